@@ -1,0 +1,85 @@
+"""Sets of dyads, held as sorted rows of [layer, source, target] positions."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Rows = NDArray[np.int64]
+
+
+def as_rows(dyads: Any, n_layers: int, n_actors: int, name: str) -> Rows:
+    """Check that ``dyads`` is an (n, 3) array of positions off the diagonal."""
+    rows = np.asarray([] if dyads is None else dyads)
+    if rows.size == 0:
+        return np.empty((0, 3), np.int64)
+    if rows.ndim != 2 or rows.shape[1] != 3 or rows.dtype.kind not in "iu":
+        raise ValueError(
+            f"{name} must be integer rows of [layer, source, target] positions, of shape (n, 3); "
+            f"got {rows.dtype} of shape {rows.shape}."
+        )
+    outside = ((rows < 0) | (rows >= (n_layers, n_actors, n_actors))).any(axis=1)
+    if outside.any():
+        raise ValueError(
+            f"{name} has the row {rows[outside][0].tolist()}, outside a network of "
+            f"{n_layers} layers and {n_actors} actors. Positions count from 0."
+        )
+    loops = rows[:, 1] == rows[:, 2]
+    if loops.any():
+        raise ValueError(
+            f"{name} has the row {rows[loops][0].tolist()}, which pairs an actor with itself."
+        )
+    return rows.astype(np.int64)
+
+
+def to_keys(rows: Rows, n_actors: int) -> Rows:
+    """One integer per row, which sorts as the rows do."""
+    return (rows[:, 0] * n_actors + rows[:, 1]) * n_actors + rows[:, 2]
+
+
+def to_rows(keys: Rows, n_actors: int) -> Rows:
+    """Undo `to_keys`."""
+    rest, target = np.divmod(keys, n_actors)
+    return np.column_stack([*np.divmod(rest, n_actors), target])
+
+
+def reverse(rows: Rows) -> Rows:
+    """Swap source and target."""
+    return rows[:, [0, 2, 1]]
+
+
+def upper(rows: Rows) -> Rows:
+    """Put the smaller position first."""
+    return np.where((rows[:, 1] < rows[:, 2])[:, None], rows, reverse(rows))
+
+
+def among(rows: Rows, others: Rows, n_actors: int) -> NDArray[np.bool_]:
+    """Whether each of ``rows`` is in ``others``."""
+    if not len(others):
+        return np.zeros(len(rows), bool)
+    keys, known = to_keys(rows, n_actors), np.sort(to_keys(others, n_actors))
+    return known[np.searchsorted(known, keys).clip(max=len(known) - 1)] == keys
+
+
+def canonical(rows: Rows, n_actors: int, one_way: NDArray[np.bool_]) -> Rows:
+    """Sort, drop repeats and freeze. ``one_way`` says which layers are directed.
+
+    With none directed, each pair is held once. Otherwise the undirected layers hold both arcs.
+    """
+    if one_way.any():
+        rows = np.concatenate([rows, reverse(rows[~one_way[rows[:, 0]]])])
+    else:
+        rows = upper(rows)
+    keys = np.sort(to_keys(rows, n_actors))
+    rows = to_rows(keys[np.diff(keys, prepend=-1) != 0], n_actors)
+    # Backed by bytes, so that the flag cannot be set back to writeable.
+    return np.frombuffer(rows.tobytes(), np.int64).reshape(-1, 3)
+
+
+def symmetrized(ties: Rows, unobserved: Rows, n_actors: int, rule: str) -> tuple[Rows, Rows]:
+    """Ties and unobserved pairs from arcs. A pair is unobserved if its unknown arc matters."""
+    tied_back = among(reverse(unobserved), ties, n_actors)
+    if rule == "either":
+        return ties, unobserved[~tied_back]
+    open_back = tied_back | among(reverse(unobserved), unobserved, n_actors)
+    return ties[among(reverse(ties), ties, n_actors)], unobserved[open_back]

@@ -1,0 +1,24 @@
+"""The warning given when reading changes or assumes something."""
+
+import sys
+import warnings
+from pathlib import Path
+
+_PACKAGE = str(Path(__file__).parents[1])
+
+
+class NetworkWarning(UserWarning):
+    """Something was dropped, merged or assumed while a network was built."""
+
+
+def warn(message: str) -> None:
+    """Give a `NetworkWarning` that points at the first caller outside the package."""
+    level, frame = 1, sys._getframe()
+    while frame.f_back is not None and frame.f_code.co_filename.startswith(_PACKAGE):
+        level, frame = level + 1, frame.f_back
+    warnings.warn(message, NetworkWarning, stacklevel=level)
+
+
+def counted(n: int, noun: str) -> str:
+    """Return ``1 tie`` or ``1,200 ties``."""
+    return f"{n:,} {noun}{'' if n == 1 else 's'}"
