@@ -1,0 +1,1 @@
+"""Compiled distance and probit arithmetic. Knows NumPy and Numba only."""

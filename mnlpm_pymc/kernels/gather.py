@@ -1,0 +1,33 @@
+"""Distances for a list of dyads, over many draws."""
+
+import math
+
+import numpy as np
+
+from .jit import Floats, Integers, index, kernel
+
+
+@kernel
+def listed_distances(
+    send: Floats,
+    receive: Floats,
+    weight: Floats,
+    layer: Integers,
+    source: Integers,
+    target: Integers,
+) -> Floats:
+    """Weighted distances, shape (draw, dyad).
+
+    Positions are (draw, layer, actor, latent), or have a single layer that serves for all.
+    ``weight`` is (draw, layer).
+    """
+    out = np.empty((send.shape[0], layer.size))
+    step = index(send.shape[1] > 1)
+    for d in range(send.shape[0]):
+        for n in range(index(layer.size)):
+            j, a, b = index(layer[n]), index(source[n]), index(target[n])
+            square = 0.0
+            for k in range(index(send.shape[3])):
+                square += (send[d, j * step, a, k] - receive[d, j * step, b, k]) ** 2
+            out[d, n] = weight[d, j] * math.sqrt(square)
+    return out
