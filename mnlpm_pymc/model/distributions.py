@@ -1,0 +1,91 @@
+"""The distributions and the transform that PyMC does not have."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+from pymc.logprob.transforms import Transform
+
+from .ops import log_phi
+
+
+class Standardized(Transform):
+    """Sample ``(x - location) / scale``: the non-centred form, under the variable's own name.
+
+    Location and scale are the distribution's first two parameters.
+    """
+
+    name = "standardized"
+
+    def __init__(self, ndim_supp: int = 0) -> None:
+        self.ndim_supp = ndim_supp
+
+    def forward(self, value: Any, *inputs: Any) -> Any:
+        return (value - inputs[2]) / inputs[3]
+
+    def backward(self, value: Any, *inputs: Any) -> Any:
+        return inputs[2] + inputs[3] * value
+
+    def log_jac_det(self, value: Any, *inputs: Any) -> Any:
+        elementwise = pt.log(inputs[3]) + pt.zeros_like(value)
+        return elementwise.sum(axis=-1) if self.ndim_supp else elementwise
+
+
+def _bernoulli(predictor: Any, size: Any) -> Any:
+    return pm.Bernoulli.dist(p=0.5 * pt.erfc(-predictor / math.sqrt(2)), size=size)
+
+
+def _bernoulli_logp(value: Any, predictor: Any) -> Any:
+    return log_phi((2.0 * value - 1.0) * predictor)
+
+
+def probit_bernoulli(name: str, predictor: Any, **kwargs: Any) -> Any:
+    """A Bernoulli variable with ``p = Phi(predictor)``, whose log density is exact in the tails."""
+    return pm.CustomDist(
+        name,
+        predictor,
+        dist=_bernoulli,
+        logp=_bernoulli_logp,
+        dtype="int64",
+        class_name="ProbitBernoulli",
+        **kwargs,
+    )
+
+
+def _mixture_draw(
+    nu: Any, scale: Any, centers: Any, weights: Any, within: Any, rng: Any = None, size: Any = None
+) -> Any:
+    H, K = centers.shape[-2:]
+    weights = weights.reshape(H)
+    means = centers.reshape(H, K)[rng.choice(H, size=size, p=weights / weights.sum())]
+    return rng.normal(means, scale.reshape(K) * np.sqrt(within.item()))
+
+
+def _mixture_logp(value: Any, nu: Any, scale: Any, centers: Any, weights: Any, within: Any) -> Any:
+    sd = scale * pt.sqrt(within)[..., None]
+    each = pm.logp(pm.Normal.dist(centers, sd[..., None, :]), value[..., None, :]).sum(axis=-1)
+    return pt.logsumexp(pt.log(weights) + each, axis=-1)
+
+
+def _mixture_support_point(rv: Any, size: Any, nu: Any, *others: Any) -> Any:
+    return pt.zeros_like(rv) + nu
+
+
+def position_mixture(name: str, *parameters: Any, **kwargs: Any) -> Any:
+    """Positions from a Gaussian mixture, with the labels summed out.
+
+    The parameters are ``nu`` and ``scale`` (latent,), the centres (cluster, latent), the weights
+    (cluster,) and the share of ``scale**2`` within a cluster. ``nu`` serves the transform only.
+    """
+    return pm.CustomDist(
+        name,
+        *parameters,
+        random=_mixture_draw,
+        logp=_mixture_logp,
+        support_point=_mixture_support_point,
+        signature="(k),(k),(h,k),(h),()->(k)",
+        class_name="PositionMixture",
+        **kwargs,
+    )

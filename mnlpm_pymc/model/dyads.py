@@ -1,0 +1,61 @@
+"""The order and the labels of dyads: by layer, then source, then target."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..kernels.jit import Integers
+from ..network.multilayer import MultilayerNetwork
+
+
+def actor_pairs(n_actors: int, directed: bool) -> tuple[Integers, Integers]:
+    """Source and target of each dyad in one layer. Undirected pairs have source < target."""
+    source, target = (
+        np.nonzero(~np.eye(n_actors, dtype=bool)) if directed else np.triu_indices(n_actors, 1)
+    )
+    return source, target
+
+
+def pair_index(source: Integers, target: Integers, n_actors: int) -> Integers:
+    """The place of each unordered pair in ``actor_pairs(n_actors, directed=False)``."""
+    low, high = np.minimum(source, target), np.maximum(source, target)
+    return low * (2 * n_actors - low - 1) // 2 + high - low - 1
+
+
+def dyad_index(network: MultilayerNetwork, dyads: Integers) -> Integers:
+    """The place of each [layer, source, target] row in ``all_dyads(network)``."""
+    layer, source, target = dyads.T
+    n = network.n_actors
+    if network.directed:
+        return (layer * n + source) * (n - 1) + target - (target > source)
+    return layer * (n * (n - 1) // 2) + pair_index(source, target, n)
+
+
+def all_dyads(network: MultilayerNetwork) -> Integers:
+    """Every dyad as a row [layer, source, target], shape (n_dyads, 3)."""
+    source, target = actor_pairs(network.n_actors, network.directed)
+    layers = np.repeat(np.arange(network.n_layers), source.size)
+    return np.column_stack([layers, *(np.tile(a, network.n_layers) for a in (source, target))])
+
+
+def observed_dyads(network: MultilayerNetwork) -> tuple[Integers, Integers]:
+    """The observed rows of ``all_dyads``, and ``y``: 1 for a tie and 0 for none."""
+    y = np.zeros(network.n_dyads, dtype=np.int64)
+    y[dyad_index(network, network.ties)] = 1
+    hidden = dyad_index(network, network.unobserved)
+    return np.delete(all_dyads(network), hidden, axis=0), np.delete(y, hidden)
+
+
+def dyad_labels(network: MultilayerNetwork, dyads: Integers) -> dict[str, NDArray[np.generic]]:
+    """The ``layer``, ``source`` and ``target`` label of each row."""
+    actors, layers = np.array(network.actors), np.array(network.layers)
+    return {
+        "layer": layers[dyads[:, 0]],
+        "source": actors[dyads[:, 1]],
+        "target": actors[dyads[:, 2]],
+    }
+
+
+def dyad_names(network: MultilayerNetwork, dyads: Integers) -> list[str]:
+    """One readable name per row, such as ``"friendship: W1 - W3"``."""
+    link, actors = "->" if network.directed else "-", network.actors
+    return [f"{network.layers[j]}: {actors[a]} {link} {actors[b]}" for j, a, b in dyads.tolist()]

@@ -1,0 +1,55 @@
+"""The Ops in JAX. Imported only when a graph is compiled for that back end."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+from jax.scipy.special import log_ndtr
+from pytensor.link.jax.dispatch import jax_funcify
+
+from ..kernels.ring import TINY
+from .dyads import actor_pairs
+from .ops import LogProbit, PairwiseDistance, PairwiseGradient
+
+
+@jax.custom_jvp
+def _log_probit(x: Any) -> tuple[Any, Any]:
+    value = log_ndtr(x, series_order=8)
+    near = jnp.exp(-0.5 * x * x - 0.5 * math.log(2 * math.pi) - value)
+    # Far down the lower tail that difference cancels; the continued fraction does not.
+    far = -x
+    for n in range(8, 0, -1):
+        far = -x + n / far
+    return value, jnp.where(x < -20, far, near)
+
+
+@_log_probit.defjvp
+def _log_probit_jvp(primals: Any, tangents: Any) -> tuple[Any, Any]:
+    (x,), (dx,) = primals, tangents
+    value, slope = _log_probit(x)
+    return (value, slope), (slope * dx, -slope * (x + slope) * dx)
+
+
+def _distances(positions: Any, cells: Any = None) -> Any:
+    # The graph always asks for every pair in the order of `actor_pairs`.
+    source, target = actor_pairs(positions.shape[2], directed=positions.shape[0] == 2)
+    gap = positions[0][:, source] - positions[-1][:, target]
+    return jnp.sqrt(jnp.sum(gap * gap, axis=-1) + float(TINY))
+
+
+def _gradient(positions: Any, cells: Any, distance: Any, slope: Any) -> Any:
+    return jax.vjp(_distances, positions)[1](slope)[0]
+
+
+_VERSIONS = {LogProbit: _log_probit, PairwiseDistance: _distances, PairwiseGradient: _gradient}
+
+
+def _funcify(op: Any, **kwargs: Any) -> Callable[..., Any]:
+    version = _VERSIONS[type(op)]
+    return lambda *inputs: version(*inputs)
+
+
+for _op in _VERSIONS:
+    jax_funcify.register(_op)(_funcify)

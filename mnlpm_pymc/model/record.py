@@ -1,0 +1,45 @@
+"""The network and specification as one array, which rides in a result's ``constant_data``.
+
+The model holds the array as ``pm.Data``, so every PyMC sampler copies it into its result, and any
+netCDF writer keeps it. It is JSON, compressed with zlib, one byte per entry.
+"""
+
+import json
+import zlib
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..network.multilayer import MultilayerNetwork
+from .specification import Specification
+
+FORMAT_VERSION = 1
+RECORD = "mnlpm_record"
+RECORD_DIM = "record_byte"
+
+
+def encode(network: MultilayerNetwork, spec: Specification) -> NDArray[np.uint8]:
+    content = {
+        "format_version": FORMAT_VERSION,
+        "network": network.to_dict(),
+        "specification": spec.to_dict(),
+    }
+    return np.frombuffer(zlib.compress(json.dumps(content).encode()), dtype=np.uint8).copy()
+
+
+def decode(record: NDArray[np.number]) -> tuple[MultilayerNetwork, Specification]:
+    try:
+        content = json.loads(zlib.decompress(np.asarray(record).astype(np.uint8).tobytes()))
+    except (zlib.error, ValueError) as error:
+        raise ValueError(
+            f"The fit's {RECORD} is damaged, so its network cannot be read ({error}). Fit again."
+        ) from error
+    if content["format_version"] > FORMAT_VERSION:
+        raise ValueError(
+            f"This fit has format version {content['format_version']}, and this mnlpm_pymc reads "
+            f"up to {FORMAT_VERSION}. Upgrade mnlpm-pymc."
+        )
+    return (
+        MultilayerNetwork.from_dict(content["network"]),
+        Specification.from_dict(content["specification"]),
+    )

@@ -1,0 +1,144 @@
+"""Networks drawn from the model, with the parameters that made them."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from scipy.special import ndtr
+
+from ..kernels.jit import Floats, Integers
+from ..network.choices import check_options
+from ..network.multilayer import MultilayerNetwork
+from .dimensions import coordinates, dims_of
+from .specification import Specification
+from .terms import linear_predictor
+from .terms.cells import Cells
+from .validation import check_count, check_flag, check_probability
+
+_CHUNK = 1_000_000
+_FIXABLE = (
+    *("mu_zeta", "tau2_zeta", "mu_theta", "tau2_theta", "kappa2", "sigma2"),
+    *("zeta", "theta", "nu", "eta", "u", "v"),
+)
+
+
+def _draw_parameters(
+    spec: Specification, sizes: dict[str, int], fixed: dict[str, Any], rng: np.random.Generator
+) -> dict[str, Floats]:
+    p, values = spec.priors, {}
+
+    def keep(name: str, drawn: Any) -> Floats:
+        try:
+            value = np.broadcast_to(np.asarray(fixed.get(name, drawn), float), np.shape(drawn))
+        except ValueError:
+            raise ValueError(f"{name} must be a number or have shape {np.shape(drawn)}.") from None
+        if not np.isfinite(value).all():
+            raise ValueError(f"{name} must be finite.")
+        values[name] = value.copy()
+        return values[name]
+
+    def sd(name: str, a: float, b: float) -> Floats:
+        if keep(name, b / rng.gamma(a)) < 0:
+            raise ValueError(f"{name} is a variance and cannot be negative.")
+        return np.sqrt(values[name])
+
+    def normal(name: str, mean: Any, scale: Any) -> Floats:
+        return keep(name, rng.normal(mean, scale, [sizes[dim] for dim in dims_of(name, spec)]))
+
+    normal("zeta", normal("mu_zeta", p.m_zeta, p.v_zeta), sd("tau2_zeta", p.a_zeta, p.b_zeta))
+    normal(
+        "theta", normal("mu_theta", p.m_theta, p.v_theta), sd("tau2_theta", p.a_theta, p.b_theta)
+    )
+    nu = keep("nu", rng.multivariate_normal(*p.nu_moments(spec.K)))
+    eta, sigma = (
+        normal("eta", nu, sd("kappa2", p.a_kappa, p.b_kappa)),
+        sd("sigma2", p.a_sigma, p.b_sigma),
+    )
+    for role in spec.roles:
+        normal(role, eta, sigma)
+    return values
+
+
+def _predictor(spec: Specification, values: dict[str, Floats], dyads: Integers) -> Floats:
+    cells = Cells.listed(spec, len(values["eta"]), dyads)
+    return linear_predictor({name: value[None] for name, value in values.items()}, cells)[0]
+
+
+def _match_density(
+    spec: Specification, values: dict[str, Floats], density: float, rng: np.random.Generator
+) -> None:
+    """Shift each zeta so that its layer's expected density, over many pairs, is ``density``."""
+    from scipy.optimize import brentq
+
+    n = len(values["eta"])
+    source = rng.integers(n, size=int(min(max(200 / density, 20_000), 5e6)))
+    target = (source + rng.integers(1, n, size=source.size)) % n
+    for j in range(len(values["zeta"])):
+        x = _predictor(spec, values, np.column_stack([np.full_like(source, j), source, target]))
+        bounds = -x.max() - 40, -x.min() + 40
+        values["zeta"][j] += brentq(lambda shift, x=x: ndtr(x + shift).mean() - density, *bounds)
+
+
+def _draw_ties(
+    spec: Specification, values: dict[str, Floats], rng: np.random.Generator
+) -> Integers:
+    n, found = len(values["eta"]), []
+    step, actors = max(1, _CHUNK // n), np.arange(n)
+    for start in range(0, n, step):
+        rows = actors[start : start + step, None]
+        source, target = np.nonzero(rows != actors if spec.directed else rows < actors)
+        dyads = np.column_stack([np.zeros_like(source), source + start, target])
+        for j in range(len(values["zeta"])):
+            dyads[:, 0] = j
+            found.append(dyads[_predictor(spec, values, dyads) > rng.standard_normal(len(dyads))])
+    return np.concatenate(found)
+
+
+def simulate(
+    n_actors: int,
+    n_layers: int,
+    K: int = 2,
+    *,
+    priors: Any = None,
+    directed: bool = False,
+    density: float | None = None,
+    random_seed: int | np.random.Generator | None = None,
+    **fixed: Any,
+) -> tuple[MultilayerNetwork, xr.Dataset]:
+    """Draw a network from the paper's model.
+
+    Parameters
+    ----------
+    n_actors, n_layers, K : int
+    priors : Priors or mapping, optional
+        Parameters are drawn from these. The default priors allow nearly empty and nearly complete
+        layers; give ``density`` or fix parameters for a typical social network.
+    directed : bool
+        Give each actor a receiver position ``v`` as well.
+    density : float, optional
+        Set each ``zeta`` so that this is the layer's expected share of ties.
+    random_seed : int or numpy.random.Generator, optional
+    **fixed
+        Parameters to hold at a value instead of drawing them, such as ``theta=2, sigma2=0.01``.
+
+    Returns
+    -------
+    network : MultilayerNetwork
+    parameters : xarray.Dataset
+        The true values, with the posterior's names and dims.
+    """
+    check_options("simulate", fixed, [name for name in _FIXABLE if directed or name != "v"])
+    labels = range(check_count("n_actors", n_actors, 2)), range(check_count("n_layers", n_layers))
+    directed = check_flag("directed", directed)
+    empty = MultilayerNetwork.from_indices(np.empty((0, 3), int), *labels, directed=directed)
+    spec, rng = Specification.create(empty, K, priors=priors), np.random.default_rng(random_seed)
+    coords = coordinates(empty, spec)
+    values = _draw_parameters(spec, {dim: len(c) for dim, c in coords.items()}, fixed, rng)
+    if density is not None:
+        if "zeta" in fixed:
+            raise ValueError("density sets zeta. Give one or the other.")
+        _match_density(spec, values, check_probability("density", density), rng)
+    network = MultilayerNetwork.from_indices(
+        _draw_ties(spec, values, rng), *labels, directed=directed
+    )
+    return network, xr.Dataset({n: (dims_of(n, spec), v) for n, v in values.items()}, coords)
