@@ -1,0 +1,1 @@
+"""Alignment, criteria, diagnostics, derived quantities and checks, from a finished fit."""

@@ -1,0 +1,184 @@
+"""Convergence, judged on quantities that rotation and relabelling do not touch."""
+
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from ..compat import Result, arviz
+from ..kernels.jit import Floats
+from ..model.dimensions import dims_of
+from .criteria import total_log_likelihood
+from .fitted import Fitted, read_fit
+
+MAX_RHAT = 1.01
+MIN_ESS = 400
+_MAX_DIVERGENT_SHARE = 0.01
+_APART = 1.1  # an R-hat beyond Monte Carlo noise
+
+_MONITORED = (
+    *("zeta", "theta", "sigma2", "kappa2", "mu_zeta", "mu_theta", "tau2_zeta", "tau2_theta"),
+    *("beta", "mu_beta", "tau2_beta", "sociality_scale", "sociality_layer_scale", "pair_scale"),
+    *("dimension_scale", "cluster_within"),
+)
+
+
+class ConvergenceWarning(UserWarning):
+    """The draws may not represent the posterior."""
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Diagnosis:
+    """Whether a fit can be trusted. Print it for a verdict with advice.
+
+    Attributes
+    ----------
+    converged : bool
+        R-hat is at most 1.01 and bulk ESS at least 400 in every row of ``table``, the chains agree
+        on the layout, and at most 1% of draws diverged. Never true of an approximate fit.
+    max_rhat, min_ess : float
+    table : pandas.DataFrame
+        ``mean``, ``sd``, ``r_hat``, ``ess_bulk`` and ``ess_tail`` of each monitored quantity.
+    divergences : int
+    separate_modes : bool
+        Whether the chains have settled in different layouts.
+    approximate : bool
+        Whether the draws come from a variational approximation. R-hat and ESS are then NaN.
+    advice : tuple of str
+        One sentence or two for each problem.
+    """
+
+    converged: bool
+    max_rhat: float
+    min_ess: float
+    table: pd.DataFrame
+    divergences: int = 0
+    separate_modes: bool = False
+    approximate: bool = False
+    advice: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        if self.approximate:
+            return " ".join(["Approximate fit: R-hat and ESS do not apply.", *self.advice])
+        verdict = "Converged" if self.converged else "Not converged"
+        figures = f"largest R-hat {self.max_rhat:.3f}, smallest bulk ESS {self.min_ess:.0f}."
+        return " ".join([f"{verdict}: {figures}", *self.advice])
+
+
+def _monitored(fit: Fitted) -> dict[str, Floats]:
+    """Scalar series (chain, draw), by label."""
+    out = {}
+    for name in _MONITORED:
+        if name in fit.posterior:
+            labels = [fit.posterior[dim].values for dim in dims_of(name, fit.spec)]
+            for place in np.ndindex(*map(len, labels)):
+                index = ", ".join(str(axis[i]) for axis, i in zip(labels, place, strict=True))
+                out[f"{name}[{index}]" if place else name] = fit.draws[name][:, *place]
+    if fit.spec.variant == "eigen":
+        for j, layer in enumerate(fit.network.layers):
+            out[f"largest lam[{layer}]"] = fit.draws["lam"][:, j].max(axis=1)
+    if fit.spec.clusters:
+        out["largest cluster_weight"] = fit.draws["cluster_weight"].max(axis=1)
+    if not fit.approximate:
+        out["log_likelihood"] = total_log_likelihood(fit)
+    return {label: values.reshape(fit.shape) for label, values in out.items()}
+
+
+def _halves(values: Floats) -> Floats:
+    """Each chain (chain, draw, ...) as two."""
+    half = values.shape[1] // 2
+    return values[:, : 2 * half].reshape(2 * len(values), half, *values.shape[2:])
+
+
+def _table(series: dict[str, Floats], mcmc: bool) -> pd.DataFrame:
+    values = np.stack(list(series.values()), axis=-1)
+    table = pd.DataFrame(
+        {"mean": values.mean((0, 1)), "sd": values.std((0, 1))}, index=list(series)
+    )
+    table[["r_hat", "ess_bulk", "ess_tail"]] = np.nan
+    if mcmc and values.shape[1] >= 8:
+        values = values if len(values) > 1 else _halves(values)
+        az, data = arviz(), xr.Dataset({"x": (("chain", "draw", "quantity"), values)})
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", RuntimeWarning)  # a stuck chain gives NaN
+            table["r_hat"] = az.rhat(data)["x"].values
+            table["ess_bulk"] = az.ess(data, method="bulk")["x"].values
+            table["ess_tail"] = az.ess(data, method="tail")["x"].values
+    return table
+
+
+def _plain_rhat(values: Floats) -> Floats:
+    within = values.var(axis=1).mean(axis=0) + 1e-300
+    return np.sqrt(1 + values.mean(axis=1).var(axis=0, ddof=1) / within)
+
+
+def _in_separate_modes(fit: Fitted) -> bool:
+    """Whether steady chains disagree with each other on the predictor of many dyads.
+
+    Layouts that fit equally well can share all their scalar parameters, so R-hat of those would
+    not notice. A chain that is merely slow disagrees with its own other half as much.
+    """
+    if fit.shape[0] < 2 or fit.shape[1] < 100:
+        return False
+    dyads = fit.observed[0]
+    some = dyads[np.random.default_rng(0).permutation(len(dyads))[:400]]
+    values = np.hstack([chunk for _, chunk in fit.predictors(some)]).reshape(*fit.shape, -1)
+    between = _plain_rhat(values)
+    within = np.median([_plain_rhat(_halves(chain[None])) for chain in values], axis=0)
+    return bool(np.mean((between > _APART) & (between - 1 > 4 * (within - 1))) > 0.05)
+
+
+def _advice(fit: Fitted, table: pd.DataFrame, modes: bool, divergences: int) -> list[str]:
+    advice, (chains, draws) = [], fit.shape
+    if modes:
+        means = ", ".join(f"{value:.1f}" for value in total_log_likelihood(fit).mean(axis=1))
+        advice.append(
+            f"The chains sit in separate modes: each keeps to its own layout (mean log-likelihoods "
+            f"{means}). More draws seldom help. A larger K gives the actors room to pass each "
+            "other; at this K, read the results as an average over layouts of unknown weight."
+        )
+    if table[["r_hat", "ess_bulk"]].isna().any(axis=None):
+        advice.append("There are too few distinct draws to judge. Sample with more draws.")
+    else:
+        high, low = table["r_hat"].max() > MAX_RHAT, table["ess_bulk"].min() < MIN_ESS
+        if high:
+            advice.append(f"R-hat is above {MAX_RHAT}, most of all for {table['r_hat'].idxmax()}.")
+        if low:
+            advice.append(f"ESS is below {MIN_ESS}, least for {table['ess_bulk'].idxmin()}.")
+        if (high or low) and not modes:
+            made = draws * int(fit.posterior.attrs.get("thin", 1))
+            advice.append(f"Sample for longer, for example with draws={4 * made} and more tuning.")
+    if divergences > _MAX_DIVERGENT_SHARE * chains * draws:
+        advice.append(f"{divergences} draws diverged. Raise target_accept, for example to 0.95.")
+    return advice
+
+
+def diagnose_fit(fit: Fitted) -> Diagnosis:
+    table = _table(_monitored(fit), mcmc=not fit.approximate)
+    if fit.approximate:
+        advice = ["Its intervals are too narrow; use MCMC where uncertainty matters."]
+        if not fit.posterior.attrs.get("stopping_rule_met", True):
+            advice.append("The optimiser stopped before its objective had levelled off.")
+        return Diagnosis(False, np.nan, np.nan, table, approximate=True, advice=tuple(advice))
+    stats = fit.groups.get("sample_stats", xr.Dataset())
+    divergences = int(stats["diverging"].sum()) if "diverging" in stats else 0
+    modes = _in_separate_modes(fit)
+    advice = _advice(fit, table, modes, divergences)
+    rhat, ess = float(table["r_hat"].max(skipna=False)), float(table["ess_bulk"].min(skipna=False))
+    return Diagnosis(not advice, rhat, ess, table, divergences, modes, advice=tuple(advice))
+
+
+def diagnose(idata: Result) -> Diagnosis:
+    """Check convergence of zeta, theta, the hyperparameters and the log-likelihood.
+
+    Positions are left out, because their R-hat measures the alignment as much as the sampler. The
+    layout is checked through the linear predictor of a sample of dyads instead.
+
+    Returns
+    -------
+    Diagnosis
+        With ``.converged``, ``.max_rhat``, ``.min_ess``, ``.table`` and ``.advice``.
+    """
+    return diagnose_fit(read_fit(idata))

@@ -1,0 +1,181 @@
+"""What every analysis starts from: the network, specification and draws inside a result."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import xarray as xr
+
+from ..compat import Result, groups_of, make_result
+from ..kernels.jit import Floats, Integers
+from ..kernels.probit import log_cdf
+from ..model.dimensions import dims_of
+from ..model.dyads import dyad_labels, dyad_names, observed_dyads
+from ..model.record import RECORD, decode
+from ..model.size import check_memory
+from ..model.specification import Specification
+from ..model.terms import linear_predictor
+from ..model.terms.cells import Cells
+from ..network.choices import check_choice, listing
+from ..network.multilayer import MultilayerNetwork
+
+#: Draws times dyads evaluated at once.
+CHUNK = 1_000_000
+
+
+class _Draws(dict[str, Floats]):
+    """Posterior variables as arrays with chains and draws on one axis, made on first use."""
+
+    def __init__(self, posterior: xr.Dataset, spec: Specification) -> None:
+        self._posterior, self._spec = posterior, spec
+
+    def __missing__(self, name: str) -> Floats:
+        if name not in self._posterior:
+            raise ValueError(
+                f"This analysis needs {name!r}, which is not in the posterior. "
+                "Sample again without var_names, or include it there."
+            )
+        values = self._posterior[name].transpose("chain", "draw", *dims_of(name, self._spec)).values
+        self[name] = np.ascontiguousarray(values, dtype=float).reshape(-1, *values.shape[2:])
+        return self[name]
+
+
+@dataclass(frozen=True, eq=False)
+class Fitted:
+    """One MNLPM in a result, under the plain variable names."""
+
+    network: MultilayerNetwork
+    spec: Specification
+    groups: dict[str, xr.Dataset]
+
+    @property
+    def posterior(self) -> xr.Dataset:
+        return self.groups["posterior"]
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The numbers of chains and of draws per chain."""
+        return self.posterior.sizes["chain"], self.posterior.sizes["draw"]
+
+    @property
+    def approximate(self) -> bool:
+        """Whether the draws come from an approximation, and not from MCMC."""
+        return bool(self.posterior.attrs.get("approximate", False))
+
+    @cached_property
+    def draws(self) -> dict[str, Floats]:
+        """``draws["u"]`` is (sample, layer, actor, latent), and so on."""
+        return _Draws(self.posterior, self.spec)
+
+    @cached_property
+    def observed(self) -> tuple[Integers, Integers]:
+        """The observed dyads (n, 3) and their ties (n,)."""
+        check_memory(self.network, advice="Judge the fit on a sample of held-out dyads instead.")
+        return observed_dyads(self.network)
+
+    def predictors(self, dyads: Integers) -> Iterator[tuple[slice, Floats]]:
+        """The linear predictor (sample, dyad) for successive slices of the rows of ``dyads``."""
+        step = max(1, CHUNK // (self.shape[0] * self.shape[1]))
+        for start in range(0, len(dyads), step):
+            part = slice(start, start + step)
+            cells = Cells.listed(self.spec, self.network.n_actors, dyads[part])
+            yield part, np.ascontiguousarray(linear_predictor(self.draws, cells))
+
+    def log_likelihoods(self) -> Iterator[tuple[slice, Floats]]:
+        """The pointwise log-likelihood (sample, dyad) for successive slices of observed dyads."""
+        dyads, y = self.observed
+        for part, predictor in self.predictors(dyads):
+            predictor *= 2.0 * y[part] - 1.0
+            yield part, log_cdf(predictor)
+
+    def per_dyad(
+        self, values: Floats | Integers, dyads: Integers, name: str | None = None
+    ) -> xr.DataArray:
+        """Label values (dyad,) or (chain, draw, dyad) by layer, source and target."""
+        return label_dyads(self.network, values, dyads, name)
+
+
+def label_dyads(
+    network: MultilayerNetwork, values: Floats | Integers, dyads: Integers, name: str | None = None
+) -> xr.DataArray:
+    coords = {key: ("dyad", labels) for key, labels in dyad_labels(network, dyads).items()}
+    dims = ("chain", "draw", "dyad")[-values.ndim :]
+    return xr.DataArray(values, {"dyad": dyad_names(network, dyads), **coords}, dims, name=name)
+
+
+def prefixes_in(groups: dict[str, xr.Dataset]) -> list[str]:
+    """The prefix of each MNLPM in a result: "" or, say, "ties::"."""
+    names = map(str, groups.get("constant_data", ()))
+    found = [name.removesuffix(RECORD) for name in names if name.endswith(RECORD)]
+    if not found:
+        raise ValueError(
+            f"This result holds no MNLPM: its constant_data has no {RECORD!r}. Pass the whole "
+            "result of fit, or of pm.sample on a model from build_model or add_mnlpm."
+        )
+    return found
+
+
+def read_copy(groups: dict[str, xr.Dataset], prefix: str) -> Fitted:
+    if "posterior" not in groups:
+        raise ValueError("This result has no posterior group. Sample the model first.")
+    if prefix:
+        groups = {name: _without_prefix(group, prefix) for name, group in groups.items()}
+    network, spec = decode(groups["constant_data"][RECORD].values)
+    expected = {"actor": network.actors, "layer": network.layers, "latent": range(spec.K)}
+    posterior = groups["posterior"]
+    for dim in ("chain", "draw"):
+        if dim not in posterior.dims:
+            raise ValueError(
+                f"The posterior has lost its {dim} dim. Select with a list: {dim}=[0]."
+            )
+    for dim, labels in expected.items():
+        if dim in posterior.coords and posterior[dim].values.tolist() != list(labels):
+            raise ValueError(
+                f"The posterior's {dim} labels no longer match the fitted network. "
+                "Run the analysis on the whole result, and select from what it returns."
+            )
+    return Fitted(network, spec, groups)
+
+
+def _without_prefix(group: xr.Dataset, prefix: str) -> xr.Dataset:
+    if not any("::" in str(name) for name in group.data_vars):
+        return group
+    own = group[[name for name in map(str, group.data_vars) if name.startswith(prefix)]]
+    names = {str(name) for name in (*own.variables, *own.dims)}
+    return own.rename({n: n.removeprefix(prefix) for n in names if n.startswith(prefix)})
+
+
+def read_fit(idata: Result) -> Fitted:
+    """The one MNLPM in a result."""
+    groups = groups_of(idata)
+    prefixes = prefixes_in(groups)
+    if len(prefixes) > 1:
+        names = [prefix.removesuffix("::") for prefix in prefixes]
+        raise ValueError(
+            f"This result holds several MNLPMs: {listing(names)}. "
+            f"Pick one with extract(idata, {names[0]!r})."
+        )
+    return read_copy(groups, prefixes[0])
+
+
+def extract(idata: Result, name: str) -> Result:
+    """The part of a result that belongs to ``add_mnlpm(..., name=name)``, under plain names.
+
+    Every analysis accepts what this returns. It is needed only when a model holds several copies.
+    """
+    groups = groups_of(idata)
+    prefixes = {prefix.removesuffix("::"): prefix for prefix in prefixes_in(groups)}
+    check_choice("name", name, prefixes)
+    own = read_copy(groups, prefixes[name]).groups
+    if not name:
+        own = {
+            key: group.drop_vars([n for n in group.variables if "::" in str(n)])
+            for key, group in own.items()
+        }
+    return make_result({key: group for key, group in own.items() if group.data_vars}, idata.attrs)
+
+
+def fitted_network(idata: Result) -> MultilayerNetwork:
+    """The network that a result was fitted to."""
+    return read_fit(idata).network

@@ -1,0 +1,1 @@
+"""Fitting and storing a model."""

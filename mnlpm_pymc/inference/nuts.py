@@ -1,0 +1,65 @@
+"""NUTS on the compiled density: a pilot run, then rounds of sampling."""
+
+from collections.abc import Callable
+
+from .chains import Segment, run_chains
+from .natural import to_variables
+from .result import Draws
+from .settings import Settings
+from .start import starting_points
+from .target import Target
+from .whitening import learn_whitening
+
+DEFAULT_TUNE = 400
+_SHORTEST_PILOT = 60
+_RETUNE = 150
+
+
+class NutsSampler:
+    """Chains that can be asked for more draws."""
+
+    def __init__(self, target: Target, settings: Settings, update: Callable[..., None]) -> None:
+        self.target, self.settings, self.update = target, settings, update
+        self.rng, *self.rngs = settings.generators(settings.chains + 1)
+        self.points = starting_points(target, self.rngs)
+        self.tune = settings.tune or DEFAULT_TUNE
+
+    def _run(self, stage: str, tune: int, draws: int) -> Segment:
+        total = self.settings.chains * (tune + draws)
+        segment = run_chains(
+            self.target,
+            self.points,
+            self.rngs,
+            self.settings.workers,
+            lambda done: self.update(stage, done, total),
+            tune=tune,
+            draws=draws,
+            target_accept=self.settings.target_accept or 0.8,
+        )
+        if not segment.points.size:
+            raise KeyboardInterrupt
+        self.points = segment.points[:, -1]
+        return segment
+
+    def warm_up(self) -> None:
+        """Spend most of the tuning on a pilot run, from which the whitening is learnt."""
+        pilot = int(0.6 * self.tune)
+        if pilot >= _SHORTEST_PILOT:
+            segment = self._run("Warming up", pilot // 2, pilot - pilot // 2)
+            if segment.interrupted:
+                raise KeyboardInterrupt
+            self.points = learn_whitening(self.target, segment.points)[:, -1]
+            self.tune -= pilot
+
+    def sample(self, stage: str, draws: int, thin: int = 1) -> Draws:
+        """Carry on for ``draws * thin`` iterations and keep ``draws`` of them."""
+        segment = self._run(stage, self.tune, draws * thin)
+        self.tune = _RETUNE  # nutpie cannot carry its step size and mass matrix over
+        points = segment.points[:, ::thin]
+        x = self.target.unwhitened(points).reshape(-1, self.target.size)
+        variables = {
+            name: values.reshape(*points.shape[:2], *values.shape[1:])
+            for name, values in to_variables(self.target, x, self.rng).items()
+        }
+        stats = {name: values[:, ::thin] for name, values in segment.stats.items()}
+        return Draws(variables, stats, {"interrupted": int(segment.interrupted)})

@@ -1,0 +1,85 @@
+"""Assemble draws into ArviZ's object, the same way for every sampler."""
+
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from .. import __version__
+from ..analysis.alignment import align
+from ..analysis.criteria import total_log_likelihood
+from ..analysis.fitted import Fitted
+from ..compat import Result, make_result
+from ..kernels.jit import Floats
+from ..model.dimensions import coordinates, dims_of
+from ..model.record import FORMAT_VERSION, RECORD, RECORD_DIM, encode
+from ..model.specification import Specification
+from ..network.multilayer import MultilayerNetwork
+
+#: The pointwise log-likelihood is kept up to this many values (400 MB), unless asked otherwise.
+MAX_POINTWISE_VALUES = 50_000_000
+#: An approximate fit lists ``y`` dyad by dyad only up to this many. The record always has the ties.
+MAX_LISTED_DYADS = 200_000
+
+
+@dataclass
+class Draws:
+    """What a sampler hands over. Arrays lead with (chain, draw); ``attrs`` go on the posterior."""
+
+    variables: dict[str, Floats]
+    stats: dict[str, Any] = field(default_factory=dict)
+    attrs: dict[str, Any] = field(default_factory=dict)
+
+
+def as_fitted(network: MultilayerNetwork, spec: Specification, draws: Draws) -> Fitted:
+    """Label the draws, without alignment. MCMC draws gain their total log-likelihood."""
+    n_chains, n_draws = draws.variables["zeta"].shape[:2]
+    index = {"chain": np.arange(n_chains), "draw": np.arange(n_draws)}
+    attrs = {
+        "created_at": datetime.now(UTC).isoformat(),
+        "inference_library": "mnlpm_pymc",
+        "inference_library_version": __version__,
+        "format_version": FORMAT_VERSION,
+    }
+    variables = {n: ((*index, *dims_of(n, spec)), v) for n, v in draws.variables.items()}
+    groups = {
+        "posterior": xr.Dataset(variables, index | coordinates(network, spec), attrs | draws.attrs),
+        "sample_stats": xr.Dataset({n: (tuple(index), v) for n, v in draws.stats.items()}, index),
+        "constant_data": xr.Dataset({RECORD: (RECORD_DIM, encode(network, spec))}),
+    }
+    fit = Fitted(network, spec, groups)
+    if not fit.approximate and "total_log_likelihood" not in draws.stats:
+        draws.stats["total_log_likelihood"] = total_log_likelihood(fit)
+        groups["sample_stats"]["total_log_likelihood"] = (
+            tuple(index),
+            draws.stats["total_log_likelihood"],
+        )
+    return fit
+
+
+def finish(fit: Fitted, keep_log_likelihood: bool | None) -> Result:
+    """Add the observed data and, if wanted and small enough, the log-likelihood; then align."""
+    groups = {name: group for name, group in fit.groups.items() if group.data_vars}
+    n_observed = fit.network.n_observed
+    listed = not fit.approximate or n_observed <= MAX_LISTED_DYADS
+    if keep_log_likelihood is None:
+        size = fit.shape[0] * fit.shape[1] * n_observed
+        keep_log_likelihood = listed and size <= MAX_POINTWISE_VALUES
+    if listed or keep_log_likelihood:
+        dyads, y = fit.observed
+        groups["observed_data"] = fit.per_dyad(y, dyads).to_dataset(name="y")
+    if keep_log_likelihood:
+        values = np.empty((fit.shape[0] * fit.shape[1], n_observed))
+        for part, chunk in fit.log_likelihoods():
+            values[:, part] = chunk
+        groups["log_likelihood"] = xr.Dataset(
+            {"y": (("chain", "draw", "dyad"), values.reshape(*fit.shape, -1))},
+            {
+                **groups["observed_data"].coords,
+                "chain": fit.posterior.chain,
+                "draw": fit.posterior.draw,
+            },
+        )
+    return align(make_result(groups))

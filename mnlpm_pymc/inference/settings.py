@@ -1,0 +1,79 @@
+"""How to sample, apart from what to sample."""
+
+import dataclasses
+import os
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..model.specification import OPTIONS, Specification
+from ..model.validation import check_count, check_flag, check_probability
+from ..network.choices import check_choice, check_options
+from ..network.multilayer import MultilayerNetwork
+
+SAMPLERS = ("nuts", "gibbs", "variational")
+
+
+def available_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def as_seed(random_seed: Any) -> int:
+    """A whole-number seed from a seed, a NumPy generator or None."""
+    if random_seed is None or isinstance(random_seed, np.random.Generator):
+        return int(np.random.default_rng(random_seed).integers(2**63))
+    return check_count("random_seed", random_seed, 0)
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The sampling arguments of ``fit``, checked. None stands for the sampler's own default."""
+
+    sampler: str = "nuts"
+    draws: int | None = None
+    tune: int | None = None
+    chains: int = 4
+    cores: int | None = None
+    random_seed: Any = None
+    progressbar: bool = True
+    target_accept: float | None = None
+    log_likelihood: bool | None = None
+
+    def __post_init__(self) -> None:
+        check_choice("sampler", self.sampler, SAMPLERS)
+        checked = {
+            "chains": check_count("chains", self.chains),
+            "random_seed": as_seed(self.random_seed),
+            "progressbar": check_flag("progressbar", self.progressbar),
+        }
+        optional: dict[str, Any] = dict.fromkeys(("draws", "tune", "cores"), check_count)
+        optional |= {"target_accept": check_probability, "log_likelihood": check_flag}
+        for name, check in optional.items():
+            if getattr(self, name) is not None:
+                checked[name] = check(name, getattr(self, name))
+        for name, value in checked.items():
+            object.__setattr__(self, name, value)
+
+    @property
+    def workers(self) -> int:
+        """How many chains run at once."""
+        return min(self.chains, self.cores or available_cores())
+
+    def generators(self, n: int) -> list[np.random.Generator]:
+        """``n`` independent streams, the same at every call."""
+        return np.random.default_rng(self.random_seed).spawn(n)
+
+
+SETTINGS = tuple(field.name for field in dataclasses.fields(Settings))
+
+
+def split_options(
+    caller: str, network: MultilayerNetwork, K: int, options: dict[str, Any]
+) -> tuple[Specification, Settings]:
+    """Sort keyword arguments into the model's and the sampler's, and check them all."""
+    check_options(caller, options, (*OPTIONS, *SETTINGS))
+    spec = Specification.create(network, K, **{k: v for k, v in options.items() if k in OPTIONS})
+    return spec, Settings(**{k: v for k, v in options.items() if k in SETTINGS})

@@ -1,0 +1,44 @@
+"""Learn the affine map that makes the small parameters look like independent normals."""
+
+import numpy as np
+
+from ..kernels.density.joint import log_density
+from ..kernels.jit import Floats
+from .target import Target
+
+
+def _power(matrix: Floats, exponent: float) -> Floats:
+    values, vectors = np.linalg.eigh(matrix)
+    return (vectors * np.maximum(values, 1e-12) ** exponent) @ vectors.T
+
+
+def _within_chain_covariance(values: Floats) -> Floats:
+    """Pooled over chains (chain, draw, n), and shrunk to its diagonal when draws are few."""
+    centered = (values - values.mean(axis=1, keepdims=True)).reshape(-1, values.shape[2])
+    covariance = centered.T @ centered / len(centered)
+    share = 1 / (1 + 4 * len(centered) / values.shape[2])
+    return (1 - share) * covariance + np.diag(share * np.diag(covariance) + 1e-8)
+
+
+def gradients(target: Target, points: Floats) -> Floats:
+    """The density's gradient at points (..., size)."""
+    plan, out = target.new_plan(), np.empty(points.shape)
+    for place in np.ndindex(points.shape[:-1]):
+        log_density(plan[0], points[place], out[place])
+    return out
+
+
+def learn_whitening(target: Target, points: Floats) -> Floats:
+    """Refine the target's map from warm-up points (chain, draw, size), and return them under it.
+
+    The new covariance is the geometric mean of the draws' covariance and the inverse covariance of
+    the gradients. That minimises the Fisher divergence from a standard normal, as nutpie's own
+    diagonal adaptation does.
+    """
+    n, x = target.n_small, target.unwhitened(points)
+    spread = _within_chain_covariance(points[..., :n])
+    stiffness = _within_chain_covariance(gradients(target, points)[..., :n])
+    root, inverse_root = _power(stiffness, 0.5), _power(stiffness, -0.5)
+    covariance = inverse_root @ _power(root @ spread @ root, 0.5) @ inverse_root
+    target.whiten(target.whitening @ _power(covariance, 0.5), x[..., :n].mean(axis=(0, 1)))
+    return target.whitened(x)
