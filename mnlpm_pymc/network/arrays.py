@@ -60,7 +60,7 @@ def _is_matrix(item: Any) -> bool:
 def _numeric(array: Any) -> NDArray[Any]:
     try:
         if isinstance(array, np.ma.MaskedArray):
-            return np.asarray(array.astype(float).filled(np.nan))
+            return np.asarray(np.ma.filled(array.astype(float), np.nan))
         dense = np.asarray(array)
         if dense.dtype.kind == "O":
             dense = np.where(pd.isna(dense), np.nan, dense)

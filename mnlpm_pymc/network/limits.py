@@ -1,8 +1,8 @@
 """Sizes beyond which a request is refused before any memory is taken."""
 
-MAX_ACTORS = 5_000_000
+MAX_ACTORS = 2_000_000
 MAX_LAYERS = 100_000
-MAX_UNPACKED_BYTES = 4 * 2**30
+MAX_UNPACKED_BYTES = 2 * 10**9
 
 
 def check_size(n_actors: int, n_layers: int = 1, where: str = "The network") -> None:
@@ -11,8 +11,8 @@ def check_size(n_actors: int, n_layers: int = 1, where: str = "The network") -> 
         if n > limit:
             raise ValueError(
                 f"{where} declares {n:,} {noun}, and the limit is {limit:,}: their labels alone "
-                f"would take about {n // 10**7:,} GB or more. Correct the number if it is wrong, "
-                f"or read an edge list of only the {noun} that you want to model."
+                f"would take about {(n + 5_000) // 10_000:,} MB. Correct the number if it is "
+                f"wrong, or read an edge list of only the {noun} that you want to model."
             )
 
 
@@ -27,4 +27,13 @@ def check_memory(n_bytes: int, what: str, alternative: str) -> None:
         raise MemoryError(
             f"{what} would take {n_bytes / 1e9:,.1f} GB and {free / 1e9:,.1f} GB are free. "
             f"{alternative}"
+        )
+
+
+def check_unpacked(n_bytes: int, origin: str) -> None:
+    """Refuse a compressed file that grows beyond the limit."""
+    if n_bytes > MAX_UNPACKED_BYTES:
+        raise ValueError(
+            f"{origin} unpacks to {n_bytes / 1e9:,.1f} GB or more, and the limit is "
+            f"{MAX_UNPACKED_BYTES / 1e9:g} GB. Save the ties as a plain edge list instead."
         )

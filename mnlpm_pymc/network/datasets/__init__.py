@@ -1,24 +1,45 @@
-"""The data sets of the paper."""
+"""The six data sets of the paper."""
 
 from pathlib import Path
+from typing import Any
 
-import numpy as np
-import pandas as pd
-
-from ..choices import check_choice
+from ..choices import check_choice, check_options
 from ..multilayer import MultilayerNetwork
+from ..read import read_network
+from . import upstream
+from .convert import CONVERTERS
+from .download import cache_folder, fetch
 
-DATASETS = ("wiring", "aarhus")
+DATASETS = ("wiring", "tech", "seven", "girls", "aarhus", "micro")
+# For the sets recorded as arcs, the rule that gives the paper's number of edges.
+_RULES = {"tech": "either", "seven": "mutual", "girls": "mutual"}
 
 
-def load_dataset(name: str) -> MultilayerNetwork:
-    """Load one of `DATASETS`."""
+def load_dataset(name: str, *, directed: bool = False, **unknown: Any) -> MultilayerNetwork:
+    """Load one of the paper's networks, with its actors' attributes.
+
+    Parameters
+    ----------
+    name : {"wiring", "tech", "seven", "girls", "aarhus", "micro"}
+        wiring and aarhus come with the package. The others are downloaded on first use, to the
+        folder that ``MNLPM_DATA`` names or else to the user's cache folder.
+    directed : bool, default False
+        For tech, seven and girls, return the arcs as recorded instead of the paper's edges.
+    """
+    check_options("load_dataset", unknown, ["name", "directed"])
     check_choice("name", name, DATASETS)
+    check_choice("directed", directed, (False, True))
+    if directed and name not in _RULES:
+        raise ValueError(f"{name} is undirected as recorded; only {', '.join(_RULES)} have arcs.")
+    if name not in CONVERTERS:
+        folder = _shipped() / name
+        return read_network(folder / "edges.csv", actors=folder / "actors.csv", directed=False)
+    fetch({path: file for path, file in upstream.FILES.items() if path.startswith(f"{name}/")})
+    network = CONVERTERS[name](cache_folder() / name)
+    return network.symmetrize(_RULES[name]) if name in _RULES and not directed else network
+
+
+def _shipped() -> Path:
+    """A wheel has ``data`` inside the package, and a checkout has it beside."""
     package = Path(__file__).parents[2]
-    folder = (package if (package / "data").is_dir() else package.parent) / "data" / name
-    actors = pd.read_csv(folder / "actors.csv", index_col=0)
-    edges = pd.read_csv(folder / "edges.csv")
-    layer, layers = pd.factorize(edges["layer"])
-    ends = [actors.index.get_indexer(edges[end]) for end in ("source", "target")]
-    ties = np.column_stack([layer, *ends])
-    return MultilayerNetwork.from_indices(ties, actors.index, layers, attributes=actors)
+    return package / "data" if (package / "data").is_dir() else package.parent / "data"

@@ -1,0 +1,86 @@
+"""From each data set's upstream files to its network, with the ties as recorded."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ..formats.r import r_objects
+from ..multilayer import MultilayerNetwork
+from ..read import read_network
+from ..reading.records import numbered
+from ..reading.text import load
+
+# The paper names no layers. Of the groupings that reach its total, this is the most natural.
+_MICRO_LAYERS = {
+    "money": ("borrowmoney", "lendmoney"),
+    "advice": ("giveadvice", "helpdecision"),
+    "goods": ("keroricecome", "keroricego"),
+    "social": ("visitcome", "visitgo", "nonrel", "templecompany"),
+    "medical": ("medic",),
+    "kin": ("rel",),
+}
+_MICRO_COLUMNS = {
+    "hohreligion": "religion",
+    "room_no": "rooms",
+    "bed_no": "beds",
+    "electricity": "electricity",
+    "latrine": "latrine",
+    "ownrent": "ownrent",
+    "hhSurveyed": "surveyed",
+    "leader": "leader",
+}
+
+
+def _tech(folder: Path) -> MultilayerNetwork:
+    found = read_network(folder / "krackfr.dat", actors=folder / "attr.txt", directed=True)
+    attributes = found.attributes.rename(columns={"dept": "department"})
+    # Layer k is the view of manager k, so it takes that manager's label.
+    return MultilayerNetwork.from_indices(
+        found.ties, found.actors, found.actors, directed=True, attributes=attributes
+    )
+
+
+def _seven(folder: Path) -> MultilayerNetwork:
+    found = read_network(folder / "edges.csv", directed=True)
+    return MultilayerNetwork.from_indices(
+        found.ties,
+        [str(int(pupil) + 1) for pupil in found.actors],
+        ("get_on_with", "best_friends", "work_with"),
+        directed=True,
+        attributes={"gender": ["boy"] * 12 + ["girl"] * 17},
+    )
+
+
+def _girls(folder: Path) -> MultilayerNetwork:
+    objects = r_objects(load(folder / "RSiena.rda"))
+    waves = {f"wave{k}": objects[f"s50{k}"].to_numpy() for k in (1, 2, 3)}
+    attributes = {
+        f"{habit}{k + 1}": objects[name].to_numpy()[:, k].astype(np.int64)
+        for habit, name in (("alcohol", "s50a"), ("smoking", "s50s"))
+        for k in range(3)
+    }
+    return MultilayerNetwork(waves, numbered(50), directed=True, attributes=attributes)
+
+
+def _micro(folder: Path) -> MultilayerNetwork:
+    def relation(name: str) -> np.ndarray:
+        return read_network(folder / f"adj_{name}_HH_vilno_10.csv").to_array()[0]
+
+    layers = {k: np.max([*map(relation, names)], axis=0) for k, names in _MICRO_LAYERS.items()}
+    survey = pd.read_stata(folder / "household_characteristics.dta")
+    survey = survey[survey["village"] == 10].sort_values("adjmatrix_key")
+    attributes = {
+        new: [x.lower() if isinstance(x, str) else x for x in survey[old].tolist()]
+        for old, new in _MICRO_COLUMNS.items()
+    }
+    return MultilayerNetwork(layers, survey["hhid"].map(str), attributes=attributes)
+
+
+CONVERTERS: dict[str, Callable[[Path], MultilayerNetwork]] = {
+    "tech": _tech,
+    "seven": _seven,
+    "girls": _girls,
+    "micro": _micro,
+}

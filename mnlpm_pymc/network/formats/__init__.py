@@ -1,0 +1,1 @@
+"""One parser per format. Each returns what the input records, without interpreting it."""

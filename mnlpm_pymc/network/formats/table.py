@@ -1,0 +1,66 @@
+"""Text tables and workbooks, each of which is an edge list or a matrix."""
+
+from dataclasses import replace
+
+from ..choices import check_choice
+from ..reading.options import Options, as_list
+from ..reading.records import Part
+from ..reading.text import File
+from ..tables.actors import ACTOR_SHEETS, grid_roster
+from ..tables.columns import plain
+from ..tables.edges import find_header, read_edge_grid
+from ..tables.grid import Grid, with_corner, without_title
+from ..tables.matrix import has_matching_labels, read_matrix
+from ..tables.workbook import read_sheets
+
+
+def read_table(grid: Grid, options: Options) -> Part:
+    """Read a grid as the one of the two that its content shows."""
+    if not grid.cells.size:
+        raise ValueError(f"{grid.origin} has only comments and empty cells.")
+    start = None if options.header is False else find_header(grid, options)
+    named = any(x is not None for x in (options.source, options.target, options.layer))
+    if options.format == "matrix" or not (options.format or named or options.value is not None):
+        # A title may have been split into as many cells as a short row of the matrix has.
+        squares = [with_corner(without_title(grid))]
+        for skip in range(4 if len(grid.cells) < grid.cells.shape[1] + 5 else 0):
+            squares.append(with_corner(grid.rows(slice(skip, None))))
+        labelled = next(filter(has_matching_labels, squares), None)
+        if labelled is not None or start is None or options.format:
+            part = read_matrix(labelled or squares[0], options)
+            if part is not None:
+                return part
+    return read_edge_grid(grid, start, options)
+
+
+def read_workbook(file: File, options: Options) -> list[Part]:
+    """Read every sheet. One with a name such as ``actors`` or ``nodes`` lists the actors."""
+    wanted = options.take("sheets")
+    names = [] if wanted is None else as_list(wanted)
+    sheets = read_sheets(file, names)
+    for name in names:
+        check_choice("sheets", name, sheets)
+    rosters = [name for name in sheets if plain(name) in ACTOR_SHEETS and name not in names]
+    if len(rosters) == len(sheets):
+        rosters = []
+    chosen = names or [name for name in sheets if name not in rosters]
+    if not names and options.layers is not None and set(as_list(options.layers)) <= set(chosen):
+        chosen = as_list(options.layers)
+    parts = []
+    for name in chosen:
+        try:
+            part = read_table(sheets[name], options)
+        except ValueError as error:
+            advice = " To read only some sheets, pass sheets=." * (len(chosen) > 1)
+            raise ValueError(f"{error}{advice}") from None
+        default = len(sheets) == 1 and plain(name).rstrip("1") in ("sheet", "tabelle", "feuil")
+        part.title = None if default else name
+        parts.append(part)
+    if rosters and options.actors is None:
+        roster = grid_roster(sheets[rosters[0]], parts, options)
+        labels = roster.index.tolist()
+        for k, part in enumerate(parts):
+            if not part.labelled and len(part.actors) == len(labels):
+                parts[k] = replace(part, actors=labels, labelled=True)
+        parts.insert(0, Part(sheets[rosters[0]].origin, labels, [], roster))
+    return parts

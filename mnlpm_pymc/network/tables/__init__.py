@@ -1,0 +1,1 @@
+"""Grids of cells, from text or a workbook, that hold ties, matrices, actors."""
