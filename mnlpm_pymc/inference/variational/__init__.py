@@ -1,0 +1,5 @@
+"""Stochastic variational inference, whose time and memory follow the ties and the actors."""
+
+from .driver import approximate
+
+__all__ = ["approximate"]

@@ -1,0 +1,79 @@
+"""Stochastic gradient ascent on the bound, and the rule that stops it."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ...kernels.variational.adam import adam_step
+from .family import Family, Likelihood
+
+WINDOW = 100
+RATES = (0.05, 0.02, 0.008, 0.003)
+#: The gain per window, in nats for each tie and actor, below which the bound counts as level.
+TOLERANCE = 1e-3
+_SPAN = 2
+
+
+@dataclass
+class Ascent:
+    """How the optimiser ended, and the mean bound in each window of steps."""
+
+    steps: int = 0
+    levelled: bool = False
+    interrupted: bool = False
+    bounds: list[float] = field(default_factory=list)
+
+
+def is_level(bounds: list[float], tolerance: float) -> bool:
+    """Whether the latest windows gained less than ``tolerance`` each on those before them."""
+    if len(bounds) < 2 * _SPAN:
+        return False
+    gain = sum(bounds[-_SPAN:]) - sum(bounds[-2 * _SPAN : -_SPAN])
+    return gain < _SPAN**2 * tolerance
+
+
+def ascend(
+    family: Family,
+    likelihood: Likelihood,
+    size: int,
+    max_steps: int,
+    rng: np.random.Generator,
+    update: Callable[[str, float, float], None],
+) -> Ascent:
+    """Run Adam at each of ``RATES`` until the bound is level. ``size`` counts ties and actors.
+
+    The family is left at its mean over the last whole window, which removes most of the jitter.
+    """
+    x, out = family.values, Ascent()
+    first, second, summed = (np.zeros(x.size) for _ in range(3))
+    averaged, total, stage, stage_start = x, 0.0, 0, 0
+    noise: list[np.ndarray] = []
+    try:
+        while stage < len(RATES) and out.steps < max_steps:
+            # Mirrored pairs of draws cancel much of each other's noise.
+            noise = [-part for part in noise] if out.steps % 2 else family.noise(rng)
+            total += family.bound(noise, likelihood)
+            if not math.isfinite(total):
+                raise FloatingPointError(
+                    f"The variational objective is not finite after {out.steps} steps. "
+                    "Use less extreme priors, or sampler='nuts'."
+                )
+            out.steps += 1
+            forget = max(RATES[stage] / 10, 1 / out.steps)
+            adam_step(x, family.gradient, first, second, RATES[stage], forget)
+            summed += x
+            if out.steps % WINDOW == 0:
+                out.bounds.append(total / WINDOW)
+                averaged, summed, total = summed / WINDOW, np.zeros(x.size), 0.0
+                if is_level(out.bounds[stage_start:], TOLERANCE * size):
+                    stage, stage_start = stage + 1, len(out.bounds)
+            if out.steps % 10 == 1:
+                spent = out.steps - WINDOW * stage_start
+                update("Optimising", stage + spent / (spent + 4 * WINDOW), len(RATES))
+    except KeyboardInterrupt:
+        out.interrupted = True
+    x[:] = averaged
+    out.levelled = stage == len(RATES)
+    return out

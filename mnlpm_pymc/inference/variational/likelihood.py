@@ -1,0 +1,101 @@
+"""An unbiased estimate of the log-likelihood: all ties, and a reweighted sample of non-ties."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...kernels.jit import Floats, Integers
+from ...kernels.variational.likelihood import listed_likelihood
+from ...kernels.variational.non_ties import (
+    CURVES,
+    curve_table,
+    neighbour_windows,
+    sample_non_ties,
+    sort_along_curves,
+)
+from ...model.dyads import actor_pairs
+from ...network.multilayer import MultilayerNetwork
+
+#: Summing a dyad costs about a third of sampling one, so a layer this dense is summed in full.
+_FULL_SUM_RATIO = 3
+
+
+class Point(NamedTuple):
+    """What the likelihood sees, in scale-free coordinates; also the shape of its gradient."""
+
+    zeta: Floats  # (layer,)
+    w: Floats  # (layer,)
+    positions: Floats  # (layer or 1, role, actor, latent)
+    social: Floats  # (layer, role, actor), with no actors when the model has no sociality
+
+
+class NonTies:
+    """The observed non-ties of one layer, known only by the pairs that are not among them."""
+
+    def __init__(
+        self, ties: Integers, unobserved: Integers, n_actors: int, directed: bool, sample: bool
+    ) -> None:
+        n = n_actors
+        degrees = np.stack([np.bincount(ends, minlength=n) for ends in ties.T])
+        self.stubs = 1 + (degrees if directed else degrees.sum(axis=0, keepdims=True))
+        self.partners = np.repeat(np.arange(n), self.stubs[-1])
+        self.proposals = (CURVES + 1) * len(self.partners)
+        skip = np.concatenate([ties, unobserved])
+        skip = skip if directed else np.concatenate([skip, skip[:, ::-1]])
+        keys = np.sort(skip[:, 0] * n + skip[:, 1])
+        self.skip, self.skip_starts = keys % n, np.searchsorted(keys, n * np.arange(n + 1))
+        self.listed: Integers | None = None
+        if not sample and n * (n - 1) // (2 - directed) <= _FULL_SUM_RATIO * self.proposals:
+            source, target = actor_pairs(n, directed)
+            self.listed = np.column_stack([source, target])[~np.isin(source * n + target, keys)]
+
+
+def _by_layer(rows: Integers, n_layers: int) -> list[Integers]:
+    return np.split(rows[:, 1:].copy(), np.searchsorted(rows[:, 0], np.arange(1, n_layers)))
+
+
+class SampledLikelihood:
+    """Call with a point. ``always_sample`` also samples the layers that are cheaper to sum."""
+
+    def __init__(self, network: MultilayerNetwork, K: int, always_sample: bool = False) -> None:
+        n = network.n_actors
+        self.ties = _by_layer(network.ties, network.n_layers)
+        hidden = _by_layer(network.unobserved, network.n_layers)
+        self.non_ties = [
+            NonTies(*rows, n, network.directed, always_sample)
+            for rows in zip(self.ties, hidden, strict=True)
+        ]
+        most = max(layer.proposals for layer in self.non_ties)
+        self._table, self._windows = curve_table(n, K), neighbour_windows(n)
+        self._order = np.empty((CURVES, n), np.int64)
+        self._ranks = np.empty((n, 1 + network.directed, CURVES), np.int64)
+        self._pairs, self._weights = np.empty((most, 2), np.int64), np.empty(most)
+        self._ones = np.ones(_FULL_SUM_RATIO * most)
+
+    def sample(
+        self, layer: int, positions: Floats, rng: np.random.Generator
+    ) -> tuple[Integers, Floats]:
+        """Non-ties (n, 2) and their weights (n,), valid until the next call."""
+        own = self.non_ties[layer]
+        if own.listed is not None:
+            return own.listed, self._ones
+        curves = self._order, self._ranks
+        sort_along_curves(positions, self._table, rng.random((CURVES, len(self._table))), *curves)
+        known = own.stubs, own.partners, own.skip_starts, own.skip
+        size = sample_non_ties(
+            *known, *curves, *self._windows, rng.random(own.proposals), self._pairs, self._weights
+        )
+        return self._pairs[:size], self._weights[:size]
+
+    def __call__(self, point: Point, rng: np.random.Generator) -> tuple[float, Point]:
+        """The estimate and its gradient."""
+        total, d = 0.0, Point(*(np.zeros(part.shape) for part in point))
+        for j, ties in enumerate(self.ties):
+            copy = j % len(point.positions)
+            at = point.zeta[j], point.w[j], point.positions[copy], point.social[j]
+            for dyads in (ties, self._ones, 1.0), (*self.sample(j, at[2], rng), -1.0):
+                value, d_zeta, d_w = listed_likelihood(*dyads, *at, d.positions[copy], d.social[j])
+                total += value
+                d.zeta[j] += d_zeta
+                d.w[j] += d_w
+        return total, d
