@@ -1,12 +1,25 @@
 from .analysis.alignment import align as align
+from .analysis.applicability import NotApplicable as NotApplicable
+from .analysis.checks import predictive_check as predictive_check
+from .analysis.consensus import consensus as consensus
+from .analysis.consensus import observed_share as observed_share
+from .analysis.correlation import correlation_reference as correlation_reference
+from .analysis.correlation import correlation_summary as correlation_summary
+from .analysis.correlation import layer_correlation as layer_correlation
 from .analysis.criteria import loo as loo
 from .analysis.criteria import waic as waic
 from .analysis.diagnostics import ConvergenceWarning as ConvergenceWarning
 from .analysis.diagnostics import diagnose as diagnose
+from .analysis.dimensions import dimensions_in_use as dimensions_in_use
 from .analysis.fitted import extract as extract
 from .analysis.fitted import fitted_network as fitted_network
+from .analysis.groups import actor_groups as actor_groups
+from .analysis.links import predict_links as predict_links
+from .analysis.perception import perceived_degrees as perceived_degrees
+from .analysis.perception import perception as perception
 from .analysis.probabilities import tie_probabilities as tie_probabilities
 from .inference.fitting import fit as fit
+from .inference.gibbs.step import MetropolisWithinGibbs as MetropolisWithinGibbs
 from .inference.storage import load as load
 from .inference.storage import save as save
 from .model.build import add_mnlpm as add_mnlpm
@@ -16,5 +29,6 @@ from .model.simulation import simulate as simulate
 from .network.datasets import load_dataset as load_dataset
 from .network.multilayer import MultilayerNetwork as MultilayerNetwork
 from .network.read import read_network as read_network
+from .selection.calibration import permuted_correlation as permuted_correlation
 
 __version__: str

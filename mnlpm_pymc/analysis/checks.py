@@ -1,0 +1,178 @@
+"""Posterior predictive checks of each layer's structure."""
+
+import warnings
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ..compat import Result
+from ..kernels.graph_statistics import Graphs
+from ..kernels.jit import Floats, Integers
+from ..model.validation import check_count, check_probability
+from ..network.multilayer import MultilayerNetwork
+from .applicability import NotApplicable
+from .blocks import dyad_blocks, predictor_at
+from .fitted import CHUNK, Fitted, read_fit
+from .graph_summaries import summarise_graphs
+from .randomness import generator
+
+Statistics = Mapping[str, Callable[[Floats], Any]]
+
+#: Replicas times dyads, which is a minute or two of work.
+MAX_REPLICATED_DYADS = 10**9
+MAX_ACTORS = 5000
+_FEWEST_USEFUL_REPLICAS = 20
+
+
+def _check_size(network: MultilayerNetwork, replicas: int) -> None:
+    affordable = MAX_REPLICATED_DYADS // network.n_dyads if network.n_actors <= MAX_ACTORS else 0
+    if replicas <= affordable:
+        return
+    advice = "Judge the fit on held-out dyads: network.hide(...), fit, then predict_links."
+    if affordable >= _FEWEST_USEFUL_REPLICAS:
+        advice = f"Ask for replicas={affordable} or fewer."
+    raise NotApplicable(
+        f"{replicas:,} replicas of {network.n_actors:,} actors and {network.n_dyads:,} dyads are "
+        f"too large for a predictive check, whose limits are {MAX_ACTORS:,} actors and "
+        f"{MAX_REPLICATED_DYADS:,} simulated dyads. {advice}"
+    )
+
+
+def _check_statistics(statistics: Any) -> Statistics:
+    if statistics is None:
+        return {}
+    if not isinstance(statistics, Mapping) or not all(
+        isinstance(name, str) and callable(function) for name, function in statistics.items()
+    ):
+        raise TypeError(
+            "statistics must map names to functions of an adjacency matrix, such as "
+            "{'max_degree': lambda a: a.sum(axis=1).max()}."
+        )
+    return statistics
+
+
+def _matrix(network: MultilayerNetwork, rows: Integers, layer: int) -> Graphs:
+    out = np.zeros((network.n_actors, network.n_actors), bool)
+    out[*rows[rows[:, 0] == layer, 1:].T] = True
+    return out if network.directed else out | out.T
+
+
+def _replicate(
+    fit: Fitted, layer: int, samples: Integers, rng: np.random.Generator
+) -> Iterator[Graphs]:
+    """Batches of graphs (replica, source, target), one graph for each of ``samples``."""
+    n, directed = fit.network.n_actors, fit.network.directed
+    step = max(1, 4 * CHUNK // n**2)
+    for start in range(0, len(samples), step):
+        batch = samples[start : start + step]
+        predictor, graphs = predictor_at(fit, batch), np.zeros((len(batch), n, n), bool)
+        for dyads in dyad_blocks(n, directed, CHUNK // len(batch), layer):
+            level = predictor(dyads)
+            graphs[:, dyads[:, 1], dyads[:, 2]] = rng.standard_normal(level.shape) < level
+        yield graphs if directed else graphs | graphs.swapaxes(1, 2)
+
+
+def _own_statistic(name: str, function: Callable[[Floats], Any], graph: Graphs) -> float:
+    try:
+        value = function(graph.astype(float))
+    except Exception as error:
+        error.add_note(
+            f"Raised by the statistic {name!r}. A replica may be empty or disconnected: "
+            "return NaN where the statistic is undefined."
+        )
+        raise
+    if np.ndim(value) or np.asarray(value).dtype.kind not in "biuf":
+        raise TypeError(f"The statistic {name!r} must return one number, not {value!r:.80}.")
+    return float(value)
+
+
+def _measure(graphs: Graphs, hidden: Graphs, directed: bool, own: Statistics) -> dict[str, Floats]:
+    graphs, n = graphs & ~hidden, len(hidden)
+    found = summarise_graphs(graphs, directed, n * (n - 1) - int(hidden.sum()))
+    for name, function in own.items():
+        if name in found:
+            raise ValueError(f"{name!r} is a built-in statistic. Give yours another name.")
+        found[name] = np.array([_own_statistic(name, function, graph) for graph in graphs])
+    return found
+
+
+def _compare(observed: Floats, replicated: Floats, prob: float) -> dict[str, Floats]:
+    defined = ~np.isnan(replicated)
+    equal = np.isclose(replicated, observed, rtol=1e-9, atol=1e-12)
+    above = np.where(equal, 0.5, replicated > observed).sum(axis=0)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", RuntimeWarning)  # a statistic that no replica defines
+        lower, upper = np.nanquantile(replicated, [(1 - prob) / 2, (1 + prob) / 2], axis=0)
+        return {
+            "observed": observed,
+            "mean": np.nanmean(replicated, axis=0),
+            "lower": lower,
+            "upper": upper,
+            "p_value": np.where(np.isnan(observed), np.nan, above / defined.sum(axis=0)),
+            "defined": defined.mean(axis=0),
+        }
+
+
+def predictive_check(
+    idata: Result,
+    *,
+    replicas: int = 1000,
+    statistics: Statistics | None = None,
+    prob: float = 0.95,
+    random_seed: int | np.random.Generator | None = None,
+) -> xr.Dataset:
+    """Compare each layer with networks simulated from the posterior.
+
+    The statistics are ``density``, ``clustering``, ``assortativity``, ``mean_geodesic``,
+    ``mean_eigenvector_centrality``, ``mean_degree`` and, for a directed network, ``reciprocity``.
+    Unobserved dyads hold no tie, in the data and in every replica.
+
+    Parameters
+    ----------
+    idata : InferenceData or DataTree
+    replicas : int
+        The number of simulated networks.
+    statistics : mapping of str to callable, optional
+        More statistics. Each takes one layer's (actor, actor) array of 0 and 1 and returns a
+        number, or NaN where it is undefined.
+    prob : float
+        The mass of the central intervals.
+    random_seed : int or numpy.random.Generator, optional
+
+    Returns
+    -------
+    xarray.Dataset
+        ``replicated`` is (replica, statistic, layer). ``observed``, ``mean``, ``lower``,
+        ``upper``, ``p_value`` and ``defined`` are (statistic, layer). ``p_value`` is the share of
+        replicas above the data, counting equal ones as half, so values near 0 **or** 1 mark a
+        misfit. Summaries use the replicas in which the statistic is defined, and ``defined`` is
+        their share.
+
+    Raises
+    ------
+    NotApplicable
+        At once, if the network is too large for this many replicas.
+    """
+    replicas, prob = check_count("replicas", replicas), check_probability("prob", prob)
+    own, rng = _check_statistics(statistics), generator(random_seed)
+    fit = read_fit(idata)
+    network = fit.network
+    _check_size(network, replicas)
+    samples = np.resize(rng.permutation(fit.shape[0] * fit.shape[1]), replicas)
+    columns = []
+    for layer in range(network.n_layers):
+        hidden = _matrix(network, network.unobserved, layer)
+        data = _matrix(network, network.ties, layer)[None]
+        parts = [_measure(data, hidden, network.directed, own)]
+        for graphs in _replicate(fit, layer, samples, rng):
+            parts.append(_measure(graphs, hidden, network.directed, own))
+        columns.append(np.concatenate([np.column_stack(list(part.values())) for part in parts]))
+    values, dims = np.stack(columns, axis=2), ("statistic", "layer")
+    summary = {name: (dims, v) for name, v in _compare(values[0], values[1:], prob).items()}
+    return xr.Dataset(
+        {**summary, "replicated": (("replica", *dims), values[1:])},
+        {"statistic": list(parts[0]), "layer": list(network.layers), "replica": range(replicas)},
+        {"prob": prob},
+    )

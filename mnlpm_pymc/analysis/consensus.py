@@ -1,0 +1,106 @@
+"""One weighted network that stands for all layers."""
+
+import numpy as np
+import xarray as xr
+from scipy.special import ndtr
+
+from ..compat import Result
+from ..kernels.jit import Floats
+from ..model.specification import check_network
+from ..model.validation import check_flag
+from ..network.limits import check_memory
+from ..network.multilayer import MultilayerNetwork
+from .applicability import NotApplicable
+from .blocks import dyad_blocks, predictor_from
+from .fitted import CHUNK, Fitted, read_fit
+
+_LAYER_MEANS = {
+    "zeta": "mu_zeta",
+    "theta": "mu_theta",
+    "lam": "mu_lambda",
+    "beta": "mu_beta",
+    "sociality": "mu_sociality",
+    "popularity": "mu_popularity",
+}
+
+
+def _in_mean_layer(fit: Fitted, name: str) -> Floats:
+    """A variable's draws in a single layer that sits at the mean of the hierarchy."""
+    if name in fit.spec.roles and fit.spec.positions_per_layer:
+        return fit.draws["eta"][:, None]
+    return fit.draws[_LAYER_MEANS[name]][:, None] if name in _LAYER_MEANS else fit.draws[name]
+
+
+def _pair_coords(network: MultilayerNetwork) -> dict[str, list[str | int]]:
+    return {"source": list(network.actors), "target": list(network.actors)}
+
+
+def consensus(idata: Result, *, draws: bool = False) -> xr.DataArray:
+    """The consensus network, ``Phi(mu_zeta - exp(mu_theta) * |eta_i - eta_i'|)``.
+
+    Every parameter that varies by layer is replaced by its mean in the hierarchy, so optional
+    terms enter through ``mu_beta``, ``mu_sociality``, ``mu_popularity`` and ``mu_lambda``. What
+    all layers share, such as a pair effect, enters as it is.
+
+    Parameters
+    ----------
+    idata : InferenceData or DataTree
+    draws : bool
+        Return every draw, and not the posterior mean.
+
+    Returns
+    -------
+    xarray.DataArray
+        Tie probabilities (source, target), or (chain, draw, source, target). The diagonal is 0.
+
+    Raises
+    ------
+    NotApplicable
+        For ``variant="iflpm"``.
+    """
+    draws = check_flag("draws", draws)
+    fit = read_fit(idata)
+    if not fit.spec.pooled:
+        raise NotApplicable(
+            "A consensus network needs parameters that the layers share, and variant='iflpm' has "
+            "none. Use observed_share(network), or fit variant='mnlpm'."
+        )
+    n, n_samples = fit.network.n_actors, fit.shape[0] * fit.shape[1]
+    kept = n_samples if draws else 1
+    advice = "Leave draws=False." if draws else "Use predict_links(idata, top=...) instead."
+    check_memory(8 * kept * n * n, f"The consensus of {n:,} actors", advice)
+    predictor = predictor_from(fit, lambda name: _in_mean_layer(fit, name))
+    out = np.zeros((kept, n, n))
+    for dyads in dyad_blocks(n, fit.spec.directed, CHUNK // n_samples):
+        chance = ndtr(predictor(dyads))
+        _, source, target = dyads.T
+        out[:, source, target] = chance if draws else chance.mean(axis=0)
+        if not fit.spec.directed:
+            out[:, target, source] = out[:, source, target]
+    coords = _pair_coords(fit.network)
+    if draws:
+        coords = {dim: fit.posterior[dim].values.tolist() for dim in ("chain", "draw")} | coords
+    values = out.reshape(*fit.shape, n, n) if draws else out[0]
+    return xr.DataArray(values, coords, tuple(coords), name="consensus")
+
+
+def observed_share(network: MultilayerNetwork) -> xr.DataArray:
+    """The share of layers with a tie, among those in which the pair was observed.
+
+    Returns
+    -------
+    xarray.DataArray
+        (source, target), with 0 on the diagonal and NaN for a pair that no layer observed.
+    """
+    check_network(network)
+    n = network.n_actors
+    check_memory(32 * n * n, f"The observed share of {n:,} actors", "Use network.ties.")
+    counts = np.zeros((2, n, n))
+    for count, rows in zip(counts, (network.ties, network.unobserved), strict=True):
+        np.add.at(count, (rows[:, 1], rows[:, 2]), 1)
+        if not network.directed:
+            count += count.T
+    with np.errstate(invalid="ignore"):
+        share = counts[0] / (network.n_layers - counts[1])
+    coords = _pair_coords(network)
+    return xr.DataArray(share, coords, tuple(coords), name="observed_share")

@@ -1,0 +1,162 @@
+"""How alike two layers place the actors, and the level that unrelated layers reach."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from ..compat import Result
+from ..kernels.gather import listed_distances
+from ..kernels.jit import Floats
+from ..model.validation import check_probability
+from ..network.choices import check_choice
+from .applicability import NotApplicable
+from .blocks import dyad_blocks
+from .fitted import CHUNK, Fitted, read_aligned, read_fit
+
+METHODS = ("max", "median", "distance")
+_PRIOR_DRAWS = 4000
+_PRIOR_ACTORS = 40
+
+
+def read_for_correlation(idata: Result, method: str) -> Fitted:
+    """The fit in a result, if ``method`` has a meaning for it."""
+    check_choice("method", method, METHODS)
+    fit = read_fit(idata)
+    if fit.network.n_layers < 2 or fit.network.n_actors < 3:
+        raise NotApplicable("A correlation between layers needs two layers and three actors.")
+    if not fit.spec.positions_per_layer:
+        raise NotApplicable(
+            f"With variant={fit.spec.variant!r} all layers have the same positions, so they "
+            "correlate perfectly by construction. Fit variant='mnlpm'."
+        )
+    if not fit.spec.pooled and method != "distance":
+        raise NotApplicable(
+            f"method={method!r} compares coordinates, and with variant='iflpm' each layer has "
+            "axes of its own. Use method='distance'."
+        )
+    return fit
+
+
+def _pearson(blocks: Iterable[Floats]) -> Floats:
+    """Correlations (sample, layer, layer) of values that arrive as (sample, layer, some items)."""
+    count, total, products = 0, np.zeros((1, 1, 1)), np.zeros((1, 1, 1))
+    for block in blocks:
+        count += block.shape[2]
+        total = total + block.sum(axis=2, keepdims=True)
+        products = products + block @ block.swapaxes(1, 2)
+    covariance = products - total * total.swapaxes(1, 2) / count
+    sd = np.sqrt(np.diagonal(covariance, axis1=1, axis2=2))
+    return np.clip(covariance / sd[:, :, None] / sd[:, None], -1.0, 1.0)
+
+
+def _distances(roles: list[Floats]) -> Iterator[Floats]:
+    n_samples, n_layers, n_actors, _ = roles[0].shape
+    weight = np.ones((n_samples, n_layers))
+    for dyads in dyad_blocks(n_actors, len(roles) == 2, CHUNK // weight.size):
+        layer = np.repeat(np.arange(n_layers), len(dyads))
+        source, target = (np.tile(dyads[:, c], n_layers) for c in (1, 2))
+        found = listed_distances(roles[0], roles[-1], weight, layer, source, target)
+        yield found.reshape(n_samples, n_layers, -1)
+
+
+def _correlations(roles: list[Floats], method: str) -> Floats:
+    """From the positions (sample, layer, actor, latent) of each role."""
+    if method == "distance":
+        parts = ([role[s : s + 50] for role in roles] for s in range(0, len(roles[0]), 50))
+        return np.concatenate([_pearson(_distances(part)) for part in parts])
+    return _pearson(r.max(axis=3) if method == "max" else np.median(r, axis=3) for r in roles)
+
+
+def layer_correlation(idata: Result, method: str = "max") -> xr.DataArray:
+    """The correlation between each two layers, draw by draw.
+
+    Unrelated layers do not give zero. Read the result against :func:`correlation_reference`, or
+    use :func:`correlation_summary`.
+
+    Parameters
+    ----------
+    idata : InferenceData or DataTree
+    method : {"max", "median", "distance"}
+        Correlate each actor's largest aligned coordinate (the paper's measure), the median
+        coordinate, or the distances between all pairs of actors, which no rotation changes.
+        A directed network pools senders and receivers, and measures from sender to receiver.
+
+    Returns
+    -------
+    xarray.DataArray
+        (chain, draw, layer, other_layer).
+
+    Raises
+    ------
+    NotApplicable
+        If all layers share their positions, and for ``variant="iflpm"`` except with "distance".
+    """
+    fit = read_for_correlation(idata, method)
+    if method != "distance":
+        fit = read_aligned(idata)
+    values = _correlations([fit.draws[role] for role in fit.spec.roles], method)
+    layers = list(fit.network.layers)
+    coords = {"chain": fit.posterior.chain.values, "draw": fit.posterior.draw.values}
+    return xr.DataArray(
+        values.reshape(*fit.shape, *values.shape[1:]),
+        coords | {"layer": layers, "other_layer": layers},
+        ("chain", "draw", "layer", "other_layer"),
+        name="layer_correlation",
+        attrs={"method": method},
+    )
+
+
+def correlation_reference(idata: Result, method: str = "max") -> float:
+    """The correlation that the prior alone gives, which is what uninformative layers show.
+
+    It needs no refit. :func:`permuted_correlation` measures the level for your own data.
+
+    Parameters
+    ----------
+    idata : InferenceData or DataTree
+    method : {"max", "median", "distance"}
+
+    Returns
+    -------
+    float
+        The prior mean of :func:`layer_correlation`, by a simulation with a fixed seed.
+    """
+    fit = read_for_correlation(idata, method)
+    if not fit.spec.pooled:
+        return 0.0
+    p, rng = fit.spec.priors, np.random.default_rng(0)
+    n, K = min(fit.network.n_actors, _PRIOR_ACTORS), fit.spec.K
+    kappa, sigma = (
+        np.sqrt(b / rng.gamma(a, size=(_PRIOR_DRAWS, 1, 1, 1)))
+        for a, b in ((p.a_kappa, p.b_kappa), (p.a_sigma, p.b_sigma))
+    )
+    eta = kappa * rng.standard_normal((_PRIOR_DRAWS, 1, n, K))
+    roles = [eta + sigma * rng.standard_normal((_PRIOR_DRAWS, 2, n, K)) for _ in fit.spec.roles]
+    return float(_correlations(roles, method)[:, 0, 1].mean())
+
+
+def correlation_summary(
+    idata: Result,
+    method: str = "max",
+    *,
+    reference: float | xr.DataArray | None = None,
+    prob: float = 0.95,
+) -> pd.DataFrame:
+    """A row per pair of layers: the correlation, its interval, the reference and a verdict."""
+    prob = check_probability("prob", prob)
+    rho = layer_correlation(idata, method)
+    first, second = np.triu_indices(rho.sizes["layer"], 1)
+    values = rho.values[..., first, second].reshape(-1, first.size)
+    if reference is None:
+        reference = correlation_reference(idata, method)
+    if isinstance(reference, xr.DataArray):
+        level = reference.mean("permutation").values[first, second]
+    else:
+        level = np.full(first.size, float(reference))
+    lower, upper = np.quantile(values, [(1 - prob) / 2, (1 + prob) / 2], axis=0)
+    layers = rho.layer.values
+    table = {"layer": layers[first], "other_layer": layers[second], "mean": values.mean(axis=0)}
+    table |= {"lower": lower, "upper": upper, "reference": level, "correlated": lower > level}
+    return pd.DataFrame(table)

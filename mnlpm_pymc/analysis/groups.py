@@ -1,0 +1,133 @@
+"""Groups of actors, with the posterior probability that two belong together."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ..compat import Result
+from ..kernels.jit import Floats, Integers
+from ..model.validation import check_count
+from ..network.limits import check_memory
+from .applicability import NotApplicable
+from .blocks import spread_samples
+from .fitted import CHUNK, Fitted, read_aligned
+from .layers import locate_layers
+from .partitions import by_size, k_means, silhouette
+from .randomness import generator
+
+_DRAWS = 500
+_MOST_GROUPS = 8
+_STARTS_PER_DRAW = 4
+_STARTS = 20
+
+
+def _positions(fit: Fitted, layer: Any) -> Floats:
+    """What is clustered, shape (sample, actor, feature)."""
+    spec, d, some = fit.spec, fit.draws, spread_samples(fit, _DRAWS)
+    layers = locate_layers(fit.network, None if layer is None else [layer], "layer")
+    if spec.variant == "eigen":
+        return d["eta"][some] * np.sqrt((d["lam"][some][:, layers] ** 2).mean(axis=1))[:, None]
+    if layer is None and spec.pooled:
+        return d["eta"][some]
+    if len(layers) > 1:
+        raise NotApplicable(
+            "With variant='iflpm' actors have no overall position. Choose a layer, as in "
+            f"actor_groups(idata, layer={fit.network.layers[0]!r})."
+        )
+    place = (some, layers[0]) if spec.positions_per_layer else (some,)
+    return np.concatenate([d[role][place] for role in spec.roles], axis=2)
+
+
+def _comembership(shares: Floats) -> Floats:
+    """From each draw's probabilities of membership (sample, actor, group)."""
+    flat = shares.swapaxes(0, 1).reshape(shares.shape[1], -1)
+    together = np.minimum(flat @ flat.T / len(shares), 1.0)
+    np.fill_diagonal(together, 1.0)
+    return together
+
+
+def _best_count(mean: Floats, rng: np.random.Generator) -> int:
+    from scipy.spatial.distance import cdist
+
+    distances = cdist(mean, mean)
+    return max(
+        range(2, max(2, min(_MOST_GROUPS, len(mean) // 2)) + 1),
+        key=lambda count: silhouette(distances, k_means(mean[None], count, _STARTS, rng)[0]),
+    )
+
+
+def _from_positions(points: Floats, n_groups: int | None, rng: np.random.Generator) -> xr.Dataset:
+    count = n_groups or _best_count(points.mean(axis=0), rng)
+    step = max(1, CHUNK // (points.shape[1] * count))
+    together = np.zeros((points.shape[1],) * 2)
+    for start in range(0, len(points), step):
+        labels = k_means(points[start : start + step], count, _STARTS_PER_DRAW, rng)
+        together += _comembership(np.eye(count)[labels]) * len(labels)
+    together /= len(points)
+    return _groups(by_size(k_means(together[None], count, _STARTS, rng)[0]), together, "k-means")
+
+
+def _from_mixture(fit: Fitted, rng: np.random.Generator) -> xr.Dataset:
+    shares = fit.draws["cluster_probability"]
+    H, membership = shares.shape[2], shares.mean(axis=0)
+    labels = (shares.cumsum(axis=2)[..., :-1] < rng.random((*shares.shape[:2], 1))).sum(axis=2)
+    occupied = 1 + (np.diff(np.sort(labels, axis=1), axis=1) > 0).sum(axis=1)
+    chances = np.bincount(occupied, minlength=H + 1)[1:] / len(occupied)
+    found = _groups(membership.argmax(axis=1), _comembership(shares), "mixture")
+    return found.assign(
+        membership=(("actor", "cluster"), membership), occupied=("n_clusters", chances)
+    ).assign_coords(cluster=np.arange(H), n_clusters=np.arange(1, H + 1))
+
+
+def _groups(group: Integers, together: Floats, method: str) -> xr.Dataset:
+    variables = {"group": (("actor",), group), "comembership": (("actor", "other_actor"), together)}
+    return xr.Dataset(variables, attrs={"method": method, "n_groups": np.unique(group).size})
+
+
+def actor_groups(
+    idata: Result,
+    n_groups: int | None = None,
+    *,
+    layer: str | int | None = None,
+    random_seed: int | np.random.Generator | None = 0,
+) -> xr.Dataset:
+    """Group the actors by their positions.
+
+    Each of up to 500 draws is split by k-means, and the groups summarise those splits. A fit with
+    ``clusters=H`` uses its own mixture, unless ``n_groups`` or ``layer`` is given.
+
+    Parameters
+    ----------
+    idata : InferenceData or DataTree
+    n_groups : int, optional
+        By default the number from 2 to 8 with the best silhouette on the mean positions.
+    layer : str or int, optional
+        Use the positions in this layer, and not the overall ones.
+    random_seed : int, numpy.random.Generator or None
+        Fixed by default, so that one fit always gives the same groups.
+
+    Returns
+    -------
+    xarray.Dataset
+        ``group`` (actor), numbered from 0, and ``comembership`` (actor, other_actor), the
+        probability of sharing a group. The mixture adds ``membership`` (actor, cluster), and
+        ``occupied`` (n_clusters), the posterior of the number of clusters that hold an actor.
+
+    Raises
+    ------
+    NotApplicable
+        For ``variant="iflpm"`` without a ``layer``.
+    """
+    n_groups = None if n_groups is None else check_count("n_groups", n_groups)
+    rng, fit = generator(random_seed), read_aligned(idata)
+    n = fit.network.n_actors
+    if n_groups is not None and n_groups > n:
+        raise ValueError(f"n_groups is {n_groups}, and there are only {n} actors. Ask for fewer.")
+    advice = "Cluster the posterior mean of eta with a method of your own."
+    check_memory(32 * n * n, f"The co-membership of {n:,} actors", advice)
+    if fit.spec.clusters and n_groups is None and layer is None:
+        found = _from_mixture(fit, rng)
+    else:
+        found = _from_positions(_positions(fit, layer), n_groups, rng)
+    return found.assign_coords(actor=list(fit.network.actors), other_actor=list(fit.network.actors))

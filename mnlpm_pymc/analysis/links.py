@@ -1,0 +1,153 @@
+"""Rank dyads by the posterior probability of a tie."""
+
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtr
+
+from ..compat import Result
+from ..kernels.jit import Floats, Integers
+from ..kernels.probit import log_cdf
+from ..model.dyads import dyad_labels
+from ..model.validation import check_count, check_probability
+from ..network.choices import check_choice
+from ..network.dyads import to_keys
+from ..network.multilayer import MultilayerNetwork
+from .applicability import NotApplicable
+from .blocks import dyad_blocks, predictor_at, spread_samples
+from .fitted import CHUNK, Fitted, read_fit
+from .layers import locate_layers
+from .probabilities import locate_dyads, mean_probabilities
+
+#: The longest table that is made without ``top``.
+MAX_ROWS = 2_000_000
+#: Beyond this many draws times dyads, ``top`` first makes a shortlist from a few draws.
+MAX_EXACT_WORK = 200_000_000
+_SCREENING_DRAWS = 32
+_SHORTLIST = 50_000
+_BLOCK = CHUNK // _SCREENING_DRAWS
+
+
+def _absent(network: MultilayerNetwork, layers: list[int]) -> Iterator[Integers]:
+    n = network.n_actors
+    listed = to_keys(np.concatenate([network.ties, network.unobserved]), n)
+    known = np.append(np.sort(listed), network.n_layers * n * n)
+    for layer in layers:
+        for dyads in dyad_blocks(n, network.directed, _BLOCK, layer):
+            keys = to_keys(dyads, n)
+            yield dyads[known[np.searchsorted(known, keys)] != keys]
+
+
+def _in_blocks(dyads: Integers) -> Iterator[Integers]:
+    return (dyads[start : start + _BLOCK] for start in range(0, len(dyads), _BLOCK))
+
+
+def _candidates(
+    network: MultilayerNetwork, which: str | None, layers: Any
+) -> tuple[str, int, Iterator[Integers]]:
+    """Which dyads are ranked, their number, and the dyads themselves in blocks."""
+    chosen = locate_layers(network, layers, "layers")
+    unobserved = network.unobserved[np.isin(network.unobserved[:, 0], chosen)]
+    if which == "unobserved" and not len(unobserved):
+        raise NotApplicable(
+            f"Every dyad {'' if layers is None else 'of these layers '}was observed. "
+            "Use which='absent' to rank the pairs without a tie."
+        )
+    if which != "absent" and len(unobserved):
+        return "unobserved", len(unobserved), _in_blocks(unobserved)
+    listed = len(unobserved) + int(np.isin(network.ties[:, 0], chosen).sum())
+    count = network.n_dyads // network.n_layers * len(chosen) - listed
+    return "absent", count, _absent(network, chosen)
+
+
+def _best(blocks: Iterable[Integers], score: Callable[[Integers], Floats], top: int) -> Integers:
+    """The ``top`` dyads with the highest scores, holding few more than that at any time."""
+    dyads, scores, floor = np.empty((0, 3), np.int64), np.empty(0), -np.inf
+    for block in blocks:
+        found = score(block)
+        dyads = np.concatenate([dyads, block[found > floor]])
+        scores = np.concatenate([scores, found[found > floor]])
+        if len(scores) >= 2 * top:
+            keep = np.argsort(-scores, kind="stable")[:top]
+            dyads, scores, floor = dyads[keep], scores[keep], scores[keep[-1]]
+    return dyads[np.argsort(-scores, kind="stable")[:top]]
+
+
+def _most_probable(fit: Fitted, blocks: Iterable[Integers], count: int, top: int) -> Integers:
+    shortlist = max(_SHORTLIST, 10 * top)
+    if count > shortlist and count * fit.shape[0] * fit.shape[1] > MAX_EXACT_WORK:
+        rough = predictor_at(fit, spread_samples(fit, _SCREENING_DRAWS))
+        kept = _best(blocks, lambda dyads: np.exp(log_cdf(rough(dyads))).mean(axis=0), shortlist)
+        blocks = _in_blocks(kept)
+    return _best(blocks, lambda dyads: mean_probabilities(fit, dyads), top)
+
+
+def _table(fit: Fitted, dyads: Integers, prob: float) -> pd.DataFrame:
+    values = np.empty((3, len(dyads)))
+    for part, predictor in fit.predictors(dyads):
+        chance = np.ascontiguousarray(ndtr(predictor).T)
+        values[0, part] = chance.mean(axis=1)
+        chance.sort(axis=1)  # quicker than the selection that quantile would make
+        values[1:, part] = np.quantile(chance, [(1 - prob) / 2, (1 + prob) / 2], axis=1)
+    order = np.argsort(-values[0], kind="stable")
+    columns = dict(zip(("probability", "lower", "upper"), values[:, order], strict=True))
+    return pd.DataFrame({**dyad_labels(fit.network, dyads[order]), **columns})
+
+
+def predict_links(
+    idata: Result,
+    which: str | None = None,
+    *,
+    top: int | None = None,
+    layers: Any = None,
+    dyads: Any = None,
+    prob: float = 0.95,
+) -> pd.DataFrame:
+    """Rank dyads by the posterior probability of a tie.
+
+    Parameters
+    ----------
+    idata : InferenceData or DataTree
+    which : {"unobserved", "absent"}, optional
+        The dyads whose state is unknown, or those observed without a tie. By default the
+        unobserved ones, if there are any.
+    top : int, optional
+        Keep this many. Memory then does not grow with the number of dyads. On a large network a
+        shortlist of at least 50,000 is made from 32 draws, and ranked with all of them.
+    layers : label or sequence of labels, optional
+        Only these layers.
+    dyads : DataFrame or sequence of (layer, source, target), optional
+        Rank these, whatever their state, in place of ``which`` and ``layers``.
+    prob : float
+        The mass of the central intervals.
+
+    Returns
+    -------
+    pandas.DataFrame
+        ``layer``, ``source``, ``target``, ``probability``, ``lower`` and ``upper``, most probable
+        first. ``attrs["which"]`` says what was ranked.
+    """
+    check_choice("which", which, (None, "unobserved", "absent"))
+    top, prob = None if top is None else check_count("top", top), check_probability("prob", prob)
+    fit = read_fit(idata)
+    if dyads is None:
+        which, count, blocks = _candidates(fit.network, which, layers)
+        if min(count, top or count) > MAX_ROWS:
+            raise ValueError(
+                f"There are {count:,} {which} dyads, and the table holds at most {MAX_ROWS:,}. "
+                "Ask for the most probable, as in top=1000, or for chosen dyads=."
+            )
+    elif which is None and layers is None:
+        chosen = locate_dyads(fit.network, dyads)
+        which, count, blocks = "chosen", len(chosen), _in_blocks(chosen)
+    else:
+        raise ValueError("dyads= already says what to rank. Leave out which and layers.")
+    if top is not None and top < count:
+        ranked = _most_probable(fit, blocks, count, top)
+    else:
+        ranked = np.concatenate([np.empty((0, 3), np.int64), *blocks])
+    table = _table(fit, ranked, prob)
+    table.attrs.update(which=which, prob=prob)
+    return table

@@ -1,0 +1,117 @@
+"""Self-perception in a cognitive social structure, where each layer is one actor's report."""
+
+import numpy as np
+import xarray as xr
+
+from ..compat import Result
+from ..kernels.jit import Floats, Integers
+from ..model.specification import check_network
+from ..network.choices import listing
+from ..network.multilayer import MultilayerNetwork
+from .applicability import NotApplicable
+from .consensus import observed_share
+from .fitted import read_fit
+
+
+def is_cognitive_structure(network: MultilayerNetwork) -> bool:
+    """Whether the layers have the actors' labels, one each, in any order. 7 matches "7"."""
+    check_network(network)
+    return set(map(str, network.layers)) == set(map(str, network.actors))
+
+
+def _own_layers(network: MultilayerNetwork) -> Integers:
+    """The place of the layer that each actor reported."""
+    matched = is_cognitive_structure(network)
+    place = {str(layer): j for j, layer in enumerate(network.layers)}
+    if matched:
+        return np.array([place[str(actor)] for actor in network.actors])
+    actors = set(map(str, network.actors))
+    if strangers := [layer for layer in network.layers if str(layer) not in actors]:
+        fault = f"No actor has the label of layer {listing(strangers, 5)}."
+    else:
+        silent = [actor for actor in network.actors if str(actor) not in place]
+        fault = (
+            f"No layer has the label of actor {listing(silent, 5)}. "
+            "Give an actor who did not report a layer of unobserved dyads."
+        )
+    raise NotApplicable(
+        "Perception needs a cognitive social structure: one layer per actor, labelled with the "
+        f"actor who reported it. {fault}"
+    )
+
+
+def perception(idata: Result) -> xr.DataArray:
+    """The paper's delta: how far from the centre actors put themselves, less how far others do.
+
+    ``delta_i = |u_ii| - |mean of u_ij over the other reporters j|``. **Negative** values mean an
+    inflated self-view, nearer the centre. A directed network averages the sender's and the
+    receiver's delta.
+
+    Parameters
+    ----------
+    idata : InferenceData or DataTree
+
+    Returns
+    -------
+    xarray.DataArray
+        (chain, draw, actor).
+
+    Raises
+    ------
+    NotApplicable
+        Unless the network is a cognitive social structure, fitted with ``variant="mnlpm"``.
+    """
+    fit = read_fit(idata)
+    own, n = _own_layers(fit.network), fit.network.n_actors
+    if not (fit.spec.pooled and fit.spec.positions_per_layer):
+        raise NotApplicable(
+            "Perception compares the positions that different reporters give an actor in one "
+            f"space, and variant={fit.spec.variant!r} has no such positions. Fit variant='mnlpm'."
+        )
+
+    def delta(positions: Floats) -> Floats:
+        by_self = positions[:, own, np.arange(n)]
+        by_others = (positions.sum(axis=1) - by_self) / (n - 1)
+        return np.linalg.norm(by_self, axis=2) - np.linalg.norm(by_others, axis=2)
+
+    values = np.mean([delta(fit.draws[role]) for role in fit.spec.roles], axis=0)
+    coords = {dim: fit.posterior[dim].values for dim in ("chain", "draw")}
+    return xr.DataArray(
+        values.reshape(*fit.shape, n),
+        coords | {"actor": list(fit.network.actors)},
+        ("chain", "draw", "actor"),
+        name="perception",
+    )
+
+
+def _normalised_degrees(ties: Floats) -> Floats:
+    """The share of each actor's observed dyads that are ties, from (..., source, target)."""
+    seen = ~np.isnan(ties) & ~np.eye(ties.shape[-1], dtype=bool)
+    tied = ties == 1
+    with np.errstate(invalid="ignore"):
+        return (tied.sum(axis=-1) + tied.sum(axis=-2)) / (seen.sum(axis=-1) + seen.sum(axis=-2))
+
+
+def perceived_degrees(network: MultilayerNetwork) -> xr.Dataset:
+    """Each actor's degree as everyone reports it, as a share of the possible ties.
+
+    Unobserved dyads are left out of the share. A directed network counts ties in and out.
+
+    Returns
+    -------
+    xarray.Dataset
+        ``degree`` (perceiver, actor), both in the actors' order; ``own`` (actor), its diagonal;
+        and ``consensus`` (actor), the degree among the ties that at least half of all report.
+    """
+    own = _own_layers(network)
+    degree = _normalised_degrees(network.to_array())[own]
+    share = observed_share(network).values
+    majority = np.where(np.isnan(share), np.nan, share >= 0.5)
+    return xr.Dataset(
+        {
+            "degree": (("perceiver", "actor"), degree),
+            "own": ("actor", degree.diagonal().copy()),
+            "consensus": ("actor", _normalised_degrees(majority)),
+        },
+        {"perceiver": list(network.actors), "actor": list(network.actors)},
+    )
