@@ -11,9 +11,10 @@ from ..kernels.gather import listed_distances
 from ..kernels.jit import Floats
 from ..model.validation import check_probability
 from ..network.choices import check_choice
+from .alignment import read_aligned
 from .applicability import NotApplicable
 from .blocks import dyad_blocks
-from .fitted import CHUNK, Fitted, read_aligned, read_fit
+from .fitted import CHUNK, Fitted, read_fit
 
 METHODS = ("max", "median", "distance")
 _PRIOR_DRAWS = 4000

@@ -9,9 +9,10 @@ from ..compat import Result
 from ..kernels.jit import Floats, Integers
 from ..model.validation import check_count
 from ..network.limits import check_memory
+from .alignment import read_aligned
 from .applicability import NotApplicable
 from .blocks import spread_samples
-from .fitted import CHUNK, Fitted, read_aligned
+from .fitted import CHUNK, Fitted
 from .layers import locate_layers
 from .partitions import by_size, k_means, silhouette
 from .randomness import generator
