@@ -1,6 +1,7 @@
 """How alike two layers place the actors, and the level that unrelated layers reach."""
 
 from collections.abc import Iterable, Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,6 +18,8 @@ from .blocks import dyad_blocks
 from .fitted import CHUNK, Fitted, read_fit
 
 METHODS = ("max", "median", "distance")
+#: The posterior probability of exceeding the reference at which a pair is called correlated.
+CONVINCING = 0.9
 _PRIOR_DRAWS = 4000
 _PRIOR_ACTORS = 40
 
@@ -138,6 +141,30 @@ def correlation_reference(idata: Result, method: str = "max") -> float:
     return float(_correlations(roles, method)[:, 0, 1].mean())
 
 
+def _reference_levels(reference: Any, rho: xr.DataArray) -> Floats:
+    """The level (layer, other_layer) from a number or from permuted refits."""
+    if isinstance(reference, xr.DataArray) and "permutation" in reference.dims:
+        method = rho.attrs["method"]
+        if reference.attrs.get("method", method) != method:
+            raise ValueError(
+                f"The reference was made with method={reference.attrs['method']!r}, and this "
+                f"summary has method={method!r}. Use the same method for both."
+            )
+        dims = ("layer", "other_layer")
+        if not all(np.array_equal(reference.coords.get(d, ()), rho[d]) for d in dims):
+            raise ValueError(
+                "The reference has other layers than this fit. Call permuted_correlation on it."
+            )
+        return reference.mean("permutation").transpose(*dims).values
+    number = np.asarray(reference)
+    if number.ndim or number.dtype.kind not in "iuf" or not -1 <= number <= 1:
+        raise ValueError(
+            "reference must be a number from -1 to 1, or the result of permuted_correlation, "
+            f"not {reference!r:.80}."
+        )
+    return np.full(rho.shape[2:], float(number))
+
+
 def correlation_summary(
     idata: Result,
     method: str = "max",
@@ -145,19 +172,35 @@ def correlation_summary(
     reference: float | xr.DataArray | None = None,
     prob: float = 0.95,
 ) -> pd.DataFrame:
-    """A row per pair of layers: the correlation, its interval, the reference and a verdict."""
+    """Say which pairs of layers are more alike than unrelated ones.
+
+    Parameters
+    ----------
+    idata : InferenceData or DataTree
+    method : {"max", "median", "distance"}
+    reference : float or xarray.DataArray, optional
+        The level of unrelated layers: a number, or the result of :func:`permuted_correlation`.
+        By default :func:`correlation_reference`.
+    prob : float
+        The mass of the central intervals. It has no effect on the verdict.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row per pair, with ``layer``, ``other_layer``, ``mean``, ``lower``, ``upper``,
+        ``reference``, ``correlated`` and ``probability_above``. A pair is ``correlated`` when
+        ``probability_above``, the posterior probability of exceeding the reference, is at least
+        0.9. Its 95% interval may still reach the reference.
+    """
     prob = check_probability("prob", prob)
     rho = layer_correlation(idata, method)
     first, second = np.triu_indices(rho.sizes["layer"], 1)
     values = rho.values[..., first, second].reshape(-1, first.size)
     if reference is None:
         reference = correlation_reference(idata, method)
-    if isinstance(reference, xr.DataArray):
-        level = reference.mean("permutation").values[first, second]
-    else:
-        level = np.full(first.size, float(reference))
+    level = _reference_levels(reference, rho)[first, second]
     lower, upper = np.quantile(values, [(1 - prob) / 2, (1 + prob) / 2], axis=0)
-    layers = rho.layer.values
+    layers, above = rho.layer.values, (values > level).mean(axis=0)
     table = {"layer": layers[first], "other_layer": layers[second], "mean": values.mean(axis=0)}
-    table |= {"lower": lower, "upper": upper, "reference": level, "correlated": lower > level}
-    return pd.DataFrame(table)
+    table |= {"lower": lower, "upper": upper, "reference": level}
+    return pd.DataFrame(table | {"correlated": above >= CONVINCING, "probability_above": above})

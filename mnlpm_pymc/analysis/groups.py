@@ -48,10 +48,12 @@ def _comembership(shares: Floats) -> Floats:
     return together
 
 
-def _best_count(mean: Floats, rng: np.random.Generator) -> int:
-    from scipy.spatial.distance import cdist
-
-    distances = cdist(mean, mean)
+def _best_count(points: Floats, rng: np.random.Generator) -> int:
+    """Judged on root-mean-square distances, so that uncertain positions do not look tight."""
+    mean, flat = points.mean(axis=0), points.swapaxes(0, 1).reshape(points.shape[1], -1)
+    products = flat @ flat.T / len(points)
+    lengths = products.diagonal()
+    distances = np.sqrt(np.maximum(lengths[:, None] + lengths - 2 * products, 0.0))
     return max(
         range(2, max(2, min(_MOST_GROUPS, len(mean) // 2)) + 1),
         key=lambda count: silhouette(distances, k_means(mean[None], count, _STARTS, rng)[0]),
@@ -59,7 +61,7 @@ def _best_count(mean: Floats, rng: np.random.Generator) -> int:
 
 
 def _from_positions(points: Floats, n_groups: int | None, rng: np.random.Generator) -> xr.Dataset:
-    count = n_groups or _best_count(points.mean(axis=0), rng)
+    count = n_groups or _best_count(points, rng)
     step = max(1, CHUNK // (points.shape[1] * count))
     together = np.zeros((points.shape[1],) * 2)
     for start in range(0, len(points), step):
@@ -102,7 +104,7 @@ def actor_groups(
     ----------
     idata : InferenceData or DataTree
     n_groups : int, optional
-        By default the number from 2 to 8 with the best silhouette on the mean positions.
+        By default the number from 2 to 8 with the best silhouette.
     layer : str or int, optional
         Use the positions in this layer, and not the overall ones.
     random_seed : int, numpy.random.Generator or None
