@@ -30,5 +30,8 @@ from .network.datasets import load_dataset as load_dataset
 from .network.multilayer import MultilayerNetwork as MultilayerNetwork
 from .network.read import read_network as read_network
 from .selection.calibration import permuted_correlation as permuted_correlation
+from .selection.cross_validation import cross_validate as cross_validate
+from .selection.dimension import select_dimension as select_dimension
+from .selection.grid import IncompleteWarning as IncompleteWarning
 
 __version__: str

@@ -1,0 +1,152 @@
+"""``cross_validate``: refit without some dyads, and predict them."""
+
+import os
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..inference.settings import split_options
+from ..model.dyads import dyad_labels
+from ..model.validation import check_count
+from ..network.choices import check_choice, listing
+from ..network.dyads import among
+from ..network.multilayer import MultilayerNetwork
+from .folds import SPLITS, Folds, listed_folds, random_folds
+from .grid import Grid, Results, announce, refuse_all_dyads
+from .scores import SCORES, score_table
+from .tasks import Task
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class CrossValidation:
+    """The result of :func:`cross_validate`.
+
+    Attributes
+    ----------
+    auc, pr_auc, log_loss, brier : float
+        Means over the folds. ``pr_auc`` is the average precision.
+    table : pandas.DataFrame
+        A row per fold: ``dyads``, ``ties``, the four scores, ``converged``, ``max_rhat``,
+        ``min_ess``, ``separate_modes`` and ``error``.
+    by_layer : pandas.DataFrame
+        A row per layer, scored on its held-out dyads from all folds together.
+    predictions : pandas.DataFrame
+        A row per held-out dyad: ``layer``, ``source``, ``target``, ``fold``, ``tie`` and
+        ``probability``. It can be passed as ``folds``, to try another model on the same split.
+    random_seed : int
+    notes : tuple of str
+        What was warned about.
+    """
+
+    auc: float
+    pr_auc: float
+    log_loss: float
+    brier: float
+    table: pd.DataFrame
+    by_layer: pd.DataFrame
+    predictions: pd.DataFrame
+    random_seed: int
+    notes: tuple[str, ...] = ()
+
+    def summary(self) -> str:
+        """The mean scores, in a sentence."""
+        return (
+            f"Mean over {self.table['error'].eq('').sum()} fold(s): AUC {self.auc:.3f}, "
+            f"precision-recall AUC {self.pr_auc:.3f}, log loss {self.log_loss:.4f}, "
+            f"Brier score {self.brier:.4f}."
+        )
+
+    def __repr__(self) -> str:
+        shown = self.table.drop(columns=["separate_modes", "error"]).round({"min_ess": 0}).round(3)
+        return "\n".join([shown.to_string(), self.summary(), *self.notes])
+
+
+def cross_validate(
+    network: MultilayerNetwork,
+    K: int = 2,
+    *,
+    folds: int | pd.DataFrame | str | os.PathLike[str] = 5,
+    split: str = "cells",
+    executor: Any = None,
+    cache: str | os.PathLike[str] | None = None,
+    **options: Any,
+) -> CrossValidation:
+    """Fit the model once for each fold, with that fold unobserved, and score its predictions.
+
+    Ctrl-C stops the fits and returns the folds that have finished.
+
+    Parameters
+    ----------
+    network : MultilayerNetwork
+    K : int
+    folds : int, DataFrame or path of a CSV file
+        The number of random folds, or a table with ``layer``, ``source``, ``target`` and
+        ``fold``. The table may list only some dyads; the others are in every fit.
+    split : {"cells", "pairs"}
+        What random folds are made of: single dyads as in the paper, or pairs of actors in all
+        layers and both directions at once.
+    executor, cache
+        As in :func:`select_dimension`.
+    **options
+        The model and sampling options of :func:`fit`. ``random_seed`` also fixes random folds.
+
+    Returns
+    -------
+    CrossValidation
+        With ``.auc``, ``.table``, ``.by_layer`` and ``.predictions``.
+
+    Warns
+    -----
+    ConvergenceWarning, IncompleteWarning
+        Once each, naming the folds that did not converge and those that failed.
+    """
+    spec, settings = split_options("cross_validate", network, K, options)
+    check_choice("split", split, SPLITS)
+    grid = Grid(executor, cache)
+    settings = grid.adapt(settings, seeded=options.get("random_seed") is not None)
+    seed = settings.random_seed
+    if isinstance(folds, pd.DataFrame | str | os.PathLike):
+        if split != "cells":
+            raise ValueError("split is for random folds. Leave it out with a table of folds.")
+        chosen = listed_folds(network, folds)
+    else:
+        n_folds = check_count("folds, unless it is a table,", folds, 2)
+        refuse_all_dyads(network, settings, "Cross-validation on random folds")
+        chosen = random_folds(network, n_folds, split, seed)
+
+    tasks = []
+    for n, label in enumerate(chosen.labels):
+        held_out = chosen.dyads[chosen.fold == n]
+        # A task gets the network without the held-out ties, so no route leads to them.
+        tasks.append(Task(f"fold {label}", network.hide(held_out), spec, settings, held_out))
+    results = grid.run(tasks)
+
+    predictions = _predictions(network, chosen, results)
+    table = score_table(predictions, "fold", pd.Index(chosen.labels, name="fold"))
+    table = table.join(results.status().set_axis(table.index))
+    notes = results.notes()
+    if len(unranked := table.index[table["auc"].isna() & table["error"].eq("")]):
+        text = f"The mean AUCs leave out fold {listing(unranked)}, with only ties or only non-ties."
+        notes.append((text, UserWarning))
+    return CrossValidation(
+        **{name: float(table[name].mean()) for name in SCORES},
+        table=table,
+        by_layer=score_table(predictions, "layer", pd.Index(network.layers, name="layer")),
+        predictions=predictions,
+        random_seed=seed,
+        notes=announce(notes),
+    )
+
+
+def _predictions(network: MultilayerNetwork, folds: Folds, results: Results) -> pd.DataFrame:
+    probability = np.full(len(folds.dyads), np.nan)
+    for n, outcome in results.outcomes.items():
+        probability[folds.fold == n] = outcome.arrays["probability"]
+    table = pd.DataFrame(dyad_labels(network, folds.dyads)).assign(
+        fold=pd.Index(folds.labels)[folds.fold],
+        tie=among(folds.dyads, network.ties, network.n_actors).astype(np.int64),
+        probability=probability,
+    )
+    return table[np.isin(folds.fold, list(results.outcomes))].reset_index(drop=True)

@@ -1,0 +1,181 @@
+"""``select_dimension``: fit several K, and compare them."""
+
+import os
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..analysis.criteria import sum_error
+from ..analysis.diagnostics import ConvergenceWarning
+from ..compat import Result
+from ..inference.settings import split_options
+from ..model.priors import Priors
+from ..model.validation import check_count, check_flag
+from ..network.choices import check_choice
+from ..network.multilayer import MultilayerNetwork
+from .grid import Grid, Results, announce, refuse_all_dyads
+from .lazy_likelihood import with_log_likelihood
+from .tasks import Task
+
+#: Each is on the deviance scale, where lower is better.
+CRITERIA = {"waic": "WAIC", "waic_variance": "WAIC with the variance penalty", "loo": "LOO"}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Selection:
+    """The result of :func:`select_dimension`.
+
+    Attributes
+    ----------
+    best : int
+        The K with the lowest ``criterion``, converged or not: see ``notes`` and ``table``.
+    table : pandas.DataFrame
+        A row per K. For each of ``waic``, ``waic_variance`` and ``loo``, on the deviance scale:
+        its value, ``*_diff`` from its lowest value, that difference's standard error ``*_dse``
+        and the effective number of parameters ``p_*``. Then ``high_pareto_k`` (a count of dyads),
+        ``converged``, ``max_rhat``, ``min_ess``, ``separate_modes`` and ``error``.
+    fits : dict
+        The fit for each K, ready for ``az.compare``.
+    criterion : str
+    random_seed : int
+    notes : tuple of str
+        What was warned about, and any doubt about LOO.
+    """
+
+    best: int
+    table: pd.DataFrame
+    fits: dict[int, Result]
+    criterion: str
+    random_seed: int
+    notes: tuple[str, ...] = ()
+
+    def summary(self) -> str:
+        """Which K is best, and how clearly."""
+        table, name = self.table, self.criterion
+        text = f"K={self.best} has the lowest {CRITERIA[name]}."
+        close = table.index[table[f"{name}_diff"] <= 2 * table[f"{name}_dse"]]
+        if others := [str(K) for K in close if self.best != K]:
+            text += f" Within two standard errors of it: K={', '.join(others)}."
+        if len(table) > 1 and self.best == table.index.max():
+            text += " It is the largest K tried, so a larger one may be better still."
+        return text
+
+    def __repr__(self) -> str:
+        name = self.criterion
+        figures = [name, f"{name}_diff", f"{name}_dse", *(c for c in CRITERIA if c != name)]
+        wanted = [*figures, "high_pareto_k", "converged", "max_rhat", "min_ess"]
+        shown = self.table.filter(wanted).round(dict.fromkeys(figures, 1) | {"min_ess": 0})
+        return "\n".join([shown.round(3).to_string(), self.summary(), *self.notes])
+
+
+def select_dimension(
+    network: MultilayerNetwork,
+    K: int | Iterable[int] = range(1, 7),
+    *,
+    criterion: str = "waic",
+    loo: bool = True,
+    executor: Any = None,
+    cache: str | os.PathLike[str] | None = None,
+    **options: Any,
+) -> Selection:
+    """Fit the model for each K, and compare the fits by WAIC and LOO.
+
+    Ctrl-C stops the fits and returns those that have finished.
+
+    Parameters
+    ----------
+    network : MultilayerNetwork
+    K : iterable of int
+    criterion : {"waic", "waic_variance", "loo"}
+        What decides ``best``. "waic" has the paper's penalty.
+    loo : bool
+        Whether to compute PSIS-LOO, which can take as long as sampling.
+    executor : concurrent.futures.Executor or dask.distributed.Client, optional
+        Where the fits run, each on ``cores`` cores (one by default). Without it they share
+        ``cores`` local cores (all by default). The results are the same.
+    cache : path, optional
+        A folder that keeps each finished fit, so that the same call resumes.
+    **options
+        The model and sampling options of :func:`fit`. The default priors depend on K, so give
+        ``priors`` as a mapping of changes or as a function of K. The pointwise log-likelihood is
+        computed whenever it is read, unless ``log_likelihood`` is True (stored) or False (absent).
+
+    Returns
+    -------
+    Selection
+        With ``.table``, ``.best`` and ``.fits``.
+
+    Warns
+    -----
+    ConvergenceWarning, IncompleteWarning
+        Naming the fits that did not converge, the best above all, and those that failed.
+    """
+    dimensions = _dimensions(K)
+    check_choice("criterion", criterion, CRITERIA)
+    loo = check_flag("loo", loo)
+    if criterion == "loo" and not loo:
+        raise ValueError("criterion='loo' needs LOO. Leave out loo=False.")
+    priors, specs = options.get("priors"), []
+    for each in dimensions:
+        own = options | {"priors": priors(each) if callable(priors) else priors}
+        spec, settings = split_options("select_dimension", network, each, own)
+        specs.append(spec)
+    refuse_all_dyads(network, settings, "WAIC")
+    grid, keep = Grid(executor, cache), settings.log_likelihood
+    settings = grid.adapt(settings, seeded=options.get("random_seed") is not None)
+    seed = settings.random_seed
+    results = grid.run([Task(f"K={s.K}", network, s, settings, loo=loo) for s in specs])
+
+    table = _table(results).set_axis(pd.Index(dimensions, name="K"))
+    place = int(np.nanargmin(table[criterion]))
+    notes = results.notes()
+    if not results.outcomes[place].facts["settled"]:
+        text = f"The best fit, K={dimensions[place]}, has not converged, so the choice is in doubt."
+        notes.insert(0, (text, ConvergenceWarning))
+    if isinstance(priors, Priors) and len(dimensions) > 1:
+        text = "Every K had the same Priors. To scale them with K, give a mapping of changes."
+        notes.append((text, UserWarning))
+    remarks = ["These fits are variational, so every figure is approximate."] * results.approximate
+    if loo and (high := table["high_pareto_k"].max()):
+        text = (
+            f"Pareto k is high for up to {high} of {network.n_observed:,} dyads, so LOO may be "
+            "too optimistic. Cross-validation does not rely on it."
+        )
+        if criterion == "loo":
+            notes.append((text, UserWarning))
+        else:
+            remarks.append(text)
+    fits = {dimensions[n]: results.outcomes[n].idata for n in sorted(results.outcomes)}
+    if keep is not False:
+        fits = {each: with_log_likelihood(idata, bool(keep)) for each, idata in fits.items()}
+    return Selection(dimensions[place], table, fits, criterion, seed, (*announce(notes), *remarks))
+
+
+def _dimensions(given: Any) -> list[int]:
+    several = isinstance(given, Iterable) and not isinstance(given, str)
+    found = sorted({check_count("K", each) for each in (given if several else [given])})
+    if not found:
+        raise ValueError("K is empty. Give the dimensions to compare, such as range(1, 7).")
+    return found
+
+
+def _table(results: Results) -> pd.DataFrame:
+    outcomes, columns = results.outcomes, {}
+    computed = next(iter(outcomes.values())).arrays
+    for name in (name for name in CRITERIA if name in computed):
+        pointwise = {n: outcome.arrays[name] for n, outcome in sorted(outcomes.items())}
+        lowest = min(pointwise.values(), key=np.sum)
+        columns |= {
+            name: {n: each.sum() for n, each in pointwise.items()},
+            f"{name}_diff": {n: (each - lowest).sum() for n, each in pointwise.items()},
+            f"{name}_dse": {n: sum_error(each - lowest) for n, each in pointwise.items()},
+            f"p_{name}": {n: outcome.facts[f"p_{name}"] for n, outcome in outcomes.items()},
+        }
+    table = pd.DataFrame(columns, range(len(results.tasks)))
+    if "loo" in computed:
+        counts = {n: outcome.facts["high_pareto_k"] for n, outcome in outcomes.items()}
+        table["high_pareto_k"] = pd.Series(counts, dtype="Int64")
+    return table.join(results.status())

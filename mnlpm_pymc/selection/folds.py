@@ -1,0 +1,104 @@
+"""Which dyads are held out together. No choice here looks at the ties."""
+
+import io
+import os
+import warnings
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..analysis.probabilities import locate_dyads
+from ..kernels.jit import Integers
+from ..model.dyads import all_dyads, dyad_index, dyad_names
+from ..model.size import check_memory
+from ..network.choices import listing
+from ..network.dyads import among, to_keys, upper
+from ..network.multilayer import MultilayerNetwork
+from ..network.reading.text import decode, load
+from ..network.safe_csv import unprotect
+from ..network.tables.delimited import find_separator
+
+SPLITS = ("cells", "pairs")
+_COLUMNS = ["layer", "source", "target", "fold"]
+
+
+@dataclass(frozen=True, eq=False)
+class Folds:
+    """``dyads`` (n, 3), and for each its ``fold`` (n,) as a position in ``labels``."""
+
+    dyads: Integers
+    fold: Integers
+    labels: list[Any]
+
+
+def random_folds(network: MultilayerNetwork, n_folds: int, split: str, seed: int) -> Folds:
+    """Deal the observed dyads, or whole pairs of actors, into folds of nearly equal size."""
+    check_memory(network, advice="Give a table of folds that lists only some dyads.")
+    dyads = np.delete(all_dyads(network), dyad_index(network, network.unobserved), axis=0)
+    if split == "pairs":
+        units = upper(dyads) * (0, 1, 1)
+    else:  # the two arcs of an undirected layer are one observation
+        undirected = pd.Index(network.layers).isin(network.undirected_layers)
+        units = np.where(undirected[dyads[:, :1]], upper(dyads), dyads)
+    distinct, unit = np.unique(to_keys(units, network.n_actors), return_inverse=True)
+    if len(distinct) < n_folds:
+        raise ValueError(
+            f"There are {len(distinct)} observed {split}, too few for {n_folds} folds. "
+            "Ask for fewer folds."
+        )
+    dealt = np.random.default_rng(seed).permutation(len(distinct)) % n_folds
+    return Folds(dyads, dealt[unit], list(range(n_folds)))
+
+
+def _read(path: str | os.PathLike[str]) -> pd.DataFrame:
+    """Every cell as text, so that labels such as 007 and NA stay as typed."""
+    text = decode(load(path), None)
+    table = pd.read_csv(io.StringIO(text), sep=find_separator(text), dtype=str, na_filter=False)
+    table = table.rename(columns=lambda name: name.strip().lower())
+    table = table.map(lambda cell: unprotect(cell.strip()))
+    if "fold" in table and table["fold"].str.fullmatch(r"0|-?[1-9][0-9]{0,15}").all():
+        table["fold"] = table["fold"].astype(np.int64)
+    return table
+
+
+def listed_folds(network: MultilayerNetwork, table: pd.DataFrame | str | os.PathLike[str]) -> Folds:
+    """The user's folds. Dyads that the table leaves out are always used for fitting."""
+    if not isinstance(table, pd.DataFrame):
+        table = _read(table)
+    if not set(_COLUMNS) <= set(table.columns):
+        raise ValueError(
+            f"The table of folds needs the columns {listing(_COLUMNS)}, "
+            f"and has {listing(table.columns)}."
+        )
+    dyads = locate_dyads(network, table)
+    blank = (table["fold"].isna() | table["fold"].astype(object).eq("")).to_numpy()
+    if blank.any():
+        raise ValueError(
+            f"The table gives no fold for {listing(dyad_names(network, dyads[blank][:3]))}. "
+            "Fill it in, or remove the row to keep that dyad in every fit."
+        )
+    fold, labels = pd.factorize(table["fold"], sort=True)
+    keys = to_keys(dyads, network.n_actors)
+    _, first, same = np.unique(keys, return_index=True, return_inverse=True)
+    if (torn := fold != fold[first][same]).any():
+        raise ValueError(
+            f"The table puts {listing(dyad_names(network, dyads[torn][:3]))} in more than one "
+            "fold. List each dyad once; in an undirected network both orders are the same dyad."
+        )
+    if repeats := len(dyads) - len(first):
+        warnings.warn(f"Merged {repeats:,} repeated row(s) of the table of folds.", stacklevel=3)
+    first.sort()
+    kept = first[~among(dyads[first], network.unobserved, network.n_actors)]
+    if not len(kept):
+        raise ValueError("The table of folds lists no observed dyad, so nothing can be scored.")
+    if unknown := len(first) - len(kept):
+        warnings.warn(
+            f"{unknown:,} dyad(s) in the table of folds are unobserved, and are not scored.",
+            stacklevel=3,
+        )
+    used, fold = np.unique(fold[kept], return_inverse=True)
+    if len(used) == 1 and len(kept) == network.n_observed:
+        raise ValueError("The table puts every dyad in one fold, which leaves nothing to fit to.")
+    return Folds(dyads[kept], fold, labels[used].tolist())

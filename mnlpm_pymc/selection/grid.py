@@ -1,0 +1,180 @@
+"""Many fits: in parallel, from a cache where possible, and each failing alone."""
+
+import os
+import uuid
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import pandas as pd
+
+from ..analysis.diagnostics import ConvergenceWarning
+from ..inference.cost import check_cost
+from ..inference.progress import progress_bar
+from ..inference.settings import Settings, available_cores
+from ..network.multilayer import MultilayerNetwork
+from .cache import Cache
+from .tasks import CONVERGENCE, Outcome, Task
+from .workers import Stopped, stop, work
+
+#: Beyond this many dyads, work on all of them would undo the point of a variational fit.
+MAX_VARIATIONAL_DYADS = 1_000_000
+INTERRUPTED = "interrupted"
+
+
+class IncompleteWarning(UserWarning):
+    """Some fits of a grid failed or were interrupted, and the result has only the others."""
+
+
+@dataclass
+class Results:
+    """For each task, by its position, an outcome or else an error."""
+
+    tasks: Sequence[Task]
+    outcomes: dict[int, Outcome] = field(default_factory=dict)
+    errors: dict[int, BaseException] = field(default_factory=dict)
+
+    def error(self, n: int) -> str:
+        if n in self.outcomes:
+            return ""
+        error = self.errors.get(n)
+        return INTERRUPTED if error is None else f"{type(error).__name__}: {error}"
+
+    def status(self) -> pd.DataFrame:
+        """A row per task: its convergence, and ``error``, which is empty for a finished fit."""
+        table = pd.DataFrame.from_dict(
+            {n: outcome.facts for n, outcome in self.outcomes.items()}, orient="index"
+        ).reindex(index=range(len(self.tasks)), columns=list(CONVERGENCE))
+        for flag in "converged", "separate_modes":
+            table[flag] = table[flag].eq(True)
+        return table.assign(error=[self.error(n) for n in table.index])
+
+    def notes(self) -> list[tuple[str, type[Warning]]]:
+        """What a reader has to be told about missing and doubtful fits."""
+        notes: list[tuple[str, type[Warning]]] = []
+        lost = [f"{t.label} ({e})" for n, t in enumerate(self.tasks) if (e := self.error(n))]
+        if lost:
+            text = f"The result covers {len(self.outcomes)} of {len(self.tasks)} fits. It lacks "
+            notes.append((f"{text}{'; '.join(lost)}.", IncompleteWarning))
+        done = sorted(self.outcomes)
+        doubtful = [self.tasks[n].label for n in done if not self.outcomes[n].facts["settled"]]
+        if doubtful:
+            advice = "Raise tune." if self.approximate else "Try more draws."
+            if any(outcome.facts["separate_modes"] for outcome in self.outcomes.values()):
+                advice = "More draws help, except where the chains sit in separate modes."
+            notes.append((f"Not converged: {', '.join(doubtful)}. {advice}", ConvergenceWarning))
+        return notes
+
+    @property
+    def approximate(self) -> bool:
+        return self.tasks[0].settings.sampler == "variational"
+
+
+class Grid:
+    """Where a grid runs and where it is cached, checked before any work."""
+
+    def __init__(self, executor: Any, cache: str | os.PathLike[str] | None) -> None:
+        if hasattr(executor, "get_executor"):  # a Dask client
+            executor = executor.get_executor(pure=False)
+        if executor is not None and (
+            isinstance(executor, type) or not callable(getattr(executor, "submit", None))
+        ):
+            raise TypeError(
+                "executor must be a running concurrent.futures executor or a Dask client, not "
+                f"{executor!r}. To limit the local cores, use cores=."
+            )
+        self.executor = executor
+        self.cache = None if cache is None else Cache(cache)
+
+    def adapt(self, settings: Settings, seeded: bool) -> Settings:
+        """The settings of every task. Without a seed of the user's, they take the cache's."""
+        seed = self.cache.seed() if self.cache and not seeded else settings.random_seed
+        return replace(settings, random_seed=seed, log_likelihood=None)
+
+    def run(self, tasks: Sequence[Task]) -> Results:
+        """Raises only if no task has an outcome. The tasks share their settings."""
+        results, settings = Results(tasks), tasks[0].settings
+        with progress_bar(settings.progressbar) as update:
+
+            def report() -> None:
+                done = len(results.outcomes) + len(results.errors)
+                update(f"Finished {done} of {len(tasks)} fits", done, len(tasks))
+
+            for n, task in enumerate(tasks):
+                if self.cache and (outcome := self.cache.get(task)):
+                    results.outcomes[n] = outcome
+            # The largest first, so that no core is left to finish a long fit alone.
+            todo = sorted(set(range(len(tasks))) - set(results.outcomes))
+            todo.sort(key=lambda n: -tasks[n].spec.K)
+            if todo and not results.approximate and self.executor is None:
+                check_cost(tasks[todo[0]].network, tasks[todo[0]].spec, settings)
+            try:
+                if todo:
+                    self._fit(todo, results, report)
+            except KeyboardInterrupt:
+                if not results.outcomes:
+                    raise
+        if not results.outcomes:
+            raise results.errors[min(results.errors)] if results.errors else KeyboardInterrupt
+        return results
+
+    @contextmanager
+    def _workers(self, settings: Settings, n_tasks: int) -> Iterator[tuple[Any, int]]:
+        """The executor, and the cores that each fit may use."""
+        if self.executor is not None:
+            yield self.executor, settings.cores or 1
+            return
+        cores = settings.cores or available_cores()
+        with ThreadPoolExecutor(min(cores, n_tasks), "mnlpm-grid") as pool:
+            yield pool, max(1, cores // n_tasks)
+
+    def _fit(self, todo: list[int], results: Results, report: Callable[[], None]) -> None:
+        tasks, name = results.tasks, uuid.uuid4().hex
+        pending: dict[Future[Outcome], int] = {}
+        with self._workers(tasks[0].settings, len(todo)) as (executor, cores):
+            try:
+                report()
+                for n in todo:
+                    pending[executor.submit(work, tasks[n], cores, name)] = n
+                while pending:
+                    # Without a timeout, Ctrl-C cannot end the wait on Windows.
+                    for future in wait(pending, 0.2, FIRST_COMPLETED).done:
+                        self._collect(future, pending.pop(future), results)
+                    report()
+            finally:
+                for future in pending:
+                    future.cancel()
+                if pending:
+                    stop(name)
+
+    def _collect(self, future: Future[Outcome], n: int, results: Results) -> None:
+        try:
+            results.outcomes[n] = future.result()
+        except (Stopped, CancelledError):
+            pass
+        except Exception as error:
+            results.errors[n] = error
+        else:
+            if self.cache:
+                self.cache.put(results.tasks[n], results.outcomes[n])
+
+
+def announce(notes: list[tuple[str, type[Warning]]]) -> tuple[str, ...]:
+    """Warn the caller of a public function, and return the same words for its result."""
+    for text, category in notes:
+        warnings.warn(text, category, stacklevel=3)
+    return tuple(text for text, _ in notes)
+
+
+def refuse_all_dyads(network: MultilayerNetwork, settings: Settings, what: str) -> None:
+    """Refuse to visit every dyad of a network that needed the variational sampler."""
+    if settings.sampler == "variational" and network.n_observed > MAX_VARIATIONAL_DYADS:
+        raise ValueError(
+            f"{what} would visit all {network.n_observed:,} dyads, and with sampler='variational' "
+            f"the limit is {MAX_VARIATIONAL_DYADS:,}. Give cross_validate a table of folds "
+            "(layer, source, target, fold) that lists only some dyads, such as a share of the "
+            "ties and as many non-ties."
+        )

@@ -1,0 +1,83 @@
+"""One fit of a grid, as plain data that any executor can carry to a worker and back."""
+
+import dataclasses
+import hashlib
+import json
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from .. import __version__, compat
+from ..analysis.criteria import both_waics, loo
+from ..analysis.fitted import read_fit
+from ..analysis.probabilities import mean_probabilities
+from ..inference.fitting import run
+from ..inference.settings import Settings
+from ..kernels.jit import Floats, Integers
+from ..model.specification import Specification
+from ..network.multilayer import MultilayerNetwork
+
+#: The columns that say, in a table of fits, how far each can be trusted.
+CONVERGENCE = ("converged", "max_rhat", "min_ess", "separate_modes")
+_WITHOUT_EFFECT = ("cores", "progressbar")
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """What is kept of a fit: JSON-safe ``facts``, values per dyad, and perhaps the fit itself."""
+
+    facts: dict[str, Any]
+    arrays: dict[str, Floats] = field(default_factory=dict)
+    idata: compat.Result | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    """Fit, and then predict the (n, 3) dyads ``held_out`` or, without them, compute criteria."""
+
+    label: str
+    network: MultilayerNetwork
+    spec: Specification
+    settings: Settings
+    held_out: Integers | None = None
+    loo: bool = False
+
+    def key(self) -> str:
+        """A digest of everything that the outcome depends on."""
+        settings = dataclasses.asdict(self.settings)
+        content = {
+            "version": __version__,
+            "network": self.network.to_dict(),
+            "specification": self.spec.to_dict(),
+            "settings": {k: v for k, v in settings.items() if k not in _WITHOUT_EFFECT},
+            "held_out": None if self.held_out is None else self.held_out.tolist(),
+            "loo": self.loo,
+        }
+        return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
+
+    def perform(self, cores: int) -> Outcome:
+        settings = dataclasses.replace(
+            self.settings, cores=cores, progressbar=False, log_likelihood=False
+        )
+        idata, diagnosis = run(self.network, self.spec, settings)
+        fit = read_fit(idata)
+        if fit.posterior.attrs.get("interrupted"):  # a part of a fit must never reach the cache
+            raise KeyboardInterrupt
+        facts = {name: np.asarray(getattr(diagnosis, name)).item() for name in CONVERGENCE}
+        facts["settled"] = bool(diagnosis.converged or fit.posterior.attrs.get("stopping_rule_met"))
+        if self.held_out is not None:
+            return Outcome(facts, {"probability": mean_probabilities(fit, self.held_out)})
+
+        waics, arrays = both_waics(fit), {}
+        for name, penalty in ("waic", "paper"), ("waic_variance", "variance"):
+            arrays[name], facts[f"p_{name}"] = (
+                waics[penalty].pointwise.values,
+                waics[penalty].p_waic,
+            )
+        if self.loo:
+            found = loo(idata)
+            elpd, effective = compat.loo_parts(found)
+            arrays["loo"], facts["p_loo"] = -2 * elpd.values, float(effective)
+            facts["high_pareto_k"] = int((found.pareto_k > found.good_k).sum())
+        return Outcome(facts, arrays, idata)
