@@ -1,0 +1,56 @@
+"""The coefficients of the covariates."""
+
+from typing import Any
+
+import pandas as pd
+
+from ..analysis.applicability import NotApplicable
+from ..analysis.fitted import Fitted, read_fit
+from ..compat import Result
+from .colors import GREY
+from .intervals import draw_intervals, excludes_zero, interval_table, label_rows, rows_height
+from .panels import AxesArray, Grid, Target, one_or_all, panels, title
+from .text import plain, room_for
+
+
+def coefficient_tables(fit: Fitted, prob: float = 0.95) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Intervals of ``beta`` by (layer, covariate), and of ``mu_beta`` by covariate."""
+    if not fit.spec.covariates:
+        raise NotApplicable("This fit has no covariates. Add some with fit(..., covariates=[...]).")
+    beta, mean = fit.posterior["beta"], fit.posterior["mu_beta"]
+    return interval_table(beta, prob), interval_table(mean, prob)
+
+
+def draw_coefficients(by_layer: pd.DataFrame, shared: pd.DataFrame, ax: Target) -> AxesArray:
+    names = [*map(plain, by_layer.index.unique("layer")), "Mean over layers"]
+    columns = min(3, len(shared))
+    width, left = min(5.0, 7.5 / columns), 0.3 + room_for(names)
+    grid = Grid(width, rows_height(len(names)), columns, left=left, across=0.3, down=0.9)
+    axes = panels(ax, len(shared), grid)
+    for k, (panel, covariate) in enumerate(zip(axes, shared.index, strict=True)):
+        table = pd.concat([by_layer.xs(covariate, level="covariate"), shared.iloc[[k]]])
+        panel.axvline(0, color=GREY, lw=1, ls="--")
+        draw_intervals(panel, table, excludes_zero(table))
+        label_rows(panel, len(names), None if k % columns else names, "Probit per unit")
+        title(panel, plain(covariate))
+    return axes
+
+
+def plot_coefficients(idata: Result, *, prob: float = 0.95, ax: Target = None) -> Any:
+    """Draw each covariate's coefficient in every layer, and their hierarchical mean.
+
+    Thick intervals exclude zero.
+
+    Parameters
+    ----------
+    idata : InferenceData or DataTree
+        A fit with ``covariates=``.
+    prob : float
+        The probability inside each equal-tailed interval.
+    ax : Axes, array of Axes or empty Figure, optional
+
+    Returns
+    -------
+    Axes, or an array (covariate,) of them
+    """
+    return one_or_all(draw_coefficients(*coefficient_tables(read_fit(idata), prob), ax))

@@ -1,0 +1,55 @@
+"""Groups of actors, and how sure they are."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.patches import Rectangle
+
+from ..analysis.groups import actor_groups
+from ..compat import Result
+from .colors import RED, color_bar
+from .heatmaps import draw_matrix, tick_room
+from .panels import Grid, Target, panels, title
+
+
+def draw_groups(groups: xr.Dataset, ax: Target) -> Axes:
+    group, together = groups["group"].values, groups["comembership"].values
+    firmness = (together * (group[:, None] == group)).sum(axis=1)
+    order = np.lexsort((-firmness, group))
+    names = groups["actor"].values[order].tolist()
+    side = float(np.clip(0.1 * len(names), 4, 6.5))
+    room = tick_room(names, side)
+    (panel,) = panels(ax, 1, Grid(side, side, left=room, bottom=room, right=1.3))
+    image = draw_matrix(panel, together[np.ix_(order, order)], names, side)
+    _, starts, sizes = np.unique(group[order], return_index=True, return_counts=True)
+    for start, size in zip(starts - 0.5, sizes, strict=True):
+        style: dict[str, Any] = {"fill": False, "ec": RED, "lw": 1.5, "zorder": 3, "clip_on": False}
+        panel.add_patch(Rectangle((start, start), size, size, **style))
+    color_bar(panel, image, "Probability of sharing a group")
+    title(panel, f"{len(sizes)} group{'s' * (len(sizes) > 1)}")
+    return panel
+
+
+def plot_groups(idata: Result | xr.Dataset, *, ax: Target = None, **options: Any) -> Axes:
+    """Draw the probability that two actors share a group, with a frame around each group.
+
+    Parameters
+    ----------
+    idata : InferenceData, DataTree, or the result of :func:`actor_groups`
+    ax : Axes or empty Figure, optional
+    **options
+        Passed to :func:`actor_groups`, such as ``n_groups=3``.
+
+    Returns
+    -------
+    Axes
+    """
+    if not (isinstance(idata, xr.Dataset) and "comembership" in idata):
+        idata = actor_groups(idata, **options)
+    elif options:
+        raise ValueError(
+            f"These groups are already made. Pass {', '.join(options)} to actor_groups."
+        )
+    return draw_groups(idata, ax)

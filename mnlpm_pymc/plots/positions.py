@@ -1,0 +1,230 @@
+"""The latent positions, on the two main axes."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import EllipseCollection
+from scipy.special import ndtri
+
+from ..analysis.alignment import read_aligned
+from ..analysis.applicability import NotApplicable
+from ..analysis.layers import locate_layers
+from ..analysis.perception import is_cognitive_structure
+from ..compat import Result
+from ..kernels.jit import Floats, Integers
+from ..model.validation import check_probability
+from ..network.choices import check_choice
+from ..network.multilayer import MultilayerNetwork
+from . import graphs
+from .colors import GREY, INK, RED, Coloring, coloring, swatch
+from .panels import AxesArray, Grid, Target, one_or_all, panels, title
+from .space import Space, layer_spaces, overall_space
+from .text import plain
+
+
+def _rows(order_by: Floats, span: float) -> Floats:
+    """Heights that spread the points of a one-dimensional space over evenly spaced rows."""
+    return np.linspace(-span / 2, span / 2, len(order_by))[order_by.argsort().argsort()]
+
+
+def _points(spaces: list[Space]) -> list[Floats]:
+    """Coordinates (role, actor, 2) in each space. With K=1 an actor keeps one row throughout."""
+    if spaces[0].mean.shape[2] > 1:
+        return [space.mean[..., :2] for space in spaces]
+    span = float(np.ptp([space.mean.mean(axis=0) for space in spaces]))
+    rows = _rows(spaces[0].mean[0, :, 0], span)[:, None]
+    return [np.concatenate(np.broadcast_arrays(space.mean, rows), axis=2) for space in spaces]
+
+
+def _draw_uncertainty(
+    ax: Axes, space: Space, points: Floats, rgba: Floats, prob: float, which: Integers
+) -> None:
+    """Regions of a normal distribution with the moments of each actor's first role."""
+    sd, points, rgba = space.sd[0, which], points[which], rgba[which]
+    if sd.shape[1] == 1:
+        reach = ndtri((1 + prob) / 2) * sd[:, 0]
+        x, y = points.T
+        ax.hlines(y, x - reach, x + reach, colors=rgba, lw=3, alpha=0.35, zorder=0.5)
+        return
+    covariance = space.covariance[0, which]
+    matrices = np.array([[sd[:, 0] ** 2, covariance], [covariance, sd[:, 1] ** 2]]).T
+    variances, directions = np.linalg.eigh(matrices)
+    widths, heights = 2 * np.sqrt(-2 * np.log1p(-prob) * variances.clip(0)).T
+    angles = np.degrees(np.arctan2(directions[:, 1, 0], directions[:, 0, 0]))
+    alpha = float(np.clip(1.8 / max(len(points), 1), 0.05, 0.13))
+    style = {"facecolors": rgba, "edgecolors": "none", "alpha": alpha, "zorder": 0.5}
+    place = {"units": "xy", "offsets": points, "offset_transform": ax.transData}
+    ellipses = EllipseCollection(widths, heights, angles, **place, **style)  # type: ignore[arg-type]
+    ax.add_collection(ellipses, autolim=False)
+
+
+def draw_positions(
+    network: MultilayerNetwork,
+    spaces: dict[int | None, Space],
+    colors: Coloring,
+    ax: Target,
+    ties: bool = True,
+    uncertainty: float | None = 0.5,
+    labels: bool | None = None,
+) -> AxesArray:
+    """One panel per space. The key None is the overall space, which is drawn without ties."""
+    every = _points(list(spaces.values()))
+    two_roles = any(len(points) > 1 for points in every)
+    roles = swatch("sender", INK, "o"), swatch("receiver", INK, "o", mfc="white")
+    margin = max(colors.margin(), 1.1 * two_roles)
+    grid = graphs.graph_grid(len(spaces), margin)
+    axes = panels(ax, len(spaces), grid)
+    corners = np.concatenate([[p.min(axis=(0, 1)), p.max(axis=(0, 1))] for p in every])
+    for panel, (j, space), points in zip(axes, spaces.items(), every, strict=True):
+        graphs.frame(panel, corners, pad=0.14 if network.n_actors <= graphs.CROWD else 0.03)
+        shown = np.arange(network.n_actors)
+        if j is not None:
+            pairs = graphs.layer_ties(network, j)
+            shown = graphs.shown_actors(network, pairs)
+            if ties:
+                graphs.draw_ties(panel, points[0, pairs[:, 0]], points[-1, pairs[:, 1]])
+        if uncertainty and network.n_actors <= graphs.CROWD:
+            _draw_uncertainty(panel, space, points[0], colors.rgba, uncertainty, shown)
+        for role, xy in enumerate(points):
+            graphs.draw_actors(panel, xy, colors, shown, hollow=role == 1)
+        if network.n_actors <= graphs.MAX_NAMED if labels is None else labels:
+            names = [network.actors[i] for i in shown] * len(points)
+            graphs.draw_names(panel, points[:, shown].reshape(-1, 2), names)
+        title(panel, "Overall" if j is None else plain(network.layers[j], int(12 * grid.width)))
+    last = axes[min(grid.columns, len(axes)) - 1]
+    colors.key(last, roles if two_roles else (), outside=graphs.has_margin(ax))
+    return axes
+
+
+def plot_positions(
+    idata: Result,
+    color: Any = None,
+    *,
+    layers: Any = None,
+    overall: bool | None = None,
+    ties: bool = True,
+    uncertainty: float | None = 0.5,
+    labels: bool | None = None,
+    ax: Target = None,
+) -> Any:
+    """Draw the posterior mean positions, overall and in each layer, on the two main axes.
+
+    Each draw is first centred and brought to one size, since the data inform neither. With K=1
+    the position runs across, and every actor has a row. In a directed network a tie runs from a
+    filled sender to a hollow receiver.
+
+    Parameters
+    ----------
+    idata : InferenceData or DataTree
+    color : str or one value per actor, optional
+        An attribute's name, or values such as groups.
+    layers : label or sequence of labels, optional
+        Every layer by default, or none if ``ax`` is a single Axes. ``[]`` leaves the overall one.
+    overall : bool, optional
+        Whether to start with ``eta``. By default it is shown unless ``layers`` names some, or the
+        layers are independent.
+    ties : bool
+        Whether to draw each layer's ties.
+    uncertainty : float or None
+        The probability inside each ellipse, by a normal approximation. Ellipses are drawn for up
+        to 300 actors, and in a directed layer for the senders.
+    labels : bool, optional
+        Whether to name the actors. By default they are named up to 40.
+    ax : Axes, array of Axes or empty Figure, optional
+
+    Returns
+    -------
+    Axes, or an array (panel,) of them
+    """
+    fit = read_aligned(idata)
+    if uncertainty is not None and uncertainty is not False:
+        check_probability("uncertainty", uncertainty)
+    none = isinstance(layers, list) and not layers
+    if overall is None:
+        overall = none or (layers is None and fit.spec.pooled)
+    alone = none or (layers is None and isinstance(ax, Axes))
+    chosen = [] if overall and alone else locate_layers(fit.network, layers, "layers")
+    if overall and not fit.spec.pooled:
+        raise NotApplicable("Independent layers have no overall positions. Plot the layers.")
+    colors = coloring(fit.network, color)
+    spaces: dict[int | None, Space] = {None: overall_space(fit)} if overall else {}
+    spaces.update(layer_spaces(fit, chosen).items())
+    return one_or_all(draw_positions(fit.network, spaces, colors, ax, ties, uncertainty, labels))
+
+
+def draw_actor(
+    network: MultilayerNetwork,
+    overall: Space,
+    spaces: dict[int, Space],
+    actor: int,
+    colors: Coloring,
+    ax: Target,
+) -> AxesArray:
+    """The actor in every layer, after the actor's own layer if there is one."""
+    name, layers = str(network.actors[actor]), [str(layer) for layer in network.layers]
+    perceived = is_cognitive_structure(network)
+    own = layers.index(name) if perceived else None
+    background, *every = _points([overall, *spaces.values()])
+    views = np.array([points[:, actor] for points in every])  # (layer, role, 2)
+    if overall.mean.shape[2] == 1:
+        views[..., 1] = _rows(views[:, 0, 0], float(np.ptp(background[..., 1])))[:, None]
+    grid = Grid(4.2, 4.2, 2, left=0.15, right=max(colors.margin(), 1.5), bottom=0.15)
+    axes = panels(ax, 1 + perceived, grid)
+    everything = [background[0], *views.swapaxes(0, 1), *([] if own is None else every[own])]
+    for panel in axes:
+        graphs.frame(panel, np.concatenate(everything))
+
+    everybody, ring = np.arange(network.n_actors), {"mfc": "none", "ms": 13, "mew": 1.5}
+    faint = Coloring(colors.rgba * [1, 1, 1, 0.25], colors.shape)
+    if own is not None:
+        points, pairs = every[own], graphs.layer_ties(network, own)
+        graphs.draw_ties(axes[0], points[0, pairs[:, 0]], points[-1, pairs[:, 1]])
+        for role, xy in enumerate(points):
+            graphs.draw_actors(axes[0], xy, colors, everybody, hollow=role == 1)
+        graphs.draw_names(axes[0], points[0], network.actors)
+        for panel in axes:
+            panel.plot(*views[own, 0], "o", color=RED, zorder=5, **ring)
+        title(axes[0], f"Everybody, as seen by {plain(name)}")
+
+    panel, centre = axes[-1], background[0, actor]
+    graphs.draw_actors(panel, background[0], faint, everybody, outline=False)
+    graphs.draw_segments(panel, np.tile(centre, (len(views), 1)), views[:, 0], color=GREY, lw=0.5)
+    panel.plot(*views[:, 0].T, "X", color=INK, ms=6, mew=0, zorder=4, gid="views")
+    panel.plot(*centre, "*", color=RED, ms=13, zorder=3.5)
+    graphs.draw_names(panel, views[:, 0], layers)
+    view = "as seen by each" if perceived else "in each layer"
+    title(panel, f"{plain(name)} {view}{' (as a sender)' if network.directed else ''}")
+    extra = (swatch("in one layer", INK, "X", mew=0), swatch("overall", RED, "*", ms=10))
+    own_view = (swatch("own view", RED, "o", **ring | {"ms": 9}),) * perceived
+    colors.key(panel, extra + own_view, outside=graphs.has_margin(ax))
+    return axes
+
+
+def plot_actor(idata: Result, actor: Any, color: Any = None, *, ax: Target = None) -> Any:
+    """Draw where each layer puts one actor, over everybody's overall position.
+
+    If the layers are the actors' own reports, a first panel shows the network as this actor sees it.
+
+    Parameters
+    ----------
+    idata : InferenceData or DataTree
+    actor : label
+    color : str or one value per actor, optional
+    ax : Axes, array of Axes or empty Figure, optional
+
+    Returns
+    -------
+    Axes, or an array of two for a cognitive social structure
+    """
+    fit = read_aligned(idata)
+    if not (fit.spec.pooled and fit.spec.positions_per_layer):
+        raise NotApplicable(
+            f"With variant={fit.spec.variant!r} an actor has no positions to compare across "
+            "layers. Fit variant='mnlpm', or use plot_positions."
+        )
+    names = [str(name) for name in fit.network.actors]
+    check_choice("actor", str(actor), names)
+    position, colors = names.index(str(actor)), coloring(fit.network, color)
+    spaces = layer_spaces(fit, list(range(fit.network.n_layers)))
+    return one_or_all(draw_actor(fit.network, overall_space(fit), spaces, position, colors, ax))

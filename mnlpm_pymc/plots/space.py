@@ -1,0 +1,63 @@
+"""Positions in the coordinates that are drawn and tabulated.
+
+The likelihood does not see where a layer's positions are centred, nor their size, which trades
+against ``theta``. Left in, those would swamp the uncertainty about the layout itself.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..analysis.fitted import Fitted
+from ..kernels.jit import Floats
+
+
+@dataclass(frozen=True)
+class Space:
+    """One configuration of the actors. The roles are ``u`` and, if directed, ``v``.
+
+    ``mean`` and ``sd`` are (role, actor, latent), and ``covariance`` (role, actor) is between the
+    first two axes.
+    """
+
+    mean: Floats
+    sd: Floats
+    covariance: Floats
+
+
+def _summarize(fit: Fitted, names: tuple[str, ...], layer: int | None = None) -> Space:
+    """Centre each draw and scale it to a root mean square radius of one, and take moments.
+
+    The eigenmodel's origin does matter, and each of its axes has a scale of its own.
+    """
+    parts = [fit.posterior[name].variable for name in names]
+    if layer is not None:
+        parts = [part.isel(layer=layer) for part in parts]
+    arrays = [part.transpose("chain", "draw", "latent", "actor").values for part in parts]
+    n, K = fit.network.n_actors, fit.spec.K
+    draws = np.empty((*fit.shape, K, len(names), n))
+    for role, array in enumerate(arrays):
+        draws[..., role, :] = array
+    draws = draws.reshape(-1, K, len(names) * n)
+    eigen = fit.spec.variant == "eigen"
+    if not eigen:
+        draws -= draws.mean(axis=2, keepdims=True)
+    squares = np.einsum("ski,ski->sk", draws, draws) / draws.shape[2]
+    draws /= np.sqrt(squares if eigen else squares.sum(axis=1, keepdims=True))[..., None] + 1e-300
+    mean = draws.mean(axis=0)
+    draws -= mean
+    sd = np.sqrt(np.einsum("ski,ski->ki", draws, draws) / len(draws))
+    covariance = np.einsum("si,si->i", draws[:, 0], draws[:, min(1, K - 1)]) / len(draws)
+    return Space(mean.T.reshape(-1, n, K), sd.T.reshape(-1, n, K), covariance.reshape(-1, n))
+
+
+def overall_space(fit: Fitted) -> Space:
+    """What the layers of an aligned fit share: ``eta``, or ``u`` and ``v`` if no layer has its own."""
+    return _summarize(fit, ("eta",) if fit.spec.positions_per_layer else fit.spec.roles)
+
+
+def layer_spaces(fit: Fitted, layers: list[int]) -> dict[int, Space]:
+    """The positions of an aligned fit in these layers, by the layer's number."""
+    if not fit.spec.positions_per_layer:
+        return dict.fromkeys(layers, overall_space(fit))
+    return {j: _summarize(fit, fit.spec.roles, j) for j in layers}

@@ -1,0 +1,45 @@
+"""The log-likelihood along the chains."""
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from ..analysis.applicability import NotApplicable
+from ..analysis.criteria import total_log_likelihood
+from ..analysis.fitted import read_fit
+from ..compat import Result
+from ..kernels.jit import Floats
+from .colors import PALETTE, legend_above, swatch
+from .panels import Grid, Target, panels, tidy
+
+
+def draw_trace(values: Floats, ax: Target) -> Axes:
+    (panel,) = panels(ax, 1, Grid(7.5, 2.2, left=0.9))
+    colors = [PALETTE[chain % len(PALETTE)] for chain in range(len(values))]
+    for series, color in zip(values, colors, strict=True):
+        panel.plot(np.arange(len(series)), series, color=color, lw=0.6, alpha=0.7)
+    panel.margins(x=0)
+    tidy(panel, "Draw", "Log-likelihood")
+    if len(values) <= len(PALETTE):
+        legend_above(panel, [swatch(f"chain {k}", c, "", ls="-") for k, c in enumerate(colors)])
+    return panel
+
+
+def plot_trace(idata: Result, *, ax: Target = None) -> Axes:
+    """Draw the log-likelihood of each draw, a line per chain. Chains that mix overlap.
+
+    Parameters
+    ----------
+    idata : InferenceData or DataTree
+    ax : Axes or empty Figure, optional
+
+    Returns
+    -------
+    Axes
+    """
+    fit = read_fit(idata)
+    if fit.approximate:
+        raise NotApplicable(
+            "The draws of a variational fit are independent, so they have no trace and say "
+            "nothing about convergence. See diagnose(idata)."
+        )
+    return draw_trace(total_log_likelihood(fit), ax)

@@ -1,0 +1,107 @@
+"""The report: one web page that needs no other file, no script and no network."""
+
+import os
+from importlib.resources import files
+from pathlib import Path
+
+import jinja2
+
+from .. import __version__
+from ..analysis.diagnostics import MAX_RHAT, MIN_ESS
+from ..compat import Result
+from ..network.notices import counted
+from .content import table
+from .findings import Findings, gather
+from .sections import SECTIONS
+
+
+def _verdict(findings: Findings) -> dict[str, object]:
+    d = findings.diagnosis
+    if d.approximate:
+        status, headline = "approximate", "This is an approximate fit"
+        detail = "It comes from variational inference, not MCMC, so R-hat and ESS do not apply."
+    else:
+        status = "converged" if d.converged else "failed"
+        headline = "The fit converged" if d.converged else "The fit did not converge"
+        detail = "" if d.converged else "Do not rely on the results below. "
+        if d.max_rhat > 0:  # not NaN
+            detail += (
+                f"The largest R-hat is {d.max_rhat:.3f} (at most {MAX_RHAT} is wanted) and the "
+                f"smallest bulk effective sample size is {d.min_ess:,.0f} (at least {MIN_ESS})."
+            )
+    advice = [*d.advice, *["Sampling was interrupted."] * bool(findings.attrs.get("interrupted"))]
+    return {"status": status, "headline": headline, "detail": detail, "advice": advice}
+
+
+def _facts(findings: Findings) -> dict[str, str]:
+    network, spec, (chains, draws) = findings.network, findings.spec, findings.shape
+    data = [counted(network.n_actors, "actor"), counted(network.n_layers, "layer")]
+    data += [counted(len(network.ties), "tie"), "directed" if network.directed else "undirected"]
+    if len(network.unobserved):
+        data.append(counted(len(network.unobserved), "unobserved dyad"))
+    facts = {"Network": ", ".join(data), "Model": ", ".join([f"K={spec.K}", *spec.extensions])}
+    if findings.diagnosis.approximate:
+        facts["Draws"] = f"{chains * draws:,} from the approximation"
+    else:
+        run = [f"{counted(chains, 'chain')} of {draws:,}"]
+        run += [
+            f"{key.replace('_', ' ')} {findings.attrs[key]}"
+            for key in ("sampler", "random_seed")
+            if key in findings.attrs
+        ]
+        facts["Draws"] = ", ".join([*run, counted(findings.diagnosis.divergences, "divergence")])
+    if "waic" in findings.found:
+        (paper, error, _), (variance, _, _) = findings.found["waic"].values()
+        facts["WAIC"] = (
+            f"{paper:,.1f} ± {error:,.1f} with the paper's penalty, {variance:,.1f} with the "
+            "variance penalty; lower is better"
+        )
+    return facts
+
+
+def _render(findings: Findings, title: str) -> str:
+    shown = {"layers", "positions", *findings.found}
+    reasons: dict[str, list[str]] = {}
+    for key, reason in findings.left_out.items():
+        reasons.setdefault(reason, []).append("WAIC" if key == "waic" else SECTIONS[key][0])
+    parameters = findings.diagnosis.table.dropna(axis=1, how="all").rename_axis("parameter")
+    environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
+    source = files(__package__).joinpath("page.html").read_text(encoding="utf-8")
+    return environment.from_string(source).render(
+        title=title,
+        verdict=_verdict(findings),
+        facts=_facts(findings),
+        parameters=table("Parameters", parameters.reset_index()),
+        sections=[(k, name, make(findings)) for k, (name, make) in SECTIONS.items() if k in shown],
+        reasons=reasons,
+        version=__version__,
+    )
+
+
+def write_report(
+    idata: Result, path: str | os.PathLike[str], *, title: str = "Multilayer network report"
+) -> Path:
+    """Write one self-contained web page about a fit, which leads with whether it converged.
+
+    An analysis that has no meaning for the model is left out, with the reason. So are those that
+    look at every pair of actors, for a large variational fit.
+
+    Parameters
+    ----------
+    idata : InferenceData or DataTree
+    path : path
+        The HTML file. Missing folders are made.
+    title : str
+        The heading of the page.
+
+    Returns
+    -------
+    pathlib.Path
+    """
+    path = Path(path).expanduser()
+    if path.is_dir():
+        raise IsADirectoryError(f"{path} is a folder. Give a file name such as 'report.html'.")
+    page = _render(gather(idata), title).encode("utf-8", errors="replace")
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(page)
+    return path
