@@ -20,7 +20,7 @@ from .randomness import generator
 _DRAWS = 500
 _MOST_GROUPS = 8
 _STARTS_PER_DRAW = 4
-_STARTS = 20
+_STARTS = 50
 
 
 def _positions(fit: Fitted, layer: Any) -> Floats:
@@ -48,27 +48,30 @@ def _comembership(shares: Floats) -> Floats:
     return together
 
 
-def _best_count(points: Floats, rng: np.random.Generator) -> int:
-    """Judged on root-mean-square distances, so that uncertain positions do not look tight."""
-    mean, flat = points.mean(axis=0), points.swapaxes(0, 1).reshape(points.shape[1], -1)
+def _split_means(points: Floats, n_groups: int | None, rng: np.random.Generator) -> Integers:
+    """The k-means split of the mean positions, into the best number of groups if none is given."""
+    mean = points.mean(axis=0)[None]
+    if n_groups is not None:
+        return k_means(mean, n_groups, _STARTS, rng)[0]
+    # Root-mean-square distances, so that a group of uncertain positions does not look tight.
+    flat = points.swapaxes(0, 1).reshape(points.shape[1], -1)
     products = flat @ flat.T / len(points)
     lengths = products.diagonal()
     distances = np.sqrt(np.maximum(lengths[:, None] + lengths - 2 * products, 0.0))
-    return max(
-        range(2, max(2, min(_MOST_GROUPS, len(mean) // 2)) + 1),
-        key=lambda count: silhouette(distances, k_means(mean[None], count, _STARTS, rng)[0]),
-    )
+    counts = range(2, max(2, min(_MOST_GROUPS, len(flat) // 2)) + 1)
+    splits = (k_means(mean, count, _STARTS, rng)[0] for count in counts)
+    return max(splits, key=lambda labels: silhouette(distances, labels))
 
 
 def _from_positions(points: Floats, n_groups: int | None, rng: np.random.Generator) -> xr.Dataset:
-    count = n_groups or _best_count(points, rng)
-    step = max(1, CHUNK // (points.shape[1] * count))
-    together = np.zeros((points.shape[1],) * 2)
+    group = by_size(_split_means(points, n_groups, rng))
+    count = int(group.max()) + 1
+    step = max(1, CHUNK // (group.size * count * _STARTS_PER_DRAW))
+    together = np.zeros((group.size, group.size))
     for start in range(0, len(points), step):
         labels = k_means(points[start : start + step], count, _STARTS_PER_DRAW, rng)
         together += _comembership(np.eye(count)[labels]) * len(labels)
-    together /= len(points)
-    return _groups(by_size(k_means(together[None], count, _STARTS, rng)[0]), together, "k-means")
+    return _groups(group, together / len(points), "k-means")
 
 
 def _from_mixture(fit: Fitted, rng: np.random.Generator) -> xr.Dataset:
@@ -97,8 +100,9 @@ def actor_groups(
 ) -> xr.Dataset:
     """Group the actors by their positions.
 
-    Each of up to 500 draws is split by k-means, and the groups summarise those splits. A fit with
-    ``clusters=H`` uses its own mixture, unless ``n_groups`` or ``layer`` is given.
+    The groups are the k-means split of the posterior mean positions, and co-membership comes from
+    splitting each of up to 500 draws in the same way. A fit with ``clusters=H`` uses its own
+    mixture, unless ``n_groups`` or ``layer`` is given.
 
     Parameters
     ----------

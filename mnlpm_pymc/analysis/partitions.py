@@ -36,8 +36,8 @@ def _lloyd(points: Floats, n_groups: int, rng: np.random.Generator) -> tuple[Int
 
 def k_means(points: Floats, n_groups: int, starts: int, rng: np.random.Generator) -> Integers:
     """Labels (sample, actor) for points (sample, actor, feature), the best of several starts."""
-    labels, losses = zip(*(_lloyd(points, n_groups, rng) for _ in range(starts)), strict=True)
-    return np.array(labels)[np.argmin(losses, axis=0), np.arange(len(points))]
+    labels, losses = _lloyd(np.repeat(points, starts, axis=0), n_groups, rng)
+    return labels[starts * np.arange(len(points)) + losses.reshape(-1, starts).argmin(axis=1)]
 
 
 def silhouette(distances: Floats, labels: Integers) -> float:

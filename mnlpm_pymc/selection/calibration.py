@@ -49,7 +49,8 @@ def permuted_correlation(
     """Refit the same model with the actors permuted within each layer.
 
     Each layer keeps its shape and loses its relation to the others, and to any covariates. Pass
-    the result to :func:`correlation_summary` as ``reference``.
+    the result to :func:`correlation_summary` as ``reference``. Ctrl-C returns the refits that
+    have finished.
 
     Parameters
     ----------
@@ -78,20 +79,24 @@ def permuted_correlation(
     fit = read_for_correlation(idata, method)
     defaults = {"sampler": "variational" if fit.approximate else "nuts", "log_likelihood": False}
     sampling = defaults | sampling | {"progressbar": False}
-    means, unconverged = [], 0
-    with progress_bar(check_flag("progressbar", progressbar)) as update:
-        for rng in np.random.default_rng(as_seed(random_seed)).spawn(permutations):
-            update(f"Refit {len(means) + 1} of {permutations}", len(means), permutations)
-            shuffled = permute_within_layers(fit.network, rng)
-            refit, diagnosis = run(shuffled, fit.spec, Settings(random_seed=rng, **sampling))
-            attrs = refit.posterior.attrs
-            if attrs.get("interrupted"):
-                if not means:
+    streams = np.random.default_rng(as_seed(random_seed)).spawn(permutations)
+    means: list[xr.DataArray] = []
+    unconverged = 0
+    try:
+        with progress_bar(check_flag("progressbar", progressbar)) as update:
+            for rng in streams:
+                update(f"Refit {len(means) + 1} of {permutations}", len(means), permutations)
+                shuffled = permute_within_layers(fit.network, rng)
+                refit, diagnosis = run(shuffled, fit.spec, Settings(random_seed=rng, **sampling))
+                attrs = refit.posterior.attrs
+                if attrs.get("interrupted"):
                     raise KeyboardInterrupt
-                warnings.warn(f"Interrupted. The result has {len(means)} refit(s).", stacklevel=2)
-                break
-            unconverged += not (diagnosis.converged or attrs.get("stopping_rule_met"))
-            means.append(layer_correlation(refit, method).mean(("chain", "draw")))
+                unconverged += not (diagnosis.converged or attrs.get("stopping_rule_met"))
+                means.append(layer_correlation(refit, method).mean(("chain", "draw")))
+    except KeyboardInterrupt:
+        if not means:
+            raise
+        warnings.warn(f"Interrupted. The result has {len(means)} refit(s).", stacklevel=2)
     if unconverged:
         warnings.warn(
             f"{unconverged} of {len(means)} refits did not converge, so the reference level is "

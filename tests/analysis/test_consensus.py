@@ -1,0 +1,52 @@
+import numpy as np
+import pytest
+from scipy.stats import norm
+
+import mnlpm_pymc as mn
+
+
+def test_consensus_is_the_papers_formula(wiring_fit):
+    post = wiring_fit.posterior
+    eta = post.eta.values
+    distance = np.linalg.norm(eta[:, :, :, None] - eta[:, :, None], axis=-1)
+    mu_zeta, mu_theta = (post[name].values[..., None, None] for name in ("mu_zeta", "mu_theta"))
+    expected = norm.cdf(mu_zeta - np.exp(mu_theta) * distance) * (1 - np.eye(14))
+    every = mn.consensus(wiring_fit, draws=True)
+    assert every.dims == ("chain", "draw", "source", "target")
+    np.testing.assert_allclose(every, expected, atol=1e-12)
+    np.testing.assert_allclose(mn.consensus(wiring_fit), expected.mean(axis=(0, 1)), atol=1e-12)
+
+
+@pytest.mark.parametrize("variant", ["mnlpm", "gmlpm"])
+def test_optional_terms_enter_at_their_layer_means(variant, random_network, quick_fit):
+    network = random_network(6, 2, directed=True)
+    terms = {"covariates": "sender(age)", "sociality": True, "pair_effects": True}
+    idata = quick_fit(network, variant=variant, **terms)
+    d = idata.posterior.isel(chain=1, draw=7)
+    send, receive = (d.eta, d.eta) if variant == "mnlpm" else (d.u, d.v)
+    age = network.attributes["age"].to_numpy()
+    predictor = (
+        d.mu_zeta
+        - np.exp(d.mu_theta) * np.linalg.norm(send.values[4] - receive.values[1])
+        + d.mu_beta.item() * (age[4] - age.mean())
+        + d.mu_sociality.values[4]
+        + d.mu_popularity.values[1]
+        + d.pair_effect.sel(pair="1 - 4")
+    )
+    found = mn.consensus(idata, draws=True).sel(chain=1, draw=7, source=4, target=1)
+    assert found.item() == pytest.approx(norm.cdf(predictor.item()))
+
+
+def test_eigenmodel_uses_the_mean_lambda(random_network, quick_fit):
+    idata = quick_fit(random_network(), variant="eigen")
+    d = idata.posterior.isel(chain=0, draw=3)
+    expected = norm.cdf(d.mu_zeta.item() + (d.eta * d.mu_lambda).values @ d.eta.values.T)
+    np.testing.assert_allclose(mn.consensus(idata, draws=True)[0, 3], expected * (1 - np.eye(5)))
+
+
+@pytest.mark.parametrize("directed", [False, True])
+def test_observed_share_leaves_out_unobserved_dyads(directed, random_network):
+    network = random_network(8, 2, directed, missing=0.4)
+    expected = network.adjacency.mean("layer")
+    assert expected.isnull().any()
+    np.testing.assert_allclose(mn.observed_share(network), expected)
