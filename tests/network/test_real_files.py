@@ -64,9 +64,8 @@ def test_sample_gives_the_expected_counts(shared, expected, name):
         assert network.symmetrize(rule).summary()["ties"].tolist() == list(table[f"edges_{rule}"])
 
 
-@pytest.mark.filterwarnings("ignore:.*(self-ties|both orders)")
 @pytest.mark.parametrize("name", CLEAN)
-def test_clean_lists_are_read_row_for_row(shared, name):
+def test_clean_lists_are_read_row_for_row(shared, recwarn, name):
     folder = shared / "data" / name
     for path in [folder / "edges.csv", *folder.glob("arcs.csv")]:
         network = read_network(path, actors=folder / "actors.csv")
@@ -74,6 +73,9 @@ def test_clean_lists_are_read_row_for_row(shared, name):
         assert network.directed == (path.name == "arcs.csv")
         assert list(network.layers) == rows["layer"].unique().tolist()
         assert sorted(network.to_edgelist().to_numpy().tolist()) == sorted(rows.to_numpy().tolist())
+    if name == "celegans":  # its arcs have self-ties, and few are mutual
+        assert "dropped 158 self-ties" in str(recwarn[1].message)
+        recwarn.clear()
     actors = pd.read_csv(folder / "actors.csv", dtype={"actor": str}).set_index("actor")
     pd.testing.assert_frame_equal(network.attributes, actors)
 

@@ -2,7 +2,8 @@
 
 from dataclasses import replace
 
-from ..choices import check_choice
+from ..choices import check_choice, listing
+from ..notices import warn
 from ..reading.options import Options, as_list
 from ..reading.records import Part
 from ..reading.text import File
@@ -12,6 +13,8 @@ from ..tables.edges import find_header, read_edge_grid
 from ..tables.grid import Grid, with_corner, without_title
 from ..tables.matrix import has_matching_labels, read_matrix
 from ..tables.workbook import read_sheets
+
+_NOTES = {"readme", "notes", "codebook", "legend", "about"}
 
 
 def read_table(grid: Grid, options: Options) -> Part:
@@ -46,6 +49,10 @@ def read_workbook(file: File, options: Options) -> list[Part]:
     chosen = names or [name for name in sheets if name not in rosters]
     if not names and options.layers is not None and set(as_list(options.layers)) <= set(chosen):
         chosen = as_list(options.layers)
+    notes = [name for name in chosen if sheets[name].cells.shape[1] == 1 or plain(name) in _NOTES]
+    if notes and not names and len(notes) < len(chosen):
+        warn(f"{file.origin}: left out the sheets {listing(notes)}, which look like notes.")
+        chosen = [name for name in chosen if name not in notes]
     parts = []
     for name in chosen:
         try:
@@ -53,7 +60,7 @@ def read_workbook(file: File, options: Options) -> list[Part]:
         except ValueError as error:
             advice = " To read only some sheets, pass sheets=." * (len(chosen) > 1)
             raise ValueError(f"{error}{advice}") from None
-        default = len(sheets) == 1 and plain(name).rstrip("1") in ("sheet", "tabelle", "feuil")
+        default = len(chosen) == 1 and plain(name).rstrip("1") in ("sheet", "tabelle", "feuil")
         part.title = None if default else name
         parts.append(part)
     if rosters and options.actors is None:

@@ -15,7 +15,7 @@ from ..limits import check_memory, check_size
 from ..multilayer import MultilayerNetwork
 from ..notices import counted, warn
 from .direction import form_of_lists
-from .matching import match_actors
+from .matching import match_actors, report_lookalikes
 from .options import Options, as_list
 from .records import Form, Layer, Part, parse_error
 from .values import Meaning, interpret
@@ -36,6 +36,7 @@ def assemble(parts: list[Part], roster: pd.DataFrame | None, options: Options) -
     """Match the actors, interpret the values and settle the direction of named layers."""
     origin = parts[0].origin if len(parts) == 1 else f"{parts[0].origin} (with the rest)"
     names = as_labels([layer.name for part in parts for layer in part.layers], "layer")
+    report_lookalikes(names, "layers")
     wanted = _wanted(names, options)
     actors, positions, attributes = match_actors(parts, roster)
     if len(actors) < 2 or not names:
@@ -181,8 +182,9 @@ class _Builder:
         repeats = int(again.sum())
         if undirected and repeats:
             # Listing every edge in both orders is a convention, not a slip.
-            ordered = np.sort(pd.unique(entries.keys))
-            repeats -= 0 if len(self._lone(ordered)) else len(ordered) // 2
+            for state in _TIE, _NO_TIE, _UNKNOWN:
+                ordered = np.sort(pd.unique(entries.keys[entries.states == state]))
+                repeats -= 0 if len(self._lone(ordered)) else len(ordered) // 2
         self.counts.update(repeats=repeats, clashes=len(clash))
         last = np.append(~again, True)[: len(keys)]
         return _Entries(keys[last], states[last], None)

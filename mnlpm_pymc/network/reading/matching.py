@@ -1,6 +1,7 @@
 """One list of actors for parts that each have their own."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from typing import Any
 
@@ -14,6 +15,7 @@ from ..labels import as_labels
 from ..notices import counted, warn
 from .records import Part
 
+_WRITTEN_AS_FLOAT = re.compile(r"[0-9]+(\.0+|(\.[0-9]+)?e\+[0-9]+)")
 _DIGITS = re.compile(r"([0-9]+)")
 
 
@@ -96,19 +98,25 @@ def _union(parts: list[Part], lists: list[list[Any]]) -> list[Any]:
             mentioned.update(labels)
     actors = [*listed, *sorted(mentioned.difference(listed), key=natural)]
     if mentioned or len(parts) > 1:
-        _report_lookalikes(actors)
+        report_lookalikes(actors, "actors")
+    text = [actor for actor in mentioned if isinstance(actor, str) and not actor.isdecimal()]
+    if 0 < len(text) < len(mentioned) / 5:
+        warn(f"Most actors are numbers, but {listing(sorted(text), 5)} were kept as actors too.")
     return actors
 
 
-def _report_lookalikes(actors: Sequence[Any]) -> None:
+def report_lookalikes(labels: Sequence[Any], noun: str) -> None:
+    """Warn of labels that differ only in case, spacing, a final stop or as 1 and 1.0 do."""
     seen: dict[str, Any] = {}
     alike = []
-    for actor in actors:
-        twin = seen.setdefault(" ".join(str(actor).casefold().split()).removesuffix(".0"), actor)
-        if twin != actor:
-            alike.append((twin, actor))
+    for label in labels:
+        key = " ".join(unicodedata.normalize("NFKC", str(label)).casefold().split())
+        if _WRITTEN_AS_FLOAT.fullmatch(key):
+            key = f"{float(key):.15g}"
+        if (twin := seen.setdefault(key.rstrip("."), label)) != label:
+            alike.append((twin, label))
     if alike:
-        warn(f"These labels look alike but were kept as different actors: {listing(alike, 5)}.")
+        warn(f"These labels look alike but were kept as different {noun}: {listing(alike, 5)}.")
 
 
 def _merged(tables: list[tuple[str, pd.DataFrame]], n: int) -> pd.DataFrame:

@@ -32,6 +32,8 @@ _PACKED: dict[bytes, Any] = {
     rb"\xfd7zXZ\x00": lzma.open,
 }
 _DECLARED = re.compile(rb"\s*<\?xml[^>]*encoding=[\"']([\w.-]+)")
+# Western text has no long runs of accented letters, nor what UTF-8 makes of one.
+_NOT_WESTERN = re.compile(rb"[\x80-\x9f\xa1-\xff]{5}|\xc3[\x80-\xbf]")
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
 
 
@@ -100,12 +102,21 @@ def decode(file: File, encoding: str | None) -> str:
         text = _legacy(file, error, chosen)
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a\0")
     if "\0" in text:
-        raise _not_text(file)
-    if not text.isascii():
-        text = unicodedata.normalize("NFC", text.replace("\ufeff", "").replace("\u200b", ""))
+        raise _not_text(file, text.count("\n", 0, text.index("\0")) + 1)
+    text = tidy(text)
+    if text.startswith("```"):  # copied with its Markdown fence
+        text = re.sub(r"(?m)^```.*", "", text)
     if not text or text.isspace():
         raise ValueError(f"{file.origin} is empty.")
     return text
+
+
+def tidy(text: str) -> str:
+    """Make text that looks the same equal: composed accents, plain spaces, nothing invisible."""
+    if text.isascii():
+        return text
+    visible = text.replace("\ufeff", "").replace("\u200b", "").replace("\xa0", " ")
+    return unicodedata.normalize("NFC", visible)
 
 
 def _evident_encoding(content: bytes) -> str | None:
@@ -119,13 +130,17 @@ def _evident_encoding(content: bytes) -> str | None:
 
 def _legacy(file: File, error: UnicodeDecodeError, chosen: str | None) -> str:
     content = file.content
-    if chosen is None and b"\0" in content.rstrip(b"\0"):
-        raise _not_text(file)
     line = len(content[: error.start + 1].splitlines())
+    if chosen is None and b"\0" in content.rstrip(b"\0"):
+        raise _not_text(file, line)
     text = content.decode("cp1252", "replace")
-    if chosen is not None or "\ufffd" in text:
-        problem = f"the text is not valid {chosen or 'UTF-8 or Windows-1252'}"
-        raise parse_error(file.origin, line, f"{problem}. Name its encoding with encoding=.")
+    if chosen is not None or "\ufffd" in text or _NOT_WESTERN.search(content):
+        raise parse_error(
+            file.origin,
+            line,
+            f"the text is not {chosen or 'UTF-8 or Windows-1252'} throughout. Name its encoding "
+            "with encoding=, or if it mixes two, retype this line and save it as UTF-8.",
+        )
     sample = text[max(error.start - 12, 0) : error.start + 12]
     warn(
         f"{file.origin} is not UTF-8 and was read as Windows-1252, which gives {sample!r} at line "
@@ -134,10 +149,12 @@ def _legacy(file: File, error: UnicodeDecodeError, chosen: str | None) -> str:
     return text
 
 
-def _not_text(file: File) -> ValueError:
-    return ValueError(
-        f"{file.origin} is not text, an Excel workbook or an R file. Export it as CSV, "
-        "UCINET DL, Pajek or GraphML."
+def _not_text(file: File, line: int) -> ValueError:
+    return parse_error(
+        file.origin,
+        line,
+        "binary data (a NUL byte), in a file that is not an Excel workbook or an R file. Export "
+        "it as CSV, UCINET DL, Pajek or GraphML.",
     )
 
 

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from numbers import Real
 from typing import Any
 
@@ -17,7 +18,7 @@ from .records import Layer, Part, parse_error
 MISSING = frozenset({"", "na", "n/a", "#n/a", "<na>", "nan", "null", "none", ".", "?"})
 _WORDS = {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0}
 _PLAIN = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf)", re.ASCII)
-_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([,' \xa0\u202f]\d{3})+(\.\d*)?", re.ASCII)
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([,' ]\d{3})+(\.\d*)?", re.ASCII)
 _SWAP = str.maketrans(",.", ".,")
 
 
@@ -27,7 +28,7 @@ def number(word: Any, decimal: str = ".") -> float | None:
         if isinstance(word, Real | np.bool_):
             return float(word)
         return math.nan if pd.api.types.is_scalar(word) and pd.isna(word) else None
-    text = word.strip().casefold().replace("\u2212", "-")
+    text = unicodedata.normalize("NFKC", word).strip().casefold().replace("\u2212", "-")
     if text in MISSING or text in _WORDS:
         return _WORDS.get(text, math.nan)
     if decimal == ",":

@@ -49,7 +49,12 @@ def find_ends(names: Iterable[Any]) -> tuple[int, int] | None:
             )
             for p in patterns
         )
-        if source and target:
+        # person1 and person2 are no pair of ends if person3 follows.
+        if (
+            source
+            and target
+            and not (keys[target[0]][:-1] + "3" in keys and keys[target[0]][-1] == "2")
+        ):
             return source[0], target[0]
     twins = [k for k, key in enumerate(keys) if key in ACTOR_NAMES and keys.count(key) == 2]
     return (twins[0], twins[1]) if len(twins) == 2 else None

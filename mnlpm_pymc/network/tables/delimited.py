@@ -14,7 +14,7 @@ from .grid import Grid, make_grid
 _SEPARATORS = "\t;|, "  # the rarer a character is inside a cell, the earlier it stands
 _DECLARED = re.compile(r'"?sep=(.)"?\n', re.IGNORECASE)
 _DECIMAL_COMMA = re.compile(r"([^\s,]+\s+){2,}-?\d+,\d+|(-?\d+(,\d+)?\s+){2,}-?\d+(,\d+)?")
-_SPACE_AFTER_QUOTE = r'(?<=[^"{0}\n]")[ \xa0]+(?=[{0}\n]|$)'
+_SPACE_AFTER_QUOTE = r'(?<=[^"{0}\n]") +(?=[{0}\n]|$)'
 
 
 def read_grid(origin: str, text: str, sep: str | None = None) -> Grid:
@@ -29,7 +29,7 @@ def _rows(origin: str, text: str, sep: str) -> Iterator[tuple[int, list[str]]]:
     if sep == " ":
         yield from enumerate(map(words, each_line(text)), 1)
         return
-    if '" ' in text or '"\xa0' in text:
+    if '" ' in text:
         text = re.sub(_SPACE_AFTER_QUOTE.format(re.escape(sep)), "", text)
     reader = csv.reader(each_line(text), delimiter=sep, skipinitialspace=True, strict=True)
     line = 1

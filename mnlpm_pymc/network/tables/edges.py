@@ -16,7 +16,7 @@ from ..reading.records import Layer, Part, parse_error, report_interlayer, split
 from ..reading.values import is_value, number
 from .columns import DIRECTIONS, LAYER_NAMES, VALUE_NAMES, find_ends, plain
 from .grid import Grid, with_corner, without_title
-from .matrix import check_blanks
+from .matrix import check_blanks, is_counting
 from .roles import Roles, find_roles
 
 
@@ -61,6 +61,8 @@ def read_edge_grid(grid: Grid, start: int | None, options: Options) -> Part:
             "contains the separator in double quotes, or pass sep=.",
         )
     cells, widths, lines = grid.cells[body], grid.widths[body], grid.lines[body]
+    if names and is_counting([x for x in names if x]) and options.source is options.target is None:
+        cells, names = cells[:, int(not names[0]) :], None  # V1, V2, V3 say nothing
     roles = find_roles(grid.origin, names, list(cells.T), options)
     needed = max(roles.source, roles.target, roles.layer or 0) + 1
     if grid.sep == " " and header:
@@ -82,6 +84,8 @@ def _has_header(grid: Grid) -> bool:
         return False
     if list(first) == list(map(str, range(len(first)))) and not all(map(is_value, rest[0, :2])):
         return True  # pandas numbers unnamed columns
+    if list(first[int(not first[0]) :])[:3] == ["V1", "V2", "V3"]:
+        return True  # as does R
     named = {cell for cell in first if not is_value(cell)}
     if not named or not named.isdisjoint(rest.ravel()):
         return False
@@ -158,7 +162,10 @@ def edge_part(
     if alone.any():
         for k in roles.values:
             valued = np.array([abs(number(x) or 0) > 0 for x in columns[k][alone]])
-            refuse(alone & np.isin(lines, lines[alone][valued]), "the target is empty.")
+            refuse(
+                alone & np.isin(lines, lines[alone][valued]),
+                "the target is empty. Complete or remove the row.",
+            )
         warn(
             f"{origin}: the rows without a target were read as naming an actor but no tie: "
             f"{listing(pd.unique(source[alone]).tolist(), 5)}."

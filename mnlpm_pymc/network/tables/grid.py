@@ -13,6 +13,7 @@ from ..reading.values import is_value
 from ..safe_csv import unprotect
 from .columns import find_ends
 
+_RULE = re.compile(r"[-=\u2013\u2014]+")
 _COMMENT = re.compile(r"([#%]+|//)(\s|$)")
 
 
@@ -69,6 +70,8 @@ def make_grid(origin: str, rows: Iterable[tuple[int, Sequence[str]]], sep: str |
     empty = ~filled[:size].any(axis=1) & ~filled[:, :size].any(axis=0)
     grid = Grid(origin, cells, lines, widths, sep, bool(empty.any()))
     keep = filled.any(axis=1)
+    for k in np.flatnonzero(filled[:30].sum(axis=1) > 1):
+        keep[k] = not _RULE.fullmatch("".join(cells[k]))  # a line of dashes under the header
     if keep.any():
         keep &= ~_comments(grid, keep)
     return grid.rows(keep)
@@ -112,7 +115,10 @@ def without_title(grid: Grid) -> Grid:
         short = len(text) == 1 or len(text) < widest - 1
         # Between spaces a title falls into words, which can be any number.
         wordy = grid.sep == " " and len(text) > max(widest, counts[start + 1 :].max())
-        if not (short or wordy) or is_value(text[0]):
+        above_square = len(text) != widest == len(grid.cells) - start - 1 and all(
+            map(is_value, set(grid.cells[start + 1 :].ravel()))
+        )
+        if not (short or wordy or above_square) or is_value(text[0]):
             break
         start += 1
     return grid.rows(slice(start, None)) if start else grid
@@ -124,9 +130,9 @@ def with_corner(grid: Grid) -> Grid:
     width = cells.shape[1]
     if len(cells) < 2 or width < 3 or cells[0, -1] or not all(cells[0, :-1]):
         return grid
-    if not all(cells[1:, -1]) or len(set(cells[1:, 0])) < len(cells) - 1:
-        return grid
-    if grid.widths[0] == width and grid.sep is not None:
+    first = set(cells[1:, 0])
+    short = all(cells[1:, -1]) and (grid.widths[0] < width or grid.sep is None)
+    if len(first) < len(cells) - 1 or not (short or first == set(cells[0, :-1])):
         return grid
     cells, widths = cells.copy(), grid.widths.copy()
     cells[0], widths[0] = np.roll(cells[0], 1), width

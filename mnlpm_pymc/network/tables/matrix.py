@@ -55,10 +55,14 @@ def has_matching_labels(grid: Grid) -> bool:
     if cells.shape[0] != cells.shape[1] or len(cells) < 3:
         return False
     rows, columns = list(cells[1:, 0]), list(cells[0, 1:])
-    if not all(rows) or not all(columns) or match_axes(rows, columns) is None:
+    if not all(rows) or not all(columns):
         return False
+    matched = match_axes(rows, columns) is not None
     if not _all_values(cells[0, 1:]) or not _all_values(cells[1:, 0]):
-        return set(rows) == set(columns) or _all_values(cells[1:, 1:])
+        off_diagonal = cells[1:, 1:][~np.eye(len(rows), dtype=bool)]
+        return set(rows) == set(columns) or (matched and _all_values(off_diagonal))
+    if not matched:
+        return False
     # Numbers along the edges are labels only if the corner or their order says so.
     corner = cells[0, 0]
     if not is_value(corner) or (corner == "" and any(cells.diagonal())):
@@ -112,8 +116,9 @@ def read_matrix(grid: Grid, options: Options) -> Part | None:
     if forced or (wide and header is None and _mostly_values(cells[1:60, 1:])):
         _check_widths(grid, 0)
         raise ValueError(
-            f"{grid.origin} has {height:,} rows and {width:,} columns, so it is not a square "
-            "matrix. If it is a list of pairs, name its columns with source= and target=."
+            f"{grid.origin} has {height:,} rows and {width:,} columns, and is not a square matrix "
+            "with any labels in the first row and column. If it is a list of pairs, name its "
+            "columns with source= and target=."
         )
     return None
 
@@ -173,10 +178,15 @@ def _check_widths(grid: Grid, top: int) -> None:
 def _labels(grid: Grid, top: int, left: int) -> tuple[list[str] | None, Any]:
     axes = [list(grid.cells[top:, 0])] * left + [list(grid.cells[0, left:])] * top
     for axis in axes:
-        if repeated := [label for label, count in Counter(axis).items() if count > 1 or not label]:
+        if "" in axis:
             raise ValueError(
-                f"{grid.origin}: duplicate or empty actor labels: {listing(repeated)}. Give each "
-                "actor a label of its own."
+                f"{grid.origin}: a row or column of the matrix has no label. Label it, and remove "
+                "any row or column of totals or notes."
+            )
+        if repeated := [label for label, count in Counter(axis).items() if count > 1]:
+            raise ValueError(
+                f"{grid.origin}: duplicate actor labels: {listing(repeated)}. Give each actor a "
+                "label of its own."
             )
     if len(axes) < 2:
         default = not axes or (is_counting(axes[0]) and axes[0][0].startswith(("V", "X", "Col")))

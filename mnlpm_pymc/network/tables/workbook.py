@@ -2,7 +2,6 @@
 
 import datetime as dt
 import io
-import unicodedata
 import warnings
 import zipfile
 from collections.abc import Iterable, Iterator
@@ -10,7 +9,7 @@ from typing import Any
 
 from ..limits import check_unpacked
 from ..notices import warn
-from ..reading.text import File
+from ..reading.text import File, tidy
 from .grid import Grid, make_grid
 
 _ZIP, _OLD = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -121,5 +120,5 @@ def _text(value: Any, number_format: str | None = None) -> str:
     if isinstance(value, dt.datetime) and value.time() == dt.time():
         value = value.date()
     if isinstance(value, str):
-        return unicodedata.normalize("NFC", value.replace("\u200b", "").replace("\ufeff", ""))
+        return tidy(value)
     return "" if value is None else str(value)

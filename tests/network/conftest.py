@@ -1,0 +1,78 @@
+import numpy as np
+import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
+
+from mnlpm_pymc import MultilayerNetwork, read_network
+from mnlpm_pymc.network.notices import NetworkWarning
+
+TRICKY = ["007", "7", "NA", "nan", "Ann Lee", "Zoë", "李", "#ai", "O'Neil", "<b>&", "=1+1", "a,b;c"]
+
+
+@pytest.fixture(autouse=True)
+def _a_warning_must_be_expected(recwarn):
+    yield
+    assert [str(w.message) for w in recwarn if w.category is NetworkWarning] == []
+
+
+@pytest.fixture
+def file(tmp_path):
+    """Write text or bytes, and return the path."""
+
+    def write(content, name="net.txt"):
+        path = tmp_path / name
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return path
+
+    return write
+
+
+@pytest.fixture
+def read(file):
+    """Read a network from text."""
+    return lambda content, **options: read_network(file(content), **options)
+
+
+@pytest.fixture
+def ties():
+    """A network's ties as sorted "layer source target" strings; the only layer goes unnamed."""
+
+    def listed(network, rows="ties"):
+        names = network.layers if network.n_layers > 1 else [""]
+        return sorted(
+            f"{names[k]} {network.actors[i]} {network.actors[j]}".strip()
+            for k, i, j in getattr(network, rows)
+        )
+
+    return listed
+
+
+@st.composite
+def networks(draw, missing=True, directed=None, labels=TRICKY, declared=True):
+    """Small networks with awkward labels. If not ``declared``, symmetry decides direction."""
+    actors = draw(st.lists(st.sampled_from(labels), min_size=3, max_size=7, unique=True))
+    layers = draw(st.lists(st.sampled_from(["work", "b c", "NA"]), min_size=1, unique=True))
+    flags = [draw(st.booleans()) if directed is None else directed for _ in layers]
+    rng = np.random.default_rng(draw(st.integers(0, 10**6)))
+    n, density = len(actors), draw(st.sampled_from([0.4, 0.0, 0.1, 1.0]))
+    array = (rng.random((len(layers), n, n)) < density).astype(float)
+    array[(rng.random(array.shape) < 0.15) & missing] = np.nan
+    array[:, 0, 1], array[:, 1, 0] = 0, 1
+    for k, one_way in enumerate(flags):
+        if not one_way:
+            array[k] = np.triu(array[k]) + np.triu(array[k]).T
+        elif not declared:
+            array[k, 0, 2], array[k, 2, 0] = 1, 0
+    array[:, range(n), range(n)] = 0
+    return MultilayerNetwork(array, actors, layers, flags)
+
+
+@pytest.fixture
+def for_all():
+    """Use as a decorator to run a check at once, on many generated networks."""
+
+    def run(**options):
+        quiet = settings(suppress_health_check=[HealthCheck.too_slow])
+        return lambda check: quiet(given(networks(**options))(check))()
+
+    return run

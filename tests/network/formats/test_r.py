@@ -1,0 +1,96 @@
+import numpy as np
+import pandas as pd
+import pytest
+import rdata
+
+from mnlpm_pymc import read_network
+
+CYCLE = np.roll(np.eye(3), 1, 1)
+
+
+# R's text serialisation, so that these files do not depend on the parser's own writer.
+def vector(kind, values, **attributes):
+    body = f"{kind + 512 * bool(attributes)}\n{len(values)}\n" + "".join(values)
+    return body + pairs(attributes) * bool(attributes)
+
+
+def pairs(items):
+    return "".join(f"1026\n1\n{text(name)}{value}" for name, value in items.items()) + "254\n"
+
+
+def text(word):
+    return f"262153\n{len(word)}\n{word}\n"
+
+
+def strings(*words):
+    return vector(16, [text(word) for word in words])
+
+
+def integers(values, **attributes):
+    return vector(13, ["NA\n" if x != x else f"{int(x)}\n" for x in values], **attributes)
+
+
+def array(values, *dimnames, **attributes):
+    names = {"dimnames": vector(19, dimnames, **attributes)} if dimnames else {}
+    return integers(values.ravel("F"), dim=integers(values.shape), **names)
+
+
+@pytest.fixture
+def read_r(read):
+    return lambda body, **options: read(f"A\n2\n262912\n131840\n{body}", **options)
+
+
+def test_an_array_with_names_and_a_missing_value(read_r, ties):
+    values = np.stack([CYCLE, CYCLE * 0], axis=2)
+    values[0, 1, 1] = np.nan
+    people = strings("a", "007", "c")
+    network = read_r(array(values, people, people, strings("x", "y")))
+    assert ties(network) == ["x 007 c", "x a 007", "x c a"]
+    assert ties(network, "unobserved") == ["y a 007"]
+
+
+def test_a_table_whose_axes_have_blank_names_and_different_orders(read_r, ties):
+    body = array(CYCLE[:, [2, 0, 1]], strings(*"abc"), strings(*"cab"), names=strings("", ""))
+    assert ties(read_r(body)) == ["a b", "b c", "c a"]
+
+
+def test_where_the_layers_are_in_a_cube(read_r):
+    cube = np.array([CYCLE, CYCLE.T, CYCLE + CYCLE.T])
+    for values in cube, cube.transpose(1, 2, 0):
+        assert np.array_equal(read_r(array(values)).to_array(), cube)
+    with pytest.raises(ValueError, match="layer=0 for"):
+        read_r(array(cube * 0))
+    assert read_r(array(cube * 0), layer=2).n_layers == 3
+
+
+def test_a_sparse_symmetric_matrix(read_r, ties):
+    slots = {"i": integers([0]), "p": integers([0, 0, 0, 1]), "Dim": integers([3, 3])}
+    slots |= {"Dimnames": vector(19, ["254\n", strings(*"abc")]), "uplo": strings("U")}
+    assert ties(read_r("66329\n" + pairs(slots | {"class": strings("nsCMatrix")}))) == ["a c"]
+
+
+def test_lists_and_workspaces(tmp_path, ties):
+    path = tmp_path / "n"
+    rdata.write_rds(path, {"x": CYCLE, "y": CYCLE.T})
+    assert read_network(path).layers == ("x", "y")
+    rdata.write_rda(path, {"waves": [CYCLE, CYCLE.T], "age": np.arange(3.0)})
+    with pytest.warns(UserWarning, match="left out 'age'"):
+        assert np.array_equal(read_network(path).to_array(), [CYCLE, CYCLE.T])
+    assert read_network(path, objects="waves").layers == ("1", "2")
+    rdata.write_rds(path, pd.DataFrame({"from": [1, 2], "to": [2, 3]}))
+    assert ties(read_network(path)) == ["1 2", "2 3"]
+
+
+def test_errors(read_r):
+    with pytest.raises(ValueError, match="no square matrix"):
+        read_r(array(np.zeros((2, 3))))
+    with pytest.raises(ValueError, match="cannot be read as an R file"):
+        read_r(array(CYCLE)[:20])
+
+
+def test_round_trip(for_all, read_r):
+    @for_all(declared=False, labels=["007", "7", "NA", "a,b", "V1"])
+    def check(network):
+        people = strings(*network.actors)
+        layers = [array(layer, people, people) for layer in network.to_array()]
+        assert read_r(vector(19, layers, names=strings(*network.layers))) == network
