@@ -41,6 +41,7 @@ from .plots.positions import plot_positions as plot_positions
 from .plots.prior import plot_prior as plot_prior
 from .plots.probabilities import plot_consensus as plot_consensus
 from .plots.probabilities import plot_probabilities as plot_probabilities
+from .plots.selection import plot_selection as plot_selection
 from .plots.trace import plot_trace as plot_trace
 from .report.page import write_report as write_report
 from .report.tables import write_tables as write_tables

@@ -1,0 +1,201 @@
+"""``fit``, ``describe``, ``select`` and ``cv``."""
+
+import re
+import warnings
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from .. import __version__
+from .flags import GroupedCommand, Model, Reading, Sampling, flag, with_groups
+from .messages import INTERRUPTED, in_flags, say
+from .output import Output
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+
+Dimension = Annotated[
+    int, flag("The number of latent dimensions; 2 by default.", "-K", metavar="N")
+]
+Tables = Annotated[Path | None, flag("Also write the results here.", metavar="FOLDER")]
+Cache = Annotated[Path | None, flag("Keep finished fits here, to resume from.", metavar="FOLDER")]
+Overwrite = Annotated[bool, flag("Replace files that mnlpm did not write.", "--overwrite")]
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        say(f"mnlpm-pymc {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _start(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Fit latent position models to multilayer networks."""
+
+
+@app.command(cls=GroupedCommand)
+@with_groups
+def describe(reading: Reading) -> None:
+    """Show what was read: actors, layers, ties, direction and unobserved dyads."""
+    from .inputs import read
+
+    network = read(reading)
+    say(f"{network!r}\n\n{network.summary().reset_index().round(4).to_string(index=False)}")
+
+
+def _prepare(reading: Reading, model: Model, sampling: Sampling) -> tuple[Any, dict[str, Any]]:
+    from .inputs import fit_options, read
+
+    network = read(reading)
+    options = fit_options(network, model, sampling)
+    say(repr(network).splitlines()[0], aside=True)
+    return network, options
+
+
+@app.command(cls=GroupedCommand)
+@with_groups
+def fit(
+    reading: Reading,
+    model: Model,
+    sampling: Sampling,
+    K: Dimension = 2,
+    out: Annotated[Path, flag("results by default.", metavar="FOLDER")] = Path("results"),
+    overwrite: Overwrite = False,
+    report: Annotated[bool, flag("Whether to write report.html.", "--report/--no-report")] = True,
+    log_likelihood: Annotated[
+        bool | None,
+        flag(
+            "Whether fit.nc keeps the pointwise log-likelihood. By default, if it is small enough.",
+            "--log-likelihood/--no-log-likelihood",
+        ),
+    ] = None,
+) -> None:
+    """Fit the model, and write fit.nc, CSV tables and report.html."""
+    network, options = _prepare(reading, model, sampling)
+    output = Output(out, "fit", ["fit.nc", *["report.html"] * report], overwrite)
+
+    from ..inference.fitting import run
+    from ..inference.settings import split_options
+    from ..inference.storage import save
+
+    options["log_likelihood"] = log_likelihood
+    idata, diagnosis = run(network, *split_options("fit", network, K, options))
+    with output.writing() as folder:
+        save(idata, folder / "fit.nc")
+    try:
+        from ..report import write_report, write_tables
+
+        with output.writing() as folder:
+            write_tables(idata, folder)
+        if report:
+            with output.writing() as folder:
+                write_report(idata, folder / "report.html")
+    finally:
+        output.announce()
+        say(in_flags(repr(diagnosis)))
+    if idata.posterior.attrs.get("interrupted"):
+        say("Sampling was interrupted. The results hold what had been drawn.", aside=True)
+        raise typer.Exit(INTERRUPTED)
+
+
+def _conclude(result: Any, output: Output | None, files: dict[str, Any]) -> None:
+    """Print a grid's result, write its tables and figures, and fail if it is incomplete."""
+    from ..network.safe_csv import write_csv
+    from ..selection import grid
+
+    say(repr(result))
+    if output:
+        with output.writing() as folder:
+            for name, content in files.items():
+                if name.endswith(".csv"):
+                    write_csv(content, folder / name)
+                else:
+                    content.savefig(folder / name, dpi=150)
+        output.announce()
+    if errors := set(result.table["error"]) - {""}:
+        raise typer.Exit(INTERRUPTED if grid.INTERRUPTED in errors else 1)
+
+
+def _silence_notes() -> None:
+    """A grid's result repeats these warnings under its table."""
+    from ..analysis.diagnostics import ConvergenceWarning
+    from ..selection.grid import IncompleteWarning
+
+    warnings.simplefilter("ignore", ConvergenceWarning)
+    warnings.simplefilter("ignore", IncompleteWarning)
+
+
+@app.command(cls=GroupedCommand)
+@with_groups
+def select(
+    reading: Reading,
+    model: Model,
+    sampling: Sampling,
+    K: Annotated[str, flag("Such as 2,4,6; 1-6 by default.", "-K", metavar="RANGE")] = "1-6",
+    criterion: Annotated[
+        str, flag("waic (default), waic_variance or loo.", metavar="NAME")
+    ] = "waic",
+    loo: Annotated[bool, flag("Whether to compute LOO.", "--loo/--no-loo")] = True,
+    cache: Cache = None,
+    out: Tables = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Compare numbers of latent dimensions by WAIC and LOO."""
+    from .inputs import dimensions
+
+    grid, names = dimensions(K), ["selection.csv", "selection.png"]
+    network, options = _prepare(reading, model, sampling)
+    output = Output(out, "select", names, overwrite) if out else None
+
+    from matplotlib.figure import Figure
+
+    from ..plots.selection import plot_selection
+    from ..selection.dimension import select_dimension
+
+    _silence_notes()
+    options |= {"criterion": criterion, "loo": loo, "cache": cache, "log_likelihood": False}
+    result = select_dimension(network, grid, **options)
+    figure = plot_selection(result, ax=Figure()).figure
+    _conclude(result, output, dict(zip(names, (result.table, figure), strict=True)))
+
+
+@app.command(cls=GroupedCommand)
+@with_groups
+def cv(
+    reading: Reading,
+    model: Model,
+    sampling: Sampling,
+    K: Dimension = 2,
+    folds: Annotated[
+        str, flag("5 by default, or a table of layer, source, target and fold.", metavar="N|FILE")
+    ] = "5",
+    split: Annotated[
+        str, flag("Hold out single dyads (default), or whole pairs.", metavar="cells|pairs")
+    ] = "cells",
+    cache: Cache = None,
+    out: Tables = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Score the prediction of held-out ties by cross-validation."""
+    names = ["cv_folds.csv", "cv_layers.csv", "cv_predictions.csv"]
+    network, options = _prepare(reading, model, sampling)
+    output = Output(out, "cv", names, overwrite) if out else None
+
+    from ..selection.cross_validation import cross_validate
+
+    _silence_notes()
+    given = int(folds) if re.fullmatch(r"-?[0-9]+", folds) else folds
+    result = cross_validate(network, K, folds=given, split=split, cache=cache, **options)
+    say(f"{result.by_layer.reset_index().round(3).to_string(index=False)}\n")
+    tables = result.table, result.by_layer, result.predictions
+    _conclude(result, output, dict(zip(names, tables, strict=True)))

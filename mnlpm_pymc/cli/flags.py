@@ -1,0 +1,156 @@
+"""The flags that several commands share, in groups, and how a command gets a whole group."""
+
+import dataclasses
+import functools
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer.core import TyperCommand
+
+from .messages import plain_messages
+
+
+def flag(text: str, *names: str, metavar: str | None = None) -> Any:
+    return typer.Option(*names, help=text, metavar=metavar, show_default=False)
+
+
+def _column(text: str) -> Any:
+    return flag(f"The column of {text}, by name or by position from 0.", metavar="COLUMN")
+
+
+Text = str | None
+Texts = list[str] | None
+Count = int | None
+_DATA = (
+    "A data set (wiring, tech, seven, girls, aarhus, micro), or files. NAME=FILE names a file's "
+    "layer."
+)
+
+
+@dataclass(frozen=True)
+class Reading:
+    """The arguments of ``read_network``."""
+
+    data: Annotated[list[str], typer.Argument(help=_DATA, metavar="DATA...", show_default=False)]
+    actors: Annotated[Path | None, flag("All the actors, with attributes.", metavar="FILE")] = None
+    layers: Annotated[Texts, flag("The layers to keep, in order.", metavar="A,B")] = None
+    directed: Annotated[
+        bool | None, flag("By default, as the input shows.", "--directed/--undirected")
+    ] = None
+    symmetrize: Annotated[Text, flag("Make arcs into edges.", metavar="either|mutual")] = None
+    threshold: Annotated[float | None, flag("A tie is a value above this.", metavar="X")] = None
+    recode: Annotated[Texts, flag("What values mean, as in 9=nan,10=0.", metavar="OLD=NEW")] = None
+    source: Annotated[Text, _column("sources")] = None
+    target: Annotated[Text, _column("targets")] = None
+    layer: Annotated[Text, _column("layers")] = None
+    no_layer: Annotated[bool, flag("No column holds layers.", "--no-layer")] = False
+    value: Annotated[Texts, flag("The column of values, or one per layer.", metavar="A,B")] = None
+    no_value: Annotated[bool, flag("No column holds values.", "--no-value")] = False
+    actor: Annotated[Text, _column("labels in the table of actors")] = None
+    format: Annotated[
+        Text, flag("edgelist, matrix, dl, pajek, mpx, muxviz, graphml or gml.", metavar="NAME")
+    ] = None
+    header: Annotated[bool | None, flag("Whether there is one.", "--header/--no-header")] = None
+    sep: Annotated[Text, flag("The separator: a character, tab or space.", metavar="CHAR")] = None
+    decimal: Annotated[Text, flag("The decimal mark.", metavar=".|,")] = None
+    encoding: Annotated[Text, flag("Such as cp1250.", metavar="NAME")] = None
+    sheets: Annotated[Texts, flag("The sheets of a workbook to read.", metavar="A,B")] = None
+    objects: Annotated[Texts, flag("The objects of an R file to read.", metavar="A,B")] = None
+
+
+@dataclass(frozen=True)
+class Model:
+    """The options of ``build_model``."""
+
+    variant: Annotated[Text, flag("mnlpm (default), gmlpm, iflpm or eigen.", metavar="NAME")] = None
+    covariates: Annotated[
+        Texts,
+        flag(
+            "same(A), absdiff(A), sum(A), sender(A) or receiver(A) of an actor attribute, or "
+            "NAME=FILE with a matrix. Can be repeated.",
+            "--covariate",
+            "--covariates",
+            metavar="RULE",
+        ),
+    ] = None
+    sociality: Annotated[bool, flag("Add an effect for each actor.", "--sociality")] = False
+    pair_effects: Annotated[bool, flag("Add an effect for each pair.", "--pair-effects")] = False
+    clusters: Annotated[Count, flag("A mixture of up to N clusters.", metavar="N")] = None
+    shrinkage: Annotated[bool, flag("Shrink unneeded dimensions.", "--shrinkage")] = False
+    priors: Annotated[
+        Texts,
+        flag(
+            "Change a hyperparameter, or tie_probability. Can be repeated.",
+            "--prior",
+            "--priors",
+            metavar="NAME=X",
+        ),
+    ] = None
+    parameterization: Annotated[Text, flag("scale-free or centered.", metavar="NAME")] = None
+
+
+@dataclass(frozen=True)
+class Sampling:
+    """The sampling arguments of ``fit``."""
+
+    sampler: Annotated[Text, flag("nuts (default), gibbs or variational.", metavar="NAME")] = None
+    draws: Annotated[
+        Count, flag("Per chain. By default 1,000, thinned from more if needed.", metavar="N")
+    ] = None
+    tune: Annotated[Count, flag("Warm-up iterations per chain.", metavar="N")] = None
+    chains: Annotated[Count, flag("4 by default.", metavar="N")] = None
+    cores: Annotated[Count, flag("All by default.", metavar="N")] = None
+    random_seed: Annotated[
+        Count, flag("The same seed gives the same result.", "--seed", "--random-seed", metavar="N")
+    ] = None
+    target_accept: Annotated[float | None, flag("For NUTS; 0.8 by default.", metavar="P")] = None
+    progressbar: Annotated[
+        bool, flag("Whether to show a progress bar.", "--progress/--no-progress")
+    ] = True
+
+
+GROUPS = (Reading, Model, Sampling)
+_GROUP_OF = {field.name: group.__name__ for group in GROUPS for field in dataclasses.fields(group)}
+
+
+class GroupedCommand(TyperCommand):
+    """Plain help, with a heading over each group of flags."""
+
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        sections: dict[str, list[Any]] = {"Arguments": [], "Options": []}
+        for parameter in self.get_params(ctx):
+            group = _GROUP_OF.get(parameter.name or "", "Options")
+            if record := parameter.get_help_record(ctx):
+                heading = "Arguments" if parameter.param_type_name == "argument" else group
+                sections.setdefault(heading, []).append(record)
+        for heading, records in sections.items():
+            with formatter.section(heading):
+                formatter.write_dl(records)
+
+
+def with_groups(command: Callable[..., None]) -> Callable[..., None]:
+    """Show Typer the fields of each parameter that is one of `GROUPS`, and keep messages plain."""
+    declared = inspect.signature(command).parameters.values()
+    groups = {p.name: p.annotation for p in declared if p.annotation in GROUPS}
+    spread = [
+        each.replace(kind=each.KEYWORD_ONLY)
+        for p in declared
+        for each in (
+            inspect.signature(p.annotation).parameters.values() if p.name in groups else [p]
+        )
+    ]
+
+    @functools.wraps(command)
+    def call(**values: Any) -> None:
+        for name, group in groups.items():
+            values[name] = group(**{f.name: values.pop(f.name) for f in dataclasses.fields(group)})
+        with plain_messages():
+            command(**values)
+
+    call.__signature__ = inspect.Signature(spread)  # type: ignore[attr-defined]
+    call.__annotations__ = {p.name: p.annotation for p in spread}
+    return call

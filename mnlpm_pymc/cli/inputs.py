@@ -1,0 +1,149 @@
+"""From the words of a command to a network and to the library's keyword arguments."""
+
+import csv
+import json
+import os
+import re
+from dataclasses import asdict
+from typing import Any
+
+from ..network.choices import suggestion
+from ..network.datasets import DATASETS, load_dataset
+from ..network.multilayer import MultilayerNetwork
+from ..network.read import read_network
+from ..network.reading.values import number
+from .covariate_files import read_matrix
+from .flags import Model, Reading, Sampling
+
+_SEPARATORS = {"tab": "\t", r"\t": "\t", "space": " "}
+_MOST_DIMENSIONS = 1000
+
+
+def _items(given: list[str]) -> list[str]:
+    """The values of a flag that is repeated, or separated by commas as in a CSV row."""
+    return [item.strip() for row in csv.reader(given, skipinitialspace=True) for item in row]
+
+
+def _given(group: Any) -> dict[str, Any]:
+    return {name: value for name, value in asdict(group).items() if value not in (None, [])}
+
+
+def _is_file(path: str) -> bool:
+    path = os.path.expanduser(path)
+    return os.path.exists(path) and not os.path.isdir(path)
+
+
+def _recode(given: list[str]) -> dict[str, float]:
+    """From ``9=nan,10=0``, or from the ``{9: nan, 10: 0}`` that the library's messages show."""
+    found = {}
+    for item in _items([text.strip().removeprefix("{").removesuffix("}") for text in given]):
+        match = re.fullmatch(r"(.*)[=:](.+)", item)
+        if match is None or (new := number(match[2])) is None:
+            raise ValueError(f"Cannot read {item!r} in --recode. Give OLD=NEW, as in 9=nan,10=0.")
+        found[match[1].strip().strip("'\"")] = new
+    return found
+
+
+def _files(data: list[str]) -> Any:
+    named = [item.split("=", 1) for item in data if "=" in item[1:] and not _is_file(item)]
+    if not named:
+        if len(data) == 1 and not os.path.exists(os.path.expanduser(data[0])):
+            near = suggestion(data[0], DATASETS)
+            if near or data[0].isalnum():
+                raise FileNotFoundError(
+                    f"There is no file or data set {data[0]!r}.{near} "
+                    f"The data sets are {', '.join(DATASETS)}."
+                )
+        return data[0] if len(data) == 1 else data
+    if len(named) < len(data):
+        raise ValueError("Give every file as NAME=FILE, or none of them.")
+    if len(dict(named)) < len(named):
+        raise ValueError("Two files have the same NAME. Give each layer its own.")
+    return dict(named)
+
+
+def _dataset(name: str, options: dict[str, Any]) -> MultilayerNetwork:
+    if others := [key for key in options if key not in ("directed", "symmetrize", "layers")]:
+        raise ValueError(f"--{others[0]} is for files, and {name} is a data set. Leave it out.")
+    if "symmetrize" in options:
+        try:
+            network = load_dataset(name, directed=True)
+        except ValueError:  # it has no arcs
+            network = load_dataset(name)
+        network = network.symmetrize(options["symmetrize"])
+    else:
+        network = load_dataset(name, directed=options.get("directed", False))
+    labels = {str(label): label for label in network.layers}
+    wanted = [labels.get(text, text) for text in options.get("layers", ())]
+    return network.select_layers(wanted) if wanted else network
+
+
+def read(reading: Reading) -> MultilayerNetwork:
+    """The network. A file wins over a data set of the same name."""
+    options = _given(reading)
+    data = options.pop("data")
+    for name in options.keys() & {"layers", "value", "sheets", "objects"}:
+        options[name] = _items(options[name])
+    if len(options.get("value", ())) == 1:
+        (options["value"],) = options["value"]
+    for name in "layer", "value":
+        if options.pop(f"no_{name}"):
+            if name in options:
+                raise ValueError(f"Give --{name} or --no-{name}, not both.")
+            options[name] = False
+    if reading.recode:
+        options["recode"] = _recode(reading.recode)
+    if reading.sep in _SEPARATORS:
+        options["sep"] = _SEPARATORS[reading.sep]
+    if len(data) == 1 and data[0] in DATASETS and not _is_file(data[0]):
+        return _dataset(data[0], options)
+    return read_network(_files(data), **options)
+
+
+def _covariate(text: str, network: MultilayerNetwork) -> Any:
+    name, named, rest = text.partition("=")
+    if not named or (name.count("(") > name.count(")")):
+        if _is_file(text):
+            raise ValueError(f"A covariate matrix needs a name. Give --covariate NAME={text}.")
+        return text
+    if re.fullmatch(r"\w+\(.+\)", rest) and not _is_file(rest):
+        return {name: rest}
+    return {name: read_matrix(rest, network)}
+
+
+def _prior(text: str) -> tuple[str, Any]:
+    name, _, value = text.partition("=")
+    try:
+        if value.lstrip().startswith("["):
+            return name.strip(), json.loads(value)
+        return name.strip(), float(value)
+    except ValueError:
+        raise ValueError(
+            f"Cannot read --prior {text!r}. Give NAME=NUMBER, as in b_kappa=1, or a list, as in "
+            "m_nu=[0,1]."
+        ) from None
+
+
+def fit_options(network: MultilayerNetwork, model: Model, sampling: Sampling) -> dict[str, Any]:
+    """The keyword arguments of ``fit``. What the user left out keeps the library's default."""
+    options = _given(model) | _given(sampling)
+    if model.covariates:
+        options["covariates"] = [_covariate(text, network) for text in model.covariates]
+    if model.priors:
+        options["priors"] = dict(map(_prior, model.priors))
+    return options
+
+
+def dimensions(text: str) -> list[int]:
+    """From ``1-6`` or ``2,4,6``."""
+    found: list[int] = []
+    for item in text.split(","):
+        match = re.fullmatch(r"\s*([0-9]+)\s*(?:-\s*([0-9]+)\s*)?", item)
+        first, last = (int(match[1]), int(match[2] or match[1])) if match else (0, 0)
+        if not 1 <= first <= last <= _MOST_DIMENSIONS:
+            raise ValueError(
+                f"Cannot read -K {text!r}. Give a rising range or a list of numbers from 1 to "
+                f"{_MOST_DIMENSIONS}, such as 1-6 or 2,4,6."
+            )
+        found += range(first, last + 1)
+    return found

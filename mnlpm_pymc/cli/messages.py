@@ -1,0 +1,71 @@
+"""Errors and warnings as plain paragraphs, which name flags where the library names keywords."""
+
+import os
+import re
+import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import typer
+
+INTERRUPTED = 130
+#: What bad input, a bad path or a lack of memory raises. Anything else is a bug, with a traceback.
+USER_ERRORS = (ValueError, TypeError, OSError, MemoryError, FloatingPointError)
+
+_KEYWORDS = (
+    "actors|actor|layers|layer|directed|symmetrize|threshold|recode|source|target|value|format|"
+    "header|sep|decimal|encoding|sheets|objects|variant|clusters|shrinkage|sampler|draws|tune|"
+    "cores|target_accept|log_likelihood|criterion|loo"
+)
+_KEYWORD = re.compile(rf"(?<![^\s(])({_KEYWORDS})=('[^']*'|\{{[^}}]*\}}|\w+|)")
+_CALL = re.compile(r"\b(?:fit|read_network)\(\.\.\., (\w+=[^()]*)\)")
+_CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+
+
+def _flag(match: re.Match[str]) -> str:
+    name, value = match[1].replace("_", "-"), match[2]
+    if value == "False":
+        return "--undirected" if name == "directed" else f"--no-{name}"
+    if value.startswith("{"):
+        value = f'"{value}"'
+    elif re.fullmatch(r"'[\w.-]+'", value):
+        value = value[1:-1]
+    return f"--{name}" if value in ("", "True") else f"--{name} {value}"
+
+
+def in_flags(text: object) -> str:
+    """One paragraph, with ``--sampler gibbs`` for ``sampler='gibbs'``."""
+    return re.sub(r"\s*\n\s*", " ", _KEYWORD.sub(_flag, _CALL.sub(r"\1", str(text)))).strip()
+
+
+def say(text: str, *, aside: bool = False) -> None:
+    """Print text as it is, but for what would steer the terminal or that it cannot encode."""
+    stream = sys.stderr if aside else sys.stdout
+    text = _CONTROL.sub(lambda found: repr(found[0])[1:-1], text)
+    encoding = getattr(stream, "encoding", None) or "utf-8"
+    print(text.encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)
+
+
+def _show_warning(message: Warning | str, *details: Any, **more: Any) -> None:
+    say(f"Warning: {in_flags(message)}", aside=True)
+
+
+@contextmanager
+def plain_messages() -> Iterator[None]:
+    """Print warnings and users' errors without tracebacks, unless MNLPM_DEBUG is set."""
+    with warnings.catch_warnings():
+        warnings.showwarning = _show_warning
+        try:
+            yield
+        except BrokenPipeError:  # the reader, such as head, has seen enough
+            raise
+        except USER_ERRORS as error:
+            if os.environ.get("MNLPM_DEBUG"):
+                raise
+            say(f"Error: {in_flags(error) or type(error).__name__}", aside=True)
+            raise typer.Exit(1) from None
+        except KeyboardInterrupt:
+            say("Interrupted.", aside=True)
+            raise typer.Exit(INTERRUPTED) from None
