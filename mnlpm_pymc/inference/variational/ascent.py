@@ -9,11 +9,12 @@ import numpy as np
 from ...kernels.variational.adam import adam_step
 from .family import Family, Likelihood
 
-WINDOW = 100
-RATES = (0.05, 0.02, 0.008, 0.003)
+RATES = (0.05, 0.02, 0.007, 0.002)
 #: The gain per window, in nats for each tie and actor, below which the bound counts as level.
-TOLERANCE = 1e-3
+TOLERANCE = 5e-3
 _SPAN = 2
+#: Steps in a window. A small network's bound is noisier for its size, and its steps are cheap.
+_WINDOW, _SMALL_WINDOW, _SMALL_SIZE = 100, 200, 5000
 
 
 @dataclass
@@ -47,6 +48,7 @@ def ascend(
     The family is left at its mean over the last whole window, which removes most of the jitter.
     """
     x, out = family.values, Ascent()
+    window = _SMALL_WINDOW if size < _SMALL_SIZE else _WINDOW
     first, second, summed = (np.zeros(x.size) for _ in range(3))
     averaged, total, stage, stage_start = x, 0.0, 0, 0
     noise: list[np.ndarray] = []
@@ -64,14 +66,14 @@ def ascend(
             forget = max(RATES[stage] / 10, 1 / out.steps)
             adam_step(x, family.gradient, first, second, RATES[stage], forget)
             summed += x
-            if out.steps % WINDOW == 0:
-                out.bounds.append(total / WINDOW)
-                averaged, summed, total = summed / WINDOW, np.zeros(x.size), 0.0
+            if out.steps % window == 0:
+                out.bounds.append(total / window)
+                averaged, summed, total = summed / window, np.zeros(x.size), 0.0
                 if is_level(out.bounds[stage_start:], TOLERANCE * size):
                     stage, stage_start = stage + 1, len(out.bounds)
             if out.steps % 10 == 1:
-                spent = out.steps - WINDOW * stage_start
-                update("Optimising", stage + spent / (spent + 4 * WINDOW), len(RATES))
+                spent = out.steps - window * stage_start
+                update("Optimising", stage + spent / (spent + 2 * _SPAN * window), len(RATES))
     except KeyboardInterrupt:
         out.interrupted = True
     x[:] = averaged

@@ -31,7 +31,7 @@ class Family:
     """A normal distribution over the scale-free coordinates, set by the vector ``values``.
 
     Actors are independent of each other (see :class:`Effects`) and of the *globals*: every
-    ``zeta``, every ``w``, then the scalars. Among those, only a layer's ``zeta`` leans on its ``w``.
+    ``zeta``, every ``w``, then the scalars. Of those, only a layer's ``zeta`` leans on its ``w``.
     """
 
     def __init__(self, spec: Specification, n_actors: int, n_layers: int) -> None:

@@ -1,6 +1,6 @@
 """An unbiased estimate of the log-likelihood: all ties, and a reweighted sample of non-ties."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from ...network.multilayer import MultilayerNetwork
 
 #: Summing a dyad costs about a third of sampling one, so a layer this dense is summed in full.
 _FULL_SUM_RATIO = 3
+_ACTOR: Any = np.int32  # narrow, so that a large layer's tables stay in the cache
 
 
 class Point(NamedTuple):
@@ -37,21 +38,25 @@ class NonTies:
     ) -> None:
         n = n_actors
         degrees = np.stack([np.bincount(ends, minlength=n) for ends in ties.T])
-        self.stubs = 1 + (degrees if directed else degrees.sum(axis=0, keepdims=True))
-        self.partners = np.repeat(np.arange(n), self.stubs[-1])
-        self.proposals = (CURVES + 1) * len(self.partners)
+        degrees = degrees if directed else degrees.sum(axis=0, keepdims=True)
+        self.stubs = (1 + degrees).astype(_ACTOR)
+        self.owners = np.stack([np.arange(n, dtype=_ACTOR).repeat(k) for k in self.stubs])
+        self.proposals = (CURVES + 1) * self.owners.shape[1]
         skip = np.concatenate([ties, unobserved])
         skip = skip if directed else np.concatenate([skip, skip[:, ::-1]])
         keys = np.sort(skip[:, 0] * n + skip[:, 1])
         self.skip, self.skip_starts = keys % n, np.searchsorted(keys, n * np.arange(n + 1))
+        self.skip_bits = np.zeros(n, np.int64)
+        np.bitwise_or.at(self.skip_bits, skip[:, 0], 1 << (skip[:, 1] % 64))
         self.listed: Integers | None = None
         if not sample and n * (n - 1) // (2 - directed) <= _FULL_SUM_RATIO * self.proposals:
             source, target = actor_pairs(n, directed)
-            self.listed = np.column_stack([source, target])[~np.isin(source * n + target, keys)]
+            untied = ~np.isin(source * n + target, keys)
+            self.listed = np.column_stack([source, target])[untied].astype(_ACTOR)
 
 
 def _by_layer(rows: Integers, n_layers: int) -> list[Integers]:
-    return np.split(rows[:, 1:].copy(), np.searchsorted(rows[:, 0], np.arange(1, n_layers)))
+    return np.split(rows[:, 1:], np.searchsorted(rows[:, 0], np.arange(1, n_layers)))
 
 
 class SampledLikelihood:
@@ -59,17 +64,17 @@ class SampledLikelihood:
 
     def __init__(self, network: MultilayerNetwork, K: int, always_sample: bool = False) -> None:
         n = network.n_actors
-        self.ties = _by_layer(network.ties, network.n_layers)
-        hidden = _by_layer(network.unobserved, network.n_layers)
+        ties, hidden = (_by_layer(r, network.n_layers) for r in (network.ties, network.unobserved))
+        self.ties = [rows.astype(_ACTOR, order="C") for rows in ties]
         self.non_ties = [
             NonTies(*rows, n, network.directed, always_sample)
-            for rows in zip(self.ties, hidden, strict=True)
+            for rows in zip(ties, hidden, strict=True)
         ]
         most = max(layer.proposals for layer in self.non_ties)
         self._table, self._windows = curve_table(n, K), neighbour_windows(n)
-        self._order = np.empty((CURVES, n), np.int64)
-        self._ranks = np.empty((n, 1 + network.directed, CURVES), np.int64)
-        self._pairs, self._weights = np.empty((most, 2), np.int64), np.empty(most)
+        self._order = np.empty((CURVES, n), _ACTOR)
+        self._ranks = np.empty((n, 1 + network.directed, CURVES), _ACTOR)
+        self._pairs, self._weights = np.empty((most, 2), _ACTOR), np.empty(most)
         self._ones = np.ones(_FULL_SUM_RATIO * most)
 
     def sample(
@@ -81,9 +86,10 @@ class SampledLikelihood:
             return own.listed, self._ones
         curves = self._order, self._ranks
         sort_along_curves(positions, self._table, rng.random((CURVES, len(self._table))), *curves)
-        known = own.stubs, own.partners, own.skip_starts, own.skip
+        known = own.stubs, own.owners, own.skip_starts, own.skip, own.skip_bits
+        uniforms = rng.random((own.owners.shape[1], CURVES + 1))
         size = sample_non_ties(
-            *known, *curves, *self._windows, rng.random(own.proposals), self._pairs, self._weights
+            *known, *curves, *self._windows, uniforms, self._pairs, self._weights
         )
         return self._pairs[:size], self._weights[:size]
 

@@ -16,7 +16,7 @@ CURVES = 2
 
 
 def curve_table(n_actors: int, K: int) -> Integers:
-    """What each grid line (axis, line) adds to a cell's place on a curve of about n_actors cells."""
+    """What a grid line (axis, line) adds to a cell's place on the curve: about a cell an actor."""
     bits = max(int(n_actors).bit_length(), 2)
     axes = min(K, bits // 2)
     depth = -(-bits // axes)
@@ -76,10 +76,8 @@ def sort_along_curves(
 
 @scalar
 def _is_listed(listed: Integers, low: int, high: int, actor: int) -> bool:
-    """Whether ``actor`` is in the sorted ``listed[low:high]``."""
+    """Whether ``actor`` is in ``listed[low:high]``, which is sorted and not empty."""
     size = high - low
-    if size == 0:
-        return False
     while size > 1:
         half = size >> 1
         low += half if listed[index(low + half)] <= actor else 0
@@ -90,9 +88,10 @@ def _is_listed(listed: Integers, low: int, high: int, actor: int) -> bool:
 @kernel
 def sample_non_ties(
     stubs: Integers,
-    partners: Integers,
+    owners: Integers,
     skip_starts: Integers,
     skip: Integers,
+    skip_bits: Integers,
     order: Integers,
     ranks: Integers,
     widths: Integers,
@@ -103,37 +102,36 @@ def sample_non_ties(
 ) -> int:
     """Fill ``pairs`` and ``weights``, and return how many rows were filled.
 
-    ``stubs`` (role, actor) counts stubs, ``partners`` repeats each receiver that often, and
+    ``stubs`` (role, actor) counts stubs and ``owners`` (role, stub) lists their actors.
     ``skip[skip_starts[a]:skip_starts[a + 1]]`` are the actors that ``a`` is tied to or unobserved
-    with. ``uniforms`` holds one number in [0, 1) for each proposal.
+    with, and each of those, ``b``, sets bit ``b % 64`` of ``skip_bits[a]``, which spares most
+    searches. ``uniforms`` (stub, CURVES + 1) lie in [0, 1).
     """
     roles, n = stubs.shape
-    last, per_stub = index(roles - 1), 1.0 / len(partners)
-    used = filled = 0
-    for a in range(n):
-        i = index(a)
-        low, high = skip_starts[a], skip_starts[a + 1]
-        for _ in range(stubs[0, i]):
-            for proposal in range(CURVES + 1):
-                uniform = uniforms[index(used)]
-                used += 1
-                if proposal == CURVES:
-                    b = partners[index(uniform * len(partners))]
-                else:
-                    window = int(uniform * len(widths))
-                    width = widths[index(window)]
-                    rank = ranks[i, 0, proposal] - (width >> 1)
-                    rank += int((uniform * len(widths) - window) * width)
-                    rank += n if rank < 0 else -n if rank >= n else 0
-                    b = order[proposal, index(rank)]
-                j = index(b)
-                forward, backward = stubs[last, j] * per_stub, stubs[0, i] * per_stub
-                for c in range(CURVES):
-                    offset = ranks[j, last, c] - ranks[i, 0, c]
-                    forward += chance[index(n + offset)]
-                    backward += chance[index(n - offset)]
-                expected = stubs[0, i] * forward + (stubs[0, j] * backward if roles == 1 else 0.0)
-                row = index(filled)
-                pairs[row, 0], pairs[row, 1], weights[row] = a, b, 1.0 / expected
-                filled += (a != b) & (not _is_listed(skip, low, high, b))
+    last, n_stubs = index(roles - 1), owners.shape[1]
+    for stub in range(index(n_stubs)):
+        a, row = owners[0, stub], index(CURVES + 1) * stub
+        for c in range(CURVES):
+            scaled = uniforms[stub, c] * len(widths)
+            width = widths[index(int(scaled))]
+            rank = ranks[index(a), 0, c] - (width >> 1) + int((scaled - int(scaled)) * width)
+            rank += n * ((rank < 0) - (rank >= n))
+            pairs[row + index(c), 0], pairs[row + index(c), 1] = a, order[c, index(rank)]
+        b = owners[last, index(int(uniforms[stub, CURVES] * n_stubs))]
+        pairs[row + index(CURVES), 0], pairs[row + index(CURVES), 1] = a, b
+    filled, per_stub = 0, 1.0 / n_stubs
+    for proposal in range(index(uniforms.size)):
+        a, b = pairs[proposal, 0], pairs[proposal, 1]
+        i, j = index(a), index(b)
+        forward, backward = stubs[last, j] * per_stub, stubs[0, i] * per_stub
+        for c in range(CURVES):
+            offset = ranks[j, last, c] - ranks[i, 0, c]
+            forward += chance[index(n + offset)]
+            backward += chance[index(n - offset)]
+        expected = stubs[0, i] * forward + (stubs[0, j] * backward if roles == 1 else 0.0)
+        row = index(filled)
+        pairs[row, 0], pairs[row, 1], weights[row] = a, b, 1.0 / expected
+        filled += a != b
+        if (skip_bits[i] >> (b & 63)) & 1:
+            filled -= _is_listed(skip, skip_starts[a], skip_starts[a + 1], b)
     return filled
