@@ -61,7 +61,8 @@ def plot_checks(idata: Result | xr.Dataset, *, ax: Target = None, **options: Any
     Axes, or an array (statistic,) of them
     """
     if not (isinstance(idata, xr.Dataset) and "observed" in idata):
-        idata = predictive_check(idata, **{"random_seed": 0} | options)
+        options.setdefault("random_seed", 0)
+        idata = predictive_check(idata, **options)
     elif options:
         raise ValueError(f"This check is already made. Pass {', '.join(options)} when making it.")
     selected = [dim for dim in ("statistic", "layer") if dim not in idata.dims]

@@ -15,6 +15,7 @@ from matplotlib.lines import Line2D
 from ..kernels.jit import Floats, Integers
 from ..network.choices import check_choice, listing
 from ..network.multilayer import MultilayerNetwork
+from .panels import panel_width
 from .text import plain, room_for
 
 #: Okabe and Ito's palette.
@@ -56,7 +57,8 @@ class Coloring:
 
 def swatch(text: str, color: str, marker: str, **style: Any) -> Line2D:
     """A legend entry."""
-    return Line2D([], [], **{"ls": "", "color": color, "marker": marker, "label": text} | style)
+    style.setdefault("ls", "")
+    return Line2D([], [], color=color, marker=marker, label=text, **style)
 
 
 def legend(ax: Axes, handles: list[Any], beside: bool, **options: Any) -> None:
@@ -76,7 +78,8 @@ def legend_above(ax: Axes, handles: list[Any], lift: float = 1.0) -> None:
 
 def color_bar(ax: Axes, scale: ScalarMappable, label: str) -> None:
     """A colour bar beside the panel, which takes no room from it."""
-    bar = ax.figure.colorbar(scale, cax=ax.inset_axes((1.05, 0, 0.045, 1)))
+    inch = 1 / panel_width(ax)
+    bar = ax.figure.colorbar(scale, cax=ax.inset_axes((1 + 0.12 * inch, 0, 0.13 * inch, 1)))
     bar.set_label(label, fontsize=9)
     bar.ax.tick_params(labelsize=8)
 

@@ -48,7 +48,7 @@ def _as_matrix(table: pd.DataFrame, ax: Target) -> Axes:
     level = float(np.clip(table["reference"].mean(), -0.99, 0.99))
     scale = TwoSlopeNorm(level, max(-1.0, min(2 * level - 1, table["mean"].min())), 1.0)
     shades = colormaps["PuOr"].with_extremes(bad="#dddddd")
-    image = draw_matrix(panel, values, layers, side, cmap=shades, norm=scale, vmin=None, vmax=None)
+    image = draw_matrix(panel, values, layers, side, cmap=shades, norm=scale)
     marked = table["correlated"].to_numpy(bool)
     x, y = np.r_[a[marked], b[marked]], np.r_[b[marked], a[marked]]
     panel.plot(x, y, "o", color=INK, mec="white", mew=0.6, ms=4, gid="strong")

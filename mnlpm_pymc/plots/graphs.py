@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from ..kernels.jit import Floats, Integers
 from ..network.multilayer import MultilayerNetwork
 from .colors import INK, MARKERS, Coloring
-from .panels import Grid, columns_for
+from .panels import Grid, columns_for, panel_width
 from .text import plain
 
 #: Actors are named by default up to this many.
@@ -86,7 +86,8 @@ def draw_actors(
         rgba = colors.rgba[rows]
         rgba = rgba[:1] if (rgba == rgba[0]).all() else rgba  # one colour draws much faster
         ax.scatter(
-            *points[rows].T,
+            points[rows, 0],
+            points[rows, 1],
             s=size,
             marker=MARKERS[shape],
             facecolors="white" if hollow else rgba,
@@ -100,7 +101,7 @@ def draw_actors(
 def draw_names(ax: Axes, points: Floats, names: Sequence[Any]) -> None:
     """Write each name beside its point, on the side that is clearest of the others."""
     left, right = ax.get_xlim()
-    inches = ax.get_position().width * ax.figure.bbox.width / ax.figure.dpi
+    inches = panel_width(ax)
     point = (right - left) / (72 * inches)
     size = 8 if inches > 2.5 else 7
     sides = np.array([[1, 1], [-1, 1], [1, -1], [-1, -1], [0, 1.6], [0, -1.6], [1.2, 0], [-1.2, 0]])
@@ -115,7 +116,7 @@ def draw_names(ax: Axes, points: Floats, names: Sequence[Any]) -> None:
         )
         best = centres[np.argmin(overlap.prod(axis=2).sum(axis=1) + 2 * half[1] * outside)]
         taken = np.vstack([taken, [*best, *half]])
-        ax.text(*best, text, size=size, color=INK, ha="center", va="center", zorder=4)
+        ax.text(best[0], best[1], text, size=size, color=INK, ha="center", va="center", zorder=4)
 
 
 def has_margin(ax: Any) -> bool:

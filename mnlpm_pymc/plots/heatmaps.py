@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.image import AxesImage
@@ -17,8 +16,8 @@ PROBABILITY = colormaps["Blues"].with_extremes(bad="#F0E442")
 
 def tick_size(n: int, side: float) -> float:
     """The font size at which ``n`` labels fit along ``side`` inches, or 0 if none is legible."""
-    size = min(8.0, 72 * side / n)
-    return size if size >= 5 else 0.0
+    size = min(8.0, 64 * side / n)
+    return size if size >= 4.5 else 0.0
 
 
 def tick_room(names: Sequence[Any], side: float) -> float:
@@ -37,13 +36,17 @@ def draw_matrix(
     **style: Any,
 ) -> AxesImage:
     """Show (source, target) values, and name the rows and columns if the names fit."""
-    style = {"cmap": PROBABILITY, "vmin": 0, "vmax": 1} | style
+    style = style or {"cmap": PROBABILITY, "vmin": 0, "vmax": 1}
     image = ax.imshow(values, interpolation="none" if len(values) <= 300 else None, **style)
     size, texts = tick_size(len(names), side), [plain(name, 16) for name in names]
-    for axis, wanted, angle in (ax.yaxis, rows, 0), (ax.xaxis, columns, 90):
-        axis.set_visible(bool(wanted and size))
-        if wanted and size:
-            axis.set_tick_params(length=0, pad=2, labelsize=size, labelrotation=angle)
-            axis.set_ticks(np.arange(len(names)), texts)
+    ax.xaxis.set_visible(False)
+    ax.yaxis.set_visible(False)
+    # Plain text, because a tick costs several times as much to make and to draw.
+    edge, gap = len(names) - 0.5, 0.04 * len(names) / side
+    for k, text in enumerate(texts if size else ()):
+        if rows:
+            ax.text(-0.5 - gap, k, text, size=size, ha="right", va="center")
+        if columns:
+            ax.text(k, edge + gap, text, size=size, ha="center", va="top", rotation=90)
     ax.spines[:].set_color("#bbbbbb")
     return image

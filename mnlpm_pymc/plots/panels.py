@@ -84,6 +84,11 @@ def columns_for(n: int) -> int:
     return 2 if n in (2, 4, 5, 6) else 3 if n <= 12 else 4 if n <= 24 else 5
 
 
+def panel_width(ax: Axes) -> float:
+    """In inches."""
+    return ax.get_position().width * ax.figure.bbox.width / ax.figure.dpi
+
+
 def title(ax: Axes, text: str) -> None:
     # A given y spares Matplotlib from measuring the whole panel to find one.
     ax.set_title(text, fontsize=10, y=1.0, pad=4)

@@ -22,6 +22,8 @@ from .panels import AxesArray, Grid, Target, one_or_all, panels, title
 from .space import Space, layer_spaces, overall_space
 from .text import plain
 
+_NAMED_VIEWS = 6
+
 
 def _rows(order_by: Floats, span: float) -> Floats:
     """Heights that spread the points of a one-dimensional space over evenly spaced rows."""
@@ -45,7 +47,7 @@ def _draw_uncertainty(
     if sd.shape[1] == 1:
         reach = ndtri((1 + prob) / 2) * sd[:, 0]
         x, y = points.T
-        ax.hlines(y, x - reach, x + reach, colors=rgba, lw=3, alpha=0.35, zorder=0.5)
+        ax.hlines(y, x - reach, x + reach, colors=rgba.tolist(), lw=3, alpha=0.35, zorder=0.5)
         return
     covariance = space.covariance[0, which]
     matrices = np.array([[sd[:, 0] ** 2, covariance], [covariance, sd[:, 1] ** 2]]).T
@@ -89,8 +91,9 @@ def draw_positions(
         for role, xy in enumerate(points):
             graphs.draw_actors(panel, xy, colors, shown, hollow=role == 1)
         if network.n_actors <= graphs.MAX_NAMED if labels is None else labels:
-            names = [network.actors[i] for i in shown] * len(points)
-            graphs.draw_names(panel, points[:, shown].reshape(-1, 2), names)
+            graphs.draw_names(panel, points[0, shown], [network.actors[i] for i in shown])
+            if len(points) == 2:
+                graphs.draw_segments(panel, *points[:, shown], color=GREY, lw=0.8, ls=":")
         title(panel, "Overall" if j is None else plain(network.layers[j], int(12 * grid.width)))
     last = axes[min(grid.columns, len(axes)) - 1]
     colors.key(last, roles if two_roles else (), outside=graphs.has_margin(ax))
@@ -112,7 +115,7 @@ def plot_positions(
 
     Each draw is first centred and brought to one size, since the data inform neither. With K=1
     the position runs across, and every actor has a row. In a directed network a tie runs from a
-    filled sender to a hollow receiver.
+    filled sender to a hollow receiver, and a dotted line joins a named actor's two positions.
 
     Parameters
     ----------
@@ -176,7 +179,7 @@ def draw_actor(
         graphs.frame(panel, np.concatenate(everything))
 
     everybody, ring = np.arange(network.n_actors), {"mfc": "none", "ms": 13, "mew": 1.5}
-    faint = Coloring(colors.rgba * [1, 1, 1, 0.25], colors.shape)
+    faint = Coloring(colors.rgba * [1, 1, 1, 0.35], colors.shape)
     if own is not None:
         points, pairs = every[own], graphs.layer_ties(network, own)
         graphs.draw_ties(axes[0], points[0, pairs[:, 0]], points[-1, pairs[:, 1]])
@@ -192,7 +195,8 @@ def draw_actor(
     graphs.draw_segments(panel, np.tile(centre, (len(views), 1)), views[:, 0], color=GREY, lw=0.5)
     panel.plot(*views[:, 0].T, "X", color=INK, ms=6, mew=0, zorder=4, gid="views")
     panel.plot(*centre, "*", color=RED, ms=13, zorder=3.5)
-    graphs.draw_names(panel, views[:, 0], layers)
+    furthest = np.argsort(-np.linalg.norm(views[:, 0] - centre, axis=1))[:_NAMED_VIEWS]
+    graphs.draw_names(panel, views[furthest, 0], [layers[j] for j in furthest])
     view = "as seen by each" if perceived else "in each layer"
     title(panel, f"{plain(name)} {view}{' (as a sender)' if network.directed else ''}")
     extra = (swatch("in one layer", INK, "X", mew=0), swatch("overall", RED, "*", ms=10))
@@ -204,7 +208,8 @@ def draw_actor(
 def plot_actor(idata: Result, actor: Any, color: Any = None, *, ax: Target = None) -> Any:
     """Draw where each layer puts one actor, over everybody's overall position.
 
-    If the layers are the actors' own reports, a first panel shows the network as this actor sees it.
+    If the layers are the actors' own reports, a first panel shows the network as this actor sees
+    it. Of many layers, only those that put the actor furthest from its overall place are named.
 
     Parameters
     ----------

@@ -42,7 +42,7 @@ def _models(K: Any, options: dict[str, Any]) -> list[tuple[MultilayerNetwork, Sp
         if options.get("covariates") is not None:
             raise ValueError("Covariates belong to a network. Pass plot_prior a fit that has them.")
         network = _blank(directed=False)
-        each = list(K) if isinstance(K, Iterable) and not isinstance(K, str) else [K]
+        each: list[Any] = list(K) if isinstance(K, Iterable) and not isinstance(K, str) else [K]
         if not each:
             raise ValueError("K is empty. Give at least one dimension, as in K=[2, 3].")
         return [(network, Specification.create(network, k, **options)) for k in each]

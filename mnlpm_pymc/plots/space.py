@@ -35,10 +35,8 @@ def _summarize(fit: Fitted, names: tuple[str, ...], layer: int | None = None) ->
         parts = [part.isel(layer=layer) for part in parts]
     arrays = [part.transpose("chain", "draw", "latent", "actor").values for part in parts]
     n, K = fit.network.n_actors, fit.spec.K
-    draws = np.empty((*fit.shape, K, len(names), n))
-    for role, array in enumerate(arrays):
-        draws[..., role, :] = array
-    draws = draws.reshape(-1, K, len(names) * n)
+    draws = np.empty((fit.shape[0] * fit.shape[1], K, len(names) * n))
+    np.concatenate(arrays, axis=3, out=draws.reshape(*fit.shape, K, -1))
     eigen = fit.spec.variant == "eigen"
     if not eigen:
         draws -= draws.mean(axis=2, keepdims=True)
@@ -52,7 +50,7 @@ def _summarize(fit: Fitted, names: tuple[str, ...], layer: int | None = None) ->
 
 
 def overall_space(fit: Fitted) -> Space:
-    """What the layers of an aligned fit share: ``eta``, or ``u`` and ``v`` if no layer has its own."""
+    """``eta`` of an aligned fit, or ``u`` and ``v`` if all layers share them."""
     return _summarize(fit, ("eta",) if fit.spec.positions_per_layer else fit.spec.roles)
 
 

@@ -95,7 +95,7 @@ def _analyse(fit: Fitted) -> Findings:
     if large:
         names = [*_ALL_PAIRS, *(() if fit.spec.pooled else ("correlation",))]
         names += ["perception"] if network.n_layers == network.n_actors else []
-        reason = f"This looks at every pair of actors, and there are {network.n_dyads:,} dyads."
+        reason = f"Every pair of actors would have to be visited: {network.n_dyads:,} dyads."
         left_out = dict.fromkeys(names, reason)
     for name, analysis in _analyses(fit).items():
         if name not in left_out:

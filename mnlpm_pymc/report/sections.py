@@ -69,6 +69,8 @@ def _positions(f: Findings) -> Section:
         notes.append(f"The space has {spec.K} dimensions, so actors who look close may not be.")
     if spec.directed:
         notes.append("A tie runs from a filled sender to a hollow receiver.")
+        if f.network.n_actors <= graphs.MAX_NAMED:
+            notes.append("A dotted line joins an actor's two positions.")
     if not spec.pooled:
         notes.append("The layers are independent, so each has axes of its own.")
     drawn = picture(lambda figure: draw_positions(f.network, f.spaces, colors, figure))
@@ -78,7 +80,7 @@ def _positions(f: Findings) -> Section:
 def _consensus(f: Findings) -> Section:
     fitted, share = f.found["consensus"]
     return Section(
-        "The probability of a tie in a typical layer, beside the share of layers that have the tie.",
+        "The probability of a tie in a typical layer, beside the share of layers that have it.",
         picture(lambda figure: draw_consensus(f.network, fitted, share, figure)),
     )
 
@@ -88,10 +90,11 @@ def _correlation(f: Findings) -> Section:
     ranked = pairs.drop(columns="method").sort_values("mean", ascending=False, kind="stable")
     top, count = next(ranked.itertuples()), int(pairs["correlated"].sum())
     shown = "as a mean" if len(pairs) > MAX_INTERVALS else "with 95% intervals"
+    caution = " Where a layer has few ties, its positions mostly follow the overall ones." * f.large
     measure = "largest coordinates" if f.spec.pooled else "distances from each other"
     return Section(
         f"The correlation between layers of the actors' {measure}, {shown}, to be read against "
-        f"{top.reference:.2f}, the level that this model gives to unrelated layers.",
+        f"{top.reference:.2f}, the level that this model gives to unrelated layers.{caution}",
         picture(lambda figure: draw_correlation(pairs, figure)),
         f"Above the level of unrelated layers with probability {CONVINCING} or more: {count} of "
         f"{counted(len(pairs), 'pair')}. The highest mean is {top.mean:.2f}, between layers "
@@ -157,7 +160,7 @@ def _probabilities(f: Findings) -> Section:
     notes = " Rows send and columns receive." * f.network.directed
     notes += " Unobserved dyads are yellow." * bool(len(f.network.unobserved))
     return Section(
-        f"Each layer's ties beside their fitted probabilities, which look alike in a good fit.{notes}",
+        f"Each layer's ties beside their fitted probabilities, alike in a good fit.{notes}",
         picture(lambda figure: draw_probabilities(f.network, fitted, layers, figure)),
     )
 

@@ -1,0 +1,18 @@
+import pandas as pd
+import pytest
+
+import mnlpm_pymc as mn
+
+_LABELS = ["<b>", "$x", "=1+1", "$\\bad{$", "</td><img src=x>", "日本\x01語"]
+
+
+@pytest.fixture(scope="session")
+def awkward(quick_fit, random_network, tmp_path_factory):
+    """The folder of a report whose actors, layers, attribute and covariate have awkward labels."""
+    people = pd.DataFrame({"$<i>$": ["$a$", "_<u>"] * 3}, index=_LABELS)
+    network = mn.MultilayerNetwork(random_network(6, 6).to_array(), _LABELS, _LABELS, False, people)
+    idata = quick_fit(network, covariates={"@<s>$^$": "same($<i>$)"})
+    folder = tmp_path_factory.mktemp("awkward")
+    mn.write_report(idata, folder / "report.html", title="<em>Ours</em>")
+    mn.write_tables(idata, folder)
+    return folder

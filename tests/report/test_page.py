@@ -1,0 +1,199 @@
+import base64
+import html
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+import tracemalloc
+import warnings
+from xml.etree import ElementTree
+
+import matplotlib
+import numpy as np
+import pandas as pd
+import pytest
+
+import mnlpm_pymc as mn
+from mnlpm_pymc.compat import groups_of, make_result
+from mnlpm_pymc.report import findings
+
+pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
+
+
+def sections(path):
+    """The HTML of each section, by its id and in order."""
+    page = path.read_text(encoding="utf-8")
+    return dict(re.findall(r'<section id="([\w-]+)"(.*?)</section>', page, re.DOTALL))
+
+
+def figure_text(section):
+    svg = ElementTree.fromstring(base64.b64decode(re.search(r'base64,([^"]+)', section)[1]))
+    return {text.text for text in svg.iterfind(".//{*}text")}
+
+
+def test_wiring(wiring_fit, tmp_path):
+    with matplotlib.rc_context({"text.usetex": True, "figure.autolayout": True}):
+        page = sections(mn.write_report(wiring_fit, tmp_path / "new" / "report.html"))
+        assert matplotlib.rcParams["text.usetex"]
+    assert list(page) == [
+        *("verdict", "trace", "layers", "positions", "consensus", "correlation", "groups"),
+        *("probabilities", "checks", "links", "left-out"),
+    ]
+    assert "The fit converged" in page["verdict"]
+    assert f"{mn.diagnose(wiring_fit).max_rhat:.3f}" in page["verdict"]
+    assert "between layers horseplay and friendship" in page["correlation"]
+    assert f"against {mn.correlation_reference(wiring_fit):.2f}" in page["correlation"]
+    assert {"role", "inspector", "W5"} <= figure_text(page["positions"])
+    assert "cognitive social structure" in page["left-out"]
+
+
+@pytest.mark.parametrize(
+    ("network", "options", "added", "left_out"),
+    [
+        ({"n_layers": 1}, {"K": 1}, [], ["correlation"]),
+        ({"n_actors": 2, "n_layers": 3}, {"chains": 1, "draws": 2}, [], ["correlation"]),
+        (
+            {"directed": True},
+            {"variant": "iflpm", "K": 1},
+            ["correlation"],
+            ["consensus", "groups"],
+        ),
+        ({"directed": True}, {"variant": "gmlpm"}, ["consensus"], ["correlation"]),
+        ({}, {"variant": "eigen"}, ["consensus", "groups"], ["correlation"]),
+        (
+            {"directed": True, "missing": 0.2},
+            {"covariates": "sum(age)", "clusters": 2, "shrinkage": True, "pair_effects": True},
+            ["coefficients", "dimensions", "groups", "correlation"],
+            [],
+        ),
+    ],
+    ids=["one layer", "two actors", "iflpm", "gmlpm", "eigen", "extensions"],
+)
+def test_every_model_has_a_report(
+    quick_fit, random_network, tmp_path, network, options, added, left_out
+):
+    idata = quick_fit(random_network(**network), **options)
+    page = sections(mn.write_report(idata, tmp_path / "report.html"))
+    assert "The fit did not converge" in page["verdict"]
+    assert {"positions", "checks", *added} <= set(page)
+    for name in left_out:
+        assert name not in page
+        assert name in page["left-out"].lower()
+    assert all(len(pd.read_csv(path).columns) > 1 for path in mn.write_tables(idata, tmp_path))
+
+
+def test_labels_stay_text(awkward):
+    page = sections(awkward / "report.html")
+    for name in ("layers", "positions", "consensus", "perception", "groups", "checks"):
+        assert {"<b>", "$x", "=1+1", "$\\bad{$", "日本 語"} <= figure_text(page[name])
+    assert {"$<i>$", "$a$", " _<u>"} <= figure_text(page["positions"])
+    assert "@<s>$^$" in figure_text(page["coefficients"])
+    assert "<td>&lt;b&gt;</td>" in page["layers"]
+
+
+_PROBE = """<pre id="out"></pre><script>
+function look(page) {
+  out.textContent = JSON.stringify({
+    headings: [...page.querySelectorAll("h1, h2")].map(h => h.textContent),
+    decoded: [...page.images].map(image => image.naturalWidth > 0),
+    captions: page.querySelectorAll("figcaption").length,
+    markup: page.querySelectorAll("b, i, u, s, em, script, link").length,
+    addresses: [...page.querySelectorAll("[src], [href]")]
+      .map(e => (e.getAttribute("src") || e.getAttribute("href")).slice(0, 5))
+      .filter(a => a != "data:" && a[0] != "#"),
+    cells: [...page.querySelectorAll("td")].map(cell => cell.textContent),
+    overflow: page.documentElement.scrollWidth - page.documentElement.clientWidth,
+  });
+}</script><iframe width="400" onload="look(this.contentDocument)" srcdoc="PAGE"></iframe>"""
+
+
+def test_the_page_in_chromium(awkward, tmp_path):
+    found = map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))
+    browser = next(filter(None, found), None)
+    if browser is None:
+        pytest.skip("Chromium is not on PATH")
+    page, probe = (awkward / "report.html").read_text(encoding="utf-8"), tmp_path / "probe.html"
+    probe.write_text(_PROBE.replace("PAGE", html.escape(page)), encoding="utf-8-sig")
+    flags = [
+        *("--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"),
+        *("--disable-background-networking", "--disable-component-update", "--dump-dom"),
+        *("--host-resolver-rules=MAP * ~NOTFOUND", f"--user-data-dir={tmp_path / 'profile'}"),
+        *(["--no-sandbox"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []),
+    ]
+    run = subprocess.run([browser, *flags, probe.as_uri()], capture_output=True, timeout=120)
+    seen = json.loads(html.unescape(re.search('"out">(.*?)</pre>', run.stdout.decode())[1]))
+    assert seen["headings"][:2] == ["<em>Ours</em>", "The fit did not converge"]
+    assert seen["decoded"] == [True] * 10
+    assert seen["captions"] == 10
+    assert (seen["markup"], seen["addresses"], seen["overflow"]) == (0, [], 0)
+    assert {"<b>", "$x", "=1+1", "</td><img src=x>"} <= set(seen["cells"])
+
+
+def approximate_fit(n_actors, n_layers=2):
+    rng = np.random.default_rng(0)
+    source = rng.integers(n_actors - 1, size=n_actors)
+    ties = np.column_stack([rng.integers(n_layers, size=n_actors), source, source + 1])
+    network = mn.MultilayerNetwork.from_indices(ties, range(n_actors), range(n_layers))
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", mn.ConvergenceWarning)
+        options = {"tune": 20, "draws": 20, "random_seed": 1, "progressbar": False}
+        return mn.fit(network, sampler="variational", **options)
+
+
+def test_a_small_approximate_fit_claims_no_convergence(tmp_path):
+    idata = approximate_fit(12)
+    page = sections(mn.write_report(idata, tmp_path / "report.html"))
+    assert "approximate fit" in page["verdict"]
+    assert "converge" not in page["verdict"]
+    assert "trace" not in page
+    assert {"consensus", "checks"} <= set(page)
+    with pytest.raises(mn.NotApplicable, match="variational"):
+        mn.plot_trace(idata)
+
+
+def test_a_large_fit_never_visits_all_pairs(tmp_path):
+    n = 6000
+    idata = approximate_fit(n)
+    tracemalloc.start()
+    try:
+        page = sections(mn.write_report(idata, tmp_path / "report.html"))
+        tables = mn.write_tables(idata, tmp_path)
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert peak < n * n  # less than one byte a pair
+    assert list(page) == ["verdict", "layers", "positions", "correlation", "left-out"]
+    assert f"{n * (n - 1):,} dyads" in page["left-out"]
+    names = ["layers", "parameters", "positions", "layer_positions", "layer_correlation"]
+    assert [path.stem for path in tables] == names
+
+
+def test_analyses_run_once_unless_the_result_changes(quick_fit, random_network):
+    groups = groups_of(quick_fit(random_network(seed=5)))
+    idata = make_result({name: group.copy(deep=True) for name, group in groups.items()})
+    first = findings.gather(idata)
+    assert findings.gather(idata) is first
+    idata.posterior["zeta"].values[:] += 1
+    means = [f.diagnosis.table.loc["zeta[0]", "mean"] for f in (first, findings.gather(idata))]
+    assert means[1] == pytest.approx(means[0] + 1)
+
+
+def test_the_report_needs_no_heavy_import():
+    heavy = {"pymc", "sklearn", "matplotlib.pyplot"}
+    code = f"import sys, mnlpm_pymc.report; print({heavy} & set(sys.modules))"
+    run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
+    assert run.stdout.strip() == "set()"
+
+
+def test_wrong_arguments_leave_files_alone(wiring, wiring_fit, tmp_path):
+    old = tmp_path / "report.html"
+    old.write_text("old")
+    with pytest.raises(TypeError, match="Expected the result of fit"):
+        mn.write_report(wiring, old)
+    with pytest.raises(NotADirectoryError, match="Give a folder"):
+        mn.write_tables(wiring_fit, old)
+    with pytest.raises(IsADirectoryError, match="Give a file name"):
+        mn.write_report(wiring_fit, tmp_path)
+    assert old.read_text() == "old"
