@@ -83,7 +83,9 @@ def _space(target: Target, b: Blocks, rng: np.random.Generator) -> Blocks:
     )
     w = b["sharpness"] - np.log(layer_variance(v)) / 2
     if spec.pooled:
-        log_kappa, nu = b["kappa2"] / 2, rng.multivariate_normal(*spec.priors.nu_moments(spec.K), n)
+        mean, covariance = spec.priors.nu_moments(spec.K)
+        nu = mean + rng.standard_normal((n, spec.K)) @ np.linalg.cholesky(covariance).T
+        log_kappa = b["kappa2"] / 2
     else:
         log_kappa, nu = np.full(n, np.log(spec.priors.single_sigma2) / 2), np.zeros((n, spec.K))
     kappa = np.exp(log_kappa)

@@ -6,7 +6,7 @@ from .chains import Segment, run_chains
 from .natural import to_variables
 from .result import Draws
 from .settings import Settings
-from .start import starting_points
+from .unfolding import good_starts
 from .target import Target
 from .whitening import learn_whitening
 
@@ -21,7 +21,7 @@ class NutsSampler:
     def __init__(self, target: Target, settings: Settings, update: Callable[..., None]) -> None:
         self.target, self.settings, self.update = target, settings, update
         self.rng, *self.rngs = settings.generators(settings.chains + 1)
-        self.points = starting_points(target, self.rngs)
+        self.points = good_starts(target, self.rngs, settings.workers, update)
         self.tune = settings.tune or DEFAULT_TUNE
 
     def _run(self, stage: str, tune: int, draws: int) -> Segment:

@@ -4,7 +4,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from ..analysis.diagnostics import Diagnosis, diagnose_fit
+from ..analysis.diagnostics import MAX_RHAT, MIN_ESS, Diagnosis, diagnose_fit
 from ..analysis.fitted import Fitted
 from ..model.specification import Specification
 from ..network.multilayer import MultilayerNetwork
@@ -13,7 +13,6 @@ from .result import Draws, as_fitted
 DEFAULT_DRAWS = 1000
 #: Each further round doubles the length of the chains and thins them to the same number of draws.
 MAX_THIN = 8
-_HOPELESS_RHAT = 1.15
 
 
 class Sampler(Protocol):
@@ -32,6 +31,14 @@ def _joined(first: Draws, second: Draws) -> Draws:
     )
 
 
+def _worth_going_on(diagnosis: Diagnosis, thin: int) -> bool:
+    """Whether R-hat or ESS falls short, by a gap that the remaining rounds might close."""
+    if diagnosis.max_rhat <= MAX_RHAT and diagnosis.min_ess >= MIN_ESS:
+        return False
+    within_reach = diagnosis.min_ess * MAX_THIN / thin >= 0.7 * MIN_ESS
+    return within_reach or (thin == 1 and not diagnosis.separate_modes)
+
+
 def sample_in_rounds(
     network: MultilayerNetwork, spec: Specification, sampler: Sampler, draws: int | None
 ) -> tuple[Fitted, Diagnosis]:
@@ -41,7 +48,7 @@ def sample_in_rounds(
     diagnosis = diagnose_fit(fit)
     try:
         while draws is None and thin < MAX_THIN and not kept.attrs["interrupted"]:
-            if diagnosis.converged or (thin > 1 and diagnosis.max_rhat > _HOPELESS_RHAT):
+            if not _worth_going_on(diagnosis, thin):
                 break
             thin *= 2
             stage = (

@@ -53,6 +53,7 @@ class Target:
         self.size = ends[-1]
         self.n_small = max(self.slices[name].stop for name in SMALL_BLOCKS if name in self.slices)
         self.whitening, self.shift = np.eye(self.n_small), np.zeros(self.n_small)
+        self._inverse = np.eye(self.n_small)
         self.mean_distance = math.sqrt(2) * mean_chi(spec.K)
         self.sd_distance = math.sqrt(2 * spec.K - self.mean_distance**2)
         self._data = self._ring_data()
@@ -104,6 +105,7 @@ class Target:
     def whiten(self, matrix: Floats, shift: Floats) -> None:
         """Set the affine map, for existing plans too."""
         self.whitening[:], self.shift[:] = matrix, shift
+        self._inverse = np.linalg.inv(matrix)
 
     def unwhitened(self, points: Floats) -> Floats:
         """Points (..., size) with the affine map applied."""
@@ -114,9 +116,7 @@ class Target:
     def whitened(self, x: Floats) -> Floats:
         """The inverse of :meth:`unwhitened`."""
         points = x.copy()
-        points[..., : self.n_small] = (x[..., : self.n_small] - self.shift) @ np.linalg.inv(
-            self.whitening
-        ).T
+        points[..., : self.n_small] = (x[..., : self.n_small] - self.shift) @ self._inverse.T
         return points
 
     def blocks(self, x: Floats) -> dict[str, Floats]:

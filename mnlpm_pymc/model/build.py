@@ -124,7 +124,7 @@ def add_mnlpm(
     if pm.Model.get_context(error_if_none=False) is None:
         raise TypeError("Call add_mnlpm inside `with pm.Model():`, or use build_model.")
     with pm.Model(name=name) as model:
-        if model.name_for(RECORD) in model.named_vars:
+        if model.name_for(RECORD) in model.root.named_vars:
             raise ValueError(
                 f"This model already has an MNLPM with name={name!r}. Give each copy its own name."
             )

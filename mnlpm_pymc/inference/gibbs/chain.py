@@ -1,0 +1,108 @@
+"""One chain: its tables, its adaptation, and the transition from one stored draw to the next."""
+
+import math
+
+import numpy as np
+
+from ...kernels.gibbs.metropolis import refresh
+from ...kernels.gibbs.state import SCALARS, Hyperparameters, Proposals, State, Tables
+from ...kernels.gibbs.sweep import run_sweeps
+from ...model.dyads import actor_pairs, pair_index
+from ...model.specification import Specification
+from ...network.multilayer import MultilayerNetwork
+from ..natural import Blocks
+from ..start import starting_points
+from ..target import Target
+from .joint_move import JointMove, one_draw
+
+#: Sweeps per stored draw, with and without the extra moves.
+DEFAULT_SWEEPS = {True: 1, False: 25}
+PLAIN_STATS = ("accept_u", "accept_theta", "accept_zeta")
+EXTRA_STATS = ("accept_rescale", "accept_joint")
+
+
+def check_supported(spec: Specification) -> None:
+    if spec.extensions:
+        raise ValueError(
+            "The Gibbs sampler is for the paper's model, and does not support "
+            f"{', '.join(spec.extensions)}. Use NUTS: fit(...) without sampler='gibbs', or "
+            "pm.sample() without this step."
+        )
+
+
+def make_tables(network: MultilayerNetwork) -> Tables:
+    n, pairs = network.n_actors, actor_pairs(network.n_actors, directed=False)
+    sign = np.nan_to_num(2 * network.to_array() - 1) * (1 - np.eye(n))
+    pair_of = pair_index(*np.indices((n, n)), n)
+    np.fill_diagonal(pair_of, pairs[0].size)
+    by_pair = np.ascontiguousarray(np.pad(sign[:, *pairs], ((0, 0), (0, 1))))
+    by_actor = np.ascontiguousarray(sign.swapaxes(0, 1)).reshape(n, -1)
+    return Tables(pair_of, by_actor, by_pair, np.zeros_like(by_pair), np.zeros_like(by_pair))
+
+
+def _hyperparameters(spec: Specification) -> Hyperparameters:
+    mean, covariance = spec.priors.nu_moments(spec.K)
+    variance, axes = np.linalg.eigh(covariance)
+    scalars = {name: getattr(spec.priors, name) for name in Hyperparameters._fields[:-3]}
+    return Hyperparameters(
+        **scalars, nu_axes=axes.T.copy(), nu_mean=axes.T @ mean, nu_variance=variance
+    )
+
+
+class Chain:
+    """Holds addresses of arrays, so it is never pickled or shared: each chain makes its own."""
+
+    def __init__(
+        self,
+        network: MultilayerNetwork,
+        spec: Specification,
+        extra_moves: bool = True,
+        sweeps: int | None = None,
+    ) -> None:
+        self.target, self.tables = Target(network, spec), make_tables(network)
+        self.hyperparameters = _hyperparameters(spec)
+        self.sweeps = sweeps or DEFAULT_SWEEPS[extra_moves]
+        self.joint_move = JointMove(self.target) if extra_moves else None
+        J = network.n_layers
+        self.proposals = Proposals(
+            np.full((J, network.n_actors), 0.1), np.full(J, 0.1), np.full(J, 0.2), np.full(1, 0.4)
+        )
+        self._tuned = 0
+
+    def start(self, rng: np.random.Generator) -> Blocks:
+        return one_draw(self.target, starting_points(self.target, [rng])[0], rng)
+
+    def advance(
+        self, values: Blocks, rng: np.random.Generator, tune: bool
+    ) -> tuple[Blocks, dict[str, float]]:
+        """The next stored draw after ``values``, and its acceptance rates and log-likelihood."""
+        stats = {}
+        if self.joint_move:
+            values, stats["accept_joint"] = self.joint_move(values, rng, tune)
+        state = State(
+            np.array(values["u"].swapaxes(1, 2), order="C"),
+            np.array(values["eta"].T, order="C"),
+            np.array(values["nu"]),
+            np.array(values["theta"]),
+            np.array(values["zeta"]),
+            np.array([values[name] for name in SCALARS]),
+        )
+        self._tuned += tune
+        gain = 2 / math.sqrt(4 + self._tuned * self.sweeps) if tune else 0.0
+        extra = self.joint_move is not None
+        refresh(state, self.tables)
+        rates = run_sweeps(
+            state, self.tables, self.hyperparameters, self.proposals, self.sweeps, extra, gain, rng
+        )
+        stats |= dict(zip((*PLAIN_STATS, "accept_rescale")[: 3 + extra], rates, strict=False))
+        stats["total_log_likelihood"] = self.tables.log_likelihood.sum()
+        return _as_values(state), stats
+
+
+def _as_values(state: State) -> Blocks:
+    values = dict(zip(SCALARS, state.scalars, strict=True))
+    values |= {"u": state.u.swapaxes(1, 2), "eta": state.eta.T, "nu": state.nu}
+    log_kappa = math.log(values["kappa2"]) / 2
+    values |= {"theta": state.theta, "zeta": state.zeta, "w": state.theta + log_kappa}
+    values["mu_w"] = values["mu_theta"] + log_kappa
+    return values | {"ratio": values["sigma2"] / values["kappa2"]}

@@ -1,0 +1,72 @@
+"""Run Gibbs chains for ``fit`` in threads, as the kernels release the GIL."""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+import numpy as np
+
+from ...model.specification import Specification
+from ...network.multilayer import MultilayerNetwork
+from ..result import Draws
+from ..settings import Settings
+from ..unfolding import good_starts
+from .chain import Chain, check_supported
+from .joint_move import one_draw
+
+DEFAULT_TUNE = 400
+_TURN = 20  # iterations that every chain takes between looks at the progress bar and at Ctrl-C
+
+
+class GibbsSampler:
+    """Chains that can be asked for more draws."""
+
+    def __init__(
+        self,
+        network: MultilayerNetwork,
+        spec: Specification,
+        settings: Settings,
+        update: Callable[..., None],
+    ) -> None:
+        check_supported(spec)
+        if settings.target_accept is not None:
+            raise ValueError("target_accept is for sampler='nuts'. Leave it out with 'gibbs'.")
+        self.settings, self.update = settings, update
+        self.rngs = settings.generators(settings.chains)
+        self.chains = [Chain(network, spec) for _ in self.rngs]
+        target = self.chains[0].target
+        starts = good_starts(target, self.rngs, settings.workers, update)
+        self.values = [one_draw(target, x, rng) for x, rng in zip(starts, self.rngs, strict=True)]
+        self.tune = settings.tune or DEFAULT_TUNE
+
+    def sample(self, stage: str, draws: int, thin: int = 1) -> Draws:
+        """Carry on for ``draws * thin`` iterations and keep ``draws`` of them."""
+        tune, self.tune = self.tune, 0
+        kept: list[list[tuple[Any, Any]]] = [[] for _ in self.chains]
+
+        def turn(c: int, iterations: range) -> None:
+            for n in iterations:
+                self.values[c], stats = self.chains[c].advance(self.values[c], self.rngs[c], n < 0)
+                if n >= 0 and n % thin == 0:
+                    kept[c].append((self.values[c], stats))
+
+        interrupted, every = False, range(-tune, draws * thin)
+        with ThreadPoolExecutor(self.settings.workers) as pool:
+            try:
+                for done in range(0, len(every), _TURN):
+                    self.update(stage, done, len(every))
+                    iterations = [every[done : done + _TURN]] * len(kept)
+                    list(pool.map(turn, range(len(kept)), iterations))
+            except KeyboardInterrupt:
+                interrupted = True
+        length = min(map(len, kept))
+        if not length:
+            raise KeyboardInterrupt
+        variables, stats = (
+            {
+                name: np.array([[draw[part][name] for draw in chain[:length]] for chain in kept])
+                for name in kept[0][0][part]
+            }
+            for part in (0, 1)
+        )
+        return Draws(variables, stats, {"interrupted": int(interrupted)})

@@ -1,0 +1,1 @@
+"""The compiled moves of the Metropolis-within-Gibbs sampler."""
