@@ -51,6 +51,7 @@ def ascend(
     window = _SMALL_WINDOW if size < _SMALL_SIZE else _WINDOW
     first, second, summed = (np.zeros(x.size) for _ in range(3))
     averaged, total, stage, stage_start = x, 0.0, 0, 0
+    rates = RATES[0] * family.pace
     noise: list[np.ndarray] = []
     try:
         while stage < len(RATES) and out.steps < max_steps:
@@ -64,13 +65,14 @@ def ascend(
                 )
             out.steps += 1
             forget = max(RATES[stage] / 10, 1 / out.steps)
-            adam_step(x, family.gradient, first, second, RATES[stage], forget)
+            adam_step(x, family.gradient, first, second, rates, forget)
             summed += x
             if out.steps % window == 0:
                 out.bounds.append(total / window)
                 averaged, summed, total = summed / window, np.zeros(x.size), 0.0
                 if is_level(out.bounds[stage_start:], TOLERANCE * size):
                     stage, stage_start = stage + 1, len(out.bounds)
+                    rates = RATES[min(stage, len(RATES) - 1)] * family.pace
             if out.steps % 10 == 1:
                 spent = out.steps - window * stage_start
                 update("Optimising", stage + spent / (spent + 2 * _SPAN * window), len(RATES))

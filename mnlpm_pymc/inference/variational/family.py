@@ -9,10 +9,14 @@ from ...kernels.jit import Floats
 from ...model.specification import Specification
 from ...model.terms.sociality import effect_names
 from .effects import Effects
-from .hyperpriors import log_prior, scalar_names
+from .hyperpriors import SHARED_SCALARS, log_prior, scalar_names
 from .likelihood import Point
 
 Likelihood = Callable[[Point], tuple[float, Point]]
+
+#: Relative step size of the layers' deviations and their scales. At full pace their jitter looks
+#: like noise to the model, which answers by shrinking the scales towards zero.
+_SLOW_PACE = 0.25
 
 
 def parameter_shapes(spec: Specification, n_actors: int, n_layers: int) -> list[tuple[int, int]]:
@@ -40,10 +44,12 @@ class Family:
         shapes = parameter_shapes(spec, n_actors, n_layers)
         ends = np.cumsum([math.prod(shape) for shape in shapes])
         self.values, self.gradient = np.zeros(ends[-1]), np.zeros(ends[-1])
-        own, slopes = (
+        self.pace = np.ones(ends[-1])
+        own, slopes, pace = (
             [part.reshape(s) for part, s in zip(np.split(flat, ends[:-1]), shapes, strict=True)]
-            for flat in (self.values, self.gradient)
+            for flat in (self.values, self.gradient, self.pace)
         )
+        pace[2][2:] = pace[3][2:] = pace[0][0, 2 * n_layers + len(SHARED_SCALARS) :] = _SLOW_PACE
         (self.mean, self.log_sd), (self.lean,) = own[:2]
         (self._d_mean, self._d_log_sd), (self._d_lean,) = slopes[:2]
         self.space, self.social = Effects(own[2], slopes[2]), Effects(own[3], slopes[3])
@@ -62,7 +68,8 @@ class Family:
         overall, positions = self.space.draw(noise[1], 1.0, math.exp(s.get("ratio", 0) / 2))
         roles = len(self.spec.roles)
         positions = positions.reshape(-1, roles, self.n_actors, self.spec.K)
-        mean_social = social = np.empty(0)
+        mean_social: Floats = np.empty(0)
+        social = mean_social
         if self.spec.sociality:
             scales = math.exp(s["sociality_scale"]), math.exp(s["sociality_layer_scale"])
             mean_social, social = self.social.draw(noise[2], *scales)

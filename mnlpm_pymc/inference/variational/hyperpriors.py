@@ -5,11 +5,12 @@ import math
 from ...kernels.jit import Floats
 from ...model.specification import Specification
 
+SHARED_SCALARS = ("mu_zeta", "mu_w", "tau2_zeta", "tau2_theta", "kappa2")
+
 
 def scalar_names(spec: Specification) -> tuple[str, ...]:
     """The scalar parameters. All but the two ``mu_`` are held as logarithms."""
-    names: tuple[str, ...] = ("mu_zeta", "mu_w", "tau2_zeta", "tau2_theta", "kappa2")
-    names += ("ratio",) if spec.has_deviations else ()
+    names = SHARED_SCALARS + (("ratio",) if spec.has_deviations else ())
     return names + (("sociality_scale", "sociality_layer_scale") if spec.sociality else ())
 
 

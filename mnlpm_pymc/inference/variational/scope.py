@@ -13,7 +13,7 @@ _VARIANTS = ("mnlpm", "gmlpm")
 _REFUSED_OPTIONS = ("covariates", "pair_effects", "clusters", "shrinkage")
 _FEWEST_DRAWS, _MOST_DRAWS, _STORED_VALUES = 100, 500, 20_000_000
 _COPIES_OF_DRAWS = 2.5  # unaligned, aligned, and the alignment's working arrays
-_COPIES_OF_PARAMETERS = 10  # values, gradient, Adam's moments, averages and temporaries
+_COPIES_OF_PARAMETERS = 12  # values, gradient, Adam's moments, averages and temporaries
 _BYTES_PER_ROW = 400  # a tie or unobserved dyad in the index tables and in the record
 
 

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 from scipy.special import ndtri
 
 from ...kernels.jit import Floats, Integers
@@ -13,7 +14,8 @@ from ..start import density_probit
 from .family import Family
 
 _ROUNDS, _DEGREE, _SPARE_VECTORS = 10, 20, 6
-_REGULARISATION = 0.1
+_REGULARISATION = 0.003
+_SMALL_COMPONENT = 0.05  # of the largest
 _START = {"kappa2": -2.0, "ratio": -2.0, "sociality_scale": -1.5, "sociality_layer_scale": -2.0}
 _START_SD, _GLOBAL_SD = 0.3, 0.05
 
@@ -21,17 +23,20 @@ _START_SD, _GLOBAL_SD = 0.3, 0.05
 def spectral_layout(ties: Integers, n_actors: int, K: int, rng: np.random.Generator) -> Floats:
     """Leading eigenvectors (actor, latent) of a random walk on all layers, as normal scores.
 
-    A weak link between all pairs keeps small components from claiming the eigenvectors. They come
-    from a fixed number of Chebyshev-filtered subspace iterations, so a small spectral gap costs
-    accuracy and not time. Isolates are put at the origin.
+    Small components would claim the eigenvectors, so they are put at the origin, and a weak link
+    between all pairs joins the rest. The number of Chebyshev-filtered subspace iterations is fixed,
+    so a small spectral gap costs accuracy and not time.
     """
     layout = np.zeros((n_actors, K))
-    active, ends = np.unique(ties[:, 1:].ravel(), return_inverse=True)
+    count = sparse.coo_array((np.ones(len(ties)), (ties[:, 1], ties[:, 2])), (n_actors,) * 2)
+    count = (count + count.T).tocsr()
+    component = connected_components(count, directed=False)[1]
+    sizes = np.bincount(component)
+    active = np.flatnonzero(sizes[component] > max(1, _SMALL_COMPONENT * sizes.max()))
     n = len(active)
     if n < 3:
         return layout
-    count = sparse.coo_array((np.ones(len(ties)), (ends[::2], ends[1::2])), (n, n))
-    count = (count + count.T).tocsr()
+    count = count[active][:, active]
     degree = count.sum(axis=1)
     link = _REGULARISATION * degree.mean()
     scale = (degree + link)[:, None] ** -0.5

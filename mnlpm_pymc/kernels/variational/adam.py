@@ -9,11 +9,11 @@ _MOMENTUM = 0.9
 
 @kernel
 def adam_step(
-    x: Floats, gradient: Floats, first: Floats, second: Floats, rate: float, forget: float
+    x: Floats, gradient: Floats, first: Floats, second: Floats, rates: Floats, forget: float
 ) -> None:
     """Update ``x`` and the moments in place. ``forget`` is the newest squared gradient's share."""
     for n in range(index(x.size)):
         g = gradient[n]
         first[n] = _MOMENTUM * first[n] + (1.0 - _MOMENTUM) * g
         second[n] += forget * (g * g - second[n])
-        x[n] += rate * first[n] / (math.sqrt(second[n]) + 1e-8)
+        x[n] += rates[n] * first[n] / (math.sqrt(second[n]) + 1e-8)

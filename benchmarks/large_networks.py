@@ -1,0 +1,225 @@
+"""Accuracy, CPU time and peak memory of ``fit(sampler="variational")``.
+
+    python benchmarks/large_networks.py accuracy    # against NUTS on aarhus
+    python benchmarks/large_networks.py recovery    # against NUTS and the truth, in thin layers
+    python benchmarks/large_networks.py real        # euair and celegans, against degree products
+    python benchmarks/large_networks.py scaling     # celegans's size, and ten times that
+
+MNLPM_SHARED names a folder with ``data/NAME/{edges,actors}.csv`` and ``folds/aarhus.csv``. Every
+fit runs in a process of its own, with compiled kernels loaded before the clock starts.
+"""
+
+import argparse
+import multiprocessing
+import os
+import resource
+import sys
+import tempfile
+import time
+import warnings
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.spatial import KDTree
+from scipy.special import ndtr
+from sklearn.metrics import roc_auc_score
+
+import mnlpm_pymc as mn
+from mnlpm_pymc.analysis.fitted import read_fit
+from mnlpm_pymc.analysis.probabilities import locate_dyads
+from mnlpm_pymc.model.dyads import dyad_labels
+from mnlpm_pymc.network.dyads import among, upper
+
+Network = mn.MultilayerNetwork
+CELEGANS_ACTORS, CELEGANS_TIES = 3879, (5334, 255, 2112, 159, 6, 8)
+HELD_OUT_SHARE, HELD_OUT_NON_TIES = 0.2, 50_000
+SPREADS = ("predictor", "zeta", "w", "theta", "ratio", "kappa2")
+
+
+def shared() -> Path:
+    if "MNLPM_SHARED" not in os.environ:
+        sys.exit("Set MNLPM_SHARED to the folder with data/ and folds/.")
+    return Path(os.environ["MNLPM_SHARED"])
+
+
+def read(name: str) -> Network:
+    folder = shared() / "data" / name
+    return mn.read_network(folder / "edges.csv", actors=folder / "actors.csv")
+
+
+def sparse_simulation(n: int, ties: list[int], seed: int) -> tuple[Network, Any]:
+    """The paper's model at K=2 with zeta=0 and about so many ties a layer, and its predictor.
+
+    A k-d tree lists the pairs whose predictor is above -6.5. The rest, each with a probability
+    below 1e-10, are left untied.
+    """
+    rng, found, sharpness = np.random.default_rng(seed), [], []
+    spread = 0.05
+    positions = rng.normal(size=(n, 2)) + spread * rng.normal(size=(len(ties), n, 2))
+    for j, (points, count) in enumerate(zip(positions, ties, strict=True)):
+        # For short ranges, a pair's chance of a tie is 1 / (8 variance sharpness^2).
+        sharpness.append(np.sqrt(n * (n - 1) / (16 * (1 + spread**2) * count)))
+        pairs = KDTree(points).query_pairs(6.5 / sharpness[j], output_type="ndarray")
+        distance = np.linalg.norm(points[pairs[:, 0]] - points[pairs[:, 1]], axis=1)
+        pairs = pairs[rng.random(len(pairs)) < ndtr(-sharpness[j] * distance)]
+        found.append(np.column_stack([np.full(len(pairs), j), pairs]))
+
+    def predictor(dyads: np.ndarray) -> np.ndarray:
+        j, a, b = dyads.T
+        return -np.array(sharpness)[j] * np.linalg.norm(positions[j, a] - positions[j, b], axis=1)
+
+    return Network.from_indices(np.concatenate(found), range(n), range(len(ties))), predictor
+
+
+def hold_out(network: Network, seed: int) -> np.ndarray:
+    """A random fifth of the ties, and non-ties drawn uniformly from all layers."""
+    rng, n = np.random.default_rng(seed), network.n_actors
+    ties = rng.permutation(network.ties)[: int(HELD_OUT_SHARE * len(network.ties))]
+    others = upper(rng.integers((network.n_layers, n, n), size=(HELD_OUT_NON_TIES, 3)))
+    others = others[(others[:, 1] != others[:, 2]) & ~among(others, network.ties, n)]
+    return np.concatenate([ties, np.unique(others, axis=0)])
+
+
+def degree_products(training: Network, dyads: np.ndarray) -> dict[str, np.ndarray]:
+    """Expected ties from degrees alone: the layer's own, and those smoothed by all layers'."""
+    degree = np.zeros((training.n_layers, training.n_actors))
+    for end in 1, 2:
+        np.add.at(degree, (training.ties[:, 0], training.ties[:, end]), 1)
+    total, overall = degree.sum(axis=1), degree.sum(axis=0) + 1
+    smoothed = (degree + total[:, None] * overall / overall.sum()) / 2
+    j, a, b = dyads.T
+    named = {"degree product": degree, "smoothed degree product": smoothed}
+    return {name: d[j, a] * d[j, b] / np.maximum(total[j], 1) for name, d in named.items()}
+
+
+def areas(network: Network, dyads: np.ndarray, score: np.ndarray) -> dict[str, float]:
+    """AUC over all layers together, and within layers (averaged with their ties as weights)."""
+    y = among(dyads, network.ties, network.n_actors)
+    layers = [dyads[:, 0] == j for j in np.unique(dyads[y, 0])]
+    within = [roc_auc_score(y[rows], score[rows]) for rows in layers]
+    weights = [y[rows].sum() for rows in layers]
+    return {"auc": roc_auc_score(y, score), "auc_within": np.average(within, weights=weights)}
+
+
+def peak_megabytes() -> float:
+    status = Path("/proc/self/status")  # on Linux, ru_maxrss starts from the parent's
+    if status.exists():
+        return int(status.read_text().split("VmHWM:")[1].split()[0]) * 1024 / 1e6
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+
+
+def _measure(network: Network, dyads: np.ndarray, options: dict[str, Any]) -> dict[str, Any]:
+    table = pd.DataFrame(dyad_labels(network, dyads))
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        small = mn.simulate(200, 1, density=0.01, random_seed=0)[0]
+        mn.fit(small, sampler="variational", tune=2, draws=2, progressbar=False)
+    training, started = network.hide(dyads), time.process_time()
+    idata = mn.fit(training, progressbar=False, log_likelihood=False, **options)
+    fitted = time.process_time()
+    with tempfile.TemporaryDirectory() as folder:
+        path = mn.save(idata, Path(folder) / "fit.nc")
+        del idata
+        idata = mn.load(path)
+    mn.diagnose(idata)
+    out = areas(network, dyads, mn.tie_probabilities(idata, table).values)
+    out |= {"fit_s": fitted - started, "after_s": time.process_time() - fitted}
+    out |= {"peak_MB": peak_megabytes(), "draws": idata.posterior.sizes["draw"]}
+    out |= {name: idata.posterior.attrs.get(name) for name in ("steps", "stopping_rule_met")}
+    fit = read_fit(idata)
+    spread = {name: fit.draws[name].std(axis=0) for name in SPREADS[1:]}
+    spread["predictor"] = np.concatenate([x.std(axis=0) for _, x in fit.predictors(dyads)])
+    return out | {"spread": spread}
+
+
+def measure(network: Network, dyads: np.ndarray, **options: Any) -> dict[str, Any]:
+    """Hide the dyads, fit, save, load, diagnose and predict, all in a new process."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        options = {"sampler": "variational"} | options
+        return pool.submit(_measure, network, dyads, options).result()
+
+
+def show(rows: dict[Any, dict[str, Any]]) -> None:
+    table = pd.DataFrame.from_dict(rows, orient="index").drop(columns="spread", errors="ignore")
+    print(table.round(3).to_string(na_rep=""), end="\n\n", flush=True)
+
+
+def accuracy(args: argparse.Namespace) -> None:
+    network, folds = read("aarhus"), pd.read_csv(shared() / "folds" / "aarhus.csv")
+    rows, ratios = {}, {}
+    for fold in sorted(folds["fold"].unique())[: args.folds]:
+        dyads = locate_dyads(network, folds[folds["fold"] == fold])
+        options = {"K": args.K or 6, "random_seed": args.seed}
+        rows[fold, "variational"] = own = measure(network, dyads, **options)
+        rows[fold, "nuts"] = exact = measure(
+            network, dyads, sampler="nuts", draws=500, chains=2, cores=1, **options
+        )
+        ratios[fold] = {n: np.median(own["spread"][n] / exact["spread"][n]) for n in SPREADS}
+    show(rows)
+    for sampler in "variational", "nuts":
+        print(f"Mean AUC, {sampler}: {np.mean([rows[f, sampler]['auc'] for f in ratios]):.3f}")
+    print("\nPosterior standard deviation, variational over NUTS (median over entries)")
+    show(ratios | {"mean": pd.DataFrame(ratios).mean(axis=1).to_dict()})
+
+
+def recovery(args: argparse.Namespace) -> None:
+    for zeta, theta in ([1.5, 1.0], 1.5), ([1.0, 0.0], 1.8):
+        fixed = {"zeta": zeta, "theta": theta, "kappa2": 1.0, "sigma2": 0.04}
+        network = mn.simulate(400, 2, random_seed=args.seed, **fixed)[0]
+        options = {"priors": {"b_kappa": 2, "v_theta": 2}, "random_seed": args.seed}
+        options |= {"progressbar": False, "log_likelihood": False}
+        rows = {"truth": [*zeta, theta, theta, 0.04]}
+        for sampler, own in ("variational", {}), ("nuts", {"draws": 150, "tune": 150, "chains": 1}):
+            posterior = mn.fit(network, sampler=sampler, **own, **options).posterior
+            means = [posterior[name].mean(("chain", "draw")) for name in ("zeta", "w", "ratio")]
+            rows[sampler] = np.hstack(means)
+        print("Mean degrees:", 2 * np.bincount(network.ties[:, 0]) / network.n_actors)
+        names = "zeta[0]", "zeta[1]", "w[0]", "w[1]", "ratio"
+        show({name: dict(zip(names, row, strict=True)) for name, row in rows.items()})
+
+
+def baselines(network: Network, dyads: np.ndarray) -> dict[str, dict[str, float]]:
+    scores = degree_products(network.hide(dyads), dyads)
+    return {name: areas(network, dyads, score) for name, score in scores.items()}
+
+
+def real(args: argparse.Namespace) -> None:
+    for name in "euair", "celegans":
+        network = read(name)
+        dyads, options = hold_out(network, args.seed), {"K": args.K or 2, "random_seed": args.seed}
+        rows = {"default": measure(network, dyads, **options)}
+        rows["sociality"] = measure(network, dyads, sociality=True, **options)
+        print(name)
+        show(rows | baselines(network, dyads))
+
+
+def scaling(args: argparse.Namespace) -> None:
+    costs = []
+    for times in 1, 10:
+        ties = [times * count for count in CELEGANS_TIES]
+        network, truth = sparse_simulation(times * CELEGANS_ACTORS, ties, args.seed)
+        dyads = hold_out(network, args.seed)
+        own = measure(network, dyads, K=args.K or 2, random_seed=args.seed)
+        costs.append(np.array([own["fit_s"] + own["after_s"], own["peak_MB"]]))
+        print(f"{network.n_actors:,} actors, {len(network.ties):,} ties")
+        rows = {"default": own, "true parameters": areas(network, dyads, truth(dyads))}
+        show(rows | baselines(network, dyads))
+    print(
+        "Ten times the size: {:.1f} times the CPU, {:.1f} times the memory".format(
+            *costs[1] / costs[0]
+        )
+    )
+
+
+if __name__ == "__main__":
+    parts = {part.__name__: part for part in (accuracy, recovery, real, scaling)}
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("part", choices=parts)
+    parser.add_argument("-K", type=int, help="6 for accuracy, and otherwise 2")
+    parser.add_argument("--folds", type=int, default=5, help="how many of aarhus's folds to use")
+    parser.add_argument("--seed", type=int, default=1)
+    arguments = parser.parse_args()
+    parts[arguments.part](arguments)
