@@ -174,5 +174,5 @@ def predictive_check(
     return xr.Dataset(
         {**summary, "replicated": (("replica", *dims), values[1:])},
         {"statistic": list(parts[0]), "layer": list(network.layers), "replica": range(replicas)},
-        {"prob": prob},
+        {"prob": prob, "replicas": replicas},
     )
