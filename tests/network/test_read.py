@@ -63,6 +63,17 @@ def test_actor_tables(read, file, table):
     )
 
 
+def test_actor_tables_that_could_be_matched_in_two_ways(read, file, ties):
+    table = file(",who\n0,2\n1,0\n2,1\n", "a.csv")
+    with pytest.raises(ValueError, match="any of '', 'who'.*actor="):
+        read("from,to\n0,1\n", actors=table)
+    assert read("from,to\n0,1\n", actors=table, actor="who", directed=False).actors == tuple("201")
+    with pytest.warns(UserWarning, match="out of order"):
+        assert ties(read(BARE, actors=[3, 1, 2])) == ["1 2"]
+    array = np.loadtxt(io.StringIO(BARE))
+    assert read_network(array, actors=[2, 1, 0]) == MultilayerNetwork(array, [2, 1, 0])
+
+
 def test_lists_of_actors(read, file):
     edges = "source,target\nAnn Lee,Bo Ek\n"
     for text in "Ann Lee\nBo Ek\nCy Ito\n", "Name\nAnn Lee\nBo Ek\nCy Ito\n":

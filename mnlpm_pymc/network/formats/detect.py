@@ -5,7 +5,7 @@ from ..reading.records import Part
 from ..reading.text import File, decode
 from ..tables.delimited import read_grid
 from ..tables.workbook import is_workbook
-from . import dl, gml, graphml, mpx, muxviz, pajek, r
+from . import attributed, dl, gml, graphml, mpx, muxviz, pajek, r
 from .table import read_table, read_workbook
 
 _HEAD = 2**16
@@ -29,6 +29,8 @@ def read_file(file: File, sidecars: dict[str, File], options: Options) -> list[P
             return graphml.read_graphml(origin, text, options)
         case "gml":
             return gml.read_gml(origin, text, options)
+        case "attributed":
+            return attributed.read_attributed(origin, text, options)
         case "muxviz" if muxviz.is_config(file, text):
             return muxviz.read_config(file, text, options)
         case "muxviz":
@@ -49,6 +51,10 @@ def _recognise(file: File, text: str, has_sidecars: bool, options: Options) -> s
     # A bare list of edges is a valid .mpx file, and then only its name says so.
     if mpx.is_mpx(head) or file.name.suffix.lower() == ".mpx":
         return "mpx"
+    if attributed.START.match(head.lstrip()):
+        return "attributed"
+    if head.startswith("%%MatrixMarket"):
+        raise ValueError(f"{file.origin} is Matrix Market. Pass scipy.io.mmread(path) instead.")
     if head.lstrip().startswith(("{", "[{", "[[")):
         raise ValueError(f"{file.origin} looks like JSON. Export it as CSV or GraphML.")
     named = any(x is not None for x in (options.source, options.target, options.layer))

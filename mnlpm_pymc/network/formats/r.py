@@ -183,7 +183,9 @@ def _sparse(origin: str, matrix: Any) -> Any:
     columns = (
         matrix.j if hasattr(matrix, "j") else np.repeat(np.arange(matrix.Dim[1]), np.diff(matrix.p))
     )
-    values = np.ma.filled(np.ma.asarray(getattr(matrix, "x", np.ones(len(columns))), float), np.nan)
+    values: Any = np.ma.filled(
+        np.ma.asarray(getattr(matrix, "x", np.ones(len(columns))), float), np.nan
+    )
     result = sparse.coo_array((values, (matrix.i, columns)), shape=tuple(matrix.Dim))
     if hasattr(matrix, "uplo") and not hasattr(matrix, "diag"):  # symmetric, with one half stored
         result = result + sparse.triu(result, 1).T + sparse.tril(result, -1).T

@@ -28,7 +28,7 @@ def read_table(grid: Grid, options: Options) -> Part:
         squares = [with_corner(without_title(grid))]
         for skip in range(4 if len(grid.cells) < grid.cells.shape[1] + 5 else 0):
             squares.append(with_corner(grid.rows(slice(skip, None))))
-        labelled = next(filter(has_matching_labels, squares), None)
+        labelled = next((x for x in squares if has_matching_labels(x, start is not None)), None)
         if labelled is not None or start is None or options.format:
             part = read_matrix(labelled or squares[0], options)
             if part is not None:

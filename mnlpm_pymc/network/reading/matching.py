@@ -59,7 +59,14 @@ def match_actors(
 
 def _named_by(roster: pd.DataFrame, part: Part) -> list[Any]:
     """The part's labels. Where it has none, those of the roster, in order."""
-    if part.labelled or {str(x) for x in roster.index} == {str(x) for x in part.actors}:
+    if part.labelled:
+        return part.actors
+    listed = [str(label) for label in roster.index]
+    if listed != part.actors and set(listed) == set(part.actors):
+        warn(
+            f"{part.origin} has no labels, and actors= has the numbers 1 to {len(listed)} out of "
+            "order. Actor k was taken to be the file's k-th."
+        )
         return part.actors
     if len(roster) != len(part.actors):
         raise ValueError(

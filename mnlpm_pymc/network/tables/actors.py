@@ -135,8 +135,16 @@ def _label_column(
         return shift + find_named(names[shift:], options.actor, "actor", origin)
     ranks = {name: rank for rank, name in enumerate(ACTOR_NAMES)}
     order = sorted(range(len(names)), key=lambda k: ranks.get(plain(names[k]), len(ranks)))
+    fitting = []
     for k in order:
-        labels = {f"{x:.15g}" if isinstance(x, float) else str(x) for x in columns[k]}
-        if known <= labels and len(labels) == len(columns[k]):
-            return k
-    return order[0]
+        labels = [f"{x:.15g}" if isinstance(x, float) else str(x) for x in columns[k]]
+        if known <= set(labels) and len(set(labels)) == len(labels):
+            if not known or plain(names[k]) in ranks:
+                return k
+            fitting.append((k, labels))
+    if any(labels != fitting[0][1] for _, labels in fitting) and any(names):
+        raise ValueError(
+            f"{origin}: the labels could be in any of {listing(names[k] for k, _ in fitting)} "
+            "('' is the row names). Call the right one 'actor', or name it with actor=."
+        )
+    return fitting[0][0] if fitting else order[0]

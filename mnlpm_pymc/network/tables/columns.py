@@ -30,7 +30,7 @@ VALUE_NAMES = ({"weight", "weights", "eweight", "value"}, {"tie", "strength", "c
 ACTOR_NAMES = ("actor", "actors", "actorid", "id", "nodeid", "node", "vertex", "name", "label")
 LAYER_ENDS = (("sourcelayer", "targetlayer"), ("layerfrom", "layerto"), ("fromlayer", "tolayer"))
 # Columns that say nothing about whether there is a tie.
-IDLE_NAMES = {"", "id", "edgeid", "index", "key", "label", "unnamed0", "note", "notes", "comment"}
+IDLE_NAMES = {"", "id", "edgeid", "index", "key", "unnamed0", "note", "notes", "comment"}
 DIRECTIONS = {"directed": True, "undirected": False, "mutual": False}
 
 

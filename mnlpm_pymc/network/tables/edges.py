@@ -188,6 +188,8 @@ def edge_part(
         arcs = [DIRECTIONS.get(str(word).casefold(), number(word) == 1) for word in words]
         one_way = np.array(arcs, bool)[kinds]
     if roles.layer_per_value:
+        if names and len({str(names[k]) for k in roles.values}) < len(roles.values):
+            raise ValueError(f"{origin}: each layer's column needs its own name: {listing(names)}.")
         check_blanks(origin, np.array([columns[k][keep] for k in roles.values]), options)
     pairs, layers = ends.reshape(-1, 2)[keep], []
     for column in roles.values or [-1]:

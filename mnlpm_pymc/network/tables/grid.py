@@ -112,7 +112,7 @@ def without_title(grid: Grid) -> Grid:
     start = 0
     while start < min(len(counts) - 1, 30) and widest > 1:
         text = grid.cells[start][head[start]]
-        short = len(text) == 1 or len(text) < widest - 1
+        short = len(text) < widest - 1 or (len(text) == 1 and head[start, 0])
         # Between spaces a title falls into words, which can be any number.
         wordy = grid.sep == " " and len(text) > max(widest, counts[start + 1 :].max())
         above_square = len(text) != widest == len(grid.cells) - start - 1 and all(

@@ -49,8 +49,8 @@ def is_counting(labels: Sequence[str]) -> bool:
     return any(bare == [str(k + start) for k in range(len(bare))] for start in (0, 1))
 
 
-def has_matching_labels(grid: Grid) -> bool:
-    """Whether the first row and the first column name the same actors."""
+def has_matching_labels(grid: Grid, literally: bool = False) -> bool:
+    """Whether the first row and column name the same actors, or else one of them just counts."""
     cells = grid.cells
     if cells.shape[0] != cells.shape[1] or len(cells) < 3:
         return False
@@ -60,7 +60,8 @@ def has_matching_labels(grid: Grid) -> bool:
     matched = match_axes(rows, columns) is not None
     if not _all_values(cells[0, 1:]) or not _all_values(cells[1:, 0]):
         off_diagonal = cells[1:, 1:][~np.eye(len(rows), dtype=bool)]
-        return set(rows) == set(columns) or (matched and _all_values(off_diagonal))
+        same = set(map(str.casefold, rows)) == set(map(str.casefold, columns))
+        return same or (matched and not literally and _all_values(off_diagonal))
     if not matched:
         return False
     # Numbers along the edges are labels only if the corner or their order says so.

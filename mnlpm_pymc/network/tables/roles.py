@@ -143,8 +143,14 @@ def _rest_by_content(table: _Columns, roles: Roles) -> None:
         roles.layer = table.claim(text[0]) if len(text) == 1 else None
     if options.value is None and len(table.free) == 1 and _mostly_numeric(table, *table.free):
         roles.values = [table.free.popitem()[0]]
-        if roles.layer is None:
-            roles.hint = f" If that column is the layer, pass layer={roles.values[0]}."
+        k = roles.values[0]
+        if roles.layer is None and options.layer is None:
+            roles.hint = f" If that column is the layer, pass layer={k}."
+            if {number(x) for x in table.distinct[k]} == {0, 1}:
+                warn(
+                    f"{table.origin} has no header, and its rows with a 0 were read as no tie. "
+                    f"Pass value={k} to confirm that.{roles.hint}"
+                )
     if table.free and None in (options.value, options.layer if roles.layer is None else False):
         raise ValueError(
             f"{table.origin} has no header, and the use of its columns {listing(table.free)} "

@@ -35,6 +35,16 @@ def test_any_column_can_be_named(read, ties):
         read(text, source="whoo", target="whom")
 
 
+def test_a_short_numeric_list_with_a_header_is_no_matrix(read, ties):
+    assert ties(read("source,target,weight\n1,2,1\n2,3,1\n")) == ["1 2", "2 3"]
+
+
+def test_what_networkx_writes_by_default(read, ties):
+    assert ties(read("1 2 {}\n2 3 {'weight': 0}\n2 4 {'weight': 1.0}\n")) == ["1 2", "2 4"]
+    with pytest.raises(ValueError, match="line 2: expected two actors"):
+        read("1 2 {}\n2 3 {'weight': f()}\n")
+
+
 def test_actors_that_look_like_comments_or_headers(read, ties):
     assert ties(read("#ai,#ml\n#ai,#nlp\n")) == ["#ai #ml", "#ai #nlp"]
     assert ties(read("i,j\ni,k\nj,k\n")) == ["i j", "i k", "j k"]
@@ -86,6 +96,7 @@ def test_a_bad_row_is_located(read, row, message):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
+        ("a,b,0\na,c,1\nb,c,1\nb,d,0\n", "0 were read as no tie.*layer=2"),
         ("from,to\na,b\nc,\n", "naming an actor but no tie: 'c'"),
         ("from,to\nAnn,b\nann,b\n", "look alike.*'Ann', 'ann'"),
         ("from,to\n1,2\n1.0,3\n", "look alike.*'1', '1.0'"),

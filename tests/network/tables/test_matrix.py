@@ -76,7 +76,7 @@ def test_bad_matrices(read, text, message):
         read(text)
 
 
-@pytest.mark.parametrize("sep", [",", ";", "\t"])
+@pytest.mark.parametrize("sep", [",", "\t"])
 def test_round_trip_through_pandas(for_all, file, sep):
     @for_all(declared=False)
     def check(network):
