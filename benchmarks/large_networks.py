@@ -167,13 +167,13 @@ def accuracy(args: argparse.Namespace) -> None:
 
 def recovery(args: argparse.Namespace) -> None:
     for zeta, theta in ([1.5, 1.0], 1.5), ([1.0, 0.0], 1.8):
-        fixed = {"zeta": zeta, "theta": theta, "kappa2": 1.0, "sigma2": 0.04}
+        fixed: dict[str, Any] = {"zeta": zeta, "theta": theta, "kappa2": 1.0, "sigma2": 0.04}
         network = mn.simulate(400, 2, random_seed=args.seed, **fixed)[0]
         options = {"priors": {"b_kappa": 2, "v_theta": 2}, "random_seed": args.seed}
         options |= {"progressbar": False, "log_likelihood": False}
-        rows = {"truth": [*zeta, theta, theta, 0.04]}
+        rows: dict[str, Any] = {"truth": [*zeta, theta, theta, 0.04]}
         for sampler, own in ("variational", {}), ("nuts", {"draws": 150, "tune": 150, "chains": 1}):
-            posterior = mn.fit(network, sampler=sampler, **own, **options).posterior
+            posterior = mn.fit(network, sampler=sampler, **options | own).posterior
             means = [posterior[name].mean(("chain", "draw")) for name in ("zeta", "w", "ratio")]
             rows[sampler] = np.hstack(means)
         print("Mean degrees:", 2 * np.bincount(network.ties[:, 0]) / network.n_actors)

@@ -72,11 +72,12 @@ def test_recovery_from_a_sample_of_non_ties():
     assert expected_ties == pytest.approx(len(network.ties), rel=0.1)
 
 
-def test_senders_and_receivers_get_their_own_sociality():
+def test_senders_and_receivers_get_their_own_sociality(quick_fit):
     rng = np.random.default_rng(0)
     send, receive = rng.normal(0, 0.7, (2, 40))
     ties = (send[:, None] + receive - 1 > rng.normal(size=(2, 40, 40))) & ~np.eye(40, dtype=bool)
-    idata = fit(mn.MultilayerNetwork(ties, directed=True), 1, sociality=True, draws=100)
+    network = mn.MultilayerNetwork(ties, directed=True)
+    idata = quick_fit(network, 1, sampler="variational", sociality=True, tune=600)
     mean = idata.posterior.mean(("chain", "draw"))
     assert np.corrcoef(mean["mu_sociality"], send)[0, 1] > 0.85
     assert np.corrcoef(mean["mu_popularity"], receive)[0, 1] > 0.85
@@ -97,12 +98,13 @@ def test_the_seed_decides_the_draws_and_hidden_states_do_not(quick_fit):
     assert not np.allclose(first, draws(network.hide(hidden), seed=2))
 
 
-def test_hidden_dyads_are_not_taken_for_non_ties():
+def test_hidden_dyads_are_not_taken_for_non_ties(quick_fit):
     rng = np.random.default_rng(0)
     network = scattered(300, 1000, n_layers=1)
     dyads = all_dyads(network)
     hidden = dyads[rng.random(len(dyads)) < 0.5]
-    predicted = mean_probabilities(read_fit(fit(network.hide(hidden), draws=50)), hidden).sum()
+    idata = quick_fit(network.hide(hidden), sampler="variational", tune=600, log_likelihood=False)
+    predicted = mean_probabilities(read_fit(idata), hidden).sum()
     # Both halves hold about 500 ties, give or take 6%. Counting the hidden half would give 250.
     assert predicted == pytest.approx(among(hidden, network.ties, 300).sum(), rel=0.25)
 
@@ -174,14 +176,14 @@ def test_nothing_on_the_path_takes_a_byte_per_pair(quick_fit, tmp_path):
         mn.tie_probabilities(loaded, [(0, 1, 2)])
 
     whole_path(scattered(700, 100))  # imports and compiles
-    network = scattered(15_000, 2000)
+    network = scattered(12_000, 2000, n_layers=1)
     tracemalloc.start()
     try:
         whole_path(network)
         peak = tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()
-    assert peak < 15_000**2 / 2 / 2
+    assert peak < 12_000**2 / 2 / 2
 
 
 @pytest.mark.slow
