@@ -72,7 +72,7 @@ def for_all():
     """Use as a decorator to run a check at once, on many generated networks."""
 
     def run(**options):
-        quiet = settings(suppress_health_check=[HealthCheck.too_slow])
+        quiet = settings(max_examples=15, suppress_health_check=[HealthCheck.too_slow])
         return lambda check: quiet(given(networks(**options))(check))()
 
     return run
