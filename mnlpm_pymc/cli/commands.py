@@ -46,7 +46,7 @@ def _start(
 @app.command(cls=GroupedCommand)
 @with_groups
 def describe(reading: Reading) -> None:
-    """Show what was read: actors, layers, ties, direction and unobserved dyads."""
+    """Show what was read: actors, layers, ties and direction."""
     from .inputs import read
 
     network = read(reading)

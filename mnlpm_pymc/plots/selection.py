@@ -25,7 +25,7 @@ def plot_selection(selection: Selection, *, ax: Target = None) -> Axes:
     """
     if not isinstance(selection, Selection):
         raise TypeError(f"Expected the result of select_dimension, not {type(selection).__name__}.")
-    (panel,) = panels(ax, 1, Grid(4.8, 3.0, left=0.9, right=2.6, top=0.2))
+    (panel,) = panels(ax, 1, Grid(4.8, 3.0, left=0.9, right=2.6, bottom=0.7, top=0.2))
     table = selection.table[selection.table["error"] == ""]
     solid, handles = table["converged"].to_numpy(), []
     names = [name for name in CRITERIA if name in table]

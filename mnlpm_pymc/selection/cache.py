@@ -1,5 +1,6 @@
 """A folder of finished fits, from which a grid resumes. It holds no pickles."""
 
+import importlib
 import json
 import os
 import tempfile
@@ -20,6 +21,7 @@ class Cache:
     """``KEY.npz`` holds a task's outcome, and ``KEY.nc`` its fit where that is kept."""
 
     def __init__(self, folder: str | os.PathLike[str]) -> None:
+        importlib.import_module("h5py")  # now, and not while other threads are fitting
         self.folder = Path(folder).expanduser()
         try:
             self.folder.mkdir(parents=True, exist_ok=True)

@@ -142,13 +142,15 @@ class Grid:
                 while pending:
                     # Without a timeout, Ctrl-C cannot end the wait on Windows.
                     for future in wait(pending, 0.2, FIRST_COMPLETED).done:
-                        self._collect(future, pending.pop(future), results)
+                        self._collect(future, pending[future], results)
+                        del pending[future]
                     report()
             finally:
-                for future in pending:
-                    future.cancel()
+                finished = [future for future in pending if not future.cancel() and future.done()]
                 if pending:
                     stop(name)
+                for future in finished:  # the interrupt came before they were stored
+                    self._collect(future, pending[future], results)
 
     def _collect(self, future: Future[Outcome], n: int, results: Results) -> None:
         try:

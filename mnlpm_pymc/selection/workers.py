@@ -1,19 +1,28 @@
 """Run tasks side by side in the threads of one process, and stop them from outside."""
 
 import ctypes
+import functools
 import importlib
 import threading
 import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 
-from threadpoolctl import threadpool_limits
+import numpy as np
+import xarray as xr
+from threadpoolctl import ThreadpoolController
 
-from ..compat import arviz
+from ..compat import arviz, loo_pointwise
 from .tasks import Outcome, Task
 
 # A grid reports these itself, once, or in its table.
 _REPORTED_BY_GRID = "Pareto k is above|Estimated shape parameter|MCMC on "
+
+_SAMPLER_MODULES = {
+    "nuts": "nutpie",
+    "gibbs": "..inference.gibbs.driver",
+    "variational": "..inference.variational",
+}
 
 _lock = threading.Lock()
 _running: dict[int, str] = {}  # the grid that each busy thread works for
@@ -25,12 +34,23 @@ class Stopped(Exception):
     """A task was interrupted. Unlike KeyboardInterrupt, this does not bring a worker down."""
 
 
-def _prepare_process(task: Task) -> None:
-    """Thread limits and warning filters belong to the process, so all its tasks share them."""
-    arviz()  # two threads that import one package at once can find it half made
-    if task.settings.sampler == "nuts":
-        importlib.import_module("nutpie")
-    _process_state.enter_context(threadpool_limits(1))
+@functools.cache
+def _load_libraries(sampler: str, loo: bool) -> ThreadpoolController:
+    """Import what a task needs, as one thread can find a package half made by another.
+
+    The thread pools are looked up once, because that can deadlock with another thread's import.
+    """
+    arviz()
+    importlib.import_module(_SAMPLER_MODULES[sampler], __package__)
+    if loo:  # ArviZ 1.x imports JAX on the first call, and SciPy looks into a JAX that is there
+        values = np.random.default_rng(0).normal(size=(2, 50, 2))
+        loo_pointwise(xr.DataArray(values, dims=("chain", "draw", "dyad")), 1.0)
+    return ThreadpoolController()
+
+
+def _prepare_process(pools: ThreadpoolController) -> None:
+    """The BLAS limit and warning filters belong to the process, so all its tasks share them."""
+    _process_state.enter_context(pools.select(user_api="blas").limit(limits=1))
     _process_state.enter_context(warnings.catch_warnings())
     warnings.filterwarnings("ignore", _REPORTED_BY_GRID)
     warnings.filterwarnings("ignore", category=RuntimeWarning, module="arviz")
@@ -40,12 +60,14 @@ def _prepare_process(task: Task) -> None:
 def _registered(task: Task, grid: str) -> Iterator[None]:
     try:
         with _lock:
+            pools = _load_libraries(task.settings.sampler, task.loo)
             if not _running:
-                _prepare_process(task)
+                _prepare_process(pools)
             if grid in _stopped:
                 raise Stopped
             _running[threading.get_ident()] = grid
-        yield
+        with pools.select(user_api="openmp").limit(limits=1):  # this one is per thread
+            yield
     finally:
         _release()
 

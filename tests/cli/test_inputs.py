@@ -1,0 +1,84 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import mnlpm_pymc as mn
+from mnlpm_pymc.cli.flags import Model, Reading, Sampling
+from mnlpm_pymc.cli.inputs import fit_options, read
+from mnlpm_pymc.cli.messages import in_flags
+from mnlpm_pymc.model.specification import Specification
+
+pytestmark = pytest.mark.usefixtures("mnlpm")
+
+
+def test_named_files_and_chosen_layers():
+    network = read(Reading(["a, b=work.csv", "c=play.csv"], layers=['c,"a, b"']))
+    assert network == mn.read_network({"a, b": "work.csv", "c": "play.csv"}, layers=["c", "a, b"])
+
+
+@pytest.mark.parametrize("name", ["x=1.csv", "wiring"])
+def test_an_existing_file_is_read_whatever_its_name(name):
+    Path("work.csv").rename(name)
+    assert read(Reading([name])).n_actors == 5
+
+
+def test_a_data_set_takes_layers_and_ignores_a_folder_of_its_name(wiring):
+    Path("wiring").mkdir()
+    network = read(Reading(["wiring"], layers=["friendship"], symmetrize="either"))
+    assert network == wiring.select_layers("friendship")
+
+
+@pytest.mark.parametrize("recode", [["9=nan,10=0", "11=1"], ["{9: nan, 10: 0, '11': 1}"]])
+def test_columns_and_recoding(recode):
+    Path("codes.txt").write_text("code\tp\tq\n9\ta\tb\n10\ta\tc\n11\tb\tc\n")
+    columns = {"source": "p", "target": "2", "value": ["code"], "no_layer": True}
+    network = read(Reading(["codes.txt"], recode=recode, sep="tab", directed=False, **columns))
+    assert (network.unobserved.tolist(), network.ties.tolist()) == ([[0, 0, 1]], [[0, 1, 2]])
+
+
+def covariate(text):
+    network = mn.MultilayerNetwork(np.zeros((3, 3)), ["1", "2", "3"], directed=True)
+    Path("km.csv").write_text(text)
+    given = fit_options(network, Model(covariates=["km=km.csv"]), Sampling())["covariates"]
+    return Specification.create(network, 2, covariates=given).covariates[0].values.tolist()
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "0,2,3\n2,0,1.5\n3,7,0\n",
+        ",3,1,2\n3,,3,7\n2,1.5,2,\n1,3,,2\n",
+        "id;1;2;3\n1;0;2;3\n2;2;0;1,5\n3;3;7;0\n",
+        '"1" "2" "3"\n"1" NA 2 3\n"2" 2 NA 1.5\n"3" 3 7 NA\n',
+    ],
+)
+def test_covariate_matrices(text):
+    assert covariate(text) == [[0, 2, 3], [2, 0, 1.5], [3, 7, 0]]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("0,5\n5,0\n", "3 by 3 bare numbers"),
+        (",1,2\n1,0,4\n2,4,0\n", "no row or no column for actor '3'"),
+        ("0,2,3\n2,0,far\n3,7,0\n", "line 2.*'far' is not a number"),
+        ("0,2,3\n2,0,\n3,7,0\n", "missing or infinite for actor '2'"),
+    ],
+)
+def test_bad_covariate_matrices(text, message):
+    with pytest.raises(ValueError, match=message):
+        covariate(text)
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("Use fit(..., sampler='variational'), or\n less.", "Use --sampler variational, or less."),
+        ("Pass threshold= or layer=False.", "Pass --threshold or --no-layer."),
+        ("Pass directed=True or directed=False.", "Pass --directed or --undirected."),
+        ("There is no actor 'sep=x' in data/layer=1.csv.", None),
+    ],
+)
+def test_messages_name_flags(text, expected):
+    assert in_flags(text) == (expected or text)
