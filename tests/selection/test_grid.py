@@ -98,7 +98,8 @@ def test_cores_are_shared_out_and_the_process_is_left_as_found(network, fitted):
     seen = []
 
     def look(settings):
-        seen.append((settings.cores, max(pool["num_threads"] for pool in threadpool_info())))
+        blas = [pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"]
+        seen.append((settings.cores, max(blas, default=1)))
         return settings
 
     select(network, 1)  # the first fit imports packages, which add warning filters
@@ -216,16 +217,16 @@ def test_the_key_covers_all_that_matters(network, random_network, monkeypatch):
     assert len({*keys, key()}) == len(changes) + 1
 
 
-@pytest.mark.parametrize("suffix", ["npz", "nc"])
-def test_damaged_and_misplaced_entries_are_fitted_again(serial, network, tmp_path, suffix):
-    select(network, cache=tmp_path)
+@pytest.mark.parametrize(("grid", "suffix"), [(validate, "npz"), (select, "nc")])
+def test_damaged_and_misplaced_entries_are_fitted_again(serial, network, tmp_path, grid, suffix):
+    grid(network, cache=tmp_path)
     one, other = tmp_path.glob(f"*.{suffix}")
     other.write_bytes(one.read_bytes())
     one.write_bytes(one.read_bytes()[:200])
     with pytest.warns(UserWarning, match="cannot be read") as caught:
-        found = select(network, cache=tmp_path)
+        found = grid(network, cache=tmp_path)
     assert sum("cannot be read" in str(each.message) for each in caught) == 2
-    pd.testing.assert_frame_equal(found.table, serial[0].table)
+    pd.testing.assert_frame_equal(found.table, serial[grid is validate].table)
 
 
 def test_cache_trouble(network, tmp_path, monkeypatch):
