@@ -6,6 +6,7 @@ import importlib
 import threading
 import warnings
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 
 import numpy as np
@@ -50,7 +51,10 @@ def _load_libraries(sampler: str, loo: bool) -> ThreadpoolController:
 
 def _prepare_process(pools: ThreadpoolController) -> None:
     """The BLAS limit and warning filters belong to the process, so all its tasks share them."""
-    _process_state.enter_context(pools.select(user_api="blas").limit(limits=1))
+    # Only the thread that set the limit may lift it, and the first task need not be the last.
+    keeper = _process_state.enter_context(ThreadPoolExecutor(1))
+    limit = keeper.submit(pools.select(user_api="blas").limit, limits=1).result()
+    _process_state.callback(lambda: keeper.submit(limit.restore_original_limits).result())
     _process_state.enter_context(warnings.catch_warnings())
     warnings.filterwarnings("ignore", _REPORTED_BY_GRID)
     warnings.filterwarnings("ignore", category=RuntimeWarning, module="arviz")

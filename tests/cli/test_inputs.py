@@ -9,7 +9,10 @@ from mnlpm_pymc.cli.inputs import fit_options, read
 from mnlpm_pymc.cli.messages import in_flags
 from mnlpm_pymc.model.specification import Specification
 
-pytestmark = pytest.mark.usefixtures("mnlpm")
+pytestmark = [
+    pytest.mark.usefixtures("mnlpm"),
+    pytest.mark.filterwarnings("ignore:.*does not say whether ties are directed"),
+]
 
 
 def test_named_files_and_chosen_layers():

@@ -94,6 +94,17 @@ def test_same_results_in_a_process_pool(serial, network):
         check_same(serial, network, executor=pool)
 
 
+@pytest.fixture
+def two_blas_threads():
+    """Set from threads that then end, because a living one would keep control of the limit."""
+    with ThreadPoolExecutor(1) as pool:
+        limit = pool.submit(threadpool_limits, 2, "blas").result()
+    yield
+    with ThreadPoolExecutor(1) as pool:
+        pool.submit(limit.restore_original_limits).result()
+
+
+@pytest.mark.usefixtures("serial", "two_blas_threads")  # the first fits import packages
 def test_cores_are_shared_out_and_the_process_is_left_as_found(network, fitted):
     seen = []
 
@@ -102,12 +113,10 @@ def test_cores_are_shared_out_and_the_process_is_left_as_found(network, fitted):
         seen.append((settings.cores, max(blas, default=1)))
         return settings
 
-    select(network, 1)  # the first fit imports packages, which add warning filters
+    before = threadpool_info(), list(warnings.filters)
     fitted.before = {1: look, 2: look}
-    with threadpool_limits(2):
-        before = threadpool_info(), list(warnings.filters)
-        select(network, cores=5)
-        assert (threadpool_info(), warnings.filters) == before
+    select(network, cores=5)
+    assert (threadpool_info(), warnings.filters) == before
     assert seen == [(2, 1), (2, 1)]
 
 
