@@ -72,7 +72,7 @@ class Cache:
                 marked = make_result(groups_of(outcome.idata), {**outcome.idata.attrs, "key": key})
                 save(marked, self.folder / f"{key}.nc")
             with draft.open("wb") as file:
-                np.savez(file, **content, **outcome.arrays)
+                np.savez(file, **content | outcome.arrays)
             draft.replace(self.folder / f"{key}.npz")
         except (OSError, RuntimeError) as error:
             warnings.warn(f"The fit for {task.label} could not be cached: {error}", stacklevel=2)

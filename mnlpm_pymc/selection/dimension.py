@@ -166,7 +166,8 @@ def _dimensions(given: Any) -> list[int]:
 
 
 def _table(results: Results) -> pd.DataFrame:
-    outcomes, columns = results.outcomes, {}
+    outcomes = results.outcomes
+    columns: dict[str, dict[int, float]] = {}
     computed = next(iter(outcomes.values())).arrays
     for name in (name for name in CRITERIA if name in computed):
         pointwise = {n: outcome.arrays[name] for n, outcome in sorted(outcomes.items())}
