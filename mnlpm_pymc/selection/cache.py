@@ -67,12 +67,13 @@ class Cache:
         key = task.key()
         draft = self.folder / f".{uuid.uuid4().hex}.partial"
         content: dict[str, Any] = {"header": json.dumps({"key": key, "facts": outcome.facts})}
+        content.update(outcome.arrays)
         try:
             if outcome.idata is not None:
                 marked = make_result(groups_of(outcome.idata), {**outcome.idata.attrs, "key": key})
                 save(marked, self.folder / f"{key}.nc")
             with draft.open("wb") as file:
-                np.savez(file, **content | outcome.arrays)
+                np.savez(file, **content)
             draft.replace(self.folder / f"{key}.npz")
         except (OSError, RuntimeError) as error:
             warnings.warn(f"The fit for {task.label} could not be cached: {error}", stacklevel=2)
