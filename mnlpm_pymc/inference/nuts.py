@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from ..model.specification import Specification
 from .chains import Segment, run_chains
 from .natural import to_variables
 from .result import Draws
@@ -13,6 +14,13 @@ from .whitening import learn_whitening
 DEFAULT_TUNE = 400
 _SHORTEST_PILOT = 60
 _RETUNE = 150
+
+
+def _tree_depths(spec: Specification) -> dict[str, int]:
+    # Turning axes of unequal scale, or moving a cluster, takes longer than the first U-turn.
+    least = 7 if spec.shrinkage else 6 if spec.clusters else 0
+    # On a line every distance has a kink, so steps are tiny and long paths buy little.
+    return {"mindepth": least, "maxdepth": 6 if spec.K == 1 else 8}
 
 
 class NutsSampler:
@@ -35,6 +43,7 @@ class NutsSampler:
             tune=tune,
             draws=draws,
             target_accept=self.settings.target_accept or 0.8,
+            **_tree_depths(self.target.spec),
         )
         if not segment.points.size:
             raise KeyboardInterrupt
