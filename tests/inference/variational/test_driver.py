@@ -15,7 +15,7 @@ from mnlpm_pymc.model.dyads import all_dyads
 from mnlpm_pymc.model.specification import Specification
 from mnlpm_pymc.network.dyads import among
 
-# About 17 and 10 ties an actor. Far thinner layers are biased: see benchmarks/large_networks.py.
+# About 15 and 9 ties an actor. Far thinner layers are biased: see benchmarks/large_networks.py.
 TRUTH = {"zeta": [1.5, 1.0], "theta": 1.5, "kappa2": 1.0, "sigma2": 0.04}
 
 
