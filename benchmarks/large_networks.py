@@ -169,8 +169,8 @@ def recovery(args: argparse.Namespace) -> None:
     for zeta, theta in ([1.5, 1.0], 1.5), ([1.0, 0.0], 1.8):
         fixed: dict[str, Any] = {"zeta": zeta, "theta": theta, "kappa2": 1.0, "sigma2": 0.04}
         network = mn.simulate(400, 2, random_seed=args.seed, **fixed)[0]
-        options = {"priors": {"b_kappa": 2, "v_theta": 2}, "random_seed": args.seed}
-        options |= {"progressbar": False, "log_likelihood": False}
+        options: dict[str, Any] = {"priors": {"b_kappa": 2, "v_theta": 2}}
+        options |= {"random_seed": args.seed, "progressbar": False, "log_likelihood": False}
         rows: dict[str, Any] = {"truth": [*zeta, theta, theta, 0.04]}
         for sampler, own in ("variational", {}), ("nuts", {"draws": 150, "tune": 150, "chains": 1}):
             posterior = mn.fit(network, sampler=sampler, **options | own).posterior
