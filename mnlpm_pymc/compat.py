@@ -53,12 +53,14 @@ def loo_pointwise(log_likelihood: xr.DataArray, reff: float) -> tuple[Any, Any]:
 
 def make_loo(elpd: float, p: float, elpd_i: xr.DataArray, **common: Any) -> Any:
     """The object that ``az.loo`` returns, and that ``az.compare`` accepts."""
+    common["se"] = float(elpd_i.size * elpd_i.var(ddof=int(USES_DATATREE))) ** 0.5
     if USES_DATATREE:
         from arviz_stats import utils
 
         if hasattr(utils, "ELPDDataLOO"):
             return utils.ELPDDataLOO(elpd=elpd, p=p, elpd_i=elpd_i, scale="log", **common)
-        return utils.ELPDData(kind="loo", elpd=elpd, p=p, elpd_i=elpd_i, scale="log", **common)
+        common["kind"] = "loo"
+        return utils.ELPDData(elpd=elpd, p=p, elpd_i=elpd_i, scale="log", **common)
     fields = {"elpd_loo": elpd, "se": common["se"], "p_loo": p}
     fields |= {name: common[name] for name in ("n_samples", "n_data_points", "warning")}
     fields |= {"loo_i": elpd_i, "pareto_k": common["pareto_k"], "scale": "log"}

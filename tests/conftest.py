@@ -1,9 +1,13 @@
+import json
 import os
 import warnings
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import settings
+from scipy.special import ndtr
 
 import mnlpm_pymc as mn
 
@@ -43,3 +47,74 @@ def quick_fit():
             return mn.fit(network, K, progressbar=False, **options)
 
     return fit
+
+
+@pytest.fixture(scope="session")
+def random_network():
+    """Makes small random networks with attributes and, if asked, unobserved dyads."""
+
+    def make(n_actors=5, n_layers=2, directed=False, missing=0.0, seed=0):
+        rng = np.random.default_rng(seed)
+        shape = n_layers, n_actors, n_actors
+        ties = np.where(rng.random(shape) < missing, np.nan, rng.random(shape) < 0.4)
+        upper = np.triu(ties, 1)
+        ties = upper + (np.tril(ties, -1) if directed else upper.swapaxes(1, 2))
+        people = pd.DataFrame({"age": rng.normal(40, 9, n_actors), "team": np.arange(n_actors) % 2})
+        return mn.MultilayerNetwork(ties, directed=directed, attributes=people)
+
+    return make
+
+
+_EVERY_TERM = {
+    "covariates": ["same(team)", "absdiff(age)"],
+    "sociality": True,
+    "pair_effects": True,
+    "clusters": 3,
+    "shrinkage": True,
+}
+_MODELS = {
+    "paper": {},
+    "custom priors": {"priors": {"m_zeta": 1, "m_theta": -0.5, "a_sigma": 4, "b_kappa": 0.6}},
+    "directed": {"directed": True},
+    "gmlpm": {"variant": "gmlpm"},
+    "directed gmlpm": {"variant": "gmlpm", "directed": True, "sociality": True},
+    "iflpm": {"variant": "iflpm"},
+    "directed iflpm": {"variant": "iflpm", "directed": True},
+    "eigen": {"variant": "eigen", "sociality": True, "covariates": "sum(age)"},
+    "every term": _EVERY_TERM,
+    "directed, every term": {"directed": True, **_EVERY_TERM},
+}
+
+
+@pytest.fixture(params=_MODELS.values(), ids=_MODELS.keys())
+def any_model(request, random_network):
+    """A small network with unobserved dyads, and model options, for every kind of model."""
+    options = dict(request.param)
+    return random_network(6, 2, options.pop("directed", False), missing=0.2), options
+
+
+@pytest.fixture(scope="session")
+def assert_matches_reference(shared):
+    """Compares a fit with a long run of a separate implementation, within Monte Carlo error."""
+    import arviz as az
+
+    from mnlpm_pymc.analysis.fitted import read_fit
+
+    references = json.loads((shared / "reference_posterior.json").read_text())
+
+    def check(idata, key):
+        reference, fit = references[key], read_fit(idata)
+        for name, wanted in reference.items():
+            if isinstance(wanted, dict):
+                error = np.hypot(az.mcse(fit.posterior[[name]])[name].values, wanted["mcse"])
+                gap = fit.posterior[name].mean(("chain", "draw")).values - wanted["mean"]
+                assert (np.abs(gap) < 4 * error).all(), (name, gap / error)
+        p = ndtr(np.hstack([chunk for _, chunk in fit.predictors(fit.observed[0])]))
+        # No probability mixes worse than the slowest monitored quantity. The reference, which is
+        # rounded to three places, has an ESS of at least 600 for each of its parameters.
+        error = p.std(axis=0) * np.sqrt(1 / mn.diagnose(idata).min_ess + 1 / 600)
+        gap = p.mean(axis=0) - np.ravel(reference["tie_probability"])
+        assert (np.abs(gap) < 4 * error + 5e-4).all()
+        return reference
+
+    return check

@@ -123,7 +123,6 @@ def loo(idata: compat.Result) -> Any:
         float(elpd.sum()),
         float((lppd - elpd).sum()),
         fit.per_dyad(elpd, dyads),
-        se=sum_error(elpd),
         pareto_k=fit.per_dyad(shape, dyads),
         n_samples=n_samples,
         n_data_points=len(dyads),

@@ -22,7 +22,8 @@ def check_cost(network: MultilayerNetwork, spec: Specification, settings: Settin
     per_draw = _COPIES_OF_DRAWS * size + (network.n_observed if settings.log_likelihood else 0)
     check_memory(network, 8 * settings.chains * draws * per_draw)
 
-    # Rates are those of the hardware in docs/performance.md. Trajectories lengthen with the fourth root of the size.
+    # Rates are those of the hardware in docs/performance.md.
+    # Trajectories lengthen with the fourth root of the size.
     gradient = 1e-9 * (network.n_dyads * (3 + 0.6 * spec.K) + 10 * size)
     iterations = settings.chains * (draws + (settings.tune or 400)) / settings.workers
     seconds = gradient * 6 * size**0.25 * iterations

@@ -18,10 +18,7 @@ def to_variables(target: Target, x: Floats, rng: np.random.Generator) -> Blocks:
     prior, which is also its posterior.
     """
     b, spec = target.blocks(x), target.spec
-    if spec.variant == "eigen":
-        out = _bilinear(b)
-    else:
-        out = _space(target, b, rng)
+    out = _bilinear(b) if spec.variant == "eigen" else _space(target, b, rng)
     if spec.pooled:
         out |= {"mu_zeta": b["mu_zeta"], "tau2_zeta": np.exp(b["tau2_zeta"])}
     if spec.covariates:

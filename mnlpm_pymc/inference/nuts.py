@@ -7,8 +7,8 @@ from .chains import Segment, run_chains
 from .natural import to_variables
 from .result import Draws
 from .settings import Settings
-from .unfolding import good_starts
 from .target import Target
+from .unfolding import good_starts
 from .whitening import learn_whitening
 
 DEFAULT_TUNE = 400

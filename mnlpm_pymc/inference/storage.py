@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from ..analysis.fitted import prefixes_in
 from ..compat import Result, groups_of, make_result
 from ..model.record import RECORD, decode
-from ..analysis.fitted import prefixes_in
 
 _CONTENTS = "mnlpm_contents"  # the file's list of groups and variables, to notice a lost one
 

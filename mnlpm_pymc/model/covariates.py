@@ -105,7 +105,7 @@ def _from_attribute(network: MultilayerNetwork, name: str, formula: str) -> Cova
     _refuse_actors(
         network,
         ~np.isfinite(values),
-        f"{formula} needs numbers (categories take same({attribute})), and {attribute!r} is not one",
+        f"{formula} needs numbers (for categories, use same), and {attribute!r} is not a number",
     )
     return Covariate(name, rule, values)
 

@@ -33,7 +33,7 @@ def check_supported(spec: Specification) -> None:
 def make_tables(network: MultilayerNetwork) -> Tables:
     n, pairs = network.n_actors, actor_pairs(network.n_actors, directed=False)
     sign = np.nan_to_num(2 * network.to_array() - 1) * (1 - np.eye(n))
-    pair_of = pair_index(*np.indices((n, n)), n)
+    pair_of = pair_index(np.arange(n)[:, None], np.arange(n), n)
     np.fill_diagonal(pair_of, pairs[0].size)
     by_pair = np.ascontiguousarray(np.pad(sign[:, *pairs], ((0, 0), (0, 1))))
     by_actor = np.ascontiguousarray(sign.swapaxes(0, 1)).reshape(n, -1)

@@ -61,8 +61,7 @@ class MetropolisWithinGibbs(BlockedStep):
         self._keys = dict(zip(values, self.var_names, strict=True))
         names = (*PLAIN_STATS, *(EXTRA_STATS if extra_moves else ()), "total_log_likelihood")
         self.stats_dtypes = [dict.fromkeys(names, np.float64)]
-        self.stats_dtypes_shapes = {key: (kind, []) for key, kind in self.stats_dtypes[0].items()}
-        self.tune = True
+        self.stats_dtypes_shapes: dict[str, Any] = {key: (np.float64, []) for key in names}
         self.set_rng(rng)
 
     def __getnewargs_ex__(self) -> tuple[tuple[()], dict[str, Any]]:
@@ -75,6 +74,7 @@ class MetropolisWithinGibbs(BlockedStep):
         """Begin a new chain. PyMC 5 calls this, and PyMC 6 calls ``setup_chain``."""
         self.rng = get_random_generator(rng, copy=False)
         self._chain: Chain | None = None
+        self.tune = True  # PyMC's workers only ever switch tuning off
 
     def setup_chain(self, rng: Any, tune: int, draws: int) -> None:
         self.set_rng(rng)

@@ -5,9 +5,9 @@ import math
 import numpy as np
 from numpy.random import Generator
 
+from ..jit import Floats, index, kernel
 from .joint import log_density
 from .plan import Plan
-from ..jit import Floats, index, kernel
 
 
 @kernel

@@ -1,0 +1,60 @@
+import arviz as az
+import numpy as np
+from scipy.stats import ortho_group
+
+import mnlpm_pymc as mn
+from mnlpm_pymc.analysis.frames import rotations, signed_permutations
+from mnlpm_pymc.analysis.mixture import relabelling
+from mnlpm_pymc.compat import groups_of, make_result
+
+
+def test_rotated_copies_come_back_to_the_principal_axes():
+    rng = np.random.default_rng(0)
+    shape = rng.gamma(2, size=(12, 3)) * [3, 2, 1]
+    copies = shape @ ortho_group.rvs(3, size=20, random_state=rng)
+    aligned = copies @ rotations(copies)
+    np.testing.assert_allclose(aligned, np.broadcast_to(aligned[0], aligned.shape), atol=1e-9)
+    centered = aligned[0] - aligned[0].mean(axis=0)
+    variances = np.linalg.eigvalsh(np.cov(shape.T))[::-1]
+    np.testing.assert_allclose(np.cov(centered.T), np.diag(variances), atol=1e-9)
+    assert ((centered**3).sum(axis=0) > 0).all()
+
+
+def test_the_frame_does_not_depend_on_how_draws_were_turned(wiring_fit):
+    groups = groups_of(wiring_fit)
+    turns = ortho_group.rvs(3, size=4000, random_state=0).reshape(4, 1000, 3, 3)
+    turned = {
+        name: (old.dims, np.einsum("cd...k,cdkl->cd...l", old.values, turns))
+        for name in ("u", "eta", "nu")
+        for old in [groups["posterior"][name]]
+    }
+    scrambled = make_result(groups | {"posterior": groups["posterior"].assign(turned)})
+    again = mn.align(scrambled)
+    np.testing.assert_array_equal(scrambled.posterior["u"], turned["u"][1])
+    for name in turned:
+        np.testing.assert_allclose(again.posterior[name], wiring_fit.posterior[name], atol=0.02)
+    assert float(az.rhat(again, var_names=["eta"])["eta"].max()) < 1.05
+
+
+def test_alignment_keeps_the_likelihood(any_model, quick_fit):
+    idata = quick_fit(any_model[0], 3, **any_model[1])
+    before = idata.sample_stats["total_log_likelihood"].values  # computed before aligning
+    expected = mn.waic(idata).lppd - mn.waic(idata).p_waic / 2  # the mean log-likelihood
+    np.testing.assert_allclose(before.mean(), expected, rtol=1e-9)
+
+
+def test_eigenmodel_axes_are_matched_by_order_and_sign():
+    rng = np.random.default_rng(0)
+    eta, lam = rng.normal(size=(30, 3)), np.array([[3, -1, 0.5], [2, -1, 0.2]])
+    moves = np.array([np.eye(3)[rng.permutation(3)] * rng.choice([-1, 1], 3) for _ in range(12)])
+    maps = signed_permutations(eta @ moves, lam @ np.abs(moves))
+    np.testing.assert_allclose(lam @ np.abs(moves) @ np.abs(maps), np.tile(lam, (12, 1, 1)))
+    assert np.ptp(eta @ moves @ maps, axis=0).max() < 1e-12
+
+
+def test_switched_labels_are_resolved():
+    rng = np.random.default_rng(0)
+    truth = np.eye(3)[[0] * 6 + [1] * 4 + [2] * 2] * 0.85 + 0.05
+    shares = np.array([truth[:, rng.permutation(3)] for _ in range(30)])
+    resolved = np.take_along_axis(shares, relabelling(shares)[:, None], axis=2)
+    np.testing.assert_array_equal(resolved, np.tile(truth, (30, 1, 1)))

@@ -1,0 +1,63 @@
+import arviz as az
+import numpy as np
+import pytest
+
+import mnlpm_pymc as mn
+from mnlpm_pymc.compat import groups_of, make_result
+
+
+def changed(idata, group, name, change):
+    groups = groups_of(idata)
+    values = groups[group][name].values.copy()
+    change(values)
+    return make_result(
+        groups | {group: groups[group].assign({name: (groups[group][name].dims, values)})}
+    )
+
+
+def test_table_is_arvizs_on_the_invariant_quantities(wiring_fit):
+    found = mn.diagnose(wiring_fit)
+    assert len(found.table) == 4 + 4 + 6 + 1
+    assert repr(found).startswith("Converged")
+    total = wiring_fit.log_likelihood["y"].sum("dyad").values
+    assert found.table.loc["log_likelihood", "ess_bulk"] == pytest.approx(
+        float(az.ess(total)), rel=1e-3
+    )
+    zeta = wiring_fit.posterior["zeta"].sel(layer="arguments").values
+    assert found.table.loc["zeta[arguments]", "r_hat"] == pytest.approx(float(az.rhat(zeta)))
+
+
+def test_a_stray_chain_is_named(wiring_fit):
+    found = mn.diagnose(changed(wiring_fit, "posterior", "mu_zeta", lambda x: x[0].__iadd__(1)))
+    assert not found.converged
+    assert not found.separate_modes
+    assert "mu_zeta" in found.advice[0]
+
+
+def test_layouts_that_differ_are_noticed_though_every_scalar_agrees(wiring_fit):
+    def shuffle_actors(u):
+        u[0] = np.roll(u[0], 5, axis=2)
+
+    found = mn.diagnose(changed(wiring_fit, "posterior", "u", shuffle_actors))
+    assert found.max_rhat <= 1.01
+    assert found.separate_modes
+    assert not found.converged
+    assert "separate modes" in repr(found)
+
+
+def test_many_divergences_are_a_failure(wiring_fit):
+    found = mn.diagnose(changed(wiring_fit, "sample_stats", "diverging", lambda x: x[0].fill(True)))
+    assert not found.converged
+    assert "target_accept" in repr(found)
+
+
+def test_one_chain_and_few_draws(quick_fit, wiring):
+    assert np.isfinite(mn.diagnose(quick_fit(wiring, chains=1)).max_rhat)
+    assert "too few" in repr(mn.diagnose(quick_fit(wiring, draws=2)))
+
+
+def test_analyses_follow_a_subset_of_draws_and_refuse_a_subset_of_actors(wiring_fit):
+    assert not mn.diagnose(wiring_fit.isel(draw=slice(50))).converged
+    groups = groups_of(wiring_fit)
+    with pytest.raises(ValueError, match="actor labels"):
+        mn.waic(make_result(groups | {"posterior": groups["posterior"].isel(actor=[0, 1])}))

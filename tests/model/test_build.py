@@ -1,0 +1,195 @@
+import arviz as az
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+import pytest
+from pymc.model.transform.conditioning import remove_value_transforms
+from pytensor.compile import Mode
+from scipy import stats
+from scipy.spatial.distance import cdist
+
+import mnlpm_pymc as mn
+from mnlpm_pymc.analysis.fitted import read_fit
+from mnlpm_pymc.compat import groups_of, make_result
+
+PYTHON = Mode("py", "None")  # nothing to compile
+TINY = {"draws": 30, "tune": 30, "chains": 1, "cores": 1, "random_seed": 1, "progressbar": False}
+TINY |= {"compute_convergence_checks": False}
+
+
+def scipy_log_density(network, p, x):
+    """The appendix's posterior, term by term."""
+
+    def normal(value, mean, variance):
+        return stats.norm.logpdf(value, mean, np.sqrt(variance)).sum()
+
+    total = normal(x["u"], x["eta"], x["sigma2"]) + normal(x["eta"], x["nu"], x["kappa2"])
+    total += stats.multivariate_normal.logpdf(x["nu"], *p.nu_moments(len(x["nu"])))
+    for name in ("zeta", "theta"):
+        total += normal(x[name], x[f"mu_{name}"], x[f"tau2_{name}"])
+        total += normal(x[f"mu_{name}"], getattr(p, f"m_{name}"), getattr(p, f"v_{name}") ** 2)
+    for name, key in (
+        ("sigma2", "sigma"),
+        ("kappa2", "kappa"),
+        ("tau2_zeta", "zeta"),
+        ("tau2_theta", "theta"),
+    ):
+        total += stats.invgamma.logpdf(
+            x[name], getattr(p, f"a_{key}"), scale=getattr(p, f"b_{key}")
+        )
+    pairs = np.triu_indices(network.n_actors, 1)
+    for j, ties in enumerate(network.to_array()):
+        predictor = x["zeta"][j] - np.exp(x["theta"][j]) * cdist(x["u"][j], x["u"][j])[pairs]
+        total += stats.norm.logcdf(predictor[ties[pairs] == 1]).sum()
+        total += stats.norm.logsf(predictor[ties[pairs] == 0]).sum()
+    return total
+
+
+def random_point(model, seed=0):
+    rng, shapes = np.random.default_rng(seed), model.eval_rv_shapes()
+    return {value.name: 0.5 * rng.normal(size=shapes[value.name]) for value in model.value_vars}
+
+
+@pytest.mark.parametrize("zeta_shift", [0, 60, -60])
+@pytest.mark.parametrize(
+    "changes", [{}, {"m_nu": [1, -1], "V_nu": [[1, 0.3], [0.3, 2]], "m_zeta": 2}]
+)
+def test_centred_density_equals_scipy(random_network, changes, zeta_shift):
+    network, priors = random_network(7, 3, missing=0.2), mn.Priors.default(2, **changes)
+    model = remove_value_transforms(
+        mn.build_model(network, 2, priors=priors, parameterization="centered")
+    )
+    x = {name: np.exp(v) if "2" in name else v for name, v in random_point(model).items()}
+    x["zeta"] += zeta_shift
+    x["u"][0, 1] = x["u"][0, 0]
+    found = model.compile_logp(mode=PYTHON)(x)
+    np.testing.assert_allclose(found, scipy_log_density(network, priors, x), rtol=1e-11)
+    assert np.isfinite(model.compile_dlogp(mode=PYTHON)(x)).all()
+
+
+def test_both_forms_are_one_distribution(any_model):
+    network, options = any_model
+    free, centred = (
+        remove_value_transforms(mn.build_model(network, 2, parameterization=form, **options))
+        for form in ("scale-free", "centered")
+    )
+    names = sorted({rv.name for model in (free, centred) for rv in model.free_RVs})
+    x = dict(zip(names, pm.draw([free[n] for n in names], random_seed=1, mode=PYTHON), strict=True))
+    first, second = (
+        model.compile_logp(mode=PYTHON)({rv.name: x[rv.name] for rv in model.free_RVs})
+        for model in (free, centred)
+    )
+    jacobian = np.log(x["kappa2"]) if "ratio" in x else 0  # sigma2 = ratio * kappa2
+    np.testing.assert_allclose(first, second + jacobian, rtol=1e-7)
+
+
+def test_graph_gradient_matches_finite_differences(any_model):
+    model = mn.build_model(any_model[0], 2, **any_model[1])
+    x, step = random_point(model), random_point(model, 1)
+    logp = model.compile_logp(mode=PYTHON)
+    ahead, behind = (logp({n: x[n] + h * step[n] for n in x}) for h in (1e-6, -1e-6))
+    gradient = model.compile_fn(pt.grad(model.logp(), model.value_vars), mode=PYTHON)(x)
+    slope = sum(np.sum(g * h) for g, h in zip(gradient, step.values(), strict=True))
+    np.testing.assert_allclose(slope, (ahead - behind) / 2e-6, rtol=1e-5)
+
+
+@pytest.mark.parametrize("mode", [pytest.param("NUMBA", marks=pytest.mark.slow), "JAX"])
+def test_back_ends_agree(random_network, mode):
+    if mode == "JAX":
+        pytest.importorskip("jax")
+    model = mn.build_model(random_network(6, 2, missing=0.2), 2)
+    x = random_point(model)
+    x["zeta"] += [45, -45]
+    outputs = [model.logp(), model.dlogp()]
+    expected = model.compile_fn(outputs, mode=PYTHON)(x)
+    for found, wanted in zip(model.compile_fn(outputs, mode=mode)(x), expected, strict=True):
+        np.testing.assert_allclose(found, wanted, rtol=1e-8)
+
+
+def test_graph_and_numpy_give_one_log_likelihood(any_model, quick_fit):
+    network, options = any_model
+    idata = quick_fit(network, 2, draws=5, **options)
+    model = mn.build_model(network, 2, **options)
+    found = pm.compute_log_likelihood(
+        idata,
+        model=model,
+        extend_inferencedata=False,
+        progressbar=False,
+        compile_kwargs={"mode": PYTHON},
+    )
+    np.testing.assert_allclose(found["y"], idata.log_likelihood["y"], rtol=1e-8, atol=1e-12)
+
+
+def test_plain_pymc_workflow(wiring):
+    with mn.build_model(wiring, K=2) as model:
+        prior = pm.sample_prior_predictive(400, random_seed=1)
+        idata = pm.sample(**TINY)
+        pm.compute_log_likelihood(idata, progressbar=False)
+    assert prior.prior["u"].dims == ("chain", "draw", "layer", "actor", "latent")
+    assert set(np.unique(prior.prior_predictive["y"])) == {0, 1}
+    assert (
+        stats.kstest(
+            prior.prior["sigma2"].values.ravel(), stats.invgamma(3, scale=2 / 27).cdf
+        ).pvalue
+        > 1e-3
+    )
+
+    aligned = mn.align(idata)
+    assert mn.fitted_network(aligned) == wiring
+    assert aligned.log_likelihood["source"].values[0] == "I1"
+    (chunk,) = [values for _, values in read_fit(aligned).log_likelihoods()]
+    np.testing.assert_allclose(chunk, idata.log_likelihood["y"][0], rtol=1e-8, atol=1e-12)
+    assert "mu_theta" in az.summary(aligned, var_names=["mu_theta"]).index
+    pytest.importorskip("graphviz")
+    assert "eta -> u" in pm.model_to_graphviz(model).source
+
+
+@pytest.mark.parametrize("form", ["scale-free", "centered"])
+def test_posterior_predictive_sampling_from_a_fit(wiring, wiring_fit, form):
+    with mn.build_model(wiring, K=3, parameterization=form):
+        y = pm.sample_posterior_predictive(
+            wiring_fit, random_seed=1, progressbar=False, compile_kwargs={"mode": "FAST_COMPILE"}
+        )
+    expected = mn.tie_probabilities(wiring_fit).values[:, *np.triu_indices(14, 1)].ravel()
+    error = np.sqrt(expected * (1 - expected) / 4000)
+    assert (abs(y.posterior_predictive["y"].mean(("chain", "draw")) - expected) < 5 * error).all()
+
+
+def test_two_named_copies_in_a_users_model(random_network, tmp_path):
+    first, second = random_network(5, 2), random_network(4, 3, directed=True)
+    with pm.Model(coords={"actor": ["somebody", "else"]}):
+        space = mn.add_mnlpm(first, K=2, name="ties")
+        mn.add_mnlpm(second, K=1, name="mail")
+        pm.Normal("score", pm.Normal("b", shape=2) @ space.eta.T, observed=np.arange(5) / 5)
+        with pytest.raises(ValueError, match="its own name"):
+            mn.add_mnlpm(first, K=2, name="ties")
+        groups = groups_of(
+            pm.sample_prior_predictive(30, random_seed=1, compile_kwargs={"mode": PYTHON})
+        )
+    raw = make_result({"posterior": groups.pop("prior"), **groups})
+    idata = mn.load(mn.save(mn.align(raw), tmp_path / "both.nc"))
+    assert idata.posterior["mail::v"].shape == (1, 30, 3, 4, 1)
+    with pytest.raises(ValueError, match="extract"):
+        mn.waic(idata)
+    for name, network in (("ties", first), ("mail", second)):
+        assert mn.fitted_network(mn.extract(idata, name)) == network
+        np.testing.assert_allclose(
+            mn.tie_probabilities(mn.extract(idata, name)),
+            mn.tie_probabilities(mn.extract(raw, name)),
+        )
+
+
+def test_add_mnlpm_needs_a_model(wiring):
+    with pytest.raises(TypeError, match="with pm.Model"):
+        mn.add_mnlpm(wiring, K=2)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("nuts_sampler", ["numpyro", "nutpie", "pymc"])
+def test_other_nuts_samplers_run(random_network, nuts_sampler):
+    pytest.importorskip(nuts_sampler)
+    network = random_network(6, 2)
+    with mn.build_model(network, K=2):
+        idata = pm.sample(**TINY, nuts_sampler=nuts_sampler)
+    assert mn.fitted_network(idata) == network
+    assert float(mn.align(idata).posterior["zeta"].std("draw").min()) > 0
