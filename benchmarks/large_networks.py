@@ -173,7 +173,8 @@ def recovery(args: argparse.Namespace) -> None:
         options |= {"random_seed": args.seed, "progressbar": False, "log_likelihood": False}
         rows: dict[str, Any] = {"truth": [*zeta, theta, theta, 0.04]}
         for sampler, own in ("variational", {}), ("nuts", {"draws": 150, "tune": 150, "chains": 1}):
-            posterior = mn.fit(network, sampler=sampler, **options | own).posterior
+            chosen: dict[str, Any] = options | own
+            posterior = mn.fit(network, sampler=sampler, **chosen).posterior
             means = [posterior[name].mean(("chain", "draw")) for name in ("zeta", "w", "ratio")]
             rows[sampler] = np.hstack(means)
         print("Mean degrees:", 2 * np.bincount(network.ties[:, 0]) / network.n_actors)
