@@ -54,7 +54,7 @@ class Effects:
         parts = self.mean, self._sd, self.copy_mean, self.lean, self._copy_sd
         squares = sum(_inner(part, part) for part in parts)
         closeness = self.log_sd.sum() + self.copy_log_sd.sum() + (self._noise.size - squares) / 2
-        return closeness, _inner(d_e, self._e), _inner(d_d, self._d)
+        return float(closeness), _inner(d_e, self._e), _inner(d_d, self._d)
 
 
 def _inner(a: Floats, b: Floats) -> float:
