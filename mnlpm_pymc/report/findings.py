@@ -116,7 +116,7 @@ def _fingerprint(idata: Result) -> tuple[Any, ...]:
         groups[name] for name in ("posterior", "sample_stats", "constant_data") if name in groups
     ]
     sums = [
-        (name, v.shape, zlib.crc32(v.values.ravel(order="K").view(np.uint8)))
+        (name, v.shape, zlib.crc32(v.values.ravel(order="K").view(np.uint8).data))
         for group in read
         for name, v in group.variables.items()
         if v.dtype.kind != "O"
