@@ -6,9 +6,10 @@ import pandas as pd
 
 from ..analysis.applicability import NotApplicable
 from ..analysis.fitted import Fitted, read_fit
+from ..analysis.intervals import excludes_zero, interval_table
 from ..compat import Result
 from .colors import GREY
-from .intervals import draw_intervals, excludes_zero, interval_table, label_rows, rows_height
+from .intervals import draw_intervals, label_rows, rows_height
 from .panels import AxesArray, Grid, Target, one_or_all, panels, title
 from .text import plain, room_for
 

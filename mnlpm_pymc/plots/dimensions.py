@@ -5,9 +5,10 @@ import xarray as xr
 
 from ..analysis.dimensions import dimensions_in_use
 from ..analysis.fitted import read_fit
+from ..analysis.intervals import interval_table
 from ..compat import Result
 from .colors import BLUE
-from .intervals import draw_intervals, interval_table, label_rows, rows_height
+from .intervals import draw_intervals, label_rows, rows_height
 from .panels import AxesArray, Grid, Target, panels, tidy, title
 
 

@@ -8,10 +8,11 @@ import pandas as pd
 import xarray as xr
 
 from ..analysis.fitted import fitted_network
+from ..analysis.intervals import excludes_zero, interval_table
 from ..analysis.perception import perceived_degrees, perception
 from ..compat import Result
 from .colors import GREY, INK, RED, legend_above, swatch
-from .intervals import draw_intervals, excludes_zero, interval_table, label_rows, rows_height
+from .intervals import draw_intervals, label_rows, rows_height
 from .panels import AxesArray, Grid, Target, panels
 from .text import plain, room_for
 

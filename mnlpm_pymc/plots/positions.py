@@ -11,6 +11,7 @@ from ..analysis.alignment import read_aligned
 from ..analysis.applicability import NotApplicable
 from ..analysis.layers import locate_layers
 from ..analysis.perception import is_cognitive_structure
+from ..analysis.space import Space, layer_spaces, overall_space
 from ..compat import Result
 from ..kernels.jit import Floats, Integers
 from ..model.validation import check_probability
@@ -19,7 +20,6 @@ from ..network.multilayer import MultilayerNetwork
 from . import graphs
 from .colors import GREY, INK, RED, Coloring, coloring, swatch
 from .panels import AxesArray, Grid, Target, one_or_all, panels, title
-from .space import Space, layer_spaces, overall_space
 from .text import plain
 
 _NAMED_VIEWS = 6

@@ -20,16 +20,16 @@ from ..analysis.diagnostics import Diagnosis, diagnose_fit
 from ..analysis.dimensions import dimensions_in_use
 from ..analysis.fitted import Fitted
 from ..analysis.groups import actor_groups
+from ..analysis.intervals import interval_table
 from ..analysis.links import predict_links
 from ..analysis.perception import perceived_degrees, perception
 from ..analysis.probabilities import tie_probabilities
+from ..analysis.space import Space, layer_spaces, overall_space
 from ..compat import Result, groups_of, make_result
 from ..inference.result import MAX_LISTED_DYADS
 from ..model.specification import Specification
 from ..network.multilayer import MultilayerNetwork
 from ..plots.coefficients import coefficient_tables
-from ..plots.intervals import interval_table
-from ..plots.space import Space, layer_spaces, overall_space
 
 TOP_LINKS = 100
 _REPLICAS, _FEWEST_REPLICAS, _REPLICATED_DYADS = 1000, 100, 20_000_000

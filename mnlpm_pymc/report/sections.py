@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 
 from ..analysis.correlation import CONVINCING
+from ..analysis.intervals import excludes_zero
 from ..network.multilayer import MultilayerNetwork
 from ..network.notices import counted
 from ..plots import graphs
@@ -12,7 +13,6 @@ from ..plots.colors import FEW_VALUES, coloring
 from ..plots.correlation import MAX_INTERVALS, draw_correlation
 from ..plots.dimensions import draw_dimensions
 from ..plots.groups import draw_groups
-from ..plots.intervals import excludes_zero
 from ..plots.layers import plot_layers
 from ..plots.perception import draw_perception
 from ..plots.positions import draw_positions

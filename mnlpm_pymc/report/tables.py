@@ -7,13 +7,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from ..analysis.space import Space
 from ..compat import Result
 from ..kernels.jit import Floats, Integers
 from ..model.dyads import actor_pairs, all_dyads, dyad_labels
 from ..network.multilayer import MultilayerNetwork
 from ..network.safe_csv import write_csv
 from ..plots.graphs import layer_ties
-from ..plots.space import Space
 from .findings import Findings, gather
 
 

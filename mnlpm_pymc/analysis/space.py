@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..analysis.fitted import Fitted
 from ..kernels.jit import Floats
+from .fitted import Fitted
 
 
 @dataclass(frozen=True)
