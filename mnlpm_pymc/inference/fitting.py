@@ -80,7 +80,8 @@ def fit(
     if attrs.get("interrupted"):
         sizes = idata.posterior.sizes
         kept = f"{sizes['chain']} chain(s) of {sizes['draw']} draws"
-        warnings.warn(f"Sampling was interrupted. The result has {kept}.", stacklevel=2)
+        kept = "the approximation reached so far" if diagnosis.approximate else kept
+        warnings.warn(f"The fit was interrupted. The result has {kept}.", stacklevel=2)
     if not (diagnosis.converged or attrs.get("stopping_rule_met")):
         warnings.warn(repr(diagnosis), ConvergenceWarning, stacklevel=2)
     return idata

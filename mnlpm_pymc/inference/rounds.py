@@ -13,6 +13,7 @@ from .result import Draws, as_fitted
 DEFAULT_DRAWS = 1000
 #: Each further round doubles the length of the chains and thins them to the same number of draws.
 MAX_THIN = 8
+_CHEAP_DYADS = 5000  # all the rounds then take about a minute of CPU
 
 
 class Sampler(Protocol):
@@ -31,12 +32,18 @@ def _joined(first: Draws, second: Draws) -> Draws:
     )
 
 
-def _worth_going_on(diagnosis: Diagnosis, thin: int) -> bool:
-    """Whether R-hat or ESS falls short, by a gap that the remaining rounds might close."""
-    if diagnosis.max_rhat <= MAX_RHAT and diagnosis.min_ess >= MIN_ESS:
+def _worth_going_on(fit: Fitted, diagnosis: Diagnosis, thin: int) -> bool:
+    """Whether the chains fall short, by a gap that the remaining rounds might close."""
+    if (
+        diagnosis.max_rhat <= MAX_RHAT
+        and diagnosis.min_ess >= MIN_ESS
+        and not diagnosis.separate_modes
+    ):
         return False
     within_reach = diagnosis.min_ess * MAX_THIN / thin >= 0.7 * MIN_ESS
-    return within_reach or (thin == 1 and not diagnosis.separate_modes)
+    # Given time, a chain may leave a poor mode, though never on a line.
+    worth_a_try = fit.spec.K > 1 and fit.network.n_dyads <= _CHEAP_DYADS
+    return within_reach or worth_a_try or (thin == 1 and not diagnosis.separate_modes)
 
 
 def sample_in_rounds(
@@ -48,7 +55,7 @@ def sample_in_rounds(
     diagnosis = diagnose_fit(fit)
     try:
         while draws is None and thin < MAX_THIN and not kept.attrs["interrupted"]:
-            if not _worth_going_on(diagnosis, thin):
+            if not _worth_going_on(fit, diagnosis, thin):
                 break
             thin *= 2
             stage = (

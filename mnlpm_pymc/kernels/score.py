@@ -6,13 +6,10 @@ anything Monte Carlo can resolve. Stored log-likelihoods come from ``probit``.
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .elementary import exp_negative_single, log_positive
-from .jit import index, kernel, scalar
+from .jit import Singles, index, kernel, scalar
 from .probit import DENSITY_AT_ZERO, PIVOT, tail_polynomial
-
-Singles = NDArray[np.float32]
 
 _M = tuple(np.float32(c) for c in tail_polynomial(10))
 _ZERO, _HALF, _ONE = np.float32(0), np.float32(0.5), np.float32(1)

@@ -3,14 +3,14 @@
 import numpy as np
 
 from .. import ring
-from ..jit import Floats, index, kernel
+from ..jit import Floats, Singles, index, kernel
 from . import priors
 from .distance import add_per_layer, per_column, weighted
 from .plan import Plan
 
 
 @kernel
-def _sides(plan: Plan, x: Floats, v: Floats) -> tuple[Floats, Floats, Floats]:
+def _sides(plan: Plan, x: Floats, v: Floats) -> tuple[Floats, Singles, Singles]:
     lam, send = np.empty(v.shape), np.empty(v.shape, np.float32)
     for k in range(plan.K):
         at = plan.at_lam + k * plan.n_layers

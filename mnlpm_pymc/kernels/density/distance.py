@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from .. import ring
-from ..jit import Floats, index, kernel
+from ..jit import Floats, Singles, index, kernel
 from .plan import Plan
 
 #: Added to a layer's variance, so that its log is smooth when all actors coincide.
@@ -84,7 +84,7 @@ def add_per_layer(row: Floats, n_actors: int, n_layers: int, out: Floats, at: in
 
 
 @kernel
-def weighted(v: Floats, weight: Floats) -> Floats:
+def weighted(v: Floats, weight: Floats) -> Singles:
     """Positions (latent, width) times each column's weight, in single precision."""
     out = np.empty(v.shape, np.float32)
     for k in range(v.shape[0]):
