@@ -23,6 +23,8 @@ def as_labels(values: Iterable[Any] | None, noun: str, n: int | None = None) -> 
     labels = uniform(given.tolist() if hasattr(given, "tolist") else list(given), noun)
     if n is not None and len(labels) != n:
         raise ValueError(f"Got {len(labels):,} {noun} labels for {n:,} {noun}s.")
+    if nul := [label for label in labels if isinstance(label, str) and "\0" in label]:
+        raise ValueError(f"The {noun} label {listing(nul)} holds a NUL character. Remove it.")
     if len(set(labels)) < len(labels):
         repeated = [label for label, count in Counter(labels).items() if count > 1]
         raise ValueError(
