@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
 import xarray as xr
@@ -75,3 +77,18 @@ def test_a_newer_format_asks_for_an_upgrade(quick_fit, wiring, tmp_path, monkeyp
         path = mn.save(quick_fit(wiring), tmp_path / "fit.nc")
     with pytest.raises(ValueError, match="Upgrade"):
         mn.load(path)
+
+
+@pytest.mark.parametrize(
+    "path", sorted(Path(__file__).with_name("saved_fits").glob("*.nc")), ids=lambda path: path.stem
+)
+def test_fits_saved_by_releases_still_open(path):
+    """These files come from released formats and both ArviZ generations. Never regenerate them."""
+    idata = mn.load(path)
+    network = mn.fitted_network(idata)
+    assert network.actors == ("007", "NA", "Zoë", "d")
+    assert network.attributes["age"].tolist() == [30, 41, 52, 28]
+    assert network.unobserved.tolist() == [[0, 1, 2]]
+    assert read_fit(idata).spec.priors.b_kappa == 0.5
+    (recomputed,) = [values for _, values in read_fit(idata).log_likelihoods()]
+    np.testing.assert_allclose(recomputed, idata.log_likelihood["y"].values.reshape(20, 23))
