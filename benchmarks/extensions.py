@@ -3,11 +3,11 @@
 MNLPM_SHARED=... python benchmarks/extensions.py
 """
 
-import os
 import time
 import warnings
-from pathlib import Path
 from typing import Any
+
+from stored_fits import read_data
 
 import mnlpm_pymc as mn
 
@@ -28,9 +28,7 @@ def main() -> None:
     print("| network | K | model | converged | R-hat | ESS | CPU s |")
     print("| --- | ---: | --- | --- | ---: | ---: | ---: |")
     for name, directed, K, options in CASES:
-        folder = Path(os.environ["MNLPM_SHARED"], "data", name)
-        ties = folder / ("arcs.csv" if directed else "edges.csv")
-        network = mn.read_network(ties, actors=folder / "actors.csv", directed=directed)
+        network = read_data(name, directed)
         started = time.process_time()
         idata = mn.fit(
             network, K, random_seed=1, progressbar=False, log_likelihood=False, **options

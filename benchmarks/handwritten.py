@@ -31,6 +31,7 @@ def handwritten_model(network: mn.MultilayerNetwork, K: int) -> Any:
             "e", shape=(n_actors, K)
         )
         u = eta + pt.sqrt(sigma2) * pm.Normal("d", shape=(n_layers, n_actors, K))
-        total = pm.Deterministic("total", stock_log_likelihood(network, u, **effects))
+        total = stock_log_likelihood(network, u, **effects)
+        pm.Deterministic("total", total)
         pm.Potential("likelihood", total)
     return model

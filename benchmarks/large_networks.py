@@ -11,9 +11,7 @@ fit runs in a process of its own, with compiled kernels loaded before the clock 
 
 import argparse
 import multiprocessing
-import os
 import resource
-import sys
 import tempfile
 import time
 import warnings
@@ -26,6 +24,7 @@ import pandas as pd
 from scipy.spatial import KDTree
 from scipy.special import ndtr
 from sklearn.metrics import roc_auc_score
+from stored_fits import read_data, read_folds
 
 import mnlpm_pymc as mn
 from mnlpm_pymc.analysis.fitted import read_fit
@@ -37,17 +36,6 @@ Network = mn.MultilayerNetwork
 CELEGANS_ACTORS, CELEGANS_TIES = 3879, (5334, 255, 2112, 159, 6, 8)
 HELD_OUT_SHARE, HELD_OUT_NON_TIES = 0.2, 50_000
 SPREADS = ("predictor", "zeta", "w", "theta", "ratio", "kappa2")
-
-
-def shared() -> Path:
-    if "MNLPM_SHARED" not in os.environ:
-        sys.exit("Set MNLPM_SHARED to the folder with data/ and folds/.")
-    return Path(os.environ["MNLPM_SHARED"])
-
-
-def read(name: str) -> Network:
-    folder = shared() / "data" / name
-    return mn.read_network(folder / "edges.csv", actors=folder / "actors.csv")
 
 
 def sparse_simulation(n: int, ties: list[int], seed: int) -> tuple[Network, Any]:
@@ -148,7 +136,7 @@ def show(rows: dict[Any, dict[str, Any]]) -> None:
 
 
 def accuracy(args: argparse.Namespace) -> None:
-    network, folds = read("aarhus"), pd.read_csv(shared() / "folds" / "aarhus.csv")
+    network, folds = read_data("aarhus"), read_folds("aarhus")
     rows, ratios = {}, {}
     for fold in sorted(folds["fold"].unique())[: args.folds]:
         dyads = locate_dyads(network, folds[folds["fold"] == fold])
@@ -189,7 +177,7 @@ def baselines(network: Network, dyads: np.ndarray) -> dict[str, dict[str, float]
 
 def real(args: argparse.Namespace) -> None:
     for name in "euair", "celegans":
-        network = read(name)
+        network = read_data(name)
         dyads, options = hold_out(network, args.seed), {"K": args.K or 2, "random_seed": args.seed}
         rows = {"default": measure(network, dyads, **options)}
         rows["sociality"] = measure(network, dyads, sociality=True, **options)

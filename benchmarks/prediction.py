@@ -1,67 +1,58 @@
-"""Held-out AUC of one setting on all data sets, beside the best published or peer figure.
+"""Held-out AUC of the recommended setting for link prediction, the eigenmodel, and their average.
 
-    python benchmarks/prediction.py [-K 6] [--no-sociality] [--no-pair-effects] [--sets wiring]
+    python benchmarks/prediction.py [--sets wiring tech] [--jobs 2]
 
-MNLPM_SHARED names a folder with data/NAME/{edges,actors}.csv and folds/NAME.csv. Every fit leaves
-a record in --results, and a run resumes from those: delete them after changing the package.
+MNLPM_SHARED names a folder with data/NAME/{edges,actors}.csv and folds/NAME.csv. Each fold is
+fitted with 2 chains of --draws.
 """
 
 import argparse
+from typing import Any
 
-from stored_fits import SETS, complete, convergence, fold_jobs, parse, print_table, records
+import pandas as pd
+from sklearn.metrics import roc_auc_score
+from stored_fits import SETS, convergence, parse, print_table, read_data, read_folds
 
-from mnlpm_pymc.model.specification import VARIANTS
+import mnlpm_pymc as mn
 
-#: In the order of SETS: multidynet 0.1.0 on wiring, a heuristic of the pair's other layers and
-#: common neighbours on girls and micro, and the paper's MNLPM on the rest.
+#: The best published or peer figure, in the order of SETS.
 AIMS = (0.913, 0.904, 0.958, 0.903, 0.949, 0.953)
+EFFECTS = {"sociality": True, "pair_effects": True}
+WIDER = {"v_theta": 1.5, "b_theta": 1.5, "a_sigma": 1, "b_sigma": 0.01, "pair_scale": 0.3}
+SETTINGS: dict[str, dict[str, Any]] = {
+    "recommended": {"K": 6, "priors": WIDER, **EFFECTS},
+    "eigenmodel": {
+        "K": 4,
+        "variant": "eigen",
+        "priors": {"b_lambda": 1, "pair_scale": 0.3},
+        **EFFECTS,
+    },
+}
+
+
+def mean_auc(predictions: pd.DataFrame) -> float:
+    folds = [fold for _, fold in predictions.groupby("fold")]
+    return sum(roc_auc_score(fold["tie"], fold["probability"]) for fold in folds) / len(folds)
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser()
-    switch = argparse.BooleanOptionalAction
-    parser.add_argument("-K", type=int, default=6)
-    parser.add_argument("--variant", choices=VARIANTS, default="mnlpm")
-    parser.add_argument("--sociality", action=switch, default=True)
-    parser.add_argument("--pair-effects", action=switch, default=True)
-    parser.add_argument("--shrinkage", action=switch, default=False)
-    parser.add_argument("--clusters", type=int)
-    parser.add_argument("--prior", action="append", default=[], metavar="NAME=NUMBER")
-    parser.add_argument("--chains", type=int, default=2)
-    arguments = parse(__doc__, parser)
-    names = (
-        "K",
-        "variant",
-        "sociality",
-        "pair_effects",
-        "shrinkage",
-        "clusters",
-        "chains",
-        "draws",
-    )
-    options = {name: getattr(arguments, name) for name in names} | {"random_seed": arguments.seed}
-    options["priors"] = {k: float(v) for k, v in (item.split("=") for item in arguments.prior)}
-    folds = {name: fold_jobs(name, options) for name in arguments.sets}
-    complete([job for jobs in folds.values() for job in jobs], arguments)
-
-    rows = []
-    for name, jobs in folds.items():
-        scores, aim = records(jobs, arguments), AIMS[SETS.index(name)]
+    arguments, rows = parse(__doc__, argparse.ArgumentParser()), []
+    sampling = {"draws": arguments.draws, "chains": 2, "cores": arguments.jobs}
+    for name in arguments.sets:
+        common = sampling | {"folds": read_folds(name), "random_seed": arguments.seed}
+        found = {
+            label: mn.cross_validate(read_data(name), **setting, **common)
+            for label, setting in SETTINGS.items()
+        }
+        first, second = (cv.predictions for cv in found.values())
+        average = first.assign(probability=(first["probability"] + second["probability"]) / 2)
         rows.append(
-            {
-                "data": name,
-                "AUC": f"{scores['auc'].mean():.4f}",
-                "standard error": f"{scores['auc'].sem():.3f}",
-                "aim": f"{aim:.3f}",
-                "gap": f"{scores['auc'].mean() - aim:+.4f}",
-                "PR AUC": f"{scores['pr_auc'].mean():.3f}",
-                "log loss": f"{scores['log_loss'].mean():.4f}",
-                "worst R-hat / ESS": convergence(scores),
-                "CPU s per fold": f"{scores['seconds'].mean():.0f}",
-            }
+            {"data": name, "aim": f"{AIMS[SETS.index(name)]:.3f}"}
+            | {label: f"{cv.auc:.3f}" for label, cv in found.items()}
+            | {"average of both": f"{mean_auc(average):.3f}"}
+            | {"worst recommended fold": convergence(found["recommended"].table)}
         )
-    setting = ", ".join(f"{name}={value!r}" for name, value in options.items() if value)
-    print_table(f"{setting} (* not converged, † chains in separate modes)", rows)
+    print_table("Mean held-out AUC (* not converged, † chains in separate modes)", rows)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""What paper_table.py and prediction.py share: data, flags, and fits that leave a JSON record."""
+"""What the benchmarks on fixed folds share: data, flags, and fits that leave a JSON record."""
 
 import argparse
 import functools
@@ -39,6 +39,12 @@ def parse(description: str | None, parser: argparse.ArgumentParser) -> argparse.
     return arguments
 
 
+def read_data(name: str, directed: bool = False) -> mn.MultilayerNetwork:
+    folder = Path(os.environ["MNLPM_SHARED"], "data", name)
+    ties = folder / ("arcs.csv" if directed else "edges.csv")
+    return mn.read_network(ties, actors=folder / "actors.csv", directed=directed)
+
+
 def read_folds(name: str) -> pd.DataFrame:
     return pd.read_csv(Path(os.environ["MNLPM_SHARED"], "folds", f"{name}.csv"), dtype=str)
 
@@ -58,8 +64,7 @@ class Job:
         return folder / f"{stem}-{hashlib.sha256(content.encode()).hexdigest()[:8]}.json"
 
     def measure(self) -> Record:
-        data = Path(os.environ["MNLPM_SHARED"], "data", self.name)
-        network = mn.read_network(data / "edges.csv", actors=data / "actors.csv", directed=False)
+        network = read_data(self.name)
         options = self.options | {"cores": 1, "progressbar": False, "log_likelihood": False}
         started = time.process_time()
         if self.fold is not None:

@@ -93,7 +93,8 @@ def test_graph_gradient_matches_finite_differences(any_model):
     np.testing.assert_allclose(slope, (ahead - behind) / 2e-6, rtol=1e-5)
 
 
-@pytest.mark.parametrize("mode", [pytest.param("NUMBA", marks=pytest.mark.slow), "JAX"])
+@pytest.mark.slow
+@pytest.mark.parametrize("mode", ["NUMBA", "JAX"])
 def test_back_ends_agree(random_network, mode):
     if mode == "JAX":
         pytest.importorskip("jax")
