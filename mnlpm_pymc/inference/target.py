@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..kernels.density.plan import HYPERPARAMETERS, LARGE_BLOCKS, PLAN, SMALL_BLOCKS
 from ..kernels.jit import Floats
@@ -53,7 +54,7 @@ class Target:
         self.size = ends[-1]
         self.n_small = max(self.slices[name].stop for name in SMALL_BLOCKS if name in self.slices)
         self.whitening, self.shift = np.eye(self.n_small), np.zeros(self.n_small)
-        self._inverse = np.eye(self.n_small)
+        self._inverse: NDArray[np.floating] = np.eye(self.n_small)
         self.mean_distance = math.sqrt(2) * mean_chi(spec.K)
         self.sd_distance = math.sqrt(2 * spec.K - self.mean_distance**2)
         self._data = self._ring_data()
