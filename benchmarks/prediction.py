@@ -18,7 +18,7 @@ import mnlpm_pymc as mn
 #: The best published or peer figure, in the order of SETS.
 AIMS = (0.913, 0.904, 0.958, 0.903, 0.949, 0.953)
 EFFECTS = {"sociality": True, "pair_effects": True}
-WIDER = {"v_theta": 1.5, "b_theta": 1.5, "a_sigma": 1, "b_sigma": 0.01, "pair_scale": 0.3}
+WIDER = {"v_theta": 1.5, "b_theta": 1.5, "pair_scale": 0.3}
 SETTINGS: dict[str, dict[str, Any]] = {
     "recommended": {"K": 6, "priors": WIDER, **EFFECTS},
     "eigenmodel": {
