@@ -72,6 +72,7 @@ def test_same_results_in_threads(serial, network):
         check_same(serial, network, executor=pool)
 
 
+@pytest.mark.slow
 def test_same_results_on_a_dask_cluster(serial, network, fitted):
     distributed = pytest.importorskip("distributed")
     loopback = {"host": "127.0.0.1", "dashboard_address": None}
