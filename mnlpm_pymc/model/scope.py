@@ -2,11 +2,17 @@
 
 from typing import Any
 
+import numpy as np
 import pymc as pm
 
 from .dimensions import dims_of
 from .distributions import Standardized
 from .specification import Specification
+
+
+def _double(value: Any) -> Any:
+    """PyTensor 2 holds a plain 3.0 in single precision, and so rounds its log gamma."""
+    return np.float64(value) if isinstance(value, int | float) else value
 
 
 class Scope:
@@ -25,7 +31,7 @@ class Scope:
     def add(self, distribution: Any, name: str, *parameters: Any, **kwargs: Any) -> Any:
         shape = tuple(self._sizes[dim] for dim in dims_of(name, self.spec))
         self.values[name] = distribution(
-            name, *parameters, dims=self._dims(name), shape=shape or None, **kwargs
+            name, *map(_double, parameters), dims=self._dims(name), shape=shape or None, **kwargs
         )
         return self.values[name]
 
@@ -42,7 +48,7 @@ class Scope:
         return self.add(pm.Normal, name, mean, sd, default_transform=transform)
 
     def variance(self, name: str, a: Any, b: Any) -> Any:
-        return self.add(pm.InverseGamma, name, alpha=a, beta=b)
+        return self.add(pm.InverseGamma, name, a, b)
 
     def half_normal(self, name: str, scale: float) -> Any:
         return self.add(pm.HalfNormal, name, scale)
