@@ -100,12 +100,7 @@ def test_one_step_per_copy_beside_unrelated_variables(random_network):
         with pytest.raises(ValueError, match="several"):
             mn.MetropolisWithinGibbs()
         steps = [mn.MetropolisWithinGibbs(name=name) for name in ("a", "b")]
-        idata = sample(
-            draws=10,
-            tune=3,
-            chains=1,
-            step=[*steps, pm.Slice([other], compile_kwargs={"mode": "FAST_COMPILE"})],
-        )
+        idata = sample(draws=10, tune=3, chains=1, step=[*steps, pm.Slice([other])])
     assert 4 < float(idata.posterior["other"].mean()) < 6
     assert not np.allclose(idata.posterior["a::zeta"], idata.posterior["b::zeta"])
     assert np.isfinite(mn.waic(mn.extract(idata, "b")).waic)
