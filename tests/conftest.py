@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 from hypothesis import settings
 from scipy.special import ndtr
 
@@ -110,11 +111,14 @@ def assert_matches_reference(shared):
                 gap = fit.posterior[name].mean(("chain", "draw")).values - wanted["mean"]
                 assert (np.abs(gap) < 4 * error).all(), (name, gap / error)
         p = ndtr(np.hstack([chunk for _, chunk in fit.predictors(fit.observed[0])]))
-        # No probability mixes worse than the slowest monitored quantity. The reference, which is
-        # rounded to three places, has an ESS of at least 600 for each of its parameters.
-        error = p.std(axis=0) * np.sqrt(1 / mn.diagnose(idata).min_ess + 1 / 600)
+        each = az.ess(xr.Dataset({"p": (("chain", "draw", "dyad"), p.reshape(*fit.shape, -1))}))
+        ess = np.minimum(each["p"].values, mn.diagnose(idata).min_ess)
+        # The reference has an ESS of at least 600 for each parameter, and is rounded to 3 places.
+        error = np.hypot(p.std(axis=0) * np.sqrt(1 / ess + 1 / 600), 1e-3 / np.sqrt(12))
         gap = p.mean(axis=0) - np.ravel(reference["tie_probability"])
-        assert (np.abs(gap) < 4 * error + 5e-4).all()
+        assert np.mean((gap / error) ** 2) < 1  # the errors are upper bounds
+        # A run can miss a rare layout altogether, and its spread then says nothing of that mass.
+        assert (np.abs(gap) < 4 * error + 1 / ess).all()
         return reference
 
     return check
