@@ -5,6 +5,8 @@ import arviz as az
 import numpy as np
 import pymc as pm
 import pytest
+from pymc.blocking import RaveledVars
+from pymc.step_methods.arraystep import ArrayStep
 
 import mnlpm_pymc as mn
 
@@ -92,15 +94,24 @@ def test_refuses_other_models(random_network, options):
         mn.fit(random_network(), K=2, sampler="gibbs", **options)
 
 
+class CountingStep(ArrayStep):
+    """Somebody else's step method, which needs no compiling."""
+
+    stats_dtypes_shapes = {}
+
+    def astep(self, point):
+        return RaveledVars(point.data + 1, point.point_map_info), []
+
+
 def test_one_step_per_copy_beside_unrelated_variables(random_network):
-    with pm.Model():
+    with pm.Model() as model:
         for name in ("a", "b"):
             mn.add_mnlpm(random_network(), K=2, name=name, parameterization="centered")
-        other = pm.Normal("other", 5, 0.5, initval=5)
+        other = model.rvs_to_values[pm.Normal("other", initval=0)]
         with pytest.raises(ValueError, match="several"):
             mn.MetropolisWithinGibbs()
         steps = [mn.MetropolisWithinGibbs(name=name) for name in ("a", "b")]
-        idata = sample(draws=10, tune=3, chains=1, step=[*steps, pm.Slice([other])])
-    assert 4 < float(idata.posterior["other"].mean()) < 6
+        idata = sample(draws=10, tune=3, chains=1, step=[*steps, CountingStep([other], [])])
+    assert idata.posterior["other"].values.tolist() == [list(range(4, 14))]
     assert not np.allclose(idata.posterior["a::zeta"], idata.posterior["b::zeta"])
     assert np.isfinite(mn.waic(mn.extract(idata, "b")).waic)
