@@ -1,7 +1,7 @@
 """Search for a good layout when the space is crowded.
 
-In few dimensions groups of actors cannot pass each other, so a chain keeps the folds it started
-with. Each candidate here gets one extra dimension, which is slowly flattened. The chains start
+With few dimensions for their number, groups of actors cannot pass each other, so a chain keeps its
+first folds. Each candidate here gets one extra dimension, which is slowly flattened. Chains start
 from the best candidates. None of this is part of the posterior sample.
 """
 
@@ -29,7 +29,7 @@ _NEGLIGIBLE = 6.0
 def is_crowded(target: Target) -> bool:
     spec = target.spec
     plain = spec.variant != "eigen" and not spec.shrinkage
-    return plain and spec.K <= 4 and target.network.n_actors >= 8 * spec.K
+    return plain and target.network.n_actors >= 8 * spec.K
 
 
 def _flattened(target: Target, roomy: Target, rng: np.random.Generator) -> Floats:
