@@ -1,8 +1,10 @@
 import tracemalloc
 import warnings
 
+import networkx as nx
 import numpy as np
 import pytest
+from scipy.spatial.distance import pdist
 from sklearn.metrics import roc_auc_score
 
 import mnlpm_pymc as mn
@@ -64,11 +66,11 @@ def test_recovery_from_a_sample_of_non_ties():
     np.testing.assert_allclose(mean["zeta"], truth["zeta"], atol=0.3)
     np.testing.assert_allclose(mean["w"], 1.5, atol=0.3)
     assert 0.02 < mean["ratio"] < 0.08
-    dyads = all_dyads(network)
-    j, a, b = dyads.T
-    found, true = (np.linalg.norm(u[j, a] - u[j, b], axis=1) for u in (mean.u.data, truth.u.data))
-    assert np.corrcoef(found, true)[0, 1] > 0.9
-    expected_ties = mean_probabilities(read_fit(idata), dyads).sum()
+    # The data do not say on which side of the largest component the other actors lie.
+    joined = list(max(nx.connected_components(nx.Graph(network.ties[:, 1:].tolist())), key=len))
+    found, true = (np.ravel([pdist(layer[joined]) for layer in of.u.data]) for of in (mean, truth))
+    assert np.corrcoef(found, true)[0, 1] > 0.97
+    expected_ties = mean_probabilities(read_fit(idata), all_dyads(network)).sum()
     assert expected_ties == pytest.approx(len(network.ties), rel=0.1)
 
 
