@@ -35,6 +35,11 @@ def test_waic_follows_its_definition(idata):
 
 
 def test_chunked_loo_is_arvizs(idata):
+    stored = idata.log_likelihood["y"].values
+    again = np.hstack([chunk for _, chunk in fitted.read_fit(idata).log_likelihoods()])
+    np.testing.assert_allclose(again.reshape(stored.shape), stored, atol=1e-12, rtol=0)
+    # The last bit decides whether a repeated draw enters the smoothed tail, so share the bits.
+    stored[...] = again.reshape(stored.shape)
     ours, theirs = mn.loo(idata), az.loo(idata, pointwise=True)
     for found, expected in zip(loo_parts(ours), loo_parts(theirs), strict=True):
         np.testing.assert_allclose(found, expected, rtol=1e-7)
