@@ -27,10 +27,11 @@ from mnlpm_pymc.selection.tasks import CONVERGENCE
 #: The best published or peer figure, in the order of SETS.
 AIMS = (0.913, 0.904, 0.958, 0.903, 0.949, 0.953)
 EFFECTS = {"sociality": True, "pair_effects": True}
+BILINEAR = {"b_lambda": 1, "pair_scale": 0.3}
 SETTINGS: dict[str, dict[str, Any]] = {
     "plain": {"K": 3},
     "effects": {"K": 6, "priors": {"v_theta": 1.5, "b_theta": 1.5, "pair_scale": 0.3}, **EFFECTS},
-    "eigen": {"K": 4, "variant": "eigen", "priors": {"b_lambda": 1, "pair_scale": 0.3}, **EFFECTS},
+    "eigen": {"K": 4, "variant": "eigen", "priors": BILINEAR, "target_accept": 0.95, **EFFECTS},
 }
 
 
