@@ -16,13 +16,13 @@ from sklearn.metrics import roc_auc_score
 from stored_fits import SETS, Record, convergence, parse, print_table, read_data, read_folds
 
 import mnlpm_pymc as mn
-from mnlpm_pymc import compat
 from mnlpm_pymc.analysis.fitted import read_fit
 from mnlpm_pymc.analysis.probabilities import mean_probabilities
+from mnlpm_pymc.inference.settings import split_options
 from mnlpm_pymc.kernels.jit import Integers
 from mnlpm_pymc.network.dyads import among
 from mnlpm_pymc.selection.folds import listed_folds, random_folds
-from mnlpm_pymc.selection.tasks import CONVERGENCE
+from mnlpm_pymc.selection.tasks import Task
 
 #: The best published or peer figure, in the order of SETS.
 AIMS = (0.913, 0.904, 0.958, 0.903, 0.949, 0.953)
@@ -36,14 +36,15 @@ SETTINGS: dict[str, dict[str, Any]] = {
 
 
 def score(network: mn.MultilayerNetwork, held_out: Integers, options: dict[str, Any]) -> Record:
-    """The LOO of one fit on its training data, and its AUC on the rest."""
-    warnings.simplefilter("ignore")  # of convergence, which is reported, and of Pareto k
-    idata = mn.fit(network.hide(held_out), progressbar=False, log_likelihood=False, **options)
-    ties, diagnosis = among(held_out, network.ties, network.n_actors), mn.diagnose(idata)
-    return {
-        "elpd": float(compat.loo_parts(mn.loo(idata))[0].sum()),
-        "auc": roc_auc_score(ties, mean_probabilities(read_fit(idata), held_out)),
-    } | {name: getattr(diagnosis, name) for name in CONVERGENCE}
+    """The LOO deviance of one fit on its training data, and its AUC on the rest."""
+    warnings.simplefilter("ignore")  # of Pareto k
+    training = network.hide(held_out)
+    others = {name: value for name, value in options.items() if name != "K"}
+    spec, settings = split_options("fit", training, options["K"], others)
+    outcome = Task("training", training, spec, settings, loo=True).perform(cores=1)
+    ties = among(held_out, network.ties, network.n_actors)
+    auc = roc_auc_score(ties, mean_probabilities(read_fit(outcome.idata), held_out))
+    return outcome.facts | {"loo": outcome.arrays["loo"].sum(), "auc": auc}
 
 
 def fits_of(name: str, arguments: argparse.Namespace) -> pd.DataFrame:
@@ -54,7 +55,7 @@ def fits_of(name: str, arguments: argparse.Namespace) -> pd.DataFrame:
         if arguments.new_folds
         else listed_folds(network, read_folds(name))
     )
-    sampling = {"draws": arguments.draws, "chains": 2, "cores": 1, "random_seed": arguments.seed}
+    sampling = {"draws": arguments.draws, "chains": 2, "random_seed": arguments.seed}
     keys = pd.MultiIndex.from_product(
         [range(len(folds.labels)), SETTINGS], names=["fold", "setting"]
     )
@@ -69,7 +70,7 @@ def main() -> None:
     arguments, rows = parse(__doc__, parser), []
     for name in arguments.sets:
         fits = fits_of(name, arguments)
-        chosen = fits.loc[fits.groupby("fold")["elpd"].idxmax()]
+        chosen = fits.loc[fits.groupby("fold")["loo"].idxmin()]
         means, counts = fits.groupby("setting")["auc"].mean(), chosen["setting"].value_counts()
         rows.append(
             {"data": name, "aim": f"{AIMS[SETS.index(name)]:.3f}"}
