@@ -79,12 +79,10 @@ def test_a_newer_format_asks_for_an_upgrade(quick_fit, wiring, tmp_path, monkeyp
         mn.load(path)
 
 
-@pytest.mark.parametrize(
-    "path", sorted(Path(__file__).with_name("saved_fits").glob("*.nc")), ids=lambda path: path.stem
-)
-def test_fits_saved_by_releases_still_open(path):
+@pytest.mark.parametrize("name", ["format1_arviz0", "format1_arviz1"])
+def test_fits_saved_by_releases_still_open(name):
     """These files come from released formats and both ArviZ generations. Never regenerate them."""
-    idata = mn.load(path)
+    idata = mn.load(Path(__file__).with_name("saved_fits") / f"{name}.nc")
     network = mn.fitted_network(idata)
     assert network.actors == ("007", "NA", "Zoë", "d")
     assert network.attributes["age"].tolist() == [30, 41, 52, 28]

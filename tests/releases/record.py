@@ -1,0 +1,151 @@
+"""Record what a release offers and saves, for the tests that hold later code to it.
+
+    python tests/releases/record.py NAME
+
+Run it with the release installed, once under each PyMC generation. It replaces no file.
+"""
+
+import inspect
+import json
+import sys
+import warnings
+import zlib
+from importlib.metadata import version
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import typer
+
+import mnlpm_pymc as mn
+from mnlpm_pymc.cli.commands import app
+
+HERE = Path(__file__).parent
+SAVED = HERE.parent / "inference" / "saved_fits"
+
+
+def _parameters(function):
+    return [
+        [p.name, p.kind.name, None if p.default is p.empty else repr(p.default)]
+        for p in inspect.signature(function).parameters.values()
+    ]
+
+
+def _classes():
+    """The exported classes, and those of the objects that exported functions return."""
+    for name in mn.__all__:
+        value = getattr(mn, name)
+        if inspect.isfunction(value):
+            value = inspect.signature(value).return_annotation
+        if inspect.isclass(value) and value.__module__.startswith("mnlpm_pymc"):
+            yield value
+
+
+def interface():
+    """Every public function, method and attribute with its parameters, and every flag."""
+    calls, members, bases = {}, {}, {}
+    for name in mn.__all__:
+        value = getattr(mn, name)
+        if inspect.isclass(value) and issubclass(value, Exception):
+            bases[name] = [base.__name__ for base in value.__mro__]
+        elif callable(value):
+            calls[name] = _parameters(value.__init__ if inspect.isclass(value) else value)
+    for cls in _classes():
+        own = [base for base in cls.__mro__ if base.__module__.startswith("mnlpm_pymc")]
+        names = {name for base in own for name in vars(base) if not name.startswith("_")}
+        members[cls.__name__] = sorted(names | set(getattr(cls, "__dataclass_fields__", ())))
+        for name in sorted(names):
+            if inspect.isroutine(member := getattr(cls, name)) and callable(member):
+                calls[f"{cls.__name__}.{name}"] = _parameters(member)
+    root = typer.main.get_command(app)
+    flags = {
+        f"{name} {spelling}".strip(): [bool(getattr(p, "is_flag", 0)), p.multiple, str(p.default)]
+        for name, command in {"": root, **root.commands}.items()
+        for p in command.params
+        for spelling in (*p.opts, *p.secondary_opts)
+    }
+    return {"calls": calls, "members": members, "bases": bases, "flags": flags}
+
+
+def results(idata):
+    """What a saved fit must go on giving."""
+    found = {"waic": mn.waic(idata).waic, "probabilities": mn.tie_probabilities(idata).values}
+    if "eta" in idata.posterior or "ties::eta" in idata.posterior:
+        found["consensus"] = mn.consensus(idata).values
+    return {name: np.round(value, 12).ravel().tolist() for name, value in found.items()}
+
+
+def _network(directed):
+    rng = np.random.default_rng(0)
+    ties = (rng.random((2, 5, 5)) < 0.45) * (1 - np.eye(5))
+    ties = ties if directed is True else np.triu(ties) + np.triu(ties).swapaxes(1, 2)
+    ties[0, 0, 1], ties[0, 1, 0] = (1, 0) if directed else (1, 1)
+    ties[:, 1, 2] = ties[:, 2, 1] = ties[1, 0, 3] = ties[1, 3, 0] = np.nan
+    people = pd.DataFrame({"age": [30, 41, 52, 28, 60], "team": list("abbab")})
+    return mn.MultilayerNetwork(ties, directed=directed, attributes=people)
+
+
+def _fit(directed=False, **options):
+    short = {"draws": 6, "tune": 30, "chains": 1, "random_seed": 1, "progressbar": False}
+    return lambda: mn.fit(_network(directed), 2, **short, **options)
+
+
+def _sample(name):
+    def sample():
+        import pymc as pm
+
+        with pm.Model():
+            mn.add_mnlpm(_network(False), 2, name=name, parameterization="centered")
+            return pm.sample(6, tune=30, chains=2, cores=1, random_seed=1, progressbar=False)
+
+    return sample
+
+
+def _cases():
+    km = np.add.outer(np.arange(5.0), np.arange(5.0)) ** 1.5
+    km[1, 2] = km[2, 1] = 999  # no layer observed this pair
+    covariates = {"km": km, "team": "same(team)", "age": "absdiff(age)"}
+    effects = {"sociality": True, "pair_effects": True}
+    if version("arviz").startswith("0."):
+        return {
+            "gmlpm_arviz0": _fit(variant="gmlpm", covariates=covariates, clusters=2, **effects),
+            "iflpm_arviz0": _fit(True, variant="iflpm"),
+            "gibbs_arviz0": _fit(sampler="gibbs", priors={"V_nu": [[1, 0.5], [0.5, 2]]}),
+            "pymc_arviz0": _sample("ties"),
+        }
+    return {
+        "directed_arviz1": _fit(
+            True,
+            covariates=covariates | {"s": "sender(age)"},
+            clusters=3,
+            shrinkage=True,
+            **effects,
+        ),
+        "mixed_direction_arviz1": _fit([True, False]),
+        "eigen_arviz1": _fit(variant="eigen", covariates="sum(age)", **effects),
+        "variational_arviz1": _fit(True, sampler="variational", sociality=True),
+        "pymc_arviz1": _sample(""),
+    }
+
+
+def _write(path, content):
+    lines = (f" {json.dumps(key)}: {json.dumps(value)}" for key, value in content.items())
+    path.write_text("{\n" + ",\n".join(lines) + "\n}\n")
+
+
+def main(release):
+    warnings.simplefilter("ignore")
+    if not (path := HERE / f"interface_{release}.json").exists():
+        flat = {f"{kind}: {k}": v for kind, part in interface().items() for k, v in part.items()}
+        _write(path, flat)
+    for case, make in _cases().items():
+        idata = make()
+        record = next(v for k, v in idata.constant_data.items() if k.endswith("mnlpm_record"))
+        stored = json.loads(zlib.decompress(record.values.astype("u1").tobytes()))
+        path = SAVED / f"format{stored['format_version']}_{case}.nc"
+        if not path.exists():
+            _write(mn.save(idata, path).with_suffix(".json"), results(idata))
+
+
+if __name__ == "__main__":
+    main(sys.argv[1])
