@@ -28,8 +28,8 @@ from .model.priors import Priors as Priors
 from .model.simulation import simulate as simulate
 from .network.datasets import load_dataset as load_dataset
 from .network.multilayer import MultilayerNetwork as MultilayerNetwork
-from .network.notices import NetworkWarning as NetworkWarning
 from .network.read import read_network as read_network
+from .notices import NetworkWarning as NetworkWarning
 from .plots.checks import plot_checks as plot_checks
 from .plots.coefficients import plot_coefficients as plot_coefficients
 from .plots.correlation import plot_correlation as plot_correlation

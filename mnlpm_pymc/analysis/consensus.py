@@ -6,9 +6,9 @@ from scipy.special import ndtr
 
 from ..compat import Result
 from ..kernels.jit import Floats
+from ..memory import check_memory
 from ..model.specification import check_network
 from ..model.validation import check_flag
-from ..network.limits import check_memory
 from ..network.multilayer import MultilayerNetwork
 from .applicability import NotApplicable
 from .blocks import dyad_blocks, predictor_from

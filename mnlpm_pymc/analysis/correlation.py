@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from ..choices import check_choice
 from ..compat import Result
 from ..kernels.gather import listed_distances
 from ..kernels.jit import Floats
 from ..model.validation import check_probability
-from ..network.choices import check_choice
 from .alignment import read_aligned
 from .applicability import NotApplicable
 from .blocks import dyad_blocks

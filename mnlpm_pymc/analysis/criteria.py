@@ -8,8 +8,8 @@ import numpy as np
 import xarray as xr
 
 from .. import compat
+from ..choices import check_choice
 from ..kernels.jit import Floats
-from ..network.choices import check_choice
 from .fitted import Fitted, read_fit
 
 PENALTIES = ("paper", "variance")

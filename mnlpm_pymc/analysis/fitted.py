@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 import xarray as xr
 
+from ..choices import check_choice, listing
 from ..compat import Result, groups_of, make_result
 from ..kernels.jit import Floats, Integers
 from ..kernels.probit import log_cdf
@@ -17,7 +18,6 @@ from ..model.size import check_memory
 from ..model.specification import Specification
 from ..model.terms import linear_predictor
 from ..model.terms.cells import Cells
-from ..network.choices import check_choice, listing
 from ..network.multilayer import MultilayerNetwork
 
 #: Draws times dyads evaluated at once.

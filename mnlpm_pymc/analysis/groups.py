@@ -7,8 +7,8 @@ import xarray as xr
 
 from ..compat import Result
 from ..kernels.jit import Floats, Integers
+from ..memory import check_memory
 from ..model.validation import check_count
-from ..network.limits import check_memory
 from .alignment import read_aligned
 from .applicability import NotApplicable
 from .blocks import spread_samples

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
-from ..network.choices import check_choice
+from ..choices import check_choice
 from ..network.multilayer import MultilayerNetwork
 
 

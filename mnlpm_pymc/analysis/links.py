@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
+from ..choices import check_choice
 from ..compat import Result
 from ..kernels.jit import Floats, Integers
 from ..kernels.probit import log_cdf
 from ..model.dyads import dyad_labels
 from ..model.validation import check_count, check_probability
-from ..network.choices import check_choice
 from ..network.dyads import to_keys
 from ..network.multilayer import MultilayerNetwork
 from .applicability import NotApplicable

@@ -3,10 +3,10 @@
 import numpy as np
 import xarray as xr
 
+from ..choices import listing
 from ..compat import Result
 from ..kernels.jit import Floats, Integers
 from ..model.specification import check_network
-from ..network.choices import listing
 from ..network.multilayer import MultilayerNetwork
 from .applicability import NotApplicable
 from .consensus import observed_share

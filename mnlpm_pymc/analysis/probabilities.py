@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from ..choices import listing
 from ..compat import Result
 from ..kernels.jit import Floats, Integers
 from ..kernels.probit import log_cdf
 from ..model.dyads import all_dyads
 from ..model.size import check_memory
-from ..network.choices import listing
 from ..network.multilayer import MultilayerNetwork
 from .fitted import Fitted, read_fit
 

@@ -7,7 +7,7 @@ import re
 from dataclasses import asdict
 from typing import Any
 
-from ..network.choices import suggestion
+from ..choices import suggestion
 from ..network.datasets import DATASETS, load_dataset
 from ..network.multilayer import MultilayerNetwork
 from ..network.read import read_network

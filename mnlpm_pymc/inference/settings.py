@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from ..choices import check_choice, check_options
 from ..model.specification import OPTIONS, Specification
 from ..model.validation import check_count, check_flag, check_probability
-from ..network.choices import check_choice, check_options
 from ..network.multilayer import MultilayerNetwork
 
 SAMPLERS = ("nuts", "gibbs", "variational")

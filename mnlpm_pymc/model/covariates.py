@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..choices import check_choice
 from ..kernels.jit import Floats, Integers
-from ..network.choices import check_choice
 from ..network.multilayer import MultilayerNetwork
 
 _RULES: dict[str, Callable[[Floats, Floats], Floats]] = {

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from ..choices import check_options
 from ..kernels.jit import Floats
-from ..network.choices import check_options
 from .validation import check_count, check_probability
 
 #: The paper's rule for Var(theta) reaches zero between K=7 and K=8 at tie probability 0.1.

@@ -6,8 +6,8 @@ import numpy as np
 import xarray as xr
 from scipy.special import ndtr
 
+from ..choices import check_options
 from ..kernels.jit import Floats, Integers
-from ..network.choices import check_options
 from ..network.multilayer import MultilayerNetwork
 from .dimensions import coordinates, dims_of
 from .specification import Specification

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..network.choices import check_choice, check_options
+from ..choices import check_choice, check_options
 from ..network.multilayer import MultilayerNetwork
 from .covariates import Covariate, resolve_covariates
 from .priors import Priors

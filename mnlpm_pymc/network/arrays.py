@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from .choices import listing
+from ..choices import listing
 from .dyads import Rows
 from .labels import Labels, as_labels
 

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .choices import listing
+from ..choices import listing
+from ..notices import warn
 from .labels import Labels, as_labels
-from .notices import warn
 
 
 def align_attributes(attributes: Any, actors: Labels) -> pd.DataFrame:

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from .choices import listing
+from ..choices import listing
+from ..notices import counted
 from .multilayer import MultilayerNetwork
-from .notices import counted
 
 
 def layer_summary(network: MultilayerNetwork) -> pd.DataFrame:

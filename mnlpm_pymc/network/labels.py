@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from .choices import listing
+from ..choices import listing
 
 Label = str | int
 Labels = tuple[Any, ...]  # all str or all int

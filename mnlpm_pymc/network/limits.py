@@ -16,20 +16,6 @@ def check_size(n_actors: int, n_layers: int = 1, where: str = "The network") -> 
             )
 
 
-def check_memory(n_bytes: int, what: str, alternative: str) -> None:
-    """Raise a ``MemoryError`` if ``what`` needs more than the machine has free."""
-    if n_bytes < 2**28:
-        return
-    import psutil
-
-    free = psutil.virtual_memory().available
-    if n_bytes > free:
-        raise MemoryError(
-            f"{what} would take {n_bytes / 1e9:,.1f} GB and {free / 1e9:,.1f} GB are free. "
-            f"{alternative}"
-        )
-
-
 def check_unpacked(n_bytes: int, origin: str) -> None:
     """Refuse a compressed file that grows beyond the limit."""
     if n_bytes > MAX_UNPACKED_BYTES:

@@ -9,13 +9,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
+from ..choices import check_choice, listing
+from ..memory import check_memory
+from ..notices import counted, warn
 from . import dyads as dy
 from .arrays import array_cells
 from .attributes import align_attributes, attributes_from_json, attributes_to_json, same_attributes
-from .choices import check_choice, listing
 from .labels import Label, Labels, as_labels
-from .limits import check_memory, check_size
-from .notices import counted, warn
+from .limits import check_size
 
 if TYPE_CHECKING:
     from os import PathLike

@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from .choices import check_options
+from ..choices import check_options
 from .formats.detect import read_file
 from .formats.memory import is_graph, read_object
 from .formats.muxviz import sidecar_kind

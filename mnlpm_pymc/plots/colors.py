@@ -12,8 +12,8 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize, to_rgba, to_rgba_array
 from matplotlib.lines import Line2D
 
+from ..choices import check_choice, listing
 from ..kernels.jit import Floats, Integers
-from ..network.choices import check_choice, listing
 from ..network.multilayer import MultilayerNetwork
 from .panels import panel_width
 from .text import plain, room_for

@@ -9,8 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.colors import TwoSlopeNorm
 
 from ..analysis.correlation import CONVINCING, correlation_summary
+from ..choices import check_choice
 from ..compat import Result
-from ..network.choices import check_choice
 from .colors import BLUE, INK, RED, color_bar, legend_above, swatch
 from .heatmaps import draw_matrix, tick_room
 from .intervals import draw_intervals, label_rows, rows_height

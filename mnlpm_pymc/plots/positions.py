@@ -12,10 +12,10 @@ from ..analysis.applicability import NotApplicable
 from ..analysis.layers import locate_layers
 from ..analysis.perception import is_cognitive_structure
 from ..analysis.space import Space, layer_spaces, overall_space
+from ..choices import check_choice
 from ..compat import Result
 from ..kernels.jit import Floats, Integers
 from ..model.validation import check_probability
-from ..network.choices import check_choice
 from ..network.multilayer import MultilayerNetwork
 from . import graphs
 from .colors import GREY, INK, RED, Coloring, coloring, swatch

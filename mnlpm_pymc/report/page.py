@@ -9,7 +9,7 @@ import jinja2
 from .. import __version__
 from ..analysis.diagnostics import MAX_RHAT, MIN_ESS
 from ..compat import Result
-from ..network.notices import counted
+from ..notices import counted
 from .content import table
 from .findings import Findings, gather
 from .sections import SECTIONS

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from ..analysis.correlation import CONVINCING
 from ..analysis.intervals import excludes_zero
 from ..network.multilayer import MultilayerNetwork
-from ..network.notices import counted
+from ..notices import counted
 from ..plots import graphs
 from ..plots.checks import draw_checks
 from ..plots.coefficients import draw_coefficients

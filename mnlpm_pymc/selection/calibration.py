@@ -8,13 +8,13 @@ import xarray as xr
 
 from ..analysis.correlation import layer_correlation, read_for_correlation
 from ..analysis.diagnostics import ConvergenceWarning
+from ..choices import check_options
 from ..compat import Result
 from ..inference.fitting import run
 from ..inference.progress import progress_bar
 from ..inference.settings import SETTINGS, Settings, as_seed
 from ..kernels.jit import Integers
 from ..model.validation import check_count, check_flag
-from ..network.choices import check_options
 from ..network.multilayer import MultilayerNetwork
 
 

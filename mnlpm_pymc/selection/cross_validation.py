@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..choices import check_choice, listing
 from ..inference.settings import split_options
 from ..model.dyads import dyad_labels
 from ..model.validation import check_count
-from ..network.choices import check_choice, listing
 from ..network.dyads import among
 from ..network.multilayer import MultilayerNetwork
 from .folds import SPLITS, Folds, listed_folds, random_folds

@@ -10,11 +10,11 @@ import pandas as pd
 
 from ..analysis.criteria import sum_error
 from ..analysis.diagnostics import ConvergenceWarning
+from ..choices import check_choice
 from ..compat import Result
 from ..inference.settings import split_options
 from ..model.priors import Priors
 from ..model.validation import check_count, check_flag
-from ..network.choices import check_choice
 from ..network.multilayer import MultilayerNetwork
 from .grid import Grid, Results, announce, refuse_all_dyads
 from .lazy_likelihood import with_log_likelihood

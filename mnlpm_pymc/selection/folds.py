@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 
 from ..analysis.probabilities import locate_dyads
+from ..choices import listing
 from ..kernels.jit import Integers
 from ..model.dyads import all_dyads, dyad_index, dyad_names
 from ..model.size import check_memory
-from ..network.choices import listing
 from ..network.dyads import among, to_keys, upper
 from ..network.multilayer import MultilayerNetwork
 from ..network.reading.text import decode, load

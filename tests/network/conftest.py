@@ -4,7 +4,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from mnlpm_pymc import MultilayerNetwork, read_network
-from mnlpm_pymc.network.notices import NetworkWarning
+from mnlpm_pymc.notices import NetworkWarning
 
 TRICKY = ["007", "7", "NA", "nan", "Ann Lee", "Zoë", "李", "#ai", "O'Neil", "<b>&", "=1+1", "a,b;c"]
 

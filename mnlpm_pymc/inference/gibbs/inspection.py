@@ -5,10 +5,10 @@ from typing import Any, NoReturn
 import numpy as np
 from pytensor.graph.traversal import ancestors
 
+from ...choices import check_choice, listing
 from ...model.build import model_for
 from ...model.record import RECORD, decode
 from ...model.specification import Specification
-from ...network.choices import check_choice, listing
 from ...network.multilayer import MultilayerNetwork
 from .chain import check_supported
 

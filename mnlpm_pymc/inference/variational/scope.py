@@ -2,9 +2,9 @@
 
 import math
 
+from ...memory import check_memory
 from ...model.size import BYTES_PER_DYAD
 from ...model.specification import Specification
-from ...network.limits import check_memory
 from ...network.multilayer import MultilayerNetwork
 from ..settings import Settings
 from .family import parameter_shapes

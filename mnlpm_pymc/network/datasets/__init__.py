@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from ..choices import check_choice, check_options
+from ...choices import check_choice, check_options
 from ..multilayer import MultilayerNetwork
 from ..read import read_network
 from . import upstream

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ...notices import warn
 from ..labels import as_labels
-from ..notices import warn
 from ..reading.options import Options
 from ..reading.records import Layer, Part, parse_error, split_layers
 from ..tables.columns import DIRECTIONS, LAYER_NAMES, VALUE_NAMES, find_named, find_usual

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from ..notices import warn
+from ...notices import warn
 from ..reading.options import Options
 from ..reading.records import Layer, Part, parse_error, report_interlayer, split_layers
 from ..reading.text import numbered_lines

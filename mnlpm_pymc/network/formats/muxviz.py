@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..choices import listing
+from ...choices import listing
 from ..reading.options import Options
 from ..reading.records import Layer, Part, distinct
 from ..reading.text import File, decode, load, numbered_lines, words

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ...notices import warn
 from ..limits import check_size
-from ..notices import warn
 from ..reading.records import Form, Layer, Part, distinct, matrix_layer, parse_error, split_layers
 from ..reading.text import numbered_lines, words
 from ..reading.values import is_value, number

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ...choices import check_choice, listing
+from ...notices import warn
 from ..arrays import array_cells
-from ..choices import check_choice, listing
 from ..limits import check_size
-from ..notices import warn
 from ..reading.options import Options, as_list
 from ..reading.records import Layer, Part, numbered, split_layers
 from ..reading.text import File

@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from ..choices import check_choice, listing
-from ..notices import warn
+from ...choices import check_choice, listing
+from ...notices import warn
 from ..reading.options import Options, as_list
 from ..reading.records import Part
 from ..reading.text import File

@@ -8,12 +8,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ..choices import check_choice, listing
+from ...choices import check_choice, listing
+from ...memory import check_memory
+from ...notices import counted, warn
 from ..dyads import Rows
 from ..labels import as_labels
-from ..limits import check_memory, check_size
+from ..limits import check_size
 from ..multilayer import MultilayerNetwork
-from ..notices import counted, warn
 from .direction import form_of_lists
 from .matching import match_actors, report_lookalikes
 from .options import Options, as_list

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ...notices import warn
 from ..dyads import Rows, among, canonical, reverse
-from ..notices import warn
 from .options import Options
 from .records import Form
 

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ...choices import listing, suggestion
+from ...notices import counted, warn
 from ..attributes import same_attributes
-from ..choices import listing, suggestion
 from ..dyads import Rows
 from ..labels import as_labels
-from ..notices import counted, warn
 from .records import Part
 
 _WRITTEN_AS_FLOAT = re.compile(r"[0-9]+(\.0+|(\.[0-9]+)?e\+[0-9]+)")

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..choices import check_choice
+from ...choices import check_choice
 
 FORMATS = ("edgelist", "matrix", "dl", "pajek", "mpx", "muxviz", "graphml", "gml")
 # These mean something for only some inputs, so a parser takes them with `Options.take`.

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ..choices import listing
-from ..notices import counted, warn
+from ...choices import listing
+from ...notices import counted, warn
 
 # "directed", "undirected": the input says so.
 # "matrix": every ordered pair is stated, and those left out here are 0.

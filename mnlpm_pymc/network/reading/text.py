@@ -14,9 +14,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from ...choices import suggestion
+from ...memory import check_memory
+from ...notices import warn
 from .. import limits
-from ..choices import suggestion
-from ..notices import warn
 from .records import parse_error
 
 _MARKS = (
@@ -70,7 +71,7 @@ def load(source: Any) -> File:
         if not path.exists():
             near = os.listdir(path.parent) if path.parent.is_dir() else []
             raise FileNotFoundError(f"There is no file {origin}.{suggestion(path.name, near)}")
-        limits.check_memory(20 * path.stat().st_size, f"Reading {origin}", "Split the file.")
+        check_memory(20 * path.stat().st_size, f"Reading {origin}", "Split the file.")
         content = path.read_bytes()
     for magic, opener in _PACKED.items():
         if re.match(magic, content):

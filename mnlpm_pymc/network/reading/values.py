@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ..choices import listing
-from ..notices import counted, warn
+from ...choices import listing
+from ...notices import counted, warn
 from .options import Options
 from .records import Layer, Part, parse_error
 

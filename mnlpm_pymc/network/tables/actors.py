@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..choices import listing
+from ...choices import listing
 from ..labels import as_labels
 from ..reading.options import Options
 from ..reading.records import Part

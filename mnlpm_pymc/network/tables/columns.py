@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from ..choices import listing, suggestion
+from ...choices import listing, suggestion
 
 _PAIRS = """
     source/target from/to ego/alter sender/receiver sender/recipient src/dst src/dest src/tgt

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ..choices import listing
+from ...choices import listing
+from ...notices import warn
 from ..labels import uniform
-from ..notices import warn
 from ..reading.matching import natural
 from ..reading.options import Options, as_list
 from ..reading.records import Layer, Part, parse_error, report_interlayer, split_layers

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ..choices import listing
-from ..notices import warn
+from ...choices import listing
+from ...notices import warn
 from ..reading.options import Options
 from ..reading.records import Part, matrix_layer, numbered
 from ..reading.values import Meaning, is_value, number

@@ -7,8 +7,8 @@ from typing import Any
 import pandas as pd
 from numpy.typing import NDArray
 
-from ..choices import listing
-from ..notices import warn
+from ...choices import listing
+from ...notices import warn
 from ..reading.options import Options, as_list
 from ..reading.values import Meaning, is_value, number
 from . import columns as usual

@@ -7,8 +7,8 @@ import zipfile
 from collections.abc import Iterable, Iterator
 from typing import Any
 
+from ...notices import warn
 from ..limits import check_unpacked
-from ..notices import warn
 from ..reading.text import File, tidy
 from .grid import Grid, make_grid
 

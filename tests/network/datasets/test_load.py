@@ -6,7 +6,7 @@ import pytest
 from mnlpm_pymc import load_dataset, read_network
 from mnlpm_pymc.network.datasets import DATASETS, download, upstream
 
-pytestmark = pytest.mark.filterwarnings("error::mnlpm_pymc.network.notices.NetworkWarning")
+pytestmark = pytest.mark.filterwarnings("error::mnlpm_pymc.NetworkWarning")
 
 
 @pytest.fixture(autouse=True)

@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass, field
 
-from ...choices import listing
+from ....choices import listing
 from ...limits import check_size
 from ...reading.records import parse_error
 from ...reading.text import words

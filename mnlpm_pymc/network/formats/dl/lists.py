@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ...notices import counted, warn
+from ....notices import counted, warn
 from ...reading.records import Layer, Part, distinct, numbered, parse_error
 from ...reading.values import number
 from .header import Header

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...choices import listing
+from ....choices import listing
 from ...reading.records import Part, distinct, matrix_layer, numbered, parse_error
 from ...tables.matrix import match_axes
 from .header import Header
