@@ -1,8 +1,6 @@
 """The Numba options that every kernel shares.
 
-Kernels are cached on disk and release the GIL. None assumes finite input. Numba checks only the
-file that defines a function when it validates its cache, so after editing a kernel delete the
-``*.nbi`` and ``*.nbc`` files under this folder.
+Kernels are cached on disk and release the GIL. None assumes finite input.
 """
 
 from collections.abc import Callable
@@ -10,20 +8,40 @@ from typing import Any
 
 import numba
 import numpy as np
+from numba.core.ccallback import CFunc
 from numpy.typing import NDArray
+
+from .cache import cached
 
 Floats = NDArray[np.float64]
 Singles = NDArray[np.float32]
 Integers = NDArray[np.int64]
 Decorator = Callable[[Callable[..., Any]], Any]
 
-_COMMON = {"cache": True, "nogil": True, "error_model": "numpy"}
+
+def _decorator(**options: Any) -> Decorator:
+    jit = numba.njit(nogil=True, error_model="numpy", **options)
+    return lambda function: cached(jit(function), function)
+
 
 #: A loop kernel. Reassociation lets sums use vector registers.
-kernel: Decorator = numba.njit(fastmath={"contract", "reassoc", "nsz"}, **_COMMON)
+kernel = _decorator(fastmath={"contract", "reassoc", "nsz"})
 
 #: A scalar building block, inlined into loops. Its order of operations is kept as written.
-scalar: Decorator = numba.njit(fastmath={"contract"}, forceinline=True, **_COMMON)
+scalar = _decorator(fastmath={"contract"}, forceinline=True)
 
 #: Unsigned indices spare Numba's wrap-around check, which would stop a loop from vectorising.
 index = np.uint64
+
+
+def callback(signature: Any) -> Decorator:
+    """Compile a C function at once."""
+
+    def compile_(function: Callable[..., Any]) -> Any:
+        compiled = cached(
+            CFunc(function, (signature.args, signature.return_type), {}, {}), function
+        )
+        compiled.compile()
+        return compiled
+
+    return compile_

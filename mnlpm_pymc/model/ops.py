@@ -1,9 +1,7 @@
 """PyTensor Ops over the compiled kernels: pairwise distance and log probit."""
 
-import hashlib
 import importlib
 from collections.abc import Callable, Sequence
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,13 +12,12 @@ from pytensor.graph import Apply, Op
 from pytensor.graph.rewriting.basic import GraphRewriter
 from pytensor.link.numba.dispatch.basic import numba_njit, register_funcify_default_op_cache_key
 
-from .. import kernels
+from ..kernels.cache import DIGEST
 from ..kernels.pairwise import pairwise_distances, pairwise_gradient
 from ..kernels.probit import log_probit
 
 # PyTensor caches whole compiled graphs, kernels included, so its key must follow their source.
-_SOURCES = sorted(Path(kernels.__file__).parent.glob("*.py"))
-_VERSION = int(hashlib.sha256(b"".join(p.read_bytes() for p in _SOURCES)).hexdigest()[:12], 16)
+_VERSION = int(DIGEST, 16)
 
 
 class KernelOp(Op):

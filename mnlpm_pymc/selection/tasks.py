@@ -14,6 +14,7 @@ from ..analysis.fitted import read_fit
 from ..analysis.probabilities import mean_probabilities
 from ..inference.fitting import run
 from ..inference.settings import Settings
+from ..kernels.cache import DIGEST
 from ..kernels.jit import Floats, Integers
 from ..model.specification import Specification
 from ..network.multilayer import MultilayerNetwork
@@ -47,7 +48,7 @@ class Task:
         """A digest of everything that the outcome depends on."""
         settings = dataclasses.asdict(self.settings)
         content = {
-            "version": __version__,
+            "version": [__version__, DIGEST],
             "network": self.network.to_dict(),
             "specification": self.spec.to_dict(),
             "settings": {k: v for k, v in settings.items() if k not in _WITHOUT_EFFECT},

@@ -6,7 +6,7 @@ from typing import Any
 import numba
 from numba import types
 
-from ..jit import Floats, index, kernel
+from ..jit import Floats, callback, index, kernel
 from .joint import log_density
 from .plan import PLAN
 
@@ -22,7 +22,7 @@ def _total(values: Floats) -> float:
     return total
 
 
-@numba.cfunc(types.int64(types.uint64, _DOUBLES, _DOUBLES, _DOUBLES, types.voidptr), cache=True)
+@callback(types.int64(types.uint64, _DOUBLES, _DOUBLES, _DOUBLES, types.voidptr))
 def density_callback(size: int, point: Any, grad: Any, value: Any, data: Any) -> int:
     gradient = numba.carray(grad, (size,))
     plan = numba.carray(data, (1,), PLAN)[0]
@@ -30,7 +30,7 @@ def density_callback(size: int, point: Any, grad: Any, value: Any, data: Any) ->
     return 0 if math.isfinite(value[0] + _total(gradient)) else _RECOVERABLE
 
 
-@numba.cfunc(types.int64(types.uint64, types.uint64, _DOUBLES, _DOUBLES, types.voidptr), cache=True)
+@callback(types.int64(types.uint64, types.uint64, _DOUBLES, _DOUBLES, types.voidptr))
 def record_callback(size: int, n_out: int, point: Any, out: Any, data: Any) -> int:
     """Store a draw as it is, and count it for the progress bar."""
     for t in range(size):
