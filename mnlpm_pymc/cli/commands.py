@@ -110,7 +110,7 @@ def fit(
 
 def _conclude(result: Any, output: Output | None, files: dict[str, Any]) -> None:
     """Print a grid's result, write its tables and figures, and fail if it is incomplete."""
-    from ..network.safe_csv import write_csv
+    from ..files.safe_csv import write_csv
     from ..selection import grid
 
     say(repr(result))

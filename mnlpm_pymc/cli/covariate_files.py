@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from ..files.delimited import read_grid
+from ..files.text import decode, load
+from ..files.values import decimal_mark, number
 from ..network.multilayer import MultilayerNetwork
-from ..network.reading.text import decode, load
-from ..network.reading.values import decimal_mark, number
-from ..network.tables.delimited import read_grid
 
 
 def read_matrix(path: str, network: MultilayerNetwork) -> pd.DataFrame:

@@ -8,10 +8,10 @@ from dataclasses import asdict
 from typing import Any
 
 from ..choices import suggestion
+from ..files.values import number
 from ..network.datasets import DATASETS, load_dataset
 from ..network.multilayer import MultilayerNetwork
 from ..network.read import read_network
-from ..network.reading.values import number
 from .covariate_files import read_matrix
 from .flags import Model, Reading, Sampling
 

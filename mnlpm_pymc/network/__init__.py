@@ -1,1 +1,1 @@
-"""The network type, its readers and writers, and the data sets. Nothing here imports PyMC."""
+"""The network type, `read_network` and the data sets. Nothing here imports PyMC."""

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from ..choices import listing
+from ..files.labels import Labels, as_labels
 from ..notices import warn
-from .labels import Labels, as_labels
 
 
 def align_attributes(attributes: Any, actors: Labels) -> pd.DataFrame:

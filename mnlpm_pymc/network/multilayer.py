@@ -10,13 +10,13 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from ..choices import check_choice, listing
+from ..files.arrays import array_cells
+from ..files.labels import Label, Labels, as_labels
+from ..files.limits import check_size
 from ..memory import check_memory
 from ..notices import counted, warn
 from . import dyads as dy
-from .arrays import array_cells
 from .attributes import align_attributes, attributes_from_json, attributes_to_json, same_attributes
-from .labels import Label, Labels, as_labels
-from .limits import check_size
 
 if TYPE_CHECKING:
     from os import PathLike
@@ -142,9 +142,9 @@ class MultilayerNetwork:
     @classmethod
     def from_edgelist(cls, frame: pd.DataFrame, **options: Any) -> MultilayerNetwork:
         """Build from a table with a row per tie. The options are those of `read_network`."""
-        from .read import read_edge_frame
+        from .read import read_frame
 
-        return read_edge_frame(frame, options)
+        return read_frame(frame, options)
 
     @classmethod
     def from_networkx(cls, graphs: Any, **options: Any) -> MultilayerNetwork:

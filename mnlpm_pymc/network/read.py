@@ -9,15 +9,15 @@ from typing import Any
 import pandas as pd
 
 from ..choices import check_options
-from .formats.detect import read_file
-from .formats.memory import is_graph, read_object
-from .formats.muxviz import sidecar_kind
+from ..files.detect import read_file
+from ..files.muxviz import sidecar_kind
+from ..files.objects import is_graph, read_object
+from ..files.options import Options
+from ..files.records import Part
+from ..files.tables.actors import read_roster
+from ..files.text import File, is_file, load
+from .assemble import assemble
 from .multilayer import MultilayerNetwork
-from .reading.assemble import assemble
-from .reading.options import Options
-from .reading.records import Part
-from .reading.text import File, is_file, load
-from .tables.actors import read_roster
 
 _OPTIONS = [option.name for option in fields(Options) if option.name != "taken"]
 
@@ -98,7 +98,7 @@ def read_network(
     return assemble(parts, roster, options)
 
 
-def read_edge_frame(frame: Any, options: dict[str, Any]) -> MultilayerNetwork:
+def read_frame(frame: Any, options: dict[str, Any]) -> MultilayerNetwork:
     """`MultilayerNetwork.from_edgelist`."""
     check_options("from_edgelist", options, _OPTIONS)
     if is_file(frame):

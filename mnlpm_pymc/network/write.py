@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..files.graph import LAYERS_KEY
+from ..files.safe_csv import write_csv
 from ..notices import counted, warn
 from .dyads import Rows
-from .formats.graph import LAYERS_KEY
 from .multilayer import MultilayerNetwork
-from .safe_csv import write_csv
 
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f]")
 

@@ -9,10 +9,10 @@ import pandas as pd
 
 from ..analysis.space import Space
 from ..compat import Result
+from ..files.safe_csv import write_csv
 from ..kernels.jit import Floats, Integers
 from ..model.dyads import actor_pairs, all_dyads, dyad_labels
 from ..network.multilayer import MultilayerNetwork
-from ..network.safe_csv import write_csv
 from ..plots.graphs import layer_ties
 from .findings import Findings, gather
 

@@ -11,14 +11,14 @@ import pandas as pd
 
 from ..analysis.probabilities import locate_dyads
 from ..choices import listing
+from ..files.delimited import find_separator
+from ..files.safe_csv import unprotect
+from ..files.text import decode, load
 from ..kernels.jit import Integers
 from ..model.dyads import all_dyads, dyad_index, dyad_names
 from ..model.size import check_memory
 from ..network.dyads import among, to_keys, upper
 from ..network.multilayer import MultilayerNetwork
-from ..network.reading.text import decode, load
-from ..network.safe_csv import unprotect
-from ..network.tables.delimited import find_separator
 
 SPLITS = ("cells", "pairs")
 _COLUMNS = ["layer", "source", "target", "fold"]

@@ -6,11 +6,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ..formats.r import r_objects
+from ...files.r import r_objects
+from ...files.records import numbered
+from ...files.text import load
 from ..multilayer import MultilayerNetwork
 from ..read import read_network
-from ..reading.records import numbered
-from ..reading.text import load
 
 # The paper names no layers. Of the groupings that reach its total, this is the most natural.
 _MICRO_LAYERS = {

@@ -1,0 +1,34 @@
+"""The lines ``a b {'weight': 2}`` that NetworkX's ``write_edgelist`` writes by default."""
+
+import ast
+import re
+from functools import lru_cache
+
+from .graph import Graph
+from .options import Options
+from .records import Part, parse_error
+from .text import numbered_lines
+
+START = re.compile(r"([^\s,]+)[ \t,]([^\s,]+)[ \t,](\{.*\})$", re.MULTILINE)
+
+
+def read_attributed(origin: str, text: str, options: Options) -> list[Part]:
+    """Read a list that, like any other, does not say whether it is directed."""
+    graph, parse = Graph(origin), lru_cache(maxsize=1000)(ast.literal_eval)
+    for number, line in numbered_lines(text):
+        found = START.match(line)
+        if found is None and line.startswith("#"):
+            continue
+        try:
+            data = dict(parse(found[3])) if found else None
+        except (SyntaxError, TypeError, ValueError):
+            data = None
+        if found is None or data is None:
+            raise parse_error(origin, number, "expected two actors and a dict of plain values.")
+        graph.nodes.update({found[1]: {}, found[2]: {}})
+        graph.add_edge(found[1], found[2], data, number)
+    part = graph.part(options, keys_are_labels=True)
+    part.ordered = False
+    for layer in part.layers:
+        layer.form = "list"
+    return [part]

@@ -1,0 +1,158 @@
+"""Graphs whose nodes and edges carry attributes: what GraphML, GML, NetworkX and igraph share."""
+
+import json
+import re
+from array import array
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..notices import warn
+from .labels import as_labels
+from .options import Options
+from .records import Layer, Part, parse_error, split_layers
+from .tables.columns import DIRECTIONS, LAYER_NAMES, VALUE_NAMES, find_named, find_usual
+from .tables.edges import encode_layers
+
+# A graph attribute for what edges cannot say: empty layers, their direction, unobserved pairs.
+LAYERS_KEY = "mnlpm_layers"
+_SERIAL = re.compile(r"n?\d+")
+
+
+class Graph:
+    """Collects nodes and edges, in either order."""
+
+    def __init__(self, origin: str, directed: bool = False) -> None:
+        self.origin, self.directed = origin, directed
+        self.title: str | None = None
+        self.data: dict[str, Any] = {}
+        self.nodes: dict[Any, Mapping[str, Any]] = {}
+        self._ends: list[Any] = []
+        self._marks = array("q")  # per edge: its line, and 1 for an arc, 0 an edge, -1 as the graph
+        self._columns: dict[str, list[Any]] = {}
+        self._shared: dict[str, str] = {}
+
+    def add_node(self, key: Any, data: Mapping[str, Any], line: int | None = None) -> None:
+        """Add a node, whose key must be new."""
+        if key is None or key in self.nodes:
+            problem = "a node has no id" if key is None else f"duplicate node id {key!r}"
+            raise parse_error(self.origin, line, f"{problem}.")
+        self.nodes[key] = data
+
+    def add_edge(
+        self, source: Any, target: Any, data: Mapping[str, Any], line: int = 0, arc: Any = None
+    ) -> None:
+        """Add an edge; ``arc`` overrides the graph's direction."""
+        n = len(self._ends) // 2
+        self._ends += self._one_copy(source), self._one_copy(target)
+        self._marks.extend((line, -1 if arc is None else int(arc)))
+        for name, value in data.items():
+            column = self._columns.setdefault(name, [])
+            column += [None] * (n - len(column))
+            column.append(self._one_copy(value))
+
+    def _one_copy(self, value: Any) -> Any:
+        return self._shared.setdefault(value, value) if type(value) is str else value
+
+    def _column(self, name: str) -> Any:
+        column = np.full(len(self._ends) // 2, None, object)
+        given = self._columns[name]
+        column[: len(given)] = np.fromiter(given, object, len(given))
+        return column
+
+    def _choose(self, option: str, ranks: Any, options: Options, skip: Any) -> str | None:
+        wanted, names = options.take(option), list(self._columns)
+        if wanted is False or not self._ends:
+            return None
+        if wanted is not None:
+            return names[find_named(names, wanted, option, self.origin)]
+        free = {k: name for k, name in enumerate(names) if name not in skip}
+        k = find_usual(free, ranks, option, self.origin)
+        return None if k is None else names[k]
+
+    def part(self, options: Options, keys_are_labels: bool = False, split: bool = True) -> Part:
+        """Label the nodes, and ``split`` the edges by an attribute with a layer's usual name."""
+        position = {key: k for k, key in enumerate(self.nodes)}
+        ends = np.fromiter((position.get(end, -1) for end in self._ends), int, len(self._ends))
+        lines, arcs = np.array(self._marks, int).reshape(-1, 2).T
+        at = lines if lines.any() else None
+
+        def error(edge: Any, message: str) -> ValueError:
+            return parse_error(self.origin, None if at is None else at[edge], message)
+
+        if (ends < 0).any():
+            lost = int((ends < 0).argmax())
+            raise error(lost // 2, f"an edge ends at {self._ends[lost]!r}, which is not a node.")
+        one_way = np.where(arcs < 0, self.directed, arcs).astype(bool)
+        used = [x for x, cells in self._columns.items() if all(map(_is_direction, cells))]
+        layer = self._choose("layer", LAYER_NAMES if split else (), options, used)
+        value = self._choose("value", VALUE_NAMES, options, [layer])
+        names: list[Any] = [None]
+        codes, values = np.zeros(len(lines), int), np.ones(len(lines))
+        if layer is not None:
+            column = self._column(layer)
+            if (blank := pd.isna(column) | (column == "")).any():
+                problem = f"an edge has no {layer!r}. Fill it in, or pass layer=False."
+                raise error(blank.argmax(), problem)
+            codes, names = encode_layers(column)
+        if value is not None:
+            values = np.array([1 if x is None else x for x in self._column(value)], object)
+        form: Any = "directed" if self.directed else "undirected"
+        layers = split_layers(
+            names, codes, Layer(None, form, ends.reshape(-1, 2), values, at), one_way
+        )
+        stored = self.data.get(LAYERS_KEY)
+        if stored is not None and (layer == "layer" or not self._ends):
+            layers = self._restored(layers, stored, position)
+        elif not layer and (pairs := self.data.get("unobserved")) and isinstance(pairs, list):
+            self._add_unobserved(layers[0], pairs, position)
+        actors, attributes = self._actors(options, keys_are_labels or stored is not None)
+        hint = " To count every edge as a tie, pass value=False."
+        return Part(self.origin, actors, layers, attributes, hint=hint, title=self.title)
+
+    def _restored(self, layers: list[Layer], stored: str, position: dict[Any, int]) -> list[Layer]:
+        found = {layer.name: layer for layer in layers if layer.name is not None}
+        none, restored = np.empty((0, 2), int), []
+        try:
+            for entry in json.loads(stored):
+                layer = found.pop(entry["name"], Layer(entry["name"], "list", none, none[:, 0]))
+                layer.form = "directed" if entry["directed"] else "undirected"
+                self._add_unobserved(layer, entry["unobserved"], position)
+                restored.append(layer)
+        except (KeyError, TypeError, ValueError) as error:
+            raise ValueError(f"{self.origin}: {LAYERS_KEY} is damaged ({error!r}).") from None
+        return restored + list(found.values())
+
+    @staticmethod
+    def _add_unobserved(layer: Layer, pairs: Any, position: dict[Any, int]) -> None:
+        known = [(position[a], position[b]) for a, b in pairs if a in position and b in position]
+        if known:
+            layer.pairs = np.concatenate([layer.pairs, known])
+            layer.values, layer.lines = np.append(layer.values, [np.nan] * len(known)), None
+
+    def _actors(self, options: Options, keys_are_labels: bool) -> tuple[list[Any], pd.DataFrame]:
+        """Serial ids give way to a ``name`` or ``label`` that tells all the nodes apart."""
+        table = pd.DataFrame([dict(data) for data in self.nodes.values()], range(len(self.nodes)))
+        wanted = options.take("actor") if options.actors is None else None
+        if wanted is not None and wanted is not False:
+            name = table.columns[find_named(list(table.columns), wanted, "actor", self.origin)]
+            labels = table.pop(name)
+            return list(as_labels(labels if keys_are_labels else labels.map(_text), "actor")), table
+        serial = all(_SERIAL.fullmatch(str(key)) for key in self.nodes)
+        for name in table.columns if serial and wanted is None and not keys_are_labels else ():
+            if str(name).lower() in ("name", "label", "v_name"):
+                labels = table[name].map(_text, na_action="ignore")
+                if labels.is_unique and labels.notna().all() and (labels != "").all():
+                    return labels.tolist(), table.drop(columns=name)
+                warn(f"{self.origin}: some {name!r} is missing or repeated, so ids label actors.")
+        return list(as_labels(list(self.nodes), "actor")), table
+
+
+def _text(value: Any) -> str:
+    return f"{value:.15g}" if isinstance(value, float) else str(value).strip()
+
+
+def _is_direction(value: Any) -> bool:
+    return value is None or (isinstance(value, str) and value.casefold() in DIRECTIONS)

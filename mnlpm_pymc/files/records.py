@@ -1,0 +1,114 @@
+"""What a parser hands back: actors and valued pairs, as recorded."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from ..choices import listing
+from ..notices import counted, warn
+
+# "directed", "undirected": the input says so.
+# "matrix": every ordered pair is stated, and those left out here are 0.
+# "arcs": a list of ordered pairs, which is undirected if it is symmetric.
+# "list": a list of pairs that does not say whether their order matters.
+Form = Literal["directed", "undirected", "matrix", "arcs", "list"]
+
+
+@dataclass
+class Layer:
+    """The entries of one layer."""
+
+    name: Any  # None if the input gives it none
+    form: Form
+    pairs: NDArray[Any]  # (n, 2) positions in Part.actors
+    values: NDArray[Any]  # (n,) numbers, or text still to be read
+    lines: NDArray[Any] | None = None  # (n,) where each entry stands in the file
+
+
+@dataclass
+class Part:
+    """Layers over one list of actors: a file, a sheet, a graph."""
+
+    origin: str
+    actors: list[Any]
+    layers: list[Layer]
+    attributes: pd.DataFrame | None = None  # rows in the order of actors
+    labelled: bool = True  # False if the actors are only numbered by position
+    ordered: bool = True  # False if the actors are just those that the ties mention
+    sep: str | None = None  # of the text that the values came from
+    hint: str = ""  # added to the error about values that are not binary
+    title: str | None = None  # of the sheet, object or graph, which may name its layer
+
+
+def place(origin: str, line: Any = None) -> str:
+    """Return ``ties.csv, line 3``."""
+    unit = "row" if ", sheet " in origin or origin == "the DataFrame" else "line"
+    return origin if line is None else f"{origin}, {unit} {line}"
+
+
+def parse_error(origin: str, line: Any, message: str) -> ValueError:
+    """An error that starts with the file and line."""
+    return ValueError(f"{place(origin, line)}: {message}")
+
+
+def numbered(n: int) -> list[str]:
+    """The labels of actors that a file does not name."""
+    return [str(k) for k in range(1, n + 1)]
+
+
+def distinct(labels: list[str], origin: str) -> list[str]:
+    """Tell apart entries that a format allows to share a label, by adding their number."""
+    repeated = {label for label, count in Counter(labels).items() if count > 1}
+    if not repeated:
+        return labels
+    warn(f"{origin} uses {listing(sorted(repeated))} more than once; each has its number added.")
+    return [f"{x} ({k})" if x in repeated else x for k, x in enumerate(labels, 1)]
+
+
+def matrix_layer(name: Any, grid: NDArray[Any], lines: NDArray[Any] | None = None) -> Layer:
+    """The cells of a square grid of text, but for the plain zeros."""
+    source, target = np.nonzero(grid != "0")
+    at = None if lines is None else np.broadcast_to(lines, grid.shape)[source, target]
+    return Layer(name, "matrix", np.column_stack([source, target]), grid[source, target], at)
+
+
+def split_layers(
+    names: Sequence[Any],
+    codes: NDArray[Any],
+    entries: Layer,
+    one_way: NDArray[np.bool_] | None = None,
+) -> list[Layer]:
+    """Deal ``entries`` out to the layers that ``codes`` point at.
+
+    ``one_way`` says for each entry whether it is an arc. A layer with both kinds is directed, and
+    holds its edges as both arcs.
+    """
+    order = np.argsort(codes, kind="stable")
+    bounds = np.searchsorted(codes[order], np.arange(len(names) + 1))
+    layers = []
+    for name, start, stop in zip(names, bounds[:-1], bounds[1:], strict=True):
+        rows, form = order[start:stop], entries.form
+        pairs = entries.pairs[rows]
+        if one_way is not None and len(rows):
+            form = "directed" if one_way[rows].any() else "undirected"
+            if form == "directed":
+                edges = rows[~one_way[rows] & (pairs[:, 0] != pairs[:, 1])]
+                pairs = np.concatenate([pairs, entries.pairs[edges, ::-1]])
+                rows = np.concatenate([rows, edges])
+        lines = None if entries.lines is None else entries.lines[rows]
+        layers.append(Layer(name, form, pairs, entries.values[rows], lines))
+    return layers
+
+
+def report_interlayer(count: int, origin: str) -> None:
+    """Say that links from one layer to another were left out."""
+    if count:
+        warn(
+            f"{origin}: dropped {counted(count, 'link')} between different layers. "
+            "The model has ties only within layers."
+        )

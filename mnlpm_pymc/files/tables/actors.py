@@ -1,0 +1,150 @@
+"""The table of actors and their attributes."""
+
+import re
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...choices import listing
+from ..delimited import read_grid
+from ..labels import as_labels
+from ..options import Options
+from ..records import Part
+from ..text import decode, is_file, load, numbered_lines
+from ..values import MISSING, decimal_mark, is_value, number
+from ..workbook import is_workbook, read_sheets
+from .columns import ACTOR_NAMES, find_named, plain
+from .grid import Grid, with_corner, without_title
+
+ACTOR_SHEETS = {"actors", "nodes", "vertices", "attributes", "people", "nodelist"}
+_CODE = re.compile(r"0\d+|\+\d+|-?\d{16,}")  # digits that a number would not give back
+
+
+def typed(cells: Iterable[str], decimal: str | None = None) -> pd.Series:
+    """A column of text as numbers if all are. Otherwise it stays as typed, with gaps for blanks."""
+    column = pd.Series(list(cells), dtype=object)
+    found = column.unique().tolist()
+    given = [word for word in found if word.casefold() not in MISSING]
+    if given and len(given) == len(found) and {w.casefold() for w in given} <= {"true", "false"}:
+        return column.map(lambda word: word.casefold() == "true").astype(bool)
+    mark = decimal or decimal_mark(given, None)
+    numbers = {word: number(word, mark or ".") for word in found}
+    numeric = all(numbers[w] is not None and not (_CODE.fullmatch(w) or w.isalpha()) for w in given)
+    if not (given and numeric and mark):
+        return pd.Series([word or None for word in column])
+    whole = len(given) == len(found) and all(re.fullmatch(r"-?\d+", word) for word in given)
+    return column.map(numbers).astype(np.int64 if whole else float)
+
+
+def read_roster(options: Options, parts: list[Part]) -> pd.DataFrame:
+    """Return ``actors=`` as a table indexed by label."""
+    given = options.actors
+    if is_file(given):
+        file = load(given)
+        if is_workbook(file):
+            sheets = read_sheets(file)
+            named = [name for name in sheets if plain(name) in ACTOR_SHEETS] or list(sheets)
+            if len(named) > 1:
+                raise ValueError(f"{file.origin}: call the sheet of actors 'actors'.")
+            return grid_roster(sheets[named[0]], parts, options)
+        text = decode(file, options.encoding)
+        lines = {line for _, line in numbered_lines(text)}
+        known = _known(parts)
+        single = (known and known <= lines) or plain(
+            text.lstrip().partition("\n")[0]
+        ) in ACTOR_NAMES
+        sep = "\x1f" if single else options.sep if options.sep and options.sep in text else None
+        return grid_roster(read_grid(file.origin, text, sep), parts, options)
+    if isinstance(given, pd.DataFrame | Mapping):
+        frame = pd.DataFrame(given)
+        default = isinstance(frame.index, pd.RangeIndex) and frame.index.name is None
+        columns = [frame.index, *(column for _, column in frame.items())]
+        # A real index comes before any column, and row numbers after those with a usual name.
+        names = ["" if default else "actor", *frame.columns]
+        k = _label_column(names, columns, _known(parts), options, "actors=", shift=1)
+        rest = frame.iloc[:, [j for j in range(frame.shape[1]) if j != k - 1]]
+        return rest.set_axis(pd.Index(as_labels(columns[k], "actor")))
+    return pd.DataFrame(index=pd.Index(as_labels(given, "actor")))
+
+
+def _known(parts: list[Part]) -> set[str]:
+    return {str(actor) for part in parts if part.labelled for actor in part.actors}
+
+
+def grid_roster(grid: Grid, parts: list[Part], options: Options) -> pd.DataFrame:
+    """Read a grid with a row per actor."""
+    known = _known(parts)
+    usual = [any(plain(x) in ACTOR_NAMES and x not in known for x in r) for r in grid.cells[:30]]
+    start = usual.index(True) if any(usual) else 0
+    if any(usual) and known.isdisjoint(grid.cells[:start].ravel()) and (known or start == 0):
+        grid, header = grid.rows(slice(start, None)), True
+    else:
+        grid = without_title(grid)
+        header = _has_header(grid, known, parts)
+    grid = with_corner(grid) if header else grid
+    names = list(grid.cells[0]) if header else [""] * grid.cells.shape[1]
+    odd = grid.widths != grid.widths[0] if grid.sep == " " else grid.widths > grid.widths[0]
+    if odd.any():
+        raise grid.error(
+            odd.argmax(),
+            f"{grid.widths[odd.argmax()]} cells, where {grid.widths[0]} were expected. Put text "
+            "that contains the separator in double quotes.",
+        )
+    columns = list(grid.cells[int(header) :].T)
+    k = _label_column(names, columns, known, options, grid.origin)
+    labels = pd.Index(columns[k])
+    if (wrong := labels.duplicated() | (labels == "")).any():
+        label = labels[wrong.argmax()]
+        problem = f"duplicate actor label {label!r}" if label else "the actor's label is empty"
+        raise grid.error(wrong.argmax() + header, f"{problem}. Give each actor its own label.")
+    shown = decimal_mark(set(grid.cells.ravel()), None) if grid.sep == ";" else None
+    decimal = options.decimal or shown
+    table = {}
+    for j, (name, column) in enumerate(zip(names, columns, strict=True)):
+        if j != k and (name or not header or j > 0):
+            key = name if name and name not in table else f"{name or 'column'} {j}"
+            table[key] = typed(column, decimal)
+    return pd.DataFrame(table, index=range(len(labels))).set_axis(labels)
+
+
+def _has_header(grid: Grid, known: set[str], parts: list[Part]) -> bool:
+    if not grid.cells.size:
+        raise ValueError(f"{grid.origin} is empty.")
+    first = grid.cells[0]
+    if not known:
+        return len(grid.cells) != len(parts[0].actors)
+    if not known.isdisjoint(first[:1]) or any(cell and is_value(cell) for cell in first):
+        return False
+    if len(first) > 1 or all(map(is_value, grid.cells[1:, 0])):
+        return True
+    raise grid.error(0, f"{listing(first)} could be a header or an actor. Head the column 'actor'.")
+
+
+def _label_column(
+    names: list[Any],
+    columns: list[Any],
+    known: set[str],
+    options: Options,
+    origin: str,
+    shift: int = 0,
+) -> int:
+    """The column named by ``actor=``, or else the likeliest that has all the known labels."""
+    if options.take("actor") is not None:
+        return shift + find_named(names[shift:], options.actor, "actor", origin)
+    ranks = {name: rank for rank, name in enumerate(ACTOR_NAMES)}
+    order = sorted(range(len(names)), key=lambda k: ranks.get(plain(names[k]), len(ranks)))
+    fitting = []
+    for k in order:
+        labels = [f"{x:.15g}" if isinstance(x, float) else str(x) for x in columns[k]]
+        if known <= set(labels) and len(set(labels)) == len(labels):
+            if not known or plain(names[k]) in ranks:
+                return k
+            fitting.append((k, labels))
+    if any(labels != fitting[0][1] for _, labels in fitting) and any(names):
+        raise ValueError(
+            f"{origin}: the labels could be in any of {listing(names[k] for k, _ in fitting)} "
+            "('' is the row names). Call the right one 'actor', or name it with actor=."
+        )
+    return fitting[0][0] if fitting else order[0]

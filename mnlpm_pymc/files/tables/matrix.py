@@ -1,0 +1,214 @@
+"""Adjacency matrices in a grid, with or without labels."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from ...choices import listing
+from ...notices import warn
+from ..options import Options
+from ..records import Part, matrix_layer, numbered
+from ..values import Meaning, is_value, number
+from .grid import Grid
+
+_WIDEST_LIST = 5  # a numeric grid with more columns than this is no headerless edge list
+
+
+def match_axes(rows: Sequence[str], columns: Sequence[str]) -> tuple[list[str] | None, Any] | None:
+    """Return the labels (None if only numbers) and the order that puts columns as the rows.
+
+    R turns the column label ``1 a`` into ``X1.a``, and calls unnamed columns ``V1``, ``V2``, ....
+    """
+    n = len(rows)
+    for key in str, str.casefold, _as_number, _as_in_r:
+        own, other = pd.Index([key(x) for x in rows]), pd.Index([key(x) for x in columns])
+        if own.is_unique and other.is_unique and set(own) == set(other):
+            return list(rows), other.get_indexer(own)
+    named = [axis for axis in (rows, columns) if not is_counting(axis)]
+    if len(named) == 2 or (named and len(set(named[0])) < n):
+        return None
+    return list(named[0]) if named else None, np.arange(n)
+
+
+def _as_number(label: str) -> str:
+    return str(number(label)) if is_value(label) else label
+
+
+def _as_in_r(label: str) -> str:
+    return re.sub(r"^X(?=[\W\d_])", "", re.sub(r"\W", ".", label))
+
+
+def is_counting(labels: Sequence[str]) -> bool:
+    """Whether the labels just count from 0 or 1, as a program's default ones do."""
+    bare = [re.sub(r"^(V|X|Column)", "", label) for label in labels]
+    return any(bare == [str(k + start) for k in range(len(bare))] for start in (0, 1))
+
+
+def has_matching_labels(grid: Grid, literally: bool = False) -> bool:
+    """Whether the first row and column name the same actors, or else one of them just counts."""
+    cells = grid.cells
+    if cells.shape[0] != cells.shape[1] or len(cells) < 3:
+        return False
+    rows, columns = list(cells[1:, 0]), list(cells[0, 1:])
+    if not all(rows) or not all(columns):
+        return False
+    matched = match_axes(rows, columns) is not None
+    if not _all_values(cells[0, 1:]) or not _all_values(cells[1:, 0]):
+        off_diagonal = cells[1:, 1:][~np.eye(len(rows), dtype=bool)]
+        same = set(map(str.casefold, rows)) == set(map(str.casefold, columns))
+        return same or (matched and not literally and _all_values(off_diagonal))
+    if not matched:
+        return False
+    # Numbers along the edges are labels only if the corner or their order says so.
+    corner = cells[0, 0]
+    if not is_value(corner) or (corner == "" and any(cells.diagonal())):
+        return True
+    return len(rows) > 2 and (corner == "" or is_counting(rows)) and _is_increasing(rows)
+
+
+def _is_increasing(labels: list[str]) -> bool:
+    return bool((np.diff(np.array([number(label) for label in labels], float)) > 0).all())
+
+
+def _all_values(cells: NDArray[Any]) -> bool:
+    return all(is_value(word) for word in set(cells.ravel()))
+
+
+def _mostly_values(cells: NDArray[Any]) -> bool:
+    counts = Counter(cells.ravel())
+    return sum(n for word, n in counts.items() if is_value(word)) > 0.75 * cells.size
+
+
+def read_matrix(grid: Grid, options: Options) -> Part | None:
+    """Read the grid as a matrix, or return None if it is better taken for an edge list."""
+    cells, header = grid.cells, options.take("header")
+    height, width = cells.shape
+    forced = options.format == "matrix"
+    if height == width and (header or (header is None and has_matching_labels(grid))):
+        if not (forced or has_matching_labels(grid) or width > _WIDEST_LIST):
+            return None
+        return _part(grid, 1, 1, options)
+    wide = forced or width > _WIDEST_LIST
+    for top, left in (0, 0), (1, 1), (1, 0), (0, 1):
+        body = cells[top:, left:]
+        if body.shape[0] != body.shape[1] or len(body) < 2 or header not in (None, bool(top)):
+            continue
+        if not top and not left and not _mostly_values(cells[0, 1:]) and width > 2:
+            continue
+        edges = [cells[0, left:]] * top + [cells[top:, 0]] * left
+        if not all(len(set(edge)) > len(edge) * 0.5 + 0.5 for edge in edges):
+            continue
+        if wide and (forced or _mostly_values(body)):
+            return _part(grid, top, left, options)
+        if not wide and _is_small_matrix(grid, body, edges):
+            return _part(grid, top, left, options)
+    if wide and height % width == 0 and _all_values(cells):
+        blocks = cells.reshape(-1, width, width)
+        if forced or not any(map(_is_nonzero, blocks.diagonal(axis1=1, axis2=2).ravel())):
+            lines = grid.lines.reshape(-1, width, 1)
+            _check_widths(grid, 0)
+            layers = [matrix_layer(str(k + 1), blocks[k], lines[k]) for k in range(len(blocks))]
+            return Part(grid.origin, numbered(width), layers, labelled=False, sep=grid.sep)
+    if forced or (wide and header is None and _mostly_values(cells[1:60, 1:])):
+        _check_widths(grid, 0)
+        raise ValueError(
+            f"{grid.origin} has {height:,} rows and {width:,} columns, and is not a square matrix "
+            "with any labels in the first row and column. If it is a list of pairs, name its "
+            "columns with source= and target=."
+        )
+    return None
+
+
+def _is_nonzero(word: str) -> bool:
+    return abs(number(word) or 0) > 0
+
+
+def _is_small_matrix(grid: Grid, body: NDArray[Any], edges: list[NDArray[Any]]) -> bool:
+    """A square of up to five columns may as well be a few rows of an edge list."""
+    if not _all_values(body[~np.eye(len(body), dtype=bool)]):
+        return False
+    binary = all(number(word) == 1 or not _is_nonzero(word) for word in body.ravel())
+    if binary and (len(body) > 2 or not any(map(_is_nonzero, body.diagonal()))):
+        return True
+    if not any(map(_is_nonzero, body.diagonal())):
+        return True
+    if edges:
+        return False
+    raise ValueError(
+        f"{grid.origin} could be a {len(body)} by {len(body)} matrix or a list of {len(body)} "
+        "ties. Pass format='matrix' or format='edgelist'."
+    )
+
+
+def _part(grid: Grid, top: int, left: int, options: Options) -> Part:
+    body = grid.cells[top:, left:].copy()
+    n, widths = len(body), grid.widths[top:] - left
+    if (widths == np.arange(n, 0, -1)).all():  # an upper half that was not indented
+        body = np.array([np.roll(row, k) for k, row in enumerate(body)])
+    elif not any((widths == np.arange(n) + diagonal).all() for diagonal in (0, 1)):
+        _check_widths(grid, top)
+    labels, order = _labels(grid, top, left)
+    body = body[:, order]
+    blank, above = body == "", np.triu(np.ones((n, n), bool), 1)
+    for half in above, above.T:
+        if blank[half].all() and not blank[half.T].all():
+            body[half] = body.T[half]
+            break
+    check_blanks(grid.origin, body[~np.eye(n, dtype=bool)], options)
+    if grid.hollow and labels is None:
+        warn(
+            f"{grid.origin}: a row and the matching column are empty and were skipped. If they "
+            "stand for an actor, fill them in or label the matrix."
+        )
+    layer = matrix_layer(None, body, grid.lines[top:, None])
+    return Part(grid.origin, labels or numbered(n), [layer], None, bool(labels), sep=grid.sep)
+
+
+def _check_widths(grid: Grid, top: int) -> None:
+    widths = grid.widths[top:]
+    usual = np.bincount(widths).argmax()
+    if (odd := np.flatnonzero(widths != usual)).size:
+        raise grid.error(top + odd[0], f"{widths[odd[0]]} cells, where most rows have {usual}.")
+
+
+def _labels(grid: Grid, top: int, left: int) -> tuple[list[str] | None, Any]:
+    axes = [list(grid.cells[top:, 0])] * left + [list(grid.cells[0, left:])] * top
+    for axis in axes:
+        if "" in axis:
+            raise ValueError(
+                f"{grid.origin}: a row or column of the matrix has no label. Label it, and remove "
+                "any row or column of totals or notes."
+            )
+        if repeated := [label for label, count in Counter(axis).items() if count > 1]:
+            raise ValueError(
+                f"{grid.origin}: duplicate actor labels: {listing(repeated)}. Give each actor a "
+                "label of its own."
+            )
+    if len(axes) < 2:
+        default = not axes or (is_counting(axes[0]) and axes[0][0].startswith(("V", "X", "Col")))
+        return None if default else axes[0], slice(None)
+    if matched := match_axes(*axes):
+        return matched
+    raise grid.error(
+        0,
+        f"the rows and columns must name the same actors, but "
+        f"{listing(sorted(set(axes[0]) ^ set(axes[1])))} are on one side only.",
+    )
+
+
+def check_blanks(origin: str, cells: NDArray[Any], options: Options) -> None:
+    """Refuse empty cells where nothing else says "no tie": they may be zeros or be unknown."""
+    found = pd.unique(cells.ravel()).tolist()
+    meaning = Meaning(options)
+    if not any(isinstance(word, str) and not word for word in found) or "" in meaning.words:
+        return
+    if not any(number(w) == 0 or number(w, ",") == 0 for w in found) and meaning.of(np.nan) != 0:
+        raise ValueError(
+            f"{origin} has empty cells and no zeros. Pass recode={{'': 0}} if an empty cell is "
+            "no tie, or recode={'': nan} if it is unobserved."
+        )

@@ -1,0 +1,124 @@
+"""Excel workbooks, as a grid per sheet."""
+
+import datetime as dt
+import io
+import warnings
+import zipfile
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from ..notices import warn
+from .limits import check_unpacked
+from .tables.grid import Grid, make_grid
+from .text import File, tidy
+
+_ZIP, _OLD = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+Sheets = Iterator[tuple[str, bool, list[list[str]]]]
+
+
+def is_workbook(file: File) -> bool:
+    """Whether the content starts as ``.xlsx`` or ``.xls`` does."""
+    return file.content.startswith((_ZIP, _OLD))
+
+
+def read_sheets(file: File, named: Iterable[Any] = ()) -> dict[str, Grid]:
+    """The sheets that hold anything. A hidden one is left out unless it is ``named``."""
+    try:
+        if file.content.startswith(_ZIP):
+            with zipfile.ZipFile(io.BytesIO(file.content)) as archive:
+                size = sum(entry.file_size for entry in archive.infolist())
+        else:
+            size = 0
+    except zipfile.BadZipFile as error:
+        raise _unreadable(file, error) from None
+    check_unpacked(size, file.origin)
+    try:
+        with warnings.catch_warnings(action="ignore"):  # about styles and other unread features
+            sheets = list(_xlsx(file) if size else _xls(file))
+    except MemoryError:
+        raise
+    except Exception as error:  # the libraries raise many kinds for a damaged file
+        raise _unreadable(file, error) from error
+    grids = {}
+    for name, visible, rows in sheets:
+        width = max(map(len, rows), default=0)
+        padded = ((k, row + [""] * (width - len(row))) for k, row in enumerate(rows, 1) if row)
+        grid = make_grid(f"{file.origin}, sheet {name!r}", padded, None)
+        if grid.cells.size and (visible or name in named):
+            grids[name.strip()] = grid
+        elif grid.cells.size and not named:
+            warn(f"{grid.origin} is hidden and was left out. To read it, name it in sheets=.")
+    if not grids:
+        raise ValueError(f"{file.origin} is empty.")
+    return grids
+
+
+def _unreadable(file: File, error: Exception) -> ValueError:
+    return ValueError(
+        f"{file.origin} cannot be read as an Excel workbook ({error}). If it is an archive, "
+        "unpack it; otherwise save it again as .xlsx or CSV, without a password."
+    )
+
+
+def _xlsx(file: File) -> Sheets:
+    import openpyxl
+
+    def open_book(data_only: bool) -> Any:
+        return openpyxl.load_workbook(io.BytesIO(file.content), read_only=True, data_only=data_only)
+
+    book, formulas = open_book(True), None
+    for sheet in book.worksheets:
+        sheet.reset_dimensions()  # the declared size is often wrong
+        rows, gaps = [], set()
+        for row in sheet.iter_rows():
+            rows.append(_trimmed([_text(cell.value, cell.number_format) for cell in row]))
+            gaps |= {c.coordinate for c in row if c.value is None and _may_be_formula(c)}
+        if gaps:
+            # A formula that no spreadsheet has calculated yet would pass for an empty cell.
+            formulas = formulas or open_book(False)
+            formulas[sheet.title].reset_dimensions()
+            for row in formulas[sheet.title].iter_rows():
+                for cell in row:
+                    if cell.data_type == "f" and cell.coordinate in gaps:
+                        raise ValueError(f"the formula in {cell.coordinate} has no saved result")
+        yield sheet.title, sheet.sheet_state == "visible", rows
+
+
+def _may_be_formula(cell: Any) -> bool:
+    return hasattr(cell, "coordinate") and cell.data_type == "n"
+
+
+def _xls(file: File) -> Sheets:
+    import xlrd
+
+    book = xlrd.open_workbook(file_contents=file.content, logfile=io.StringIO(), ragged_rows=True)
+
+    def value(cell: Any) -> Any:
+        if cell.ctype == xlrd.XL_CELL_DATE:
+            return xlrd.xldate_as_datetime(cell.value, book.datemode)
+        if cell.ctype == xlrd.XL_CELL_ERROR:
+            return xlrd.error_text_from_code[cell.value]
+        return cell.value
+
+    for sheet in book.sheets():
+        rows = [_trimmed([_text(value(cell)) for cell in row]) for row in sheet.get_rows()]
+        yield sheet.name, sheet.visibility == 0, rows
+
+
+def _trimmed(row: list[str]) -> list[str]:
+    while row and not row[-1]:
+        row.pop()
+    return row
+
+
+def _text(value: Any, number_format: str | None = None) -> str:
+    """A cell as the user sees it: 7 shown as ``007`` is ``007``, and 7.0 is ``7``."""
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
+    if type(value) is int and number_format and not number_format.strip("0"):
+        return str(value).zfill(len(number_format))
+    if isinstance(value, dt.datetime) and value.time() == dt.time():
+        value = value.date()
+    if isinstance(value, str):
+        return tidy(value)
+    return "" if value is None else str(value)

@@ -1,1 +1,0 @@
-"""One parser per format. Each returns what the input records, without interpreting it."""
