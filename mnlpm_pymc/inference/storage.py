@@ -1,11 +1,11 @@
 """Saving and loading fits as netCDF, in one format for both ArviZ generations."""
 
+import errno
 import json
 import os
 import uuid
-from collections.abc import Hashable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -13,32 +13,45 @@ import xarray as xr
 from ..analysis.fitted import prefixes_in
 from ..compat import Result, groups_of, make_result
 from ..model.record import RECORD, decode
+from .attributes import TYPED, pack, restored_attrs, stored_attrs, unpack
 
 _CONTENTS = "mnlpm_contents"  # the file's list of groups and variables, to notice a lost one
+_OBJECTS = "mnlpm_objects"  # on an array of Python objects: whether it is "text" or "json"
 
 
-def _storable_attrs(attrs: Mapping[Hashable, Any]) -> dict[str, Any]:
-    def convert(value: Any) -> Any:
-        if isinstance(value, bool | np.bool_):
-            return int(value)
-        if isinstance(value, str | float | np.number | np.ndarray):
-            return value
-        if isinstance(value, int) and abs(value) < 2**63:
-            return value
-        return json.dumps(value, default=str)
-
-    return {str(name): convert(value) for name, value in attrs.items()}
+def _all_groups(idata: Result) -> dict[str, xr.Dataset]:
+    """The groups, and those inside them as ``outer/inner``."""
+    if not isinstance(idata, xr.DataTree):
+        return groups_of(idata)
+    return {node.relative_to(idata): node.to_dataset() for node in idata.descendants}
 
 
-def _storable(group: xr.Dataset) -> xr.Dataset:
-    group = group.drop_encoding()
-    for name, variable in list(group.variables.items()):
-        if variable.dtype.kind == "O":  # sampler messages, with None where there is none
-            text = ["" if item is None else str(item) for item in variable.values.ravel()]
-            group[name] = variable.dims, np.array(text, dtype=str).reshape(variable.shape)
-        elif variable.dtype.kind in "fiu" and variable.ndim and variable.size:
-            variable.encoding["fletcher32"] = True
-    return group.drop_attrs(deep=False).assign_attrs(_storable_attrs(group.attrs))
+def _stored(group: xr.Dataset) -> xr.Dataset:
+    variables = {}
+    for name, variable in group.variables.items():
+        values, attrs = variable.values, stored_attrs(variable.attrs)
+        if values.dtype.kind == "O":  # labels, or sampler messages with None where there is none
+            items = values.ravel().tolist()
+            text = all(type(item) is str and item.isprintable() for item in items)
+            attrs[_OBJECTS] = "text" if text else "json"
+            items = items if text else [json.dumps(pack(item)) for item in items]
+            values = np.array(items, dtype=str).reshape(values.shape)
+        checked = values.dtype.kind in "fiu" and values.ndim and values.size
+        encoding = {"fletcher32": True} if checked else {}
+        variables[name] = xr.Variable(variable.dims, values, attrs, encoding)
+    return xr.Dataset(variables, attrs=stored_attrs(group.attrs)).set_coords(list(group.coords))
+
+
+def _restored(group: xr.Dataset, untyped: bool) -> xr.Dataset:
+    variables = {}
+    for name, variable in group.variables.items():
+        values, attrs = variable.values, dict(variable.attrs)
+        if kind := attrs.pop(_OBJECTS, None):
+            items = map(unpack if kind == "json" else str, values.flat)
+            values = np.fromiter(items, dtype=object).reshape(values.shape)
+        variables[name] = xr.Variable(variable.dims, values, restored_attrs(attrs))
+    attrs = restored_attrs(group.attrs, untyped)
+    return xr.Dataset(variables, attrs=attrs).set_coords(list(group.coords))
 
 
 def _contents(groups: Mapping[str, xr.Dataset]) -> dict[str, list[str]]:
@@ -51,13 +64,14 @@ def save(idata: Result, path: str | os.PathLike[str]) -> Path:
     The file appears only once it is complete, so a failed save leaves an older one intact.
     Missing folders are made. Returns the path.
     """
-    groups = {name: _storable(group) for name, group in groups_of(idata).items()}
+    groups = {name: _stored(group) for name, group in _all_groups(idata).items()}
     prefixes_in(groups)
     target = Path(path).expanduser().resolve()
     if target.is_dir():
         raise IsADirectoryError(f"{path} is a folder. Give a file name such as 'fit.nc'.")
     target.parent.mkdir(parents=True, exist_ok=True)
-    attrs = _storable_attrs(idata.attrs) | {_CONTENTS: json.dumps(_contents(groups))}
+    attrs = {TYPED: json.dumps(pack({})), _CONTENTS: json.dumps(_contents(groups))}
+    attrs |= stored_attrs(idata.attrs)
     tree = xr.DataTree.from_dict({"/": xr.Dataset(attrs=attrs), **groups})
     draft = target.with_name(f".{uuid.uuid4().hex}.partial")
     try:
@@ -70,22 +84,47 @@ def save(idata: Result, path: str | os.PathLike[str]) -> Path:
     return Path(path)
 
 
+def _explained(error: Exception, path: str | os.PathLike[str]) -> Exception:
+    """An ``OSError`` if the system kept the file from being read, and otherwise damage."""
+    code = getattr(error, "errno", None)
+    if code in (errno.ENOLCK, errno.ENOSYS, errno.ENOTSUP):
+        fix = "Copy it to a local disk, or set HDF5_USE_FILE_LOCKING=FALSE."
+        return OSError(code, f"The file system of {path} cannot lock files. {fix}")
+    if code == errno.EAGAIN or "unable to lock file" in str(error).lower():
+        fix = "Close it there, or wait until that program has finished."
+        return BlockingIOError(f"{path} is locked: another program has it open for writing. {fix}")
+    if code in (errno.EACCES, errno.EPERM):
+        return PermissionError(code, f"You have no permission to read {path}. Ask its owner.")
+    if code and code not in (errno.EINVAL, errno.EOVERFLOW):  # these follow a damaged address
+        fix = "The file may be intact: try again once that is put right."
+        return OSError(code, f"The system could not read {path} ({os.strerror(code)}). {fix}")
+    return ValueError(
+        f"{path} is damaged or is not a saved fit ({error}). Restore a copy, or fit again."
+    )
+
+
 def load(path: str | os.PathLike[str]) -> Result:
-    """Read a saved fit into memory, as the installed ArviZ's own object."""
+    """Read a saved fit into memory, as the installed ArviZ's own object.
+
+    Raises ``ValueError`` for a damaged file, and an ``OSError`` for one that is missing, locked
+    (``BlockingIOError``) or otherwise kept from being read.
+    """
     source = Path(path).expanduser()
-    if not source.is_file():
-        raise FileNotFoundError(f"There is no file {path}. Give the path that was passed to save.")
     try:
+        if not source.is_file():
+            raise FileNotFoundError(
+                f"There is no file {path}. Give the path that was passed to save."
+            )
         with xr.open_datatree(source, engine="h5netcdf") as tree:
-            groups = {name: group.load().drop_encoding() for name, group in groups_of(tree).items()}
-            attrs = {str(name): value for name, value in tree.attrs.items()}
-        expected = json.loads(attrs.pop(_CONTENTS, "{}"))
-    except (MemoryError, PermissionError):
+            root = dict(tree.attrs)
+            untyped = _CONTENTS in root and TYPED not in root
+            groups = {name: _restored(group, untyped) for name, group in _all_groups(tree).items()}
+        expected = json.loads(root.pop(_CONTENTS, "{}"))
+        attrs = restored_attrs(root, untyped)
+    except (FileNotFoundError, ImportError, MemoryError):
         raise
     except Exception as error:  # HDF5 reports damage through many exception types
-        raise ValueError(
-            f"{path} is damaged or is not a saved fit ({error}). Restore a copy, or fit again."
-        ) from error
+        raise _explained(error, path) from error
     found = _contents(groups)
     lost = [f"{g}/{v}" for g, names in expected.items() for v in names if v not in found.get(g, ())]
     if lost:

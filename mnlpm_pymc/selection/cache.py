@@ -54,6 +54,8 @@ class Cache:
             idata = load(path.with_suffix(".nc")) if task.held_out is None else None
             if header["key"] != key or (idata is not None and idata.attrs.pop("key") != key):
                 raise ValueError("it belongs to another fit")
+        except (BlockingIOError, MemoryError):  # the entry is sound, and must not be replaced
+            raise
         except Exception as error:  # zip and HDF5 report damage through many exception types
             warnings.warn(
                 f"The cached fit for {task.label} cannot be read, so it is fitted again ({error}).",

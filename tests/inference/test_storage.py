@@ -1,13 +1,23 @@
+import errno
+import os
+import subprocess
+import sys
+from contextlib import contextmanager
+from datetime import UTC, date, datetime
+from fractions import Fraction
 from pathlib import Path
 
+import h5py
 import numpy as np
 import pytest
 import xarray as xr
 
 import mnlpm_pymc as mn
 from mnlpm_pymc.analysis.fitted import read_fit
-from mnlpm_pymc.compat import groups_of
+from mnlpm_pymc.compat import USES_DATATREE, arviz, groups_of, make_result
 from mnlpm_pymc.model import record
+
+SAVED = Path(__file__).with_name("saved_fits")
 
 
 def test_round_trip_is_whole(any_model, quick_fit, tmp_path):
@@ -82,7 +92,7 @@ def test_a_newer_format_asks_for_an_upgrade(quick_fit, wiring, tmp_path, monkeyp
 @pytest.mark.parametrize("name", ["format1_arviz0", "format1_arviz1"])
 def test_fits_saved_by_releases_still_open(name):
     """These files come from released formats and both ArviZ generations. Never regenerate them."""
-    idata = mn.load(Path(__file__).with_name("saved_fits") / f"{name}.nc")
+    idata = mn.load(SAVED / f"{name}.nc")
     network = mn.fitted_network(idata)
     assert network.actors == ("007", "NA", "Zoë", "d")
     assert network.attributes["age"].tolist() == [30, 41, 52, 28]
@@ -90,3 +100,108 @@ def test_fits_saved_by_releases_still_open(name):
     assert read_fit(idata).spec.priors.b_kappa == 0.5
     (recomputed,) = [values for _, values in read_fit(idata).log_likelihoods()]
     np.testing.assert_allclose(recomputed, idata.log_likelihood["y"].values.reshape(20, 23))
+
+
+VALUES = [
+    *(None, True, False, 0, 2**70, 1.5, float("nan"), float("inf"), 1j, b"\0\xff"),
+    *("", "text", "Zoë", "a\0b\n", "\udcff", "1", "null", '["chain"]', '{"tuple": [1]}'),
+    *([], ["chain"], ["chain", "draw"], [""], [1], [1, "a", None], [[1], [2, 3]], (), ("a",)),
+    *({}, {"tuple": [1]}, {1: (2, {"a": None}), (0, 1): {3}}, frozenset("a")),
+    *(np.True_, np.int64(1), np.uint8(2), np.float64(0.1), np.float32(0.1), np.str_("a")),
+    *(np.array(1), np.array([1]), np.array([]), np.eye(2, dtype=bool), np.array(["a", "bc"])),
+    *(np.arange(20_000), date(2020, 1, 2), datetime(2020, 1, 2, tzinfo=UTC), Path("a/b")),
+]
+ATTRS = {f"value_{n}": value for n, value in enumerate(VALUES)}
+# Names that netCDF, xarray or the format itself refuses or acts on.
+ATTRS |= {"scale_factor": 2.0, "add_offset": 1, "units": "days since 2020-01-01", "dtype": "bool"}
+ATTRS |= {"coordinates": "zeta", "_FillValue": 0, "missing_value": 0, "CLASS": "x", "a/b": 1}
+ATTRS |= {"": 1, 7: 1, "mnlpm_attrs": "[", "mnlpm_contents": "x", "mnlpm_objects": "json"}
+
+
+def described(attrs):
+    return {name: (type(value), repr(value)) for name, value in attrs.items()}
+
+
+def test_attributes_keep_their_types_everywhere(saved):
+    groups = groups_of(mn.load(saved))
+    posterior = groups["posterior"] = groups["posterior"].drop_attrs().assign_attrs(ATTRS)
+    posterior["zeta"].attrs = posterior["draw"].attrs = ATTRS
+    loaded = make_result(groups, ATTRS)
+    for _ in range(2):
+        loaded = mn.load(mn.save(loaded, saved))
+        for holder in loaded, loaded.posterior, loaded.posterior["zeta"], loaded.posterior["draw"]:
+            assert described(holder.attrs) == described(ATTRS)
+        np.testing.assert_array_equal(loaded.posterior["zeta"], posterior["zeta"])
+
+
+def test_arrays_of_objects_keep_their_entries(saved):
+    entries = np.fromiter([None, "", "null", 1, "1", (1, 2)], dtype=object)
+    names = np.array(list("abcdef"), dtype=object)
+    extra = xr.Dataset({"x": ("n", entries, {"a": 1}), "y": ("n", names)}, {"m": entries[3:5]})
+    name = "outer/inner" if USES_DATATREE else "extra"
+    loaded = mn.load(mn.save(make_result(groups_of(mn.load(saved)) | {name: extra}), saved))[name]
+    for key, variable in extra.variables.items():
+        assert loaded[key].dtype == object
+        assert (loaded[key].values.tolist(), loaded[key].attrs) == (
+            list(variable.values),
+            variable.attrs,
+        )
+
+
+def test_an_unknown_type_costs_a_warning_and_not_the_fit(saved):
+    idata = mn.load(saved)
+    idata.attrs["share"] = [Fraction(1, 3)]
+    with pytest.warns(UserWarning, match="cannot hold a Fraction"):
+        assert mn.load(mn.save(idata, saved)).attrs["share"] == ["1/3"]
+
+
+def test_a_released_file_from_pm_sample_is_repaired(tmp_path):
+    idata = mn.load(SAVED / "format1_pymc_arviz1.nc")
+    path = mn.save(idata, tmp_path / "fit.nc")
+    for each in idata, mn.load(path), arviz().from_netcdf(path):
+        assert each.posterior.attrs["sample_dims"] == ["chain", "draw"]
+        assert arviz().extract(each, var_names="zeta").sizes["sample"] == 12
+    assert idata.constant_data.attrs["sample_dims"] == []
+    assert isinstance(idata.sample_stats.attrs["inference_library_settings"], str)
+    assert mn.load(SAVED / "format1_arviz0.nc").posterior.attrs["random_seed"] == "1"
+
+
+@contextmanager
+def open_elsewhere(path):
+    code = "import h5py, sys; f = h5py.File(sys.argv[1], 'r+'); print(flush=True); sys.stdin.read()"
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen([sys.executable, "-c", code, path], **pipes) as writer:
+        assert writer.stdout.readline()
+        yield
+
+
+@pytest.mark.skipif("HDF5_USE_FILE_LOCKING" in os.environ, reason="locks may be turned off")
+@pytest.mark.filterwarnings("ignore::mnlpm_pymc.ConvergenceWarning")
+def test_a_locked_file_is_not_called_damaged_nor_fitted_again(random_network, tmp_path):
+    options = {"draws": 30, "tune": 20, "chains": 1, "progressbar": False, "cache": tmp_path}
+    mn.select_dimension(random_network(), [1], **options)
+    (path,) = tmp_path.glob("*.nc")
+    with open_elsewhere(path):
+        with pytest.raises(BlockingIOError, match=r"\.nc is locked.*Close it"):
+            mn.load(path)
+        with pytest.raises(BlockingIOError, match="is locked"):
+            mn.select_dimension(random_network(), [1], **options)
+    assert mn.fitted_network(mn.load(path)) == random_network()
+
+
+@pytest.mark.parametrize(
+    ("code", "kind", "words"),
+    [
+        (errno.EACCES, PermissionError, "no permission to read .*fit.nc"),
+        (errno.ENOLCK, OSError, "HDF5_USE_FILE_LOCKING"),
+        (errno.EMFILE, OSError, "open files.*may be intact"),
+        (errno.EIO, OSError, "may be intact"),
+    ],
+)
+def test_a_failure_of_the_system_is_not_called_damage(saved, monkeypatch, code, kind, words):
+    def fail(*args, **kwargs):
+        raise OSError(code, "Unable to open file")
+
+    monkeypatch.setattr(h5py.h5f, "open", fail)
+    with pytest.raises(kind, match=words):
+        mn.load(saved)
