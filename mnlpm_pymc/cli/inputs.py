@@ -5,9 +5,11 @@ import json
 import os
 import re
 from dataclasses import asdict
+from itertools import accumulate
 from typing import Any
 
 from ..choices import suggestion
+from ..files.limits import too_deep
 from ..files.values import number
 from ..network.datasets import DATASETS, load_dataset
 from ..network.multilayer import MultilayerNetwork
@@ -113,6 +115,9 @@ def _covariate(text: str, network: MultilayerNetwork) -> Any:
 
 def _prior(text: str) -> tuple[str, Any]:
     name, _, value = text.partition("=")
+    unquoted = re.sub(r'"(?:[^"\\]|\\.)*"?', "", value)
+    if max(accumulate((mark in "[{") - (mark in "]}") for mark in unquoted), default=0) > 2:
+        raise too_deep(f"--prior {name.strip()}", "Give a number, a list, or a list of rows.")
     try:
         if value.lstrip().startswith("["):
             return name.strip(), json.loads(value)

@@ -5,6 +5,7 @@ import re
 from functools import lru_cache
 
 from .graph import Graph
+from .limits import too_deep
 from .options import Options
 from .records import Part, parse_error
 from .text import numbered_lines
@@ -21,7 +22,10 @@ def read_attributed(origin: str, text: str, options: Options) -> list[Part]:
             continue
         try:
             data = dict(parse(found[3])) if found else None
-        except (SyntaxError, TypeError, ValueError):
+        except (SyntaxError, TypeError, ValueError, RecursionError, MemoryError) as error:
+            # Python's parser gives up on depth in any of three ways.
+            if isinstance(error, RecursionError | MemoryError) or "too many nested" in str(error):
+                raise too_deep(f"{origin}, line {number},", "Write plain values.") from None
             data = None
         if found is None or data is None:
             raise parse_error(origin, number, "expected two actors and a dict of plain values.")

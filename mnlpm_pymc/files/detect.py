@@ -51,7 +51,7 @@ def _recognise(file: File, text: str, has_sidecars: bool, options: Options) -> s
     # A bare list of edges is a valid .mpx file, and then only its name says so.
     if mpx.is_mpx(head) or file.name.suffix.lower() == ".mpx":
         return "mpx"
-    if attributed.START.match(head.lstrip()):
+    if attributed.START.match(text, len(head) - len(head.lstrip())):
         return "attributed"
     if head.startswith("%%MatrixMarket"):
         raise ValueError(f"{file.origin} is Matrix Market. Pass scipy.io.mmread(path) instead.")

@@ -11,10 +11,11 @@ import pandas as pd
 
 from ..notices import warn
 from .labels import as_labels
+from .limits import too_deep
 from .options import Options
 from .records import Layer, Part, parse_error, split_layers
 from .tables.columns import DIRECTIONS, LAYER_NAMES, VALUE_NAMES, find_named, find_usual
-from .tables.edges import encode_layers
+from .tables.edges import encode_layers, hashable
 
 # A graph attribute for what edges cannot say: empty layers, their direction, unobserved pairs.
 LAYERS_KEY = "mnlpm_layers"
@@ -98,7 +99,9 @@ class Graph:
                 raise error(blank.argmax(), problem)
             codes, names = encode_layers(column)
         if value is not None:
-            values = np.array([1 if x is None else x for x in self._column(value)], object)
+            values = hashable(
+                np.fromiter((1 if x is None else x for x in self._column(value)), object)
+            )
         form: Any = "directed" if self.directed else "undirected"
         layers = split_layers(
             names, codes, Layer(None, form, ends.reshape(-1, 2), values, at), one_way
@@ -121,6 +124,8 @@ class Graph:
                 layer.form = "directed" if entry["directed"] else "undirected"
                 self._add_unobserved(layer, entry["unobserved"], position)
                 restored.append(layer)
+        except RecursionError:
+            raise too_deep(f"{self.origin}: {LAYERS_KEY}", "Remove it, or export again.") from None
         except (KeyError, TypeError, ValueError) as error:
             raise ValueError(f"{self.origin}: {LAYERS_KEY} is damaged ({error!r}).") from None
         return restored + list(found.values())

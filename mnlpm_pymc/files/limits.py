@@ -23,3 +23,8 @@ def check_unpacked(n_bytes: int, origin: str) -> None:
             f"{origin} unpacks to {n_bytes / 1e9:,.1f} GB or more, and the limit is "
             f"{MAX_UNPACKED_BYTES / 1e9:g} GB. Save the ties as a plain edge list instead."
         )
+
+
+def too_deep(what: str, advice: str) -> ValueError:
+    """The error to raise in place of a parser's ``RecursionError``."""
+    return ValueError(f"{what} is nested too deeply to be read. {advice}")

@@ -11,7 +11,7 @@ import pandas as pd
 from ..choices import check_choice, listing
 from ..notices import warn
 from .arrays import array_cells
-from .limits import check_size
+from .limits import check_size, too_deep
 from .options import Options, as_list
 from .records import Layer, Part, numbered, split_layers
 from .tables.columns import find_ends
@@ -34,6 +34,8 @@ def r_objects(file: File) -> dict[str | None, Any]:
             )
             _unname_axes(parsed.object)
             found = rdata.conversion.convert(parsed)
+    except RecursionError:  # to which a workspace is a nest, one level per object
+        raise too_deep(file.origin, "Save fewer objects, in a flat list.") from None
     except Exception as error:  # it raises many kinds for a damaged file
         raise ValueError(
             f"{file.origin} cannot be read as an R file ({error!r}). Save plain matrices with "

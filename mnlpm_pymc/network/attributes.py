@@ -10,6 +10,7 @@ import pandas as pd
 
 from ..choices import listing
 from ..files.labels import Labels, as_labels
+from ..files.limits import too_deep
 from ..notices import warn
 
 
@@ -47,6 +48,8 @@ def align_attributes(attributes: Any, actors: Labels) -> pd.DataFrame:
     for name in frame.columns[frame.dtypes == np.dtype(object)]:
         try:
             _encode(frame[name].tolist())
+        except RecursionError:
+            raise too_deep(f"Attribute {name!r}", "Give it plain values.") from None
         except TypeError as error:
             warn(f"Attribute {name!r} holds {error} objects, which are kept as text.")
             frame[name] = frame[name].map(str, na_action="ignore")

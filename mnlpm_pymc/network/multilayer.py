@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from ..choices import check_choice, listing
 from ..files.arrays import array_cells
 from ..files.labels import Label, Labels, as_labels
-from ..files.limits import check_size
+from ..files.limits import check_size, too_deep
 from ..memory import check_memory
 from ..notices import counted, warn
 from . import dyads as dy
@@ -333,6 +333,8 @@ class MultilayerNetwork:
                 unobserved=content["unobserved"],
                 attributes=attributes_from_json(content["attributes"], content["actors"]),
             )
+        except RecursionError:
+            raise too_deep("The stored network", "It is damaged; restore a copy.") from None
         except (KeyError, TypeError) as error:
             raise ValueError(f"The stored network is damaged: {error!r}.") from error
 

@@ -85,3 +85,12 @@ def test_bad_covariate_matrices(text, message):
 )
 def test_messages_name_flags(text, expected):
     assert in_flags(text) == (expected or text)
+
+
+@pytest.mark.parametrize("opening", ["[", '[{"a":', '["]",'])
+@pytest.mark.parametrize("depth", [3, 100_000])
+def test_a_prior_is_at_most_a_list_of_rows(wiring, opening, depth):
+    rows = fit_options(wiring, Model(priors=["V_nu=[[1,0],[0,2]]"]), Sampling())
+    assert rows["priors"] == {"V_nu": [[1, 0], [0, 2]]}
+    with pytest.raises(ValueError, match="^--prior V_nu is nested too deeply"):
+        fit_options(wiring, Model(priors=[f"V_nu={opening * depth}"]), Sampling())

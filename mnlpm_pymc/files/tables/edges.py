@@ -106,12 +106,13 @@ def read_edge_frame(frame: pd.DataFrame, options: Options, origin: str = "the Da
         frame = frame.reset_index(allow_duplicates=True)
     unnamed = list(frame.columns) == list(range(frame.shape[1]))
     names = None if unnamed else list(frame.columns)
-    columns = [_hashable(column.to_numpy(object)) for _, column in frame.items()]
+    columns = [hashable(column.to_numpy(object)) for _, column in frame.items()]
     roles = find_roles(origin, names, columns, options)
     return edge_part(origin, names, columns, np.arange(len(frame)), roles, options)
 
 
-def _hashable(column: NDArray[Any]) -> NDArray[Any]:
+def hashable(column: NDArray[Any]) -> NDArray[Any]:
+    """The column, as text if it holds lists or the like."""
     try:
         pd.unique(column)
     except TypeError:
