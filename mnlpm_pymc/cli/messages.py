@@ -17,7 +17,7 @@ USER_ERRORS = (ValueError, TypeError, OSError, MemoryError, FloatingPointError)
 _KEYWORDS = (
     "actors|actor|layers|layer|directed|symmetrize|threshold|recode|source|target|value|format|"
     "header|sep|decimal|encoding|sheets|objects|variant|clusters|shrinkage|sampler|draws|tune|"
-    "cores|target_accept|log_likelihood|criterion|loo"
+    "chains|cores|target_accept|log_likelihood|criterion|loo"
 )
 _KEYWORD = re.compile(rf"(?<![^\s(])({_KEYWORDS})=('[^']*'|\{{[^}}]*\}}|\w+|)")
 _CALL = re.compile(r"\b(?:fit|read_network)\(\.\.\., (\w+=[^()]*)\)")

@@ -3,33 +3,63 @@
 import math
 import warnings
 
-from ..model.size import check_memory
+from ..kernels.density.plan import SMALL_BLOCKS
+from ..model.size import BYTES_PER_DYAD, USE_VARIATIONAL, alignment_values, all_dyads, check_room
 from ..model.specification import Specification
 from ..network.multilayer import MultilayerNetwork
-from .rounds import DEFAULT_DRAWS
+from .result import MAX_POINTWISE_VALUES
+from .rounds import DEFAULT_DRAWS, MAX_THIN
 from .settings import Settings
 from .target import block_shapes
 
 _LONG_SECONDS = 3600
 _COPIES_OF_DRAWS = 5  # raw points, named variables and aligned variables overlap for a moment
+_COPIES_IN_NUTPIE = 3  # of every iteration, tuning included, in buffers that grow by doubling
+_VALUES_PER_DRAW = 1000  # sampler statistics, and the predictor of the dyads that are diagnosed
+_BYTES_PER_CHAIN = 8e6  # the stacks of its threads
+
+
+def _sizes(network: MultilayerNetwork, spec: Specification) -> tuple[int, int]:
+    """The length of the flat vector, and of its part that is whitened with dense matrices."""
+    shapes = block_shapes(spec, network.n_actors, network.n_layers)
+    small = (shape for name, shape in shapes.items() if name in SMALL_BLOCKS)
+    return sum(map(math.prod, shapes.values())), sum(map(math.prod, small))
 
 
 def check_cost(network: MultilayerNetwork, spec: Specification, settings: Settings) -> None:
     """Raise a MemoryError, or warn of a long run, from sizes alone."""
-    shapes = block_shapes(spec, network.n_actors, network.n_layers)
-    size = sum(math.prod(shape) for shape in shapes.values())
-    draws = settings.draws or DEFAULT_DRAWS
-    per_draw = _COPIES_OF_DRAWS * size + (network.n_observed if settings.log_likelihood else 0)
-    check_memory(network, 8 * settings.chains * draws * per_draw)
+    given = {"draws": settings.draws or DEFAULT_DRAWS, "tune": settings.tune or 400}
+    given["chains"] = settings.chains
+
+    def needed(spec: Specification, draws: int, tune: int, chains: int, **flags: int) -> float:
+        size, small = _sizes(network, spec)
+        kept = _COPIES_OF_DRAWS * size + alignment_values(network, spec) + _VALUES_PER_DRAW
+        pointwise = chains * draws * network.n_observed
+        if not flags.get("log_likelihood"):
+            pointwise = min(pointwise, MAX_POINTWISE_VALUES) * (settings.log_likelihood is None)
+        if settings.sampler == "gibbs":  # each chain has tables, and adapts on its first steps only
+            running = 10 * network.n_dyads + 3 * small**2 + 3 * min(tune, 320) * size
+        else:
+            extended = settings.draws is None and draws == DEFAULT_DRAWS
+            iterations = tune + (draws * MAX_THIN // 2 if extended else draws)
+            running = _COPIES_IN_NUTPIE * iterations * (size + 30)
+        values = 10 * small**2 + max(chains * running, chains * draws * kept + pointwise)
+        return BYTES_PER_DYAD * network.n_dyads + _BYTES_PER_CHAIN * chains + 8 * values
+
+    flags = {"log_likelihood": settings.log_likelihood is True}
+    check_room(needed, spec, all_dyads(network), USE_VARIATIONAL, **given, **flags)
 
     # Rates are those of the hardware in docs/performance.md.
     # Trajectories lengthen with the fourth root of the size.
+    size = _sizes(network, spec)[0]
     gradient = 1e-9 * (network.n_dyads * (3 + 0.6 * spec.K) + 10 * size)
-    iterations = settings.chains * (draws + (settings.tune or 400)) / settings.workers
+    iterations = settings.chains * (given["draws"] + given["tune"]) / settings.workers
     seconds = gradient * 6 * size**0.25 * iterations
     if seconds > _LONG_SECONDS:
+        asked = ", ".join(f"{name}={value}" for name, value in given.items())
         warnings.warn(
-            f"MCMC on {network.n_dyads:,} dyads will take roughly {seconds / 3600:,.0f} hour(s) or "
-            "more. For an approximate fit in minutes, use sampler='variational'.",
+            f"MCMC on {network.n_dyads:,} dyads with K={spec.K}, {asked} will take roughly "
+            f"{seconds / 3600:,.0f} hour(s) or more. Lower these or, for an approximate fit in "
+            "minutes, use sampler='variational'.",
             stacklevel=4,
         )

@@ -17,7 +17,7 @@ from .ops import PairwiseDistance
 from .positions import declare_positions
 from .record import RECORD, RECORD_DIM, encode
 from .scope import Scope
-from .size import check_memory
+from .size import check_graph
 from .specification import Specification
 from .terms import linear_predictor, terms_of
 from .terms.cells import Cells
@@ -58,7 +58,7 @@ def declare(network: MultilayerNetwork, spec: Specification, model: Any) -> dict
 
 def model_for(network: MultilayerNetwork, spec: Specification) -> Any:
     """A model of its own, whatever model is active."""
-    check_memory(network)
+    check_graph(network, spec)
     with pm.Model(model=None) as model:
         declare(network, spec, model)
     return model
@@ -120,7 +120,7 @@ def add_mnlpm(
         ``.predictor``, the probit of each observed dyad's tie probability.
     """
     spec = Specification.create(network, K, **options)
-    check_memory(network)
+    check_graph(network, spec)
     if pm.Model.get_context(error_if_none=False) is None:
         raise TypeError("Call add_mnlpm inside `with pm.Model():`, or use build_model.")
     with pm.Model(name=name) as model:

@@ -114,19 +114,20 @@ class Priors:
         depth = -NormalDist().inv_cdf(check_probability("tie_probability", tie_probability))
         rule = 2 * math.log(depth / distance) if depth > 0 else 0.0
         theta, zeta = max(rule, THETA_VARIANCE_FLOOR), 4 * distance
-        priors = cls(
-            b_zeta=zeta, v_zeta=math.sqrt(zeta / 2), b_theta=theta, v_theta=math.sqrt(theta / 2)
-        ).replace(**changes)
-        priors.nu_moments(K)
-        return priors
+        return (
+            cls(
+                b_zeta=zeta, v_zeta=math.sqrt(zeta / 2), b_theta=theta, v_theta=math.sqrt(theta / 2)
+            )
+            .replace(**changes)
+            ._checked(K)
+        )
 
     def replace(self, **changes: Any) -> "Priors":
         """A copy with some hyperparameters changed."""
         check_options("Priors", changes, (field.name for field in dataclasses.fields(self)))
         return dataclasses.replace(self, **changes)
 
-    def nu_moments(self, K: int) -> tuple[Floats, Floats]:
-        """The prior mean (K,) and covariance (K, K) of ``nu``."""
+    def _checked(self, K: int) -> "Priors":
         for name in ("m_nu", "v_nu", "V_nu"):
             value = getattr(self, name)
             if isinstance(value, tuple) and len(value) != K:
@@ -134,8 +135,13 @@ class Priors:
                     f"The prior {name} is for {len(value)} dimensions but K is {K}. "
                     "Give one entry per dimension."
                 )
+        return self
+
+    def nu_moments(self, K: int) -> tuple[Floats, Floats]:
+        """The prior mean (K,) and covariance (K, K) of ``nu``."""
+        self._checked(K)
         covariance = np.diag(np.full(K, self.v_nu) ** 2) if self.V_nu is None else self.V_nu
-        return np.full(K, self.m_nu), np.array(covariance)
+        return np.full(K, self.m_nu), np.asarray(covariance)
 
 
 def _number(name: str, value: object) -> float:

@@ -8,6 +8,7 @@ from scipy.special import ndtr
 
 from ..choices import check_options
 from ..kernels.jit import Floats, Integers
+from ..memory import check_arguments
 from ..network.multilayer import MultilayerNetwork
 from .dimensions import coordinates, dims_of
 from .specification import Specification
@@ -16,6 +17,7 @@ from .terms.cells import Cells
 from .validation import check_count, check_flag, check_probability
 
 _CHUNK = 1_000_000
+_BYTES_PER_TIE = 160
 _FIXABLE = (
     *("mu_zeta", "tau2_zeta", "mu_theta", "tau2_theta", "kappa2", "sigma2"),
     *("zeta", "theta", "nu", "eta", "u", "v"),
@@ -64,15 +66,37 @@ def _predictor(spec: Specification, values: dict[str, Floats], dyads: Integers) 
     return linear_predictor({name: value[None] for name, value in values.items()}, cells)[0]
 
 
+def _some_pairs(n: int, size: int, rng: np.random.Generator) -> tuple[Integers, Integers]:
+    source = rng.integers(n, size=size)
+    return source, (source + rng.integers(1, n, size=size)) % n
+
+
+def _expected_density(spec: Specification, values: dict[str, Floats]) -> float:
+    rng, size = np.random.default_rng(0), 20_000
+    dyads = (
+        rng.integers(len(values["zeta"]), size=size),
+        *_some_pairs(len(values["eta"]), size, rng),
+    )
+    return float(ndtr(_predictor(spec, values, np.column_stack(dyads))).mean())
+
+
+def _check_room(n_actors: int, n_layers: int, spec: Specification, density: float) -> None:
+    def needed(n_actors: int, n_layers: int, K: int) -> float:
+        copies = n_actors * n_layers * len(spec.roles)
+        return 80 * K**2 + 24 * copies * K + _BYTES_PER_TIE * density * copies * n_actors / 2
+
+    given = {"n_actors": n_actors, "n_layers": n_layers, "K": spec.K}
+    modest = {"n_actors": 10, "n_layers": 1, "K": 2}
+    check_arguments(needed, given, modest, "The simulation", "Free some memory.")
+
+
 def _match_density(
     spec: Specification, values: dict[str, Floats], density: float, rng: np.random.Generator
 ) -> None:
     """Shift each zeta so that its layer's expected density, over many pairs, is ``density``."""
     from scipy.optimize import brentq
 
-    n = len(values["eta"])
-    source = rng.integers(n, size=int(min(max(200 / density, 20_000), 5e6)))
-    target = (source + rng.integers(1, n, size=source.size)) % n
+    source, target = _some_pairs(len(values["eta"]), int(min(max(200 / density, 20_000), 5e6)), rng)
     for j in range(len(values["zeta"])):
         x = _predictor(spec, values, np.column_stack([np.full_like(source, j), source, target]))
         bounds = -x.max() - 40, -x.min() + 40
@@ -132,12 +156,16 @@ def simulate(
     directed = check_flag("directed", directed)
     empty = MultilayerNetwork.from_indices(np.empty((0, 3), int), *labels, directed=directed)
     spec, rng = Specification.create(empty, K, priors=priors), np.random.default_rng(random_seed)
+    share = 0.0 if density is None else check_probability("density", density)
+    _check_room(empty.n_actors, empty.n_layers, spec, share)
     coords = coordinates(empty, spec)
     values = _draw_parameters(spec, {dim: len(c) for dim, c in coords.items()}, fixed, rng)
     if density is not None:
         if "zeta" in fixed:
             raise ValueError("density sets zeta. Give one or the other.")
-        _match_density(spec, values, check_probability("density", density), rng)
+        _match_density(spec, values, share, rng)
+    else:
+        _check_room(empty.n_actors, empty.n_layers, spec, _expected_density(spec, values))
     network = MultilayerNetwork.from_indices(
         _draw_ties(spec, values, rng), *labels, directed=directed
     )

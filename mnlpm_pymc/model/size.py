@@ -1,26 +1,55 @@
-"""Refuse work that cannot fit in memory, before any of it is done."""
+"""The memory that a model takes, and the options that decide it."""
 
-import psutil
+import dataclasses
+from collections.abc import Callable
+from typing import Any
 
+from .. import memory
 from ..network.multilayer import MultilayerNetwork
+from .specification import OPTIONS, Specification
 
 #: Peak bytes per dyad for the index tables, the labels and the sampler's working arrays.
 BYTES_PER_DYAD = 300
-
-_VARIATIONAL = (
-    "Use fit(..., sampler='variational'), whose memory follows the number of ties, "
-    "or ask for fewer draws, chains or layers."
-)
+USE_VARIATIONAL = "Use fit(..., sampler='variational'), whose memory follows the number of ties."
+#: Values that nobody would be blamed for. Any other count is modest at 2, and a flag when off.
+_MODEST = {"draws": 100, "tune": 400}
 
 
-def check_memory(
-    network: MultilayerNetwork, extra_bytes: float = 0, advice: str = _VARIATIONAL
+def all_dyads(network: MultilayerNetwork) -> str:
+    return f"Working on all {network.n_dyads:,} dyads of {network.n_actors:,} actors"
+
+
+def check_memory(network: MultilayerNetwork, advice: str) -> None:
+    """Raise a MemoryError if there is no room to work on every dyad."""
+    memory.check_memory(BYTES_PER_DYAD * network.n_dyads, all_dyads(network), advice)
+
+
+def check_room(
+    needed: Callable[..., float], spec: Specification, what: str, advice: str, **others: int
 ) -> None:
-    """Raise a MemoryError if work on all dyads, and ``extra_bytes``, exceed this machine's RAM."""
-    needed = BYTES_PER_DYAD * network.n_dyads + extra_bytes
-    total = psutil.virtual_memory().total
-    if needed > total:
-        raise MemoryError(
-            f"Working on all {network.n_dyads:,} dyads of {network.n_actors:,} actors needs about "
-            f"{needed / 2**30:,.0f} GiB, and this machine has {total / 2**30:,.0f} GiB. {advice}"
-        )
+    """Refuse ``needed(spec, **others)`` bytes, naming the counts or flags that are to blame."""
+    own = {name: v for name in ("K", *OPTIONS) if isinstance(v := getattr(spec, name), int)}
+    given = own | others
+    modest = {n: False if isinstance(v, bool) else _MODEST.get(n, 2) for n, v in given.items()}
+
+    def total(**values: Any) -> float:
+        return needed(dataclasses.replace(spec, **{n: values.pop(n) for n in own}), **values)
+
+    memory.check_arguments(total, given, modest, what, advice)
+
+
+def alignment_values(network: MultilayerNetwork, spec: Specification) -> int:
+    """Working values per draw for rotating the axes and for matching cluster labels."""
+    clusters = spec.clusters or 0
+    return 4 * spec.K**2 + clusters * (clusters + 5 * network.n_actors)
+
+
+def check_graph(network: MultilayerNetwork, spec: Specification) -> None:
+    """Raise a MemoryError if there is no room to build the PyMC model and evaluate it."""
+
+    def needed(spec: Specification) -> float:
+        copies = network.n_layers * len(spec.roles) + (spec.clusters or 0)
+        values = spec.K * (spec.K + 10 * network.n_actors * copies)
+        return BYTES_PER_DYAD * network.n_dyads + 8 * values
+
+    check_room(needed, spec, all_dyads(network), USE_VARIATIONAL)

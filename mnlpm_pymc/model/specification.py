@@ -152,5 +152,4 @@ def _priors(given: object, K: int) -> Priors:
             "priors must be a Priors, such as Priors.default(K=3, b_kappa=1), or a mapping of "
             f"changes to the default, not {type(given).__name__}."
         )
-    given.nu_moments(K)
-    return given
+    return given._checked(K)

@@ -165,7 +165,7 @@ def test_a_large_log_likelihood_is_left_out(quick_fit, wiring, monkeypatch):
         ({"clusters": 1}, ValueError, "clusters"),
         ({"variant": "iflpm", "pair_effects": True}, ValueError, "share no parameter"),
         ({"variant": "eigen", "shrinkage": True}, ValueError, "does not combine"),
-        ({"draws": 10**10}, MemoryError, "GiB"),
+        ({"draws": 10**10}, MemoryError, "draws="),
     ],
 )
 def test_bad_arguments_are_named(wiring, options, error, cause):
@@ -183,9 +183,9 @@ def empty_network(n_actors):
 
 
 def test_large_networks_are_pointed_to_the_approximation_before_sampling(monkeypatch):
-    monkeypatch.setattr("psutil.virtual_memory", lambda: type("RAM", (), {"total": 2**36}))
+    monkeypatch.setattr("psutil.virtual_memory", lambda: type("RAM", (), {"available": 2**36}))
     for function in (mn.fit, mn.build_model):
-        with pytest.raises(MemoryError, match="GiB.*variational"):
+        with pytest.raises(MemoryError, match="GB.*variational"):
             function(empty_network(40_000), 2)
     with warnings.catch_warnings():
         warnings.simplefilter("error")

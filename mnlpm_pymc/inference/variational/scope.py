@@ -2,8 +2,7 @@
 
 import math
 
-from ...memory import check_memory
-from ...model.size import BYTES_PER_DYAD
+from ...model.size import BYTES_PER_DYAD, alignment_values, check_room
 from ...model.specification import Specification
 from ...network.multilayer import MultilayerNetwork
 from ..settings import Settings
@@ -31,21 +30,31 @@ def check_model(spec: Specification) -> None:
 
 def count_draws(network: MultilayerNetwork, spec: Specification, settings: Settings) -> int:
     """The number of draws to return. Raises a MemoryError if the fit would not have room."""
-    shapes = parameter_shapes(spec, network.n_actors, network.n_layers)
-    parameters = sum(math.prod(shape) for shape in shapes)
-    per_draw = sum((1 + max((rows - 2) // 3, 1)) * size for rows, size in shapes)
-    affordable = _STORED_VALUES // per_draw // 50 * 50
-    draws = settings.draws or min(max(affordable, _FEWEST_DRAWS), _MOST_DRAWS)
-    needed = 8 * (_COPIES_OF_PARAMETERS * parameters + _COPIES_OF_DRAWS * draws * per_draw)
-    needed += _BYTES_PER_ROW * (len(network.ties) + len(network.unobserved))
-    needed += 24 * network.n_actors * network.n_layers * len(spec.roles)
-    advice = "Ask for fewer draws or layers, a smaller K, or variant='gmlpm'."
-    if settings.log_likelihood:
-        needed += (BYTES_PER_DYAD + 8 * draws) * network.n_dyads
-        advice = f"Leave out log_likelihood=True, which covers all {network.n_dyads:,} dyads."
-    what = (
-        f"A variational fit of {network.n_actors:,} actors in {network.n_layers:,} layer(s), "
-        f"with K={spec.K} and {draws:,} draws,"
+
+    def sizes(spec: Specification) -> tuple[int, int]:
+        shapes = parameter_shapes(spec, network.n_actors, network.n_layers)
+        per_draw = sum((1 + max((rows - 2) // 3, 1)) * size for rows, size in shapes)
+        return sum(map(math.prod, shapes)), per_draw
+
+    def chosen(spec: Specification) -> int:
+        affordable = _STORED_VALUES // sizes(spec)[1] // 50 * 50
+        return settings.draws or min(max(affordable, _FEWEST_DRAWS), _MOST_DRAWS)
+
+    def needed(other: Specification, draws: int, log_likelihood: bool) -> float:
+        parameters, per_draw = sizes(other)
+        draws = chosen(other) if draws == chosen(spec) else draws
+        kept = _COPIES_OF_DRAWS * per_draw + alignment_values(network, other)
+        return (
+            8 * (_COPIES_OF_PARAMETERS * parameters + draws * kept)
+            + _BYTES_PER_ROW * (len(network.ties) + len(network.unobserved))
+            + 24 * network.n_actors * network.n_layers * len(spec.roles)
+            + log_likelihood * (BYTES_PER_DYAD + 8 * draws) * network.n_dyads
+        )
+
+    draws = chosen(spec)
+    what = f"A variational fit of {network.n_actors:,} actors in {network.n_layers:,} layer(s)"
+    advice = "Ask for fewer draws or layers, or variant='gmlpm'."
+    check_room(
+        needed, spec, what, advice, draws=draws, log_likelihood=settings.log_likelihood is True
     )
-    check_memory(int(needed), what, advice)
     return draws

@@ -166,7 +166,7 @@ def test_a_fit_that_has_no_room_is_refused_before_any_work(monkeypatch):
     monkeypatch.delattr(driver, "Family")
     with pytest.raises(MemoryError, match=r"200,000 actors .* would take [\d,.]+ GB.*fewer draws"):
         fit(scattered(200_000, 10, n_layers=20_000))
-    with pytest.raises(MemoryError, match="Leave out log_likelihood=True"):
+    with pytest.raises(MemoryError, match="room for log_likelihood=False"):
         fit(scattered(200_000, 10), log_likelihood=True)
 
 
