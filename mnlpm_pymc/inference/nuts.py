@@ -17,10 +17,12 @@ _RETUNE = 150
 
 
 def _tree_depths(spec: Specification) -> dict[str, int]:
+    """Equal depths, or no minimum: with 0 < mindepth < maxdepth nutpie misses its target."""
     # Turning axes of unequal scale, or moving a cluster, takes longer than the first U-turn.
-    least = 7 if spec.shrinkage else 6 if spec.clusters else 0
+    if fixed := 7 if spec.shrinkage else 6 if spec.clusters else 0:
+        return {"mindepth": fixed, "maxdepth": fixed}
     # On a line every distance has a kink, so steps are tiny and long paths buy little.
-    return {"mindepth": least, "maxdepth": 6 if spec.K == 1 else 8}
+    return {"maxdepth": 6 if spec.K == 1 else 8}
 
 
 class NutsSampler:

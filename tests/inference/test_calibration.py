@@ -1,0 +1,207 @@
+"""Every model option and sampler setting draws from the posterior that the docs describe.
+
+The network has so few observed dyads that the exact posterior is the prior, written out here in
+NumPy, with each draw weighted by its likelihood.
+"""
+
+import dataclasses
+import math
+from types import SimpleNamespace
+
+import numba
+import numpy as np
+import pytest
+import xarray as xr
+from scipy.special import ndtr
+
+import mnlpm_pymc as mn
+from mnlpm_pymc.analysis.fitted import read_fit
+from mnlpm_pymc.compat import arviz
+from mnlpm_pymc.model.specification import OPTIONS
+
+pytestmark = pytest.mark.filterwarnings("ignore::mnlpm_pymc.ConvergenceWarning")
+
+N, J, PRIOR_DRAWS = 4, 2, 400_000
+SEEN = {(0, 0, 1): 1, (0, 1, 2): 0, (0, 2, 3): 1, (1, 0, 1): 1, (1, 0, 3): 0, (1, 1, 2): 0}
+DYADS = np.array([*SEEN, (1, 2, 3), (0, 0, 3)])
+KM = np.add.outer(np.arange(N), np.arange(N)) ** 2.0
+EVERY = {"covariates": {"km": KM}, "sociality": True, "pair_effects": True}
+CASES = {
+    "paper": {},
+    "K=1": {"K": 1},
+    "priors": {"priors": {"m_zeta": 1, "m_theta": -0.5, "a_sigma": 4, "b_kappa": 0.6, "m_nu": 2}},
+    "directed": {"directed": True},
+    "gmlpm": {"variant": "gmlpm"},
+    "directed gmlpm": {"variant": "gmlpm", "directed": True},
+    "iflpm": {"variant": "iflpm"},
+    "eigen": {"variant": "eigen"},
+    **{option: {option: value} for option, value in EVERY.items()},
+    "clusters": {"clusters": 3},
+    "shrinkage": {"shrinkage": True, "K": 3},
+    "everything": {"directed": True, "clusters": 2, "shrinkage": True, **EVERY},
+    "centered": {"parameterization": "centered"},
+    "target_accept": {"target_accept": 0.95},
+    "gibbs": {"sampler": "gibbs"},
+}
+QUICK = ("paper", "everything")
+
+
+def tiny_network(directed):
+    ties = np.full((J, N, N), np.nan)
+    for (layer, source, target), tie in SEEN.items():
+        ties[layer, source, target] = tie
+        if not directed:
+            ties[layer, target, source] = tie
+    return mn.MultilayerNetwork(ties, directed=directed)
+
+
+def prior_draws(K, directed, priors, variant="mnlpm", clusters=None, **on):
+    """Variables with the draws last, and the predictor (dyad, draw) at ``DYADS``."""
+    rng, p, v = np.random.default_rng(0), priors, SimpleNamespace()
+    layer, source, target = DYADS.T
+
+    def normal(mean, sd, *shape):
+        return mean + sd * rng.standard_normal((*shape, PRIOR_DRAWS))
+
+    def variance(a, b, *shape):
+        return b / rng.gamma(a, size=(*shape, PRIOR_DRAWS))
+
+    def layers(name, mean, sd, a, b, *shape):
+        mu, tau2 = normal(mean, sd, *shape), variance(a, b, *shape)
+        vars(v).update({f"mu_{name}": mu, f"tau2_{name}": tau2})
+        return normal(mu, tau2**0.5, J, *shape)
+
+    if variant == "iflpm":
+        v.zeta, v.theta = (normal(0, s**0.5, J) for s in (p.single_tau2_zeta, p.single_tau2_theta))
+        send = receive = normal(0, p.single_sigma2**0.5, J, N, K)
+    else:
+        v.zeta = layers("zeta", p.m_zeta, p.v_zeta, p.a_zeta, p.b_zeta)
+    if variant in ("mnlpm", "gmlpm"):
+        v.theta = layers("theta", p.m_theta, p.v_theta, p.a_theta, p.b_theta)
+        v.kappa2, nu, stretch = variance(p.a_kappa, p.b_kappa), normal(p.m_nu, p.v_nu, K), 1
+        if on.get("shrinkage"):
+            v.shrinkage_step = rng.beta(p.a_shrinkage, 1, (K - 1, PRIOR_DRAWS))
+            stretch = np.cumprod([np.ones(PRIOR_DRAWS), *v.shrinkage_step], axis=0)
+            stretch = v.dimension_scale = stretch / np.sqrt(np.mean(stretch**2, axis=0))
+        scale, center = v.kappa2**0.5 * stretch, nu
+        if clusters:
+            v.cluster_within = rng.beta(p.a_within, p.b_within, PRIOR_DRAWS)
+            v.cluster_weight = rng.dirichlet([p.concentration] * clusters, PRIOR_DRAWS).T
+            label = (rng.random((N, 1, PRIOR_DRAWS)) > v.cluster_weight.cumsum(0)[:-1]).sum(1)
+            centers = normal(nu, scale * (1 - v.cluster_within) ** 0.5, clusters, K)
+            center = np.take_along_axis(centers, label[:, None], axis=0)
+            scale = scale * v.cluster_within**0.5
+        v.eta = normal(center, scale, N, K)
+        send = receive = np.broadcast_to(v.eta, (J, *v.eta.shape))
+        if variant == "mnlpm" or directed:
+            v.sigma2, copies = variance(p.a_sigma, p.b_sigma), J if variant == "mnlpm" else 1
+            both = normal(v.eta, v.sigma2**0.5 * stretch, 2, copies, N, K)
+            send, receive = (np.broadcast_to(both[r], send.shape) for r in (0, int(directed)))
+    if variant == "eigen":
+        v.eta, v.lam = (
+            normal(0, 1, N, K),
+            layers("lambda", 0, p.v_lambda, p.a_lambda, p.b_lambda, K),
+        )
+        x = v.zeta[layer] + (v.lam[layer] * v.eta[source] * v.eta[target]).sum(axis=1)
+    else:
+        distance = np.linalg.norm(send[layer, source] - receive[layer, target], axis=1)
+        x = v.zeta[layer] - np.exp(v.theta[layer]) * distance
+    if on.get("covariates"):
+        seen = KM[*np.unique(np.array(list(SEEN))[:, 1:], axis=0).T]
+        v.beta = layers("beta", 0, p.v_beta / seen.std(), p.a_beta, p.b_beta / seen.var(), 1)
+        x += v.beta[layer, 0] * (KM[source, target, None] - seen.mean())
+    if on.get("sociality"):
+        v.sociality_scale, v.sociality_layer_scale = np.abs(normal(0, p.sociality_scale, 2))
+        effects = normal(normal(0, v.sociality_scale, 2, 1, N), v.sociality_layer_scale, 2, J, N)
+        v.sociality = effects[0]
+        x += effects[0, layer, source] + effects[int(directed), layer, target]
+    if on.get("pair_effects"):
+        v.pair_scale = np.abs(normal(0, p.pair_scale))
+        x += normal(0, v.pair_scale, N, N)[source, target]
+    return vars(v), x
+
+
+def invariant(name, values):
+    """Rows (quantity, draw) that alignment leaves alone."""
+    if name == "eta":
+        return np.linalg.norm([values[0], values[0] - values[1]], axis=1)
+    if name in ("cluster_weight", "lam", "mu_lambda", "tau2_lambda"):
+        values = values.max(axis=-2)
+    return values.reshape(-1, values.shape[-1])
+
+
+def errors(options, draws):
+    """For each variable, the largest error in a probability, in Monte Carlo standard errors."""
+    options = {"K": 2, "directed": False} | options
+    K, directed = options.pop("K"), options.pop("directed")
+    settings = {"draws": draws, "tune": 1000, "random_seed": 1, "log_likelihood": False}
+    fit = read_fit(mn.fit(tiny_network(directed), K, progressbar=False, **settings, **options))
+    priors = mn.Priors.default(K, **options.pop("priors", {}))
+    prior, predictor = prior_draws(K, directed, priors, **options)
+    sign = 2 * np.array(list(SEEN.values()))[:, None] - 1
+    weight = ndtr(sign * predictor[: len(SEEN)]).prod(axis=0)
+    weight /= weight.sum()
+
+    pairs = {name: (prior[name], np.moveaxis(fit.draws[name], 0, -1)) for name in prior}
+    pairs["predictor"] = predictor, np.hstack([x for _, x in fit.predictors(DYADS)]).T
+    found = {}
+    for name, (exact, drawn) in pairs.items():
+        exact, drawn = invariant(name, exact), invariant(name, drawn)
+        cuts = np.quantile(exact[:, :5000], [0.05, 0.5, 0.95], axis=1)[..., None]
+        exact, drawn = (np.concatenate(values < cuts) for values in (exact, drawn))
+        wanted = exact @ weight
+        data = xr.Dataset({"x": (("q", "chain", "draw"), 1.0 * drawn.reshape(-1, *fit.shape))})
+        ess = arviz().ess(data.transpose("chain", "draw", "q"), method="mean")["x"].values
+        variance = wanted * (1 - wanted) / ess + (exact - wanted[:, None]) ** 2 @ weight**2
+        found[name] = np.abs((drawn.mean(axis=1) - wanted) / np.sqrt(variance)).max()
+    return found
+
+
+#: About 2,000 probabilities are compared in all, so chance alone passes this once in 1,000 runs.
+LIMIT = 5
+
+
+@pytest.mark.parametrize(
+    ("case", "draws"),
+    [(case, 2000) for case in QUICK]
+    + [pytest.param(case, 10_000, marks=pytest.mark.slow) for case in CASES],
+)
+def test_fit_draws_from_the_exact_posterior(case, draws):
+    found = errors(CASES[case], draws)
+    assert max(found.values()) < LIMIT, found
+
+
+@pytest.fixture(scope="module")
+def log_of_exponential():
+    """A skewed density on the line, whose variance is pi^2 / 6, as nutpie calls it."""
+
+    @numba.cfunc("int64(uint64, CPointer(f8), CPointer(f8), CPointer(f8), voidptr)")
+    def density(size, x, grad, value, data):
+        value[0], grad[0] = x[0] - math.exp(x[0]), 1 - math.exp(x[0])
+        return 0
+
+    return density
+
+
+@pytest.mark.parametrize("case", ["paper", "K=1", "clusters", "shrinkage", "everything"])
+def test_the_rule_that_ends_a_path_keeps_the_target(case, log_of_exponential, monkeypatch):
+    """A wrong rule shows only where paths turn near the deepest tree, as on real networks."""
+    arviz()
+    import nutpie
+
+    options, sample, calls = {"K": 2, "directed": False} | CASES[case], nutpie.sample, []
+    monkeypatch.setattr(nutpie, "sample", lambda m, **k: calls.append((m, k)) or sample(m, **k))
+    mn.fit(tiny_network(options.pop("directed")), draws=5, tune=5, progressbar=False, **options)
+    model, used = calls[-1]
+    line = {"n_expanded": 1, "_n_dim": 1, "_shapes": {"point": (1,)}}
+    line |= {"shape_info": (["point"], [slice(0, 1)], [(1,)])}
+    line |= {"compiled_logp_func": log_of_exponential, "initial_point_func": lambda _: np.ones(1)}
+    used |= {"draws": 8000, "tune": 300, "seed": 1, "blocking": True, "return_raw_trace": False}
+    step = str(4 / 2 ** used["maxdepth"])
+    found = sample(dataclasses.replace(model, **line), **used, step_size_adapt_method=step)
+    squares = (found.posterior["point"].values[..., 0] + np.euler_gamma) ** 2
+    assert abs(squares.mean() - np.pi**2 / 6) < 4 * arviz().mcse(squares)
+
+
+def test_every_model_option_has_a_case():
+    assert set(OPTIONS) <= {option for case in CASES.values() for option in case}
