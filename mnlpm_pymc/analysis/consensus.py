@@ -13,6 +13,7 @@ from ..network.multilayer import MultilayerNetwork
 from .applicability import NotApplicable
 from .blocks import dyad_blocks, predictor_from
 from .fitted import CHUNK, Fitted, read_fit
+from .probabilities import explain_gaps
 
 _LAYER_MEANS = {
     "zeta": "mu_zeta",
@@ -69,6 +70,7 @@ def consensus(idata: Result, *, draws: bool = False) -> xr.DataArray:
     kept = n_samples if draws else 1
     advice = "Leave draws=False." if draws else "Use predict_links(idata, top=...) instead."
     check_memory(8 * kept * n * n, f"The consensus of {n:,} actors", advice)
+    explain_gaps(fit, fit.network.unobserved)
     predictor = predictor_from(fit, lambda name: _in_mean_layer(fit, name))
     out = np.zeros((kept, n, n))
     for dyads in dyad_blocks(n, fit.spec.directed, CHUNK // n_samples):

@@ -19,7 +19,7 @@ from .applicability import NotApplicable
 from .blocks import dyad_blocks, predictor_at, spread_samples
 from .fitted import CHUNK, Fitted, read_fit
 from .layers import locate_layers
-from .probabilities import locate_dyads, mean_probabilities
+from .probabilities import explain_gaps, locate_dyads, mean_probabilities
 
 #: The longest table that is made without ``top``.
 MAX_ROWS = 2_000_000
@@ -46,8 +46,8 @@ def _in_blocks(dyads: Integers) -> Iterator[Integers]:
 
 def _candidates(
     network: MultilayerNetwork, which: str | None, layers: Any
-) -> tuple[str, int, Iterator[Integers]]:
-    """Which dyads are ranked, their number, and the dyads themselves in blocks."""
+) -> tuple[str, int, Iterator[Integers], Integers]:
+    """Which dyads are ranked, their number, all of them in blocks, and the unobserved ones."""
     chosen = locate_layers(network, layers, "layers")
     unobserved = network.unobserved[np.isin(network.unobserved[:, 0], chosen)]
     if which == "unobserved" and not len(unobserved):
@@ -56,10 +56,10 @@ def _candidates(
             "Use which='absent' to rank the pairs without a tie."
         )
     if which != "absent" and len(unobserved):
-        return "unobserved", len(unobserved), _in_blocks(unobserved)
+        return "unobserved", len(unobserved), _in_blocks(unobserved), unobserved
     listed = len(unobserved) + int(np.isin(network.ties[:, 0], chosen).sum())
     count = network.n_dyads // network.n_layers * len(chosen) - listed
-    return "absent", count, _absent(network, chosen)
+    return "absent", count, _absent(network, chosen), unobserved[:0]
 
 
 def _best(blocks: Iterable[Integers], score: Callable[[Integers], Floats], top: int) -> Integers:
@@ -127,23 +127,25 @@ def predict_links(
     -------
     pandas.DataFrame
         ``layer``, ``source``, ``target``, ``probability``, ``lower`` and ``upper``, most probable
-        first. ``attrs["which"]`` says what was ranked.
+        first. ``attrs["which"]`` says what was ranked. A dyad that lacks the value of a covariate
+        is NaN and comes last, or is left out by ``top``, with a warning.
     """
     check_choice("which", which, (None, "unobserved", "absent"))
     top, prob = None if top is None else check_count("top", top), check_probability("prob", prob)
     fit = read_fit(idata)
     if dyads is None:
-        which, count, blocks = _candidates(fit.network, which, layers)
+        which, count, blocks, listed = _candidates(fit.network, which, layers)
         if min(count, top or count) > MAX_ROWS:
             raise ValueError(
                 f"There are {count:,} {which} dyads, and the table holds at most {MAX_ROWS:,}. "
                 "Ask for the most probable, as in top=1000, or for chosen dyads=."
             )
     elif which is None and layers is None:
-        chosen = locate_dyads(fit.network, dyads)
-        which, count, blocks = "chosen", len(chosen), _in_blocks(chosen)
+        listed = locate_dyads(fit.network, dyads)
+        which, count, blocks = "chosen", len(listed), _in_blocks(listed)
     else:
         raise ValueError("dyads= already says what to rank. Leave out which and layers.")
+    explain_gaps(fit, listed)
     if top is not None and top < count:
         ranked = _most_probable(fit, blocks, count, top)
     else:

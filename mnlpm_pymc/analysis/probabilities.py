@@ -1,5 +1,6 @@
 """Posterior probabilities of ties."""
 
+import warnings
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from ..kernels.probit import log_cdf
 from ..model.dyads import all_dyads
 from ..model.size import check_memory
 from ..network.multilayer import MultilayerNetwork
+from ..notices import counted
 from .fitted import Fitted, read_fit
 
 
@@ -22,6 +24,21 @@ def mean_probabilities(fit: Fitted, dyads: Integers) -> Floats:
     for part, predictor in fit.predictors(dyads):
         out[part] = np.exp(log_cdf(predictor)).mean(axis=0)
     return out
+
+
+def explain_gaps(fit: Fitted, dyads: Integers) -> None:
+    """Warn the caller of a public function of those ``dyads`` that cannot be predicted."""
+    for covariate in fit.spec.covariates:
+        gaps = dyads[np.isnan(covariate.raw(dyads[:, 1], dyads[:, 2])), 1:]
+        if len(gaps):
+            source, target = (fit.network.actors[actor] for actor in gaps[0])
+            warnings.warn(
+                f"The covariate {covariate.name!r} has no value for "
+                f"{counted(len(np.unique(gaps, axis=0)), 'unobserved pair')}, such as {source!r} "
+                f"with {target!r}, so the prediction there is NaN. To predict such a pair, give "
+                "it a value and fit again.",
+                stacklevel=3,
+            )
 
 
 def locate_dyads(network: MultilayerNetwork, table: Any) -> Integers:
@@ -71,14 +88,17 @@ def tie_probabilities(idata: Result, dyads: Any = None) -> xr.DataArray:
     Returns
     -------
     xarray.DataArray
-        (layer, source, target) with a diagonal of zeros, or (dyad,) for chosen dyads.
+        (layer, source, target) with a diagonal of zeros, or (dyad,) for chosen dyads. A dyad that
+        lacks the value of a covariate is NaN, with a warning.
     """
     fit = read_fit(idata)
     network = fit.network
     if dyads is not None:
         chosen = locate_dyads(network, dyads)
+        explain_gaps(fit, chosen)
         return fit.per_dyad(mean_probabilities(fit, chosen), chosen, "tie_probability")
     check_memory(network, advice="Ask for chosen dyads with tie_probabilities(idata, dyads=...).")
+    explain_gaps(fit, network.unobserved)
     every = all_dyads(network)
     out = np.zeros((network.n_layers, network.n_actors, network.n_actors))
     out[*every.T] = mean_probabilities(fit, every)

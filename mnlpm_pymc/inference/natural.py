@@ -22,7 +22,7 @@ def to_variables(target: Target, x: Floats, rng: np.random.Generator) -> Blocks:
     if spec.pooled:
         out |= {"mu_zeta": b["mu_zeta"], "tau2_zeta": np.exp(b["tau2_zeta"])}
     if spec.covariates:
-        sd = np.array([covariate.moments[1] for covariate in spec.covariates])
+        sd = np.array([covariate.sd for covariate in spec.covariates])
         out["beta"] = b["beta"].swapaxes(1, 2) / sd
         out |= {"mu_beta": b["mu_beta"] / sd, "tau2_beta": np.exp(b["tau2_beta"]) / sd**2}
     if spec.sociality:

@@ -68,7 +68,7 @@ class Target:
         sign[cells] = 2 * y - 1
         covariates = np.zeros((len(self.spec.covariates), rows * width), np.float32)
         for row, covariate in zip(covariates, self.spec.covariates, strict=True):
-            row[cells] = covariate.centered(dyads[:, 1], dyads[:, 2]) / covariate.moments[1]
+            row[cells] = covariate.centered(dyads[:, 1], dyads[:, 2]) / covariate.sd
         source = np.arange(n)
         pair_of = pair_index(source, (source + np.arange(1, rows + 1)[:, None]) % n, n)
         return {"sign": sign, "covariates": covariates, "pair_of": pair_of.astype(np.uint64)}

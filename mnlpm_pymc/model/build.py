@@ -27,6 +27,9 @@ from .terms.cells import Cells
 class _GraphCells(Cells):
     """Every dyad, as a (layer, pair) table of tensors."""
 
+    def data(self, values: Any) -> Any:
+        return np.nan_to_num(values)  # only unobserved cells have NaN, and it would reach gradients
+
     def weighted_distance(self, send: Any, receive: Any, log_weight: Any) -> Any:
         directed, weight = self.spec.directed, pt.exp(log_weight)[:, None, None]
         positions = (

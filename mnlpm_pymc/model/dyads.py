@@ -45,6 +45,14 @@ def observed_dyads(network: MultilayerNetwork) -> tuple[Integers, Integers]:
     return np.delete(all_dyads(network), hidden, axis=0), np.delete(y, hidden)
 
 
+def unseen_dyads(network: MultilayerNetwork) -> Integers:
+    """The unobserved rows whose source and target no other layer observed either."""
+    rows = network.unobserved
+    keys = rows[:, 1] * network.n_actors + rows[:, 2]
+    _, pair, count = np.unique(keys, return_inverse=True, return_counts=True)
+    return rows[count[pair] == network.n_layers]
+
+
 def dyad_labels(network: MultilayerNetwork, dyads: Integers) -> dict[str, NDArray[np.generic]]:
     """The ``layer``, ``source`` and ``target`` label of each row."""
     actors, layers = np.array(network.actors), np.array(network.layers)

@@ -5,11 +5,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from ..choices import check_choice, check_options
 from ..network.multilayer import MultilayerNetwork
-from .covariates import Covariate, resolve_covariates
+from .covariates import Covariate, resolve_covariates, seen_pairs
 from .priors import Priors
 from .validation import check_count, check_flag
 
@@ -110,6 +108,12 @@ class Specification:
         names = ("covariates", "sociality", "pair_effects", "clusters", "shrinkage")
         return found + [name for name in names if getattr(self, name)]
 
+    def for_network(self, network: MultilayerNetwork) -> "Specification":
+        """The model that the same options give on this network, which has more dyads hidden."""
+        again = (c.measured(seen_pairs(network)) for c in self.covariates)
+        both = zip(again, self.covariates, strict=True)
+        return dataclasses.replace(self, covariates=tuple(a if a.varies else b for a, b in both))
+
     def __repr__(self) -> str:
         return f"Specification({', '.join([f'K={self.K}', *self.extensions])})"
 
@@ -118,12 +122,12 @@ class Specification:
         plain = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
         return plain | {
             "priors": dataclasses.asdict(self.priors),
-            "covariates": [[c.name, c.rule, c.values.tolist()] for c in self.covariates],
+            "covariates": [covariate.stored() for covariate in self.covariates],
         }
 
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> "Specification":
-        covariates = tuple(Covariate(n, rule, np.array(v)) for n, rule, v in stored["covariates"])
+        covariates = tuple(Covariate.restore(*entry) for entry in stored["covariates"])
         return cls(**{**stored, "priors": Priors(**stored["priors"]), "covariates": covariates})
 
 

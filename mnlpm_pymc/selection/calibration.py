@@ -14,6 +14,7 @@ from ..inference.fitting import run
 from ..inference.progress import progress_bar
 from ..inference.settings import SETTINGS, Settings, as_seed
 from ..kernels.jit import Integers
+from ..model.dyads import unseen_dyads
 from ..model.validation import check_count, check_flag
 from ..network.multilayer import MultilayerNetwork
 
@@ -87,7 +88,10 @@ def permuted_correlation(
             for rng in streams:
                 update(f"Refit {len(means) + 1} of {permutations}", len(means), permutations)
                 shuffled = permute_within_layers(fit.network, rng)
-                refit, diagnosis = run(shuffled, fit.spec, Settings(random_seed=rng, **sampling))
+                if fit.spec.covariates:  # their values do not count at pairs that were never seen
+                    shuffled = shuffled.hide(unseen_dyads(fit.network))
+                spec = fit.spec.for_network(shuffled)
+                refit, diagnosis = run(shuffled, spec, Settings(random_seed=rng, **sampling))
                 attrs = refit.posterior.attrs
                 if attrs.get("interrupted"):
                     raise KeyboardInterrupt

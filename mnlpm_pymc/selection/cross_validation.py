@@ -120,7 +120,8 @@ def cross_validate(
     for n, label in enumerate(chosen.labels):
         held_out = chosen.dyads[chosen.fold == n]
         # A task gets the network without the held-out ties, so no route leads to them.
-        tasks.append(Task(f"fold {label}", network.hide(held_out), spec, settings, held_out))
+        rest = network.hide(held_out)
+        tasks.append(Task(f"fold {label}", rest, spec.for_network(rest), settings, held_out))
     results = grid.run(tasks)
 
     predictions = _predictions(network, chosen, results)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ...kernels.gather import listed_distances
-from ...kernels.jit import Integers
+from ...kernels.jit import Floats, Integers
 from ..specification import Specification
 
 
@@ -27,6 +27,10 @@ class Cells:
     def listed(cls, spec: Specification, n_actors: int, dyads: Integers) -> "Cells":
         """From rows [layer, source, target]."""
         return cls(spec, n_actors, *np.ascontiguousarray(dyads.T, dtype=np.int64))
+
+    def data(self, values: Floats) -> Floats:
+        """Known numbers, one for each cell. NaN makes the cell's prediction NaN."""
+        return values
 
     def weighted_distance(self, send: Any, receive: Any, log_weight: Any) -> Any:
         """``exp(log_weight[layer])`` times the distance from source to target."""
