@@ -1,7 +1,6 @@
 """Adjacency arrays in memory: NumPy, SciPy sparse, pandas and xarray."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -10,36 +9,24 @@ from numpy.typing import NDArray
 
 from ..choices import listing
 from .labels import Labels, as_labels
+from .records import Layer, Part
 
 
-@dataclass(frozen=True)
-class Cells:
-    """The cells of a stack of square matrices that are not zero."""
+def read_array(array: Any) -> Part:
+    """The cells that are not zero, and any labels, of a matrix or a stack, list or mapping of them.
 
-    rows: NDArray[np.int64]  # (n, 3) of [layer, source, target]
-    values: NDArray[np.float64]  # (n,), NaN where unobserved
-    n_layers: int
-    n_actors: int
-    actors: Labels | None = None
-    layers: Labels | None = None
-
-
-def is_sparse(value: Any) -> bool:
-    """Whether this is a SciPy sparse array, without importing SciPy."""
-    return hasattr(value, "tocoo")
-
-
-def array_cells(array: Any) -> Cells:
-    """Take the cells, and any labels, of one matrix or of a stack, list or mapping of them."""
+    An unobserved cell is NaN. Actors without labels are numbered from 0.
+    """
     if hasattr(array, "dims") and hasattr(array, "coords"):
         return _from_xarray(array)
     if isinstance(array, Mapping):
         return _stack(list(array.values()), as_labels(array, "layer"))
-    if isinstance(array, pd.DataFrame) or (is_sparse(array) and array.ndim == 2):
+    sparse = hasattr(array, "tocoo")  # without importing SciPy
+    if isinstance(array, pd.DataFrame) or (sparse and array.ndim == 2):
         return _stack([array])
-    if is_sparse(array):
+    if sparse:
         return _stack([array.tocoo()[layer] for layer in range(array.shape[0])])
-    if isinstance(array, list | tuple) and array and all(_is_matrix(item) for item in array):
+    if isinstance(array, list | tuple) and {getattr(item, "ndim", None) for item in array} == {2}:
         return _stack(list(array))
     dense = _numeric(array)
     if dense.ndim not in (2, 3) or dense.shape[-1] != dense.shape[-2]:
@@ -50,10 +37,6 @@ def array_cells(array: Any) -> Cells:
             + (" Put the layers first with np.moveaxis(array, -1, 0)." if layers_last else "")
         )
     return _stack([dense] if dense.ndim == 2 else list(dense))
-
-
-def _is_matrix(item: Any) -> bool:
-    return getattr(item, "ndim", None) == 2
 
 
 def _numeric(array: Any) -> NDArray[Any]:
@@ -73,7 +56,7 @@ def _numeric(array: Any) -> NDArray[Any]:
         ) from None
 
 
-def _stack(matrices: list[Any], layers: Labels | None = None) -> Cells:
+def _stack(matrices: list[Any], names: Labels | None = None) -> Part:
     if not matrices:
         raise ValueError("A network needs at least one layer.")
     shapes = list(dict.fromkeys(np.shape(matrix) for matrix in matrices))
@@ -83,13 +66,13 @@ def _stack(matrices: list[Any], layers: Labels | None = None) -> Cells:
             "For a table of ties use MultilayerNetwork.from_edgelist."
         )
     actors: Labels | None = None
-    rows, values = [], []
-    for layer, matrix in enumerate(matrices):
+    layers = []
+    for k, matrix in enumerate(matrices):
         if hasattr(matrix, "dims"):
             matrix = matrix.to_pandas()
         if isinstance(matrix, pd.DataFrame):
             matrix, actors = _in_order(matrix, actors)
-        if is_sparse(matrix):
+        if hasattr(matrix, "tocoo"):
             sparse = matrix.tocoo(copy=True)
             sparse.sum_duplicates()
             sparse.eliminate_zeros()
@@ -98,10 +81,9 @@ def _stack(matrices: list[Any], layers: Labels | None = None) -> Cells:
             dense = _numeric(matrix)
             source, target = np.nonzero(dense)
             value = dense[source, target]
-        rows.append(np.column_stack([np.full(len(source), layer), source, target]))
-        values.append(value.astype(float))
-    cells = np.concatenate(rows).astype(np.int64)
-    return Cells(cells, np.concatenate(values), len(matrices), shapes[0][0], actors, layers)
+        pairs = np.column_stack([source, target]).astype(np.int64)
+        layers.append(Layer(names and names[k], "matrix", pairs, value.astype(float)))
+    return Part("the array", list(actors or range(shapes[0][0])), layers, labelled=bool(actors))
 
 
 def _in_order(frame: pd.DataFrame, actors: Labels | None) -> tuple[pd.DataFrame, Labels | None]:
@@ -126,9 +108,9 @@ def _in_order(frame: pd.DataFrame, actors: Labels | None) -> tuple[pd.DataFrame,
     return frame.iloc[order[0], order[1]], actors
 
 
-def _from_xarray(array: Any) -> Cells:
+def _from_xarray(array: Any) -> Part:
     if hasattr(array, "data_vars"):
-        return array_cells({name: array[name] for name in array.data_vars})
+        return read_array({name: array[name] for name in array.data_vars})
     if {"source", "target"} <= set(array.dims):
         array = array.transpose(..., "source", "target")
     elif "layer" in array.dims:

@@ -1,4 +1,7 @@
-"""The lines ``a b {'weight': 2}`` that NetworkX's ``write_edgelist`` writes by default."""
+"""The lines ``a b {'weight': 2}`` that NetworkX's ``write_edgelist`` writes by default.
+
+Its own reader skips short lines in silence, and cannot say on which line a problem is.
+"""
 
 import ast
 import re

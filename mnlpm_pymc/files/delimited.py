@@ -1,4 +1,7 @@
-"""Splitting text into a grid at commas, semicolons, tabs, bars or spaces."""
+"""Splitting text into a grid at commas, semicolons, tabs, bars or spaces.
+
+pandas would hide the line and width of each row, by which titles and comments are told from data.
+"""
 
 import csv
 import re

@@ -8,7 +8,7 @@ import html
 import re
 from typing import Any
 
-from .graph import Graph
+from .graph import Graph, graph_parts
 from .options import Options
 from .records import Part, parse_error
 
@@ -66,9 +66,7 @@ def read_gml(origin: str, text: str, options: Options) -> list[Part]:
         raise parse_error(origin, stack[-1][2], f"'{stack[-1][0]} [' is not closed.")
     if not graphs:
         raise ValueError(f"{origin} has no 'graph ['.")
-    if len(graphs) == 1:
-        graphs[0].title = None
-    return [graph.part(options) for graph in graphs]
+    return graph_parts(graphs, options)
 
 
 def _close(graphs: list[Graph], stack: list[tuple[str, dict[str, Any], int]]) -> None:

@@ -10,12 +10,12 @@ import numpy as np
 import pandas as pd
 
 from ..notices import warn
-from .labels import as_labels
+from .labels import as_labels, encode_layers
 from .limits import too_deep
 from .options import Options
 from .records import Layer, Part, parse_error, split_layers
 from .tables.columns import DIRECTIONS, LAYER_NAMES, VALUE_NAMES, find_named, find_usual
-from .tables.edges import encode_layers, hashable
+from .tables.edges import hashable
 
 # A graph attribute for what edges cannot say: empty layers, their direction, unobserved pairs.
 LAYERS_KEY = "mnlpm_layers"
@@ -103,9 +103,8 @@ class Graph:
                 np.fromiter((1 if x is None else x for x in self._column(value)), object)
             )
         form: Any = "directed" if self.directed else "undirected"
-        layers = split_layers(
-            names, codes, Layer(None, form, ends.reshape(-1, 2), values, at), one_way
-        )
+        entries = Layer(None, form, ends.reshape(-1, 2), values, at)
+        layers = split_layers(names, codes, entries, one_way)
         stored = self.data.get(LAYERS_KEY)
         if stored is not None and (layer == "layer" or not self._ends):
             layers = self._restored(layers, stored, position)
@@ -161,3 +160,36 @@ def _text(value: Any) -> str:
 
 def _is_direction(value: Any) -> bool:
     return value is None or (isinstance(value, str) and value.casefold() in DIRECTIONS)
+
+
+def is_graph(value: Any) -> bool:
+    """Whether this is a NetworkX or igraph graph, without importing either."""
+    return hasattr(value, "is_directed") and (hasattr(value, "nodes") or hasattr(value, "vs"))
+
+
+def read_graph(given: Any, options: Options, origin: str, split: bool) -> Part:
+    """Read a NetworkX or igraph graph."""
+    graph = Graph(origin, given.is_directed())
+    if hasattr(given, "nodes"):
+        graph.data = given.graph
+        for node, data in given.nodes(data=True):
+            graph.add_node(node, data)
+        for source, target, data in given.edges(data=True):
+            graph.add_edge(source, target, data)
+        return graph.part(options, keys_are_labels=True, split=split)
+    named = "name" in given.vs.attributes()
+    keys = given.vs["name"] if named else range(given.vcount())
+    for key, vertex in zip(keys, given.vs, strict=True):
+        graph.add_node(key, {k: v for k, v in vertex.attributes().items() if k != "name"})
+    for edge in given.es:
+        graph.add_edge(keys[edge.source], keys[edge.target], edge.attributes())
+    part = graph.part(options, keys_are_labels=True, split=split)
+    part.labelled = named or options.actor is not None
+    return part
+
+
+def graph_parts(graphs: list[Graph], options: Options) -> list[Part]:
+    """The graphs of a file. The only one is named after the file, whatever its title."""
+    if len(graphs) == 1:
+        graphs[0].title = None
+    return [graph.part(options) for graph in graphs]

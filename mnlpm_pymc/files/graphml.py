@@ -8,7 +8,7 @@ import re
 from typing import Any
 from xml.parsers import expat
 
-from .graph import Graph
+from .graph import Graph, graph_parts
 from .options import Options
 from .records import Part, parse_error
 
@@ -115,6 +115,4 @@ def read_graphml(origin: str, text: str, options: Options) -> list[Part]:
         raise parse_error(origin, error.lineno, problem) from None
     if not reader.graphs:
         raise ValueError(f"{origin} has no <graph>.")
-    if len(reader.graphs) == 1:
-        reader.graphs[0].title = None
-    return [graph.part(options) for graph in reader.graphs]
+    return graph_parts(reader.graphs, options)

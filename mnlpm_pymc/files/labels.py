@@ -1,14 +1,18 @@
-"""Actor and layer labels: all text or all integers, and each used once."""
+"""Actor and layer labels: their type, their order, and matching one list with another."""
 
 import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from numbers import Integral
 from typing import Any
 
+import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from ..choices import listing
+from ..notices import warn
+from .values import is_value, number
 
 Label = str | int
 Labels = tuple[Any, ...]  # all str or all int
@@ -58,3 +62,63 @@ def natural(label: Any) -> Any:
     if not isinstance(label, str):
         return label
     return _DIGITS.sub(lambda found: found[0].zfill(20), label), label
+
+
+def numbered(n: int) -> list[str]:
+    """The labels of actors that a file does not name."""
+    return [str(k) for k in range(1, n + 1)]
+
+
+def distinct(labels: list[str], origin: str) -> list[str]:
+    """Tell apart entries that a format allows to share a label, by adding their number."""
+    repeated = {label for label, count in Counter(labels).items() if count > 1}
+    if not repeated:
+        return labels
+    warn(f"{origin} uses {listing(sorted(repeated))} more than once; each has its number added.")
+    return [f"{x} ({k})" if x in repeated else x for k, x in enumerate(labels, 1)]
+
+
+def encode(column: NDArray[Any], noun: str) -> tuple[NDArray[Any], list[Any]]:
+    """Positions, and the labels in order of appearance. The cells 1 and "1" are one label."""
+    codes, found = pd.factorize(column)
+    merged, labels = pd.factorize(np.array(uniform(found.tolist(), noun), object))
+    return merged[codes], labels.tolist()
+
+
+def encode_layers(column: NDArray[Any]) -> tuple[NDArray[Any], list[Any]]:
+    """As `encode`, but layers that are numbered come in the order of their numbers."""
+    codes, names = encode(column, "layer")
+    if not all(str(name).isdecimal() for name in names):
+        return codes, names
+    ordered = sorted(names, key=natural)
+    return pd.Index(ordered).get_indexer(names)[codes], ordered
+
+
+def match_axes(rows: Sequence[str], columns: Sequence[str]) -> tuple[list[str] | None, Any] | None:
+    """Return the labels (None if only numbers) and the order that puts columns as the rows.
+
+    R turns the column label ``1 a`` into ``X1.a``, and calls unnamed columns ``V1``, ``V2``, ....
+    """
+    n = len(rows)
+    for key in str, str.casefold, _as_number, _as_in_r:
+        own, other = pd.Index([key(x) for x in rows]), pd.Index([key(x) for x in columns])
+        if own.is_unique and other.is_unique and set(own) == set(other):
+            return list(rows), other.get_indexer(own)
+    named = [axis for axis in (rows, columns) if not is_counting(axis)]
+    if len(named) == 2 or (named and len(set(named[0])) < n):
+        return None
+    return list(named[0]) if named else None, np.arange(n)
+
+
+def _as_number(label: str) -> str:
+    return str(number(label)) if is_value(label) else label
+
+
+def _as_in_r(label: str) -> str:
+    return re.sub(r"^X(?=[\W\d_])", "", re.sub(r"\W", ".", label))
+
+
+def is_counting(labels: Sequence[str]) -> bool:
+    """Whether the labels just count from 0 or 1, as a program's default ones do."""
+    bare = [re.sub(r"^(V|X|Column)", "", label) for label in labels]
+    return any(bare == [str(k + start) for k in range(len(bare))] for start in (0, 1))

@@ -1,4 +1,4 @@
-"""The multinet library's ``.mpx`` files."""
+"""The multinet library's ``.mpx`` files, parsed here to avoid its compiled library."""
 
 import csv
 import re
@@ -12,9 +12,9 @@ import pandas as pd
 from ..notices import warn
 from .options import Options
 from .records import Layer, Part, parse_error, report_interlayer, split_layers
-from .tables.actors import typed
 from .tables.columns import VALUE_NAMES, find_named, find_usual
 from .text import numbered_lines
+from .values import typed
 
 _SECTION = (
     r"#[ \t]*(version|type|layers|actors|vertices|nodes|(?:intralayer |interlayer )?edges"

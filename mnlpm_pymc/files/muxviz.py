@@ -1,4 +1,4 @@
-"""muxViz: edge lists by number, with files that name the layers and the nodes."""
+"""muxViz: edge lists by number, with files that name layers and nodes. Its own reader is in R."""
 
 import re
 from pathlib import Path, PureWindowsPath
@@ -9,14 +9,15 @@ import pandas as pd
 
 from ..choices import listing
 from .delimited import find_separator, read_grid
+from .labels import distinct
 from .options import Options
-from .records import Layer, Part, distinct
-from .tables.actors import typed
+from .records import Layer, Part
 from .tables.columns import find_ends, plain
 from .tables.edges import edge_part
 from .tables.grid import make_grid, without_title
 from .tables.roles import Roles
 from .text import File, decode, load, numbered_lines, words
+from .values import typed
 
 _BY_WIDTH = {
     2: Roles(0, 1),
@@ -37,7 +38,7 @@ def sidecar_kind(file: File) -> str | None:
     return None if layer == node or find_ends(names) else "layer" if layer else "node"
 
 
-def find_sidecars(file: File) -> dict[str, File]:
+def _find_sidecars(file: File) -> dict[str, File]:
     """The files beside ``name_multiplex.edges`` that are called ``name_layers.txt`` and so on."""
     found: dict[str, File] = {}
     stem = re.sub(r"[_.-](multiplex|multilayer|edges)$", "", file.name.stem, flags=re.IGNORECASE)
@@ -54,7 +55,7 @@ def is_edge_file(file: File, text: str) -> bool:
     first = next((x for _, x in numbered_lines(text) if x[0] not in "#%"), "")
     if not re.fullmatch(r"(\d+\s+){3,4}[\d.eE+-]+", first):
         return False
-    return file.name.suffix.lower() == ".edges" or bool(find_sidecars(file))
+    return file.name.suffix.lower() == ".edges" or bool(_find_sidecars(file))
 
 
 def is_config(file: File, text: str) -> bool:
@@ -72,8 +73,10 @@ def _locate(config: File, name: str) -> Path | None:
     return next((path for path in places if path.is_file()), None)
 
 
-def read_config(file: File, text: str, options: Options) -> list[Part]:
-    """Read ``edges;label;layout`` per layer, or one line of ``edges;layers;layout``."""
+def read_muxviz(file: File, text: str, sidecars: dict[str, File], options: Options) -> list[Part]:
+    """Read edges, or a configuration of ``edges;label;layout`` lines or ``edges;layers;layout``."""
+    if not is_config(file, text):
+        return [_read_edges(file, text, _find_sidecars(file) | sidecars, options)]
     parts = []
     for line, row in numbered_lines(text):
         edges, second, layout = [cell.strip() for cell in [*row.split(";"), "", ""][:3]]
@@ -84,13 +87,13 @@ def read_config(file: File, text: str, options: Options) -> list[Part]:
         if info := _locate(file, second):
             sidecars["layer"] = load(info)
         ties = load(paths[edges])
-        part = read_muxviz(ties, decode(ties, options.encoding), sidecars, options, bool(info))
+        part = _read_edges(ties, decode(ties, options.encoding), sidecars, options, bool(info))
         part.title = second if second and not info else ties.name.stem
         parts.append(part)
     return parts
 
 
-def read_muxviz(
+def _read_edges(
     file: File, text: str, sidecars: dict[str, File], options: Options, extended: bool = False
 ) -> Part:
     """Read ``node node [weight]``, ``layer node node weight`` or the extended edge list."""
@@ -150,9 +153,7 @@ def _read_sidecar(file: File, kind: str, options: Options) -> tuple[list[str], l
         grid = read_grid(file.origin, text)
     if (odd := grid.widths != grid.widths[0]).any():
         raise grid.error(odd.argmax(), f"expected {grid.widths[0]} columns, as in the header.")
-    columns = {
-        name: list(column) for name, column in zip(grid.cells[0], grid.cells[1:].T, strict=True)
-    }
+    columns = {name: cells for name, *cells in grid.cells.T}
     found = {plain(name): name for name in columns}
     ids, labels = (columns.pop(found.get(kind + end), None) for end in ("id", "label"))
     ids = ids or labels

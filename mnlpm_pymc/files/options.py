@@ -3,7 +3,7 @@
 import codecs
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from numbers import Real
 from typing import Any
 
@@ -68,6 +68,11 @@ class Options:
         except LookupError:
             raise ValueError(f"encoding {self.encoding!r} is unknown; try 'cp1252'.") from None
 
+    @property
+    def names_columns(self) -> bool:
+        """Whether ``source``, ``target`` or ``layer`` is given."""
+        return any(x is not None for x in (self.source, self.target, self.layer))
+
     def take(self, name: str) -> Any:
         """Return an option, and note that the input has a use for it."""
         self.taken.add(name)
@@ -78,6 +83,9 @@ class Options:
         for name in _SPECIFIC:
             if getattr(self, name) is not None and name not in self.taken:
                 raise ValueError(f"{name}= does not apply to {origin}. Leave it out.")
+
+
+OPTION_NAMES = [option.name for option in fields(Options) if option.name != "taken"]
 
 
 def _is_number(value: Any) -> bool:

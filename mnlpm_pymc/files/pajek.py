@@ -1,4 +1,7 @@
-"""Pajek networks (``.net``) and projects (``.paj``)."""
+"""Pajek networks (``.net``) and projects (``.paj``).
+
+NetworkX's reader knows no numbered relations, projects or lists of neighbours.
+"""
 
 import html
 import re
@@ -11,11 +14,12 @@ import numpy as np
 import pandas as pd
 
 from ..notices import warn
+from .labels import distinct
 from .limits import check_size
-from .records import Form, Layer, Part, distinct, matrix_layer, parse_error, split_layers
-from .tables.actors import typed
+from .options import Options
+from .records import Form, Layer, Part, matrix_layer, parse_error, split_layers
 from .text import numbered_lines, words
-from .values import is_value, number
+from .values import is_value, number, typed
 
 START = re.compile(r"^[ \t]*\*(vertices[ \t]+\d|network\b)", re.IGNORECASE | re.MULTILINE)
 _SECTION = re.compile(r"^[ \t]*\*([a-z]+)(.*)", re.IGNORECASE | re.MULTILINE)
@@ -60,7 +64,7 @@ def _sections(text: str) -> Iterator[tuple[str, str, int, Lines]]:
         yield head[1].lower(), head[2].strip(), line, (x for x in body if x[1][0] != "%")
 
 
-def read_pajek(origin: str, text: str) -> list[Part]:
+def read_pajek(origin: str, text: str, options: Options) -> list[Part]:
     """Read every network, with its relations as layers and partitions and vectors as attributes."""
     networks: list[_Network] = []
     vectors: list[tuple[str, list[str]]] = []
@@ -182,9 +186,8 @@ def _part(network: _Network, several: bool) -> Part:
         listed.remove(-1)  # a bare *Edges that only introduces numbered lines
     if not listed and not network.matrices:
         listed = [-1]
-    entries = Layer(
-        None, "undirected", table[:, 1:3], np.array(network.values, object), table[:, 4]
-    )
+    values = np.array(network.values, object)
+    entries = Layer(None, "undirected", table[:, 1:3], values, table[:, 4])
     split = split_layers(listed, np.searchsorted(listed, table[:, 0]), entries, table[:, 3] == 1)
     layers = dict(zip(listed, split, strict=True)) | network.matrices
     for key, layer in layers.items():

@@ -10,13 +10,13 @@ import pandas as pd
 
 from ..choices import check_choice, listing
 from ..notices import warn
-from .arrays import array_cells
+from .arrays import read_array
+from .labels import is_counting, match_axes, numbered
 from .limits import check_size, too_deep
 from .options import Options, as_list
-from .records import Layer, Part, numbered, split_layers
+from .records import Part
 from .tables.columns import find_ends
 from .tables.edges import read_edge_frame
-from .tables.matrix import is_counting, match_axes
 from .text import File
 
 START = re.compile(rb"RD[XAB][23]\r?\n|[XB]\n(\0\0\0[\2\3]|[\2\3]\0\0\0)|A\r?\n[23]\r?\n\d{6}\r?\n")
@@ -26,12 +26,10 @@ def r_objects(file: File) -> dict[str | None, Any]:
     """The objects by name. The single object of an ``.rds`` file has none."""
     import rdata
 
-    workspace = file.content.startswith(b"RD")
+    kind = ".rda" if file.content.startswith(b"RD") else ".rds"
     try:
         with warnings.catch_warnings(action="ignore"):  # about classes that it has no type for
-            parsed = rdata.parser.parse_data(
-                file.content, extension=".rda" if workspace else ".rds"
-            )
+            parsed = rdata.parser.parse_data(file.content, extension=kind)
             _unname_axes(parsed.object)
             found = rdata.conversion.convert(parsed)
     except RecursionError:  # to which a workspace is a nest, one level per object
@@ -41,7 +39,7 @@ def r_objects(file: File) -> dict[str | None, Any]:
             f"{file.origin} cannot be read as an R file ({error!r}). Save plain matrices with "
             "saveRDS()."
         ) from error
-    return {str(name): value for name, value in found.items()} if workspace else {None: found}
+    return {None: found} if kind == ".rds" else {str(name): value for name, value in found.items()}
 
 
 def _unname_axes(root: Any) -> None:
@@ -121,10 +119,8 @@ def _part(origin: str, value: Any, options: Options) -> Part | None:
     elif hasattr(value, "Dim") and hasattr(value, "i"):
         value, axes = _sparse(origin, value), list(value.Dimnames)
     elif hasattr(value, "coords"):
-        value, axes = (
-            value.to_numpy(),
-            [value.coords[d].values if d in value.coords else None for d in value.dims],
-        )
+        axes = [value.coords[d].values if d in value.coords else None for d in value.dims]
+        value = value.to_numpy()
     elif isinstance(value, np.ndarray):
         axes = [None] * value.ndim
     else:
@@ -138,13 +134,13 @@ def _part(origin: str, value: Any, options: Options) -> Part | None:
         names = axes.pop(axis) or numbered(len(value))
     if len(axes) != 2 or value.shape[-1] != value.shape[-2] or value.shape[-1] < 2:
         return None
-    cells = array_cells(value)
+    layers = read_array(value).layers
     labels, order = _labels(origin, *axes)
-    pairs = cells.rows[:, 1:]
-    if order is not None:
-        pairs[:, 1] = np.argsort(order)[pairs[:, 1]]
-    layers = split_layers(names, cells.rows[:, 0], Layer(None, "matrix", pairs, cells.values))
-    return Part(origin, labels or numbered(cells.n_actors), layers, labelled=bool(labels))
+    for layer, name in zip(layers, names, strict=True):
+        layer.name = name
+        if order is not None:
+            layer.pairs[:, 1] = np.argsort(order)[layer.pairs[:, 1]]
+    return Part(origin, labels or numbered(value.shape[-1]), layers, labelled=bool(labels))
 
 
 def _labels(origin: str, rows: Any, columns: Any) -> tuple[list[str] | None, Any]:
@@ -183,11 +179,9 @@ def _sparse(origin: str, matrix: Any) -> Any:
 
     check_size(int(max(matrix.Dim)), where=origin)
     columns = (
-        matrix.j if hasattr(matrix, "j") else np.repeat(np.arange(matrix.Dim[1]), np.diff(matrix.p))
+        matrix.j if hasattr(matrix, "j") else np.arange(matrix.Dim[1]).repeat(np.diff(matrix.p))
     )
-    values: Any = np.ma.filled(
-        np.ma.asarray(getattr(matrix, "x", np.ones(len(columns))), float), np.nan
-    )
+    values: Any = np.ma.asarray(getattr(matrix, "x", np.ones(len(columns))), float).filled(np.nan)
     result = sparse.coo_array((values, (matrix.i, columns)), shape=tuple(matrix.Dim))
     if hasattr(matrix, "uplo") and not hasattr(matrix, "diag"):  # symmetric, with one half stored
         result = result + sparse.triu(result, 1).T + sparse.tril(result, -1).T

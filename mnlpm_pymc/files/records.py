@@ -1,6 +1,5 @@
 """What a parser hands back: actors and valued pairs, as recorded."""
 
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -9,7 +8,6 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ..choices import listing
 from ..notices import counted, warn
 
 # "directed", "undirected": the input says so.
@@ -45,29 +43,10 @@ class Part:
     title: str | None = None  # of the sheet, object or graph, which may name its layer
 
 
-def place(origin: str, line: Any = None) -> str:
-    """Return ``ties.csv, line 3``."""
-    unit = "row" if ", sheet " in origin or origin == "the DataFrame" else "line"
-    return origin if line is None else f"{origin}, {unit} {line}"
-
-
 def parse_error(origin: str, line: Any, message: str) -> ValueError:
-    """An error that starts with the file and line."""
-    return ValueError(f"{place(origin, line)}: {message}")
-
-
-def numbered(n: int) -> list[str]:
-    """The labels of actors that a file does not name."""
-    return [str(k) for k in range(1, n + 1)]
-
-
-def distinct(labels: list[str], origin: str) -> list[str]:
-    """Tell apart entries that a format allows to share a label, by adding their number."""
-    repeated = {label for label, count in Counter(labels).items() if count > 1}
-    if not repeated:
-        return labels
-    warn(f"{origin} uses {listing(sorted(repeated))} more than once; each has its number added.")
-    return [f"{x} ({k})" if x in repeated else x for k, x in enumerate(labels, 1)]
+    """An error that starts with the file and line, as in ``ties.csv, line 3``."""
+    unit = "row" if ", sheet " in origin or origin == "the DataFrame" else "line"
+    return ValueError(f"{origin}{'' if line is None else f', {unit} {line}'}: {message}")
 
 
 def matrix_layer(name: Any, grid: NDArray[Any], lines: NDArray[Any] | None = None) -> Layer:

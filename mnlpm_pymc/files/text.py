@@ -36,6 +36,7 @@ _DECLARED = re.compile(rb"\s*<\?xml[^>]*encoding=[\"']([\w.-]+)")
 # Western text has no long runs of accented letters, nor what UTF-8 makes of one.
 _NOT_WESTERN = re.compile(rb"[\x80-\x9f\xa1-\xff]{5}|\xc3[\x80-\xbf]")
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
+_BETWEEN_COMMAS = re.compile(r'"([^"]*)"|([^\s,]+)')
 
 
 @dataclass(frozen=True)
@@ -175,8 +176,9 @@ def each_line(text: str) -> Iterator[str]:
         start = stop
 
 
-def words(line: str) -> list[str]:
-    """Split at spaces, but not inside double quotes."""
+def words(line: str, commas: bool = False) -> list[str]:
+    """Split at spaces, and at ``commas`` if asked, but not inside double quotes."""
     if '"' not in line:
-        return line.split()
-    return [bare or quoted.strip() for quoted, bare in _WORD.findall(line)]
+        return (line.replace(",", " ") if commas else line).split()
+    found = (_BETWEEN_COMMAS if commas else _WORD).findall(line)
+    return [bare or quoted.strip() for quoted, bare in found]

@@ -1,8 +1,9 @@
-"""What a recorded value means: a tie, no tie, or unobserved."""
+"""Cells as numbers, and what ``recode`` and ``threshold`` make of them."""
 
 import math
 import re
 import unicodedata
+from collections.abc import Iterable
 from numbers import Real
 from typing import Any
 
@@ -10,16 +11,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ..choices import listing
-from ..notices import counted, warn
 from .options import Options
-from .records import Layer, Part, parse_error
 
 MISSING = frozenset({"", "na", "n/a", "#n/a", "<na>", "nan", "null", "none", ".", "?"})
 _WORDS = {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0}
 _PLAIN = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf)", re.ASCII)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([,' ]\d{3})+(\.\d*)?", re.ASCII)
 _SWAP = str.maketrans(",.", ".,")
+_CODE = re.compile(r"0\d+|\+\d+|-?\d{16,}")  # digits that a number would not give back
 
 
 def number(word: Any, decimal: str = ".") -> float | None:
@@ -50,6 +49,22 @@ def decimal_mark(words: Any, sep: str | None) -> str | None:
         if any(number(word, other) is None and number(word, mark) is not None for word in marked):
             return mark
     return None if sep == ";" or any("," in word for word in marked) else "."
+
+
+def typed(cells: Iterable[str], decimal: str | None = None) -> pd.Series:
+    """A column of text as numbers if all are. Otherwise it stays as typed, with gaps for blanks."""
+    column = pd.Series(list(cells), dtype=object)
+    found = column.unique().tolist()
+    given = [word for word in found if word.casefold() not in MISSING]
+    if given and len(given) == len(found) and {w.casefold() for w in given} <= {"true", "false"}:
+        return column.map(lambda word: word.casefold() == "true").astype(bool)
+    mark = decimal or decimal_mark(given, None)
+    numbers = {word: number(word, mark or ".") for word in found}
+    numeric = all(numbers[w] is not None and not (_CODE.fullmatch(w) or w.isalpha()) for w in given)
+    if not (given and numeric and mark):
+        return pd.Series([word or None for word in column])
+    whole = len(given) == len(found) and all(re.fullmatch(r"-?\d+", word) for word in given)
+    return column.map(numbers).astype(np.int64 if whole else float)
 
 
 class Meaning:
@@ -99,64 +114,3 @@ class Meaning:
             if (key := str(word).strip().casefold()) in self.words:
                 states[k] = self._cut(np.array(self.words[key]))
         return states
-
-
-def interpret(part: Part, meaning: Meaning) -> list[NDArray[np.float64]]:
-    """For each layer of ``part``, 1, 0 or NaN per entry. On the diagonal, 1 marks a self-tie."""
-    if not part.layers:
-        return []
-    raw = np.concatenate([layer.values for layer in part.layers])
-    loops = np.concatenate([layer.pairs[:, 0] == layer.pairs[:, 1] for layer in part.layers])
-    ends = np.cumsum([len(layer.values) for layer in part.layers])
-
-    def error(wrong: NDArray[np.bool_], message: str) -> ValueError:
-        first = int(wrong.argmax())
-        k = int(np.searchsorted(ends, first, side="right"))
-        layer = part.layers[k]
-        line = None if layer.lines is None else layer.lines[first - ends[k]]
-        return parse_error(part.origin, line, f"{_called(layer)}{message}")
-
-    if raw.dtype.kind in "biuf":
-        states = meaning.of_numbers(raw)
-    else:
-        codes, words = pd.factorize(raw, use_na_sentinel=False)
-        mark = meaning.decimal or decimal_mark(words, part.sep)
-        known = meaning.of_words(words, mark or ".")
-        states = known[codes]
-        if mark is None:
-            other = meaning.of_words(words, ",")
-            unclear = ((known != other) & ~np.isnan(known))[codes] & ~loops
-            if unclear.any():
-                raise error(
-                    unclear,
-                    f"the mark in {raw[unclear][0]!r} could be a decimal mark or separate "
-                    "thousands. Pass decimal=',' or decimal='.'.",
-                )
-        blank = np.array([isinstance(word, str) and not word for word in words], bool)
-        if "" not in meaning.words and (n := int((blank[codes] & np.isnan(states) & ~loops).sum())):
-            warn(
-                f"{part.origin}: read {counted(n, 'empty cell')} as unobserved. If empty means "
-                "no tie, pass recode={'': 0}."
-            )
-    odd = ~np.isnan(states) & (states != 0) & (states != 1)
-    if (wrong := odd & ~loops).any():
-        raise error(wrong, _not_binary(raw[wrong], part.hint))
-    states[odd] = np.isfinite(states[odd])
-    return np.split(states, ends[:-1])
-
-
-def _called(layer: Layer) -> str:
-    return "" if layer.name is None else f"in layer {layer.name!r}, "
-
-
-def _not_binary(values: NDArray[Any], hint: str) -> str:
-    found = [(number(value), str(value)) for value in pd.unique(values)]
-    numbers = sorted({x for x, _ in found if x is not None})
-    shown = [int(x) if x.is_integer() and abs(x) < 1e15 else x for x in numbers]
-    words = [text for x, text in found if x is None]
-    return (
-        "a value is not binary. Besides 0, 1 and missing, the data has "
-        f"{listing(words + shown, 20)}. Say what they mean with threshold= (a tie is a value above "
-        "it) or recode= (as in {9: nan, 10: 0, 'x': 1}), "
-        f"or pick other layers with layers=.{hint}"
-    )

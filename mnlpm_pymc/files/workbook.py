@@ -1,4 +1,4 @@
-"""Excel workbooks, as a grid per sheet."""
+"""Excel workbooks, opened by openpyxl or xlrd, with a table on each sheet."""
 
 import datetime as dt
 import io
@@ -7,13 +7,21 @@ import zipfile
 from collections.abc import Iterable, Iterator
 from typing import Any
 
+from ..choices import check_choice, listing
 from ..notices import warn
 from .limits import check_unpacked
+from .options import Options, as_list
+from .records import Part
+from .tables.actors import grid_roster
+from .tables.columns import plain
 from .tables.grid import Grid, make_grid
+from .tables.layout import read_table
 from .text import File, tidy
 
 _ZIP, _OLD = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 Sheets = Iterator[tuple[str, bool, list[list[str]]]]
+_NOTES = {"readme", "notes", "codebook", "legend", "about"}
+ACTOR_SHEETS = {"actors", "nodes", "vertices", "attributes", "people", "nodelist"}
 
 
 def is_workbook(file: File) -> bool:
@@ -21,14 +29,49 @@ def is_workbook(file: File) -> bool:
     return file.content.startswith((_ZIP, _OLD))
 
 
+def read_workbook(file: File, options: Options) -> list[Part]:
+    """Read every sheet. One with a name such as ``actors`` or ``nodes`` lists the actors."""
+    wanted = options.take("sheets")
+    names = [] if wanted is None else as_list(wanted)
+    sheets = read_sheets(file, names)
+    for name in names:
+        check_choice("sheets", name, sheets)
+    rosters = [name for name in sheets if plain(name) in ACTOR_SHEETS and name not in names]
+    if len(rosters) == len(sheets):
+        rosters = []
+    chosen = names or [name for name in sheets if name not in rosters]
+    if not names and options.layers is not None and set(as_list(options.layers)) <= set(chosen):
+        chosen = as_list(options.layers)
+    notes = [name for name in chosen if sheets[name].cells.shape[1] == 1 or plain(name) in _NOTES]
+    if notes and not names and len(notes) < len(chosen):
+        warn(f"{file.origin}: left out the sheets {listing(notes)}, which look like notes.")
+        chosen = [name for name in chosen if name not in notes]
+    parts = []
+    for name in chosen:
+        try:
+            part = read_table(sheets[name], options)
+        except ValueError as error:
+            advice = " To read only some sheets, pass sheets=." * (len(chosen) > 1)
+            raise ValueError(f"{error}{advice}") from None
+        default = len(chosen) == 1 and plain(name).rstrip("1") in ("sheet", "tabelle", "feuil")
+        part.title = None if default else name
+        parts.append(part)
+    if rosters and options.actors is None:
+        roster = grid_roster(sheets[rosters[0]], parts, options)
+        labels = roster.index.tolist()
+        for part in parts:
+            if not part.labelled and len(part.actors) == len(labels):
+                part.actors, part.labelled = labels, True
+        parts.insert(0, Part(sheets[rosters[0]].origin, labels, [], roster))
+    return parts
+
+
 def read_sheets(file: File, named: Iterable[Any] = ()) -> dict[str, Grid]:
     """The sheets that hold anything. A hidden one is left out unless it is ``named``."""
+    size = 0
     try:
         if file.content.startswith(_ZIP):
-            with zipfile.ZipFile(io.BytesIO(file.content)) as archive:
-                size = sum(entry.file_size for entry in archive.infolist())
-        else:
-            size = 0
+            size = sum(x.file_size for x in zipfile.ZipFile(io.BytesIO(file.content)).infolist())
     except zipfile.BadZipFile as error:
         raise _unreadable(file, error) from None
     check_unpacked(size, file.origin)
@@ -72,7 +115,7 @@ def _xlsx(file: File) -> Sheets:
         rows, gaps = [], set()
         for row in sheet.iter_rows():
             rows.append(_trimmed([_text(cell.value, cell.number_format) for cell in row]))
-            gaps |= {c.coordinate for c in row if c.value is None and _may_be_formula(c)}
+            gaps |= {c.coordinate for c in row if _may_be_formula(c)}
         if gaps:
             # A formula that no spreadsheet has calculated yet would pass for an empty cell.
             formulas = formulas or open_book(False)
@@ -85,7 +128,7 @@ def _xlsx(file: File) -> Sheets:
 
 
 def _may_be_formula(cell: Any) -> bool:
-    return hasattr(cell, "coordinate") and cell.data_type == "n"
+    return cell.value is None and hasattr(cell, "coordinate") and cell.data_type == "n"
 
 
 def _xls(file: File) -> Sheets:

@@ -1,7 +1,8 @@
-"""From parts to one network."""
+"""From the records of any inputs to one network."""
 
 from collections import Counter
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,32 +10,30 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ..choices import check_choice, listing
+from ..files.inputs import read_parts, read_roster
 from ..files.labels import as_labels
 from ..files.limits import check_size
 from ..files.options import Options, as_list
 from ..files.records import Form, Layer, Part, parse_error
-from ..files.values import Meaning, interpret
+from ..files.values import Meaning
 from ..memory import check_memory
 from ..notices import counted, warn
 from .direction import form_of_lists
-from .dyads import Rows
+from .dyads import Rows, stacked
 from .matching import match_actors, report_lookalikes
-from .multilayer import MultilayerNetwork
+from .values import interpret
 
 _TIE, _NO_TIE, _UNKNOWN = 2, 1, 0  # among repeats of a pair, the highest wins
 
 
-@dataclass
-class _Entries:
-    """One layer's pairs as ``source * n + target``, with the state of each."""
+def assemble(data: Any, options: Options, build: Callable[..., Any]) -> Any:
+    """Read the inputs, match their actors, interpret the values and settle the direction.
 
-    keys: Rows
-    states: NDArray[Any]
-    lines: NDArray[Any] | None
-
-
-def assemble(parts: list[Part], roster: pd.DataFrame | None, options: Options) -> MultilayerNetwork:
-    """Match the actors, interpret the values and settle the direction of named layers."""
+    ``build`` is `MultilayerNetwork.from_indices`, and what it returns is the result.
+    """
+    parts = read_parts(data, options)
+    roster = None if options.actors is None else read_roster(options, parts)
+    options.check_all_taken(parts[0].origin)
     origin = parts[0].origin if len(parts) == 1 else f"{parts[0].origin} (with the rest)"
     names = as_labels([layer.name for part in parts for layer in part.layers], "layer")
     report_lookalikes(names, "layers")
@@ -56,15 +55,9 @@ def assemble(parts: list[Part], roster: pd.DataFrame | None, options: Options) -
         for layer, states in zip(chosen.layers, interpret(chosen, builder.meaning), strict=True):
             built[str(layer.name)] = builder.layer(part, found, layer, states)
     ties, unobserved, directed = zip(*(built[name] for name in wanted), strict=True)
-    network = MultilayerNetwork.from_indices(
-        _rows(ties, len(actors)),
-        actors,
-        wanted.values(),
-        directed=directed,
-        unobserved=_rows(unobserved, len(actors)),
-        attributes=attributes,
-    )
-    builder.report(origin, network)
+    rest = {"directed": directed, "unobserved": stacked(unobserved), "attributes": attributes}
+    network = build(stacked(ties), actors, wanted.values(), **rest)
+    builder.report(origin, network.ties, network.directed)
     return network if options.symmetrize is None else network.symmetrize(options.symmetrize)
 
 
@@ -82,17 +75,15 @@ def _wanted(names: tuple[Any, ...], options: Options) -> dict[str, Any]:
     return {str(name): by_text[str(name)] for name in wanted}
 
 
-def _rows(layers: tuple[Rows, ...], n: int) -> Rows:
-    layer = np.repeat(np.arange(len(layers)), [len(keys) for keys in layers])
-    return np.column_stack([layer, *np.divmod(np.concatenate(layers), n)])
-
-
 def _state(values: Any) -> NDArray[Any]:
     return np.where(np.isnan(values), _UNKNOWN, np.where(values == 1, _TIE, _NO_TIE))
 
 
 class _Builder:
-    """Builds layers one at a time, and counts what it had to drop or merge."""
+    """Builds layers one at a time, and counts what it had to drop or merge.
+
+    A pair's key is ``source * n + target``.
+    """
 
     def __init__(self, actors: list[Any], options: Options, list_form: Form) -> None:
         self.actors, self.n, self.options, self.list_form = actors, len(actors), options, list_form
@@ -100,37 +91,32 @@ class _Builder:
         self.counts: Counter[str] = Counter()
         self.absent: dict[str, list[Any]] = {}
 
-    def layer(
-        self, part: Part, found: Rows, layer: Layer, states: NDArray[Any]
-    ) -> tuple[Rows, Rows, bool]:
-        """Return the keys of the ties and of the unobserved dyads, and whether it is directed."""
+    def layer(self, part: Part, found: Rows, layer: Layer, values: Any) -> tuple[Rows, Rows, bool]:
+        """Return the (n, 2) ties, the unobserved pairs, and whether the layer is directed."""
         source, target = found[layer.pairs].T
         off = source != target
-        self.counts["loops"] += int((states[~off] == 1).sum())
+        self.counts["loops"] += int((values[~off] == 1).sum())
+        keys, states = (source * self.n + target)[off], _state(values[off])
         lines = None if layer.lines is None else layer.lines[off]
-        entries = _Entries((source * self.n + target)[off], _state(states[off]), lines)
         form, asked = self.list_form if layer.form == "list" else layer.form, self.options.directed
-        if form == "arcs" and asked is not None and not asked:
-            form = "undirected"
+        undirected = form == "undirected" or (form == "arcs" and asked is not None and not asked)
         if form == "matrix":
-            entries = self._completed(entries, part, found)
-        self.counts["matrices" if form == "matrix" else "lists"] += 1
-        entries = self._merged(entries, form == "undirected", part, layer)
-        ties, unobserved = (entries.keys[entries.states == s] for s in (_TIE, _UNKNOWN))
-        if form == "undirected":
-            if asked:
-                ties, unobserved = (np.append(x, self._flip(x)) for x in (ties, unobserved))
-            return ties, unobserved, bool(asked)
-        lone = np.append(self._lone(ties), self._lone(unobserved))
-        if asked is None:
-            return ties, unobserved, form == "directed" or len(lone) > 0
-        if not asked and len(lone):
+            (keys, states), lines = self._completed(keys, states, part.origin, found), None
+        self.counts["lists"] += form != "matrix"
+        keys, states = self._merged(keys, states, undirected, part.origin, layer.name, lines)
+        kept = [keys[states == state] for state in (_TIE, _UNKNOWN)]
+        if undirected and asked:
+            kept = [np.append(each, self._flip(each)) for each in kept]
+        lone = keys[:0] if undirected else np.concatenate([self._lone(each) for each in kept])
+        if asked is not None and not asked and len(lone):
             raise ValueError(
                 f"{part.origin}: layer {layer.name!r} is asymmetric but directed=False was "
                 f"passed: {self._pair(lone[0])} differs from its reverse. Pass "
                 "symmetrize='either' or symmetrize='mutual' instead."
             )
-        return ties, unobserved, bool(asked)
+        directed = (form == "directed" or len(lone) > 0) if asked is None else bool(asked)
+        ties, unobserved = (np.column_stack(np.divmod(each, self.n)) for each in kept)
+        return ties, unobserved, directed
 
     def _flip(self, keys: Rows) -> Rows:
         return keys % self.n * self.n + keys // self.n
@@ -143,40 +129,38 @@ class _Builder:
     def _pair(self, key: Any) -> str:
         return repr((self.actors[key // self.n], self.actors[key % self.n]))
 
-    def _completed(self, entries: _Entries, part: Part, found: Rows) -> _Entries:
+    def _completed(self, keys: Rows, states: Rows, origin: str, found: Rows) -> tuple[Rows, Rows]:
         """Add a matrix's zeros if they mean something, and the actors that it leaves out."""
         everyone = np.arange(self.n)
         absent = np.setdiff1d(everyone, found) if len(found) < self.n else found[:0]
         if len(absent):
-            self.absent[part.origin] = [self.actors[k] for k in absent]
-        keys, states = [entries.keys], [entries.states]
+            self.absent[origin] = [self.actors[k] for k in absent]
         blocks = (found, found, 0.0), (absent, everyone, np.nan), (found, absent, np.nan)
         for source, target, value in blocks:
             state = _state(self.meaning.of(value))
             if state == _NO_TIE or not len(source) * len(target):
                 continue
-            what = f"Listing the pairs that {part.origin} leaves out"
+            what = f"Listing the pairs that {origin} leaves out"
             check_memory(100 * len(source) * len(target), what, "Read them as 0, with recode=.")
             block = (source[:, None] * self.n + target)[source[:, None] != target]
-            keys.append(block[~np.isin(block, entries.keys)])
-            states.append(np.full(len(keys[-1]), state))
-        return _Entries(np.concatenate(keys), np.concatenate(states), None)
+            block = block[~np.isin(block, keys)]
+            keys, states = np.append(keys, block), np.append(states, np.full(len(block), state))
+        return keys, states
 
-    def _merged(self, entries: _Entries, undirected: bool, part: Part, layer: Layer) -> _Entries:
-        """Sort, and keep one entry per pair."""
-        keys = entries.keys
-        if undirected:
-            keys = np.minimum(keys, self._flip(keys))
-        order = np.argsort(keys * 3 + entries.states)
-        keys, states = keys[order], entries.states[order]
+    def _merged(
+        self, given: Rows, said: Rows, undirected: bool, origin: str, name: Any, lines: Any
+    ) -> tuple[Rows, Rows]:
+        """Sort the ``given`` keys with the states ``said`` of them, and keep one entry per pair."""
+        keys = np.minimum(given, self._flip(given)) if undirected else given
+        order = np.argsort(keys * 3 + said)
+        keys, states = keys[order], said[order]
         again = keys[1:] == keys[:-1]
         clash = np.flatnonzero(again & (states[1:] != states[:-1]))
         if len(clash) and self.options.threshold is None:
-            at = order[clash[0] : clash[0] + 2]
             raise parse_error(
-                part.origin,
-                None if entries.lines is None else entries.lines[at].max(),
-                f"{self._pair(keys[clash[0]])} is listed again in layer {layer.name!r} with "
+                origin,
+                None if lines is None else lines[order[clash[0] : clash[0] + 2]].max(),
+                f"{self._pair(keys[clash[0]])} is listed again in layer {name!r} with "
                 "another value. Correct it; or pass directed=True if the order matters, layer= "
                 "if a column tells the rows apart, or threshold=0 to keep any tie.",
             )
@@ -184,15 +168,15 @@ class _Builder:
         if undirected and repeats:
             # Listing every edge in both orders is a convention, not a slip.
             for state in _TIE, _NO_TIE, _UNKNOWN:
-                ordered = np.sort(pd.unique(entries.keys[entries.states == state]))
+                ordered = np.sort(pd.unique(given[said == state]))
                 repeats -= 0 if len(self._lone(ordered)) else len(ordered) // 2
         self.counts.update(repeats=repeats, clashes=len(clash))
         last = np.append(~again, True)[: len(keys)]
-        return _Entries(keys[last], states[last], None)
+        return keys[last], states[last]
 
-    def report(self, origin: str, network: MultilayerNetwork) -> None:
+    def report(self, origin: str, ties: Rows, directed: bool) -> None:
         """Warn of everything that is not in the network as it was in the input."""
-        counts, options, ties = self.counts, self.options, network.ties
+        counts, options = self.counts, self.options
         changes = []
         if counts["loops"]:
             changes.append(f"dropped {counted(counts['loops'], 'self-tie')}")
@@ -209,7 +193,7 @@ class _Builder:
         if options.threshold is not None and not len(ties):
             warn(f"{origin}: no value is above threshold={options.threshold}, so there is no tie.")
         undecided = options.directed is None and options.symmetrize != "either"
-        if undecided and network.directed and not counts["lists"] and len(ties) > 2:
+        if undecided and directed and not counts["lists"] and len(ties) > 2:
             above = ties[:, 1] < ties[:, 2]
             if above.all() or not above.any():
                 warn(

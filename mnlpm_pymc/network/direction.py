@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from ..files.options import Options
 from ..files.records import Form
 from ..notices import warn
-from .dyads import Rows, among, canonical, reverse
+from .dyads import Rows, among, canonical, reverse, stacked
 
 # Below this share of pairs listed both ways, they may be slips in an undirected list.
 _FEW_MUTUAL = 0.05
@@ -24,8 +24,7 @@ def form_of_lists(
     """
     if options.directed is not None:
         return "directed" if options.directed else "undirected"
-    stacked = [np.column_stack([np.full(len(pairs), k), pairs]) for k, pairs in enumerate(lists)]
-    rows = np.concatenate([np.empty((0, 3), np.int64), *stacked])
+    rows = stacked(lists)
     rows = canonical(rows[rows[:, 1] != rows[:, 2]], len(actors), np.ones(len(lists), bool))
     mutual = among(reverse(rows), rows, len(actors))
     if mutual.all():

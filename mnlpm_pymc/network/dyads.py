@@ -1,5 +1,6 @@
 """Sets of dyads, held as sorted rows of [layer, source, target] positions."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -30,6 +31,12 @@ def as_rows(dyads: Any, n_layers: int, n_actors: int, name: str) -> Rows:
             f"{name} has the row {rows[loops][0].tolist()}, which pairs an actor with itself."
         )
     return rows.astype(np.int64)
+
+
+def stacked(layers: Sequence[Rows]) -> Rows:
+    """Rows from the (n, 2) pairs of each layer."""
+    layer = np.repeat(np.arange(len(layers)), [len(pairs) for pairs in layers])
+    return np.column_stack([layer, np.concatenate([np.empty((0, 2), np.int64), *layers])])
 
 
 def to_keys(rows: Rows, n_actors: int) -> Rows:

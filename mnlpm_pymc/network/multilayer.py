@@ -3,24 +3,29 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from os import PathLike
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from ..choices import check_choice, listing
-from ..files.arrays import array_cells
+from ..choices import check_choice, check_options, listing
+from ..files.arrays import read_array
+from ..files.graph import is_graph
 from ..files.labels import Label, Labels, as_labels
 from ..files.limits import check_size, too_deep
+from ..files.options import OPTION_NAMES, Options
+from ..files.records import Layer, Part, split_layers
+from ..files.text import is_file
 from ..memory import check_memory
 from ..notices import counted, warn
 from . import dyads as dy
+from .assemble import assemble
 from .attributes import align_attributes, attributes_from_json, attributes_to_json, same_attributes
+from .write import edge_frame, layer_graphs, write_edge_list, write_graphml
 
 if TYPE_CHECKING:
-    from os import PathLike
-
     import xarray as xr
 
 FORMAT_VERSION = 1
@@ -54,28 +59,28 @@ class MultilayerNetwork:
         directed: bool | Iterable[bool] = False,
         attributes: Any = None,
     ) -> None:
-        cells = array_cells(array)
-        self._label(
-            as_labels(cells.actors if actors is None else actors, "actor", cells.n_actors),
-            as_labels(cells.layers if layers is None else layers, "layer", cells.n_layers),
-            directed,
-            attributes,
-        )
-        for own, given in (cells.actors, self._actors), (cells.layers, self._layers):
+        part = read_array(array)
+        own_actors = tuple(part.actors) if part.labelled else None
+        own_layers = tuple(layer.name for layer in part.layers if layer.name is not None) or None
+        actors = as_labels(own_actors if actors is None else actors, "actor", len(part.actors))
+        layers = as_labels(own_layers if layers is None else layers, "layer", len(part.layers))
+        self._label(actors, layers, directed, attributes)
+        for own, given in (own_actors, actors), (own_layers, layers):
             if own is not None and own != given and set(own) == set(given):
                 raise ValueError(
                     f"The array has these labels in another order ({listing(own, 5)}). "
                     "Reorder the array itself, or leave the labels out."
                 )
-        loops = cells.rows[:, 1] == cells.rows[:, 2]
-        missing = np.isnan(cells.values)
-        if len(odd := np.unique(cells.values[~loops & ~missing & (cells.values != 1)])):
+        cells = dy.stacked([layer.pairs for layer in part.layers])
+        values = np.concatenate([layer.values for layer in part.layers])
+        loops, missing = cells[:, 1] == cells[:, 2], np.isnan(values)
+        if len(odd := np.unique(values[~loops & ~missing & (values != 1)])):
             raise ValueError(
                 f"The array must be binary (0, 1, or NaN for unobserved), but has "
                 f"{listing(odd.tolist())}. Say what they mean with read_network(array, "
                 "threshold=...) or recode=."
             )
-        ties, unobserved = cells.rows[~loops & ~missing], cells.rows[~loops & missing]
+        ties, unobserved = cells[~loops & ~missing], cells[~loops & missing]
         for rows in ties, unobserved:
             rows = rows[~self._one_way[rows[:, 0]]]
             if len(lone := rows[~dy.among(dy.reverse(rows), rows, self.n_actors)]):
@@ -122,6 +127,20 @@ class MultilayerNetwork:
         same = {"layers": self._layers, "directed": self._one_way, "attributes": self._attributes}
         return self.from_indices(ties, self._actors, unobserved=unobserved, **same | changes)
 
+    def _once(self, rows: dy.Rows) -> dy.Rows:
+        """Without the second arc of each edge in an undirected layer."""
+        return rows[self._one_way[rows[:, 0]] | (rows[:, 1] < rows[:, 2])]
+
+    def _as_part(self, origin: str = "the network") -> Part:
+        """The records that a file would hold, with 1 for a tie and NaN for an unobserved pair."""
+        ties, unobserved = self._once(self._ties), self._once(self._unobserved)
+        rows = np.concatenate([ties, unobserved])
+        values = np.repeat([1, np.nan], [len(ties), len(unobserved)])
+        layers = split_layers(self._layers, rows[:, 0], Layer(None, "list", rows[:, 1:], values))
+        for layer, one_way in zip(layers, self._one_way, strict=True):
+            layer.form = "directed" if one_way else "undirected"
+        return Part(origin, list(self._actors), layers, self.attributes)
+
     @classmethod
     def from_indices(
         cls,
@@ -142,9 +161,11 @@ class MultilayerNetwork:
     @classmethod
     def from_edgelist(cls, frame: pd.DataFrame, **options: Any) -> MultilayerNetwork:
         """Build from a table with a row per tie. The options are those of `read_network`."""
-        from .read import read_frame
-
-        return read_frame(frame, options)
+        check_options("from_edgelist", options, OPTION_NAMES)
+        if is_file(frame):
+            raise TypeError("from_edgelist takes a DataFrame. For a file, use read_network.")
+        options.setdefault("format", "edgelist")
+        return assemble(pd.DataFrame(frame), Options(**options), MultilayerNetwork.from_indices)
 
     @classmethod
     def from_networkx(cls, graphs: Any, **options: Any) -> MultilayerNetwork:
@@ -152,9 +173,15 @@ class MultilayerNetwork:
 
         Node attributes are kept. The options are those of `read_network`.
         """
-        from .read import read_graphs
-
-        return read_graphs(graphs, options)
+        check_options("from_networkx", options, OPTION_NAMES)
+        each = [graphs]
+        if isinstance(graphs, Mapping):
+            each = list(graphs.values())
+        elif not is_graph(graphs) and isinstance(graphs, Iterable) and not is_file(graphs):
+            each = graphs = list(graphs)
+        if not all(map(is_graph, each)):
+            raise TypeError("from_networkx takes a graph, or a list or mapping of graphs.")
+        return assemble(graphs, Options(**options), MultilayerNetwork.from_indices)
 
     @property
     def actors(self) -> Labels:
@@ -270,39 +297,47 @@ class MultilayerNetwork:
 
         A tie of an undirected layer counts once. Density is among the observed dyads.
         """
-        from .describe import layer_summary
-
-        return layer_summary(self)
+        n, layers = self.n_actors, pd.Index(self._layers, name="layer")
+        ties, unobserved = (
+            np.bincount(self._once(rows)[:, 0], minlength=len(layers))
+            for rows in (self._ties, self._unobserved)
+        )
+        observed = n * (n - 1) // np.where(self._one_way, 1, 2) - unobserved
+        active = pd.unique((self._ties[:, :1] * n + self._ties[:, 1:]).ravel()) // n
+        columns = {
+            "directed": self._one_way,
+            "ties": ties,
+            "unobserved": unobserved,
+            "density": ties / np.where(observed > 0, observed, np.nan),
+            "isolates": n - np.bincount(active, minlength=len(layers)),
+        }
+        return pd.DataFrame(columns, index=layers)
 
     def to_edgelist(self) -> pd.DataFrame:
         """Return a table of ``layer``, ``source`` and ``target``, a row for each of `ties`.
 
         If any dyad is unobserved, it has a row too, and a column ``value`` holds 1 or NaN.
         """
-        from .write import edge_frame
-
-        return edge_frame(self)
+        rows = np.concatenate([self._ties, self._unobserved])
+        frame = edge_frame(self._actors, self._layers, rows)
+        if len(self._unobserved):
+            frame["value"] = np.where(frame.index < len(self._ties), 1, np.nan)
+        return frame
 
     def to_networkx(self) -> dict[Any, Any]:
         """Return a ``Graph`` or ``DiGraph`` for each layer, with every actor and its attributes.
 
         Unobserved pairs are listed in ``graph.graph["unobserved"]``.
         """
-        from .write import layer_graphs
-
-        return layer_graphs(self)
+        return layer_graphs(self._as_part())
 
     def to_csv(self, path: str | PathLike[str], actors: str | PathLike[str] | None = None) -> None:
         """Write an edge list for `read_network`, and to ``actors`` the table of attributes."""
-        from .write import write_edge_list
-
-        write_edge_list(self, path, actors)
+        write_edge_list(self._as_part(), path, actors)
 
     def to_graphml(self, path: str | PathLike[str]) -> None:
         """Write one GraphML file, in which each edge has a ``layer`` attribute."""
-        from .write import write_graphml
-
-        write_graphml(self, path)
+        write_graphml(self._as_part(), self._ties, path)
 
     def to_dict(self) -> dict[str, Any]:
         """Return the whole network in values that strict JSON can hold."""
@@ -357,12 +392,27 @@ class MultilayerNetwork:
         return hash((self._actors, self._layers, self._ties.tobytes()))
 
     def __repr__(self) -> str:
-        from .describe import describe
+        facts = [
+            counted(self.n_actors, "actor"),
+            counted(self.n_layers, "layer"),
+            counted(len(self._ties), "tie"),
+            "directed" if self.directed else "undirected",
+        ]
+        if len(self._unobserved):
+            facts.append(counted(len(self._unobserved), "unobserved dyad"))
+        lines = [
+            f"MultilayerNetwork: {', '.join(facts)}",
+            f"  actors: {listing(self._actors, 6)}",
+            f"  layers: {listing(self._layers, 8)}",
+        ]
+        if self.directed and self.undirected_layers:
+            lines.append(f"  undirected, held as both arcs: {listing(self.undirected_layers, 8)}")
+        if len(names := self._attributes.columns):
+            lines.append(f"  attributes: {listing(names, 8)}")
+        return "\n".join(lines)
 
-        return describe(self)
 
-
-def _restore(*state: Any) -> MultilayerNetwork:
+def _restore(*state: Any) -> MultilayerNetwork:  # pickles name this function and its module
     network = MultilayerNetwork.__new__(MultilayerNetwork)
     network._label(*state[:4])
     network._fill(*state[4:])

@@ -169,3 +169,12 @@ def test_reading_imports_nothing_heavy():
         "print({'pymc', 'numba', 'xarray', 'networkx', 'scipy', 'pooch'} & sys.modules.keys())"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_a_pickle_of_the_first_release_can_still_be_restored():
+    restore = pickle.loads(b"cmnlpm_pymc.network.multilayer\n_restore\n.")
+    ages = pd.DataFrame({"age": [3, 4, 5]}, pd.Index(list("abc"), name="actor"))
+    ties, unobserved = np.array([[0, 1, 0]]), np.array([[0, 1, 2]])
+    array = [[0, 0, 0], [1, 0, np.nan], [0, 0, 0]]
+    wanted = MultilayerNetwork(array, list("abc"), ["x"], True, ages)
+    assert restore(tuple("abc"), ("x",), np.array([True]), ages, ties, unobserved) == wanted

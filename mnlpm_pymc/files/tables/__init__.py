@@ -1,1 +1,1 @@
-"""Grids of cells, from text or a workbook, that hold ties, matrices, actors."""
+"""Grids of cells and DataFrames, from any format, that hold ties, matrices or actors."""

@@ -1,81 +1,37 @@
 """The table of actors and their attributes."""
 
-import re
-from collections.abc import Iterable, Mapping
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from ...choices import listing
-from ..delimited import read_grid
 from ..labels import as_labels
 from ..options import Options
 from ..records import Part
-from ..text import decode, is_file, load, numbered_lines
-from ..values import MISSING, decimal_mark, is_value, number
-from ..workbook import is_workbook, read_sheets
+from ..values import decimal_mark, is_value, typed
 from .columns import ACTOR_NAMES, find_named, plain
 from .grid import Grid, with_corner, without_title
 
-ACTOR_SHEETS = {"actors", "nodes", "vertices", "attributes", "people", "nodelist"}
-_CODE = re.compile(r"0\d+|\+\d+|-?\d{16,}")  # digits that a number would not give back
+
+def frame_roster(frame: pd.DataFrame, parts: list[Part], options: Options) -> pd.DataFrame:
+    """Index a DataFrame with a row per actor by their labels."""
+    default = isinstance(frame.index, pd.RangeIndex) and frame.index.name is None
+    columns = [frame.index, *(column for _, column in frame.items())]
+    # A real index comes before any column, and row numbers after those with a usual name.
+    names = ["" if default else "actor", *frame.columns]
+    k = _label_column(names, columns, known_labels(parts), options, "actors=", shift=1)
+    rest = frame.iloc[:, [j for j in range(frame.shape[1]) if j != k - 1]]
+    return rest.set_axis(pd.Index(as_labels(columns[k], "actor")))
 
 
-def typed(cells: Iterable[str], decimal: str | None = None) -> pd.Series:
-    """A column of text as numbers if all are. Otherwise it stays as typed, with gaps for blanks."""
-    column = pd.Series(list(cells), dtype=object)
-    found = column.unique().tolist()
-    given = [word for word in found if word.casefold() not in MISSING]
-    if given and len(given) == len(found) and {w.casefold() for w in given} <= {"true", "false"}:
-        return column.map(lambda word: word.casefold() == "true").astype(bool)
-    mark = decimal or decimal_mark(given, None)
-    numbers = {word: number(word, mark or ".") for word in found}
-    numeric = all(numbers[w] is not None and not (_CODE.fullmatch(w) or w.isalpha()) for w in given)
-    if not (given and numeric and mark):
-        return pd.Series([word or None for word in column])
-    whole = len(given) == len(found) and all(re.fullmatch(r"-?\d+", word) for word in given)
-    return column.map(numbers).astype(np.int64 if whole else float)
-
-
-def read_roster(options: Options, parts: list[Part]) -> pd.DataFrame:
-    """Return ``actors=`` as a table indexed by label."""
-    given = options.actors
-    if is_file(given):
-        file = load(given)
-        if is_workbook(file):
-            sheets = read_sheets(file)
-            named = [name for name in sheets if plain(name) in ACTOR_SHEETS] or list(sheets)
-            if len(named) > 1:
-                raise ValueError(f"{file.origin}: call the sheet of actors 'actors'.")
-            return grid_roster(sheets[named[0]], parts, options)
-        text = decode(file, options.encoding)
-        lines = {line for _, line in numbered_lines(text)}
-        known = _known(parts)
-        single = (known and known <= lines) or plain(
-            text.lstrip().partition("\n")[0]
-        ) in ACTOR_NAMES
-        sep = "\x1f" if single else options.sep if options.sep and options.sep in text else None
-        return grid_roster(read_grid(file.origin, text, sep), parts, options)
-    if isinstance(given, pd.DataFrame | Mapping):
-        frame = pd.DataFrame(given)
-        default = isinstance(frame.index, pd.RangeIndex) and frame.index.name is None
-        columns = [frame.index, *(column for _, column in frame.items())]
-        # A real index comes before any column, and row numbers after those with a usual name.
-        names = ["" if default else "actor", *frame.columns]
-        k = _label_column(names, columns, _known(parts), options, "actors=", shift=1)
-        rest = frame.iloc[:, [j for j in range(frame.shape[1]) if j != k - 1]]
-        return rest.set_axis(pd.Index(as_labels(columns[k], "actor")))
-    return pd.DataFrame(index=pd.Index(as_labels(given, "actor")))
-
-
-def _known(parts: list[Part]) -> set[str]:
+def known_labels(parts: list[Part]) -> set[str]:
+    """The labels that the ties use, as text."""
     return {str(actor) for part in parts if part.labelled for actor in part.actors}
 
 
 def grid_roster(grid: Grid, parts: list[Part], options: Options) -> pd.DataFrame:
     """Read a grid with a row per actor."""
-    known = _known(parts)
+    known = known_labels(parts)
     usual = [any(plain(x) in ACTOR_NAMES and x not in known for x in r) for r in grid.cells[:30]]
     start = usual.index(True) if any(usual) else 0
     if any(usual) and known.isdisjoint(grid.cells[:start].ravel()) and (known or start == 0):
@@ -123,12 +79,7 @@ def _has_header(grid: Grid, known: set[str], parts: list[Part]) -> bool:
 
 
 def _label_column(
-    names: list[Any],
-    columns: list[Any],
-    known: set[str],
-    options: Options,
-    origin: str,
-    shift: int = 0,
+    names: list[Any], columns: Any, known: set[str], options: Options, origin: str, shift: int = 0
 ) -> int:
     """The column named by ``actor=``, or else the likeliest that has all the known labels."""
     if options.take("actor") is not None:

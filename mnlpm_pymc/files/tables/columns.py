@@ -13,12 +13,10 @@ _PAIRS = """
 """
 _ENDS = [pair.split("/") for pair in _PAIRS.split()]
 _NOUN = "(?:node|actor|vertex|person|name|label|user|id|v)"
-_END_NAMES = [[re.compile(f"{_NOUN}?{end}{_NOUN}{{0,2}}") for end in pair] for pair in _ENDS] + [
-    [
-        re.compile(f"(?:{_NOUN}|individual|interactor|gene|protein){{1,2}}{end}(?:id)?")
-        for end in pair
-    ]
-    for pair in ("12", "ab", "ij")
+_COUNTED = f"(?:{_NOUN}|individual|interactor|gene|protein){{1,2}}"
+_END_NAMES = [
+    *([re.compile(f"{_NOUN}?{end}{_NOUN}{{0,2}}") for end in pair] for pair in _ENDS),
+    *([re.compile(f"{_COUNTED}{end}(?:id)?") for end in pair] for pair in ("12", "ab", "ij")),
 ]
 # In order of precedence. Two columns of the same rank are ambiguous.
 LAYER_NAMES = (
@@ -43,19 +41,10 @@ def find_ends(names: Iterable[Any]) -> tuple[int, int] | None:
     """The positions of the source and target columns, if they have usual names."""
     keys = [plain(name) for name in names]
     for patterns in _END_NAMES:
-        source, target = (
-            sorted(
-                (k for k, key in enumerate(keys) if p.fullmatch(key)), key=lambda k: len(keys[k])
-            )
-            for p in patterns
-        )
+        source, target = (min(filter(p.fullmatch, keys), key=len, default="") for p in patterns)
         # person1 and person2 are no pair of ends if person3 follows.
-        if (
-            source
-            and target
-            and not (keys[target[0]][:-1] + "3" in keys and keys[target[0]][-1] == "2")
-        ):
-            return source[0], target[0]
+        if source and target and not (target[-1] == "2" and target[:-1] + "3" in keys):
+            return keys.index(source), keys.index(target)
     twins = [k for k, key in enumerate(keys) if key in ACTOR_NAMES and keys.count(key) == 2]
     return (twins[0], twins[1]) if len(twins) == 2 else None
 

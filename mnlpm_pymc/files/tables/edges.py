@@ -9,13 +9,13 @@ from numpy.typing import NDArray
 
 from ...choices import listing
 from ...notices import warn
-from ..labels import natural, uniform
+from ..labels import encode, encode_layers, is_counting
 from ..options import Options, as_list
 from ..records import Layer, Part, parse_error, report_interlayer, split_layers
 from ..values import is_value, number
 from .columns import DIRECTIONS, LAYER_NAMES, VALUE_NAMES, find_ends, plain
 from .grid import Grid, with_corner, without_title
-from .matrix import check_blanks, is_counting
+from .matrix import check_blanks
 from .roles import Roles, find_roles
 
 
@@ -126,22 +126,6 @@ def _is_blank(column: NDArray[Any]) -> NDArray[np.bool_]:
     return blank
 
 
-def encode(column: NDArray[Any], noun: str) -> tuple[NDArray[Any], list[Any]]:
-    """Positions, and the labels in order of appearance. The cells 1 and "1" are one label."""
-    codes, found = pd.factorize(column)
-    merged, labels = pd.factorize(np.array(uniform(found.tolist(), noun), object))
-    return merged[codes], labels.tolist()
-
-
-def encode_layers(column: NDArray[Any]) -> tuple[NDArray[Any], list[Any]]:
-    """As `encode`, but layers that are numbered come in the order of their numbers."""
-    codes, names = encode(column, "layer")
-    if not all(str(name).isdecimal() for name in names):
-        return codes, names
-    ordered = sorted(names, key=natural)
-    return pd.Index(ordered).get_indexer(names)[codes], ordered
-
-
 def edge_part(
     origin: str,
     names: Sequence[Any] | None,
@@ -161,11 +145,9 @@ def edge_part(
     alone = _is_blank(target)
     if alone.any():
         for k in roles.values:
-            valued = np.array([abs(number(x) or 0) > 0 for x in columns[k][alone]])
-            refuse(
-                alone & np.isin(lines, lines[alone][valued]),
-                "the target is empty. Complete or remove the row.",
-            )
+            valued = alone.copy()
+            valued[alone] = [abs(number(x) or 0) > 0 for x in columns[k][alone]]
+            refuse(valued, "the target is empty. Complete or remove the row.")
         warn(
             f"{origin}: the rows without a target were read as naming an actor but no tie: "
             f"{listing(pd.unique(source[alone]).tolist(), 5)}."

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -41,17 +42,9 @@ class Grid:
         return parse_error(self.origin, self.lines[row], message)
 
 
-class _Cleaned(dict[str, str]):
-    """Cleans each distinct cell once, and keeps one copy of it."""
-
-    def __missing__(self, cell: str) -> str:
-        clean = self[cell] = unprotect(cell.strip())
-        return clean
-
-
 def make_grid(origin: str, rows: Iterable[tuple[int, Sequence[str]]], sep: str | None) -> Grid:
     """Collect numbered rows, and drop the empty ones and the comments."""
-    clean = _Cleaned().__getitem__
+    clean = cache(lambda cell: unprotect(cell.strip()))  # so that equal cells share one string
     flat: list[str] = []
     ends, numbers = [0], []
     for line, row in rows:

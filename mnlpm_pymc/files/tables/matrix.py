@@ -1,8 +1,6 @@
 """Adjacency matrices in a grid, with or without labels."""
 
-import re
 from collections import Counter
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -11,42 +9,13 @@ from numpy.typing import NDArray
 
 from ...choices import listing
 from ...notices import warn
+from ..labels import is_counting, match_axes, numbered
 from ..options import Options
-from ..records import Part, matrix_layer, numbered
+from ..records import Part, matrix_layer
 from ..values import Meaning, is_value, number
 from .grid import Grid
 
 _WIDEST_LIST = 5  # a numeric grid with more columns than this is no headerless edge list
-
-
-def match_axes(rows: Sequence[str], columns: Sequence[str]) -> tuple[list[str] | None, Any] | None:
-    """Return the labels (None if only numbers) and the order that puts columns as the rows.
-
-    R turns the column label ``1 a`` into ``X1.a``, and calls unnamed columns ``V1``, ``V2``, ....
-    """
-    n = len(rows)
-    for key in str, str.casefold, _as_number, _as_in_r:
-        own, other = pd.Index([key(x) for x in rows]), pd.Index([key(x) for x in columns])
-        if own.is_unique and other.is_unique and set(own) == set(other):
-            return list(rows), other.get_indexer(own)
-    named = [axis for axis in (rows, columns) if not is_counting(axis)]
-    if len(named) == 2 or (named and len(set(named[0])) < n):
-        return None
-    return list(named[0]) if named else None, np.arange(n)
-
-
-def _as_number(label: str) -> str:
-    return str(number(label)) if is_value(label) else label
-
-
-def _as_in_r(label: str) -> str:
-    return re.sub(r"^X(?=[\W\d_])", "", re.sub(r"\W", ".", label))
-
-
-def is_counting(labels: Sequence[str]) -> bool:
-    """Whether the labels just count from 0 or 1, as a program's default ones do."""
-    bare = [re.sub(r"^(V|X|Column)", "", label) for label in labels]
-    return any(bare == [str(k + start) for k in range(len(bare))] for start in (0, 1))
 
 
 def has_matching_labels(grid: Grid, literally: bool = False) -> bool:
@@ -68,11 +37,8 @@ def has_matching_labels(grid: Grid, literally: bool = False) -> bool:
     corner = cells[0, 0]
     if not is_value(corner) or (corner == "" and any(cells.diagonal())):
         return True
-    return len(rows) > 2 and (corner == "" or is_counting(rows)) and _is_increasing(rows)
-
-
-def _is_increasing(labels: list[str]) -> bool:
-    return bool((np.diff(np.array([number(label) for label in labels], float)) > 0).all())
+    rising = bool((np.diff(np.array([number(label) for label in rows], float)) > 0).all())
+    return len(rows) > 2 and (corner == "" or is_counting(rows)) and rising
 
 
 def _all_values(cells: NDArray[Any]) -> bool:
@@ -103,9 +69,7 @@ def read_matrix(grid: Grid, options: Options) -> Part | None:
         edges = [cells[0, left:]] * top + [cells[top:, 0]] * left
         if not all(len(set(edge)) > len(edge) * 0.5 + 0.5 for edge in edges):
             continue
-        if wide and (forced or _mostly_values(body)):
-            return _part(grid, top, left, options)
-        if not wide and _is_small_matrix(grid, body, edges):
+        if forced or (_mostly_values(body) if wide else _is_small_matrix(grid, body, edges)):
             return _part(grid, top, left, options)
     if wide and height % width == 0 and _all_values(cells):
         blocks = cells.reshape(-1, width, width)
@@ -133,9 +97,7 @@ def _is_small_matrix(grid: Grid, body: NDArray[Any], edges: list[NDArray[Any]]) 
     if not _all_values(body[~np.eye(len(body), dtype=bool)]):
         return False
     binary = all(number(word) == 1 or not _is_nonzero(word) for word in body.ravel())
-    if binary and (len(body) > 2 or not any(map(_is_nonzero, body.diagonal()))):
-        return True
-    if not any(map(_is_nonzero, body.diagonal())):
+    if (binary and len(body) > 2) or not any(map(_is_nonzero, body.diagonal())):
         return True
     if edges:
         return False

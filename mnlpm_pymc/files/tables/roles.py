@@ -11,8 +11,17 @@ from ...choices import listing
 from ...notices import warn
 from ..options import Options, as_list
 from ..values import Meaning, is_value, number
-from . import columns as usual
-from .columns import find_ends, find_named, find_usual, plain
+from .columns import (
+    DIRECTIONS,
+    IDLE_NAMES,
+    LAYER_ENDS,
+    LAYER_NAMES,
+    VALUE_NAMES,
+    find_ends,
+    find_named,
+    find_usual,
+    plain,
+)
 
 
 @dataclass
@@ -101,13 +110,13 @@ def _is_direction(table: _Columns, k: int) -> bool:
     if plain(table.names[k]) == "directed":
         return all(number(x) in (0, 1) for x in found)
     words = {str(x).casefold() for x in found}
-    return words <= usual.DIRECTIONS.keys() and words != {"mutual"}
+    return words <= DIRECTIONS.keys() and words != {"mutual"}
 
 
 def _ends_by_name(table: _Columns) -> Sequence[int]:
     if ends := find_ends(table.names):
         return ends
-    known = set().union(usual.IDLE_NAMES, *usual.LAYER_NAMES, *usual.VALUE_NAMES)
+    known = set().union(IDLE_NAMES, *LAYER_NAMES, *VALUE_NAMES)
     rest = [k for k, name in table.free.items() if plain(name) not in known]
     given = (table.options.source is not None) + (table.options.target is not None)
     if len(rest) + given == 2:
@@ -168,20 +177,20 @@ def _rest_by_name(table: _Columns, roles: Roles) -> None:
     table.free = {
         k: name
         for k, name in table.free.items()
-        if plain(name) not in usual.IDLE_NAMES and not (table.n_rows and table.empty(k))
+        if plain(name) not in IDLE_NAMES and not (table.n_rows and table.empty(k))
     }
     keys = {plain(name): k for k, name in table.free.items()}
     if options.layer is None:
-        for own, other in usual.LAYER_ENDS:
+        for own, other in LAYER_ENDS:
             if own in keys and other in keys and roles.layer is None:
                 roles.layer, roles.other_layer = table.claim(keys[own]), table.claim(keys[other])
         # Beside other 0/1 columns, one called "interaction" is a relation like them.
         wide = len(table.free) > 2 and all(map(table.binary, table.free))
         if roles.layer is None:
-            ranks = usual.LAYER_NAMES[: 1 if wide else None]
+            ranks = LAYER_NAMES[: 1 if wide else None]
             roles.layer = table.claim(find_usual(table.free, ranks, "layer", origin))
     if options.value is None:
-        value = table.claim(find_usual(table.free, usual.VALUE_NAMES, "value", origin))
+        value = table.claim(find_usual(table.free, VALUE_NAMES, "value", origin))
         roles.values = [] if value is None else [value]
         numeric = [k for k in table.free if _mostly_numeric(table, k)]
         if not roles.values and roles.layer is None and numeric:
@@ -201,6 +210,5 @@ def _rest_by_name(table: _Columns, roles: Roles) -> None:
                 "layer=False to read one layer."
             )
     if table.free and options.value is None and options.layer is not False:
-        warn(
-            f"{origin}: ignored the columns {listing(table.free.values())}. See layer= and value=."
-        )
+        ignored = listing(table.free.values())
+        warn(f"{origin}: ignored the columns {ignored}. See layer= and value=.")

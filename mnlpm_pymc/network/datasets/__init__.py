@@ -6,9 +6,8 @@ from typing import Any
 from ...choices import check_choice, check_options
 from ..multilayer import MultilayerNetwork
 from ..read import read_network
-from . import upstream
 from .convert import CONVERTERS
-from .download import cache_folder, fetch
+from .download import fetch
 
 DATASETS = ("wiring", "tech", "seven", "girls", "aarhus", "micro")
 # For the sets recorded as arcs, the rule that gives the paper's number of edges.
@@ -32,14 +31,8 @@ def load_dataset(name: str, *, directed: bool = False, **unknown: Any) -> Multil
     if directed and name not in _RULES:
         raise ValueError(f"{name} is undirected as recorded; only {', '.join(_RULES)} have arcs.")
     if name not in CONVERTERS:
-        folder = _shipped() / name
+        package = Path(__file__).parents[2]  # a wheel has the data inside it, a checkout beside
+        folder = (package if (package / "data").is_dir() else package.parent) / "data" / name
         return read_network(folder / "edges.csv", actors=folder / "actors.csv", directed=False)
-    fetch({path: file for path, file in upstream.FILES.items() if path.startswith(f"{name}/")})
-    network = CONVERTERS[name](cache_folder() / name)
+    network = CONVERTERS[name](fetch(name))
     return network.symmetrize(_RULES[name]) if name in _RULES and not directed else network
-
-
-def _shipped() -> Path:
-    """A wheel has ``data`` inside the package, and a checkout has it beside."""
-    package = Path(__file__).parents[2]
-    return package / "data" if (package / "data").is_dir() else package.parent / "data"

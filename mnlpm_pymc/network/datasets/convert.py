@@ -1,13 +1,12 @@
 """From each data set's upstream files to its network, with the ties as recorded."""
 
-from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from ...files.labels import numbered
 from ...files.r import r_objects
-from ...files.records import numbered
 from ...files.text import load
 from ..multilayer import MultilayerNetwork
 from ..read import read_network
@@ -78,9 +77,4 @@ def _micro(folder: Path) -> MultilayerNetwork:
     return MultilayerNetwork(layers, survey["hhid"].map(str), attributes=attributes)
 
 
-CONVERTERS: dict[str, Callable[[Path], MultilayerNetwork]] = {
-    "tech": _tech,
-    "seven": _seven,
-    "girls": _girls,
-    "micro": _micro,
-}
+CONVERTERS = {"tech": _tech, "seven": _seven, "girls": _girls, "micro": _micro}

@@ -1,71 +1,58 @@
-"""Fetching the data sets' upstream files into a cache folder."""
+"""Fetching a data set's upstream files into a cache folder, through pooch."""
 
 import hashlib
 import os
-from dataclasses import dataclass
 from pathlib import Path
 
-
-@dataclass(frozen=True)
-class Upstream:
-    """A file at a pinned address."""
-
-    url: str
-    sha256: str
+from .upstream import FILES
 
 
-def cache_folder() -> Path:
-    """``MNLPM_DATA`` if it is set, and otherwise the user's cache folder."""
-    if folder := os.environ.get("MNLPM_DATA"):
-        return Path(folder).expanduser()
-    import pooch
+def fetch(name: str) -> Path:
+    """Return the data set's folder, after downloading the files that it lacks.
 
-    return Path(pooch.os_cache("mnlpm-pymc"))
-
-
-def fetch(files: dict[str, Upstream]) -> dict[str, Path]:
-    """Return the cached files by name, downloading those that are missing.
-
-    Nothing is written when all are there, so the folder may be read-only. A file that is there
-    with other content is reported, and never replaced.
+    It lies in ``MNLPM_DATA`` if that is set, and otherwise in the user's cache folder. Nothing is
+    written when all files are there, so it may be read-only. A file that is there with other
+    content is reported, and never replaced.
     """
-    folder = cache_folder()
-    paths = {name: folder / name for name in files}
-    missing = {paths[name]: file for name, file in files.items() if not paths[name].is_file()}
-    for name, path in paths.items():
-        if (
-            path not in missing
-            and hashlib.sha256(path.read_bytes()).hexdigest() != files[name].sha256
-        ):
+    if not (cache := os.environ.get("MNLPM_DATA")):
+        import pooch
+
+        cache = pooch.os_cache("mnlpm-pymc")
+    folder, missing = Path(cache).expanduser() / name, {}
+    for url, sha256 in FILES[name].items():
+        path = folder / url.rpartition("/")[2]
+        if not path.is_file():
+            missing[url] = path
+        elif hashlib.sha256(path.read_bytes()).hexdigest() != sha256:
             raise ValueError(
-                f"{path} does not have the expected checksum (SHA-256 {files[name].sha256}). "
-                f"Delete it to download it again, or replace it with {files[name].url}"
+                f"{path} does not have the expected checksum (SHA-256 {sha256}). "
+                f"Delete it to download it again, or replace it with {url}"
             )
-    for path, file in list(missing.items()):
+    for url, path in list(missing.items()):
         try:
-            _download(file, path)
+            _download(url, FILES[name][url], path)
         except OSError as error:  # which the errors of the requests package are too
-            wanted = "".join(f"\n  {file.url}\n    -> {path}" for path, file in missing.items())
+            wanted = "".join(f"\n  {url}\n    -> {path}" for url, path in missing.items())
             raise OSError(
-                f"Could not download {path.name} to {path.parent} ({type(error).__name__}). If "
+                f"Could not download {path.name} to {folder} ({type(error).__name__}). If "
                 f"this machine is offline, save these files by hand:{wanted}\n"
                 "MNLPM_DATA names the folder, which must be writable for a download."
             ) from error
-        del missing[path]
-    return paths
+        del missing[url]
+    return folder
 
 
-def _download(file: Upstream, path: Path) -> None:
+def _download(url: str, sha256: str, path: Path) -> None:
     import pooch
 
     path.parent.mkdir(parents=True, exist_ok=True)
     downloader = pooch.HTTPDownloader(timeout=30)
     try:
-        pooch.retrieve(file.url, f"sha256:{file.sha256}", path.name, path.parent, None, downloader)
+        pooch.retrieve(url, f"sha256:{sha256}", path.name, path.parent, None, downloader)
     except OSError:
         raise
     except ValueError as error:
         raise ValueError(
-            f"What {file.url} sent does not have the expected checksum (SHA-256 {file.sha256}), "
+            f"What {url} sent does not have the expected checksum (SHA-256 {sha256}), "
             f"and was discarded. A proxy or login page may be in the way. Save the file as {path}."
         ) from error

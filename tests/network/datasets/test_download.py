@@ -7,7 +7,6 @@ import pytest
 
 from mnlpm_pymc import load_dataset
 from mnlpm_pymc.network.datasets import upstream
-from mnlpm_pymc.network.datasets.download import Upstream
 
 # Made up, in the shape of the seventh graders' file.
 CONTENT = "source,target,weight,kind\n" + "".join(
@@ -22,8 +21,8 @@ def server(tmp_path, monkeypatch, file):
     server = HTTPServer(("127.0.0.1", 0), partial(SimpleHTTPRequestHandler, directory=tmp_path))
     threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
     url = f"http://127.0.0.1:{server.server_port}/edges.csv"
-    pinned = Upstream(url, hashlib.sha256(CONTENT.encode()).hexdigest())
-    monkeypatch.setattr(upstream, "FILES", {"seven/edges.csv": pinned})
+    pinned = {url: hashlib.sha256(CONTENT.encode()).hexdigest()}
+    monkeypatch.setitem(upstream.FILES, "seven", pinned)
     monkeypatch.setenv("MNLPM_DATA", str(tmp_path / "cache"))
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     yield server
@@ -64,5 +63,5 @@ def test_offline_the_error_says_which_file_to_put_where(server, tmp_path):
     stop(server)
     with pytest.raises(OSError, match="offline") as error:
         load_dataset("seven")
-    assert upstream.FILES["seven/edges.csv"].url in str(error.value)
+    assert f"http://127.0.0.1:{server.server_port}/edges.csv" in str(error.value)
     assert str(tmp_path / "cache" / "seven" / "edges.csv") in str(error.value)

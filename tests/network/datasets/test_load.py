@@ -41,8 +41,11 @@ def test_sets_equal_the_reference_edge_for_edge(shared, monkeypatch, name, direc
 
 def test_addresses_and_checksums_are_the_pinned_ones(shared):
     manifest = json.loads((shared / "sources" / "manifest.json").read_text())
-    pinned = {name: download.Upstream(x["url"], x["sha256"]) for name, x in manifest.items()}
-    assert pinned == upstream.FILES
+    assert {path: (x["url"], x["sha256"]) for path, x in manifest.items()} == {
+        f"{name}/{url.rpartition('/')[2]}": (url, sha256)
+        for name, files in upstream.FILES.items()
+        for url, sha256 in files.items()
+    }
 
 
 def test_bad_requests():
