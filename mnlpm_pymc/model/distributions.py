@@ -1,12 +1,14 @@
 """The distributions and the transform that PyMC does not have."""
 
 import math
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 from pymc.logprob.transforms import Transform
+from pymc.util import treelist
 
 from .ops import log_phi
 
@@ -41,8 +43,23 @@ def _bernoulli_logp(value: Any, predictor: Any) -> Any:
     return log_phi((2.0 * value - 1.0) * predictor)
 
 
+class _ObservedOnce(treelist):
+    """A model's ``observed_RVs``, which ``+=`` leaves as they are.
+
+    PyMC 5's ``sample_posterior_predictive`` adds the observed variables to this very list, after
+    which the model holds each twice and has no log density.
+    """
+
+    def __iadd__(self, others: Iterable[Any]) -> list[Any]:
+        return list(dict.fromkeys([*self, *others]))
+
+
 def probit_bernoulli(name: str, predictor: Any, **kwargs: Any) -> Any:
     """A Bernoulli variable with ``p = Phi(predictor)``, whose log density is exact in the tails."""
+    model = pm.modelcontext(None)
+    while model is not None and pm.__version__.startswith("5."):
+        model.observed_RVs.__class__ = _ObservedOnce  # in place, since submodels write to it
+        model = model.parent
     return pm.CustomDist(
         name,
         predictor,
