@@ -11,12 +11,12 @@ class NetworkWarning(UserWarning):
     """Something was dropped, merged or assumed while a network was built."""
 
 
-def warn(message: str) -> None:
-    """Give a `NetworkWarning` that points at the first caller outside the package."""
+def warn(message: str, category: type[Warning] = NetworkWarning) -> None:
+    """Give a warning that points at the first caller outside the package."""
     level, frame = 1, sys._getframe()
     while frame.f_back is not None and frame.f_code.co_filename.startswith(_PACKAGE):
         level, frame = level + 1, frame.f_back
-    warnings.warn(message, NetworkWarning, stacklevel=level)
+    warnings.warn(message, category, stacklevel=level)
 
 
 def counted(n: int, noun: str) -> str:

@@ -12,6 +12,7 @@ from ..compat import Result
 from ..kernels.gather import listed_distances
 from ..kernels.jit import Floats
 from ..model.validation import check_probability
+from ..notices import warn
 from .alignment import read_aligned
 from .applicability import NotApplicable
 from .blocks import dyad_blocks
@@ -20,6 +21,10 @@ from .fitted import CHUNK, Fitted, read_fit
 METHODS = ("max", "median", "distance")
 #: The posterior probability of exceeding the reference at which a pair is called correlated.
 CONVINCING = 0.9
+VARIATIONAL_BIAS = (
+    "A variational fit makes the layers look more alike than they are, so its layer correlations "
+    "are too high. Fit with sampler='nuts' to compare layers."
+)
 _PRIOR_DRAWS = 4000
 _PRIOR_ACTORS = 40
 
@@ -96,8 +101,15 @@ def layer_correlation(idata: Result, method: str = "max") -> xr.DataArray:
     ------
     NotApplicable
         If all layers share their positions, and for ``variant="iflpm"`` except with "distance".
+
+    Warns
+    -----
+    UserWarning
+        For a variational fit, whose correlations are too high.
     """
     fit = read_for_correlation(idata, method)
+    if fit.approximate:
+        warn(VARIATIONAL_BIAS, UserWarning)
     if method != "distance":
         fit = read_aligned(idata)
     values = _correlations([fit.draws[role] for role in fit.spec.roles], method)
@@ -173,6 +185,8 @@ def correlation_summary(
     prob: float = 0.95,
 ) -> pd.DataFrame:
     """Say which pairs of layers are more alike than unrelated ones.
+
+    A variational fit gives a warning, because its correlations are too high.
 
     Parameters
     ----------

@@ -104,7 +104,7 @@ def fit(
         output.announce()
         say(in_flags(repr(diagnosis)))
     if idata.posterior.attrs.get("interrupted"):
-        say("Sampling was interrupted. The results hold what had been drawn.", aside=True)
+        say("The fit was interrupted. The results hold what it had reached.", aside=True)
         raise typer.Exit(INTERRUPTED)
 
 

@@ -1,12 +1,12 @@
 """Errors and warnings as plain paragraphs, which name flags where the library names keywords."""
 
+import functools
 import os
 import re
 import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
 
 import typer
 
@@ -48,15 +48,12 @@ def say(text: str, *, aside: bool = False) -> None:
     print(text.encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)
 
 
-def _show_warning(message: Warning | str, *details: Any, **more: Any) -> None:
-    say(f"Warning: {in_flags(message)}", aside=True)
-
-
 @contextmanager
 def plain_messages() -> Iterator[None]:
     """Print warnings and users' errors without tracebacks, unless MNLPM_DEBUG is set."""
+    once = functools.cache(lambda text: say(f"Warning: {text}", aside=True))
     with warnings.catch_warnings():
-        warnings.showwarning = _show_warning
+        warnings.showwarning = lambda message, *details, **more: once(in_flags(message))
         try:
             yield
         except BrokenPipeError:  # the reader, such as head, has seen enough

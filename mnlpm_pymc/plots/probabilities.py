@@ -18,19 +18,20 @@ from .text import plain
 
 
 def _draw_matrices(
-    network: MultilayerNetwork, titled: list[tuple[str, Floats]], columns: int, ax: Target
+    network: MultilayerNetwork, titled: list[tuple[str, Floats]], columns: int, key: str, ax: Target
 ) -> AxesArray:
     side = min(3.8, 8.6 / columns)
     room = tick_room(network.actors, side)
     grid = Grid(side, side, columns, left=room, right=0.95, bottom=room, across=0.12, down=0.32)
     axes = panels(ax, len(titled), grid)
+    gaps = any((np.isnan(v) & ~np.eye(len(v), dtype=bool)).any() for _, v in titled)
     for k, (panel, (text, values)) in enumerate(zip(axes, titled, strict=True)):
         values = np.where(np.eye(len(values), dtype=bool), 0.0, values)
         edges = k % columns == 0, k >= len(axes) - columns
         image = draw_matrix(panel, values, network.actors, side, *edges)
         title(panel, text)
         if k == min(columns, len(axes)) - 1:
-            color_bar(panel, image, "Probability of a tie")
+            color_bar(panel, image, key + " (yellow: unknown)" * gaps)
     return axes
 
 
@@ -42,13 +43,14 @@ def draw_probabilities(
     for j in layers:
         name = plain(network.layers[j], {2: 28, 4: 18, 6: 10}[columns])
         titled += [(f"{name}: data", data[j]), (f"{name}: fitted", fitted[j])]
-    return _draw_matrices(network, titled, columns, ax).reshape(-1, 2)
+    return _draw_matrices(network, titled, columns, "Probability", ax).reshape(-1, 2)
 
 
 def plot_probabilities(idata: Result, *, layers: Any = None, ax: Target = None) -> AxesArray:
     """Draw each layer's ties beside their posterior mean probabilities.
 
-    Rows are sources and columns are targets. Unobserved dyads are yellow in the data.
+    Rows are sources and columns are targets. Unobserved dyads are yellow in the data, and so are
+    fitted ones that lack the value of a covariate.
 
     Parameters
     ----------
@@ -70,11 +72,13 @@ def draw_consensus(
     network: MultilayerNetwork, fitted: Floats, share: Floats, ax: Target
 ) -> AxesArray:
     titled = [("Consensus", fitted), ("Share of layers with the tie", share)]
-    return _draw_matrices(network, titled, 2, ax)
+    return _draw_matrices(network, titled, 2, "Consensus or share", ax)
 
 
 def plot_consensus(idata: Result, *, ax: Target = None) -> AxesArray:
     """Draw the consensus network beside the share of layers in which each pair is tied.
+
+    The consensus tends to exceed the probability of a tie in a layer. Unknown values are yellow.
 
     Parameters
     ----------

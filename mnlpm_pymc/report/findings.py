@@ -14,7 +14,7 @@ from ..analysis.alignment import read_aligned
 from ..analysis.applicability import NotApplicable
 from ..analysis.checks import predictive_check
 from ..analysis.consensus import consensus, observed_share
-from ..analysis.correlation import correlation_summary
+from ..analysis.correlation import VARIATIONAL_BIAS, correlation_summary, read_for_correlation
 from ..analysis.criteria import both_waics, total_log_likelihood
 from ..analysis.diagnostics import Diagnosis, diagnose_fit
 from ..analysis.dimensions import dimensions_in_use
@@ -63,6 +63,8 @@ def _checks(idata: Result, network: MultilayerNetwork) -> xr.Dataset:
 
 def _correlation(idata: Result, fit: Fitted) -> pd.DataFrame:
     method = "max" if fit.spec.pooled else "distance"
+    if read_for_correlation(idata, method).approximate:
+        raise NotApplicable(VARIATIONAL_BIAS)
     return correlation_summary(idata, method).assign(method=method)
 
 
@@ -93,8 +95,7 @@ def _analyse(fit: Fitted) -> Findings:
     network, found, left_out = fit.network, {}, {}
     large = fit.approximate and network.n_dyads > MAX_LISTED_DYADS
     if large:
-        names = [*_ALL_PAIRS, *(() if fit.spec.pooled else ("correlation",))]
-        names += ["perception"] if network.n_layers == network.n_actors else []
+        names = [*_ALL_PAIRS, *["perception"] * (network.n_layers == network.n_actors)]
         reason = f"Every pair of actors would have to be visited: {network.n_dyads:,} dyads."
         left_out = dict.fromkeys(names, reason)
     for name, analysis in _analyses(fit).items():
@@ -106,6 +107,7 @@ def _analyse(fit: Fitted) -> Findings:
     spaces: dict[int | None, Space] = {None: overall_space(fit)} if fit.spec.pooled else {}
     spaces.update(layer_spaces(fit, list(range(network.n_layers))).items())
     attrs, diagnosis = dict(fit.posterior.attrs), diagnose_fit(fit)
+    attrs["can_diverge"] = "diverging" in fit.groups.get("sample_stats", ())
     return Findings(network, fit.spec, fit.shape, attrs, large, diagnosis, spaces, found, left_out)
 
 

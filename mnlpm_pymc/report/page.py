@@ -29,7 +29,11 @@ def _verdict(findings: Findings) -> dict[str, object]:
                 f"The largest R-hat is {d.max_rhat:.3f} (at most {MAX_RHAT} is wanted) and the "
                 f"smallest bulk effective sample size is {d.min_ess:,.0f} (at least {MIN_ESS})."
             )
-    advice = [*d.advice, *["Sampling was interrupted."] * bool(findings.attrs.get("interrupted"))]
+        if d.converged:
+            detail += " Single positions and tie probabilities can mix more slowly than that."
+        if findings.shape[0] == 1:
+            detail += " One chain cannot show whether another would find a different layout."
+    advice = [*d.advice, *["The fit was interrupted."] * bool(findings.attrs.get("interrupted"))]
     return {"status": status, "headline": headline, "detail": detail, "advice": advice}
 
 
@@ -37,25 +41,24 @@ def _facts(findings: Findings) -> dict[str, str]:
     network, spec, (chains, draws) = findings.network, findings.spec, findings.shape
     data = [counted(network.n_actors, "actor"), counted(network.n_layers, "layer")]
     data += [counted(len(network.ties), "tie"), "directed" if network.directed else "undirected"]
+    if network.directed and (both := len(network.undirected_layers)):
+        data[-1] += f" (with {counted(both, 'undirected layer')} held as both arcs)"
     if len(network.unobserved):
         data.append(counted(len(network.unobserved), "unobserved dyad"))
     facts = {"Network": ", ".join(data), "Model": ", ".join([f"K={spec.K}", *spec.extensions])}
-    if findings.diagnosis.approximate:
-        facts["Draws"] = f"{chains * draws:,} from the approximation"
-    else:
-        run = [f"{counted(chains, 'chain')} of {draws:,}"]
-        run += [
-            f"{key.replace('_', ' ')} {findings.attrs[key]}"
-            for key in ("sampler", "random_seed")
-            if key in findings.attrs
-        ]
-        facts["Draws"] = ", ".join([*run, counted(findings.diagnosis.divergences, "divergence")])
+    approximate, attrs = findings.diagnosis.approximate, findings.attrs
+    run = [f"{counted(chains, 'chain')} of {draws:,}"]
+    if approximate:
+        run = [f"{chains * draws:,} from the approximation"]
+    run += [f"{k.replace('_', ' ')} {attrs[k]}" for k in ("sampler", "random_seed") if k in attrs]
+    run += [counted(findings.diagnosis.divergences, "divergence")] * attrs["can_diverge"]
+    facts["Draws"] = ", ".join(run)
     if "waic" in findings.found:
         (paper, error, _), (variance, _, _) = findings.found["waic"].values()
         facts["WAIC"] = (
-            f"{paper:,.1f} ± {error:,.1f} with the paper's penalty, {variance:,.1f} with the "
-            "variance penalty; lower is better"
-        )
+            f"{paper:,.1f} (standard error {error:,.1f}) with the paper's penalty, {variance:,.1f} "
+            "with the variance penalty. Lower is better, among fits to the same data."
+        ) + " The approximation distorts it, so do not compare it with one from MCMC." * approximate
     return facts
 
 

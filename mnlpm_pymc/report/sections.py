@@ -2,8 +2,11 @@
 
 from collections.abc import Callable, Iterable
 
+import numpy as np
+
 from ..analysis.correlation import CONVINCING
 from ..analysis.intervals import excludes_zero
+from ..kernels.jit import Floats
 from ..network.multilayer import MultilayerNetwork
 from ..notices import counted
 from ..plots import graphs
@@ -36,9 +39,20 @@ def _color(network: MultilayerNetwork) -> str | None:
     return few[0] if len(few) else None
 
 
+def _too_sure(f: Findings) -> str:
+    return " The approximation understates the uncertainty." * f.diagnosis.approximate
+
+
+def _matrix_notes(f: Findings, data: Floats, fitted: Floats) -> str:
+    notes = " Rows send and columns receive." * f.network.directed
+    notes += " Yellow marks what was not observed." * bool(np.isnan(data).any())
+    gaps = " A pair that lacks the value of a covariate has no probability, and is yellow too."
+    return notes + gaps * bool(np.isnan(fitted).any())
+
+
 def _trace(f: Findings) -> Section:
     return Section(
-        "The log-likelihood of each draw: chains that have converged overlap and do not drift.",
+        "The log-likelihood of each draw. Chains that drift or lie apart have not converged.",
         picture(lambda figure: draw_trace(f.found["trace"], figure)),
     )
 
@@ -48,41 +62,60 @@ def _layers(f: Findings) -> Section:
     if f.network.n_actors > graphs.CROWD:
         return Section("With this many actors, the ties are drawn under Positions.", table=summary)
     return Section(
-        "The observed ties of each layer, with every actor in the same place in all of them.",
+        "The observed ties of each layer, on one layout that comes from the ties and not the model."
+        + " An unobserved dyad looks like an absent tie." * bool(len(f.network.unobserved)),
         picture(lambda figure: plot_layers(f.network, color=_color(f.network), ax=figure)),
         table=summary,
     )
 
 
 def _positions(f: Findings) -> Section:
-    spec, colors = f.spec, coloring(f.network, _color(f.network))
+    spec, n, colors = f.spec, f.network.n_actors, coloring(f.network, _color(f.network))
     where = "on the two main axes" if spec.K > 1 else "from left to right, a row for each actor"
-    meaning = "the nearer two actors are, the likelier a tie"
+    who = "a sender is to a receiver" if spec.directed else "two actors are"
+    meaning = f"other things equal, the nearer {who}, the likelier a tie"
+    hidden = "so actors who look close may not be"
     if spec.variant == "eigen":
         meaning = "ties follow products of coordinates weighted by the layer, not distances"
-    notes = [f"The actors' mean positions {where}: {meaning}."]
-    if f.network.n_actors > graphs.CROWD:
-        notes.append("A layer shows only the actors with a tie in it, and no uncertainty.")
+        hidden = "and the others matter too"
+    notes = f"The actors' mean positions {where}: {meaning}."
+    if not spec.positions_per_layer:
+        notes += " This model gives every layer the same positions."
+    elif f.diagnosis.approximate:
+        notes += " The approximation makes the layers look more alike than they are."
+    elif not spec.pooled and f.network.n_layers > 1:
+        notes += " The layers are independent, so each has axes of its own."
+    notes += f" The space has {spec.K} dimensions, {hidden}." * (spec.K > 2)
+    if n > graphs.CROWD:
+        notes += " A layer shows only the actors with a tie in it, and no uncertainty."
     else:
-        notes.append("Each shaded region holds about half of an actor's posterior.")
-    if spec.K > 2:
-        notes.append(f"The space has {spec.K} dimensions, so actors who look close may not be.")
+        notes += f" Each shaded {'region' if spec.K > 1 else 'bar'} holds about half of an actor's "
+        notes += f"draws{', as a sender where the roles differ' * spec.directed}.{_too_sure(f)}"
     if spec.directed:
-        notes.append("A tie runs from a filled sender to a hollow receiver.")
-        if f.network.n_actors <= graphs.MAX_NAMED:
-            notes.append("A dotted line joins an actor's two positions.")
-    if not spec.pooled:
-        notes.append("The layers are independent, so each has axes of its own.")
+        notes += " A tie runs from a filled sender to a hollow receiver."
+        notes += " A dotted line joins an actor's two positions." * (n <= graphs.MAX_NAMED)
     drawn = picture(lambda figure: draw_positions(f.network, f.spaces, colors, figure))
-    return Section(" ".join(notes), drawn)
+    return Section(notes, drawn)
 
 
 def _consensus(f: Findings) -> Section:
     fitted, share = f.found["consensus"]
-    return Section(
-        "The probability of a tie in a typical layer, beside the share of layers that have it.",
-        picture(lambda figure: draw_consensus(f.network, fitted, share, figure)),
+    known = ~np.isnan(fitted + share) & ~np.eye(len(share), dtype=bool)
+    notes = (
+        "The paper's consensus is the probability of a tie with every actor at their overall "
+        "position and every layer effect at its mean. Beside it is the share of layers with the "
+        "tie, among those that observed the pair."
     )
+    if known.any():
+        notes += f" They average {fitted[known].mean():#.2g} and {share[known].mean():#.2g}."
+    if f.spec.positions_per_layer:
+        notes += (
+            " Overall positions lie closer together than a layer's, so the consensus tends to "
+            "exceed the probability in a layer: use it to rank pairs."
+        )
+    notes += " With one layer, it rests largely on the prior." * (f.network.n_layers == 1)
+    drawn = picture(lambda figure: draw_consensus(f.network, fitted, share, figure))
+    return Section(notes + _matrix_notes(f, share, fitted), drawn)
 
 
 def _correlation(f: Findings) -> Section:
@@ -90,11 +123,16 @@ def _correlation(f: Findings) -> Section:
     ranked = pairs.drop(columns="method").sort_values("mean", ascending=False, kind="stable")
     top, count = next(ranked.itertuples()), int(pairs["correlated"].sum())
     shown = "as a mean" if len(pairs) > MAX_INTERVALS else "with 95% intervals"
-    caution = " Where a layer has few ties, its positions mostly follow the overall ones." * f.large
-    measure = "largest coordinates" if f.spec.pooled else "distances from each other"
+    measure, level = "distances from each other", "which unrelated layers give on average."
+    if f.spec.pooled:
+        measure = "largest coordinates"
+        level = (
+            "its prior mean, which stands for unrelated layers. The prior also pulls all pairs "
+            "towards one value, most of all where ties are few, so they may differ more than shown."
+        )
     return Section(
-        f"The correlation between layers of the actors' {measure}, {shown}, to be read against "
-        f"{top.reference:.2f}, the level that this model gives to unrelated layers.{caution}",
+        f"The correlation between layers of the actors' {measure}, {shown}. It compares positions, "
+        f"not ties. Read it against {top.reference:.2f}, {level}",
         picture(lambda figure: draw_correlation(pairs, figure)),
         f"Above the level of unrelated layers with probability {CONVINCING} or more: {count} of "
         f"{counted(len(pairs), 'pair')}. The highest mean is {top.mean:.2f}, between layers "
@@ -112,12 +150,13 @@ def _perception(f: Findings) -> Section:
         for view, actors in views.items()
         if len(actors)
     )
+    finding = finding or "No actor's self-view clearly differs from the others' view."
     return Section(
         "Each actor's degree as they and the others report it, and 95% intervals of δ, which is "
         "negative for actors who put themselves nearer the centre than others do. Thick intervals "
-        "exclude zero.",
+        f"exclude zero, with no allowance for the number of actors.{_too_sure(f)}",
         picture(lambda figure: draw_perception(delta, degrees, figure)),
-        finding or "No actor's self-view clearly differs from the others' view.",
+        "" if f.diagnosis.approximate else finding,
     )
 
 
@@ -126,10 +165,10 @@ def _groups(f: Findings) -> Section:
     members = groups["group"].to_series().reset_index().groupby("group")["actor"]
     listed = members.agg(actors=lambda actors: _some(actors, 100), size="size").reset_index()
     source = "the model's clusters" if f.spec.clusters else "k-means on each draw of the positions"
-    note = "" if f.spec.clusters else " K-means splits the actors even if they form no real groups."
+    note = " It takes the number of groups as given, and splits actors who form no real groups too."
     return Section(
         f"The probability that two actors share a group, from {source}, with a frame around each "
-        f"group.{note}",
+        f"group.{note * (not f.spec.clusters)}{_too_sure(f)}",
         picture(lambda figure: draw_groups(groups, figure)),
         table=table("The members of each group", listed, labels=2),
     )
@@ -138,8 +177,10 @@ def _groups(f: Findings) -> Section:
 def _coefficients(f: Findings) -> Section:
     by_layer, shared = f.found["coefficients"]
     return Section(
-        "What one unit of each covariate adds to the probit of a tie, with 95% intervals that are "
-        "thick where they exclude zero.",
+        "How the probit of a tie differs with one unit of each covariate, given the positions and "
+        "all other terms, with 95% intervals that are thick where they exclude zero. The last row "
+        "is the mean of the distribution that the layers' coefficients are drawn from."
+        + _too_sure(f),
         picture(lambda figure: draw_coefficients(by_layer, shared, figure)),
         table=table("Mean coefficients over layers", shared.reset_index()),
     )
@@ -148,19 +189,22 @@ def _coefficients(f: Findings) -> Section:
 def _dimensions(f: Findings) -> Section:
     in_use, scales = f.found["dimensions"]
     return Section(
-        "How many latent dimensions the fit uses, and each one's scale with a 95% interval.",
+        f"How many latent dimensions hold at least {in_use.attrs['threshold']:.0%} of the "
+        f"variance, and each one's scale with a 95% interval.{_too_sure(f)}",
         picture(lambda figure: draw_dimensions(in_use, scales, figure)),
         f"The most probable number is {int(in_use.idxmax())}, with probability "
-        f"{float(in_use.max()):.2f}.",
+        f"{float(in_use.max()):.2f}."
+        + " That is all of them, so a larger K may use more."
+        * (int(in_use.idxmax()) == f.spec.K),
     )
 
 
 def _probabilities(f: Findings) -> Section:
     fitted, layers = f.found["probabilities"], list(range(f.network.n_layers))
-    notes = " Rows send and columns receive." * f.network.directed
-    notes += " Unobserved dyads are yellow." * bool(len(f.network.unobserved))
     return Section(
-        f"Each layer's ties beside their fitted probabilities, alike in a good fit.{notes}",
+        "Each layer's ties beside their fitted probabilities. These were fitted to the same ties, "
+        "so their likeness overstates how well the model predicts; cross-validation measures that."
+        + _matrix_notes(f, f.network.to_array(), fitted),
         picture(lambda figure: draw_probabilities(f.network, fitted, layers, figure)),
     )
 
@@ -172,9 +216,15 @@ def _checks(f: Findings) -> Section:
     missed = rows[
         (rows["observed"] < rows["lower"] - 1e-9) | (rows["observed"] > rows["upper"] + 1e-9)
     ]
+    culprit = "the model or its approximation" if f.diagnosis.approximate else "the model"
+    mixed = f.network.directed and bool(f.network.undirected_layers)
     return Section(
         f"Statistics of each layer against {check.attrs['replicas']:,} networks simulated from the "
-        "fit: a square outside its interval is a feature that the model misses.",
+        f"fit. A square outside its interval points to a feature that {culprit} misses, though up "
+        "to one in twenty may lie there by chance. Density and mean degree are fitted directly, "
+        "and so say little."
+        + " Arcs are simulated singly, so an undirected layer misses on reciprocity."
+        * mixed,
         picture(lambda figure: draw_checks(check, figure)),
         f"Outside their 95% interval: {len(missed)} of {counted(len(rows), 'statistic')}.",
         table("Statistics outside their interval", missed, labels=2) if len(missed) else None,
@@ -182,12 +232,19 @@ def _checks(f: Findings) -> Section:
 
 
 def _links(f: Findings) -> Section:
-    links = f.found["links"]
+    links = f.found["links"].dropna(subset="probability")
+    unobserved = f.found["links"].attrs["which"] == "unobserved"
+    if links.empty and unobserved:
+        return Section(
+            "Every unobserved dyad lacks the value of a covariate, so none is predicted."
+        )
     if links.empty:
         return Section("Every pair is tied in every layer, so there is nothing to predict.")
-    which = "unobserved dyads" if links.attrs["which"] == "unobserved" else "pairs without a tie"
+    which = "unobserved dyads" if unobserved else "pairs without a tie"
+    absent = " They were fitted as absent, so read them as surprising absences, not as forecasts."
     return Section(
-        f"The {which} for which the model finds a tie most probable, with 95% intervals.",
+        f"The {which} for which the model finds a tie most probable, with 95% intervals of that "
+        f"probability.{absent * (not unobserved)}{_too_sure(f)}",
         table=table("Most probable ties", links.head(10), labels=3, folded=False),
     )
 

@@ -18,6 +18,7 @@ import pytest
 import mnlpm_pymc as mn
 from mnlpm_pymc.compat import groups_of, make_result
 from mnlpm_pymc.report import findings
+from mnlpm_pymc.report.page import _facts
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
 
@@ -26,6 +27,10 @@ def sections(path):
     """The HTML of each section, by its id and in order."""
     page = path.read_text(encoding="utf-8")
     return dict(re.findall(r'<section id="([\w-]+)"(.*?)</section>', page, re.DOTALL))
+
+
+def prose(page):
+    return re.sub("<img[^>]*>", "", "".join(page.values()))
 
 
 def figure_text(section):
@@ -45,6 +50,11 @@ def test_wiring(wiring_fit, tmp_path):
     assert f"{mn.diagnose(wiring_fit).max_rhat:.3f}" in page["verdict"]
     assert "between layers horseplay and friendship" in page["correlation"]
     assert f"against {mn.correlation_reference(wiring_fit):.2f}" in page["correlation"]
+    mean = mn.consensus(wiring_fit).values.sum() / (14 * 13)
+    assert f"average {mean:.2f} and 0.22" in page["consensus"]
+    assert "tends to exceed" in page["consensus"]
+    assert "surprising absences" in page["links"]
+    assert not re.search("Unreliable|approximation|One chain|ellow", prose(page))
     assert {"role", "inspector", "W5"} <= figure_text(page["positions"])
     assert "cognitive social structure" in page["left-out"]
 
@@ -78,10 +88,41 @@ def test_every_model_has_a_report(
     page = sections(mn.write_report(idata, tmp_path / "report.html"))
     assert "The fit did not converge" in page["verdict"]
     assert {"positions", "checks", *added} <= set(page)
+    assert set(re.findall(r'"finding">(\w+)', prose(page))) == {"Unreliable"}
+    assert ("One chain" in page["verdict"]) == (options.get("chains") == 1)
+    shared = options.get("variant") in ("gmlpm", "eigen")
+    assert ("the same positions" in page["positions"]) == shared
+    assert ("tends to exceed" in prose(page)) == ("variant" not in options)
+    assert ("rests largely on the prior" in prose(page)) == (network.get("n_layers") == 1)
     for name in left_out:
         assert name not in page
         assert name in page["left-out"].lower()
     assert all(len(pd.read_csv(path).columns) > 1 for path in mn.write_tables(idata, tmp_path))
+
+
+@pytest.mark.parametrize("sampler", ["nuts", "gibbs"])
+def test_divergences_are_counted_only_if_recorded(quick_fit, random_network, sampler):
+    facts = _facts(findings.gather(quick_fit(random_network(), sampler=sampler)))
+    assert ("divergence" in facts["Draws"]) == (sampler == "nuts")
+
+
+@pytest.mark.filterwarnings("ignore:The covariate 'km' has no value")
+@pytest.mark.parametrize("predictable", [0, 1])
+def test_a_pair_without_a_covariate_is_missing(quick_fit, random_network, tmp_path, predictable):
+    network = random_network().hide([(0, 1, 2), (1, 1, 2), *[(0, 3, 4)] * predictable])
+    km = np.add.outer(np.arange(5.0), np.arange(5.0))
+    km[1, 2] = km[2, 1] = np.nan
+    idata = quick_fit(network, covariates={"km": km})
+    page = sections(mn.write_report(idata, tmp_path / "report.html"))
+    assert not re.search(r"\bnan\b", prose(page))
+    for name in ("consensus", "probabilities"):
+        assert "lacks the value of a covariate" in page[name]
+        assert any("yellow: unknown" in text for text in figure_text(page[name]))
+    assert page["links"].count("<tr><td>") == predictable
+    assert ("none is predicted" in page["links"]) == (not predictable)
+    mn.write_tables(idata, tmp_path)
+    assert pd.read_csv(tmp_path / "consensus.csv")["consensus"].isna().sum() == 1
+    assert pd.read_csv(tmp_path / "tie_probabilities.csv")["probability"].isna().sum() == 2
 
 
 def test_labels_stay_text(awkward):
@@ -142,15 +183,24 @@ def approximate_fit(n_actors, n_layers=2):
         return mn.fit(network, sampler="variational", **options)
 
 
-def test_a_small_approximate_fit_claims_no_convergence(tmp_path):
-    idata = approximate_fit(12)
+def test_a_small_approximate_fit_claims_only_what_it_can(tmp_path):
+    idata = approximate_fit(6, 6)
     page = sections(mn.write_report(idata, tmp_path / "report.html"))
     assert "approximate fit" in page["verdict"]
     assert "converge" not in page["verdict"]
-    assert "trace" not in page
-    assert {"consensus", "checks"} <= set(page)
+    assert not {"trace", "correlation"} & set(page)
+    assert "correlations are too high" in page["left-out"]
+    assert "layer_correlation" not in [path.stem for path in mn.write_tables(idata, tmp_path)]
+    assert '"finding"' not in page["perception"]
+    assert "or its approximation" in page["checks"]
+    for name in ("positions", "perception", "groups", "links"):
+        assert "understates the uncertainty" in page[name]
     with pytest.raises(mn.NotApplicable, match="variational"):
         mn.plot_trace(idata)
+    for analysis in mn.layer_correlation, mn.correlation_summary:
+        with pytest.warns(UserWarning, match="too high.*sampler='nuts'") as caught:
+            analysis(idata)
+        assert [each.filename for each in caught] == [__file__]
 
 
 def test_a_large_fit_never_visits_all_pairs(tmp_path):
@@ -164,9 +214,9 @@ def test_a_large_fit_never_visits_all_pairs(tmp_path):
     finally:
         tracemalloc.stop()
     assert peak < n * n  # less than one byte a pair
-    assert list(page) == ["verdict", "layers", "positions", "correlation", "left-out"]
+    assert list(page) == ["verdict", "layers", "positions", "left-out"]
     assert f"{n * (n - 1):,} dyads" in page["left-out"]
-    names = ["layers", "parameters", "positions", "layer_positions", "layer_correlation"]
+    names = ["layers", "parameters", "positions", "layer_positions"]
     assert [path.stem for path in tables] == names
 
 
