@@ -78,7 +78,7 @@ def draw_consensus(
 def plot_consensus(idata: Result, *, ax: Target = None) -> AxesArray:
     """Draw the consensus network beside the share of layers in which each pair is tied.
 
-    The consensus tends to exceed the probability of a tie in a layer. Unknown values are yellow.
+    The consensus ranks pairs, and is not a typical layer's probability. Unknown values are yellow.
 
     Parameters
     ----------

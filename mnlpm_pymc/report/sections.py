@@ -81,7 +81,7 @@ def _positions(f: Findings) -> Section:
     notes = f"The actors' mean positions {where}: {meaning}."
     if not spec.positions_per_layer:
         notes += " This model gives every layer the same positions."
-    elif f.diagnosis.approximate:
+    elif f.diagnosis.approximate and f.network.n_layers > 1:
         notes += " The approximation makes the layers look more alike than they are."
     elif not spec.pooled and f.network.n_layers > 1:
         notes += " The layers are independent, so each has axes of its own."
@@ -108,12 +108,10 @@ def _consensus(f: Findings) -> Section:
     )
     if known.any():
         notes += f" They average {fitted[known].mean():#.2g} and {share[known].mean():#.2g}."
-    if f.spec.positions_per_layer:
-        notes += (
-            " Overall positions lie closer together than a layer's, so the consensus tends to "
-            "exceed the probability in a layer: use it to rank pairs."
-        )
-    notes += " With one layer, it rests largely on the prior." * (f.network.n_layers == 1)
+    lean = "with one layer it rests largely" if f.network.n_layers == 1 else "those means lean"
+    notes += f" Use it to rank pairs. It is not a typical layer's probability: {lean} on the prior"
+    closer = ", and overall positions lie closer together than a layer's, which raises it"
+    notes += f"{closer * f.spec.positions_per_layer}."
     drawn = picture(lambda figure: draw_consensus(f.network, fitted, share, figure))
     return Section(notes + _matrix_notes(f, share, fitted), drawn)
 
@@ -165,7 +163,7 @@ def _groups(f: Findings) -> Section:
     members = groups["group"].to_series().reset_index().groupby("group")["actor"]
     listed = members.agg(actors=lambda actors: _some(actors, 100), size="size").reset_index()
     source = "the model's clusters" if f.spec.clusters else "k-means on each draw of the positions"
-    note = " It takes the number of groups as given, and splits actors who form no real groups too."
+    note = " K-means takes this number of groups as given, even if the actors form no real groups."
     return Section(
         f"The probability that two actors share a group, from {source}, with a frame around each "
         f"group.{note * (not f.spec.clusters)}{_too_sure(f)}",

@@ -52,7 +52,7 @@ def test_wiring(wiring_fit, tmp_path):
     assert f"against {mn.correlation_reference(wiring_fit):.2f}" in page["correlation"]
     mean = mn.consensus(wiring_fit).values.sum() / (14 * 13)
     assert f"average {mean:.2f} and 0.22" in page["consensus"]
-    assert "tends to exceed" in page["consensus"]
+    assert "is not a typical layer" in page["consensus"]
     assert "surprising absences" in page["links"]
     assert not re.search("Unreliable|approximation|One chain|ellow", prose(page))
     assert {"role", "inspector", "W5"} <= figure_text(page["positions"])
@@ -92,7 +92,7 @@ def test_every_model_has_a_report(
     assert ("One chain" in page["verdict"]) == (options.get("chains") == 1)
     shared = options.get("variant") in ("gmlpm", "eigen")
     assert ("the same positions" in page["positions"]) == shared
-    assert ("tends to exceed" in prose(page)) == ("variant" not in options)
+    assert ("lie closer together" in prose(page)) == ("variant" not in options)
     assert ("rests largely on the prior" in prose(page)) == (network.get("n_layers") == 1)
     for name in left_out:
         assert name not in page
@@ -106,14 +106,14 @@ def test_divergences_are_counted_only_if_recorded(quick_fit, random_network, sam
     assert ("divergence" in facts["Draws"]) == (sampler == "nuts")
 
 
-@pytest.mark.filterwarnings("ignore:The covariate 'km' has no value")
 @pytest.mark.parametrize("predictable", [0, 1])
 def test_a_pair_without_a_covariate_is_missing(quick_fit, random_network, tmp_path, predictable):
     network = random_network().hide([(0, 1, 2), (1, 1, 2), *[(0, 3, 4)] * predictable])
     km = np.add.outer(np.arange(5.0), np.arange(5.0))
     km[1, 2] = km[2, 1] = np.nan
     idata = quick_fit(network, covariates={"km": km})
-    page = sections(mn.write_report(idata, tmp_path / "report.html"))
+    with pytest.warns(UserWarning, match="'km' has no value"):
+        page = sections(mn.write_report(idata, tmp_path / "report.html"))
     assert not re.search(r"\bnan\b", prose(page))
     for name in ("consensus", "probabilities"):
         assert "lacks the value of a covariate" in page[name]
