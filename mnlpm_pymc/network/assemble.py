@@ -55,8 +55,8 @@ def assemble(data: Any, options: Options, build: Callable[..., Any]) -> Any:
         for layer, states in zip(chosen.layers, interpret(chosen, builder.meaning), strict=True):
             built[str(layer.name)] = builder.layer(part, found, layer, states)
     ties, unobserved, directed = zip(*(built[name] for name in wanted), strict=True)
-    rest = {"directed": directed, "unobserved": stacked(unobserved), "attributes": attributes}
-    network = build(stacked(ties), actors, wanted.values(), **rest)
+    rest = {"directed": directed, "unobserved": builder.rows(unobserved), "attributes": attributes}
+    network = build(builder.rows(ties), actors, wanted.values(), **rest)
     builder.report(origin, network.ties, network.directed)
     return network if options.symmetrize is None else network.symmetrize(options.symmetrize)
 
@@ -92,7 +92,7 @@ class _Builder:
         self.absent: dict[str, list[Any]] = {}
 
     def layer(self, part: Part, found: Rows, layer: Layer, values: Any) -> tuple[Rows, Rows, bool]:
-        """Return the (n, 2) ties, the unobserved pairs, and whether the layer is directed."""
+        """Return the keys of the ties and of the unobserved dyads, and whether it is directed."""
         source, target = found[layer.pairs].T
         off = source != target
         self.counts["loops"] += int((values[~off] == 1).sum())
@@ -115,8 +115,11 @@ class _Builder:
                 "symmetrize='either' or symmetrize='mutual' instead."
             )
         directed = (form == "directed" or len(lone) > 0) if asked is None else bool(asked)
-        ties, unobserved = (np.column_stack(np.divmod(each, self.n)) for each in kept)
-        return ties, unobserved, directed
+        return kept[0], kept[1], directed
+
+    def rows(self, layers: tuple[Rows, ...]) -> Rows:
+        """Positions [layer, source, target] from the keys of each layer."""
+        return stacked([np.column_stack(np.divmod(keys, self.n)) for keys in layers])
 
     def _flip(self, keys: Rows) -> Rows:
         return keys % self.n * self.n + keys // self.n
