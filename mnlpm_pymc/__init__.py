@@ -6,6 +6,15 @@ network does not wait for PyMC.
 
 import lazy_loader
 
+from . import caches as _caches
+
 __version__ = "0.1.0"
 
-__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+_load, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+_caches.provide()
+
+
+def __getattr__(name: str) -> object:
+    if name in __all__:
+        _caches.warn()
+    return _load(name)

@@ -10,6 +10,8 @@ from contextlib import contextmanager
 
 import typer
 
+from .. import caches
+
 INTERRUPTED = 130
 #: What bad input, a bad path or a lack of memory raises. Anything else is a bug, with a traceback.
 USER_ERRORS = (ValueError, TypeError, OSError, MemoryError, FloatingPointError)
@@ -54,6 +56,7 @@ def plain_messages() -> Iterator[None]:
     once = functools.cache(lambda text: say(f"Warning: {text}", aside=True))
     with warnings.catch_warnings():
         warnings.showwarning = lambda message, *details, **more: once(in_flags(message))
+        caches.warn()
         try:
             yield
         except BrokenPipeError:  # the reader, such as head, has seen enough
