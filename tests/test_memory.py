@@ -74,8 +74,8 @@ def test_the_data_limit_counts_what_the_process_already_holds():
 @pytest.mark.parametrize("name", ["draws", "tune", "chains"])
 def test_the_advice_works_under_the_same_limit(name):
     call = "mn.fit(net, **{{'draws': 100, 'tune': 100, 'progressbar': False}} | dict({}))"
-    (message,) = outcomes(call.format(f"{name}=10**9"), size=4e9)
-    assert outcomes(call.format(re.search(r"room for (\S+)\.", message)[1]), size=4e9) == ["done"]
+    (message,) = outcomes(call.format(f"{name}=10**9"), size=3e9)
+    assert outcomes(call.format(re.search(r"room for (\S+)\.", message)[1]), size=3e9) == ["done"]
 
 
 def test_a_smaller_k_is_advised_with_the_more_draws_that_it_brings(wiring, monkeypatch):
