@@ -1,6 +1,7 @@
 """Refuse work that cannot fit in memory, before any of it is done."""
 
 import bisect
+import ctypes
 import sys
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
@@ -11,6 +12,7 @@ _NEGLIGIBLE = 2**26
 #: Address space that libraries, threads and allocators have claimed, but not filled, after a fit.
 _UNFILLED = 3e9
 _SLACK = 3e8  # for libraries yet to be loaded, and for compiling
+_M_ARENA_MAX, _ARENA = -8, 2**26
 _CGROUP_FILES = {
     "cgroup": ("memory.limit_in_bytes", "memory.usage_in_bytes", "total_"),
     "cgroup2": ("memory.max", "memory.current", ""),
@@ -35,6 +37,12 @@ def _room_in_cgroups() -> Iterator[int]:
                     )
 
 
+def _limit_arenas(address_space: int) -> None:
+    """Keep glibc's arenas to a tenth of it. Each thread would claim one, until nothing is left."""
+    with suppress(AttributeError):  # another C library
+        ctypes.CDLL(None).mallopt(_M_ARENA_MAX, min(max(2, address_space // 10 // _ARENA), 1024))
+
+
 def free_memory() -> tuple[float, str]:
     """The bytes that this process can still take, and words for the limit that decides it."""
     import psutil
@@ -53,6 +61,8 @@ def free_memory() -> tuple[float, str]:
             if (limit := resource.getrlimit(kind)[0]) != resource.RLIM_INFINITY:
                 left = max(limit - max(taken, later) - _SLACK, (limit - taken) / 3)
                 found.append((left, f"under the {words}"))
+                if kind == resource.RLIMIT_AS:
+                    _limit_arenas(limit)
     room, where = min(found)
     return max(room, 0), where
 

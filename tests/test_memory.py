@@ -70,6 +70,22 @@ def test_the_data_limit_counts_what_the_process_already_holds():
     assert free[0] - free[1] == pytest.approx(1, abs=0.1)
 
 
+def test_threads_do_not_use_up_the_address_space():
+    script = """
+import resource, threading, psutil
+from mnlpm_pymc.memory import check_memory
+resource.setrlimit(resource.RLIMIT_AS, (2 * 10**9,) * 2)
+check_memory(10**8, "This", "Stop.")
+before, together = psutil.Process().memory_info().vms, threading.Barrier(17)
+threading.stack_size(2**20)
+for _ in range(16):
+    threading.Thread(target=lambda: (bytearray(10**4), together.wait())).start()
+together.wait()
+print(psutil.Process().memory_info().vms - before)
+"""
+    assert int(subprocess.check_output([sys.executable, "-c", script])) < 3e8
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("name", ["draws", "tune", "chains"])
 def test_the_advice_works_under_the_same_limit(name):
