@@ -13,7 +13,7 @@ from timing import seconds_per_call
 
 import mnlpm_pymc as mn
 from mnlpm_pymc.inference.target import Target
-from mnlpm_pymc.kernels.density.joint import log_density
+from mnlpm_pymc.kernels.density import log_density
 from mnlpm_pymc.model.specification import Specification
 
 K = 6
@@ -29,8 +29,7 @@ def main() -> None:
     network = mn.load_dataset("aarhus")
     target = Target(network, Specification.create(network, K))
     x = 0.5 * np.random.default_rng(0).standard_normal(target.size)
-    plans, grad = target.new_plan(), np.empty(target.size)
-    plan = plans[0]
+    plan, grad = target.new_plan(), np.empty(target.size)
     times = seconds_per_call(
         {
             "stock PyTensor": as_nutpie_calls_it(handwritten_model(network, K)),

@@ -5,7 +5,6 @@ import xarray as xr
 
 from ..compat import Result, groups_of, make_result
 from ..kernels.jit import Floats
-from ..model.dimensions import dims_of
 from .fitted import Fitted, label_dyads, prefixes_in, read_copy, read_fit
 from .frames import rotations, signed_permutations
 from .mixture import relabelling, responsibilities
@@ -23,15 +22,15 @@ def _aligned_values(fit: Fitted) -> dict[str, Floats]:
         maps = np.stack([rotations(both[:, j]) for j in range(both.shape[1])], axis=1)
         return {role: d[role] @ maps for role in spec.roles}
 
-    def mapped(names: tuple[str, ...], maps: Floats) -> dict[str, Floats]:
-        return {name: _apply(d[name], maps) for name in names if name in fit.posterior}
+    def mapped(maps: Floats, *names: str) -> dict[str, Floats]:
+        """By default, every variable that has coordinates in the latent space."""
+        every = (n for part in spec.parts for n, dims in part.dims.items() if "latent" in dims)
+        return {name: _apply(d[name], maps) for name in names or every if name in fit.posterior}
 
     if spec.variant == "eigen":
         maps = signed_permutations(d["eta"], d["lam"])
-        return mapped(("u", "eta"), maps) | mapped(
-            ("lam", "mu_lambda", "tau2_lambda"), np.abs(maps)
-        )
-    out = mapped((*spec.roles, "eta", "nu", "cluster_center"), rotations(d["eta"]))
+        return mapped(np.abs(maps)) | mapped(maps, "u", "eta")
+    out = mapped(rotations(d["eta"]))
     if spec.clusters:
         # Stored, because with shrinkage they cannot be worked out again from rotated positions.
         shares = responsibilities(fit)
@@ -45,7 +44,7 @@ def _aligned_values(fit: Fitted) -> dict[str, Floats]:
 def _aligned_variables(fit: Fitted, prefix: str = "") -> dict[str, xr.Variable]:
     return {
         prefix + name: xr.Variable(
-            ("chain", "draw", *(prefix + dim for dim in dims_of(name, fit.spec))),
+            ("chain", "draw", *(prefix + dim for dim in fit.spec.dims_of(name))),
             values.reshape(*fit.shape, *values.shape[1:]),
             attrs={"aligned": 1},
         )

@@ -5,8 +5,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from ..kernels.jit import Floats, Integers
-from ..model.terms import linear_predictor
-from ..model.terms.cells import Cells
+from ..model.cells import Cells
 from .fitted import Fitted
 
 
@@ -27,8 +26,8 @@ def predictor_from(fit: Fitted, draws_of: Callable[[str], Floats]) -> Callable[[
     values = _OnDemand(draws_of)
 
     def predictor(dyads: Integers) -> Floats:
-        cells = Cells.listed(fit.spec, fit.network.n_actors, dyads)
-        return np.ascontiguousarray(linear_predictor(values, cells))
+        cells = Cells.listed(fit.network.n_actors, dyads)
+        return np.ascontiguousarray(fit.spec.predictor(values, cells))
 
     return predictor
 

@@ -15,21 +15,11 @@ from .blocks import dyad_blocks, predictor_from
 from .fitted import CHUNK, Fitted, read_fit
 from .probabilities import explain_gaps
 
-_LAYER_MEANS = {
-    "zeta": "mu_zeta",
-    "theta": "mu_theta",
-    "lam": "mu_lambda",
-    "beta": "mu_beta",
-    "sociality": "mu_sociality",
-    "popularity": "mu_popularity",
-}
-
 
 def _in_mean_layer(fit: Fitted, name: str) -> Floats:
     """A variable's draws in a single layer that sits at the mean of the hierarchy."""
-    if name in fit.spec.roles and fit.spec.positions_per_layer:
-        return fit.draws["eta"][:, None]
-    return fit.draws[_LAYER_MEANS[name]][:, None] if name in _LAYER_MEANS else fit.draws[name]
+    means = {own: mean for part in fit.spec.parts for own, mean in part.layer_means.items()}
+    return fit.draws[means[name]][:, None] if name in means else fit.draws[name]
 
 
 def _pair_coords(network: MultilayerNetwork) -> dict[str, list[str | int]]:
@@ -39,9 +29,8 @@ def _pair_coords(network: MultilayerNetwork) -> dict[str, list[str | int]]:
 def consensus(idata: Result, *, draws: bool = False) -> xr.DataArray:
     """The consensus network, ``Phi(mu_zeta - exp(mu_theta) * |eta_i - eta_i'|)``.
 
-    Every parameter that varies by layer is replaced by its mean in the hierarchy, so optional
-    terms enter through ``mu_beta``, ``mu_sociality``, ``mu_popularity`` and ``mu_lambda``. What
-    all layers share, such as a pair effect, enters as it is.
+    Every parameter that varies by layer is replaced by its mean in the hierarchy, such as ``beta``
+    by ``mu_beta``. What all layers share, such as a pair effect, enters as it is.
 
     Parameters
     ----------

@@ -9,7 +9,6 @@ import xarray as xr
 
 from ..compat import Result, arviz
 from ..kernels.jit import Floats
-from ..model.dimensions import dims_of
 from .criteria import total_log_likelihood
 from .fitted import Fitted, read_fit
 
@@ -17,12 +16,6 @@ MAX_RHAT = 1.01
 MIN_ESS = 400
 _MAX_DIVERGENT_SHARE = 0.01
 _APART = 1.1  # an R-hat beyond Monte Carlo noise
-
-_MONITORED = (
-    *("zeta", "theta", "sigma2", "kappa2", "mu_zeta", "mu_theta", "tau2_zeta", "tau2_theta"),
-    *("beta", "mu_beta", "tau2_beta", "sociality_scale", "sociality_layer_scale", "pair_scale"),
-    *("dimension_scale", "cluster_within"),
-)
 
 
 class ConvergenceWarning(UserWarning):
@@ -70,17 +63,14 @@ class Diagnosis:
 def _monitored(fit: Fitted) -> dict[str, Floats]:
     """Scalar series (chain, draw), by label."""
     out = {}
-    for name in _MONITORED:
+    for name in (name for part in fit.spec.parts for name in part.monitored):
         if name in fit.posterior:
-            labels = [fit.posterior[dim].values for dim in dims_of(name, fit.spec)]
+            labels = [fit.posterior[dim].values for dim in fit.spec.dims_of(name)]
             for place in np.ndindex(*map(len, labels)):
                 index = ", ".join(str(axis[i]) for axis, i in zip(labels, place, strict=True))
                 out[f"{name}[{index}]" if place else name] = fit.draws[name][:, *place]
-    if fit.spec.variant == "eigen":
-        for j, layer in enumerate(fit.network.layers):
-            out[f"largest lam[{layer}]"] = fit.draws["lam"][:, j].max(axis=1)
-    if fit.spec.clusters:
-        out["largest cluster_weight"] = fit.draws["cluster_weight"].max(axis=1)
+    for part in fit.spec.parts:
+        out |= part.summaries(fit.network, fit.draws)
     if not fit.approximate:
         out["log_likelihood"] = total_log_likelihood(fit)
     return {label: values.reshape(fit.shape) for label, values in out.items()}

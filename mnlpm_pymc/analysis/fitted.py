@@ -11,13 +11,11 @@ from ..choices import check_choice, listing
 from ..compat import Result, groups_of, make_result
 from ..kernels.jit import Floats, Integers
 from ..kernels.probit import log_cdf
-from ..model.dimensions import dims_of
+from ..model.cells import Cells
 from ..model.dyads import dyad_labels, dyad_names, observed_dyads
 from ..model.record import RECORD, decode
 from ..model.size import check_memory
 from ..model.specification import Specification
-from ..model.terms import linear_predictor
-from ..model.terms.cells import Cells
 from ..network.multilayer import MultilayerNetwork
 
 #: Draws times dyads evaluated at once.
@@ -36,7 +34,7 @@ class _Draws(dict[str, Floats]):
                 f"This analysis needs {name!r}, which is not in the posterior. "
                 "Sample again without var_names, or include it there."
             )
-        values = self._posterior[name].transpose("chain", "draw", *dims_of(name, self._spec)).values
+        values = self._posterior[name].transpose("chain", "draw", *self._spec.dims_of(name)).values
         self[name] = np.ascontiguousarray(values, dtype=float).reshape(-1, *values.shape[2:])
         return self[name]
 
@@ -79,8 +77,8 @@ class Fitted:
         step = max(1, CHUNK // (self.shape[0] * self.shape[1]))
         for start in range(0, len(dyads), step):
             part = slice(start, start + step)
-            cells = Cells.listed(self.spec, self.network.n_actors, dyads[part])
-            yield part, np.ascontiguousarray(linear_predictor(self.draws, cells))
+            cells = Cells.listed(self.network.n_actors, dyads[part])
+            yield part, np.ascontiguousarray(self.spec.predictor(self.draws, cells))
 
     def log_likelihoods(self) -> Iterator[tuple[slice, Floats]]:
         """The pointwise log-likelihood (sample, dyad) for successive slices of observed dyads."""

@@ -61,7 +61,7 @@ class Output:
     def _read_list(self) -> dict[str, str | None]:
         try:
             stored = dict(json.loads(self.list.read_text(encoding="utf-8")))
-        except (OSError, ValueError, TypeError):
+        except (OSError, ValueError, TypeError, RecursionError):
             return {}
         present = {path.name for path in self.folder.iterdir()}
         return {name: digest for name, digest in stored.items() if name in present}

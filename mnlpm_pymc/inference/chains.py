@@ -89,7 +89,7 @@ def run_chains(
                     turn_ends = 0.0
             if time.monotonic() >= turn_ends:
                 waiting = [c for c in range(len(starts)) if c not in traces]
-                chosen = set(sorted(waiting, key=lambda c: plans[c]["draws"][0])[:workers])
+                chosen = set(sorted(waiting, key=lambda c: plans[c].fields["draws"][0])[:workers])
                 for c in running - chosen:
                     samplers[c].pause()
                 for c in chosen - running:
@@ -99,7 +99,7 @@ def run_chains(
                         model = as_nutpie_model(plans[c], starts[c])
                         samplers[c] = nutpie.sample(model, seed=seeds[c], blocking=False, **options)
                 running, turn_ends = chosen, time.monotonic() + _TURN_SECONDS
-                report(sum(int(plan["draws"][0]) for plan in plans))
+                report(sum(int(plan.fields["draws"][0]) for plan in plans))
     except KeyboardInterrupt:
         interrupted = True
     finally:  # no thread may outlive the arrays that its plan points to

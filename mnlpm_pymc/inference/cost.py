@@ -1,16 +1,14 @@
 """Say before sampling whether it will fit in memory, and whether it will take hours."""
 
-import math
 import warnings
 
-from ..kernels.density.plan import SMALL_BLOCKS
 from ..model.size import BYTES_PER_DYAD, USE_VARIATIONAL, alignment_values, all_dyads, check_room
 from ..model.specification import Specification
 from ..network.multilayer import MultilayerNetwork
 from .result import MAX_POINTWISE_VALUES
 from .rounds import DEFAULT_DRAWS, MAX_THIN
 from .settings import Settings
-from .target import block_shapes
+from .vector import Vector
 
 _LONG_SECONDS = 3600
 _COPIES_OF_DRAWS = 5  # raw points, named variables and aligned variables overlap for a moment
@@ -19,20 +17,14 @@ _VALUES_PER_DRAW = 1000  # sampler statistics, and the predictor of the dyads th
 _BYTES_PER_CHAIN = 8e6  # the stacks of its threads
 
 
-def _sizes(network: MultilayerNetwork, spec: Specification) -> tuple[int, int]:
-    """The length of the flat vector, and of its part that is whitened with dense matrices."""
-    shapes = block_shapes(spec, network.n_actors, network.n_layers)
-    small = (shape for name, shape in shapes.items() if name in SMALL_BLOCKS)
-    return sum(map(math.prod, shapes.values())), sum(map(math.prod, small))
-
-
 def check_cost(network: MultilayerNetwork, spec: Specification, settings: Settings) -> None:
     """Raise a MemoryError, or warn of a long run, from sizes alone."""
     given = {"draws": settings.draws or DEFAULT_DRAWS, "tune": settings.tune or 400}
     given["chains"] = settings.chains
 
     def needed(spec: Specification, draws: int, tune: int, chains: int, **flags: int) -> float:
-        size, small = _sizes(network, spec)
+        vector = Vector(network, spec)
+        size, small = vector.size, vector.n_small  # the small part is whitened by dense matrices
         kept = _COPIES_OF_DRAWS * size + alignment_values(network, spec) + _VALUES_PER_DRAW
         pointwise = chains * draws * network.n_observed
         if not flags.get("log_likelihood"):
@@ -51,7 +43,7 @@ def check_cost(network: MultilayerNetwork, spec: Specification, settings: Settin
 
     # Rates are those of the hardware in docs/performance.md.
     # Trajectories lengthen with the fourth root of the size.
-    size = _sizes(network, spec)[0]
+    size = Vector(network, spec).size
     gradient = 1e-9 * (network.n_dyads * (3 + 0.6 * spec.K) + 10 * size)
     iterations = settings.chains * (given["draws"] + given["tune"]) / settings.workers
     seconds = gradient * 6 * size**0.25 * iterations

@@ -88,13 +88,25 @@ def fit(
 
 
 def run(
-    network: MultilayerNetwork, spec: Specification, settings: Settings
+    network: MultilayerNetwork,
+    spec: Specification,
+    settings: Settings,
+    stopped: Callable[[], bool] = lambda: False,
 ) -> tuple[Result, Diagnosis]:
-    """Fit from checked arguments. Returns the diagnosis, and does not warn about it."""
+    """Fit from checked arguments. Returns the diagnosis, and does not warn about it.
+
+    Whenever a sampler reports its progress, ``stopped()`` can end the fit as Ctrl-C would.
+    """
     started = time.perf_counter()
     if settings.sampler != "variational":
         check_cost(network, spec, settings)
-    with progress_bar(settings.progressbar) as update:
+    with progress_bar(settings.progressbar) as show:
+
+        def update(stage: str, done: float, total: float) -> None:
+            if stopped():
+                raise KeyboardInterrupt
+            show(stage, done, total)
+
         update("Preparing (the first fit after installing also compiles)", 0, 1)
         if settings.sampler == "variational":
             from .variational import approximate

@@ -4,7 +4,6 @@ from collections.abc import Callable
 
 from ..model.specification import Specification
 from .chains import Segment, run_chains
-from .natural import to_variables
 from .result import Draws
 from .settings import Settings
 from .target import Target
@@ -18,8 +17,7 @@ _RETUNE = 150
 
 def _tree_depths(spec: Specification) -> dict[str, int]:
     """Equal depths, or no minimum: with 0 < mindepth < maxdepth nutpie misses its target."""
-    # Turning axes of unequal scale, or moving a cluster, takes longer than the first U-turn.
-    if fixed := 7 if spec.shrinkage else 6 if spec.clusters else 0:
+    if fixed := max(part.tree_depth for part in spec.parts):
         return {"mindepth": fixed, "maxdepth": fixed}
     # On a line every distance has a kink, so steps are tiny and long paths buy little.
     return {"maxdepth": 6 if spec.K == 1 else 8}
@@ -70,7 +68,7 @@ class NutsSampler:
         x = self.target.unwhitened(points).reshape(-1, self.target.size)
         variables = {
             name: values.reshape(*points.shape[:2], *values.shape[1:])
-            for name, values in to_variables(self.target, x, self.rng).items()
+            for name, values in self.target.variables(x, self.rng).items()
         }
         stats = {name: values[:, ::thin] for name, values in segment.stats.items()}
         return Draws(variables, stats, {"interrupted": int(segment.interrupted)})

@@ -13,7 +13,6 @@ from ..analysis.criteria import total_log_likelihood
 from ..analysis.fitted import Fitted
 from ..compat import Result, make_result
 from ..kernels.jit import Floats
-from ..model.dimensions import coordinates, dims_of
 from ..model.record import FORMAT_VERSION, RECORD, RECORD_DIM, encode
 from ..model.specification import Specification
 from ..network.multilayer import MultilayerNetwork
@@ -43,9 +42,9 @@ def as_fitted(network: MultilayerNetwork, spec: Specification, draws: Draws) -> 
         "inference_library_version": __version__,
         "format_version": FORMAT_VERSION,
     }
-    variables = {n: ((*index, *dims_of(n, spec)), v) for n, v in draws.variables.items()}
+    variables = {n: ((*index, *spec.dims_of(n)), v) for n, v in draws.variables.items()}
     groups = {
-        "posterior": xr.Dataset(variables, index | coordinates(network, spec), attrs | draws.attrs),
+        "posterior": xr.Dataset(variables, index | spec.coordinates(network), attrs | draws.attrs),
         "sample_stats": xr.Dataset({n: (tuple(index), v) for n, v in draws.stats.items()}, index),
         "constant_data": xr.Dataset({RECORD: (RECORD_DIM, encode(network, spec))}),
     }

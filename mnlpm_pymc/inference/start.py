@@ -3,11 +3,9 @@
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import shortest_path
-from scipy.special import ndtri
 
 from ..kernels.jit import Floats, Integers
-from ..network.multilayer import MultilayerNetwork
-from .target import Target
+from .vector import Vector
 
 _JITTER = 0.3
 
@@ -31,29 +29,9 @@ def geodesic_layout(ties: Integers, n_actors: int, K: int) -> Floats:
     return layout / layout.std()
 
 
-def density_probit(network: MultilayerNetwork) -> Floats:
-    """The probit of each layer's share of ties among its observed dyads, kept finite."""
-    ties, hidden = (
-        np.bincount(rows[:, 0], minlength=network.n_layers)
-        for rows in (network.ties, network.unobserved)
-    )
-    return ndtri((ties + 0.5) / (network.n_dyads // network.n_layers - hidden + 1))
-
-
-def starting_points(target: Target, rngs: list[np.random.Generator]) -> Floats:
+def starting_points(vector: Vector, rngs: list[np.random.Generator]) -> Floats:
     """One unwhitened vector per generator, shape (chain, size)."""
-    network, spec = target.network, target.spec
-    center = np.zeros(target.size)
-    b = target.blocks(center)
-    b["level"][:] = density_probit(network)
-    if spec.pooled:
-        b["overall"][:] = geodesic_layout(network.ties, network.n_actors, spec.K)
-    else:
-        for j in range(network.n_layers):
-            ties = network.ties[network.ties[:, 0] == j]
-            b["deviation"][..., j] = geodesic_layout(ties, network.n_actors, spec.K)
-    typical = {"kappa2": -2, "ratio": -1.5, "tau2_theta": -1, "lam": 0.5, "tau2_lambda": -2}
-    typical |= {"tau2_beta": -3, "sociality_scale": -1, "pair_scale": -1, "shrink": 1, "within": -1}
-    for name in typical.keys() & b.keys():
-        b[name][...] = typical[name]
-    return np.array([center + _JITTER * rng.standard_normal(target.size) for rng in rngs])
+    center = vector.start(
+        lambda ties: geodesic_layout(ties, vector.network.n_actors, vector.spec.K)
+    )
+    return np.array([center + _JITTER * rng.standard_normal(vector.size) for rng in rngs])

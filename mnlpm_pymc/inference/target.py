@@ -1,107 +1,91 @@
 """The compiled density, bound to one network and specification."""
 
-import math
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..kernels.density.plan import HYPERPARAMETERS, LARGE_BLOCKS, PLAN, SMALL_BLOCKS
+from ..kernels.bundle import Bundle, address_of, fields_read
 from ..kernels.jit import Floats
-from ..kernels.ring import ring_cells, ring_shape
-from ..model.dyads import observed_dyads, pair_index
-from ..model.priors import mean_chi
+from ..kernels.lanes import LANES, padded
+from ..kernels.tiles import STRIPS_PER_TILE, Ring, listed_tiles
+from ..model.part import Arrays
 from ..model.specification import Specification
 from ..network.multilayer import MultilayerNetwork
+from .vector import Vector
 
 
-def block_shapes(spec: Specification, n_actors: int, n_layers: int) -> dict[str, tuple[int, ...]]:
-    """The shape of each block of the flat vector, in storage order."""
-    K, roles, P, H = spec.K, len(spec.roles), len(spec.covariates), spec.clusters or 0
-    distance = spec.variant != "eigen"
-    copies = n_layers if spec.positions_per_layer else 1
-    groups: list[tuple[Any, dict[str, tuple[int, ...]]]] = [
-        (True, {"level": (n_layers,)}),
-        (distance, {"sharpness": (n_layers,)}),
-        (spec.pooled, {"mu_zeta": (), "tau2_zeta": (), "overall": (K, n_actors)}),
-        (spec.pooled and distance, {"mu_w": (), "tau2_theta": (), "kappa2": ()}),
-        (spec.pooled and spec.has_deviations, {"ratio": ()}),
-        (spec.has_deviations, {"deviation": (roles, K, n_actors, copies)}),
-        (not distance, {"lam": (K, n_layers), "mu_lambda": (K,), "tau2_lambda": (K,)}),
-        (P, {"beta": (P, n_layers), "mu_beta": (P,), "tau2_beta": (P,)}),
-        (spec.sociality, {"sociality_scale": (2,), "social": (roles, n_actors)}),
-        (spec.sociality, {"social_deviation": (roles, n_actors, n_layers)}),
-        (spec.pair_effects, {"pair_scale": (), "pair": (n_actors * (n_actors - 1) // 2,)}),
-        (spec.shrinkage, {"shrink": (K - 1,)}),
-        (H, {"within": (), "weight": (H,), "center": (K, H)}),
-    ]
-    shapes = {name: shape for used, group in groups if used for name, shape in group.items()}
-    return {name: shapes[name] for name in (*SMALL_BLOCKS, *LARGE_BLOCKS) if name in shapes}
+class Plan(Bundle):
+    """What ``kernels.density`` runs on. ``arrays`` has everything that the parts' stages see."""
+
+    def __init__(
+        self, arrays: Arrays, tiles: list[Bundle], kernels: list[Any], **fields: Any
+    ) -> None:
+        self.arrays, self._kept = arrays, list(tiles)
+
+        def stages(name: str, step: int = 1, *tile: Bundle) -> list[tuple[int, int]]:
+            functions = [getattr(k, name) for k in kernels[::step] if hasattr(k, name)]
+            bundles = [fields_read(function, arrays) for function in functions]
+            self._kept += bundles
+            both = zip(functions, bundles, strict=True)
+            return [(address_of(function, own, *tile), own.address) for function, own in both]
+
+        during = [row for name in ("add", "score", "pull") for row in stages(name, 1, tiles[0])]
+        calls = {"before": stages("prepare"), "during": during, "after": stages("finish", -1)}
+        super().__init__(**fields, **calls, tiles=[tile.address for tile in tiles])
 
 
-class Target:
-    """Owns the arrays that the plan points to, and maps flat vectors to named blocks.
-
-    A *point* is what a sampler moves. Its first ``n_small`` entries pass through an affine map,
+class Target(Vector):
+    """A *point* is what a sampler moves. Its first ``n_small`` entries pass through an affine map,
     set by :meth:`whiten`, to give the blocks.
+
+    A ``plain`` target has no such map, leaves out the priors of standard blocks, and takes listed
+    dyads in place of all.
     """
 
-    def __init__(self, network: MultilayerNetwork, spec: Specification) -> None:
-        self.network, self.spec = network, spec
-        self.shapes = block_shapes(spec, network.n_actors, network.n_layers)
-        ends = np.cumsum([math.prod(shape) for shape in self.shapes.values()]).tolist()
-        self.slices = dict(zip(self.shapes, map(slice, [0, *ends], ends), strict=False))
-        self.size = ends[-1]
-        self.n_small = max(self.slices[name].stop for name in SMALL_BLOCKS if name in self.slices)
-        self.whitening, self.shift = np.eye(self.n_small), np.zeros(self.n_small)
-        self._inverse: NDArray[np.floating] = np.eye(self.n_small)
-        self.mean_distance = math.sqrt(2) * mean_chi(spec.K)
-        self.sd_distance = math.sqrt(2 * spec.K - self.mean_distance**2)
-        self._data = self._ring_data()
+    def __init__(
+        self, network: MultilayerNetwork, spec: Specification, plain: bool = False
+    ) -> None:
+        super().__init__(network, spec, plain)
+        self.ring = Ring(network.n_actors, network.n_layers, network.directed)
+        whitened = 0 if plain else self.n_small
+        self.whitening, self.shift = np.eye(whitened), np.zeros(whitened)
+        self._inverse: Any = np.eye(whitened)
+        self._tiles = [] if plain else self.ring.tiles(network.ties, network.unobserved)
 
-    def _ring_data(self) -> dict[str, Any]:
-        network, n = self.network, self.network.n_actors
-        rows, width = ring_shape(n, network.n_layers, network.directed)
-        dyads, y = observed_dyads(network)
-        cells = ring_cells(dyads, n, network.n_layers, network.directed)
-        sign = np.zeros(rows * width, np.float32)
-        sign[cells] = 2 * y - 1
-        covariates = np.zeros((len(self.spec.covariates), rows * width), np.float32)
-        for row, covariate in zip(covariates, self.spec.covariates, strict=True):
-            row[cells] = covariate.centered(dyads[:, 1], dyads[:, 2]) / covariate.sd
-        source = np.arange(n)
-        pair_of = pair_index(source, (source + np.arange(1, rows + 1)[:, None]) % n, n)
-        return {"sign": sign, "covariates": covariates, "pair_of": pair_of.astype(np.uint64)}
+    def _tables(self, kind: str, shape: tuple[int, ...], listed: int, arrays: Arrays) -> Arrays:
+        """The actor or the pair table in all its forms. Each part's channels go to ``arrays``."""
+        wanted = {n: c for part in self.parts for n, c in getattr(part, f"{kind}_tables").items()}
+        channels = sum(wanted.values())
+        out: Arrays = {}
+        for d in "", "d_":
+            table = padded(channels, *shape)
+            on_tile = padded(channels, listed) if self.plain else table.reshape(-1, np.prod(shape))
+            out |= {f"{d}{kind}s": table.reshape(-1, shape[-1]), f"{d}tile_{kind}s": on_tile}
+            for name, count in wanted.items():
+                arrays |= {d + name: table[:count], f"{d}tile_{name}": on_tile[:count]}
+                table, on_tile = table[count:], on_tile[count:]
+        return out
 
-    def new_plan(self) -> Any:
-        """An array of one plan, valid while this object lives. Each thread needs its own."""
-        spec, network = self.spec, self.network
-        arrays = self._data | {"whitening": self.whitening, "shift": self.shift}
-        fields = {
-            "size": self.size,
-            "n_small": self.n_small,
-            "n_actors": network.n_actors,
-            "n_layers": network.n_layers,
-            "K": spec.K,
-            "roles": len(spec.roles),
-            "copies": self.shapes.get("deviation", (0,))[-1],
-            "pooled": spec.pooled,
-            "bilinear": spec.variant == "eigen",
-            "n_covariates": len(spec.covariates),
-            "n_clusters": spec.clusters or 0,
-            "shrinkage": spec.shrinkage,
-            "sociality": spec.sociality,
-            "pairs": spec.pair_effects,
-            "mean_distance": self.mean_distance,
-            "sd_distance": self.sd_distance,
-            **{f"at_{name}": part.start for name, part in self.slices.items()},
-            **{name: array.ctypes.data for name, array in arrays.items()},
-            **{name: getattr(spec.priors, name) for name in HYPERPARAMETERS},
-        }
-        plan = np.zeros(1, PLAN)
-        for name, value in fields.items():
-            plan[name] = value
-        return plan
+    def new_plan(self) -> Plan:
+        """Each thread needs its own."""
+        ring, room = self.ring, LANES * STRIPS_PER_TILE
+        tiles = listed_tiles() if self.plain else self._tiles
+        strips = STRIPS_PER_TILE if self.plain else len(tiles[0].fields["layer"])
+        x, grad = np.zeros((2, self.size))
+        own: Arrays = {"logp": np.zeros(1), "predictor": padded(strips, LANES)}
+        own |= {"n_actors": ring.n_actors, "n_layers": ring.n_layers}
+        own |= {"is_actor": np.ones(ring.n_actors)}
+        arrays = own | vars(self.spec.priors) | self.blocks(x)
+        arrays |= {f"d_{name}": block for name, block in self.blocks(grad).items()}
+        own |= self._tables("actor", ring.actor_shape, 2 * room, arrays)
+        own |= self._tables("pair", (ring.pair_slots,), room, arrays)
+        for part in self.parts:
+            arrays |= part.bind(self.network, ring, arrays)
+        own |= {"x": x, "grad": grad, "whitening": self.whitening, "shift": self.shift}
+        own |= {"standard_from": self.size if self.plain else self.standard_from, "draws": [0]}
+        if self.plain:
+            own |= {name: tiles[-1].fields[name].ravel() for name in ("layer", "value", "weight")}
+        return Plan(arrays, tiles, [part.kernel for part in self.parts], **own)
 
     def whiten(self, matrix: Floats, shift: Floats) -> None:
         """Set the affine map, for existing plans too."""
@@ -119,10 +103,3 @@ class Target:
         points = x.copy()
         points[..., : self.n_small] = (x[..., : self.n_small] - self.shift) @ self._inverse.T
         return points
-
-    def blocks(self, x: Floats) -> dict[str, Floats]:
-        """Named views of unwhitened vectors (..., size)."""
-        return {
-            name: x[..., part].reshape((*x.shape[:-1], *self.shapes[name]))
-            for name, part in self.slices.items()
-        }

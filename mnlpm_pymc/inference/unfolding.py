@@ -12,11 +12,10 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 from scipy.optimize import minimize
-from scipy.special import logit
 
-from ..kernels.density.joint import log_density
-from ..kernels.density.trajectory import propose
+from ..kernels.density import log_density
 from ..kernels.jit import Floats
+from ..kernels.trajectory import propose
 from .start import starting_points
 from .target import Target
 
@@ -27,23 +26,21 @@ _NEGLIGIBLE = 6.0
 
 
 def is_crowded(target: Target) -> bool:
-    spec = target.spec
-    plain = spec.variant != "eigen" and not spec.shrinkage
-    return plain and target.network.n_actors >= 8 * spec.K
+    unfolds = all(part.unfolds for part in target.parts)
+    return unfolds and target.network.n_actors >= 8 * target.spec.K
 
 
 def _flattened(target: Target, roomy: Target, rng: np.random.Generator) -> Floats:
     """One candidate, from self-tuning Hamiltonian steps while the extra dimension shrinks."""
-    x, plans, held = starting_points(roomy, [rng])[0], roomy.new_plan(), roomy.slices["shrink"]
-    x[held] = logit(0.9999)
+    x, plan = starting_points(roomy, [rng])[0], roomy.new_plan()
     grad, stiffness, step = np.empty(x.size), np.ones(x.size), 0.1
-    for n, extra in enumerate(logit(_FLATTENING), start=1):
-        x[held.stop - 1] = extra
-        log_density(plans[0], x, grad)
+    for n, extra in enumerate(_FLATTENING, start=1):
+        stretch = np.append(np.ones(target.spec.K), extra)
+        plan.arrays["stretch"][:] = stretch / np.sqrt(np.mean(stretch**2))
+        log_density(plan, x, grad)
         stiffness += (grad**2 - stiffness) / min(n, 20)
         scale = 1 / np.sqrt(np.maximum(stiffness, 1))
-        scale[held] = 0
-        proposal, probability = propose(plans, x, scale, step, 12, rng)
+        proposal, probability = propose(plan, x, scale, step, 12, rng)
         if rng.random() < probability:
             x = proposal
         step *= math.exp(0.3 * (probability - 0.65))
@@ -58,13 +55,13 @@ def _height(target: Target, x: Floats, common: Floats) -> float:
 
     The density of a draw is too noisy to compare layouts by, and with free scales it has no top.
     """
-    plans, held = target.new_plan(), slice(target.slices["level"].stop, target.n_small)
-    start = x.copy()
+    plan, held = target.new_plan(), slice(target.network.n_layers, target.n_small)
+    start = x.copy()  # of the small blocks only the first, the layers' densities, stays free
     start[held] = common[held]
 
     def objective(point: Floats) -> tuple[float, Floats]:
         grad = np.empty(point.size)
-        value = log_density(plans[0], point, grad)
+        value = log_density(plan, point, grad)
         grad[held] = 0
         return -value, -grad
 
@@ -78,9 +75,7 @@ def good_starts(
     """One unwhitened starting vector per generator, shape (chain, size)."""
     if not is_crowded(target):
         return starting_points(target, rngs)
-    roomy = Target(
-        target.network, dataclasses.replace(target.spec, K=target.spec.K + 1, shrinkage=True)
-    )
+    roomy = Target(target.network, dataclasses.replace(target.spec, K=target.spec.K + 1))
     streams = [child for rng in rngs for child in rng.spawn(_CANDIDATES_PER_CHAIN)]
     found = []
     with ThreadPoolExecutor(workers) as pool:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..kernels.density.joint import log_density
+from ..kernels.density import log_density
 from ..kernels.jit import Floats
 from .target import Target
 
@@ -24,7 +24,7 @@ def gradients(target: Target, points: Floats) -> Floats:
     """The density's gradient at points (..., size)."""
     plan, out = target.new_plan(), np.empty(points.shape)
     for place in np.ndindex(points.shape[:-1]):
-        log_density(plan[0], points[place], out[place])
+        log_density(plan, points[place], out[place])
     return out
 
 

@@ -3,7 +3,6 @@
 import math
 from typing import Any
 
-import numpy as np
 from numba import types
 from numba.extending import intrinsic
 
@@ -14,7 +13,6 @@ _LN2_LOW = 1.9082149292705877e-10
 _ROUNDER = 1.5 * 2.0**52  # adding this leaves the nearest integer in the low bits
 _SQRT_HALF_BITS = 0x3FE6A09E667F3BCD
 _E = tuple(1 / math.factorial(n) for n in range(13))
-_F = tuple(np.float32(c) for c in _E[:8])
 _L = tuple(2 / (2 * n + 1) for n in range(10))
 
 
@@ -30,8 +28,6 @@ def _reinterpret(source: Any, target: Any) -> Any:
 
 _to_bits = _reinterpret(types.float64, types.int64)
 _from_bits = _reinterpret(types.int64, types.float64)
-_single_to_bits = _reinterpret(types.float32, types.int32)
-_single_from_bits = _reinterpret(types.int32, types.float32)
 
 
 @scalar
@@ -45,19 +41,6 @@ def exp_negative(x: float) -> float:
     odd = _E[1] + s * (_E[3] + s * (_E[5] + s * (_E[7] + s * (_E[9] + s * _E[11]))))
     value = (even + r * odd) * _from_bits((_to_bits(shifted) + 1023) << 52)
     return 0.0 if x < -708.0 else value
-
-
-@scalar
-def exp_negative_single(x: np.float32) -> np.float32:
-    """``exp(x)`` for ``x <= 0`` in single precision; zero below -40, well short of subnormals."""
-    rounder = np.float32(1.5 * 2.0**23)
-    shifted = x * np.float32(1.4426950408889634) + rounder
-    r = x - (shifted - rounder) * np.float32(0.6931471805599453)
-    s = r * r
-    even = _F[0] + s * (_F[2] + s * (_F[4] + s * _F[6]))
-    odd = _F[1] + s * (_F[3] + s * (_F[5] + s * _F[7]))
-    value = (even + r * odd) * _single_from_bits(np.int32((_single_to_bits(shifted) + 127) << 23))
-    return np.float32(0.0) if x < np.float32(-40.0) else value
 
 
 @scalar

@@ -3,12 +3,14 @@
 Kernels are cached on disk and release the GIL. None assumes finite input.
 """
 
+import functools
 from collections.abc import Callable
 from typing import Any
 
 import numba
 import numpy as np
 from numba.core.ccallback import CFunc
+from numba.core.compiler_lock import global_compiler_lock
 from numpy.typing import NDArray
 
 from .cache import cached
@@ -34,14 +36,11 @@ scalar = _decorator(fastmath={"contract"}, forceinline=True)
 index = np.uint64
 
 
-def callback(signature: Any) -> Decorator:
-    """Compile a C function at once."""
-
-    def compile_(function: Callable[..., Any]) -> Any:
-        compiled = cached(
-            CFunc(function, (signature.args, signature.return_type), {}, {}), function
-        )
-        compiled.compile()
-        return compiled
-
-    return compile_
+@global_compiler_lock  # a second thread's copy would be dropped while its address is in use
+@functools.cache
+def callback(function: Callable[..., Any], signature: Any, allocates: bool = True) -> Any:
+    """Compile a C function. One that never allocates is spared the counting of references."""
+    options = {"fastmath": {"contract"}, "error_model": "numpy", "_nrt": allocates}
+    compiled = CFunc(function, (signature.args, signature.return_type), {}, options)
+    cached(compiled, function).compile()
+    return compiled

@@ -93,26 +93,3 @@ def add_distance_gradient(
                 force = pull[s, t] * (send[k, t] - receive[k, t + shift])
                 d_send[k, t] += force
                 d_receive[k, t + shift] -= force
-
-
-@kernel
-def add_products(send: Floats, receive: Floats, n_layers: int, out: Floats) -> None:
-    """Add inner products to ``out`` (rows, width)."""
-    for s in range(out.shape[0]):
-        shift = index((s + 1) * n_layers)
-        for k in range(send.shape[0]):
-            for t in range(index(send.shape[1])):
-                out[s, t] += send[k, t] * receive[k, t + shift]
-
-
-@kernel
-def add_product_gradient(
-    send: Floats, receive: Floats, n_layers: int, score: Floats, d_send: Floats, d_receive: Floats
-) -> None:
-    """Accumulate gradients. ``score`` is the derivative by each inner product."""
-    for k in range(send.shape[0]):
-        for s in range(score.shape[0]):
-            shift = index((s + 1) * n_layers)
-            for t in range(index(send.shape[1])):
-                d_send[k, t] += score[s, t] * receive[k, t + shift]
-                d_receive[k, t + shift] += score[s, t] * send[k, t]

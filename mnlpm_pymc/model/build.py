@@ -10,17 +10,16 @@ import pytensor.tensor as pt
 
 from ..kernels.ring import ring_cells
 from ..network.multilayer import MultilayerNetwork
-from .dimensions import coordinates
+from .cells import Cells
 from .distributions import probit_bernoulli
 from .dyads import actor_pairs, dyad_index, dyad_names, observed_dyads
 from .ops import PairwiseDistance
-from .positions import declare_positions
+from .part import documented
+from .parts import PARTS
 from .record import RECORD, RECORD_DIM, encode
 from .scope import Scope
 from .size import check_graph
 from .specification import Specification
-from .terms import linear_predictor, terms_of
-from .terms.cells import Cells
 
 
 @dataclass(frozen=True)
@@ -30,11 +29,9 @@ class _GraphCells(Cells):
     def data(self, values: Any) -> Any:
         return np.nan_to_num(values)  # only unobserved cells have NaN, and it would reach gradients
 
-    def weighted_distance(self, send: Any, receive: Any, log_weight: Any) -> Any:
-        directed, weight = self.spec.directed, pt.exp(log_weight)[:, None, None]
-        positions = (
-            pt.stack([send * weight, receive * weight]) if directed else (send * weight)[None]
-        )
+    def weighted_distance(self, roles: list[Any], log_weight: Any) -> Any:
+        directed, weight = len(roles) == 2, pt.exp(log_weight)[:, None, None]
+        positions = pt.stack([r * weight for r in roles]) if directed else (roles[0] * weight)[None]
         table = np.stack(np.broadcast_arrays(self.layer, self.source, self.target), axis=-1)
         cells = ring_cells(table.reshape(-1, 3), self.n_actors, self.layer.size, directed)
         return PairwiseDistance()(positions, cells.reshape(table.shape[:2]))
@@ -43,16 +40,16 @@ class _GraphCells(Cells):
 def declare(network: MultilayerNetwork, spec: Specification, model: Any) -> dict[str, Any]:
     """Add every variable to ``model``, which is the active one, and return them by plain name."""
     dyads, y = observed_dyads(network)
-    scope = Scope(model, spec, coordinates(network, spec) | {"dyad": dyad_names(network, dyads)})
+    coords = spec.coordinates(network) | {"dyad": dyad_names(network, dyads)}
+    scope = Scope(model, spec.parameterization == "scale-free", spec.dims_of, coords)
     pm.Data(RECORD, encode(network, spec), dims=model.name_for(RECORD_DIM))
-    declare_positions(scope)
-    for term in terms_of(spec):
-        term.declare(scope)
+    for part in spec.parts:
+        part.declare(scope)
 
     source, target = actor_pairs(network.n_actors, network.directed)
     layer = np.arange(network.n_layers)[:, None]
-    cells = _GraphCells(spec, network.n_actors, layer, source[None], target[None])
-    predictor = linear_predictor(scope.values, cells).ravel()
+    cells = _GraphCells(network.n_actors, layer, source[None], target[None])
+    predictor = spec.predictor(scope.values, cells).ravel()
     if len(network.unobserved):
         predictor = predictor[dyad_index(network, dyads)]
     observed = probit_bernoulli("y", predictor, observed=y, dims=model.name_for("dyad"))
@@ -67,6 +64,7 @@ def model_for(network: MultilayerNetwork, spec: Specification) -> Any:
     return model
 
 
+@documented([part.option_help for part in PARTS])
 def build_model(network: MultilayerNetwork, K: int = 2, **options: Any) -> Any:
     """Build the MNLPM as a plain ``pm.Model``.
 
@@ -84,15 +82,7 @@ def build_model(network: MultilayerNetwork, K: int = 2, **options: Any) -> Any:
         :class:`MetropolisWithinGibbs` takes either.
     variant : {"mnlpm", "gmlpm", "iflpm", "eigen"}
         The paper's model; one position per actor; independent layers; or the bilinear eigenmodel.
-    covariates : list or mapping, optional
-        Rules on actor attributes such as ``"same(office)"``, ``"absdiff(age)"`` or ``"sum(age)"``,
-        or a mapping from names to rules or (actor, actor) matrices.
-    sociality, pair_effects : bool
-        Add an effect per actor and layer, or one per pair of actors.
-    clusters : int, optional
-        The most clusters that a mixture prior on ``eta`` may use.
-    shrinkage : bool
-        Shrink later latent dimensions, so that K is an upper bound.
+    {parts}
 
     Returns
     -------

@@ -154,7 +154,7 @@ def _from_matrix(network: MultilayerNetwork, seen: Mask, name: str, matrix: Any)
     if hasattr(matrix, "to_pandas") and matrix.ndim == 2:
         matrix = matrix.to_pandas()
     if isinstance(matrix, pd.DataFrame):
-        matrix = _by_label(network, seen, name, matrix).to_numpy(object, na_value=np.nan)
+        matrix = _by_label(network, seen, name, matrix).to_numpy(object, copy=True, na_value=np.nan)
     try:
         matrix = matrix.toarray() if hasattr(matrix, "toarray") else matrix
         values = np.ma.array(matrix, dtype=float, copy=True).filled(np.nan)

@@ -11,18 +11,18 @@ import numpy as np
 
 from ..choices import check_options
 from ..kernels.jit import Floats
+from .part import documented, extended
+from .parts import PARTS
+from .parts.intercept import mean_chi
 from .validation import check_count, check_probability
 
 #: The paper's rule for Var(theta) reaches zero between K=7 and K=8 at tie probability 0.1.
 THETA_VARIANCE_FLOOR = 0.1
 
 
-def mean_chi(K: int) -> float:
-    """The expected length of a standard normal vector in K dimensions."""
-    return math.sqrt(2) * math.exp(math.lgamma((K + 1) / 2) - math.lgamma(K / 2))
-
-
+@documented([part.priors_help for part in PARTS])
 @dataclass(frozen=True, kw_only=True)
+@extended({name: default for part in PARTS for name, default in part.priors.items()})
 class Priors:
     """The hyperparameters of every variant and option. Start from :meth:`Priors.default`.
 
@@ -41,17 +41,7 @@ class Priors:
         A full prior covariance of ``nu``, used in place of ``v_nu``.
     single_tau2_zeta, single_tau2_theta, single_sigma2 : float
         The fixed variances of zeta, theta and u with ``variant="iflpm"``.
-    v_lambda, a_lambda, b_lambda : float
-        Priors of ``mu_lambda`` and ``tau2_lambda`` with ``variant="eigen"``.
-    v_beta, a_beta, b_beta : float
-        Priors of ``mu_beta`` and ``tau2_beta``, per standard deviation of the covariate.
-    sociality_scale, pair_scale : float
-        Scales of the half-normal priors on the effects' standard deviations.
-    a_shrinkage : float
-        Each dimension's scale is a Beta(a_shrinkage, 1) fraction of the one before.
-    concentration, a_within, b_within : float
-        The Dirichlet parameter of the cluster weights, and the beta prior of the share of
-        ``kappa2`` that lies within clusters.
+    {parts}
     """
 
     b_zeta: float
@@ -72,18 +62,6 @@ class Priors:
     single_tau2_zeta: float = 3.0
     single_tau2_theta: float = 3.0
     single_sigma2: float = 1 / 9
-    v_lambda: float = 0.5
-    a_lambda: float = 3.0
-    b_lambda: float = 0.2
-    v_beta: float = 1.0
-    a_beta: float = 3.0
-    b_beta: float = 0.1
-    sociality_scale: float = 1.0
-    pair_scale: float = 1.0
-    a_shrinkage: float = 1.0
-    concentration: float = 0.1
-    a_within: float = 2.0
-    b_within: float = 6.0
 
     def __post_init__(self) -> None:
         for field in dataclasses.fields(self):

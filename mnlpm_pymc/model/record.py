@@ -30,7 +30,7 @@ def encode(network: MultilayerNetwork, spec: Specification) -> NDArray[np.uint8]
 def decode(record: NDArray[np.number]) -> tuple[MultilayerNetwork, Specification]:
     try:
         content = json.loads(zlib.decompress(np.asarray(record).astype(np.uint8).tobytes()))
-    except (zlib.error, ValueError) as error:
+    except (zlib.error, ValueError, RecursionError) as error:
         raise ValueError(
             f"The fit's {RECORD} is damaged, so its network cannot be read ({error}). Fit again."
         ) from error

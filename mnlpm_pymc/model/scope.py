@@ -1,13 +1,12 @@
 """Declares variables in a PyMC model under their plain names, with the right dims."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import pymc as pm
 
-from .dimensions import dims_of
 from .distributions import Standardized
-from .specification import Specification
 
 
 def _double(value: Any) -> Any:
@@ -18,19 +17,26 @@ def _double(value: Any) -> Any:
 class Scope:
     """One copy of the MNLPM inside ``model``. ``values`` holds what was declared so far."""
 
-    def __init__(self, model: Any, spec: Specification, coords: dict[str, Any]) -> None:
-        self.model, self.spec = model, spec
-        self.scale_free = spec.parameterization == "scale-free"
+    def __init__(
+        self,
+        model: Any,
+        scale_free: bool,
+        dims_of: Callable[[str], tuple[str, ...]],
+        coords: dict[str, Any],
+    ) -> None:
+        self.model, self.scale_free, self._dims_of = model, scale_free, dims_of
         self.values: dict[str, Any] = {}
         self._sizes = {dim: len(labels) for dim, labels in coords.items()}
         model.add_coords({model.name_for(dim): labels for dim, labels in coords.items()})
 
     def _dims(self, name: str) -> tuple[str, ...] | None:
-        return tuple(self.model.name_for(dim) for dim in dims_of(name, self.spec)) or None
+        return tuple(self.model.name_for(dim) for dim in self._dims_of(name)) or None
 
     def add(self, distribution: Any, name: str, *parameters: Any, **kwargs: Any) -> Any:
-        shape = tuple(self._sizes[dim] for dim in dims_of(name, self.spec))
-        self.values[name] = distribution(
+        """A variable of a distribution, which may be given by its name in PyMC."""
+        make = getattr(pm, distribution) if isinstance(distribution, str) else distribution
+        shape = tuple(self._sizes[dim] for dim in self._dims_of(name))
+        self.values[name] = make(
             name, *map(_double, parameters), dims=self._dims(name), shape=shape or None, **kwargs
         )
         return self.values[name]
@@ -40,15 +46,17 @@ class Scope:
         return self.values[name]
 
     def normal(self, name: str, mean: Any, sd: Any) -> Any:
-        return self.add(pm.Normal, name, mean, sd)
+        return self.add("Normal", name, mean, sd)
 
     def effect(self, name: str, mean: Any, sd: Any) -> Any:
         """A normal variable that the scale-free form samples non-centred."""
         transform = Standardized() if self.scale_free else None
-        return self.add(pm.Normal, name, mean, sd, default_transform=transform)
+        return self.add("Normal", name, mean, sd, default_transform=transform)
 
     def variance(self, name: str, a: Any, b: Any) -> Any:
-        return self.add(pm.InverseGamma, name, a, b)
+        return self.add("InverseGamma", name, a, b)
 
-    def half_normal(self, name: str, scale: float) -> Any:
-        return self.add(pm.HalfNormal, name, scale)
+    def by_layer(self, name: str, top: str, m: Any, v: Any, a: Any, b: Any) -> Any:
+        """Normal about ``mu_<top>`` ~ N(m, v^2), with the variance ``tau2_<top>`` ~ IG(a, b)."""
+        mean = self.normal(f"mu_{top}", m, v)
+        return self.normal(name, mean, self.variance(f"tau2_{top}", a, b) ** 0.5)

@@ -10,10 +10,8 @@ from ..choices import check_options
 from ..kernels.jit import Floats, Integers
 from ..memory import check_arguments
 from ..network.multilayer import MultilayerNetwork
-from .dimensions import coordinates, dims_of
+from .cells import Cells
 from .specification import Specification
-from .terms import linear_predictor
-from .terms.cells import Cells
 from .validation import check_count, check_flag, check_probability
 
 _CHUNK = 1_000_000
@@ -45,7 +43,7 @@ def _draw_parameters(
         return np.sqrt(values[name])
 
     def normal(name: str, mean: Any, scale: Any) -> Floats:
-        return keep(name, rng.normal(mean, scale, [sizes[dim] for dim in dims_of(name, spec)]))
+        return keep(name, rng.normal(mean, scale, [sizes[dim] for dim in spec.dims_of(name)]))
 
     normal("zeta", normal("mu_zeta", p.m_zeta, p.v_zeta), sd("tau2_zeta", p.a_zeta, p.b_zeta))
     normal(
@@ -62,8 +60,8 @@ def _draw_parameters(
 
 
 def _predictor(spec: Specification, values: dict[str, Floats], dyads: Integers) -> Floats:
-    cells = Cells.listed(spec, len(values["eta"]), dyads)
-    return linear_predictor({name: value[None] for name, value in values.items()}, cells)[0]
+    cells = Cells.listed(len(values["eta"]), dyads)
+    return spec.predictor({name: value[None] for name, value in values.items()}, cells)[0]
 
 
 def _some_pairs(n: int, size: int, rng: np.random.Generator) -> tuple[Integers, Integers]:
@@ -158,7 +156,7 @@ def simulate(
     spec, rng = Specification.create(empty, K, priors=priors), np.random.default_rng(random_seed)
     share = 0.0 if density is None else check_probability("density", density)
     _check_room(empty.n_actors, empty.n_layers, spec, share)
-    coords = coordinates(empty, spec)
+    coords = spec.coordinates(empty)
     values = _draw_parameters(spec, {dim: len(c) for dim, c in coords.items()}, fixed, rng)
     if density is not None:
         if "zeta" in fixed:
@@ -169,4 +167,4 @@ def simulate(
     network = MultilayerNetwork.from_indices(
         _draw_ties(spec, values, rng), *labels, directed=directed
     )
-    return network, xr.Dataset({n: (dims_of(n, spec), v) for n, v in values.items()}, coords)
+    return network, xr.Dataset({n: (spec.dims_of(n), v) for n, v in values.items()}, coords)

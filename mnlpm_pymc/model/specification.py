@@ -1,44 +1,30 @@
-"""The frozen description of one model: dimension, variant, priors and optional terms."""
+"""The frozen description of one model: dimension, variant, priors and the parts in use."""
 
 import dataclasses
+import operator
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property, reduce
 from typing import Any
 
 from ..choices import check_choice, check_options
 from ..network.multilayer import MultilayerNetwork
-from .covariates import Covariate, resolve_covariates, seen_pairs
+from .cells import Cells
+from .part import Context, Part, extended
+from .parts import PARTS
 from .priors import Priors
-from .validation import check_count, check_flag
+from .validation import check_count
 
 VARIANTS = ("mnlpm", "gmlpm", "iflpm", "eigen")
 PARAMETERIZATIONS = ("scale-free", "centered")
 
-_NOT_SHARED = "its layers share no parameter, and this option is shared by all layers"
-_REFUSED = {
-    **{
-        ("iflpm", option): _NOT_SHARED
-        for option in ("covariates", "sociality", "pair_effects", "clusters", "shrinkage")
-    },
-    ("eigen", "clusters"): "nearness of its positions does not mean a likely tie",
-    ("eigen", "shrinkage"): "its Lambda already scales each dimension",
-}
+_OPTIONAL = {part.option: part for part in PARTS if part.option}
 
 
 @dataclass(frozen=True, eq=False)
-class Specification:
+@extended({option: part.off for option, part in _OPTIONAL.items()})
+class Specification(Context):
     """Everything about a model except the ties. Make one with :meth:`create`."""
-
-    K: int
-    priors: Priors
-    directed: bool = False
-    variant: str = "mnlpm"
-    parameterization: str = "scale-free"
-    covariates: tuple[Covariate, ...] = ()
-    sociality: bool = False
-    pair_effects: bool = False
-    clusters: int | None = None
-    shrinkage: bool = False
 
     @classmethod
     def create(cls, network: MultilayerNetwork, K: int, **options: Any) -> "Specification":
@@ -46,73 +32,48 @@ class Specification:
         check_options("build_model", options, OPTIONS)
         check_network(network)
         K = check_count("K", K)
-        clusters = options.get("clusters")
-        spec = cls(
-            K=K,
-            priors=_priors(options.get("priors"), K),
-            directed=network.directed,
-            variant=options.get("variant", cls.variant),
-            parameterization=options.get("parameterization", cls.parameterization),
-            covariates=resolve_covariates(network, options.get("covariates")),
-            clusters=None if clusters is None else check_count("clusters", clusters, 2),
-            **{
-                flag: check_flag(flag, options.get(flag, False))
-                for flag in ("sociality", "pair_effects", "shrinkage")
-            },
-        )
-        spec._check_combination()
+        options["priors"] = _priors(options.get("priors"), K)
+        options |= {
+            n: part.read(options[n], network) for n, part in _OPTIONAL.items() if n in options
+        }
+        spec = cls(K, directed=network.directed, **options)
+        check_choice("variant", spec.variant, VARIANTS)
+        check_choice("parameterization", spec.parameterization, PARAMETERIZATIONS)
+        for part in spec.parts:
+            part.check()
         return spec
 
-    def _check_combination(self) -> None:
-        check_choice("variant", self.variant, VARIANTS)
-        check_choice("parameterization", self.parameterization, PARAMETERIZATIONS)
-        for (variant, option), reason in _REFUSED.items():
-            if self.variant == variant and getattr(self, option):
-                raise ValueError(
-                    f"variant={variant!r} does not combine with {option}: {reason}. "
-                    "Use variant='mnlpm' or 'gmlpm', or leave the option out."
-                )
-        if self.variant == "eigen" and self.directed:
-            raise ValueError(
-                "variant='eigen' is symmetric in the two actors, and the network is directed. "
-                "Use another variant, or network.symmetrize('either')."
-            )
-        if self.shrinkage and self.K < 2:
-            raise ValueError("shrinkage=True chooses among dimensions. Give a K of 2 or more.")
-
-    @property
-    def positions_per_layer(self) -> bool:
-        """Whether ``u`` (and ``v``) have a ``layer`` dim."""
-        return self.variant in ("mnlpm", "iflpm")
-
-    @property
-    def pooled(self) -> bool:
-        """Whether layers share a hierarchy, so that ``eta`` and ``mu_zeta`` exist."""
-        return self.variant != "iflpm"
-
-    @property
-    def has_deviations(self) -> bool:
-        """Whether ``u`` is a parameter of its own, and not just ``eta``."""
-        return self.positions_per_layer or self.directed
-
-    @property
-    def roles(self) -> tuple[str, ...]:
-        """The names of the positions: ``u``, and for a directed network the receivers' ``v``."""
-        return ("u", "v") if self.directed else ("u",)
+    @cached_property
+    def parts(self) -> list[Part]:
+        """The parts in use."""
+        return [part for kind in PARTS if (part := kind(self)).applies()]
 
     @property
     def extensions(self) -> list[str]:
         """What this model adds to or changes in the paper's, in the words of the options."""
         found = [f"variant={self.variant!r}"] if self.variant != "mnlpm" else []
         found += ["directed ties"] if self.directed else []
-        names = ("covariates", "sociality", "pair_effects", "clusters", "shrinkage")
-        return found + [name for name in names if getattr(self, name)]
+        return found + [part.option for part in self.parts if part.option]
+
+    def dims_of(self, name: str) -> tuple[str, ...]:
+        """A variable's dims, without chain and draw."""
+        return next((part.dims[name] for part in self.parts if name in part.dims), ())
+
+    def coordinates(self, network: MultilayerNetwork) -> dict[str, list[Any]]:
+        """Labels for the dims that the model's variables use."""
+        coords = {"layer": network.layers, "actor": network.actors, "latent": range(self.K)}
+        own = (part.coordinates(network) for part in self.parts)
+        return reduce(operator.or_, own, {dim: list(labels) for dim, labels in coords.items()})
+
+    def predictor(self, values: Mapping[str, Any], cells: Cells) -> Any:
+        """The probit of the tie probability in each cell."""
+        terms = (part.term(values, cells) for part in self.parts)
+        return reduce(operator.add, (term for term in terms if term is not None))
 
     def for_network(self, network: MultilayerNetwork) -> "Specification":
         """The model that the same options give on this network, which has more dyads hidden."""
-        again = (c.measured(seen_pairs(network)) for c in self.covariates)
-        both = zip(again, self.covariates, strict=True)
-        return dataclasses.replace(self, covariates=tuple(a if a.varies else b for a, b in both))
+        again = {n: part.for_network(getattr(self, n), network) for n, part in _OPTIONAL.items()}
+        return dataclasses.replace(self, **again)
 
     def __repr__(self) -> str:
         return f"Specification({', '.join([f'K={self.K}', *self.extensions])})"
@@ -120,15 +81,13 @@ class Specification:
     def to_dict(self) -> dict[str, Any]:
         """A JSON-safe form. It is stored in fits, so keys may be added but never changed."""
         plain = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
-        return plain | {
-            "priors": dataclasses.asdict(self.priors),
-            "covariates": [covariate.stored() for covariate in self.covariates],
-        }
+        plain |= {name: part.stored(plain[name]) for name, part in _OPTIONAL.items()}
+        return plain | {"priors": dataclasses.asdict(self.priors)}
 
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> "Specification":
-        covariates = tuple(Covariate.restore(*entry) for entry in stored["covariates"])
-        return cls(**{**stored, "priors": Priors(**stored["priors"]), "covariates": covariates})
+        own = {n: part.restored(stored[n]) for n, part in _OPTIONAL.items() if n in stored}
+        return cls(**{**stored, **own, "priors": Priors(**stored["priors"])})
 
 
 #: The keyword arguments that every entry point passes on to :meth:`Specification.create`.

@@ -3,6 +3,7 @@
 import dataclasses
 import hashlib
 import json
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -57,11 +58,11 @@ class Task:
         }
         return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
 
-    def perform(self, cores: int) -> Outcome:
+    def perform(self, cores: int, stopped: Callable[[], bool] = lambda: False) -> Outcome:
         settings = dataclasses.replace(
             self.settings, cores=cores, progressbar=False, log_likelihood=False
         )
-        idata, diagnosis = run(self.network, self.spec, settings)
+        idata, diagnosis = run(self.network, self.spec, settings, stopped)
         fit = read_fit(idata)
         if fit.posterior.attrs.get("interrupted"):  # a part of a fit must never reach the cache
             raise KeyboardInterrupt

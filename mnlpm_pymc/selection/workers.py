@@ -1,6 +1,5 @@
 """Run tasks side by side in the threads of one process, and stop them from outside."""
 
-import ctypes
 import functools
 import importlib
 import threading
@@ -26,7 +25,7 @@ _SAMPLER_MODULES = {
 }
 
 _lock = threading.Lock()
-_running: dict[int, str] = {}  # the grid that each busy thread works for
+_running: set[int] = set()  # threads
 _stopped: set[str] = set()
 _process_state = ExitStack()
 
@@ -61,46 +60,31 @@ def _prepare_process(pools: ThreadpoolController) -> None:
 
 
 @contextmanager
-def _registered(task: Task, grid: str) -> Iterator[None]:
+def _registered(task: Task) -> Iterator[None]:
     try:
         with _lock:
             pools = _load_libraries(task.settings.sampler, task.loo)
             if not _running:
                 _prepare_process(pools)
-            if grid in _stopped:
-                raise Stopped
-            _running[threading.get_ident()] = grid
+            _running.add(threading.get_ident())
         with pools.select(user_api="openmp").limit(limits=1):  # this one is per thread
             yield
     finally:
-        _release()
-
-
-def _release() -> None:
-    with _lock:
-        _running.pop(threading.get_ident(), None)
-        if not _running:
-            _process_state.close()
+        with _lock:
+            _running.discard(threading.get_ident())
+            if not _running:
+                _process_state.close()
 
 
 def work(task: Task, cores: int, grid: str) -> Outcome:
     """What an executor calls."""
     try:
-        with _registered(task, grid):
-            return task.perform(cores)
+        with _registered(task):
+            return task.perform(cores, lambda: grid in _stopped)
     except KeyboardInterrupt:
-        _release()  # the interrupt may have arrived during the first attempt
         raise Stopped from None
 
 
 def stop(grid: str) -> None:
-    """Pass Ctrl-C on to this process's threads that work for ``grid``.
-
-    Python gives the signal to the main thread alone. The samplers wind down on it in any thread.
-    """
+    """End this process's fits for ``grid``. Python gives Ctrl-C to the main thread alone."""
     _stopped.add(grid)
-    with _lock:
-        for thread in (thread for thread, owner in _running.items() if owner == grid):
-            ctypes.pythonapi.PyThreadState_SetAsyncExc(
-                ctypes.c_ulong(thread), ctypes.py_object(KeyboardInterrupt)
-            )

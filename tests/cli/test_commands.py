@@ -123,7 +123,7 @@ def test_select_and_cv_share_a_folder(mnlpm):
 
 
 def test_an_incomplete_grid_prints_the_rest_and_fails(mnlpm, monkeypatch):
-    def run(network, spec, settings):
+    def run(network, spec, settings, stopped):
         if spec.K == 1:
             raise RuntimeError("no luck")
         return fitting.run(network, spec, settings)

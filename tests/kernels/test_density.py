@@ -6,30 +6,39 @@ from pymc.model.transform.conditioning import remove_value_transforms
 from scipy import stats
 
 import mnlpm_pymc as mn
-from mnlpm_pymc.inference.natural import to_variables
 from mnlpm_pymc.inference.target import Target
-from mnlpm_pymc.kernels.density.joint import log_density
+from mnlpm_pymc.inference.variational.likelihood import SampledDensity
+from mnlpm_pymc.kernels.density import log_density
+from mnlpm_pymc.model.cells import Cells
+from mnlpm_pymc.model.dyads import observed_dyads
 from mnlpm_pymc.model.specification import Specification
 
 
-def evaluate(target, point):
-    plan, grad = target.new_plan(), np.empty(target.size)
-    return log_density(plan[0], point, grad), grad
+def density_of(target):
+    """A function from a point to the log density and gradient, on dense or on listed tiles."""
+    plan, listed = target.new_plan(), target.plain and SampledDensity(target)
+
+    def evaluate(x):
+        grad, standard = np.empty(target.size), slice(target.standard_from, None)
+        if not target.plain:
+            return log_density(plan, x, grad), grad
+        value = listed(x, grad, rng=None)  # so small a network is summed in full
+        grad[standard] -= x[standard]
+        return value - x[standard] @ x[standard] / 2, grad
+
+    return evaluate
 
 
-def reference_density(network, options, target):
+def reference_density(model, logp, target):
     """PyMC's density, carried to the sampler's coordinates by a numerical Jacobian."""
-    model = mn.build_model(network, target.spec.K, parameterization="centered", **options)
-    model = remove_value_transforms(model)
-    logp = model.compile_logp(mode="FAST_COMPILE")
     names = [rv.name for rv in model.free_RVs]
 
     def free(x):
-        values = to_variables(target, x[None], np.random.default_rng(0))  # the same nu each time
+        values = target.variables(x[None], np.random.default_rng(0))  # the same nu each time
         return {name: values[name][0] for name in names}
 
     def gamma_total(x):
-        t = target.blocks(x)["weight"]
+        t = target.blocks(x)["mass"]
         return np.exp(t - np.exp(-t)).sum()
 
     def flat(x):
@@ -51,11 +60,15 @@ def reference_density(network, options, target):
 
 
 def check_against_pymc(network, K, options):
-    target = Target(network, Specification.create(network, K, **options))
-    reference = reference_density(network, options, target)
-    points = 0.6 * np.random.default_rng(1).normal(size=(3, target.size))
-    gaps = [evaluate(target, x)[0] - reference(x) for x in points]
-    assert np.ptp(gaps) < 1e-3  # single precision in the likelihood
+    spec = Specification.create(network, K, **options)
+    model = mn.build_model(network, K, parameterization="centered", **options)
+    model = remove_value_transforms(model)
+    logp = model.compile_logp(mode="FAST_COMPILE")
+    for target in Target(network, spec), Target(network, spec, plain=True):
+        reference, own = reference_density(model, logp, target), density_of(target)
+        points = 0.6 * np.random.default_rng(1).normal(size=(3, target.size))
+        gaps = [own(x)[0] - reference(x) for x in points]
+        assert np.ptp(gaps) < 1e-3  # single precision in the likelihood
 
 
 def test_density_equals_the_pymc_graph(any_model):
@@ -67,22 +80,53 @@ def test_density_equals_the_pymc_graph_at_the_smallest_sizes(random_network, n_a
     check_against_pymc(random_network(n_actors, n_layers), K, {})
 
 
-def test_gradient_matches_finite_differences(any_model):
-    network, options = any_model
-    target, rng = (
-        Target(network, Specification.create(network, 3, **options)),
-        np.random.default_rng(2),
-    )
-    n = target.n_small
+@pytest.mark.parametrize("plain", [False, True])
+def test_gradient_matches_finite_differences(any_model, plain):
+    (network, options), rng = any_model, np.random.default_rng(2)
+    target = Target(network, Specification.create(network, 3, **options), plain)
+    n = len(target.shift)
     target.whiten(np.eye(n) + 0.05 * rng.normal(size=(n, n)), 0.1 * rng.normal(size=n))
-    x = 0.6 * rng.normal(size=target.size)
-    steps = 2e-3 * np.eye(x.size)
-    numeric = [(evaluate(target, x + h)[0] - evaluate(target, x - h)[0]) / 4e-3 for h in steps]
-    np.testing.assert_allclose(evaluate(target, x)[1], numeric, rtol=1e-3, atol=5e-3)
+    x, evaluate = 0.6 * rng.normal(size=target.size), density_of(target)
+    stencil = {-2: 1 / 12, -1: -2 / 3, 1: 2 / 3, 2: -1 / 12}  # wide, as the value has 7 digits
+    steps = 0.01 * np.eye(x.size)
+    numeric = [sum(w * evaluate(x + k * h)[0] for k, w in stencil.items()) / 0.01 for h in steps]
+    np.testing.assert_allclose(evaluate(x)[1], numeric, rtol=1e-3, atol=5e-3)
+
+
+@pytest.mark.parametrize("directed", [False, True])
+@pytest.mark.parametrize(("n_actors", "n_layers"), [(15, 1), (16, 3), (17, 40), (32, 2), (145, 2)])
+def test_tiles_hold_every_observed_dyad_once(random_network, n_actors, n_layers, directed):
+    """Flipping the ties changes the likelihood alone, which SciPy gives for any size."""
+    network, rng = random_network(n_actors, n_layers, directed, 0.2), np.random.default_rng(3)
+    flipped = (1 - network.to_array()) * (1 - np.eye(n_actors))
+    flipped = mn.MultilayerNetwork(flipped, directed=directed)
+    options = {"covariates": "absdiff(age)", "sociality": True, "pair_effects": True, "clusters": 2}
+    spec, (dyads, y) = Specification.create(network, 3, **options), observed_dyads(network)
+    targets = Target(network, spec), Target(flipped, spec)
+    x, direction = 0.4 * rng.normal(size=(2, targets[0].size))
+
+    def exact(x):
+        values = targets[0].variables(x[None], rng)
+        z = (2 * y - 1) * spec.predictor(values, Cells.listed(n_actors, dyads))[0]
+        return (stats.norm.logcdf(z) - stats.norm.logcdf(-z)).sum()
+
+    (value, grad), (other, other_grad) = (density_of(target)(x) for target in targets)
+    assert value - other == pytest.approx(exact(x), abs=1e-6 * abs(value))
+    slope = (exact(x + 1e-6 * direction) - exact(x - 1e-6 * direction)) / 2e-6
+    assert (grad - other_grad) @ direction == pytest.approx(slope, abs=1e-6 * abs(value))
 
 
 def test_density_is_finite_when_all_actors_coincide(any_model):
     network, options = any_model
     target = Target(network, Specification.create(network, 2, **options))
-    value, grad = evaluate(target, np.zeros(target.size))
+    value, grad = density_of(target)(np.zeros(target.size))
     assert np.isfinite([value, *grad]).all()
+
+
+def test_a_point_that_overflows_leaves_nothing_behind(any_model):
+    network, options = any_model
+    target = Target(network, Specification.create(network, 2, **options))
+    evaluate, x = density_of(target), np.random.default_rng(4).normal(size=target.size)
+    before = evaluate(x)
+    assert not np.isfinite(evaluate(1e200 * x)[0])
+    np.testing.assert_equal(evaluate(x), before)

@@ -1,8 +1,12 @@
+import itertools
+
+import numba
 import numpy as np
 from scipy import special
 
+from mnlpm_pymc.kernels.bundle import Bundle
+from mnlpm_pymc.kernels.parts import binary
 from mnlpm_pymc.kernels.probit import log_cdf, log_probit
-from mnlpm_pymc.kernels.score import score_in_place
 
 
 def slope_of(x):
@@ -27,12 +31,15 @@ def test_log_cdf_keeps_the_shape():
     np.testing.assert_allclose(log_cdf(x), special.log_ndtr(x), rtol=1e-12)
 
 
-def test_single_precision_score_matches_scipy_and_skips_unsigned_cells():
-    rng = np.random.default_rng(0)
-    for scale in (1, 5, 1e6):
-        x = (scale * rng.normal(size=4000)).astype(np.float32)
-        sign = rng.integers(-1, 2, size=x.size).astype(np.float32)
-        z, score = (x * sign).astype(float), x.copy()
-        total = score_in_place(score, sign)
-        np.testing.assert_allclose(total, special.log_ndtr(z[sign != 0]).sum(), rtol=3e-7)
-        np.testing.assert_allclose(score, sign * slope_of(z), rtol=2e-5, atol=1e-12)
+def test_single_precision_score_matches_scipy_under_any_weights():
+    rng, score = np.random.default_rng(0), numba.njit(binary.score)
+    for scale, most in itertools.product((1, 5, 1e6), (1, 2)):
+        x = (scale * rng.normal(size=(31, 16))).astype(np.float32)
+        value, weight = (rng.integers(n, size=x.shape).astype(np.float32) for n in (2, most + 1))
+        p = Bundle(predictor=x.copy(), factors=x.copy(), logp=np.zeros(1), weighted=most > 1)
+        score(p, Bundle(layer=np.zeros(31), value=value, weight=weight))
+        sign = 2.0 * value - 1
+        z = (x * sign).astype(float)
+        np.testing.assert_allclose(p.fields["logp"], np.vdot(weight, special.log_ndtr(z)), 3e-7)
+        wanted = weight * sign * slope_of(z)
+        np.testing.assert_allclose(p.fields["predictor"], wanted, rtol=2e-5, atol=1e-12)

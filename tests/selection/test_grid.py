@@ -44,9 +44,10 @@ def fitted(monkeypatch):
     """The K of each fit that was started. ``before[K]`` may change its settings, or raise."""
 
     class Log(list):
-        def run(self, network, spec, settings):
+        def run(self, network, spec, settings, stopped):
             self.append(spec.K)
-            found = real(network, spec, self.before.get(spec.K, lambda same: same)(settings))
+            settings = self.before.get(spec.K, lambda same: same)(settings)
+            found = real(network, spec, settings, stopped)
             self.whole += not found[0].posterior.attrs.get("interrupted")
             return found
 

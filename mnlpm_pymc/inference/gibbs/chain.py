@@ -8,9 +8,9 @@ from ...kernels.gibbs.metropolis import refresh
 from ...kernels.gibbs.state import SCALARS, Hyperparameters, Proposals, State, Tables
 from ...kernels.gibbs.sweep import run_sweeps
 from ...model.dyads import actor_pairs, pair_index
+from ...model.part import Arrays
 from ...model.specification import Specification
 from ...network.multilayer import MultilayerNetwork
-from ..natural import Blocks
 from ..start import starting_points
 from ..target import Target
 from .joint_move import JointMove, one_draw
@@ -69,12 +69,12 @@ class Chain:
         )
         self._tuned = 0
 
-    def start(self, rng: np.random.Generator) -> Blocks:
+    def start(self, rng: np.random.Generator) -> Arrays:
         return one_draw(self.target, starting_points(self.target, [rng])[0], rng)
 
     def advance(
-        self, values: Blocks, rng: np.random.Generator, tune: bool
-    ) -> tuple[Blocks, dict[str, float]]:
+        self, values: Arrays, rng: np.random.Generator, tune: bool
+    ) -> tuple[Arrays, dict[str, float]]:
         """The next stored draw after ``values``, and its acceptance rates and log-likelihood."""
         stats = {}
         if self.joint_move:
@@ -99,7 +99,7 @@ class Chain:
         return _as_values(state), stats
 
 
-def _as_values(state: State) -> Blocks:
+def _as_values(state: State) -> Arrays:
     values = dict(zip(SCALARS, state.scalars, strict=True))
     values |= {"u": state.u.swapaxes(1, 2), "eta": state.eta.T, "nu": state.nu}
     log_kappa = math.log(values["kappa2"]) / 2

@@ -4,9 +4,11 @@ import math
 
 import numpy as np
 
-from ...kernels.density.trajectory import propose
 from ...kernels.jit import Floats
-from ..natural import Blocks, layer_variance, to_variables
+from ...kernels.trajectory import propose
+from ...model.part import Arrays
+from ...model.parts.distance import log_spread
+from ...model.parts.intercept import typical_distance
 from ..target import Target
 from ..whitening import gradients, learn_whitening
 
@@ -16,49 +18,48 @@ _ACCEPTANCE = 0.78
 _WINDOW_ENDS = (30, 70, 150, 310, 630)  # tuning iterations at which the metric is learnt afresh
 
 
-def to_vector(target: Target, values: Blocks) -> Floats:
-    """The inverse of ``to_variables``, for one draw of the paper's model."""
+def to_vector(target: Target, values: Arrays) -> Floats:
+    """The inverse of ``Vector.variables``, for one draw of the paper's model."""
     x = np.empty(target.size)
     b, kappa = target.blocks(x), math.sqrt(values["kappa2"])
     across = math.sqrt(values["sigma2"]) / kappa
     v = ((values["u"] - values["nu"]) / kappa).T  # (latent, actor, layer)
     along, center = math.sqrt(1 + across**2 / v.shape[2]), v.mean(axis=2)
-    b["overall"][:] = center / along
-    rest = along * ((values["eta"] - values["nu"]) / kappa).T - b["overall"] - center
-    b["deviation"][0] = (v + rest[..., None]) / across
-    b["sharpness"][:] = values["theta"] + np.log(kappa**2 * layer_variance(v[None, None])[0]) / 2
+    overall = center / along
+    rest = along * ((values["eta"] - values["nu"]) / kappa).T - overall - center
+    b["overall"][:], b["deviation"][0] = overall, np.moveaxis(v + rest[..., None], 2, 0) / across
+    log_kappa, (mean, sd) = math.log(kappa), typical_distance(target.spec.K)
+    b["sharpness"][:] = values["theta"] + log_kappa + log_spread(values["u"], kappa**2)
     weight = np.exp(b["sharpness"])
-    width = np.hypot(1, target.sd_distance * weight)
-    b["level"][:] = (values["zeta"] - target.mean_distance * weight) / width
-    b["mu_zeta"][...], b["mu_w"][...] = values["mu_zeta"], values["mu_theta"] + math.log(kappa)
-    b["ratio"][...] = 2 * math.log(across)
-    for name in ("kappa2", "tau2_zeta", "tau2_theta"):
-        b[name][...] = math.log(values[name])
+    b["level"][:] = (values["zeta"] - mean * weight) / np.hypot(1, sd * weight)
+    b["zeta_top"][0] = values["mu_zeta"], math.log(values["tau2_zeta"])
+    b["w_top"][0] = values["mu_theta"] + log_kappa, math.log(values["tau2_theta"])
+    b["log_kappa2"][0], b["log_ratio"][0] = 2 * log_kappa, 2 * math.log(across)
     return x
 
 
-def one_draw(target: Target, x: Floats, rng: np.random.Generator) -> Blocks:
-    return {name: value[0] for name, value in to_variables(target, x[None], rng).items()}
+def one_draw(target: Target, x: Floats, rng: np.random.Generator) -> Arrays:
+    return {name: value[0] for name, value in target.variables(x[None], rng).items()}
 
 
 class JointMove:
     """A Hamiltonian Metropolis move in the sampler's coordinates, with its own adaptation."""
 
     def __init__(self, target: Target) -> None:
-        self.target, self.plans = target, target.new_plan()
+        self.target, self.plan = target, target.new_plan()
         self.scale = np.full(target.size, 0.5)
         self.log_step = self.smoothed_log_step = math.log(0.05)
         self._window: list[Floats] = []
         self._tuned = 0
 
     def __call__(
-        self, values: Blocks, rng: np.random.Generator, tune: bool
-    ) -> tuple[Blocks, float]:
+        self, values: Arrays, rng: np.random.Generator, tune: bool
+    ) -> tuple[Arrays, float]:
         point = self.target.whitened(to_vector(self.target, values))
         step = math.exp(self.log_step if tune else self.smoothed_log_step)
         n_steps = math.ceil(min(_PATH_LENGTH / step, _MAX_STEPS) * rng.uniform(0.5, 1.5))
         step *= rng.uniform(0.8, 1.1)
-        proposal, probability = propose(self.plans, point, self.scale, step, n_steps, rng)
+        proposal, probability = propose(self.plan, point, self.scale, step, n_steps, rng)
         if rng.random() < probability:
             point = proposal
         values = one_draw(self.target, self.target.unwhitened(point), rng)

@@ -7,8 +7,8 @@ from pymc.model import modelcontext
 from pymc.step_methods.compound import BlockedStep, StepMethodState
 from pymc.util import get_random_generator
 
+from ...model.part import Arrays
 from ...model.validation import check_count, check_flag
-from ..natural import Blocks
 from .chain import EXTRA_STATS, PLAIN_STATS, Chain
 from .inspection import inspect_model
 
@@ -88,7 +88,7 @@ class MetropolisWithinGibbs(BlockedStep):
         values, stats = self._chain.advance(values, self.rng, self.tune)
         return point | self._to_point(values), [stats]
 
-    def _from_point(self, point: dict[str, Any]) -> Blocks:
+    def _from_point(self, point: dict[str, Any]) -> Arrays:
         x = {name: np.asarray(point[key], dtype=float) for name, key in self._keys.items()}
         x |= {name: np.exp(x[name]) for name in _VARIANCES if name in x}
         if self._spec.parameterization == "scale-free":
@@ -99,7 +99,7 @@ class MetropolisWithinGibbs(BlockedStep):
             x["u"] = x["eta"] + np.sqrt(x["sigma2"]) * x["u"]
         return x
 
-    def _to_point(self, values: Blocks) -> dict[str, Any]:
+    def _to_point(self, values: Arrays) -> dict[str, Any]:
         x = values | {name: np.log(values[name]) for name in _VARIANCES}
         if self._spec.parameterization == "scale-free":
             x["eta"] = (values["eta"] - values["nu"]) / np.sqrt(values["kappa2"])

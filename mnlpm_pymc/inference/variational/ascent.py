@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ...kernels.variational.adam import adam_step
-from .family import Family, Likelihood
+from .family import Density, Family
 
 RATES = (0.05, 0.02, 0.007, 0.002)
 #: The gain per window, in nats for each tie and actor, below which the bound counts as level.
@@ -37,7 +37,7 @@ def is_level(bounds: list[float], tolerance: float) -> bool:
 
 def ascend(
     family: Family,
-    likelihood: Likelihood,
+    density: Density,
     size: int,
     max_steps: int,
     rng: np.random.Generator,
@@ -52,12 +52,12 @@ def ascend(
     first, second, summed = (np.zeros(x.size) for _ in range(3))
     averaged, total, stage, stage_start = x, 0.0, 0, 0
     rates = RATES[0] * family.pace
-    noise: list[np.ndarray] = []
+    noise = np.empty(family.size)
     try:
         while stage < len(RATES) and out.steps < max_steps:
             # Mirrored pairs of draws cancel much of each other's noise.
-            noise = [-part for part in noise] if out.steps % 2 else family.noise(rng)
-            total += family.bound(noise, likelihood)
+            noise = -noise if out.steps % 2 else rng.standard_normal(family.size)
+            total += family.bound(noise, density)
             if not math.isfinite(total):
                 raise FloatingPointError(
                     f"The variational objective is not finite after {out.steps} steps. "

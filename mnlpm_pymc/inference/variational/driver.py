@@ -11,11 +11,12 @@ from ...model.specification import Specification
 from ...network.multilayer import MultilayerNetwork
 from ..result import Draws
 from ..settings import Settings
+from ..target import Target
 from .ascent import ascend
 from .family import Family
-from .likelihood import SampledLikelihood
+from .likelihood import SampledDensity
 from .scope import check_model, count_draws
-from .spectral import start
+from .spectral import spectral_layout
 
 MAX_STEPS = 20_000
 
@@ -30,20 +31,22 @@ def approximate(
     check_model(spec)
     n_draws = count_draws(network, spec, settings)
     start_rng, step_rng, draw_rng = settings.generators(3)
-    family = Family(spec, network.n_actors, network.n_layers)
+    target = Target(network, spec, plain=True)
     with threadpool_limits(1):  # the same rounding on any number of cores
-        start(family, network, start_rng)
-    likelihood = partial(SampledLikelihood(network, spec.K), rng=step_rng)
+        layout = partial(spectral_layout, n_actors=network.n_actors, K=spec.K, rng=start_rng)
+        family = Family(target, target.start(layout))
+    density = partial(SampledDensity(target), rng=step_rng)
     size = len(network.ties) + network.n_actors
-    ascent = ascend(family, likelihood, size, settings.tune or MAX_STEPS, step_rng, update)
+    ascent = ascend(family, density, size, settings.tune or MAX_STEPS, step_rng, update)
 
     variables: dict[str, Floats] = {}
     for draw in range(n_draws):
         update("Drawing", draw, n_draws)
-        for name, value in family.variables(draw_rng).items():
+        x = family.at(draw_rng.standard_normal(family.size))
+        for name, value in target.variables(x[None], draw_rng).items():
             if not draw:
-                variables[name] = np.empty((1, n_draws, *np.shape(value)))
-            variables[name][0, draw] = value
+                variables[name] = np.empty((1, n_draws, *value.shape[1:]))
+            variables[name][:, draw] = value
     attrs = {
         "approximate": 1,
         "stopping_rule_met": int(ascent.levelled),

@@ -1,11 +1,11 @@
-"""An unbiased estimate of the log-likelihood: all ties, and a reweighted sample of non-ties."""
+"""An unbiased estimate of the log density: all ties, and a reweighted sample of non-ties."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
+from ...kernels.density import add_listed, begin, end
 from ...kernels.jit import Floats, Integers
-from ...kernels.variational.likelihood import listed_likelihood
 from ...kernels.variational.non_ties import (
     CURVES,
     curve_table,
@@ -14,20 +14,11 @@ from ...kernels.variational.non_ties import (
     sort_along_curves,
 )
 from ...model.dyads import actor_pairs
-from ...network.multilayer import MultilayerNetwork
+from ..target import Target
 
 #: Summing a dyad costs about a third of sampling one, so a layer this dense is summed in full.
 _FULL_SUM_RATIO = 3
 _ACTOR: Any = np.int32  # narrow, so that a large layer's tables stay in the cache
-
-
-class Point(NamedTuple):
-    """What the likelihood sees, in scale-free coordinates; also the shape of its gradient."""
-
-    zeta: Floats  # (layer,)
-    w: Floats  # (layer,)
-    positions: Floats  # (layer or 1, role, actor, latent)
-    social: Floats  # (layer, role, actor), with no actors when the model has no sociality
 
 
 class NonTies:
@@ -59,11 +50,13 @@ def _by_layer(rows: Integers, n_layers: int) -> list[Integers]:
     return np.split(rows[:, 1:], np.searchsorted(rows[:, 0], np.arange(1, n_layers)))
 
 
-class SampledLikelihood:
-    """Call with a point. ``always_sample`` also samples the layers that are cheaper to sum."""
+class SampledDensity:
+    """Of a plain target. ``always_sample`` also samples the layers that are cheaper to sum."""
 
-    def __init__(self, network: MultilayerNetwork, K: int, always_sample: bool = False) -> None:
-        n = network.n_actors
+    def __init__(self, target: Target, always_sample: bool = False) -> None:
+        network, n, K = target.network, target.network.n_actors, target.spec.K
+        self._ring, self._plan = target.ring, target.new_plan()
+        self._positions = self._plan.arrays["positions"][..., :n].transpose(2, 1, 3, 0)
         ties, hidden = (_by_layer(r, network.n_layers) for r in (network.ties, network.unobserved))
         self.ties = [rows.astype(_ACTOR, order="C") for rows in ties]
         self.non_ties = [
@@ -76,6 +69,7 @@ class SampledLikelihood:
         self._ranks = np.empty((n, 1 + network.directed, CURVES), _ACTOR)
         self._pairs, self._weights = np.empty((most, 2), _ACTOR), np.empty(most)
         self._ones = np.ones(_FULL_SUM_RATIO * most)
+        self._no_slots = np.empty(0, np.int64)
 
     def sample(
         self, layer: int, positions: Floats, rng: np.random.Generator
@@ -93,15 +87,15 @@ class SampledLikelihood:
         )
         return self._pairs[:size], self._weights[:size]
 
-    def __call__(self, point: Point, rng: np.random.Generator) -> tuple[float, Point]:
-        """The estimate and its gradient."""
-        total, d = 0.0, Point(*(np.zeros(part.shape) for part in point))
+    def __call__(self, x: Floats, grad: Floats, rng: np.random.Generator) -> float:
+        """Return the estimate, and fill ``grad``."""
+        by_pair = len(self._plan.fields["pairs"])
+        begin(self._plan, x)
         for j, ties in enumerate(self.ties):
-            copy = j % len(point.positions)
-            at = point.zeta[j], point.w[j], point.positions[copy], point.social[j]
-            for dyads in (ties, self._ones, 1.0), (*self.sample(j, at[2], rng), -1.0):
-                value, d_zeta, d_w = listed_likelihood(*dyads, *at, d.positions[copy], d.social[j])
-                total += value
-                d.zeta[j] += d_zeta
-                d.w[j] += d_w
-        return total, d
+            non_ties = self.sample(j, self._positions[j], rng)
+            for dyads, weights, value in (ties, self._ones, 1.0), (*non_ties, 0.0):
+                slots = (
+                    self._ring.pair_slot(*dyads.T.astype(np.int64)) if by_pair else self._no_slots
+                )
+                add_listed(self._plan, j, dyads, slots, value, weights)
+        return end(self._plan, grad)

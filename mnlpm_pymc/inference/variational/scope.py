@@ -1,12 +1,10 @@
 """What a variational fit accepts, and how many draws it returns. Decided from sizes alone."""
 
-import math
-
 from ...model.size import BYTES_PER_DYAD, alignment_values, check_room
 from ...model.specification import Specification
 from ...network.multilayer import MultilayerNetwork
 from ..settings import Settings
-from .family import parameter_shapes
+from ..vector import Vector
 
 _VARIANTS = ("mnlpm", "gmlpm")
 _REFUSED_OPTIONS = ("covariates", "pair_effects", "clusters", "shrinkage")
@@ -32,9 +30,8 @@ def count_draws(network: MultilayerNetwork, spec: Specification, settings: Setti
     """The number of draws to return. Raises a MemoryError if the fit would not have room."""
 
     def sizes(spec: Specification) -> tuple[int, int]:
-        shapes = parameter_shapes(spec, network.n_actors, network.n_layers)
-        per_draw = sum((1 + max((rows - 2) // 3, 1)) * size for rows, size in shapes)
-        return sum(map(math.prod, shapes)), per_draw
+        size = Vector(network, spec).size
+        return 3 * size, size + network.n_actors * spec.K
 
     def chosen(spec: Specification) -> int:
         affordable = _STORED_VALUES // sizes(spec)[1] // 50 * 50

@@ -58,7 +58,8 @@ def test_the_variables_are_those_of_nuts(random_network, quick_fit, directed, op
 
 def test_recovery_from_a_sample_of_non_ties():
     network, truth = mn.simulate(400, 2, random_seed=1, **TRUTH)
-    assert all(own.listed is None for own in driver.SampledLikelihood(network, 2).non_ties)
+    density = driver.SampledDensity(driver.Target(network, Specification.create(network, 2), True))
+    assert all(own.listed is None for own in density.non_ties)
     idata = fit(network, draws=100, priors={"b_kappa": 2, "v_theta": 2})
     assert idata.posterior.attrs["stopping_rule_met"] == 1
     mean = idata.posterior.mean(("chain", "draw"))

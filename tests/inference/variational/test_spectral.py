@@ -14,7 +14,7 @@ def test_the_layout_follows_the_dense_eigenvectors_despite_isolates_and_small_co
     adjacency[tuple(pairs.T)] = adjacency[tuple(pairs.T[::-1])] = 1
     vectors = eigh(adjacency, np.diag(adjacency.sum(axis=0)))[1][:, ::-1]
     pairs = np.concatenate([pairs, [[600, 601], [602, 603]]])
-    layout = spectral_layout(np.column_stack([np.zeros(len(pairs), int), pairs]), 610, 2, rng)
+    layout = spectral_layout(np.column_stack([np.zeros(len(pairs), int), pairs]), 610, 2, rng).T
     for axis in range(2):
         assert abs(spearmanr(layout[:600, axis], vectors[:, 1 + axis])[0]) > 0.99
     assert not layout[600:].any()

@@ -1,0 +1,58 @@
+"""The flat vector that samplers move: its blocks, its start and its named variables."""
+
+import math
+
+import numpy as np
+
+from ..kernels.jit import Floats
+from ..model.part import Arrays, Block, Layout
+from ..model.specification import Specification
+from ..network.multilayer import MultilayerNetwork
+
+_KINDS = ("small", "large", "standard")
+
+
+class Vector:
+    """The parts' blocks, end to end and by kind. It allocates nothing, so it can tell any size."""
+
+    def __init__(
+        self, network: MultilayerNetwork, spec: Specification, plain: bool = False
+    ) -> None:
+        self.network, self.spec, self.plain = network, spec, plain
+        self.parts = [type(part)(spec, plain) for part in spec.parts]
+        found: dict[str, Block] = {}
+        for part in self.parts:
+            for name, block in part.blocks(network.n_actors, network.n_layers).items():
+                found.setdefault(name, block)  # a part may take over the block of a later one
+        self.layout = dict(sorted(found.items(), key=lambda item: _KINDS.index(item[1].kind)))
+        self.slices: dict[str, slice] = {}
+        self.size = self.n_small = self.standard_from = 0
+        for name, block in self.layout.items():
+            self.slices[name] = slice(self.size, self.size + math.prod(block.shape))
+            self.size = self.slices[name].stop
+            self.n_small = self.size if block.kind == "small" else self.n_small
+            self.standard_from = self.standard_from if block.kind == "standard" else self.size
+
+    def blocks(self, x: Floats) -> Arrays:
+        """Named views of vectors (..., size)."""
+        return {
+            name: x[..., self.slices[name]].reshape(*x.shape[:-1], *block.shape)
+            for name, block in self.layout.items()
+        }
+
+    def start(self, layout: Layout) -> Floats:
+        x = np.empty(self.size)
+        blocks = self.blocks(x)
+        for name, block in self.layout.items():
+            blocks[name][...] = block.start
+        for part in self.parts:
+            part.start(self.network, blocks, layout)
+        return x
+
+    def variables(self, x: Floats, rng: np.random.Generator) -> Arrays:
+        """The model's variables for vectors (draw, size), draws first."""
+        blocks = self.blocks(x)
+        out: Arrays = {}
+        for part in self.parts:
+            out |= part.variables(blocks, out, rng)
+        return {name: np.array(value, order="C") for name, value in out.items()}

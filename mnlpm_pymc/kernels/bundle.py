@@ -1,0 +1,128 @@
+"""Named arrays and numbers behind one pointer, so that compiled functions can be chained freely.
+
+A kernel reads a bundle's fields as attributes. Its Numba type depends on the fields' names, dtypes
+and numbers of dimensions alone, so one compilation serves every network.
+"""
+
+import functools
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import from_dtype, types
+from numba.core import cgutils
+from numba.core.typing.templates import AttributeTemplate
+from numba.extending import (
+    NativeValue,
+    infer_getattr,
+    intrinsic,
+    lower_getattr_generic,
+    models,
+    register_model,
+    unbox,
+)
+from numba.np.arrayobj import populate_array
+
+from .jit import callback
+
+_WORD = ir.IntType(64)
+
+
+class _BundleType(types.Type):
+    def __init__(self, fields: tuple[tuple[str, Any], ...]) -> None:
+        self.fields = fields
+        super().__init__(f"Bundle{fields}")
+
+
+@functools.cache
+def _type_of(fields: tuple[tuple[str, Any, int], ...]) -> _BundleType:
+    kinds = ((name, from_dtype(dtype), ndim) for name, dtype, ndim in fields)
+    return _BundleType(tuple((name, types.Array(t, n, "C") if n else t) for name, t, n in kinds))
+
+
+class Bundle:
+    """Holds contiguous arrays, which it keeps alive, and numbers, which it copies.
+
+    ``words`` has each number, and each array's address followed by its shape.
+    """
+
+    def __init__(self, **fields: Any) -> None:
+        self.fields = {name: np.asarray(value) for name, value in fields.items()}
+        words: list[Any] = []
+        kinds = []
+        for name, value in self.fields.items():
+            if not value.ndim:
+                value = value.astype(np.float64 if value.dtype.kind == "f" else np.int64)
+            if not value.flags.c_contiguous:
+                raise ValueError(f"The array {name!r} of a bundle must be contiguous.")
+            words += [value.ctypes.data, *value.shape] if value.ndim else [value.view(np.int64)]
+            kinds.append((name, value.dtype, value.ndim))
+        self.words = np.array(words, np.int64)
+        self.address, self._numba_type_ = self.words.ctypes.data, _type_of(tuple(kinds))
+
+
+@register_model(_BundleType)
+class _Model(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: Any) -> None:
+        super().__init__(manager, kind, _WORD.as_pointer())
+
+
+@unbox(_BundleType)
+def _unbox(kind: Any, bundle: Any, c: Any) -> Any:
+    address = c.pyapi.object_getattr_string(bundle, "address")
+    pointer = c.builder.bitcast(c.pyapi.long_as_voidptr(address), _WORD.as_pointer())
+    c.pyapi.decref(address)
+    return NativeValue(pointer)
+
+
+@infer_getattr
+class _Fields(AttributeTemplate):
+    key = _BundleType
+
+    def generic_resolve(self, kind: Any, name: str) -> Any:
+        return dict(kind.fields).get(name)
+
+
+@lower_getattr_generic(_BundleType)
+def _field(context: Any, builder: Any, kind: Any, words: Any, name: str) -> Any:
+    names, kinds = zip(*kind.fields, strict=True)
+    own = kinds[names.index(name)]
+    start = sum(1 + getattr(other, "ndim", 0) for other in kinds[: names.index(name)])
+    found = []
+    for place in range(start, start + 1 + getattr(own, "ndim", 0)):
+        found.append(builder.load(builder.gep(words, [_WORD(place)])))
+        found[-1].set_metadata("invariant.load", builder.module.add_metadata([]))
+    if not isinstance(own, types.Array):
+        return builder.bitcast(found[0], context.get_value_type(own))
+    array, strides = context.make_array(own)(context, builder), [_WORD(own.dtype.bitwidth // 8)]
+    for length in found[:1:-1]:
+        strides.insert(0, builder.mul(strides[0], length))
+    data = builder.inttoptr(found[0], array.data.type)
+    populate_array(array, data, found[1:], strides, strides[-1], meminfo=None)
+    return array._getvalue()
+
+
+def fields_read(function: Callable[..., Any], namespace: Mapping[str, Any]) -> Bundle:
+    """A bundle of the entries of ``namespace`` that ``function`` itself names."""
+    return Bundle(**{n: namespace[n] for n in function.__code__.co_names if n in namespace})
+
+
+def address_of(function: Callable[..., Any], *bundles: Bundle) -> int:
+    """Compile ``function(*bundles)``, which returns nothing, or load it from the cache."""
+    return callback(function, types.void(*(b._numba_type_ for b in bundles)), False).address
+
+
+@intrinsic
+def call(context: Any, function: Any, bundles: Any) -> Any:
+    """Call the result of :func:`address_of` with a tuple of the bundles' addresses."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        pointers = [
+            builder.inttoptr(address, _WORD.as_pointer())
+            for address in cgutils.unpack_tuple(builder, args[1])
+        ]
+        kind = ir.FunctionType(ir.VoidType(), [pointer.type for pointer in pointers])
+        builder.call(builder.inttoptr(args[0], kind.as_pointer()), pointers)
+
+    return types.void(function, bundles), generate

@@ -1,0 +1,139 @@
+"""The log density and its gradient, from the kernels of the parts in use.
+
+This is the distribution that ``model/`` declares in PyMC, in coordinates chosen for mixing. The
+*plan* is a bundle with the flat vector ``x``, its ``grad``, the running ``logp``, the tables, and
+rows [function, bundle] of the parts' stages to call ``before``, ``during`` and ``after`` the tiles.
+"""
+
+import math
+from typing import Any
+
+import numba
+import numpy as np
+
+from .bundle import call
+from .jit import Floats, Integers, index, kernel, scalar
+from .lanes import LANES, accumulate, lanes, load, store
+
+Plan = Any
+
+_RECOVERABLE = 3  # nutpie treats a positive status as a divergence
+
+
+@scalar
+def _clear(table: Any) -> None:
+    for row in range(table.shape[0]):
+        for t in range(0, table.shape[1], LANES):
+            store(table, (row, t), lanes(0))
+
+
+@scalar
+def _run_tile(plan: Plan, tile: int) -> None:
+    for n in range(len(plan.during)):
+        call(plan.during[n, 0], (plan.during[n, 1], tile))
+
+
+@kernel
+def begin(plan: Plan, point: Floats) -> None:
+    """Fill the tables for ``point``, whose first entries pass through the whitening map."""
+    x, grad, small, squares = plan.x, plan.grad, index(len(plan.shift)), 0.0
+    for t in range(index(x.size)):
+        standard = point[t] if t >= index(plan.standard_from) else 0.0
+        x[t], grad[t] = point[t], -standard
+        squares += standard * standard
+    for a in range(small):
+        total = plan.shift[a]
+        for b in range(small):
+            total += plan.whitening[a, b] * point[b]
+        x[a] = total
+    plan.logp[0] = -0.5 * squares
+    _clear(plan.d_actors)
+    _clear(plan.d_pairs)
+    for n in range(len(plan.before)):
+        call(plan.before[n, 0], (plan.before[n, 1],))
+    for turn in range(plan.n_actors, plan.n_actors + LANES, plan.n_actors):  # close the ring
+        for row in range(len(plan.actors)):
+            store(plan.actors, (row, turn), load(plan.actors, (row, 0)))
+
+
+@kernel
+def end(plan: Plan, out: Floats) -> float:
+    """Return the log density, up to a constant, and put its gradient in ``out``."""
+    for turn in range(plan.n_actors, plan.n_actors + LANES, plan.n_actors):
+        for row in range(len(plan.actors)):
+            beyond = load(plan.d_actors, (row, turn))
+            accumulate(plan.d_actors, (row, 0), beyond * load(plan.is_actor, (0,)))
+    for n in range(len(plan.after)):
+        call(plan.after[n, 0], (plan.after[n, 1],))
+    small = index(len(plan.shift))
+    for t in range(index(out.size)):
+        out[t] = plan.grad[t] if t >= small else 0.0
+    for a in range(small):
+        for b in range(small):
+            out[b] += plan.whitening[a, b] * plan.grad[a]
+    return plan.logp[0]
+
+
+@kernel
+def log_density(plan: Plan, point: Floats, grad: Floats) -> float:
+    """Return the log density over all dyads, and fill ``grad``."""
+    begin(plan, point)
+    for n in range(len(plan.tiles)):
+        _run_tile(plan, plan.tiles[n])
+    return end(plan, grad)
+
+
+@kernel
+def add_listed(
+    plan: Plan, layer: int, dyads: Integers, slots: Integers, value: float, weights: Floats
+) -> None:
+    """Between ``begin`` and ``end``, add weighted rows [source, target] that have one value.
+
+    Their entries are copied from the tables to those of a tile, and the derivatives copied back.
+    ``slots`` are their places in the pair table, if that has any channel.
+    """
+    room, channels = plan.weight.size, len(plan.tile_actors)
+    per_channel = len(plan.actors) // channels
+    rows = layer, per_channel - plan.n_layers + layer  # of senders and of receivers, in a channel
+    for s in range(len(plan.layer)):
+        plan.layer[s] = layer
+    for start in range(0, len(dyads), room):
+        size, first = index(min(room, len(dyads) - start)), index(start)
+        for n in range(index(room)):
+            plan.value[n], plan.weight[n] = value, weights[first + n] if n < size else np.float64(0)
+        for c in range(channels):
+            for side in range(2):
+                row = index(c * per_channel + rows[side])
+                for n in range(size):
+                    actor = index(dyads[first + n, side])
+                    plan.tile_actors[c, index(side * room) + n] = plan.actors[row, actor]
+        for c in range(len(plan.pairs)):
+            for n in range(size):
+                plan.tile_pairs[c, n] = plan.pairs[c, slots[first + n]]
+        _clear(plan.d_tile_actors)
+        _clear(plan.d_tile_pairs)
+        _run_tile(plan, plan.tiles[(int(size) - 1) // LANES])
+        for c in range(channels):
+            for side in range(2):
+                row = index(c * per_channel + rows[side])
+                for n in range(size):
+                    actor = index(dyads[first + n, side])
+                    plan.d_actors[row, actor] += plan.d_tile_actors[c, index(side * room) + n]
+        for c in range(len(plan.pairs)):
+            for n in range(size):
+                plan.d_pairs[c, slots[first + n]] += plan.d_tile_pairs[c, n]
+
+
+def nutpie_density(size: int, point: Any, grad: Any, value: Any, plan: Plan) -> int:
+    value[0] = checked = log_density(plan, numba.carray(point, size), numba.carray(grad, size))
+    for t in range(size):
+        checked += grad[t]
+    return 0 if math.isfinite(checked) else _RECOVERABLE
+
+
+def nutpie_record(size: int, n_out: int, point: Any, out: Any, plan: Plan) -> int:
+    """Store a draw as it is, and count it for the progress bar."""
+    for t in range(size):
+        out[t] = point[t]
+    plan.draws[0] += 1
+    return 0

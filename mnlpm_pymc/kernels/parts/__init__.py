@@ -1,0 +1,18 @@
+"""A kernel file for each part of the model. It has any of these stages:
+
+``prepare(p)``
+    From the part's blocks, fill what its other stages or later parts read.
+``add(p, tile)``
+    Add the part's term to ``p.predictor`` (strip, lane).
+``score(p, tile)``
+    For the ties' distribution: turn the predictor into the log-likelihood's derivative by it.
+``pull(p, tile)``
+    Take the term's derivatives from that score.
+``finish(p)``
+    Add the priors, and carry derivatives back through ``prepare``. The parts finish in reverse.
+
+``p`` holds whatever the stage names: a hyperparameter, an array from a part's ``bind``, a block or
+a table. Blocks and tables have their derivatives as ``d_<name>``. On a tile, a table is read
+through ``tile_<name>`` and ``d_tile_<name>`` (channel, slot). Log densities go to ``p.logp[0]``.
+A stage is compiled when a fit first needs it, and cannot allocate.
+"""

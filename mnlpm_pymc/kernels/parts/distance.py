@@ -1,0 +1,82 @@
+"""Minus the distance between two positions, times ``exp(w)``.
+
+If ``rescaled``, ``sharpness`` is the log weight after the layer's positions are scaled to unit
+spread, which keeps the layer's density in place while they move. Otherwise it is ``w``.
+"""
+
+import math
+from typing import Any
+
+from .. import priors
+from ..lanes import LANES, accumulate, lanes, load, root, store, total
+
+#: Added to a layer's variance, so that its log is smooth when all actors coincide.
+VARIANCE_FLOOR = 0.01
+_TINY = 1e-36  # gives two actors on one spot a gradient of zero
+
+
+def prepare(p: Any) -> None:
+    K, roles, n_layers, _ = p.positions.shape
+    for j in range(n_layers):
+        squares, centers = lanes(0), 0.0
+        for k in range(K):
+            summed = lanes(0)
+            for r in range(roles):
+                for i in range(0, p.n_actors, LANES):  # the lanes past the last actor are zero
+                    position = load(p.positions, (k, r, j, i))
+                    summed, squares = summed + position, squares + position * position
+            p.centroid[j, k] = total(summed) / (roles * p.n_actors)
+            centers += p.centroid[j, k] ** 2
+        p.spread[j] = VARIANCE_FLOOR + (total(squares) / (roles * p.n_actors) - centers) / K
+        p.w[j] = p.sharpness[j] - 0.5 * p.rescaled * math.log(p.spread[j])
+        p.per_length[j] = -math.exp(p.w[j])
+
+
+def add(p: Any, tile: Any) -> None:
+    for s in range(len(tile.layer)):
+        source, target, square = tile.source[s], tile.target[s], lanes(_TINY)
+        for k in range(len(p.tile_positions)):
+            gap = load(p.tile_positions, (k, source)) - load(p.tile_positions, (k, target))
+            store(p.gaps, (s, k, 0), gap)
+            square += gap * gap
+        length = root(square)
+        store(p.lengths, (s, 0), length)
+        accumulate(p.predictor, (s, 0), p.per_length[tile.layer[s]] * length)
+
+
+def pull(p: Any, tile: Any) -> None:
+    for s in range(len(tile.layer)):
+        source, length = tile.source[s], load(p.lengths, (s, 0))
+        slope = p.per_length[tile.layer[s]] * load(p.predictor, (s, 0)) / length
+        store(p.lengths, (s, 0), 0 - slope)
+        for k in range(len(p.d_tile_positions)):
+            accumulate(p.d_tile_positions, (k, source), slope * load(p.gaps, (s, k, 0)))
+    for s in range(len(tile.layer)):  # apart, as a read that overlaps a fresh write has to wait
+        target, slope = tile.target[s], load(p.lengths, (s, 0))
+        for k in range(len(p.d_tile_positions)):
+            accumulate(p.d_tile_positions, (k, target), slope * load(p.gaps, (s, k, 0)))
+
+
+def finish(p: Any) -> None:
+    w, d_w, (K, roles, n_layers, _) = p.w, p.d_sharpness, p.positions.shape
+    for j in range(n_layers):  # raising w does what scaling the layer's positions would
+        summed = lanes(0)
+        for k in range(K):
+            for r in range(roles):
+                for i in range(0, p.n_actors, LANES):
+                    outwards = load(p.positions, (k, r, j, i)) - p.centroid[j, k]
+                    summed += load(p.is_actor, (i,)) * outwards * load(p.d_positions, (k, r, j, i))
+        d_w[j] += total(summed)
+    if len(p.w_top):
+        top, mean = (p.w_top[0], p.d_w_top[0]), p.m_theta + 0.5 * p.log_kappa2[0]
+        p.logp[0] += priors.hierarchy(w, d_w, *top, mean, p.v_theta, p.a_theta, p.b_theta)
+        p.d_log_kappa2[0] += 0.5 * (p.w_top[0, 0] - mean) / p.v_theta**2
+    else:
+        p.logp[0] += priors.normal(w, d_w, 0.5 * math.log(p.single_sigma2), p.single_tau2_theta)
+    for j in range(n_layers * p.rescaled):
+        radial = -d_w[j] / (p.spread[j] * roles * K * p.n_actors)
+        for k in range(K):
+            for r in range(roles):
+                for i in range(0, p.n_actors, LANES):
+                    outwards = load(p.positions, (k, r, j, i)) - p.centroid[j, k]
+                    accumulate(p.d_positions, (k, r, j, i), radial * outwards)

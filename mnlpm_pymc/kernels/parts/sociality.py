@@ -1,0 +1,48 @@
+"""Sociality: an actor's overall effect plus a deviation per layer, in each role."""
+
+import math
+from typing import Any
+
+from .. import priors
+from ..lanes import LANES, accumulate, lanes, load, store, total
+
+
+def prepare(p: Any) -> None:
+    n_layers, roles, n = p.social_deviation.shape
+    overall, within = math.exp(p.social_scales[0]), math.exp(p.social_scales[1])
+    for r in range(roles):
+        for i in range(0, n, LANES):
+            mean = overall * load(p.social, (r, i))
+            for j in range(n_layers):
+                store(p.effects, (0, r, j, i), mean + within * load(p.social_deviation, (j, r, i)))
+
+
+def add(p: Any, tile: Any) -> None:
+    for s in range(len(tile.layer)):
+        both = load(p.tile_effects, (0, tile.source[s])) + load(p.tile_effects, (0, tile.target[s]))
+        accumulate(p.predictor, (s, 0), both)
+
+
+def pull(p: Any, tile: Any) -> None:
+    for s in range(len(tile.layer)):
+        accumulate(p.d_tile_effects, (0, tile.source[s]), load(p.predictor, (s, 0)))
+        accumulate(p.d_tile_effects, (0, tile.target[s]), load(p.predictor, (s, 0)))
+
+
+def finish(p: Any) -> None:
+    n_layers, roles, n = p.social_deviation.shape
+    overall, within = math.exp(p.social_scales[0]), math.exp(p.social_scales[1])
+    for r in range(roles):
+        for i in range(0, n, LANES):
+            summed, d_within = lanes(0), lanes(0)
+            for j in range(n_layers):
+                slope = load(p.d_effects, (0, r, j, i))
+                accumulate(p.d_social_deviation, (j, r, i), within * slope)
+                summed, d_within = (
+                    summed + slope,
+                    d_within + slope * load(p.social_deviation, (j, r, i)),
+                )
+            accumulate(p.d_social, (r, i), overall * summed)
+            p.d_social_scales[0] += overall * total(summed * load(p.social, (r, i)))
+            p.d_social_scales[1] += within * total(d_within)
+    p.logp[0] += priors.half_normal(p.social_scales, p.d_social_scales, p.sociality_scale)

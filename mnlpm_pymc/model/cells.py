@@ -1,0 +1,41 @@
+"""The dyads at which the parts' terms are evaluated."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..kernels.gather import listed_distances
+from ..kernels.jit import Floats, Integers
+
+
+@dataclass(frozen=True)
+class Cells:
+    """A list of dyads, evaluated on NumPy values that have one leading axis of draws.
+
+    The graph uses a subclass whose index arrays broadcast to (layer, pair).
+    """
+
+    n_actors: int
+    layer: Integers
+    source: Integers
+    target: Integers
+
+    @classmethod
+    def listed(cls, n_actors: int, dyads: Integers) -> "Cells":
+        """From rows [layer, source, target]."""
+        return cls(n_actors, *np.ascontiguousarray(dyads.T, dtype=np.int64))
+
+    def data(self, values: Floats) -> Floats:
+        """Known numbers, one for each cell. NaN makes the cell's prediction NaN."""
+        return values
+
+    def weighted_distance(self, roles: list[Any], log_weight: Any) -> Any:
+        """``exp(log_weight[layer])`` times the distance from the first role to the last."""
+        send, receive = (
+            np.ascontiguousarray(role if role.ndim == 4 else role[:, None])
+            for role in (roles[0], roles[-1])
+        )
+        return listed_distances(
+            send, receive, np.exp(log_weight), self.layer, self.source, self.target
+        )

@@ -1,0 +1,212 @@
+"""What a part of the model is. Everything else loops over the parts in use."""
+
+import inspect
+import textwrap
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from types import ModuleType
+from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
+
+import numpy as np
+
+from ..kernels.jit import Floats, Integers
+from ..kernels.tiles import Ring
+from ..network.multilayer import MultilayerNetwork
+from .cells import Cells
+from .validation import check_flag
+
+if TYPE_CHECKING:
+    from .scope import Scope
+else:
+    Scope = Any  # it imports PyMC, which `fit` does not need
+
+T = TypeVar("T")
+Arrays = dict[str, Any]
+#: Places the actors (latent, actor) from rows of ties.
+Layout = Callable[[Integers], Floats]
+
+
+@dataclass(frozen=True, eq=False)
+class Context:
+    """A specification as its parts see it. Their options are attributes too."""
+
+    K: int
+    priors: Any
+    directed: bool = False
+    variant: str = "mnlpm"
+    parameterization: str = "scale-free"
+
+    if TYPE_CHECKING:
+
+        def __getattr__(self, option: str) -> Any: ...
+
+    @property
+    def positions_per_layer(self) -> bool:
+        """Whether ``u`` (and ``v``) have a ``layer`` dim."""
+        return self.variant in ("mnlpm", "iflpm")
+
+    @property
+    def pooled(self) -> bool:
+        """Whether layers share a hierarchy, so that ``eta`` and ``mu_zeta`` exist."""
+        return self.variant != "iflpm"
+
+    @property
+    def has_deviations(self) -> bool:
+        """Whether ``u`` is a parameter of its own, and not just ``eta``."""
+        return self.positions_per_layer or self.directed
+
+    @property
+    def roles(self) -> tuple[str, ...]:
+        """The names of the positions: ``u``, and for a directed network the receivers' ``v``."""
+        return ("u", "v") if self.directed else ("u",)
+
+
+@dataclass(frozen=True)
+class Block:
+    """A stretch of the flat vector. One that a model lacks has a 0 in its shape.
+
+    Attributes
+    ----------
+    shape : tuple of int
+    start : float or array
+    kind : {"small", "large", "standard"}
+        Small blocks are whitened together. A standard one is large and standard normal a priori,
+        and the kernel leaves that prior out.
+    leans_on : str, optional
+        A block, shaped like this one's last axes, with which the variational fit correlates it.
+    slow : bool
+        The variational fit takes short steps in it. At full pace, the jitter of deviations looks
+        like noise to the model, which answers by shrinking their scale towards zero.
+    """
+
+    shape: tuple[int, ...]
+    start: Any = 0.0
+    kind: str = "small"
+    leans_on: str | None = None
+    slow: bool = False
+
+
+class Part:
+    """A piece of the model. A subclass overrides what it has.
+
+    ``plain`` asks for the variational fit's coordinates: the scale-free variables themselves,
+    without the maps that help Hamiltonian dynamics.
+    """
+
+    #: Its file in ``kernels/parts``.
+    kernel: ModuleType
+    #: The argument that switches it on, its value when off, and its help in ``build_model``.
+    option: ClassVar[str] = ""
+    off: ClassVar[Any] = False
+    option_help: ClassVar[str] = ""
+    #: The variants that refuse the option, and why.
+    refused: ClassVar[dict[str, str]] = {
+        "iflpm": "its layers share no parameter, and this option is shared by all layers"
+    }
+    #: Its fields of ``Priors`` with their defaults, and their entry in its help.
+    priors: ClassVar[dict[str, float]] = {}
+    priors_help: ClassVar[str] = ""
+    #: The variables whose convergence is judged.
+    monitored: ClassVar[tuple[str, ...]] = ()
+    #: A fixed depth of NUTS's trees, if the part moves too slowly for the first U-turn.
+    tree_depth: ClassVar[int] = 0
+    #: Whether a search for the layout may add a dimension and flatten it.
+    unfolds: ClassVar[bool] = True
+
+    #: The dims of its variables, and for a variable by layer the one that a typical layer has.
+    dims: Mapping[str, tuple[str, ...]] = {}
+    layer_means: Mapping[str, str] = {}
+    #: Its tables by name, with their numbers of channels.
+    actor_tables: Mapping[str, int] = {}
+    pair_tables: Mapping[str, int] = {}
+
+    def __init__(self, spec: Context, plain: bool = False) -> None:
+        self.spec, self.plain = spec, plain
+
+    @classmethod
+    def read(cls, given: Any, network: MultilayerNetwork) -> Any:
+        """The option's checked value."""
+        return check_flag(cls.option, given)
+
+    @staticmethod
+    def stored(value: Any) -> Any:
+        """The option's value in a form that is safe for JSON."""
+        return value
+
+    @staticmethod
+    def restored(stored: Any) -> Any:
+        return stored
+
+    @staticmethod
+    def for_network(value: Any, network: MultilayerNetwork) -> Any:
+        """The value that the option would have on the same network with more dyads hidden."""
+        return value
+
+    def applies(self) -> bool:
+        return not self.option or bool(getattr(self.spec, self.option))
+
+    def check(self) -> None:
+        """Raise a ValueError if the part cannot go with the rest of the specification."""
+        if self.option and (reason := self.refused.get(self.spec.variant)):
+            raise ValueError(
+                f"variant={self.spec.variant!r} does not combine with {self.option}: {reason}. "
+                "Use variant='mnlpm' or 'gmlpm', or leave the option out."
+            )
+
+    def coordinates(self, network: MultilayerNetwork) -> dict[str, list[Any]]:
+        """The labels of the dims that it brings."""
+        return {}
+
+    def declare(self, scope: Scope) -> None:
+        """Add its variables to the PyMC model."""
+
+    def term(self, values: Mapping[str, Any], cells: Cells) -> Any:
+        """Its share of the predictor, if any, from PyTensor variables or from NumPy draws."""
+
+    def blocks(self, n_actors: int, n_layers: int) -> dict[str, Block]:
+        return {}
+
+    def bind(self, network: MultilayerNetwork, ring: Ring, arrays: Arrays) -> Arrays:
+        """What else its kernel needs, new for each chain. ``arrays`` has the blocks and tables."""
+        return {}
+
+    def start(self, network: MultilayerNetwork, blocks: Arrays, layout: Layout) -> None:
+        """Set the starting values that depend on the ties."""
+
+    def variables(self, blocks: Arrays, earlier: Arrays, rng: np.random.Generator) -> Arrays:
+        """Its named variables, from the blocks and the earlier parts' variables. Draws lead."""
+        return {}
+
+    def summaries(self, network: MultilayerNetwork, draws: Mapping[str, Floats]) -> Arrays:
+        """Further series (sample,) to judge convergence by, which alignment does not touch."""
+        return {}
+
+
+def hyperparameters(name: str, top: Floats, unit: Any = 1.0) -> Arrays:
+    """``mu_<name>`` and ``tau2_<name>`` from a block whose last axis is mu and log tau2."""
+    return {f"mu_{name}": top[..., 0] / unit, f"tau2_{name}": np.exp(top[..., 1]) / unit**2}
+
+
+def extended(defaults: Mapping[str, Any]) -> Callable[[T], T]:
+    """Give a class further annotated attributes, which ``dataclass`` then makes fields."""
+
+    def extend(cls: Any) -> Any:
+        for name, default in defaults.items():
+            cls.__annotations__[name] = type(default)
+            setattr(cls, name, default)
+        return cls
+
+    return extend
+
+
+def documented(entries: list[str]) -> Callable[[T], T]:
+    """Put entries ``"name : type. Text"`` in place of the line ``{parts}`` of a docstring."""
+    pairs = (entry.split(". ", 1) for entry in entries if entry)
+    lines = (f"{head}\n{textwrap.indent(textwrap.fill(text, 92), '    ')}" for head, text in pairs)
+
+    def document(owner: Any) -> Any:
+        text = inspect.cleandoc(owner.__doc__ or "")
+        owner.__doc__ = text.replace("{parts}", "\n".join(lines))
+        return owner
+
+    return document

@@ -1,0 +1,63 @@
+"""The eigenmodel's inner product, u_i' Lambda_j u_i'."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ...kernels.jit import Floats
+from ...kernels.lanes import LANES, padded
+from ...kernels.parts import bilinear
+from ...kernels.tiles import Ring
+from ...network.multilayer import MultilayerNetwork
+from ..cells import Cells
+from ..part import Arrays, Block, Part, Scope, hyperparameters
+
+
+class Bilinear(Part):
+    kernel = bilinear
+    priors = {"v_lambda": 0.5, "a_lambda": 3.0, "b_lambda": 0.2}
+    priors_help = (
+        "v_lambda, a_lambda, b_lambda : float. "
+        'Priors of ``mu_lambda`` and ``tau2_lambda`` with ``variant="eigen"``.'
+    )
+    dims = {"lam": ("layer", "latent"), "mu_lambda": ("latent",), "tau2_lambda": ("latent",)}
+    layer_means = {"lam": "mu_lambda"}
+    unfolds = False
+
+    def applies(self) -> bool:
+        return self.spec.variant == "eigen"
+
+    def check(self) -> None:
+        if self.spec.directed:
+            raise ValueError(
+                "variant='eigen' is symmetric in the two actors, and the network is directed. "
+                "Use another variant, or network.symmetrize('either')."
+            )
+
+    def declare(self, scope: Scope) -> None:
+        p = self.spec.priors
+        scope.by_layer("lam", "lambda", 0.0, p.v_lambda, p.a_lambda, p.b_lambda)
+
+    def term(self, values: Mapping[str, Any], cells: Cells) -> Any:
+        eta, lam = values["eta"], values["lam"]
+        return sum(
+            lam[..., k][..., cells.layer]
+            * eta[..., k][..., cells.source]
+            * eta[..., k][..., cells.target]
+            for k in range(self.spec.K)
+        )
+
+    def blocks(self, n_actors: int, n_layers: int) -> dict[str, Block]:
+        K = self.spec.K
+        return {"lam": Block((K, n_layers), 0.5), "lam_top": Block((K, 2), (0, -2))}
+
+    def bind(self, network: MultilayerNetwork, ring: Ring, arrays: Arrays) -> Arrays:
+        return {"lam_sums": padded(self.spec.K, ring.n_layers, LANES)}
+
+    def variables(self, blocks: Arrays, earlier: Arrays, rng: np.random.Generator) -> Arrays:
+        return {"lam": blocks["lam"].swapaxes(1, 2)} | hyperparameters("lambda", blocks["lam_top"])
+
+    def summaries(self, network: MultilayerNetwork, draws: Mapping[str, Floats]) -> Arrays:
+        largest = zip(network.layers, draws["lam"].max(axis=2).T, strict=True)
+        return {f"largest lam[{layer}]": values for layer, values in largest}

@@ -1,0 +1,76 @@
+"""A mixture prior on eta. ``kappa2`` stays its variance, split between and within clusters."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from scipy.special import expit, softmax
+
+from ...kernels.jit import Floats
+from ...kernels.lanes import LANES, padded
+from ...kernels.parts import clusters
+from ...kernels.tiles import Ring
+from ...network.multilayer import MultilayerNetwork
+from ..part import Arrays, Block, Part, Scope
+from ..validation import check_count
+from .space import placed
+
+
+class Clusters(Part):
+    kernel = clusters
+    option, off = "clusters", None
+    option_help = (
+        "clusters : int, optional. The most clusters that a mixture prior on ``eta`` may use."
+    )
+    refused = Part.refused | {"eigen": "nearness of its positions does not mean a likely tie"}
+    priors = {"concentration": 0.1, "a_within": 2.0, "b_within": 6.0}
+    priors_help = (
+        "concentration, a_within, b_within : float. The Dirichlet parameter of the cluster "
+        "weights, and the beta prior of the share of ``kappa2`` that lies within clusters."
+    )
+    dims = {
+        "cluster_weight": ("cluster",),
+        "cluster_center": ("cluster", "latent"),
+        "cluster_probability": ("actor", "cluster"),
+    }
+    monitored = ("cluster_within",)
+    tree_depth = 6  # to move a cluster
+
+    @classmethod
+    def read(cls, given: Any, network: MultilayerNetwork) -> Any:
+        return None if given is None else check_count("clusters", given, 2)
+
+    def coordinates(self, network: MultilayerNetwork) -> dict[str, list[Any]]:
+        return {"cluster": list(range(self.spec.clusters))}
+
+    def declare(self, scope: Scope) -> None:
+        from ..distributions import Standardized, position_mixture
+
+        p, nu = self.spec.priors, scope.values["nu"]
+        scale = scope.values["kappa2"] ** 0.5 * scope.values.get("dimension_scale", 1.0)
+        concentration = np.full(self.spec.clusters, p.concentration)
+        weights = scope.add("Dirichlet", "cluster_weight", concentration)
+        within = scope.add("Beta", "cluster_within", p.a_within, p.b_within)
+        centers = scope.effect("cluster_center", nu, scale * (1 - within) ** 0.5)
+        transform = Standardized(ndim_supp=1) if scope.scale_free else None
+        parameters = (nu, scale * np.ones(self.spec.K), centers, weights, within)
+        scope.add(position_mixture, "eta", *parameters, default_transform=transform)
+
+    def blocks(self, n_actors: int, n_layers: int) -> dict[str, Block]:
+        H, K = self.spec.clusters, self.spec.K
+        large = {"mass": (H,), "center": (H, K), "overall": (K, n_actors)}
+        return {"within": Block((1,), -1)} | {n: Block(s, kind="large") for n, s in large.items()}
+
+    def bind(self, network: MultilayerNetwork, ring: Ring, arrays: Arrays) -> Arrays:
+        H = self.spec.clusters
+        return {"log_gamma": np.zeros(H), "members": np.zeros(H), "shares": padded(H, LANES)}
+
+    def variables(self, blocks: Arrays, earlier: Arrays, rng: np.random.Generator) -> Arrays:
+        return {
+            "cluster_weight": softmax(blocks["mass"] - np.exp(-blocks["mass"]), axis=1),
+            "cluster_center": placed(blocks["center"], earlier),
+            "cluster_within": expit(blocks["within"][:, 0]),
+        }
+
+    def summaries(self, network: MultilayerNetwork, draws: Mapping[str, Floats]) -> Arrays:
+        return {"largest cluster_weight": draws["cluster_weight"].max(axis=1)}

@@ -1,0 +1,86 @@
+"""Dyadic covariates, centred on their mean over observed pairs, with a coefficient per layer.
+
+Coefficients are in the covariates' own units, and their priors follow those units.
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ...kernels.lanes import LANES, padded
+from ...kernels.parts import covariates
+from ...kernels.tiles import Ring
+from ...network.multilayer import MultilayerNetwork
+from ..cells import Cells
+from ..covariates import Covariate, resolve_covariates, seen_pairs
+from ..part import Arrays, Block, Context, Part, Scope, hyperparameters
+
+
+class Covariates(Part):
+    kernel = covariates
+    option, off = "covariates", ()
+    option_help = (
+        "covariates : list or mapping, optional. Rules on actor attributes such as "
+        '``"same(office)"``, ``"absdiff(age)"`` or ``"sum(age)"``, or a mapping from names to '
+        "rules or (actor, actor) matrices."
+    )
+    priors = {"v_beta": 1.0, "a_beta": 3.0, "b_beta": 0.1}
+    priors_help = (
+        "v_beta, a_beta, b_beta : float. "
+        "Priors of ``mu_beta`` and ``tau2_beta``, per standard deviation of the covariate."
+    )
+    dims = {"beta": ("layer", "covariate"), "mu_beta": ("covariate",), "tau2_beta": ("covariate",)}
+    layer_means = {"beta": "mu_beta"}
+    monitored = ("beta", "mu_beta", "tau2_beta")
+
+    def __init__(self, spec: Context, plain: bool = False) -> None:
+        super().__init__(spec, plain)
+        self._sd = np.array([covariate.sd for covariate in spec.covariates])
+        self.pair_tables = {"covariates": len(self._sd)}
+
+    @classmethod
+    def read(cls, given: Any, network: MultilayerNetwork) -> Any:
+        return resolve_covariates(network, given)
+
+    @staticmethod
+    def stored(value: Any) -> Any:
+        return [covariate.stored() for covariate in value]
+
+    @staticmethod
+    def restored(stored: Any) -> Any:
+        return tuple(Covariate.restore(*entry) for entry in stored)
+
+    @staticmethod
+    def for_network(value: Any, network: MultilayerNetwork) -> Any:
+        again = ((covariate.measured(seen_pairs(network)), covariate) for covariate in value)
+        return tuple(new if new.varies else old for new, old in again)
+
+    def coordinates(self, network: MultilayerNetwork) -> dict[str, list[Any]]:
+        return {"covariate": [covariate.name for covariate in self.spec.covariates]}
+
+    def declare(self, scope: Scope) -> None:
+        p, sd = self.spec.priors, self._sd
+        scope.by_layer("beta", "beta", 0.0, p.v_beta / sd, p.a_beta, p.b_beta / sd**2)
+
+    def term(self, values: Mapping[str, Any], cells: Cells) -> Any:
+        return sum(
+            values["beta"][..., c][..., cells.layer]
+            * cells.data(covariate.centered(cells.source, cells.target))
+            for c, covariate in enumerate(self.spec.covariates)
+        )
+
+    def blocks(self, n_actors: int, n_layers: int) -> dict[str, Block]:
+        count = len(self._sd)
+        return {"beta": Block((count, n_layers)), "beta_top": Block((count, 2), (0, -3))}
+
+    def bind(self, network: MultilayerNetwork, ring: Ring, arrays: Arrays) -> Arrays:
+        pairs = np.nonzero(seen_pairs(network))
+        slots = ring.pair_slot(*pairs)
+        for row, covariate in zip(arrays["covariates"], self.spec.covariates, strict=True):
+            row[slots] = covariate.centered(*pairs) / covariate.sd
+        return {"beta_sums": padded(len(self._sd), ring.n_layers, LANES)}
+
+    def variables(self, blocks: Arrays, earlier: Arrays, rng: np.random.Generator) -> Arrays:
+        beta = blocks["beta"].swapaxes(1, 2) / self._sd
+        return {"beta": beta} | hyperparameters("beta", blocks["beta_top"], self._sd)

@@ -1,0 +1,74 @@
+"""A layer's propensity to have ties, zeta."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtri
+
+from ...kernels.lanes import LANES, padded
+from ...kernels.parts import intercept
+from ...kernels.tiles import Ring
+from ...network.multilayer import MultilayerNetwork
+from ..cells import Cells
+from ..part import Arrays, Block, Layout, Part, Scope, hyperparameters
+
+
+def mean_chi(K: int) -> float:
+    """The expected length of a standard normal vector in K dimensions."""
+    return math.sqrt(2) * math.exp(math.lgamma((K + 1) / 2) - math.lgamma(K / 2))
+
+
+def typical_distance(K: int) -> tuple[float, float]:
+    """The mean and the standard deviation of the distance between two standard normal points."""
+    mean = math.sqrt(2) * mean_chi(K)
+    return mean, math.sqrt(2 * K - mean**2)
+
+
+class Intercept(Part):
+    kernel = intercept
+    dims = {"zeta": ("layer",)}
+    layer_means = {"zeta": "mu_zeta"}
+    monitored = ("zeta", "mu_zeta", "tau2_zeta")
+
+    def declare(self, scope: Scope) -> None:
+        p = self.spec.priors
+        if self.spec.pooled:
+            scope.by_layer("zeta", "zeta", p.m_zeta, p.v_zeta, p.a_zeta, p.b_zeta)
+        else:
+            scope.normal("zeta", 0.0, p.single_tau2_zeta**0.5)
+
+    def term(self, values: Mapping[str, Any], cells: Cells) -> Any:
+        return values["zeta"][..., cells.layer]
+
+    def blocks(self, n_actors: int, n_layers: int) -> dict[str, Block]:
+        level = Block((n_layers,), leans_on="sharpness")
+        return {"level": level, "zeta_top": Block((int(self.spec.pooled), 2))}
+
+    def _distance(self, blocks: Arrays) -> tuple[float, float]:
+        """The distances that ``level`` makes up for."""
+        compensates = "sharpness" in blocks and not self.plain
+        return typical_distance(self.spec.K) if compensates else (0.0, 0.0)
+
+    def bind(self, network: MultilayerNetwork, ring: Ring, arrays: Arrays) -> Arrays:
+        J, (mean, sd) = ring.n_layers, self._distance(arrays)
+        own = {name: arrays.get(name, np.zeros(J)) for name in ("zeta", "sharpness", "d_sharpness")}
+        return own | {"zeta_sums": padded(J, LANES), "mean_distance": mean, "sd_distance": sd}
+
+    def start(self, network: MultilayerNetwork, blocks: Arrays, layout: Layout) -> None:
+        ties, hidden = (
+            np.bincount(rows[:, 0], minlength=network.n_layers)
+            for rows in (network.ties, network.unobserved)
+        )
+        level = ndtri((ties + 0.5) / (network.n_dyads // network.n_layers - hidden + 1))
+        if self.plain and "sharpness" in blocks:
+            mean, sd = typical_distance(self.spec.K)
+            level = mean + math.hypot(1, sd) * level
+            blocks["zeta_top"][:, 0] = level.mean()
+        blocks["level"][:] = level
+
+    def variables(self, blocks: Arrays, earlier: Arrays, rng: np.random.Generator) -> Arrays:
+        (mean, sd), weight = self._distance(blocks), np.exp(blocks.get("sharpness", 0))
+        out = {"zeta": mean * weight + np.hypot(1, sd * weight) * blocks["level"]}
+        return out | (hyperparameters("zeta", blocks["zeta_top"][:, 0]) if self.spec.pooled else {})

@@ -1,0 +1,56 @@
+"""Decreasing scales of the dimensions. Their squares average one, which keeps the distances."""
+
+from typing import Any
+
+import numpy as np
+from scipy.special import expit
+
+from ...kernels.jit import Floats
+from ...kernels.parts import shrinkage
+from ...network.multilayer import MultilayerNetwork
+from ..part import Arrays, Block, Part, Scope
+
+
+def dimension_scales(steps: Floats) -> Floats:
+    """The scales (..., K) that fall by the factors ``steps`` (..., K - 1)."""
+    scale = np.cumprod(np.insert(steps, 0, 1.0, axis=-1), axis=-1)
+    return scale / np.sqrt(np.mean(scale**2, axis=-1, keepdims=True))
+
+
+class Shrinkage(Part):
+    kernel = shrinkage
+    option = "shrinkage"
+    option_help = "shrinkage : bool. Shrink later latent dimensions, so that K is an upper bound."
+    refused = Part.refused | {"eigen": "its Lambda already scales each dimension"}
+    priors = {"a_shrinkage": 1.0}
+    priors_help = (
+        "a_shrinkage : float. "
+        "Each dimension's scale is a Beta(a_shrinkage, 1) fraction of the one before."
+    )
+    dims = {"shrinkage_step": ("later_rank",), "dimension_scale": ("rank",)}
+    monitored = ("dimension_scale",)
+    tree_depth = 7  # to turn axes of unequal scale
+    unfolds = False
+
+    def check(self) -> None:
+        super().check()
+        if self.spec.K < 2:
+            raise ValueError("shrinkage=True chooses among dimensions. Give a K of 2 or more.")
+
+    def coordinates(self, network: MultilayerNetwork) -> dict[str, list[Any]]:
+        ranks = list(range(1, self.spec.K + 1))
+        return {"rank": ranks, "later_rank": ranks[1:]}
+
+    def declare(self, scope: Scope) -> None:
+        import pytensor.tensor as pt
+
+        step = scope.add("Beta", "shrinkage_step", self.spec.priors.a_shrinkage, 1.0)
+        scale = pt.exp(pt.concatenate([pt.zeros(1), pt.cumsum(pt.log(step))]))
+        scope.derived("dimension_scale", scale / pt.sqrt(pt.mean(scale**2)))
+
+    def blocks(self, n_actors: int, n_layers: int) -> dict[str, Block]:
+        return {"shrink": Block((self.spec.K - 1,), 1)}
+
+    def variables(self, blocks: Arrays, earlier: Arrays, rng: np.random.Generator) -> Arrays:
+        steps = expit(blocks["shrink"])
+        return {"shrinkage_step": steps, "dimension_scale": dimension_scales(steps)}
