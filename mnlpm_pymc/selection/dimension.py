@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,7 @@ from .tasks import Task
 
 #: Each is on the deviance scale, where lower is better.
 CRITERIA = {"waic": "WAIC", "waic_variance": "WAIC with the variance penalty", "loo": "LOO"}
+_MOST_FITS = 1000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -130,7 +132,8 @@ def select_dimension(
     grid, keep = Grid(executor, cache), settings.log_likelihood
     settings = grid.adapt(settings, seeded=options.get("random_seed") is not None)
     seed = settings.random_seed
-    results = grid.run([Task(f"K={s.K}", network, s, settings, loo=loo) for s in specs])
+    tasks = [Task(f"K={spec.K}", network, spec, settings, loo=loo) for spec in specs]
+    results = grid.run(tasks, pointwise=bool(keep))
 
     table = _table(results).set_axis(pd.Index(dimensions, name="K"))
     place = int(np.nanargmin(table[criterion]))
@@ -159,10 +162,11 @@ def select_dimension(
 
 def _dimensions(given: Any) -> list[int]:
     several = isinstance(given, Iterable) and not isinstance(given, str)
-    found = sorted({check_count("K", each) for each in (given if several else [given])})
-    if not found:
-        raise ValueError("K is empty. Give the dimensions to compare, such as range(1, 7).")
-    return found
+    listed = list(islice(given, _MOST_FITS + 1)) if several else [given]
+    if not 0 < len(listed) <= _MOST_FITS:
+        fault = f"has more than {_MOST_FITS:,} values, and each is a fit" if listed else "is empty"
+        raise ValueError(f"K {fault}. Give the dimensions to compare, such as range(1, 7).")
+    return sorted({check_count("K", each) for each in listed})
 
 
 def _table(results: Results) -> pd.DataFrame:

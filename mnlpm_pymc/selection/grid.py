@@ -17,6 +17,7 @@ from ..inference.progress import progress_bar
 from ..inference.settings import Settings, available_cores
 from ..network.multilayer import MultilayerNetwork
 from .cache import Cache
+from .room import check_together
 from .tasks import CONVERGENCE, Outcome, Task
 from .workers import Stopped, stop, work
 
@@ -94,8 +95,11 @@ class Grid:
         seed = self.cache.seed() if self.cache and not seeded else settings.random_seed
         return replace(settings, random_seed=seed, log_likelihood=None)
 
-    def run(self, tasks: Sequence[Task]) -> Results:
-        """Raises only if no task has an outcome. The tasks share their settings."""
+    def run(self, tasks: Sequence[Task], pointwise: bool = False) -> Results:
+        """Raises only if no task has an outcome. The tasks share their settings.
+
+        ``pointwise`` asks for room to store the log-likelihood of each fit afterwards.
+        """
         results, settings = Results(tasks), tasks[0].settings
         with progress_bar(settings.progressbar) as update:
 
@@ -109,8 +113,13 @@ class Grid:
             # The largest first, so that no core is left to finish a long fit alone.
             todo = sorted(set(range(len(tasks))) - set(results.outcomes))
             todo.sort(key=lambda n: -tasks[n].spec.K)
-            if todo and not results.approximate and self.executor is None:
-                check_cost(tasks[todo[0]].network, tasks[todo[0]].spec, settings)
+            if todo and self.executor is None:
+                if not results.approximate:
+                    check_cost(tasks[todo[0]].network, tasks[todo[0]].spec, settings)
+                cores = settings.cores or available_cores()
+                check_together([tasks[n] for n in todo], cores, pointwise)
+            elif todo and tasks[0].held_out is None:  # they run elsewhere, and are kept here
+                check_together([tasks[n] for n in todo], 0, pointwise)
             try:
                 if todo:
                     self._fit(todo, results, report)

@@ -106,6 +106,7 @@ def test_other_samplers(network, sampler):
     ("options", "message"),
     [
         ({"K": []}, "K is empty"),
+        ({"K": range(1, 100_001)}, "K has more than 1,000 values"),
         ({"K": [1, 0]}, "positive integer"),
         ({"K": "1-6"}, "positive integer"),
         ({"criterion": "aic"}, "Did you mean 'waic'"),
@@ -120,6 +121,15 @@ def test_other_samplers(network, sampler):
 def test_bad_arguments(network, options, message):
     with pytest.raises((ValueError, TypeError), match=message):
         mn.select_dimension(network, progressbar=False, **options)
+
+
+def test_an_endless_k_is_not_read_to_its_end(network):
+    def endless():
+        yield from range(1, 5000)
+        pytest.fail("it read on")
+
+    with pytest.raises(ValueError, match="K has more than 1,000 values"):
+        mn.select_dimension(network, endless())
 
 
 @pytest.mark.slow

@@ -1,0 +1,42 @@
+"""Whether there is room for the fits of a grid together: those running, and those that are kept."""
+
+from collections.abc import Sequence
+
+from ..inference.rounds import DEFAULT_DRAWS, MAX_THIN
+from ..inference.vector import Vector
+from ..memory import check_arguments
+from ..model.size import BYTES_PER_DYAD
+from .tasks import Task
+
+
+def _bytes(task: Task, pointwise: bool) -> tuple[float, float]:
+    """Roughly what a task takes at its peak, and what it leaves in the result."""
+    network, spec, settings = task.network, task.spec, task.settings
+    if settings.sampler == "variational":
+        from ..inference.variational.scope import count_draws
+
+        samples = count_draws(network, spec, settings)
+        at_peak, dyads = 2.5 * samples, network.n_dyads * (task.held_out is None)
+    else:  # a chain buffers all its iterations, and then its draws are named and aligned
+        samples = settings.chains * (settings.draws or DEFAULT_DRAWS)
+        iterations = (settings.tune or 0) + (settings.draws or DEFAULT_DRAWS * MAX_THIN // 2)
+        at_peak, dyads = max(3 * settings.chains * iterations, 5 * samples), network.n_dyads
+    draw, labels = 8 * Vector(network, spec).size, BYTES_PER_DYAD * dyads
+    kept = samples * (draw + 8 * dyads * pointwise) + labels if task.held_out is None else 0
+    return at_peak * draw + labels, kept
+
+
+def check_together(tasks: Sequence[Task], cores: int, pointwise: bool) -> None:
+    """Raise a MemoryError unless ``cores`` tasks can run here beside the fits that are kept.
+
+    ``tasks`` come largest first. ``pointwise`` says that kept fits store their log-likelihood.
+    """
+    peaks, kept = zip(*(_bytes(task, pointwise) for task in tasks), strict=True)
+    check_arguments(
+        lambda cores: sum(peaks[:cores]) + sum(kept),
+        {"cores": cores},
+        {"cores": 1},
+        f"Fitting and keeping {len(tasks):,} values of K" if any(kept) else "Fitting a fold",
+        f"Ask for fewer {'values of K or fewer ' * any(kept)}draws"
+        f"{', or leave out log_likelihood=True' * pointwise}.",
+    )
