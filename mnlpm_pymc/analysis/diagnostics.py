@@ -55,6 +55,8 @@ class Diagnosis:
     def __repr__(self) -> str:
         if self.approximate:
             return " ".join(["Approximate fit: R-hat and ESS do not apply.", *self.advice])
+        if np.isnan(self.max_rhat + self.min_ess):
+            return " ".join(["Not converged: R-hat and ESS cannot be computed.", *self.advice])
         verdict = "Converged" if self.converged else "Not converged"
         figures = f"largest R-hat {self.max_rhat:.3f}, smallest bulk ESS {self.min_ess:.0f}."
         return " ".join([f"{verdict}: {figures}", *self.advice])

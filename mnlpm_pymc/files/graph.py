@@ -3,7 +3,7 @@
 import json
 import re
 from array import array
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from typing import Any
 
 import numpy as np
@@ -94,6 +94,10 @@ class Graph:
         codes, values = np.zeros(len(lines), int), np.ones(len(lines))
         if layer is not None:
             column = self._column(layer)
+            if lists := {kind for kind in set(map(type, column)) if not issubclass(kind, Hashable)}:
+                edge = next(k for k, cell in enumerate(column) if type(cell) in lists)
+                problem = f"an edge has {column[edge]!r:.80} as its {layer!r}, and not one label."
+                raise error(edge, f"{problem} Give an edge for each layer, or pass layer=False.")
             if (blank := pd.isna(column) | (column == "")).any():
                 problem = f"an edge has no {layer!r}. Fill it in, or pass layer=False."
                 raise error(blank.argmax(), problem)

@@ -53,7 +53,8 @@ def test_many_divergences_are_a_failure(wiring_fit):
 
 def test_one_chain_and_few_draws(quick_fit, wiring):
     assert np.isfinite(mn.diagnose(quick_fit(wiring, chains=1)).max_rhat)
-    assert "too few" in repr(mn.diagnose(quick_fit(wiring, draws=2)))
+    text = repr(mn.diagnose(quick_fit(wiring, draws=2)))
+    assert text.startswith("Not converged: R-hat and ESS cannot be computed. There are too few")
 
 
 def test_analyses_follow_a_subset_of_draws_and_refuse_a_subset_of_actors(wiring_fit):

@@ -77,6 +77,14 @@ def test_networkx_graphs(ties):
     assert network.attributes.loc["b"].tolist() == [30, 31]
 
 
+@pytest.mark.parametrize("layers", [["x", "y"], {"x"}, np.array([1, 2])])
+def test_an_edge_has_one_layer(layers):
+    graph = nx.Graph([("a", "b", {"layer": "x"}), ("a", "c", {"layer": layers})])
+    with pytest.raises(ValueError, match="as its 'layer', and not one label. Give an edge for"):
+        read_network(graph)
+    assert len(read_network(graph, layer=False).ties) == 2
+
+
 def test_igraph_and_its_files(tmp_path):
     igraph = pytest.importorskip("igraph")
     graph = igraph.Graph([(0, 1), (2, 1)], directed=True, vertex_attrs={"name": list("abc")})
