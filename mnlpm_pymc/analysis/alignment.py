@@ -5,7 +5,8 @@ import xarray as xr
 
 from ..compat import Result, groups_of, make_result
 from ..kernels.jit import Floats
-from .fitted import Fitted, label_dyads, prefixes_in, read_copy, read_fit
+from ..model.dyads import dyad_labels
+from .fitted import Fitted, prefixes_in, read_copy, read_fit
 from .frames import rotations, signed_permutations
 from .mixture import relabelling, responsibilities
 
@@ -92,12 +93,7 @@ def align(idata: Result) -> Result:
             groups["posterior"] = groups["posterior"].assign(_aligned_variables(fit, prefix))
         for name, group in groups.items():
             if prefix + "dyad" in group.dims and prefix + "layer" not in group.coords:
-                dyads, y = fit.observed
-                labels = label_dyads(fit.network, y, dyads).coords
-                groups[name] = group.assign_coords(
-                    {
-                        prefix + key: (prefix + "dyad", labels[key].values)
-                        for key in ("layer", "source", "target")
-                    }
-                )
+                labels = dyad_labels(fit.network, fit.observed[0])
+                coords = {prefix + key: (prefix + "dyad", each) for key, each in labels.items()}
+                groups[name] = group.assign_coords(coords)
     return make_result(groups, idata.attrs)

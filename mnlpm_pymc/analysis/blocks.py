@@ -1,46 +1,22 @@
 """Work through the pairs of a network, or through chosen draws, in bounded memory."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
 from ..kernels.jit import Floats, Integers
-from ..model.cells import Cells
-from .fitted import Fitted
+from .fitted import Fitted, OnDemand
 
 
-class _OnDemand(dict[str, Floats]):
-    def __init__(self, make: Callable[[str], Floats]) -> None:
-        self._make = make
-
-    def __missing__(self, name: str) -> Floats:
-        self[name] = np.ascontiguousarray(self._make(name))
-        return self[name]
-
-
-def predictor_from(fit: Fitted, draws_of: Callable[[str], Floats]) -> Callable[[Integers], Floats]:
-    """The linear predictor (sample, dyad) as a function of dyads, with other draws put in.
-
-    ``draws_of(name)`` is called once for each variable that the model's terms read.
-    """
-    values = _OnDemand(draws_of)
-
-    def predictor(dyads: Integers) -> Floats:
-        cells = Cells.listed(fit.network.n_actors, dyads)
-        return np.ascontiguousarray(fit.spec.predictor(values, cells))
-
-    return predictor
-
-
-def predictor_at(fit: Fitted, samples: Integers) -> Callable[[Integers], Floats]:
-    """The linear predictor for the chosen draws only."""
-    return predictor_from(fit, lambda name: fit.draws[name][samples])
+def draws_at(fit: Fitted, samples: Integers) -> dict[str, Floats]:
+    """Like ``fit.draws``, for the chosen samples only."""
+    return OnDemand(lambda name: fit.draws[name][samples])
 
 
 def spread_samples(fit: Fitted, at_most: int) -> Integers:
     """The places of evenly spaced draws from all chains."""
-    total = fit.shape[0] * fit.shape[1]
-    return np.linspace(0, total, min(at_most, total), endpoint=False).astype(np.int64)
+    count = min(at_most, fit.n_samples)
+    return np.linspace(0, fit.n_samples, count, endpoint=False).astype(np.int64)
 
 
 def dyad_blocks(n_actors: int, directed: bool, size: int, layer: int = 0) -> Iterator[Integers]:

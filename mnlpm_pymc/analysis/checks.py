@@ -13,7 +13,7 @@ from ..kernels.jit import Floats, Integers
 from ..model.validation import check_count, check_probability
 from ..network.multilayer import MultilayerNetwork
 from .applicability import NotApplicable
-from .blocks import dyad_blocks, predictor_at
+from .blocks import draws_at, dyad_blocks
 from .fitted import CHUNK, Fitted, read_fit
 from .graph_summaries import summarise_graphs
 from .randomness import generator
@@ -67,9 +67,9 @@ def _replicate(
     step = max(1, 4 * CHUNK // n**2)
     for start in range(0, len(samples), step):
         batch = samples[start : start + step]
-        predictor, graphs = predictor_at(fit, batch), np.zeros((len(batch), n, n), bool)
+        draws, graphs = draws_at(fit, batch), np.zeros((len(batch), n, n), bool)
         for dyads in dyad_blocks(n, directed, CHUNK // len(batch), layer):
-            level = predictor(dyads)
+            level = fit.predictor(draws, dyads)
             graphs[:, dyads[:, 1], dyads[:, 2]] = rng.standard_normal(level.shape) < level
         yield graphs if directed else graphs | graphs.swapaxes(1, 2)
 
@@ -160,7 +160,7 @@ def predictive_check(
     fit = read_fit(idata)
     network = fit.network
     _check_size(network, replicas)
-    samples = np.resize(rng.permutation(fit.shape[0] * fit.shape[1]), replicas)
+    samples = np.resize(rng.permutation(fit.n_samples), replicas)
     columns = []
     for layer in range(network.n_layers):
         hidden = _matrix(network, network.unobserved, layer)

@@ -11,8 +11,8 @@ from ..model.specification import check_network
 from ..model.validation import check_flag
 from ..network.multilayer import MultilayerNetwork
 from .applicability import NotApplicable
-from .blocks import dyad_blocks, predictor_from
-from .fitted import CHUNK, Fitted, read_fit
+from .blocks import dyad_blocks
+from .fitted import CHUNK, Fitted, OnDemand, read_fit
 from .probabilities import explain_gaps
 
 
@@ -20,10 +20,6 @@ def _in_mean_layer(fit: Fitted, name: str) -> Floats:
     """A variable's draws in a single layer that sits at the mean of the hierarchy."""
     means = {own: mean for part in fit.spec.parts for own, mean in part.layer_means.items()}
     return fit.draws[means[name]][:, None] if name in means else fit.draws[name]
-
-
-def _pair_coords(network: MultilayerNetwork) -> dict[str, list[str | int]]:
-    return {"source": list(network.actors), "target": list(network.actors)}
 
 
 def consensus(idata: Result, *, draws: bool = False) -> xr.DataArray:
@@ -55,24 +51,22 @@ def consensus(idata: Result, *, draws: bool = False) -> xr.DataArray:
             "A consensus network needs parameters that the layers share, and variant='iflpm' has "
             "none. Use observed_share(network), or fit variant='mnlpm'."
         )
-    n, n_samples = fit.network.n_actors, fit.shape[0] * fit.shape[1]
-    kept = n_samples if draws else 1
+    n, actors = fit.network.n_actors, list(fit.network.actors)
+    kept = fit.n_samples if draws else 1
     advice = "Leave draws=False." if draws else "Use predict_links(idata, top=...) instead."
     check_memory(8 * kept * n * n, f"The consensus of {n:,} actors", advice)
     explain_gaps(fit, fit.network.unobserved)
-    predictor = predictor_from(fit, lambda name: _in_mean_layer(fit, name))
+    typical = OnDemand(lambda name: _in_mean_layer(fit, name))
     out = np.zeros((kept, n, n))
-    for dyads in dyad_blocks(n, fit.spec.directed, CHUNK // n_samples):
-        chance = ndtr(predictor(dyads))
+    for dyads in dyad_blocks(n, fit.spec.directed, CHUNK // fit.n_samples):
+        chance = ndtr(fit.predictor(typical, dyads))
         _, source, target = dyads.T
         out[:, source, target] = chance if draws else chance.mean(axis=0)
         if not fit.spec.directed:
             out[:, target, source] = out[:, source, target]
-    coords = _pair_coords(fit.network)
     if draws:
-        coords = {dim: fit.posterior[dim].values.tolist() for dim in ("chain", "draw")} | coords
-    values = out.reshape(*fit.shape, n, n) if draws else out[0]
-    return xr.DataArray(values, coords, tuple(coords), name="consensus")
+        return fit.per_draw(out, "consensus", source=actors, target=actors)
+    return xr.DataArray(out[0], [("source", actors), ("target", actors)], name="consensus")
 
 
 def observed_share(network: MultilayerNetwork) -> xr.DataArray:
@@ -84,7 +78,7 @@ def observed_share(network: MultilayerNetwork) -> xr.DataArray:
         (source, target), with 0 on the diagonal and NaN for a pair that no layer observed.
     """
     check_network(network)
-    n = network.n_actors
+    n, actors = network.n_actors, list(network.actors)
     check_memory(32 * n * n, f"The observed share of {n:,} actors", "Use network.ties.")
     counts = np.zeros((2, n, n))
     for count, rows in zip(counts, (network.ties, network.unobserved), strict=True):
@@ -93,5 +87,4 @@ def observed_share(network: MultilayerNetwork) -> xr.DataArray:
             count += count.T
     with np.errstate(invalid="ignore"):
         share = counts[0] / (network.n_layers - counts[1])
-    coords = _pair_coords(network)
-    return xr.DataArray(share, coords, tuple(coords), name="observed_share")
+    return xr.DataArray(share, [("source", actors), ("target", actors)], name="observed_share")

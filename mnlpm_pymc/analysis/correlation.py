@@ -114,14 +114,8 @@ def layer_correlation(idata: Result, method: str = "max") -> xr.DataArray:
         fit = read_aligned(idata)
     values = _correlations([fit.draws[role] for role in fit.spec.roles], method)
     layers = list(fit.network.layers)
-    coords = {"chain": fit.posterior.chain.values, "draw": fit.posterior.draw.values}
-    return xr.DataArray(
-        values.reshape(*fit.shape, *values.shape[1:]),
-        coords | {"layer": layers, "other_layer": layers},
-        ("chain", "draw", "layer", "other_layer"),
-        name="layer_correlation",
-        attrs={"method": method},
-    )
+    found = fit.per_draw(values, "layer_correlation", layer=layers, other_layer=layers)
+    return found.assign_attrs(method=method)
 
 
 def correlation_reference(idata: Result, method: str = "max") -> float:

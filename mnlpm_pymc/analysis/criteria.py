@@ -90,7 +90,7 @@ def _relative_efficiency(fit: Fitted) -> float:
         return 1.0
     ess = compat.arviz().ess(fit.posterior, method="mean")
     each = np.hstack([values.values.ravel() for values in ess.data_vars.values()])
-    return float(np.nanmean(each)) / (fit.shape[0] * fit.shape[1])
+    return float(np.nanmean(each)) / fit.n_samples
 
 
 def loo(idata: compat.Result) -> Any:
@@ -102,7 +102,7 @@ def loo(idata: compat.Result) -> Any:
         What ``az.loo(idata, pointwise=True)`` returns. ``az.compare`` accepts a mapping of them.
     """
     fit = read_fit(idata)
-    dyads, n_samples = fit.observed[0], fit.shape[0] * fit.shape[1]
+    dyads, n_samples = fit.observed[0], fit.n_samples
     if n_samples < 25:
         raise ValueError(f"LOO needs at least 25 draws in all, and this fit has {n_samples}.")
     efficiency = _relative_efficiency(fit)

@@ -1,8 +1,9 @@
 """What every analysis starts from: the network, specification and draws inside a result."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -22,21 +23,25 @@ from ..network.multilayer import MultilayerNetwork
 CHUNK = 1_000_000
 
 
-class _Draws(dict[str, Floats]):
-    """Posterior variables as arrays with chains and draws on one axis, made on first use."""
+class OnDemand(dict[str, Floats]):
+    """Arrays by name, each made on first use."""
 
-    def __init__(self, posterior: xr.Dataset, spec: Specification) -> None:
-        self._posterior, self._spec = posterior, spec
+    def __init__(self, make: Callable[[str], Floats]) -> None:
+        self._make = make
 
     def __missing__(self, name: str) -> Floats:
-        if name not in self._posterior:
-            raise ValueError(
-                f"This analysis needs {name!r}, which is not in the posterior. "
-                "Sample again without var_names, or include it there."
-            )
-        values = self._posterior[name].transpose("chain", "draw", *self._spec.dims_of(name)).values
-        self[name] = np.ascontiguousarray(values, dtype=float).reshape(-1, *values.shape[2:])
+        self[name] = np.ascontiguousarray(self._make(name), dtype=float)
         return self[name]
+
+
+def _flat_draws(posterior: xr.Dataset, spec: Specification, name: str) -> Floats:
+    if name not in posterior:
+        raise ValueError(
+            f"This analysis needs {name!r}, which is not in the posterior. "
+            "Sample again without var_names, or include it there."
+        )
+    values = posterior[name].transpose("chain", "draw", *spec.dims_of(name)).values
+    return values.reshape(-1, *values.shape[2:])
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +62,10 @@ class Fitted:
         return self.posterior.sizes["chain"], self.posterior.sizes["draw"]
 
     @property
+    def n_samples(self) -> int:
+        return self.shape[0] * self.shape[1]
+
+    @property
     def approximate(self) -> bool:
         """Whether the draws come from an approximation, and not from MCMC."""
         return bool(self.posterior.attrs.get("approximate", False))
@@ -64,7 +73,7 @@ class Fitted:
     @cached_property
     def draws(self) -> dict[str, Floats]:
         """``draws["u"]`` is (sample, layer, actor, latent), and so on."""
-        return _Draws(self.posterior, self.spec)
+        return OnDemand(partial(_flat_draws, self.posterior, self.spec))
 
     @cached_property
     def observed(self) -> tuple[Integers, Integers]:
@@ -72,13 +81,17 @@ class Fitted:
         check_memory(self.network, advice="Judge the fit on a sample of held-out dyads instead.")
         return observed_dyads(self.network)
 
+    def predictor(self, values: dict[str, Floats], dyads: Integers) -> Floats:
+        """The linear predictor (sample, dyad) from ``values``: ``draws``, or others like them."""
+        cells = Cells.listed(self.network.n_actors, dyads)
+        return np.ascontiguousarray(self.spec.predictor(values, cells))
+
     def predictors(self, dyads: Integers) -> Iterator[tuple[slice, Floats]]:
         """The linear predictor (sample, dyad) for successive slices of the rows of ``dyads``."""
-        step = max(1, CHUNK // (self.shape[0] * self.shape[1]))
+        step = max(1, CHUNK // self.n_samples)
         for start in range(0, len(dyads), step):
             part = slice(start, start + step)
-            cells = Cells.listed(self.network.n_actors, dyads[part])
-            yield part, np.ascontiguousarray(self.spec.predictor(self.draws, cells))
+            yield part, self.predictor(self.draws, dyads[part])
 
     def log_likelihoods(self) -> Iterator[tuple[slice, Floats]]:
         """The pointwise log-likelihood (sample, dyad) for successive slices of observed dyads."""
@@ -91,15 +104,15 @@ class Fitted:
         self, values: Floats | Integers, dyads: Integers, name: str | None = None
     ) -> xr.DataArray:
         """Label values (dyad,) or (chain, draw, dyad) by layer, source and target."""
-        return label_dyads(self.network, values, dyads, name)
+        coords = {key: ("dyad", labels) for key, labels in dyad_labels(self.network, dyads).items()}
+        names, dims = dyad_names(self.network, dyads), ("chain", "draw", "dyad")[-values.ndim :]
+        return xr.DataArray(values, {"dyad": names, **coords}, dims, name=name)
 
-
-def label_dyads(
-    network: MultilayerNetwork, values: Floats | Integers, dyads: Integers, name: str | None = None
-) -> xr.DataArray:
-    coords = {key: ("dyad", labels) for key, labels in dyad_labels(network, dyads).items()}
-    dims = ("chain", "draw", "dyad")[-values.ndim :]
-    return xr.DataArray(values, {"dyad": dyad_names(network, dyads), **coords}, dims, name=name)
+    def per_draw(self, values: Floats, name: str, **labels: Any) -> xr.DataArray:
+        """Label values (sample, ...) by chain and draw, and then by the dims in ``labels``."""
+        coords = {dim: self.posterior[dim].values for dim in ("chain", "draw")} | labels
+        values = values.reshape(*self.shape, *values.shape[1:])
+        return xr.DataArray(values, coords, tuple(coords), name=name)
 
 
 def prefixes_in(groups: dict[str, xr.Dataset]) -> list[str]:

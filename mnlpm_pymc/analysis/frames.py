@@ -46,7 +46,7 @@ def signed_permutations(eta: Floats, lam: Floats) -> Floats:
     and ordered by its size.
     """
     n, _, K = eta.shape
-    reference, reference_lam, maps = eta[0], lam[0], np.zeros((n, K, K))
+    reference, reference_lam = eta[0], lam[0]
     for _ in range(_ROUNDS // 2):
         overlap = reference.T @ eta
         order = best_orders(overlap**2 * (reference_lam.T @ lam))

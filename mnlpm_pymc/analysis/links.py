@@ -1,6 +1,7 @@
 """Rank dyads by the posterior probability of a tie."""
 
 from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ from ..model.validation import check_count, check_probability
 from ..network.dyads import to_keys
 from ..network.multilayer import MultilayerNetwork
 from .applicability import NotApplicable
-from .blocks import dyad_blocks, predictor_at, spread_samples
+from .blocks import draws_at, dyad_blocks, spread_samples
 from .fitted import CHUNK, Fitted, read_fit
 from .layers import locate_layers
 from .probabilities import explain_gaps, locate_dyads, mean_probabilities
@@ -77,8 +78,8 @@ def _best(blocks: Iterable[Integers], score: Callable[[Integers], Floats], top: 
 
 def _most_probable(fit: Fitted, blocks: Iterable[Integers], count: int, top: int) -> Integers:
     shortlist = max(_SHORTLIST, 10 * top)
-    if count > shortlist and count * fit.shape[0] * fit.shape[1] > MAX_EXACT_WORK:
-        rough = predictor_at(fit, spread_samples(fit, _SCREENING_DRAWS))
+    if count > shortlist and count * fit.n_samples > MAX_EXACT_WORK:
+        rough = partial(fit.predictor, draws_at(fit, spread_samples(fit, _SCREENING_DRAWS)))
         kept = _best(blocks, lambda dyads: np.exp(log_cdf(rough(dyads))).mean(axis=0), shortlist)
         blocks = _in_blocks(kept)
     return _best(blocks, lambda dyads: mean_probabilities(fit, dyads), top)

@@ -21,15 +21,14 @@ def is_cognitive_structure(network: MultilayerNetwork) -> bool:
 
 def _own_layers(network: MultilayerNetwork) -> Integers:
     """The place of the layer that each actor reported."""
-    matched = is_cognitive_structure(network)
-    place = {str(layer): j for j, layer in enumerate(network.layers)}
-    if matched:
+    if is_cognitive_structure(network):
+        place = {str(layer): j for j, layer in enumerate(network.layers)}
         return np.array([place[str(actor)] for actor in network.actors])
-    actors = set(map(str, network.actors))
+    actors, layers = set(map(str, network.actors)), set(map(str, network.layers))
     if strangers := [layer for layer in network.layers if str(layer) not in actors]:
         fault = f"No actor has the label of layer {listing(strangers, 5)}."
     else:
-        silent = [actor for actor in network.actors if str(actor) not in place]
+        silent = [actor for actor in network.actors if str(actor) not in layers]
         fault = (
             f"No layer has the label of actor {listing(silent, 5)}. "
             "Give an actor who did not report a layer of unobserved dyads."
@@ -75,13 +74,7 @@ def perception(idata: Result) -> xr.DataArray:
         return np.linalg.norm(by_self, axis=2) - np.linalg.norm(by_others, axis=2)
 
     values = np.mean([delta(fit.draws[role]) for role in fit.spec.roles], axis=0)
-    coords = {dim: fit.posterior[dim].values for dim in ("chain", "draw")}
-    return xr.DataArray(
-        values.reshape(*fit.shape, n),
-        coords | {"actor": list(fit.network.actors)},
-        ("chain", "draw", "actor"),
-        name="perception",
-    )
+    return fit.per_draw(values, "perception", actor=list(fit.network.actors))
 
 
 def _normalised_degrees(ties: Floats) -> Floats:

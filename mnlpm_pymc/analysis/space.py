@@ -4,6 +4,7 @@ The likelihood does not see where a layer's positions are centred, nor their siz
 against ``theta``. Left in, those would swamp the uncertainty about the layout itself.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -35,7 +36,7 @@ def _summarize(fit: Fitted, names: tuple[str, ...], layer: int | None = None) ->
         parts = [part.isel(layer=layer) for part in parts]
     arrays = [part.transpose("chain", "draw", "latent", "actor").values for part in parts]
     n, K = fit.network.n_actors, fit.spec.K
-    draws = np.empty((fit.shape[0] * fit.shape[1], K, len(names) * n))
+    draws = np.empty((fit.n_samples, K, len(names) * n))
     np.concatenate(arrays, axis=3, out=draws.reshape(*fit.shape, K, -1))
     eigen = fit.spec.variant == "eigen"
     if not eigen:
@@ -49,13 +50,8 @@ def _summarize(fit: Fitted, names: tuple[str, ...], layer: int | None = None) ->
     return Space(mean.T.reshape(-1, n, K), sd.T.reshape(-1, n, K), covariance.reshape(-1, n))
 
 
-def overall_space(fit: Fitted) -> Space:
-    """``eta`` of an aligned fit, or ``u`` and ``v`` if all layers share them."""
-    return _summarize(fit, ("eta",) if fit.spec.positions_per_layer else fit.spec.roles)
-
-
-def layer_spaces(fit: Fitted, layers: list[int]) -> dict[int, Space]:
-    """The positions of an aligned fit in these layers, by the layer's number."""
+def spaces_of(fit: Fitted, layers: Sequence[int | None]) -> dict[int | None, Space]:
+    """The positions of an aligned fit by the layer's number, and by None the overall ones."""
     if not fit.spec.positions_per_layer:
-        return dict.fromkeys(layers, overall_space(fit))
-    return {j: _summarize(fit, fit.spec.roles, j) for j in layers}
+        return dict.fromkeys(layers, _summarize(fit, fit.spec.roles))
+    return {j: _summarize(fit, ("eta",) if j is None else fit.spec.roles, j) for j in layers}

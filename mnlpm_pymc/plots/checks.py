@@ -9,7 +9,7 @@ from ..analysis.checks import predictive_check
 from ..compat import Result
 from .colors import BLUE, RED, legend_above, swatch
 from .intervals import draw_intervals, label_rows, rows_height
-from .panels import AxesArray, Grid, Target, one_or_all, panels, title
+from .panels import Grid, Target, one_or_all, panels, title
 from .text import plain, room_for
 
 _TITLES = {
@@ -21,27 +21,6 @@ _TITLES = {
     "mean_degree": "Mean degree",
     "reciprocity": "Reciprocity",
 }
-
-
-def draw_checks(check: xr.Dataset, ax: Target) -> AxesArray:
-    names, statistics = [plain(layer) for layer in check.layer.values], check.statistic.values
-    left = 0.3 + room_for(names)
-    grid = Grid(2.6, rows_height(len(names)), 3, left, bottom=0.4, top=0.65, across=0.3, down=0.65)
-    axes = panels(ax, len(statistics), grid)
-    summary = check[["observed", "mean", "lower", "upper"]]
-    for k, (panel, statistic) in enumerate(zip(axes, statistics, strict=True)):
-        table = summary.isel(statistic=k).to_dataframe()
-        draw_intervals(panel, table)
-        style = {"mfc": "none", "ms": 6, "mew": 1.3, "zorder": 3, "gid": "observed"}
-        panel.plot(table["observed"], np.arange(len(names)), "s", color=RED, **style)
-        label_rows(panel, len(names), None if k % 3 else names)
-        title(panel, _TITLES.get(statistic) or plain(statistic))
-    handles = [
-        swatch("observed", RED, "s", mfc="none", mew=1.3),
-        swatch(f"replicas: mean and {100 * check.attrs['prob']:g}% interval", BLUE, "o", ls="-"),
-    ]
-    legend_above(axes[0], handles, lift=1 + 0.25 / grid.height)
-    return axes
 
 
 def plot_checks(idata: Result | xr.Dataset, *, ax: Target = None, **options: Any) -> Any:
@@ -65,5 +44,23 @@ def plot_checks(idata: Result | xr.Dataset, *, ax: Target = None, **options: Any
         idata = predictive_check(idata, **options)
     elif options:
         raise ValueError(f"This check is already made. Pass {', '.join(options)} when making it.")
-    selected = [dim for dim in ("statistic", "layer") if dim not in idata.dims]
-    return one_or_all(draw_checks(idata.expand_dims(selected), ax))
+    check = idata.expand_dims([dim for dim in ("statistic", "layer") if dim not in idata.dims])
+
+    names, statistics = [plain(layer) for layer in check.layer.values], check.statistic.values
+    left = 0.3 + room_for(names)
+    grid = Grid(2.6, rows_height(len(names)), 3, left, bottom=0.4, top=0.65, across=0.3, down=0.65)
+    axes = panels(ax, len(statistics), grid)
+    summary = check[["observed", "mean", "lower", "upper"]]
+    for k, (panel, statistic) in enumerate(zip(axes, statistics, strict=True)):
+        table = summary.isel(statistic=k).to_dataframe()
+        draw_intervals(panel, table)
+        style = {"mfc": "none", "ms": 6, "mew": 1.3, "zorder": 3, "gid": "observed"}
+        panel.plot(table["observed"], np.arange(len(names)), "s", color=RED, **style)
+        label_rows(panel, len(names), None if k % 3 else names)
+        title(panel, _TITLES.get(statistic) or plain(statistic))
+    handles = [
+        swatch("observed", RED, "s", mfc="none", mew=1.3),
+        swatch(f"replicas: mean and {100 * check.attrs['prob']:g}% interval", BLUE, "o", ls="-"),
+    ]
+    legend_above(axes[0], handles, lift=1 + 0.25 / grid.height)
+    return one_or_all(axes)

@@ -19,9 +19,8 @@ from .panels import panel_width
 from .text import plain, room_for
 
 #: Okabe and Ito's palette.
-BLUE, ORANGE, GREEN, RED, PURPLE, SKY, YELLOW = PALETTE = (
-    *("#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9", "#F0E442"),
-)
+PALETTE = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9", "#F0E442")
+BLUE, RED, YELLOW = PALETTE[0], PALETTE[3], PALETTE[6]
 GREY, INK = "#999999", "#222222"
 MARKERS = ("o", "s", "^", "D", "v", "P")
 #: A numeric attribute with more values than this is shown on a continuous scale.

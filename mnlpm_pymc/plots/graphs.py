@@ -101,7 +101,7 @@ def draw_actors(
 def draw_names(ax: Axes, points: Floats, names: Sequence[Any]) -> None:
     """Write each name beside its point, on the side that is clearest of the others."""
     left, right = ax.get_xlim()
-    inches = panel_width(ax)
+    inches, middle, reach = panel_width(ax), (left + right) / 2, (right - left) / 2
     point = (right - left) / (72 * inches)
     size = 8 if inches > 2.5 else 7
     sides = np.array([[1, 1], [-1, 1], [1, -1], [-1, -1], [0, 1.6], [0, -1.6], [1.2, 0], [-1.2, 0]])
@@ -111,9 +111,7 @@ def draw_names(ax: Axes, points: Floats, names: Sequence[Any]) -> None:
         half = np.array([0.31 * len(text), 0.45]) * size * point
         centres = xy + sides * 2.8 * point + np.sign(sides) * half
         overlap = (half + taken[:, 2:] - np.abs(centres[:, None] - taken[:, :2])).clip(0)
-        outside = (np.abs(centres[:, 0] - (left + right) / 2) + half[0] - (right - left) / 2).clip(
-            0
-        )
+        outside = (np.abs(centres[:, 0] - middle) + half[0] - reach).clip(0)
         best = centres[np.argmin(overlap.prod(axis=2).sum(axis=1) + 2 * half[1] * outside)]
         taken = np.vstack([taken, [*best, *half]])
         ax.text(best[0], best[1], text, size=size, color=INK, ha="center", va="center", zorder=4)

@@ -14,24 +14,6 @@ from .heatmaps import draw_matrix, tick_room
 from .panels import Grid, Target, panels, title
 
 
-def draw_groups(groups: xr.Dataset, ax: Target) -> Axes:
-    group, together = groups["group"].values, groups["comembership"].values
-    firmness = (together * (group[:, None] == group)).sum(axis=1)
-    order = np.lexsort((-firmness, group))
-    names = groups["actor"].values[order].tolist()
-    side = float(np.clip(0.1 * len(names), 4, 6.5))
-    room = tick_room(names, side)
-    (panel,) = panels(ax, 1, Grid(side, side, left=room, bottom=room, right=1.3))
-    image = draw_matrix(panel, together[np.ix_(order, order)], names, side)
-    _, starts, sizes = np.unique(group[order], return_index=True, return_counts=True)
-    for start, size in zip(starts - 0.5, sizes, strict=True):
-        style: dict[str, Any] = {"fill": False, "ec": RED, "lw": 1.5, "zorder": 3, "clip_on": False}
-        panel.add_patch(Rectangle((start, start), size, size, **style))
-    color_bar(panel, image, "Probability of sharing a group")
-    title(panel, f"{len(sizes)} group{'s' * (len(sizes) > 1)}")
-    return panel
-
-
 def plot_groups(idata: Result | xr.Dataset, *, ax: Target = None, **options: Any) -> Axes:
     """Draw the probability that two actors share a group, with a frame around each group.
 
@@ -52,4 +34,19 @@ def plot_groups(idata: Result | xr.Dataset, *, ax: Target = None, **options: Any
         raise ValueError(
             f"These groups are already made. Pass {', '.join(options)} to actor_groups."
         )
-    return draw_groups(idata, ax)
+
+    group, together = idata["group"].values, idata["comembership"].values
+    firmness = (together * (group[:, None] == group)).sum(axis=1)
+    order = np.lexsort((-firmness, group))
+    names = idata["actor"].values[order].tolist()
+    side = float(np.clip(0.1 * len(names), 4, 6.5))
+    room = tick_room(names, side)
+    (panel,) = panels(ax, 1, Grid(side, side, left=room, bottom=room, right=1.3))
+    image = draw_matrix(panel, together[np.ix_(order, order)], names, side)
+    _, starts, sizes = np.unique(group[order], return_index=True, return_counts=True)
+    for start, size in zip(starts - 0.5, sizes, strict=True):
+        style: dict[str, Any] = {"fill": False, "ec": RED, "lw": 1.5, "zorder": 3, "clip_on": False}
+        panel.add_patch(Rectangle((start, start), size, size, **style))
+    color_bar(panel, image, "Probability of sharing a group")
+    title(panel, f"{len(sizes)} group{'s' * (len(sizes) > 1)}")
+    return panel

@@ -8,10 +8,11 @@ from matplotlib.axes import Axes
 from matplotlib.image import AxesImage
 
 from ..kernels.jit import Floats
+from .colors import YELLOW
 from .text import plain, room_for
 
 #: Probabilities run from white to dark blue. What is unknown is yellow, which none of them is.
-PROBABILITY = colormaps["Blues"].with_extremes(bad="#F0E442")
+PROBABILITY = colormaps["Blues"].with_extremes(bad=YELLOW)
 
 
 def tick_size(n: int, side: float) -> float:

@@ -9,9 +9,10 @@ from scipy.special import ndtri
 
 from ..analysis.alignment import read_aligned
 from ..analysis.applicability import NotApplicable
+from ..analysis.fitted import Fitted
 from ..analysis.layers import locate_layers
 from ..analysis.perception import is_cognitive_structure
-from ..analysis.space import Space, layer_spaces, overall_space
+from ..analysis.space import Space, spaces_of
 from ..choices import check_choice
 from ..compat import Result
 from ..kernels.jit import Floats, Integers
@@ -151,26 +152,19 @@ def plot_positions(
     if overall and not fit.spec.pooled:
         raise NotApplicable("Independent layers have no overall positions. Plot the layers.")
     colors = coloring(fit.network, color)
-    spaces: dict[int | None, Space] = {None: overall_space(fit)} if overall else {}
-    spaces.update(layer_spaces(fit, chosen).items())
+    spaces = spaces_of(fit, [None, *chosen] if overall else chosen)
     return one_or_all(draw_positions(fit.network, spaces, colors, ax, ties, uncertainty, labels))
 
 
-def draw_actor(
-    network: MultilayerNetwork,
-    overall: Space,
-    spaces: dict[int, Space],
-    actor: int,
-    colors: Coloring,
-    ax: Target,
-) -> AxesArray:
+def _draw_actor(fit: Fitted, actor: int, colors: Coloring, ax: Target) -> AxesArray:
     """The actor in every layer, after the actor's own layer if there is one."""
+    network = fit.network
     name, layers = str(network.actors[actor]), [str(layer) for layer in network.layers]
     perceived = is_cognitive_structure(network)
     own = layers.index(name) if perceived else None
-    background, *every = _points([overall, *spaces.values()])
+    background, *every = _points(list(spaces_of(fit, [None, *range(len(layers))]).values()))
     views = np.array([points[:, actor] for points in every])  # (layer, role, 2)
-    if overall.mean.shape[2] == 1:
+    if fit.spec.K == 1:
         views[..., 1] = _rows(views[:, 0, 0], float(np.ptp(background[..., 1])))[:, None]
     grid = Grid(4.2, 4.2, 2, left=0.15, right=max(colors.margin(), 1.5), bottom=0.15)
     axes = panels(ax, 1 + perceived, grid)
@@ -230,6 +224,4 @@ def plot_actor(idata: Result, actor: Any, color: Any = None, *, ax: Target = Non
         )
     names = [str(name) for name in fit.network.actors]
     check_choice("actor", str(actor), names)
-    position, colors = names.index(str(actor)), coloring(fit.network, color)
-    spaces = layer_spaces(fit, list(range(fit.network.n_layers)))
-    return one_or_all(draw_actor(fit.network, overall_space(fit), spaces, position, colors, ax))
+    return one_or_all(_draw_actor(fit, names.index(str(actor)), coloring(fit.network, color), ax))

@@ -43,9 +43,8 @@ def plot_selection(selection: Selection, *, ax: Target = None) -> Axes:
     handles.append(swatch(f"chosen: K={selection.best}", INK, "o", mfc="none", ms=11))
     if not solid.all():
         approximate = selection.fits[selection.best].posterior.attrs.get("approximate")
-        handles.append(
-            swatch("approximate" if approximate else "not converged", GREY, "o", mfc="w")
-        )
+        text = "approximate" if approximate else "not converged"
+        handles.append(swatch(text, GREY, "o", mfc="w"))
     ticks = [str(K) if K in table.index else f"{K}\nno fit" for K in selection.table.index]
     panel.set_xticks(selection.table.index, ticks)
     panel.set_xlim(selection.table.index.min() - 0.5, selection.table.index.max() + 0.5)

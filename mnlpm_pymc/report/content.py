@@ -26,11 +26,11 @@ class Picture:
 
 @dataclass(frozen=True)
 class Table:
-    """Cells as text. ``numeric`` says which columns are aligned right."""
+    """Cells as text. The columns after the first ``labels`` are aligned right."""
 
     title: str
     columns: list[str]
-    numeric: list[bool]
+    labels: int
     rows: list[list[str]]
     folded: bool
 
@@ -56,9 +56,8 @@ def picture(draw: Callable[[Figure], object]) -> Picture:
         draw(figure)
         width = round(96 * figure.get_figwidth())
         FigureCanvasSVG(figure).print_svg(buffer, metadata={"Date": None, "Creator": None})
-    return Picture(
-        f"data:image/svg+xml;base64,{base64.b64encode(buffer.getvalue()).decode()}", width
-    )
+    encoded = base64.b64encode(buffer.getvalue()).decode()
+    return Picture(f"data:image/svg+xml;base64,{encoded}", width)
 
 
 def _cell(value: object) -> str:
@@ -70,15 +69,12 @@ def _cell(value: object) -> str:
         return str(value)
     if pd.isna(value):
         return "–"
-    return (
-        f"{value:,.0f}" if abs(value) >= 100 else f"{value:.{'3g' if abs(value) < 0.01 else '3f'}}"
-    )
+    return format(value, ",.0f" if abs(value) >= 100 else ".3g" if abs(value) < 0.01 else ".3f")
 
 
 def table(title: str, frame: pd.DataFrame, labels: int = 1, folded: bool = True) -> Table:
     """A table whose first ``labels`` columns are names, even if they look like numbers."""
     columns = [frame[name].tolist() for name in frame]
     cells = [list(map(str if k < labels else _cell, column)) for k, column in enumerate(columns)]
-    numeric = [k >= labels for k in range(len(columns))]
     rows = [list(row) for row in zip(*cells, strict=True)]
-    return Table(title, [str(name).replace("_", " ") for name in frame], numeric, rows, folded)
+    return Table(title, [str(name).replace("_", " ") for name in frame], labels, rows, folded)

@@ -24,7 +24,7 @@ from ..analysis.intervals import interval_table
 from ..analysis.links import predict_links
 from ..analysis.perception import perceived_degrees, perception
 from ..analysis.probabilities import tie_probabilities
-from ..analysis.space import Space, layer_spaces, overall_space
+from ..analysis.space import Space, spaces_of
 from ..compat import Result, groups_of, make_result
 from ..inference.result import MAX_LISTED_DYADS
 from ..model.specification import Specification
@@ -57,8 +57,7 @@ class Findings:
 
 def _checks(idata: Result, network: MultilayerNetwork) -> xr.Dataset:
     replicas = int(np.clip(_REPLICATED_DYADS // network.n_dyads, _FEWEST_REPLICAS, _REPLICAS))
-    check = predictive_check(idata, replicas=replicas, random_seed=0)
-    return check.drop_dims("replica").assign_attrs(replicas=replicas)
+    return predictive_check(idata, replicas=replicas, random_seed=0).drop_dims("replica")
 
 
 def _correlation(idata: Result, fit: Fitted) -> pd.DataFrame:
@@ -104,8 +103,7 @@ def _analyse(fit: Fitted) -> Findings:
                 found[name] = analysis()
             except NotApplicable as refusal:
                 left_out[name] = str(refusal)
-    spaces: dict[int | None, Space] = {None: overall_space(fit)} if fit.spec.pooled else {}
-    spaces.update(layer_spaces(fit, list(range(network.n_layers))).items())
+    spaces = spaces_of(fit, [*[None] * fit.spec.pooled, *range(network.n_layers)])
     attrs, diagnosis = dict(fit.posterior.attrs), diagnose_fit(fit)
     attrs["can_diverge"] = "diverging" in fit.groups.get("sample_stats", ())
     return Findings(network, fit.spec, fit.shape, attrs, large, diagnosis, spaces, found, left_out)

@@ -10,12 +10,12 @@ from ..kernels.jit import Floats
 from ..network.multilayer import MultilayerNetwork
 from ..notices import counted
 from ..plots import graphs
-from ..plots.checks import draw_checks
+from ..plots.checks import plot_checks
 from ..plots.coefficients import draw_coefficients
 from ..plots.colors import FEW_VALUES, coloring
 from ..plots.correlation import MAX_INTERVALS, draw_correlation
 from ..plots.dimensions import draw_dimensions
-from ..plots.groups import draw_groups
+from ..plots.groups import plot_groups
 from ..plots.layers import plot_layers
 from ..plots.perception import draw_perception
 from ..plots.positions import draw_positions
@@ -167,7 +167,7 @@ def _groups(f: Findings) -> Section:
     return Section(
         f"The probability that two actors share a group, from {source}, with a frame around each "
         f"group.{note * (not f.spec.clusters)}{_too_sure(f)}",
-        picture(lambda figure: draw_groups(groups, figure)),
+        picture(lambda figure: plot_groups(groups, ax=figure)),
         table=table("The members of each group", listed, labels=2),
     )
 
@@ -223,7 +223,7 @@ def _checks(f: Findings) -> Section:
         "and so say little."
         + " Arcs are simulated singly, so an undirected layer misses on reciprocity."
         * mixed,
-        picture(lambda figure: draw_checks(check, figure)),
+        picture(lambda figure: plot_checks(check, ax=figure)),
         f"Outside their 95% interval: {len(missed)} of {counted(len(rows), 'statistic')}.",
         table("Statistics outside their interval", missed, labels=2) if len(missed) else None,
     )

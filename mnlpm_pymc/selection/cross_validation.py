@@ -106,7 +106,6 @@ def cross_validate(
     check_choice("split", split, SPLITS)
     grid = Grid(executor, cache)
     settings = grid.adapt(settings, seeded=options.get("random_seed") is not None)
-    seed = settings.random_seed
     if isinstance(folds, pd.DataFrame | str | os.PathLike):
         if split != "cells":
             raise ValueError("split is for random folds. Leave it out with a table of folds.")
@@ -114,7 +113,7 @@ def cross_validate(
     else:
         n_folds = check_count("folds, unless it is a table,", folds, 2)
         refuse_all_dyads(network, settings, "Cross-validation on random folds")
-        chosen = random_folds(network, n_folds, split, seed)
+        chosen = random_folds(network, n_folds, split, settings.random_seed)
 
     tasks = []
     for n, label in enumerate(chosen.labels):
@@ -136,7 +135,7 @@ def cross_validate(
         table=table,
         by_layer=score_table(predictions, "layer", pd.Index(network.layers, name="layer")),
         predictions=predictions,
-        random_seed=seed,
+        random_seed=settings.random_seed,
         notes=announce(notes),
     )
 

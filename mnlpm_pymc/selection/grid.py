@@ -3,9 +3,9 @@
 import os
 import uuid
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, ThreadPoolExecutor, wait
-from contextlib import contextmanager
+from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -130,20 +130,16 @@ class Grid:
             raise results.errors[min(results.errors)] if results.errors else KeyboardInterrupt
         return results
 
-    @contextmanager
-    def _workers(self, settings: Settings, n_tasks: int) -> Iterator[tuple[Any, int]]:
-        """The executor, and the cores that each fit may use."""
-        if self.executor is not None:
-            yield self.executor, settings.cores or 1
-            return
-        cores = settings.cores or available_cores()
-        with ThreadPoolExecutor(min(cores, n_tasks), "mnlpm-grid") as pool:
-            yield pool, max(1, cores // n_tasks)
-
     def _fit(self, todo: list[int], results: Results, report: Callable[[], None]) -> None:
         tasks, name = results.tasks, uuid.uuid4().hex
         pending: dict[Future[Outcome], int] = {}
-        with self._workers(tasks[0].settings, len(todo)) as (executor, cores):
+        workers: Any = nullcontext(self.executor)
+        cores = tasks[0].settings.cores or 1  # of each fit
+        if self.executor is None:
+            local = tasks[0].settings.cores or available_cores()
+            workers = ThreadPoolExecutor(min(local, len(todo)), "mnlpm-grid")
+            cores = max(1, local // len(todo))
+        with workers as executor:
             try:
                 report()
                 for n in todo:

@@ -71,12 +71,9 @@ class Task:
         if self.held_out is not None:
             return Outcome(facts, {"probability": mean_probabilities(fit, self.held_out)})
 
-        waics, arrays = both_waics(fit), {}
-        for name, penalty in ("waic", "paper"), ("waic_variance", "variance"):
-            arrays[name], facts[f"p_{name}"] = (
-                waics[penalty].pointwise.values,
-                waics[penalty].p_waic,
-            )
+        arrays = {}
+        for name, waic in zip(("waic", "waic_variance"), both_waics(fit).values(), strict=True):
+            arrays[name], facts[f"p_{name}"] = waic.pointwise.values, waic.p_waic
         if self.loo:
             found = loo(idata)
             elpd, effective = compat.loo_parts(found)

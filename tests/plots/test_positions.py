@@ -6,7 +6,7 @@ from scipy.stats import chi2
 
 import mnlpm_pymc as mn
 from mnlpm_pymc.analysis.fitted import Fitted, read_fit
-from mnlpm_pymc.analysis.space import layer_spaces
+from mnlpm_pymc.analysis.space import spaces_of
 
 
 def standardized(positions):
@@ -26,7 +26,7 @@ def test_translation_and_scale_of_the_draws_leave_no_mark(wiring_fit):
     u = fit.posterior["u"]
     moved = u * rng.lognormal(size=(*u.shape[:3], 1, 1)) + rng.normal(size=(*u.shape[:3], 1, 3))
     other = Fitted(fit.network, fit.spec, {"posterior": fit.posterior.assign(u=moved)})
-    before, after = (layer_spaces(each, [2])[2] for each in (fit, other))
+    before, after = (spaces_of(each, [2])[2] for each in (fit, other))
     for name in ("mean", "sd", "covariance"):
         np.testing.assert_allclose(getattr(after, name), getattr(before, name), atol=1e-10)
 
