@@ -15,6 +15,7 @@ from mnlpm_pymc.cli import flags
 from mnlpm_pymc.inference import fitting
 from mnlpm_pymc.inference.settings import SETTINGS
 from mnlpm_pymc.model.specification import OPTIONS
+from mnlpm_pymc.report.content import Picture
 from mnlpm_pymc.selection import tasks
 
 SMALL = "work.csv play.csv --actors people.csv --draws 30 --tune 30 --chains 2 --seed 1"
@@ -37,7 +38,8 @@ def test_help_and_describe_import_nothing_heavy(words):
     assert ("--pair-effects" if "help" in words else "14 actors, 4 layers, 79 ties") in done.stdout
 
 
-def test_fit_writes_everything_and_gives_the_verdict(mnlpm):
+def test_fit_writes_everything_and_gives_the_verdict(mnlpm, monkeypatch):
+    monkeypatch.setattr("mnlpm_pymc.report.sections.picture", lambda draw: Picture("", 0))
     model = "-K 3 --sociality --covariate 'same(office)' --prior b_kappa=1"
     result = mnlpm(f"fit {SMALL} {model}")
     idata = mn.load("results/fit.nc")

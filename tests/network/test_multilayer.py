@@ -2,8 +2,6 @@ import datetime as dt
 import itertools
 import json
 import pickle
-import subprocess
-import sys
 
 import numpy as np
 import pandas as pd
@@ -161,14 +159,6 @@ def test_the_stored_form_of_version_1_is_fixed():
         MultilayerNetwork.from_dict(stored | {"version": 2})
     with pytest.raises(ValueError, match="damaged"):
         MultilayerNetwork.from_dict({"version": 1})
-
-
-def test_reading_imports_nothing_heavy():
-    code = (
-        "import sys, mnlpm_pymc as mn; repr(mn.load_dataset('wiring'));"
-        "print({'pymc', 'numba', 'xarray', 'networkx', 'scipy', 'pooch'} & sys.modules.keys())"
-    )
-    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
 
 
 def test_a_pickle_of_the_first_release_can_still_be_restored():

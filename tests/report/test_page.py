@@ -8,6 +8,7 @@ import subprocess
 import sys
 import tracemalloc
 import warnings
+from functools import partial
 from xml.etree import ElementTree
 
 import matplotlib
@@ -18,7 +19,9 @@ import pytest
 import mnlpm_pymc as mn
 from mnlpm_pymc.compat import groups_of, make_result
 from mnlpm_pymc.report import findings
+from mnlpm_pymc.report.content import Picture
 from mnlpm_pymc.report.page import _facts
+from mnlpm_pymc.report.sections import SECTIONS
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
 
@@ -36,6 +39,19 @@ def prose(page):
 def figure_text(section):
     svg = ElementTree.fromstring(base64.b64decode(re.search(r'base64,([^"]+)', section)[1]))
     return {text.text for text in svg.iterfind(".//{*}text")}
+
+
+def draw_only(monkeypatch, *names):
+    """Skip the figures of the other sections, which take most of a report's time."""
+
+    def undrawn(make, found):
+        with monkeypatch.context() as patch:
+            patch.setattr("mnlpm_pymc.report.sections.picture", lambda draw: Picture("", 0))
+            return make(found)
+
+    for name, (title, make) in SECTIONS.items():
+        if name not in names:
+            monkeypatch.setitem(SECTIONS, name, (title, partial(undrawn, make)))
 
 
 def test_wiring(wiring_fit, tmp_path):
@@ -107,7 +123,10 @@ def test_divergences_are_counted_only_if_recorded(quick_fit, random_network, sam
 
 
 @pytest.mark.parametrize("predictable", [0, 1])
-def test_a_pair_without_a_covariate_is_missing(quick_fit, random_network, tmp_path, predictable):
+def test_a_pair_without_a_covariate_is_missing(
+    quick_fit, random_network, tmp_path, monkeypatch, predictable
+):
+    draw_only(monkeypatch, "consensus", "probabilities")
     network = random_network().hide([(0, 1, 2), (1, 1, 2), *[(0, 3, 4)] * predictable])
     km = np.add.outer(np.arange(5.0), np.arange(5.0))
     km[1, 2] = km[2, 1] = np.nan
@@ -183,7 +202,8 @@ def approximate_fit(n_actors, n_layers=2):
         return mn.fit(network, sampler="variational", **options)
 
 
-def test_a_small_approximate_fit_claims_only_what_it_can(tmp_path):
+def test_a_small_approximate_fit_claims_only_what_it_can(tmp_path, monkeypatch):
+    draw_only(monkeypatch, "positions", "perception")
     idata = approximate_fit(6, 6)
     page = sections(mn.write_report(idata, tmp_path / "report.html"))
     assert "approximate fit" in page["verdict"]
@@ -230,11 +250,15 @@ def test_analyses_run_once_unless_the_result_changes(quick_fit, random_network):
     assert means[1] == pytest.approx(means[0] + 1)
 
 
-def test_the_report_needs_no_heavy_import():
-    heavy = {"pymc", "sklearn", "matplotlib.pyplot"}
-    code = f"import sys, mnlpm_pymc.report; print({heavy} & set(sys.modules))"
-    run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
-    assert run.stdout.strip() == "set()"
+def test_reading_and_then_the_report_need_no_heavy_import():
+    code = """
+import sys, mnlpm_pymc as mn
+repr(mn.load_dataset("wiring"))
+print({"pymc", "numba", "xarray", "networkx", "scipy", "pooch"} & set(sys.modules))
+import mnlpm_pymc.report
+print({"pymc", "sklearn", "matplotlib.pyplot"} & set(sys.modules))
+"""
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).split() == ["set()"] * 2
 
 
 def test_wrong_arguments_leave_files_alone(wiring, wiring_fit, tmp_path):

@@ -86,7 +86,7 @@ def test_a_fold_without_ties_is_left_out_of_the_auc(result, wiring):
     assert found.by_layer.loc["arguments", "dyads"] == 0
 
 
-def test_a_large_network_needs_a_table_and_little_memory():
+def test_a_large_network_needs_a_table_and_little_memory(random_network):
     n = 4000
     ring = np.column_stack([np.zeros(n, int), np.arange(n), (np.arange(n) + 1) % n])
     network = mn.MultilayerNetwork.from_indices(ring, range(n), [0])
@@ -96,7 +96,7 @@ def test_a_large_network_needs_a_table_and_little_memory():
             function(network, **options)
     dyads = np.vstack([ring[:500:10], np.add(ring[:500:10], (0, 0, 900))])
     folds = pd.DataFrame(dyads, columns=["layer", "source", "target"]).assign(fold=0)
-    mn.cross_validate(network, folds=folds, **options)  # imports and compiles
+    mn.cross_validate(random_network(8), folds=2, **options)  # imports and compiles
     tracemalloc.start()
     try:
         found = mn.cross_validate(network, folds=folds, **options)

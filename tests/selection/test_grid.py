@@ -122,11 +122,17 @@ def test_cores_are_shared_out_and_the_process_is_left_as_found(network, fitted):
     assert seen == [(2, 1), (2, 1)]
 
 
+def skip_saving(idata, path):
+    """For fits that are never read back. Writing one takes longer than sampling it."""
+
+
 def fail(settings):
     raise RuntimeError("no luck")
 
 
-def test_a_failure_loses_no_other_fit_and_is_tried_again(serial, network, fitted, tmp_path):
+def test_a_failure_loses_no_other_fit_and_is_tried_again(
+    serial, network, fitted, tmp_path, monkeypatch
+):
     fitted.before = {2: fail}
     with pytest.warns(mn.IncompleteWarning, match=r"lacks K=2 \(RuntimeError: no luck\)"):
         partial = select(network, cache=tmp_path)
@@ -134,6 +140,7 @@ def test_a_failure_loses_no_other_fit_and_is_tried_again(serial, network, fitted
     assert partial.table["waic"].isna().tolist() == [False, True]
     fitted.before = {}
     fitted.clear()
+    monkeypatch.setattr(cache, "save", skip_saving)
     resumed = select(network, cache=tmp_path)
     assert fitted == [2]
     pd.testing.assert_frame_equal(resumed.table, serial[0].table, check_exact=True)
@@ -164,7 +171,9 @@ def ctrl_c_works():
 
 @pytest.mark.usefixtures("ctrl_c_works")
 @pytest.mark.parametrize("sampler", ["nuts", "gibbs"])
-def test_ctrl_c_stops_a_running_fit_and_keeps_the_finished(network, fitted, tmp_path, sampler):
+def test_ctrl_c_stops_a_running_fit_and_keeps_the_finished(
+    network, fitted, tmp_path, monkeypatch, sampler
+):
     def press_ctrl_c():
         for _ in range(100):
             time.sleep(0.3)
@@ -177,6 +186,7 @@ def test_ctrl_c_stops_a_running_fit_and_keeps_the_finished(network, fitted, tmp_
         return replace(settings, tune=50_000)
 
     fitted.before = {2: endless}
+    monkeypatch.setattr(cache, "save", skip_saving)
     with pytest.warns(mn.IncompleteWarning, match=r"K=1 \(interrupted\); K=2 \(interrupted\)"):
         found = select(network, [1, 2, 3], cores=1, cache=tmp_path, sampler=sampler)
     assert (list(found.fits), fitted, fitted.whole) == ([3], [3, 2], 1)
@@ -186,7 +196,7 @@ def test_ctrl_c_stops_a_running_fit_and_keeps_the_finished(network, fitted, tmp_
 
 def test_a_fit_is_still_cached_when_ctrl_c_comes_during_saving(network, tmp_path, monkeypatch):
     def interrupted_once(idata, path):
-        monkeypatch.undo()
+        monkeypatch.setattr(cache, "save", skip_saving)
         raise KeyboardInterrupt
 
     monkeypatch.setattr(cache, "save", interrupted_once)
@@ -229,8 +239,11 @@ def test_the_key_covers_all_that_matters(network, random_network, monkeypatch):
 
 
 @pytest.mark.parametrize(("grid", "suffix"), [(validate, "npz"), (select, "nc")])
-def test_damaged_and_misplaced_entries_are_fitted_again(serial, network, tmp_path, grid, suffix):
+def test_damaged_and_misplaced_entries_are_fitted_again(
+    serial, network, tmp_path, monkeypatch, grid, suffix
+):
     grid(network, cache=tmp_path)
+    monkeypatch.setattr(cache, "save", skip_saving)
     one, other = tmp_path.glob(f"*.{suffix}")
     other.write_bytes(one.read_bytes())
     one.write_bytes(one.read_bytes()[:200])
