@@ -14,11 +14,13 @@ from numpy.typing import NDArray
 
 from ..choices import check_choice
 from ..kernels.jit import Floats, Integers
+from ..memory import check_memory
 from ..network.multilayer import MultilayerNetwork
 from .dyads import unseen_dyads
 
 Mask = NDArray[np.bool_]
 
+_BYTES_PER_PAIR = 100  # while a covariate is laid out for the kernels
 _RULES: dict[str, Callable[[Floats, Floats], Floats]] = {
     "same": lambda a, b: 1 - np.abs(np.sign(a - b)),
     "absdiff": lambda a, b: np.abs(a - b),
@@ -70,6 +72,8 @@ class Covariate:
 
 def seen_pairs(network: MultilayerNetwork) -> Mask:
     """Whether some layer observed the pair, shape (actor, actor)."""
+    what = f"Covariates for all pairs of {network.n_actors:,} actors"
+    check_memory(_BYTES_PER_PAIR * network.n_actors**2, what, "Leave the covariates out.")
     seen = ~np.eye(network.n_actors, dtype=bool)
     seen[*unseen_dyads(network).T[1:]] = False
     return seen if network.directed else seen & seen.T

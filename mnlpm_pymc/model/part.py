@@ -112,6 +112,8 @@ class Part:
     tree_depth: ClassVar[int] = 0
     #: Whether a search for the layout may add a dimension and flatten it.
     unfolds: ClassVar[bool] = True
+    #: Whether the variational fit, which has its gradient in any case, approximates it well enough.
+    approximable = True
 
     #: The dims of its variables, and for a variable by layer the one that a typical layer has.
     dims: Mapping[str, tuple[str, ...]] = {}

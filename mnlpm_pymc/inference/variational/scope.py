@@ -6,8 +6,6 @@ from ...network.multilayer import MultilayerNetwork
 from ..settings import Settings
 from ..vector import Vector
 
-_VARIANTS = ("mnlpm", "gmlpm")
-_REFUSED_OPTIONS = ("covariates", "pair_effects", "clusters", "shrinkage")
 _FEWEST_DRAWS, _MOST_DRAWS, _STORED_VALUES = 100, 500, 20_000_000
 _COPIES_OF_DRAWS = 2.5  # unaligned, aligned, and the alignment's working arrays
 _COPIES_OF_PARAMETERS = 12  # values, gradient, Adam's moments, averages and temporaries
@@ -15,13 +13,12 @@ _BYTES_PER_ROW = 400  # a tie or unobserved dyad in the index tables and in the 
 
 
 def check_model(spec: Specification) -> None:
-    """Refuse a variant or an option that the approximation does not have."""
-    refused = [f"variant={spec.variant!r}"] if spec.variant not in _VARIANTS else []
-    refused += [name for name in _REFUSED_OPTIONS if getattr(spec, name)]
-    if refused:
+    """Refuse the parts that this approximation distorts."""
+    variant = f"variant={spec.variant!r}"
+    if refused := [part.option or variant for part in spec.parts if not part.approximable]:
         raise ValueError(
-            f"sampler='variational' does not support {' or '.join(refused)}. It fits "
-            "variant='mnlpm' and 'gmlpm', with or without sociality. For this model, use "
+            f"sampler='variational' does not support {' or '.join(refused)}: on sparse networks "
+            "the approximation predicts far worse with it than MCMC does. For this model, use "
             "sampler='nuts'."
         )
 
@@ -31,7 +28,7 @@ def count_draws(network: MultilayerNetwork, spec: Specification, settings: Setti
 
     def sizes(spec: Specification) -> tuple[int, int]:
         size = Vector(network, spec).size
-        return 3 * size, size + network.n_actors * spec.K
+        return 3 * size, size + network.n_actors * spec.K * (not spec.has_deviations)
 
     def chosen(spec: Specification) -> int:
         affordable = _STORED_VALUES // sizes(spec)[1] // 50 * 50

@@ -35,6 +35,7 @@ class Clusters(Part):
     }
     monitored = ("cluster_within",)
     tree_depth = 6  # to move a cluster
+    approximable = False
 
     @classmethod
     def read(cls, given: Any, network: MultilayerNetwork) -> Any:

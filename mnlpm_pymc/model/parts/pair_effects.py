@@ -22,6 +22,7 @@ class PairEffects(Part):
     dims = {"pair_effect": ("pair",)}
     monitored = ("pair_scale",)
     pair_tables = {"bonds": 1}
+    approximable = False
 
     def coordinates(self, network: MultilayerNetwork) -> dict[str, list[Any]]:
         pairs = zip(*actor_pairs(network.n_actors, directed=False), strict=True)

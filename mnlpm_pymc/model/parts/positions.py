@@ -18,7 +18,7 @@ class Positions(Part):
         dims = ("layer",) * spec.positions_per_layer + ("actor", "latent")
         self.dims = {"eta": dims[-2:]} | dict.fromkeys(spec.roles, dims)
         self.layer_means = dict.fromkeys(spec.roles if spec.positions_per_layer else (), "eta")
-        self.actor_tables = {"positions": spec.K}
+        self.actor_tables, self.approximable = {"positions": spec.K}, spec.pooled
         self._has_ratio = spec.pooled and spec.has_deviations
         # A mixture prior is not invariant to the rotation that takes the mean deviation out.
         self._rotated = self._has_ratio and not plain and not spec.clusters

@@ -30,7 +30,7 @@ class Shrinkage(Part):
     dims = {"shrinkage_step": ("later_rank",), "dimension_scale": ("rank",)}
     monitored = ("dimension_scale",)
     tree_depth = 7  # to turn axes of unequal scale
-    unfolds = False
+    unfolds = approximable = False
 
     def check(self) -> None:
         super().check()

@@ -39,7 +39,8 @@ def scattered(n_actors, n_ties, n_layers=2):
         (False, {}),
         (False, {"variant": "gmlpm", "sociality": True}),
         (True, {"sociality": True}),
-        (True, {"variant": "gmlpm"}),
+        (True, {"variant": "gmlpm", "covariates": "sender(age)"}),
+        (False, {"variant": "eigen", "covariates": "same(team)"}),
     ],
 )
 def test_the_variables_are_those_of_nuts(random_network, quick_fit, directed, options):
@@ -50,7 +51,8 @@ def test_the_variables_are_those_of_nuts(random_network, quick_fit, directed, op
     assert {n: (v.dims, v.shape) for n, v in own.data_vars.items()} == {
         n: (v.dims, v.shape) for n, v in exact.data_vars.items()
     }
-    np.testing.assert_allclose(own["theta"] + np.log(own["kappa2"]) / 2, own["w"], atol=1e-12)
+    if "theta" in own:
+        np.testing.assert_allclose(own["theta"] + np.log(own["kappa2"]) / 2, own["w"], atol=1e-12)
     diagnosis = mn.diagnose(idata)
     assert diagnosis.approximate
     assert not diagnosis.converged
@@ -150,8 +152,6 @@ def test_tiny_empty_and_complete_networks(quick_fit, n_actors, value):
     "options",
     [
         {"variant": "iflpm"},
-        {"variant": "eigen"},
-        {"covariates": "same(team)"},
         {"pair_effects": True},
         {"clusters": 2},
         {"shrinkage": True},
@@ -169,6 +169,8 @@ def test_a_fit_that_has_no_room_is_refused_before_any_work(monkeypatch):
         fit(scattered(200_000, 10, n_layers=20_000))
     with pytest.raises(MemoryError, match="room for log_likelihood=False"):
         fit(scattered(200_000, 10), log_likelihood=True)
+    with pytest.raises(MemoryError, match="Leave the covariates out"):
+        fit(scattered(200_000, 10), covariates="same(team)")
 
 
 def test_nothing_on_the_path_takes_a_byte_per_pair(quick_fit, tmp_path):
@@ -190,15 +192,21 @@ def test_nothing_on_the_path_takes_a_byte_per_pair(quick_fit, tmp_path):
 
 
 @pytest.mark.slow
-def test_held_out_auc_is_close_to_that_of_nuts():
+@pytest.mark.parametrize("model", ["paper", "eigen", "covariates"])
+def test_held_out_auc_is_close_to_that_of_nuts(model):
     network = mn.load_dataset("aarhus")
+    group = network.attributes["group"].astype(str).to_numpy()
+    covariates = {"covariates": {"group": group[:, None] == group}}
+    options = {"paper": {}, "eigen": {"variant": "eigen"}, "covariates": covariates}[model]
     hidden = np.random.default_rng(0).permutation(all_dyads(network))[: network.n_dyads // 5]
     training, y = network.hide(hidden), among(hidden, network.ties, network.n_actors)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", mn.ConvergenceWarning)
-        exact = mn.fit(training, 6, draws=500, chains=2, random_seed=1, progressbar=False)
+        exact = mn.fit(
+            training, 6, draws=500, chains=2, random_seed=1, progressbar=False, **options
+        )
     nuts, own = (
         roc_auc_score(y, mean_probabilities(read_fit(idata), hidden))
-        for idata in (exact, fit(training, 6))
+        for idata in (exact, fit(training, 6, **options))
     )
     assert own > nuts - 0.02
