@@ -1,39 +1,57 @@
-"""All pairwise distances of a stack of layers, in any order of pairs, and their gradient.
+"""All pairwise distances of a stack of layers, and their gradient, for the PyMC graph.
 
 ``positions`` is (role, layer, actor, latent), with one role for undirected ties and two (sender,
-receiver) for directed ones. ``cells`` (layer, pair) gives each wanted pair's place in the ring.
+receiver) for directed ones. The work is done in a table with long rows even for a small network:
+row ``s`` pairs every actor ``i`` with actor ``i + s + 1``, counted round a ring, and column
+``i * n_layers + j`` is layer ``j``. ``cells`` (layer, pair) are the wanted pairs' places in it.
 """
+
+import math
 
 import numpy as np
 
-from . import ring
 from .jit import Floats, Integers, index, kernel
+
+#: Added to squared distances, so that two actors on one spot have a gradient of zero.
+TINY = 1e-36
+
+
+def table_cells(source: Integers, target: Integers, n: int, n_layers: int, roles: int) -> Integers:
+    """The cells (layer, pair) of pairs among ``n`` actors. Half the shifts serve one role."""
+    shift = (target - source) % n
+    back = (shift > n // 2) & (roles == 1)
+    actor = (np.where(back, n - shift, shift) - 1) * n + np.where(back, target, source)
+    return actor * n_layers + np.arange(n_layers)[:, None]
 
 
 @kernel
 def _lay_out(positions: Floats) -> tuple[Floats, Floats, int]:
-    roles, n_layers, n_actors, K = positions.shape
-    rows, width = ring.ring_shape(n_actors, n_layers, roles == 2)
-    out = np.zeros((roles, K, width))
-    for r in range(index(roles)):
-        for j in range(index(n_layers)):
-            for i in range(index(n_actors)):
-                for k in range(index(K)):
-                    out[r, k, i * index(n_layers) + j] = positions[r, j, i, k]
-    return out[0], ring.doubled(out[roles - 1], n_actors * n_layers), rows
+    """Senders (latent, column), receivers twice in a row, and the number of rows."""
+    roles, n_layers, n, K = positions.shape
+    send, receive = np.empty((K, n * n_layers)), np.empty((K, 2 * n * n_layers))
+    for j in range(index(n_layers)):
+        for i in range(index(n)):
+            t = i * index(n_layers) + j
+            for k in range(index(K)):
+                send[k, t] = positions[0, j, i, k]
+                receive[k, t] = receive[k, index(n * n_layers) + t] = positions[roles - 1, j, i, k]
+    return send, receive, n - 1 if roles == 2 else n // 2
 
 
 @kernel
 def pairwise_distances(positions: Floats, cells: Integers) -> Floats:
     """Distances, shape (layer, pair)."""
     send, receive, rows = _lay_out(positions)
-    table = np.empty((rows, send.shape[1]))
-    ring.distances(send, receive, positions.shape[1], table)
-    flat, out = table.reshape(table.size), np.empty(cells.shape)
-    for j in range(cells.shape[0]):
-        for p in range(index(cells.shape[1])):
-            out[j, p] = flat[index(cells[j, p])]
-    return out
+    table, out = np.full((rows, send.shape[1]), TINY), np.empty(cells.size)
+    for s in range(rows):
+        shift = index((s + 1) * positions.shape[1])
+        for k in range(len(send)):
+            for t in range(index(send.shape[1])):
+                table[s, t] += (send[k, t] - receive[k, t + shift]) ** 2
+    squares, places = table.ravel(), cells.ravel()
+    for p in range(index(out.size)):
+        out[p] = math.sqrt(squares[index(places[p])])
+    return out.reshape(cells.shape)
 
 
 @kernel
@@ -41,23 +59,26 @@ def pairwise_gradient(
     positions: Floats, cells: Integers, distance: Floats, slope: Floats
 ) -> Floats:
     """The derivative by ``positions``, given the derivative ``slope`` by each distance."""
-    roles, n_layers, n_actors, K = positions.shape
-    send, receive, rows = _lay_out(positions)
-    pull, ratio = np.zeros(rows * send.shape[1]), np.empty(cells.shape[1])
-    for j in range(cells.shape[0]):
-        for p in range(index(ratio.size)):
-            ratio[p] = slope[j, p] / distance[j, p]
-        for p in range(index(ratio.size)):
-            pull[index(cells[j, p])] = ratio[p]
-    d_ring, d_receive = np.zeros((roles, K, send.shape[1])), np.zeros(receive.shape)
-    ring.add_distance_gradient(
-        send, receive, n_layers, pull.reshape(rows, -1), d_ring[0], d_receive
+    (roles, n_layers, n, K), (send, receive, rows) = positions.shape, _lay_out(positions)
+    width, places, ratio = index(n * n_layers), cells.ravel(), slope.ravel() / distance.ravel()
+    pull = np.zeros(rows * n * n_layers)
+    for p in range(index(ratio.size)):
+        pull[index(places[p])] = ratio[p]
+    out, d_send, d_receive = (
+        np.zeros(positions.shape),
+        np.zeros(send.shape),
+        np.zeros(receive.shape),
     )
-    ring.add_folded(d_receive, n_actors * n_layers, d_ring[roles - 1])
-    out = np.empty(positions.shape)
-    for r in range(index(roles)):
+    for k in range(K):
+        for s in range(rows):
+            shift = index((s + 1) * n_layers)
+            for t in range(width):
+                force = pull[index(s) * width + t] * (send[k, t] - receive[k, t + shift])
+                d_send[k, t] += force
+                d_receive[k, t + shift] -= force
         for j in range(index(n_layers)):
-            for i in range(index(n_actors)):
-                for k in range(index(K)):
-                    out[r, j, i, k] = d_ring[r, k, i * index(n_layers) + j]
+            for i in range(index(n)):
+                at = i * index(n_layers) + j
+                out[0, j, i, k] += d_send[k, at]
+                out[roles - 1, j, i, k] += d_receive[k, at] + d_receive[k, width + at]
     return out

@@ -8,7 +8,7 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
-from ..kernels.ring import ring_cells
+from ..kernels.pairwise import table_cells
 from ..network.multilayer import MultilayerNetwork
 from .cells import Cells
 from .distributions import probit_bernoulli
@@ -30,11 +30,12 @@ class _GraphCells(Cells):
         return np.nan_to_num(values)  # only unobserved cells have NaN, and it would reach gradients
 
     def weighted_distance(self, roles: list[Any], log_weight: Any) -> Any:
-        directed, weight = len(roles) == 2, pt.exp(log_weight)[:, None, None]
-        positions = pt.stack([r * weight for r in roles]) if directed else (roles[0] * weight)[None]
-        table = np.stack(np.broadcast_arrays(self.layer, self.source, self.target), axis=-1)
-        cells = ring_cells(table.reshape(-1, 3), self.n_actors, self.layer.size, directed)
-        return PairwiseDistance()(positions, cells.reshape(table.shape[:2]))
+        weight, count = pt.exp(log_weight)[:, None, None], len(roles)
+        positions = (
+            pt.stack([r * weight for r in roles]) if count > 1 else (roles[0] * weight)[None]
+        )
+        cells = table_cells(self.source[0], self.target[0], self.n_actors, self.layer.size, count)
+        return PairwiseDistance()(positions, cells)
 
 
 def declare(network: MultilayerNetwork, spec: Specification, model: Any) -> dict[str, Any]:

@@ -9,7 +9,7 @@ import jax.numpy as jnp
 from jax.scipy.special import log_ndtr
 from pytensor.link.jax.dispatch import jax_funcify
 
-from ..kernels.ring import TINY
+from ..kernels.pairwise import TINY
 from .dyads import actor_pairs
 from .ops import LogProbit, PairwiseDistance, PairwiseGradient
 
@@ -36,7 +36,7 @@ def _distances(positions: Any, cells: Any = None) -> Any:
     # The graph always asks for every pair in the order of `actor_pairs`.
     source, target = actor_pairs(positions.shape[2], directed=positions.shape[0] == 2)
     gap = positions[0][:, source] - positions[-1][:, target]
-    return jnp.sqrt(jnp.sum(gap * gap, axis=-1) + float(TINY))
+    return jnp.sqrt(jnp.sum(gap * gap, axis=-1) + TINY)
 
 
 def _gradient(positions: Any, cells: Any, distance: Any, slope: Any) -> Any:

@@ -59,7 +59,7 @@ class LogProbit(KernelOp):
 
 
 class PairwiseDistance(KernelOp):
-    """Distances (layer, pair) from positions (role, layer, actor, latent) and ring cells."""
+    """Distances (layer, pair) from positions (role, layer, actor, latent) and their cells."""
 
     kernel = staticmethod(pairwise_distances)
 

@@ -1,4 +1,4 @@
-"""What a part of the model is. Everything else loops over the parts in use."""
+"""What a part of the model is, and the types that it needs. The rest loops over parts in use."""
 
 import inspect
 import textwrap
@@ -21,6 +21,7 @@ else:
     Scope = Any  # it imports PyMC, which `fit` does not need
 
 T = TypeVar("T")
+Network = MultilayerNetwork
 Arrays = dict[str, Any]
 #: Places the actors (latent, actor) from rows of ties.
 Layout = Callable[[Integers], Floats]
@@ -126,7 +127,7 @@ class Part:
         self.spec, self.plain = spec, plain
 
     @classmethod
-    def read(cls, given: Any, network: MultilayerNetwork) -> Any:
+    def read(cls, given: Any, network: Network) -> Any:
         """The option's checked value."""
         return check_flag(cls.option, given)
 
@@ -140,7 +141,7 @@ class Part:
         return stored
 
     @staticmethod
-    def for_network(value: Any, network: MultilayerNetwork) -> Any:
+    def for_network(value: Any, network: Network) -> Any:
         """The value that the option would have on the same network with more dyads hidden."""
         return value
 
@@ -155,31 +156,31 @@ class Part:
                 "Use variant='mnlpm' or 'gmlpm', or leave the option out."
             )
 
-    def coordinates(self, network: MultilayerNetwork) -> dict[str, list[Any]]:
+    def coordinates(self, network: Network) -> Arrays:
         """The labels of the dims that it brings."""
         return {}
 
     def declare(self, scope: Scope) -> None:
         """Add its variables to the PyMC model."""
 
-    def term(self, values: Mapping[str, Any], cells: Cells) -> Any:
+    def term(self, values: Arrays, cells: Cells) -> Any:
         """Its share of the predictor, if any, from PyTensor variables or from NumPy draws."""
 
     def blocks(self, n_actors: int, n_layers: int) -> dict[str, Block]:
         return {}
 
-    def bind(self, network: MultilayerNetwork, ring: Ring, arrays: Arrays) -> Arrays:
+    def bind(self, network: Network, ring: Ring, arrays: Arrays) -> Arrays:
         """What else its kernel needs, new for each chain. ``arrays`` has the blocks and tables."""
         return {}
 
-    def start(self, network: MultilayerNetwork, blocks: Arrays, layout: Layout) -> None:
+    def start(self, network: Network, blocks: Arrays, layout: Layout) -> None:
         """Set the starting values that depend on the ties."""
 
     def variables(self, blocks: Arrays, earlier: Arrays, rng: np.random.Generator) -> Arrays:
         """Its named variables, from the blocks and the earlier parts' variables. Draws lead."""
         return {}
 
-    def summaries(self, network: MultilayerNetwork, draws: Mapping[str, Floats]) -> Arrays:
+    def summaries(self, network: Network, draws: Arrays) -> Arrays:
         """Further series (sample,) to judge convergence by, which alignment does not touch."""
         return {}
 

@@ -10,7 +10,7 @@ from typing import Any
 from ..choices import check_choice, check_options
 from ..network.multilayer import MultilayerNetwork
 from .cells import Cells
-from .part import Context, Part, extended
+from .part import Arrays, Context, Part, extended
 from .parts import PARTS
 from .priors import Priors
 from .validation import check_count
@@ -65,7 +65,7 @@ class Specification(Context):
         own = (part.coordinates(network) for part in self.parts)
         return reduce(operator.or_, own, {dim: list(labels) for dim, labels in coords.items()})
 
-    def predictor(self, values: Mapping[str, Any], cells: Cells) -> Any:
+    def predictor(self, values: Arrays, cells: Cells) -> Any:
         """The probit of the tie probability in each cell."""
         terms = (part.term(values, cells) for part in self.parts)
         return reduce(operator.add, (term for term in terms if term is not None))

@@ -3,15 +3,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.spatial.distance import cdist
 
-from mnlpm_pymc.kernels.pairwise import pairwise_distances, pairwise_gradient
-from mnlpm_pymc.kernels.ring import ring_cells
+from mnlpm_pymc.kernels.pairwise import pairwise_distances, pairwise_gradient, table_cells
 from mnlpm_pymc.model.dyads import actor_pairs
 
 
 def cells_for(n_actors, n_layers, directed):
-    source, target = actor_pairs(n_actors, directed)
-    rows = [(j, a, b) for j in range(n_layers) for a, b in zip(source, target, strict=True)]
-    return ring_cells(np.array(rows), n_actors, n_layers, directed).reshape(n_layers, -1)
+    return table_cells(*actor_pairs(n_actors, directed), n_actors, n_layers, 1 + directed)
 
 
 @given(st.integers(2, 19), st.integers(1, 4), st.integers(1, 7), st.booleans())

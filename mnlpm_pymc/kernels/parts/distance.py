@@ -9,10 +9,10 @@ from typing import Any
 
 from .. import priors
 from ..lanes import LANES, accumulate, lanes, load, root, store, total
+from ..pairwise import TINY
 
 #: Added to a layer's variance, so that its log is smooth when all actors coincide.
 VARIANCE_FLOOR = 0.01
-_TINY = 1e-36  # gives two actors on one spot a gradient of zero
 
 
 def prepare(p: Any) -> None:
@@ -34,7 +34,7 @@ def prepare(p: Any) -> None:
 
 def add(p: Any, tile: Any) -> None:
     for s in range(len(tile.layer)):
-        source, target, square = tile.source[s], tile.target[s], lanes(_TINY)
+        source, target, square = tile.source[s], tile.target[s], lanes(TINY)
         for k in range(len(p.tile_positions)):
             gap = load(p.tile_positions, (k, source)) - load(p.tile_positions, (k, target))
             store(p.gaps, (s, k, 0), gap)

@@ -1,17 +1,12 @@
 """The eigenmodel's inner product, u_i' Lambda_j u_i'."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from ...kernels.jit import Floats
 from ...kernels.lanes import LANES, padded
 from ...kernels.parts import bilinear
-from ...kernels.tiles import Ring
-from ...network.multilayer import MultilayerNetwork
-from ..cells import Cells
-from ..part import Arrays, Block, Part, Scope, hyperparameters
+from ..part import Arrays, Block, Cells, Network, Part, Ring, Scope, hyperparameters
 
 
 class Bilinear(Part):
@@ -39,7 +34,7 @@ class Bilinear(Part):
         p = self.spec.priors
         scope.by_layer("lam", "lambda", 0.0, p.v_lambda, p.a_lambda, p.b_lambda)
 
-    def term(self, values: Mapping[str, Any], cells: Cells) -> Any:
+    def term(self, values: Arrays, cells: Cells) -> Any:
         eta, lam = values["eta"], values["lam"]
         return sum(
             lam[..., k][..., cells.layer]
@@ -52,12 +47,12 @@ class Bilinear(Part):
         K = self.spec.K
         return {"lam": Block((K, n_layers), 0.5), "lam_top": Block((K, 2), (0, -2))}
 
-    def bind(self, network: MultilayerNetwork, ring: Ring, arrays: Arrays) -> Arrays:
+    def bind(self, network: Network, ring: Ring, arrays: Arrays) -> Arrays:
         return {"lam_sums": padded(self.spec.K, ring.n_layers, LANES)}
 
     def variables(self, blocks: Arrays, earlier: Arrays, rng: np.random.Generator) -> Arrays:
         return {"lam": blocks["lam"].swapaxes(1, 2)} | hyperparameters("lambda", blocks["lam_top"])
 
-    def summaries(self, network: MultilayerNetwork, draws: Mapping[str, Floats]) -> Arrays:
+    def summaries(self, network: Network, draws: Arrays) -> Arrays:
         largest = zip(network.layers, draws["lam"].max(axis=2).T, strict=True)
         return {f"largest lam[{layer}]": values for layer, values in largest}

@@ -2,13 +2,11 @@
 
 from ...kernels.lanes import padded
 from ...kernels.parts import binary
-from ...kernels.tiles import Ring
-from ...network.multilayer import MultilayerNetwork
-from ..part import Arrays, Part
+from ..part import Arrays, Network, Part, Ring
 
 
 class Binary(Part):
     kernel = binary
 
-    def bind(self, network: MultilayerNetwork, ring: Ring, arrays: Arrays) -> Arrays:
+    def bind(self, network: Network, ring: Ring, arrays: Arrays) -> Arrays:
         return {"factors": padded(*arrays["predictor"].shape), "weighted": self.plain}

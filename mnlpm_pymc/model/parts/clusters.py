@@ -1,17 +1,13 @@
 """A mixture prior on eta. ``kappa2`` stays its variance, split between and within clusters."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from scipy.special import expit, softmax
 
-from ...kernels.jit import Floats
 from ...kernels.lanes import LANES, padded
 from ...kernels.parts import clusters
-from ...kernels.tiles import Ring
-from ...network.multilayer import MultilayerNetwork
-from ..part import Arrays, Block, Part, Scope
+from ..part import Arrays, Block, Network, Part, Ring, Scope
 from ..validation import check_count
 from .space import placed
 
@@ -38,10 +34,10 @@ class Clusters(Part):
     approximable = False
 
     @classmethod
-    def read(cls, given: Any, network: MultilayerNetwork) -> Any:
+    def read(cls, given: Any, network: Network) -> Any:
         return None if given is None else check_count("clusters", given, 2)
 
-    def coordinates(self, network: MultilayerNetwork) -> dict[str, list[Any]]:
+    def coordinates(self, network: Network) -> Arrays:
         return {"cluster": list(range(self.spec.clusters))}
 
     def declare(self, scope: Scope) -> None:
@@ -62,7 +58,7 @@ class Clusters(Part):
         large = {"mass": (H,), "center": (H, K), "overall": (K, n_actors)}
         return {"within": Block((1,), -1)} | {n: Block(s, kind="large") for n, s in large.items()}
 
-    def bind(self, network: MultilayerNetwork, ring: Ring, arrays: Arrays) -> Arrays:
+    def bind(self, network: Network, ring: Ring, arrays: Arrays) -> Arrays:
         H = self.spec.clusters
         return {"log_gamma": np.zeros(H), "members": np.zeros(H), "shares": padded(H, LANES)}
 
@@ -73,5 +69,5 @@ class Clusters(Part):
             "cluster_within": expit(blocks["within"][:, 0]),
         }
 
-    def summaries(self, network: MultilayerNetwork, draws: Mapping[str, Floats]) -> Arrays:
+    def summaries(self, network: Network, draws: Arrays) -> Arrays:
         return {"largest cluster_weight": draws["cluster_weight"].max(axis=1)}

@@ -3,18 +3,14 @@
 Coefficients are in the covariates' own units, and their priors follow those units.
 """
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from ...kernels.lanes import LANES, padded
 from ...kernels.parts import covariates
-from ...kernels.tiles import Ring
-from ...network.multilayer import MultilayerNetwork
-from ..cells import Cells
 from ..covariates import Covariate, resolve_covariates, seen_pairs
-from ..part import Arrays, Block, Context, Part, Scope, hyperparameters
+from ..part import Arrays, Block, Cells, Context, Network, Part, Ring, Scope, hyperparameters
 
 
 class Covariates(Part):
@@ -40,7 +36,7 @@ class Covariates(Part):
         self.pair_tables = {"covariates": len(self._sd)}
 
     @classmethod
-    def read(cls, given: Any, network: MultilayerNetwork) -> Any:
+    def read(cls, given: Any, network: Network) -> Any:
         return resolve_covariates(network, given)
 
     @staticmethod
@@ -52,18 +48,18 @@ class Covariates(Part):
         return tuple(Covariate.restore(*entry) for entry in stored)
 
     @staticmethod
-    def for_network(value: Any, network: MultilayerNetwork) -> Any:
+    def for_network(value: Any, network: Network) -> Any:
         again = ((covariate.measured(seen_pairs(network)), covariate) for covariate in value)
         return tuple(new if new.varies else old for new, old in again)
 
-    def coordinates(self, network: MultilayerNetwork) -> dict[str, list[Any]]:
+    def coordinates(self, network: Network) -> Arrays:
         return {"covariate": [covariate.name for covariate in self.spec.covariates]}
 
     def declare(self, scope: Scope) -> None:
         p, sd = self.spec.priors, self._sd
         scope.by_layer("beta", "beta", 0.0, p.v_beta / sd, p.a_beta, p.b_beta / sd**2)
 
-    def term(self, values: Mapping[str, Any], cells: Cells) -> Any:
+    def term(self, values: Arrays, cells: Cells) -> Any:
         return sum(
             values["beta"][..., c][..., cells.layer]
             * cells.data(covariate.centered(cells.source, cells.target))
@@ -74,7 +70,7 @@ class Covariates(Part):
         count = len(self._sd)
         return {"beta": Block((count, n_layers)), "beta_top": Block((count, 2), (0, -3))}
 
-    def bind(self, network: MultilayerNetwork, ring: Ring, arrays: Arrays) -> Arrays:
+    def bind(self, network: Network, ring: Ring, arrays: Arrays) -> Arrays:
         pairs = np.nonzero(seen_pairs(network))
         slots = ring.pair_slot(*pairs)
         for row, covariate in zip(arrays["covariates"], self.spec.covariates, strict=True):

@@ -3,7 +3,6 @@
 The likelihood sees only ``w = theta + log(kappa)``, whatever the scale of the space.
 """
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -11,10 +10,7 @@ import numpy as np
 from ...kernels.jit import Floats
 from ...kernels.lanes import LANES, padded
 from ...kernels.parts import distance
-from ...kernels.tiles import Ring
-from ...network.multilayer import MultilayerNetwork
-from ..cells import Cells
-from ..part import Arrays, Block, Part, Scope
+from ..part import Arrays, Block, Cells, Network, Part, Ring, Scope
 
 
 def log_spread(positions: Floats, kappa2: Any) -> Floats:
@@ -45,14 +41,14 @@ class Distance(Part):
         scope.derived("mu_theta", mean - log_kappa)
         scope.derived("theta", scope.normal("w", mean, sd) - log_kappa)
 
-    def term(self, values: Mapping[str, Any], cells: Cells) -> Any:
+    def term(self, values: Arrays, cells: Cells) -> Any:
         return -cells.weighted_distance([values[r] for r in self.spec.roles], values["theta"])
 
     def blocks(self, n_actors: int, n_layers: int) -> dict[str, Block]:
         top = Block((int(self.spec.pooled), 2), (0, -1))
         return {"sharpness": Block((n_layers,)), "w_top": top}
 
-    def bind(self, network: MultilayerNetwork, ring: Ring, arrays: Arrays) -> Arrays:
+    def bind(self, network: Network, ring: Ring, arrays: Arrays) -> Arrays:
         J, K, strips = ring.n_layers, self.spec.K, len(arrays["predictor"])
         out: Arrays = {name: np.zeros(J) for name in ("w", "spread")}
         out |= {"per_length": padded(J)}

@@ -1,7 +1,6 @@
 """A layer's propensity to have ties, zeta."""
 
 import math
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -9,10 +8,7 @@ from scipy.special import ndtri
 
 from ...kernels.lanes import LANES, padded
 from ...kernels.parts import intercept
-from ...kernels.tiles import Ring
-from ...network.multilayer import MultilayerNetwork
-from ..cells import Cells
-from ..part import Arrays, Block, Layout, Part, Scope, hyperparameters
+from ..part import Arrays, Block, Cells, Layout, Network, Part, Ring, Scope, hyperparameters
 
 
 def mean_chi(K: int) -> float:
@@ -39,7 +35,7 @@ class Intercept(Part):
         else:
             scope.normal("zeta", 0.0, p.single_tau2_zeta**0.5)
 
-    def term(self, values: Mapping[str, Any], cells: Cells) -> Any:
+    def term(self, values: Arrays, cells: Cells) -> Any:
         return values["zeta"][..., cells.layer]
 
     def blocks(self, n_actors: int, n_layers: int) -> dict[str, Block]:
@@ -51,12 +47,12 @@ class Intercept(Part):
         compensates = "sharpness" in blocks and not self.plain
         return typical_distance(self.spec.K) if compensates else (0.0, 0.0)
 
-    def bind(self, network: MultilayerNetwork, ring: Ring, arrays: Arrays) -> Arrays:
+    def bind(self, network: Network, ring: Ring, arrays: Arrays) -> Arrays:
         J, (mean, sd) = ring.n_layers, self._distance(arrays)
         own = {name: arrays.get(name, np.zeros(J)) for name in ("zeta", "sharpness", "d_sharpness")}
         return own | {"zeta_sums": padded(J, LANES), "mean_distance": mean, "sd_distance": sd}
 
-    def start(self, network: MultilayerNetwork, blocks: Arrays, layout: Layout) -> None:
+    def start(self, network: Network, blocks: Arrays, layout: Layout) -> None:
         ties, hidden = (
             np.bincount(rows[:, 0], minlength=network.n_layers)
             for rows in (network.ties, network.unobserved)

@@ -1,16 +1,12 @@
 """One effect per pair of actors, shared by all layers and both directions."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from ...kernels.parts import pair_effects
-from ...kernels.tiles import Ring
-from ...network.multilayer import MultilayerNetwork
-from ..cells import Cells
 from ..dyads import actor_pairs, pair_index
-from ..part import Arrays, Block, Part, Scope
+from ..part import Arrays, Block, Cells, Network, Part, Ring, Scope
 
 
 class PairEffects(Part):
@@ -18,13 +14,13 @@ class PairEffects(Part):
     option = "pair_effects"
     option_help = "pair_effects : bool. Add an effect per pair of actors."
     priors = {"pair_scale": 1.0}
-    priors_help = "pair_scale : float. The scale of the half-normal prior on the effects' sd."
+    priors_help = "pair_scale : float. The scale of the half-normal prior of the pair effects."
     dims = {"pair_effect": ("pair",)}
     monitored = ("pair_scale",)
     pair_tables = {"bonds": 1}
     approximable = False
 
-    def coordinates(self, network: MultilayerNetwork) -> dict[str, list[Any]]:
+    def coordinates(self, network: Network) -> Arrays:
         pairs = zip(*actor_pairs(network.n_actors, directed=False), strict=True)
         return {"pair": [f"{network.actors[a]} - {network.actors[b]}" for a, b in pairs]}
 
@@ -32,14 +28,14 @@ class PairEffects(Part):
         scale = scope.add("HalfNormal", "pair_scale", self.spec.priors.pair_scale)
         scope.effect("pair_effect", 0.0, scale)
 
-    def term(self, values: Mapping[str, Any], cells: Cells) -> Any:
+    def term(self, values: Arrays, cells: Cells) -> Any:
         return values["pair_effect"][..., pair_index(cells.source, cells.target, cells.n_actors)]
 
     def blocks(self, n_actors: int, n_layers: int) -> dict[str, Block]:
         bond = Block((n_actors * (n_actors - 1) // 2,), kind="standard", slow=True)
         return {"log_pair_scale": Block((1,), -1, slow=True), "bond": bond}
 
-    def bind(self, network: MultilayerNetwork, ring: Ring, arrays: Arrays) -> Arrays:
+    def bind(self, network: Network, ring: Ring, arrays: Arrays) -> Arrays:
         a, b = actor_pairs(ring.n_actors, directed=False)
         slots = [ring.pair_slot(*arc) for arc in ((a, b), (b, a))[: ring.roles]]
         return {"slot_of": np.array(slots, np.uint64)}

@@ -3,9 +3,7 @@
 import numpy as np
 
 from ...kernels.parts import positions
-from ...kernels.tiles import Ring
-from ...network.multilayer import MultilayerNetwork
-from ..part import Arrays, Block, Context, Layout, Part, Scope
+from ..part import Arrays, Block, Context, Layout, Network, Part, Ring, Scope
 from .space import placed
 
 
@@ -53,13 +51,13 @@ class Positions(Part):
             "deviation": Block(shape, kind="standard", leans_on="overall", slow=spec.pooled),
         }
 
-    def bind(self, network: MultilayerNetwork, ring: Ring, arrays: Arrays) -> Arrays:
+    def bind(self, network: Network, ring: Ring, arrays: Arrays) -> Arrays:
         roles, copies, K, _ = arrays["deviation"].shape
         out = {name: arrays.get(name, np.zeros(1)) for name in ("log_kappa2", "d_log_kappa2")}
         out |= {"stretch": np.ones(K), "d_log_stretch": np.zeros(K)}
         return out | {"share": 1 / (roles * copies) if self._rotated else 0.0}
 
-    def start(self, network: MultilayerNetwork, blocks: Arrays, layout: Layout) -> None:
+    def start(self, network: Network, blocks: Arrays, layout: Layout) -> None:
         if self.spec.pooled:
             blocks["overall"][:] = layout(network.ties)
             return

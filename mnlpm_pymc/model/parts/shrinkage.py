@@ -1,14 +1,11 @@
 """Decreasing scales of the dimensions. Their squares average one, which keeps the distances."""
 
-from typing import Any
-
 import numpy as np
 from scipy.special import expit
 
 from ...kernels.jit import Floats
 from ...kernels.parts import shrinkage
-from ...network.multilayer import MultilayerNetwork
-from ..part import Arrays, Block, Part, Scope
+from ..part import Arrays, Block, Network, Part, Scope
 
 
 def dimension_scales(steps: Floats) -> Floats:
@@ -37,7 +34,7 @@ class Shrinkage(Part):
         if self.spec.K < 2:
             raise ValueError("shrinkage=True chooses among dimensions. Give a K of 2 or more.")
 
-    def coordinates(self, network: MultilayerNetwork) -> dict[str, list[Any]]:
+    def coordinates(self, network: Network) -> Arrays:
         ranks = list(range(1, self.spec.K + 1))
         return {"rank": ranks, "later_rank": ranks[1:]}
 

@@ -1,13 +1,11 @@
 """How readily each actor forms ties. A directed network has popularity for receiving them."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from ...kernels.parts import sociality
-from ..cells import Cells
-from ..part import Arrays, Block, Part, Scope
+from ..part import Arrays, Block, Cells, Part, Scope
 
 _EFFECTS = ("sociality", "popularity")
 
@@ -29,7 +27,7 @@ class Sociality(Part):
         for name in _EFFECTS[: len(self.spec.roles)]:
             scope.effect(name, scope.effect(f"mu_{name}", 0.0, overall), within)
 
-    def term(self, values: Mapping[str, Any], cells: Cells) -> Any:
+    def term(self, values: Arrays, cells: Cells) -> Any:
         send, receive = values["sociality"], values[_EFFECTS[self.spec.directed]]
         return send[..., cells.layer, cells.source] + receive[..., cells.layer, cells.target]
 
