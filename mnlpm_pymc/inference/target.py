@@ -24,7 +24,7 @@ class Plan(Bundle):
 
         def stages(name: str, step: int = 1, *tile: Bundle) -> list[tuple[int, int]]:
             functions = [getattr(k, name) for k in kernels[::step] if hasattr(k, name)]
-            bundles = [fields_read(function, arrays) for function in functions]
+            bundles = [Bundle(**{n: arrays[n] for n in fields_read(f)}) for f in functions]
             self._kept += bundles
             both = zip(functions, bundles, strict=True)
             return [(address_of(function, own, *tile), own.address) for function, own in both]

@@ -5,7 +5,9 @@ and numbers of dimensions alone, so one compilation serves every network.
 """
 
 import functools
-from collections.abc import Callable, Mapping
+import inspect
+import re
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -103,9 +105,10 @@ def _field(context: Any, builder: Any, kind: Any, words: Any, name: str) -> Any:
     return array._getvalue()
 
 
-def fields_read(function: Callable[..., Any], namespace: Mapping[str, Any]) -> Bundle:
-    """A bundle of the entries of ``namespace`` that ``function`` itself names."""
-    return Bundle(**{n: namespace[n] for n in function.__code__.co_names if n in namespace})
+@functools.cache
+def fields_read(function: Callable[..., Any]) -> list[str]:
+    """The names that ``function`` itself reads as ``p.name``."""
+    return sorted(set(re.findall(r"\bp\.(\w+)", inspect.getsource(function))))
 
 
 def address_of(function: Callable[..., Any], *bundles: Bundle) -> int:

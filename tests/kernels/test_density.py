@@ -130,3 +130,17 @@ def test_a_point_that_overflows_leaves_nothing_behind(any_model):
     before = evaluate(x)
     assert not np.isfinite(evaluate(1e200 * x)[0])
     np.testing.assert_equal(evaluate(x), before)
+
+
+def test_only_the_parts_in_use_are_compiled_and_each_only_once(random_network):
+    def functions(network, K, **options):
+        plan = Target(network, Specification.create(network, K, **options)).new_plan()
+        return {row[0] for stage in ("before", "during", "after") for row in plan.fields[stage]}
+
+    options = {"covariates": "sum(age)", "sociality": True, "pair_effects": True, "clusters": 2}
+    options["shrinkage"] = True
+    paper = functions(random_network(), 2)
+    alone = [functions(random_network(), 2, **{name: value}) for name, value in options.items()]
+    assert all(paper < own for own in alone)
+    assert functions(random_network(20, 3, directed=True), 4, **options) == set.union(*alone)
+    assert functions(random_network(), 1, variant="iflpm") < paper
