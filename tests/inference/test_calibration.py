@@ -130,24 +130,27 @@ def invariant(name, values):
     return values.reshape(-1, values.shape[-1])
 
 
-def errors(options, draws):
+def errors(options, draws, **in_fit_only):
     """For each variable, the largest error in a probability, in Monte Carlo standard errors."""
     options = {"K": 2, "directed": False} | options
     K, directed = options.pop("K"), options.pop("directed")
     settings = {"draws": draws, "tune": 1000, "random_seed": 1, "log_likelihood": False}
+    settings |= in_fit_only
     fit = read_fit(mn.fit(tiny_network(directed), K, progressbar=False, **settings, **options))
     priors = mn.Priors.default(K, **options.pop("priors", {}))
     prior, predictor = prior_draws(K, directed, priors, **options)
     sign = 2 * np.array(list(SEEN.values()))[:, None] - 1
     weight = ndtr(sign * predictor[: len(SEEN)]).prod(axis=0)
     weight /= weight.sum()
+    # Weighted draws misjudge a rare event, and their own error, so cut at posterior quantiles.
+    typical = np.random.default_rng(0).choice(PRIOR_DRAWS, 5000, p=weight)
 
     pairs = {name: (prior[name], np.moveaxis(fit.draws[name], 0, -1)) for name in prior}
     pairs["predictor"] = predictor, np.hstack([x for _, x in fit.predictors(DYADS)]).T
     found = {}
     for name, (exact, drawn) in pairs.items():
         exact, drawn = invariant(name, exact), invariant(name, drawn)
-        cuts = np.quantile(exact[:, :5000], [0.05, 0.5, 0.95], axis=1)[..., None]
+        cuts = np.quantile(exact[:, typical], [0.1, 0.5, 0.9], axis=1)[..., None]
         exact, drawn = (np.concatenate(values < cuts) for values in (exact, drawn))
         wanted = exact @ weight
         data = xr.Dataset({"x": (("q", "chain", "draw"), 1.0 * drawn.reshape(-1, *fit.shape))})
@@ -169,6 +172,10 @@ LIMIT = 5
 def test_fit_draws_from_the_exact_posterior(case, draws):
     found = errors(CASES[case], draws)
     assert max(found.values()) < LIMIT, found
+
+
+def test_a_slightly_wrong_density_is_noticed():
+    assert errors({}, 2000, priors={"b_sigma": 1.15 * 2 / 27})["sigma2"] > LIMIT
 
 
 @pytest.fixture(scope="module")
