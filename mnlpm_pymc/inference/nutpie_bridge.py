@@ -28,6 +28,7 @@ def as_nutpie_model(plan: Plan, start: Floats) -> Any:
         "compiled_expand_func": callback(nutpie_record, record),
         "initial_point_func": lambda seed: start.copy(),
         "user_data": plan.words,
+        "logp_func": plan,  # never called: it keeps alive the arrays that the words point to
         "n_expanded": size,
         "shape_info": (["point"], [slice(0, size)], [(size,)]),
         "_n_dim": size,

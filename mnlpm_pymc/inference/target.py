@@ -49,7 +49,7 @@ class Target(Vector):
         self.ring = Ring(network.n_actors, network.n_layers, network.directed)
         whitened = 0 if plain else self.n_small
         self.whitening, self.shift = np.eye(whitened), np.zeros(whitened)
-        self._inverse: Any = np.eye(whitened)
+        self._transposed, self._inverse = np.eye(whitened), np.eye(whitened)
         self._tiles = [] if plain else self.ring.tiles(network.ties, network.unobserved)
 
     def _tables(self, kind: str, shape: tuple[int, ...], listed: int, arrays: Arrays) -> Arrays:
@@ -81,7 +81,8 @@ class Target(Vector):
         own |= self._tables("pair", (ring.pair_slots,), room, arrays)
         for part in self.parts:
             arrays |= part.bind(self.network, ring, arrays)
-        own |= {"x": x, "grad": grad, "whitening": self.whitening, "shift": self.shift}
+        own |= {"x": x, "grad": grad, "shift": self.shift}
+        own |= {"whitening": self.whitening, "whitening_by_column": self._transposed}
         own |= {"standard_from": self.size if self.plain else self.standard_from, "draws": [0]}
         if self.plain:
             own |= {name: tiles[-1].fields[name].ravel() for name in ("layer", "value", "weight")}
@@ -89,8 +90,8 @@ class Target(Vector):
 
     def whiten(self, matrix: Floats, shift: Floats) -> None:
         """Set the affine map, for existing plans too."""
-        self.whitening[:], self.shift[:] = matrix, shift
-        self._inverse = np.linalg.inv(matrix)
+        self.whitening[:], self._transposed[:], self.shift[:] = matrix, matrix.T, shift
+        self._inverse[:] = np.linalg.inv(matrix)
 
     def unwhitened(self, points: Floats) -> Floats:
         """Points (..., size) with the affine map applied."""

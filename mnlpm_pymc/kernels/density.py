@@ -28,6 +28,16 @@ def _clear(table: Any) -> None:
 
 
 @scalar
+def _multiply(matrix: Floats, vector: Floats, out: Floats) -> None:
+    """``vector @ matrix``, on as many of the first entries as the matrix has rows."""
+    for column in range(0, len(matrix), LANES):
+        summed = lanes(0)
+        for row in range(len(matrix)):
+            summed += vector[row] * load(matrix, (row, column))
+        store(out[: len(matrix)], (column,), summed)
+
+
+@scalar
 def _run_tile(plan: Plan, tile: int) -> None:
     for n in range(len(plan.during)):
         call(plan.during[n, 0], (plan.during[n, 1], tile))
@@ -36,16 +46,14 @@ def _run_tile(plan: Plan, tile: int) -> None:
 @kernel
 def begin(plan: Plan, point: Floats) -> None:
     """Fill the tables for ``point``, whose first entries pass through the whitening map."""
-    x, grad, small, squares = plan.x, plan.grad, index(len(plan.shift)), 0.0
+    x, grad, squares = plan.x, plan.grad, 0.0
     for t in range(index(x.size)):
         standard = point[t] if t >= index(plan.standard_from) else 0.0
         x[t], grad[t] = point[t], -standard
         squares += standard * standard
-    for a in range(small):
-        total = plan.shift[a]
-        for b in range(small):
-            total += plan.whitening[a, b] * point[b]
-        x[a] = total
+    _multiply(plan.whitening_by_column, point, x)
+    for a in range(len(plan.shift)):
+        x[a] += plan.shift[a]
     plan.logp[0] = -0.5 * squares
     _clear(plan.d_actors)
     _clear(plan.d_pairs)
@@ -58,20 +66,22 @@ def begin(plan: Plan, point: Floats) -> None:
 
 @kernel
 def end(plan: Plan, out: Floats) -> float:
-    """Return the log density, up to a constant, and put its gradient in ``out``."""
+    """Return the log density, up to a constant, and put its gradient in ``out``.
+
+    It is NaN if the gradient is not finite.
+    """
     for turn in range(plan.n_actors, plan.n_actors + LANES, plan.n_actors):
         for row in range(len(plan.actors)):
             beyond = load(plan.d_actors, (row, turn))
             accumulate(plan.d_actors, (row, 0), beyond * load(plan.is_actor, (0,)))
     for n in range(len(plan.after)):
         call(plan.after[n, 0], (plan.after[n, 1],))
-    small = index(len(plan.shift))
+    summed = 0.0
     for t in range(index(out.size)):
-        out[t] = plan.grad[t] if t >= small else 0.0
-    for a in range(small):
-        for b in range(small):
-            out[b] += plan.whitening[a, b] * plan.grad[a]
-    return plan.logp[0]
+        out[t] = plan.grad[t]
+        summed += out[t]
+    _multiply(plan.whitening, plan.grad, out)
+    return plan.logp[0] if math.isfinite(summed) else math.nan
 
 
 @kernel
@@ -125,10 +135,8 @@ def add_listed(
 
 
 def nutpie_density(size: int, point: Any, grad: Any, value: Any, plan: Plan) -> int:
-    value[0] = checked = log_density(plan, numba.carray(point, size), numba.carray(grad, size))
-    for t in range(size):
-        checked += grad[t]
-    return 0 if math.isfinite(checked) else _RECOVERABLE
+    value[0] = log_density(plan, numba.carray(point, size), numba.carray(grad, size))
+    return 0 if math.isfinite(value[0]) else _RECOVERABLE
 
 
 def nutpie_record(size: int, n_out: int, point: Any, out: Any, plan: Plan) -> int:

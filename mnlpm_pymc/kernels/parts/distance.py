@@ -61,11 +61,12 @@ def finish(p: Any) -> None:
     w, d_w, (K, roles, n_layers, _) = p.w, p.d_sharpness, p.positions.shape
     for j in range(n_layers):  # raising w does what scaling the layer's positions would
         summed = lanes(0)
-        for k in range(K):
+        for i in range(0, p.n_actors, LANES):
+            real = load(p.is_actor, (i,))
             for r in range(roles):
-                for i in range(0, p.n_actors, LANES):
+                for k in range(K):
                     outwards = load(p.positions, (k, r, j, i)) - p.centroid[j, k]
-                    summed += load(p.is_actor, (i,)) * outwards * load(p.d_positions, (k, r, j, i))
+                    summed += real * outwards * load(p.d_positions, (k, r, j, i))
         d_w[j] += total(summed)
     if len(p.w_top):
         top, mean = (p.w_top[0], p.d_w_top[0]), p.m_theta + 0.5 * p.log_kappa2[0]
@@ -75,8 +76,8 @@ def finish(p: Any) -> None:
         p.logp[0] += priors.normal(w, d_w, 0.5 * math.log(p.single_sigma2), p.single_tau2_theta)
     for j in range(n_layers * p.rescaled):
         radial = -d_w[j] / (p.spread[j] * roles * K * p.n_actors)
-        for k in range(K):
+        for i in range(0, p.n_actors, LANES):
             for r in range(roles):
-                for i in range(0, p.n_actors, LANES):
+                for k in range(K):
                     outwards = load(p.positions, (k, r, j, i)) - p.centroid[j, k]
                     accumulate(p.d_positions, (k, r, j, i), radial * outwards)

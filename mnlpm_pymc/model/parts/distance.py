@@ -53,7 +53,7 @@ class Distance(Part):
         out: Arrays = {name: np.zeros(J) for name in ("w", "spread")}
         out |= {"per_length": padded(J)}
         out |= {
-            "centroid": np.zeros((J, K)),
+            "centroid": padded(J, K),
             "rescaled": not self.plain,
         }
         return out | {"gaps": padded(strips, K, LANES), "lengths": padded(strips, LANES)}
