@@ -16,6 +16,7 @@ from ..kernels.jit import Floats
 from ..model.record import FORMAT_VERSION, RECORD, RECORD_DIM, encode
 from ..model.specification import Specification
 from ..network.multilayer import MultilayerNetwork
+from .pointwise import pointwise_groups
 
 #: The pointwise log-likelihood is kept up to this many values (400 MB), unless asked otherwise.
 MAX_POINTWISE_VALUES = 50_000_000
@@ -50,11 +51,8 @@ def as_fitted(network: MultilayerNetwork, spec: Specification, draws: Draws) -> 
     }
     fit = Fitted(network, spec, groups)
     if not fit.approximate and "total_log_likelihood" not in draws.stats:
-        draws.stats["total_log_likelihood"] = total_log_likelihood(fit)
-        groups["sample_stats"]["total_log_likelihood"] = (
-            tuple(index),
-            draws.stats["total_log_likelihood"],
-        )
+        total = draws.stats["total_log_likelihood"] = total_log_likelihood(fit)
+        groups["sample_stats"]["total_log_likelihood"] = tuple(index), total
     return fit
 
 
@@ -66,19 +64,9 @@ def finish(fit: Fitted, keep_log_likelihood: bool | None) -> Result:
     if keep_log_likelihood is None:
         size = fit.shape[0] * fit.shape[1] * n_observed
         keep_log_likelihood = listed and size <= MAX_POINTWISE_VALUES
-    if listed or keep_log_likelihood:
+    if listed:
         dyads, y = fit.observed
         groups["observed_data"] = fit.per_dyad(y, dyads).to_dataset(name="y")
     if keep_log_likelihood:
-        values = np.empty((fit.shape[0] * fit.shape[1], n_observed))
-        for part, chunk in fit.log_likelihoods():
-            values[:, part] = chunk
-        groups["log_likelihood"] = xr.Dataset(
-            {"y": (("chain", "draw", "dyad"), values.reshape(*fit.shape, -1))},
-            {
-                **groups["observed_data"].coords,
-                "chain": fit.posterior.chain,
-                "draw": fit.posterior.draw,
-            },
-        )
+        groups |= pointwise_groups(fit, groups.get("observed_data"), stored=True)
     return align(make_result(groups))

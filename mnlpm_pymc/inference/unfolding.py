@@ -83,6 +83,9 @@ def good_starts(
             found.append(candidate)
             update("Searching for a layout", len(found), len(streams))
     common = np.median(found, axis=0)
-    heights = np.array([_height(target, x, common) for x in found])
+    heights = np.empty(len(found))
+    for n, x in enumerate(found):
+        update("Comparing layouts", n, len(found))
+        heights[n] = _height(target, x, common)
     good = [n for n in np.argsort(-heights) if heights[n] > heights.max() - _NEGLIGIBLE]
     return np.array([found[good[c % len(good)]] for c in range(len(rngs))])

@@ -43,13 +43,10 @@ def _gradient(positions: Any, cells: Any, distance: Any, slope: Any) -> Any:
     return jax.vjp(_distances, positions)[1](slope)[0]
 
 
-_VERSIONS = {LogProbit: _log_probit, PairwiseDistance: _distances, PairwiseGradient: _gradient}
+def _register(op: type, version: Callable[..., Any]) -> None:
+    jax_funcify.register(op)(lambda op, **kwargs: lambda *inputs: version(*inputs))
 
 
-def _funcify(op: Any, **kwargs: Any) -> Callable[..., Any]:
-    version = _VERSIONS[type(op)]
-    return lambda *inputs: version(*inputs)
-
-
-for _op in _VERSIONS:
-    jax_funcify.register(_op)(_funcify)
+_register(LogProbit, _log_probit)
+_register(PairwiseDistance, _distances)
+_register(PairwiseGradient, _gradient)

@@ -92,13 +92,8 @@ class Priors:
         depth = -NormalDist().inv_cdf(check_probability("tie_probability", tie_probability))
         rule = 2 * math.log(depth / distance) if depth > 0 else 0.0
         theta, zeta = max(rule, THETA_VARIANCE_FLOOR), 4 * distance
-        return (
-            cls(
-                b_zeta=zeta, v_zeta=math.sqrt(zeta / 2), b_theta=theta, v_theta=math.sqrt(theta / 2)
-            )
-            .replace(**changes)
-            ._checked(K)
-        )
+        sds: Any = {"v_zeta": math.sqrt(zeta / 2), "v_theta": math.sqrt(theta / 2)}
+        return cls(b_zeta=zeta, b_theta=theta, **sds).replace(**changes)._checked(K)
 
     def replace(self, **changes: Any) -> "Priors":
         """A copy with some hyperparameters changed."""

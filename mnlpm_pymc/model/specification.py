@@ -33,9 +33,7 @@ class Specification(Context):
         check_network(network)
         K = check_count("K", K)
         options["priors"] = _priors(options.get("priors"), K)
-        options |= {
-            n: part.read(options[n], network) for n, part in _OPTIONAL.items() if n in options
-        }
+        options |= {n: _OPTIONAL[n].read(options[n], network) for n in options if n in _OPTIONAL}
         spec = cls(K, directed=network.directed, **options)
         check_choice("variant", spec.variant, VARIANTS)
         check_choice("parameterization", spec.parameterization, PARAMETERIZATIONS)
@@ -91,9 +89,7 @@ class Specification(Context):
 
 
 #: The keyword arguments that every entry point passes on to :meth:`Specification.create`.
-OPTIONS = tuple(
-    f.name for f in dataclasses.fields(Specification) if f.name not in ("K", "directed")
-)
+OPTIONS = ("priors", "variant", "parameterization", *_OPTIONAL)
 
 
 def check_network(network: object) -> None:

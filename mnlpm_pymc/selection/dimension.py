@@ -13,12 +13,12 @@ from ..analysis.criteria import sum_error
 from ..analysis.diagnostics import ConvergenceWarning
 from ..choices import check_choice
 from ..compat import Result
+from ..inference.pointwise import with_log_likelihood
 from ..inference.settings import split_options
 from ..model.priors import Priors
 from ..model.validation import check_count, check_flag
 from ..network.multilayer import MultilayerNetwork
 from .grid import Grid, Results, announce, refuse_all_dyads
-from .lazy_likelihood import with_log_likelihood
 from .tasks import Task
 
 #: Each is on the deviance scale, where lower is better.

@@ -19,6 +19,7 @@ from ..target import Target
 #: Summing a dyad costs about a third of sampling one, so a layer this dense is summed in full.
 _FULL_SUM_RATIO = 3
 _ACTOR: Any = np.int32  # narrow, so that a large layer's tables stay in the cache
+_NO_SLOTS = np.empty(0, np.int64)
 
 
 class NonTies:
@@ -69,7 +70,6 @@ class SampledDensity:
         self._ranks = np.empty((n, 1 + network.directed, CURVES), _ACTOR)
         self._pairs, self._weights = np.empty((most, 2), _ACTOR), np.empty(most)
         self._ones = np.ones(_FULL_SUM_RATIO * most)
-        self._no_slots = np.empty(0, np.int64)
 
     def sample(
         self, layer: int, positions: Floats, rng: np.random.Generator
@@ -94,8 +94,6 @@ class SampledDensity:
         for j, ties in enumerate(self.ties):
             non_ties = self.sample(j, self._positions[j], rng)
             for dyads, weights, value in (ties, self._ones, 1.0), (*non_ties, 0.0):
-                slots = (
-                    self._ring.pair_slot(*dyads.T.astype(np.int64)) if by_pair else self._no_slots
-                )
+                slots = self._ring.pair_slot(*dyads.T.astype(np.int64)) if by_pair else _NO_SLOTS
                 add_listed(self._plan, j, dyads, slots, value, weights)
         return end(self._plan, grad)

@@ -17,15 +17,11 @@ def pull(p: Any, tile: Any) -> None:
     for s in range(len(tile.layer)):
         layer, score = tile.layer[s], load(p.predictor, (s, 0))
         for k in range(len(p.lam)):
-            source, target, slope = (
-                (k, tile.source[s]),
-                (k, tile.target[s]),
-                score * p.lam[k, layer],
-            )
+            source, target = (k, tile.source[s]), (k, tile.target[s])
             send, receive = load(p.tile_positions, source), load(p.tile_positions, target)
             accumulate(p.lam_sums, (k, layer, 0), score * send * receive)
-            accumulate(p.d_tile_positions, source, slope * receive)
-            accumulate(p.d_tile_positions, target, slope * send)
+            accumulate(p.d_tile_positions, source, score * p.lam[k, layer] * receive)
+            accumulate(p.d_tile_positions, target, score * p.lam[k, layer] * send)
 
 
 def finish(p: Any) -> None:

@@ -37,9 +37,8 @@ def score(p: Any, tile: Any) -> None:
         bell = exp_below_zero(exponent)
         factor = if_negative(z, tail, 1 - bell * tail)  # Phi(z), over the bell if z is negative
         store(p.factors, (s, 0), factor)
-        store(
-            p.predictor, (s, 0), DENSITY_AT_ZERO * sign * weight * if_negative(z, 1, bell) / factor
-        )
+        slope = DENSITY_AT_ZERO * sign * weight * if_negative(z, 1, bell) / factor
+        store(p.predictor, (s, 0), slope)
         summed += weight * if_negative(z, exponent, 0)
     product = lanes(1)
     for s in range(len(tile.layer)):

@@ -53,10 +53,8 @@ def finish(p: Any) -> None:
             spare = p.share * copies / n_layers * summed
             for r in range(roles if copies else 0):
                 for j in range(n_layers):
-                    at, slope = (
-                        (r, min(j, copies - 1), k, i),
-                        load(p.d_positions, (k, r, j, i)) - spare,
-                    )
+                    at = r, min(j, copies - 1), k, i
+                    slope = load(p.d_positions, (k, r, j, i)) - spare
                     accumulate(p.d_deviation, at, across * stretch * slope)
                     d_across += slope * load(p.deviation, at)
         by_along, by_across = along * stretch * total(d_along), across * stretch * total(d_across)

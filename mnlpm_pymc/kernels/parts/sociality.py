@@ -38,10 +38,8 @@ def finish(p: Any) -> None:
             for j in range(n_layers):
                 slope = load(p.d_effects, (0, r, j, i))
                 accumulate(p.d_social_deviation, (j, r, i), within * slope)
-                summed, d_within = (
-                    summed + slope,
-                    d_within + slope * load(p.social_deviation, (j, r, i)),
-                )
+                summed += slope
+                d_within += slope * load(p.social_deviation, (j, r, i))
             accumulate(p.d_social, (r, i), overall * summed)
             p.d_social_scales[0] += overall * total(summed * load(p.social, (r, i)))
             p.d_social_scales[1] += within * total(d_within)

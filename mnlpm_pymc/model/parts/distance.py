@@ -51,11 +51,7 @@ class Distance(Part):
     def bind(self, network: Network, ring: Ring, arrays: Arrays) -> Arrays:
         J, K, strips = ring.n_layers, self.spec.K, len(arrays["predictor"])
         out: Arrays = {name: np.zeros(J) for name in ("w", "spread")}
-        out |= {"per_length": padded(J)}
-        out |= {
-            "centroid": padded(J, K),
-            "rescaled": not self.plain,
-        }
+        out |= {"per_length": padded(J), "centroid": padded(J, K), "rescaled": not self.plain}
         return out | {"gaps": padded(strips, K, LANES), "lengths": padded(strips, LANES)}
 
     def variables(self, blocks: Arrays, earlier: Arrays, rng: np.random.Generator) -> Arrays:

@@ -1,4 +1,4 @@
-"""A pointwise log-likelihood that takes no memory until something reads it."""
+"""The pointwise log-likelihood, which need take no memory until something reads it."""
 
 from typing import Any
 
@@ -24,24 +24,26 @@ class _LogLikelihood(BackendArray):
 
     def __getitem__(self, key: Any) -> Any:
         support = indexing.IndexingSupport.BASIC
-        return indexing.explicit_indexing_adapter(key, self.shape, support, self._read)
+        return indexing.explicit_indexing_adapter(key, self.shape, support, self.read)
 
-    def _read(self, key: tuple[Any, ...]) -> Floats:
+    def read(self, key: tuple[Any, ...]) -> Floats:
         values = np.empty(self.shape)
         for part, chunk in Fitted(*self.parts).log_likelihoods():
             values[..., part] = chunk.reshape(*self.shape[:2], -1)
         return values[key]
 
 
+def pointwise_groups(fit: Fitted, observed: Any, stored: bool) -> dict[str, xr.Dataset]:
+    """What ``az.loo`` and ``az.compare`` read, in memory if ``stored``."""
+    observed = observed or fit.per_dyad(*fit.observed[::-1]).to_dataset(name="y")
+    lazy = _LogLikelihood(fit)
+    values = lazy.read(()) if stored else indexing.LazilyIndexedArray(lazy)
+    coords = {**observed.coords, "chain": fit.posterior.chain, "draw": fit.posterior.draw}
+    group = xr.Dataset({"y": xr.Variable(("chain", "draw", "dyad"), values)}, coords)
+    return {"observed_data": observed, "log_likelihood": group}
+
+
 def with_log_likelihood(idata: Result, stored: bool) -> Result:
-    """The fit with the group that ``az.loo`` and ``az.compare`` read, in memory if ``stored``."""
     fit = read_fit(idata)
-    dyads, y = fit.observed
-    observed = fit.groups.get("observed_data") or fit.per_dyad(y, dyads).to_dataset(name="y")
-    values = indexing.LazilyIndexedArray(_LogLikelihood(fit))
-    group = xr.Dataset(
-        {"y": xr.Variable(("chain", "draw", "dyad"), values)},
-        {**observed.coords, "chain": fit.posterior.chain, "draw": fit.posterior.draw},
-    )
-    added = {"observed_data": observed, "log_likelihood": group.load() if stored else group}
+    added = pointwise_groups(fit, fit.groups.get("observed_data"), stored)
     return make_result(fit.groups | added, idata.attrs)
