@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 import warnings
@@ -15,6 +16,7 @@ import mnlpm_pymc as mn
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
 settings.load_profile("seeded")
 os.environ.setdefault("MPLBACKEND", "Agg")
+gc.set_threshold(100_000)  # compilers make millions of objects, which each collection would visit
 
 
 @pytest.fixture(scope="session")
