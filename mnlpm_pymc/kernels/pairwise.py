@@ -16,19 +16,24 @@ from .jit import Floats, Integers, index, kernel
 TINY = 1e-36
 
 
+@kernel
+def _width(columns: int) -> int:
+    return (columns + 15) // 16 * 16  # whole vectors
+
+
 def table_cells(source: Integers, target: Integers, n: int, n_layers: int, roles: int) -> Integers:
     """The cells (layer, pair) of pairs among ``n`` actors. Half the shifts serve one role."""
     shift = (target - source) % n
     back = (shift > n // 2) & (roles == 1)
-    actor = (np.where(back, n - shift, shift) - 1) * n + np.where(back, target, source)
-    return actor * n_layers + np.arange(n_layers)[:, None]
+    row, actor = np.where(back, n - shift, shift) - 1, np.where(back, target, source)
+    return row * _width(n * n_layers) + actor * n_layers + np.arange(n_layers)[:, None]
 
 
 @kernel
 def _lay_out(positions: Floats) -> tuple[Floats, Floats, int]:
     """Senders (latent, column), receivers twice in a row, and the number of rows."""
     roles, n_layers, n, K = positions.shape
-    send, receive = np.empty((K, n * n_layers)), np.empty((K, 2 * n * n_layers))
+    send, receive = np.zeros((K, _width(n * n_layers))), np.zeros((K, 2 * _width(n * n_layers)))
     for j in range(index(n_layers)):
         for i in range(index(n)):
             t = i * index(n_layers) + j
@@ -45,12 +50,17 @@ def pairwise_distances(positions: Floats, cells: Integers) -> Floats:
     table, out = np.full((rows, send.shape[1]), TINY), np.empty(cells.size)
     for s in range(rows):
         shift = index((s + 1) * positions.shape[1])
-        for k in range(len(send)):
+        for k in range(0, len(send), 2):  # two at a time; an odd last one is counted once
+            other = min(k + 1, len(send) - 1)
             for t in range(index(send.shape[1])):
-                table[s, t] += (send[k, t] - receive[k, t + shift]) ** 2
+                a = send[k, t] - receive[k, t + shift]
+                b = send[other, t] - receive[other, t + shift]
+                table[s, t] += a * a + (other - k) * b * b
     squares, places = table.ravel(), cells.ravel()
     for p in range(index(out.size)):
-        out[p] = math.sqrt(squares[index(places[p])])
+        out[p] = squares[index(places[p])]
+    for p in range(index(out.size)):  # apart from the gather, so that it vectorises
+        out[p] = math.sqrt(out[p])
     return out.reshape(cells.shape)
 
 
@@ -60,8 +70,11 @@ def pairwise_gradient(
 ) -> Floats:
     """The derivative by ``positions``, given the derivative ``slope`` by each distance."""
     (roles, n_layers, n, K), (send, receive, rows) = positions.shape, _lay_out(positions)
-    width, places, ratio = index(n * n_layers), cells.ravel(), slope.ravel() / distance.ravel()
-    pull = np.zeros(rows * n * n_layers)
+    places, slopes, lengths = cells.ravel(), slope.ravel(), distance.ravel()
+    width = index(send.shape[1])
+    pull, ratio = np.zeros(rows * send.shape[1]), np.empty(cells.size)
+    for p in range(index(ratio.size)):
+        ratio[p] = slopes[p] / lengths[p]
     for p in range(index(ratio.size)):
         pull[index(places[p])] = ratio[p]
     out, d_send, d_receive = (
@@ -80,5 +93,5 @@ def pairwise_gradient(
             for i in range(index(n)):
                 at = i * index(n_layers) + j
                 out[0, j, i, k] += d_send[k, at]
-                out[roles - 1, j, i, k] += d_receive[k, at] + d_receive[k, width + at]
+                out[roles - 1, j, i, k] += d_receive[k, at] + d_receive[k, index(n * n_layers) + at]
     return out
