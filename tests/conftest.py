@@ -1,4 +1,3 @@
-import gc
 import json
 import os
 import warnings
@@ -16,7 +15,6 @@ import mnlpm_pymc as mn
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
 settings.load_profile("seeded")
 os.environ.setdefault("MPLBACKEND", "Agg")
-gc.set_threshold(100_000)  # compilers make millions of objects, which each collection would visit
 
 
 @pytest.fixture(scope="session")
