@@ -1,6 +1,5 @@
 """Posterior probabilities of ties."""
 
-import warnings
 from typing import Any
 
 import numpy as np
@@ -14,7 +13,7 @@ from ..kernels.probit import log_cdf
 from ..model.dyads import all_dyads
 from ..model.size import check_memory
 from ..network.multilayer import MultilayerNetwork
-from ..notices import counted
+from ..notices import counted, warn
 from .fitted import Fitted, read_fit
 
 
@@ -32,12 +31,12 @@ def explain_gaps(fit: Fitted, dyads: Integers) -> None:
         gaps = dyads[np.isnan(covariate.raw(dyads[:, 1], dyads[:, 2])), 1:]
         if len(gaps):
             source, target = (fit.network.actors[actor] for actor in gaps[0])
-            warnings.warn(
+            warn(
                 f"The covariate {covariate.name!r} has no value for "
                 f"{counted(len(np.unique(gaps, axis=0)), 'unobserved pair')}, such as {source!r} "
                 f"with {target!r}, so the prediction there is NaN. To predict such a pair, give "
                 "it a value and fit again.",
-                stacklevel=3,
+                UserWarning,
             )
 
 

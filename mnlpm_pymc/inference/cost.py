@@ -11,8 +11,8 @@ from .settings import Settings
 from .vector import Vector
 
 _LONG_SECONDS = 3600
-_COPIES_OF_DRAWS = 5  # raw points, named variables and aligned variables overlap for a moment
-_COPIES_IN_NUTPIE = 3  # of every iteration, tuning included, in buffers that grow by doubling
+COPIES_OF_DRAWS = 5  # raw points, named variables and aligned variables overlap for a moment
+COPIES_IN_NUTPIE = 3  # of every iteration, tuning included, in buffers that grow by doubling
 _VALUES_PER_DRAW = 1000  # sampler statistics, and the predictor of the dyads that are diagnosed
 _BYTES_PER_CHAIN = 8e6  # the stacks of its threads
 
@@ -25,7 +25,7 @@ def check_cost(network: MultilayerNetwork, spec: Specification, settings: Settin
     def needed(spec: Specification, draws: int, tune: int, chains: int, **flags: int) -> float:
         vector = Vector(network, spec)
         size, small = vector.size, vector.n_small  # the small part is whitened by dense matrices
-        kept = _COPIES_OF_DRAWS * size + alignment_values(network, spec) + _VALUES_PER_DRAW
+        kept = COPIES_OF_DRAWS * size + alignment_values(network, spec) + _VALUES_PER_DRAW
         pointwise = chains * draws * network.n_observed
         if not flags.get("log_likelihood"):
             pointwise = min(pointwise, MAX_POINTWISE_VALUES) * (settings.log_likelihood is None)
@@ -34,7 +34,7 @@ def check_cost(network: MultilayerNetwork, spec: Specification, settings: Settin
         else:
             extended = settings.draws is None and draws == DEFAULT_DRAWS
             iterations = tune + (draws * MAX_THIN // 2 if extended else draws)
-            running = _COPIES_IN_NUTPIE * iterations * (size + 30)
+            running = COPIES_IN_NUTPIE * iterations * (size + 30)
         values = 10 * small**2 + max(chains * running, chains * draws * kept + pointwise)
         return BYTES_PER_DYAD * network.n_dyads + _BYTES_PER_CHAIN * chains + 8 * values
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from ..inference.cost import COPIES_IN_NUTPIE, COPIES_OF_DRAWS
 from ..inference.rounds import DEFAULT_DRAWS, MAX_THIN
 from ..inference.vector import Vector
 from ..memory import check_arguments
@@ -13,14 +14,15 @@ def _bytes(task: Task, pointwise: bool) -> tuple[float, float]:
     """Roughly what a task takes at its peak, and what it leaves in the result."""
     network, spec, settings = task.network, task.spec, task.settings
     if settings.sampler == "variational":
-        from ..inference.variational.scope import count_draws
+        from ..inference.variational import scope
 
-        samples = count_draws(network, spec, settings)
-        at_peak, dyads = 2.5 * samples, network.n_dyads * (task.held_out is None)
+        samples = scope.count_draws(network, spec, settings)
+        at_peak, dyads = scope.COPIES_OF_DRAWS * samples, network.n_dyads * (task.held_out is None)
     else:  # a chain buffers all its iterations, and then its draws are named and aligned
         samples = settings.chains * (settings.draws or DEFAULT_DRAWS)
         iterations = (settings.tune or 0) + (settings.draws or DEFAULT_DRAWS * MAX_THIN // 2)
-        at_peak, dyads = max(3 * settings.chains * iterations, 5 * samples), network.n_dyads
+        buffered = COPIES_IN_NUTPIE * settings.chains * iterations
+        at_peak, dyads = max(buffered, COPIES_OF_DRAWS * samples), network.n_dyads
     draw, labels = 8 * Vector(network, spec).size, BYTES_PER_DYAD * dyads
     kept = samples * (draw + 8 * dyads * pointwise) + labels if task.held_out is None else 0
     return at_peak * draw + labels, kept

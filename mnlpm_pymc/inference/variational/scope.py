@@ -7,7 +7,7 @@ from ..settings import Settings
 from ..vector import Vector
 
 _FEWEST_DRAWS, _MOST_DRAWS, _STORED_VALUES = 100, 500, 20_000_000
-_COPIES_OF_DRAWS = 2.5  # unaligned, aligned, and the alignment's working arrays
+COPIES_OF_DRAWS = 2.5  # unaligned, aligned, and the alignment's working arrays
 _COPIES_OF_PARAMETERS = 12  # values, gradient, Adam's moments, averages and temporaries
 _BYTES_PER_ROW = 400  # a tie or unobserved dyad in the index tables and in the record
 
@@ -37,7 +37,7 @@ def count_draws(network: MultilayerNetwork, spec: Specification, settings: Setti
     def needed(other: Specification, draws: int, log_likelihood: bool) -> float:
         parameters, per_draw = sizes(other)
         draws = chosen(other) if draws == chosen(spec) else draws
-        kept = _COPIES_OF_DRAWS * per_draw + alignment_values(network, other)
+        kept = COPIES_OF_DRAWS * per_draw + alignment_values(network, other)
         return (
             8 * (_COPIES_OF_PARAMETERS * parameters + draws * kept)
             + _BYTES_PER_ROW * (len(network.ties) + len(network.unobserved))
