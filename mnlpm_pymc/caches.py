@@ -44,7 +44,7 @@ def provide() -> None:
             if os.path.isdir(data := cache / "mnlpm-pymc"):
                 env.setdefault("MNLPM_DATA", str(data))
             temporary, owner = tempfile.mkdtemp(prefix="mnlpm-"), os.getpid()
-            atexit.register(lambda: os.getpid() == owner and shutil.rmtree(temporary, True))
+            atexit.register(lambda: shutil.rmtree(temporary, True) if os.getpid() == owner else 0)
             _pending.append(
                 f"The cache folder {cache} cannot be written, so a temporary one is used, and what "
                 "is compiled or downloaded there is lost after this run. To keep it, set "

@@ -45,7 +45,7 @@ def folder() -> str:
         stacklevel=2,
     )
     temporary, owner = tempfile.mkdtemp(prefix="mnlpm-"), os.getpid()  # private: it holds pickles
-    atexit.register(lambda: os.getpid() == owner and shutil.rmtree(temporary, ignore_errors=True))
+    atexit.register(lambda: shutil.rmtree(temporary, True) if os.getpid() == owner else None)
     return temporary
 
 

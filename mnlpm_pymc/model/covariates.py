@@ -161,7 +161,7 @@ def _from_matrix(network: MultilayerNetwork, seen: Mask, name: str, matrix: Any)
         matrix = _by_label(network, seen, name, matrix).to_numpy(object, copy=True, na_value=np.nan)
     try:
         matrix = matrix.toarray() if hasattr(matrix, "toarray") else matrix
-        values = np.ma.array(matrix, dtype=float, copy=True).filled(np.nan)
+        values: Floats = np.ma.array(matrix, dtype=float, copy=True).filled(np.nan)
     except (TypeError, ValueError) as error:
         raise ValueError(f"The covariate {name!r} must hold numbers only: {error}") from None
     if values.shape != (n, n):
