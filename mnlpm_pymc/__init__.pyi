@@ -50,5 +50,6 @@ from .selection.calibration import permuted_correlation as permuted_correlation
 from .selection.cross_validation import cross_validate as cross_validate
 from .selection.dimension import select_dimension as select_dimension
 from .selection.grid import IncompleteWarning as IncompleteWarning
+from .selection.recommendation import recommend as recommend
 
 __version__: str

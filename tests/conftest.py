@@ -59,7 +59,9 @@ def random_network():
         shape = n_layers, n_actors, n_actors
         ties = np.where(rng.random(shape) < missing, np.nan, rng.random(shape) < 0.4)
         upper = np.triu(ties, 1)
-        ties = upper + (np.tril(ties, -1) if directed else upper.swapaxes(1, 2))
+        ties = upper + np.where(
+            np.reshape(directed, (-1, 1, 1)), np.tril(ties, -1), upper.swapaxes(1, 2)
+        )
         people = pd.DataFrame({"age": rng.normal(40, 9, n_actors), "team": np.arange(n_actors) % 2})
         return mn.MultilayerNetwork(ties, directed=directed, attributes=people)
 
@@ -84,6 +86,23 @@ _MODELS = {
     "eigen": {"variant": "eigen", "sociality": True, "covariates": "sum(age)"},
     "every term": _EVERY_TERM,
     "directed, every term": {"directed": True, **_EVERY_TERM},
+    "learned, integrated": {
+        "directed": [False] * 5,
+        "layer_dependence": "learned",
+        "pair_effects": "integrated",
+    },
+    "logit": {"link": "logit", "directed": True, "pair_effects": "integrated"},
+    "mixed direction": {"directed": [True, False], "covariates": "sender(age)"},
+    "reciprocal gmlpm": {"directed": True, "variant": "gmlpm", "reciprocity": True},
+    "survey": {
+        "directed": [False, True, True],
+        "covariates": "sender(age)",
+        "sociality": True,
+        "reciprocity": True,
+        "layer_dependence": "learned",
+        "pair_effects": "integrated",
+        "max_choices": "largest",
+    },
 }
 
 
@@ -91,7 +110,11 @@ _MODELS = {
 def any_model(request, random_network):
     """A small network with unobserved dyads, and model options, for every kind of model."""
     options = dict(request.param)
-    return random_network(6, 2, options.pop("directed", False), missing=0.2), options
+    directed = options.pop("directed", False)
+    network = random_network(6, max(2, np.size(directed)), directed, missing=0.2)
+    if "max_choices" in options:
+        options["max_choices"] = int(np.nansum(network.to_array()[directed], axis=2).max())
+    return network, options
 
 
 @pytest.fixture(scope="session")

@@ -4,13 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..kernels.jit import Floats, Integers
-from .fitted import Fitted, OnDemand
-
-
-def draws_at(fit: Fitted, samples: Integers) -> dict[str, Floats]:
-    """Like ``fit.draws``, for the chosen samples only."""
-    return OnDemand(lambda name: fit.draws[name][samples])
+from ..kernels.jit import Integers
+from .fitted import Fitted
 
 
 def spread_samples(fit: Fitted, at_most: int) -> Integers:

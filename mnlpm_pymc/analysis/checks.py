@@ -1,7 +1,8 @@
 """Posterior predictive checks of each layer's structure."""
 
 import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -13,10 +14,10 @@ from ..kernels.jit import Floats, Integers
 from ..model.validation import check_count, check_probability
 from ..network.multilayer import MultilayerNetwork
 from .applicability import NotApplicable
-from .blocks import draws_at, dyad_blocks
-from .fitted import CHUNK, Fitted, read_fit
+from .fitted import read_fit
 from .graph_summaries import summarise_graphs
 from .randomness import generator
+from .replicas import replicate
 
 Statistics = Mapping[str, Callable[[Floats], Any]]
 
@@ -57,21 +58,6 @@ def _matrix(network: MultilayerNetwork, rows: Integers, layer: int) -> Graphs:
     out = np.zeros((network.n_actors, network.n_actors), bool)
     out[*rows[rows[:, 0] == layer, 1:].T] = True
     return out if network.directed else out | out.T
-
-
-def _replicate(
-    fit: Fitted, layer: int, samples: Integers, rng: np.random.Generator
-) -> Iterator[Graphs]:
-    """Batches of graphs (replica, source, target), one graph for each of ``samples``."""
-    n, directed = fit.network.n_actors, fit.network.directed
-    step = max(1, 4 * CHUNK // n**2)
-    for start in range(0, len(samples), step):
-        batch = samples[start : start + step]
-        draws, graphs = draws_at(fit, batch), np.zeros((len(batch), n, n), bool)
-        for dyads in dyad_blocks(n, directed, CHUNK // len(batch), layer):
-            level = fit.predictor(draws, dyads)
-            graphs[:, dyads[:, 1], dyads[:, 2]] = rng.standard_normal(level.shape) < level
-        yield graphs if directed else graphs | graphs.swapaxes(1, 2)
 
 
 def _own_statistic(name: str, function: Callable[[Floats], Any], graph: Graphs) -> float:
@@ -161,18 +147,18 @@ def predictive_check(
     network = fit.network
     _check_size(network, replicas)
     samples = np.resize(rng.permutation(fit.n_samples), replicas)
-    columns = []
-    for layer in range(network.n_layers):
-        hidden = _matrix(network, network.unobserved, layer)
-        data = _matrix(network, network.ties, layer)[None]
-        parts = [_measure(data, hidden, network.directed, own)]
-        for graphs in _replicate(fit, layer, samples, rng):
-            parts.append(_measure(graphs, hidden, network.directed, own))
-        columns.append(np.concatenate([np.column_stack(list(part.values())) for part in parts]))
+    layers = range(network.n_layers)
+    hidden = [_matrix(network, network.unobserved, j) for j in layers]
+    data = np.array([[_matrix(network, network.ties, j) for j in layers]])
+    parts = [
+        [_measure(graphs[:, j], hidden[j], network.directed, own) for j in layers]
+        for graphs in chain([data], replicate(fit, samples, rng))
+    ]
+    columns = [np.concatenate([np.column_stack([*p[j].values()]) for p in parts]) for j in layers]
     values, dims = np.stack(columns, axis=2), ("statistic", "layer")
     summary = {name: (dims, v) for name, v in _compare(values[0], values[1:], prob).items()}
     return xr.Dataset(
         {**summary, "replicated": (("replica", *dims), values[1:])},
-        {"statistic": list(parts[0]), "layer": list(network.layers), "replica": range(replicas)},
+        {"statistic": list(parts[0][0]), "layer": list(network.layers), "replica": range(replicas)},
         {"prob": prob, "replicas": replicas},
     )

@@ -1,38 +1,90 @@
 """One weighted network that stands for all layers."""
 
+from dataclasses import replace
+
 import numpy as np
 import xarray as xr
-from scipy.special import ndtr
 
 from ..compat import Result
-from ..kernels.jit import Floats
+from ..kernels.jit import Floats, Integers
 from ..memory import check_memory
+from ..model.coupling import pair_dyads
 from ..model.specification import check_network
 from ..model.validation import check_flag
 from ..network.multilayer import MultilayerNetwork
 from .applicability import NotApplicable
-from .blocks import dyad_blocks
-from .fitted import CHUNK, Fitted, OnDemand, read_fit
+from .blocks import dyad_blocks, spread_samples
+from .fitted import CHUNK, Fitted, read_fit
+from .on_demand import OnDemand
 from .probabilities import explain_gaps
 
-
-def _in_mean_layer(fit: Fitted, name: str) -> Floats:
-    """A variable's draws in a single layer that sits at the mean of the hierarchy."""
-    means = {own: mean for part in fit.spec.parts for own, mean in part.layer_means.items()}
-    return fit.draws[means[name]][:, None] if name in means else fit.draws[name]
+#: The new layers behind the calibrated probabilities of one draw, and of the posterior mean.
+_LAYERS_PER_DRAW, _LAYERS_IN_ALL = 32, 4000
 
 
-def consensus(idata: Result, *, draws: bool = False) -> xr.DataArray:
-    """The consensus network, ``Phi(mu_zeta - exp(mu_theta) * |eta_i - eta_i'|)``.
+def _layer_means(fit: Fitted) -> dict[str, str]:
+    return {own: mean for part in fit.spec.parts for own, mean in part.layer_means.items()}
 
-    Every parameter that varies by layer is replaced by its mean in the hierarchy, such as ``beta``
-    by ``mu_beta``. What all layers share, such as a pair effect, enters as it is.
+
+def _mean_layers(fit: Fitted) -> OnDemand:
+    """The draws, with every layer at the mean of the hierarchy."""
+
+    def make(name: str) -> Floats:
+        own = fit.draws[name]
+        if name not in _layer_means(fit):
+            return own
+        mean = fit.draws[_layer_means(fit)[name]][:, None]
+        return np.broadcast_to(mean, own.shape) if fit.spec.coupled else mean
+
+    return OnDemand(make, fit.posterior)
+
+
+def _new_layers(fit: Fitted, samples: Integers, rng: np.random.Generator) -> OnDemand:
+    """Some draws, with the layers' deviations dealt to the actors anew."""
+    draws, dealt = fit.draws.at(samples), rng.random((len(samples), fit.network.n_actors)).argsort()
+
+    def make(name: str) -> Floats:
+        own = draws[name]
+        if fit.spec.dims_of(name)[:2] != ("layer", "actor"):
+            return own
+        mean = draws[_layer_means(fit)[name]][:, None]
+        order = np.expand_dims(dealt, (1, *range(3, own.ndim)))
+        return mean + np.take_along_axis(own - mean, order, axis=2)
+
+    return OnDemand(make, fit.posterior)
+
+
+def _add_layers(fit: Fitted, values: OnDemand, n_layers: int, share: float, out: Floats) -> None:
+    """Add ``share`` of the mean tie probability over the first layers to (draw, source, target).
+
+    If ``out`` has one draw, it gets their mean.
+    """
+    n, roles = fit.network.n_actors, len(fit.spec.roles)
+    for pairs in dyad_blocks(n, fit.spec.directed, CHUNK // (n_layers * roles)):
+        dyads = pair_dyads(pairs[:, 1], pairs[:, 2], n_layers, 1).reshape(-1, 3)
+        for part, chance in fit.chances(dyads, values, given=False):
+            chance = chance if len(out) > 1 else chance.mean(axis=0, keepdims=True)
+            np.add.at(out.transpose(1, 2, 0), tuple(dyads[part, 1:].T), share / n_layers * chance.T)
+
+
+def consensus(idata: Result, *, draws: bool = False, calibrated: bool = False) -> xr.DataArray:
+    """The consensus network: one probability of a tie for each pair.
+
+    The paper's is ``Phi(mu_zeta - exp(mu_theta) * |eta_i - eta_i'|)``. Every parameter that varies
+    by layer is replaced by its mean in the hierarchy, such as ``beta`` by ``mu_beta``. What all
+    layers share, such as a pair effect, enters as it is. It ranks pairs well, but runs well above
+    the layers' densities.
 
     Parameters
     ----------
     idata : InferenceData or DataTree
     draws : bool
         Return every draw, and not the posterior mean.
+    calibrated : bool
+        Give the probability of a tie in a new layer instead. That layer has the effects of one of
+        the fitted layers, picked at random, and each actor deviates in it as a random actor does
+        there. The average is by simulation with a fixed seed, from about 4,000 such layers, or
+        from at least 32 for each draw.
 
     Returns
     -------
@@ -44,7 +96,7 @@ def consensus(idata: Result, *, draws: bool = False) -> xr.DataArray:
     NotApplicable
         For ``variant="iflpm"``.
     """
-    draws = check_flag("draws", draws)
+    draws, calibrated = check_flag("draws", draws), check_flag("calibrated", calibrated)
     fit = read_fit(idata)
     if not fit.spec.pooled:
         raise NotApplicable(
@@ -56,14 +108,20 @@ def consensus(idata: Result, *, draws: bool = False) -> xr.DataArray:
     advice = "Leave draws=False." if draws else "Use predict_links(idata, top=...) instead."
     check_memory(8 * kept * n * n, f"The consensus of {n:,} actors", advice)
     explain_gaps(fit, fit.network.unobserved)
-    typical = OnDemand(lambda name: _in_mean_layer(fit, name))
-    out = np.zeros((kept, n, n))
-    for dyads in dyad_blocks(n, fit.spec.directed, CHUNK // fit.n_samples):
-        chance = ndtr(fit.predictor(typical, dyads))
-        _, source, target = dyads.T
-        out[:, source, target] = chance if draws else chance.mean(axis=0)
-        if not fit.spec.directed:
-            out[:, target, source] = out[:, source, target]
+    out, J = np.zeros((kept, n, n)), fit.network.n_layers
+    if calibrated:
+        rng, rounds = np.random.default_rng(0), -(-_LAYERS_PER_DRAW // J) if draws else 1
+        samples = spread_samples(fit, fit.n_samples if draws else -(-_LAYERS_IN_ALL // J))
+        samples = samples if draws else np.resize(samples, -(-_LAYERS_IN_ALL // J))
+        for _ in range(rounds):
+            _add_layers(fit, _new_layers(fit, samples, rng), J, 1 / rounds, out)
+    elif fit.spec.coupled:
+        _add_layers(fit, _mean_layers(fit), J, 1, out)
+    else:
+        fit = replace(fit, spec=replace(fit.spec, undirected_layers=()))
+        _add_layers(fit, _mean_layers(fit), 1, 1, out)
+    if not fit.spec.directed:
+        out += out.swapaxes(1, 2)
     if draws:
         return fit.per_draw(out, "consensus", source=actors, target=actors)
     return xr.DataArray(out[0], [("source", actors), ("target", actors)], name="consensus")

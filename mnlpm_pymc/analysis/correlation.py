@@ -15,12 +15,15 @@ from ..model.validation import check_probability
 from ..notices import warn
 from .alignment import read_aligned
 from .applicability import NotApplicable
-from .blocks import dyad_blocks
+from .blocks import dyad_blocks, spread_samples
 from .fitted import CHUNK, Fitted, read_fit
 
 METHODS = ("max", "median", "distance")
 #: The posterior probability of exceeding the reference at which a pair is called correlated.
 CONVINCING = 0.9
+#: The same for exceeding chance, which decides where the dependence between layers was learnt.
+BEYOND_CHANCE = 0.975
+_SHUFFLES = 300
 VARIATIONAL_BIAS = (
     "A variational fit makes the layers look more alike than they are, so its layer correlations "
     "are too high. Fit with sampler='nuts' to compare layers."
@@ -29,10 +32,12 @@ _PRIOR_DRAWS = 4000
 _PRIOR_ACTORS = 40
 
 
-def read_for_correlation(idata: Result, method: str) -> Fitted:
-    """The fit in a result, if ``method`` has a meaning for it."""
-    check_choice("method", method, METHODS)
+def read_for_correlation(idata: Result, method: str | None) -> tuple[Fitted, str]:
+    """The fit in a result, and ``method`` or the fit's default, if that has a meaning for it."""
     fit = read_fit(idata)
+    if method is None:
+        method = "distance" if fit.spec.learns_dependence else "max"
+    check_choice("method", method, METHODS)
     if fit.network.n_layers < 2 or fit.network.n_actors < 3:
         raise NotApplicable("A correlation between layers needs two layers and three actors.")
     if not fit.spec.positions_per_layer:
@@ -45,7 +50,7 @@ def read_for_correlation(idata: Result, method: str) -> Fitted:
             f"method={method!r} compares coordinates, and with variant='iflpm' each layer has "
             "axes of its own. Use method='distance'."
         )
-    return fit
+    return fit, method
 
 
 def _pearson(blocks: Iterable[Floats]) -> Floats:
@@ -78,19 +83,20 @@ def _correlations(roles: list[Floats], method: str) -> Floats:
     return _pearson(r.max(axis=3) if method == "max" else np.median(r, axis=3) for r in roles)
 
 
-def layer_correlation(idata: Result, method: str = "max") -> xr.DataArray:
+def layer_correlation(idata: Result, method: str | None = None) -> xr.DataArray:
     """The correlation between each two layers, draw by draw.
 
-    Unrelated layers do not give zero. Read the result against :func:`correlation_reference`, or
-    use :func:`correlation_summary`.
+    Under the paper's prior, unrelated layers do not give zero. Read the result against
+    :func:`correlation_reference`, or use :func:`correlation_summary`.
 
     Parameters
     ----------
     idata : InferenceData or DataTree
-    method : {"max", "median", "distance"}
+    method : {"max", "median", "distance"}, optional
         Correlate each actor's largest aligned coordinate (the paper's measure), the median
         coordinate, or the distances between all pairs of actors, which no rotation changes.
         A directed network pools senders and receivers, and measures from sender to receiver.
+        The default is "max", and "distance" with ``layer_dependence="learned"``.
 
     Returns
     -------
@@ -107,7 +113,7 @@ def layer_correlation(idata: Result, method: str = "max") -> xr.DataArray:
     UserWarning
         For a variational fit, whose correlations are too high.
     """
-    fit = read_for_correlation(idata, method)
+    fit, method = read_for_correlation(idata, method)
     if fit.approximate:
         warn(VARIATIONAL_BIAS, UserWarning)
     if method != "distance":
@@ -118,7 +124,7 @@ def layer_correlation(idata: Result, method: str = "max") -> xr.DataArray:
     return found.assign_attrs(method=method)
 
 
-def correlation_reference(idata: Result, method: str = "max") -> float:
+def correlation_reference(idata: Result, method: str | None = None) -> float:
     """The correlation that the prior alone gives, which is what uninformative layers show.
 
     It needs no refit. :func:`permuted_correlation` measures the level for your own data.
@@ -126,15 +132,16 @@ def correlation_reference(idata: Result, method: str = "max") -> float:
     Parameters
     ----------
     idata : InferenceData or DataTree
-    method : {"max", "median", "distance"}
+    method : {"max", "median", "distance"}, optional
 
     Returns
     -------
     float
-        The prior mean of :func:`layer_correlation`, by a simulation with a fixed seed.
+        The prior mean of :func:`layer_correlation`, by a simulation with a fixed seed. It is 0
+        where the prior lets layers be unrelated: with a learned dependence, or independent layers.
     """
-    fit = read_for_correlation(idata, method)
-    if not fit.spec.pooled:
+    fit, method = read_for_correlation(idata, method)
+    if not fit.spec.pooled or fit.spec.learns_dependence:
         return 0.0
     p, rng = fit.spec.priors, np.random.default_rng(0)
     n, K = min(fit.network.n_actors, _PRIOR_ACTORS), fit.spec.K
@@ -143,8 +150,32 @@ def correlation_reference(idata: Result, method: str = "max") -> float:
         for a, b in ((p.a_kappa, p.b_kappa), (p.a_sigma, p.b_sigma))
     )
     eta = kappa * rng.standard_normal((_PRIOR_DRAWS, 1, n, K))
-    roles = [eta + sigma * rng.standard_normal((_PRIOR_DRAWS, 2, n, K)) for _ in fit.spec.roles]
+    shape = _PRIOR_DRAWS, 2, n, K
+    roles = [eta + sigma * rng.standard_normal(shape) for _ in fit.spec.free_roles]
+    if len(roles) < len(fit.spec.roles):
+        spread = kappa * rng.normal(0, p.receiver_scale, kappa.shape)
+        roles.append(roles[0] + spread * rng.standard_normal(shape))
     return float(_correlations(roles, method)[:, 0, 1].mean())
+
+
+def _above_chance(idata: Result, rho: xr.DataArray) -> Floats:
+    """The probability (layer, other_layer) of exceeding the correlation with shuffled actors.
+
+    Two unrelated layouts of few actors correlate a little by chance, and the data may well show
+    that they do. This is the posterior mean of one less a Mantel test's p-value.
+    """
+    method, J, rng = rho.attrs["method"], rho.sizes["layer"], np.random.default_rng(0)
+    fit = read_fit(idata) if method == "distance" else read_aligned(idata)
+    draws = fit.draws.at(np.resize(spread_samples(fit, _SHUFFLES), _SHUFFLES))
+    order = rng.random((_SHUFFLES, 1, fit.network.n_actors, 1)).argsort(axis=2)
+    roles = [draws[role] for role in fit.spec.roles]
+    both = [np.concatenate([r, np.take_along_axis(r, order, axis=2)], axis=1) for r in roles]
+    across = _correlations(both, method)[:, :J, J:]
+    chance = np.sort(np.concatenate([across, across.swapaxes(1, 2)]), axis=0)
+    out, values = np.empty((J, J)), rho.values.reshape(-1, J, J)
+    for j, k in np.ndindex(J, J):
+        out[j, k] = np.searchsorted(chance[:, j, k], values[:, j, k]).mean() / len(chance)
+    return out
 
 
 def _reference_levels(reference: Any, rho: xr.DataArray) -> Floats:
@@ -173,7 +204,7 @@ def _reference_levels(reference: Any, rho: xr.DataArray) -> Floats:
 
 def correlation_summary(
     idata: Result,
-    method: str = "max",
+    method: str | None = None,
     *,
     reference: float | xr.DataArray | None = None,
     prob: float = 0.95,
@@ -185,7 +216,7 @@ def correlation_summary(
     Parameters
     ----------
     idata : InferenceData or DataTree
-    method : {"max", "median", "distance"}
+    method : {"max", "median", "distance"}, optional
     reference : float or xarray.DataArray, optional
         The level of unrelated layers: a number, or the result of :func:`permuted_correlation`.
         By default :func:`correlation_reference`.
@@ -199,11 +230,17 @@ def correlation_summary(
         ``reference``, ``correlated`` and ``probability_above``. A pair is ``correlated`` when
         ``probability_above``, the posterior probability of exceeding the reference, is at least
         0.9. Its 95% interval may still reach the reference.
+
+        With ``layer_dependence="learned"`` no reference is needed. ``reference`` is then 0, and
+        ``probability_above`` is the probability of exceeding the correlation that the same two
+        layouts have with their actors shuffled. It has to reach 0.975.
+        ``attrs`` has the ``method`` and that ``threshold``.
     """
     prob = check_probability("prob", prob)
     rho = layer_correlation(idata, method)
     first, second = np.triu_indices(rho.sizes["layer"], 1)
     values = rho.values[..., first, second].reshape(-1, first.size)
+    by_shuffling = reference is None and read_fit(idata).spec.learns_dependence
     if reference is None:
         reference = correlation_reference(idata, method)
     level = _reference_levels(reference, rho)[first, second]
@@ -211,4 +248,8 @@ def correlation_summary(
     layers, above = rho.layer.values, (values > level).mean(axis=0)
     table = {"layer": layers[first], "other_layer": layers[second], "mean": values.mean(axis=0)}
     table |= {"lower": lower, "upper": upper, "reference": level}
-    return pd.DataFrame(table | {"correlated": above >= CONVINCING, "probability_above": above})
+    above = _above_chance(idata, rho)[first, second] if by_shuffling else above
+    threshold = BEYOND_CHANCE if by_shuffling else CONVINCING
+    found = pd.DataFrame(table | {"correlated": above >= threshold, "probability_above": above})
+    found.attrs.update(method=rho.attrs["method"], threshold=threshold)
+    return found

@@ -1,6 +1,6 @@
 """What every analysis starts from: the network, specification and draws inside a result."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any
@@ -13,25 +13,16 @@ from ..compat import Result, groups_of, make_result
 from ..kernels.jit import Floats, Integers
 from ..kernels.probit import log_cdf
 from ..model.cells import Cells
-from ..model.dyads import dyad_labels, dyad_names, observed_dyads
+from ..model.dyads import count_observed, dyad_labels, dyad_names, observed_dyads
 from ..model.record import RECORD, decode
 from ..model.size import check_memory
 from ..model.specification import Specification
 from ..network.multilayer import MultilayerNetwork
+from .conditional import Conditional
+from .on_demand import OnDemand
 
 #: Draws times dyads evaluated at once.
 CHUNK = 1_000_000
-
-
-class OnDemand(dict[str, Floats]):
-    """Arrays by name, each made on first use."""
-
-    def __init__(self, make: Callable[[str], Floats]) -> None:
-        self._make = make
-
-    def __missing__(self, name: str) -> Floats:
-        self[name] = np.ascontiguousarray(self._make(name), dtype=float)
-        return self[name]
 
 
 def _flat_draws(posterior: xr.Dataset, spec: Specification, name: str) -> Floats:
@@ -71,31 +62,60 @@ class Fitted:
         return bool(self.posterior.attrs.get("approximate", False))
 
     @cached_property
-    def draws(self) -> dict[str, Floats]:
+    def draws(self) -> OnDemand:
         """``draws["u"]`` is (sample, layer, actor, latent), and so on."""
-        return OnDemand(partial(_flat_draws, self.posterior, self.spec))
+        return OnDemand(partial(_flat_draws, self.posterior, self.spec), self.posterior)
 
     @cached_property
     def observed(self) -> tuple[Integers, Integers]:
         """The observed dyads (n, 3) and their ties (n,)."""
         check_memory(self.network, advice="Judge the fit on a sample of held-out dyads instead.")
-        return observed_dyads(self.network)
+        return observed_dyads(self.network, self.spec.undirected_layers)
+
+    @property
+    def n_observed(self) -> int:
+        return count_observed(self.network, self.spec.undirected_layers)
+
+    @cached_property
+    def _conditional(self) -> Conditional:
+        return Conditional(self.network, self.spec)
 
     def predictor(self, values: dict[str, Floats], dyads: Integers) -> Floats:
         """The linear predictor (sample, dyad) from ``values``: ``draws``, or others like them."""
         cells = Cells.listed(self.network.n_actors, dyads)
         return np.ascontiguousarray(self.spec.predictor(values, cells))
 
-    def predictors(self, dyads: Integers) -> Iterator[tuple[slice, Floats]]:
+    def predictors(
+        self, dyads: Integers, values: OnDemand | None = None
+    ) -> Iterator[tuple[slice, Floats]]:
         """The linear predictor (sample, dyad) for successive slices of the rows of ``dyads``."""
-        step = max(1, CHUNK // self.n_samples)
+        values = self.draws if values is None else values
+        step = max(1, CHUNK // len(values["zeta"]))
         for start in range(0, len(dyads), step):
             part = slice(start, start + step)
-            yield part, self.predictor(self.draws, dyads[part])
+            yield part, self.predictor(values, dyads[part])
 
-    def log_likelihoods(self) -> Iterator[tuple[slice, Floats]]:
-        """The pointwise log-likelihood (sample, dyad) for successive slices of observed dyads."""
+    def chances(
+        self, dyads: Integers, values: OnDemand | None = None, given: bool = True
+    ) -> Iterator[tuple[Any, Floats]]:
+        """Tie probabilities (sample, dyad), a few places in ``dyads`` at a time.
+
+        Where ties depend on each other, each is conditional on the observed others if ``given``.
+        """
+        values = self.draws if values is None else values
+        if self.spec.coupled:
+            return self._conditional.chances(values, dyads, given)
+        return ((part, np.exp(log_cdf(x))) for part, x in self.predictors(dyads, values))
+
+    def log_likelihoods(self) -> Iterator[tuple[Any, Floats]]:
+        """The pointwise log-likelihood (sample, dyad), a few places in ``observed`` at a time.
+
+        Where ties depend on each other, each term is conditional on the others.
+        """
         dyads, y = self.observed
+        if self.spec.coupled:
+            yield from self._conditional.log_likelihoods(self.draws, dyads)
+            return
         for part, predictor in self.predictors(dyads):
             predictor *= 2.0 * y[part] - 1.0
             yield part, log_cdf(predictor)
@@ -105,7 +125,8 @@ class Fitted:
     ) -> xr.DataArray:
         """Label values (dyad,) or (chain, draw, dyad) by layer, source and target."""
         coords = {key: ("dyad", labels) for key, labels in dyad_labels(self.network, dyads).items()}
-        names, dims = dyad_names(self.network, dyads), ("chain", "draw", "dyad")[-values.ndim :]
+        names = dyad_names(self.network, dyads, self.spec.undirected_layers)
+        dims = ("chain", "draw", "dyad")[-values.ndim :]
         return xr.DataArray(values, {"dyad": names, **coords}, dims, name=name)
 
     def per_draw(self, values: Floats, name: str, **labels: Any) -> xr.DataArray:

@@ -1,23 +1,20 @@
 """Rank dyads by the posterior probability of a tie."""
 
 from collections.abc import Callable, Iterable, Iterator
-from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtr
 
 from ..choices import check_choice
 from ..compat import Result
 from ..kernels.jit import Floats, Integers
-from ..kernels.probit import log_cdf
 from ..model.dyads import dyad_labels
 from ..model.validation import check_count, check_probability
 from ..network.dyads import to_keys
 from ..network.multilayer import MultilayerNetwork
 from .applicability import NotApplicable
-from .blocks import draws_at, dyad_blocks, spread_samples
+from .blocks import dyad_blocks, spread_samples
 from .fitted import CHUNK, Fitted, read_fit
 from .layers import locate_layers
 from .probabilities import explain_gaps, locate_dyads, mean_probabilities
@@ -79,16 +76,16 @@ def _best(blocks: Iterable[Integers], score: Callable[[Integers], Floats], top: 
 def _most_probable(fit: Fitted, blocks: Iterable[Integers], count: int, top: int) -> Integers:
     shortlist = max(_SHORTLIST, 10 * top)
     if count > shortlist and count * fit.n_samples > MAX_EXACT_WORK:
-        rough = partial(fit.predictor, draws_at(fit, spread_samples(fit, _SCREENING_DRAWS)))
-        kept = _best(blocks, lambda dyads: np.exp(log_cdf(rough(dyads))).mean(axis=0), shortlist)
+        few = fit.draws.at(spread_samples(fit, _SCREENING_DRAWS))
+        kept = _best(blocks, lambda dyads: mean_probabilities(fit, dyads, few), shortlist)
         blocks = _in_blocks(kept)
     return _best(blocks, lambda dyads: mean_probabilities(fit, dyads), top)
 
 
 def _table(fit: Fitted, dyads: Integers, prob: float) -> pd.DataFrame:
     values = np.empty((3, len(dyads)))
-    for part, predictor in fit.predictors(dyads):
-        chance = np.ascontiguousarray(ndtr(predictor).T)
+    for part, by_draw in fit.chances(dyads):
+        chance = np.ascontiguousarray(by_draw.T)
         values[0, part] = chance.mean(axis=1)
         chance.sort(axis=1)  # quicker than the selection that quantile would make
         values[1:, part] = np.quantile(chance, [(1 - prob) / 2, (1 + prob) / 2], axis=1)

@@ -9,19 +9,19 @@ import xarray as xr
 from ..choices import listing
 from ..compat import Result
 from ..kernels.jit import Floats, Integers
-from ..kernels.probit import log_cdf
 from ..model.dyads import all_dyads
 from ..model.size import check_memory
 from ..network.multilayer import MultilayerNetwork
 from ..notices import counted, warn
 from .fitted import Fitted, read_fit
+from .on_demand import OnDemand
 
 
-def mean_probabilities(fit: Fitted, dyads: Integers) -> Floats:
+def mean_probabilities(fit: Fitted, dyads: Integers, values: OnDemand | None = None) -> Floats:
     """The posterior mean tie probability of each [layer, source, target] row."""
     out = np.empty(len(dyads))
-    for part, predictor in fit.predictors(dyads):
-        out[part] = np.exp(log_cdf(predictor)).mean(axis=0)
+    for part, chance in fit.chances(dyads, values):
+        out[part] = chance.mean(axis=0)
     return out
 
 
@@ -77,6 +77,9 @@ def locate_dyads(network: MultilayerNetwork, table: Any) -> Integers:
 
 def tie_probabilities(idata: Result, dyads: Any = None) -> xr.DataArray:
     """The posterior mean probability of a tie, for observed and unobserved dyads alike.
+
+    With reciprocity, integrated pair effects or a cap on choices, it is conditional on the observed
+    ties of the same pair, and for an unobserved dyad on the choices that its sender has left.
 
     Parameters
     ----------

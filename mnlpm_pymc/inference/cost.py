@@ -1,10 +1,9 @@
 """Say before sampling whether it will fit in memory, and whether it will take hours."""
 
-import warnings
-
 from ..model.size import BYTES_PER_DYAD, USE_VARIATIONAL, alignment_values, all_dyads, check_room
 from ..model.specification import Specification
 from ..network.multilayer import MultilayerNetwork
+from ..notices import warn
 from .result import MAX_POINTWISE_VALUES
 from .rounds import DEFAULT_DRAWS, MAX_THIN
 from .settings import Settings
@@ -49,9 +48,9 @@ def check_cost(network: MultilayerNetwork, spec: Specification, settings: Settin
     seconds = gradient * 6 * size**0.25 * iterations
     if seconds > _LONG_SECONDS:
         asked = ", ".join(f"{name}={value}" for name, value in given.items())
-        warnings.warn(
+        warn(
             f"MCMC on {network.n_dyads:,} dyads with K={spec.K}, {asked} will take roughly "
             f"{seconds / 3600:,.0f} hour(s) or more. Lower these or, for an approximate fit in "
             "minutes, use sampler='variational'.",
-            stacklevel=4,
+            UserWarning,
         )

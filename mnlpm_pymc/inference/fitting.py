@@ -15,7 +15,7 @@ from .cost import check_cost
 from .progress import progress_bar
 from .result import as_fitted, finish
 from .rounds import Sampler, sample_in_rounds
-from .settings import Settings, split_options
+from .settings import Settings, lightened, split_options
 
 
 def fit(
@@ -99,7 +99,7 @@ def run(
     """
     started = time.perf_counter()
     if settings.sampler != "variational":
-        check_cost(network, spec, settings)
+        spec = _affordable(network, spec, settings)
     with progress_bar(settings.progressbar) as show:
 
         def update(stage: str, done: float, total: float) -> None:
@@ -123,6 +123,21 @@ def run(
         }
         update("Aligning", 1, 1)
         return finish(fitted, settings.log_likelihood), diagnosis
+
+
+def _affordable(
+    network: MultilayerNetwork, spec: Specification, settings: Settings
+) -> Specification:
+    """``spec``, or its lighter form if only that fits in memory."""
+    try:
+        check_cost(network, spec, settings)
+    except MemoryError as error:
+        try:
+            check_cost(network, spec.lightened(), settings)
+        except MemoryError:
+            raise error from None
+        return lightened(spec, "A parameter per pair would not fit in memory")
+    return spec
 
 
 def _start_sampler(

@@ -2,6 +2,9 @@
 
 from collections.abc import Callable
 
+import numpy as np
+
+from ..kernels.density import log_likelihoods
 from ..model.specification import Specification
 from .chains import Segment, run_chains
 from .result import Draws
@@ -71,4 +74,8 @@ class NutsSampler:
             for name, values in self.target.variables(x, self.rng).items()
         }
         stats = {name: values[:, ::thin] for name, values in segment.stats.items()}
+        if self.target.spec.coupled:  # the pointwise terms are conditional, and do not add up to it
+            flat = np.ascontiguousarray(points).reshape(-1, self.target.size)
+            total = log_likelihoods(self.target.new_plan(), flat)
+            stats["total_log_likelihood"] = total.reshape(points.shape[:2])
         return Draws(variables, stats, {"interrupted": int(segment.interrupted)})

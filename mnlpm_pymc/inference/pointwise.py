@@ -17,7 +17,7 @@ class _LogLikelihood(BackendArray):
 
     def __init__(self, fit: Fitted) -> None:
         self.parts = fit.network, fit.spec, {"posterior": fit.posterior}
-        self.shape, self.dtype = (*fit.shape, fit.network.n_observed), np.dtype(float)
+        self.shape, self.dtype = (*fit.shape, fit.n_observed), np.dtype(float)
 
     def __deepcopy__(self, memo: Any) -> "_LogLikelihood":
         return self

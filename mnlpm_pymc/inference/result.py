@@ -59,7 +59,7 @@ def as_fitted(network: MultilayerNetwork, spec: Specification, draws: Draws) -> 
 def finish(fit: Fitted, keep_log_likelihood: bool | None) -> Result:
     """Add the observed data and, if wanted and small enough, the log-likelihood; then align."""
     groups = {name: group for name, group in fit.groups.items() if group.data_vars}
-    n_observed = fit.network.n_observed
+    n_observed = fit.n_observed
     listed = not fit.approximate or n_observed <= MAX_LISTED_DYADS
     if keep_log_likelihood is None:
         size = fit.shape[0] * fit.shape[1] * n_observed

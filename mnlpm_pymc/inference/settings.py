@@ -11,6 +11,7 @@ from ..choices import check_choice, check_options
 from ..model.specification import OPTIONS, Specification
 from ..model.validation import check_count, check_flag, check_probability
 from ..network.multilayer import MultilayerNetwork
+from ..notices import warn
 
 SAMPLERS = ("nuts", "gibbs", "variational")
 
@@ -70,10 +71,22 @@ class Settings:
 SETTINGS = tuple(field.name for field in dataclasses.fields(Settings))
 
 
+def lightened(spec: Specification, why: str) -> Specification:
+    """``spec`` with its parts in their lighter forms, and a warning if that changes it."""
+    lighter = spec.lightened()
+    for name in (name for name in OPTIONS if getattr(lighter, name) is not getattr(spec, name)):
+        asked, used = (f"{name}={getattr(own, name)!r}" for own in (spec, lighter))
+        warn(f"{why}, so {used} takes the place of {asked}.", UserWarning)
+    return lighter
+
+
 def split_options(
     caller: str, network: MultilayerNetwork, K: int, options: dict[str, Any]
 ) -> tuple[Specification, Settings]:
     """Sort keyword arguments into the model's and the sampler's, and check them all."""
     check_options(caller, options, (*OPTIONS, *SETTINGS))
     spec = Specification.create(network, K, **{k: v for k, v in options.items() if k in OPTIONS})
-    return spec, Settings(**{k: v for k, v in options.items() if k in SETTINGS})
+    settings = Settings(**{k: v for k, v in options.items() if k in SETTINGS})
+    if settings.sampler == "variational":
+        spec = lightened(spec, "A variational fit has no room for a parameter per pair")
+    return spec, settings

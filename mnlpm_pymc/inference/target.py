@@ -13,6 +13,8 @@ from ..model.specification import Specification
 from ..network.multilayer import MultilayerNetwork
 from .vector import Vector
 
+_ON_A_TILE = ("add", "score", "share", "pull")
+
 
 class Plan(Bundle):
     """What ``kernels.density`` runs on. ``arrays`` has everything that the parts' stages see."""
@@ -29,7 +31,7 @@ class Plan(Bundle):
             both = zip(functions, bundles, strict=True)
             return [(address_of(function, own, *tile), own.address) for function, own in both]
 
-        during = [row for name in ("add", "score", "pull") for row in stages(name, 1, tiles[0])]
+        during = [row for name in _ON_A_TILE for row in stages(name, 1, tiles[0])]
         calls = {"before": stages("prepare"), "during": during, "after": stages("finish", -1)}
         super().__init__(**fields, **calls, tiles=[tile.address for tile in tiles])
 
@@ -38,19 +40,26 @@ class Target(Vector):
     """A *point* is what a sampler moves. Its first ``n_small`` entries pass through an affine map,
     set by :meth:`whiten`, to give the blocks.
 
-    A ``plain`` target has no such map, leaves out the priors of standard blocks, and takes listed
-    dyads in place of all.
+    A ``plain`` target has no such map, and leaves out the priors of standard blocks. Unless it is
+    ``dense``, it takes listed dyads in place of all.
     """
 
     def __init__(
-        self, network: MultilayerNetwork, spec: Specification, plain: bool = False
+        self,
+        network: MultilayerNetwork,
+        spec: Specification,
+        plain: bool = False,
+        dense: bool = False,
     ) -> None:
         super().__init__(network, spec, plain)
         self.ring = Ring(network.n_actors, network.n_layers, network.directed)
         whitened = 0 if plain else self.n_small
         self.whitening, self.shift = np.eye(whitened), np.zeros(whitened)
         self._transposed, self._inverse = np.eye(whitened), np.eye(whitened)
-        self._tiles = [] if plain else self.ring.tiles(network.ties, network.unobserved)
+        self.listed = plain and not dense
+        self.whole_pairs = any(part.whole_pairs for part in self.parts)
+        rows = network.ties, network.unobserved, spec.undirected_layers
+        self._tiles = [] if self.listed else self.ring.tiles(*rows)
 
     def _tables(self, kind: str, shape: tuple[int, ...], listed: int, arrays: Arrays) -> Arrays:
         """The actor or the pair table in all its forms. Each part's channels go to ``arrays``."""
@@ -59,7 +68,7 @@ class Target(Vector):
         out: Arrays = {}
         for d in "", "d_":
             table = padded(channels, *shape)
-            on_tile = padded(channels, listed) if self.plain else table.reshape(-1, np.prod(shape))
+            on_tile = padded(channels, listed) if self.listed else table.reshape(-1, np.prod(shape))
             out |= {f"{d}{kind}s": table.reshape(-1, shape[-1]), f"{d}tile_{kind}s": on_tile}
             for name, count in wanted.items():
                 arrays |= {d + name: table[:count], f"{d}tile_{name}": on_tile[:count]}
@@ -68,9 +77,12 @@ class Target(Vector):
 
     def new_plan(self) -> Plan:
         """Each thread needs its own."""
-        ring, room = self.ring, LANES * STRIPS_PER_TILE
-        tiles = listed_tiles() if self.plain else self._tiles
-        strips = STRIPS_PER_TILE if self.plain else len(tiles[0].fields["layer"])
+        ring = self.ring
+        tiles = self._tiles or listed_tiles(
+            ring.strips_per_tile if self.whole_pairs else STRIPS_PER_TILE
+        )
+        strips = max(len(tile.fields["layer"]) for tile in tiles)
+        room = LANES * strips
         x, grad = np.zeros((2, self.size))
         own: Arrays = {"logp": np.zeros(1), "predictor": padded(strips, LANES)}
         own |= {"n_actors": ring.n_actors, "n_layers": ring.n_layers}
@@ -84,7 +96,7 @@ class Target(Vector):
         own |= {"x": x, "grad": grad, "shift": self.shift}
         own |= {"whitening": self.whitening, "whitening_by_column": self._transposed}
         own |= {"standard_from": self.size if self.plain else self.standard_from, "draws": [0]}
-        if self.plain:
+        if self.listed:
             own |= {name: tiles[-1].fields[name].ravel() for name in ("layer", "value", "weight")}
         return Plan(arrays, tiles, [part.kernel for part in self.parts], **own)
 

@@ -22,7 +22,7 @@ class Vector:
         self.parts = [type(part)(spec, plain) for part in spec.parts]
         found: dict[str, Block] = {}
         for part in self.parts:
-            for name, block in part.blocks(network.n_actors, network.n_layers).items():
+            for name, block in part.blocks(network).items():
                 found.setdefault(name, block)  # a part may take over the block of a later one
         self.layout = dict(sorted(found.items(), key=lambda item: _KINDS.index(item[1].kind)))
         self.slices: dict[str, slice] = {}

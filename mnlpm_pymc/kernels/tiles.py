@@ -44,11 +44,12 @@ class Ring:
         shift, arc, first = self._locate(source, target)
         return (shift * self.roles + arc) * self.blocks * LANES + first
 
-    def tiles(self, ties: Integers, unobserved: Integers) -> list[Bundle]:
+    def tiles(self, ties: Integers, unobserved: Integers, once: tuple[int, ...]) -> list[Bundle]:
         """Every dyad of a network, from its rows [layer, source, target].
 
         A tile has ``layer``, ``source``, ``target`` and ``pair`` (strip,), the last three being
-        where the strip starts in the tables, and ``value`` and ``weight`` (strip, lane).
+        where the strip starts in the tables, and ``value`` and ``weight`` (strip, lane). In
+        the layers whose pairs count ``once``, the second arc has no weight.
         """
         n, width = self.n_actors, self.actor_shape[2]
         shift, block = np.indices((self.shifts, self.blocks)).reshape(2, -1)
@@ -71,6 +72,7 @@ class Ring:
         for table, rows, entry in (value, ties, 1), (weight, unobserved, 0):
             shift, arc, actor = self._locate(rows[:, 1], rows[:, 2])
             table[place[shift, actor // LANES], rows[:, 0], arc, actor % LANES] = entry
+        weight[:, list(once), 1:] = 0
         strips |= {"value": value, "weight": weight}
         strips = {name: array.reshape(-1, *array.shape[3:]) for name, array in strips.items()}
         step = self.strips_per_tile
@@ -80,13 +82,13 @@ class Ring:
         ]
 
 
-def listed_tiles() -> list[Bundle]:
+def listed_tiles(most: int) -> list[Bundle]:
     """Tiles of 1, 2, ... strips on the same arrays, for dyads that are copied in one by one."""
-    start = LANES * np.arange(STRIPS_PER_TILE, dtype=np.uint32)
+    start = LANES * np.arange(most, dtype=np.uint32)
     strips: dict[str, Any] = {"layer": 0 * start, "source": start, "pair": start}
-    strips["target"] = start + LANES * STRIPS_PER_TILE
-    strips |= {name: padded(STRIPS_PER_TILE, LANES) for name in ("value", "weight")}
+    strips["target"] = start + LANES * most
+    strips |= {name: padded(most, LANES) for name in ("value", "weight")}
     return [
         Bundle(**{name: array[:size] for name, array in strips.items()})
-        for size in range(1, STRIPS_PER_TILE + 1)
+        for size in range(1, most + 1)
     ]

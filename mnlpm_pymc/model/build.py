@@ -1,5 +1,6 @@
 """The PyMC graph."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from types import SimpleNamespace
 from typing import Any
@@ -10,9 +11,10 @@ import pytensor.tensor as pt
 
 from ..kernels.pairwise import table_cells
 from ..network.multilayer import MultilayerNetwork
-from .cells import Cells
+from .cells import Cells, PairCells
 from .distributions import probit_bernoulli
 from .dyads import actor_pairs, dyad_index, dyad_names, observed_dyads
+from .joint_graph import joint_ties
 from .ops import PairwiseDistance
 from .part import documented
 from .parts import PARTS
@@ -23,11 +25,12 @@ from .specification import Specification
 
 
 @dataclass(frozen=True)
-class _GraphCells(Cells):
+class _GraphCells(PairCells):
     """Every dyad, as a (layer, pair) table of tensors."""
 
-    def data(self, values: Any) -> Any:
-        return np.nan_to_num(values)  # only unobserved cells have NaN, and it would reach gradients
+    def averaged_over_arcs(self, term: Callable[[Cells], Any], layers: tuple[int, ...]) -> Any:
+        values, back = term(self), np.lexsort([self.source[0], self.target[0]])
+        return values + np.isin(self.layer, layers) / 2 * (values[:, back] - values)
 
     def weighted_distance(self, roles: list[Any], log_weight: Any) -> Any:
         weight, count = pt.exp(log_weight)[:, None, None], len(roles)
@@ -40,9 +43,11 @@ class _GraphCells(Cells):
 
 def declare(network: MultilayerNetwork, spec: Specification, model: Any) -> dict[str, Any]:
     """Add every variable to ``model``, which is the active one, and return them by plain name."""
-    dyads, y = observed_dyads(network)
-    coords = spec.coordinates(network) | {"dyad": dyad_names(network, dyads)}
-    scope = Scope(model, spec.parameterization == "scale-free", spec.dims_of, coords)
+    dyads, y = observed_dyads(network, spec.undirected_layers)
+    coords = spec.coordinates(network) | {
+        "dyad": dyad_names(network, dyads, spec.undirected_layers)
+    }
+    scope = Scope(model, network, spec.parameterization == "scale-free", spec.dims_of, coords)
     pm.Data(RECORD, encode(network, spec), dims=model.name_for(RECORD_DIM))
     for part in spec.parts:
         part.declare(scope)
@@ -50,10 +55,16 @@ def declare(network: MultilayerNetwork, spec: Specification, model: Any) -> dict
     source, target = actor_pairs(network.n_actors, network.directed)
     layer = np.arange(network.n_layers)[:, None]
     cells = _GraphCells(network.n_actors, layer, source[None], target[None])
-    predictor = spec.predictor(scope.values, cells).ravel()
-    if len(network.unobserved):
+    predictor = everywhere = spec.predictor(scope.values, cells).ravel()
+    if len(dyads) < network.n_dyads:
         predictor = predictor[dyad_index(network, dyads)]
-    observed = probit_bernoulli("y", predictor, observed=y, dims=model.name_for("dyad"))
+    data = {"observed": y, "dims": model.name_for("dyad")}
+    if spec.coupled:
+        coupling = spec.coupling(scope.values, network.n_layers)
+        cap = spec.max_choices, scope.values.get("choice_cutoff")
+        observed = joint_ties("y", network, everywhere, coupling, dyads, *cap, **data)
+    else:
+        observed = probit_bernoulli("y", predictor, **data)
     return scope.values | {"y": observed, "predictor": predictor}
 
 

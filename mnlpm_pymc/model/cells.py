@@ -1,6 +1,7 @@
 """The dyads at which the parts' terms are evaluated."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -30,6 +31,13 @@ class Cells:
         """Known numbers, one for each cell. NaN makes the cell's prediction NaN."""
         return values
 
+    def averaged_over_arcs(self, term: Callable[["Cells"], Any], layers: tuple[int, ...]) -> Any:
+        """``term``, which in these layers is the mean of a cell's and its reverse's."""
+        values, at = term(self), np.flatnonzero(np.isin(self.layer, layers))
+        back = replace(self, layer=self.layer[at], source=self.target[at], target=self.source[at])
+        values[:, at] = (values[:, at] + term(back)) / 2
+        return values
+
     def weighted_distance(self, roles: list[Any], log_weight: Any) -> Any:
         """``exp(log_weight[layer])`` times the distance from the first role to the last."""
         send, receive = (
@@ -39,3 +47,10 @@ class Cells:
         return listed_distances(
             send, receive, np.exp(log_weight), self.layer, self.source, self.target
         )
+
+
+class PairCells(Cells):
+    """The dyads of whole pairs. A number that is missing at an unobserved one counts as average."""
+
+    def data(self, values: Floats) -> Floats:
+        return np.nan_to_num(values)

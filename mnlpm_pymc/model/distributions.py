@@ -1,4 +1,4 @@
-"""The distributions and the transform that PyMC does not have."""
+"""The distributions and the transforms that PyMC does not have."""
 
 import math
 from collections.abc import Iterable
@@ -35,6 +35,57 @@ class Standardized(Transform):
         return elementwise.sum(axis=-1) if self.ndim_supp else elementwise
 
 
+def _decorrelated(value: Any, nu: Any, root: Any) -> Any:
+    flat = (value - nu).reshape((value.shape[0], -1))
+    return pt.linalg.solve_triangular(root, flat, lower=True, b_ndim=2).reshape(value.shape)
+
+
+def _log_volume(value: Any, root: Any) -> Any:
+    return value.shape[1] * value.shape[2] * pt.log(pt.diagonal(root)).sum()
+
+
+class Decorrelated(Transform):
+    """The non-centred form of :func:`correlated_positions`."""
+
+    name, ndim_supp = "decorrelated", 3
+
+    def forward(self, value: Any, *inputs: Any) -> Any:
+        return _decorrelated(value, inputs[2], inputs[3])
+
+    def backward(self, value: Any, *inputs: Any) -> Any:
+        return inputs[2] + pt.tensordot(inputs[3], value, 1)
+
+    def log_jac_det(self, value: Any, *inputs: Any) -> Any:
+        return _log_volume(value, inputs[3])
+
+
+def _correlated_draw(nu: Any, root: Any, actors: Any, rng: Any = None, size: Any = None) -> Any:
+    return nu + np.tensordot(root, rng.standard_normal((len(root), len(actors), len(nu))), 1)
+
+
+def _correlated_logp(value: Any, nu: Any, root: Any, actors: Any) -> Any:
+    standard = pm.logp(pm.Normal.dist(), _decorrelated(value, nu, root))
+    return standard.sum() - _log_volume(value, root)
+
+
+def correlated_positions(name: str, *parameters: Any, **kwargs: Any) -> Any:
+    """Normal positions (layer, actor, latent), correlated between layers.
+
+    The parameters are the mean (latent,), a Cholesky factor of the covariance (layer, layer), and
+    a vector (actor,) that lends its length.
+    """
+    return pm.CustomDist(
+        name,
+        *parameters,
+        random=_correlated_draw,
+        logp=_correlated_logp,
+        support_point=_support_point,
+        signature="(k),(j,j),(n)->(j,n,k)",
+        class_name="CorrelatedPositions",
+        **kwargs,
+    )
+
+
 def _bernoulli(predictor: Any, size: Any) -> Any:
     return pm.Bernoulli.dist(p=0.5 * pt.erfc(-predictor / math.sqrt(2)), size=size)
 
@@ -54,12 +105,17 @@ class _ObservedOnce(treelist):
         return list(dict.fromkeys([*self, *others]))
 
 
-def probit_bernoulli(name: str, predictor: Any, **kwargs: Any) -> Any:
-    """A Bernoulli variable with ``p = Phi(predictor)``, whose log density is exact in the tails."""
+def observe_once() -> None:
+    """Guard the active model, and those around it, with :class:`_ObservedOnce`."""
     model = pm.modelcontext(None)
     while model is not None and pm.__version__.startswith("5."):
         model.observed_RVs.__class__ = _ObservedOnce  # in place, since submodels write to it
         model = model.parent
+
+
+def probit_bernoulli(name: str, predictor: Any, **kwargs: Any) -> Any:
+    """A Bernoulli variable with ``p = Phi(predictor)``, whose log density is exact in the tails."""
+    observe_once()
     return pm.CustomDist(
         name,
         predictor,
@@ -86,7 +142,7 @@ def _mixture_logp(value: Any, nu: Any, scale: Any, centers: Any, weights: Any, w
     return pt.logsumexp(pt.log(weights) + each, axis=-1)
 
 
-def _mixture_support_point(rv: Any, size: Any, nu: Any, *others: Any) -> Any:
+def _support_point(rv: Any, size: Any, nu: Any, *others: Any) -> Any:
     return pt.zeros_like(rv) + nu
 
 
@@ -101,7 +157,7 @@ def position_mixture(name: str, *parameters: Any, **kwargs: Any) -> Any:
         *parameters,
         random=_mixture_draw,
         logp=_mixture_logp,
-        support_point=_mixture_support_point,
+        support_point=_support_point,
         signature="(k),(k),(h,k),(h),()->(k)",
         class_name="PositionMixture",
         **kwargs,

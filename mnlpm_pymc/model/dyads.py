@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..kernels.jit import Integers
+from ..network.dyads import to_keys
 from ..network.multilayer import MultilayerNetwork
 
 
@@ -37,12 +38,42 @@ def all_dyads(network: MultilayerNetwork) -> Integers:
     return np.column_stack([layers, *(np.tile(a, network.n_layers) for a in (source, target))])
 
 
-def observed_dyads(network: MultilayerNetwork) -> tuple[Integers, Integers]:
+def second_arcs(dyads: Integers, once: tuple[int, ...]) -> NDArray[np.bool_]:
+    """Which rows only repeat their reverse, in the layers whose pairs count ``once``."""
+    return np.isin(dyads[:, 0], once) & (dyads[:, 1] > dyads[:, 2])
+
+
+def observed_dyads(
+    network: MultilayerNetwork, once: tuple[int, ...] = ()
+) -> tuple[Integers, Integers]:
     """The observed rows of ``all_dyads``, and ``y``: 1 for a tie and 0 for none."""
-    y = np.zeros(network.n_dyads, dtype=np.int64)
+    dyads, y = all_dyads(network), np.zeros(network.n_dyads, dtype=np.int64)
     y[dyad_index(network, network.ties)] = 1
-    hidden = dyad_index(network, network.unobserved)
-    return np.delete(all_dyads(network), hidden, axis=0), np.delete(y, hidden)
+    kept = ~second_arcs(dyads, once)
+    kept[dyad_index(network, network.unobserved)] = False
+    return dyads[kept], y[kept]
+
+
+def count_observed(network: MultilayerNetwork, once: tuple[int, ...]) -> int:
+    """The length of ``observed_dyads``."""
+    repeats = len(once) * network.n_actors * (network.n_actors - 1) // 2
+    return network.n_observed - repeats + int(second_arcs(network.unobserved, once).sum())
+
+
+class DyadStates:
+    """Looks up rows (..., 3), as the network holds them: 1 tied, 0 not, and -1 unobserved."""
+
+    def __init__(self, network: MultilayerNetwork) -> None:
+        n = self._n_actors = network.n_actors
+        lists = to_keys(network.ties, n), to_keys(network.unobserved, n), [network.n_layers * n * n]
+        order = np.argsort(keys := np.concatenate(lists), kind="stable")
+        self.keys = keys[order]
+        self.states = np.repeat([1, -1, 0], [len(own) for own in lists])[order]
+
+    def __call__(self, dyads: Integers) -> Integers:
+        keys = to_keys(dyads.reshape(-1, 3), self._n_actors)
+        at = np.searchsorted(self.keys, keys)
+        return (self.states[at] * (self.keys[at] == keys)).reshape(dyads.shape[:-1])
 
 
 def unseen_dyads(network: MultilayerNetwork) -> Integers:
@@ -63,7 +94,10 @@ def dyad_labels(network: MultilayerNetwork, dyads: Integers) -> dict[str, NDArra
     }
 
 
-def dyad_names(network: MultilayerNetwork, dyads: Integers) -> list[str]:
+def dyad_names(
+    network: MultilayerNetwork, dyads: Integers, once: tuple[int, ...] = ()
+) -> list[str]:
     """One readable name per row, such as ``"friendship: W1 - W3"``."""
-    link, actors = "->" if network.directed else "-", network.actors
-    return [f"{network.layers[j]}: {actors[a]} {link} {actors[b]}" for j, a, b in dyads.tolist()]
+    layers, actors = network.layers, network.actors
+    link = ["->" if network.directed and j not in once else "-" for j in range(len(layers))]
+    return [f"{layers[j]}: {actors[a]} {link[j]} {actors[b]}" for j, a, b in dyads.tolist()]

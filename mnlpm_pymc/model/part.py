@@ -36,6 +36,9 @@ class Context:
     directed: bool = False
     variant: str = "mnlpm"
     parameterization: str = "scale-free"
+    #: The places of a directed network's undirected layers. Fits saved before format 3 have none,
+    #: because they counted each of those ties as two arcs.
+    undirected_layers: tuple[int, ...] = ()
 
     if TYPE_CHECKING:
 
@@ -54,7 +57,16 @@ class Context:
     @property
     def has_deviations(self) -> bool:
         """Whether ``u`` is a parameter of its own, and not just ``eta``."""
-        return self.positions_per_layer or self.directed
+        return self.positions_per_layer or len(self.free_roles) > 1
+
+    @property
+    def learns_dependence(self) -> bool:
+        return bool(self.layer_dependence == "learned")
+
+    @property
+    def free_roles(self) -> tuple[str, ...]:
+        """The positions that scatter on their own. Any other scatters around ``u``."""
+        return ("u",) if self.reciprocity or self.learns_dependence else self.roles
 
     @property
     def roles(self) -> tuple[str, ...]:
@@ -115,6 +127,12 @@ class Part:
     unfolds: ClassVar[bool] = True
     #: Whether the variational fit, which has its gradient in any case, approximates it well enough.
     approximable = True
+    #: The option's value that takes its place where the variational fit or memory refuses it.
+    lighter: ClassVar[Any] = None
+    #: Whether it makes ties depend on each other, and whether its kernel needs all the dyads of a
+    #: pair in one tile.
+    couples: ClassVar[bool] = False
+    whole_pairs: ClassVar[bool] = False
 
     #: The dims of its variables, and for a variable by layer the one that a typical layer has.
     dims: Mapping[str, tuple[str, ...]] = {}
@@ -166,7 +184,11 @@ class Part:
     def term(self, values: Arrays, cells: Cells) -> Any:
         """Its share of the predictor, if any, from PyTensor variables or from NumPy draws."""
 
-    def blocks(self, n_actors: int, n_layers: int) -> dict[str, Block]:
+    def couple(self, values: Arrays, n_layers: int) -> Arrays:
+        """Its fields of ``Coupling``, from PyTensor variables or from NumPy draws."""
+        return {}
+
+    def blocks(self, network: Network) -> dict[str, Block]:
         return {}
 
     def bind(self, network: Network, ring: Ring, arrays: Arrays) -> Arrays:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pymc as pm
 
+from ..network.multilayer import MultilayerNetwork
 from .distributions import Standardized
 
 
@@ -20,11 +21,13 @@ class Scope:
     def __init__(
         self,
         model: Any,
+        network: MultilayerNetwork,
         scale_free: bool,
         dims_of: Callable[[str], tuple[str, ...]],
         coords: dict[str, Any],
     ) -> None:
         self.model, self.scale_free, self._dims_of = model, scale_free, dims_of
+        self.network = network
         self.values: dict[str, Any] = {}
         self._sizes = {dim: len(labels) for dim, labels in coords.items()}
         model.add_coords({model.name_for(dim): labels for dim, labels in coords.items()})

@@ -10,6 +10,7 @@ from typing import Any
 from ..choices import check_choice, check_options
 from ..network.multilayer import MultilayerNetwork
 from .cells import Cells
+from .coupling import Coupling
 from .part import Arrays, Context, Part, extended
 from .parts import PARTS
 from .priors import Priors
@@ -18,7 +19,10 @@ from .validation import check_count
 VARIANTS = ("mnlpm", "gmlpm", "iflpm", "eigen")
 PARAMETERIZATIONS = ("scale-free", "centered")
 
-_OPTIONAL = {part.option: part for part in PARTS if part.option}
+#: The part that reads each option: the first, where several share one.
+_OPTIONAL: dict[str, type[Part]] = {}
+for _part in (part for part in PARTS if part.option):
+    _OPTIONAL.setdefault(_part.option, _part)
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +38,9 @@ class Specification(Context):
         K = check_count("K", K)
         options["priors"] = _priors(options.get("priors"), K)
         options |= {n: _OPTIONAL[n].read(options[n], network) for n in options if n in _OPTIONAL}
-        spec = cls(K, directed=network.directed, **options)
+        both_ways = network.undirected_layers if network.directed else ()
+        places = tuple(network.layers.index(layer) for layer in both_ways)
+        spec = cls(K, directed=network.directed, undirected_layers=places, **options)
         check_choice("variant", spec.variant, VARIANTS)
         check_choice("parameterization", spec.parameterization, PARAMETERIZATIONS)
         for part in spec.parts:
@@ -45,6 +51,11 @@ class Specification(Context):
     def parts(self) -> list[Part]:
         """The parts in use."""
         return [part for kind in PARTS if (part := kind(self)).applies()]
+
+    @cached_property
+    def coupled(self) -> bool:
+        """Whether ties depend on each other, given the parameters."""
+        return any(kind.couples and kind(self).applies() for kind in PARTS)
 
     @property
     def extensions(self) -> list[str]:
@@ -64,9 +75,25 @@ class Specification(Context):
         return reduce(operator.or_, own, {dim: list(labels) for dim, labels in coords.items()})
 
     def predictor(self, values: Arrays, cells: Cells) -> Any:
-        """The probit of the tie probability in each cell."""
-        terms = (part.term(values, cells) for part in self.parts)
-        return reduce(operator.add, (term for term in terms if term is not None))
+        """The probit of the tie probability in each cell, before any coupling."""
+
+        def total(cells: Cells) -> Any:
+            terms = (part.term(values, cells) for part in self.parts)
+            return reduce(operator.add, (term for term in terms if term is not None))
+
+        if self.undirected_layers:
+            return cells.averaged_over_arcs(total, self.undirected_layers)
+        return total(cells)
+
+    def coupling(self, values: Arrays, n_layers: int) -> Coupling:
+        """How the ties of a pair depend on each other."""
+        given = reduce(operator.or_, (part.couple(values, n_layers) for part in self.parts))
+        return Coupling.create(values["zeta"], n_layers, len(self.roles), **given)
+
+    def lightened(self) -> "Specification":
+        """The same model, with each part that has a lighter form replaced by it."""
+        changes = {part.option: part.lighter for part in self.parts if part.lighter}
+        return dataclasses.replace(self, **changes) if changes else self
 
     def for_network(self, network: MultilayerNetwork) -> "Specification":
         """The model that the same options give on this network, which has more dyads hidden."""
@@ -85,6 +112,7 @@ class Specification(Context):
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> "Specification":
         own = {n: part.restored(stored[n]) for n, part in _OPTIONAL.items() if n in stored}
+        own["undirected_layers"] = tuple(stored.get("undirected_layers", ()))
         return cls(**{**stored, **own, "priors": Priors(**stored["priors"])})
 
 

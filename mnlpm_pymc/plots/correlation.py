@@ -64,7 +64,7 @@ def draw_correlation(table: pd.DataFrame, ax: Target, kind: str | None = None) -
 
 def plot_correlation(
     idata: Result,
-    method: str = "max",
+    method: str | None = None,
     *,
     reference: Any = None,
     prob: float = 0.95,

@@ -61,8 +61,8 @@ def _checks(idata: Result, network: MultilayerNetwork) -> xr.Dataset:
 
 
 def _correlation(idata: Result, fit: Fitted) -> pd.DataFrame:
-    method = "max" if fit.spec.pooled else "distance"
-    if read_for_correlation(idata, method).approximate:
+    method = "max" if fit.spec.pooled and not fit.spec.learns_dependence else "distance"
+    if read_for_correlation(idata, method)[0].approximate:
         raise NotApplicable(VARIATIONAL_BIAS)
     return correlation_summary(idata, method).assign(method=method)
 

@@ -40,7 +40,7 @@ def permute_within_layers(
 
 def permuted_correlation(
     idata: Result,
-    method: str = "max",
+    method: str | None = None,
     *,
     permutations: int = 5,
     random_seed: int | np.random.Generator | None = None,
@@ -56,7 +56,7 @@ def permuted_correlation(
     Parameters
     ----------
     idata : InferenceData or DataTree
-    method : {"max", "median", "distance"}
+    method : {"max", "median", "distance"}, optional
     permutations : int
         The number of refits.
     random_seed : int or numpy.random.Generator, optional
@@ -77,7 +77,7 @@ def permuted_correlation(
     """
     check_options("permuted_correlation", sampling, SETTINGS)
     permutations = check_count("permutations", permutations)
-    fit = read_for_correlation(idata, method)
+    fit, method = read_for_correlation(idata, method)
     defaults = {"sampler": "variational" if fit.approximate else "nuts", "log_likelihood": False}
     sampling = defaults | sampling | {"progressbar": False}
     streams = np.random.default_rng(as_seed(random_seed)).spawn(permutations)

@@ -11,6 +11,8 @@ import mnlpm_pymc as mn
 
 HERE = Path(__file__).parent
 RECORD = runpy.run_path(str(HERE / "record.py"))
+#: Defaults that now follow the model, and are unchanged for every model that a release had.
+WIDENED = {("method", "'max'", "None")}
 
 
 def broken_promises(then, now):
@@ -22,7 +24,7 @@ def broken_promises(then, now):
             kept = any(other[1] == kind for other in now)
         elif kept := name in current:
             new_place, new_kind, new_default = current[name]
-            kept = default in (None, new_default)
+            kept = default in (None, new_default) or (name, default, new_default) in WIDENED
             kept &= kind == "KEYWORD_ONLY" or (new_place, new_kind) == (place, kind)
         broken += [name] * (not kept)
     old = {name for name, _, _ in then}

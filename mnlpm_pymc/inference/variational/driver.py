@@ -14,7 +14,7 @@ from ..settings import Settings
 from ..target import Target
 from .ascent import ascend
 from .family import Family
-from .likelihood import SampledDensity
+from .pairs import density_of, is_summed_in_full
 from .scope import check_model, count_draws
 from .spectral import spectral_layout
 
@@ -31,11 +31,11 @@ def approximate(
     check_model(spec)
     n_draws = count_draws(network, spec, settings)
     start_rng, step_rng, draw_rng = settings.generators(3)
-    target = Target(network, spec, plain=True)
+    target = Target(network, spec, plain=True, dense=is_summed_in_full(network, spec))
     with threadpool_limits(1):  # the same rounding on any number of cores
         layout = partial(spectral_layout, n_actors=network.n_actors, K=spec.K, rng=start_rng)
         family = Family(target, target.start(layout))
-    density = partial(SampledDensity(target), rng=step_rng)
+    density = density_of(target, step_rng)
     size = len(network.ties) + network.n_actors
     ascent = ascend(family, density, size, settings.tune or MAX_STEPS, step_rng, update)
 

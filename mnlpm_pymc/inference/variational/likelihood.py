@@ -51,6 +51,34 @@ def _by_layer(rows: Integers, n_layers: int) -> list[Integers]:
     return np.split(rows[:, 1:], np.searchsorted(rows[:, 0], np.arange(1, n_layers)))
 
 
+class Sampler:
+    """Draws non-ties of any of ``layers``, with working arrays that they share."""
+
+    def __init__(self, layers: list[NonTies], n_actors: int, K: int) -> None:
+        self.layers, most = layers, max(layer.proposals for layer in layers)
+        self._table, self._windows = curve_table(n_actors, K), neighbour_windows(n_actors)
+        self._order = np.empty((CURVES, n_actors), _ACTOR)
+        self._ranks = np.empty((n_actors, len(layers[0].stubs), CURVES), _ACTOR)
+        self._pairs, self._weights = np.empty((most, 2), _ACTOR), np.empty(most)
+        self.ones = np.ones(_FULL_SUM_RATIO * most)
+
+    def __call__(
+        self, layer: int, positions: Floats, rng: np.random.Generator
+    ) -> tuple[Integers, Floats]:
+        """Non-ties (n, 2) and their weights (n,), valid until the next call."""
+        own = self.layers[layer]
+        if own.listed is not None:
+            return own.listed, self.ones
+        curves = self._order, self._ranks
+        sort_along_curves(positions, self._table, rng.random((CURVES, len(self._table))), *curves)
+        known = own.stubs, own.owners, own.skip_starts, own.skip, own.skip_bits
+        uniforms = rng.random((own.owners.shape[1], CURVES + 1))
+        size = sample_non_ties(
+            *known, *curves, *self._windows, uniforms, self._pairs, self._weights
+        )
+        return self._pairs[:size], self._weights[:size]
+
+
 class SampledDensity:
     """Of a plain target. ``always_sample`` also samples the layers that are cheaper to sum."""
 
@@ -64,28 +92,7 @@ class SampledDensity:
             NonTies(*rows, n, network.directed, always_sample)
             for rows in zip(ties, hidden, strict=True)
         ]
-        most = max(layer.proposals for layer in self.non_ties)
-        self._table, self._windows = curve_table(n, K), neighbour_windows(n)
-        self._order = np.empty((CURVES, n), _ACTOR)
-        self._ranks = np.empty((n, 1 + network.directed, CURVES), _ACTOR)
-        self._pairs, self._weights = np.empty((most, 2), _ACTOR), np.empty(most)
-        self._ones = np.ones(_FULL_SUM_RATIO * most)
-
-    def sample(
-        self, layer: int, positions: Floats, rng: np.random.Generator
-    ) -> tuple[Integers, Floats]:
-        """Non-ties (n, 2) and their weights (n,), valid until the next call."""
-        own = self.non_ties[layer]
-        if own.listed is not None:
-            return own.listed, self._ones
-        curves = self._order, self._ranks
-        sort_along_curves(positions, self._table, rng.random((CURVES, len(self._table))), *curves)
-        known = own.stubs, own.owners, own.skip_starts, own.skip, own.skip_bits
-        uniforms = rng.random((own.owners.shape[1], CURVES + 1))
-        size = sample_non_ties(
-            *known, *curves, *self._windows, uniforms, self._pairs, self._weights
-        )
-        return self._pairs[:size], self._weights[:size]
+        self.sample = Sampler(self.non_ties, n, K)
 
     def __call__(self, x: Floats, grad: Floats, rng: np.random.Generator) -> float:
         """Return the estimate, and fill ``grad``."""
@@ -93,7 +100,7 @@ class SampledDensity:
         begin(self._plan, x)
         for j, ties in enumerate(self.ties):
             non_ties = self.sample(j, self._positions[j], rng)
-            for dyads, weights, value in (ties, self._ones, 1.0), (*non_ties, 0.0):
+            for dyads, weights, value in (ties, self.sample.ones, 1.0), (*non_ties, 0.0):
                 slots = self._ring.pair_slot(*dyads.T.astype(np.int64)) if by_pair else _NO_SLOTS
                 add_listed(self._plan, j, dyads, slots, value, weights)
         return end(self._plan, grad)

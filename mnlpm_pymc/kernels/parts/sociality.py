@@ -1,4 +1,7 @@
-"""Sociality: an actor's overall effect plus a deviation per layer, in each role."""
+"""Sociality: an actor's overall effect plus a deviation per layer, in each role.
+
+The two scales are shared by the roles, unless there are two for each.
+"""
 
 import math
 from typing import Any
@@ -9,8 +12,9 @@ from ..lanes import LANES, accumulate, lanes, load, store, total
 
 def prepare(p: Any) -> None:
     n_layers, roles, n = p.social_deviation.shape
-    overall, within = math.exp(p.social_scales[0]), math.exp(p.social_scales[1])
     for r in range(roles):
+        own = 2 * r % len(p.social_scales)
+        overall, within = math.exp(p.social_scales[own]), math.exp(p.social_scales[own + 1])
         for i in range(0, n, LANES):
             mean = overall * load(p.social, (r, i))
             for j in range(n_layers):
@@ -31,8 +35,9 @@ def pull(p: Any, tile: Any) -> None:
 
 def finish(p: Any) -> None:
     n_layers, roles, n = p.social_deviation.shape
-    overall, within = math.exp(p.social_scales[0]), math.exp(p.social_scales[1])
     for r in range(roles):
+        own = 2 * r % len(p.social_scales)
+        overall, within = math.exp(p.social_scales[own]), math.exp(p.social_scales[own + 1])
         for i in range(0, n, LANES):
             summed, d_within = lanes(0), lanes(0)
             for j in range(n_layers):
@@ -41,6 +46,6 @@ def finish(p: Any) -> None:
                 summed += slope
                 d_within += slope * load(p.social_deviation, (j, r, i))
             accumulate(p.d_social, (r, i), overall * summed)
-            p.d_social_scales[0] += overall * total(summed * load(p.social, (r, i)))
-            p.d_social_scales[1] += within * total(d_within)
+            p.d_social_scales[own] += overall * total(summed * load(p.social, (r, i)))
+            p.d_social_scales[own + 1] += within * total(d_within)
     p.logp[0] += priors.half_normal(p.social_scales, p.d_social_scales, p.sociality_scale)

@@ -10,12 +10,20 @@ _MODULES = (
     "shrinkage",
     "clusters",
     "positions",
+    "layer_dependence",
+    "receivers",
     "distance",
     "bilinear",
     "covariates",
     "sociality",
     "pair_effects",
+    "bonds",
+    "reciprocity",
+    "max_choices",
+    "undirected_layers",
+    "link",
     "binary",
+    "joint",
 )
 #: Each module's class, which has the module's name in title case.
 PARTS: tuple[type[Part], ...] = tuple(

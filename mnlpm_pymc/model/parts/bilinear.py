@@ -43,9 +43,9 @@ class Bilinear(Part):
             for k in range(self.spec.K)
         )
 
-    def blocks(self, n_actors: int, n_layers: int) -> dict[str, Block]:
+    def blocks(self, network: Network) -> dict[str, Block]:
         K = self.spec.K
-        return {"lam": Block((K, n_layers), 0.5), "lam_top": Block((K, 2), (0, -2))}
+        return {"lam": Block((K, network.n_layers), 0.5), "lam_top": Block((K, 2), (0, -2))}
 
     def bind(self, network: Network, ring: Ring, arrays: Arrays) -> Arrays:
         return {"lam_sums": padded(self.spec.K, ring.n_layers, LANES)}

@@ -8,5 +8,8 @@ from ..part import Arrays, Network, Part, Ring
 class Binary(Part):
     kernel = binary
 
+    def applies(self) -> bool:
+        return not self.spec.coupled
+
     def bind(self, network: Network, ring: Ring, arrays: Arrays) -> Arrays:
         return {"factors": padded(*arrays["predictor"].shape), "weighted": self.plain}

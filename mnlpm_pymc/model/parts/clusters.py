@@ -53,9 +53,9 @@ class Clusters(Part):
         parameters = (nu, scale * np.ones(self.spec.K), centers, weights, within)
         scope.add(position_mixture, "eta", *parameters, default_transform=transform)
 
-    def blocks(self, n_actors: int, n_layers: int) -> dict[str, Block]:
+    def blocks(self, network: Network) -> dict[str, Block]:
         H, K = self.spec.clusters, self.spec.K
-        large = {"mass": (H,), "center": (H, K), "overall": (K, n_actors)}
+        large = {"mass": (H,), "center": (H, K), "overall": (K, network.n_actors)}
         return {"within": Block((1,), -1)} | {n: Block(s, kind="large") for n, s in large.items()}
 
     def bind(self, network: Network, ring: Ring, arrays: Arrays) -> Arrays:

@@ -66,15 +66,16 @@ class Covariates(Part):
             for c, covariate in enumerate(self.spec.covariates)
         )
 
-    def blocks(self, n_actors: int, n_layers: int) -> dict[str, Block]:
+    def blocks(self, network: Network) -> dict[str, Block]:
         count = len(self._sd)
-        return {"beta": Block((count, n_layers)), "beta_top": Block((count, 2), (0, -3))}
+        return {"beta": Block((count, network.n_layers)), "beta_top": Block((count, 2), (0, -3))}
 
     def bind(self, network: Network, ring: Ring, arrays: Arrays) -> Arrays:
-        pairs = np.nonzero(seen_pairs(network))
+        seen = seen_pairs(network)
+        pairs = np.nonzero(seen | seen.T if self.spec.coupled and self.spec.directed else seen)
         slots = ring.pair_slot(*pairs)
         for row, covariate in zip(arrays["covariates"], self.spec.covariates, strict=True):
-            row[slots] = covariate.centered(*pairs) / covariate.sd
+            row[slots] = np.nan_to_num(covariate.centered(*pairs)) / covariate.sd
         return {"beta_sums": padded(len(self._sd), ring.n_layers, LANES)}
 
     def variables(self, blocks: Arrays, earlier: Arrays, rng: np.random.Generator) -> Arrays:

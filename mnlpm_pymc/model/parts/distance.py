@@ -44,9 +44,9 @@ class Distance(Part):
     def term(self, values: Arrays, cells: Cells) -> Any:
         return -cells.weighted_distance([values[r] for r in self.spec.roles], values["theta"])
 
-    def blocks(self, n_actors: int, n_layers: int) -> dict[str, Block]:
+    def blocks(self, network: Network) -> dict[str, Block]:
         top = Block((int(self.spec.pooled), 2), (0, -1))
-        return {"sharpness": Block((n_layers,)), "w_top": top}
+        return {"sharpness": Block((network.n_layers,)), "w_top": top}
 
     def bind(self, network: Network, ring: Ring, arrays: Arrays) -> Arrays:
         J, K, strips = ring.n_layers, self.spec.K, len(arrays["predictor"])

@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import logit, ndtri
 
 from ...kernels.lanes import LANES, padded
 from ...kernels.parts import intercept
@@ -38,8 +38,8 @@ class Intercept(Part):
     def term(self, values: Arrays, cells: Cells) -> Any:
         return values["zeta"][..., cells.layer]
 
-    def blocks(self, n_actors: int, n_layers: int) -> dict[str, Block]:
-        level = Block((n_layers,), leans_on="sharpness")
+    def blocks(self, network: Network) -> dict[str, Block]:
+        level = Block((network.n_layers,), leans_on="sharpness")
         return {"level": level, "zeta_top": Block((int(self.spec.pooled), 2))}
 
     def _distance(self, blocks: Arrays) -> tuple[float, float]:
@@ -57,7 +57,8 @@ class Intercept(Part):
             np.bincount(rows[:, 0], minlength=network.n_layers)
             for rows in (network.ties, network.unobserved)
         )
-        level = ndtri((ties + 0.5) / (network.n_dyads // network.n_layers - hidden + 1))
+        link = logit if self.spec.link == "logit" else ndtri
+        level = link((ties + 0.5) / (network.n_dyads // network.n_layers - hidden + 1))
         if self.plain and "sharpness" in blocks:
             mean, sd = typical_distance(self.spec.K)
             level = mean + math.hypot(1, sd) * level

@@ -8,17 +8,36 @@ from ...kernels.parts import pair_effects
 from ..dyads import actor_pairs, pair_index
 from ..part import Arrays, Block, Cells, Network, Part, Ring, Scope
 
+INTEGRATED = "integrated"
+
 
 class PairEffects(Part):
     kernel = pair_effects
     option = "pair_effects"
-    option_help = "pair_effects : bool. Add an effect per pair of actors."
+    option_help = (
+        'pair_effects : bool or "integrated". Add an effect per pair of actors, shared by the '
+        "layers. True samples a normal one for each pair. The integrated form has no parameter "
+        "per pair, and stands in for True in a variational fit and where memory is short."
+    )
     priors = {"pair_scale": 1.0}
     priors_help = "pair_scale : float. The scale of the half-normal prior of the pair effects."
     dims = {"pair_effect": ("pair",)}
     monitored = ("pair_scale",)
     pair_tables = {"bonds": 1}
-    approximable = False
+    approximable, lighter = False, INTEGRATED
+
+    @staticmethod
+    def read(given: Any, network: Network) -> Any:
+        if isinstance(given, bool | np.bool_):
+            return bool(given)
+        if not isinstance(given, str) or given != INTEGRATED:
+            raise ValueError(
+                f"pair_effects must be True or False, or {INTEGRATED!r}, not {given!r}."
+            )
+        return INTEGRATED
+
+    def applies(self) -> bool:
+        return self.spec.pair_effects is True
 
     def coordinates(self, network: Network) -> Arrays:
         pairs = zip(*actor_pairs(network.n_actors, directed=False), strict=True)
@@ -31,8 +50,8 @@ class PairEffects(Part):
     def term(self, values: Arrays, cells: Cells) -> Any:
         return values["pair_effect"][..., pair_index(cells.source, cells.target, cells.n_actors)]
 
-    def blocks(self, n_actors: int, n_layers: int) -> dict[str, Block]:
-        bond = Block((n_actors * (n_actors - 1) // 2,), kind="standard", slow=True)
+    def blocks(self, network: Network) -> dict[str, Block]:
+        bond = Block((network.n_actors * (network.n_actors - 1) // 2,), kind="standard", slow=True)
         return {"log_pair_scale": Block((1,), -1, slow=True), "bond": bond}
 
     def bind(self, network: Network, ring: Ring, arrays: Arrays) -> Arrays:

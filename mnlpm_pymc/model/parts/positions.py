@@ -14,12 +14,15 @@ class Positions(Part):
     def __init__(self, spec: Context, plain: bool = False) -> None:
         super().__init__(spec, plain)
         dims = ("layer",) * spec.positions_per_layer + ("actor", "latent")
-        self.dims = {"eta": dims[-2:]} | dict.fromkeys(spec.roles, dims)
-        self.layer_means = dict.fromkeys(spec.roles if spec.positions_per_layer else (), "eta")
+        self.dims = {"eta": dims[-2:]} | dict.fromkeys(spec.free_roles, dims)
+        self.layer_means = dict.fromkeys(spec.free_roles if spec.positions_per_layer else (), "eta")
         self.actor_tables, self.approximable = {"positions": spec.K}, spec.pooled
         self._has_ratio = spec.pooled and spec.has_deviations
         # A mixture prior is not invariant to the rotation that takes the mean deviation out.
         self._rotated = self._has_ratio and not plain and not spec.clusters
+
+    def applies(self) -> bool:
+        return not self.spec.learns_dependence
 
     def declare(self, scope: Scope) -> None:
         spec, p, values = self.spec, self.spec.priors, scope.values
@@ -38,16 +41,16 @@ class Positions(Part):
             sigma2 = scope.derived("sigma2", ratio * values["kappa2"])
         else:
             sigma2 = scope.variance("sigma2", p.a_sigma, p.b_sigma)
-        for role in spec.roles:
+        for role in spec.free_roles:
             scope.effect(role, values.get("eta", 0.0), sigma2**0.5 * stretch)
 
-    def blocks(self, n_actors: int, n_layers: int) -> dict[str, Block]:
+    def blocks(self, network: Network) -> dict[str, Block]:
         spec = self.spec
-        copies = n_layers if spec.positions_per_layer else int(spec.has_deviations)
-        shape = len(spec.roles), copies, spec.K, n_actors
+        copies = network.n_layers if spec.positions_per_layer else int(spec.has_deviations)
+        shape = len(spec.free_roles), copies, spec.K, network.n_actors
         return {
             "log_ratio": Block((int(self._has_ratio),), -2 if self.plain else -1.5, slow=True),
-            "overall": Block((spec.K * spec.pooled, n_actors), kind="standard"),
+            "overall": Block((spec.K * spec.pooled, network.n_actors), kind="standard"),
             "deviation": Block(shape, kind="standard", leans_on="overall", slow=spec.pooled),
         }
 
@@ -80,6 +83,6 @@ class Positions(Part):
         else:
             v = base[:, None, None] if spec.pooled else spec.priors.single_sigma2**0.5 * deviation
         v = placed(v, earlier)
-        for r, role in enumerate(spec.roles):
+        for r, role in enumerate(spec.free_roles):
             out[role] = v[:, r] if spec.positions_per_layer else v[:, r, 0]
         return out | ({"eta": placed(overall, earlier)} if spec.pooled else {})

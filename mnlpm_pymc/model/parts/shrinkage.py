@@ -45,7 +45,7 @@ class Shrinkage(Part):
         scale = pt.exp(pt.concatenate([pt.zeros(1), pt.cumsum(pt.log(step))]))
         scope.derived("dimension_scale", scale / pt.sqrt(pt.mean(scale**2)))
 
-    def blocks(self, n_actors: int, n_layers: int) -> dict[str, Block]:
+    def blocks(self, network: Network) -> dict[str, Block]:
         return {"shrink": Block((self.spec.K - 1,), 1)}
 
     def variables(self, blocks: Arrays, earlier: Arrays, rng: np.random.Generator) -> Arrays:

@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 
 from ...kernels.parts import sociality
-from ..part import Arrays, Block, Cells, Part, Scope
+from ..part import Arrays, Block, Cells, Network, Part, Scope
 
 _EFFECTS = ("sociality", "popularity")
+_SCALES = tuple(f"{name}{kind}_scale" for name in _EFFECTS for kind in ("", "_layer"))
 
 
 class Sociality(Part):
@@ -18,31 +19,37 @@ class Sociality(Part):
     priors_help = "sociality_scale : float. The scale of the two half-normal priors of sociality."
     dims = dict.fromkeys(_EFFECTS, ("layer", "actor")) | {f"mu_{n}": ("actor",) for n in _EFFECTS}
     layer_means = {name: f"mu_{name}" for name in _EFFECTS}
-    monitored = ("sociality_scale", "sociality_layer_scale")
+    monitored = _SCALES
     actor_tables = {"effects": 1}
 
+    @property
+    def _scales(self) -> tuple[str, ...]:
+        """With reciprocity, senders and receivers each have their own two."""
+        return _SCALES[: 4 if self.spec.reciprocity else 2]
+
     def declare(self, scope: Scope) -> None:
-        scale = self.spec.priors.sociality_scale
-        overall, within = (scope.add("HalfNormal", name, scale) for name in self.monitored)
-        for name in _EFFECTS[: len(self.spec.roles)]:
-            scope.effect(name, scope.effect(f"mu_{name}", 0.0, overall), within)
+        prior = self.spec.priors.sociality_scale
+        scales = 2 * [scope.add("HalfNormal", name, prior) for name in self._scales]
+        for r, name in enumerate(_EFFECTS[: len(self.spec.roles)]):
+            scope.effect(name, scope.effect(f"mu_{name}", 0.0, scales[2 * r]), scales[2 * r + 1])
 
     def term(self, values: Arrays, cells: Cells) -> Any:
         send, receive = values["sociality"], values[_EFFECTS[self.spec.directed]]
         return send[..., cells.layer, cells.source] + receive[..., cells.layer, cells.target]
 
-    def blocks(self, n_actors: int, n_layers: int) -> dict[str, Block]:
-        shape = n_layers, len(self.spec.roles), n_actors
+    def blocks(self, network: Network) -> dict[str, Block]:
+        shape = network.n_layers, len(self.spec.roles), network.n_actors
+        start = np.resize((-1.5, -2) if self.plain else -1, len(self._scales))
         return {
-            "social_scales": Block((2,), (-1.5, -2) if self.plain else -1, slow=True),
+            "social_scales": Block((len(start),), start, slow=True),
             "social": Block(shape[1:], kind="standard"),
             "social_deviation": Block(shape, kind="standard", leans_on="social", slow=True),
         }
 
     def variables(self, blocks: Arrays, earlier: Arrays, rng: np.random.Generator) -> Arrays:
-        overall, within = scales = np.exp(blocks["social_scales"]).T
-        out = dict(zip(self.monitored, scales, strict=True))
+        out = dict(zip(self._scales, np.exp(blocks["social_scales"]).T, strict=True))
         for r, name in enumerate(_EFFECTS[: len(self.spec.roles)]):
+            overall, within = (out[scale] for scale in (2 * self._scales)[2 * r : 2 * r + 2])
             mean = out[f"mu_{name}"] = overall[:, None] * blocks["social"][:, r]
             out[name] = mean[:, None] + within[:, None, None] * blocks["social_deviation"][:, :, r]
         return out

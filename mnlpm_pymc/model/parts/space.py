@@ -4,7 +4,7 @@ import numpy as np
 
 from ...kernels.jit import Floats
 from ...kernels.parts import space
-from ..part import Arrays, Block, Part, Scope
+from ..part import Arrays, Block, Network, Part, Scope
 
 
 def placed(standard: Floats, variables: Arrays) -> Floats:
@@ -35,7 +35,7 @@ class Space(Part):
             scope.add("MvNormal", "nu", mu=mean, cov=covariance)
         scope.variance("kappa2", p.a_kappa, p.b_kappa)
 
-    def blocks(self, n_actors: int, n_layers: int) -> dict[str, Block]:
+    def blocks(self, network: Network) -> dict[str, Block]:
         return {"log_kappa2": Block((1,), -2)}
 
     def variables(self, blocks: Arrays, earlier: Arrays, rng: np.random.Generator) -> Arrays:

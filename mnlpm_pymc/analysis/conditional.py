@@ -1,0 +1,117 @@
+"""Probabilities of ties that depend on each other, given everything else that was observed."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+from scipy.special import expit, log_expit
+
+from ..kernels.jit import Floats, Integers
+from ..kernels.naming import NAMED, OPEN, UNNAMED, log_odds_of_naming, naming_chances
+from ..kernels.pairs import conditional_log_odds
+from ..model.cells import Cells, PairCells
+from ..model.coupling import pair_dyads
+from ..model.dyads import DyadStates
+from ..model.naming import Choices
+from ..model.specification import Specification
+from ..network.multilayer import MultilayerNetwork
+from .on_demand import OnDemand
+
+#: Draws times dyads in one result, and in one call of the kernel.
+_RESULT, _WORKING = 4_000_000, 200_000
+_FEWEST_PAIRS = 16
+#: The layer and the actor whose ties compete for its choices, if they do.
+Sender = tuple[int, int] | None
+#: Turns the log odds (draw, dyad) of would-be ties into a result, given the dyads' states.
+Finish = Callable[[Floats, Integers, Sender], Floats]
+
+
+class Conditional:
+    """For a model whose ties are coupled. Results come as (places in ``dyads``, (draw, place))."""
+
+    def __init__(self, network: MultilayerNetwork, spec: Specification) -> None:
+        self.network, self.spec, self.states = network, spec, DyadStates(network)
+        self._caps = np.array(spec.max_choices or [0] * network.n_layers)
+        self._choices = choices = Choices(network, self._caps) if spec.max_choices else None
+        self._row = np.full((network.n_layers, network.n_actors), -1)
+        if choices:
+            self._row[choices.layer, choices.actor] = np.arange(len(choices.layer))
+
+    def chances(
+        self, values: OnDemand, dyads: Integers, given: bool = True
+    ) -> Iterator[tuple[Integers, Floats]]:
+        """The probability of each tie. Unless ``given``, no tie is conditioned on."""
+        for places, found in self._results(values, dyads, self._chance, given):
+            if self.spec.covariates:  # a dyad whose own covariate is missing has no prediction
+                cells = Cells.listed(self.network.n_actors, dyads[places])
+                found += 0 * self.spec.predictor(values.at(slice(1)), cells)
+            yield places, found
+
+    def log_likelihoods(
+        self, values: OnDemand, dyads: Integers
+    ) -> Iterator[tuple[Integers, Floats]]:
+        """The log probability of each observed dyad's state, given all the others'."""
+        return self._results(values, dyads, self._log_likelihood, True)
+
+    def _chance(self, log_odds: Floats, state: Integers, sender: Sender) -> Floats:
+        if sender is None:
+            return expit(log_odds)
+        odds, hidden, cap = np.exp(np.minimum(log_odds, 30)), state == OPEN, self._caps[sender[0]]
+        out = naming_chances(odds, np.full_like(state, OPEN), cap)  # as in a replica
+        return np.where(hidden, naming_chances(odds, state, cap), out) if hidden.any() else out
+
+    def _log_likelihood(self, log_odds: Floats, state: Integers, sender: Sender) -> Floats:
+        if self._choices and sender:
+            log_odds = log_odds_of_naming(log_odds.copy(), state, self._choices.chances(*sender))
+        return log_expit(np.where(state == NAMED, log_odds, -log_odds))
+
+    def _groups(self, dyads: Integers, n_samples: int) -> Iterator[tuple[Integers, ...]]:
+        """Places in ``dyads``, the pairs that they need, and each place's arc and pair."""
+        n, (layer, source, target) = self.network.n_actors, dyads.T
+        if self._caps.any():  # an actor's ties compete, so they are worked out together
+            order = np.argsort(source, kind="stable")
+            for places in np.split(order, np.flatnonzero(np.diff(source[order])) + 1):
+                for own in source[places[:1]]:
+                    pair = target[places] - (target[places] > own)
+                    yield places, np.full(n - 1, own), np.delete(np.arange(n), own), 0 * pair, pair
+            return
+        keys, pair = np.unique(np.sort(dyads[:, 1:]) @ (n, 1), return_inverse=True)
+        arc = (source > target) & ~np.isin(layer, self.spec.undirected_layers)
+        order, cells = np.argsort(pair, kind="stable"), self.network.n_layers * len(self.spec.roles)
+        step = max(_FEWEST_PAIRS, min(_RESULT // n_samples, _WORKING) // cells)
+        bounds = np.searchsorted(pair[order], np.arange(step, len(keys), step))
+        for start, places in zip(range(0, len(keys), step), np.split(order, bounds), strict=False):
+            pairs = np.divmod(keys[start : start + step], n)
+            yield places, *pairs, arc[places].astype(np.int64), pair[places] - start
+
+    def _results(
+        self, values: OnDemand, dyads: Integers, finish: Finish, given: bool
+    ) -> Iterator[tuple[Integers, Floats]]:
+        J, n_samples = self.network.n_layers, len(values["zeta"])
+        for places, first, second, arc, pair in self._groups(dyads, n_samples):
+            table, layer = pair_dyads(first, second, J, len(self.spec.roles)), dyads[places, 0]
+            state = self.states(table) if given else np.full(table.shape[:3], OPEN)
+            out, step = np.empty((n_samples, len(places))), max(1, _WORKING // state.size)
+            for start in range(0, n_samples, step):
+                part = slice(start, start + step)
+                log_odds = self._log_odds(values.at(part), table, state)
+                if not self._caps.any():
+                    out[part] = finish(log_odds[:, layer, arc, pair], state[layer, arc, pair], None)
+                for j in np.unique(layer) if self._caps.any() else ():
+                    found = finish(
+                        log_odds[:, j, 0], state[j, 0], (j, first[0]) if self._caps[j] else None
+                    )
+                    out[part, layer == j] = found[:, pair[layer == j]]
+            yield places, out
+
+    def _log_odds(self, values: OnDemand, table: Integers, state: Integers) -> Floats:
+        """Of each would-be tie (draw, layer, arc, pair), given the rest of its pair."""
+        cells = PairCells.listed(self.network.n_actors, table.reshape(-1, 3))
+        x = np.ascontiguousarray(self.spec.predictor(values, cells)).reshape(-1, *state.shape)
+        coupling, state = self.spec.coupling(values, len(state)), state.copy()
+        state[list(self.spec.undirected_layers), 1:] = OPEN
+        if_none, if_tie = 1.0 * (state != NAMED)[None], 1.0 * (state != UNNAMED)[None]
+        row = self._row[table[..., 0], table[..., 1]]
+        if self._choices and (censored := (row >= 0) & (state == UNNAMED)).any():
+            if_tie = np.repeat(if_tie, len(x), axis=0)
+            if_tie[:, censored] = self._choices.passed(values["choice_cutoff"])[:, row[censored]]
+        return conditional_log_odds(x, if_none, if_tie, *coupling.tables(), coupling.logistic)

@@ -1,0 +1,31 @@
+"""Receiver positions: the sender's, plus a standard normal offset times a scale."""
+
+import math
+from typing import Any
+
+from .. import priors
+from ..lanes import LANES, accumulate, lanes, load, store, total
+
+
+def prepare(p: Any) -> None:
+    (copies, K, n), scale = p.offset.shape, math.exp(p.log_receiver_scale[0])
+    for k in range(K):
+        for j in range(p.n_layers):
+            for i in range(0, n, LANES):
+                offset = scale * p.stretch[k] * load(p.offset, (min(j, copies - 1), k, i))
+                store(p.positions, (k, 1, j, i), load(p.positions, (k, 0, j, i)) + offset)
+
+
+def finish(p: Any) -> None:
+    (copies, K, n), scale = p.offset.shape, math.exp(p.log_receiver_scale[0])
+    d_log_scale = lanes(0)
+    for k in range(K):
+        for j in range(p.n_layers):
+            for i in range(0, n, LANES):
+                slope, at = load(p.d_positions, (k, 1, j, i)), (min(j, copies - 1), k, i)
+                accumulate(p.d_positions, (k, 0, j, i), slope)
+                slope *= scale * p.stretch[k]
+                accumulate(p.d_offset, at, slope)
+                d_log_scale += slope * load(p.offset, at)
+    p.d_log_receiver_scale[0] += total(d_log_scale)
+    p.logp[0] += priors.half_normal(p.log_receiver_scale, p.d_log_receiver_scale, p.receiver_scale)

@@ -1,0 +1,18 @@
+"""The log odds ratio between the two arcs of a pair, in each directed layer."""
+
+import math
+from typing import Any
+
+from .. import priors
+
+
+def prepare(p: Any) -> None:
+    for n in range(len(p.mutual)):
+        p.odds_ratio[p.directed_layers[n]] = math.exp(p.mutual[n])
+
+
+def finish(p: Any) -> None:
+    for n in range(len(p.mutual)):
+        p.d_mutual[n] += p.d_odds_ratio[p.directed_layers[n]]
+    blocks = p.mutual, p.d_mutual, p.mutual_top, p.d_mutual_top
+    p.logp[0] += priors.hierarchy(*blocks, 0.0, p.v_reciprocity, p.a_reciprocity, p.b_reciprocity)

@@ -1,0 +1,94 @@
+"""The distribution of ``coupling.py`` as one observed PyMC variable."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+
+from ..kernels.jit import Integers
+from ..kernels.pairs import CLOSENESS_FLOOR
+from ..network.multilayer import MultilayerNetwork
+from .coupling import Coupling, draw_pairs, pair_dyads
+from .distributions import observe_once
+from .dyads import dyad_index
+from .naming import Choices
+
+_PARAMETERS = ("log_odds_ratio", "log_state_odds", "log_lift", "slope")
+
+
+def _phi(x: Any) -> Any:
+    return 0.5 * pt.erfc(-x / math.sqrt(2))
+
+
+def _layer_sums(none: Any, tie: Any, log_odds_ratio: Any) -> Any:
+    """The log of the total weight (state, layer, pair) of a layer's outcomes."""
+    if len(none) == 1:
+        return pt.log(none[0] + tie[0])
+    both = pt.exp(log_odds_ratio)[:, None] * tie[1]
+    return pt.log(none[0] * (none[1] + tie[1]) + tie[0] * (none[1] + both))
+
+
+def joint_ties(
+    name: str,
+    network: MultilayerNetwork,
+    predictor: Any,
+    coupling: Coupling,
+    dyads: Integers,
+    caps: Any,
+    cutoff: Any,
+    **kwargs: Any,
+) -> Any:
+    """The ties at ``dyads``, from the flat ``predictor`` of all. The log density is one total."""
+    lifted, logistic, n = coupling.lifted, coupling.logistic, network.n_actors
+    _, J, roles = lifted.shape
+    layer, source, target = dyads.T
+    keys, pair = np.unique(np.sort(dyads[:, 1:]) @ (n, 1), return_inverse=True)
+    table = pair_dyads(*np.divmod(keys, n), J, roles)
+    shape, at = table.shape[:3], (layer, (source > target).astype(np.int64), pair)
+    seen, passed = np.zeros(shape), pt.zeros((J, n))
+    seen[at] = 1
+    choices = Choices(network, caps) if caps else None
+    if choices and cutoff is not None:
+        passed = pt.set_subtensor(passed[choices.layer, choices.actor], choices.passed(cutoff))
+
+    def logp(value: Any, x: Any, passed: Any, places: Any, *parameters: Any) -> Any:
+        log_odds_ratio, log_state_odds, log_lift, slope = parameters
+        y = pt.inc_subtensor(pt.zeros(shape)[at], value)
+        link = pt.sigmoid if logistic else _phi
+        tie, none = link(x), link(-x)
+        log_gate = slope * pt.log(tie.mean(axis=(0, 1)) + CLOSENESS_FLOOR)
+        tie = tie * pt.exp(lifted[..., None] * (log_lift[:, None, None] - log_gate))
+        if_tie = 1 - seen * (1 - y) * (1 - passed[table[..., 0], table[..., 1]])
+        given, free = (
+            _layer_sums(*([a[..., r, :] for r in range(roles)] for a in both), log_odds_ratio)
+            for both in ((none * (1 - y), tie * if_tie), (none, tie))
+        )
+        prior = log_state_odds[:, None] + (np.arange(len(lifted)) > 0)[:, None] * log_gate
+        joint = prior + (given - free).sum(axis=1)
+        return (pt.logsumexp(joint, axis=0) - pt.logsumexp(prior, axis=0)).sum()
+
+    def random(x: Any, passed: Any, places: Any, *parameters: Any, rng: Any, size: Any) -> Any:
+        odds_ratio, state_odds, lift, slope = (np.reshape(p, (1, -1)) for p in parameters)
+        drawn = Coupling(odds_ratio, state_odds, lift, slope[0], lifted, logistic)
+        y = draw_pairs(x.reshape(1, *shape), drawn, rng)[0][at]
+        if choices:
+            y[y] = choices.keep(0, layer[y], source[y], rng)
+        return y.astype(np.int64)
+
+    observe_once()
+    return pm.CustomDist(
+        name,
+        predictor[dyad_index(network, table.reshape(-1, 3)).reshape(shape)],
+        passed,
+        np.zeros(len(dyads)),  # gives the result its length
+        *(getattr(coupling, parameter) for parameter in _PARAMETERS),
+        logp=logp,
+        random=random,
+        support_point=lambda rv, *others: pt.zeros_like(rv),
+        signature="(j,r,p),(j,n),(d),(j),(s),(j),()->(d)",
+        dtype="int64",
+        class_name="JointTies",
+        **kwargs,
+    )

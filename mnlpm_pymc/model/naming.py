@@ -1,0 +1,78 @@
+"""A survey's cap on choices. An actor with more would-be ties than choices names a random few.
+
+Some choices may have gone to dyads that were not observed. Each is taken to have done so with the
+share of the actor's dyads that are unobserved, so the cap on the observed ones is binomial, and at
+least 1. Pairs of which nothing was observed, in any layer or direction, were not on offer.
+
+An actor who named m either had choices to spare, or passed over each further would-be tie with a
+probability 1 - t, where t is Beta(m, 1). One uniform variable, the *cutoff*, covers both cases.
+"""
+
+from typing import Any
+
+import numpy as np
+from scipy.special import comb
+
+from ..kernels.jit import Floats, Integers
+from ..network.multilayer import MultilayerNetwork
+
+
+def count_sent(network: MultilayerNetwork, rows: Integers) -> Integers:
+    """How many of ``rows`` each sender has, shape (layer, actor)."""
+    n = network.n_actors
+    return np.bincount(rows[:, 0] * n + rows[:, 1], minlength=network.n_layers * n).reshape(-1, n)
+
+
+def _hidden_share(network: MultilayerNetwork) -> Floats:
+    rows, n = network.unobserved, network.n_actors
+    _, pair, count = np.unique(
+        np.sort(rows[:, 1:]) @ (n, 1), return_inverse=True, return_counts=True
+    )
+    hidden = count_sent(network, rows[count[pair] < 2 * network.n_layers])
+    return hidden / np.maximum(hidden + n - 1 - count_sent(network, rows), 1)
+
+
+class Choices:
+    """The caps of one network, with 0 for a layer that has none.
+
+    Attributes
+    ----------
+    layer, actor, named : array (row,)
+        Wherever an actor may have run out of choices, and how many ties it has there.
+    used_up : array (row,)
+        The prior probability that it had no choice to spare.
+    """
+
+    def __init__(self, network: MultilayerNetwork, caps: Any) -> None:
+        self.caps, self._hidden = np.array(caps, np.int64), _hidden_share(network)
+        sent = count_sent(network, network.ties)
+        layer, actor = np.nonzero((sent > 0) & (self.caps[:, None] > 0))
+        named, chances = sent[layer, actor], self.chances(layer, actor)
+        exactly = chances[np.arange(len(named)), named]
+        at_least = (chances * (np.arange(chances.shape[1]) >= named[:, None])).sum(axis=1)
+        kept = exactly > 1e-6 * at_least
+        self.layer, self.actor, self.named = layer[kept], actor[kept], named[kept]
+        self.used_up = exactly[kept] / at_least[kept]
+
+    def chances(self, layer: Any, actor: Any) -> Floats:
+        """The distribution (..., 0 to the largest cap) of the cap on observed dyads."""
+        cap, hidden = self.caps[layer, None], self._hidden[layer, actor, None]
+        k = np.arange(self.caps.max() + 1)
+        out = comb(cap, k) * (1 - hidden) ** k * hidden ** np.maximum(cap - k, 0)
+        out[..., 1] += out[..., 0]
+        return out * (k > 0)
+
+    def passed(self, cutoff: Any) -> Any:
+        """1 - t for each row, from NumPy draws or a PyTensor variable."""
+        short = 1 - (cutoff / self.used_up) ** (1 / self.named)
+        return (short + abs(short)) / 2
+
+    def keep(self, copy: Any, layer: Integers, actor: Integers, rng: np.random.Generator) -> Any:
+        """Which would-be ties at observed dyads are named, in several copies of the network."""
+        key = (copy * len(self.caps) + layer) * self._hidden.shape[1] + actor
+        order = np.lexsort([rng.random(len(key)), key])
+        first, cap = np.searchsorted(key[order], key[order]), self.caps[layer]
+        room = np.maximum(rng.binomial(cap, 1 - self._hidden[layer, actor]), 1)[order][first]
+        kept = np.empty(len(key), bool)
+        kept[order] = np.arange(len(key)) - first < room
+        return kept | (cap == 0)

@@ -1,0 +1,65 @@
+"""Pair effects with no parameter per pair: a hidden bond, which the likelihood sums out.
+
+An undirected pair has a bond or none. A directed pair may have one in either direction or in both.
+"""
+
+import numpy as np
+from scipy.special import expit
+
+from ...kernels.jit import Floats
+from ...kernels.parts import bonds
+from ..part import Arrays, Block, Network, Part, Ring, Scope, hyperparameters
+from .pair_effects import INTEGRATED, PairEffects
+
+
+class Bonds(Part):
+    kernel = bonds
+    option = PairEffects.option
+    priors = {"m_bond": 0.0, "v_bond": 2.0, "a_bond": 3.0, "b_bond": 1.0, "v_bond_odds": 2.0}
+    priors |= {"a_bond_slope": 2.0, "b_bond_slope": 2.0}
+    priors_help = (
+        "m_bond, v_bond, a_bond, b_bond, v_bond_odds, a_bond_slope, b_bond_slope : float. "
+        "Priors of ``mu_bond`` and ``tau2_bond``, of ``bond_log_odds``, and the beta prior of "
+        "``bond_slope``."
+    )
+    dims = {"bond_effect": ("layer",), "bond_log_odds": ("bond",)}
+    layer_means = {"bond_effect": "mu_bond"}
+    monitored = ("bond_effect", "bond_log_odds", "bond_slope")
+    couples = True
+
+    def applies(self) -> bool:
+        return bool(self.spec.pair_effects == INTEGRATED)
+
+    def _states(self, n_layers: int) -> tuple[list[int], Floats]:
+        """Each state's entry of ``bond_log_odds``, and the cells (state, layer, arc) it lifts."""
+        arcs = [[0, 0], [1, 0], [0, 1], [1, 1]] if self.spec.directed else [[0], [1]]
+        lifted = np.repeat(np.array(arcs, float)[:, None], n_layers, axis=1)
+        lifted[1:, list(self.spec.undirected_layers)] = 1
+        return [sum(state) - 1 for state in arcs], lifted
+
+    def coordinates(self, network: Network) -> Arrays:
+        return {"bond": ["one way", "both ways"] if self.spec.directed else ["bond"]}
+
+    def declare(self, scope: Scope) -> None:
+        p = self.spec.priors
+        scope.by_layer("bond_effect", "bond", p.m_bond, p.v_bond, p.a_bond, p.b_bond)
+        scope.normal("bond_log_odds", 0.0, p.v_bond_odds)
+        scope.add("Beta", "bond_slope", p.a_bond_slope, p.b_bond_slope)
+
+    def couple(self, values: Arrays, n_layers: int) -> Arrays:
+        kinds, lifted = self._states(n_layers)
+        by_kind = 1.0 * (np.arange(len(self.spec.roles))[:, None] == kinds)
+        out = {"log_state_odds": values["bond_log_odds"] @ by_kind, "slope": values["bond_slope"]}
+        return out | {"log_lift": values["bond_effect"], "lifted": lifted}
+
+    def blocks(self, network: Network) -> dict[str, Block]:
+        out = {"bond_effect": Block((network.n_layers,)), "bond_top": Block((2,), (0, -1))}
+        return out | {"bond_odds": Block((len(self.spec.roles),)), "bond_slope": Block((1,), 1)}
+
+    def bind(self, network: Network, ring: Ring, arrays: Arrays) -> Arrays:
+        return dict(zip(("kind_of_state", "bonded"), self._states(ring.n_layers), strict=True))
+
+    def variables(self, blocks: Arrays, earlier: Arrays, rng: np.random.Generator) -> Arrays:
+        out = {"bond_effect": blocks["bond_effect"], "bond_log_odds": blocks["bond_odds"]}
+        out["bond_slope"] = expit(blocks["bond_slope"][:, 0])
+        return out | hyperparameters("bond", blocks["bond_top"])

@@ -1,0 +1,153 @@
+"""Positions whose correlation between each two layers is learnt.
+
+A layer splits its variance between a share of its own and a few common factors, by a softmax of
+its ``affinity``. Loadings are the shares' square roots. None is negative, since a layer can be
+reflected at no cost and a negative correlation would be a second copy of a positive one.
+"""
+
+from typing import Any
+
+import numpy as np
+from scipy.special import softmax
+
+from ...choices import check_choice
+from ...kernels.jit import Floats
+from ...kernels.lanes import LANES, padded
+from ...kernels.parts import layer_dependence
+from ..part import Arrays, Block, Context, Layout, Network, Part, Ring, Scope
+from .space import placed
+
+_MOST_FACTORS = 6
+
+
+def _n_factors(n_layers: int) -> int:
+    """Enough for every layer to belong to a group of two, up to a limit."""
+    return min((n_layers + 1) // 2, _MOST_FACTORS)
+
+
+def _axis(n_layers: int) -> Floats:
+    """The reflection ``I - axis axis'`` swaps the first axis with the diagonal."""
+    axis = np.eye(n_layers)[0] - n_layers**-0.5
+    return axis * np.sqrt(2 / (axis @ axis))
+
+
+def _correlation(loadings: Any, n_layers: int) -> Any:
+    """From loadings (..., layer, factor), in NumPy or PyTensor. Factor 0 is a layer's own."""
+    shared, eye = loadings[..., 1:] @ loadings[..., 1:].mT, np.eye(n_layers)
+    return (1 - layer_dependence.OWN_FLOOR) * (1 - eye) * shared + eye
+
+
+def coordinate_correlation(affinity: Floats) -> Floats:
+    """The prior correlation (..., layer, layer) of an actor's coordinate."""
+    return _correlation(np.sqrt(softmax(affinity, axis=-1)), affinity.shape[-2])
+
+
+class LayerDependence(Part):
+    kernel = layer_dependence
+    option, off = "layer_dependence", "equal"
+    option_help = (
+        'layer_dependence : {"equal", "learned"}. Whether all layers are equally alike a priori, '
+        "as in the paper, or each two have a correlation that comes from the data."
+    )
+    refused = dict.fromkeys(("gmlpm", "eigen"), "its layers all have the same positions") | {
+        "iflpm": "its layers are unrelated by construction"
+    }
+    priors = {"v_affinity": 2.0, "affinity_scale": 3.0}
+    priors_help = (
+        "v_affinity, affinity_scale : float. The standard deviation of ``mu_affinity``, and the "
+        "scale of the half-normal prior of the layers' spread around it."
+    )
+    dims = {"u": ("layer", "actor", "latent"), "eta": ("actor", "latent")}
+    dims |= {"affinity": ("layer", "factor"), "mu_affinity": ("factor",)}
+    layer_means = {"u": "eta"}
+    monitored = ("sigma2",)
+
+    def __init__(self, spec: Context, plain: bool = False) -> None:
+        super().__init__(spec, plain)
+        self.actor_tables = {"positions": spec.K}
+
+    @classmethod
+    def read(cls, given: Any, network: Network) -> Any:
+        check_choice("layer_dependence", given, ("equal", "learned"))
+        if given == "learned" and network.n_layers < 2:
+            raise ValueError("layer_dependence='learned' needs two layers or more. Leave it out.")
+        return given
+
+    def applies(self) -> bool:
+        return self.spec.learns_dependence
+
+    def check(self) -> None:
+        variant, start = self.spec.variant, "layer_dependence='learned' does not combine with"
+        if reason := self.refused.get(variant):
+            raise ValueError(f"{start} variant={variant!r}: {reason}. Use variant='mnlpm'.")
+        if self.spec.clusters or self.spec.shrinkage:
+            raise ValueError(
+                f"{start} clusters or shrinkage. They are priors on eta, which is then only the "
+                "mean of the layers' positions. Leave one out."
+            )
+
+    def coordinates(self, network: Network) -> Arrays:
+        return {"factor": ["own", *map(str, range(1, _n_factors(network.n_layers) + 1))]}
+
+    def declare(self, scope: Scope) -> None:
+        import pytensor.tensor as pt
+
+        from ..distributions import Decorrelated, correlated_positions
+
+        p, values, network = self.spec.priors, scope.values, scope.network
+        scale = scope.add("HalfNormal", "affinity_scale", p.affinity_scale)
+        affinity = scope.effect("affinity", scope.normal("mu_affinity", 0.0, p.v_affinity), scale)
+        loadings = pt.exp(0.5 * (affinity - pt.logsumexp(affinity, axis=1, keepdims=True)))
+        correlation = _correlation(loadings, network.n_layers)
+        root = values["kappa2"] ** 0.5 * pt.linalg.cholesky(correlation)
+        transform = Decorrelated() if scope.scale_free else None
+        parameters = values["nu"], root, np.zeros(network.n_actors)
+        u = scope.add(correlated_positions, "u", *parameters, default_transform=transform)
+        scope.derived("eta", u.mean(axis=0))
+        scope.derived("sigma2", values["kappa2"] * (1 - correlation.mean()))
+
+    def blocks(self, network: Network) -> dict[str, Block]:
+        J, shape = network.n_layers, (self.spec.K, network.n_actors)
+        start = np.append([-0.5, 0.7], np.full(_n_factors(J) - 1, -0.5))
+        return {
+            "log_contrast": Block((1,), 0, slow=True),
+            "mean_affinity": Block(start.shape, start, kind="standard", slow=True),
+            "affinity": Block((J, len(start)), kind="standard", slow=True),
+            "overall": Block(shape, kind="standard"),
+            "deviation": Block((J - 1, *shape), kind="standard", leans_on="overall", slow=True),
+        }
+
+    def bind(self, network: Network, ring: Ring, arrays: Arrays) -> Arrays:
+        J, columns = arrays["affinity"].shape
+        out: Arrays = {name: np.zeros((J, J)) for name in ("root", "d_root")}
+        out |= {"loading": np.zeros((J, columns)), "d_loading": np.zeros(columns)}
+        out |= {"standard": padded(J, LANES), "root_sums": padded(J, J, LANES)}
+        return out | {"axis": _axis(J), "stretch": np.ones(self.spec.K)}
+
+    def start(self, network: Network, blocks: Arrays, layout: Layout) -> None:
+        blocks["overall"][:] = layout(network.ties)
+
+    def variables(self, blocks: Arrays, earlier: Arrays, rng: np.random.Generator) -> Arrays:
+        scale, J = np.exp(blocks["log_contrast"][:, 0]), blocks["affinity"].shape[1]
+        mean = self.spec.priors.v_affinity * blocks["mean_affinity"]
+        affinity = mean[:, None] + scale[:, None, None] * blocks["affinity"]
+        correlation, H = coordinate_correlation(affinity), np.eye(J) - np.outer(_axis(J), _axis(J))
+        z = np.concatenate([blocks["overall"][:, None], blocks["deviation"]], axis=1)
+        mixed = H @ np.linalg.cholesky(H @ correlation @ H) @ z.reshape(len(z), J, -1)
+        u = placed(mixed.reshape(z.shape).swapaxes(2, 3), earlier)
+        # Factors have no order of their own, so the one that the layers use most comes first.
+        order = np.argsort(-softmax(affinity, axis=2).sum(axis=1)[:, 1:], axis=1) + 1
+        order = np.insert(order, 0, 0, axis=1)
+        return {
+            "affinity_scale": scale,
+            "mu_affinity": np.take_along_axis(mean, order, axis=1),
+            "affinity": np.take_along_axis(affinity, order[:, None], axis=2),
+            "u": u,
+            "eta": u.mean(axis=1),
+            "sigma2": earlier["kappa2"] * (1 - correlation.mean(axis=(1, 2))),
+        }
+
+    def summaries(self, network: Network, draws: Arrays) -> Arrays:
+        with_others = coordinate_correlation(draws["affinity"]).sum(axis=2) - 1
+        each = zip(network.layers, with_others.T / (network.n_layers - 1), strict=True)
+        return {f"mean coordinate correlation[{layer}]": values for layer, values in each}

@@ -1,0 +1,29 @@
+"""The logit link. The joint likelihood has it, with nothing to couple if no other part does."""
+
+from typing import Any
+
+from ...choices import check_choice
+from ...kernels.parts import link
+from ..part import Arrays, Network, Part
+
+
+class Link(Part):
+    kernel = link
+    option, off = "link", "probit"
+    option_help = (
+        'link : {"probit", "logit"}. With "logit" the predictor is the log odds of a tie, and a '
+        "tie between distant actors is less of a surprise than in the paper's model."
+    )
+    refused = {}
+    couples = True
+
+    @classmethod
+    def read(cls, given: Any, network: Network) -> Any:
+        check_choice("link", given, ("probit", "logit"))
+        return given
+
+    def applies(self) -> bool:
+        return bool(self.spec.link == "logit")
+
+    def couple(self, values: Arrays, n_layers: int) -> Arrays:
+        return {"logistic": True}

@@ -1,0 +1,95 @@
+"""A cap on the names that an actor could give, as ``model/naming.py`` states."""
+
+from typing import Any
+
+import numpy as np
+from scipy.special import expit
+
+from ...choices import check_choice, listing
+from ...kernels.parts import max_choices
+from ..naming import Choices, count_sent
+from ..part import Arrays, Block, Network, Part, Ring, Scope
+from ..validation import check_count
+
+
+def _per_layer(given: Any, network: Network) -> list[Any]:
+    names = [str(layer) for layer in network.layers]
+    if hasattr(given, "items"):
+        by_name = {str(layer): cap for layer, cap in given.items()}
+        for layer in by_name:
+            check_choice("A layer in max_choices", layer, names)
+        return [by_name.get(name) for name in names]
+    if not np.ndim(given):
+        check_count("max_choices", given)
+        return [None if layer in network.undirected_layers else given for layer in network.layers]
+    if len(given) != len(names):
+        raise ValueError(
+            f"max_choices has {len(given)} entries for the {len(names)} layers {listing(names)}. "
+            "Give one number, or one per layer with None where there was no cap."
+        )
+    return list(given)
+
+
+class MaxChoices(Part):
+    kernel = max_choices
+    option, off = "max_choices", None
+    option_help = (
+        "max_choices : int, or one per layer as a list or mapping, optional. The most names that "
+        "an actor could give in a directed layer. None stands for a layer without a cap."
+    )
+    refused = {}
+    dims = {"choice_cutoff": ("chooser",)}
+    couples = True
+
+    @classmethod
+    def read(cls, given: Any, network: Network) -> Any:
+        if given is None:
+            return None
+        caps = [
+            0 if c is None else check_count("max_choices", c) for c in _per_layer(given, network)
+        ]
+        both_ways = [layer in network.undirected_layers for layer in network.layers]
+        if not network.directed or np.any(np.multiply(caps, both_ways)):
+            raise ValueError(
+                "max_choices caps the names that an actor gave, and an undirected layer "
+                f"({listing(network.undirected_layers)}) does not say who named whom. Read the "
+                "nominations with directed=True, or leave the layer without a cap."
+            )
+        sent, limit = count_sent(network, network.ties), np.array(caps)[:, None]
+        if len(over := np.argwhere((sent > limit) & (limit > 0))):
+            j, actor = max(over, key=lambda row: sent[*row])
+            others = f" So do {len(over) - 1:,} more in this or other layers." * (len(over) > 1)
+            raise ValueError(
+                f"Actor {network.actors[actor]!r} has {sent[j, actor]} ties in layer "
+                f"{network.layers[j]!r}, more than max_choices={caps[j]}.{others} Correct the "
+                "data, or raise the cap; it can be given per layer."
+            )
+        return tuple(caps) if any(caps) else None
+
+    @staticmethod
+    def restored(stored: Any) -> Any:
+        return stored and tuple(stored)
+
+    def _choices(self, network: Network) -> Choices:
+        return Choices(network, self.spec.max_choices)
+
+    def coordinates(self, network: Network) -> Arrays:
+        own = self._choices(network)
+        rows = zip(own.layer, own.actor, strict=True)
+        labels = [f"{network.layers[j]}: {network.actors[actor]}" for j, actor in rows]
+        return {"chooser": labels} if labels else {}
+
+    def declare(self, scope: Scope) -> None:
+        if len(self._choices(scope.network).layer):
+            scope.add("Uniform", "choice_cutoff", 0.0, 1.0)
+
+    def blocks(self, network: Network) -> dict[str, Block]:
+        return {"cutoff": Block(self._choices(network).layer.shape, kind="large")}
+
+    def bind(self, network: Network, ring: Ring, arrays: Arrays) -> Arrays:
+        own = self._choices(network)
+        out = {"row_layer": own.layer, "row_actor": own.actor, "named": own.named}
+        return out | {"used_up": own.used_up, "kept": np.zeros(len(own.layer))}
+
+    def variables(self, blocks: Arrays, earlier: Arrays, rng: np.random.Generator) -> Arrays:
+        return {"choice_cutoff": expit(blocks["cutoff"])} if blocks["cutoff"].size else {}

@@ -1,0 +1,89 @@
+"""``recommend``: options for ``fit``, from the shape of a network alone."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from scipy.special import bdtrc
+
+from ..choices import listing
+from ..model.naming import count_sent
+from ..model.specification import check_network
+from ..model.validation import check_flag
+from ..network.multilayer import MultilayerNetwork
+
+#: An option, its value and the reason.
+Advice = tuple[str, Any, str]
+
+_MOST_DYADS_FOR_NUTS = 300_000
+#: A cap is evident if this share of the senders sit at it, and this many would pass it by chance.
+_AT_THE_CAP, _MISSING_ABOVE = 0.15, 5
+_WIDER = {"v_theta": 1.5, "b_theta": 1.5}
+
+
+def evident_caps(network: MultilayerNetwork) -> dict[Any, int]:
+    """The directed layers in which the numbers of ties sent pile up at their largest value."""
+    sent = count_sent(network, network.ties)
+    offered = network.n_actors - 1 - count_sent(network, network.unobserved)
+    caps = {}
+    for layer, own, tries in zip(network.layers, sent, offered, strict=True):
+        if layer in network.undirected_layers or not own.any():
+            continue
+        cap, density = int(own.max()), own.sum() / tries.sum()
+        by_chance = bdtrc(cap, tries[tries > cap], density).sum()
+        if np.mean(own[own > 0] == cap) >= _AT_THE_CAP and by_chance >= _MISSING_ABOVE:
+            caps[layer] = cap
+    return caps
+
+
+def _advice(network: MultilayerNetwork) -> Iterator[Advice]:
+    yield "K", 6, "dimensions"
+    if network.n_dyads <= _MOST_DYADS_FOR_NUTS:
+        yield "sampler", "nuts", f"MCMC is affordable for {network.n_dyads:,} dyads."
+    else:
+        yield "sampler", "variational", f"MCMC on {network.n_dyads:,} dyads would take long."
+    yield "sociality", True, "Some actors have more ties than others, wherever they are placed."
+    yield "priors", dict(_WIDER), "The paper's prior leaves little room for the weight of distance."
+    if network.n_layers > 1:
+        yield "layer_dependence", "learned", "Some layers may be more alike than others."
+        yield "pair_effects", "integrated", "A tie in one layer predicts the pair's other layers."
+    if network.directed:
+        yield "reciprocity", True, "The ties are directed, and an arc predicts its reverse."
+    if caps := evident_caps(network):
+        values = set(caps.values())
+        everywhere = len(caps) == network.n_layers - len(network.undirected_layers)
+        yield (
+            "max_choices",
+            values.pop() if everywhere and len(values) == 1 else caps,
+            f"In {listing(caps)}, many actors name this many others and nobody names more. Leave "
+            "it out if the survey had no such limit.",
+        )
+
+
+def reasons(network: MultilayerNetwork) -> dict[str, tuple[Any, str]]:
+    """Each recommended option's value, and why."""
+    check_network(network)
+    return {name: (value, why) for name, value, why in _advice(network)}
+
+
+def recommend(network: MultilayerNetwork, *, explain: bool = False) -> dict[str, Any]:
+    """Options for :func:`fit` that suit a network, as in ``fit(net, **recommend(net))``.
+
+    It fits nothing. It looks at the direction, the size, the number of ties per actor, and whether
+    a survey evidently capped the number of choices.
+
+    Parameters
+    ----------
+    network : MultilayerNetwork
+    explain : bool
+        Print the reason for each option.
+
+    Returns
+    -------
+    dict
+        With ``K``, ``sampler`` and model options. Change one with ``recommend(net) | {"K": 2}``.
+    """
+    found = reasons(network)
+    if check_flag("explain", explain):
+        print("\n".join(f"{name}={value!r}: {why}" for name, (value, why) in found.items()))
+    return {name: value for name, (value, _) in found.items()}
