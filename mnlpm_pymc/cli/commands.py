@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from .. import __version__
-from .flags import GroupedCommand, Model, Reading, Sampling, flag, with_groups
+from .flags import DEFAULT_K, Dimension, GroupedCommand, Model, Reading, Sampling, flag, with_groups
 from .messages import INTERRUPTED, in_flags, say
 from .output import Output
 
@@ -20,9 +20,6 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 
-Dimension = Annotated[
-    int, flag("The number of latent dimensions; 2 by default.", "-K", metavar="N")
-]
 Tables = Annotated[Path | None, flag("Also write the results here.", metavar="FOLDER")]
 Cache = Annotated[Path | None, flag("Keep finished fits here, to resume from.", metavar="FOLDER")]
 Overwrite = Annotated[bool, flag("Replace files that mnlpm did not write.", "--overwrite")]
@@ -53,13 +50,20 @@ def describe(reading: Reading) -> None:
     say(f"{network!r}\n\n{network.summary().reset_index().round(4).to_string(index=False)}")
 
 
-def _prepare(reading: Reading, model: Model, sampling: Sampling) -> tuple[Any, dict[str, Any]]:
+def _prepare(
+    reading: Reading, model: Model, sampling: Sampling, K: int | None, grid: bool = False
+) -> tuple[Any, int, dict[str, Any]]:
+    """The network, K and the other options. With ``grid``, K is only the first of several."""
     from .inputs import fit_options, read
 
     network = read(reading)
-    options = fit_options(network, model, sampling)
+    options = fit_options(network, model, sampling) | ({} if K is None else {"K": K})
     say(repr(network).splitlines()[0], aside=True)
-    return network, options
+    if model.auto:
+        from .auto import with_recommended
+
+        options = with_recommended(network, options, grid)
+    return network, options.pop("K", DEFAULT_K), options
 
 
 @app.command(cls=GroupedCommand)
@@ -68,7 +72,7 @@ def fit(
     reading: Reading,
     model: Model,
     sampling: Sampling,
-    K: Dimension = 2,
+    K: Dimension = DEFAULT_K,
     out: Annotated[Path, flag("results by default.", metavar="FOLDER")] = Path("results"),
     overwrite: Overwrite = False,
     report: Annotated[bool, flag("Whether to write report.html.", "--report/--no-report")] = True,
@@ -81,7 +85,7 @@ def fit(
     ] = None,
 ) -> None:
     """Fit the model, and write fit.nc, CSV tables and report.html."""
-    network, options = _prepare(reading, model, sampling)
+    network, K, options = _prepare(reading, model, sampling, K)
     output = Output(out, "fit", ["fit.nc", *["report.html"] * report], overwrite)
 
     from ..inference.fitting import run
@@ -154,7 +158,7 @@ def select(
     from .inputs import dimensions
 
     grid, names = dimensions(K), ["selection.csv", "selection.png"]
-    network, options = _prepare(reading, model, sampling)
+    network, _, options = _prepare(reading, model, sampling, grid[0], grid=True)
     output = Output(out, "select", names, overwrite) if out else None
 
     from matplotlib.figure import Figure
@@ -175,7 +179,7 @@ def cv(
     reading: Reading,
     model: Model,
     sampling: Sampling,
-    K: Dimension = 2,
+    K: Dimension = DEFAULT_K,
     folds: Annotated[
         str, flag("5 by default, or a table of layer, source, target and fold.", metavar="N|FILE")
     ] = "5",
@@ -188,7 +192,7 @@ def cv(
 ) -> None:
     """Score the prediction of held-out ties by cross-validation."""
     names = ["cv_folds.csv", "cv_layers.csv", "cv_predictions.csv"]
-    network, options = _prepare(reading, model, sampling)
+    network, K, options = _prepare(reading, model, sampling, K)
     output = Output(out, "cv", names, overwrite) if out else None
 
     from ..selection.cross_validation import cross_validate

@@ -25,6 +25,10 @@ def _column(text: str) -> Any:
 Text = str | None
 Texts = list[str] | None
 Count = int | None
+DEFAULT_K = 2
+Dimension = Annotated[
+    Count, flag(f"The number of latent dimensions; {DEFAULT_K} by default.", "-K", metavar="N")
+]
 _DATA = (
     "A data set (wiring, tech, seven, girls, aarhus, micro), or files. NAME=FILE names a file's "
     "layer."
@@ -64,8 +68,12 @@ class Reading:
 
 @dataclass(frozen=True)
 class Model:
-    """The options of ``build_model``."""
+    """The options of ``build_model``. A command gets None for each that the user left out."""
 
+    auto: Annotated[
+        bool | None,
+        flag("Use the options that suit the network, and say why. Your own flags win.", "--auto"),
+    ] = False
     variant: Annotated[Text, flag("mnlpm (default), gmlpm, iflpm or eigen.", metavar="NAME")] = None
     covariates: Annotated[
         Texts,
@@ -77,10 +85,39 @@ class Model:
             metavar="RULE",
         ),
     ] = None
-    sociality: Annotated[bool, flag("Add an effect for each actor.", "--sociality")] = False
-    pair_effects: Annotated[bool, flag("Add an effect for each pair.", "--pair-effects")] = False
+    sociality: Annotated[
+        bool | None, flag("Add an effect for each actor.", "--sociality/--no-sociality")
+    ] = False
+    pair_effects: Annotated[
+        bool | None, flag("Add an effect for each pair.", "--pair-effects/--no-pair-effects")
+    ] = False
+    integrated_pair_effects: Annotated[
+        bool | None,
+        flag("Pair effects with no parameter per pair, for any size.", "--integrated-pair-effects"),
+    ] = False
+    reciprocity: Annotated[
+        bool | None,
+        flag("Model the two arcs of a pair together.", "--reciprocity/--no-reciprocity"),
+    ] = False
+    layer_dependence: Annotated[
+        Text,
+        flag(
+            "Whether all layers are equally alike (default), or the data say how alike each two "
+            "are.",
+            metavar="equal|learned",
+        ),
+    ] = None
+    max_choices: Annotated[
+        Texts,
+        flag(
+            "The most names that an actor could give: N for every directed layer, LAYER=N for "
+            "each that had a cap, or none.",
+            metavar="N|LAYER=N,...",
+        ),
+    ] = None
+    link: Annotated[Text, flag("probit by default.", metavar="probit|logit")] = None
     clusters: Annotated[Count, flag("A mixture of up to N clusters.", metavar="N")] = None
-    shrinkage: Annotated[bool, flag("Shrink unneeded dimensions.", "--shrinkage")] = False
+    shrinkage: Annotated[bool | None, flag("Shrink unneeded dimensions.", "--shrinkage")] = False
     priors: Annotated[
         Texts,
         flag(
@@ -133,7 +170,10 @@ class GroupedCommand(TyperCommand):
 
 
 def with_groups(command: Callable[..., None]) -> Callable[..., None]:
-    """Show Typer the fields of each parameter that is one of `GROUPS`, and keep messages plain."""
+    """Show Typer the fields of each parameter that is one of `GROUPS`, and keep messages plain.
+
+    A model flag that was left out arrives as None, and so does a `Dimension`.
+    """
     declared = inspect.signature(command).parameters.values()
     groups = {p.name: p.annotation for p in declared if p.annotation in GROUPS}
     spread = [
@@ -144,8 +184,15 @@ def with_groups(command: Callable[..., None]) -> Callable[..., None]:
         )
     ]
 
+    open_to_auto = [p.name for p in spread if _GROUP_OF.get(p.name) == "Model"]
+    open_to_auto += [p.name for p in spread if p.annotation is Dimension]
+    spread.append(inspect.Parameter("ctx", spread[0].kind, annotation=typer.Context))
+
     @functools.wraps(command)
-    def call(**values: Any) -> None:
+    def call(ctx: Any, **values: Any) -> None:
+        for name in open_to_auto:
+            if ctx.get_parameter_source(name).name == "DEFAULT":
+                values[name] = None
         for name, group in groups.items():
             values[name] = group(**{f.name: values.pop(f.name) for f in dataclasses.fields(group)})
         with plain_messages():

@@ -129,9 +129,36 @@ def _prior(text: str) -> tuple[str, Any]:
         ) from None
 
 
+def _max_choices(given: list[str]) -> int | dict[str, int | None] | None:
+    """From ``3``, ``advice=3,friends=5`` or ``none``."""
+    caps: dict[str, int | None] = {}
+    items = _items(given) or [""]
+    for item in items:
+        match = re.fullmatch(r"(?:(.+?)\s*=\s*)?(?:([0-9]{1,9})|none)", item, re.I | re.S)
+        if match is None or (match[1] is None and len(items) > 1):
+            raise ValueError(
+                f"Cannot read {item!r} in --max-choices. Give one whole number for all layers, "
+                "LAYER=N for each layer with a cap, as in advice=3,friends=5, or none."
+            )
+        cap = int(match[2]) if match[2] else None
+        if match[1] is None:
+            return cap
+        if match[1] in caps:
+            raise ValueError(f"--max-choices names the layer {match[1]!r} twice. Give it once.")
+        caps[match[1]] = cap
+    return caps
+
+
 def fit_options(network: MultilayerNetwork, model: Model, sampling: Sampling) -> dict[str, Any]:
     """The keyword arguments of ``fit``. What the user left out keeps the library's default."""
     options = _given(model) | _given(sampling)
+    options.pop("auto", None)
+    if options.pop("integrated_pair_effects", False):
+        if model.pair_effects is False:
+            raise ValueError("Give --integrated-pair-effects or --no-pair-effects, not both.")
+        options["pair_effects"] = "integrated"
+    if model.max_choices:
+        options["max_choices"] = _max_choices(model.max_choices)
     if model.covariates:
         options["covariates"] = [_covariate(text, network) for text in model.covariates]
     if model.priors:

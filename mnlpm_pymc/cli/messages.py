@@ -19,9 +19,20 @@ USER_ERRORS = (ValueError, TypeError, OSError, MemoryError, FloatingPointError)
 _KEYWORDS = (
     "actors|actor|layers|layer|directed|symmetrize|threshold|recode|source|target|value|format|"
     "header|sep|decimal|encoding|sheets|objects|variant|clusters|shrinkage|sampler|draws|tune|"
-    "chains|cores|target_accept|log_likelihood|criterion|loo"
+    "chains|cores|target_accept|log_likelihood|criterion|loo|sociality|pair_effects|reciprocity|"
+    "layer_dependence|max_choices|link"
 )
 _KEYWORD = re.compile(rf"(?<![^\s(])({_KEYWORDS})=('[^']*'|\{{[^}}]*\}}|\w+|)")
+#: Options that messages name without a value, and that are no ordinary words.
+_BARE = re.compile(
+    r"(?<![^\s(])(pair_effects|layer_dependence|max_choices|^link(?= must))(?![\w=/]|\.\w)()"
+)
+_PHRASES = {
+    "--pair-effects integrated": "--integrated-pair-effects",
+    "choose K with select_dimension": "choose K with mnlpm select",
+    "fit(...) without --sampler gibbs": "leave out --sampler gibbs",
+    ", or pm.sample() without this step": "",
+}
 _CALL = re.compile(r"\b(?:fit|read_network)\(\.\.\., (\w+=[^()]*)\)")
 _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
@@ -39,7 +50,10 @@ def _flag(match: re.Match[str]) -> str:
 
 def in_flags(text: object) -> str:
     """One paragraph, with ``--sampler gibbs`` for ``sampler='gibbs'``."""
-    return re.sub(r"\s*\n\s*", " ", _KEYWORD.sub(_flag, _CALL.sub(r"\1", str(text)))).strip()
+    found = _BARE.sub(_flag, _KEYWORD.sub(_flag, _CALL.sub(r"\1", str(text))))
+    for phrase, spelling in _PHRASES.items():
+        found = found.replace(phrase, spelling)
+    return re.sub(r"\s*\n\s*", " ", found).strip()
 
 
 def say(text: str, *, aside: bool = False) -> None:

@@ -1,0 +1,88 @@
+"""``--auto``: the recommended options, wherever the user's own flags leave room for them."""
+
+import csv
+import io
+import json
+import shlex
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+from ..inference.settings import split_options
+from ..network.multilayer import MultilayerNetwork
+from ..selection.recommendation import reasons
+from .messages import in_flags, say
+
+#: The priors that ``tie_probability`` sets. Recommended values for them would undo it.
+_FROM_TIE_PROBABILITY = ("v_theta", "b_theta")
+
+
+def as_flags(name: str, value: Any) -> str:
+    """The words that give an option of ``fit`` this value, ready for a shell."""
+    if name == "K":
+        return f"-K {value}"
+    if name == "priors":
+        return " ".join(f"--prior {shlex.quote(f'{k}={json.dumps(v)}')}" for k, v in value.items())
+    if isinstance(value, Mapping):
+        row = io.StringIO()
+        csv.writer(row, lineterminator="").writerow(f"{k}={v}" for k, v in value.items())
+        return f"{in_flags(f'{name}=')} {shlex.quote(row.getvalue())}"
+    return in_flags(f"{name}={value!r}")
+
+
+def _check(network: MultilayerNetwork, options: dict[str, Any]) -> None:
+    """Raise a ValueError if the model or its sampler refuses these options. Nothing is fitted."""
+    rest = dict(options)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # the fit itself warns, of the options that it gets
+        spec, settings = split_options("fit", network, rest.pop("K"), rest)
+    if settings.sampler == "gibbs":
+        from ..inference.gibbs.chain import check_supported
+
+        check_supported(spec)
+    elif settings.sampler == "variational":
+        from ..inference.variational.scope import check_model
+
+        check_model(spec)
+
+
+def with_recommended(
+    network: MultilayerNetwork, given: dict[str, Any], grid: bool = False
+) -> dict[str, Any]:
+    """``given`` and each recommended option that combines with it. Prints what became of each.
+
+    A ``grid`` compares several K, so the recommended one goes unmentioned.
+    """
+    advice = reasons(network)
+    options = {"K": advice["K"][0]} | given
+    if grid:
+        del advice["K"]
+    _check(network, options)
+    own_priors = given.get("priors", {})
+    settled = {*own_priors, *_FROM_TIE_PROBABILITY * ("tie_probability" in own_priors)}
+    lines: dict[str, list[str]] = {"chose": [], "left out": []}
+    for name, (value, why) in advice.items():
+        if name == "priors":
+            replaced = {key: value[key] for key in value if key in settled}
+            value = {key: value[key] for key in value if key not in settled}
+            if replaced:
+                lines["left out"].append(f"{as_flags(name, replaced)}: Your --prior decides.")
+            if not value:
+                continue
+        elif name in given:
+            if given[name] != value:
+                lines["left out"].append(f"{as_flags(name, value)}: Your own flag decides.")
+            continue
+        wider = options | {name: value | own_priors if name == "priors" else value}
+        try:
+            _check(network, wider)
+        except ValueError as refusal:
+            cause = in_flags(refusal).split(". ")[0].removesuffix(".")  # the rest is advice
+            lines["left out"].append(f"{as_flags(name, value)}: {cause}.")
+        else:
+            options = wider
+            lines["chose"].append(f"{as_flags(name, value)}: {in_flags(why)}")
+    for heading, found in lines.items():
+        if found:
+            say("\n  ".join([f"--auto {heading}:", *found]), aside=True)
+    return options
