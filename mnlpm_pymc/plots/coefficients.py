@@ -11,6 +11,7 @@ from ..compat import Result
 from .colors import GREY
 from .intervals import draw_intervals, label_rows, rows_height
 from .panels import AxesArray, Grid, Target, one_or_all, panels, title
+from .terms import predictor_scale
 from .text import plain, room_for
 
 
@@ -22,7 +23,10 @@ def coefficient_tables(fit: Fitted, prob: float = 0.95) -> tuple[pd.DataFrame, p
     return interval_table(beta, prob), interval_table(mean, prob)
 
 
-def draw_coefficients(by_layer: pd.DataFrame, shared: pd.DataFrame, ax: Target) -> AxesArray:
+def draw_coefficients(
+    by_layer: pd.DataFrame, shared: pd.DataFrame, scale: str, ax: Target
+) -> AxesArray:
+    unit = f"{scale.capitalize()} per unit"
     names = [*map(plain, by_layer.index.unique("layer")), "Mean over layers"]
     columns = min(3, len(shared))
     width, left = min(5.0, 7.5 / columns), 0.3 + room_for(names)
@@ -32,7 +36,7 @@ def draw_coefficients(by_layer: pd.DataFrame, shared: pd.DataFrame, ax: Target) 
         table = pd.concat([by_layer.xs(covariate, level="covariate"), shared.iloc[[k]]])
         panel.axvline(0, color=GREY, lw=1, ls="--")
         draw_intervals(panel, table, excludes_zero(table))
-        label_rows(panel, len(names), None if k % columns else names, "Probit per unit")
+        label_rows(panel, len(names), None if k % columns else names, unit)
         title(panel, plain(covariate))
     return axes
 
@@ -40,7 +44,7 @@ def draw_coefficients(by_layer: pd.DataFrame, shared: pd.DataFrame, ax: Target) 
 def plot_coefficients(idata: Result, *, prob: float = 0.95, ax: Target = None) -> Any:
     """Draw each covariate's coefficient in every layer, and their hierarchical mean.
 
-    Thick intervals exclude zero.
+    Thick intervals exclude zero. The scale is the probit, or the log odds with ``link="logit"``.
 
     Parameters
     ----------
@@ -54,4 +58,6 @@ def plot_coefficients(idata: Result, *, prob: float = 0.95, ax: Target = None) -
     -------
     Axes, or an array (covariate,) of them
     """
-    return one_or_all(draw_coefficients(*coefficient_tables(read_fit(idata), prob), ax))
+    fit = read_fit(idata)
+    tables = coefficient_tables(fit, prob)
+    return one_or_all(draw_coefficients(*tables, predictor_scale(fit.spec), ax))

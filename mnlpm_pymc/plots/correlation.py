@@ -8,7 +8,7 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.colors import TwoSlopeNorm
 
-from ..analysis.correlation import CONVINCING, correlation_summary
+from ..analysis.correlation import BEYOND_CHANCE, correlation_summary
 from ..choices import check_choice
 from ..compat import Result
 from .colors import BLUE, INK, RED, color_bar, legend_above, swatch
@@ -19,7 +19,12 @@ from .text import plain, room_for
 
 #: Pairs that are drawn as intervals by default: those of eight layers.
 MAX_INTERVALS = 28
-_ABOVE = f"above unrelated with probability ≥ {CONVINCING}"
+
+
+def _verdict(table: pd.DataFrame) -> str:
+    threshold = table.attrs["threshold"]
+    level = "chance" if threshold == BEYOND_CHANCE else "unrelated"
+    return f"above {level} with probability ≥ {threshold}"
 
 
 def _as_intervals(table: pd.DataFrame, ax: Target) -> Axes:
@@ -33,7 +38,7 @@ def _as_intervals(table: pd.DataFrame, ax: Target) -> Axes:
     panel.set_xlim(min(0.0, table["lower"].min(), table["reference"].min()) - 0.04, 1.02)
     label_rows(panel, len(table), names, "Correlation")
     level = swatch("unrelated layers", RED, "|", ms=10, mew=1.5)
-    legend_above(panel, [level, swatch(_ABOVE, BLUE, "o", ls="-", lw=3)])
+    legend_above(panel, [level, swatch(_verdict(table), BLUE, "o", ls="-", lw=3)])
     return panel
 
 
@@ -53,7 +58,7 @@ def _as_matrix(table: pd.DataFrame, ax: Target) -> Axes:
     x, y = np.r_[a[marked], b[marked]], np.r_[b[marked], a[marked]]
     panel.plot(x, y, "o", color=INK, mec="white", mew=0.6, ms=4, gid="strong")
     color_bar(panel, image, f"Mean correlation (white: unrelated layers, {level:.2f})")
-    legend_above(panel, [swatch(_ABOVE, INK, "o", ms=4)])
+    legend_above(panel, [swatch(_verdict(table), INK, "o", ms=4)])
     return panel
 
 
@@ -72,6 +77,9 @@ def plot_correlation(
     ax: Target = None,
 ) -> Axes:
     """Draw the correlation of each two layers, with the level that unrelated layers reach.
+
+    With ``layer_dependence="learned"`` that level is 0, and the pairs that are marked exceed what
+    shuffled actors give by chance.
 
     Parameters
     ----------

@@ -88,7 +88,7 @@ def draw_actors(
         ax.scatter(
             points[rows, 0],
             points[rows, 1],
-            s=size,
+            s=size * (2.1 if hollow else 1),  # rings a sender in the same place
             marker=MARKERS[shape],
             facecolors="white" if hollow else rgba,
             edgecolors=rgba if hollow else INK if outline and not crowd else "none",

@@ -12,7 +12,7 @@ from ..analysis.applicability import NotApplicable
 from ..analysis.fitted import Fitted
 from ..analysis.layers import locate_layers
 from ..analysis.perception import is_cognitive_structure
-from ..analysis.space import Space, spaces_of
+from ..analysis.space import Space
 from ..choices import check_choice
 from ..compat import Result
 from ..kernels.jit import Floats, Integers
@@ -21,6 +21,7 @@ from ..network.multilayer import MultilayerNetwork
 from . import graphs
 from .colors import GREY, INK, RED, Coloring, coloring, swatch
 from .panels import AxesArray, Grid, Target, one_or_all, panels, title
+from .spaces import shown_spaces
 from .text import plain
 
 _NAMED_VIEWS = 6
@@ -117,6 +118,8 @@ def plot_positions(
     Each draw is first centred and brought to one size, since the data inform neither. With K=1
     the position runs across, and every actor has a row. In a directed network a tie runs from a
     filled sender to a hollow receiver, and a dotted line joins a named actor's two positions.
+    With ``layer_dependence="learned"``, each layer is aligned on its own and then turned to face
+    the overall positions, which are the mean of the layers'.
 
     Parameters
     ----------
@@ -152,7 +155,7 @@ def plot_positions(
     if overall and not fit.spec.pooled:
         raise NotApplicable("Independent layers have no overall positions. Plot the layers.")
     colors = coloring(fit.network, color)
-    spaces = spaces_of(fit, [None, *chosen] if overall else chosen)
+    spaces = shown_spaces(fit, [None, *chosen] if overall else chosen)
     return one_or_all(draw_positions(fit.network, spaces, colors, ax, ties, uncertainty, labels))
 
 
@@ -162,7 +165,7 @@ def _draw_actor(fit: Fitted, actor: int, colors: Coloring, ax: Target) -> AxesAr
     name, layers = str(network.actors[actor]), [str(layer) for layer in network.layers]
     perceived = is_cognitive_structure(network)
     own = layers.index(name) if perceived else None
-    background, *every = _points(list(spaces_of(fit, [None, *range(len(layers))]).values()))
+    background, *every = _points(list(shown_spaces(fit, [None, *range(len(layers))]).values()))
     views = np.array([points[:, actor] for points in every])  # (layer, role, 2)
     if fit.spec.K == 1:
         views[..., 1] = _rows(views[:, 0, 0], float(np.ptp(background[..., 1])))[:, None]

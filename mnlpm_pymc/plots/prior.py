@@ -1,47 +1,92 @@
 """The prior on tie probabilities."""
 
 import numbers
+import textwrap
 from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtr
 
-from ..analysis.fitted import read_fit
-from ..kernels.jit import Floats
+from ..analysis.fitted import Fitted, read_fit
+from ..analysis.on_demand import OnDemand
+from ..inference.vector import Vector
+from ..kernels.jit import Floats, Integers
 from ..model.specification import Specification
 from ..model.validation import check_count
+from ..network.dyads import upper
 from ..network.multilayer import MultilayerNetwork
 from .colors import BLUE
 from .panels import Grid, Target, one_or_all, panels, tidy, title
+from .terms import model_terms
 
-_ACTORS, _LAYERS = 4, 5  # the marginal prior of one dyad does not depend on them
+_ACTORS, _LAYERS = 4, 5
+_DYADS, _BINS = 30, 20
+#: Parameter values held at once, and the draws that share one choice of dyads.
+_VALUES, _SHARING = 5_000_000, 20
 
 
-def _blank(directed: bool) -> MultilayerNetwork:
-    return MultilayerNetwork(np.zeros((_LAYERS, _ACTORS, _ACTORS)), directed=directed)
+def _blank(directed: Any, n_layers: int = _LAYERS) -> MultilayerNetwork:
+    return MultilayerNetwork(np.zeros((n_layers, _ACTORS, _ACTORS)), directed=directed)
+
+
+def _stand_in(fit: Fitted) -> MultilayerNetwork:
+    """A small network with the same prior for a dyad, unless that depends on the actors."""
+    if fit.spec.covariates or fit.spec.max_choices:
+        return fit.network
+    return _blank(fit.network.summary()["directed"].tolist(), fit.network.n_layers)
+
+
+def _some_dyads(network: MultilayerNetwork, rng: np.random.Generator) -> Integers:
+    """Dyads of two senders. Under a cap, each further sender would cost a whole row of pairs."""
+    n = network.n_actors
+    source = np.resize(rng.integers(n, size=2), _DYADS)
+    target = (source + rng.integers(1, n, size=_DYADS)) % n
+    dyads = np.column_stack([rng.integers(network.n_layers, size=_DYADS), source, target])
+    return dyads if network.directed else upper(dyads)
 
 
 def _prior_probabilities(
     network: MultilayerNetwork, spec: Specification, draws: int, rng: np.random.Generator
 ) -> Floats:
-    """Tie probabilities of a few dyads in each prior draw of the model's own graph."""
+    """Tie probabilities of a few dyads, given no other tie, in each draw of the model's prior."""
     import pymc as pm
 
-    from ..model.build import declare
+    from ..model.scope import Scope
 
     with pm.Model(model=None) as model:
-        predictor = declare(network, spec, model)["predictor"]
-        some = predictor[pm.DiscreteUniform.dist(0, network.n_observed - 1, size=30)]
-    # Too few draws to repay a compilation.
-    return ndtr(pm.draw(some, draws=draws, random_seed=rng, mode="FAST_COMPILE")).ravel()
+        scope = Scope(model, network, False, spec.dims_of, spec.coordinates(network))
+        for part in spec.parts:
+            part.declare(scope)
+    unfitted, found = Fitted(network, spec, {}), []
+    step = max(1, _VALUES // Vector(network, spec).size)
+    for start in range(0, draws, step):
+        size = min(step, draws - start)
+        # Too few draws to repay a compilation.
+        drawn = pm.draw([*scope.values.values()], size, random_seed=rng, mode="FAST_COMPILE")
+        batch = {n: v if size > 1 else v[None] for n, v in zip(scope.values, drawn, strict=True)}
+        for first in range(0, size, _SHARING):
+            values = OnDemand(batch.__getitem__, batch).at(slice(first, first + _SHARING))
+            chances = unfitted.chances(_some_dyads(network, rng), values, given=False)
+            found += [chance[~np.isnan(chance)] for _, chance in chances]
+    return np.concatenate(found)
+
+
+def _axis_end(values: Floats) -> float:
+    """1, unless nearly all values would share the first bar, as under a cap on many actors."""
+    most = float(np.quantile(values, 0.95))
+    return 2 * most if 0 < most < 2 / _BINS else 1.0
 
 
 def _models(K: Any, options: dict[str, Any]) -> list[tuple[MultilayerNetwork, Specification]]:
     if isinstance(K, numbers.Number | str | list | tuple | range | np.ndarray):
         if options.get("covariates") is not None:
             raise ValueError("Covariates belong to a network. Pass plot_prior a fit that has them.")
-        network = _blank(directed=False)
+        if options.get("max_choices") is not None:
+            raise ValueError(
+                "What max_choices does to a tie's probability depends on the number of actors. "
+                "Pass plot_prior a fit that has the cap."
+            )
+        network = _blank(directed=bool(options.get("reciprocity")))
         each: list[Any] = list(K) if isinstance(K, Iterable) and not isinstance(K, str) else [K]
         if not each:
             raise ValueError("K is empty. Give at least one dimension, as in K=[2, 3].")
@@ -49,13 +94,16 @@ def _models(K: Any, options: dict[str, Any]) -> list[tuple[MultilayerNetwork, Sp
     fit = read_fit(K)
     if options:
         raise ValueError(f"A fit has its own priors. Leave out {', '.join(options)}, or pass K.")
-    return [(fit.network if fit.spec.covariates else _blank(fit.spec.directed), fit.spec)]
+    return [(_stand_in(fit), fit.spec)]
 
 
 def plot_prior(
     K: Any = 2, *, draws: int = 1000, random_seed: Any = 0, ax: Target = None, **options: Any
 ) -> Any:
     """Draw a histogram of the probability of a tie under the prior.
+
+    It is the probability with which the model simulates a tie, so it includes what reciprocity,
+    pair effects and a cap on choices do to it.
 
     Parameters
     ----------
@@ -66,7 +114,8 @@ def plot_prior(
     random_seed : int or numpy.random.Generator, optional
     ax : Axes, array of Axes or empty Figure, optional
     **options
-        ``priors`` and the other options of :func:`build_model`, apart from ``covariates``.
+        ``priors`` and the other options of :func:`build_model`, apart from ``covariates`` and
+        ``max_choices``. The model has five layers, which are directed if it has ``reciprocity``.
 
     Returns
     -------
@@ -75,11 +124,17 @@ def plot_prior(
     models, rng = _models(K, options), np.random.default_rng(random_seed)
     draws = check_count("draws", draws)
     width = 4.5 if len(models) == 1 else 2.6
-    axes = panels(ax, len(models), Grid(width, 0.65 * width, 3, across=0.5, down=0.85))
+    titles = [textwrap.wrap(", ".join(model_terms(spec)), int(13 * width)) for _, spec in models]
+    room = 0.17 * max(map(len, titles))
+    grid = Grid(width, 0.65 * width, 3, top=0.18 + room, across=0.5, down=0.68 + room)
+    axes = panels(ax, len(models), grid)
     for k, (panel, (network, spec)) in enumerate(zip(axes, models, strict=True)):
         values = _prior_probabilities(network, spec, draws, rng)
-        panel.hist(values, bins=20, range=(0, 1), density=True, color=BLUE, edgecolor="white")
-        panel.set_xlim(0, 1)
-        tidy(panel, "Probability of a tie", "" if k % 3 else "Prior density")
-        title(panel, ", ".join([f"K={spec.K}", *spec.extensions]))
+        top = _axis_end(values) if spec.max_choices else 1.0
+        weights = np.full(values.size, _BINS / top / values.size)
+        panel.hist(values, _BINS, range=(0, top), weights=weights, color=BLUE, edgecolor="white")
+        panel.set_xlim(0, top)
+        beyond = f" ({np.mean(values > top):.0%} lie further right)" * (top < 1)
+        tidy(panel, f"Probability of a tie{beyond}", "" if k % 3 else "Prior density")
+        title(panel, "\n".join(titles[k]))
     return one_or_all(axes)

@@ -50,7 +50,8 @@ def plot_probabilities(idata: Result, *, layers: Any = None, ax: Target = None) 
     """Draw each layer's ties beside their posterior mean probabilities.
 
     Rows are sources and columns are targets. Unobserved dyads are yellow in the data, and so are
-    fitted ones that lack the value of a covariate.
+    fitted ones that lack the value of a covariate. The probabilities are those of
+    :func:`tie_probabilities`, and so conditional where the model's ties depend on each other.
 
     Parameters
     ----------
@@ -69,25 +70,31 @@ def plot_probabilities(idata: Result, *, layers: Any = None, ax: Target = None) 
 
 
 def draw_consensus(
-    network: MultilayerNetwork, fitted: Floats, share: Floats, ax: Target
+    network: MultilayerNetwork, fitted: Floats, share: Floats, calibrated: bool, ax: Target
 ) -> AxesArray:
-    titled = [("Consensus", fitted), ("Share of layers with the tie", share)]
-    return _draw_matrices(network, titled, 2, "Consensus or share", ax)
+    name = "Probability of a tie in a new layer" if calibrated else "Consensus"
+    titled = [(name, fitted), ("Share of layers with the tie", share)]
+    return _draw_matrices(
+        network, titled, 2, f"{'Probability' if calibrated else name} or share", ax
+    )
 
 
-def plot_consensus(idata: Result, *, ax: Target = None) -> AxesArray:
+def plot_consensus(idata: Result, *, calibrated: bool = False, ax: Target = None) -> AxesArray:
     """Draw the consensus network beside the share of layers in which each pair is tied.
 
-    The consensus ranks pairs, and is not a typical layer's probability. Unknown values are yellow.
+    Unknown values are yellow.
 
     Parameters
     ----------
     idata : InferenceData or DataTree
+    calibrated : bool
+        Draw the probability of a tie in a new layer, as the report does. By default it is the
+        paper's consensus, which ranks pairs and is not a typical layer's probability.
     ax : Axes, array of Axes or empty Figure, optional
 
     Returns
     -------
     array of two Axes
     """
-    network = fitted_network(idata)
-    return draw_consensus(network, consensus(idata).values, observed_share(network).values, ax)
+    network, fitted = fitted_network(idata), consensus(idata, calibrated=calibrated).values
+    return draw_consensus(network, fitted, observed_share(network).values, calibrated, ax)

@@ -27,6 +27,9 @@ def draw_trace(values: Floats, ax: Target) -> Axes:
 def plot_trace(idata: Result, *, ax: Target = None) -> Axes:
     """Draw the log-likelihood of each draw, a line per chain. Chains that mix overlap.
 
+    Where the model's ties depend on each other, :func:`fit` records their joint log-likelihood.
+    A result of ``pm.sample`` has none, and the line is then the sum of the conditional terms.
+
     Parameters
     ----------
     idata : InferenceData or DataTree

@@ -1,5 +1,6 @@
 """Every analysis that the page and the tables show, run once for both."""
 
+import functools
 import weakref
 import zlib
 from collections.abc import Callable
@@ -9,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import xarray as xr
+from scipy.special import bdtrc
 
 from ..analysis.alignment import read_aligned
 from ..analysis.applicability import NotApplicable
@@ -24,15 +26,21 @@ from ..analysis.intervals import interval_table
 from ..analysis.links import predict_links
 from ..analysis.perception import perceived_degrees, perception
 from ..analysis.probabilities import tie_probabilities
-from ..analysis.space import Space, spaces_of
+from ..analysis.space import Space
 from ..compat import Result, groups_of, make_result
 from ..inference.result import MAX_LISTED_DYADS
-from ..model.specification import Specification
+from ..kernels.jit import Floats
+from ..model.specification import OPTIONS, Specification
 from ..network.multilayer import MultilayerNetwork
 from ..plots.coefficients import coefficient_tables
+from ..plots.reciprocity import reciprocity_table
+from ..plots.spaces import shown_spaces
+from ..selection.recommendation import recommend
+from .economy import thinned, top_links
 
 TOP_LINKS = 100
 _REPLICAS, _FEWEST_REPLICAS, _REPLICATED_DYADS = 1000, 100, 20_000_000
+_PASSES_FOR_WAIC = 4  # few draws bias it, where they only add noise to a mean
 _ALL_PAIRS = ("waic", "consensus", "probabilities", "checks", "groups", "links")
 
 
@@ -60,6 +68,27 @@ def _checks(idata: Result, network: MultilayerNetwork) -> xr.Dataset:
     return predictive_check(idata, replicas=replicas, random_seed=0).drop_dims("replica")
 
 
+def beyond_chance(missed: int, checks: int) -> bool:
+    """Whether so many 95% intervals would miss less than one time in twenty, if independent."""
+    return missed > 0 and bool(bdtrc(missed - 1, checks, 0.05) < 0.05)
+
+
+def unused_advice(findings: Findings) -> list[str]:
+    """The recommended options that the model does without, and K if it has fewer dimensions."""
+    advice, spec = recommend(findings.network), findings.spec
+    names = [name for name in advice if name in OPTIONS and name != "priors"]
+    unused = [n for n in names if advice[n] != getattr(spec, n) == getattr(Specification, n)]
+    return unused + [f"K={advice['K']}"] * (advice["K"] > spec.K)
+
+
+def _consensus(idata: Result, fewer: Result, network: MultilayerNetwork) -> dict[str, Floats]:
+    return {
+        "consensus": consensus(fewer).values,
+        "observed_share": observed_share(network).values,
+        "calibrated": consensus(idata, calibrated=True).values,
+    }
+
+
 def _correlation(idata: Result, fit: Fitted) -> pd.DataFrame:
     method = "max" if fit.spec.pooled and not fit.spec.learns_dependence else "distance"
     if read_for_correlation(idata, method)[0].approximate:
@@ -70,20 +99,27 @@ def _correlation(idata: Result, fit: Fitted) -> pd.DataFrame:
 def _analyses(fit: Fitted) -> dict[str, Callable[[], Any]]:
     """What to try. An option that the model does not have needs no mention."""
     idata, network = make_result(fit.groups), fit.network
+    few, for_waic = thinned(fit), thinned(fit, _PASSES_FOR_WAIC)
+    fewer = make_result(few.groups)
+    probabilities = functools.cache(lambda: tie_probabilities(fewer).values)
     analyses: dict[str, Callable[[], Any]] = {
-        "waic": lambda: {name: (w.waic, w.se, w.p_waic) for name, w in both_waics(fit).items()},
-        "consensus": lambda: (consensus(idata).values, observed_share(network).values),
+        "waic": lambda: {k: (w.waic, w.se, w.p_waic) for k, w in both_waics(for_waic).items()},
+        "consensus": lambda: _consensus(idata, fewer, network),
         "correlation": lambda: _correlation(idata, fit),
         "perception": lambda: (interval_table(perception(idata)), perceived_degrees(network)),
         "groups": lambda: actor_groups(idata),
-        "probabilities": lambda: tie_probabilities(idata).values,
+        "probabilities": probabilities,
         "checks": lambda: _checks(idata, network),
         "links": lambda: predict_links(idata, top=TOP_LINKS),
     }
+    if fit.spec.coupled or fit.spec.undirected_layers:
+        analyses["links"] = lambda: top_links(few, probabilities(), TOP_LINKS)
     if not fit.approximate:
         analyses["trace"] = lambda: np.array(total_log_likelihood(fit))
     if fit.spec.covariates:
         analyses["coefficients"] = lambda: coefficient_tables(fit)
+    if fit.spec.reciprocity:
+        analyses["reciprocity"] = lambda: reciprocity_table(fit)
     if fit.spec.shrinkage:
         scales = fit.posterior["dimension_scale"]
         analyses["dimensions"] = lambda: (dimensions_in_use(idata), interval_table(scales))
@@ -103,9 +139,10 @@ def _analyse(fit: Fitted) -> Findings:
                 found[name] = analysis()
             except NotApplicable as refusal:
                 left_out[name] = str(refusal)
-    spaces = spaces_of(fit, [*[None] * fit.spec.pooled, *range(network.n_layers)])
+    spaces = shown_spaces(fit, [*[None] * fit.spec.pooled, *range(network.n_layers)])
     attrs, diagnosis = dict(fit.posterior.attrs), diagnose_fit(fit)
     attrs["can_diverge"] = "diverging" in fit.groups.get("sample_stats", ())
+    attrs["draws_used"] = thinned(fit).n_samples, thinned(fit, _PASSES_FOR_WAIC).n_samples
     return Findings(network, fit.spec, fit.shape, attrs, large, diagnosis, spaces, found, left_out)
 
 

@@ -10,9 +10,11 @@ from .. import __version__
 from ..analysis.diagnostics import MAX_RHAT, MIN_ESS
 from ..compat import Result
 from ..notices import counted
+from ..plots.terms import model_terms
 from .content import table
 from .findings import Findings, gather
 from .sections import SECTIONS
+from .wording import conditioned_on, some
 
 
 def _verdict(findings: Findings) -> dict[str, object]:
@@ -40,12 +42,19 @@ def _verdict(findings: Findings) -> dict[str, object]:
 def _facts(findings: Findings) -> dict[str, str]:
     network, spec, (chains, draws) = findings.network, findings.spec, findings.shape
     data = [counted(network.n_actors, "actor"), counted(network.n_layers, "layer")]
-    data += [counted(len(network.ties), "tie"), "directed" if network.directed else "undirected"]
+    total = {"ties": len(network.ties), "unobserved": len(network.unobserved)}
+    if spec.undirected_layers:
+        total = {name: int(network.summary()[name].sum()) for name in total}
+    data += [counted(total["ties"], "tie"), "directed" if network.directed else "undirected"]
     if network.directed and (both := len(network.undirected_layers)):
-        data[-1] += f" (with {counted(both, 'undirected layer')} held as both arcs)"
+        how = ", whose ties count once" if spec.undirected_layers else " held as both arcs"
+        data[-1] += f" (with {counted(both, 'undirected layer')}{how})"
     if len(network.unobserved):
-        data.append(counted(len(network.unobserved), "unobserved dyad"))
-    facts = {"Network": ", ".join(data), "Model": ", ".join([f"K={spec.K}", *spec.extensions])}
+        data.append(counted(total["unobserved"], "unobserved dyad"))
+    facts = {"Network": ", ".join(data), "Model": ", ".join(model_terms(spec))}
+    if spec.max_choices:
+        caps = zip(network.layers, spec.max_choices, strict=True)
+        facts["Most choices"] = some(f"{cap} in layer {layer}" for layer, cap in caps if cap)
     approximate, attrs = findings.diagnosis.approximate, findings.attrs
     run = [f"{counted(chains, 'chain')} of {draws:,}"]
     if approximate:
@@ -53,12 +62,21 @@ def _facts(findings: Findings) -> dict[str, str]:
     run += [f"{k.replace('_', ' ')} {attrs[k]}" for k in ("sampler", "random_seed") if k in attrs]
     run += [counted(findings.diagnosis.divergences, "divergence")] * attrs["can_diverge"]
     facts["Draws"] = ", ".join(run)
+    few, for_waic = attrs["draws_used"]
+    if few < chains * draws and not findings.large:
+        facts["Draws"] += (
+            f". To save time, tie probabilities and the paper's consensus use {few:,} of the "
+            f"draws, and WAIC uses {for_waic:,}."
+        )
     if "waic" in findings.found:
         (paper, error, _), (variance, _, _) = findings.found["waic"].values()
         facts["WAIC"] = (
             f"{paper:,.1f} (standard error {error:,.1f}) with the paper's penalty, {variance:,.1f} "
             "with the variance penalty. Lower is better, among fits to the same data."
         ) + " The approximation distorts it, so do not compare it with one from MCMC." * approximate
+        given = [conditioned_on(spec), "its sender's other choices" * bool(spec.max_choices)]
+        if any(given):
+            facts["WAIC"] += f" Each dyad is scored given {', and '.join(filter(None, given))}."
     return facts
 
 

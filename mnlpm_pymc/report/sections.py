@@ -1,10 +1,9 @@
 """What the page says about each analysis."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 
 import numpy as np
 
-from ..analysis.correlation import CONVINCING
 from ..analysis.intervals import excludes_zero
 from ..kernels.jit import Floats
 from ..network.multilayer import MultilayerNetwork
@@ -20,16 +19,14 @@ from ..plots.layers import plot_layers
 from ..plots.perception import draw_perception
 from ..plots.positions import draw_positions
 from ..plots.probabilities import draw_consensus, draw_probabilities
+from ..plots.reciprocity import draw_reciprocity
+from ..plots.terms import predictor_scale
 from ..plots.trace import draw_trace
 from .content import Section, picture, table
-from .findings import Findings
+from .findings import Findings, beyond_chance, unused_advice
+from .wording import conditioned_on, has_bonds, some
 
 _ROWS = 20
-
-
-def _some(items: Iterable[object], limit: int = 12) -> str:
-    texts = [str(item) for item in items]
-    return ", ".join(texts[:limit]) + (f" and {len(texts) - limit} more" * (len(texts) > limit))
 
 
 def _color(network: MultilayerNetwork) -> str | None:
@@ -48,6 +45,17 @@ def _matrix_notes(f: Findings, data: Floats, fitted: Floats) -> str:
     notes += " Yellow marks what was not observed." * bool(np.isnan(data).any())
     gaps = " A pair that lacks the value of a covariate has no probability, and is yellow too."
     return notes + gaps * bool(np.isnan(fitted).any())
+
+
+def _conditions(f: Findings) -> str:
+    """What a tie's probability takes into account, beyond the parameters."""
+    given = conditioned_on(f.spec)
+    notes = f" Each probability is conditional on {given}." * bool(given)
+    if f.spec.max_choices:
+        notes += " In a layer with a cap, it is that of being among the sender's few choices"
+        notes += ", or for an unobserved dyad among those left" * bool(len(f.network.unobserved))
+        notes += "."
+    return notes
 
 
 def _trace(f: Findings) -> Section:
@@ -85,6 +93,9 @@ def _positions(f: Findings) -> Section:
         notes += " The approximation makes the layers look more alike than they are."
     elif not spec.pooled and f.network.n_layers > 1:
         notes += " The layers are independent, so each has axes of its own."
+    if spec.learns_dependence:
+        notes += " An overall position is the mean of the actor's positions in the layers, so "
+        notes += "where those differ it is a blend that no layer need resemble."
     notes += f" The space has {spec.K} dimensions, {hidden}." * (spec.K > 2)
     if n > graphs.CROWD:
         notes += " A layer shows only the actors with a tie in it, and no uncertainty."
@@ -93,26 +104,58 @@ def _positions(f: Findings) -> Section:
         notes += f"draws{', as a sender where the roles differ' * spec.directed}.{_too_sure(f)}"
     if spec.directed:
         notes += " A tie runs from a filled sender to a hollow receiver."
+        if spec.roles != spec.free_roles:
+            notes += " This model keeps an actor's two positions close unless the ties say "
+            notes += "otherwise, so they may coincide, as a ring around a dot."
         notes += " A dotted line joins an actor's two positions." * (n <= graphs.MAX_NAMED)
     drawn = picture(lambda figure: draw_positions(f.network, f.spaces, colors, figure))
     return Section(notes, drawn)
 
 
+def _reciprocity(f: Findings) -> Section:
+    layers, spec = f.found["reciprocity"], f.spec
+    terms = ["positions", *["covariates"] * bool(spec.covariates)]
+    terms += ["actor effects"] * spec.sociality + ["pair effects"] * bool(spec.pair_effects)
+    given = " and ".join(filter(None, [", ".join(terms[:-1]), terms[-1]]))
+    above = layers.index[layers["lower"] > 0]
+    shares = dict.fromkeys(
+        f"{x:.0%}" for x in layers["returned_share"].agg(["min", "max"]).dropna()
+    )
+    finding = f"Of a layer's ties, {' to '.join(shares)} are returned. " * bool(shares) + (
+        f"Ties are returned clearly more often than the {given} explain in {len(above)} of "
+        f"{counted(len(layers), 'directed layer')}{': ' * bool(len(above))}{some(above)}."
+    )
+    return Section(
+        "On the left, the share of ties that are returned, among those whose reverse was observed. "
+        "Ties placed at random would be returned at the layer's density. On the right, the "
+        f"strength of reciprocity: the log odds ratio between a pair's two arcs given the {given}, "
+        "with 95% intervals that are thick where they exclude zero. Those terms make ties mutual "
+        "too, so a strength near or below zero does not mean that ties are seldom returned: it "
+        "means that the other terms account for as many mutual ties as there are, or more."
+        + " Under a cap it is the strength before the cap removes any tie." * bool(spec.max_choices)
+        + _too_sure(f),
+        picture(lambda figure: draw_reciprocity(layers, figure)),
+        "" if f.diagnosis.approximate else finding,
+        table("Strength and share by layer", layers.reset_index()),
+    )
+
+
 def _consensus(f: Findings) -> Section:
-    fitted, share = f.found["consensus"]
+    fitted, share = (f.found["consensus"][name] for name in ("calibrated", "observed_share"))
     known = ~np.isnan(fitted + share) & ~np.eye(len(share), dtype=bool)
     notes = (
-        "The paper's consensus is the probability of a tie with every actor at their overall "
-        "position and every layer effect at its mean. Beside it is the share of layers with the "
-        "tie, among those that observed the pair."
+        "The calibrated consensus is the probability of a tie in a new layer, which is like one of "
+        "the fitted layers picked at random. Beside it is the share of layers with the tie, among "
+        "those that observed the pair."
     )
     if known.any():
         notes += f" They average {fitted[known].mean():#.2g} and {share[known].mean():#.2g}."
-    lean = "with one layer it rests largely" if f.network.n_layers == 1 else "those means lean"
-    notes += f" Use it to rank pairs. It is not a typical layer's probability: {lean} on the prior"
-    closer = ", and overall positions lie closer together than a layer's, which raises it"
-    notes += f"{closer * f.spec.positions_per_layer}."
-    drawn = picture(lambda figure: draw_consensus(f.network, fitted, share, figure))
+    if f.network.n_layers == 1:
+        notes += " With one layer, how a new one would differ rests largely on the prior."
+    if has_bonds(f.spec):
+        notes += " The consensus leaves out what a pair's own ties say about its pair effect."
+    notes += " The paper's consensus, which only ranks pairs, is in consensus.csv as well."
+    drawn = picture(lambda figure: draw_consensus(f.network, fitted, share, True, figure))
     return Section(notes + _matrix_notes(f, share, fitted), drawn)
 
 
@@ -121,18 +164,30 @@ def _correlation(f: Findings) -> Section:
     ranked = pairs.drop(columns="method").sort_values("mean", ascending=False, kind="stable")
     top, count = next(ranked.itertuples()), int(pairs["correlated"].sum())
     shown = "as a mean" if len(pairs) > MAX_INTERVALS else "with 95% intervals"
-    measure, level = "distances from each other", "which unrelated layers give on average."
-    if f.spec.pooled:
-        measure = "largest coordinates"
+    measure = (
+        "largest coordinates" if pairs.attrs["method"] == "max" else "distances from each other"
+    )
+    verdict, level = "Above the level of unrelated layers", f"Read it against {top.reference:.2f},"
+    if f.spec.learns_dependence:
+        verdict, ranked = "More alike than by chance", ranked.drop(columns="reference")
         level = (
-            "its prior mean, which stands for unrelated layers. The prior also pulls all pairs "
+            "The model learns how alike each two layers are, so unrelated layers give about 0. A "
+            "pair is marked if it exceeds what the same two layouts give with their actors "
+            "shuffled, which asks more than an interval above 0."
+        )
+    elif f.spec.pooled:
+        level += (
+            " its prior mean, which stands for unrelated layers. The prior also pulls all pairs "
             "towards one value, most of all where ties are few, so they may differ more than shown."
         )
+    else:
+        level += " which unrelated layers give on average."
+    bonds = " What the pair effects make two layers share is not in it." * bool(f.spec.pair_effects)
     return Section(
         f"The correlation between layers of the actors' {measure}, {shown}. It compares positions, "
-        f"not ties. Read it against {top.reference:.2f}, {level}",
+        f"not ties.{bonds} {level}",
         picture(lambda figure: draw_correlation(pairs, figure)),
-        f"Above the level of unrelated layers with probability {CONVINCING} or more: {count} of "
+        f"{verdict} with probability {pairs.attrs['threshold']} or more: {count} of "
         f"{counted(len(pairs), 'pair')}. The highest mean is {top.mean:.2f}, between layers "
         f"{top.layer} and {top.other_layer}.",
         table("The most correlated pairs", ranked.head(_ROWS), labels=2),
@@ -144,7 +199,7 @@ def _perception(f: Findings) -> Section:
     clear = delta[excludes_zero(delta)]
     views = {"more": clear.index[clear["mean"] < 0], "less": clear.index[clear["mean"] > 0]}
     finding = " ".join(
-        f"Actors who see themselves as {view} central than others see them: {_some(actors)}."
+        f"Actors who see themselves as {view} central than others see them: {some(actors)}."
         for view, actors in views.items()
         if len(actors)
     )
@@ -161,8 +216,9 @@ def _perception(f: Findings) -> Section:
 def _groups(f: Findings) -> Section:
     groups = f.found["groups"]
     members = groups["group"].to_series().reset_index().groupby("group")["actor"]
-    listed = members.agg(actors=lambda actors: _some(actors, 100), size="size").reset_index()
-    source = "the model's clusters" if f.spec.clusters else "k-means on each draw of the positions"
+    listed = members.agg(actors=lambda actors: some(actors, 100), size="size").reset_index()
+    which = "positions, averaged over the layers" if f.spec.learns_dependence else "positions"
+    source = "the model's clusters" if f.spec.clusters else f"k-means on each draw of the {which}"
     note = " K-means takes this number of groups as given, even if the actors form no real groups."
     return Section(
         f"The probability that two actors share a group, from {source}, with a frame around each "
@@ -173,13 +229,20 @@ def _groups(f: Findings) -> Section:
 
 
 def _coefficients(f: Findings) -> Section:
-    by_layer, shared = f.found["coefficients"]
+    (by_layer, shared), spec = f.found["coefficients"], f.spec
+    scale, notes = predictor_scale(spec), ""
+    if conditioned_on(spec) or spec.max_choices:
+        notes += " Ties depend on each other in this model, and a coefficient is the direct effect "
+        notes += "on one tie, without what it passes on through the others."
+    if spec.undirected_layers:
+        notes += " In an undirected layer, a covariate counts as its mean over the two directions."
     return Section(
-        "How the probit of a tie differs with one unit of each covariate, given the positions and "
+        f"The change in the {scale} of a tie per unit of each covariate, given the positions and "
         "all other terms, with 95% intervals that are thick where they exclude zero. The last row "
         "is the mean of the distribution that the layers' coefficients are drawn from."
+        + notes
         + _too_sure(f),
-        picture(lambda figure: draw_coefficients(by_layer, shared, figure)),
+        picture(lambda figure: draw_coefficients(by_layer, shared, scale, figure)),
         table=table("Mean coefficients over layers", shared.reset_index()),
     )
 
@@ -202,6 +265,7 @@ def _probabilities(f: Findings) -> Section:
     return Section(
         "Each layer's ties beside their fitted probabilities. These were fitted to the same ties, "
         "so their likeness overstates how well the model predicts; cross-validation measures that."
+        + _conditions(f)
         + _matrix_notes(f, f.network.to_array(), fitted),
         picture(lambda figure: draw_probabilities(f.network, fitted, layers, figure)),
     )
@@ -215,16 +279,27 @@ def _checks(f: Findings) -> Section:
         (rows["observed"] < rows["lower"] - 1e-9) | (rows["observed"] > rows["upper"] + 1e-9)
     ]
     culprit = "the model or its approximation" if f.diagnosis.approximate else "the model"
-    mixed = f.network.directed and bool(f.network.undirected_layers)
+    as_arcs = f.spec.directed and bool(f.network.undirected_layers) and not f.spec.undirected_layers
+    direct = (
+        "Density, mean degree and reciprocity" if f.spec.reciprocity else "Density and mean degree"
+    )
+    finding = f"Outside their 95% interval: {len(missed)} of {counted(len(rows), 'statistic')}."
+    if beyond_chance(len(missed), len(rows)):
+        finding += " That is more than chance explains."
+        if unused := unused_advice(f):
+            finding += (
+                " Try the options that suit this network, with mnlpm fit --auto or "
+                f"mn.fit(net, **mn.recommend(net)). This fit does without {some(unused)}."
+            )
     return Section(
         f"Statistics of each layer against {check.attrs['replicas']:,} networks simulated from the "
         f"fit. A square outside its interval points to a feature that {culprit} misses, though up "
-        "to one in twenty may lie there by chance. Density and mean degree are fitted directly, "
-        "and so say little."
-        + " Arcs are simulated singly, so an undirected layer misses on reciprocity."
-        * mixed,
+        f"to one in twenty may lie there by chance. {direct} are fitted directly, and so say "
+        "little."
+        + " The simulated networks obey the cap on choices." * bool(f.spec.max_choices)
+        + " Arcs are simulated singly, so an undirected layer misses on reciprocity." * as_arcs,
         picture(lambda figure: plot_checks(check, ax=figure)),
-        f"Outside their 95% interval: {len(missed)} of {counted(len(rows), 'statistic')}.",
+        finding,
         table("Statistics outside their interval", missed, labels=2) if len(missed) else None,
     )
 
@@ -240,9 +315,10 @@ def _links(f: Findings) -> Section:
         return Section("Every pair is tied in every layer, so there is nothing to predict.")
     which = "unobserved dyads" if unobserved else "pairs without a tie"
     absent = " They were fitted as absent, so read them as surprising absences, not as forecasts."
+    absent += " Under a cap, the sender may have had no choice left." * bool(f.spec.max_choices)
     return Section(
         f"The {which} for which the model finds a tie most probable, with 95% intervals of that "
-        f"probability.{absent * (not unobserved)}{_too_sure(f)}",
+        f"probability.{_conditions(f)}{absent * (not unobserved)}{_too_sure(f)}",
         table=table("Most probable ties", links.head(10), labels=3, folded=False),
     )
 
@@ -254,6 +330,7 @@ SECTIONS: dict[str, tuple[str, Callable[[Findings], Section]]] = {
     "positions": ("Positions", _positions),
     "dimensions": ("Dimensions", _dimensions),
     "coefficients": ("Covariates", _coefficients),
+    "reciprocity": ("Reciprocity", _reciprocity),
     "consensus": ("Consensus", _consensus),
     "correlation": ("Layer correlation", _correlation),
     "perception": ("Perception", _perception),

@@ -53,8 +53,7 @@ def _analysis_tables(findings: Findings) -> Iterator[tuple[str, pd.DataFrame]]:
         table = pd.DataFrame(found["waic"], index=["waic", "se", "p_waic"]).T
         yield "waic", table.rename_axis("penalty")
     if "consensus" in found:
-        fitted, share = found["consensus"]
-        yield "consensus", _pairs(network, network.directed, consensus=fitted, observed_share=share)
+        yield "consensus", _pairs(network, network.directed, **found["consensus"])
     if "probabilities" in found:
         dyads = all_dyads(network)
         table = pd.DataFrame(dyad_labels(network, dyads))
@@ -62,6 +61,8 @@ def _analysis_tables(findings: Findings) -> Iterator[tuple[str, pd.DataFrame]]:
         yield "tie_probabilities", table.assign(probability=found["probabilities"][*dyads.T])
     if "correlation" in found:
         yield "layer_correlation", found["correlation"]
+    if "reciprocity" in found:
+        yield "reciprocity", found["reciprocity"]
     if "perception" in found:
         delta, degrees = found["perception"]
         own, majority = degrees["own"].values, degrees["consensus"].values

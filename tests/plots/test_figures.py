@@ -29,6 +29,8 @@ def test_consensus(wiring, wiring_fit):
     fitted, observed = mn.plot_consensus(wiring_fit, ax=Figure())
     np.testing.assert_allclose(image(fitted), mn.consensus(wiring_fit))
     np.testing.assert_allclose(image(observed), wiring.to_array().mean(axis=0))
+    fitted, _ = mn.plot_consensus(wiring_fit, calibrated=True, ax=Figure())
+    np.testing.assert_allclose(image(fitted), mn.consensus(wiring_fit, calibrated=True))
 
 
 def test_probabilities_keep_direction_and_missing_dyads(quick_fit, random_network):

@@ -16,3 +16,15 @@ def awkward(quick_fit, random_network, tmp_path_factory):
     mn.write_report(idata, folder / "report.html", title="<em>Ours</em>")
     mn.write_tables(idata, folder)
     return folder
+
+
+@pytest.fixture(scope="session")
+def survey_fit(quick_fit, random_network):
+    """An undirected layer, two directed ones, and every option that makes ties depend."""
+    directed = [False, True, True]
+    plain = random_network(6, 3, directed, missing=0.15)
+    network = mn.MultilayerNetwork(
+        plain.to_array(), plain.actors, ["both", "<b>", "$x$"], directed, plain.attributes
+    )
+    options = {"reciprocity": True, "layer_dependence": "learned", "pair_effects": "integrated"}
+    return quick_fit(network, covariates="sender(age)", max_choices=5, link="logit", **options)

@@ -1,4 +1,5 @@
 import base64
+import dataclasses
 import html
 import json
 import os
@@ -9,6 +10,7 @@ import sys
 import tracemalloc
 import warnings
 from functools import partial
+from pathlib import Path
 from xml.etree import ElementTree
 
 import matplotlib
@@ -66,11 +68,11 @@ def test_wiring(wiring_fit, tmp_path):
     assert f"{mn.diagnose(wiring_fit).max_rhat:.3f}" in page["verdict"]
     assert "between layers horseplay and friendship" in page["correlation"]
     assert f"against {mn.correlation_reference(wiring_fit):.2f}" in page["correlation"]
-    mean = mn.consensus(wiring_fit).values.sum() / (14 * 13)
+    mean = mn.consensus(wiring_fit, calibrated=True).values.sum() / (14 * 13)
     assert f"average {mean:.2f} and 0.22" in page["consensus"]
-    assert "is not a typical layer" in page["consensus"]
+    assert "Probability of a tie in a new layer" in figure_text(page["consensus"])
     assert "surprising absences" in page["links"]
-    assert not re.search("Unreliable|approximation|One chain|ellow", prose(page))
+    assert not re.search("Unreliable|approximation|One chain|ellow|conditional|--auto", prose(page))
     assert {"role", "inspector", "W5"} <= figure_text(page["positions"])
     assert "cognitive social structure" in page["left-out"]
 
@@ -108,7 +110,6 @@ def test_every_model_has_a_report(
     assert ("One chain" in page["verdict"]) == (options.get("chains") == 1)
     shared = options.get("variant") in ("gmlpm", "eigen")
     assert ("the same positions" in page["positions"]) == shared
-    assert ("lie closer together" in prose(page)) == ("variant" not in options)
     assert ("rests largely on the prior" in prose(page)) == (network.get("n_layers") == 1)
     for name in left_out:
         assert name not in page
@@ -142,6 +143,57 @@ def test_a_pair_without_a_covariate_is_missing(
     mn.write_tables(idata, tmp_path)
     assert pd.read_csv(tmp_path / "consensus.csv")["consensus"].isna().sum() == 1
     assert pd.read_csv(tmp_path / "tie_probabilities.csv")["probability"].isna().sum() == 2
+
+
+def test_a_survey_is_described_as_its_model_has_it(survey_fit, tmp_path, monkeypatch):
+    draw_only(monkeypatch, "reciprocity")
+    path = mn.write_report(survey_fit, tmp_path / "report.html")
+    page, facts = sections(path), _facts(findings.gather(survey_fit))
+    network = mn.fitted_network(survey_fit)
+    assert f"{network.summary()['ties'].sum()} ties" in facts["Network"]
+    assert "pair_effects='integrated'" in facts["Model"]
+    assert facts["Most choices"] == "5 in layer <b>, 5 in layer $x$"
+    assert "its sender's other choices" in facts["WAIC"]
+    assert "of 2 directed layers" in page["reciprocity"]
+    assert {"<b>", "$x$"} <= figure_text(page["reciprocity"])
+    assert "<b>" not in path.read_text(encoding="utf-8")
+    assert "by chance with probability 0.975" in page["correlation"]
+    assert "log odds of a tie" in page["coefficients"]
+    assert "mean of the actor" in page["positions"]
+    for name in "probabilities", "links":
+        assert re.search("conditional on the pair.*with a cap", page[name])
+    assert not re.search(r"probit|prior mean|simulated singly|\bnan\b", prose(page))
+
+
+def test_a_released_fit_keeps_its_two_arcs(tmp_path, monkeypatch):
+    draw_only(monkeypatch)
+    saved = Path(__file__).parents[1] / "inference" / "saved_fits"
+    idata = mn.load(saved / "format2_mixed_direction_arviz1.nc")
+    assert "simulated singly" in sections(mn.write_report(idata, tmp_path / "r.html"))["checks"]
+    assert "held as both arcs" in _facts(findings.gather(idata))["Network"]
+
+
+@pytest.mark.parametrize(
+    ("missed", "advice", "ending"),
+    [
+        (2, {"K": 3}, " statistics."),
+        (5, {"K": 2, "sampler": "gibbs", "pair_effects": True}, "more than chance explains."),
+        (5, {"K": 3, "sociality": True, "reciprocity": True}, "does without sociality, K=3."),
+    ],
+)
+def test_auto_is_suggested_if_checks_fail_without_it(
+    survey_fit, monkeypatch, missed, advice, ending
+):
+    draw_only(monkeypatch)
+    monkeypatch.setattr(findings, "recommend", lambda network: advice)
+    found = findings.gather(survey_fit)
+    check = found.found["checks"].copy(deep=True)
+    check["lower"][:], check["upper"][:], check["observed"][:] = 0, 1, 0.5
+    check["observed"][:missed, 1] = 2
+    finding = SECTIONS["checks"][1](dataclasses.replace(found, found={"checks": check})).finding
+    assert f"{missed} of 21" in finding
+    assert finding.endswith(ending)
+    assert ("--auto" in finding) == ("without" in ending)
 
 
 def test_labels_stay_text(awkward):

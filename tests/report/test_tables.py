@@ -4,6 +4,10 @@ import numpy as np
 import pandas as pd
 
 import mnlpm_pymc as mn
+from mnlpm_pymc.analysis.fitted import read_fit
+from mnlpm_pymc.compat import make_result
+from mnlpm_pymc.report import economy, findings
+from mnlpm_pymc.report.page import _facts
 
 
 def test_tables_hold_the_analyses(quick_fit, random_network, tmp_path):
@@ -41,3 +45,33 @@ def test_no_cell_is_a_formula(awkward):
             cells.update(cell for row in csv.reader(file) for cell in row)
     assert {"'=1+1", "'@<s>$^$", "<b>", "$x"} <= cells
     assert not [cell for cell in cells if cell.startswith(("=", "@", "+"))]
+
+
+def test_the_tables_of_a_survey(survey_fit, tmp_path):
+    tables = {path.stem: pd.read_csv(path) for path in mn.write_tables(survey_fit, tmp_path)}
+    pairs, layers = tables["consensus"], tables["reciprocity"]
+    assert list(pairs) == ["source", "target", "consensus", "observed_share", "calibrated"]
+    for name in "consensus", "calibrated":
+        expected = mn.consensus(survey_fit, calibrated=name == "calibrated").values
+        np.testing.assert_allclose(pairs[name], expected[pairs["source"], pairs["target"]])
+
+    assert layers["layer"].tolist() == ["<b>", "$x$"]
+    bounds = survey_fit.posterior["reciprocity"].quantile([0.025, 0.975], ("chain", "draw"))
+    np.testing.assert_allclose(layers[["lower", "upper"]].T, bounds)
+    directed = mn.fitted_network(survey_fit).to_array()[1:]
+    shares = [np.nanmean(ties.T[ties == 1]) for ties in directed]
+    np.testing.assert_allclose(layers["returned_share"], shares)
+
+    links = mn.predict_links(survey_fit).query("layer != 'both' or source < target")
+    pd.testing.assert_frame_equal(tables["predicted_links"], links.reset_index(drop=True))
+
+
+def test_a_costly_fit_is_thinned_and_says_so(survey_fit, monkeypatch):
+    monkeypatch.setattr(economy, "WORK", 0)
+    monkeypatch.setattr(economy, "_FEWEST_DRAWS", 20)
+    fit = read_fit(survey_fit)
+    found = findings._analyse(fit)
+    some = {"posterior": fit.posterior.isel(draw=slice(None, None, 4))}
+    expected = mn.tie_probabilities(make_result(fit.groups | some))
+    np.testing.assert_allclose(found.found["probabilities"], expected)
+    assert "use 20 of the draws" in _facts(found)["Draws"]

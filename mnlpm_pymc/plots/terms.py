@@ -1,0 +1,14 @@
+"""What figures and the report call a model and its scale."""
+
+from ..model.specification import Specification
+
+
+def model_terms(spec: Specification) -> list[str]:
+    """K and what the model adds to the paper's, with the value of an option that has named ones."""
+    values = {name: getattr(spec, name, None) for name in spec.extensions}
+    return [f"K={spec.K}", *(f"{n}={v!r}" if isinstance(v, str) else n for n, v in values.items())]
+
+
+def predictor_scale(spec: Specification) -> str:
+    """The scale of ``zeta`` and of the coefficients."""
+    return "log odds" if spec.link == "logit" else "probit"

@@ -1,0 +1,21 @@
+"""Phrases that depend on the model, and that several parts of the page share."""
+
+from collections.abc import Iterable
+
+from ..model.specification import Specification
+
+
+def some(items: Iterable[object], limit: int = 12) -> str:
+    texts = [str(item) for item in items]
+    return ", ".join(texts[:limit]) + (f" and {len(texts) - limit} more" * (len(texts) > limit))
+
+
+def has_bonds(spec: Specification) -> bool:
+    return bool(spec.pair_effects == "integrated")
+
+
+def conditioned_on(spec: Specification) -> str:
+    """The observations on which a dyad's probability depends, given the parameters, or ""."""
+    if has_bonds(spec):
+        return f"the pair's other observed ties, in every layer{' and direction' * spec.directed}"
+    return "the reverse arc, where that was observed" if spec.reciprocity else ""
