@@ -45,6 +45,22 @@ def read_data(name: str, directed: bool = False) -> mn.MultilayerNetwork:
     return mn.read_network(ties, actors=folder / "actors.csv", directed=directed)
 
 
+def read_nominations(name: str) -> mn.MultilayerNetwork:
+    """A network with its direction. Kapferer's waves become layers, of which half are undirected."""
+    folder = Path(os.environ["MNLPM_SHARED"], "data", name)
+    if name == "lazega":
+        return read_data(name, directed=True)
+    if name != "kapferer":
+        return mn.read_network(
+            folder / "edges.csv", actors=folder / "actors.csv", directed=name == "ckm"
+        )
+    ties = pd.read_csv(folder / "edges.csv")
+    ties["layer"] += " " + ties.pop("time").astype(str)
+    arcs = mn.read_network(ties, actors=folder / "actors.csv", directed=True)
+    one_way = [str(layer).startswith("instrumental") for layer in arcs.layers]
+    return mn.MultilayerNetwork(arcs.adjacency, directed=one_way)
+
+
 def read_folds(name: str) -> pd.DataFrame:
     return pd.read_csv(Path(os.environ["MNLPM_SHARED"], "folds", f"{name}.csv"), dtype=str)
 

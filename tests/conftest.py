@@ -1,4 +1,6 @@
+import itertools
 import json
+import math
 import os
 import warnings
 from pathlib import Path
@@ -115,6 +117,41 @@ def any_model(request, random_network):
     if "max_choices" in options:
         options["max_choices"] = int(np.nansum(network.to_array()[directed], axis=2).max())
     return network, options
+
+
+@pytest.fixture(scope="session")
+def pair_outcomes():
+    """The joint distribution of one pair's ties as the docs state it, by enumeration."""
+
+    def outcomes(x, v, undirected=(), link=ndtr):
+        """Outcomes (outcome, layer, arc) and their probabilities (outcome, ...).
+
+        ``x`` is (layer, arc, ...), and ``v`` has the model's variables, also with draws last.
+        """
+        J, roles = x.shape[:2]
+        ys = np.array(list(itertools.product((0, 1), repeat=J * roles))).reshape(-1, J, roles)
+        ys = ys[(ys[:, undirected, 0] == ys[:, undirected, -1]).all(axis=1)]
+        strength = iter(v.get("reciprocity", np.zeros(J)))
+        rho = [0 if j in undirected else next(strength) for j in range(J)]
+        bonded = "bond_effect" in v
+        gate = (link(x).mean(axis=(0, 1)) + 1e-6) ** v["bond_slope"] if bonded else 1
+        total = 0
+        for bond in itertools.product(range(1 + bonded), repeat=roles):
+            weight = gate * np.exp(v["bond_log_odds"][sum(bond) - 1]) if any(bond) else 1
+            for j in range(J):
+                lifted = [any(bond)] if j in undirected else bond
+                lift = np.exp(v["bond_effect"][j]) / gate if bonded else 1
+                tie = [link(x[j, r]) * lift**z for r, z in enumerate(lifted)]
+                each = {}
+                for y in itertools.product((0, 1), repeat=len(lifted)):
+                    terms = (tie[r] if on else link(-x[j, r]) for r, on in enumerate(y))
+                    each[y] = math.prod(terms) * np.exp(rho[j] * (y == (1, 1)))
+                own = np.array([each[tuple(y[: len(lifted)])] for y in ys[:, j]])
+                weight = weight * own / sum(each.values())
+            total = total + weight
+        return ys, total / total.sum(axis=0)
+
+    return outcomes
 
 
 @pytest.fixture(scope="session")

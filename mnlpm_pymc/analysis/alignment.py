@@ -16,12 +16,31 @@ def _apply(values: Floats, maps: Floats) -> Floats:
     return (values.reshape(len(values), -1, values.shape[-1]) @ maps).reshape(values.shape)
 
 
+def _layer_by_layer(fit: Fitted) -> dict[str, Floats]:
+    """Each layer in a steady frame of its own, and those frames turned to face each other.
+
+    A layer that is unlike the others turns freely from draw to draw, so its mean in one shared
+    frame would collapse.
+    """
+    roles, center = fit.spec.roles, fit.draws["eta"].mean(axis=1)[:, None, None]
+    both = np.concatenate([fit.draws[role] for role in roles], axis=2)
+    both -= center
+    for j in range(both.shape[1]):
+        both[:, j] = both[:, j] @ rotations(both[:, j])
+    both = both @ rotations(both.mean(axis=0))
+    both += center
+    out = dict(zip(roles, np.split(both, len(roles), axis=2), strict=True))
+    return out | {"eta": out["u"].mean(axis=1)}
+
+
 def _aligned_values(fit: Fitted) -> dict[str, Floats]:
     d, spec = fit.draws, fit.spec
     if not spec.pooled:
         both = np.concatenate([d[role] for role in spec.roles], axis=2)
         maps = np.stack([rotations(both[:, j]) for j in range(both.shape[1])], axis=1)
         return {role: d[role] @ maps for role in spec.roles}
+    if spec.learns_dependence:
+        return _layer_by_layer(fit)
 
     def mapped(maps: Floats, *names: str) -> dict[str, Floats]:
         """By default, every variable that has coordinates in the latent space."""
@@ -73,7 +92,8 @@ def align(idata: Result) -> Result:
     ``v``, ``nu`` and the cluster centres. The frame is the mean shape's principal axes, each
     pointing to its longer tail. Distances, and so tie probabilities, do not change. Independent
     layers are aligned one by one, the eigenmodel's axes are only reordered and flipped, and
-    clusters are relabelled.
+    clusters are relabelled. With a learned layer dependence each layer is aligned on its own, the
+    layers are turned to face each other, and ``eta`` is their mean.
 
     Parameters
     ----------

@@ -37,10 +37,10 @@ class Conditional:
             self._row[choices.layer, choices.actor] = np.arange(len(choices.layer))
 
     def chances(
-        self, values: OnDemand, dyads: Integers, given: bool = True
+        self, values: OnDemand, dyads: Integers, given: bool = True, new: OnDemand | None = None
     ) -> Iterator[tuple[Integers, Floats]]:
-        """The probability of each tie. Unless ``given``, no tie is conditioned on."""
-        for places, found in self._results(values, dyads, self._chance, given):
+        """The probability of each tie, as ``Fitted.chances`` describes."""
+        for places, found in self._results(values, dyads, self._chance, given, new):
             if self.spec.covariates:  # a dyad whose own covariate is missing has no prediction
                 cells = Cells.listed(self.network.n_actors, dyads[places])
                 found += 0 * self.spec.predictor(values.at(slice(1)), cells)
@@ -50,14 +50,16 @@ class Conditional:
         self, values: OnDemand, dyads: Integers
     ) -> Iterator[tuple[Integers, Floats]]:
         """The log probability of each observed dyad's state, given all the others'."""
-        return self._results(values, dyads, self._log_likelihood, True)
+        return self._results(values, dyads, self._log_likelihood, True, None)
 
     def _chance(self, log_odds: Floats, state: Integers, sender: Sender) -> Floats:
         if sender is None:
             return expit(log_odds)
         odds, hidden, cap = np.exp(np.minimum(log_odds, 30)), state == OPEN, self._caps[sender[0]]
         out = naming_chances(odds, np.full_like(state, OPEN), cap)  # as in a replica
-        return np.where(hidden, naming_chances(odds, state, cap), out) if hidden.any() else out
+        if hidden.all() or not hidden.any():
+            return out
+        return np.where(hidden, naming_chances(odds, state, cap), out)
 
     def _log_likelihood(self, log_odds: Floats, state: Integers, sender: Sender) -> Floats:
         if self._choices and sender:
@@ -84,16 +86,19 @@ class Conditional:
             yield places, *pairs, arc[places].astype(np.int64), pair[places] - start
 
     def _results(
-        self, values: OnDemand, dyads: Integers, finish: Finish, given: bool
+        self, values: OnDemand, dyads: Integers, finish: Finish, given: bool, new: OnDemand | None
     ) -> Iterator[tuple[Integers, Floats]]:
         J, n_samples = self.network.n_layers, len(values["zeta"])
+        copies = [values] if new is None else [values, new]
         for places, first, second, arc, pair in self._groups(dyads, n_samples):
             table, layer = pair_dyads(first, second, J, len(self.spec.roles)), dyads[places, 0]
-            state = self.states(table) if given else np.full(table.shape[:3], OPEN)
+            unknown = np.full(table.shape[:3], OPEN)
+            evidence = self.states(table) if given else unknown
+            state = evidence if new is None else unknown
             out, step = np.empty((n_samples, len(places))), max(1, _WORKING // state.size)
             for start in range(0, n_samples, step):
                 part = slice(start, start + step)
-                log_odds = self._log_odds(values.at(part), table, state)
+                log_odds = self._log_odds([own.at(part) for own in copies], table, evidence)
                 if not self._caps.any():
                     out[part] = finish(log_odds[:, layer, arc, pair], state[layer, arc, pair], None)
                 for j in np.unique(layer) if self._caps.any() else ():
@@ -103,15 +108,24 @@ class Conditional:
                     out[part, layer == j] = found[:, pair[layer == j]]
             yield places, out
 
-    def _log_odds(self, values: OnDemand, table: Integers, state: Integers) -> Floats:
-        """Of each would-be tie (draw, layer, arc, pair), given the rest of its pair."""
-        cells = PairCells.listed(self.network.n_actors, table.reshape(-1, 3))
-        x = np.ascontiguousarray(self.spec.predictor(values, cells)).reshape(-1, *state.shape)
-        coupling, state = self.spec.coupling(values, len(state)), state.copy()
-        state[list(self.spec.undirected_layers), 1:] = OPEN
-        if_none, if_tie = 1.0 * (state != NAMED)[None], 1.0 * (state != UNNAMED)[None]
+    def _log_odds(self, copies: list[OnDemand], table: Integers, state: Integers) -> Floats:
+        """Of each would-be tie (draw, layer, arc, pair) of the last copy, given the rest of its
+        pair. ``state`` belongs to the first copy, and nothing is known of a second.
+        """
+        cells, J = PairCells.listed(self.network.n_actors, table.reshape(-1, 3)), len(state)
+        x = np.hstack([self.spec.predictor(own, cells).reshape(-1, *state.shape) for own in copies])
+        known = np.full(x.shape[1:], OPEN)
+        known[:J] = state
+        known[list(self.spec.undirected_layers), 1:] = OPEN
+        if_none, if_tie = 1.0 * (known != NAMED)[None], 1.0 * (known != UNNAMED)[None]
         row = self._row[table[..., 0], table[..., 1]]
         if self._choices and (censored := (row >= 0) & (state == UNNAMED)).any():
+            rows, place = np.unique(row[censored], return_inverse=True)
+            passed = self._choices.passed(copies[0]["choice_cutoff"][:, rows], rows)
             if_tie = np.repeat(if_tie, len(x), axis=0)
-            if_tie[:, censored] = self._choices.passed(values["choice_cutoff"])[:, row[censored]]
-        return conditional_log_odds(x, if_none, if_tie, *coupling.tables(), coupling.logistic)
+            if_tie[:, :J][:, censored] = passed[:, place]
+        couplings = [self.spec.coupling(own, J) for own in copies]
+        ratios, odds, lifts, slopes = zip(*(own.tables() for own in couplings), strict=True)
+        tables = np.hstack(ratios), odds[0], np.concatenate(lifts, axis=2), slopes[0]
+        arrays = map(np.ascontiguousarray, (x, if_none, if_tie, *tables))
+        return conditional_log_odds(*arrays, couplings[0].logistic, J)[:, -J:]

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from ..compat import Result
-from ..kernels.jit import Floats, Integers
+from ..kernels.jit import Floats
 from ..memory import check_memory
 from ..model.coupling import pair_dyads
 from ..model.specification import check_network
@@ -20,6 +20,8 @@ from .probabilities import explain_gaps
 
 #: The new layers behind the calibrated probabilities of one draw, and of the posterior mean.
 _LAYERS_PER_DRAW, _LAYERS_IN_ALL = 32, 4000
+#: Beyond this many simulated dyads the mean makes do with fewer layers, down to 500.
+_WORK = 30_000_000
 
 
 def _layer_means(fit: Fitted) -> dict[str, str]:
@@ -39,9 +41,9 @@ def _mean_layers(fit: Fitted) -> OnDemand:
     return OnDemand(make, fit.posterior)
 
 
-def _new_layers(fit: Fitted, samples: Integers, rng: np.random.Generator) -> OnDemand:
+def _new_layers(fit: Fitted, draws: OnDemand, rng: np.random.Generator) -> OnDemand:
     """Some draws, with the layers' deviations dealt to the actors anew."""
-    draws, dealt = fit.draws.at(samples), rng.random((len(samples), fit.network.n_actors)).argsort()
+    dealt = rng.random((len(draws["zeta"]), fit.network.n_actors)).argsort()
 
     def make(name: str) -> Floats:
         own = draws[name]
@@ -54,15 +56,15 @@ def _new_layers(fit: Fitted, samples: Integers, rng: np.random.Generator) -> OnD
     return OnDemand(make, fit.posterior)
 
 
-def _add_layers(fit: Fitted, values: OnDemand, n_layers: int, share: float, out: Floats) -> None:
-    """Add ``share`` of the mean tie probability over the first layers to (draw, source, target).
+def _add_layers(fit: Fitted, values: OnDemand, new: OnDemand, share: float, out: Floats) -> None:
+    """Add ``share`` of the mean tie probability over the new layers to (draw, source, target).
 
     If ``out`` has one draw, it gets their mean.
     """
-    n, roles = fit.network.n_actors, len(fit.spec.roles)
+    n, roles, n_layers = fit.network.n_actors, len(fit.spec.roles), new["zeta"].shape[1]
     for pairs in dyad_blocks(n, fit.spec.directed, CHUNK // (n_layers * roles)):
         dyads = pair_dyads(pairs[:, 1], pairs[:, 2], n_layers, 1).reshape(-1, 3)
-        for part, chance in fit.chances(dyads, values, given=False):
+        for part, chance in fit.chances(dyads, values, new=new):
             chance = chance if len(out) > 1 else chance.mean(axis=0, keepdims=True)
             np.add.at(out.transpose(1, 2, 0), tuple(dyads[part, 1:].T), share / n_layers * chance.T)
 
@@ -72,8 +74,8 @@ def consensus(idata: Result, *, draws: bool = False, calibrated: bool = False) -
 
     The paper's is ``Phi(mu_zeta - exp(mu_theta) * |eta_i - eta_i'|)``. Every parameter that varies
     by layer is replaced by its mean in the hierarchy, such as ``beta`` by ``mu_beta``. What all
-    layers share, such as a pair effect, enters as it is. It ranks pairs well, but runs well above
-    the layers' densities.
+    layers share, such as a pair's effect or bond, enters as it is. It ranks pairs well, but runs
+    well above the layers' densities.
 
     Parameters
     ----------
@@ -83,7 +85,7 @@ def consensus(idata: Result, *, draws: bool = False, calibrated: bool = False) -
     calibrated : bool
         Give the probability of a tie in a new layer instead. That layer has the effects of one of
         the fitted layers, picked at random, and each actor deviates in it as a random actor does
-        there. The average is by simulation with a fixed seed, from about 4,000 such layers, or
+        there. The average is by simulation with a fixed seed, from 500 to 4,000 such layers, or
         from at least 32 for each draw.
 
     Returns
@@ -110,16 +112,17 @@ def consensus(idata: Result, *, draws: bool = False, calibrated: bool = False) -
     explain_gaps(fit, fit.network.unobserved)
     out, J = np.zeros((kept, n, n)), fit.network.n_layers
     if calibrated:
-        rng, rounds = np.random.default_rng(0), -(-_LAYERS_PER_DRAW // J) if draws else 1
-        samples = spread_samples(fit, fit.n_samples if draws else -(-_LAYERS_IN_ALL // J))
-        samples = samples if draws else np.resize(samples, -(-_LAYERS_IN_ALL // J))
+        rng, rounds, values = np.random.default_rng(0), -(-_LAYERS_PER_DRAW // J), fit.draws
+        if not draws:
+            count = -(-max(min(_WORK * J // fit.network.n_dyads, _LAYERS_IN_ALL), 500) // J)
+            copies = -(-count // fit.n_samples)
+            rounds, values = 1, values.at(spread_samples(fit, count).repeat(copies))
         for _ in range(rounds):
-            _add_layers(fit, _new_layers(fit, samples, rng), J, 1 / rounds, out)
-    elif fit.spec.coupled:
-        _add_layers(fit, _mean_layers(fit), J, 1, out)
+            _add_layers(fit, values, _new_layers(fit, values, rng), 1 / rounds, out)
     else:
-        fit = replace(fit, spec=replace(fit.spec, undirected_layers=()))
-        _add_layers(fit, _mean_layers(fit), 1, 1, out)
+        if not fit.spec.coupled:  # the one mean layer is not the first, which may be undirected
+            fit = replace(fit, spec=replace(fit.spec, undirected_layers=()))
+        _add_layers(fit, fit.draws, _mean_layers(fit), 1, out)
     if not fit.spec.directed:
         out += out.swapaxes(1, 2)
     if draws:

@@ -96,16 +96,22 @@ class Fitted:
             yield part, self.predictor(values, dyads[part])
 
     def chances(
-        self, dyads: Integers, values: OnDemand | None = None, given: bool = True
+        self,
+        dyads: Integers,
+        values: OnDemand | None = None,
+        given: bool = True,
+        new: OnDemand | None = None,
     ) -> Iterator[tuple[Any, Floats]]:
         """Tie probabilities (sample, dyad), a few places in ``dyads`` at a time.
 
         Where ties depend on each other, each is conditional on the observed others if ``given``.
+        ``new`` are the draws of further, unobserved layers, whose probabilities it then gives.
         """
         values = self.draws if values is None else values
         if self.spec.coupled:
-            return self._conditional.chances(values, dyads, given)
-        return ((part, np.exp(log_cdf(x))) for part, x in self.predictors(dyads, values))
+            return self._conditional.chances(values, dyads, given, new)
+        found = self.predictors(dyads, values if new is None else new)
+        return ((part, np.exp(log_cdf(x))) for part, x in found)
 
     def log_likelihoods(self) -> Iterator[tuple[Any, Floats]]:
         """The pointwise log-likelihood (sample, dyad), a few places in ``observed`` at a time.

@@ -9,10 +9,8 @@ import pandas as pd
 from ..choices import check_choice
 from ..compat import Result
 from ..kernels.jit import Floats, Integers
-from ..model.dyads import dyad_labels
+from ..model.dyads import DyadStates, dyad_labels, second_arcs
 from ..model.validation import check_count, check_probability
-from ..network.dyads import to_keys
-from ..network.multilayer import MultilayerNetwork
 from .applicability import NotApplicable
 from .blocks import dyad_blocks, spread_samples
 from .fitted import CHUNK, Fitted, read_fit
@@ -28,14 +26,12 @@ _SHORTLIST = 50_000
 _BLOCK = CHUNK // _SCREENING_DRAWS
 
 
-def _absent(network: MultilayerNetwork, layers: list[int]) -> Iterator[Integers]:
-    n = network.n_actors
-    listed = to_keys(np.concatenate([network.ties, network.unobserved]), n)
-    known = np.append(np.sort(listed), network.n_layers * n * n)
-    for layer in layers:
-        for dyads in dyad_blocks(n, network.directed, _BLOCK, layer):
-            keys = to_keys(dyads, n)
-            yield dyads[known[np.searchsorted(known, keys)] != keys]
+def _absent(fit: Fitted, layers: list[int]) -> Iterator[Integers]:
+    """In blocks that hold all the chosen layers of their pairs."""
+    network, states = fit.network, DyadStates(fit.network)
+    for pairs in dyad_blocks(network.n_actors, network.directed, _BLOCK // len(layers)):
+        dyads = np.concatenate([pairs + (layer, 0, 0) for layer in layers])
+        yield dyads[(states(dyads) == 0) & ~second_arcs(dyads, fit.spec.undirected_layers)]
 
 
 def _in_blocks(dyads: Integers) -> Iterator[Integers]:
@@ -43,11 +39,15 @@ def _in_blocks(dyads: Integers) -> Iterator[Integers]:
 
 
 def _candidates(
-    network: MultilayerNetwork, which: str | None, layers: Any
+    fit: Fitted, which: str | None, layers: Any
 ) -> tuple[str, int, Iterator[Integers], Integers]:
     """Which dyads are ranked, their number, all of them in blocks, and the unobserved ones."""
+    network, once = fit.network, fit.spec.undirected_layers
     chosen = locate_layers(network, layers, "layers")
-    unobserved = network.unobserved[np.isin(network.unobserved[:, 0], chosen)]
+    unobserved, ties = (
+        rows[np.isin(rows[:, 0], chosen) & ~second_arcs(rows, once)]
+        for rows in (network.unobserved, network.ties)
+    )
     if which == "unobserved" and not len(unobserved):
         raise NotApplicable(
             f"Every dyad {'' if layers is None else 'of these layers '}was observed. "
@@ -55,9 +55,8 @@ def _candidates(
         )
     if which != "absent" and len(unobserved):
         return "unobserved", len(unobserved), _in_blocks(unobserved), unobserved
-    listed = len(unobserved) + int(np.isin(network.ties[:, 0], chosen).sum())
-    count = network.n_dyads // network.n_layers * len(chosen) - listed
-    return "absent", count, _absent(network, chosen), unobserved[:0]
+    count = sum(network.n_dyads // network.n_layers // (1 + (j in once)) for j in chosen)
+    return "absent", count - len(unobserved) - len(ties), _absent(fit, chosen), unobserved[:0]
 
 
 def _best(blocks: Iterable[Integers], score: Callable[[Integers], Floats], top: int) -> Integers:
@@ -132,7 +131,7 @@ def predict_links(
     top, prob = None if top is None else check_count("top", top), check_probability("prob", prob)
     fit = read_fit(idata)
     if dyads is None:
-        which, count, blocks, listed = _candidates(fit.network, which, layers)
+        which, count, blocks, listed = _candidates(fit, which, layers)
         if min(count, top or count) > MAX_ROWS:
             raise ValueError(
                 f"There are {count:,} {which} dyads, and the table holds at most {MAX_ROWS:,}. "

@@ -43,7 +43,7 @@ def check_cost(network: MultilayerNetwork, spec: Specification, settings: Settin
     # Rates are those of the hardware in docs/performance.md.
     # Trajectories lengthen with the fourth root of the size.
     size = Vector(network, spec).size
-    gradient = 1e-9 * (network.n_dyads * (2 + 0.4 * spec.K) + 10 * size)
+    gradient = 1e-9 * (network.n_dyads * (2 + 0.4 * spec.K + 4 * spec.coupled) + 10 * size)
     iterations = settings.chains * (given["draws"] + given["tune"]) / settings.workers
     seconds = gradient * 6 * size**0.25 * iterations
     if seconds > _LONG_SECONDS:

@@ -55,7 +55,8 @@ def fit(
         The same seed gives the same draws on one machine, whatever ``cores`` is.
     progressbar : bool
     target_accept : float, optional
-        NUTS's target acceptance rate, 0.8 by default.
+        NUTS's target acceptance rate. By default 0.8, and 0.9 with a learned layer dependence or
+        integrated pair effects.
     log_likelihood : bool, optional
         Whether to keep the pointwise log-likelihood that ``az.loo`` and ``az.compare`` read. By
         default it is kept up to 50 million values. :func:`waic` and :func:`loo` do not need it.

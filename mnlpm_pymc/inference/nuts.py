@@ -45,7 +45,8 @@ class NutsSampler:
             lambda done: self.update(stage, done, total),
             tune=tune,
             draws=draws,
-            target_accept=self.settings.target_accept or 0.8,
+            target_accept=self.settings.target_accept
+            or max(part.target_accept for part in self.target.parts),
             **_tree_depths(self.target.spec),
         )
         if not segment.points.size:

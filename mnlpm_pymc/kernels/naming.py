@@ -6,9 +6,11 @@ the ties of one actor are independent again, so each probability is an integral 
 
 import numpy as np
 
-from .jit import Floats, Integers, kernel
+from .jit import Floats, Integers, index, kernel, scalar
 
 NAMED, UNNAMED, OPEN = 1, 0, -1
+#: Cells with lower odds are pooled into one Poisson count, which is right to about that share.
+_RARE = 1e-3
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(16)
 #: Squaring puts the nodes where an actor with hundreds of would-be ties needs them. The node at 1,
 #: with no weight, serves for the actor who had choices to spare.
@@ -19,46 +21,66 @@ _DT = np.append(_WEIGHTS * (_NODES + 1) / 2, 0.0)
 @kernel
 def _rank_weights(odds: Floats, state: Integers) -> Floats:
     """Each node's width, times the chance of the unnamed cells over their chance with no cap."""
-    weights = _DT.copy()
+    weights, rare = _DT.copy(), 0.0
     for c in range(len(odds)):
-        if state[c] == UNNAMED:
+        if state[c] == UNNAMED and odds[c] < _RARE:
+            rare += odds[c]
+        elif state[c] == UNNAMED:
             for q in range(len(_T)):
                 weights[q] *= 1.0 + (1.0 - _T[q]) * odds[c]
-    return np.minimum(weights, 1e250)
+    return np.minimum(weights * np.exp((1.0 - _T) * rare), 1e250)
+
+
+@scalar
+def _with_cell(counts: Floats, chance: float, out: Floats) -> None:
+    """Add a cell to the weights (number named, node) of some others."""
+    for k in range(len(counts) - 1, -1, -1):
+        fewer = chance * (k > 0)
+        for q in range(index(len(_T))):
+            out[k, q] = (1.0 - _T[q] * chance) * counts[k, q] + fewer * counts[max(k - 1, 0), q]
+
+
+@scalar
+def _with_room(before: Floats, after: Floats, weights: Floats) -> float:
+    """The weight with which two sets of cells leave a choice for one more."""
+    found = spare = 0.0
+    for k in range(len(after) - 1, -1, -1):
+        found += before[k, -1] * spare
+        spare += after[len(after) - 1 - k, -1]
+        for q in range(index(len(_T))):
+            found += weights[q] * before[k, q] * after[len(after) - 1 - k, q]
+    return found
 
 
 @kernel
 def naming_chances(odds: Floats, state: Integers, cap: int) -> Floats:
     """The chance (draw, cell) that each open cell of one actor is named, from would-be odds."""
-    cells, left = np.flatnonzero(state == OPEN), cap - np.sum(state == NAMED)
-    out, Q = np.zeros(odds.shape), len(_T)
+    out, left, Q = np.zeros(odds.shape), cap - np.sum(state == NAMED), len(_T)
     if left <= 0:
         return out
-    # Polynomials in the number named among the open cells before and after one, at each node.
-    before, after = np.zeros((len(cells) + 1, left + 1, Q)), np.empty((left + 1, Q))
-    before[0, 0], last_rank = 1.0, cap * _T ** (cap - 1)
+    before, after = np.empty((len(state) + 1, left + 1, Q)), np.empty((left, Q))
+    cells, last_rank = np.empty(len(state), np.int64), cap * _T ** (cap - 1)
     for d in range(len(odds)):
-        weights = _rank_weights(odds[d], state) * last_rank
-        chance = odds[d][cells] / (1.0 + odds[d][cells])
-        for n in range(len(cells)):
-            for k in range(left + 1):
-                for q in range(Q):
-                    fewer = chance[n] * before[n, k - 1, q] if k else 0.0
-                    before[n + 1, k, q] = (1.0 - _T[q] * chance[n]) * before[n, k, q] + fewer
-        whole = np.sum(before[-1, :left, -1]) + np.sum(weights * before[-1, left])
+        weights, count, rare = _rank_weights(odds[d], state) * last_rank, 0, 0.0
+        for c in range(len(state)):
+            out[d, c] = (state[c] == OPEN) * odds[d, c] / (1.0 + odds[d, c])
+            cells[count] = c
+            count += out[d, c] >= _RARE
+            rare += out[d, c] * (out[d, c] < _RARE)
+        for k in range(left + 1):
+            for q in range(Q):
+                before[0, k, q] = before[0, k - 1, q] * rare / k if k else np.exp(-_T[q] * rare)
+        for n in range(count):
+            _with_cell(before[n], out[d, cells[n]], before[n + 1])
+        whole = np.sum(before[count, :left, -1]) + np.sum(weights * before[count, left])
         after[:], after[0] = 0.0, 1.0
-        for n in range(len(cells) - 1, -1, -1):
-            found = spare = 0.0
-            for k in range(left - 1, -1, -1):
-                found += before[n, k, -1] * spare
-                spare += after[left - 1 - k, -1]
-                for q in range(Q):
-                    found += weights[q] * before[n, k, q] * after[left - 1 - k, q]
-            out[d, cells[n]] = min(chance[n] * found / whole, 1.0)
-            for k in range(left - 1, -1, -1):
-                for q in range(Q):
-                    fewer = chance[n] * after[k - 1, q] if k else 0.0
-                    after[k, q] = (1.0 - _T[q] * chance[n]) * after[k, q] + fewer
+        kept = _with_room(before[count], after, weights) / whole
+        for c in range(len(state)):
+            out[d, c] *= kept if out[d, c] < _RARE else 1.0
+        for n in range(count - 1, -1, -1):
+            chance = out[d, cells[n]]
+            out[d, cells[n]] = min(chance * _with_room(before[n], after, weights) / whole, 1.0)
+            _with_cell(after, chance, after)
     return out
 
 
@@ -81,11 +103,14 @@ def log_odds_of_naming(log_odds: Floats, state: Integers, cap_chances: Floats) -
         odds = np.exp(np.minimum(log_odds[d], 30.0))
         weights = used_up * _rank_weights(odds, state)
         as_seen = spare[1] + weights[1].sum()
+        if_rare = np.log((spare[2] + weights[2].sum()) / as_seen)
         for c in range(len(state)):
             if state[c] == NAMED:
                 unnamed = spare[0] + np.sum(weights[0] * (1.0 + (1.0 - _T) * odds[c]))
                 out[d, c] += np.log(as_seen / unnamed)
-            elif state[c] == UNNAMED:
+            elif odds[c] < _RARE or named + 1 >= len(cap_chances):
+                out[d, c] += if_rare
+            else:
                 also_named = spare[2]
                 for q in range(len(_T)):
                     also_named += weights[2, q] / (1.0 + (1.0 - _T[q]) * odds[c])

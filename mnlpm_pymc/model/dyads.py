@@ -76,6 +76,12 @@ class DyadStates:
         return (self.states[at] * (self.keys[at] == keys)).reshape(dyads.shape[:-1])
 
 
+def tied_pairs(network: MultilayerNetwork) -> Integers:
+    """The pairs (n, 2) that have a tie in any layer or direction, the lower actor first."""
+    keys = np.unique(np.sort(network.ties[:, 1:]) @ (network.n_actors, 1))
+    return np.column_stack(np.divmod(keys, network.n_actors))
+
+
 def unseen_dyads(network: MultilayerNetwork) -> Integers:
     """The unobserved rows whose source and target no other layer observed either."""
     rows = network.unobserved

@@ -62,9 +62,9 @@ class Choices:
         out[..., 1] += out[..., 0]
         return out * (k > 0)
 
-    def passed(self, cutoff: Any) -> Any:
-        """1 - t for each row, from NumPy draws or a PyTensor variable."""
-        short = 1 - (cutoff / self.used_up) ** (1 / self.named)
+    def passed(self, cutoff: Any, rows: Any = slice(None)) -> Any:
+        """1 - t for these rows, from NumPy draws or a PyTensor variable."""
+        short = 1 - (cutoff / self.used_up[rows]) ** (1 / self.named[rows])
         return (short + abs(short)) / 2
 
     def keep(self, copy: Any, layer: Integers, actor: Integers, rng: np.random.Generator) -> Any:

@@ -123,6 +123,8 @@ class Part:
     monitored: ClassVar[tuple[str, ...]] = ()
     #: A fixed depth of NUTS's trees, if the part moves too slowly for the first U-turn.
     tree_depth: ClassVar[int] = 0
+    #: The acceptance rate that NUTS aims at by default, if this part is the most demanding.
+    target_accept: ClassVar[float] = 0.8
     #: Whether a search for the layout may add a dimension and flatten it.
     unfolds: ClassVar[bool] = True
     #: Whether the variational fit, which has its gradient in any case, approximates it well enough.

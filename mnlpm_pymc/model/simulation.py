@@ -11,6 +11,8 @@ from ..kernels.jit import Floats, Integers
 from ..memory import check_arguments
 from ..network.multilayer import MultilayerNetwork
 from .cells import Cells
+from .coupling import draw_pairs, pair_dyads
+from .naming import Choices
 from .specification import Specification
 from .validation import check_count, check_flag, check_probability
 
@@ -19,6 +21,7 @@ _BYTES_PER_TIE = 160
 _FIXABLE = (
     *("mu_zeta", "tau2_zeta", "mu_theta", "tau2_theta", "kappa2", "sigma2"),
     *("zeta", "theta", "nu", "eta", "u", "v"),
+    *("mu_reciprocity", "tau2_reciprocity", "receiver_scale"),
 )
 
 
@@ -54,8 +57,13 @@ def _draw_parameters(
         normal("eta", nu, sd("kappa2", p.a_kappa, p.b_kappa)),
         sd("sigma2", p.a_sigma, p.b_sigma),
     )
-    for role in spec.roles:
+    for role in spec.free_roles:
         normal(role, eta, sigma)
+    if spec.reciprocity:
+        spread = keep("receiver_scale", abs(rng.normal(0, p.receiver_scale)))
+        normal("v", values["u"], abs(spread) * np.sqrt(values["kappa2"]))
+        mean = normal("mu_reciprocity", 0, p.v_reciprocity)
+        normal("reciprocity", mean, sd("tau2_reciprocity", p.a_reciprocity, p.b_reciprocity))
     return values
 
 
@@ -95,10 +103,18 @@ def _match_density(
     from scipy.optimize import brentq
 
     source, target = _some_pairs(len(values["eta"]), int(min(max(200 / density, 20_000), 5e6)), rng)
-    for j in range(len(values["zeta"])):
-        x = _predictor(spec, values, np.column_stack([np.full_like(source, j), source, target]))
-        bounds = -x.max() - 40, -x.min() + 40
-        values["zeta"][j] += brentq(lambda shift, x=x: ndtr(x + shift).mean() - density, *bounds)
+
+    def excess(shift: float, x: Floats, log_odds_ratio: float) -> float:
+        if len(x) == 1:
+            return ndtr(x + shift).mean() - density
+        tie, back = ndtr(x + shift)
+        more = np.expm1(log_odds_ratio) * tie * back
+        return ((tie + more) / (1 + more)).mean() - density
+
+    for j, strength in enumerate(values.get("reciprocity", 0 * values["zeta"])):
+        dyads = pair_dyads(source, target, 1, 1 + spec.reciprocity).reshape(-1, 3) + (j, 0, 0)
+        x = _predictor(spec, values, dyads).reshape(-1, len(source))
+        values["zeta"][j] += brentq(excess, -x.max() - 40, -x.min() + 40, (x, strength))
 
 
 def _draw_ties(
@@ -116,6 +132,20 @@ def _draw_ties(
     return np.concatenate(found)
 
 
+def _draw_pairs(
+    spec: Specification, values: dict[str, Floats], rng: np.random.Generator
+) -> Integers:
+    n, J, found = len(values["eta"]), len(values["zeta"]), []
+    coupling = spec.coupling({name: value[None] for name, value in values.items()}, J)
+    step, actors = max(1, _CHUNK // (n * J)), np.arange(n)
+    for start in range(0, n - 1, step):
+        source, target = np.nonzero(actors[start : start + step, None] < actors)
+        table = pair_dyads(source + start, target, J, 2)
+        x = _predictor(spec, values, table.reshape(-1, 3)).reshape(1, *table.shape[:3])
+        found.append(table[draw_pairs(x, coupling, rng)[0]])
+    return np.concatenate(found)
+
+
 def simulate(
     n_actors: int,
     n_layers: int,
@@ -123,6 +153,8 @@ def simulate(
     *,
     priors: Any = None,
     directed: bool = False,
+    reciprocity: Any = False,
+    max_choices: Any = None,
     density: float | None = None,
     random_seed: int | np.random.Generator | None = None,
     **fixed: Any,
@@ -137,8 +169,13 @@ def simulate(
         layers; give ``density`` or fix parameters for a typical social network.
     directed : bool
         Give each actor a receiver position ``v`` as well.
+    reciprocity : bool, float or one float per layer
+        Draw the two arcs of a pair together, with this log odds ratio or, for True, one from the
+        prior. ``v`` then scatters around ``u``.
+    max_choices : int, or one per layer, optional
+        An actor with more ties than this keeps a random few.
     density : float, optional
-        Set each ``zeta`` so that this is the layer's expected share of ties.
+        Set each ``zeta`` so that this is the layer's expected share of ties, before any cap.
     random_seed : int or numpy.random.Generator, optional
     **fixed
         Parameters to hold at a value instead of drawing them, such as ``theta=2, sigma2=0.01``.
@@ -149,11 +186,18 @@ def simulate(
     parameters : xarray.Dataset
         The true values, with the posterior's names and dims.
     """
-    check_options("simulate", fixed, [name for name in _FIXABLE if directed or name != "v"])
+    mutual = not isinstance(reciprocity, bool | np.bool_) or bool(reciprocity)
+    known = _FIXABLE if mutual else _FIXABLE[:-3]
+    check_options("simulate", fixed, [name for name in known if directed or name != "v"])
+    if not isinstance(reciprocity, bool | np.bool_):
+        fixed["reciprocity"] = reciprocity
     labels = range(check_count("n_actors", n_actors, 2)), range(check_count("n_layers", n_layers))
     directed = check_flag("directed", directed)
     empty = MultilayerNetwork.from_indices(np.empty((0, 3), int), *labels, directed=directed)
-    spec, rng = Specification.create(empty, K, priors=priors), np.random.default_rng(random_seed)
+    spec = Specification.create(
+        empty, K, priors=priors, reciprocity=mutual, max_choices=max_choices
+    )
+    rng = np.random.default_rng(random_seed)
     share = 0.0 if density is None else check_probability("density", density)
     _check_room(empty.n_actors, empty.n_layers, spec, share)
     coords = spec.coordinates(empty)
@@ -164,7 +208,8 @@ def simulate(
         _match_density(spec, values, share, rng)
     else:
         _check_room(empty.n_actors, empty.n_layers, spec, _expected_density(spec, values))
-    network = MultilayerNetwork.from_indices(
-        _draw_ties(spec, values, rng), *labels, directed=directed
-    )
+    ties = (_draw_pairs if mutual else _draw_ties)(spec, values, rng)
+    if spec.max_choices:
+        ties = ties[Choices(empty, spec.max_choices).keep(0, ties[:, 0], ties[:, 1], rng)]
+    network = MultilayerNetwork.from_indices(ties, *labels, directed=directed)
     return network, xr.Dataset({n: (spec.dims_of(n), v) for n, v in values.items()}, coords)

@@ -12,7 +12,7 @@ from ..analysis.applicability import NotApplicable
 from ..analysis.fitted import Fitted
 from ..analysis.layers import locate_layers
 from ..analysis.perception import is_cognitive_structure
-from ..analysis.space import Space
+from ..analysis.space import Space, spaces_of
 from ..choices import check_choice
 from ..compat import Result
 from ..kernels.jit import Floats, Integers
@@ -21,7 +21,6 @@ from ..network.multilayer import MultilayerNetwork
 from . import graphs
 from .colors import GREY, INK, RED, Coloring, coloring, swatch
 from .panels import AxesArray, Grid, Target, one_or_all, panels, title
-from .spaces import shown_spaces
 from .text import plain
 
 _NAMED_VIEWS = 6
@@ -155,7 +154,7 @@ def plot_positions(
     if overall and not fit.spec.pooled:
         raise NotApplicable("Independent layers have no overall positions. Plot the layers.")
     colors = coloring(fit.network, color)
-    spaces = shown_spaces(fit, [None, *chosen] if overall else chosen)
+    spaces = spaces_of(fit, [None, *chosen] if overall else chosen)
     return one_or_all(draw_positions(fit.network, spaces, colors, ax, ties, uncertainty, labels))
 
 
@@ -165,7 +164,7 @@ def _draw_actor(fit: Fitted, actor: int, colors: Coloring, ax: Target) -> AxesAr
     name, layers = str(network.actors[actor]), [str(layer) for layer in network.layers]
     perceived = is_cognitive_structure(network)
     own = layers.index(name) if perceived else None
-    background, *every = _points(list(shown_spaces(fit, [None, *range(len(layers))]).values()))
+    background, *every = _points(list(spaces_of(fit, [None, *range(len(layers))]).values()))
     views = np.array([points[:, actor] for points in every])  # (layer, role, 2)
     if fit.spec.K == 1:
         views[..., 1] = _rows(views[:, 0, 0], float(np.ptp(background[..., 1])))[:, None]

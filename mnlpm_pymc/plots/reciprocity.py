@@ -1,32 +1,13 @@
-"""Each directed layer's strength of reciprocity, beside its share of returned ties."""
+"""The picture of ``reciprocity_table``."""
 
 import numpy as np
 import pandas as pd
 
-from ..analysis.fitted import Fitted
-from ..analysis.intervals import excludes_zero, interval_table
-from ..network.dyads import among, reverse
+from ..analysis.intervals import excludes_zero
 from .colors import GREY, INK, RED, legend_above, swatch
 from .intervals import draw_intervals, label_rows, rows_height
 from .panels import AxesArray, Grid, Target, panels
 from .text import plain, room_for
-
-
-def reciprocity_table(fit: Fitted) -> pd.DataFrame:
-    """By directed layer: the interval of ``reciprocity``, ``returned_share`` and ``density``.
-
-    The share is among the ties whose reverse arc was observed.
-    """
-    network, n = fit.network, fit.network.n_actors
-    back = reverse(network.ties)
-    returned, known = (
-        np.bincount(back[rows, 0], minlength=network.n_layers)
-        for rows in (among(back, network.ties, n), ~among(back, network.unobserved, n))
-    )
-    layers = network.summary().assign(returned_share=returned / np.where(known, known, np.nan))
-    observed = layers.loc[layers["directed"], ["returned_share", "density"]]
-    strength = interval_table(fit.posterior["reciprocity"]).set_axis(observed.index)
-    return pd.concat([strength, observed], axis=1)
 
 
 def draw_reciprocity(table: pd.DataFrame, ax: Target) -> AxesArray:

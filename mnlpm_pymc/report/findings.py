@@ -26,15 +26,14 @@ from ..analysis.intervals import interval_table
 from ..analysis.links import predict_links
 from ..analysis.perception import perceived_degrees, perception
 from ..analysis.probabilities import tie_probabilities
-from ..analysis.space import Space
+from ..analysis.reciprocity import reciprocity_table
+from ..analysis.space import Space, spaces_of
 from ..compat import Result, groups_of, make_result
 from ..inference.result import MAX_LISTED_DYADS
 from ..kernels.jit import Floats
 from ..model.specification import OPTIONS, Specification
 from ..network.multilayer import MultilayerNetwork
 from ..plots.coefficients import coefficient_tables
-from ..plots.reciprocity import reciprocity_table
-from ..plots.spaces import shown_spaces
 from ..selection.recommendation import recommend
 from .economy import thinned, top_links
 
@@ -139,7 +138,7 @@ def _analyse(fit: Fitted) -> Findings:
                 found[name] = analysis()
             except NotApplicable as refusal:
                 left_out[name] = str(refusal)
-    spaces = shown_spaces(fit, [*[None] * fit.spec.pooled, *range(network.n_layers)])
+    spaces = spaces_of(fit, [*[None] * fit.spec.pooled, *range(network.n_layers)])
     attrs, diagnosis = dict(fit.posterior.attrs), diagnose_fit(fit)
     attrs["can_diverge"] = "diverging" in fit.groups.get("sample_stats", ())
     attrs["draws_used"] = thinned(fit).n_samples, thinned(fit, _PASSES_FOR_WAIC).n_samples

@@ -24,7 +24,7 @@ from ..plots.terms import predictor_scale
 from ..plots.trace import draw_trace
 from .content import Section, picture, table
 from .findings import Findings, beyond_chance, unused_advice
-from .wording import conditioned_on, has_bonds, some
+from .wording import conditioned_on, some
 
 _ROWS = 20
 
@@ -152,8 +152,6 @@ def _consensus(f: Findings) -> Section:
         notes += f" They average {fitted[known].mean():#.2g} and {share[known].mean():#.2g}."
     if f.network.n_layers == 1:
         notes += " With one layer, how a new one would differ rests largely on the prior."
-    if has_bonds(f.spec):
-        notes += " The consensus leaves out what a pair's own ties say about its pair effect."
     notes += " The paper's consensus, which only ranks pairs, is in consensus.csv as well."
     drawn = picture(lambda figure: draw_consensus(f.network, fitted, share, True, figure))
     return Section(notes + _matrix_notes(f, share, fitted), drawn)

@@ -114,6 +114,7 @@ def cross_validate(
         n_folds = check_count("folds, unless it is a table,", folds, 2)
         refuse_all_dyads(network, settings, "Cross-validation on random folds")
         chosen = random_folds(network, n_folds, split, settings.random_seed)
+    chosen = chosen.counted_once(network, spec.undirected_layers)
 
     tasks = []
     for n, label in enumerate(chosen.labels):

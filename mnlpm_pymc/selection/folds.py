@@ -15,9 +15,9 @@ from ..files.delimited import find_separator
 from ..files.safe_csv import unprotect
 from ..files.text import decode, load
 from ..kernels.jit import Integers
-from ..model.dyads import all_dyads, dyad_index, dyad_names
+from ..model.dyads import all_dyads, dyad_index, dyad_names, second_arcs
 from ..model.size import check_memory
-from ..network.dyads import among, to_keys, upper
+from ..network.dyads import among, reverse, to_keys, upper
 from ..network.multilayer import MultilayerNetwork
 
 SPLITS = ("cells", "pairs")
@@ -31,6 +31,14 @@ class Folds:
     dyads: Integers
     fold: Integers
     labels: list[Any]
+
+    def counted_once(self, network: MultilayerNetwork, once: tuple[int, ...]) -> "Folds":
+        """Without the second arc of a pair that a fold holds twice, in the layers ``once``."""
+        n, kept = network.n_actors, np.ones(len(self.fold), bool)
+        for fold in range(len(self.labels)) if once else ():
+            own = self.dyads[self.fold == fold]
+            kept[self.fold == fold] = ~(second_arcs(own, once) & among(reverse(own), own, n))
+        return Folds(self.dyads[kept], self.fold[kept], self.labels)
 
 
 def random_folds(network: MultilayerNetwork, n_folds: int, split: str, seed: int) -> Folds:

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import bdtrc
 
 from ..choices import listing
+from ..model.dyads import tied_pairs
 from ..model.naming import count_sent
 from ..model.specification import check_network
 from ..model.validation import check_flag
@@ -18,7 +19,10 @@ Advice = tuple[str, Any, str]
 _MOST_DYADS_FOR_NUTS = 300_000
 #: A cap is evident if this share of the senders sit at it, and this many would pass it by chance.
 _AT_THE_CAP, _MISSING_ABOVE = 0.15, 5
-_WIDER = {"v_theta": 1.5, "b_theta": 1.5}
+#: With fewer tied pairs, bonds rest on their prior and predict worse than none.
+_FEWEST_PAIRS_FOR_BONDS = 100
+_WIDER = {"v_zeta": 6.0, "b_zeta": 25.0, "m_theta": 2.5, "v_theta": 1.0, "b_theta": 4.0}
+_WIDER |= {"sociality_scale": 2.0}
 
 
 def evident_caps(network: MultilayerNetwork) -> dict[Any, int]:
@@ -37,15 +41,26 @@ def evident_caps(network: MultilayerNetwork) -> dict[Any, int]:
 
 
 def _advice(network: MultilayerNetwork) -> Iterator[Advice]:
-    yield "K", 6, "dimensions"
+    pairs, dyads = len(tied_pairs(network)), f"{network.n_dyads:,} dyads"
     if network.n_dyads <= _MOST_DYADS_FOR_NUTS:
-        yield "sampler", "nuts", f"MCMC is affordable for {network.n_dyads:,} dyads."
+        K = int(np.clip(round(pairs**0.5 / 3.3), 2, 6))
+        yield "K", K, f"{pairs:,} tied pairs support about that many dimensions."
+        yield "sampler", "nuts", f"MCMC is affordable for {dyads}."
     else:
-        yield "sampler", "variational", f"MCMC on {network.n_dyads:,} dyads would take long."
+        partners = 2 * pairs / network.n_actors
+        K = int(np.clip(round(partners), 2, 16))
+        yield "K", K, f"An actor has {partners:.1f} partners, and about one dimension goes to each."
+        yield "sampler", "variational", f"MCMC on {dyads} would take too long."
+    yield (
+        "link",
+        "logit",
+        "A few ties join distant actors, which the probit link all but rules out.",
+    )
+    yield "priors", dict(_WIDER), "The paper's priors are tight, and are meant for the probit link."
     yield "sociality", True, "Some actors have more ties than others, wherever they are placed."
-    yield "priors", dict(_WIDER), "The paper's prior leaves little room for the weight of distance."
     if network.n_layers > 1:
         yield "layer_dependence", "learned", "Some layers may be more alike than others."
+    if network.n_layers > 1 and pairs >= _FEWEST_PAIRS_FOR_BONDS:
         yield "pair_effects", "integrated", "A tie in one layer predicts the pair's other layers."
     if network.directed:
         yield "reciprocity", True, "The ties are directed, and an arc predicts its reverse."

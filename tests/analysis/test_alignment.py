@@ -1,8 +1,10 @@
 import arviz as az
 import numpy as np
+from scipy.spatial.distance import pdist
 from scipy.stats import ortho_group
 
 import mnlpm_pymc as mn
+from mnlpm_pymc.analysis.fitted import read_fit
 from mnlpm_pymc.analysis.frames import rotations, signed_permutations
 from mnlpm_pymc.analysis.mixture import relabelling
 from mnlpm_pymc.compat import groups_of, make_result
@@ -58,3 +60,19 @@ def test_switched_labels_are_resolved():
     shares = np.array([truth[:, rng.permutation(3)] for _ in range(30)])
     resolved = np.take_along_axis(shares, relabelling(shares)[:, None], axis=2)
     np.testing.assert_array_equal(resolved, np.tile(truth, (30, 1, 1)))
+
+
+def test_a_layer_that_turns_freely_keeps_its_shape(quick_fit, random_network):
+    idata = quick_fit(random_network(9, 3, directed=True), layer_dependence="learned")
+    fit, shape = read_fit(idata), np.random.default_rng(0).normal(size=(9, 2))
+    turned = shape @ ortho_group.rvs(2, fit.n_samples, random_state=0)
+    posterior = fit.posterior.copy(deep=True)
+    for role in "uv":
+        posterior[role].values[:, :, 1] = turned.reshape(*fit.shape, 9, 2)
+        posterior[role].attrs.clear()
+    before = make_result(fit.groups | {"posterior": posterior})
+    after = mn.align(before)
+    mean = after.posterior["u"].isel(layer=1).mean(("chain", "draw"))
+    np.testing.assert_allclose(pdist(mean), pdist(shape))
+    np.testing.assert_allclose(mn.tie_probabilities(after), mn.tie_probabilities(before))
+    np.testing.assert_allclose(after.posterior["eta"], after.posterior["u"].mean("layer"))

@@ -5,6 +5,7 @@ NumPy, with each draw weighted by its likelihood.
 """
 
 import dataclasses
+import itertools
 import math
 from types import SimpleNamespace
 
@@ -12,20 +13,26 @@ import numba
 import numpy as np
 import pytest
 import xarray as xr
-from scipy.special import ndtr
+from scipy import stats
+from scipy.special import comb, expit, ndtr
 
 import mnlpm_pymc as mn
 from mnlpm_pymc.analysis.fitted import read_fit
 from mnlpm_pymc.compat import arviz
-from mnlpm_pymc.model.specification import OPTIONS
+from mnlpm_pymc.model.specification import OPTIONS, Specification
 
 pytestmark = pytest.mark.filterwarnings("ignore::mnlpm_pymc.ConvergenceWarning")
 
 N, J, PRIOR_DRAWS = 4, 2, 400_000
 SEEN = {(0, 0, 1): 1, (0, 1, 2): 0, (0, 2, 3): 1, (1, 0, 1): 1, (1, 0, 3): 0, (1, 1, 2): 0}
+#: With these as well, pairs have both arcs observed, and actors have ties to choose among.
+MORE_SEEN = {(0, 1, 0): 1, (0, 3, 2): 0, (0, 0, 3): 0, (0, 2, 0): 0}
 DYADS = np.array([*SEEN, (1, 2, 3), (0, 0, 3)])
+PAIRS = (0, 1), (1, 2), (2, 3), (0, 3), (0, 2)
+WHOLE_PAIRS = np.array([(j, *arc) for p in PAIRS for j in range(J) for arc in (p, p[::-1])])
 KM = np.add.outer(np.arange(N), np.arange(N)) ** 2.0
 EVERY = {"covariates": {"km": KM}, "sociality": True, "pair_effects": True}
+RECOMMENDED = {"layer_dependence": "learned", "pair_effects": "integrated", "link": "logit"}
 CASES = {
     "paper": {},
     "K=1": {"K": 1},
@@ -39,26 +46,35 @@ CASES = {
     "clusters": {"clusters": 3},
     "shrinkage": {"shrinkage": True, "K": 3},
     "everything": {"directed": True, "clusters": 2, "shrinkage": True, **EVERY},
+    "reciprocity": {"directed": True, "reciprocity": True, "sociality": True},
+    "reciprocal gmlpm": {"directed": True, "reciprocity": True, "variant": "gmlpm"},
+    "learned": {"layer_dependence": "learned"},
+    "integrated": {"pair_effects": "integrated"},
+    "logit": {"link": "logit"},
+    "mixed direction": {"directed": [True, False]},
+    "one choice": {"directed": True, "max_choices": 1},
+    "two choices": {"directed": True, "max_choices": 2, "priors": {"m_zeta": 1}},
+    "survey": {"directed": True, "max_choices": [1, 2], "reciprocity": True, **RECOMMENDED},
     "centered": {"parameterization": "centered"},
     "target_accept": {"target_accept": 0.95},
     "gibbs": {"sampler": "gibbs"},
 }
-QUICK = ("paper", "everything")
+QUICK = ("paper", "everything", "survey")
 
 
-def tiny_network(directed):
+def tiny_network(directed, seen=SEEN):
     ties = np.full((J, N, N), np.nan)
-    for (layer, source, target), tie in SEEN.items():
+    for (layer, source, target), tie in seen.items():
         ties[layer, source, target] = tie
-        if not directed:
+        if not np.broadcast_to(directed, J)[layer]:
             ties[layer, target, source] = tie
     return mn.MultilayerNetwork(ties, directed=directed)
 
 
-def prior_draws(K, directed, priors, variant="mnlpm", clusters=None, **on):
-    """Variables with the draws last, and the predictor (dyad, draw) at ``DYADS``."""
+def prior_draws(K, directed, priors, dyads, variant="mnlpm", clusters=None, **on):
+    """Variables with the draws last, and the predictor (dyad, draw)."""
     rng, p, v = np.random.default_rng(0), priors, SimpleNamespace()
-    layer, source, target = DYADS.T
+    layer, source, target = dyads.T
 
     def normal(mean, sd, *shape):
         return mean + sd * rng.standard_normal((*shape, PRIOR_DRAWS))
@@ -93,10 +109,27 @@ def prior_draws(K, directed, priors, variant="mnlpm", clusters=None, **on):
             scale = scale * v.cluster_within**0.5
         v.eta = normal(center, scale, N, K)
         send = receive = np.broadcast_to(v.eta, (J, *v.eta.shape))
-        if variant == "mnlpm" or directed:
+        learned = on.get("layer_dependence") == "learned"
+        tethered = directed and (learned or on.get("reciprocity"))
+        if learned:
+            v.affinity_scale = np.exp(normal(p.m_contrast, p.v_contrast))
+            v.affinity = normal(normal(0, p.v_affinity, 2), v.affinity_scale, J, 2)
+            own, common = 1 + np.exp(v.affinity[:, 0] / 5), np.logaddexp(0, v.affinity[:, 1])
+            share = (common**2 / (own**2 + common**2))[:, None, None]
+            send = receive = normal(
+                nu + share**0.5 * (v.eta - nu), scale * (1 - share) ** 0.5, J, N, K
+            )
+            v.sigma2 = v.kappa2 * (1 - share.prod(axis=0).ravel() ** 0.5) / 2
+            del v.eta  # the mean of layers that were aligned one by one
+        elif variant == "mnlpm" or (directed and not tethered):
             v.sigma2, copies = variance(p.a_sigma, p.b_sigma), J if variant == "mnlpm" else 1
             both = normal(v.eta, v.sigma2**0.5 * stretch, 2, copies, N, K)
             send, receive = (np.broadcast_to(both[r], send.shape) for r in (0, int(directed)))
+        if tethered:
+            v.receiver_scale = np.abs(normal(0, p.receiver_scale))
+            receive = send + normal(
+                0, v.receiver_scale * scale, J if variant == "mnlpm" else 1, N, K
+            )
     if variant == "eigen":
         v.eta, v.lam = (
             normal(0, 1, N, K),
@@ -113,12 +146,56 @@ def prior_draws(K, directed, priors, variant="mnlpm", clusters=None, **on):
     if on.get("sociality"):
         v.sociality_scale, v.sociality_layer_scale = np.abs(normal(0, p.sociality_scale, 2))
         effects = normal(normal(0, v.sociality_scale, 2, 1, N), v.sociality_layer_scale, 2, J, N)
+        if on.get("reciprocity"):
+            v.popularity_scale, v.popularity_layer_scale = np.abs(normal(0, p.sociality_scale, 2))
+            effects[1] = normal(normal(0, v.popularity_scale, N), v.popularity_layer_scale, J, N)
         v.sociality = effects[0]
         x += effects[0, layer, source] + effects[int(directed), layer, target]
-    if on.get("pair_effects"):
+    if on.get("reciprocity"):
+        v.reciprocity = layers("reciprocity", 0, p.v_reciprocity, p.a_reciprocity, p.b_reciprocity)
+    if on.get("pair_effects") == "integrated":
+        v.bond_effect = layers("bond", p.m_bond, p.v_bond, p.a_bond, p.b_bond)
+        v.bond_log_odds = normal(p.m_bond_odds, p.v_bond_odds, 1 + directed)
+        v.bond_slope = rng.beta(p.a_bond_slope, p.b_bond_slope, PRIOR_DRAWS)
+    elif on.get("pair_effects"):
         v.pair_scale = np.abs(normal(0, p.pair_scale))
         x += normal(0, v.pair_scale, N, N)[source, target]
     return vars(v), x
+
+
+def chance_of_naming(network, caps, would_be):
+    """Of naming just the observed ties, if the observed dyads in ``would_be`` are the ties."""
+    ties, chance = network.to_array(), 1
+    offered = ~np.isnan(ties).all(axis=0) | ~np.isnan(ties).all(axis=0).T
+    for j, actor in itertools.product(range(J), range(N)):
+        cap, row = np.broadcast_to(caps, J)[j], np.delete(ties[j, actor], actor)
+        named, wanted = np.nansum(row), sum(dyad[:2] == (j, actor) for dyad in would_be)
+        visible = np.isfinite(row).sum() / (offered[actor].sum() - 1)
+        chance *= sum(
+            stats.binom.pmf(room, cap, visible) / comb(wanted, named)
+            for room in range(cap + 1)
+            if named == min(wanted, max(room, 1))
+        )
+    return chance
+
+
+def joint_likelihood(network, seen, x, v, pair_outcomes, link=None, max_choices=None, **others):
+    """From the predictor at ``WHOLE_PAIRS``, summed over the ties that a cap may have hidden."""
+    x = x.reshape(len(PAIRS), J, 2, -1)
+    undirected = [j for j in range(J) if j in network.undirected_layers] * network.directed
+    x[:, undirected] = x[:, undirected].mean(axis=2, keepdims=True)
+    link, roles = expit if link == "logit" else ndtr, 1 + network.directed
+    tables = [pair_outcomes(own[:, :roles], v, undirected, link) for own in x]
+    total = 0
+    for states in itertools.product(*({y, y or int(bool(max_choices))} for y in seen.values())):
+        would_be = [dyad for dyad, state in zip(seen, states, strict=True) if state]
+        term = chance_of_naming(network, max_choices, would_be) if max_choices else 1
+        for pair, (outcomes, chances) in zip(PAIRS, tables, strict=True):
+            own = [(j, a, b) for j, a, b in seen if {a, b} == set(pair)]
+            fits = [outcomes[:, j, int(a > b)] == ((j, a, b) in would_be) for j, a, b in own]
+            term = term * (np.all(fits, axis=0) @ chances)
+        total = total + term
+    return total
 
 
 def invariant(name, values):
@@ -130,23 +207,35 @@ def invariant(name, values):
     return values.reshape(-1, values.shape[-1])
 
 
-def errors(options, draws, **in_fit_only):
+def errors(options, draws, pair_outcomes, **in_fit_only):
     """For each variable, the largest error in a probability, in Monte Carlo standard errors."""
     options = {"K": 2, "directed": False} | options
     K, directed = options.pop("K"), options.pop("directed")
     settings = {"draws": draws, "tune": 1000, "random_seed": 1, "log_likelihood": False}
     settings |= in_fit_only
-    fit = read_fit(mn.fit(tiny_network(directed), K, progressbar=False, **settings, **options))
+    by_pair = Specification.create(
+        tiny_network(directed), K, **{n: v for n, v in options.items() if n in OPTIONS}
+    )
+    by_pair = by_pair.coupled or by_pair.undirected_layers
+    seen, dyads = (
+        SEEN | (MORE_SEEN if by_pair and directed else {}),
+        WHOLE_PAIRS if by_pair else DYADS,
+    )
+    network = tiny_network(directed, seen)
+    fit = read_fit(mn.fit(network, K, progressbar=False, **options | settings))
     priors = mn.Priors.default(K, **options.pop("priors", {}))
-    prior, predictor = prior_draws(K, directed, priors, **options)
-    sign = 2 * np.array(list(SEEN.values()))[:, None] - 1
-    weight = ndtr(sign * predictor[: len(SEEN)]).prod(axis=0)
+    prior, predictor = prior_draws(K, network.directed, priors, dyads, **options)
+    if by_pair:
+        weight = joint_likelihood(network, seen, predictor, prior, pair_outcomes, **options)
+    else:
+        sign = 2 * np.array(list(SEEN.values()))[:, None] - 1
+        weight = ndtr(sign * predictor[: len(SEEN)]).prod(axis=0)
     weight /= weight.sum()
     # Weighted draws misjudge a rare event, and their own error, so cut at posterior quantiles.
     typical = np.random.default_rng(0).choice(PRIOR_DRAWS, 5000, p=weight)
 
     pairs = {name: (prior[name], np.moveaxis(fit.draws[name], 0, -1)) for name in prior}
-    pairs["predictor"] = predictor, np.hstack([x for _, x in fit.predictors(DYADS)]).T
+    pairs["predictor"] = predictor, np.hstack([x for _, x in fit.predictors(dyads)]).T
     found = {}
     for name, (exact, drawn) in pairs.items():
         exact, drawn = invariant(name, exact), invariant(name, drawn)
@@ -160,7 +249,7 @@ def errors(options, draws, **in_fit_only):
     return found
 
 
-#: About 2,000 probabilities are compared in all, so chance alone passes this once in 1,000 runs.
+#: About 3,000 probabilities are compared in all, so chance alone passes this once in 600 runs.
 LIMIT = 5
 
 
@@ -169,13 +258,29 @@ LIMIT = 5
     [(case, 2000) for case in QUICK]
     + [pytest.param(case, 10_000, marks=pytest.mark.slow) for case in CASES],
 )
-def test_fit_draws_from_the_exact_posterior(case, draws):
-    found = errors(CASES[case], draws)
+def test_fit_draws_from_the_exact_posterior(case, draws, pair_outcomes):
+    found = errors(CASES[case], draws, pair_outcomes)
     assert max(found.values()) < LIMIT, found
 
 
 def test_a_slightly_wrong_density_is_noticed():
-    assert errors({}, 2000, priors={"b_sigma": 1.15 * 2 / 27})["sigma2"] > LIMIT
+    assert errors({}, 2000, None, priors={"b_sigma": 1.15 * 2 / 27})["sigma2"] > LIMIT
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("case", "mistake"),
+    [
+        ("one choice", {"max_choices": 2}),
+        ("two choices", {"max_choices": None}),
+        ("logit", {"link": "probit"}),
+        ("learned", {"priors": {"m_contrast": 1.7}}),
+        ("integrated", {"priors": {"m_bond": 1.8}}),
+        ("reciprocity", {"priors": {"receiver_scale": 0.55}}),
+    ],
+)
+def test_a_wrong_density_of_dependent_ties_is_noticed(case, mistake, pair_outcomes):
+    assert max(errors(CASES[case], 5000, pair_outcomes, **mistake).values()) > LIMIT
 
 
 @pytest.fixture(scope="module")

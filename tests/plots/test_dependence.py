@@ -3,13 +3,9 @@
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
-from scipy.spatial.distance import pdist
 from scipy.special import expit, ndtr
-from scipy.stats import ortho_group
 
 import mnlpm_pymc as mn
-from mnlpm_pymc.analysis.fitted import Fitted, read_fit
-from mnlpm_pymc.plots.spaces import shown_spaces
 
 #: Priors that leave the predictor at -1 for every dyad.
 FLAT = {"m_zeta": -1, "v_zeta": 1e-4, "b_zeta": 1e-8, "m_theta": -20}
@@ -57,15 +53,3 @@ def test_the_legend_gives_the_verdict_that_was_used(capped, kind):
 
     assert verdict() == "above chance with probability ≥ 0.975"
     assert verdict(reference=0.2) == "above unrelated with probability ≥ 0.9"
-
-
-def test_a_layer_that_turns_freely_keeps_its_shape(capped):
-    fit, shape = read_fit(capped), np.random.default_rng(0).normal(size=(9, 2))
-    posterior = fit.posterior.copy(deep=True)
-    turned = shape @ ortho_group.rvs(2, fit.n_samples, random_state=0)
-    for role in "uv":
-        posterior[role][:, :, 1] = turned.reshape(*fit.shape, 9, 2)
-    space = shown_spaces(Fitted(fit.network, fit.spec, {"posterior": posterior}), [1])[1]
-    radius = np.sqrt(shape.var(axis=0).sum())
-    np.testing.assert_allclose(pdist(space.mean[0]), pdist(shape) / radius)
-    np.testing.assert_allclose(space.sd, 0, atol=1e-9)

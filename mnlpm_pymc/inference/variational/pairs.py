@@ -7,6 +7,7 @@ import numpy as np
 from ...kernels.density import add_pairs, begin, end, log_density
 from ...kernels.jit import Floats, Integers
 from ...kernels.variational.states import pair_states
+from ...model.dyads import tied_pairs
 from ...model.specification import Specification
 from ...network.multilayer import MultilayerNetwork
 from ..target import Target
@@ -17,17 +18,12 @@ from .likelihood import NonTies, SampledDensity, Sampler
 _PAIRS_PER_STUB = 25
 
 
-def _tied_pairs(network: MultilayerNetwork) -> Integers:
-    keys = np.unique(np.sort(network.ties[:, 1:]) @ (network.n_actors, 1))
-    return np.column_stack(np.divmod(keys, network.n_actors))
-
-
 def is_summed_in_full(network: MultilayerNetwork, spec: Specification) -> bool:
     """Whether the model needs whole pairs, and dense tiles cost no more than a sample of them."""
     if not any(part.whole_pairs for part in spec.parts):
         return False
     n = network.n_actors
-    return n * (n - 1) // 2 <= _PAIRS_PER_STUB * (n + 2 * len(_tied_pairs(network)))
+    return n * (n - 1) // 2 <= _PAIRS_PER_STUB * (n + 2 * len(tied_pairs(network)))
 
 
 class SampledPairs:
@@ -37,7 +33,7 @@ class SampledPairs:
         network, n = target.network, target.network.n_actors
         self._target, self._plan = target, target.new_plan()
         self._positions = self._plan.arrays["positions"][:, :1, :, :n].transpose(2, 1, 3, 0)
-        tied = _tied_pairs(network)
+        tied = tied_pairs(network)
         self.sample = Sampler([NonTies(tied, tied[:0], n, False, True)], n, target.spec.K)
         self._tied = tied.astype(np.int32), np.ones(len(tied))
         layer, source, other = np.concatenate([network.ties, network.unobserved]).T

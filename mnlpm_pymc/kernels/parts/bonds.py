@@ -26,5 +26,5 @@ def finish(p: Any) -> None:
         p.d_bond_effect[j] += p.d_lift[j]
     blocks = p.bond_effect, p.d_bond_effect, p.bond_top, p.d_bond_top
     p.logp[0] += priors.hierarchy(*blocks, p.m_bond, p.v_bond, p.a_bond, p.b_bond)
-    p.logp[0] += priors.normal(p.bond_odds, p.d_bond_odds, 0.0, p.v_bond_odds**2)
+    p.logp[0] += priors.normal(p.bond_odds, p.d_bond_odds, p.m_bond_odds, p.v_bond_odds**2)
     p.logp[0] += priors.beta(p.bond_slope, p.d_bond_slope, p.a_bond_slope, p.b_bond_slope)

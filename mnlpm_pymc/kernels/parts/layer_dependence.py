@@ -8,53 +8,11 @@ inform most, and with equal correlations the Cholesky factor is diagonal.
 import math
 from typing import Any
 
-from .. import priors
-from ..jit import Floats, kernel
+from .. import matrices, priors
 from ..lanes import LANES, accumulate, drain, lanes, load, store
 
-#: The least share of a layer's variance that is its own, which keeps R invertible.
-OWN_FLOOR = 1e-4
-
-
-@kernel
-def _reflect(matrix: Floats, axis: Floats) -> None:
-    """``H matrix H`` in place, for H = I - axis axis'."""
-    J = len(axis)
-    for a in range(J):
-        along = 0.0
-        for b in range(J):
-            along += matrix[a, b] * axis[b]
-        for b in range(J):
-            matrix[a, b] -= along * axis[b]
-    for b in range(J):
-        along = 0.0
-        for a in range(J):
-            along += matrix[a, b] * axis[a]
-        for a in range(J):
-            matrix[a, b] -= along * axis[a]
-
-
-@kernel
-def _cholesky(L: Floats) -> None:
-    """In place, in the lower triangle."""
-    for a in range(len(L)):
-        for b in range(a + 1):
-            value = L[a, b]
-            for c in range(b):
-                value -= L[a, c] * L[b, c]
-            L[a, b] = math.sqrt(value) if a == b else value / L[b, b]
-
-
-@kernel
-def _cholesky_backwards(L: Floats, d: Floats) -> None:
-    """Turn derivatives by the factor into those by the lower triangle that it came from."""
-    for a in range(len(L) - 1, -1, -1):
-        for b in range(a, -1, -1):
-            slope = d[a, b] = d[a, b] / L[b, b] * (0.5 if a == b else 1.0)
-            for c in range(b):
-                d[a, c] -= slope * L[b, c]
-            for c in range(b + (a > b)):
-                d[b, c] -= slope * L[a, c]
+#: How fast a layer's own loading grows with its affinity.
+OWN_RATE = 0.2
 
 
 def prepare(p: Any) -> None:
@@ -62,8 +20,10 @@ def prepare(p: Any) -> None:
     for j in range(J):
         squares = 0.0
         for f in range(columns):
-            logit = p.v_affinity * p.mean_affinity[f] + scale * p.affinity[j, f]
-            p.loading[j, f] = math.exp(0.5 * logit)
+            a = p.v_affinity * p.mean_affinity[f] + scale * p.affinity[j, f]
+            p.loading[j, f] = math.log1p(math.exp(a)) if f else 1 + math.exp(OWN_RATE * a)
+            rise = priors.logistic(a) if f else OWN_RATE * (p.loading[j, f] - 1)
+            p.growth[j, f] = rise / p.loading[j, f]
             squares += p.loading[j, f] ** 2
         for f in range(columns):
             p.loading[j, f] /= math.sqrt(squares)
@@ -71,10 +31,10 @@ def prepare(p: Any) -> None:
             shared = 0.0
             for f in range(1, columns):
                 shared += p.loading[j, f] * p.loading[other, f]
-            p.root[j, other] = p.root[other, j] = (1 - OWN_FLOOR) * shared
+            p.root[j, other] = p.root[other, j] = shared
         p.root[j, j] = 1.0
-    _reflect(p.root, p.axis)
-    _cholesky(p.root)
+    matrices.reflect(p.root, p.axis)
+    matrices.cholesky(p.root)
     for k in range(K):
         for i in range(0, n, LANES):
             along = lanes(0)
@@ -115,8 +75,8 @@ def finish(p: Any) -> None:
         for b in range(J):
             p.d_root[a, b] = 0.0
         drain(p.root_sums[a], p.d_root[a, : a + 1])
-    _cholesky_backwards(p.root, p.d_root)
-    _reflect(p.d_root, p.axis)
+    matrices.cholesky_backwards(p.root, p.d_root)
+    matrices.reflect(p.d_root, p.axis)
     for j in range(J):
         outwards = p.d_loading[0] = 0.0
         for f in range(1, columns):
@@ -124,11 +84,12 @@ def finish(p: Any) -> None:
             for other in range(J):
                 if other != j:
                     by_loading += (p.d_root[j, other] + p.d_root[other, j]) * p.loading[other, f]
-            p.d_loading[f] = (1 - OWN_FLOOR) * by_loading
+            p.d_loading[f] = by_loading
             outwards += p.d_loading[f] * p.loading[j, f]
         for f in range(columns):
-            by_logit = 0.5 * p.loading[j, f] * (p.d_loading[f] - outwards * p.loading[j, f])
-            p.d_mean_affinity[f] += p.v_affinity * by_logit
-            p.d_affinity[j, f] += scale * by_logit
-            p.d_log_contrast[0] += scale * by_logit * p.affinity[j, f]
-    p.logp[0] += priors.half_normal(p.log_contrast, p.d_log_contrast, p.affinity_scale)
+            slope_of_a = p.loading[j, f] * (p.d_loading[f] - outwards * p.loading[j, f])
+            slope_of_a *= p.growth[j, f]
+            p.d_mean_affinity[f] += p.v_affinity * slope_of_a
+            p.d_affinity[j, f] += scale * slope_of_a
+            p.d_log_contrast[0] += scale * slope_of_a * p.affinity[j, f]
+    p.logp[0] += priors.normal(p.log_contrast, p.d_log_contrast, p.m_contrast, p.v_contrast**2)

@@ -15,17 +15,17 @@ from .pair_effects import INTEGRATED, PairEffects
 class Bonds(Part):
     kernel = bonds
     option = PairEffects.option
-    priors = {"m_bond": 0.0, "v_bond": 2.0, "a_bond": 3.0, "b_bond": 1.0, "v_bond_odds": 2.0}
-    priors |= {"a_bond_slope": 2.0, "b_bond_slope": 2.0}
+    priors = {"m_bond": 2.0, "v_bond": 1.0, "a_bond": 3.0, "b_bond": 0.5}
+    priors |= {"m_bond_odds": -1.5, "v_bond_odds": 1.0, "a_bond_slope": 4.0, "b_bond_slope": 3.0}
     priors_help = (
-        "m_bond, v_bond, a_bond, b_bond, v_bond_odds, a_bond_slope, b_bond_slope : float. "
-        "Priors of ``mu_bond`` and ``tau2_bond``, of ``bond_log_odds``, and the beta prior of "
-        "``bond_slope``."
+        "m_bond, v_bond, a_bond, b_bond, m_bond_odds, v_bond_odds, a_bond_slope, b_bond_slope : "
+        "float. Priors of ``mu_bond`` and ``tau2_bond``, the normal prior of ``bond_log_odds``, "
+        "and the beta prior of ``bond_slope``."
     )
     dims = {"bond_effect": ("layer",), "bond_log_odds": ("bond",)}
     layer_means = {"bond_effect": "mu_bond"}
     monitored = ("bond_effect", "bond_log_odds", "bond_slope")
-    couples = True
+    couples, target_accept = True, 0.9
 
     def applies(self) -> bool:
         return bool(self.spec.pair_effects == INTEGRATED)
@@ -43,7 +43,7 @@ class Bonds(Part):
     def declare(self, scope: Scope) -> None:
         p = self.spec.priors
         scope.by_layer("bond_effect", "bond", p.m_bond, p.v_bond, p.a_bond, p.b_bond)
-        scope.normal("bond_log_odds", 0.0, p.v_bond_odds)
+        scope.normal("bond_log_odds", p.m_bond_odds, p.v_bond_odds)
         scope.add("Beta", "bond_slope", p.a_bond_slope, p.b_bond_slope)
 
     def couple(self, values: Arrays, n_layers: int) -> Arrays:
@@ -53,8 +53,8 @@ class Bonds(Part):
         return out | {"log_lift": values["bond_effect"], "lifted": lifted}
 
     def blocks(self, network: Network) -> dict[str, Block]:
-        out = {"bond_effect": Block((network.n_layers,)), "bond_top": Block((2,), (0, -1))}
-        return out | {"bond_odds": Block((len(self.spec.roles),)), "bond_slope": Block((1,), 1)}
+        out = {"bond_effect": Block((network.n_layers,), 2), "bond_top": Block((2,), (2, -1))}
+        return out | {"bond_odds": Block((len(self.spec.roles),), -1), "bond_slope": Block((1,))}
 
     def bind(self, network: Network, ring: Ring, arrays: Arrays) -> Arrays:
         return dict(zip(("kind_of_state", "bonded"), self._states(ring.n_layers), strict=True))

@@ -1,16 +1,17 @@
 """Positions whose correlation between each two layers is learnt.
 
-A layer splits its variance between a share of its own and a few common factors, by a softmax of
-its ``affinity``. Loadings are the shares' square roots. None is negative, since a layer can be
-reflected at no cost and a negative correlation would be a second copy of a positive one.
+A layer loads on a few common factors and on one of its own, with squares that sum to one. Before
+that scaling, a common loading is the softplus of an ``affinity``, so that it is often nil, and the
+own loading is 1 or more. None is negative, since a layer can be reflected at no cost, which makes
+a negative correlation a second copy of a positive one.
 """
 
 from typing import Any
 
 import numpy as np
-from scipy.special import softmax
 
 from ...choices import check_choice
+from ...kernels.gather import listed_distances
 from ...kernels.jit import Floats
 from ...kernels.lanes import LANES, padded
 from ...kernels.parts import layer_dependence
@@ -18,6 +19,7 @@ from ..part import Arrays, Block, Context, Layout, Network, Part, Ring, Scope
 from .space import placed
 
 _MOST_FACTORS = 6
+_PAIRS_JUDGED = 200
 
 
 def _n_factors(n_layers: int) -> int:
@@ -31,15 +33,17 @@ def _axis(n_layers: int) -> Floats:
     return axis * np.sqrt(2 / (axis @ axis))
 
 
+def _loadings(affinity: Any, library: Any = np) -> Any:
+    """(..., layer, factor), in NumPy or PyTensor. Factor 0 is a layer's own."""
+    own = 1 + library.exp(layer_dependence.OWN_RATE * affinity[..., :1])
+    raw = library.concatenate([own, library.log1p(library.exp(affinity[..., 1:]))], axis=-1)
+    return raw / library.sqrt((raw**2).sum(axis=-1, keepdims=True))
+
+
 def _correlation(loadings: Any, n_layers: int) -> Any:
-    """From loadings (..., layer, factor), in NumPy or PyTensor. Factor 0 is a layer's own."""
-    shared, eye = loadings[..., 1:] @ loadings[..., 1:].mT, np.eye(n_layers)
-    return (1 - layer_dependence.OWN_FLOOR) * (1 - eye) * shared + eye
-
-
-def coordinate_correlation(affinity: Floats) -> Floats:
     """The prior correlation (..., layer, layer) of an actor's coordinate."""
-    return _correlation(np.sqrt(softmax(affinity, axis=-1)), affinity.shape[-2])
+    shared, eye = loadings[..., 1:] @ loadings[..., 1:].mT, np.eye(n_layers)
+    return (1 - eye) * shared + eye
 
 
 class LayerDependence(Part):
@@ -52,15 +56,15 @@ class LayerDependence(Part):
     refused = dict.fromkeys(("gmlpm", "eigen"), "its layers all have the same positions") | {
         "iflpm": "its layers are unrelated by construction"
     }
-    priors = {"v_affinity": 2.0, "affinity_scale": 3.0}
+    priors = {"v_affinity": 6.0, "m_contrast": 1.8, "v_contrast": 0.3}
     priors_help = (
-        "v_affinity, affinity_scale : float. The standard deviation of ``mu_affinity``, and the "
-        "scale of the half-normal prior of the layers' spread around it."
+        "v_affinity, m_contrast, v_contrast : float. The standard deviation of ``mu_affinity``, "
+        "and the normal prior of the log of ``affinity_scale``, the layers' spread around it."
     )
     dims = {"u": ("layer", "actor", "latent"), "eta": ("actor", "latent")}
     dims |= {"affinity": ("layer", "factor"), "mu_affinity": ("factor",)}
     layer_means = {"u": "eta"}
-    monitored = ("sigma2",)
+    target_accept = 0.9
 
     def __init__(self, spec: Context, plain: bool = False) -> None:
         super().__init__(spec, plain)
@@ -95,10 +99,9 @@ class LayerDependence(Part):
         from ..distributions import Decorrelated, correlated_positions
 
         p, values, network = self.spec.priors, scope.values, scope.network
-        scale = scope.add("HalfNormal", "affinity_scale", p.affinity_scale)
+        scale = scope.add("LogNormal", "affinity_scale", p.m_contrast, p.v_contrast)
         affinity = scope.effect("affinity", scope.normal("mu_affinity", 0.0, p.v_affinity), scale)
-        loadings = pt.exp(0.5 * (affinity - pt.logsumexp(affinity, axis=1, keepdims=True)))
-        correlation = _correlation(loadings, network.n_layers)
+        correlation = _correlation(_loadings(affinity, pt), network.n_layers)
         root = values["kappa2"] ** 0.5 * pt.linalg.cholesky(correlation)
         transform = Decorrelated() if scope.scale_free else None
         parameters = values["nu"], root, np.zeros(network.n_actors)
@@ -108,9 +111,9 @@ class LayerDependence(Part):
 
     def blocks(self, network: Network) -> dict[str, Block]:
         J, shape = network.n_layers, (self.spec.K, network.n_actors)
-        start = np.append([-0.5, 0.7], np.full(_n_factors(J) - 1, -0.5))
+        start = np.append([0.5, 1], np.full(_n_factors(J) - 1, -0.25))
         return {
-            "log_contrast": Block((1,), 0, slow=True),
+            "log_contrast": Block((1,), 1.3, slow=True),
             "mean_affinity": Block(start.shape, start, kind="standard", slow=True),
             "affinity": Block((J, len(start)), kind="standard", slow=True),
             "overall": Block(shape, kind="standard"),
@@ -120,7 +123,8 @@ class LayerDependence(Part):
     def bind(self, network: Network, ring: Ring, arrays: Arrays) -> Arrays:
         J, columns = arrays["affinity"].shape
         out: Arrays = {name: np.zeros((J, J)) for name in ("root", "d_root")}
-        out |= {"loading": np.zeros((J, columns)), "d_loading": np.zeros(columns)}
+        out |= {name: np.zeros((J, columns)) for name in ("loading", "growth")}
+        out["d_loading"] = np.zeros(columns)
         out |= {"standard": padded(J, LANES), "root_sums": padded(J, J, LANES)}
         return out | {"axis": _axis(J), "stretch": np.ones(self.spec.K)}
 
@@ -131,12 +135,15 @@ class LayerDependence(Part):
         scale, J = np.exp(blocks["log_contrast"][:, 0]), blocks["affinity"].shape[1]
         mean = self.spec.priors.v_affinity * blocks["mean_affinity"]
         affinity = mean[:, None] + scale[:, None, None] * blocks["affinity"]
-        correlation, H = coordinate_correlation(affinity), np.eye(J) - np.outer(_axis(J), _axis(J))
+        correlation, H = (
+            _correlation(_loadings(affinity), J),
+            np.eye(J) - np.outer(_axis(J), _axis(J)),
+        )
         z = np.concatenate([blocks["overall"][:, None], blocks["deviation"]], axis=1)
         mixed = H @ np.linalg.cholesky(H @ correlation @ H) @ z.reshape(len(z), J, -1)
         u = placed(mixed.reshape(z.shape).swapaxes(2, 3), earlier)
         # Factors have no order of their own, so the one that the layers use most comes first.
-        order = np.argsort(-softmax(affinity, axis=2).sum(axis=1)[:, 1:], axis=1) + 1
+        order = np.argsort(-_loadings(affinity).sum(axis=1)[:, 1:], axis=1) + 1
         order = np.insert(order, 0, 0, axis=1)
         return {
             "affinity_scale": scale,
@@ -148,6 +155,17 @@ class LayerDependence(Part):
         }
 
     def summaries(self, network: Network, draws: Arrays) -> Arrays:
-        with_others = coordinate_correlation(draws["affinity"]).sum(axis=2) - 1
-        each = zip(network.layers, with_others.T / (network.n_layers - 1), strict=True)
-        return {f"mean coordinate correlation[{layer}]": values for layer, values in each}
+        """How each layer's distances correlate with the others', over a sample of pairs.
+
+        The correlation of coordinates is no guide: it turns on how the layers happen to face.
+        """
+        u, n, J = draws["u"], network.n_actors, network.n_layers
+        if n < 3:
+            return {}
+        source, step = np.random.default_rng(0).integers([[0], [1]], n, (2, _PAIRS_JUDGED))
+        pairs, z = (source, (source + step) % n), np.empty((J, len(u), _PAIRS_JUDGED), np.float32)
+        for j in range(J):
+            own = listed_distances(u, u, np.ones(u.shape[:2]), 0 * source + j, *pairs)
+            z[j] = (own - own.mean(axis=1, keepdims=True)) / own.std(axis=1, keepdims=True)
+        means = (np.einsum("jdp,dp->jd", z, z.sum(axis=0)) / _PAIRS_JUDGED - 1) / (J - 1)
+        return {f"mean correlation[{layer}]": means[j] for j, layer in enumerate(network.layers)}

@@ -1,0 +1,25 @@
+"""Each directed layer's strength of reciprocity, beside its share of returned ties."""
+
+import numpy as np
+import pandas as pd
+
+from ..network.dyads import among, reverse
+from .fitted import Fitted
+from .intervals import interval_table
+
+
+def reciprocity_table(fit: Fitted) -> pd.DataFrame:
+    """By directed layer: the interval of ``reciprocity``, ``returned_share`` and ``density``.
+
+    The share is among the ties whose reverse arc was observed.
+    """
+    network, n = fit.network, fit.network.n_actors
+    back = reverse(network.ties)
+    returned, known = (
+        np.bincount(back[rows, 0], minlength=network.n_layers)
+        for rows in (among(back, network.ties, n), ~among(back, network.unobserved, n))
+    )
+    layers = network.summary().assign(returned_share=returned / np.where(known, known, np.nan))
+    observed = layers.loc[layers["directed"], ["returned_share", "density"]]
+    strength = interval_table(fit.posterior["reciprocity"]).set_axis(observed.index)
+    return pd.concat([strength, observed], axis=1)
