@@ -46,7 +46,7 @@ def read_data(name: str, directed: bool = False) -> mn.MultilayerNetwork:
 
 
 def read_nominations(name: str) -> mn.MultilayerNetwork:
-    """A network with its direction. Kapferer's waves become layers, of which half are undirected."""
+    """A network with its direction. Kapferer's waves become layers, half of them undirected."""
     folder = Path(os.environ["MNLPM_SHARED"], "data", name)
     if name == "lazega":
         return read_data(name, directed=True)

@@ -37,6 +37,8 @@ def test_runs(path, tmp_path, monkeypatch, request):
     datasets = re.findall(r'load_dataset\("(\w+)"', source)
     if not all((ROOT / "data" / name).is_dir() for name in datasets):
         monkeypatch.setenv("MNLPM_DATA", str(request.getfixturevalue("shared") / "sources"))
+    if "MNLPM_SHARED" in source:
+        request.getfixturevalue("shared")
 
     kernel = tmp_path / "kernels" / "this-python"
     kernel.mkdir(parents=True)

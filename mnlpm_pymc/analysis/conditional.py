@@ -50,7 +50,12 @@ class Conditional:
         self, values: OnDemand, dyads: Integers
     ) -> Iterator[tuple[Integers, Floats]]:
         """The log probability of each observed dyad's state, given all the others'."""
-        return self._results(values, dyads, self._log_likelihood, True, None)
+        # A dyad whose sender named others with every choice is certain, and ArviZ's LOO refuses a
+        # constant. An even ripple, far below any error, stands in for its zeros.
+        ripple = -1e-9 * (np.arange(len(values["zeta"]))[:, None] * 0.618034 % 1)
+        for places, found in self._results(values, dyads, self._log_likelihood, True, None):
+            found[:, ~found.any(axis=0)] = ripple
+            yield places, found
 
     def _chance(self, log_odds: Floats, state: Integers, sender: Sender) -> Floats:
         if sender is None:

@@ -115,6 +115,13 @@ class Model:
             metavar="N|LAYER=N,...",
         ),
     ] = None
+    separate_components: Annotated[
+        bool | None,
+        flag(
+            "Rule out ties between the network's main components.",
+            "--separate-components/--no-separate-components",
+        ),
+    ] = None
     link: Annotated[Text, flag("probit by default.", metavar="probit|logit")] = None
     clusters: Annotated[Count, flag("A mixture of up to N clusters.", metavar="N")] = None
     shrinkage: Annotated[bool | None, flag("Shrink unneeded dimensions.", "--shrinkage")] = False

@@ -22,9 +22,10 @@ def _phi(x: Any) -> Any:
     return 0.5 * pt.erfc(-x / math.sqrt(2))
 
 
-def _layer_sums(none: Any, tie: Any, log_odds_ratio: Any) -> Any:
+def _layer_sums(none: Any, tie: Any, log_odds_ratio: Any, roles: int) -> Any:
     """The log of the total weight (state, layer, pair) of a layer's outcomes."""
-    if len(none) == 1:
+    none, tie = ([each[..., arc, :] for arc in range(roles)] for each in (none, tie))
+    if roles == 1:
         return pt.log(none[0] + tie[0])
     both = pt.exp(log_odds_ratio)[:, None] * tie[1]
     return pt.log(none[0] * (none[1] + tie[1]) + tie[0] * (none[1] + both))
@@ -61,10 +62,8 @@ def joint_ties(
         log_gate = slope * pt.log(tie.mean(axis=(0, 1)) + CLOSENESS_FLOOR)
         tie = tie * pt.exp(lifted[..., None] * (log_lift[:, None, None] - log_gate))
         if_tie = 1 - seen * (1 - y) * (1 - passed[table[..., 0], table[..., 1]])
-        given, free = (
-            _layer_sums(*([a[..., r, :] for r in range(roles)] for a in both), log_odds_ratio)
-            for both in ((none * (1 - y), tie * if_tie), (none, tie))
-        )
+        given = _layer_sums(none * (1 - y), tie * if_tie, log_odds_ratio, roles)
+        free = _layer_sums(none, tie, log_odds_ratio, roles)
         prior = log_state_odds[:, None] + (np.arange(len(lifted)) > 0)[:, None] * log_gate
         joint = prior + (given - free).sum(axis=1)
         return (pt.logsumexp(joint, axis=0) - pt.logsumexp(prior, axis=0)).sum()

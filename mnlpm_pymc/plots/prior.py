@@ -31,7 +31,7 @@ def _blank(directed: Any, n_layers: int = _LAYERS) -> MultilayerNetwork:
 
 def _stand_in(fit: Fitted) -> MultilayerNetwork:
     """A small network with the same prior for a dyad, unless that depends on the actors."""
-    if fit.spec.covariates or fit.spec.max_choices:
+    if fit.spec.covariates or fit.spec.max_choices or fit.spec.separate_components:
         return fit.network
     return _blank(fit.network.summary()["directed"].tolist(), fit.network.n_layers)
 

@@ -96,6 +96,9 @@ def _positions(f: Findings) -> Section:
     if spec.learns_dependence:
         notes += " An overall position is the mean of the actor's positions in the layers, so "
         notes += "where those differ it is a blend that no layer need resemble."
+    if spec.separate_components:
+        notes += " The network's main components are kept apart by a rule and not by distance, so "
+        notes += "they overlap here, and nearness between them means nothing."
     notes += f" The space has {spec.K} dimensions, {hidden}." * (spec.K > 2)
     if n > graphs.CROWD:
         notes += " A layer shows only the actors with a tie in it, and no uncertainty."

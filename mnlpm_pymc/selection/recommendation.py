@@ -9,6 +9,7 @@ from scipy.special import bdtrc
 from ..choices import listing
 from ..model.dyads import tied_pairs
 from ..model.naming import count_sent
+from ..model.parts.separate_components import main_components
 from ..model.specification import check_network
 from ..model.validation import check_flag
 from ..network.multilayer import MultilayerNetwork
@@ -19,6 +20,7 @@ Advice = tuple[str, Any, str]
 _MOST_DYADS_FOR_NUTS = 300_000
 #: A cap is evident if this share of the senders sit at it, and this many would pass it by chance.
 _AT_THE_CAP, _MISSING_ABOVE = 0.15, 5
+_PARTNERS_IN_A_COMPONENT = 4
 #: With fewer tied pairs, bonds rest on their prior and predict worse than none.
 _FEWEST_PAIRS_FOR_BONDS = 100
 _WIDER = {"v_zeta": 6.0, "b_zeta": 25.0, "m_theta": 2.5, "v_theta": 1.0, "b_theta": 4.0}
@@ -40,16 +42,24 @@ def evident_caps(network: MultilayerNetwork) -> dict[Any, int]:
     return caps
 
 
+def evident_components(network: MultilayerNetwork) -> int:
+    """How many main components there are, if they are too well knit to be apart by chance."""
+    label = main_components(network)
+    sizes = np.bincount(label)[1:]
+    pairs = np.bincount(label[tied_pairs(network)[:, 0]], minlength=len(sizes) + 1)[1:]
+    knit = (2 * pairs >= _PARTNERS_IN_A_COMPONENT * sizes).all()
+    return len(sizes) if len(sizes) > 1 and knit and sizes.min() >= 10 else 0
+
+
 def _advice(network: MultilayerNetwork) -> Iterator[Advice]:
     pairs, dyads = len(tied_pairs(network)), f"{network.n_dyads:,} dyads"
+    ties, partners = len(network.ties), 2 * pairs / network.n_actors
+    support = f"{ties:,} ties, with {partners:.1f} partners an actor, support about that many."
     if network.n_dyads <= _MOST_DYADS_FOR_NUTS:
-        K = int(np.clip(round(pairs**0.5 / 3.3), 2, 6))
-        yield "K", K, f"{pairs:,} tied pairs support about that many dimensions."
+        yield "K", int(np.clip(round(min(partners - 1, ties / 35)), 2, 6)), support
         yield "sampler", "nuts", f"MCMC is affordable for {dyads}."
     else:
-        partners = 2 * pairs / network.n_actors
-        K = int(np.clip(round(partners), 2, 16))
-        yield "K", K, f"An actor has {partners:.1f} partners, and about one dimension goes to each."
+        yield "K", int(np.clip(round(1.25 * partners), 2, 16)), support
         yield "sampler", "variational", f"MCMC on {dyads} would take too long."
     yield (
         "link",
@@ -64,6 +74,13 @@ def _advice(network: MultilayerNetwork) -> Iterator[Advice]:
         yield "pair_effects", "integrated", "A tie in one layer predicts the pair's other layers."
     if network.directed:
         yield "reciprocity", True, "The ties are directed, and an arc predicts its reverse."
+    if count := evident_components(network):
+        yield (
+            "separate_components",
+            True,
+            f"The actors fall into {count} well-knit groups with no tie between them. Leave it out "
+            "if ties between those were possible.",
+        )
     if caps := evident_caps(network):
         values = set(caps.values())
         everywhere = len(caps) == network.n_layers - len(network.undirected_layers)
@@ -84,8 +101,8 @@ def reasons(network: MultilayerNetwork) -> dict[str, tuple[Any, str]]:
 def recommend(network: MultilayerNetwork, *, explain: bool = False) -> dict[str, Any]:
     """Options for :func:`fit` that suit a network, as in ``fit(net, **recommend(net))``.
 
-    It fits nothing. It looks at the direction, the size, the number of ties per actor, and whether
-    a survey evidently capped the number of choices.
+    It fits nothing. It looks at the direction, the size, the number of ties, and whether a survey
+    evidently capped the choices or covered separate groups.
 
     Parameters
     ----------

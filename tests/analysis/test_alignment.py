@@ -8,6 +8,9 @@ from mnlpm_pymc.analysis.fitted import read_fit
 from mnlpm_pymc.analysis.frames import rotations, signed_permutations
 from mnlpm_pymc.analysis.mixture import relabelling
 from mnlpm_pymc.compat import groups_of, make_result
+from mnlpm_pymc.inference.result import Draws, as_fitted, finish
+from mnlpm_pymc.inference.vector import Vector
+from mnlpm_pymc.model.specification import Specification
 
 
 def test_rotated_copies_come_back_to_the_principal_axes():
@@ -38,11 +41,14 @@ def test_the_frame_does_not_depend_on_how_draws_were_turned(wiring_fit):
     assert float(az.rhat(again, var_names=["eta"])["eta"].max()) < 1.05
 
 
-def test_alignment_keeps_the_likelihood(any_model, quick_fit):
-    idata = quick_fit(any_model[0], 3, **any_model[1])
-    before = idata.sample_stats["total_log_likelihood"].values  # computed before aligning
-    expected = mn.waic(idata).lppd - mn.waic(idata).p_waic / 2  # the mean log-likelihood
-    np.testing.assert_allclose(before.mean(), expected, rtol=1e-9)
+def test_alignment_keeps_the_likelihood(any_model):
+    network, rng = any_model[0], np.random.default_rng(0)
+    vector = Vector(network, Specification.create(network, 3, **any_model[1]))
+    values = vector.variables(rng.normal(0, 0.5, (20, vector.size)), rng)
+    fit = as_fitted(network, vector.spec, Draws({name: v[None] for name, v in values.items()}))
+    before, after = make_result(fit.groups), finish(fit, False)
+    assert not np.allclose(before.posterior["u"], after.posterior["u"])
+    np.testing.assert_allclose(mn.waic(before).pointwise, mn.waic(after).pointwise, rtol=1e-8)
 
 
 def test_eigenmodel_axes_are_matched_by_order_and_sign():

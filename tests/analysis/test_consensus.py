@@ -1,5 +1,8 @@
+import itertools
+
 import numpy as np
 import pytest
+from scipy.special import ndtr
 from scipy.stats import norm
 
 import mnlpm_pymc as mn
@@ -50,3 +53,29 @@ def test_observed_share_leaves_out_unobserved_dyads(directed, random_network):
     expected = network.adjacency.mean("layer")
     assert expected.isnull().any()
     np.testing.assert_allclose(mn.observed_share(network), expected)
+
+
+def test_the_calibrated_consensus_is_as_dense_as_the_layers(wiring, wiring_fit):
+    pairs, density = np.triu_indices(wiring.n_actors, 1), wiring.summary()["density"].mean()
+    calibrated = mn.consensus(wiring_fit, calibrated=True).values
+    assert calibrated[pairs].mean() == pytest.approx(density, rel=0.15)
+    assert mn.consensus(wiring_fit).values[pairs].mean() > 1.5 * density
+    assert np.corrcoef(calibrated[pairs], mn.observed_share(wiring).values[pairs])[0, 1] > 0.8
+
+
+def test_the_calibrated_consensus_deals_the_deviations_anew(quick_fit, random_network):
+    idata = quick_fit(random_network(4, 2), sociality=True)
+    names = "eta", "u", "zeta", "theta", "mu_sociality", "sociality"
+    eta, u, zeta, theta, mean, own = (idata.posterior[name].values for name in names)
+    each = []
+    for a, b in itertools.permutations(range(4), 2):
+        gap = (eta[..., 0, :] - eta[..., 1, :] - eta[..., a, :] + eta[..., b, :])[:, :, None]
+        length = np.linalg.norm(gap + u[..., a, :] - u[..., b, :], axis=-1)
+        social = (mean[..., :2].sum(-1) - mean[..., [a, b]].sum(-1))[..., None]
+        each.append(ndtr(zeta - np.exp(theta) * length + social + own[..., [a, b]].sum(-1)))
+    by_draw = np.mean(each, axis=-1)
+    error = np.sqrt(by_draw.var(axis=0).mean())  # of one dealing
+    found = mn.consensus(idata, calibrated=True).values[0, 1]
+    assert abs(found - by_draw.mean()) < 4 * error / np.sqrt(2000)
+    found = mn.consensus(idata, calibrated=True, draws=True).values[..., 0, 1]
+    assert np.sqrt(np.mean((found - by_draw.mean(axis=0)) ** 2)) < 2 * error / np.sqrt(16)

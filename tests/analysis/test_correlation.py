@@ -1,12 +1,15 @@
+import itertools
 from itertools import combinations
 
 import numpy as np
 import pytest
 import xarray as xr
+from scipy import stats
 from scipy.spatial.distance import cdist, pdist
 
 import mnlpm_pymc as mn
 from mnlpm_pymc.analysis import correlation
+from mnlpm_pymc.compat import groups_of, make_result
 
 BY_HAND = {"max": lambda u: u.max(axis=1), "median": lambda u: np.median(u, 1), "distance": pdist}
 
@@ -99,3 +102,19 @@ def test_refusals(wiring_fit, random_network, quick_fit):
         mn.layer_correlation(wiring_fit, "distances")
     with pytest.raises(mn.NotApplicable, match="two layers"):
         mn.layer_correlation(quick_fit(random_network(5, 1)))
+
+
+def test_a_learned_dependence_is_judged_against_shuffled_actors(quick_fit, random_network):
+    """With the same layouts in every draw, the probability is one less a Mantel test's p-value."""
+    groups = groups_of(quick_fit(random_network(7, 3), layer_dependence="learned"))
+    u = np.random.default_rng(0).normal(size=(3, 7, 2))
+    u[1] = u[0] + 0.1 * u[1]
+    posterior = groups["posterior"].copy(deep=True)
+    posterior["u"].values[:] = u
+    found = mn.correlation_summary(make_result(groups | {"posterior": posterior}))
+    shuffles = [pdist(u[2, list(order)]) for order in itertools.permutations(range(7))]
+    chance = stats.zscore(shuffles, axis=1) @ stats.zscore(pdist(u[0])) / 21
+    assert found["mean"][1] == pytest.approx(chance[0])
+    assert abs(found["probability_above"][1] - np.mean(chance < chance[0])) < 4 * 0.5 / 600**0.5
+    assert found["correlated"].tolist() == [True, False, False]
+    assert (found["reference"] == 0).all()

@@ -50,6 +50,7 @@ CASES = {
     "reciprocal gmlpm": {"directed": True, "reciprocity": True, "variant": "gmlpm"},
     "learned": {"layer_dependence": "learned"},
     "integrated": {"pair_effects": "integrated"},
+    "separate": {"separate_components": True},
     "logit": {"link": "logit"},
     "mixed direction": {"directed": [True, False]},
     "one choice": {"directed": True, "max_choices": 1},
@@ -151,6 +152,8 @@ def prior_draws(K, directed, priors, dyads, variant="mnlpm", clusters=None, **on
             effects[1] = normal(normal(0, v.popularity_scale, N), v.popularity_layer_scale, J, N)
         v.sociality = effects[0]
         x += effects[0, layer, source] + effects[int(directed), layer, target]
+    if on.get("separate_components"):
+        x -= 5 * (source // 2 != target // 2)[:, None]
     if on.get("reciprocity"):
         v.reciprocity = layers("reciprocity", 0, p.v_reciprocity, p.a_reciprocity, p.b_reciprocity)
     if on.get("pair_effects") == "integrated":

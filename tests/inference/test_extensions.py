@@ -129,3 +129,57 @@ def test_sociality_and_pair_effects(rng):
     assert stats.pearsonr(mean, overall).statistic > 0.7
     mean = idata.posterior["pair_effect"].mean(("chain", "draw"))
     assert stats.pearsonr(mean, pair[PAIRS]).statistic > 0.4
+
+
+def test_reciprocity(rng):
+    predictor = ZETA - 1.5 * distances(rng, rng.normal(size=(N, 2)))
+    odds, strength = stats.norm.cdf(predictor) / stats.norm.sf(predictor), np.array([2.0, 0, -1])
+    weights = np.stack([1 + 0 * odds, odds, odds, odds**2 * np.exp(strength)[:, None, None]])
+    outcome = (np.log(weights) + rng.gumbel(size=weights.shape)).argmax(axis=0)
+    ties = np.triu(outcome % 2, 1) + np.triu(outcome // 2, 1).swapaxes(1, 2)
+    network = mn.MultilayerNetwork(ties, directed=True)
+    idata = mn.fit(network, reciprocity=True, draws=300, chains=2, random_seed=1, progressbar=False)
+    assert_covers(idata.posterior["reciprocity"], strength)
+    assert (idata.posterior["reciprocity"].std(("chain", "draw")) < 0.5).all()
+    assert idata.posterior["receiver_scale"].mean() < 0.2  # against 0.4 a priori
+    assert_predictor_recovered(idata, predictor)
+
+
+def test_a_cap_on_choices(rng):
+    """The would-be ties are recovered, which are half as many again as the named ones."""
+    predictor = ZETA - 2 * distances(rng, rng.normal(size=(N, 2)))
+    would_be = (predictor > rng.normal(size=predictor.shape)) & ~np.eye(N, dtype=bool)
+    rank = np.where(would_be, rng.random(would_be.shape), 2).argsort().argsort()
+    network = mn.MultilayerNetwork(would_be & (rank < 5), directed=True)
+    assert would_be.sum() > 1.4 * len(network.ties)
+    short = {"draws": 300, "chains": 2, "random_seed": 1, "progressbar": False}
+    idata = mn.fit(network, max_choices=5, reciprocity=True, **short)
+    assert_covers(idata.posterior["zeta"], ZETA.ravel())
+    assert_predictor_recovered(idata, predictor)
+
+
+def test_integrated_pair_effects_predict_as_well_as_the_true_model(rng):
+    effect = np.triu(rng.normal(0, 1.5, (N, N)), 1)
+    predictor = ZETA - 1.5 * distances(rng, rng.normal(size=(N, 2))) + effect + effect.T
+    ties = np.triu(predictor > rng.normal(size=predictor.shape), 1)
+    network = mn.MultilayerNetwork(ties | ties.swapaxes(1, 2))
+    short = {"draws": 200, "chains": 2, "folds": 3, "random_seed": 1, "progressbar": False}
+    none, true, integrated = (
+        mn.cross_validate(network, pair_effects=form, **short).log_loss
+        for form in (False, True, "integrated")
+    )
+    assert integrated - true < (none - true) / 3
+
+
+def test_learned_layer_dependence(rng):
+    group = np.array([0, 0, 0, 1, 1])
+    u = 0.9**0.5 * rng.normal(size=(2, N, 2))[group] + 0.1**0.5 * rng.normal(size=(5, N, 2))
+    apart = np.array([cdist(own, own) for own in u])
+    idata = fit_to(rng, 2 - 2 * apart, 2, layer_dependence="learned")
+    truth, found = np.corrcoef(apart[:, *PAIRS]), mn.correlation_summary(idata)
+    first, second = found["layer"], found["other_layer"]
+    assert_covers(
+        mn.layer_correlation(idata).isel(layer=0, other_layer=slice(1, None)), truth[0, 1:]
+    )
+    assert np.abs(found["mean"] - truth[first, second]).mean() < 0.07
+    assert found["correlated"].tolist() == (group[first] == group[second]).tolist()

@@ -8,6 +8,7 @@ from scipy import stats
 from scipy.special import comb, expit
 
 import mnlpm_pymc as mn
+from mnlpm_pymc.compat import arviz, loo_parts
 from mnlpm_pymc.kernels.naming import OPEN, log_odds_of_naming, naming_chances
 from mnlpm_pymc.model.naming import Choices
 from mnlpm_pymc.model.specification import Specification
@@ -79,7 +80,15 @@ def test_no_prediction_or_replica_passes_the_cap(survey, quick_fit):
     most = {"most": lambda a: a.sum(axis=1).max()}
     found = mn.predictive_check(idata, statistics=most, random_seed=0)["replicated"]
     assert found.sel(statistic="most").max("replica").values.tolist() == [3, 2, 5]
-    assert np.isfinite(idata.log_likelihood["y"]).all()
+
+
+@pytest.mark.filterwarnings("ignore:.*Pareto")
+def test_loo_accepts_dyads_that_the_cap_makes_certain(survey, quick_fit):
+    idata = quick_fit(survey, max_choices={"friends": 2})
+    for found in mn.loo(idata), arviz().loo(idata, pointwise=True):
+        each = loo_parts(found)[0]
+        assert np.isfinite(each).all()
+        assert abs(each.sel(dyad="friends: E -> C")) < 1e-8 < abs(each.sel(dyad="friends: E -> A"))
 
 
 def test_a_cap_that_nobody_can_pass_changes_nothing(random_network, quick_fit):

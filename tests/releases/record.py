@@ -106,8 +106,11 @@ def _cases():
     km[1, 2] = km[2, 1] = 999  # no layer observed this pair
     covariates = {"km": km, "team": "same(team)", "age": "absdiff(age)"}
     effects = {"sociality": True, "pair_effects": True}
+    survey = {"reciprocity": True, "pair_effects": "integrated", "max_choices": 3, "link": "logit"}
+    survey = _fit([True, False], layer_dependence="learned", sociality=True, **survey)
     if version("arviz").startswith("0."):
         return {
+            "survey_arviz0": survey,
             "gmlpm_arviz0": _fit(variant="gmlpm", covariates=covariates, clusters=2, **effects),
             "iflpm_arviz0": _fit(True, variant="iflpm"),
             "gibbs_arviz0": _fit(sampler="gibbs", priors={"V_nu": [[1, 0.5], [0.5, 2]]}),
@@ -121,6 +124,7 @@ def _cases():
             shrinkage=True,
             **effects,
         ),
+        "survey_arviz1": survey,
         "mixed_direction_arviz1": _fit([True, False]),
         "eigen_arviz1": _fit(variant="eigen", covariates="sum(age)", **effects),
         "variational_arviz1": _fit(True, sampler="variational", sociality=True),

@@ -1,11 +1,13 @@
 """The log density of a model that needs the dyads of a pair together: all pairs, or a sample."""
 
 from functools import partial
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...kernels.density import add_pairs, begin, end, log_density
-from ...kernels.jit import Floats, Integers
+from ...kernels.jit import Floats
 from ...kernels.variational.states import pair_states
 from ...model.dyads import tied_pairs
 from ...model.specification import Specification
@@ -42,7 +44,7 @@ class SampledPairs:
         starts = np.searchsorted(source[order], np.arange(n + 1))
         self._known = starts, np.column_stack([other, layer, state])[order]
 
-    def _add(self, pairs: Integers, weights: Floats) -> None:
+    def _add(self, pairs: NDArray[Any], weights: Floats) -> None:
         ring, pairs = self._target.ring, np.sort(pairs)
         states = pair_states(*self._known, pairs, ring.n_layers, ring.roles)
         states[:, list(self._target.spec.undirected_layers), 1:] = -1

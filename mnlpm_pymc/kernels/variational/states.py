@@ -1,6 +1,7 @@
 """What was observed of each dyad of some pairs."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..jit import Integers, kernel
 
@@ -8,7 +9,7 @@ from ..jit import Integers, kernel
 @kernel
 def pair_states(
     starts: Integers, known: Integers, pairs: Integers, n_layers: int, roles: int
-) -> Integers:
+) -> NDArray[np.int8]:
     """States (pair, layer, arc), which are 0 unless listed.
 
     ``known[starts[a]:starts[a + 1]]`` are the rows [target, layer, state] of source ``a``, sorted.

@@ -16,6 +16,7 @@ _MODULES = (
     "bilinear",
     "covariates",
     "sociality",
+    "separate_components",
     "pair_effects",
     "bonds",
     "reciprocity",

@@ -1,0 +1,80 @@
+import json
+
+import numpy as np
+import pytest
+
+import mnlpm_pymc as mn
+from mnlpm_pymc.inference.settings import split_options
+from mnlpm_pymc.model.dyads import all_dyads
+from mnlpm_pymc.selection.recommendation import evident_caps
+
+
+def survey(n_actors, cap, seed=0):
+    options = {"directed": True, "theta": 0, "density": 5 / n_actors, "random_seed": seed}
+    return mn.simulate(n_actors, 2, max_choices=cap, **options)[0]
+
+
+@pytest.mark.parametrize("directed", [False, True, [True, False]])
+@pytest.mark.parametrize("n_actors", [2, 9, 30])
+def test_the_options_are_plain_values_that_fit_accepts(random_network, directed, n_actors):
+    both = random_network(n_actors, 2, directed)
+    for network in both, both.select_layers(1):
+        options = mn.recommend(network)
+        assert json.loads(json.dumps(options)) == options
+        spec, _ = split_options("fit", network, options.pop("K"), options)
+        assert spec.reciprocity == network.directed
+        assert spec.learns_dependence == (network.n_layers > 1)
+
+
+def test_a_network_without_ties_is_fitted_as_recommended(quick_fit):
+    network = mn.MultilayerNetwork(np.zeros((2, 4, 4)), directed=True)
+    assert mn.tie_probabilities(quick_fit(network, **mn.recommend(network))).max() < 0.2
+
+
+def test_a_large_network_gets_the_variational_fit_without_a_look_at_its_pairs():
+    n = 200_000
+    ring = np.column_stack([np.arange(n) % 2, np.arange(n), (np.arange(n) + 1) % n])
+    options = mn.recommend(mn.MultilayerNetwork.from_indices(ring, range(n), range(2)))
+    assert (options["sampler"], options["pair_effects"]) == ("variational", "integrated")
+    assert mn.recommend(survey(100, None))["sampler"] == "nuts"
+
+
+def test_a_cap_is_noticed_layer_by_layer_and_with_dyads_hidden():
+    assert mn.recommend(survey(100, 3))["max_choices"] == 3
+    assert mn.recommend(survey(100, [4, None]))["max_choices"] == {0: 4}
+    network = survey(150, 3)
+    dyads = np.random.default_rng(0).permutation(all_dyads(network))
+    assert mn.recommend(network.hide(dyads[: len(dyads) // 5]))["max_choices"] == 3
+
+
+def test_uncapped_networks_are_not_taken_for_capped():
+    rng = np.random.default_rng(0)
+    for n, density in [(8, 0.5), (15, 0.1), (30, 0.9), (60, 0.01), (60, 0.1)]:
+        ties = (rng.random((100, n, n)) < density) & ~np.eye(n, dtype=bool)
+        assert len(evident_caps(mn.MultilayerNetwork(ties, directed=True))) <= 2
+
+
+def test_reasons_are_printed_only_on_request(wiring, capsys):
+    options = mn.recommend(wiring)
+    assert not capsys.readouterr().out
+    assert mn.recommend(wiring, explain=True) == options
+    assert [line.split("=")[0] for line in capsys.readouterr().out.splitlines()] == list(options)
+    with pytest.raises(TypeError, match="Expected a MultilayerNetwork"):
+        mn.recommend(wiring.to_array())
+
+
+def test_towns_are_kept_apart_but_a_stray_actor_could_join_either(quick_fit):
+    ties = np.zeros((2, 31, 31))
+    ties[:, :15, :15], ties[:, 15:30, 15:30] = (survey(15, None, s).to_array() for s in (0, 1))
+    network = mn.MultilayerNetwork(ties, directed=True)
+    assert mn.recommend(network)["separate_components"]
+    for sampler in "nuts", "variational":
+        idata = quick_fit(network, separate_components=True, sampler=sampler, link="logit")
+        chance = mn.tie_probabilities(idata).values
+        assert chance[:, :15, 15:30].sum() < 0.1 < chance[:, 30, :15].sum()
+    ties[0, 3, 20] = 1
+    bridged = mn.MultilayerNetwork(ties, directed=True)
+    assert "separate_components" not in mn.recommend(bridged)
+    spec = split_options("fit", bridged, 2, {"separate_components": True})[0]
+    assert max(spec.separate_components) == 1  # but a fold must not know of a tie that it hides
+    assert max(spec.for_network(bridged.hide([[0, 3, 20]])).separate_components) == 2
