@@ -93,7 +93,7 @@ _MODELS = {
         "layer_dependence": "learned",
         "pair_effects": "integrated",
     },
-    "separate": {"separate_components": True, "halves": True},
+    "separate": {"separate_components": True, "split": True},
     "logit": {"link": "logit", "directed": True, "pair_effects": "integrated"},
     "mixed direction": {"directed": [True, False], "covariates": "sender(age)"},
     "reciprocal gmlpm": {"directed": True, "variant": "gmlpm", "reciprocity": True},
@@ -115,9 +115,9 @@ def any_model(request, random_network):
     options = dict(request.param)
     directed = options.pop("directed", False)
     network = random_network(6, max(2, np.size(directed)), directed, missing=0.2)
-    if options.pop("halves", False):
-        apart = np.add.outer(*[np.arange(6) < 3] * 2, dtype=int) == 1
-        network = mn.MultilayerNetwork(np.where(apart, 0, network.to_array()))
+    if options.pop("split", False):
+        apart = np.not_equal.outer(*[[0, 0, 0, 1, 1, 2]] * 2)
+        network = mn.MultilayerNetwork(np.where(apart, 0, 1 - np.eye(6)) * np.ones((2, 1, 1)))
     if "max_choices" in options:
         options["max_choices"] = int(np.nansum(network.to_array()[directed], axis=2).max())
     return network, options

@@ -107,9 +107,8 @@ class Conditional:
                 if not self._caps.any():
                     out[part] = finish(log_odds[:, layer, arc, pair], state[layer, arc, pair], None)
                 for j in np.unique(layer) if self._caps.any() else ():
-                    found = finish(
-                        log_odds[:, j, 0], state[j, 0], (j, first[0]) if self._caps[j] else None
-                    )
+                    sender = (j, first[0]) if self._caps[j] else None
+                    found = finish(log_odds[:, j, 0], state[j, 0], sender)
                     out[part, layer == j] = found[:, pair[layer == j]]
             yield places, out
 

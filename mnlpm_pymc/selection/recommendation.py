@@ -56,16 +56,12 @@ def _advice(network: MultilayerNetwork) -> Iterator[Advice]:
     ties, partners = len(network.ties), 2 * pairs / network.n_actors
     support = f"{ties:,} ties, with {partners:.1f} partners an actor, support about that many."
     if network.n_dyads <= _MOST_DYADS_FOR_NUTS:
-        yield "K", int(np.clip(round(min(partners - 1, ties / 35)), 2, 6)), support
+        yield "K", int(np.clip(round(min(partners - 0.5, ties / 35)), 2, 6)), support
         yield "sampler", "nuts", f"MCMC is affordable for {dyads}."
     else:
         yield "K", int(np.clip(round(1.25 * partners), 2, 16)), support
         yield "sampler", "variational", f"MCMC on {dyads} would take too long."
-    yield (
-        "link",
-        "logit",
-        "A few ties join distant actors, which the probit link all but rules out.",
-    )
+    yield "link", "logit", "A few ties join distant actors, which a probit all but rules out."
     yield "priors", dict(_WIDER), "The paper's priors are tight, and are meant for the probit link."
     yield "sociality", True, "Some actors have more ties than others, wherever they are placed."
     if network.n_layers > 1:
@@ -87,7 +83,7 @@ def _advice(network: MultilayerNetwork) -> Iterator[Advice]:
         yield (
             "max_choices",
             values.pop() if everywhere and len(values) == 1 else caps,
-            f"In {listing(caps)}, many actors name this many others and nobody names more. Leave "
+            f"In {listing(caps)}, many actors name that many and nobody names more. Leave "
             "it out if the survey had no such limit.",
         )
 
