@@ -8,8 +8,10 @@ import sys
 import pytest
 
 from mnlpm_pymc import memory
-from mnlpm_pymc.inference.settings import split_options
+from mnlpm_pymc.inference import fitting
+from mnlpm_pymc.inference.settings import Settings, split_options
 from mnlpm_pymc.inference.variational.scope import count_draws
+from mnlpm_pymc.model.specification import Specification
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="the limits are Linux's")
 
@@ -38,6 +40,9 @@ SCRIPT = """
 import json, resource, sys
 resource.setrlimit(getattr(resource, sys.argv[1]), (int(float(sys.argv[2])),) * 2)
 import mnlpm_pymc as mn
+from mnlpm_pymc.model.specification import Specification
+from mnlpm_pymc.inference.settings import Settings
+from mnlpm_pymc.inference import fitting
 net = mn.load_dataset("wiring")
 for call in sys.argv[3:]:
     try:
@@ -142,3 +147,12 @@ def test_the_limit_of_a_parent_cgroup_counts(
     memory.check_memory(29 * 10**7, "This", "Stop.")
     with pytest.raises(MemoryError, match="0.30 GB are free under the job's or container's limit"):
         memory.check_memory(31 * 10**7, "This", "Stop.")
+
+
+def test_pair_effects_are_integrated_where_they_have_no_room(random_network, monkeypatch):
+    network, settings = random_network(150, 1), Settings(draws=200, log_likelihood=False)
+    spec = Specification.create(network, 2, pair_effects=True)
+    assert fitting._affordable(network, spec, settings) is spec
+    monkeypatch.setattr(memory, "free_memory", lambda: (200e6, "on this machine"))
+    with pytest.warns(UserWarning, match="would not fit in memory, so pair_effects='integrated'"):
+        assert fitting._affordable(network, spec, settings).pair_effects == "integrated"

@@ -54,12 +54,15 @@ def evident_components(network: MultilayerNetwork) -> int:
 def _advice(network: MultilayerNetwork) -> Iterator[Advice]:
     pairs, dyads = len(tied_pairs(network)), f"{network.n_dyads:,} dyads"
     ties, partners = len(network.ties), 2 * pairs / network.n_actors
-    support = f"{ties:,} ties, with {partners:.1f} partners an actor, support about that many."
     if network.n_dyads <= _MOST_DYADS_FOR_NUTS:
+        support = f"{ties:,} ties, with {partners:.1f} partners an actor, support about that many."
         yield "K", int(np.clip(round(min(partners - 0.5, ties / 35)), 2, 6)), support
         yield "sampler", "nuts", f"MCMC is affordable for {dyads}."
     else:
-        yield "K", int(np.clip(round(1.25 * partners), 2, 16)), support
+        most = np.bincount(network.ties[:, 0], minlength=1).max()
+        busiest = (2 - network.directed) * most / network.n_actors
+        support = f"{busiest:.1f} ties an actor in the densest layer support about that many."
+        yield "K", int(np.clip(round(1.25 * busiest), 4, 16)), support
         yield "sampler", "variational", f"MCMC on {dyads} would take too long."
     yield "link", "logit", "A few ties join distant actors, which a probit all but rules out."
     yield "priors", dict(_WIDER), "The paper's priors are tight, and are meant for the probit link."

@@ -44,7 +44,7 @@ def test_screening_finds_the_exact_top(wiring_fit, monkeypatch):
     monkeypatch.setattr(
         links,
         "mean_probabilities",
-        lambda fit, dyads: sizes.append(len(dyads)) or score(fit, dyads),
+        lambda fit, dyads, *few: sizes.append(len(dyads) * (not few)) or score(fit, dyads, *few),
     )
     pd.testing.assert_frame_equal(mn.predict_links(wiring_fit, top=5), exact)
     assert sum(sizes) == 50

@@ -67,6 +67,12 @@ def test_centred_density_equals_scipy(random_network, changes, zeta_shift):
     assert np.isfinite(model.compile_dlogp(mode=PYTHON)(x)).all()
 
 
+def log_density(model):
+    """Term by term, as Python mode cannot add more than 32 at once."""
+    terms = model.compile_logp(sum=False, mode=PYTHON)
+    return lambda x: sum(term.sum() for term in terms(x))
+
+
 def test_both_forms_are_one_distribution(any_model):
     network, options = any_model
     free, centred = (
@@ -76,7 +82,7 @@ def test_both_forms_are_one_distribution(any_model):
     names = sorted({rv.name for model in (free, centred) for rv in model.free_RVs})
     x = dict(zip(names, pm.draw([free[n] for n in names], random_seed=1, mode=PYTHON), strict=True))
     first, second = (
-        model.compile_logp(mode=PYTHON)({rv.name: x[rv.name] for rv in model.free_RVs})
+        log_density(model)({rv.name: x[rv.name] for rv in model.free_RVs})
         for model in (free, centred)
     )
     jacobian = np.log(x["kappa2"]) if "ratio" in x else 0  # sigma2 = ratio * kappa2
@@ -86,9 +92,10 @@ def test_both_forms_are_one_distribution(any_model):
 def test_graph_gradient_matches_finite_differences(any_model):
     model = mn.build_model(any_model[0], 2, **any_model[1])
     x, step = random_point(model), random_point(model, 1)
-    logp = model.compile_logp(mode=PYTHON)
+    logp = log_density(model)
     ahead, behind = (logp({n: x[n] + h * step[n] for n in x}) for h in (1e-6, -1e-6))
-    gradient = model.compile_fn(pt.grad(model.logp(), model.value_vars), mode=PYTHON)(x)
+    ones = {term: pt.ones_like(term) for term in model.logp(sum=False)}
+    gradient = model.compile_fn(pt.grad(None, model.value_vars, known_grads=ones), mode=PYTHON)(x)
     slope = sum(np.sum(g * h) for g, h in zip(gradient, step.values(), strict=True))
     np.testing.assert_allclose(slope, (ahead - behind) / 2e-6, rtol=1e-5)
 
@@ -118,7 +125,12 @@ def test_graph_and_numpy_give_one_log_likelihood(any_model, quick_fit):
         progressbar=False,
         compile_kwargs={"mode": PYTHON},
     )
-    np.testing.assert_allclose(found["y"], idata.log_likelihood["y"], rtol=1e-8, atol=1e-12)
+    if read_fit(idata).spec.coupled:  # one joint term, which `fit` has in single precision
+        np.testing.assert_allclose(
+            found["y"], idata.sample_stats["total_log_likelihood"], atol=1e-3
+        )
+    else:
+        np.testing.assert_allclose(found["y"], idata.log_likelihood["y"], rtol=1e-8, atol=1e-12)
 
 
 def test_plain_pymc_workflow(wiring):
@@ -194,3 +206,22 @@ def test_other_nuts_samplers_run(random_network, nuts_sampler):
         idata = pm.sample(**TINY, nuts_sampler=nuts_sampler)
     assert mn.fitted_network(idata) == network
     assert float(mn.align(idata).posterior["zeta"].std("draw").min()) > 0
+
+
+@pytest.mark.parametrize(
+    ("directed", "options", "message"),
+    [
+        (False, {"reciprocity": True}, "undirected.*directed=True"),
+        (False, {"max_choices": 3}, "does not say who named whom"),
+        (True, {"reciprocity": True, "variant": "iflpm"}, "does not combine with reciprocity"),
+        (True, {"reciprocity": True, "shrinkage": True}, "shrinkage does not combine"),
+        (True, {"layer_dependence": "learnt"}, "'learned'"),
+        (True, {"layer_dependence": "learned", "variant": "gmlpm"}, "the same positions"),
+        (True, {"layer_dependence": "learned", "clusters": 2}, "clusters or shrinkage"),
+        (True, {"pair_effects": "marginal"}, "'integrated'"),
+        (True, {"link": "logistic"}, "'logit'"),
+    ],
+)
+def test_a_dependence_without_meaning_is_refused(random_network, directed, options, message):
+    with pytest.raises(ValueError, match=message):
+        mn.build_model(random_network(directed=directed), **options)

@@ -49,10 +49,11 @@ def test_predictions_are_those_of_a_fit_without_the_fold(result, wiring, quick_f
 def flipped(network, dyads):
     ties = network.to_array()
     ties[*dyads.T] = 1 - ties[*dyads.T]
-    if not network.directed:
-        ties[*dyads[:, [0, 2, 1]].T] = ties[*dyads.T]
+    one_way = network.summary()["directed"].to_numpy()
+    both_ways = dyads[~one_way[dyads[:, 0]]]
+    ties[*both_ways[:, [0, 2, 1]].T] = ties[*both_ways.T]
     labels = network.actors, network.layers
-    return mn.MultilayerNetwork(ties, *labels, network.directed, network.attributes)
+    return mn.MultilayerNetwork(ties, *labels, one_way, network.attributes)
 
 
 def check_no_leak(network, **options):
@@ -68,7 +69,8 @@ def check_no_leak(network, **options):
 
 
 def test_flipping_held_out_ties_changes_no_prediction(any_model):
-    check_no_leak(any_model[0], **any_model[1])
+    network, options = any_model
+    check_no_leak(network, **options | {"max_choices": 5} if "max_choices" in options else options)
 
 
 @pytest.mark.parametrize("sampler", ["gibbs", "variational"])

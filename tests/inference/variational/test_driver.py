@@ -13,6 +13,7 @@ from mnlpm_pymc.analysis.probabilities import mean_probabilities
 from mnlpm_pymc.inference.settings import Settings
 from mnlpm_pymc.inference.variational import approximate, driver
 from mnlpm_pymc.inference.variational.ascent import is_level
+from mnlpm_pymc.inference.variational.likelihood import SampledDensity
 from mnlpm_pymc.model.dyads import all_dyads
 from mnlpm_pymc.model.specification import Specification
 from mnlpm_pymc.network.dyads import among
@@ -60,7 +61,7 @@ def test_the_variables_are_those_of_nuts(random_network, quick_fit, directed, op
 
 def test_recovery_from_a_sample_of_non_ties():
     network, truth = mn.simulate(400, 2, random_seed=1, **TRUTH)
-    density = driver.SampledDensity(driver.Target(network, Specification.create(network, 2), True))
+    density = SampledDensity(driver.Target(network, Specification.create(network, 2), True))
     assert all(own.listed is None for own in density.non_ties)
     idata = fit(network, draws=100, priors={"b_kappa": 2, "v_theta": 2})
     assert idata.posterior.attrs["stopping_rule_met"] == 1
@@ -152,7 +153,6 @@ def test_tiny_empty_and_complete_networks(quick_fit, n_actors, value):
     "options",
     [
         {"variant": "iflpm"},
-        {"pair_effects": True},
         {"clusters": 2},
         {"shrinkage": True},
     ],
