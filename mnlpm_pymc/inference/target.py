@@ -86,7 +86,7 @@ class Target(Vector):
         x, grad = np.zeros((2, self.size))
         own: Arrays = {"logp": np.zeros(1), "predictor": padded(strips, LANES)}
         own |= {"n_actors": ring.n_actors, "n_layers": ring.n_layers}
-        own |= {"is_actor": np.ones(ring.n_actors)}
+        own |= {"is_actor": np.ones(ring.n_actors), "signed": not self.plain}
         arrays = own | vars(self.spec.priors) | self.blocks(x)
         arrays |= {f"d_{name}": block for name, block in self.blocks(grad).items()}
         own |= self._tables("actor", ring.actor_shape, 2 * room, arrays)

@@ -165,6 +165,14 @@ class Part:
         """The value that the option would have on the same network with more dyads hidden."""
         return value
 
+    def scale_block(self, *logs: float) -> Block:
+        """Multipliers of standard blocks, as ``kernels.priors.scale_of`` reads them."""
+        return Block((len(logs),), logs if self.plain else np.exp(logs), slow=True)
+
+    def multipliers(self, block: Floats) -> Floats:
+        """From a :meth:`scale_block`. Their sizes are the scales."""
+        return np.exp(block) if self.plain else block
+
     def applies(self) -> bool:
         return not self.option or bool(getattr(self.spec, self.option))
 

@@ -25,6 +25,8 @@ _PARTNERS_IN_A_COMPONENT = 4
 _FEWEST_PAIRS_FOR_BONDS = 100
 _WIDER = {"v_zeta": 6.0, "b_zeta": 25.0, "m_theta": 2.5, "v_theta": 1.0, "b_theta": 4.0}
 _WIDER |= {"sociality_scale": 2.0}
+#: An inverse gamma prior also sets a floor, which would keep many similar layers from pooling.
+_MANY_LAYERS, _POOLED = 15, {"b_zeta": 6.0, "b_theta": 0.5}
 
 
 def evident_caps(network: MultilayerNetwork) -> dict[Any, int]:
@@ -62,10 +64,11 @@ def _advice(network: MultilayerNetwork) -> Iterator[Advice]:
         most = np.bincount(network.ties[:, 0], minlength=1).max()
         busiest = (2 - network.directed) * most / network.n_actors
         support = f"{busiest:.1f} ties an actor in the densest layer support about that many."
-        yield "K", int(np.clip(round(1.25 * busiest), 4, 16)), support
+        yield "K", int(np.clip(round(1.5 * busiest), 4, 16)), support
         yield "sampler", "variational", f"MCMC on {dyads} would take too long."
     yield "link", "logit", "A few ties join distant actors, which a probit all but rules out."
-    yield "priors", dict(_WIDER), "The paper's priors are tight, and are meant for the probit link."
+    priors = _WIDER | (_POOLED if network.n_layers >= _MANY_LAYERS else {})
+    yield "priors", priors, "The paper's priors are tight, and are meant for the probit link."
     yield "sociality", True, "Some actors have more ties than others, wherever they are placed."
     if network.n_layers > 1:
         yield "layer_dependence", "learned", "Some layers may be more alike than others."

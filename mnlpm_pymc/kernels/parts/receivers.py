@@ -1,6 +1,5 @@
 """Receiver positions: the sender's, plus a standard normal offset times a scale."""
 
-import math
 from typing import Any
 
 from .. import priors
@@ -8,7 +7,7 @@ from ..lanes import LANES, accumulate, lanes, load, store, total
 
 
 def prepare(p: Any) -> None:
-    (copies, K, n), scale = p.offset.shape, math.exp(p.log_receiver_scale[0])
+    (copies, K, n), scale = p.offset.shape, priors.scale_of(p.offset_scale[0], p.signed)
     for k in range(K):
         for j in range(p.n_layers):
             for i in range(0, n, LANES):
@@ -17,15 +16,15 @@ def prepare(p: Any) -> None:
 
 
 def finish(p: Any) -> None:
-    (copies, K, n), scale = p.offset.shape, math.exp(p.log_receiver_scale[0])
-    d_log_scale = lanes(0)
+    (copies, K, n), scale = p.offset.shape, priors.scale_of(p.offset_scale[0], p.signed)
+    d_scale = lanes(0)
     for k in range(K):
         for j in range(p.n_layers):
             for i in range(0, n, LANES):
                 slope, at = load(p.d_positions, (k, 1, j, i)), (min(j, copies - 1), k, i)
                 accumulate(p.d_positions, (k, 0, j, i), slope)
-                slope *= scale * p.stretch[k]
-                accumulate(p.d_offset, at, slope)
-                d_log_scale += slope * load(p.offset, at)
-    p.d_log_receiver_scale[0] += total(d_log_scale)
-    p.logp[0] += priors.half_normal(p.log_receiver_scale, p.d_log_receiver_scale, p.receiver_scale)
+                slope *= p.stretch[k]
+                accumulate(p.d_offset, at, scale * slope)
+                d_scale += slope * load(p.offset, at)
+    p.d_offset_scale[0] += total(d_scale)
+    p.logp[0] += priors.scale_prior(p.offset_scale, p.d_offset_scale, p.receiver_scale, p.signed)

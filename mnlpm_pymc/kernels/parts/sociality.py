@@ -3,7 +3,6 @@
 The two scales are shared by the roles, unless there are two for each.
 """
 
-import math
 from typing import Any
 
 from .. import priors
@@ -14,7 +13,8 @@ def prepare(p: Any) -> None:
     n_layers, roles, n = p.social_deviation.shape
     for r in range(roles):
         own = 2 * r % len(p.social_scales)
-        overall, within = math.exp(p.social_scales[own]), math.exp(p.social_scales[own + 1])
+        overall = priors.scale_of(p.social_scales[own], p.signed)
+        within = priors.scale_of(p.social_scales[own + 1], p.signed)
         for i in range(0, n, LANES):
             mean = overall * load(p.social, (r, i))
             for j in range(n_layers):
@@ -37,7 +37,8 @@ def finish(p: Any) -> None:
     n_layers, roles, n = p.social_deviation.shape
     for r in range(roles):
         own = 2 * r % len(p.social_scales)
-        overall, within = math.exp(p.social_scales[own]), math.exp(p.social_scales[own + 1])
+        overall = priors.scale_of(p.social_scales[own], p.signed)
+        within = priors.scale_of(p.social_scales[own + 1], p.signed)
         for i in range(0, n, LANES):
             summed, d_within = lanes(0), lanes(0)
             for j in range(n_layers):
@@ -46,6 +47,6 @@ def finish(p: Any) -> None:
                 summed += slope
                 d_within += slope * load(p.social_deviation, (j, r, i))
             accumulate(p.d_social, (r, i), overall * summed)
-            p.d_social_scales[own] += overall * total(summed * load(p.social, (r, i)))
-            p.d_social_scales[own + 1] += within * total(d_within)
-    p.logp[0] += priors.half_normal(p.social_scales, p.d_social_scales, p.sociality_scale)
+            p.d_social_scales[own] += total(summed * load(p.social, (r, i)))
+            p.d_social_scales[own + 1] += total(d_within)
+    p.logp[0] += priors.scale_prior(p.social_scales, p.d_social_scales, p.sociality_scale, p.signed)

@@ -14,6 +14,7 @@ class Receivers(Part):
         "``u``, in units of kappa."
     )
     monitored = ("receiver_scale",)
+    tree_depth = 7  # its scale trades slowly against popularity
 
     def __init__(self, spec: Context, plain: bool = False) -> None:
         super().__init__(spec, plain)
@@ -37,9 +38,9 @@ class Receivers(Part):
     def blocks(self, network: Network) -> dict[str, Block]:
         copies = network.n_layers if self.spec.positions_per_layer else 1
         offset = Block((copies, self.spec.K, network.n_actors), kind="standard", slow=True)
-        return {"log_receiver_scale": Block((1,), -2, slow=True), "offset": offset}
+        return {"offset_scale": self.scale_block(-2), "offset": offset}
 
     def variables(self, blocks: Arrays, earlier: Arrays, rng: np.random.Generator) -> Arrays:
-        scale, u = np.exp(blocks["log_receiver_scale"][:, 0]), earlier["u"]
+        scale, u = self.multipliers(blocks["offset_scale"][:, 0]), earlier["u"]
         offset = (scale * np.sqrt(earlier["kappa2"]))[:, None, None, None] * blocks["offset"]
-        return {"receiver_scale": scale, "v": u + offset.swapaxes(2, 3).reshape(u.shape)}
+        return {"receiver_scale": abs(scale), "v": u + offset.swapaxes(2, 3).reshape(u.shape)}

@@ -39,17 +39,18 @@ class Sociality(Part):
 
     def blocks(self, network: Network) -> dict[str, Block]:
         shape = network.n_layers, len(self.spec.roles), network.n_actors
-        start = np.resize((-1.5, -2) if self.plain else -1, len(self._scales))
+        start = np.resize((-1.5, -2) if self.plain else -0.5, len(self._scales))
         return {
-            "social_scales": Block((len(start),), start, slow=True),
+            "social_scales": self.scale_block(*start),
             "social": Block(shape[1:], kind="standard"),
             "social_deviation": Block(shape, kind="standard", leans_on="social", slow=True),
         }
 
     def variables(self, blocks: Arrays, earlier: Arrays, rng: np.random.Generator) -> Arrays:
-        out = dict(zip(self._scales, np.exp(blocks["social_scales"]).T, strict=True))
+        signed = list(self.multipliers(blocks["social_scales"]).T)
+        out = dict(zip(self._scales, map(abs, signed), strict=True))
         for r, name in enumerate(_EFFECTS[: len(self.spec.roles)]):
-            overall, within = (out[scale] for scale in (2 * self._scales)[2 * r : 2 * r + 2])
+            overall, within = (2 * signed)[2 * r : 2 * r + 2]
             mean = out[f"mu_{name}"] = overall[:, None] * blocks["social"][:, r]
             out[name] = mean[:, None] + within[:, None, None] * blocks["social_deviation"][:, :, r]
         return out
