@@ -151,7 +151,9 @@ class Sampling:
     random_seed: Annotated[
         Count, flag("The same seed gives the same result.", "--seed", "--random-seed", metavar="N")
     ] = None
-    target_accept: Annotated[float | None, flag("For NUTS; 0.8 by default.", metavar="P")] = None
+    target_accept: Annotated[
+        float | None, flag("For NUTS; 0.8 or 0.9 by default.", metavar="P")
+    ] = None
     progressbar: Annotated[
         bool, flag("Whether to show a progress bar.", "--progress/--no-progress")
     ] = True

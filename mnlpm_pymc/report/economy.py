@@ -7,7 +7,7 @@ from ..analysis.fitted import Fitted
 from ..analysis.links import predict_links
 from ..compat import make_result
 from ..kernels.jit import Floats
-from ..model.dyads import all_dyads, dyad_labels
+from ..model.dyads import all_dyads, dyad_labels, second_arcs
 
 #: Draws times dyads in one pass over the network, which is several seconds of work.
 WORK = 200_000_000
@@ -26,11 +26,11 @@ def thinned(fit: Fitted, passes: int = 1) -> Fitted:
 
 
 def top_links(fit: Fitted, probabilities: Floats, top: int) -> pd.DataFrame:
-    """``predict_links`` from the probabilities at hand, with an undirected layer's pairs once."""
+    """``predict_links`` from the probabilities at hand, which spares a second pass."""
     network, dyads = fit.network, all_dyads(fit.network)
     which = "unobserved" if len(network.unobserved) else "absent"
     state = network.to_array()[*dyads.T]
-    twice = np.isin(dyads[:, 0], fit.spec.undirected_layers) & (dyads[:, 1] > dyads[:, 2])
+    twice = second_arcs(dyads, fit.spec.undirected_layers)
     dyads = dyads[(np.isnan(state) if which == "unobserved" else state == 0) & ~twice]
     best = dyads[np.argsort(-probabilities[*dyads.T], kind="stable")[:top]]
     found = predict_links(make_result(fit.groups), dyads=pd.DataFrame(dyad_labels(network, best)))
