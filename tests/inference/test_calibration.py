@@ -196,7 +196,7 @@ def joint_likelihood(network, seen, x, v, pair_outcomes, link=None, max_choices=
         for pair, (outcomes, chances) in zip(PAIRS, tables, strict=True):
             own = [(j, a, b) for j, a, b in seen if {a, b} == set(pair)]
             fits = [outcomes[:, j, int(a > b)] == ((j, a, b) in would_be) for j, a, b in own]
-            term = term * (np.all(fits, axis=0) @ chances)
+            term = term * (np.all(fits, axis=0) @ chances if own else 1)
         total = total + term
     return total
 
@@ -279,11 +279,11 @@ def test_a_slightly_wrong_density_is_noticed():
         ("logit", {"link": "probit"}),
         ("learned", {"priors": {"m_contrast": 1.7}}),
         ("integrated", {"priors": {"m_bond": 1.8}}),
-        ("reciprocity", {"priors": {"receiver_scale": 0.55}}),
+        ("reciprocity", {"priors": {"receiver_scale": 0.6}}),
     ],
 )
 def test_a_wrong_density_of_dependent_ties_is_noticed(case, mistake, pair_outcomes):
-    assert max(errors(CASES[case], 5000, pair_outcomes, **mistake).values()) > LIMIT
+    assert max(errors(CASES[case], 10_000, pair_outcomes, **mistake).values()) > LIMIT
 
 
 @pytest.fixture(scope="module")
