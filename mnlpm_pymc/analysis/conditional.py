@@ -10,7 +10,7 @@ from ..kernels.naming import NAMED, OPEN, UNNAMED, log_odds_of_naming, naming_ch
 from ..kernels.pairs import conditional_log_odds
 from ..model.cells import Cells, PairCells
 from ..model.coupling import pair_dyads
-from ..model.dyads import DyadStates
+from ..model.dyads import DyadStates, distinct_pairs
 from ..model.naming import Choices
 from ..model.specification import Specification
 from ..network.multilayer import MultilayerNetwork
@@ -81,14 +81,14 @@ class Conditional:
                     pair = target[places] - (target[places] > own)
                     yield places, np.full(n - 1, own), np.delete(np.arange(n), own), 0 * pair, pair
             return
-        keys, pair = np.unique(np.sort(dyads[:, 1:]) @ (n, 1), return_inverse=True)
+        pairs, pair = distinct_pairs(dyads, n)
         arc = (source > target) & ~np.isin(layer, self.spec.undirected_layers)
         order, cells = np.argsort(pair, kind="stable"), self.network.n_layers * len(self.spec.roles)
         step = max(_FEWEST_PAIRS, min(_RESULT // n_samples, _WORKING) // cells)
-        bounds = np.searchsorted(pair[order], np.arange(step, len(keys), step))
-        for start, places in zip(range(0, len(keys), step), np.split(order, bounds), strict=False):
-            pairs = np.divmod(keys[start : start + step], n)
-            yield places, *pairs, arc[places].astype(np.int64), pair[places] - start
+        bounds = np.searchsorted(pair[order], np.arange(step, len(pairs), step))
+        for start, places in zip(range(0, len(pairs), step), np.split(order, bounds), strict=False):
+            first, second = pairs[start : start + step].T
+            yield places, first, second, arc[places].astype(np.int64), pair[places] - start
 
     def _results(
         self, values: OnDemand, dyads: Integers, finish: Finish, given: bool, new: OnDemand | None

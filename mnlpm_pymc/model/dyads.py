@@ -76,10 +76,15 @@ class DyadStates:
         return (self.states[at] * (self.keys[at] == keys)).reshape(dyads.shape[:-1])
 
 
+def distinct_pairs(dyads: Integers, n_actors: int) -> tuple[Integers, Integers]:
+    """The sorted pairs (n, 2) of some dyads, the lower actor first, and each dyad's place there."""
+    keys, place = np.unique(np.sort(dyads[:, 1:]) @ (n_actors, 1), return_inverse=True)
+    return np.column_stack(np.divmod(keys, n_actors)), place
+
+
 def tied_pairs(network: MultilayerNetwork) -> Integers:
     """The pairs (n, 2) that have a tie in any layer or direction, the lower actor first."""
-    keys = np.unique(np.sort(network.ties[:, 1:]) @ (network.n_actors, 1))
-    return np.column_stack(np.divmod(keys, network.n_actors))
+    return distinct_pairs(network.ties, network.n_actors)[0]
 
 
 def unseen_dyads(network: MultilayerNetwork) -> Integers:

@@ -12,7 +12,7 @@ from ..kernels.pairs import CLOSENESS_FLOOR
 from ..network.multilayer import MultilayerNetwork
 from .coupling import Coupling, draw_pairs, pair_dyads
 from .distributions import observe_once
-from .dyads import dyad_index
+from .dyads import distinct_pairs, dyad_index
 from .naming import Choices
 
 _PARAMETERS = ("log_odds_ratio", "log_state_odds", "log_lift", "slope")
@@ -45,8 +45,8 @@ def joint_ties(
     lifted, logistic, n = coupling.lifted, coupling.logistic, network.n_actors
     _, J, roles = lifted.shape
     layer, source, target = dyads.T
-    keys, pair = np.unique(np.sort(dyads[:, 1:]) @ (n, 1), return_inverse=True)
-    table = pair_dyads(*np.divmod(keys, n), J, roles)
+    pairs, pair = distinct_pairs(dyads, n)
+    table = pair_dyads(pairs[:, 0], pairs[:, 1], J, roles)
     shape, at = table.shape[:3], (layer, (source > target).astype(np.int64), pair)
     seen, passed = np.zeros(shape), pt.zeros((J, n))
     seen[at] = 1

@@ -15,6 +15,7 @@ from scipy.special import comb
 
 from ..kernels.jit import Floats, Integers
 from ..network.multilayer import MultilayerNetwork
+from .dyads import distinct_pairs
 
 
 def count_sent(network: MultilayerNetwork, rows: Integers) -> Integers:
@@ -25,10 +26,8 @@ def count_sent(network: MultilayerNetwork, rows: Integers) -> Integers:
 
 def _hidden_share(network: MultilayerNetwork) -> Floats:
     rows, n = network.unobserved, network.n_actors
-    _, pair, count = np.unique(
-        np.sort(rows[:, 1:]) @ (n, 1), return_inverse=True, return_counts=True
-    )
-    hidden = count_sent(network, rows[count[pair] < 2 * network.n_layers])
+    pair = distinct_pairs(rows, n)[1]
+    hidden = count_sent(network, rows[np.bincount(pair)[pair] < 2 * network.n_layers])
     return hidden / np.maximum(hidden + n - 1 - count_sent(network, rows), 1)
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from ..model.parts.pair_effects import INTEGRATED
 from ..model.specification import Specification
 
 
@@ -10,12 +11,8 @@ def some(items: Iterable[object], limit: int = 12) -> str:
     return ", ".join(texts[:limit]) + (f" and {len(texts) - limit} more" * (len(texts) > limit))
 
 
-def has_bonds(spec: Specification) -> bool:
-    return bool(spec.pair_effects == "integrated")
-
-
 def conditioned_on(spec: Specification) -> str:
     """The observations on which a dyad's probability depends, given the parameters, or ""."""
-    if has_bonds(spec):
+    if spec.pair_effects == INTEGRATED:
         return f"the pair's other observed ties, in every layer{' and direction' * spec.directed}"
     return "the reverse arc, where that was observed" if spec.reciprocity else ""

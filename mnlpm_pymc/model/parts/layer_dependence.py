@@ -135,15 +135,13 @@ class LayerDependence(Part):
         scale, J = np.exp(blocks["log_contrast"][:, 0]), blocks["affinity"].shape[1]
         mean = self.spec.priors.v_affinity * blocks["mean_affinity"]
         affinity = mean[:, None] + scale[:, None, None] * blocks["affinity"]
-        correlation, H = (
-            _correlation(_loadings(affinity), J),
-            np.eye(J) - np.outer(_axis(J), _axis(J)),
-        )
+        loadings, axis = _loadings(affinity), _axis(J)
+        correlation, H = _correlation(loadings, J), np.eye(J) - np.outer(axis, axis)
         z = np.concatenate([blocks["overall"][:, None], blocks["deviation"]], axis=1)
         mixed = H @ np.linalg.cholesky(H @ correlation @ H) @ z.reshape(len(z), J, -1)
         u = placed(mixed.reshape(z.shape).swapaxes(2, 3), earlier)
         # Factors have no order of their own, so the one that the layers use most comes first.
-        order = np.argsort(-_loadings(affinity).sum(axis=1)[:, 1:], axis=1) + 1
+        order = np.argsort(-loadings.sum(axis=1)[:, 1:], axis=1) + 1
         order = np.insert(order, 0, 0, axis=1)
         return {
             "affinity_scale": scale,
