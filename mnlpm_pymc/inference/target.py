@@ -40,8 +40,8 @@ class Target(Vector):
     """A *point* is what a sampler moves. Its first ``n_small`` entries pass through an affine map,
     set by :meth:`whiten`, to give the blocks.
 
-    A ``plain`` target has no such map, and leaves out the priors of standard blocks. Unless it is
-    ``dense``, it takes listed dyads in place of all.
+    A ``plain`` target has no such map, and leaves out the priors of standard blocks. A target that
+    is not ``dense`` takes listed dyads in place of all, as a plain one does by default.
     """
 
     def __init__(
@@ -49,14 +49,14 @@ class Target(Vector):
         network: MultilayerNetwork,
         spec: Specification,
         plain: bool = False,
-        dense: bool = False,
+        dense: bool | None = None,
     ) -> None:
         super().__init__(network, spec, plain)
         self.ring = Ring(network.n_actors, network.n_layers, network.directed)
         whitened = 0 if plain else self.n_small
         self.whitening, self.shift = np.eye(whitened), np.zeros(whitened)
         self._transposed, self._inverse = np.eye(whitened), np.eye(whitened)
-        self.listed = plain and not dense
+        self.listed = plain if dense is None else not dense
         self.whole_pairs = any(part.whole_pairs for part in self.parts)
         rows = network.ties, network.unobserved, spec.undirected_layers
         self._tiles = [] if self.listed else self.ring.tiles(*rows)
@@ -87,6 +87,7 @@ class Target(Vector):
         own: Arrays = {"logp": np.zeros(1), "predictor": padded(strips, LANES)}
         own |= {"n_actors": ring.n_actors, "n_layers": ring.n_layers}
         own |= {"is_actor": np.ones(ring.n_actors), "signed": not self.plain}
+        own["weighted"] = self.listed
         arrays = own | vars(self.spec.priors) | self.blocks(x)
         arrays |= {f"d_{name}": block for name, block in self.blocks(grad).items()}
         own |= self._tables("actor", ring.actor_shape, 2 * room, arrays)

@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from ...kernels.density import add_listed, begin, end
+from ...kernels.density import begin, end
 from ...kernels.jit import Floats, Integers
+from ...kernels.variational.listed import add_listed
 from ...kernels.variational.non_ties import (
     CURVES,
     curve_table,

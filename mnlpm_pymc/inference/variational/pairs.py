@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...kernels.density import add_pairs, begin, end, log_density
+from ...kernels.density import begin, end, log_density
 from ...kernels.jit import Floats
+from ...kernels.variational.listed import add_pairs
 from ...kernels.variational.states import pair_states
 from ...model.dyads import tied_pairs
 from ...model.specification import Specification

@@ -12,4 +12,4 @@ class Binary(Part):
         return not self.spec.coupled
 
     def bind(self, network: Network, ring: Ring, arrays: Arrays) -> Arrays:
-        return {"factors": padded(*arrays["predictor"].shape), "weighted": self.plain}
+        return {"factors": padded(*arrays["predictor"].shape)}
