@@ -25,8 +25,8 @@ CONVINCING = 0.9
 BEYOND_CHANCE = 0.975
 _SHUFFLES = 300
 VARIATIONAL_BIAS = (
-    "A variational fit makes the layers look more alike than they are, so its layer correlations "
-    "are too high. Fit with sampler='nuts' to compare layers."
+    "This variational fit is from an earlier release, which made the layers look more alike than "
+    "they are, so its layer correlations are too high. Fit again to compare layers."
 )
 _PRIOR_DRAWS = 4000
 _PRIOR_ACTORS = 40
@@ -111,10 +111,10 @@ def layer_correlation(idata: Result, method: str | None = None) -> xr.DataArray:
     Warns
     -----
     UserWarning
-        For a variational fit, whose correlations are too high.
+        For a variational fit saved by the first release, whose correlations are too high.
     """
     fit, method = read_for_correlation(idata, method)
-    if fit.approximate:
+    if fit.mean_field:
         warn(VARIATIONAL_BIAS, UserWarning)
     if method != "distance":
         fit = read_aligned(idata)
@@ -210,8 +210,6 @@ def correlation_summary(
     prob: float = 0.95,
 ) -> pd.DataFrame:
     """Say which pairs of layers are more alike than unrelated ones.
-
-    A variational fit gives a warning, because its correlations are too high.
 
     Parameters
     ----------

@@ -150,9 +150,11 @@ def _advice(fit: Fitted, table: pd.DataFrame, modes: bool, divergences: int) -> 
 def diagnose_fit(fit: Fitted) -> Diagnosis:
     table = _table(_monitored(fit), mcmc=not fit.approximate)
     if fit.approximate:
-        advice = ["Its intervals are too narrow; use MCMC where uncertainty matters."]
+        advice = ["It is one chain with a small bias; compare seeds where uncertainty matters."]
+        if fit.mean_field:
+            advice = ["Its intervals are too narrow; fit again where uncertainty matters."]
         if not fit.posterior.attrs.get("stopping_rule_met", True):
-            advice.append("The optimiser stopped before its objective had levelled off.")
+            advice.append("The warm-up stopped before its objective had levelled off.")
         return Diagnosis(False, np.nan, np.nan, table, approximate=True, advice=tuple(advice))
     stats = fit.groups.get("sample_stats", xr.Dataset())
     divergences = int(stats["diverging"].sum()) if "diverging" in stats else 0

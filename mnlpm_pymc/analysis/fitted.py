@@ -58,8 +58,13 @@ class Fitted:
 
     @property
     def approximate(self) -> bool:
-        """Whether the draws come from an approximation, and not from MCMC."""
+        """Whether the draws come from an approximation, and not from exact MCMC."""
         return bool(self.posterior.attrs.get("approximate", False))
+
+    @property
+    def mean_field(self) -> bool:
+        """Whether they come from the normal approximation that the first release fitted."""
+        return self.approximate and "langevin_steps" not in self.posterior.attrs
 
     @cached_property
     def draws(self) -> OnDemand:

@@ -40,10 +40,6 @@ def _check(network: MultilayerNetwork, options: dict[str, Any]) -> None:
         from ..inference.gibbs.chain import check_supported
 
         check_supported(spec)
-    elif settings.sampler == "variational":
-        from ..inference.variational.scope import check_model
-
-        check_model(spec)
 
 
 def with_recommended(

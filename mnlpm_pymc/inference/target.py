@@ -7,7 +7,7 @@ import numpy as np
 from ..kernels.bundle import Bundle, address_of, fields_read
 from ..kernels.jit import Floats
 from ..kernels.lanes import LANES, padded
-from ..kernels.tiles import STRIPS_PER_TILE, Ring, listed_tiles
+from ..kernels.tiles import STRIPS_PER_TILE, Ring, blank_tile
 from ..model.part import Arrays
 from ..model.specification import Specification
 from ..network.multilayer import MultilayerNetwork
@@ -40,35 +40,27 @@ class Target(Vector):
     """A *point* is what a sampler moves. Its first ``n_small`` entries pass through an affine map,
     set by :meth:`whiten`, to give the blocks.
 
-    A ``plain`` target has no such map, and leaves out the priors of standard blocks. A target that
-    is not ``dense`` takes listed dyads in place of all, as a plain one does by default.
+    A target that is not ``dense`` has one blank tile, for a sample of dyads, in place of them all.
     """
 
-    def __init__(
-        self,
-        network: MultilayerNetwork,
-        spec: Specification,
-        plain: bool = False,
-        dense: bool | None = None,
-    ) -> None:
-        super().__init__(network, spec, plain)
-        self.ring = Ring(network.n_actors, network.n_layers, network.directed)
-        whitened = 0 if plain else self.n_small
-        self.whitening, self.shift = np.eye(whitened), np.zeros(whitened)
-        self._transposed, self._inverse = np.eye(whitened), np.eye(whitened)
-        self.listed = plain if dense is None else not dense
-        self.whole_pairs = any(part.whole_pairs for part in self.parts)
+    def __init__(self, network: MultilayerNetwork, spec: Specification, dense: bool = True) -> None:
+        super().__init__(network, spec)
+        self.ring = ring = Ring(network.n_actors, network.n_layers, network.directed)
+        self.whitening, self.shift = np.eye(self.n_small), np.zeros(self.n_small)
+        self._transposed, self._inverse = np.eye(self.n_small), np.eye(self.n_small)
+        self.dense, self.whole_pairs = dense, any(part.whole_pairs for part in self.parts)
         rows = network.ties, network.unobserved, spec.undirected_layers
-        self._tiles = [] if self.listed else self.ring.tiles(*rows)
+        strips = ring.strips_per_tile if self.whole_pairs else STRIPS_PER_TILE
+        self.tiles = ring.tiles(*rows) if dense else [blank_tile(strips)]
 
-    def _tables(self, kind: str, shape: tuple[int, ...], listed: int, arrays: Arrays) -> Arrays:
+    def _tables(self, kind: str, shape: tuple[int, ...], arrays: Arrays) -> Arrays:
         """The actor or the pair table in all its forms. Each part's channels go to ``arrays``."""
         wanted = {n: c for part in self.parts for n, c in getattr(part, f"{kind}_tables").items()}
         channels = sum(wanted.values())
         out: Arrays = {}
         for d in "", "d_":
             table = padded(channels, *shape)
-            on_tile = padded(channels, listed) if self.listed else table.reshape(-1, np.prod(shape))
+            on_tile = table.reshape(-1, np.prod(shape))
             out |= {f"{d}{kind}s": table.reshape(-1, shape[-1]), f"{d}tile_{kind}s": on_tile}
             for name, count in wanted.items():
                 arrays |= {d + name: table[:count], f"{d}tile_{name}": on_tile[:count]}
@@ -77,28 +69,21 @@ class Target(Vector):
 
     def new_plan(self) -> Plan:
         """Each thread needs its own."""
-        ring = self.ring
-        tiles = self._tiles or listed_tiles(
-            ring.strips_per_tile if self.whole_pairs else STRIPS_PER_TILE
-        )
+        ring, tiles = self.ring, self.tiles
         strips = max(len(tile.fields["layer"]) for tile in tiles)
-        room = LANES * strips
         x, grad = np.zeros((2, self.size))
         own: Arrays = {"logp": np.zeros(1), "predictor": padded(strips, LANES)}
         own |= {"n_actors": ring.n_actors, "n_layers": ring.n_layers}
-        own |= {"is_actor": np.ones(ring.n_actors), "signed": not self.plain}
-        own["weighted"] = self.listed
+        own |= {"is_actor": np.ones(ring.n_actors), "weighted": not self.dense}
         arrays = own | vars(self.spec.priors) | self.blocks(x)
         arrays |= {f"d_{name}": block for name, block in self.blocks(grad).items()}
-        own |= self._tables("actor", ring.actor_shape, 2 * room, arrays)
-        own |= self._tables("pair", (ring.pair_slots,), room, arrays)
+        own |= self._tables("actor", ring.actor_shape, arrays)
+        own |= self._tables("pair", (ring.pair_slots,), arrays)
         for part in self.parts:
             arrays |= part.bind(self.network, ring, arrays)
         own |= {"x": x, "grad": grad, "shift": self.shift}
         own |= {"whitening": self.whitening, "whitening_by_column": self._transposed}
-        own |= {"standard_from": self.size if self.plain else self.standard_from, "draws": [0]}
-        if self.listed:
-            own |= {name: tiles[-1].fields[name].ravel() for name in ("layer", "value", "weight")}
+        own |= {"standard_from": self.standard_from, "draws": [0]}
         return Plan(arrays, tiles, [part.kernel for part in self.parts], **own)
 
     def whiten(self, matrix: Floats, shift: Floats) -> None:

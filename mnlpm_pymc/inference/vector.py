@@ -15,11 +15,9 @@ _KINDS = ("small", "large", "standard")
 class Vector:
     """The parts' blocks, end to end and by kind. It allocates nothing, so it can tell any size."""
 
-    def __init__(
-        self, network: MultilayerNetwork, spec: Specification, plain: bool = False
-    ) -> None:
-        self.network, self.spec, self.plain = network, spec, plain
-        self.parts = [type(part)(spec, plain) for part in spec.parts]
+    def __init__(self, network: MultilayerNetwork, spec: Specification) -> None:
+        self.network, self.spec = network, spec
+        self.parts = [type(part)(spec) for part in spec.parts]
         found: dict[str, Block] = {}
         for part in self.parts:
             for name, block in part.blocks(network).items():

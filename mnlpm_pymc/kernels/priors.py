@@ -52,25 +52,6 @@ def half_normal(x: Floats, d_x: Floats, scale: float) -> float:
 
 
 @kernel
-def scale_of(x: float, signed: bool) -> float:
-    """The multiplier of standard normal effects, from its log or from itself.
-
-    A signed one can pass through zero, where its log would be lost in a long tail.
-    """
-    return x if signed else math.exp(x)
-
-
-@kernel
-def scale_prior(x: Floats, d_x: Floats, scale: float, signed: bool) -> float:
-    """The half-normal prior of the multipliers. ``d_x`` arrives as derivatives by them."""
-    if signed:
-        return normal(x, d_x, 0.0, scale * scale)
-    for t in range(len(x)):
-        d_x[t] *= math.exp(x[t])
-    return half_normal(x, d_x, scale)
-
-
-@kernel
 def logistic(value: float) -> float:
     return 1.0 / (1.0 + math.exp(-value))
 

@@ -82,13 +82,9 @@ class Ring:
         ]
 
 
-def listed_tiles(most: int) -> list[Bundle]:
-    """Tiles of 1, 2, ... strips on the same arrays, for dyads that are copied in one by one."""
-    start = LANES * np.arange(most, dtype=np.uint32)
-    strips: dict[str, Any] = {"layer": 0 * start, "source": start, "pair": start}
-    strips["target"] = start + LANES * most
-    strips |= {name: padded(most, LANES) for name in ("value", "weight")}
-    return [
-        Bundle(**{name: array[:size] for name, array in strips.items()})
-        for size in range(1, most + 1)
-    ]
+def blank_tile(strips: int) -> Bundle:
+    """A tile to fill with sampled strips, each with a stretch of the pair table to itself."""
+    layer, source, target = np.zeros((3, strips), np.uint32)
+    fields = {name: padded(strips, LANES) for name in ("value", "weight")}
+    pair = LANES * np.arange(strips, dtype=np.uint32)
+    return Bundle(layer=layer, source=source, target=target, pair=pair, **fields)

@@ -85,26 +85,15 @@ class Block:
     kind : {"small", "large", "standard"}
         Small blocks are whitened together. A standard one is large and standard normal a priori,
         and the kernel leaves that prior out.
-    leans_on : str, optional
-        A block, shaped like this one's last axes, with which the variational fit correlates it.
-    slow : bool
-        The variational fit takes short steps in it. At full pace, the jitter of deviations looks
-        like noise to the model, which answers by shrinking their scale towards zero.
     """
 
     shape: tuple[int, ...]
     start: Any = 0.0
     kind: str = "small"
-    leans_on: str | None = None
-    slow: bool = False
 
 
 class Part:
-    """A piece of the model. A subclass overrides what it has.
-
-    ``plain`` asks for the variational fit's coordinates: the scale-free variables themselves,
-    without the maps that help Hamiltonian dynamics.
-    """
+    """A piece of the model. A subclass overrides what it has."""
 
     #: Its file in ``kernels/parts``.
     kernel: ModuleType
@@ -127,8 +116,6 @@ class Part:
     target_accept: ClassVar[float] = 0.8
     #: Whether a search for the layout may add a dimension and flatten it.
     unfolds: ClassVar[bool] = True
-    #: Whether the variational fit, which has its gradient in any case, approximates it well enough.
-    approximable = True
     #: The option's value that takes its place where the variational fit or memory refuses it.
     lighter: ClassVar[Any] = None
     #: Whether it makes ties depend on each other, and whether its kernel needs all the dyads of a
@@ -143,8 +130,8 @@ class Part:
     actor_tables: Mapping[str, int] = {}
     pair_tables: Mapping[str, int] = {}
 
-    def __init__(self, spec: Context, plain: bool = False) -> None:
-        self.spec, self.plain = spec, plain
+    def __init__(self, spec: Context) -> None:
+        self.spec = spec
 
     @classmethod
     def read(cls, given: Any, network: Network) -> Any:
@@ -164,14 +151,6 @@ class Part:
     def for_network(value: Any, network: Network) -> Any:
         """The value that the option would have on the same network with more dyads hidden."""
         return value
-
-    def scale_block(self, *logs: float) -> Block:
-        """Multipliers of standard blocks, as ``kernels.priors.scale_of`` reads them."""
-        return Block((len(logs),), logs if self.plain else np.exp(logs), slow=True)
-
-    def multipliers(self, block: Floats) -> Floats:
-        """From a :meth:`scale_block`. Their sizes are the scales."""
-        return np.exp(block) if self.plain else block
 
     def applies(self) -> bool:
         return not self.option or bool(getattr(self.spec, self.option))

@@ -88,9 +88,13 @@ def _consensus(idata: Result, fewer: Result, network: MultilayerNetwork) -> dict
     }
 
 
+def _correlation_method(fit: Fitted) -> str:
+    return "max" if fit.spec.pooled and not fit.spec.learns_dependence else "distance"
+
+
 def _correlation(idata: Result, fit: Fitted) -> pd.DataFrame:
-    method = "max" if fit.spec.pooled and not fit.spec.learns_dependence else "distance"
-    if read_for_correlation(idata, method)[0].approximate:
+    method = _correlation_method(fit)
+    if read_for_correlation(idata, method)[0].mean_field:
         raise NotApplicable(VARIATIONAL_BIAS)
     return correlation_summary(idata, method).assign(method=method)
 
@@ -130,6 +134,7 @@ def _analyse(fit: Fitted) -> Findings:
     large = fit.approximate and network.n_dyads > MAX_LISTED_DYADS
     if large:
         names = [*_ALL_PAIRS, *["perception"] * (network.n_layers == network.n_actors)]
+        names += ["correlation"] * (_correlation_method(fit) == "distance")
         reason = f"Every pair of actors would have to be visited: {network.n_dyads:,} dyads."
         left_out = dict.fromkeys(names, reason)
     for name, analysis in _analyses(fit).items():
@@ -140,6 +145,7 @@ def _analyse(fit: Fitted) -> Findings:
                 left_out[name] = str(refusal)
     spaces = spaces_of(fit, [*[None] * fit.spec.pooled, *range(network.n_layers)])
     attrs, diagnosis = dict(fit.posterior.attrs), diagnose_fit(fit)
+    attrs["mean_field"] = fit.mean_field
     attrs["can_diverge"] = "diverging" in fit.groups.get("sample_stats", ())
     attrs["draws_used"] = thinned(fit).n_samples, thinned(fit, _PASSES_FOR_WAIC).n_samples
     return Findings(network, fit.spec, fit.shape, attrs, large, diagnosis, spaces, found, left_out)

@@ -21,7 +21,7 @@ def _verdict(findings: Findings) -> dict[str, object]:
     d = findings.diagnosis
     if d.approximate:
         status, headline = "approximate", "This is an approximate fit"
-        detail = "It comes from variational inference, not MCMC, so R-hat and ESS do not apply."
+        detail = "It does not come from exact MCMC, so R-hat and ESS do not apply."
     else:
         status = "converged" if d.converged else "failed"
         headline = "The fit converged" if d.converged else "The fit did not converge"
@@ -73,7 +73,7 @@ def _facts(findings: Findings) -> dict[str, str]:
         facts["WAIC"] = (
             f"{paper:,.1f} (standard error {error:,.1f}) with the paper's penalty, {variance:,.1f} "
             "with the variance penalty. Lower is better, among fits to the same data."
-        ) + " The approximation distorts it, so do not compare it with one from MCMC." * approximate
+        ) + " The approximation distorts it." * attrs["mean_field"]
         given = [conditioned_on(spec), "its sender's other choices" * bool(spec.max_choices)]
         if any(given):
             facts["WAIC"] += f" Each dyad is scored given {', and '.join(filter(None, given))}."

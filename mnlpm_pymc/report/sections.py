@@ -37,7 +37,7 @@ def _color(network: MultilayerNetwork) -> str | None:
 
 
 def _too_sure(f: Findings) -> str:
-    return " The approximation understates the uncertainty." * f.diagnosis.approximate
+    return " The approximation understates the uncertainty." * f.attrs["mean_field"]
 
 
 def _matrix_notes(f: Findings, data: Floats, fitted: Floats) -> str:
@@ -89,7 +89,7 @@ def _positions(f: Findings) -> Section:
     notes = f"The actors' mean positions {where}: {meaning}."
     if not spec.positions_per_layer:
         notes += " This model gives every layer the same positions."
-    elif f.diagnosis.approximate and f.network.n_layers > 1:
+    elif f.attrs["mean_field"] and f.network.n_layers > 1:
         notes += " The approximation makes the layers look more alike than they are."
     elif not spec.pooled and f.network.n_layers > 1:
         notes += " The layers are independent, so each has axes of its own."
@@ -138,7 +138,7 @@ def _reciprocity(f: Findings) -> Section:
         + " Under a cap it is the strength before the cap removes any tie." * bool(spec.max_choices)
         + _too_sure(f),
         picture(lambda figure: draw_reciprocity(layers, figure)),
-        "" if f.diagnosis.approximate else finding,
+        "" if f.attrs["mean_field"] else finding,
         table("Strength and share by layer", layers.reset_index()),
     )
 
@@ -210,7 +210,7 @@ def _perception(f: Findings) -> Section:
         "negative for actors who put themselves nearer the centre than others do. Thick intervals "
         f"exclude zero, with no allowance for the number of actors.{_too_sure(f)}",
         picture(lambda figure: draw_perception(delta, degrees, figure)),
-        "" if f.diagnosis.approximate else finding,
+        "" if f.attrs["mean_field"] else finding,
     )
 
 

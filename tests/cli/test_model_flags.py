@@ -122,7 +122,6 @@ def test_priors_are_merged_over_the_recommended(chosen):
         ("--variant iflpm", ARCS, "--sociality: --variant iflpm does not combine", "--prior"),
         ("--clusters 3", ARCS, "--layer-dependence learned: ", "--reciprocity"),
         ("--shrinkage", ARCS, "--reciprocity: shrinkage does not combine", "--sociality"),
-        ("--clusters 3", "wiring", "--sampler variational: ", "--sociality"),
         ("--sampler gibbs", "wiring", "--integrated-pair-effects: The Gibbs sampler", "-K 5"),
     ],
 )

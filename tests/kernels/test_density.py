@@ -7,28 +7,19 @@ from scipy import stats
 
 import mnlpm_pymc as mn
 from mnlpm_pymc.inference.target import Target
-from mnlpm_pymc.inference.variational import pairs as variational
 from mnlpm_pymc.kernels.density import log_density
 from mnlpm_pymc.model.cells import Cells
 from mnlpm_pymc.model.dyads import observed_dyads
 from mnlpm_pymc.model.specification import Specification
 
 
-def plain_target(network, spec):
-    return Target(network, spec, plain=True, dense=variational.is_summed_in_full(network, spec))
-
-
 def density_of(target):
-    """A function from a point to the log density and gradient, on dense or on listed tiles."""
-    plan, listed = target.new_plan(), target.plain and variational.density_of(target, None)
+    """A function from a point to the log density and gradient."""
+    plan = target.new_plan()
 
     def evaluate(x):
-        grad, standard = np.empty(target.size), slice(target.standard_from, None)
-        if not target.plain:
-            return log_density(plan, x, grad), grad
-        value = listed(x, grad)  # so small a network is summed in full
-        grad[standard] -= x[standard]
-        return value - x[standard] @ x[standard] / 2, grad
+        grad = np.empty(target.size)
+        return log_density(plan, x, grad), grad
 
     return evaluate
 
@@ -72,11 +63,11 @@ def check_against_pymc(network, K, options):
     def logp(point):
         return sum(term.sum() for term in terms(point))
 
-    for target in Target(network, spec), plain_target(network, spec):
-        reference, own = reference_density(model, logp, target), density_of(target)
-        points = 0.6 * np.random.default_rng(1).normal(size=(3, target.size))
-        gaps = [own(x)[0] - reference(x) for x in points]
-        assert np.ptp(gaps) < 1e-3  # single precision in the likelihood
+    target = Target(network, spec)
+    reference, own = reference_density(model, logp, target), density_of(target)
+    points = 0.6 * np.random.default_rng(1).normal(size=(3, target.size))
+    gaps = [own(x)[0] - reference(x) for x in points]
+    assert np.ptp(gaps) < 1e-3  # single precision in the likelihood
 
 
 def test_density_equals_the_pymc_graph(any_model):
@@ -88,12 +79,9 @@ def test_density_equals_the_pymc_graph_at_the_smallest_sizes(random_network, n_a
     check_against_pymc(random_network(n_actors, n_layers), K, {})
 
 
-@pytest.mark.parametrize("plain", [False, True])
-def test_gradient_matches_finite_differences(any_model, plain):
+def test_gradient_matches_finite_differences(any_model):
     (network, options), rng = any_model, np.random.default_rng(2)
-    target = (plain_target if plain else Target)(
-        network, Specification.create(network, 3, **options)
-    )
+    target = Target(network, Specification.create(network, 3, **options))
     n = len(target.shift)
     target.whiten(np.eye(n) + 0.05 * rng.normal(size=(n, n)), 0.1 * rng.normal(size=n))
     x, evaluate = 0.6 * rng.normal(size=target.size), density_of(target)

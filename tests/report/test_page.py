@@ -260,6 +260,10 @@ def test_a_small_approximate_fit_claims_only_what_it_can(tmp_path, monkeypatch):
     page = sections(mn.write_report(idata, tmp_path / "report.html"))
     assert "approximate fit" in page["verdict"]
     assert "converge" not in page["verdict"]
+    assert ("trace" in page, "correlation" in page) == (False, True)
+    assert "understates" not in page["positions"]
+    del idata.posterior.attrs["langevin_steps"]  # as in a fit that the first release saved
+    page = sections(mn.write_report(idata, tmp_path / "report.html"))
     assert not {"trace", "correlation"} & set(page)
     assert "correlations are too high" in page["left-out"]
     assert "layer_correlation" not in [path.stem for path in mn.write_tables(idata, tmp_path)]
@@ -270,7 +274,7 @@ def test_a_small_approximate_fit_claims_only_what_it_can(tmp_path, monkeypatch):
     with pytest.raises(mn.NotApplicable, match="variational"):
         mn.plot_trace(idata)
     for analysis in mn.layer_correlation, mn.correlation_summary:
-        with pytest.warns(UserWarning, match="too high.*sampler='nuts'") as caught:
+        with pytest.warns(UserWarning, match="too high. Fit again") as caught:
             analysis(idata)
         assert [each.filename for each in caught] == [__file__]
 
@@ -286,9 +290,9 @@ def test_a_large_fit_never_visits_all_pairs(tmp_path):
     finally:
         tracemalloc.stop()
     assert peak < n * n  # less than one byte a pair
-    assert list(page) == ["verdict", "layers", "positions", "left-out"]
+    assert list(page) == ["verdict", "layers", "positions", "correlation", "left-out"]
     assert f"{n * (n - 1):,} dyads" in page["left-out"]
-    names = ["layers", "parameters", "positions", "layer_positions"]
+    names = ["layers", "parameters", "positions", "layer_positions", "layer_correlation"]
     assert [path.stem for path in tables] == names
 
 

@@ -1,4 +1,4 @@
-"""Stochastic variational inference, whose time and memory follow the ties and the actors."""
+"""The approximate fit, whose time and memory follow the ties and the actors."""
 
 from .driver import approximate
 

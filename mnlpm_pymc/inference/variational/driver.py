@@ -1,24 +1,46 @@
-"""From a network to draws of the fitted approximation."""
+"""From a network to draws that approximate the posterior."""
 
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 from ...kernels.jit import Floats
+from ...model.part import Arrays
 from ...model.specification import Specification
 from ...network.multilayer import MultilayerNetwork
 from ..result import Draws
-from ..settings import Settings
+from ..settings import Settings, available_cores
 from ..target import Target
-from .ascent import ascend
-from .family import Family
-from .pairs import density_of, is_summed_in_full
-from .scope import check_model, count_draws
+from .chain import Chain, Schedule
+from .crew import count_shares
+from .forces import Sampled, Summed, workload
+from .scope import count_draws, usual_draws
 from .spectral import spectral_layout
 
-MAX_STEPS = 20_000
+_JITTER, _VALUES_AT_ONCE = 0.1, 1_000_000
+
+
+def _start(target: Target, rng: np.random.Generator) -> Floats:
+    layout = partial(spectral_layout, n_actors=target.ring.n_actors, K=target.spec.K, rng=rng)
+    with threadpool_limits(1):  # the same rounding on any number of cores
+        x = target.start(layout)
+    x[target.n_small :] += _JITTER * rng.standard_normal(target.size - target.n_small)
+    return x
+
+
+def _variables(target: Target, points: Floats, rng: np.random.Generator) -> Arrays:
+    """As one chain, converted a few draws at a time."""
+    out, step = {}, 1 + _VALUES_AT_ONCE // target.size
+    for first in range(0, len(points), step):
+        some = points[first : first + step].astype(float)
+        for name, value in target.variables(some, rng).items():
+            if not first:
+                out[name] = np.empty((1, len(points), *value.shape[1:]))
+            out[name][0, first : first + step] = value
+    return out
 
 
 def approximate(
@@ -27,30 +49,30 @@ def approximate(
     settings: Settings,
     update: Callable[[str, float, float], None],
 ) -> Draws:
-    """Fit the approximation and draw one chain from it. ``settings.tune`` caps the steps."""
-    check_model(spec)
-    n_draws = count_draws(network, spec, settings)
+    """Run one chain, and draw along it. ``settings.tune`` caps the steps of the warm-up."""
+    draws, (dense, strips) = count_draws(network, spec, settings), workload(network, spec)
     start_rng, step_rng, draw_rng = settings.generators(3)
-    target = Target(network, spec, plain=True, dense=is_summed_in_full(network, spec))
-    with threadpool_limits(1):  # the same rounding on any number of cores
-        layout = partial(spectral_layout, n_actors=network.n_actors, K=spec.K, rng=start_rng)
-        family = Family(target, target.start(layout))
-    density = density_of(target, step_rng)
-    size = len(network.ties) + network.n_actors
-    ascent = ascend(family, density, size, settings.tune or MAX_STEPS, step_rng, update)
-
-    variables: dict[str, Floats] = {}
-    for draw in range(n_draws):
-        update("Drawing", draw, n_draws)
-        x = family.at(draw_rng.standard_normal(family.size))
-        for name, value in target.variables(x[None], draw_rng).items():
-            if not draw:
-                variables[name] = np.empty((1, n_draws, *value.shape[1:]))
-            variables[name][:, draw] = value
+    target = Target(network, spec, dense=dense)
+    schedule = Schedule(strips, settings.tune, draws, usual_draws(network, spec))
+    size, seed = len(network.ties) + network.n_actors, int(step_rng.integers(2**63))
+    chain = Chain(_start(target, start_rng), size, schedule, seed)
+    threads = min(settings.cores or available_cores(), count_shares(strips))
+    with ThreadPoolExecutor(threads) as pool:
+        force = (Summed if dense else Sampled)(target, strips, pool.map if threads > 1 else map)
+        try:
+            while (done := int(chain.state["steps"])) < chain.length:
+                update("Fitting", done, chain.length)
+                chain.run_round(force)
+        except KeyboardInterrupt:
+            pass
+    done = int(chain.state["steps"])
     attrs = {
         "approximate": 1,
-        "stopping_rule_met": int(ascent.levelled),
-        "interrupted": int(ascent.interrupted),
-        "steps": ascent.steps,
+        "stopping_rule_met": int(chain.state["levelled"] and done >= chain.warm_up),
+        "interrupted": int(done < chain.length),
+        "steps": min(done, chain.warm_up),
+        "langevin_steps": done,
     }
-    return Draws(variables, attrs=attrs)
+    points = chain.points()
+    del chain, force
+    return Draws(_variables(target, points, draw_rng), attrs=attrs)

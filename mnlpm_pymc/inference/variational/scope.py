@@ -1,4 +1,4 @@
-"""What a variational fit accepts, and how many draws it returns. Decided from sizes alone."""
+"""How many draws an approximate fit returns, and whether it has room. Decided from sizes alone."""
 
 from ...model.size import BYTES_PER_DYAD, alignment_values, check_room
 from ...model.specification import Specification
@@ -6,49 +6,41 @@ from ...network.multilayer import MultilayerNetwork
 from ..settings import Settings
 from ..vector import Vector
 
-_FEWEST_DRAWS, _MOST_DRAWS, _STORED_VALUES = 100, 500, 20_000_000
+#: So many draws, or fewer if they would hold more values than this, down to the next row's draws.
+_DRAWS = (500, 20_000_000), (100, 100_000_000), (25, 0)
 COPIES_OF_DRAWS = 2.5  # unaligned, aligned, and the alignment's working arrays
-_COPIES_OF_PARAMETERS = 12  # values, gradient, Adam's moments, averages and temporaries
-_BYTES_PER_ROW = 400  # a tie or unobserved dyad in the index tables and in the record
+_COPIES_OF_PARAMETERS = 16  # the chain's state, the tables of each share, and temporaries
+_BYTES_PER_ROW = 400  # a tie or unobserved dyad in the sample and in the record
+_BYTES_PER_ACTOR = 300  # in each layer and role, for the sample
 
 
-def check_model(spec: Specification) -> None:
-    """Refuse the parts that this approximation distorts."""
-    variant = f"variant={spec.variant!r}"
-    if refused := [part.option or variant for part in spec.parts if not part.approximable]:
-        raise ValueError(
-            f"sampler='variational' does not support {' or '.join(refused)}: on sparse networks "
-            "the approximation predicts far worse with it than MCMC does. For this model, use "
-            "sampler='nuts'."
-        )
+def _values_per_draw(network: MultilayerNetwork, spec: Specification) -> int:
+    return Vector(network, spec).size + network.n_actors * spec.K * (not spec.has_deviations)
+
+
+def usual_draws(network: MultilayerNetwork, spec: Specification) -> int:
+    values = _values_per_draw(network, spec)
+    return max(min(draws, room // values // 25 * 25) if room else draws for draws, room in _DRAWS)
 
 
 def count_draws(network: MultilayerNetwork, spec: Specification, settings: Settings) -> int:
     """The number of draws to return. Raises a MemoryError if the fit would not have room."""
-
-    def sizes(spec: Specification) -> tuple[int, int]:
-        size = Vector(network, spec).size
-        return 3 * size, size + network.n_actors * spec.K * (not spec.has_deviations)
-
-    def chosen(spec: Specification) -> int:
-        affordable = _STORED_VALUES // sizes(spec)[1] // 50 * 50
-        return settings.draws or min(max(affordable, _FEWEST_DRAWS), _MOST_DRAWS)
+    chosen = settings.draws or usual_draws(network, spec)
 
     def needed(other: Specification, draws: int, log_likelihood: bool) -> float:
-        parameters, per_draw = sizes(other)
-        draws = chosen(other) if draws == chosen(spec) else draws
-        kept = COPIES_OF_DRAWS * per_draw + alignment_values(network, other)
+        values = _values_per_draw(network, other)
+        draws = settings.draws or usual_draws(network, other) if draws == chosen else draws
+        kept = COPIES_OF_DRAWS * values + alignment_values(network, other)
         return (
-            8 * (_COPIES_OF_PARAMETERS * parameters + draws * kept)
+            8 * (_COPIES_OF_PARAMETERS * values + draws * kept)
             + _BYTES_PER_ROW * (len(network.ties) + len(network.unobserved))
-            + 24 * network.n_actors * network.n_layers * len(spec.roles)
+            + _BYTES_PER_ACTOR * network.n_actors * network.n_layers * len(spec.roles)
             + log_likelihood * (BYTES_PER_DYAD + 8 * draws) * network.n_dyads
         )
 
-    draws = chosen(spec)
     what = f"A variational fit of {network.n_actors:,} actors in {network.n_layers:,} layer(s)"
     advice = "Ask for fewer draws or layers, or variant='gmlpm'."
     check_room(
-        needed, spec, what, advice, draws=draws, log_likelihood=settings.log_likelihood is True
+        needed, spec, what, advice, draws=chosen, log_likelihood=settings.log_likelihood is True
     )
-    return draws
+    return chosen

@@ -1,7 +1,7 @@
 """Minus the distance between two positions, times ``exp(w)``.
 
-If ``rescaled``, ``sharpness`` is the log weight after the layer's positions are scaled to unit
-spread, which keeps the layer's density in place while they move. Otherwise it is ``w``.
+``sharpness`` is the log weight after the layer's positions are scaled to unit spread, which keeps
+the layer's density in place while they move.
 """
 
 import math
@@ -28,7 +28,7 @@ def prepare(p: Any) -> None:
             p.centroid[j, k] = total(summed) / (roles * p.n_actors)
             centers += p.centroid[j, k] ** 2
         p.spread[j] = VARIANCE_FLOOR + (total(squares) / (roles * p.n_actors) - centers) / K
-        p.w[j] = p.sharpness[j] - 0.5 * p.rescaled * math.log(p.spread[j])
+        p.w[j] = p.sharpness[j] - 0.5 * math.log(p.spread[j])
         p.per_length[j] = -math.exp(p.w[j])
 
 
@@ -74,7 +74,7 @@ def finish(p: Any) -> None:
         p.d_log_kappa2[0] += 0.5 * (p.w_top[0, 0] - mean) / p.v_theta**2
     else:
         p.logp[0] += priors.normal(w, d_w, 0.5 * math.log(p.single_sigma2), p.single_tau2_theta)
-    for j in range(n_layers * p.rescaled):
+    for j in range(n_layers):
         radial = -d_w[j] / (p.spread[j] * roles * K * p.n_actors)
         for i in range(0, p.n_actors, LANES):
             for r in range(roles):

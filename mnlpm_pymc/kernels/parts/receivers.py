@@ -7,7 +7,7 @@ from ..lanes import LANES, accumulate, lanes, load, store, total
 
 
 def prepare(p: Any) -> None:
-    (copies, K, n), scale = p.offset.shape, priors.scale_of(p.offset_scale[0], p.signed)
+    (copies, K, n), scale = p.offset.shape, p.offset_scale[0]
     for k in range(K):
         for j in range(p.n_layers):
             for i in range(0, n, LANES):
@@ -16,7 +16,7 @@ def prepare(p: Any) -> None:
 
 
 def finish(p: Any) -> None:
-    (copies, K, n), scale = p.offset.shape, priors.scale_of(p.offset_scale[0], p.signed)
+    (copies, K, n), scale = p.offset.shape, p.offset_scale[0]
     d_scale = lanes(0)
     for k in range(K):
         for j in range(p.n_layers):
@@ -27,4 +27,4 @@ def finish(p: Any) -> None:
                 accumulate(p.d_offset, at, scale * slope)
                 d_scale += slope * load(p.offset, at)
     p.d_offset_scale[0] += total(d_scale)
-    p.logp[0] += priors.scale_prior(p.offset_scale, p.d_offset_scale, p.receiver_scale, p.signed)
+    p.logp[0] += priors.normal(p.offset_scale, p.d_offset_scale, 0.0, p.receiver_scale**2)

@@ -1,6 +1,7 @@
 """Sociality: an actor's overall effect plus a deviation per layer, in each role.
 
-The two scales are shared by the roles, unless there are two for each.
+The two scales are shared by the roles, unless there are two for each. They have a sign, so that
+they can pass through zero, where a log would be lost in a long tail.
 """
 
 from typing import Any
@@ -13,8 +14,7 @@ def prepare(p: Any) -> None:
     n_layers, roles, n = p.social_deviation.shape
     for r in range(roles):
         own = 2 * r % len(p.social_scales)
-        overall = priors.scale_of(p.social_scales[own], p.signed)
-        within = priors.scale_of(p.social_scales[own + 1], p.signed)
+        overall, within = p.social_scales[own], p.social_scales[own + 1]
         for i in range(0, n, LANES):
             mean = overall * load(p.social, (r, i))
             for j in range(n_layers):
@@ -37,8 +37,7 @@ def finish(p: Any) -> None:
     n_layers, roles, n = p.social_deviation.shape
     for r in range(roles):
         own = 2 * r % len(p.social_scales)
-        overall = priors.scale_of(p.social_scales[own], p.signed)
-        within = priors.scale_of(p.social_scales[own + 1], p.signed)
+        overall, within = p.social_scales[own], p.social_scales[own + 1]
         for i in range(0, n, LANES):
             summed, d_within = lanes(0), lanes(0)
             for j in range(n_layers):
@@ -49,4 +48,4 @@ def finish(p: Any) -> None:
             accumulate(p.d_social, (r, i), overall * summed)
             p.d_social_scales[own] += total(summed * load(p.social, (r, i)))
             p.d_social_scales[own + 1] += total(d_within)
-    p.logp[0] += priors.scale_prior(p.social_scales, p.d_social_scales, p.sociality_scale, p.signed)
+    p.logp[0] += priors.normal(p.social_scales, p.d_social_scales, 0.0, p.sociality_scale**2)

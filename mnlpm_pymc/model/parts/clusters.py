@@ -31,7 +31,6 @@ class Clusters(Part):
     }
     monitored = ("cluster_within",)
     tree_depth = 6  # to move a cluster
-    approximable = False
 
     @classmethod
     def read(cls, given: Any, network: Network) -> Any:

@@ -30,8 +30,8 @@ class Covariates(Part):
     layer_means = {"beta": "mu_beta"}
     monitored = ("beta", "mu_beta", "tau2_beta")
 
-    def __init__(self, spec: Context, plain: bool = False) -> None:
-        super().__init__(spec, plain)
+    def __init__(self, spec: Context) -> None:
+        super().__init__(spec)
         self._sd = np.array([covariate.sd for covariate in spec.covariates])
         self.pair_tables = {"covariates": len(self._sd)}
 

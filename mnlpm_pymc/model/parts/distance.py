@@ -51,15 +51,14 @@ class Distance(Part):
     def bind(self, network: Network, ring: Ring, arrays: Arrays) -> Arrays:
         J, K, strips = ring.n_layers, self.spec.K, len(arrays["predictor"])
         out: Arrays = {name: np.zeros(J) for name in ("w", "spread")}
-        out |= {"per_length": padded(J), "centroid": padded(J, K), "rescaled": not self.plain}
+        out |= {"per_length": padded(J), "centroid": padded(J, K)}
         return out | {"gaps": padded(strips, K, LANES), "lengths": padded(strips, LANES)}
 
     def variables(self, blocks: Arrays, earlier: Arrays, rng: np.random.Generator) -> Arrays:
         spec, w = self.spec, blocks["sharpness"]
         kappa2 = np.reshape(earlier.get("kappa2", spec.priors.single_sigma2), (-1, 1))
-        if not self.plain:
-            both = np.concatenate([earlier[role] for role in spec.roles], axis=-2)
-            w = w - log_spread(both if spec.positions_per_layer else both[:, None], kappa2)
+        both = np.concatenate([earlier[role] for role in spec.roles], axis=-2)
+        w = w - log_spread(both if spec.positions_per_layer else both[:, None], kappa2)
         log_kappa = np.log(kappa2) / 2
         if not spec.pooled:
             return {"theta": w - log_kappa}

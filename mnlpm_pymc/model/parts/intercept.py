@@ -39,13 +39,11 @@ class Intercept(Part):
         return values["zeta"][..., cells.layer]
 
     def blocks(self, network: Network) -> dict[str, Block]:
-        level = Block((network.n_layers,), leans_on="sharpness")
-        return {"level": level, "zeta_top": Block((int(self.spec.pooled), 2))}
+        return {"level": Block((network.n_layers,)), "zeta_top": Block((int(self.spec.pooled), 2))}
 
     def _distance(self, blocks: Arrays) -> tuple[float, float]:
         """The distances that ``level`` makes up for."""
-        compensates = "sharpness" in blocks and not self.plain
-        return typical_distance(self.spec.K) if compensates else (0.0, 0.0)
+        return typical_distance(self.spec.K) if "sharpness" in blocks else (0.0, 0.0)
 
     def bind(self, network: Network, ring: Ring, arrays: Arrays) -> Arrays:
         J, (mean, sd) = ring.n_layers, self._distance(arrays)
@@ -59,10 +57,6 @@ class Intercept(Part):
         )
         link = logit if self.spec.link == "logit" else ndtri
         level = link((ties + 0.5) / (network.n_dyads // network.n_layers - hidden + 1))
-        if self.plain and "sharpness" in blocks:
-            mean, sd = typical_distance(self.spec.K)
-            level = mean + math.hypot(1, sd) * level
-            blocks["zeta_top"][:, 0] = level.mean()
         blocks["level"][:] = level
 
     def variables(self, blocks: Arrays, earlier: Arrays, rng: np.random.Generator) -> Arrays:

@@ -11,8 +11,8 @@ class Joint(Part):
     kernel = joint
     whole_pairs = True
 
-    def __init__(self, spec: Context, plain: bool = False) -> None:
-        super().__init__(spec, plain)
+    def __init__(self, spec: Context) -> None:
+        super().__init__(spec)
         self.actor_tables = {"passed": int(bool(spec.max_choices))}
 
     def applies(self) -> bool:

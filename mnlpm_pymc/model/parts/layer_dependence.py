@@ -66,8 +66,8 @@ class LayerDependence(Part):
     layer_means = {"u": "eta"}
     target_accept = 0.9
 
-    def __init__(self, spec: Context, plain: bool = False) -> None:
-        super().__init__(spec, plain)
+    def __init__(self, spec: Context) -> None:
+        super().__init__(spec)
         self.actor_tables = {"positions": spec.K}
 
     @classmethod
@@ -113,11 +113,11 @@ class LayerDependence(Part):
         J, shape = network.n_layers, (self.spec.K, network.n_actors)
         start = np.append([0.5, 1], np.full(_n_factors(J) - 1, -0.25))
         return {
-            "log_contrast": Block((1,), 1.3, slow=True),
-            "mean_affinity": Block(start.shape, start, kind="standard", slow=True),
-            "affinity": Block((J, len(start)), kind="standard", slow=True),
+            "log_contrast": Block((1,), 1.3),
+            "mean_affinity": Block(start.shape, start, kind="standard"),
+            "affinity": Block((J, len(start)), kind="standard"),
             "overall": Block(shape, kind="standard"),
-            "deviation": Block((J - 1, *shape), kind="standard", leans_on="overall", slow=True),
+            "deviation": Block((J - 1, *shape), kind="standard"),
         }
 
     def bind(self, network: Network, ring: Ring, arrays: Arrays) -> Arrays:

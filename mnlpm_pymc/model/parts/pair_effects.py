@@ -24,7 +24,7 @@ class PairEffects(Part):
     dims = {"pair_effect": ("pair",)}
     monitored = ("pair_scale",)
     pair_tables = {"bonds": 1}
-    approximable, lighter = False, INTEGRATED
+    lighter = INTEGRATED
 
     @staticmethod
     def read(given: Any, network: Network) -> Any:
@@ -51,8 +51,8 @@ class PairEffects(Part):
         return values["pair_effect"][..., pair_index(cells.source, cells.target, cells.n_actors)]
 
     def blocks(self, network: Network) -> dict[str, Block]:
-        bond = Block((network.n_actors * (network.n_actors - 1) // 2,), kind="standard", slow=True)
-        return {"log_pair_scale": Block((1,), -1, slow=True), "bond": bond}
+        bond = Block((network.n_actors * (network.n_actors - 1) // 2,), kind="standard")
+        return {"log_pair_scale": Block((1,), -1), "bond": bond}
 
     def bind(self, network: Network, ring: Ring, arrays: Arrays) -> Arrays:
         a, b = actor_pairs(ring.n_actors, directed=False)

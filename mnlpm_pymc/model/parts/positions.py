@@ -11,15 +11,15 @@ class Positions(Part):
     kernel = positions
     monitored = ("sigma2",)
 
-    def __init__(self, spec: Context, plain: bool = False) -> None:
-        super().__init__(spec, plain)
+    def __init__(self, spec: Context) -> None:
+        super().__init__(spec)
         dims = ("layer",) * spec.positions_per_layer + ("actor", "latent")
         self.dims = {"eta": dims[-2:]} | dict.fromkeys(spec.free_roles, dims)
         self.layer_means = dict.fromkeys(spec.free_roles if spec.positions_per_layer else (), "eta")
-        self.actor_tables, self.approximable = {"positions": spec.K}, spec.pooled
+        self.actor_tables = {"positions": spec.K}
         self._has_ratio = spec.pooled and spec.has_deviations
         # A mixture prior is not invariant to the rotation that takes the mean deviation out.
-        self._rotated = self._has_ratio and not plain and not spec.clusters
+        self._rotated = self._has_ratio and not spec.clusters
 
     def applies(self) -> bool:
         return not self.spec.learns_dependence
@@ -49,9 +49,9 @@ class Positions(Part):
         copies = network.n_layers if spec.positions_per_layer else int(spec.has_deviations)
         shape = len(spec.free_roles), copies, spec.K, network.n_actors
         return {
-            "log_ratio": Block((int(self._has_ratio),), -2 if self.plain else -1.5, slow=True),
+            "log_ratio": Block((int(self._has_ratio),), -1.5),
             "overall": Block((spec.K * spec.pooled, network.n_actors), kind="standard"),
-            "deviation": Block(shape, kind="standard", leans_on="overall", slow=spec.pooled),
+            "deviation": Block(shape, kind="standard"),
         }
 
     def bind(self, network: Network, ring: Ring, arrays: Arrays) -> Arrays:

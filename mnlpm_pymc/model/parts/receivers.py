@@ -16,8 +16,8 @@ class Receivers(Part):
     monitored = ("receiver_scale",)
     tree_depth = 7  # its scale trades slowly against popularity
 
-    def __init__(self, spec: Context, plain: bool = False) -> None:
-        super().__init__(spec, plain)
+    def __init__(self, spec: Context) -> None:
+        super().__init__(spec)
         self.dims = {"v": ("layer",) * spec.positions_per_layer + ("actor", "latent")}
         self.layer_means = {"v": "eta"} if spec.positions_per_layer else {}
 
@@ -37,10 +37,10 @@ class Receivers(Part):
 
     def blocks(self, network: Network) -> dict[str, Block]:
         copies = network.n_layers if self.spec.positions_per_layer else 1
-        offset = Block((copies, self.spec.K, network.n_actors), kind="standard", slow=True)
-        return {"offset_scale": self.scale_block(-2), "offset": offset}
+        offset = Block((copies, self.spec.K, network.n_actors), kind="standard")
+        return {"offset_scale": Block((1,), np.exp(-2)), "offset": offset}
 
     def variables(self, blocks: Arrays, earlier: Arrays, rng: np.random.Generator) -> Arrays:
-        scale, u = self.multipliers(blocks["offset_scale"][:, 0]), earlier["u"]
+        scale, u = blocks["offset_scale"][:, 0], earlier["u"]
         offset = (scale * np.sqrt(earlier["kappa2"]))[:, None, None, None] * blocks["offset"]
         return {"receiver_scale": abs(scale), "v": u + offset.swapaxes(2, 3).reshape(u.shape)}

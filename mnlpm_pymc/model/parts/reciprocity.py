@@ -24,8 +24,8 @@ class Reciprocity(Part):
     monitored = ("reciprocity", "mu_reciprocity", "tau2_reciprocity")
     couples = True
 
-    def __init__(self, spec: Context, plain: bool = False) -> None:
-        super().__init__(spec, plain)
+    def __init__(self, spec: Context) -> None:
+        super().__init__(spec)
         self.dims = {"reciprocity": ("directed_layer" if spec.undirected_layers else "layer",)}
 
     def check(self) -> None:

@@ -27,7 +27,7 @@ class Shrinkage(Part):
     dims = {"shrinkage_step": ("later_rank",), "dimension_scale": ("rank",)}
     monitored = ("dimension_scale",)
     tree_depth = 7  # to turn axes of unequal scale
-    unfolds = approximable = False
+    unfolds = False
 
     def check(self) -> None:
         super().check()

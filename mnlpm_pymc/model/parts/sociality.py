@@ -39,15 +39,14 @@ class Sociality(Part):
 
     def blocks(self, network: Network) -> dict[str, Block]:
         shape = network.n_layers, len(self.spec.roles), network.n_actors
-        start = np.resize((-1.5, -2) if self.plain else -0.5, len(self._scales))
         return {
-            "social_scales": self.scale_block(*start),
+            "social_scales": Block((len(self._scales),), np.exp(-0.5)),
             "social": Block(shape[1:], kind="standard"),
-            "social_deviation": Block(shape, kind="standard", leans_on="social", slow=True),
+            "social_deviation": Block(shape, kind="standard"),
         }
 
     def variables(self, blocks: Arrays, earlier: Arrays, rng: np.random.Generator) -> Arrays:
-        signed = list(self.multipliers(blocks["social_scales"]).T)
+        signed = list(blocks["social_scales"].T)
         out = dict(zip(self._scales, map(abs, signed), strict=True))
         for r, name in enumerate(_EFFECTS[: len(self.spec.roles)]):
             overall, within = (2 * signed)[2 * r : 2 * r + 2]

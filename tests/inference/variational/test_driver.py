@@ -1,25 +1,23 @@
 import tracemalloc
 import warnings
 
-import networkx as nx
 import numpy as np
 import pytest
-from scipy.spatial.distance import pdist
-from sklearn.metrics import roc_auc_score
 
 import mnlpm_pymc as mn
 from mnlpm_pymc.analysis.fitted import read_fit
 from mnlpm_pymc.analysis.probabilities import mean_probabilities
 from mnlpm_pymc.inference.settings import Settings
 from mnlpm_pymc.inference.variational import approximate, driver
-from mnlpm_pymc.inference.variational.ascent import is_level
-from mnlpm_pymc.inference.variational.likelihood import SampledDensity
+from mnlpm_pymc.inference.variational.chain import is_level
+from mnlpm_pymc.inference.variational.crew import count_shares
+from mnlpm_pymc.inference.variational.forces import workload
 from mnlpm_pymc.model.dyads import all_dyads
 from mnlpm_pymc.model.specification import Specification
 from mnlpm_pymc.network.dyads import among
 
-# About 15 and 9 ties an actor. Far thinner layers are biased: see benchmarks/large_networks.py.
-TRUTH = {"zeta": [1.5, 1.0], "theta": 1.5, "kappa2": 1.0, "sigma2": 0.04}
+# About 8 and 2 ties an actor.
+TRUTH = {"zeta": [1.0, 0.0], "theta": 2.0, "kappa2": 1.0, "sigma2": 0.02}
 
 
 def fit(network, K=2, **options):
@@ -42,6 +40,8 @@ def scattered(n_actors, n_ties, n_layers=2):
         (True, {"sociality": True}),
         (True, {"variant": "gmlpm", "covariates": "sender(age)"}),
         (False, {"variant": "eigen", "covariates": "same(team)"}),
+        (True, {"variant": "iflpm"}),
+        (False, {"clusters": 2, "shrinkage": True}),
     ],
 )
 def test_the_variables_are_those_of_nuts(random_network, quick_fit, directed, options):
@@ -52,30 +52,22 @@ def test_the_variables_are_those_of_nuts(random_network, quick_fit, directed, op
     assert {n: (v.dims, v.shape) for n, v in own.data_vars.items()} == {
         n: (v.dims, v.shape) for n, v in exact.data_vars.items()
     }
-    if "theta" in own:
+    if "w" in own:
         np.testing.assert_allclose(own["theta"] + np.log(own["kappa2"]) / 2, own["w"], atol=1e-12)
     diagnosis = mn.diagnose(idata)
     assert diagnosis.approximate
     assert not diagnosis.converged
 
 
-def test_recovery_from_a_sample_of_non_ties():
-    network, truth = mn.simulate(400, 2, random_seed=1, **TRUTH)
-    density = SampledDensity(driver.Target(network, Specification.create(network, 2), True))
-    assert all(own.listed is None for own in density.non_ties)
-    idata = fit(network, draws=100, priors={"b_kappa": 2, "v_theta": 2})
+def test_recovery_of_thin_layers_from_a_sample_of_non_ties():
+    network = mn.simulate(800, 2, random_seed=1, **TRUTH)[0]
+    assert not workload(network, Specification.create(network, 2))[0]
+    idata = fit(network, draws=100, tune=1500, cores=1, priors={"b_kappa": 2, "v_theta": 2})
     assert idata.posterior.attrs["stopping_rule_met"] == 1
-    mean = idata.posterior.mean(("chain", "draw"))
-    # The approximation is biased, so these bounds are on usefulness, not on Monte Carlo error.
-    np.testing.assert_allclose(mean["zeta"], truth["zeta"], atol=0.3)
-    np.testing.assert_allclose(mean["w"], 1.5, atol=0.3)
-    assert 0.02 < mean["ratio"] < 0.08
-    # The data do not say on which side of the largest component the other actors lie.
-    joined = list(max(nx.connected_components(nx.Graph(network.ties[:, 1:].tolist())), key=len))
-    found, true = (np.ravel([pdist(layer[joined]) for layer in of.u.data]) for of in (mean, truth))
-    assert np.corrcoef(found, true)[0, 1] > 0.97
-    expected_ties = mean_probabilities(read_fit(idata), all_dyads(network)).sum()
-    assert expected_ties == pytest.approx(len(network.ties), rel=0.1)
+    for name, truth in ("zeta", TRUTH["zeta"]), ("w", TRUTH["theta"]), ("ratio", TRUTH["sigma2"]):
+        draws = idata.posterior[name].values[0]
+        assert (np.abs(draws.mean(axis=0) - truth) < 4 * draws.std(axis=0)).all(), name
+    assert idata.posterior["ratio"].std() < 0.2 * TRUTH["sigma2"]
 
 
 def test_senders_and_receivers_get_their_own_sociality(quick_fit):
@@ -121,24 +113,59 @@ def test_a_cap_on_steps_is_reported(wiring):
     assert (attrs["steps"], attrs["stopping_rule_met"], attrs["interrupted"]) == (30, 0, 0)
 
 
-def test_the_stopping_rule_waits_while_the_bound_climbs():
-    assert not is_level([0, 0, 0], 1)
-    assert not is_level([0, 1.1, 2.2, 3.3], 1)
-    assert is_level([-50, 0, 0.9, 1.8, 2.7], 1)
+def test_the_stopping_rule_waits_while_the_density_climbs():
+    noise = np.random.default_rng(0).normal(size=400)
+    assert is_level(noise, 0)
+    assert not is_level(noise[:10], 100)
+    assert not is_level(noise + 0.05 * np.arange(400), 1)
+    assert is_level(noise + 0.05 * np.arange(400), 10)
 
 
-def test_ctrl_c_keeps_the_current_approximation(wiring):
-    spec, calls = Specification.create(wiring, 2), iter(range(1000))
+@pytest.mark.parametrize("n_actors", [300, 1500], ids=["summed", "sampled"])
+def test_threads_do_not_change_the_draws(quick_fit, n_actors):
+    network = scattered(n_actors, 3000, n_layers=4)
+    summed, strips = workload(network, Specification.create(network, 2))
+    assert (summed, count_shares(strips) > 1) == (n_actors == 300, True)
+    options = {"sampler": "variational", "sociality": True, "log_likelihood": False, "draws": 5}
+    one, three = (quick_fit(network, cores=cores, **options).posterior["u"] for cores in (1, 3))
+    np.testing.assert_array_equal(one, three)
 
-    def interrupt(stage, done, total):
-        if stage == "Optimising" and next(calls) == 25:
-            raise KeyboardInterrupt
 
-    stopped = approximate(wiring, spec, Settings(draws=5, random_seed=1), interrupt)
-    assert (stopped.attrs["interrupted"], stopped.attrs["stopping_rule_met"]) == (1, 0)
-    settings = Settings(draws=5, random_seed=1, tune=stopped.attrs["steps"])
-    capped = approximate(wiring, spec, settings, lambda *_: None)
-    np.testing.assert_array_equal(stopped.variables["u"], capped.variables["u"])
+def test_ctrl_c_keeps_the_latest_draws(wiring):
+    spec, settings = Specification.create(wiring, 2), Settings(draws=50, tune=200, random_seed=1)
+
+    def stopped_at(step):
+        def update(stage, done, total):
+            if done >= step:
+                raise KeyboardInterrupt
+
+        return approximate(wiring, spec, settings, update)
+
+    whole, at_once, early = stopped_at(np.inf), stopped_at(0), stopped_at(100)
+    late = stopped_at(whole.attrs["steps"] + 100)
+    assert [own.attrs["interrupted"] for own in (whole, at_once, early, late)] == [0, 1, 1, 1]
+    assert (early.attrs["stopping_rule_met"], at_once.variables["zeta"].shape[1]) == (0, 1)
+    assert 1 < early.variables["zeta"].shape[1] < (kept := late.variables["zeta"].shape[1]) < 50
+    np.testing.assert_array_equal(late.variables["zeta"], whole.variables["zeta"][:, :kept])
+
+
+def test_a_gradient_that_overflows_is_reported(wiring):
+    with pytest.raises(FloatingPointError, match="less extreme priors"):
+        fit(wiring, priors={"b_kappa": 1e308})
+
+
+def test_pair_effects_cost_nothing_per_pair_in_a_large_network(quick_fit):
+    n, rng = 20_000, np.random.default_rng(0)
+    source = rng.integers(n, size=n)
+    ring = np.column_stack([0 * source, source, (source + rng.integers(1, 9, n)) % n])
+    ties = np.concatenate([ring, ring[: n // 2] + (1, 0, 0)])
+    hidden = [[1, *ring[-1, 1:]], [1, 5, 9000]]
+    network = mn.MultilayerNetwork.from_indices(ties, range(n), range(2)).hide(hidden)
+    with pytest.warns(UserWarning, match="pair_effects='integrated' takes the place of pair_e"):
+        idata = quick_fit(network, sampler="variational", pair_effects=True, tune=10, draws=5)
+    assert "pair" not in idata.posterior.dims
+    with_a_tie, without = mn.tie_probabilities(idata, hidden).values
+    assert with_a_tie > 100 * without
 
 
 @pytest.mark.parametrize("value", [0, 1])
@@ -149,22 +176,8 @@ def test_tiny_empty_and_complete_networks(quick_fit, n_actors, value):
     assert all(np.isfinite(values).all() for values in posterior.data_vars.values())
 
 
-@pytest.mark.parametrize(
-    "options",
-    [
-        {"variant": "iflpm"},
-        {"clusters": 2},
-        {"shrinkage": True},
-    ],
-)
-def test_other_models_are_refused_before_any_work(random_network, monkeypatch, options):
-    monkeypatch.delattr(driver, "Family")
-    with pytest.raises(ValueError, match=f"not support {next(iter(options))}.*sampler='nuts'"):
-        fit(random_network(), **options)
-
-
 def test_a_fit_that_has_no_room_is_refused_before_any_work(monkeypatch):
-    monkeypatch.delattr(driver, "Family")
+    monkeypatch.delattr(driver, "Target")
     with pytest.raises(MemoryError, match=r"200,000 actors .* would take [\d,.]+ GB.*fewer draws"):
         fit(scattered(200_000, 10, n_layers=20_000))
     with pytest.raises(MemoryError, match="room for log_likelihood=False"):
@@ -192,21 +205,17 @@ def test_nothing_on_the_path_takes_a_byte_per_pair(quick_fit, tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("model", ["paper", "eigen", "covariates"])
-def test_held_out_auc_is_close_to_that_of_nuts(model):
+@pytest.mark.parametrize("recommended", [False, True])
+def test_intervals_and_layer_correlations_are_those_of_nuts(recommended):
     network = mn.load_dataset("aarhus")
-    group = network.attributes["group"].astype(str).to_numpy()
-    covariates = {"covariates": {"group": group[:, None] == group}}
-    options = {"paper": {}, "eigen": {"variant": "eigen"}, "covariates": covariates}[model]
     hidden = np.random.default_rng(0).permutation(all_dyads(network))[: network.n_dyads // 5]
-    training, y = network.hide(hidden), among(hidden, network.ties, network.n_actors)
+    training, options = network.hide(hidden), mn.recommend(network) if recommended else {"K": 3}
+    options.pop("sampler", None)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", mn.ConvergenceWarning)
-        exact = mn.fit(
-            training, 6, draws=500, chains=2, random_seed=1, progressbar=False, **options
-        )
-    nuts, own = (
-        roc_auc_score(y, mean_probabilities(read_fit(idata), hidden))
-        for idata in (exact, fit(training, 6, **options))
-    )
-    assert own > nuts - 0.02
+        short = {"draws": 500, "chains": 2, "random_seed": 1, "progressbar": False}
+        both = fit(training, **options), mn.fit(training, **options, **short)
+    spreads = [np.hstack([x for _, x in read_fit(i).predictors(hidden)]).std(axis=0) for i in both]
+    assert 0.8 < np.median(spreads[0] / spreads[1]) < 1.25
+    own, nuts = (mn.layer_correlation(idata).mean(("chain", "draw")) for idata in both)
+    np.testing.assert_allclose(own, nuts, atol=0.08)

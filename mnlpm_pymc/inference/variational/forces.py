@@ -1,0 +1,120 @@
+"""The gradient of the log density: from every dyad, or from a sample where that is far cheaper."""
+
+import numpy as np
+
+from ...kernels.density import begin, end
+from ...kernels.jit import Floats, Integers, Singles
+from ...kernels.lanes import LANES, padded
+from ...kernels.tiles import blank_tile
+from ...kernels.variational.strips import add_strips, add_tiles, sort_table, unsort_table
+from ...kernels.variational.tree import spans
+from ...model.dyads import distinct_pairs
+from ...model.part import Arrays
+from ...model.specification import Specification
+from ...network.multilayer import MultilayerNetwork
+from ..target import Target
+from .crew import Crew, Map, count_shares
+from .sample import Sample, budget
+
+#: All dyads are summed up to this many times the strips of a sample, whose noise shortens steps.
+_WORTH_SUMMING = 3
+#: Successive samples are turned by this much, so that together they cover the strips evenly.
+_GOLDEN = (5**0.5 - 1) / 2
+
+
+def workload(network: MultilayerNetwork, spec: Specification) -> tuple[bool, float]:
+    """Whether to sum every dyad, and about how many strips a gradient then takes."""
+    n, J, known = network.n_actors, network.n_layers, (network.ties, network.unobserved)
+    if any(part.whole_pairs for part in spec.parts):
+        run, pairs = J * len(spec.roles), distinct_pairs(np.vstack(known), n)[0]
+        sampled = run * (len(pairs) + budget(n, len(network.ties) / run**0.5))
+    else:
+        sampled = sum(map(len, known)) + budget(J * n, len(network.ties))
+    every = network.n_dyads / LANES
+    return (True, every) if every <= _WORTH_SUMMING * sampled else (False, sampled)
+
+
+class Summed:
+    """Of a dense target."""
+
+    def __init__(self, target: Target, strips: float, each: Map) -> None:
+        self._plan = target.new_plan()
+        shares = np.array_split(
+            np.array(target.tiles), min(count_shares(strips), len(target.tiles))
+        )
+        self._crew = Crew(target, self._plan.arrays, [(list(own), {}) for own in shares], each)
+
+    def __call__(self, x: Floats, out: Floats, rng: np.random.Generator | None = None) -> float:
+        """Fill ``out``, and return the log density."""
+        begin(self._plan, x)
+        self._crew.run(lambda share: add_tiles(self._crew.plans[share]))
+        return end(self._plan, out)
+
+
+def _by_layer(rows: Integers, n_layers: int) -> list[Integers]:
+    return np.split(rows, np.searchsorted(rows[:, 0], np.arange(1, n_layers)))
+
+
+class Sampled:
+    """An unbiased estimate, for a target that is not dense. No pair table may hold parameters."""
+
+    def __init__(self, target: Target, strips: float, each: Map) -> None:
+        network, ring, self._each = target.network, target.ring, each
+        n, J, self._plan = ring.n_actors, ring.n_layers, target.new_plan()
+        arrays, pairs = dict(self._plan.arrays), self._plan.fields["pairs"]
+        self._positions, self._tree = arrays["positions"][..., :n], spans(ring.blocks)
+        self._order, self._phase = np.zeros((ring.roles, J, LANES * ring.blocks), np.int32), 0.0
+        self._tables = []
+        for name, count in (item for part in target.parts for item in part.actor_tables.items()):
+            for d in "", "d_":
+                own = arrays[f"{d}tile_{name}"] = padded(count, 2 * self._order.size)
+                table = arrays[d + name]
+                self._tables.append((table.reshape(count, ring.roles * J, table.shape[-1]), own))
+
+        gap = np.arange(1 - n, n)
+        source = np.maximum(-gap, 0)
+        common = {"pairs": pairs, "slot_by_gap": ring.pair_slot(source, source + gap) - source}
+        groups = [(range(J), network.ties, network.unobserved)]
+        if not target.whole_pairs:
+            rows = zip(_by_layer(network.ties, J), _by_layer(network.unobserved, J), strict=True)
+            groups = [(range(j, j + 1), *own) for j, own in enumerate(rows)]
+        self.samples = [Sample(target, *group, common) for group in groups]
+
+        room, count = len(arrays["predictor"]), count_shares(strips)
+        self._hands = [(blank_tile(room), padded(len(pairs), LANES * room)) for _ in range(count)]
+        shares = [([tile], _pair_channels(target, table)) for tile, table in self._hands]
+        self._crew = Crew(target, arrays, shares, each)
+
+    def _renew(self, rng: np.random.Generator) -> None:
+        shuffled, self._phase = rng.permutation(self._positions.shape[-1]), rng.random()
+        list(self._each(lambda own: own.renew(self._positions, self._tree, shuffled), self.samples))
+        for sample in self.samples:
+            self._order[:, sample.layers] = sample.order[:, None]
+
+    def _add(self, share: int) -> None:
+        own = self._crew.plans[share], *self._hands[share]
+        for sample in self.samples:
+            add_strips(*own, sample.bundle, self._phase, share, len(self._hands))
+
+    def __call__(self, x: Floats, out: Floats, rng: np.random.Generator | None = None) -> float:
+        """Fill ``out``, and return the log density. With ``rng`` the sample is planned afresh."""
+        begin(self._plan, x)
+        if rng:
+            self._renew(rng)
+        self._phase, order = (
+            (self._phase + _GOLDEN) % 1,
+            self._order.reshape(-1, self._order.shape[2]),
+        )
+        for table, own in self._tables[::2]:
+            sort_table(table, order, own)
+        self._crew.run(self._add)
+        for table, own in self._tables[1::2]:
+            unsort_table(own, order, table)
+        return end(self._plan, out)
+
+
+def _pair_channels(target: Target, table: Singles) -> Arrays:
+    out = {}
+    for name, count in (item for part in target.parts for item in part.pair_tables.items()):
+        out[f"tile_{name}"], table = table[:count], table[count:]
+    return out

@@ -1,0 +1,118 @@
+"""An importance sample of the strips of one layer, or of all layers' pairs together.
+
+Every strip with a tie or an unobserved dyad is taken. Almost all the rest of the likelihood comes
+from pairs that are close or that hold a hub, so those are favoured. A strip's weight is one over
+its chance, which makes sums unbiased.
+"""
+
+import numpy as np
+
+from ...kernels.bundle import Bundle
+from ...kernels.jit import Floats, Integers, Singles
+from ...kernels.lanes import LANES
+from ...kernels.variational.strips import find_certain
+from ...kernels.variational.tree import find_stretches, grow
+from ...model.part import Arrays
+from ..target import Target
+
+#: The strips to sample for each actor and for each tie, and the share that is spread evenly.
+_PER_ACTOR, _PER_TIE, _EVEN_SHARE = 4.0, 0.5, 0.15
+_TIES_MEASURED, _LEAVES_TRIED, _TRIES = 2000, 24, 12
+
+
+def budget(n_actors: int, n_ties: float) -> float:
+    return _PER_ACTOR * n_actors + _PER_TIE * n_ties
+
+
+class Sample:
+    """Of the dyads of ``layers``, whose ``ties`` and ``hidden`` are rows [layer, source, target].
+
+    Senders and receivers share a tree unless they differ and need not be in one tile. ``common``
+    has the fields of ``bundle`` that all samples share.
+    """
+
+    def __init__(
+        self, target: Target, layers: range, ties: Integers, hidden: Integers, common: Arrays
+    ) -> None:
+        ring, n, self.layers = target.ring, target.ring.n_actors, slice(layers.start, layers.stop)
+        self._symmetric = target.whole_pairs or ring.roles == 1
+        self._arcs = ring.roles if self._symmetric else 1
+        if not self._symmetric:
+            hidden = np.vstack([hidden, np.column_stack([[layers[0]] * n, range(n), range(n)])])
+        rows, state = np.vstack([ties, hidden]), np.repeat([1, -1], [len(ties), len(hidden)])
+        cell = (rows[:, 0] - layers[0]) * self._arcs
+        self._known = np.column_stack([rows[:, 1:], cell, state]).astype(np.int32)
+        self._measured = ties[:: 1 + len(ties) // _TIES_MEASURED, 1:].T
+        degrees = np.stack([np.bincount(ends, minlength=n) for ends in ties[:, 1:].T])
+        self._activity = 1.0 + (degrees.sum(axis=0, keepdims=True) if self._symmetric else degrees)
+        self._activity /= self._activity.mean()
+        counts = np.bincount(ties[:, 0] - layers[0], minlength=len(layers))
+        self._emphasis = np.sqrt(1 + counts[:, None], dtype=np.float32)
+        self._budget = budget(n, len(ties) / (len(layers) * self._arcs) ** 0.5)
+
+        row, once = 2 * LANES * ring.blocks, target.spec.undirected_layers
+        receivers = (ring.roles - 1) * ring.n_layers
+        run = [
+            (j, row * j, row * (receivers + j), arc, not (arc and j in once))
+            for j in layers
+            for arc in range(self._arcs)
+        ]
+        rank = np.tile(np.arange(LANES * ring.blocks).reshape(-1, LANES), 2).ravel()
+        places = np.array([rank, rank] if self._symmetric else [0 * rank, 1 + 0 * rank], np.float32)
+        places[:, rank >= n] = [[n], [-1]]
+        self.order = np.zeros((len(self._activity), LANES * ring.blocks), np.int32)
+        self._fields = common | {"run": np.array(run), "places": places, "order": self.order}
+        self._fields |= {
+            n: np.zeros(ring.blocks + 1, np.int64) for n in ("starts", "certain_starts")
+        }
+        self._fields["codes"] = np.empty(len(rows), np.int32)
+        self._fields["states"] = np.empty((len(rows), LANES * len(run)), np.int8)
+        self._make_room(0)
+
+    def _make_room(self, stretches: int) -> None:
+        self._fields["bounds"] = np.empty((stretches, 2), np.int32)
+        self._fields["chances"] = np.empty(stretches, np.float32)
+        self.bundle = Bundle(**self._fields)
+
+    def _points(self, positions: Singles) -> Singles:
+        """(tree, actor, axis), in units of a typical tie's length. Busy layers count for more."""
+        own = (positions[:, :, self.layers] * self._emphasis).transpose(1, 0, 2, 3)
+        points = own.reshape(len(self.order), -1, own.shape[-1]).swapaxes(1, 2).copy()
+        squares = np.square(points[0, self._measured[0]] - points[-1, self._measured[1]])
+        points /= np.sqrt(np.median(squares.sum(axis=1)) + 1e-6 if squares.size else 1)
+        return points
+
+    def _cut(self, span: Integers, leaves: Integers, nodes: Floats) -> None:
+        """Find the stretches, at a rate that a few leaves show to meet the budget."""
+        floor = _EVEN_SHARE * self._budget * (1 + self._symmetric) / (LANES * len(leaves) ** 2)
+
+        def cut(some: Integers, rate: float) -> float:
+            out = (self._fields[name] for name in ("starts", "bounds", "chances"))
+            trees = nodes[0], nodes[-1], self._symmetric
+            return find_stretches(span, some, *trees, rate, floor, *out) * len(leaves) / len(some)
+
+        stride, rate = 1 + len(leaves) // _LEAVES_TRIED, 1.0
+        for _ in range(_TRIES):
+            short = self._budget / cut(leaves[stride // 2 :: stride].copy(), rate)
+            rate *= short**1.3
+            if 0.9 < short < 1.1:
+                break
+        cut(leaves, rate)
+        if (needed := self._fields["starts"][-1]) > len(self._fields["chances"]):
+            self._make_room(needed + needed // 4)
+            cut(leaves, rate)
+
+    def renew(
+        self, positions: Singles, tree: tuple[Integers, Integers], shuffled: Integers
+    ) -> None:
+        """Follow ``positions`` (latent, role, layer, actor). ``tree`` comes from ``spans``."""
+        points, n = self._points(positions), len(shuffled)
+        nodes = np.zeros((len(points), len(tree[0]), points.shape[2] + 2))
+        ranks = np.empty((len(points), n), np.int32)
+        for t, order in enumerate(self.order[:, :n]):
+            order[:] = shuffled
+            grow(points[t], self._activity[t], tree[0], order, nodes[t])
+            ranks[t, order] = np.arange(n)
+        certain = (self._fields[name] for name in ("certain_starts", "codes", "states"))
+        find_certain(self._known, ranks, self._arcs, *certain)
+        self._cut(*tree, nodes)

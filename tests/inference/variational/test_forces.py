@@ -1,0 +1,99 @@
+"""A sample of strips, and shares of the tiles, give the gradient that the dense tiles sum."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import mnlpm_pymc as mn
+from mnlpm_pymc.inference.target import Target
+from mnlpm_pymc.inference.variational import sample
+from mnlpm_pymc.inference.variational.forces import Sampled, Summed, workload
+from mnlpm_pymc.kernels.density import log_density
+from mnlpm_pymc.model.specification import Specification
+
+BONDS = {"pair_effects": "integrated", "covariates": "sum(age)"}
+ONE_SHARE, MANY_SHARES = 1, 1e9
+
+
+def exact(network, spec, x):
+    grad = np.empty(x.size)
+    return np.append(log_density(Target(network, spec).new_plan(), x, grad), grad)
+
+
+def estimates(force, x, count):
+    rng, out = np.random.default_rng(1), np.empty((count, 1 + x.size))
+    for row in out:
+        row[0] = force(x, row[1:], rng)
+    return out
+
+
+def thin(network, rng, share):
+    ties, hidden = (r[rng.random(len(r)) < share] for r in (network.ties, network.unobserved))
+    one_way = [layer not in network.undirected_layers for layer in network.layers]
+    return network._with(ties, hidden, directed=one_way)
+
+
+def test_a_sample_with_room_for_every_strip_is_exact(any_model, monkeypatch):
+    monkeypatch.setattr(sample, "_PER_ACTOR", 100)
+    network, options = any_model
+    spec = Specification.create(network, 2, **options).lightened()
+    target = Target(network, spec, dense=False)
+    x = np.random.default_rng(0).normal(0, 0.5, target.size)
+    found = estimates(Sampled(target, ONE_SHARE, map), x, 2)
+    np.testing.assert_allclose(found, 2 * [exact(network, spec, x)], rtol=1e-3, atol=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("n_actors", "directed", "options"),
+    [
+        (150, [False, False], {"covariates": "sum(age)"}),
+        (150, [True, True], {"covariates": "sender(age)"}),
+        (150, [True, False], {}),
+        (64, [True, False, True], {"reciprocity": True, "max_choices": 4, **BONDS}),
+        (40, [False] * 70, BONDS),  # more layers than a tile has strips
+    ],
+)
+def test_the_estimate_is_unbiased(random_network, monkeypatch, n_actors, directed, options):
+    monkeypatch.setattr(sample, "_PER_ACTOR", 0.5)
+    rng, J = np.random.default_rng(0), len(directed)
+    network = thin(random_network(n_actors, J, directed, missing=0.2), rng, 1.5 / n_actors / J)
+    spec = Specification.create(network, 2, sociality=True, **options)
+    target = Target(network, spec, dense=False)
+    x = rng.normal(0, 0.3, target.size)
+    wanted, found = exact(network, spec, x), estimates(Sampled(target, MANY_SHARES, map), x, 300)
+    error = stats.sem(found)
+    assert np.median(error) > 1e-3  # so it was a sample
+    z = (found.mean(axis=0) - wanted) / np.hypot(error, 1e-4 * (1 + abs(wanted)))
+    assert abs(z[0]) < 4
+    assert np.abs(z).max() < 5.5  # of up to 9,000 entries
+
+
+@pytest.mark.parametrize("options", [{"sociality": True}, {"variant": "eigen"}, BONDS])
+def test_shares_of_the_dense_tiles_add_up(random_network, options):
+    network = random_network(70, 3, missing=0.2)
+    spec = Specification.create(network, 2, **options)
+    target = Target(network, spec)
+    x = np.random.default_rng(0).normal(0, 0.3, target.size)
+    found = estimates(Summed(target, MANY_SHARES, map), x, 2)
+    np.testing.assert_allclose(found, 2 * [exact(network, spec, x)], rtol=1e-3, atol=1e-2)
+
+
+def test_close_pairs_are_found_far_better_than_by_an_even_sample(monkeypatch):
+    network, truth = mn.simulate(
+        1000, 1, zeta=1.0, theta=2.5, kappa2=1.0, sigma2=1e-6, random_seed=0
+    )
+    spec = Specification.create(network, 2, variant="gmlpm")
+    target = Target(network, spec, dense=False)
+    x = target.start(lambda ties: truth["eta"].values.T)
+    target.blocks(x)["sharpness"][:], target.blocks(x)["level"][:] = 2.5, -1.8
+    near = estimates(Sampled(target, ONE_SHARE, map), x, 20).var(axis=0)
+    monkeypatch.setattr(sample, "_EVEN_SHARE", 1)
+    even = estimates(Sampled(target, ONE_SHARE, map), x, 20).var(axis=0)
+    assert np.median(near[1:]) < np.median(even[1:]) / 10
+
+
+def test_only_a_large_sparse_network_is_sampled(random_network):
+    ring = mn.MultilayerNetwork.from_indices([[0, i, i + 1] for i in range(999)], range(1000), [0])
+    for network, summed in (ring, False), (random_network(1000, 1), True):
+        for link in "probit", "logit":
+            assert workload(network, Specification.create(network, 2, link=link))[0] == summed
