@@ -25,14 +25,17 @@ class Plan(Bundle):
         self.arrays, self._kept = arrays, list(tiles)
 
         def stages(name: str, step: int = 1, *tile: Bundle) -> list[tuple[int, int]]:
-            functions = [getattr(k, name) for k in kernels[::step] if hasattr(k, name)]
+            exact = name.removeprefix("rough_")
+            found = (getattr(k, name, getattr(k, exact, None)) for k in kernels[::step])
+            functions = [function for function in found if function]
             bundles = [Bundle(**{n: arrays[n] for n in fields_read(f)}) for f in functions]
             self._kept += bundles
             both = zip(functions, bundles, strict=True)
             return [(address_of(function, own, *tile), own.address) for function, own in both]
 
-        during = [row for name in _ON_A_TILE for row in stages(name, 1, tiles[0])]
-        calls = {"before": stages("prepare"), "during": during, "after": stages("finish", -1)}
+        calls = {"before": stages("prepare"), "after": stages("finish", -1)}
+        for key, prefix in ("during", ""), ("roughly", "rough_"):
+            calls[key] = [row for name in _ON_A_TILE for row in stages(prefix + name, 1, tiles[0])]
         super().__init__(**fields, **calls, tiles=[tile.address for tile in tiles])
 
 

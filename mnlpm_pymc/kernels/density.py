@@ -11,6 +11,7 @@ from typing import Any
 import numba
 import numpy as np
 
+from .bands import DEPTH
 from .bundle import call
 from .jit import Floats, index, kernel, scalar
 from .lanes import LANES, accumulate, lanes, load, store
@@ -38,9 +39,10 @@ def _multiply(matrix: Floats, vector: Floats, out: Floats) -> None:
 
 
 @scalar
-def run_tile(plan: Plan, tile: int) -> None:
-    for n in range(len(plan.during)):
-        call(plan.during[n, 0], (plan.during[n, 1], tile))
+def run_tile(plan: Plan, tile: int, rough: bool = False) -> None:
+    stages = plan.roughly if rough else plan.during
+    for n in range(len(stages)):
+        call(stages[n, 0], (stages[n, 1], tile))
 
 
 @kernel
@@ -59,9 +61,10 @@ def begin(plan: Plan, point: Floats) -> None:
     clear(plan.d_pairs)
     for n in range(len(plan.before)):
         call(plan.before[n, 0], (plan.before[n, 1],))
-    for turn in range(plan.n_actors, plan.n_actors + LANES, plan.n_actors):  # close the ring
+    n = plan.n_actors
+    for turn in range(n, n + LANES + DEPTH, min(n, LANES)):  # close the ring
         for row in range(len(plan.actors)):
-            store(plan.actors, (row, turn), load(plan.actors, (row, 0)))
+            store(plan.actors, (row, turn), load(plan.actors, (row, (turn - n) * (n >= LANES))))
 
 
 @kernel
@@ -70,10 +73,12 @@ def end(plan: Plan, out: Floats) -> float:
 
     It is NaN if the gradient is not finite.
     """
-    for turn in range(plan.n_actors, plan.n_actors + LANES, plan.n_actors):
+    n, real = plan.n_actors, load(plan.is_actor, (0,))
+    step = min(n, LANES)
+    for turn in range(n + (LANES + DEPTH - 1) // step * step, n - 1, -step):
         for row in range(len(plan.actors)):
-            beyond = load(plan.d_actors, (row, turn))
-            accumulate(plan.d_actors, (row, 0), beyond * load(plan.is_actor, (0,)))
+            beyond = real * load(plan.d_actors, (row, turn))
+            accumulate(plan.d_actors, (row, (turn - n) * (n >= LANES)), beyond)
     for n in range(len(plan.after)):
         call(plan.after[n, 0], (plan.after[n, 1],))
     summed = 0.0
@@ -91,6 +96,18 @@ def log_density(plan: Plan, point: Floats, grad: Floats) -> float:
     for n in range(len(plan.tiles)):
         run_tile(plan, plan.tiles[n])
     return end(plan, grad)
+
+
+@kernel
+def force(plan: Plan, point: Floats, grad: Floats) -> bool:
+    """Fill ``grad`` roughly, and return whether it is finite.
+
+    That can steer a Hamiltonian path, whose acceptance by the exact density makes up for it.
+    """
+    begin(plan, point)
+    for n in range(len(plan.tiles)):
+        run_tile(plan, plan.tiles[n], True)
+    return math.isfinite(end(plan, grad))
 
 
 @kernel

@@ -10,7 +10,7 @@ float64 array is masked at the end of the axis, and gives zeros beyond it.
 """
 
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -30,17 +30,21 @@ _SINGLES, _DOUBLES, _INTS = (
 )
 
 
-class _LanesType(types.Type):
-    pass
+class LanesType(types.Type):
+    """``depth`` sets of lanes, end to end. Only ``bands`` makes more than one."""
+
+    def __init__(self, depth: int) -> None:
+        self.depth, self.vector = depth, ir.VectorType(ir.FloatType(), depth * LANES)
+        super().__init__(f"Lanes{depth}")
 
 
-_TYPE = _LanesType("Lanes")
+_TYPE = LanesType(1)
 
 
-@register_model(_LanesType)
+@register_model(LanesType)
 class _Model(models.PrimitiveModel):
     def __init__(self, manager: Any, kind: Any) -> None:
-        super().__init__(manager, kind, _SINGLES)
+        super().__init__(manager, kind, kind.vector)
 
 
 def padded(*shape: int) -> Singles:
@@ -50,9 +54,29 @@ def padded(*shape: int) -> Singles:
     return memory[-memory.ctypes.data // 4 % LANES :][:size].reshape(shape)
 
 
-def _splat(builder: Any, value: Any) -> Any:
-    vector = builder.insert_element(ir.VectorType(value.type, LANES)(None), value, _INT(0))
-    return builder.shuffle_vector(vector, vector, _INTS(None))
+def splat(builder: Any, value: Any, width: int = LANES) -> Any:
+    vector = builder.insert_element(ir.VectorType(value.type, width)(None), value, _INT(0))
+    return builder.shuffle_vector(vector, vector, ir.VectorType(_INT, width)(None))
+
+
+def pick(builder: Any, first: Any, second: Any, places: Iterable[int]) -> Any:
+    """Some lanes of two vectors, counted through both."""
+    places = list(places)
+    return builder.shuffle_vector(first, second, ir.VectorType(_INT, len(places))(places))
+
+
+def pairwise(parts: list[Any], combine: Callable[..., Any]) -> Any:
+    while len(parts) > 1:
+        parts = [combine(*parts[n : n + 2]) for n in range(0, len(parts), 2)]
+    return parts[0]
+
+
+def joined(builder: Any, parts: list[Any]) -> Any:
+    return pairwise(parts, lambda a, b: pick(builder, a, b, range(2 * a.type.count)))
+
+
+def split(builder: Any, x: Any) -> list[Any]:
+    return [pick(builder, x, x, range(n, n + LANES)) for n in range(0, x.type.count, LANES)]
 
 
 def _llvm(builder: Any, name: str, result: Any, *args: Any) -> Any:
@@ -64,8 +88,11 @@ def _lowering(emit: Callable[..., Any]) -> Callable[..., Any]:
     """Numba's code generator for ``emit(builder, *vectors)``. Numbers fill every lane."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        width = LANES * getattr(signature.return_type, "depth", 1)
         vectors = (
-            v if kind == _TYPE else _splat(builder, context.cast(builder, v, kind, types.float32))
+            v
+            if isinstance(kind, LanesType)
+            else splat(builder, context.cast(builder, v, kind, types.float32), width)
             for v, kind in zip(args, signature.args, strict=True)
         )
         return emit(builder, *vectors)
@@ -75,12 +102,12 @@ def _lowering(emit: Callable[..., Any]) -> Callable[..., Any]:
 
 def _operator(name: str, emit: Callable[..., Any]) -> None:
     def typer(a: Any, b: Any) -> Any:
-        known = all(isinstance(kind, _LanesType | types.Number) for kind in (a, b))
-        return _TYPE if known and _TYPE in (a, b) else None
+        kinds = {kind for kind in (a, b) if not isinstance(kind, types.Number)}
+        return kinds.pop() if len(kinds) == 1 and isinstance(*kinds, LanesType) else None
 
     for function in getattr(operator, name), getattr(operator, f"i{name}"):
         type_callable(function)(lambda context: typer)
-        for kinds in (_TYPE, _TYPE), (_TYPE, types.Number), (types.Number, _TYPE):
+        for kinds in (LanesType, LanesType), (LanesType, types.Number), (types.Number, LanesType):
             lower_builtin(function, *kinds)(_lowering(emit))
 
 
@@ -88,8 +115,8 @@ for _name, _instruction in {"add": "fadd", "sub": "fsub", "mul": "fmul", "truedi
     _operator(_name, getattr(ir.IRBuilder, _instruction))
 
 
-def _unary(emit: Callable[..., Any], result: Any = _TYPE) -> Any:
-    return intrinsic(lambda context, x: (result(x), _lowering(emit)))
+def _unary(emit: Callable[..., Any], result: Any = None) -> Any:
+    return intrinsic(lambda context, x: ((result or x)(x), _lowering(emit)))
 
 
 def _total(b: Any, x: Any) -> Any:
@@ -109,9 +136,9 @@ def _power_of_two(b: Any, whole: Any) -> Any:
     return b.bitcast(b.shl(b.bitcast(biased, _INTS), _INTS([23] * LANES)), _SINGLES)
 
 
-lanes = _unary(lambda b, number: number)
+lanes = _unary(lambda b, number: number, _TYPE)
 absolute, root, nearest = (
-    _unary(lambda b, x, name=name: _llvm(b, f"{name}.v16f32", _SINGLES, x))
+    _unary(lambda b, x, name=name: _llvm(b, f"{name}.v{x.type.count}f32", x.type, x))
     for name in ("fabs", "sqrt", "rint")
 )
 #: The sum of the lanes, in double precision.
@@ -121,11 +148,47 @@ exponent, power_of_two = _unary(_exponent), _unary(_power_of_two)
 
 
 @intrinsic
-def if_negative(context: Any, test: Any, then: Any, otherwise: Any) -> Any:
-    def emit(b: Any, test: Any, then: Any, otherwise: Any) -> Any:
-        return b.select(b.fcmp_ordered("<", test, _SINGLES(None)), then, otherwise)
+def _if_less(context: Any, left: Any, right: Any, then: Any, otherwise: Any) -> Any:
+    def emit(b: Any, left: Any, right: Any, then: Any, otherwise: Any) -> Any:
+        return b.select(b.fcmp_ordered("<", left, right), then, otherwise)
 
-    return _TYPE(test, then, otherwise), _lowering(emit)
+    return _TYPE(left, right, then, otherwise), _lowering(emit)
+
+
+@scalar
+def if_negative(test: Lanes, then: Lanes, otherwise: Lanes) -> Lanes:
+    return _if_less(test, 0, then, otherwise)
+
+
+@scalar
+def larger(a: Lanes, b: Lanes) -> Lanes:
+    return _if_less(b, a, a, b)
+
+
+@scalar
+def smaller(a: Lanes, b: Lanes) -> Lanes:
+    return _if_less(a, b, a, b)
+
+
+@intrinsic
+def inverse_root(context: Any, x: Any) -> Any:
+    """``1 / sqrt(x)``. AVX-512 has an estimate, which one Newton step makes as good and faster."""
+
+    def generate(context: Any, b: Any, signature: Any, args: Any) -> Any:
+        (x,) = args
+
+        def filled(number: float) -> Any:
+            return x.type([number] * x.type.count)
+
+        if "+avx512f" not in context.codegen().magic_tuple()[2]:
+            return b.fdiv(filled(1), _llvm(b, f"sqrt.v{x.type.count}f32", x.type, x))
+        rest = _SINGLES(None), ir.IntType(16)(-1)
+        y = joined(
+            b, [_llvm(b, "x86.avx512.rsqrt14.ps.512", _SINGLES, v, *rest) for v in split(b, x)]
+        )
+        return b.fmul(y, b.fadd(filled(1.5), b.fmul(b.fmul(filled(-0.5), y), b.fmul(x, y))))
+
+    return x(x), generate
 
 
 def _memory(context: Any, b: Any, signature: Any, args: Any) -> tuple[Any, Any]:
@@ -143,7 +206,7 @@ def _memory(context: Any, b: Any, signature: Any, args: Any) -> tuple[Any, Any]:
         pointer = b.bitcast(first, _SINGLES.as_pointer())
         return lambda: b.load(pointer, align=4), lambda x: b.store(x, pointer, align=4)
     left = b.trunc(b.sub(cgutils.unpack_tuple(b, array.shape)[-1], at[-1]), _INT)
-    mask = b.icmp_signed("<", _INTS(list(range(LANES))), _splat(b, left))
+    mask = b.icmp_signed("<", _INTS(list(range(LANES))), splat(b, left))
     where = b.bitcast(first, _DOUBLES.as_pointer()), _INT(8), mask
     return (
         lambda: b.fptrunc(

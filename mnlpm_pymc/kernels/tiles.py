@@ -2,23 +2,24 @@
 
 Actors sit on a ring. A *strip* is 16 dyads of one layer: 16 neighbours on the ring, each with the
 actor a fixed number of places further on. Shifts up to half the ring reach every pair. The strips
-of the same 16 pairs follow each other, layer by layer and with a directed layer's two arcs side by
-side, and a *tile* is a whole number of such runs, few enough to stay in the cache.
+of the same 16 pairs form a *run*, layer by layer and with a directed layer's two arcs side by side.
+The runs of eight successive shifts form a *stack*, which has a band for each layer and arc. A
+*tile* is a whole number of stacks, few enough to stay in the cache.
 
 Parts hand their parameters to the tiles in two tables. The *actor table* is (channel, role, layer,
-slot), where the slots go 16 places past the end of the ring. The *pair table* is (channel, slot).
+slot), where the slots go 32 places past the end of the ring. The *pair table* is (channel, slot).
 """
 
 from typing import Any
 
 import numpy as np
 
+from .bands import DEPTH
 from .bundle import Bundle
 from .jit import Integers
 from .lanes import LANES, padded
 
 STRIPS_PER_TILE = 64
-_BLOCKS_TOGETHER = 8  # of 16 actors, whose slots stay in the cache through all the shifts
 
 
 class Ring:
@@ -26,8 +27,8 @@ class Ring:
 
     def __init__(self, n_actors: int, n_layers: int, directed: bool) -> None:
         self.n_actors, self.n_layers, self.roles = n_actors, n_layers, 1 + directed
-        self.blocks, self.shifts = -(-n_actors // LANES), n_actors // 2
-        self.actor_shape = self.roles, n_layers, LANES * (self.blocks + 1 + (n_actors < LANES))
+        self.blocks, self.shifts = -(-n_actors // LANES), DEPTH * -(-(n_actors // 2) // DEPTH)
+        self.actor_shape = self.roles, n_layers, LANES * (self.blocks + 2 + (n_actors < LANES))
         self.pair_slots = self.shifts * self.roles * self.blocks * LANES
         run = n_layers * self.roles
         self.strips_per_tile = run * max(1, STRIPS_PER_TILE // run)
@@ -48,43 +49,52 @@ class Ring:
         """Every dyad of a network, from its rows [layer, source, target].
 
         A tile has ``layer``, ``source``, ``target`` and ``pair`` (strip,), the last three being
-        where the strip starts in the tables, and ``value`` and ``weight`` (strip, lane). In
-        the layers whose pairs count ``once``, the second arc has no weight.
+        where the strip starts in the tables, and ``value`` and ``weight`` (strip, lane). Its bands
+        start at the strips ``top``, which follow at a ``stride``, and the slots ``near`` and
+        ``far``. In the layers whose pairs count ``once``, the second arc has no weight. A stack
+        with no weight at all is left out.
         """
-        n, width = self.n_actors, self.actor_shape[2]
-        shift, block = np.indices((self.shifts, self.blocks)).reshape(2, -1)
-        order = np.argsort(block // _BLOCKS_TOGETHER, kind="stable")
-        place = np.argsort(order).reshape(self.shifts, self.blocks)
-        shift, first = shift[order, None, None], LANES * block[order, None, None]
-        layer, arc = np.indices((self.n_layers, self.roles))
-        second, receivers = (first + shift + 1) % n, (self.roles - 1) * self.n_layers
+        n, width, run = self.n_actors, self.actor_shape[2], self.n_layers * self.roles
+        shape = self.blocks, self.shifts, self.n_layers, self.roles
+        block, shift, layer, arc = np.indices(shape, np.uint32, sparse=True)
+        first, receivers = LANES * block, (self.roles - 1) * self.n_layers
+        second = (first + shift // DEPTH * DEPTH + 1) % n + shift % DEPTH
         strips: dict[str, Any] = {
-            "layer": layer + 0 * first,
+            "layer": layer,
             "source": layer * width + np.where(arc, second, first),
             "target": (receivers + layer) * width + np.where(arc, first, second),
             "pair": (shift * self.roles + arc) * self.blocks * LANES + first,
         }
-        strips = {name: array.astype(np.uint32) for name, array in strips.items()}
-        value, weight = np.zeros((2, *strips["layer"].shape, LANES), np.int8)
+        strips = {name: np.broadcast_to(array, shape) for name, array in strips.items()}
+        value, weight = np.zeros((2, *shape, LANES), np.int8)
         # Halfway round an even ring, the second half of the actors would repeat the first's pairs.
-        last = np.where(2 * (shift + 1) == n, n // 2, n)
+        last = np.select([2 * (shift + 1) < n, 2 * (shift + 1) == n], [n, n // 2])
         weight[...] = np.arange(LANES) < (last - first)[..., None]
         for table, rows, entry in (value, ties, 1), (weight, unobserved, 0):
             shift, arc, actor = self._locate(rows[:, 1], rows[:, 2])
-            table[place[shift, actor // LANES], rows[:, 0], arc, actor % LANES] = entry
-        weight[:, list(once), 1:] = 0
+            table[actor // LANES, shift, rows[:, 0], arc, actor % LANES] = entry
+        weight[:, :, list(once), 1:] = 0
         strips |= {"value": value, "weight": weight}
-        strips = {name: array.reshape(-1, *array.shape[3:]) for name, array in strips.items()}
-        step = self.strips_per_tile
-        return [
-            Bundle(**{name: array[start : start + step] for name, array in strips.items()})
-            for start in range(0, len(strips["layer"]), step)
-        ]
+        stack, kept = DEPTH * run, weight.reshape(-1, DEPTH * run * LANES).any(axis=1)
+        for name, array in strips.items():
+            stacks = array.reshape(-1, stack, *array.shape[4:])[kept]
+            strips[name] = stacks.reshape(-1, *array.shape[4:])
+        step = stack * max(1, STRIPS_PER_TILE // stack)
+        tops = np.flatnonzero(np.arange(step) % stack < run).astype(np.uint32)
+        tiles = []
+        for start in range(0, len(strips["layer"]), step):
+            own = {name: array[start : start + step] for name, array in strips.items()}
+            top = tops[: len(own["layer"]) // DEPTH]
+            ends, back = (own["source"][top], own["target"][top]), top % self.roles
+            own |= {"near": np.where(back, *ends[::-1]), "far": np.where(back, *ends)}
+            tiles.append(Bundle(**own, top=top, stride=run))
+        return tiles
 
 
 def blank_tile(strips: int) -> Bundle:
     """A tile to fill with sampled strips, each with a stretch of the pair table to itself."""
     layer, source, target = np.zeros((3, strips), np.uint32)
-    fields = {name: padded(strips, LANES) for name in ("value", "weight")}
-    pair = LANES * np.arange(strips, dtype=np.uint32)
-    return Bundle(layer=layer, source=source, target=target, pair=pair, **fields)
+    top = np.arange(strips, dtype=np.uint32)
+    fields: dict[str, Any] = {name: padded(strips, LANES) for name in ("value", "weight")}
+    fields |= {"top": top, "near": source, "far": target}
+    return Bundle(layer=layer, source=source, target=target, pair=LANES * top, **fields)

@@ -6,6 +6,8 @@
     Add the part's term to ``p.predictor`` (strip, lane).
 ``score(p, tile)``
     For the ties' distribution: turn the predictor into the log-likelihood's derivative by it.
+``rough_score(p, tile)``
+    Optional: a cheaper ``score`` that may be slightly off, and need not add to the log density.
 ``share(p, tile)``
     For a part whose ``add`` mixes the predictors of several dyads: hand the score back to each.
 ``pull(p, tile)``

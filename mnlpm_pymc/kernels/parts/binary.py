@@ -5,13 +5,44 @@ is right to a few parts in ten million, which is far below anything Monte Carlo 
 log-likelihoods come from ``probit``.
 """
 
+import math
 from typing import Any
 
+import numpy as np
+
 from ..jit import scalar
-from ..lanes import Lanes, absolute, exp_below_zero, if_negative, lanes, load, log, store, total
+from ..lanes import (
+    Lanes,
+    absolute,
+    exp_below_zero,
+    if_negative,
+    lanes,
+    larger,
+    load,
+    log,
+    smaller,
+    store,
+    total,
+)
 from ..probit import DENSITY_AT_ZERO, PIVOT, tail_polynomial
 
 _M = tuple(tail_polynomial(10))
+_LOWEST, _HIGHEST = -4.0, 5.0
+
+
+def _rough_polynomial() -> list[float]:
+    """For the fourth root of ``phi(z) / Phi(z)``, over ``_HIGHEST - z``.
+
+    The fit is closest where dyads are most numerous, which is on the likely side.
+    """
+    z = np.linspace(_LOWEST, _HIGHEST, 200, endpoint=False)
+    cdf = np.vectorize(math.erfc)(-z / math.sqrt(2)) / 2
+    slope, left = DENSITY_AT_ZERO * np.exp(-z * z / 2) / cdf, _HIGHEST - z
+    weight = (np.sqrt(cdf) * np.exp(0.35 * z) + 0.003) * slope**0.75 * left
+    return np.polynomial.polynomial.polyfit(z, slope**0.25 / left, 6, w=weight).tolist()
+
+
+_R = tuple(_rough_polynomial())
 
 
 @scalar
@@ -50,3 +81,16 @@ def score(p: Any, tile: Any) -> None:
             if s % 4 == 3 or s == len(tile.layer) - 1:
                 summed, product = summed + log(product), lanes(1)
     p.logp[0] += total(summed)
+
+
+def rough_score(p: Any, tile: Any) -> None:
+    for s in range(len(tile.layer)):
+        sign = 2 * load(tile.value, (s, 0)) - 1
+        z = sign * load(p.predictor, (s, 0))
+        above = larger(z, lanes(_LOWEST))
+        t = smaller(above, lanes(_HIGHEST))
+        q = _R[0] + t * (_R[1] + t * (_R[2] + t * (_R[3] + t * (_R[4] + t * (_R[5] + t * _R[6])))))
+        q *= _HIGHEST - t
+        q *= q
+        slope = q * q + 0.97 * (above - z)
+        store(p.predictor, (s, 0), slope * (sign * load(tile.weight, (s, 0))))

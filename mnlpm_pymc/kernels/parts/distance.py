@@ -7,8 +7,8 @@ the layer's density in place while they move.
 import math
 from typing import Any
 
-from .. import priors
-from ..lanes import LANES, accumulate, lanes, load, root, store, total
+from .. import bands, priors
+from ..lanes import LANES, accumulate, inverse_root, lanes, load, total
 from ..pairwise import TINY
 
 #: Added to a layer's variance, so that its log is smooth when all actors coincide.
@@ -33,28 +33,23 @@ def prepare(p: Any) -> None:
 
 
 def add(p: Any, tile: Any) -> None:
-    for s in range(len(tile.layer)):
-        source, target, square = tile.source[s], tile.target[s], lanes(TINY)
+    for b in range(len(tile.top)):
+        square = bands.filled(tile, b, TINY)
         for k in range(len(p.tile_positions)):
-            gap = load(p.tile_positions, (k, source)) - load(p.tile_positions, (k, target))
-            store(p.gaps, (s, k, 0), gap)
+            gap = bands.near(tile, b, p.tile_positions, k) - bands.far(tile, b, p.tile_positions, k)
             square += gap * gap
-        length = root(square)
-        store(p.lengths, (s, 0), length)
-        accumulate(p.predictor, (s, 0), p.per_length[tile.layer[s]] * length)
+        inverse = inverse_root(square)
+        ratio = p.per_length[tile.layer[tile.top[b]]] * inverse
+        bands.write(tile, b, p.ratios, ratio)
+        bands.write(tile, b, p.predictor, bands.read(tile, b, p.predictor) + ratio * square)
 
 
 def pull(p: Any, tile: Any) -> None:
-    for s in range(len(tile.layer)):
-        source, length = tile.source[s], load(p.lengths, (s, 0))
-        slope = p.per_length[tile.layer[s]] * load(p.predictor, (s, 0)) / length
-        store(p.lengths, (s, 0), 0 - slope)
-        for k in range(len(p.d_tile_positions)):
-            accumulate(p.d_tile_positions, (k, source), slope * load(p.gaps, (s, k, 0)))
-    for s in range(len(tile.layer)):  # apart, as a read that overlaps a fresh write has to wait
-        target, slope = tile.target[s], load(p.lengths, (s, 0))
-        for k in range(len(p.d_tile_positions)):
-            accumulate(p.d_tile_positions, (k, target), slope * load(p.gaps, (s, k, 0)))
+    for b in range(len(tile.top)):
+        slope = bands.read(tile, b, p.predictor) * bands.read(tile, b, p.ratios)
+        for k in range(len(p.tile_positions)):
+            gap = bands.near(tile, b, p.tile_positions, k) - bands.far(tile, b, p.tile_positions, k)
+            bands.add_to_ends(tile, b, p.d_tile_positions, k, -1, slope * gap)
 
 
 def finish(p: Any) -> None:

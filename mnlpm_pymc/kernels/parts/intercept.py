@@ -7,8 +7,8 @@ the weight of distances grow together, is an axis. With no typical distance, ``l
 import math
 from typing import Any
 
-from .. import priors
-from ..lanes import accumulate, drain, lanes, load, store
+from .. import bands, priors
+from ..lanes import accumulate, drain
 
 
 def prepare(p: Any) -> None:
@@ -21,13 +21,14 @@ def prepare(p: Any) -> None:
 
 def add(p: Any, tile: Any) -> None:
     """As the first term, it overwrites what the last tile left."""
-    for s in range(len(tile.layer)):
-        store(p.predictor, (s, 0), lanes(p.zeta[tile.layer[s]]))
+    for b in range(len(tile.top)):
+        bands.write(tile, b, p.predictor, bands.filled(tile, b, p.zeta[tile.layer[tile.top[b]]]))
 
 
 def pull(p: Any, tile: Any) -> None:
-    for s in range(len(tile.layer)):
-        accumulate(p.zeta_sums, (tile.layer[s], 0), load(p.predictor, (s, 0)))
+    for b in range(len(tile.top)):
+        slope = bands.summed(tile, b, bands.read(tile, b, p.predictor))
+        accumulate(p.zeta_sums, (tile.layer[tile.top[b]], 0), slope)
 
 
 def finish(p: Any) -> None:

@@ -6,7 +6,7 @@ they can pass through zero, where a log would be lost in a long tail.
 
 from typing import Any
 
-from .. import priors
+from .. import bands, priors
 from ..lanes import LANES, accumulate, lanes, load, store, total
 
 
@@ -22,15 +22,14 @@ def prepare(p: Any) -> None:
 
 
 def add(p: Any, tile: Any) -> None:
-    for s in range(len(tile.layer)):
-        both = load(p.tile_effects, (0, tile.source[s])) + load(p.tile_effects, (0, tile.target[s]))
-        accumulate(p.predictor, (s, 0), both)
+    for b in range(len(tile.top)):
+        both = bands.near(tile, b, p.tile_effects, 0) + bands.far(tile, b, p.tile_effects, 0)
+        bands.write(tile, b, p.predictor, bands.read(tile, b, p.predictor) + both)
 
 
 def pull(p: Any, tile: Any) -> None:
-    for s in range(len(tile.layer)):
-        accumulate(p.d_tile_effects, (0, tile.source[s]), load(p.predictor, (s, 0)))
-        accumulate(p.d_tile_effects, (0, tile.target[s]), load(p.predictor, (s, 0)))
+    for b in range(len(tile.top)):
+        bands.add_to_ends(tile, b, p.d_tile_effects, 0, 1, bands.read(tile, b, p.predictor))
 
 
 def finish(p: Any) -> None:
