@@ -89,7 +89,7 @@ class Chain:
         for n, energy, key in zip(range(first, first + ROUND), energies, keys, strict=True):
             height = force(x, gradient, rng if n == first else None)
             if not n:
-                s["last"][:], s["stiffness"][:] = gradient, np.minimum(gradient**2, 1e30) + 10
+                s["last"][:], s["stiffness"][:] = gradient, np.minimum(abs(gradient), 1e30) + 10
             exploring = int(s["exploring"])
             step = _LONG_STEP if n < exploring else _SHORT_STEP
             if n < exploring + schedule.settling:
