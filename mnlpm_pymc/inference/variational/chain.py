@@ -9,7 +9,8 @@ from ...kernels.jit import Floats
 from ...kernels.variational.langevin import adapt, advance
 from ...model.part import Arrays
 
-#: Fills its second argument with the gradient at its first, and returns the log density.
+#: Fills its second argument with the gradient at its first. Given a generator it also returns the
+#: log density, and otherwise it may be rough.
 Force = Callable[[Floats, Floats, np.random.Generator | None], float]
 
 #: Steps between renewals of the sample, reports of progress and checkpoints.

@@ -18,6 +18,7 @@ from ..target import Plan, Target
 #: Like ``map``, and possibly in threads.
 Map = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
 
+_ON_A_TILE = "add", "score", "rough_score", "share", "pull"
 _SMALLEST_SHARE, _MOST_SHARES = 4000, 4
 
 
@@ -48,7 +49,7 @@ class Crew:
             functions = (getattr(k, name) for k in kernels for name in stages if hasattr(k, name))
             return {name for function in functions for name in fields_read(function)}
 
-        on_tiles = read("add", "score", "share", "pull") if len(shares) > 1 else set()
+        on_tiles = read(*_ON_A_TILE) if len(shares) > 1 else set()
         private = {name for name in on_tiles if not name.startswith("tile_")}
         self._tables = [name for name in private if name.startswith("d_tile_")]
         passed = private & read("prepare", "finish")

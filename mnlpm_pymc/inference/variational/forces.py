@@ -1,5 +1,7 @@
 """The gradient of the log density: from every dyad, or from a sample where that is far cheaper."""
 
+from functools import partial
+
 import numpy as np
 
 from ...kernels.density import begin, end
@@ -45,9 +47,9 @@ class Summed:
         self._crew = Crew(target, self._plan.arrays, [(list(own), {}) for own in shares], each)
 
     def __call__(self, x: Floats, out: Floats, rng: np.random.Generator | None = None) -> float:
-        """Fill ``out``, and return the log density."""
+        """See ``chain.Force``."""
         begin(self._plan, x)
-        self._crew.run(lambda share: add_tiles(self._crew.plans[share]))
+        self._crew.run(lambda share: add_tiles(self._crew.plans[share], rng is None))
         return end(self._plan, out)
 
 
@@ -91,13 +93,13 @@ class Sampled:
         for sample in self.samples:
             self._order[:, sample.layers] = sample.order[:, None]
 
-    def _add(self, share: int) -> None:
+    def _add(self, rough: bool, share: int) -> None:
         own = self._crew.plans[share], *self._hands[share]
         for sample in self.samples:
-            add_strips(*own, sample.bundle, self._phase, share, len(self._hands))
+            add_strips(*own, sample.bundle, self._phase, rough, share, len(self._hands))
 
     def __call__(self, x: Floats, out: Floats, rng: np.random.Generator | None = None) -> float:
-        """Fill ``out``, and return the log density. With ``rng`` the sample is planned afresh."""
+        """See ``chain.Force``. With ``rng`` the sample is planned afresh."""
         begin(self._plan, x)
         if rng:
             self._renew(rng)
@@ -107,7 +109,7 @@ class Sampled:
         )
         for table, own in self._tables[::2]:
             sort_table(table, order, own)
-        self._crew.run(self._add)
+        self._crew.run(partial(self._add, rng is None))
         for table, own in self._tables[1::2]:
             unsort_table(own, order, table)
         return end(self._plan, out)

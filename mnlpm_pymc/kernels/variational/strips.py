@@ -55,9 +55,9 @@ def pour(sums: Singles, out: Singles) -> None:
 
 
 @kernel
-def add_tiles(plan: Plan) -> None:
+def add_tiles(plan: Plan, rough: bool) -> None:
     for n in range(len(plan.tiles)):
-        run_tile(plan, plan.tiles[n])
+        run_tile(plan, plan.tiles[n], rough)
 
 
 @kernel
@@ -126,7 +126,14 @@ def _copy_pairs(s: Any, out: Singles, strip: int, a: int, b: int, back: bool) ->
 
 @kernel
 def add_strips(
-    plan: Plan, tile: Any, pairs: Singles, s: Any, phase: float, share: int, shares: int
+    plan: Plan,
+    tile: Any,
+    pairs: Singles,
+    s: Any,
+    phase: float,
+    rough: bool,
+    share: int,
+    shares: int,
 ) -> None:
     """Run one share of the sample ``s`` through ``tile``, whose pair table is ``pairs``.
 
@@ -157,8 +164,8 @@ def add_strips(
                     _copy_pairs(s, pairs, filled, LANES * leaf, codes[m], back)
                 filled += 1
             if filled == room:
-                run_tile(plan, plan.tiles[0])
+                run_tile(plan, plan.tiles[0], rough)
                 filled = 0
     if filled:
         tile.weight[filled:] = 0
-        run_tile(plan, plan.tiles[0])
+        run_tile(plan, plan.tiles[0], rough)
