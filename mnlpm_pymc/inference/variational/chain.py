@@ -15,8 +15,8 @@ Force = Callable[[Floats, Floats, np.random.Generator | None], float]
 
 #: Steps between renewals of the sample, reports of progress and checkpoints.
 ROUND = 16
-#: Long steps cover ground, and short ones have little bias.
-_LONG_STEP, _SHORT_STEP, _FRICTION = 0.5, 0.32, 0.08
+#: Step and friction. The first pair covers ground, and the second has little bias.
+_FAST, _CAREFUL = (0.5, 0.03), (0.32, 0.08)
 #: The shares of a run's steps that explore, settle to short steps, and give draws.
 _EXPLORING, _SETTLING, _DRAWING = 0.4, 0.1, 0.5
 _FEWEST_STEPS, _MOST_STEPS, _EFFORT = 3000, 30_000, 1.6e6
@@ -92,10 +92,10 @@ class Chain:
             if not n:
                 s["last"][:], s["stiffness"][:] = gradient, np.minimum(abs(gradient), 1e30) + 10
             exploring = int(s["exploring"])
-            step = _LONG_STEP if n < exploring else _SHORT_STEP
+            step, friction = _FAST if n < exploring else _CAREFUL
             if n < exploring + schedule.settling:
                 adapt(gradient, s["last"], s["stiffness"], s["scale"], step, 1 / (5 + n / 12))
-            kept = math.exp(-_FRICTION * step)
+            kept = math.exp(-friction * step)
             if not advance(x, s["momentum"], gradient, s["scale"], step, kept, energy, key):
                 raise FloatingPointError(
                     f"The gradient is not finite after {n} steps. "
