@@ -19,7 +19,7 @@ ROUND = 16
 _FAST, _CAREFUL = (0.5, 0.03), (0.32, 0.08)
 #: The shares of a run's steps that explore, settle to short steps, and give draws.
 _EXPLORING, _SETTLING, _DRAWING = 0.4, 0.1, 0.5
-_FEWEST_STEPS, _MOST_STEPS, _EFFORT = 3000, 30_000, 1.6e6
+_FEWEST_STEPS, _MOST_STEPS, _EFFORT = 2000, 30_000, 3.6e6
 #: By default, the warm-up may take this many times its planned steps.
 _PATIENCE = 3
 #: The change of the log density, for each tie and actor, below which it counts as level.
@@ -41,7 +41,7 @@ class Schedule:
     """
 
     def __init__(self, strips: float, tune: int | None, draws: int, usual_draws: int) -> None:
-        steps = min(max(_EFFORT / math.sqrt(strips), _FEWEST_STEPS), _MOST_STEPS)
+        steps = min(max(_EFFORT / strips**0.6, _FEWEST_STEPS), _MOST_STEPS)
         planned = round((_EXPLORING + _SETTLING) * steps)
         cap = tune or _PATIENCE * planned
         steps *= min(cap / planned, 1)
@@ -95,7 +95,7 @@ class Chain:
             step, friction = _FAST if n < exploring else _CAREFUL
             if n < exploring + schedule.settling:
                 adapt(gradient, s["last"], s["stiffness"], s["scale"], step, 1 / (5 + n / 12))
-            kept = math.exp(-friction * step)
+            kept = math.exp(-friction * step) * (n / (n + 1) if n < exploring else 1)
             if not advance(x, s["momentum"], gradient, s["scale"], step, kept, energy, key):
                 raise FloatingPointError(
                     f"The gradient is not finite after {n} steps. "

@@ -8,6 +8,9 @@ from ..jit import Floats, Singles, index, kernel, scalar
 
 #: The largest change of a momentum in one step, which tames a rare, heavily weighted dyad.
 _LARGEST_KICK = 5
+#: A momentum may pass the first only while it moves its coordinate by less than the second a step.
+#: Otherwise the fall from a poor start throws parameters into flat regions, where they stay.
+_FASTEST, _SMALL_MOVE = 4, 0.01
 _LEAST_STIFFNESS, _LARGEST_JUMP = 0.25, 100
 _single, _word = np.float32, np.uint32
 
@@ -60,6 +63,8 @@ def advance(
     half, most = _single(step / 2), _single(_LARGEST_KICK)
     for t in range(index(x.size)):
         own = momentum[t] + min(max(_single(step) * scale[t] * _single(force[t]), -most), most)
+        limit = max(_single(_FASTEST), _single(_SMALL_MOVE / step) / scale[t])
+        own = min(max(own, -limit), limit)
         x[t] += half * scale[t] * own
         momentum[t] = own = _single(kept) * own + fresh * _noise(t, key)
         squares, summed = squares + own * own, summed + force[t]
