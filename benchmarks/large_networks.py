@@ -1,12 +1,11 @@
-"""Accuracy, CPU time and peak memory of ``fit(sampler="variational")``.
+"""Prediction, CPU time and peak memory of ``fit(sampler="variational")`` on large networks.
 
-    python benchmarks/large_networks.py accuracy    # against NUTS on aarhus
-    python benchmarks/large_networks.py recovery    # against NUTS and the truth, in thin layers
     python benchmarks/large_networks.py real        # euair and celegans, against degree products
-    python benchmarks/large_networks.py scaling     # celegans's size, and ten times that
+    python benchmarks/large_networks.py scaling     # 10,000 and 100,000 simulated actors
+    python benchmarks/large_networks.py cores       # time on the clock, by the number of cores
 
-MNLPM_SHARED names a folder with ``data/NAME/{edges,actors}.csv`` and ``folds/aarhus.csv``. Every
-fit runs in a process of its own, with compiled kernels loaded before the clock starts.
+MNLPM_SHARED names a folder with ``data/NAME/{edges,actors}.csv``. Every fit runs in a process of
+its own, with compiled kernels loaded before the clock starts.
 """
 
 import argparse
@@ -24,18 +23,17 @@ import pandas as pd
 from scipy.spatial import KDTree
 from scipy.special import ndtr
 from sklearn.metrics import roc_auc_score
-from stored_fits import read_data, read_folds
+from stored_fits import read_data
 
 import mnlpm_pymc as mn
-from mnlpm_pymc.analysis.fitted import read_fit
-from mnlpm_pymc.analysis.probabilities import locate_dyads
+from mnlpm_pymc.inference.settings import available_cores
 from mnlpm_pymc.model.dyads import dyad_labels
 from mnlpm_pymc.network.dyads import among, upper
 
 Network = mn.MultilayerNetwork
-CELEGANS_ACTORS, CELEGANS_TIES = 3879, (5334, 255, 2112, 159, 6, 8)
+#: Of the simulated networks.
+MEAN_DEGREES = 10, 5, 2
 HELD_OUT_SHARE, HELD_OUT_NON_TIES = 0.2, 50_000
-SPREADS = ("predictor", "zeta", "w", "theta", "ratio", "kappa2")
 
 
 def sparse_simulation(n: int, ties: list[int], seed: int) -> tuple[Network, Any]:
@@ -103,71 +101,34 @@ def _measure(network: Network, dyads: np.ndarray, options: dict[str, Any]) -> di
     table = pd.DataFrame(dyad_labels(network, dyads))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        small = mn.simulate(200, 1, density=0.01, random_seed=0)[0]
-        mn.fit(small, sampler="variational", tune=2, draws=2, progressbar=False)
-    training, started = network.hide(dyads), time.process_time()
+        for n in 50, 2000:  # summed, and sampled
+            small = sparse_simulation(n, [n, n], 0)[0]
+            mn.fit(small, progressbar=False, **options | {"tune": 2, "draws": 2})
+    training, started, clock = network.hide(dyads), time.process_time(), time.perf_counter()
     idata = mn.fit(training, progressbar=False, log_likelihood=False, **options)
-    fitted = time.process_time()
+    fitted, clock = time.process_time(), time.perf_counter() - clock
     with tempfile.TemporaryDirectory() as folder:
         path = mn.save(idata, Path(folder) / "fit.nc")
         del idata
         idata = mn.load(path)
     mn.diagnose(idata)
     out = areas(network, dyads, mn.tie_probabilities(idata, table).values)
-    out |= {"fit_s": fitted - started, "after_s": time.process_time() - fitted}
+    out |= {"fit_s": fitted - started, "clock_s": clock, "after_s": time.process_time() - fitted}
     out |= {"peak_MB": peak_megabytes(), "draws": idata.posterior.sizes["draw"]}
-    out |= {name: idata.posterior.attrs.get(name) for name in ("steps", "stopping_rule_met")}
-    fit = read_fit(idata)
-    spread = {name: fit.draws[name].std(axis=0) for name in SPREADS[1:]}
-    spread["predictor"] = np.concatenate([x.std(axis=0) for _, x in fit.predictors(dyads)])
-    return out | {"spread": spread}
+    attrs = idata.posterior.attrs
+    return out | {name: attrs[name] for name in ("steps", "langevin_steps", "stopping_rule_met")}
 
 
 def measure(network: Network, dyads: np.ndarray, **options: Any) -> dict[str, Any]:
     """Hide the dyads, fit, save, load, diagnose and predict, all in a new process."""
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        options = {"sampler": "variational"} | options
+        options = {"sampler": "variational", "cores": 1} | options
         return pool.submit(_measure, network, dyads, options).result()
 
 
 def show(rows: dict[Any, dict[str, Any]]) -> None:
-    table = pd.DataFrame.from_dict(rows, orient="index").drop(columns="spread", errors="ignore")
+    table = pd.DataFrame.from_dict(rows, orient="index")
     print(table.round(3).to_string(na_rep=""), end="\n\n", flush=True)
-
-
-def accuracy(args: argparse.Namespace) -> None:
-    network, folds = read_data("aarhus"), read_folds("aarhus")
-    rows, ratios = {}, {}
-    for fold in sorted(folds["fold"].unique())[: args.folds]:
-        dyads = locate_dyads(network, folds[folds["fold"] == fold])
-        options = {"K": args.K or 6, "random_seed": args.seed}
-        rows[fold, "variational"] = own = measure(network, dyads, **options)
-        rows[fold, "nuts"] = exact = measure(
-            network, dyads, sampler="nuts", draws=500, chains=2, cores=1, **options
-        )
-        ratios[fold] = {n: np.median(own["spread"][n] / exact["spread"][n]) for n in SPREADS}
-    show(rows)
-    for sampler in "variational", "nuts":
-        print(f"Mean AUC, {sampler}: {np.mean([rows[f, sampler]['auc'] for f in ratios]):.3f}")
-    print("\nPosterior standard deviation, variational over NUTS (median over entries)")
-    show(ratios | {"mean": pd.DataFrame(ratios).mean(axis=1).to_dict()})
-
-
-def recovery(args: argparse.Namespace) -> None:
-    for zeta, theta in ([1.5, 1.0], 1.5), ([1.0, 0.0], 1.8):
-        fixed: dict[str, Any] = {"zeta": zeta, "theta": theta, "kappa2": 1.0, "sigma2": 0.04}
-        network = mn.simulate(400, 2, random_seed=args.seed, **fixed)[0]
-        options: dict[str, Any] = {"priors": {"b_kappa": 2, "v_theta": 2}}
-        options |= {"random_seed": args.seed, "progressbar": False, "log_likelihood": False}
-        rows: dict[str, Any] = {"truth": [*zeta, theta, theta, 0.04]}
-        for sampler, own in ("variational", {}), ("nuts", {"draws": 150, "tune": 150, "chains": 1}):
-            chosen: dict[str, Any] = options | own
-            posterior = mn.fit(network, sampler=sampler, **chosen).posterior
-            means = [posterior[name].mean(("chain", "draw")) for name in ("zeta", "w", "ratio")]
-            rows[sampler] = np.hstack(means)
-        print("Mean degrees:", 2 * np.bincount(network.ties[:, 0]) / network.n_actors)
-        names = "zeta[0]", "zeta[1]", "w[0]", "w[1]", "ratio"
-        show({name: dict(zip(names, row, strict=True)) for name, row in rows.items()})
 
 
 def baselines(network: Network, dyads: np.ndarray) -> dict[str, dict[str, float]]:
@@ -178,37 +139,39 @@ def baselines(network: Network, dyads: np.ndarray) -> dict[str, dict[str, float]
 def real(args: argparse.Namespace) -> None:
     for name in "euair", "celegans":
         network = read_data(name)
-        dyads, options = hold_out(network, args.seed), {"K": args.K or 2, "random_seed": args.seed}
+        dyads, options = hold_out(network, args.seed), {"K": args.K, "random_seed": args.seed}
         rows = {"default": measure(network, dyads, **options)}
         rows["sociality"] = measure(network, dyads, sociality=True, **options)
         print(name)
         show(rows | baselines(network, dyads))
 
 
+def simulated(n: int, seed: int) -> tuple[Network, Any, np.ndarray]:
+    network, truth = sparse_simulation(n, [n * degree // 2 for degree in MEAN_DEGREES], seed)
+    print(f"{n:,} actors, {len(network.ties):,} ties")
+    return network, truth, hold_out(network, seed)
+
+
 def scaling(args: argparse.Namespace) -> None:
-    costs = []
-    for times in 1, 10:
-        ties = [times * count for count in CELEGANS_TIES]
-        network, truth = sparse_simulation(times * CELEGANS_ACTORS, ties, args.seed)
-        dyads = hold_out(network, args.seed)
-        own = measure(network, dyads, K=args.K or 2, random_seed=args.seed)
-        costs.append(np.array([own["fit_s"] + own["after_s"], own["peak_MB"]]))
-        print(f"{network.n_actors:,} actors, {len(network.ties):,} ties")
-        rows = {"default": own, "true parameters": areas(network, dyads, truth(dyads))}
+    for n in args.actors:
+        network, truth, dyads = simulated(n, args.seed)
+        rows = {"default": measure(network, dyads, K=args.K, random_seed=args.seed)}
+        rows["true parameters"] = areas(network, dyads, truth(dyads))
         show(rows | baselines(network, dyads))
-    print(
-        "Ten times the size: {:.1f} times the CPU, {:.1f} times the memory".format(
-            *costs[1] / costs[0]
-        )
-    )
+
+
+def cores(args: argparse.Namespace) -> None:
+    network, _, dyads = simulated(args.actors[0], args.seed)
+    options = {"K": args.K, "random_seed": args.seed}
+    show({n: measure(network, dyads, cores=n, **options) for n in sorted({1, available_cores()})})
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (accuracy, recovery, real, scaling)}
+    parts = {part.__name__: part for part in (real, scaling, cores)}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("part", choices=parts)
-    parser.add_argument("-K", type=int, help="6 for accuracy, and otherwise 2")
-    parser.add_argument("--folds", type=int, default=5, help="how many of aarhus's folds to use")
+    parser.add_argument("-K", type=int, default=2)
+    parser.add_argument("--actors", type=int, nargs="+", default=[10_000, 100_000])
     parser.add_argument("--seed", type=int, default=1)
     arguments = parser.parse_args()
     parts[arguments.part](arguments)
