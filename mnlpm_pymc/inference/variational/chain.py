@@ -27,10 +27,10 @@ TOLERANCE = 0.02
 
 
 def is_level(heights: Floats, tolerance: float) -> bool:
-    """Whether the last quarter's mean is the third's, within ``tolerance`` and its own spread."""
-    if (quarter := len(heights) // 4) < 4:
+    """Whether the last two sixths have the same mean, within ``tolerance`` and the jitter."""
+    if (sixth := len(heights) // 6) < 4:
         return False
-    before, last = heights[-2 * quarter :].reshape(2, -1)
+    before, last = heights[-2 * sixth :].reshape(2, -1)
     return bool(abs(last.mean() - before.mean()) < tolerance + np.abs(np.diff(last)).mean())
 
 

@@ -10,7 +10,7 @@ from ..jit import Floats, Singles, index, kernel, scalar
 _LARGEST_KICK = 5
 #: A momentum may pass the first only while it moves its coordinate by less than the second a step.
 #: Otherwise the fall from a poor start throws parameters into flat regions, where they stay.
-_FASTEST, _SMALL_MOVE = 4, 0.01
+_FASTEST, _SMALL_MOVE = 4, 0.05
 _LEAST_STIFFNESS, _LARGEST_JUMP = 0.25, 100
 _single, _word = np.float32, np.uint32
 

@@ -118,7 +118,7 @@ def test_the_stopping_rule_waits_while_the_density_climbs():
     assert is_level(noise, 0)
     assert not is_level(noise[:10], 100)
     assert not is_level(noise + 0.05 * np.arange(400), 1)
-    assert is_level(noise + 0.05 * np.arange(400), 10)
+    assert is_level(noise + 0.05 * np.arange(400), 5)
 
 
 @pytest.mark.parametrize("n_actors", [300, 1500], ids=["summed", "sampled"])
