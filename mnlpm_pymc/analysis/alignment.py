@@ -1,5 +1,8 @@
 """Undo the rotations, reflections and label switches that the likelihood cannot see."""
 
+from collections.abc import Iterable
+from typing import Any
+
 import numpy as np
 import xarray as xr
 
@@ -10,50 +13,56 @@ from .fitted import Fitted, prefixes_in, read_copy, read_fit
 from .frames import rotations, signed_permutations
 from .mixture import relabelling, responsibilities
 
-
-def _apply(values: Floats, maps: Floats) -> Floats:
-    """Multiply the last axis of each draw by that draw's matrix."""
-    return (values.reshape(len(values), -1, values.shape[-1]) @ maps).reshape(values.shape)
+_DRAWS_AT_ONCE = 50
 
 
-def _layer_by_layer(fit: Fitted) -> dict[str, Floats]:
+def _apply(values: Floats, maps: Floats, in_place: bool, center: Any = None) -> Floats:
+    """Multiply the last axis of each draw by its matrix (draw, [layer,] latent, latent)."""
+    out = values if in_place else np.empty_like(values)
+    for start in range(0, len(values), _DRAWS_AT_ONCE):
+        some = slice(start, start + _DRAWS_AT_ONCE)
+        own, shift = values[some], 0 if center is None else center[some]
+        rows = (own - shift).reshape(*maps[some].shape[:-2], -1, own.shape[-1])
+        out[some] = (rows @ maps[some]).reshape(own.shape) + shift
+    return out
+
+
+def _layer_by_layer(fit: Fitted, in_place: bool) -> dict[str, Floats]:
     """Each layer in a steady frame of its own, and those frames turned to face each other.
 
     A layer that is unlike the others turns freely from draw to draw, so its mean in one shared
     frame would collapse.
     """
-    roles, center = fit.spec.roles, fit.draws["eta"].mean(axis=1)[:, None, None]
-    both = np.concatenate([fit.draws[role] for role in roles], axis=2)
-    both -= center
-    for j in range(both.shape[1]):
-        both[:, j] = both[:, j] @ rotations(both[:, j])
-    both = both @ rotations(both.mean(axis=0))
-    both += center
-    out = dict(zip(roles, np.split(both, len(roles), axis=2), strict=True))
+    u, center = fit.draws["u"], fit.draws["eta"].mean(axis=1)[:, None, None]
+    maps = np.stack([rotations(layer) for layer in u.swapaxes(0, 1)], axis=1)
+    some = slice(None, None, max(1, len(u) // 500))
+    maps = maps @ rotations(_apply(u[some], maps[some], False, center[some]).mean(axis=0))
+    out = {role: _apply(fit.draws[role], maps, in_place, center) for role in fit.spec.roles}
     return out | {"eta": out["u"].mean(axis=1)}
 
 
-def _aligned_values(fit: Fitted) -> dict[str, Floats]:
+def _aligned_values(fit: Fitted, in_place: bool) -> dict[str, Floats]:
     d, spec = fit.draws, fit.spec
     if not spec.pooled:
-        both = np.concatenate([d[role] for role in spec.roles], axis=2)
-        maps = np.stack([rotations(both[:, j]) for j in range(both.shape[1])], axis=1)
-        return {role: d[role] @ maps for role in spec.roles}
+        layers = (np.hstack([d[r][:, j] for r in spec.roles]) for j in range(d["u"].shape[1]))
+        maps = np.stack([*map(rotations, layers)], axis=1)
+        return {role: _apply(d[role], maps, in_place) for role in spec.roles}
     if spec.learns_dependence:
-        return _layer_by_layer(fit)
+        return _layer_by_layer(fit, in_place)
+    every = [n for part in spec.parts for n, dims in part.dims.items() if "latent" in dims]
 
-    def mapped(maps: Floats, *names: str) -> dict[str, Floats]:
-        """By default, every variable that has coordinates in the latent space."""
-        every = (n for part in spec.parts for n, dims in part.dims.items() if "latent" in dims)
-        return {name: _apply(d[name], maps) for name in names or every if name in fit.posterior}
+    def mapped(maps: Floats, names: Iterable[str]) -> dict[str, Floats]:
+        return {
+            name: _apply(d[name], maps, in_place) for name in set(names) if name in fit.posterior
+        }
 
     if spec.variant == "eigen":
         maps = signed_permutations(d["eta"], d["lam"])
-        return mapped(np.abs(maps)) | mapped(maps, "u", "eta")
-    out = mapped(rotations(d["eta"]))
-    if spec.clusters:
-        # Stored, because with shrinkage they cannot be worked out again from rotated positions.
-        shares = responsibilities(fit)
+        return mapped(np.abs(maps), set(every) - {"u", "eta"}) | mapped(maps, ("u", "eta"))
+    # Stored, because with shrinkage they cannot be worked out again from rotated positions.
+    shares = responsibilities(fit) if spec.clusters else None
+    out = mapped(rotations(d["eta"]), every)
+    if shares is not None:
         order = relabelling(shares)
         out["cluster_weight"] = np.take_along_axis(d["cluster_weight"], order, axis=1)
         out["cluster_center"] = np.take_along_axis(out["cluster_center"], order[..., None], axis=1)
@@ -61,14 +70,16 @@ def _aligned_values(fit: Fitted) -> dict[str, Floats]:
     return out
 
 
-def _aligned_variables(fit: Fitted, prefix: str = "") -> dict[str, xr.Variable]:
+def _aligned_variables(
+    fit: Fitted, prefix: str = "", in_place: bool = False
+) -> dict[str, xr.Variable]:
     return {
         prefix + name: xr.Variable(
             ("chain", "draw", *(prefix + dim for dim in fit.spec.dims_of(name))),
             values.reshape(*fit.shape, *values.shape[1:]),
             attrs={"aligned": 1},
         )
-        for name, values in _aligned_values(fit).items()
+        for name, values in _aligned_values(fit, in_place).items()
     }
 
 
@@ -82,6 +93,12 @@ def read_aligned(idata: Result) -> Fitted:
     if _is_aligned(fit):
         return fit
     posterior = fit.posterior.assign(_aligned_variables(fit))
+    return Fitted(fit.network, fit.spec, fit.groups | {"posterior": posterior})
+
+
+def aligned_in_place(fit: Fitted) -> Fitted:
+    """For draws that nobody else holds, and whose variables share no memory."""
+    posterior = fit.posterior.assign(_aligned_variables(fit, in_place=True))
     return Fitted(fit.network, fit.spec, fit.groups | {"posterior": posterior})
 
 

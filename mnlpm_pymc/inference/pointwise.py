@@ -7,13 +7,15 @@ import xarray as xr
 from xarray.backends import BackendArray
 from xarray.core import indexing
 
-from ..analysis.fitted import Fitted, read_fit
+from ..analysis.fitted import Fitted, read_copy, read_fit
 from ..compat import Result, make_result
 from ..kernels.jit import Floats
 
+_DIMS, _MARK = ("chain", "draw", "dyad"), {"on_demand": 1}
+
 
 class _LogLikelihood(BackendArray):
-    """(chain, draw, dyad), worked out from the posterior at every read."""
+    """(chain, draw, dyad), worked out from the posterior."""
 
     def __init__(self, fit: Fitted) -> None:
         self.parts = fit.network, fit.spec, {"posterior": fit.posterior}
@@ -27,20 +29,45 @@ class _LogLikelihood(BackendArray):
         return indexing.explicit_indexing_adapter(key, self.shape, support, self.read)
 
     def read(self, key: tuple[Any, ...]) -> Floats:
-        values = np.empty(self.shape)
-        for part, chunk in Fitted(*self.parts).log_likelihoods():
-            values[..., part] = chunk.reshape(*self.shape[:2], -1)
-        return values[key]
+        network, spec, groups = self.parts
+        kept = [[k] if isinstance(k, int | np.integer) else k for k in key[:2]]
+        fit = Fitted(
+            network, spec, {"posterior": groups["posterior"].isel(chain=kept[0], draw=kept[1])}
+        )
+        values = np.empty((*fit.shape, self.shape[2]))
+        for part, chunk in fit.log_likelihoods() if values.size else ():
+            values[..., part] = chunk.reshape(*fit.shape, -1)
+        return values[*(slice(None) if isinstance(k, slice) else 0 for k in key[:2]), key[2]]
 
 
 def pointwise_groups(fit: Fitted, observed: Any, stored: bool) -> dict[str, xr.Dataset]:
-    """What ``az.loo`` and ``az.compare`` read, in memory if ``stored``."""
+    """What ``az.loo`` and ``az.compare`` read: now if ``stored``, and otherwise when first read."""
     observed = observed or fit.per_dyad(*fit.observed[::-1]).to_dataset(name="y")
-    lazy = _LogLikelihood(fit)
-    values = lazy.read(()) if stored else indexing.LazilyIndexedArray(lazy)
+    source = _LogLikelihood(fit)
+    lazy = indexing.MemoryCachedArray(indexing.LazilyIndexedArray(source))
+    y = xr.Variable(
+        _DIMS, source.read((slice(None),) * 3) if stored else lazy, {} if stored else _MARK
+    )
     coords = {**observed.coords, "chain": fit.posterior.chain, "draw": fit.posterior.draw}
-    group = xr.Dataset({"y": xr.Variable(("chain", "draw", "dyad"), values)}, coords)
-    return {"observed_data": observed, "log_likelihood": group}
+    return {"observed_data": observed, "log_likelihood": xr.Dataset({"y": y}, coords)}
+
+
+def on_demand(groups: dict[str, xr.Dataset]) -> xr.Dataset:
+    """The ``log_likelihood`` group that the other groups give."""
+    return pointwise_groups(read_copy(groups, ""), groups["observed_data"], False)["log_likelihood"]
+
+
+def is_redundant(groups: dict[str, xr.Dataset]) -> bool:
+    """Whether ``log_likelihood`` was made on demand, and still is what the other groups give."""
+    own = groups.get("log_likelihood")
+    if own is None or "y" not in own or own["y"].attrs != _MARK:
+        return False
+    try:
+        again = on_demand(groups)
+        some = {} if own["y"].variable._in_memory else {"draw": slice(2)}
+        return own.coords.identical(again.coords) and own.isel(some).identical(again.isel(some))
+    except (KeyError, ValueError):  # something that it needs was changed or dropped
+        return False
 
 
 def with_log_likelihood(idata: Result, stored: bool) -> Result:

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from .. import __version__
-from ..analysis.alignment import align
+from ..analysis.alignment import aligned_in_place
 from ..analysis.criteria import total_log_likelihood
 from ..analysis.fitted import Fitted
 from ..compat import Result, make_result
@@ -18,7 +18,7 @@ from ..model.specification import Specification
 from ..network.multilayer import MultilayerNetwork
 from .pointwise import pointwise_groups
 
-#: The pointwise log-likelihood is kept up to this many values (400 MB), unless asked otherwise.
+#: The pointwise log-likelihood is offered up to this many values (400 MB), unless asked otherwise.
 MAX_POINTWISE_VALUES = 50_000_000
 #: An approximate fit lists ``y`` dyad by dyad only up to this many. The record always has the ties.
 MAX_LISTED_DYADS = 200_000
@@ -57,16 +57,20 @@ def as_fitted(network: MultilayerNetwork, spec: Specification, draws: Draws) -> 
 
 
 def finish(fit: Fitted, keep_log_likelihood: bool | None) -> Result:
-    """Add the observed data and, if wanted and small enough, the log-likelihood; then align."""
+    """Align in place, and add the observed data and, if wanted and not vast, the log-likelihood.
+
+    Positions are rounded to single precision, in which the samplers saw them. That halves a file.
+    """
+    fit = aligned_in_place(fit)
+    for variable in fit.posterior.data_vars.values():
+        for chain in variable.values if "latent" in variable.dims else ():
+            chain[...] = chain.astype(np.float32)
     groups = {name: group for name, group in fit.groups.items() if group.data_vars}
-    n_observed = fit.n_observed
-    listed = not fit.approximate or n_observed <= MAX_LISTED_DYADS
-    if keep_log_likelihood is None:
-        size = fit.shape[0] * fit.shape[1] * n_observed
-        keep_log_likelihood = listed and size <= MAX_POINTWISE_VALUES
+    listed = not fit.approximate or fit.n_observed <= MAX_LISTED_DYADS
     if listed:
         dyads, y = fit.observed
         groups["observed_data"] = fit.per_dyad(y, dyads).to_dataset(name="y")
-    if keep_log_likelihood:
-        groups |= pointwise_groups(fit, groups.get("observed_data"), stored=True)
-    return align(make_result(groups))
+    modest = listed and fit.n_samples * fit.n_observed <= MAX_POINTWISE_VALUES
+    if keep_log_likelihood or (keep_log_likelihood is None and modest):
+        groups |= pointwise_groups(fit, groups.get("observed_data"), bool(keep_log_likelihood))
+    return make_result(groups)

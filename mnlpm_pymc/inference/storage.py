@@ -2,10 +2,12 @@
 
 import errno
 import json
+import math
 import os
 import uuid
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -14,9 +16,13 @@ from ..analysis.fitted import prefixes_in
 from ..compat import Result, groups_of, make_result
 from ..model.record import RECORD, decode
 from .attributes import TYPED, pack, restored_attrs, stored_attrs, unpack
+from .pointwise import is_redundant, on_demand
 
 _CONTENTS = "mnlpm_contents"  # the file's list of groups and variables, to notice a lost one
 _OBJECTS = "mnlpm_objects"  # on an array of Python objects: whether it is "text" or "json"
+_WIDENED = "mnlpm_float64"  # on doubles that lose nothing in single precision, and are stored so
+_ON_DEMAND = "mnlpm_log_likelihood_on_demand"  # on a file that leaves that group out
+_LARGEST_CHUNK = 2**22  # values
 
 
 def _all_groups(idata: Result) -> dict[str, xr.Dataset]:
@@ -24,6 +30,13 @@ def _all_groups(idata: Result) -> dict[str, xr.Dataset]:
     if not isinstance(idata, xr.DataTree):
         return groups_of(idata)
     return {node.relative_to(idata): node.to_dataset() for node in idata.descendants}
+
+
+def _chunks(shape: tuple[int, ...]) -> tuple[int, ...]:
+    """HDF5 pads its last chunks, so these divide the array exactly."""
+    return tuple(
+        n if math.prod(shape[axis:]) <= _LARGEST_CHUNK else 1 for axis, n in enumerate(shape[:-1])
+    ) + (min(shape[-1], _LARGEST_CHUNK),)
 
 
 def _stored(group: xr.Dataset) -> xr.Dataset:
@@ -36,8 +49,13 @@ def _stored(group: xr.Dataset) -> xr.Dataset:
             attrs[_OBJECTS] = "text" if text else "json"
             items = items if text else [json.dumps(pack(item)) for item in items]
             values = np.array(items, dtype=str).reshape(values.shape)
+        elif values.dtype == np.float64 and "latent" in variable.dims:
+            with np.errstate(over="ignore"):
+                narrow = values.astype(np.float32)
+            if np.array_equal(narrow, values):
+                values, attrs[_WIDENED] = narrow, 1
         checked = values.dtype.kind in "fiu" and values.ndim and values.size
-        encoding = {"fletcher32": True} if checked else {}
+        encoding = {"fletcher32": True, "chunksizes": _chunks(values.shape)} if checked else {}
         variables[name] = xr.Variable(variable.dims, values, attrs, encoding)
     return xr.Dataset(variables, attrs=stored_attrs(group.attrs)).set_coords(list(group.coords))
 
@@ -49,6 +67,7 @@ def _restored(group: xr.Dataset, untyped: bool) -> xr.Dataset:
         if kind := attrs.pop(_OBJECTS, None):
             items = map(unpack if kind == "json" else str, values.flat)
             values = np.fromiter(items, dtype=object).reshape(values.shape)
+        values = values.astype(np.float64) if attrs.pop(_WIDENED, None) else values
         variables[name] = xr.Variable(variable.dims, values, restored_attrs(attrs))
     attrs = restored_attrs(group.attrs, untyped)
     return xr.Dataset(variables, attrs=attrs).set_coords(list(group.coords))
@@ -62,16 +81,19 @@ def save(idata: Result, path: str | os.PathLike[str]) -> Path:
     """Write a fit, with its network and specification, to a netCDF file.
 
     The file appears only once it is complete, so a failed save leaves an older one intact.
-    Missing folders are made. Returns the path.
+    Missing folders are made. Returns the path. A log-likelihood that :func:`load` can work out
+    again is left out, unless the fit had ``log_likelihood=True``.
     """
-    groups = {name: _stored(group) for name, group in _all_groups(idata).items()}
+    groups = _all_groups(idata)
     prefixes_in(groups)
+    left_out = {"log_likelihood"} if is_redundant(groups) else set()
+    groups = {name: _stored(group) for name, group in groups.items() if name not in left_out}
     target = Path(path).expanduser().resolve()
     if target.is_dir():
         raise IsADirectoryError(f"{path} is a folder. Give a file name such as 'fit.nc'.")
     target.parent.mkdir(parents=True, exist_ok=True)
-    attrs = {TYPED: json.dumps(pack({})), _CONTENTS: json.dumps(_contents(groups))}
-    attrs |= stored_attrs(idata.attrs)
+    attrs: dict[str, Any] = {TYPED: json.dumps(pack({})), _CONTENTS: json.dumps(_contents(groups))}
+    attrs |= stored_attrs(idata.attrs) | ({_ON_DEMAND: 1} if left_out else {})
     tree = xr.DataTree.from_dict({"/": xr.Dataset(attrs=attrs), **groups})
     draft = target.with_name(f".{uuid.uuid4().hex}.partial")
     try:
@@ -120,6 +142,7 @@ def load(path: str | os.PathLike[str]) -> Result:
             untyped = _CONTENTS in root and TYPED not in root
             groups = {name: _restored(group, untyped) for name, group in _all_groups(tree).items()}
         expected = json.loads(root.pop(_CONTENTS, "{}"))
+        left_out = root.pop(_ON_DEMAND, False)
         attrs = restored_attrs(root, untyped)
     except (FileNotFoundError, ImportError, MemoryError):
         raise
@@ -134,4 +157,4 @@ def load(path: str | os.PathLike[str]) -> Result:
             decode(groups["constant_data"][prefix + RECORD].values)
     except ValueError as error:
         raise ValueError(f"Cannot load {path}. {error}") from error
-    return make_result(groups, attrs)
+    return make_result(groups | ({"log_likelihood": on_demand(groups)} if left_out else {}), attrs)

@@ -46,9 +46,11 @@ def test_alignment_keeps_the_likelihood(any_model):
     vector = Vector(network, Specification.create(network, 3, **any_model[1]))
     values = vector.variables(rng.normal(0, 0.5, (20, vector.size)), rng)
     fit = as_fitted(network, vector.spec, Draws({name: v[None] for name, v in values.items()}))
-    before, after = make_result(fit.groups), finish(fit, False)
+    before = make_result({name: group.copy(deep=True) for name, group in fit.groups.items()})
+    after = finish(fit, False)
     assert not np.allclose(before.posterior["u"], after.posterior["u"])
-    np.testing.assert_allclose(mn.waic(before).pointwise, mn.waic(after).pointwise, rtol=1e-8)
+    np.testing.assert_allclose(mn.waic(before).pointwise, mn.waic(after).pointwise, rtol=1e-4)
+    np.testing.assert_allclose(mn.waic(before).pointwise, mn.waic(mn.align(before)).pointwise, 1e-8)
 
 
 def test_eigenmodel_axes_are_matched_by_order_and_sign():

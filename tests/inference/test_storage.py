@@ -33,6 +33,43 @@ def test_round_trip_is_whole(any_model, quick_fit, tmp_path):
     assert mn.waic(loaded) == mn.waic(idata)
 
 
+def in_file(path):
+    with h5py.File(path) as file:
+        return set(file)
+
+
+@pytest.mark.filterwarnings("ignore:.*(Pareto|shape parameter)")
+def test_a_file_leaves_out_what_can_be_worked_out(wiring_fit, tmp_path):
+    path = mn.save(wiring_fit, tmp_path / "fit.nc")
+    assert "log_likelihood" not in in_file(path)
+    assert path.stat().st_size < 5e6
+    loaded = mn.load(path)
+    for key in (1, 7, 3), (slice(1), [5, 2], slice(4)), (0, slice(0)):
+        lazy, whole = mn.load(path).log_likelihood["y"], loaded.log_likelihood["y"].load()
+        xr.testing.assert_allclose(lazy[key], whole[key], rtol=1e-12)
+    table = arviz().compare({"saved": mn.load(path), "fitted": wiring_fit})
+    assert (table["elpd_diff"] == 0).all()
+
+
+def test_a_log_likelihood_that_was_asked_for_or_changed_is_saved(quick_fit, wiring, tmp_path):
+    groups = groups_of(quick_fit(wiring))
+    own = groups["log_likelihood"]
+    changes = [
+        {"log_likelihood": own.isel(dyad=slice(5))},
+        {"log_likelihood": own.assign(mine=own["y"].sum("dyad"))},
+        {"log_likelihood": own.copy(data={"y": np.minimum(own["y"].values, -1e-3)})},
+        {"posterior": groups["posterior"].drop_vars("u")},
+        {"posterior": groups["posterior"].isel(draw=slice(5))},
+    ]
+    fits = [make_result(groups | change) for change in changes]
+    for idata in *fits, quick_fit(wiring, log_likelihood=True):
+        path = mn.save(idata, tmp_path / "fit.nc")
+        assert "log_likelihood" in in_file(path)
+        xr.testing.assert_identical(
+            *(groups_of(i)["log_likelihood"] for i in (mn.load(path), idata))
+        )
+
+
 def test_awkward_labels_survive(quick_fit, tmp_path):
     actors = ["007", "NA", "a/b", "Zoë", "=1+1", "x, y"]
     network = mn.MultilayerNetwork(np.zeros((2, 6, 6)), actors=actors, layers=["<b>", "$x"])
@@ -60,7 +97,7 @@ def test_a_failed_save_leaves_the_old_file(saved, monkeypatch):
 
 
 def flip_a_draw(content, path):
-    at = content.index(mn.load(path).posterior["u"].values.tobytes()[:16])
+    at = content.index(mn.load(path).posterior["u"].values.astype("f4").tobytes()[:16])
     return content[:at] + bytes([content[at] ^ 1]) + content[at + 1 :]
 
 
