@@ -6,9 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 import xarray as xr
+from scipy.special import expit, logit, ndtr, ndtri
 
+from ..choices import listing
 from ..compat import Result, arviz
 from ..kernels.jit import Floats
+from ..model.parts.separate_components import main_components
 from .criteria import total_log_likelihood
 from .fitted import Fitted, read_fit
 
@@ -16,6 +19,8 @@ MAX_RHAT = 1.01
 MIN_ESS = 400
 _MAX_DIVERGENT_SHARE = 0.01
 _APART = 1.1  # an R-hat beyond Monte Carlo noise
+_DYADS_JUDGED, _DYADS_SCREENED, _DRAWS_SCREENED = 400, 20_000, 20
+_NEGLIGIBLE = 0.01  # a probability of a tie, or of none
 
 
 class ConvergenceWarning(UserWarning):
@@ -41,6 +46,10 @@ class Diagnosis:
         Whether the draws come from a variational approximation. R-hat and ESS are then NaN.
     advice : tuple of str
         One sentence or two for each problem.
+    divergent : bool
+        Whether over 1% of draws diverged.
+    notes : tuple of str
+        What to keep in mind, even if the fit has converged.
     """
 
     converged: bool
@@ -51,15 +60,19 @@ class Diagnosis:
     separate_modes: bool = False
     approximate: bool = False
     advice: tuple[str, ...] = ()
+    divergent: bool = False
+    notes: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
         if self.approximate:
-            return " ".join(["Approximate fit: R-hat and ESS do not apply.", *self.advice])
+            return " ".join(
+                ["Approximate fit: R-hat and ESS do not apply.", *self.advice, *self.notes]
+            )
         if np.isnan(self.max_rhat + self.min_ess):
             return " ".join(["Not converged: R-hat and ESS cannot be computed.", *self.advice])
         verdict = "Converged" if self.converged else "Not converged"
         figures = f"largest R-hat {self.max_rhat:.3f}, smallest bulk ESS {self.min_ess:.0f}."
-        return " ".join([f"{verdict}: {figures}", *self.advice])
+        return " ".join([f"{verdict}: {figures}", *self.advice, *self.notes])
 
 
 def _monitored(fit: Fitted) -> dict[str, Floats]:
@@ -107,23 +120,34 @@ def _plain_rhat(values: Floats) -> Floats:
 
 
 def _in_separate_modes(fit: Fitted) -> bool:
-    """Whether steady chains disagree with each other on the predictor of many dyads.
+    """Whether steady chains disagree with each other on many tie probabilities.
 
     Layouts that fit equally well can share all their scalar parameters, so R-hat of those would
-    not notice. A chain that is merely slow disagrees with its own other half as much.
+    not notice. A chain that is merely slow disagrees with its own other half as much. It does not
+    matter just how remote a remote pair is, so the dyads judged are those that some chain leaves
+    in doubt, on the scale of the predictor and with its tails cut off.
     """
     if fit.shape[0] < 2 or fit.shape[1] < 100:
         return False
-    dyads = fit.observed[0]
-    some = dyads[np.random.default_rng(0).permutation(len(dyads))[:400]]
-    values = np.hstack([chunk for _, chunk in fit.predictors(some)]).reshape(*fit.shape, -1)
+    link, inverse = (expit, logit) if fit.spec.link == "logit" else (ndtr, ndtri)
+    dyads, rng = fit.observed[0], np.random.default_rng(0)
+    dyads = dyads[rng.permutation(len(dyads))[:_DYADS_SCREENED]]
+    each = np.linspace(0, fit.shape[1] - 1, _DRAWS_SCREENED).astype(int)
+    few = fit.draws.at((fit.shape[1] * np.arange(fit.shape[0])[:, None] + each).ravel())
+    chunks = (link(x).reshape(fit.shape[0], len(each), -1) for _, x in fit.predictors(dyads, few))
+    means = np.hstack([chunk.mean(axis=1) for chunk in chunks])
+    some = dyads[(means.max(axis=0) > _NEGLIGIBLE) & (means.min(axis=0) < 1 - _NEGLIGIBLE)]
+    if not len(some):
+        return False
+    values = np.hstack([x for _, x in fit.predictors(some[:_DYADS_JUDGED])])
+    values = values.clip(*inverse([_NEGLIGIBLE / 10, 1 - _NEGLIGIBLE / 10])).reshape(*fit.shape, -1)
     between = _plain_rhat(values)
     within = np.median([_plain_rhat(_halves(chain[None])) for chain in values], axis=0)
     return bool(np.mean((between > _APART) & (between - 1 > 4 * (within - 1))) > 0.05)
 
 
-def _advice(fit: Fitted, table: pd.DataFrame, modes: bool, divergences: int) -> list[str]:
-    advice, (chains, draws) = [], fit.shape
+def _advice(fit: Fitted, table: pd.DataFrame, modes: bool, too_many: int) -> list[str]:
+    advice, draws = [], fit.shape[1]
     if modes:
         means = ", ".join(f"{value:.1f}" for value in total_log_likelihood(fit).mean(axis=1))
         advice.append(
@@ -142,9 +166,21 @@ def _advice(fit: Fitted, table: pd.DataFrame, modes: bool, divergences: int) -> 
         if (high or low) and not modes:
             made = draws * int(fit.posterior.attrs.get("thin", 1))
             advice.append(f"Sample for longer, for example with draws={4 * made} and more tuning.")
-    if divergences > _MAX_DIVERGENT_SHARE * chains * draws:
-        advice.append(f"{divergences} draws diverged. Raise target_accept, for example to 0.95.")
+    if too_many:
+        higher = max(0.95, 1 - (1 - fit.posterior.attrs.get("target_accept", 0)) / 5)
+        advice.append(f"{too_many} draws diverged. Raise target_accept, for example to {higher:g}.")
     return advice
+
+
+def _notes(fit: Fitted) -> tuple[str, ...]:
+    sizes = np.sort(np.bincount(main_components(fit.network))[1:])[::-1]
+    if len(sizes) < 2:
+        return ()
+    return (
+        f"The network has {len(sizes)} main parts that share no tie, of {listing(sizes.tolist())} "
+        "actors. They may lie in any order, so the distance and direction from one part to "
+        "another mean nothing.",
+    )
 
 
 def diagnose_fit(fit: Fitted) -> Diagnosis:
@@ -155,20 +191,34 @@ def diagnose_fit(fit: Fitted) -> Diagnosis:
             advice = ["Its intervals are too narrow; fit again where uncertainty matters."]
         if not fit.posterior.attrs.get("stopping_rule_met", True):
             advice.append("The warm-up stopped before its objective had levelled off.")
-        return Diagnosis(False, np.nan, np.nan, table, approximate=True, advice=tuple(advice))
+        return Diagnosis(
+            False, np.nan, np.nan, table, approximate=True, advice=tuple(advice), notes=_notes(fit)
+        )
     stats = fit.groups.get("sample_stats", xr.Dataset())
     divergences = int(stats["diverging"].sum()) if "diverging" in stats else 0
     modes = _in_separate_modes(fit)
-    advice = _advice(fit, table, modes, divergences)
+    divergent = divergences > _MAX_DIVERGENT_SHARE * fit.n_samples
+    advice = _advice(fit, table, modes, divergences * divergent)
     rhat, ess = float(table["r_hat"].max(skipna=False)), float(table["ess_bulk"].min(skipna=False))
-    return Diagnosis(not advice, rhat, ess, table, divergences, modes, advice=tuple(advice))
+    return Diagnosis(
+        not advice,
+        rhat,
+        ess,
+        table,
+        divergences,
+        modes,
+        False,
+        tuple(advice),
+        divergent,
+        _notes(fit),
+    )
 
 
 def diagnose(idata: Result) -> Diagnosis:
     """Check convergence of zeta, theta, the hyperparameters and the log-likelihood.
 
     Positions are left out, because their R-hat measures the alignment as much as the sampler. The
-    layout is checked through the linear predictor of a sample of dyads instead.
+    layout is checked through the tie probabilities of a sample of dyads instead.
 
     Returns
     -------

@@ -2,6 +2,7 @@
 
 import re
 import warnings
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -66,6 +67,22 @@ def _prepare(
     return network, options.pop("K", DEFAULT_K), options
 
 
+def _cluster(address: str | None) -> Any:
+    if address is None:
+        return nullcontext()
+    try:
+        from distributed import Client
+    except ImportError:
+        raise ValueError("--executor needs Dask. Run: pip install 'mnlpm-pymc[dask]'") from None
+    try:
+        return Client(address)
+    except (OSError, ValueError) as error:
+        raise ValueError(
+            f"No Dask scheduler answers at {address} ({error}). Give --executor the address that "
+            "`dask scheduler` prints, such as tcp://host:8786."
+        ) from None
+
+
 @app.command(cls=GroupedCommand)
 @with_groups
 def fit(
@@ -79,9 +96,15 @@ def fit(
     log_likelihood: Annotated[
         bool | None,
         flag(
-            "Whether fit.nc keeps the pointwise log-likelihood. By default, if it is small enough.",
+            "Whether fit.nc holds the pointwise log-likelihood. By default, load works it out.",
             "--log-likelihood/--no-log-likelihood",
         ),
+    ] = None,
+    checkpoint: Annotated[
+        Path | None, flag("Keep the work here, to resume from.", metavar="FOLDER")
+    ] = None,
+    executor: Annotated[
+        str | None, flag("A Dask scheduler to run the chains on.", metavar="ADDRESS")
     ] = None,
 ) -> None:
     """Fit the model, and write fit.nc, CSV tables and report.html."""
@@ -93,7 +116,11 @@ def fit(
     from ..inference.storage import save
 
     options["log_likelihood"] = log_likelihood
-    idata, diagnosis = run(network, *split_options("fit", network, K, options))
+    problem, seeded = split_options("fit", network, K, options), sampling.random_seed is not None
+    with _cluster(executor) as client:
+        idata, diagnosis = run(
+            network, *problem, checkpoint=checkpoint, executor=client, seeded=seeded
+        )
     with output.writing() as folder:
         save(idata, folder / "fit.nc")
     try:

@@ -152,7 +152,7 @@ class Sampling:
         Count, flag("The same seed gives the same result.", "--seed", "--random-seed", metavar="N")
     ] = None
     target_accept: Annotated[
-        float | None, flag("For NUTS; 0.8 or 0.9 by default.", metavar="P")
+        float | None, flag("0.75 by default, and more if paths diverge.", metavar="P")
     ] = None
     progressbar: Annotated[
         bool, flag("Whether to show a progress bar.", "--progress/--no-progress")

@@ -20,7 +20,7 @@ _KEYWORDS = (
     "actors|actor|layers|layer|directed|symmetrize|threshold|recode|source|target|value|format|"
     "header|sep|decimal|encoding|sheets|objects|variant|clusters|shrinkage|sampler|draws|tune|"
     "chains|cores|target_accept|log_likelihood|criterion|loo|sociality|pair_effects|reciprocity|"
-    "layer_dependence|max_choices|separate_components|link"
+    "layer_dependence|max_choices|separate_components|link|checkpoint|executor"
 )
 _KEYWORD = re.compile(rf"(?<![^\s(])({_KEYWORDS})=('[^']*'|\{{[^}}]*\}}|\w+|)")
 #: Options that messages name without a value, and that are no ordinary words.

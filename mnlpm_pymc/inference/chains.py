@@ -1,112 +1,151 @@
-"""Run nutpie chains side by side, each from its own starting point."""
+"""A chain's state, a leg of its way, and the stretch of work that any thread or worker can do."""
 
+import copy
+import threading
 import time
-from collections.abc import Callable
-from contextlib import suppress
-from dataclasses import dataclass
+import uuid
+from collections import OrderedDict
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-import pyarrow
 
-from ..compat import arviz
+from ..kernels.bundle import Bundle
+from ..kernels.density import assist
+from ..kernels.isokinetic import STATS, advance
 from ..kernels.jit import Floats
-from .target import Target
+from ..model.part import Arrays
+from .checkpoint import generator_state, restored_generator
+from .target import Plan, Target
 
-_STATS = {
-    "diverging": "diverging",
-    "energy": "energy",
-    "depth": "tree_depth",
-    "n_steps": "n_steps",
-    "step_size": "step_size",
-    "mean_tree_accept": "acceptance_rate",
-    "maxdepth_reached": "reached_max_treedepth",
-}
-_TURN_SECONDS = 0.25
+#: A chain is a dict of arrays, most with a row for each rung of its ladder: ``points``, ``scales``
+#: and ``stiffness`` (rung, size); ``log_steps`` and ``refusals``; and ``rng``.
+#: In the span ``tied`` of a point, its ``directions`` (direction, actor) have extra ``gains``.
+#: If ``exact``, the exact gradient steers it.
+Chain = Arrays
+#: What a leg keeps of the lowest rung, a row for each draw.
+KEPT = ("draws", "slopes", "stats")
 
-
-@dataclass
-class Segment:
-    """Draws after tuning, equally many per chain: points (chain, draw, size) and statistics."""
-
-    points: Floats
-    stats: dict[str, Any]
-    interrupted: bool = False
+_FIRST_STEP = 0.15
 
 
-def stack_chains(chains: list[dict[str, Any]]) -> dict[str, Any]:
-    """Stack chains of unequal length, cut or left out so as to keep the most draws."""
-    lengths = [len(next(iter(chain.values()))) for chain in chains]
-    best = max(lengths, key=lambda n: (n * sum(other >= n for other in lengths), -n))
-    kept = [chain for chain, n in zip(chains, lengths, strict=True) if n >= best]
-    return {name: np.stack([chain[name][:best] for chain in kept]) for name in kept[0]}
+def shortest_step(K: int) -> float:
+    """Below this, paths are cut short. On a line every distance has a kink, and steps are tiny."""
+    return 0.07 if K == 1 else 0.02
 
 
-def _columns(trace: Any, size: int) -> dict[str, Any]:
-    """One chain's draws after tuning, from nutpie's Arrow batches."""
-    (draws,), (stats,) = trace.get_arrow_trace()
+def new_chain(points: Floats, rng: np.random.Generator) -> Chain:
+    points = np.array(points, ndmin=2)
+    chain = {name: np.ones(points.shape) for name in ("scales", "stiffness")}
+    chain |= {
+        "log_steps": np.full(len(points), np.log(_FIRST_STEP)),
+        "exact": np.zeros(1, np.int64),
+    }
+    chain |= {"directions": np.zeros((0, 1)), "gains": np.zeros(0), "tied": np.zeros(2, np.int64)}
+    return chain | {
+        "points": points,
+        "refusals": np.zeros(len(points)),
+        "rng": generator_state(rng),
+    }
 
-    def column(batch: Any, name: str) -> Any:
-        values = pyarrow.array(batch.column(name))
-        return (values.flatten() if name == "point" else values).to_numpy(zero_copy_only=False)
 
-    kept = ~column(stats, "tuning")
-    out = {ours: column(stats, theirs)[kept] for theirs, ours in _STATS.items()}
-    return out | {"point": column(draws, "point").reshape(-1, size)[kept]}
+@dataclass(frozen=True, eq=False)
+class Leg:
+    """Iterations that all chains make under one set of rules.
 
-
-def run_chains(
-    target: Target,
-    starts: Floats,
-    rngs: list[np.random.Generator],
-    workers: int,
-    report: Callable[[int], None],
-    **options: Any,
-) -> Segment:
-    """Sample from ``starts`` (chain, size), calling ``report`` with the iterations done so far.
-
-    With more chains than workers the chains take turns, so that an interrupt finds them about
-    equally long. Taking turns does not change what a chain draws.
+    Attributes
+    ----------
+    length : float
+        The mean length of a path. With 0 the chains only *settle*: they take a few steps at a
+        time, accept nearly every path, and keep rescaling. That is fast, and is no sampler.
+    target_accept : float
+        What the step size adapts to. With 0 nothing adapts, and whole points are kept.
+    ladder : array (iteration or 1, rung)
+        The stretch of the last latent axis.
     """
-    arviz()
-    import nutpie
 
-    from .nutpie_bridge import as_nutpie_model
+    iterations: int
+    length: float = 0.0
+    target_accept: float = 0.0
+    thin: int = 1
+    ladder: Floats = field(default_factory=lambda: np.ones((1, 1)))
 
-    options |= {"chains": 1, "cores": 1, "progress_bar": False, "return_raw_trace": True}
-    plans = [target.new_plan() for _ in starts]
-    seeds = [int(rng.integers(2**63)) for rng in rngs]
-    samplers: dict[int, Any] = {}
-    traces: dict[int, Any] = {}
-    running: set[int] = set()
-    turn_ends, interrupted = 0.0, False
-    try:
-        while len(traces) < len(starts):
-            for c in sorted(running):
-                with suppress(TimeoutError):
-                    traces[c] = samplers[c].wait(timeout=0.01)
-                    running.remove(c)
-                    turn_ends = 0.0
-            if time.monotonic() >= turn_ends:
-                waiting = [c for c in range(len(starts)) if c not in traces]
-                chosen = set(sorted(waiting, key=lambda c: plans[c].fields["draws"][0])[:workers])
-                for c in running - chosen:
-                    samplers[c].pause()
-                for c in chosen - running:
-                    if c in samplers:
-                        samplers[c].resume()
-                    else:
-                        model = as_nutpie_model(plans[c], starts[c])
-                        samplers[c] = nutpie.sample(model, seed=seeds[c], blocking=False, **options)
-                running, turn_ends = chosen, time.monotonic() + _TURN_SECONDS
-                report(sum(int(plan.fields["draws"][0]) for plan in plans))
-    except KeyboardInterrupt:
-        interrupted = True
-    finally:  # no thread may outlive the arrays that its plan points to
-        for c in samplers.keys() - traces.keys():
-            with suppress(RuntimeError, ValueError):  # it failed, or had just been collected
-                traces[c] = samplers[c].abort()
-    if not traces:
-        raise KeyboardInterrupt
-    stats = stack_chains([_columns(traces[c], target.size) for c in sorted(traces)])
-    return Segment(stats.pop("point"), stats, interrupted)
+
+class Engine:
+    """A target with plans ready for use. In another process it is rebuilt, once."""
+
+    def __init__(self, target: Target, key: str = "") -> None:
+        self.target, self._key = target, key or uuid.uuid4().hex
+        self._idle: list[tuple[Target, list[Plan]]] = []
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _rebuilt, (self._key, self.target.network, self.target.spec)
+
+    @contextmanager
+    def plan(self, whitening: tuple[Floats, Floats], threads: int) -> Iterator[Plan]:
+        """A plan for this thread alone, with up to ``threads - 1`` others working for it."""
+        with _lock:
+            target, plans = self._idle.pop() if self._idle else (self.target.twin(), [])
+            plans = plans or [target.new_plan()]
+            threads = min(threads, len(plans[0].fields["stash"]))
+            plans += [target.new_plan(plans[0]) for _ in range(len(plans), threads)]
+        target.whiten(*whitening)
+        finished = threading.Event()
+
+        def help_out(plan: Plan) -> None:
+            while not finished.is_set():
+                assist(plan)
+
+        helpers = [threading.Thread(target=help_out, args=[plan]) for plan in plans[1:threads]]
+        for helper in helpers:
+            helper.start()
+        try:
+            yield plans[0]
+        finally:
+            finished.set()
+            for helper in helpers:
+                helper.join()
+        self._idle.append((target, plans))
+
+
+_lock = threading.Lock()
+_engines: OrderedDict[str, Engine] = OrderedDict()
+_ENGINES_KEPT = 4
+
+
+def _rebuilt(key: str, network: Any, spec: Any) -> Engine:
+    with _lock:
+        _engines[key] = engine = _engines.pop(key, None) or Engine(Target(network, spec), key)
+        if len(_engines) > _ENGINES_KEPT:
+            _engines.popitem(last=False)
+    return engine
+
+
+def run_stretch(
+    engine: Engine,
+    whitening: tuple[Floats, Floats],
+    leg: Leg,
+    chain: Chain,
+    start: int,
+    stop: int,
+    threads: int,
+) -> tuple[Arrays, float]:
+    """The chain after iterations ``start`` to ``stop`` with what they kept, and the seconds taken.
+
+    The arguments are left as they were, so a lost stretch can be run again.
+    """
+    target, chain = engine.target, copy.deepcopy(chain)
+    rng, rows = restored_generator(chain.pop("rng")), stop // leg.thin - start // leg.thin
+    small = target.n_small * bool(leg.target_accept)
+    chain["draws"] = np.empty((rows, small or target.size), np.float32)
+    chain |= {"slopes": np.empty((rows, small), np.float32), "stats": np.empty((rows, len(STATS)))}
+    rules: Arrays = {"length": float(leg.length), "target_accept": float(leg.target_accept)}
+    rules |= {"settling": not leg.length, "thin": leg.thin, "ladder": leg.ladder}
+    rules["most_steps"] = leg.length / shortest_step(target.spec.K)
+    with engine.plan(whitening, threads) as plan:
+        fields = chain | rules | {"start": start, "stop": stop, "stretch": plan.arrays["stretch"]}
+        run, began = Bundle(**dict(sorted(fields.items()))), time.perf_counter()
+        advance(plan, run, rng)
+    return chain | {"rng": generator_state(rng)}, time.perf_counter() - began

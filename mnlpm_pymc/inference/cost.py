@@ -4,21 +4,21 @@ from ..model.size import BYTES_PER_DYAD, USE_VARIATIONAL, alignment_values, all_
 from ..model.specification import Specification
 from ..network.multilayer import MultilayerNetwork
 from ..notices import warn
+from .hamiltonian import DEFAULT_TUNE
 from .result import MAX_POINTWISE_VALUES
-from .rounds import DEFAULT_DRAWS, MAX_THIN
-from .settings import Settings
+from .rounds import DEFAULT_DRAWS
+from .settings import Settings, available_cores
 from .vector import Vector
 
 _LONG_SECONDS = 3600
-COPIES_OF_DRAWS = 5  # raw points, named variables and aligned variables overlap for a moment
-COPIES_IN_NUTPIE = 3  # of every iteration, tuning included, in buffers that grow by doubling
+COPIES_OF_DRAWS = 4  # the variables, and while chains are lengthened the new and the joined ones
 _VALUES_PER_DRAW = 1000  # sampler statistics, and the predictor of the dyads that are diagnosed
 _BYTES_PER_CHAIN = 8e6  # the stacks of its threads
 
 
 def check_cost(network: MultilayerNetwork, spec: Specification, settings: Settings) -> None:
     """Raise a MemoryError, or warn of a long run, from sizes alone."""
-    given = {"draws": settings.draws or DEFAULT_DRAWS, "tune": settings.tune or 400}
+    given = {"draws": settings.draws or DEFAULT_DRAWS, "tune": settings.tune or DEFAULT_TUNE}
     given["chains"] = settings.chains
 
     def needed(spec: Specification, draws: int, tune: int, chains: int, **flags: int) -> float:
@@ -31,9 +31,7 @@ def check_cost(network: MultilayerNetwork, spec: Specification, settings: Settin
         if settings.sampler == "gibbs":  # each chain has tables, and adapts on its first steps only
             running = 10 * network.n_dyads + 3 * small**2 + 3 * min(tune, 320) * size
         else:
-            extended = settings.draws is None and draws == DEFAULT_DRAWS
-            iterations = tune + (draws * MAX_THIN // 2 if extended else draws)
-            running = COPIES_IN_NUTPIE * iterations * (size + 30)
+            running = 20 * size + 2 * tune * (small + 6)
         values = 10 * small**2 + max(chains * running, chains * draws * kept + pointwise)
         return BYTES_PER_DYAD * network.n_dyads + _BYTES_PER_CHAIN * chains + 8 * values
 
@@ -43,9 +41,12 @@ def check_cost(network: MultilayerNetwork, spec: Specification, settings: Settin
     # Rates are those of the hardware in docs/performance.md.
     # Trajectories lengthen with the fourth root of the size.
     size = Vector(network, spec).size
-    gradient = 1e-9 * (network.n_dyads * (2 + 0.4 * spec.K + 4 * spec.coupled) + 10 * size)
-    iterations = settings.chains * (given["draws"] + given["tune"]) / settings.workers
-    seconds = gradient * 6 * size**0.25 * iterations
+    gradient = 1e-9 * (network.n_dyads * (0.5 + 0.25 * spec.K + 4 * spec.coupled) + 5 * size)
+    iterations = settings.chains * (given["draws"] + given["tune"])
+    length = max(part.path_length for part in spec.parts)
+    seconds = (
+        gradient * 0.7 * length * size**0.25 * iterations / (settings.cores or available_cores())
+    )
     if seconds > _LONG_SECONDS:
         asked = ", ".join(f"{name}={value}" for name, value in given.items())
         warn(

@@ -1,5 +1,6 @@
 """``fit``: build, sample, align, diagnose."""
 
+import os
 import time
 import warnings
 from collections.abc import Callable
@@ -11,11 +12,21 @@ from ..analysis.diagnostics import ConvergenceWarning, Diagnosis, diagnose_fit
 from ..compat import Result
 from ..model.specification import Specification
 from ..network.multilayer import MultilayerNetwork
+from .checkpoint import Checkpoint
 from .cost import check_cost
+from .dispatch import Dispatcher, as_executor
+from .hamiltonian import HamiltonianSampler
 from .progress import progress_bar
 from .result import as_fitted, finish
-from .rounds import Sampler, sample_in_rounds
+from .rounds import DEFAULT_DRAWS, Sampler, sample_in_rounds
 from .settings import Settings, lightened, split_options
+from .target import Target
+
+_FASTER = {
+    "nuts": "sampler='variational' is much faster, and checkpoint= lets you stop and resume.",
+    "gibbs": "sampler='nuts' is faster, and sampler='variational' much faster.",
+    "variational": "A smaller K or variant='gmlpm' is faster, and checkpoint= lets you resume.",
+}
 
 
 def fit(
@@ -31,6 +42,8 @@ def fit(
     progressbar: bool = True,
     target_accept: float | None = None,
     log_likelihood: bool | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    executor: Any = None,
     **options: Any,
 ) -> Result:
     """Fit the model, align the draws and check convergence.
@@ -43,23 +56,32 @@ def fit(
     K : int
         The number of latent dimensions.
     sampler : {"nuts", "gibbs", "variational"}
-        nutpie's NUTS, :class:`MetropolisWithinGibbs`, or an approximation for large networks.
+        Hamiltonian Monte Carlo, :class:`MetropolisWithinGibbs`, or an approximation for large
+        networks. Despite its name, the first follows paths of a random length, without trees.
     draws : int, optional
         Draws per chain. By default 1,000 are kept, and chains that have not converged run on, up
-        to eight times as long, with thinning.
+        to eight times as long, with thinning. On a small network, chains that are stuck in
+        different layouts are tempered.
     tune : int, optional
         Warm-up iterations per chain.
     chains, cores : int
-        The number of chains, and how many run at once (by default one per core).
+        The number of chains, and the most cores to use (by default all). Spare cores share the
+        work of a chain.
     random_seed : int or numpy.random.Generator, optional
         The same seed gives the same draws on one machine, whatever ``cores`` is.
     progressbar : bool
     target_accept : float, optional
-        NUTS's target acceptance rate. By default 0.8, and 0.9 with a learned layer dependence or
-        integrated pair effects.
+        The Hamiltonian sampler's target acceptance rate. By default 0.75, and if paths diverge the
+        fit is repeated with 0.95 and then 0.99.
     log_likelihood : bool, optional
-        Whether to keep the pointwise log-likelihood that ``az.loo`` and ``az.compare`` read. By
-        default it is kept up to 50 million values. :func:`waic` and :func:`loo` do not need it.
+        Whether to have the pointwise log-likelihood that ``az.loo`` and ``az.compare`` read. By
+        default, up to 50 million values are worked out when first read, and :func:`save` leaves
+        them out. True stores them. :func:`waic` and :func:`loo` do not need them.
+    checkpoint : path, optional
+        A folder in which the work is kept every few seconds. The same call resumes from it, and
+        gives the draws that it would have given without the break.
+    executor : dask.distributed.Client or concurrent.futures.Executor, optional
+        Where the chains run. The draws are the same as without it.
     **options
         The model options of :func:`build_model`.
 
@@ -76,7 +98,11 @@ def fit(
     options |= {"sampler": sampler, "draws": draws, "tune": tune, "chains": chains, "cores": cores}
     options |= {"random_seed": random_seed, "progressbar": progressbar}
     options |= {"target_accept": target_accept, "log_likelihood": log_likelihood}
-    idata, diagnosis = run(network, *split_options("fit", network, K, options))
+    spec, settings = split_options("fit", network, K, options)
+    seeded = random_seed is not None
+    idata, diagnosis = run(
+        network, spec, settings, checkpoint=checkpoint, executor=executor, seeded=seeded
+    )
     attrs = idata.posterior.attrs
     if attrs.get("interrupted"):
         sizes = idata.posterior.sizes
@@ -93,15 +119,20 @@ def run(
     spec: Specification,
     settings: Settings,
     stopped: Callable[[], bool] = lambda: False,
+    checkpoint: str | os.PathLike[str] | None = None,
+    executor: Any = None,
+    seeded: bool = True,
 ) -> tuple[Result, Diagnosis]:
     """Fit from checked arguments. Returns the diagnosis, and does not warn about it.
 
     Whenever a sampler reports its progress, ``stopped()`` can end the fit as Ctrl-C would.
     """
-    started = time.perf_counter()
+    started, folder, executor = time.perf_counter(), Checkpoint(checkpoint), as_executor(executor)
+    _check_where(settings, folder, executor)
     if settings.sampler != "variational":
         spec = _affordable(network, spec, settings)
-    with progress_bar(settings.progressbar) as show:
+    settings = folder.claim(network, spec, settings, seeded)
+    with progress_bar(settings.progressbar, _FASTER[settings.sampler]) as show:
 
         def update(stage: str, done: float, total: float) -> None:
             if stopped():
@@ -115,7 +146,8 @@ def run(
             fitted = as_fitted(network, spec, approximate(network, spec, settings, update))
             diagnosis = diagnose_fit(fitted)
         else:
-            sampler = _start_sampler(network, spec, settings, update)
+            dispatcher = Dispatcher(settings, update, folder, executor)
+            sampler = _start_sampler(network, spec, settings, dispatcher)
             fitted, diagnosis = sample_in_rounds(network, spec, sampler, settings.draws)
         fitted.posterior.attrs |= {
             "sampler": settings.sampler,
@@ -142,15 +174,24 @@ def _affordable(
 
 
 def _start_sampler(
-    network: MultilayerNetwork, spec: Specification, settings: Settings, update: Callable[..., None]
+    network: MultilayerNetwork, spec: Specification, settings: Settings, dispatcher: Dispatcher
 ) -> Sampler:
     if settings.sampler == "gibbs":
         from .gibbs.driver import GibbsSampler
 
-        return GibbsSampler(network, spec, settings, update)
-    from .nuts import NutsSampler
-    from .target import Target
-
-    sampler = NutsSampler(Target(network, spec), settings, update)
-    sampler.warm_up()
+        return GibbsSampler(network, spec, settings, dispatcher.update)
+    sampler = HamiltonianSampler(Target(network, spec), settings, dispatcher)
+    sampler.warm_up(settings.draws or DEFAULT_DRAWS)
     return sampler
+
+
+def _check_where(settings: Settings, checkpoint: Checkpoint, executor: Any) -> None:
+    if checkpoint.folder and settings.sampler == "gibbs":
+        raise ValueError(
+            "sampler='gibbs' keeps no checkpoint. Use the default sampler, or leave it out."
+        )
+    if executor and settings.sampler != "nuts":
+        raise ValueError(
+            f"executor spreads the chains of the default sampler, and sampler={settings.sampler!r} "
+            "runs on this machine's cores. Leave one of the two out."
+        )

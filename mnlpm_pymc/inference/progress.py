@@ -1,15 +1,73 @@
-"""One progress bar for terminals and notebooks."""
+"""One progress bar for terminals and notebooks, with the time left if that is long."""
 
+import time
+from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from ..notices import warn
+
+Update = Callable[[str, float, float], None]
+
+#: Work that takes this many seconds shows the time left, and this many the faster option.
+LONG, VERY_LONG = 60, 600
+_FIRST_LOOK, _MEMORY = 4, 40  # the least and the most seconds from which the pace is judged
+
+
+class Clock:
+    """The seconds that are left, and that all will have taken, from the recent pace."""
+
+    def __init__(self) -> None:
+        self._began, self._marks = time.monotonic(), deque[tuple[float, float]]()
+
+    def __call__(self, done: float, total: float) -> tuple[float, float] | None:
+        now, marks = time.monotonic(), self._marks
+        if marks and done < marks[-1][1] or not done:
+            marks.clear()
+        if done and (not marks or done > marks[-1][1]):
+            marks.append((now, done))
+        while len(marks) > 2 and now - marks[1][0] > _MEMORY:
+            marks.popleft()
+        if len(marks) < 3 or marks[-1][0] - marks[0][0] < _FIRST_LOOK:
+            return None
+        left = (total - done) * (marks[-1][0] - marks[0][0]) / (done - marks[0][1])
+        return left, now - self._began + left
+
+
+def in_words(seconds: float) -> str:
+    if seconds < 55:
+        return "under a minute"
+    if seconds < 5400:
+        return f"about {round(seconds / 60)} min"
+    return f"about {seconds / 3600:.1f} hours"
+
 
 @contextmanager
-def progress_bar(shown: bool) -> Iterator[Callable[[str, float, float], None]]:
-    """Yield ``update(stage, done, total)``. The bar goes to standard error, and is then erased."""
+def progress_bar(shown: bool, faster: str = "") -> Iterator[Update]:
+    """Yield ``update(stage, done, total)``. The bar goes to standard error, and is then erased.
+
+    Very long work is told of the ``faster`` way in a warning, with a bar or without.
+    """
+    clock, long = Clock(), False
+    with _display(shown) as show:
+
+        def update(stage: str, done: float, total: float) -> None:
+            nonlocal faster, long
+            left, whole = clock(done, total) or (0, 0)
+            long |= whole > LONG
+            if faster and whole > VERY_LONG:
+                warn(f"This fit has {in_words(left)} left. {faster}", UserWarning)
+                faster = ""
+            show(stage, f" ({in_words(left)} left)" * bool(long and left), done / max(total, 1))
+
+        yield update
+
+
+@contextmanager
+def _display(shown: bool) -> Iterator[Callable[[str, str, float], None]]:
     if not shown:
-        yield lambda stage, done, total: None
+        yield lambda stage, left, share: None
         return
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
@@ -21,18 +79,19 @@ def progress_bar(shown: bool) -> Iterator[Callable[[str, float, float], None]]:
     columns = TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn()
     with Progress(*columns, TimeElapsedColumn(), console=console, transient=True) as bar:
         task = bar.add_task("Starting", total=None)
-        last: list[str] = []
+        last: list[Any] = []
 
-        def update(stage: str, done: float, total: float) -> None:
-            bar.update(task, description=stage, completed=min(done, 0.999 * total), total=total)
-            if not console.is_terminal and last != [stage]:  # a log gets one line per stage
-                console.print(stage, markup=False, highlight=False)
-                last[:] = [stage]
+        def show(stage: str, left: str, share: float) -> None:
+            bar.update(task, description=stage + left, completed=min(share, 0.999), total=1)
+            line = [stage, bool(left), left and int(10 * share)]
+            if not console.is_terminal and last != line:  # a log gets a few lines per stage
+                console.print(stage + left, markup=False, highlight=False)
+                last[:] = line
 
-        yield update
+        yield show
 
 
-def _notebook_bar() -> Iterator[Callable[[str, float, float], None]]:
+def _notebook_bar() -> Iterator[Callable[[str, str, float], None]]:
     """An HTML bar, because rich's needs ipywidgets."""
     from html import escape
 
@@ -41,15 +100,14 @@ def _notebook_bar() -> Iterator[Callable[[str, float, float], None]]:
     handle: Any = display(HTML(""), display_id=True)
     last: list[str] = []
 
-    def update(stage: str, done: float, total: float) -> None:
-        percent = int(100 * done / max(total, 1))
-        html = f'<progress value="{percent}" max="100"></progress> {escape(stage)}'
+    def show(stage: str, left: str, share: float) -> None:
+        html = f'<progress value="{int(100 * share)}" max="100"></progress> {escape(stage + left)}'
         if handle is not None and last != [html]:
             handle.update(HTML(html))
             last[:] = [html]
 
     try:
-        yield update
+        yield show
     finally:
         if handle is not None:
             handle.update(HTML(""))

@@ -9,15 +9,17 @@ from ..analysis.fitted import Fitted
 from ..model.specification import Specification
 from ..network.multilayer import MultilayerNetwork
 from .result import Draws, as_fitted
+from .unfolding import CHEAP_DYADS
 
 DEFAULT_DRAWS = 1000
 #: Each further round doubles the length of the chains and thins them to the same number of draws.
 MAX_THIN = 8
-_CHEAP_DYADS = 5000  # all the rounds then take about a minute of CPU
 
 
 class Sampler(Protocol):
     def sample(self, stage: str, draws: int, thin: int = 1) -> Draws: ...
+
+    def remedy(self, diagnosis: Diagnosis, stuck: bool) -> bool: ...
 
 
 def _joined(first: Draws, second: Draws) -> Draws:
@@ -32,18 +34,23 @@ def _joined(first: Draws, second: Draws) -> Draws:
     )
 
 
+def _falls_short(diagnosis: Diagnosis) -> bool:
+    steady = diagnosis.max_rhat <= MAX_RHAT and diagnosis.min_ess >= MIN_ESS
+    return diagnosis.separate_modes or not steady
+
+
 def _worth_going_on(fit: Fitted, diagnosis: Diagnosis, thin: int) -> bool:
     """Whether the chains fall short, by a gap that the remaining rounds might close."""
-    if (
-        diagnosis.max_rhat <= MAX_RHAT
-        and diagnosis.min_ess >= MIN_ESS
-        and not diagnosis.separate_modes
-    ):
+    if thin == MAX_THIN or not _falls_short(diagnosis):
         return False
-    within_reach = diagnosis.min_ess * MAX_THIN / thin >= 0.7 * MIN_ESS
+    within_reach = diagnosis.min_ess * MAX_THIN / thin >= 0.7 * MIN_ESS and not (
+        diagnosis.separate_modes and thin > 1
+    )
     # Given time, a chain may leave a poor mode, though never on a line.
-    worth_a_try = fit.spec.K > 1 and fit.network.n_dyads <= _CHEAP_DYADS
-    return within_reach or worth_a_try or (thin == 1 and not diagnosis.separate_modes)
+    cheap = fit.network.n_dyads <= CHEAP_DYADS and fit.posterior.attrs.get("rungs", 1) == 1
+    return (
+        within_reach or (cheap and fit.spec.K > 1) or (thin == 1 and not diagnosis.separate_modes)
+    )
 
 
 def sample_in_rounds(
@@ -54,18 +61,22 @@ def sample_in_rounds(
     fit = as_fitted(network, spec, kept)
     diagnosis = diagnose_fit(fit)
     try:
-        while draws is None and thin < MAX_THIN and not kept.attrs["interrupted"]:
-            if not _worth_going_on(fit, diagnosis, thin):
+        while not kept.attrs["interrupted"]:
+            stuck = thin == MAX_THIN and _falls_short(diagnosis)
+            if sampler.remedy(diagnosis, stuck):
+                kept, thin = sampler.sample("Sampling", draws or DEFAULT_DRAWS), 1
+                if kept.attrs["interrupted"]:  # the earlier draws are at least whole
+                    raise KeyboardInterrupt
+            elif draws is None and _worth_going_on(fit, diagnosis, thin):
+                thin *= 2
+                figures = f"R-hat is {diagnosis.max_rhat:.3f} and ESS {diagnosis.min_ess:.0f}"
+                more = sampler.sample(f"Sampling on, as {figures}", DEFAULT_DRAWS // 2, thin)
+                if len(more.variables["zeta"]) < fit.shape[0]:  # interrupted before all chains drew
+                    raise KeyboardInterrupt
+                kept = _joined(kept, more)
+                kept.attrs["thin"] = thin
+            else:
                 break
-            thin *= 2
-            stage = (
-                f"Sampling on, as R-hat is {diagnosis.max_rhat:.3f} and ESS {diagnosis.min_ess:.0f}"
-            )
-            more = sampler.sample(stage, DEFAULT_DRAWS // 2, thin)
-            if len(more.variables["zeta"]) < fit.shape[0]:  # interrupted before all chains drew
-                raise KeyboardInterrupt
-            kept = _joined(kept, more)
-            kept.attrs["thin"] = thin
             longer = as_fitted(network, spec, kept)
             fit, diagnosis = longer, diagnose_fit(longer)
     except KeyboardInterrupt:

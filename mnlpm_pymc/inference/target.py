@@ -1,12 +1,14 @@
 """The compiled density, bound to one network and specification."""
 
+import copy
 from typing import Any
 
 import numpy as np
 
 from ..kernels.bundle import Bundle, address_of, fields_read
-from ..kernels.jit import Floats
+from ..kernels.jit import Floats, Singles
 from ..kernels.lanes import LANES, padded
+from ..kernels.shards import BOARD_SIZE, count_shards
 from ..kernels.tiles import STRIPS_PER_TILE, Ring, blank_tile
 from ..model.part import Arrays
 from ..model.specification import Specification
@@ -20,9 +22,14 @@ class Plan(Bundle):
     """What ``kernels.density`` runs on. ``arrays`` has everything that the parts' stages see."""
 
     def __init__(
-        self, arrays: Arrays, tiles: list[Bundle], kernels: list[Any], **fields: Any
+        self,
+        arrays: Arrays,
+        tiles: list[Bundle],
+        kernels: list[Any],
+        rough_tiles: list[Bundle] | None = None,
+        **fields: Any,
     ) -> None:
-        self.arrays, self._kept = arrays, list(tiles)
+        self.arrays, self._kept = arrays, [*tiles, *(rough_tiles or ())]
 
         def stages(name: str, step: int = 1, *tile: Bundle) -> list[tuple[int, int]]:
             exact = name.removeprefix("rough_")
@@ -36,7 +43,9 @@ class Plan(Bundle):
         calls = {"before": stages("prepare"), "after": stages("finish", -1)}
         for key, prefix in ("during", ""), ("roughly", "rough_"):
             calls[key] = [row for name in _ON_A_TILE for row in stages(prefix + name, 1, tiles[0])]
-        super().__init__(**fields, **calls, tiles=[tile.address for tile in tiles])
+        for key, own in ("tiles", tiles), ("rough_tiles", rough_tiles or tiles):
+            fields[key] = [tile.address for tile in own]
+        super().__init__(**fields, **calls)
 
 
 class Target(Vector):
@@ -48,13 +57,16 @@ class Target(Vector):
 
     def __init__(self, network: MultilayerNetwork, spec: Specification, dense: bool = True) -> None:
         super().__init__(network, spec)
-        self.ring = ring = Ring(network.n_actors, network.n_layers, network.directed)
+        labels = (part.groups() for part in self.parts if dense)
+        groups = next((own for own in labels if own is not None), None)
+        self.ring = ring = Ring(network.n_actors, network.n_layers, network.directed, groups)
         self.whitening, self.shift = np.eye(self.n_small), np.zeros(self.n_small)
         self._transposed, self._inverse = np.eye(self.n_small), np.eye(self.n_small)
         self.dense, self.whole_pairs = dense, any(part.whole_pairs for part in self.parts)
         rows = network.ties, network.unobserved, spec.undirected_layers
         strips = ring.strips_per_tile if self.whole_pairs else STRIPS_PER_TILE
         self.tiles = ring.tiles(*rows) if dense else [blank_tile(strips)]
+        self._rough_tiles = None if groups is None else ring.tiles(*rows, within=True)
 
     def _tables(self, kind: str, shape: tuple[int, ...], arrays: Arrays) -> Arrays:
         """The actor or the pair table in all its forms. Each part's channels go to ``arrays``."""
@@ -63,15 +75,26 @@ class Target(Vector):
         out: Arrays = {}
         for d in "", "d_":
             table = padded(channels, *shape)
-            on_tile = table.reshape(-1, np.prod(shape))
+            seated = padded(channels, *shape) if kind == "actor" and self._rough_tiles else table
+            on_tile = seated.reshape(-1, np.prod(shape))
+            out |= {f"{d}ring": seated.reshape(-1, shape[-1])} if kind == "actor" else {}
             out |= {f"{d}{kind}s": table.reshape(-1, shape[-1]), f"{d}tile_{kind}s": on_tile}
             for name, count in wanted.items():
                 arrays |= {d + name: table[:count], f"{d}tile_{name}": on_tile[:count]}
                 table, on_tile = table[count:], on_tile[count:]
         return out
 
-    def new_plan(self) -> Plan:
-        """Each thread needs its own."""
+    def _meeting_place(self, sums: list[Singles], leader: Plan | None) -> Arrays:
+        """Where threads share the shards of a gradient."""
+        shards = count_shards(self.network.n_dyads) if self.dense else 1
+        shared: Arrays = {"board": np.zeros(BOARD_SIZE, np.int64), "point": np.zeros(self.size)}
+        shared["stash"] = padded(shards, sum(array.size for array in sums) * (shards > 1))
+        shared["stashed_logp"] = np.zeros(shards)
+        shared = {name: leader.fields[name] for name in shared} if leader else shared
+        return shared | {"sums": [(array.ctypes.data, array.size) for array in sums]}
+
+    def new_plan(self, leader: Plan | None = None) -> Plan:
+        """Each thread needs its own. One with a ``leader`` is for ``kernels.density.assist``."""
         ring, tiles = self.ring, self.tiles
         strips = max(len(tile.fields["layer"]) for tile in tiles)
         x, grad = np.zeros((2, self.size))
@@ -84,10 +107,28 @@ class Target(Vector):
         own |= self._tables("pair", (ring.pair_slots,), arrays)
         for part in self.parts:
             arrays |= part.bind(self.network, ring, arrays)
+        if leader:
+            arrays["stretch"] = leader.arrays["stretch"]
+            # No two tiles share a pair, so all threads can write to one table.
+            arrays |= {
+                f"d_tile_{n}": leader.arrays[f"d_tile_{n}"]
+                for p in self.parts
+                for n in p.pair_tables
+            }
+        sums = [own["d_ring"], *(arrays[name] for name in arrays if name.endswith("_sums"))]
+        own |= self._meeting_place(sums, leader)
+        own["order"] = ring.order[: ring.n_actors * bool(self._rough_tiles)].astype(np.uint32)
         own |= {"x": x, "grad": grad, "shift": self.shift}
         own |= {"whitening": self.whitening, "whitening_by_column": self._transposed}
-        own |= {"standard_from": self.standard_from, "draws": [0]}
-        return Plan(arrays, tiles, [part.kernel for part in self.parts], **own)
+        own |= {"standard_from": self.standard_from, "likelihood": [0.0]}
+        return Plan(arrays, tiles, [part.kernel for part in self.parts], self._rough_tiles, **own)
+
+    def twin(self) -> "Target":
+        """The same target, with an affine map of its own."""
+        twin = copy.copy(self)
+        for name in "whitening", "shift", "_transposed", "_inverse":
+            setattr(twin, name, getattr(self, name).copy())
+        return twin
 
     def whiten(self, matrix: Floats, shift: Floats) -> None:
         """Set the affine map, for existing plans too."""

@@ -5,24 +5,45 @@ first folds. Each candidate here gets one extra dimension, which is slowly flatt
 from the best candidates. None of this is part of the posterior sample.
 """
 
-import dataclasses
-import math
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
-
 import numpy as np
 from scipy.optimize import minimize
 
 from ..kernels.density import log_density
 from ..kernels.jit import Floats
-from ..kernels.trajectory import propose
+from ..model.specification import Specification
+from .chains import Engine, Leg, new_chain
+from .dispatch import Dispatcher
 from .start import starting_points
 from .target import Target
 
-_CANDIDATES_PER_CHAIN = 4
-_FLATTENING = np.concatenate([np.full(30, 0.99), np.linspace(0.99, 0.05, 150), np.full(20, 0.01)])
+#: Up to this many dyads, a slow search and tempering take about a minute of CPU.
+CHEAP_DYADS = 25_000
+_QUICK, _SLOW = (2, 100), (4, 1000)  # candidates per chain, and their iterations
 #: A candidate this far below the best in log density is taken to hold no posterior mass.
 _NEGLIGIBLE = 6.0
+
+
+class Roomy(Specification):
+    """One dimension more, in coordinates that are the model's own once that is flat."""
+
+    @property
+    def axes(self) -> int:
+        return self.K - 1
+
+
+def with_room(target: Target) -> Target:
+    fields = {name: getattr(target.spec, name) for name in Roomy.__dataclass_fields__}
+    fields["K"] += 1
+    return Target(target.network, Roomy(**fields))
+
+
+def copy_common(source: Target, x: Floats, target: Target, out: Floats) -> Floats:
+    """Fill ``out`` with the coordinates that it has in common with ``x``, both unwhitened."""
+    found = source.blocks(x)
+    for name, block in target.blocks(out).items():
+        common = tuple(map(slice, np.minimum(block.shape, found[name].shape)))
+        block[common] = found[name][common]
+    return out
 
 
 def is_crowded(target: Target) -> bool:
@@ -30,24 +51,10 @@ def is_crowded(target: Target) -> bool:
     return unfolds and target.network.n_actors >= 8 * target.spec.K
 
 
-def _flattened(target: Target, roomy: Target, rng: np.random.Generator) -> Floats:
-    """One candidate, from self-tuning Hamiltonian steps while the extra dimension shrinks."""
-    x, plan = starting_points(roomy, [rng])[0], roomy.new_plan()
-    grad, stiffness, step = np.empty(x.size), np.ones(x.size), 0.1
-    for n, extra in enumerate(_FLATTENING, start=1):
-        stretch = np.append(np.ones(target.spec.K), extra)
-        plan.arrays["stretch"][:] = stretch / np.sqrt(np.mean(stretch**2))
-        log_density(plan, x, grad)
-        stiffness += (grad**2 - stiffness) / min(n, 20)
-        scale = 1 / np.sqrt(np.maximum(stiffness, 1))
-        proposal, probability = propose(plan, x, scale, step, 12, rng)
-        if rng.random() < probability:
-            x = proposal
-        step *= math.exp(0.3 * (probability - 0.65))
-    flat, found = np.empty(target.size), roomy.blocks(x)
-    for name, block in target.blocks(flat).items():
-        block[...] = found[name][tuple(map(slice, block.shape))]
-    return flat
+def _flattening(iterations: int) -> Leg:
+    share = np.linspace(0, 1, iterations)
+    stretch = np.interp(share, [0.1, 0.25, 0.4, 0.85, 0.93], [1, 0.3, 0.17, 0.04, 0])
+    return Leg(iterations, target_accept=0.6, thin=iterations, ladder=stretch[:, None])
 
 
 def _height(target: Target, x: Floats, common: Floats) -> float:
@@ -69,23 +76,29 @@ def _height(target: Target, x: Floats, common: Floats) -> float:
     return -float(minimize(objective, start, jac=True, method="L-BFGS-B", options=options).fun)
 
 
-def good_starts(
-    target: Target, rngs: list[np.random.Generator], workers: int, update: Callable[..., None]
-) -> Floats:
-    """One unwhitened starting vector per generator, shape (chain, size)."""
+def good_starts(target: Target, rngs: list[np.random.Generator], dispatcher: Dispatcher) -> Floats:
+    """One unwhitened starting vector per generator, shape (chain, size).
+
+    If most candidates of a quick search fall short of the best, a cheap network gets a slow one.
+    """
     if not is_crowded(target):
         return starting_points(target, rngs)
-    roomy = Target(target.network, dataclasses.replace(target.spec, K=target.spec.K + 1))
-    streams = [child for rng in rngs for child in rng.spawn(_CANDIDATES_PER_CHAIN)]
-    found = []
-    with ThreadPoolExecutor(workers) as pool:
-        for candidate in pool.map(lambda rng: _flattened(target, roomy, rng), streams):
-            found.append(candidate)
-            update("Searching for a layout", len(found), len(streams))
-    common = np.median(found, axis=0)
-    heights = np.empty(len(found))
-    for n, x in enumerate(found):
-        update("Comparing layouts", n, len(found))
-        heights[n] = _height(target, x, common)
-    good = [n for n in np.argsort(-heights) if heights[n] > heights.max() - _NEGLIGIBLE]
+    roomy, cheap = Engine(with_room(target)), target.network.n_dyads <= CHEAP_DYADS
+    found: list[Floats] = []
+    for per_chain, iterations in (_QUICK, _SLOW) if cheap else [(1, _QUICK[1])]:
+        streams = [child for rng in rngs for child in rng.spawn(per_chain)]
+        chains = list(map(new_chain, starting_points(roomy.target, streams), streams))
+        leg = _flattening(iterations)
+        dispatcher.planned += dispatcher.work(leg, len(chains))
+        for journey in dispatcher.run("Searching for a layout", roomy, leg, chains):
+            x = journey.chain["points"][0]
+            found.append(copy_common(roomy.target, x, target, np.empty(target.size)))
+        common = np.median(found, axis=0)
+        heights = np.empty(len(found))
+        for n, x in enumerate(found):
+            dispatcher.update("Comparing layouts", dispatcher.spent, dispatcher.planned)
+            heights[n] = _height(target, x, common)
+        good = [n for n in np.argsort(-heights) if heights[n] > heights.max() - _NEGLIGIBLE]
+        if 2 * len(good) > len(found):
+            break
     return np.array([found[good[c % len(good)]] for c in range(len(rngs))])

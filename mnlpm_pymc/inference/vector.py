@@ -38,6 +38,15 @@ class Vector:
             for name, block in self.layout.items()
         }
 
+    def pooled(self, values: Floats) -> Floats:
+        """Values (..., size), averaged over the latent axes that can turn."""
+        values = values.copy()
+        for name, block in self.blocks(values).items():
+            if self.layout[name].turns and block.size:
+                axes = block[..., : self.spec.axes, :]
+                axes[...] = axes.mean(axis=-2, keepdims=True)
+        return values
+
     def start(self, layout: Layout) -> Floats:
         x = np.empty(self.size)
         blocks = self.blocks(x)

@@ -28,17 +28,21 @@ def gradients(target: Target, points: Floats) -> Floats:
     return out
 
 
-def learn_whitening(target: Target, points: Floats) -> Floats:
-    """Refine the target's map from warm-up points (chain, draw, size), and return them under it.
+def refine_whitening(target: Target, points: Floats, slopes: Floats) -> None:
+    """Refine the target's map from the small entries (chain, draw, n) of points and gradients.
 
     The new covariance is the geometric mean of the draws' covariance and the inverse covariance of
-    the gradients. That minimises the Fisher divergence from a standard normal, as nutpie's own
-    diagonal adaptation does.
+    the gradients. That minimises the Fisher divergence from a standard normal.
     """
-    n, x = target.n_small, target.unwhitened(points)
-    spread = _within_chain_covariance(points[..., :n])
-    stiffness = _within_chain_covariance(gradients(target, points)[..., :n])
+    spread, stiffness = _within_chain_covariance(points), _within_chain_covariance(slopes)
     root, inverse_root = _power(stiffness, 0.5), _power(stiffness, -0.5)
     covariance = inverse_root @ _power(root @ spread @ root, 0.5) @ inverse_root
-    target.whiten(target.whitening @ _power(covariance, 0.5), x[..., :n].mean(axis=(0, 1)))
+    center = target.unwhitened(points.mean(axis=(0, 1)))
+    target.whiten(target.whitening @ _power(covariance, 0.5), center)
+
+
+def learn_whitening(target: Target, points: Floats) -> Floats:
+    """Refine the map from whole points (chain, draw, size), and return them under it."""
+    n, x = target.n_small, target.unwhitened(points)
+    refine_whitening(target, points[..., :n], gradients(target, points)[..., :n])
     return target.whitened(x)

@@ -2,7 +2,7 @@
 
 In a band of the ring, 16 *near* actors meet 16 *far* ones that are a place further on in each of
 eight strips. So the band reads and writes an actor table once, and not eight times. In a tile of
-sampled strips a band is a single strip. The functions here take the tile and the band's place ``b`` in it.
+sampled strips a band is one strip. The functions here take the tile and the band's place ``b``.
 """
 
 from collections.abc import Callable, Iterable
@@ -156,11 +156,12 @@ def add_to_ends(
         within = pairwise(turned, plus)
         if code.depth > 1:  # the lanes that came round belong to the next 16 actors
             round_only = (
-                code.pick(x, _VECTOR(None), (n + LANES * (n >= r) for n in range(LANES)))
+                code.pick(x, _VECTOR(None), (n + LANES * (n >= r) for n in range(DEPTH)))
                 for r, x in enumerate(turned)
                 if r
             )
             beyond = reduce(plus, round_only)
+            beyond = code.pick(beyond, beyond.type(None), range(LANES))
             code.add(code.slots("far", LANES), code.builder.fmul(factor, beyond))
             within = code.builder.fsub(within, beyond)
         code.add(code.slots("far"), code.builder.fmul(factor, within))

@@ -8,9 +8,9 @@ rows [function, bundle] of the parts' stages to call ``before``, ``during`` and 
 import math
 from typing import Any
 
-import numba
 import numpy as np
 
+from . import shards
 from .bands import DEPTH
 from .bundle import call
 from .jit import Floats, index, kernel, scalar
@@ -18,7 +18,7 @@ from .lanes import LANES, accumulate, lanes, load, store
 
 Plan = Any
 
-_RECOVERABLE = 3  # nutpie treats a positive status as a divergence
+_PATIENCE = 1_000_000  # looks at the board: about a millisecond
 
 
 @scalar
@@ -62,9 +62,14 @@ def begin(plan: Plan, point: Floats) -> None:
     for n in range(len(plan.before)):
         call(plan.before[n, 0], (plan.before[n, 1],))
     n = plan.n_actors
+    if len(plan.order):
+        clear(plan.d_ring)
+        for row in range(len(plan.actors)):
+            for place in range(index(n)):
+                plan.ring[row, place] = plan.actors[row, plan.order[place]]
     for turn in range(n, n + LANES + DEPTH, min(n, LANES)):  # close the ring
         for row in range(len(plan.actors)):
-            store(plan.actors, (row, turn), load(plan.actors, (row, (turn - n) * (n >= LANES))))
+            store(plan.ring, (row, turn), load(plan.ring, (row, (turn - n) * (n >= LANES))))
 
 
 @kernel
@@ -77,8 +82,11 @@ def end(plan: Plan, out: Floats) -> float:
     step = min(n, LANES)
     for turn in range(n + (LANES + DEPTH - 1) // step * step, n - 1, -step):
         for row in range(len(plan.actors)):
-            beyond = real * load(plan.d_actors, (row, turn))
-            accumulate(plan.d_actors, (row, (turn - n) * (n >= LANES)), beyond)
+            beyond = real * load(plan.d_ring, (row, turn))
+            accumulate(plan.d_ring, (row, (turn - n) * (n >= LANES)), beyond)
+    for row in range(len(plan.actors)):
+        for place in range(index(len(plan.order))):
+            plan.d_actors[row, plan.order[place]] = plan.d_ring[row, place]
     for n in range(len(plan.after)):
         call(plan.after[n, 0], (plan.after[n, 1],))
     summed = 0.0
@@ -90,12 +98,38 @@ def end(plan: Plan, out: Floats) -> float:
 
 
 @kernel
-def log_density(plan: Plan, point: Floats, grad: Floats) -> float:
-    """Return the log density over all dyads, and fill ``grad``."""
+def _run_shard(plan: Plan, shard: int, rough: bool) -> None:
+    tiles, count = plan.rough_tiles if rough else plan.tiles, len(plan.stash)
+    for n in range(shard * len(tiles) // count, (shard + 1) * len(tiles) // count):
+        run_tile(plan, tiles[n], rough)
+
+
+@kernel
+def _evaluate(plan: Plan, point: Floats, grad: Floats, rough: bool) -> float:
     begin(plan, point)
-    for n in range(len(plan.tiles)):
-        run_tile(plan, plan.tiles[n])
+    prior, plan.logp[0] = plan.logp[0], 0.0
+    if len(plan.stash) == 1:
+        _run_shard(plan, 0, rough)
+    else:
+        for t in range(index(point.size)):
+            plan.point[t] = point[t]
+        plan.board[shards.ROUGH] = rough
+        shards.count_up(plan.board, shards.OFFERED, len(plan.stash))
+        ticket = shards.claim(plan.board)
+        while ticket >= 0:
+            _run_shard(plan, ticket % len(plan.stash), rough)
+            shards.stash(plan, ticket % len(plan.stash))
+            ticket = shards.claim(plan.board)
+        shards.gather(plan)
+    plan.likelihood[0] = plan.logp[0]
+    plan.logp[0] += prior
     return end(plan, grad)
+
+
+@kernel
+def log_density(plan: Plan, point: Floats, grad: Floats) -> float:
+    """Return the log density over all dyads, and fill ``grad`` and ``plan.likelihood``."""
+    return _evaluate(plan, point, grad, np.bool_(False))
 
 
 @kernel
@@ -104,34 +138,18 @@ def force(plan: Plan, point: Floats, grad: Floats) -> bool:
 
     That can steer a Hamiltonian path, whose acceptance by the exact density makes up for it.
     """
-    begin(plan, point)
-    for n in range(len(plan.tiles)):
-        run_tile(plan, plan.tiles[n], True)
-    return math.isfinite(end(plan, grad))
+    return math.isfinite(_evaluate(plan, point, grad, np.bool_(True)))
 
 
 @kernel
-def log_likelihoods(plan: Plan, points: Floats) -> Floats:
-    """The tiles' share of the log density at each of ``points``."""
-    out, grad = np.empty(len(points)), np.empty(points.shape[1])
-    for d in range(len(points)):
-        begin(plan, points[d])
-        plan.logp[0] = 0.0
-        for n in range(len(plan.tiles)):
-            run_tile(plan, plan.tiles[n])
-        out[d] = plan.logp[0]
-        end(plan, grad)
-    return out
-
-
-def nutpie_density(size: int, point: Any, grad: Any, value: Any, plan: Plan) -> int:
-    value[0] = log_density(plan, numba.carray(point, size), numba.carray(grad, size))
-    return 0 if math.isfinite(value[0]) else _RECOVERABLE
-
-
-def nutpie_record(size: int, n_out: int, point: Any, out: Any, plan: Plan) -> int:
-    """Store a draw as it is, and count it for the progress bar."""
-    for t in range(size):
-        out[t] = point[t]
-    plan.draws[0] += 1
-    return 0
+def assist(plan: Plan) -> None:
+    """Take shards of another plan, whose board this one shares, until none comes for a while."""
+    prepared, idle = -1, 0
+    while idle < _PATIENCE:
+        idle, ticket = idle + 1, shards.claim(plan.board)
+        if ticket >= 0:
+            if prepared != ticket // len(plan.stash):
+                begin(plan, plan.point)
+            prepared, idle, plan.logp[0] = ticket // len(plan.stash), 0, 0.0
+            _run_shard(plan, ticket % len(plan.stash), plan.board[shards.ROUGH] != 0)
+            shards.stash(plan, ticket % len(plan.stash))

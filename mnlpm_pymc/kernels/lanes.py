@@ -103,7 +103,9 @@ def _lowering(emit: Callable[..., Any]) -> Callable[..., Any]:
 def _operator(name: str, emit: Callable[..., Any]) -> None:
     def typer(a: Any, b: Any) -> Any:
         kinds = {kind for kind in (a, b) if not isinstance(kind, types.Number)}
-        return kinds.pop() if len(kinds) == 1 and isinstance(*kinds, LanesType) else None
+        return next(
+            (kind for kind in kinds if len(kinds) == 1 and isinstance(kind, LanesType)), None
+        )
 
     for function in getattr(operator, name), getattr(operator, f"i{name}"):
         type_callable(function)(lambda context: typer)
@@ -171,22 +173,17 @@ def smaller(a: Lanes, b: Lanes) -> Lanes:
 
 
 @intrinsic
-def inverse_root(context: Any, x: Any) -> Any:
-    """``1 / sqrt(x)``. AVX-512 has an estimate, which one Newton step makes as good and faster."""
+def rough_inverse_root(context: Any, x: Any) -> Any:
+    """``1 / sqrt(x)``, to 14 bits where the processor has AVX-512's estimate and else in full."""
 
     def generate(context: Any, b: Any, signature: Any, args: Any) -> Any:
-        (x,) = args
+        def each(v: Any) -> Any:
+            if "+avx512f" not in context.codegen().magic_tuple()[2]:
+                return b.fdiv(_SINGLES([1] * LANES), _llvm(b, "sqrt.v16f32", _SINGLES, v))
+            rest = _SINGLES(None), ir.IntType(16)(-1)
+            return _llvm(b, "x86.avx512.rsqrt14.ps.512", _SINGLES, v, *rest)
 
-        def filled(number: float) -> Any:
-            return x.type([number] * x.type.count)
-
-        if "+avx512f" not in context.codegen().magic_tuple()[2]:
-            return b.fdiv(filled(1), _llvm(b, f"sqrt.v{x.type.count}f32", x.type, x))
-        rest = _SINGLES(None), ir.IntType(16)(-1)
-        y = joined(
-            b, [_llvm(b, "x86.avx512.rsqrt14.ps.512", _SINGLES, v, *rest) for v in split(b, x)]
-        )
-        return b.fmul(y, b.fadd(filled(1.5), b.fmul(b.fmul(filled(-0.5), y), b.fmul(x, y))))
+        return joined(b, [*map(each, split(b, args[0]))])
 
     return x(x), generate
 

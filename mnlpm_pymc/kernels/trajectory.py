@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.random import Generator
 
-from .density import Plan, log_density
+from .density import Plan, force, log_density
 from .jit import Floats, index, kernel
 
 
@@ -19,19 +19,18 @@ def propose(
     """
     point, grad, momentum = start.copy(), np.empty(start.size), np.empty(start.size)
     change = -log_density(plan, point, grad)
+    force(plan, point, grad)
     for t in range(start.size):
         momentum[t] = rng.standard_normal()
         change += 0.5 * momentum[t] ** 2
-    value = 0.0
     for n in range(n_steps):
         kick = step if n else 0.5 * step
         for t in range(index(start.size)):
             momentum[t] += kick * scale[t] * grad[t]
             point[t] += step * scale[t] * momentum[t]
-        value = log_density(plan, point, grad)
-        if not math.isfinite(value):
+        if not force(plan, point, grad):
             return point, 0.0
     for t in range(index(start.size)):
         change -= 0.5 * (momentum[t] + 0.5 * step * scale[t] * grad[t]) ** 2
-    change += value
+    change += log_density(plan, point, grad)
     return point, math.exp(min(change, 0.0)) if math.isfinite(change) else 0.0

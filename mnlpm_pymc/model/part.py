@@ -45,6 +45,11 @@ class Context:
         def __getattr__(self, option: str) -> Any: ...
 
     @property
+    def axes(self) -> int:
+        """The dimensions that the sampler's coordinates are scaled for."""
+        return self.K
+
+    @property
     def positions_per_layer(self) -> bool:
         """Whether ``u`` (and ``v``) have a ``layer`` dim."""
         return self.variant in ("mnlpm", "iflpm")
@@ -85,11 +90,17 @@ class Block:
     kind : {"small", "large", "standard"}
         Small blocks are whitened together. A standard one is large and standard normal a priori,
         and the kernel leaves that prior out.
+    turns : bool
+        Its last axis but one runs over latent axes that can turn freely, and so share a scale.
+    tied : bool
+        It is (latent, actor), standard normal a priori, and ties hold its actors together.
     """
 
     shape: tuple[int, ...]
     start: Any = 0.0
     kind: str = "small"
+    turns: bool = False
+    tied: bool = False
 
 
 class Part:
@@ -110,10 +121,8 @@ class Part:
     priors_help: ClassVar[str] = ""
     #: The variables whose convergence is judged.
     monitored: ClassVar[tuple[str, ...]] = ()
-    #: A fixed depth of NUTS's trees, if the part moves too slowly for the first U-turn.
-    tree_depth: ClassVar[int] = 0
-    #: The acceptance rate that NUTS aims at by default, if this part is the most demanding.
-    target_accept: ClassVar[float] = 0.8
+    #: The mean length of a Hamiltonian path, in conditional standard deviations, that it needs.
+    path_length: ClassVar[float] = 4.0
     #: Whether a search for the layout may add a dimension and flatten it.
     unfolds: ClassVar[bool] = True
     #: The option's value that takes its place where the variational fit or memory refuses it.
@@ -179,6 +188,10 @@ class Part:
 
     def blocks(self, network: Network) -> dict[str, Block]:
         return {}
+
+    def groups(self) -> Integers | None:
+        """Labels of actors, if a pair with two different ones above 0 hardly pulls on anything."""
+        return None
 
     def bind(self, network: Network, ring: Ring, arrays: Arrays) -> Arrays:
         """What else its kernel needs, new for each chain. ``arrays`` has the blocks and tables."""

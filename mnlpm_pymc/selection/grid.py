@@ -13,6 +13,7 @@ import pandas as pd
 
 from ..analysis.diagnostics import ConvergenceWarning
 from ..inference.cost import check_cost
+from ..inference.dispatch import as_executor
 from ..inference.progress import progress_bar
 from ..inference.settings import Settings, available_cores
 from ..network.multilayer import MultilayerNetwork
@@ -78,16 +79,7 @@ class Grid:
     """Where a grid runs and where it is cached, checked before any work."""
 
     def __init__(self, executor: Any, cache: str | os.PathLike[str] | None) -> None:
-        if hasattr(executor, "get_executor"):  # a Dask client
-            executor = executor.get_executor(pure=False)
-        if executor is not None and (
-            isinstance(executor, type) or not callable(getattr(executor, "submit", None))
-        ):
-            raise TypeError(
-                "executor must be a running concurrent.futures executor or a Dask client, not "
-                f"{executor!r}. To limit the local cores, use cores=."
-            )
-        self.executor = executor
+        self.executor = as_executor(executor)
         self.cache = None if cache is None else Cache(cache)
 
     def adapt(self, settings: Settings, seeded: bool) -> Settings:

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from ..inference.cost import COPIES_IN_NUTPIE, COPIES_OF_DRAWS
-from ..inference.rounds import DEFAULT_DRAWS, MAX_THIN
+from ..inference.cost import COPIES_OF_DRAWS
+from ..inference.rounds import DEFAULT_DRAWS
 from ..inference.vector import Vector
 from ..memory import check_arguments
 from ..model.size import BYTES_PER_DYAD
@@ -18,11 +18,9 @@ def _bytes(task: Task, pointwise: bool) -> tuple[float, float]:
 
         samples = scope.count_draws(network, spec, settings)
         at_peak, dyads = scope.COPIES_OF_DRAWS * samples, network.n_dyads * (task.held_out is None)
-    else:  # a chain buffers all its iterations, and then its draws are named and aligned
+    else:
         samples = settings.chains * (settings.draws or DEFAULT_DRAWS)
-        iterations = (settings.tune or 0) + (settings.draws or DEFAULT_DRAWS * MAX_THIN // 2)
-        buffered = COPIES_IN_NUTPIE * settings.chains * iterations
-        at_peak, dyads = max(buffered, COPIES_OF_DRAWS * samples), network.n_dyads
+        at_peak, dyads = COPIES_OF_DRAWS * samples, network.n_dyads
     draw, labels = 8 * Vector(network, spec).size, BYTES_PER_DYAD * dyads
     kept = samples * (draw + 8 * dyads * pointwise) + labels if task.held_out is None else 0
     return at_peak * draw + labels, kept

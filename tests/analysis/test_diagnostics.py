@@ -45,6 +45,32 @@ def test_layouts_that_differ_are_noticed_though_every_scalar_agrees(wiring_fit):
     assert "separate modes" in repr(found)
 
 
+@pytest.fixture(scope="module")
+def towns(quick_fit):
+    """Two rings of 12 actors that share no tie."""
+    gap = np.abs(np.subtract.outer(*[np.arange(12)] * 2))
+    ring = np.isin(np.minimum(gap, 12 - gap), [1, 2])
+    network = mn.MultilayerNetwork(np.stack([np.kron(np.eye(2), ring)] * 3))
+    return quick_fit(network, 3, draws=300, tune=200, chains=4)
+
+
+def test_parts_that_share_no_tie_may_lie_anywhere(towns):
+    def far_off(u):
+        u[..., 12:, 0] += np.array([200, -400, 600, -800])[:, None, None, None]
+
+    found = mn.diagnose(changed(towns, "posterior", "u", far_off))
+    assert not found.separate_modes
+    assert "2 main parts that share no tie, of 12, 12 actors" in repr(found).replace(" and ", ", ")
+
+
+def test_a_fold_within_one_of_those_parts_is_still_noticed(towns, wiring_fit):
+    def fold(u):
+        u[0, ..., :6, :] = u[0, ..., 5::-1, :].copy()
+
+    assert mn.diagnose(changed(towns, "posterior", "u", fold)).separate_modes
+    assert not mn.diagnose(wiring_fit).notes
+
+
 def test_many_divergences_are_a_failure(wiring_fit):
     found = mn.diagnose(changed(wiring_fit, "sample_stats", "diverging", lambda x: x[0].fill(True)))
     assert not found.converged

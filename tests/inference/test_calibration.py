@@ -4,12 +4,9 @@ The network has so few observed dyads that the exact posterior is the prior, wri
 NumPy, with each draw weighted by its likelihood.
 """
 
-import dataclasses
 import itertools
-import math
 from types import SimpleNamespace
 
-import numba
 import numpy as np
 import pytest
 import xarray as xr
@@ -19,6 +16,9 @@ from scipy.special import comb, expit, ndtr
 import mnlpm_pymc as mn
 from mnlpm_pymc.analysis.fitted import read_fit
 from mnlpm_pymc.compat import arviz
+from mnlpm_pymc.inference import hamiltonian, tempering
+from mnlpm_pymc.inference.hamiltonian import HamiltonianSampler
+from mnlpm_pymc.inference.target import Target
 from mnlpm_pymc.model.specification import OPTIONS, Specification
 
 pytestmark = pytest.mark.filterwarnings("ignore::mnlpm_pymc.ConvergenceWarning")
@@ -153,7 +153,7 @@ def prior_draws(K, directed, priors, dyads, variant="mnlpm", clusters=None, **on
         v.sociality = effects[0]
         x += effects[0, layer, source] + effects[int(directed), layer, target]
     if on.get("separate_components"):
-        x -= 5 * (source // 2 != target // 2)[:, None]
+        x -= 10 * (source // 2 != target // 2)[:, None]
     if on.get("reciprocity"):
         v.reciprocity = layers("reciprocity", 0, p.v_reciprocity, p.a_reciprocity, p.b_reciprocity)
     if on.get("pair_effects") == "integrated":
@@ -286,36 +286,47 @@ def test_a_wrong_density_of_dependent_ties_is_noticed(case, mistake, pair_outcom
     assert max(errors(CASES[case], 10_000, pair_outcomes, **mistake).values()) > LIMIT
 
 
-@pytest.fixture(scope="module")
-def log_of_exponential():
-    """A skewed density on the line, whose variance is pi^2 / 6, as nutpie calls it."""
+@pytest.fixture
+def tempered(monkeypatch):
+    """Makes every fit temper its chains from the start, and returns the ladders used."""
+    warm_up, found = HamiltonianSampler.warm_up, []
 
-    @numba.cfunc("int64(uint64, CPointer(f8), CPointer(f8), CPointer(f8), voidptr)")
-    def density(size, x, grad, value, data):
-        value[0], grad[0] = x[0] - math.exp(x[0]), 1 - math.exp(x[0])
-        return 0
+    def warm_up_and_temper(sampler, draws):
+        warm_up(sampler, draws)
+        assert sampler.remedy(SimpleNamespace(divergent=False), stuck=True)
+        found.append(sampler.ladder[0])
 
-    return density
+    monkeypatch.setattr(hamiltonian, "can_temper", lambda target: True)
+    monkeypatch.setattr(HamiltonianSampler, "warm_up", warm_up_and_temper)
+    return found
 
 
-@pytest.mark.parametrize("case", ["paper", "K=1", "clusters", "shrinkage", "everything"])
-def test_the_rule_that_ends_a_path_keeps_the_target(case, log_of_exponential, monkeypatch):
-    """A wrong rule shows only where paths turn near the deepest tree, as on real networks."""
-    arviz()
-    import nutpie
+@pytest.mark.parametrize("case", ["K=1", pytest.param("survey", marks=pytest.mark.slow)])
+def test_tempered_chains_draw_from_the_exact_posterior(case, tempered, pair_outcomes):
+    found = errors(CASES[case], 2000, pair_outcomes)
+    assert max(found.values()) < LIMIT, found
+    assert tempered[0][0] == 0 < 0.5 < tempered[0][-1]
 
-    options, sample, calls = {"K": 2, "directed": False} | CASES[case], nutpie.sample, []
-    monkeypatch.setattr(nutpie, "sample", lambda m, **k: calls.append((m, k)) or sample(m, **k))
-    mn.fit(tiny_network(options.pop("directed")), draws=5, tune=5, progressbar=False, **options)
-    model, used = calls[-1]
-    line = {"n_expanded": 1, "_n_dim": 1, "_shapes": {"point": (1,)}}
-    line |= {"shape_info": (["point"], [slice(0, 1)], [(1,)])}
-    line |= {"compiled_logp_func": log_of_exponential, "initial_point_func": lambda _: np.ones(1)}
-    used |= {"draws": 8000, "tune": 300, "seed": 1, "blocking": True, "return_raw_trace": False}
-    step = str(4 / 2 ** used["maxdepth"])
-    found = sample(dataclasses.replace(model, **line), **used, step_size_adapt_method=step)
-    squares = (found.posterior["point"].values[..., 0] + np.euler_gamma) ** 2
-    assert abs(squares.mean() - np.pi**2 / 6) < 4 * arviz().mcse(squares)
+
+def test_a_lowest_rung_that_is_not_flat_is_noticed(tempered, monkeypatch):
+    monkeypatch.setattr(tempering, "respaced", lambda ladder, _: np.linspace(1, 2, len(ladder)))
+    assert max(errors(CASES["K=1"], 2000, None).values()) > LIMIT
+
+
+def test_a_poor_rough_gradient_costs_no_accuracy(monkeypatch):
+    """Steered by the prior alone, paths would sample the prior if they were not corrected."""
+    new_plan = Target.new_plan
+
+    def blind(target, leader=None):
+        plan = new_plan(target, leader)
+        plan.fields["rough_tiles"][:] = unseen.address
+        return plan
+
+    network = tiny_network(False)
+    (unseen,) = Target(network, Specification.create(network, 2)).tiles
+    unseen.fields["sign"][:] = 0
+    monkeypatch.setattr(Target, "new_plan", blind)
+    assert max(errors({}, 2000, None, target_accept=0.3).values()) < LIMIT
 
 
 def test_every_model_option_has_a_case():

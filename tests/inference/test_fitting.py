@@ -10,7 +10,7 @@ import pytest
 
 import mnlpm_pymc as mn
 from mnlpm_pymc.inference import fitting, rounds
-from mnlpm_pymc.inference.chains import stack_chains
+from mnlpm_pymc.inference.hamiltonian import longest_common
 
 MCMC = ["nuts", "gibbs"]
 
@@ -82,9 +82,9 @@ def test_same_seed_same_draws_on_any_number_of_cores(quick_fit, wiring, sampler)
 @pytest.mark.parametrize("sampler", MCMC)
 def test_ctrl_c_keeps_what_was_drawn(wiring, monkeypatch, sampler):
     @contextmanager
-    def interrupting_bar(shown):
+    def interrupting_bar(*args):
         def update(stage, done, total):
-            if stage == "Sampling" and done > 0.01 * total:
+            if stage == "Sampling" and done > 0.02 * total:
                 raise KeyboardInterrupt
 
         yield update
@@ -99,8 +99,7 @@ def test_ctrl_c_keeps_what_was_drawn(wiring, monkeypatch, sampler):
 
 
 def test_unequal_chains_are_cut_to_keep_the_most_draws():
-    chains = [{"x": np.arange(n)} for n in (90, 3, 100, 0)]
-    assert stack_chains(chains)["x"].shape == (2, 90)
+    assert longest_common([90, 3, 100, 0]) == 90
 
 
 @pytest.mark.parametrize("sampler", MCMC)
@@ -111,9 +110,8 @@ def test_sampling_goes_on_until_converged(wiring, monkeypatch, sampler):
         idata = mn.fit(wiring, 2, sampler=sampler, chains=2, random_seed=1, progressbar=False)
     assert idata.posterior.attrs["thin"] > 1
     assert idata.posterior.sizes["draw"] == 100
-    np.testing.assert_allclose(
-        idata.sample_stats["total_log_likelihood"], idata.log_likelihood["y"].sum("dyad")
-    )
+    totals = idata.sample_stats["total_log_likelihood"], idata.log_likelihood["y"].sum("dyad")
+    np.testing.assert_allclose(*totals, rtol=1e-5)  # from positions in single precision
 
 
 def test_a_short_fit_warns_with_advice_and_shows_progress(wiring, capsys):
@@ -190,7 +188,7 @@ def test_large_networks_are_pointed_to_the_approximation_before_sampling(monkeyp
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         with pytest.raises(UserWarning, match="hour.*variational"):
-            mn.fit(empty_network(3000), 2)
+            mn.fit(empty_network(4000), 2)
 
 
 def test_fit_does_not_wait_for_pymc(wiring_fit):

@@ -7,7 +7,7 @@ from scipy import stats
 
 import mnlpm_pymc as mn
 from mnlpm_pymc.inference.target import Target
-from mnlpm_pymc.kernels.density import log_density
+from mnlpm_pymc.kernels.density import force, log_density
 from mnlpm_pymc.model.cells import Cells
 from mnlpm_pymc.model.dyads import observed_dyads
 from mnlpm_pymc.model.specification import Specification
@@ -142,3 +142,45 @@ def test_only_the_parts_in_use_are_compiled_and_each_only_once(random_network):
     assert all(paper < own for own in alone)
     assert functions(random_network(20, 3, directed=True), 4, **options) == set.union(*alone)
     assert functions(random_network(), 1, variant="iflpm") < paper
+
+
+def test_the_rough_gradient_is_near_the_exact_one(any_model):
+    network, options = any_model
+    target = Target(network, Specification.create(network, 3, **options))
+    x, rough = 0.6 * np.random.default_rng(5).normal(size=target.size), np.empty(target.size)
+    assert force(target.new_plan(), x, rough)
+    exact = density_of(target)(x)[1]
+    # Far in the tail, where a random point puts some dyads, the rough slope is up to 3% out.
+    assert np.linalg.norm(rough - exact) < 0.03 * np.linalg.norm(exact)
+
+
+@pytest.mark.parametrize("link", ["probit", "logit"])
+def test_components_in_any_order_are_seated_together_and_steer_apart(random_network, link):
+    rng, network = np.random.default_rng(6), random_network(150, 2, True)
+    town = rng.integers(3, size=150)
+    ties = network.to_array() * np.equal.outer(town, town)
+    ties[:, :2] = ties[:, :, :2] = 0
+    network = mn.MultilayerNetwork(ties, directed=True, attributes=network.attributes)
+    options = {"separate_components": True, "sociality": True, "covariates": "sender(age)"}
+    target = Target(network, Specification.create(network, 2, link=link, **options))
+    x, direction = 0.3 * rng.normal(size=(2, target.size))
+    plan, (dyads, y), (exact, rough) = (
+        target.new_plan(),
+        observed_dyads(network),
+        np.empty((2, x.size)),
+    )
+
+    def likelihood(x):
+        z = target.spec.predictor(target.variables(x[None], rng), Cells.listed(150, dyads))[0]
+        return {"probit": stats.norm, "logit": stats.logistic}[link].logcdf((2 * y - 1) * z).sum()
+
+    def prior(x):
+        return log_density(plan, x, rough) - plan.fields["likelihood"][0]
+
+    log_density(plan, x, exact)
+    assert plan.fields["likelihood"][0] == pytest.approx(likelihood(x), rel=1e-6)
+    ends = [likelihood(x + h * direction) + prior(x + h * direction) for h in (1e-3, -1e-3)]
+    assert exact @ direction == pytest.approx((ends[0] - ends[1]) / 2e-3, rel=1e-3)
+    force(plan, x, rough)
+    assert len(plan.fields["rough_tiles"]) < 0.8 * len(plan.fields["tiles"])
+    assert np.linalg.norm(rough - exact) < 0.01 * np.linalg.norm(exact)

@@ -6,8 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from ...analysis.diagnostics import Diagnosis
 from ...model.specification import Specification
 from ...network.multilayer import MultilayerNetwork
+from ..dispatch import Dispatcher
 from ..result import Draws
 from ..settings import Settings
 from ..unfolding import good_starts
@@ -35,9 +37,12 @@ class GibbsSampler:
         self.rngs = settings.generators(settings.chains)
         self.chains = [Chain(network, spec) for _ in self.rngs]
         target = self.chains[0].target
-        starts = good_starts(target, self.rngs, settings.workers, update)
+        starts = good_starts(target, self.rngs, Dispatcher(settings, update))
         self.values = [one_draw(target, x, rng) for x, rng in zip(starts, self.rngs, strict=True)]
         self.tune = settings.tune or DEFAULT_TUNE
+
+    def remedy(self, diagnosis: Diagnosis, stuck: bool) -> bool:
+        return False
 
     def sample(self, stage: str, draws: int, thin: int = 1) -> Draws:
         """Carry on for ``draws * thin`` iterations and keep ``draws`` of them."""

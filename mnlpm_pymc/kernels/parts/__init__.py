@@ -6,8 +6,8 @@
     Add the part's term to ``p.predictor`` (strip, lane).
 ``score(p, tile)``
     For the ties' distribution: turn the predictor into the log-likelihood's derivative by it.
-``rough_score(p, tile)``
-    Optional: a cheaper ``score`` that may be slightly off, and need not add to the log density.
+``rough_add``, ``rough_score`` and so on
+    Optional: a cheaper stage that may be slightly off, and need not add to the log density.
 ``share(p, tile)``
     For a part whose ``add`` mixes the predictors of several dyads: hand the score back to each.
 ``pull(p, tile)``
@@ -18,5 +18,6 @@
 ``p`` holds whatever the stage names: a hyperparameter, an array from a part's ``bind``, a block or
 a table. Blocks and tables have their derivatives as ``d_<name>``. On a tile, a table is read
 through ``tile_<name>`` and ``d_tile_<name>`` (channel, slot). Log densities go to ``p.logp[0]``.
-A stage is compiled when a fit first needs it, and cannot allocate.
+Anything else that is added up over tiles is a float32 array named ``<something>_sums``, which
+``finish`` clears. A stage is compiled when a fit first needs it, and cannot allocate.
 """

@@ -85,7 +85,11 @@ def score(p: Any, tile: Any) -> None:
 
 def rough_score(p: Any, tile: Any) -> None:
     for s in range(len(tile.layer)):
-        sign = 2 * load(tile.value, (s, 0)) - 1
+        if p.weighted:
+            sign = 2 * load(tile.value, (s, 0)) - 1
+            weight = sign * load(tile.weight, (s, 0))
+        else:
+            sign = weight = load(tile.sign, (s, 0))
         z = sign * load(p.predictor, (s, 0))
         above = larger(z, lanes(_LOWEST))
         t = smaller(above, lanes(_HIGHEST))
@@ -93,4 +97,4 @@ def rough_score(p: Any, tile: Any) -> None:
         q *= _HIGHEST - t
         q *= q
         slope = q * q + 0.97 * (above - z)
-        store(p.predictor, (s, 0), slope * (sign * load(tile.weight, (s, 0))))
+        store(p.predictor, (s, 0), slope * weight)

@@ -8,11 +8,13 @@ import math
 from typing import Any
 
 from .. import bands, priors
-from ..lanes import LANES, accumulate, inverse_root, lanes, load, total
+from ..jit import scalar
+from ..lanes import LANES, accumulate, lanes, load, rough_inverse_root, total
 from ..pairwise import TINY
 
 #: Added to a layer's variance, so that its log is smooth when all actors coincide.
 VARIANCE_FLOOR = 0.01
+_BLUNT = 0.03  # in units of the predictor
 
 
 def prepare(p: Any) -> None:
@@ -27,21 +29,37 @@ def prepare(p: Any) -> None:
                     summed, squares = summed + position, squares + position * position
             p.centroid[j, k] = total(summed) / (roles * p.n_actors)
             centers += p.centroid[j, k] ** 2
-        p.spread[j] = VARIANCE_FLOOR + (total(squares) / (roles * p.n_actors) - centers) / K
+        p.spread[j] = VARIANCE_FLOOR + (total(squares) / (roles * p.n_actors) - centers) / p.axes
         p.w[j] = p.sharpness[j] - 0.5 * math.log(p.spread[j])
         p.per_length[j] = -math.exp(p.w[j])
 
 
+@scalar
+def _add(tile: Any, b: int, tables: Any, per_length: float, floor: float, rough: bool) -> None:
+    (positions, ratios, predictor), square = tables, bands.filled(tile, b, floor)
+    for k in range(len(positions)):
+        gap = bands.near(tile, b, positions, k) - bands.far(tile, b, positions, k)
+        square += gap * gap
+    inverse = rough_inverse_root(square)
+    if not rough:  # one step of Newton's method
+        inverse *= 1.5 - 0.5 * inverse * (square * inverse)
+    ratio = per_length * inverse
+    bands.write(tile, b, ratios, ratio)
+    bands.write(tile, b, predictor, bands.read(tile, b, predictor) + ratio * square)
+
+
 def add(p: Any, tile: Any) -> None:
+    tables = p.tile_positions, p.ratios, p.predictor
     for b in range(len(tile.top)):
-        square = bands.filled(tile, b, TINY)
-        for k in range(len(p.tile_positions)):
-            gap = bands.near(tile, b, p.tile_positions, k) - bands.far(tile, b, p.tile_positions, k)
-            square += gap * gap
-        inverse = inverse_root(square)
-        ratio = p.per_length[tile.layer[tile.top[b]]] * inverse
-        bands.write(tile, b, p.ratios, ratio)
-        bands.write(tile, b, p.predictor, bands.read(tile, b, p.predictor) + ratio * square)
+        _add(tile, b, tables, p.per_length[tile.layer[tile.top[b]]], TINY, False)
+
+
+def rough_add(p: Any, tile: Any) -> None:
+    """A distance has a sharp tip at zero, which a path follows better if it is blunted."""
+    tables = p.tile_positions, p.ratios, p.predictor
+    for b in range(len(tile.top)):
+        per_length = p.per_length[tile.layer[tile.top[b]]]
+        _add(tile, b, tables, per_length, (_BLUNT / max(-per_length, 2.0)) ** 2, True)
 
 
 def pull(p: Any, tile: Any) -> None:
@@ -70,7 +88,7 @@ def finish(p: Any) -> None:
     else:
         p.logp[0] += priors.normal(w, d_w, 0.5 * math.log(p.single_sigma2), p.single_tau2_theta)
     for j in range(n_layers):
-        radial = -d_w[j] / (p.spread[j] * roles * K * p.n_actors)
+        radial = -d_w[j] / (p.spread[j] * roles * p.axes * p.n_actors)
         for i in range(0, p.n_actors, LANES):
             for r in range(roles):
                 for k in range(K):

@@ -25,7 +25,7 @@ class Bonds(Part):
     dims = {"bond_effect": ("layer",), "bond_log_odds": ("bond",)}
     layer_means = {"bond_effect": "mu_bond"}
     monitored = ("bond_effect", "bond_log_odds", "bond_slope")
-    couples, target_accept = True, 0.9
+    couples = True
 
     def applies(self) -> bool:
         return bool(self.spec.pair_effects == INTEGRATED)

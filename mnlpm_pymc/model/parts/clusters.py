@@ -30,7 +30,7 @@ class Clusters(Part):
         "cluster_probability": ("actor", "cluster"),
     }
     monitored = ("cluster_within",)
-    tree_depth = 6  # to move a cluster
+    path_length = 10.0  # to move a cluster
 
     @classmethod
     def read(cls, given: Any, network: Network) -> Any:

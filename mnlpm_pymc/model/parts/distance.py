@@ -52,7 +52,7 @@ class Distance(Part):
         J, K, strips = ring.n_layers, self.spec.K, len(arrays["predictor"])
         out: Arrays = {name: np.zeros(J) for name in ("w", "spread")}
         out |= {"per_length": padded(J), "centroid": padded(J, K)}
-        return out | {"ratios": padded(strips, LANES)}
+        return out | {"ratios": padded(strips, LANES), "axes": self.spec.axes}
 
     def variables(self, blocks: Arrays, earlier: Arrays, rng: np.random.Generator) -> Arrays:
         spec, w = self.spec, blocks["sharpness"]

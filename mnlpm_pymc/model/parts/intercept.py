@@ -43,7 +43,7 @@ class Intercept(Part):
 
     def _distance(self, blocks: Arrays) -> tuple[float, float]:
         """The distances that ``level`` makes up for."""
-        return typical_distance(self.spec.K) if "sharpness" in blocks else (0.0, 0.0)
+        return typical_distance(self.spec.axes) if "sharpness" in blocks else (0.0, 0.0)
 
     def bind(self, network: Network, ring: Ring, arrays: Arrays) -> Arrays:
         J, (mean, sd) = ring.n_layers, self._distance(arrays)

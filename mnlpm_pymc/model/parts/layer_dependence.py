@@ -64,7 +64,7 @@ class LayerDependence(Part):
     dims = {"u": ("layer", "actor", "latent"), "eta": ("actor", "latent")}
     dims |= {"affinity": ("layer", "factor"), "mu_affinity": ("factor",)}
     layer_means = {"u": "eta"}
-    target_accept = 0.9
+    path_length = 7.0
 
     def __init__(self, spec: Context) -> None:
         super().__init__(spec)
@@ -116,8 +116,8 @@ class LayerDependence(Part):
             "log_contrast": Block((1,), 1.3),
             "mean_affinity": Block(start.shape, start, kind="standard"),
             "affinity": Block((J, len(start)), kind="standard"),
-            "overall": Block(shape, kind="standard"),
-            "deviation": Block((J - 1, *shape), kind="standard"),
+            "overall": Block(shape, kind="standard", turns=True, tied=True),
+            "deviation": Block((J - 1, *shape), kind="standard", turns=True),
         }
 
     def bind(self, network: Network, ring: Ring, arrays: Arrays) -> Arrays:

@@ -48,10 +48,14 @@ class Positions(Part):
         spec = self.spec
         copies = network.n_layers if spec.positions_per_layer else int(spec.has_deviations)
         shape = len(spec.free_roles), copies, spec.K, network.n_actors
+        turns = spec.variant != "eigen" and not spec.shrinkage
+        tied = turns and spec.pooled
         return {
             "log_ratio": Block((int(self._has_ratio),), -1.5),
-            "overall": Block((spec.K * spec.pooled, network.n_actors), kind="standard"),
-            "deviation": Block(shape, kind="standard"),
+            "overall": Block(
+                (spec.K * spec.pooled, network.n_actors), kind="standard", turns=turns, tied=tied
+            ),
+            "deviation": Block(shape, kind="standard", turns=turns),
         }
 
     def bind(self, network: Network, ring: Ring, arrays: Arrays) -> Arrays:

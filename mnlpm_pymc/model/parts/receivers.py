@@ -14,7 +14,7 @@ class Receivers(Part):
         "``u``, in units of kappa."
     )
     monitored = ("receiver_scale",)
-    tree_depth = 7  # its scale trades slowly against popularity
+    path_length = 10.0  # its scale moves only as fast as all the offsets can follow
 
     def __init__(self, spec: Context) -> None:
         super().__init__(spec)
@@ -37,7 +37,7 @@ class Receivers(Part):
 
     def blocks(self, network: Network) -> dict[str, Block]:
         copies = network.n_layers if self.spec.positions_per_layer else 1
-        offset = Block((copies, self.spec.K, network.n_actors), kind="standard")
+        offset = Block((copies, self.spec.K, network.n_actors), kind="standard", turns=True)
         return {"offset_scale": Block((1,), np.exp(-2)), "offset": offset}
 
     def variables(self, blocks: Arrays, earlier: Arrays, rng: np.random.Generator) -> Arrays:

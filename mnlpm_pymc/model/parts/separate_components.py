@@ -15,8 +15,8 @@ from ...kernels.parts import separate_components
 from ..part import Arrays, Cells, Network, Part, Ring
 from ..validation import check_flag
 
-#: What is taken off the predictor, by link.
-_PENALTY = {"probit": 5.0, "logit": 12.0}
+#: What is taken off the predictor, by link. It is enough for the rough gradient to skip such pairs.
+_PENALTY = {"probit": 10.0, "logit": 25.0}
 
 
 def main_components(network: Network) -> Integers:
@@ -57,6 +57,9 @@ class SeparateComponents(Part):
         label = np.array(self.spec.separate_components)
         a, b = label[cells.source], label[cells.target]
         return -_PENALTY[self.spec.link] * (a * b * (a - b) != 0)
+
+    def groups(self) -> Integers:
+        return np.array(self.spec.separate_components)
 
     def bind(self, network: Network, ring: Ring, arrays: Arrays) -> Arrays:
         arrays["component"][..., : ring.n_actors] = self.spec.separate_components

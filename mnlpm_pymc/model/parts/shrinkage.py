@@ -26,7 +26,7 @@ class Shrinkage(Part):
     )
     dims = {"shrinkage_step": ("later_rank",), "dimension_scale": ("rank",)}
     monitored = ("dimension_scale",)
-    tree_depth = 7  # to turn axes of unequal scale
+    path_length = 15.0  # to turn axes of unequal scale
     unfolds = False
 
     def check(self) -> None:

@@ -1,0 +1,65 @@
+"""Tempering by an extra dimension, for chains that cannot get from one layout to another.
+
+Each chain becomes a ladder of copies. The lowest is the model. Each higher one has more of an extra
+dimension, through which groups of actors can pass each other. Neighbours swap by the Metropolis
+rule, so the lowest copy visits the layouts in their right proportions. Chains stay independent.
+"""
+
+import numpy as np
+from scipy.special import ndtri
+
+from ..kernels.jit import Floats
+from .chains import Chain, Engine, Leg, new_chain
+from .checkpoint import restored_generator
+from .dispatch import Dispatcher
+from .target import Target
+from .tuning import relearn, warm_up
+from .unfolding import CHEAP_DYADS, copy_common, is_crowded, with_room
+
+RUNGS = 12
+#: Short paths leave more time for swaps.
+PATH_LENGTH = 2.5
+_ROUNDS = (30, 30, 30, 50, 50, 100)  # iterations after which the rungs are spaced anew
+_REFUSED = 0.6  # the share of swaps at which to aim
+_FIRST_TOP, _HIGHEST_TOP = 0.06, 1.0
+
+
+def can_temper(target: Target) -> bool:
+    """On a line the ladder would be far too long, and without crowding there is no need."""
+    return target.spec.K > 1 and is_crowded(target) and target.network.n_dyads <= CHEAP_DYADS
+
+
+def respaced(ladder: Floats, refused: Floats) -> Floats:
+    """Rungs from 0 that would each refuse the same share of swaps, reaching as high as they can."""
+
+    def gap(share: Floats | float) -> Floats:  # between normal log ratios with that overlap
+        return ndtri(0.5 + 0.5 * np.clip(share, 0.02, 0.98))
+
+    places, squares = np.append(0, np.cumsum(gap(refused))), ladder**2
+    wanted = gap(_REFUSED) * np.arange(len(ladder))
+    places, squares = (np.append(x, 3 * x[-1]) for x in (places, squares))
+    wanted *= min(1, places[-1] / wanted[-1])
+    found = np.sqrt(np.interp(wanted, places, squares))
+    return found * min(1, _HIGHEST_TOP / found[-1])
+
+
+def ladders(
+    dispatcher: Dispatcher, target: Target, chains: list[Chain], accept: float
+) -> tuple[Engine, Floats, list[Chain]]:
+    """The engine, the ladder (1, rung) and tuned chains, from plain chains of ``target``."""
+    length = PATH_LENGTH
+    roomy, stage, grown = Engine(with_room(target)), "Tempering, as the chains disagree", []
+    for chain in chains:
+        rng, x = restored_generator(chain["rng"]), target.unwhitened(chain["points"])
+        extra = rng.standard_normal((RUNGS, roomy.target.size))
+        grown.append(new_chain(copy_common(target, x.repeat(RUNGS, 0), roomy.target, extra), rng))
+    ladder = _FIRST_TOP * np.linspace(0, 1, RUNGS) ** 0.5
+    dispatcher.planned = dispatcher.spent + len(chains) * RUNGS * length * (sum(_ROUNDS) + 1100)
+    for n, iterations in enumerate(_ROUNDS):
+        leg = Leg(iterations, length * bool(n), accept, ladder=ladder[None])
+        journeys = dispatcher.run(stage, roomy, leg, grown)
+        refused = np.mean([journey.chain["refusals"][:-1] for journey in journeys], 0) / iterations
+        ladder = respaced(ladder, refused)
+        grown = [c | {"refusals": np.zeros(RUNGS)} for c in relearn(roomy.target, journeys)]
+    leg = Leg(_ROUNDS[-1], length, accept, ladder=ladder[None])
+    return roomy, ladder[None], warm_up(dispatcher, roomy, [leg], grown, stage)
