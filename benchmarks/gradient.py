@@ -1,22 +1,42 @@
-"""The cost of one log density and gradient: stock PyTensor, our Ops, and the density of ``fit``.
+"""The cost of one gradient: exact, rough, of the probit alone, and through PyTensor.
 
-python benchmarks/gradient.py
+    python benchmarks/gradient.py
+
+MNLPM_SHARED names a folder with ``data/``.
 """
 
 from collections.abc import Callable
+from functools import partial
+from types import SimpleNamespace
 from typing import Any
 
+import numba
 import numpy as np
 import nutpie
 from handwritten import handwritten_model
+from stored_fits import print_table, read_nominations
 from timing import seconds_per_call
 
 import mnlpm_pymc as mn
-from mnlpm_pymc.inference.target import Target
-from mnlpm_pymc.kernels.density import log_density
-from mnlpm_pymc.model.specification import Specification
+from mnlpm_pymc.inference.settings import split_options
+from mnlpm_pymc.inference.target import Plan, Target
+from mnlpm_pymc.kernels.density import force, log_density, run_tile
 
-K = 6
+CASES = ("aarhus", 6), ("micro", 6), ("ckm", 2), ("copenhagen", 2), ("ckm", "recommended")
+
+
+@numba.njit
+def all_tiles(plan: Plan) -> None:
+    for tile in plan.tiles:
+        run_tile(plan, tile)
+
+
+def likelihood_alone(target: Target, x: np.ndarray) -> Callable[[], object]:
+    """The exact log-likelihood and slope of every dyad, for a predictor that is a constant."""
+    log_density(plan := target.new_plan(), x, np.empty(x.size))
+    kernels = [part.kernel for part in target.parts if hasattr(part.kernel, "score")]
+    fill = SimpleNamespace(add=target.parts[0].kernel.add)
+    return partial(all_tiles, Plan(plan.arrays, target.tiles, [fill, *kernels]))
 
 
 def as_nutpie_calls_it(model: Any) -> Callable[[], object]:
@@ -26,22 +46,26 @@ def as_nutpie_calls_it(model: Any) -> Callable[[], object]:
 
 
 def main() -> None:
-    network = mn.load_dataset("aarhus")
-    target = Target(network, Specification.create(network, K))
-    x = 0.5 * np.random.default_rng(0).standard_normal(target.size)
-    plan, grad = target.new_plan(), np.empty(target.size)
-    times = seconds_per_call(
-        {
-            "stock PyTensor": as_nutpie_calls_it(handwritten_model(network, K)),
-            "`build_model`": as_nutpie_calls_it(mn.build_model(network, K)),
-            "`fit`": lambda: log_density(plan, x, grad),
-        },
-        calls=200,
-    )
-    print(f"| aarhus, K={K} | µs | ns per dyad | times faster |\n| --- | ---: | ---: | ---: |")
-    for name, seconds in times.items():
-        ratio, per_dyad = times["stock PyTensor"] / seconds, 1e9 * seconds / network.n_dyads
-        print(f"| {name} | {1e6 * seconds:.0f} | {per_dyad:.1f} | {ratio:.1f} |")
+    rows = []
+    for name, K in CASES:
+        network = read_nominations(name)
+        options = {"K": K} if isinstance(K, int) else mn.recommend(network)
+        target = Target(network, split_options("fit", network, options.pop("K"), options)[0])
+        x, grad = 0.5 * np.random.default_rng(0).standard_normal((2, target.size))
+        rivals = {
+            "rough": partial(force, target.new_plan(), x, grad),
+            "exact": partial(log_density, target.new_plan(), x, grad),
+            "likelihood alone": likelihood_alone(target, x),
+        }
+        if not rows:
+            rivals["`build_model`"] = as_nutpie_calls_it(mn.build_model(network, K))
+            rivals["baseline"] = as_nutpie_calls_it(handwritten_model(network, K))
+        times = seconds_per_call(rivals, calls=max(10, 2_000_000 // network.n_dyads))
+        cells = {
+            rival: f"{1e9 * seconds / network.n_dyads:.2f}" for rival, seconds in times.items()
+        }
+        rows.append({"set, K": f"{name}, {K}"} | cells)
+    print_table("Nanoseconds a dyad", rows)
 
 
 if __name__ == "__main__":

@@ -1,9 +1,10 @@
-"""Effective draws per CPU second: our NUTS, our Gibbs sampler and the hand-written baseline.
+"""Effective draws per CPU second, beside a release, ergmx and the hand-written baseline.
 
-    python benchmarks/samplers.py [--sets wiring tech] [--seeds 3] [--jobs 1]
+    python benchmarks/samplers.py --release PYTHON [--sets wiring ckm] [--seeds 3] [--jobs 1]
 
-Each run has a process and one core to itself. Ours are whole calls of ``fit`` with its defaults.
-The baseline's time leaves out its compilation, which is listed apart.
+PYTHON is an interpreter that has the release and ergmx installed. Each run has a process and one
+core to itself. Ours are whole calls of ``fit``, with its defaults except on copenhagen. Compiling
+is left out of all times. MNLPM_SHARED names a folder with ``data/``.
 """
 
 import argparse
@@ -16,105 +17,149 @@ import sys
 import time
 import warnings
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import mnlpm_pymc as mn
 
-DIMENSIONS = {"wiring": 3, "tech": 6, "seven": 4, "girls": 3, "aarhus": 6, "micro": 6}
-SAMPLERS = ("baseline", "nuts", "gibbs")
+DIMENSIONS = {"copenhagen": 2, "ckm": 2, "micro": 6, "aarhus": 6, "tech": 6, "girls": 3}
+DIMENSIONS |= {"seven": 4, "wiring": 3, "friendship": 2}
+#: The release needs most of an hour for a default fit of this one.
+SHORTER = {"copenhagen": {"chains": 2, "draws": 500}}
+LARGE, ELSEWHERE = ("ckm", "copenhagen"), ("release", "ergmx")
+SAMPLERS = ("release", "nuts", "gibbs", "baseline", "ergmx", "recommended")
 MONITORED = ["zeta", "theta", "sigma2", "kappa2", "mu_zeta", "mu_theta", "tau2_zeta", "tau2_theta"]
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
 
 
-def run_baseline(network: mn.MultilayerNetwork, K: int, seed: int, draws: int) -> dict[str, float]:
+Row = dict[str, float]
+
+
+def applies(name: str, sampler: str) -> bool:
+    only = {
+        "ergmx": ["friendship"],
+        "recommended": ["ckm"],
+        "baseline": ["wiring", "girls", "tech"],
+    }
+    return name in only.get(sampler, DIMENSIONS) and not (sampler == "gibbs" and name in LARGE)
+
+
+def read(name: str) -> mn.MultilayerNetwork:
+    folder = Path(os.environ["MNLPM_SHARED"], "data", "lazega" if name == "friendship" else name)
+    options = {"layers": [name]} if name == "friendship" else {}
+    ties, actors = folder / "edges.csv", folder / "actors.csv"
+    return mn.read_network(ties, actors=actors, directed=name == "ckm", **options)
+
+
+def run_baseline(network: mn.MultilayerNetwork, K: int, seed: int) -> Row:
     import arviz as az
     import nutpie
     from handwritten import handwritten_model
 
-    started = time.process_time()
     compiled = nutpie.compile_pymc_model(handwritten_model(network, K))
     ready = time.process_time()
-    trace = nutpie.sample(compiled, draws=draws, chains=4, cores=1, seed=seed, progress_bar=False)
+    trace = nutpie.sample(compiled, draws=500, chains=4, cores=1, seed=seed, progress_bar=False)
     seconds, names = time.process_time() - ready, [*MONITORED, "total"]
     ess, rhat = az.ess(trace, var_names=names), az.rhat(trace, var_names=names)
     return {
-        "compile": ready - started,
         "seconds": seconds,
         "ess": min(float(ess[name].min()) for name in names),
         "rhat": max(float(rhat[name].max()) for name in names),
     }
 
 
-def run_ours(network: mn.MultilayerNetwork, K: int, seed: int, sampler: str) -> dict[str, float]:
-    import nutpie  # noqa: F401  (imports are not timed for the baseline either)
+def run_ergmx(network: mn.MultilayerNetwork, K: int, seed: int) -> Row:
+    """Judged on the two quantities that its model shares with ours, and timed on MCMC alone."""
+    import arviz as az
+    import ergmx
+    import networkx as nx
 
-    options = {"sampler": sampler, "cores": 1, "random_seed": seed, "progressbar": False}
-    fit, started = mn.fit, time.process_time()
-    fit(mn.load_dataset("wiring"), 2, draws=10, tune=10, chains=1, **options)
-    ready = time.process_time()
-    idata = fit(network, K, **options)
-    seconds, found = time.process_time() - ready, mn.diagnose(idata)
-    return {
-        "compile": ready - started,
-        "seconds": seconds,
-        "ess": found.min_ess,
-        "rhat": found.max_rhat,
-    }
-
-
-def run_one(name: str, sampler: str, seed: int, baseline_draws: int) -> None:
-    warnings.simplefilter("ignore")
-    problem = mn.load_dataset(name), DIMENSIONS[name], seed
-    row = (
-        run_baseline(*problem, baseline_draws)
-        if sampler == "baseline"
-        else run_ours(*problem, sampler)
+    graph, ready = nx.from_numpy_array(network.to_array()[0]), time.process_time()
+    sample = ergmx.ergmm(graph, f"euclidean(d={K})", seed=seed, tofit=("mcmc",)).sample
+    seconds, series = (
+        time.process_time() - ready,
+        [sample[n].reshape(4, -1) for n in ("lpY", "beta")],
     )
-    print(json.dumps(row | {"memory": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024}))
+    ess, rhat = ([float(measure(values)) for values in series] for measure in (az.ess, az.rhat))
+    return {"seconds": seconds, "ess": min(ess), "rhat": max(rhat)}
 
 
-def in_subprocess(job: tuple[str, str, int, int]) -> dict[str, float]:
-    command = [sys.executable, __file__, "--one", json.dumps(job)]
-    done = subprocess.run(command, stdout=subprocess.PIPE, check=True, env=os.environ | ONE_THREAD)
-    row = json.loads(done.stdout.splitlines()[-1])
-    print(job[:3], row, file=sys.stderr, flush=True)
+def run_ours(network: mn.MultilayerNetwork, **options: object) -> Row:
+    """Uses only what the first release had."""
+    options |= {"cores": 1, "progressbar": False}
+    few = mn.MultilayerNetwork(network.to_array()[:, :20, :20], directed=network.directed)
+    mn.fit(few, **options | {"draws": 10, "tune": 10, "chains": 1})  # loads the kernels
+    ready = time.process_time()
+    idata = mn.fit(network, **options)
+    seconds, memory = time.process_time() - ready, peak_megabytes()
+    found = mn.diagnose(idata)
+    row = {"seconds": seconds, "ess": found.min_ess, "rhat": found.max_rhat, "memory": memory}
+    return row | {"converged": found.converged}
+
+
+def peak_megabytes() -> float:
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+
+
+def run_one(name: str, sampler: str, seed: int) -> None:
+    warnings.simplefilter("ignore")
+    network, K = read(name), DIMENSIONS[name]
+    if sampler in ("baseline", "ergmx"):
+        row = (run_baseline if sampler == "baseline" else run_ergmx)(network, K, seed)
+        row["converged"] = row["rhat"] <= 1.01 and row["ess"] >= 400
+    else:
+        options = mn.recommend(network) if sampler == "recommended" else {"K": K}
+        options |= {"sampler": "gibbs"} if sampler == "gibbs" else SHORTER.get(name, {})
+        row = run_ours(network, random_seed=seed, **options)
+    print(json.dumps({"memory": peak_megabytes()} | row))
+
+
+def in_subprocess(python: str, job: tuple[str, str, int]) -> Row:
+    variables = os.environ | ONE_THREAD
+    if python != sys.executable:
+        variables.pop("PYTHONPATH", None)
+    done = subprocess.check_output([python, __file__, "--one", json.dumps(job)], env=variables)
+    row = json.loads(done.splitlines()[-1])
+    print(job, row, file=sys.stderr, flush=True)
     return row | {"rate": row["ess"] / row["seconds"]}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--release", metavar="PYTHON")
     parser.add_argument("--sets", nargs="+", default=list(DIMENSIONS), choices=DIMENSIONS)
-    parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--samplers", nargs="+", default=SAMPLERS, choices=SAMPLERS)
+    parser.add_argument("--seeds", type=int, default=3, help="runs that take minutes have one")
     parser.add_argument("--jobs", type=int, default=1, help="runs at a time; at most one per core")
-    parser.add_argument("--baseline-draws", type=int, default=500, help="per chain")
     parser.add_argument("--one", help=argparse.SUPPRESS)
     args = parser.parse_args()
     if args.one:
         return run_one(*json.loads(args.one))
 
-    print("| set, K | sampler | ESS per s (range) | times baseline | ESS | worst R-hat ", end="")
-    print("| CPU s | compile s | peak MB |\n| --- | --- |" + " ---: |" * 7)
-    seeds = range(1, args.seeds + 1)
+    cases = [(name, each) for name in args.sets for each in args.samplers if applies(name, each)]
+    cases = [case for case in cases if args.release or case[1] not in ELSEWHERE]
+    print(
+        "| set, K | sampler | ESS per s (range) | times the first | ESS | R-hat | converged ",
+        end="",
+    )
+    print("| CPU s | peak MB |\n| --- | --- |" + " ---: |" * 7)
     with ThreadPoolExecutor(args.jobs) as pool:
-        runs = {
-            (name, sampler): [
-                pool.submit(in_subprocess, (name, sampler, seed, args.baseline_draws))
-                for seed in seeds
-            ]
-            for name in args.sets
-            for sampler in SAMPLERS
-        }
-        baseline = 1.0
+        runs = {}
+        for name, sampler in cases:
+            slow = sampler == "baseline" or (name in LARGE and sampler != "nuts")
+            python = args.release if sampler in ELSEWHERE else sys.executable
+            jobs = [(name, sampler, seed + 1) for seed in range(1 if slow else args.seeds)]
+            runs[name, sampler] = [pool.submit(in_subprocess, python, job) for job in jobs]
+        first: dict[str, float] = {}
         for (name, sampler), futures in runs.items():
             column = {key: [f.result()[key] for f in futures] for key in futures[0].result()}
             middle = {key: statistics.median(values) for key, values in column.items()}
-            baseline = middle["rate"] if sampler == "baseline" else baseline
             print(
                 f"| {name}, {DIMENSIONS[name]} | {sampler} | {middle['rate']:.3g} "
                 f"({min(column['rate']):.3g}-{max(column['rate']):.3g}) "
-                f"| {middle['rate'] / baseline:.1f} | {middle['ess']:.0f} "
-                f"| {max(column['rhat']):.3f} "
-                f"| {middle['seconds']:.1f} | {middle['compile']:.1f} "
-                f"| {max(column['memory']):.0f} |",
+                f"| {middle['rate'] / first.setdefault(name, middle['rate']):.3g} "
+                f"| {middle['ess']:.0f} | {max(column['rhat']):.3f} "
+                f"| {sum(column['converged'])} of {len(futures)} "
+                f"| {middle['seconds']:.1f} | {max(column['memory']):.0f} |",
                 flush=True,
             )
 
