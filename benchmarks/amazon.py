@@ -76,4 +76,4 @@ if __name__ == "__main__":
     if given.against:
         found["other"] = elsewhere(given.against, given.split, given.seed)
         print(f"Share of the other's time: {found['this']['CPU s'] / found['other']['CPU s']:.2f}")
-    print(pd.DataFrame(found).T.round(4).to_string())
+    print(pd.DataFrame(found).T.round(5).to_string())

@@ -143,7 +143,7 @@ def run(
         if settings.sampler == "variational":
             from .variational import approximate
 
-            fitted = as_fitted(network, spec, approximate(network, spec, settings, update))
+            fitted = as_fitted(network, spec, approximate(network, spec, settings, update, folder))
             diagnosis = diagnose_fit(fitted)
         else:
             dispatcher = Dispatcher(settings, update, folder, executor)

@@ -19,9 +19,9 @@ ROUND = 16
 _FAST, _CAREFUL = (0.5, 0.03), (0.32, 0.08)
 #: The shares of a run's steps that explore, settle to short steps, and give draws.
 _EXPLORING, _SETTLING, _DRAWING = 0.4, 0.1, 0.5
-_FEWEST_STEPS, _MOST_STEPS, _EFFORT = 2000, 30_000, 3.6e6
+_FEWEST_STEPS, _MOST_STEPS, _EFFORT = 1500, 30_000, 2.6e6
 #: By default, the warm-up may take this many times its planned steps.
-_PATIENCE = 3
+_PATIENCE = 4
 #: The change of the log density, for each tie and actor, below which it counts as level.
 TOLERANCE = 0.02
 

@@ -11,6 +11,7 @@ from ...kernels.jit import Floats
 from ...model.part import Arrays
 from ...model.specification import Specification
 from ...network.multilayer import MultilayerNetwork
+from ..checkpoint import Checkpoint
 from ..result import Draws
 from ..settings import Settings, available_cores
 from ..target import Target
@@ -48,6 +49,7 @@ def approximate(
     spec: Specification,
     settings: Settings,
     update: Callable[[str, float, float], None],
+    checkpoint: Checkpoint,
 ) -> Draws:
     """Run one chain, and draw along it. ``settings.tune`` caps the steps of the warm-up."""
     draws, (dense, strips) = count_draws(network, spec, settings), workload(network, spec)
@@ -55,7 +57,9 @@ def approximate(
     target = Target(network, spec, dense=dense)
     schedule = Schedule(strips, settings.tune, draws, usual_draws(network, spec))
     size, seed = len(network.ties) + network.n_actors, int(step_rng.integers(2**63))
-    chain = Chain(_start(target, start_rng), size, schedule, seed)
+    saved = checkpoint.load()
+    chain = Chain(saved["x"] if saved else _start(target, start_rng), size, schedule, seed)
+    chain.state |= saved or {}
     threads = min(settings.cores or available_cores(), count_shares(strips))
     with ThreadPoolExecutor(threads) as pool:
         force = (Summed if dense else Sampled)(target, strips, pool.map if threads > 1 else map)
@@ -63,6 +67,8 @@ def approximate(
             while (done := int(chain.state["steps"])) < chain.length:
                 update("Fitting", done, chain.length)
                 chain.run_round(force)
+                if checkpoint.due() or chain.state["steps"] == chain.length:
+                    checkpoint.save(chain.state)
         except KeyboardInterrupt:
             pass
     done = int(chain.state["steps"])
@@ -74,5 +80,5 @@ def approximate(
         "langevin_steps": done,
     }
     points = chain.points()
-    del chain, force
+    del chain, force, saved
     return Draws(_variables(target, points, draw_rng), attrs=attrs)

@@ -7,9 +7,10 @@ import pytest
 import mnlpm_pymc as mn
 from mnlpm_pymc.analysis.fitted import read_fit
 from mnlpm_pymc.analysis.probabilities import mean_probabilities
+from mnlpm_pymc.inference.checkpoint import Checkpoint
 from mnlpm_pymc.inference.settings import Settings
 from mnlpm_pymc.inference.variational import approximate, driver
-from mnlpm_pymc.inference.variational.chain import is_level
+from mnlpm_pymc.inference.variational.chain import Chain, is_level
 from mnlpm_pymc.inference.variational.crew import count_shares
 from mnlpm_pymc.inference.variational.forces import workload
 from mnlpm_pymc.model.dyads import all_dyads
@@ -139,7 +140,7 @@ def test_ctrl_c_keeps_the_latest_draws(wiring):
             if done >= step:
                 raise KeyboardInterrupt
 
-        return approximate(wiring, spec, settings, update)
+        return approximate(wiring, spec, settings, update, Checkpoint())
 
     whole, at_once, early = stopped_at(np.inf), stopped_at(0), stopped_at(100)
     late = stopped_at(whole.attrs["steps"] + 100)
@@ -147,6 +148,29 @@ def test_ctrl_c_keeps_the_latest_draws(wiring):
     assert (early.attrs["stopping_rule_met"], at_once.variables["zeta"].shape[1]) == (0, 1)
     assert 1 < early.variables["zeta"].shape[1] < (kept := late.variables["zeta"].shape[1]) < 50
     np.testing.assert_array_equal(late.variables["zeta"], whole.variables["zeta"][:, :kept])
+
+
+@pytest.mark.parametrize("rounds", [2, 5], ids=["in the warm-up", "among the draws"])
+def test_a_resumed_fit_gives_the_same_draws(quick_fit, tmp_path, monkeypatch, rounds):
+    network, run_round, calls = scattered(600, 600), Chain.run_round, []
+    assert not workload(network, Specification.create(network, 2))[0]
+    options = {"sampler": "variational", "log_likelihood": False, "tune": 60, "draws": 10}
+
+    def dying(chain, force):
+        calls.append(int(chain.state["steps"]))
+        if len(calls) == rounds + 1:
+            run_round(chain, force)
+            raise OSError
+        run_round(chain, force)
+
+    whole = quick_fit(network, **options).posterior
+    monkeypatch.setattr(Checkpoint, "due", lambda self: True)
+    monkeypatch.setattr(Chain, "run_round", dying)
+    with pytest.raises(OSError, match="^$"):
+        quick_fit(network, checkpoint=tmp_path, **options)
+    resumed = quick_fit(network, checkpoint=tmp_path, **options).posterior
+    assert calls[rounds + 1] == calls[rounds] > 0
+    assert all(resumed[name].equals(whole[name]) for name in whole.data_vars)
 
 
 def test_a_gradient_that_overflows_is_reported(wiring):
