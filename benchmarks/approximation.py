@@ -8,6 +8,7 @@ MNLPM_SHARED names a folder with ``data/``. Every fit uses one core.
 """
 
 import argparse
+import sys
 import time
 import warnings
 from typing import Any
@@ -33,12 +34,12 @@ PARTS = {
 
 
 def fits(network: mn.MultilayerNetwork, options: Record, given: Arguments) -> list[Any]:
-    """The variational fit and the exact one, each with its CPU seconds."""
+    """The variational fit and the exact one, each with its CPU seconds, compiling included."""
     options = options | {"cores": 1, "random_seed": given.seed}
     options |= {"progressbar": False, "log_likelihood": False}
     exact, out = {"sampler": "nuts", "draws": given.draws, "chains": given.chains}, []
+    exact["tune"] = given.tune
     for own in {"sampler": "variational"}, exact:
-        mn.fit(network, **options | own | {"tune": 2, "draws": 2})  # loads the kernels
         started = time.process_time()
         out.append((mn.fit(network, **options | own), time.process_time() - started))
     return out
@@ -65,7 +66,7 @@ def compare(name: str, options: Record | None, given: Arguments) -> Record:
     training, ties = network.hide(hidden), among(hidden, network.ties, network.n_actors)
     both = fits(training, options or mn.recommend(training), given)
     own, exact = (summary(idata, hidden) for idata, _ in both)
-    return {
+    row = {
         "mean width of p": own["p"].mean() / exact["p"].mean(),
         "median ratio, predictor": np.median(own["x"] / exact["x"]),
         "largest gap in correlation": np.max(abs(own["correlation"] - exact["correlation"])),
@@ -75,6 +76,8 @@ def compare(name: str, options: Record | None, given: Arguments) -> Record:
         "exact CPU s": both[1][1],
         "exact R-hat": mn.diagnose(both[1][0]).max_rhat,
     }
+    print(name, *(f"{value:.3f}" for value in row.values()), file=sys.stderr, flush=True)
+    return row
 
 
 def intervals(given: Arguments) -> dict[Any, Record]:
@@ -109,7 +112,8 @@ if __name__ == "__main__":
     parser.add_argument("study", choices=studies)
     parser.add_argument("--only", nargs="+", default=["aarhus", "lazega", "ckm"])
     parser.add_argument("--draws", type=int, default=500, help="per chain of the exact fit")
-    parser.add_argument("--chains", type=int, default=4, help="of the exact fit")
+    parser.add_argument("--tune", type=int, help="of the exact fit")
+    parser.add_argument("--chains", type=int, default=2, help="of the exact fit")
     parser.add_argument("--seed", type=int, default=1)
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", mn.ConvergenceWarning)
