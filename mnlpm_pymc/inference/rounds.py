@@ -9,7 +9,7 @@ from ..analysis.fitted import Fitted
 from ..model.specification import Specification
 from ..network.multilayer import MultilayerNetwork
 from .result import Draws, as_fitted
-from .unfolding import CHEAP_DYADS
+from .unfolding import is_cheap
 
 DEFAULT_DRAWS = 1000
 #: Each further round doubles the length of the chains and thins them to the same number of draws.
@@ -47,7 +47,7 @@ def _worth_going_on(fit: Fitted, diagnosis: Diagnosis, thin: int) -> bool:
         diagnosis.separate_modes and thin > 1
     )
     # Given time, a chain may leave a poor mode, though never on a line.
-    cheap = fit.network.n_dyads <= CHEAP_DYADS and fit.posterior.attrs.get("rungs", 1) == 1
+    cheap = is_cheap(fit.network, fit.spec) and fit.posterior.attrs.get("rungs", 1) == 1
     return (
         within_reach or (cheap and fit.spec.K > 1) or (thin == 1 and not diagnosis.separate_modes)
     )

@@ -14,7 +14,7 @@ from .checkpoint import restored_generator
 from .dispatch import Dispatcher
 from .target import Target
 from .tuning import relearn, warm_up
-from .unfolding import CHEAP_DYADS, copy_common, is_crowded, with_room
+from .unfolding import copy_common, is_cheap, with_room
 
 RUNGS = 12
 #: Short paths leave more time for swaps.
@@ -25,8 +25,9 @@ _FIRST_TOP, _HIGHEST_TOP = 0.06, 1.0
 
 
 def can_temper(target: Target) -> bool:
-    """On a line the ladder would be far too long, and without crowding there is no need."""
-    return target.spec.K > 1 and is_crowded(target) and target.network.n_dyads <= CHEAP_DYADS
+    """On a line the ladder would be far too long."""
+    unfolds = all(part.unfolds for part in target.parts)
+    return unfolds and target.spec.K > 1 and is_cheap(target.network, target.spec)
 
 
 def respaced(ladder: Floats, refused: Floats) -> Floats:

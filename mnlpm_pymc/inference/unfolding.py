@@ -11,13 +11,13 @@ from scipy.optimize import minimize
 from ..kernels.density import log_density
 from ..kernels.jit import Floats
 from ..model.specification import Specification
+from ..network.multilayer import MultilayerNetwork
 from .chains import Engine, Leg, new_chain
 from .dispatch import Dispatcher
 from .start import starting_points
 from .target import Target
 
-#: Up to this many dyads, a slow search and tempering take about a minute of CPU.
-CHEAP_DYADS = 25_000
+_CHEAP_WORK = 100_000
 _QUICK, _SLOW = (2, 100), (4, 1000)  # candidates per chain, and their iterations
 #: A candidate this far below the best in log density is taken to hold no posterior mass.
 _NEGLIGIBLE = 6.0
@@ -44,6 +44,12 @@ def copy_common(source: Target, x: Floats, target: Target, out: Floats) -> Float
         common = tuple(map(slice, np.minimum(block.shape, found[name].shape)))
         block[common] = found[name][common]
     return out
+
+
+def is_cheap(network: MultilayerNetwork, spec: Specification) -> bool:
+    """Whether a thousand draws take only seconds, so that more thorough methods are affordable."""
+    length = max(part.path_length for part in spec.parts)
+    return network.n_dyads * length * (1 + 2 * spec.coupled) <= _CHEAP_WORK
 
 
 def is_crowded(target: Target) -> bool:
@@ -83,7 +89,7 @@ def good_starts(target: Target, rngs: list[np.random.Generator], dispatcher: Dis
     """
     if not is_crowded(target):
         return starting_points(target, rngs)
-    roomy, cheap = Engine(with_room(target)), target.network.n_dyads <= CHEAP_DYADS
+    roomy, cheap = Engine(with_room(target)), is_cheap(target.network, target.spec)
     found: list[Floats] = []
     for per_chain, iterations in (_QUICK, _SLOW) if cheap else [(1, _QUICK[1])]:
         streams = [child for rng in rngs for child in rng.spawn(per_chain)]
