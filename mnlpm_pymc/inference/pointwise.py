@@ -40,11 +40,17 @@ class _LogLikelihood(BackendArray):
         return values[*(slice(None) if isinstance(k, slice) else 0 for k in key[:2]), key[2]]
 
 
-def pointwise_groups(fit: Fitted, observed: Any, stored: bool) -> dict[str, xr.Dataset]:
-    """What ``az.loo`` and ``az.compare`` read: now if ``stored``, and otherwise when first read."""
+def pointwise_groups(
+    fit: Fitted, observed: Any, stored: bool, held: bool = True
+) -> dict[str, xr.Dataset]:
+    """What ``az.loo`` and ``az.compare`` read.
+
+    It is worked out now if ``stored``, when first read if ``held``, and otherwise at every reading.
+    """
     observed = observed or fit.per_dyad(*fit.observed[::-1]).to_dataset(name="y")
     source = _LogLikelihood(fit)
-    lazy = indexing.MemoryCachedArray(indexing.LazilyIndexedArray(source))
+    lazy: Any = indexing.LazilyIndexedArray(source)
+    lazy = indexing.MemoryCachedArray(lazy) if held else lazy
     y = xr.Variable(
         _DIMS, source.read((slice(None),) * 3) if stored else lazy, {} if stored else _MARK
     )
@@ -72,5 +78,5 @@ def is_redundant(groups: dict[str, xr.Dataset]) -> bool:
 
 def with_log_likelihood(idata: Result, stored: bool) -> Result:
     fit = read_fit(idata)
-    added = pointwise_groups(fit, fit.groups.get("observed_data"), stored)
+    added = pointwise_groups(fit, fit.groups.get("observed_data"), stored, held=False)
     return make_result(fit.groups | added, idata.attrs)

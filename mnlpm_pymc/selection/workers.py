@@ -16,10 +16,10 @@ from ..compat import arviz, loo_pointwise
 from .tasks import Outcome, Task
 
 # A grid reports these itself, once, or in its table.
-_REPORTED_BY_GRID = "Pareto k is above|Estimated shape parameter|MCMC on "
+_REPORTED_BY_GRID = "Pareto k is above|Estimated shape parameter|MCMC on |This fit has "
 
 _SAMPLER_MODULES = {
-    "nuts": "nutpie",
+    "nuts": "..inference.hamiltonian",
     "gibbs": "..inference.gibbs.driver",
     "variational": "..inference.variational",
 }

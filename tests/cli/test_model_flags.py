@@ -30,7 +30,7 @@ def chosen(mnlpm, monkeypatch):
     """Runs a command up to its first fit. Gives the model and sampler, and what was printed."""
     seen = {}
 
-    def run(network, spec, settings):
+    def run(network, spec, settings, **where):
         seen.update(spec.to_dict(), sampler=settings.sampler)
         raise KeyboardInterrupt
 

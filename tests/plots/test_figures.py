@@ -95,7 +95,8 @@ def test_groups(wiring_fit):
 def test_trace(wiring_fit):
     lines = mn.plot_trace(wiring_fit, ax=Figure()).lines
     expected = wiring_fit.log_likelihood["y"].sum("dyad")
-    np.testing.assert_allclose([line.get_ydata() for line in lines], expected)
+    # The sampler's own total is in single precision.
+    np.testing.assert_allclose([line.get_ydata() for line in lines], expected, rtol=1e-5)
 
 
 def test_coefficients_and_dimensions(quick_fit, random_network):
