@@ -3,8 +3,8 @@
     python benchmarks/samplers.py --release PYTHON [--sets wiring ckm] [--seeds 3] [--jobs 1]
 
 PYTHON is an interpreter that has the release and ergmx installed. Each run has a process and one
-core to itself. Ours are whole calls of ``fit``, with its defaults except on copenhagen. Compiling
-is left out of all times. MNLPM_SHARED names a folder with ``data/``.
+core to itself. Ours are whole calls of ``fit``, with its defaults except for ``SHORTER``.
+Compiling is left out of all times. MNLPM_SHARED names a folder with ``data/``.
 """
 
 import argparse
@@ -23,8 +23,8 @@ import mnlpm_pymc as mn
 
 DIMENSIONS = {"copenhagen": 2, "ckm": 2, "micro": 6, "aarhus": 6, "tech": 6, "girls": 3}
 DIMENSIONS |= {"seven": 4, "wiring": 3, "friendship": 2}
-#: The release needs most of an hour for a default fit of this one.
-SHORTER = {"copenhagen": {"chains": 2, "draws": 500}}
+#: Left to itself, the release would sample these for up to an hour.
+SHORTER = {"copenhagen": {"chains": 2, "draws": 400}, "ckm": {"draws": 1000}}
 LARGE, ELSEWHERE = ("ckm", "copenhagen"), ("release", "ergmx")
 SAMPLERS = ("release", "nuts", "gibbs", "baseline", "ergmx", "recommended")
 MONITORED = ["zeta", "theta", "sigma2", "kappa2", "mu_zeta", "mu_theta", "tau2_zeta", "tau2_theta"]
@@ -38,9 +38,10 @@ def applies(name: str, sampler: str) -> bool:
     only = {
         "ergmx": ["friendship"],
         "recommended": ["ckm"],
-        "baseline": ["wiring", "girls", "tech"],
+        "baseline": ["wiring", "girls"],
+        "gibbs": ["wiring", "girls", "aarhus"],
     }
-    return name in only.get(sampler, DIMENSIONS) and not (sampler == "gibbs" and name in LARGE)
+    return name in only.get(sampler, DIMENSIONS)
 
 
 def read(name: str) -> mn.MultilayerNetwork:
@@ -108,7 +109,8 @@ def run_one(name: str, sampler: str, seed: int) -> None:
         row["converged"] = row["rhat"] <= 1.01 and row["ess"] >= 400
     else:
         options = mn.recommend(network) if sampler == "recommended" else {"K": K}
-        options |= {"sampler": "gibbs"} if sampler == "gibbs" else SHORTER.get(name, {})
+        options |= {"sampler": "gibbs"} if sampler == "gibbs" else {}
+        options |= {} if sampler == "recommended" else SHORTER.get(name, {})
         row = run_ours(network, random_seed=seed, **options)
     print(json.dumps({"memory": peak_megabytes()} | row))
 
@@ -145,7 +147,7 @@ def main() -> None:
     with ThreadPoolExecutor(args.jobs) as pool:
         runs = {}
         for name, sampler in cases:
-            slow = sampler == "baseline" or (name in LARGE and sampler != "nuts")
+            slow = sampler in ("baseline", "gibbs") or name in LARGE
             python = args.release if sampler in ELSEWHERE else sys.executable
             jobs = [(name, sampler, seed + 1) for seed in range(1 if slow else args.seeds)]
             runs[name, sampler] = [pool.submit(in_subprocess, python, job) for job in jobs]
