@@ -9,6 +9,7 @@ from ..model.part import Arrays
 from .chains import Chain, Engine, Leg, shortest_step
 from .dispatch import Dispatcher, Journey
 from .target import Target
+from .unfolding import regrouped
 from .whitening import refine_whitening
 
 #: Where the warm-up's legs end, and their share of a path's length. The first settles, and the last
@@ -90,6 +91,8 @@ def warm_up(
 ) -> list[Chain]:
     for leg in legs[:-1]:
         chains = relearn(engine.target, _tuned(dispatcher, engine, leg, chains, stage))
+    if len(legs) > 1:
+        chains = regrouped(engine.target, chains, dispatcher)
     chains = [journey.chain for journey in _tuned(dispatcher, engine, legs[-1], chains, stage)]
     # A long step that suits the part of the posterior that a chain has seen may not suit the rest.
     common = np.mean([chain["log_steps"] for chain in chains], axis=0)

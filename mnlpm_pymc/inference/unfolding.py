@@ -12,7 +12,7 @@ from ..kernels.density import log_density
 from ..kernels.jit import Floats
 from ..model.specification import Specification
 from ..network.multilayer import MultilayerNetwork
-from .chains import Engine, Leg, new_chain
+from .chains import Chain, Engine, Leg, new_chain
 from .dispatch import Dispatcher
 from .start import starting_points
 from .target import Target
@@ -82,6 +82,33 @@ def _height(target: Target, x: Floats, common: Floats) -> float:
     return -float(minimize(objective, start, jac=True, method="L-BFGS-B", options=options).fun)
 
 
+def _highest(target: Target, found: Floats, dispatcher: Dispatcher) -> list[int]:
+    """The places of the unwhitened vectors whose layouts are not negligible, the best first."""
+    common, heights = np.median(found, axis=0), np.empty(len(found))
+    flat = target.twin()
+    flat.whiten(np.eye(target.n_small), np.zeros(target.n_small))
+    for n, x in enumerate(found):
+        dispatcher.update("Comparing layouts", dispatcher.spent, dispatcher.planned)
+        heights[n] = _height(flat, x, common)
+    return [n for n in np.argsort(-heights) if heights[n] > heights.max() - _NEGLIGIBLE]
+
+
+def regrouped(target: Target, chains: list[Chain], dispatcher: Dispatcher) -> list[Chain]:
+    """Move the chains that the warm-up has left in a poor layout to a good one.
+
+    A large network has many small folds, which set only as the chains settle, and it cannot afford
+    to wait for them to loosen.
+    """
+    if len(chains) == 1 or not is_crowded(target) or is_cheap(target.network, target.spec):
+        return chains
+    points = np.concatenate([chain["points"] for chain in chains])
+    good = _highest(target, target.unwhitened(points), dispatcher)
+    return [
+        chain if c in good else chain | {"points": points[[good[c % len(good)]]]}
+        for c, chain in enumerate(chains)
+    ]
+
+
 def good_starts(target: Target, rngs: list[np.random.Generator], dispatcher: Dispatcher) -> Floats:
     """One unwhitened starting vector per generator, shape (chain, size).
 
@@ -99,12 +126,7 @@ def good_starts(target: Target, rngs: list[np.random.Generator], dispatcher: Dis
         for journey in dispatcher.run("Searching for a layout", roomy, leg, chains):
             x = journey.chain["points"][0]
             found.append(copy_common(roomy.target, x, target, np.empty(target.size)))
-        common = np.median(found, axis=0)
-        heights = np.empty(len(found))
-        for n, x in enumerate(found):
-            dispatcher.update("Comparing layouts", dispatcher.spent, dispatcher.planned)
-            heights[n] = _height(target, x, common)
-        good = [n for n in np.argsort(-heights) if heights[n] > heights.max() - _NEGLIGIBLE]
+        good = _highest(target, np.array(found), dispatcher)
         if 2 * len(good) > len(found):
             break
     return np.array([found[good[c % len(good)]] for c in range(len(rngs))])
