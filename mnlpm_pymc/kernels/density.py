@@ -13,7 +13,7 @@ import numpy as np
 from . import shards
 from .bands import DEPTH
 from .bundle import call
-from .jit import Floats, index, kernel, scalar
+from .jit import Floats, finite, index, kernel, scalar
 from .lanes import LANES, accumulate, lanes, load, store
 
 Plan = Any
@@ -94,7 +94,7 @@ def end(plan: Plan, out: Floats) -> float:
         out[t] = plan.grad[t]
         summed += out[t]
     _multiply(plan.whitening, plan.grad, out)
-    return plan.logp[0] if math.isfinite(summed) else math.nan
+    return plan.logp[0] if finite(summed) else math.nan
 
 
 @kernel
@@ -138,7 +138,7 @@ def force(plan: Plan, point: Floats, grad: Floats) -> bool:
 
     That can steer a Hamiltonian path, whose acceptance by the exact density makes up for it.
     """
-    return math.isfinite(_evaluate(plan, point, grad, np.bool_(True)))
+    return finite(_evaluate(plan, point, grad, np.bool_(True)))
 
 
 @kernel

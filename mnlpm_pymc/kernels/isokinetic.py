@@ -15,7 +15,7 @@ import numpy as np
 from numpy.random import Generator
 
 from .density import Plan, force, log_density
-from .jit import Floats, index, kernel
+from .jit import Floats, finite, index, kernel
 
 #: The columns of ``stats``.
 STATS = (
@@ -71,7 +71,7 @@ def _turn(
 @kernel
 def _steer(plan: Plan, run: Any, point: Floats, grad: Floats) -> bool:
     if run.exact[0]:
-        return math.isfinite(log_density(plan, point, grad))
+        return finite(log_density(plan, point, grad))
     return force(plan, point, grad)
 
 
@@ -123,7 +123,7 @@ def _exchange(plan: Plan, run: Any, iteration: int, logp: Floats, rng: Generator
         for up in range(2):
             run.stretch[-1] = run.ladder[0, low + up]
             gain += log_density(plan, run.points[low + 1 - up], spare)
-        chance = math.exp(min(gain, 0.0)) if math.isfinite(gain) else 0.0
+        chance = math.exp(min(gain, 0.0)) if finite(gain) else 0.0
         run.refusals[low] += 2 * (1 - chance)
         if rng.random() < chance:
             _copy(run.points[low], spare)
@@ -170,7 +170,7 @@ def advance(plan: Plan, run: Any, rng: Generator) -> None:
             work, kinetic = _follow(plan, run, point, new_grad, run.scales[rung], step, steps, rng)
             new_logp = log_density(plan, point, spare)
             error = work + logp[rung] - new_logp
-            error = error if math.isfinite(error) else math.inf
+            error = error if finite(error) else math.inf
             chance = math.exp(-abs(error) if run.settling else min(-error, 0.0))
             if rng.random() < chance or (run.settling and error < _SETTLING_ERROR):
                 _copy(point, here)

@@ -36,6 +36,12 @@ scalar = _decorator(fastmath={"contract"}, forceinline=True)
 index = np.uint64
 
 
+@scalar
+def finite(x: float) -> bool:
+    """``math.isfinite`` tests ``x - x``, which reassociation may cancel to zero."""
+    return abs(x) < np.inf
+
+
 @global_compiler_lock  # a second thread's copy would be dropped while its address is in use
 @functools.cache
 def callback(function: Callable[..., Any], signature: Any, allocates: bool = True) -> Any:

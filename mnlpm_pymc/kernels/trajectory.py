@@ -6,7 +6,7 @@ import numpy as np
 from numpy.random import Generator
 
 from .density import Plan, force, log_density
-from .jit import Floats, index, kernel
+from .jit import Floats, finite, index, kernel
 
 
 @kernel
@@ -33,4 +33,4 @@ def propose(
     for t in range(index(start.size)):
         change -= 0.5 * (momentum[t] + 0.5 * step * scale[t] * grad[t]) ** 2
     change += log_density(plan, point, grad)
-    return point, math.exp(min(change, 0.0)) if math.isfinite(change) else 0.0
+    return point, math.exp(min(change, 0.0)) if finite(change) else 0.0
