@@ -1,4 +1,4 @@
-"""The cost of one gradient: exact, rough, of the probit alone, and through PyTensor.
+"""The cost of one gradient: by family, exact, rough, of the probit alone, and through PyTensor.
 
     python benchmarks/gradient.py
 
@@ -45,13 +45,35 @@ def as_nutpie_calls_it(model: Any) -> Callable[[], object]:
     return lambda: compiled.logp_func.vm.jit_fn(x)
 
 
+def prepared(network: mn.MultilayerNetwork, K: int, **options: Any) -> tuple[Target, Any, Any]:
+    """The density, a point and room for its gradient."""
+    target = Target(network, split_options("fit", network, K, options)[0])
+    x, grad = 0.5 * np.random.default_rng(0).standard_normal((2, target.size))
+    return target, x, grad
+
+
+def families() -> None:
+    rivals = {}
+    for family in "binary", "count", "ordinal", "continuous", "positive":
+        network = mn.simulate(150, 3, K=3, family=family, directed=True, random_seed=1)[0]
+        target, x, grad = prepared(network, 3)
+        rivals["rough", family] = partial(force, target.new_plan(), x, grad)
+        rivals["exact", family] = partial(log_density, target.new_plan(), x, grad)
+    times = seconds_per_call(rivals, calls=50)
+    rows: dict[str, Any] = {}
+    for (kind, family), seconds in times.items():
+        cell = f"{1e9 * seconds / network.n_dyads:.2f} ({seconds / times[kind, 'binary']:.1f})"
+        rows.setdefault(kind, {"gradient": kind})[family] = cell
+    print_table("Nanoseconds a dyad (times binary)", list(rows.values()))
+
+
 def main() -> None:
+    families()
     rows = []
     for name, K in CASES:
         network = read_nominations(name)
         options = {"K": K} if isinstance(K, int) else mn.recommend(network)
-        target = Target(network, split_options("fit", network, options.pop("K"), options)[0])
-        x, grad = 0.5 * np.random.default_rng(0).standard_normal((2, target.size))
+        target, x, grad = prepared(network, **options)
         rivals = {
             "rough": partial(force, target.new_plan(), x, grad),
             "exact": partial(log_density, target.new_plan(), x, grad),

@@ -17,6 +17,7 @@ from .analysis.groups import actor_groups as actor_groups
 from .analysis.links import predict_links as predict_links
 from .analysis.perception import perceived_degrees as perceived_degrees
 from .analysis.perception import perception as perception
+from .analysis.probabilities import expected_values as expected_values
 from .analysis.probabilities import tie_probabilities as tie_probabilities
 from .inference.fitting import fit as fit
 from .inference.gibbs.step import MetropolisWithinGibbs as MetropolisWithinGibbs

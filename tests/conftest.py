@@ -52,20 +52,36 @@ def quick_fit():
     return fit
 
 
+_VALUES = {
+    "binary": lambda ties, rng: ties,
+    "count": lambda ties, rng: ties * rng.choice([1, 1, 2, 3, 9, 80], ties.shape),
+    "ordinal": lambda ties, rng: 0 * ties + rng.choice([-1, 0, 0, 1, 3], ties.shape),
+    "continuous": lambda ties, rng: (0.5 + ties) * rng.normal(30, 9, ties.shape),
+    "positive": lambda ties, rng: ties * rng.lognormal(4, 1, ties.shape),
+}
+
+
 @pytest.fixture(scope="session")
 def random_network():
     """Makes small random networks with attributes and, if asked, unobserved dyads."""
 
-    def make(n_actors=5, n_layers=2, directed=False, missing=0.0, seed=0):
+    def make(n_actors=5, n_layers=2, directed=False, missing=0.0, seed=0, **kind):
         rng = np.random.default_rng(seed)
         shape = n_layers, n_actors, n_actors
         ties = np.where(rng.random(shape) < missing, np.nan, rng.random(shape) < 0.4)
+        for j, family in enumerate(np.broadcast_to(kind.get("family", "binary"), n_layers)):
+            ties[j] = _VALUES[family](ties[j], np.random.default_rng([seed, j]))
         upper = np.triu(ties, 1)
         ties = upper + np.where(
             np.reshape(directed, (-1, 1, 1)), np.tril(ties, -1), upper.swapaxes(1, 2)
         )
         people = pd.DataFrame({"age": rng.normal(40, 9, n_actors), "team": np.arange(n_actors) % 2})
-        return mn.MultilayerNetwork(ties, directed=directed, attributes=people)
+        if absent := kind.pop("absent", 0):
+            present = kind["present"] = rng.random(shape[:2]) >= absent
+            ties[~(present[:, None] & present[:, :, None])] = np.nan
+        if rows := kind.pop("rows", 0):
+            ties, kind["bipartite"] = ties[:, :rows, rows:], True
+        return mn.MultilayerNetwork(ties, directed=directed, attributes=people, **kind)
 
     return make
 
@@ -106,6 +122,27 @@ _MODELS = {
         "pair_effects": "integrated",
         "max_choices": "largest",
     },
+    "every family": {
+        "network": {"family": ["count", "binary", "ordinal", "continuous", "positive"]},
+        "directed": [False] * 5,
+        "exposure": "sum(age)",
+        "pair_effects": True,
+    },
+    "valued survey": {
+        "network": {"family": ["positive", "binary", "count", "ordinal", "continuous", "count"]},
+        "directed": [True] * 5 + [False],
+        "reciprocity": True,
+        "link": "logit",
+        "pair_effects": "integrated",
+        "exposure": {2: "sender(age)"},
+    },
+    "two modes": {
+        "network": {"rows": 2, "family": ["binary", "count"], "absent": 0.15},
+        "sociality": True,
+        "layer_dependence": "learned",
+        "covariates": "receiver(age)",
+    },
+    "absent": {"network": {"absent": 0.15}, "directed": True, "max_choices": "largest"},
 }
 
 
@@ -114,12 +151,14 @@ def any_model(request, random_network):
     """A small network with unobserved dyads, and model options, for every kind of model."""
     options = dict(request.param)
     directed = options.pop("directed", False)
-    network = random_network(6, max(2, np.size(directed)), directed, missing=0.2)
+    network = random_network(
+        6, max(2, np.size(directed)), directed, 0.2, **options.pop("network", {})
+    )
     if options.pop("split", False):
         apart = np.not_equal.outer(*[[0, 0, 0, 1, 1, 2]] * 2)
         network = mn.MultilayerNetwork(np.where(apart, 0, 1 - np.eye(6)) * np.ones((2, 1, 1)))
     if "max_choices" in options:
-        options["max_choices"] = int(np.nansum(network.to_array()[directed], axis=2).max())
+        options["max_choices"] = int(np.nansum(network.to_array()[directed], axis=-1).max())
     return network, options
 
 

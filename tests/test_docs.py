@@ -47,6 +47,8 @@ def given(wiring, tmp_path, monkeypatch):
     matrix = "0 1 9\n1 0 10\n11 0 0\n"
     files = {
         "ties.csv": "layer,source,target\nadvice,Ann,Bo\nadvice,Bo,Cy\nfriends,Ann,Cy\n",
+        "calls.csv": "source,target\nAnn,Bo\nAnn,Bo\nBo,Cy\n",
+        "ratings.csv": "source,target,value\nAnn,Bo,often\nBo,Cy,sometimes\n",
         "people.csv": "actor,age\nAnn,31\nBo,45\nCy,28\nDi,52\n",
         "WIRING.DAT": "DL N=2 NM=3\nLEVEL LABELS:\nRDGAM\nRDCON\nRDPOS\nDATA:\n" + "0 1\n1 0\n" * 3,
     }

@@ -14,14 +14,23 @@ def spread_samples(fit: Fitted, at_most: int) -> Integers:
     return np.linspace(0, fit.n_samples, count, endpoint=False).astype(np.int64)
 
 
-def dyad_blocks(n_actors: int, directed: bool, size: int, layer: int = 0) -> Iterator[Integers]:
+def dyad_blocks(
+    n_actors: int, directed: bool, size: int, layer: int = 0, n_rows: int = 0
+) -> Iterator[Integers]:
     """All rows [layer, source, target] of one layer in order, at most ``size`` at a time."""
-    size = max(1, size)
-    per_source = np.full(n_actors, n_actors - 1) - (0 if directed else np.arange(n_actors))
-    first = np.concatenate([[0], np.cumsum(per_source)])
+    size, sources = max(1, size), np.arange(n_rows or n_actors)
+    lowest = np.maximum(1 + sources * (not directed), n_rows)  # target, or one more if directed
+    first = np.concatenate([[0], np.cumsum(n_actors - lowest)])
     for start in range(0, first[-1], size):
         place = np.arange(start, min(start + size, first[-1]))
         source = np.searchsorted(first, place, side="right") - 1
         rank = place - first[source]
-        target = rank + (rank >= source) if directed else rank + source + 1
+        target = rank + (rank >= source if directed else lowest[source])
         yield np.column_stack([np.full(place.size, layer), source, target])
+
+
+def shuffled_within_modes(
+    rng: np.random.Generator, count: int, n_actors: int, n_rows: int
+) -> Integers:
+    """``count`` random orders of the actors, in which rows stay rows."""
+    return (rng.random((count, n_actors)) + (np.arange(n_actors) >= (n_rows or n_actors))).argsort()

@@ -10,12 +10,12 @@ import xarray as xr
 
 from ..compat import Result
 from ..kernels.graph_statistics import Graphs
-from ..kernels.jit import Floats, Integers
+from ..kernels.jit import Floats
 from ..model.validation import check_count, check_probability
 from ..network.multilayer import MultilayerNetwork
 from .applicability import NotApplicable
 from .fitted import read_fit
-from .graph_summaries import summarise_graphs
+from .layer_statistics import summarise_layer
 from .randomness import generator
 from .replicas import replicate
 
@@ -54,12 +54,6 @@ def _check_statistics(statistics: Any) -> Statistics:
     return statistics
 
 
-def _matrix(network: MultilayerNetwork, rows: Integers, layer: int) -> Graphs:
-    out = np.zeros((network.n_actors, network.n_actors), bool)
-    out[*rows[rows[:, 0] == layer, 1:].T] = True
-    return out if network.directed else out | out.T
-
-
 def _own_statistic(name: str, function: Callable[[Floats], Any], graph: Graphs) -> float:
     try:
         value = function(graph.astype(float))
@@ -74,13 +68,14 @@ def _own_statistic(name: str, function: Callable[[Floats], Any], graph: Graphs) 
     return float(value)
 
 
-def _measure(graphs: Graphs, hidden: Graphs, directed: bool, own: Statistics) -> dict[str, Floats]:
-    graphs, n = graphs & ~hidden, len(hidden)
-    found = summarise_graphs(graphs, directed, n * (n - 1) - int(hidden.sum()))
+def _measure(
+    network: MultilayerNetwork, layer: int, matrices: Any, hidden: Graphs, own: Statistics
+) -> dict[str, Floats]:
+    found = summarise_layer(network, layer, matrices, hidden)
     for name, function in own.items():
         if name in found:
             raise ValueError(f"{name!r} is a built-in statistic. Give yours another name.")
-        found[name] = np.array([_own_statistic(name, function, graph) for graph in graphs])
+        found[name] = np.array([_own_statistic(name, function, matrix) for matrix in matrices])
     return found
 
 
@@ -113,7 +108,11 @@ def predictive_check(
 
     The statistics are ``density``, ``clustering``, ``assortativity``, ``mean_geodesic``,
     ``mean_eigenvector_centrality``, ``mean_degree`` and, for a directed network, ``reciprocity``.
-    Unobserved dyads hold no tie, in the data and in every replica.
+    Two modes have ``four_cycles``, their closure, and the spread of each mode's degrees. A valued
+    layer has its ``zero_share``, the mean and spread of its values, the spread of the actors'
+    strengths, ``value_reciprocity``, and the clustering or four-cycles of its values above 0. A
+    statistic that does not apply to a layer is NaN. Unobserved dyads hold 0, in the data and in
+    every replica, and absent actors are left out.
 
     Parameters
     ----------
@@ -121,7 +120,7 @@ def predictive_check(
     replicas : int
         The number of simulated networks.
     statistics : mapping of str to callable, optional
-        More statistics. Each takes one layer's (actor, actor) array of 0 and 1 and returns a
+        More statistics. Each takes one layer's (source, target) array of values and returns a
         number, or NaN where it is undefined.
     prob : float
         The mass of the central intervals.
@@ -148,17 +147,20 @@ def predictive_check(
     _check_size(network, replicas)
     samples = np.resize(rng.permutation(fit.n_samples), replicas)
     layers = range(network.n_layers)
-    hidden = [_matrix(network, network.unobserved, j) for j in layers]
-    data = np.array([[_matrix(network, network.ties, j) for j in layers]])
+    data = network.to_array()
     parts = [
-        [_measure(graphs[:, j], hidden[j], network.directed, own) for j in layers]
-        for graphs in chain([data], replicate(fit, samples, rng))
+        [_measure(network, j, matrices[:, j], np.isnan(data[j]), own) for j in layers]
+        for matrices in chain([np.nan_to_num(data)[None]], replicate(fit, samples, rng))
     ]
-    columns = [np.concatenate([np.column_stack([*p[j].values()]) for p in parts]) for j in layers]
-    values, dims = np.stack(columns, axis=2), ("statistic", "layer")
+    names = sorted(dict.fromkeys(chain(*parts[0])), key=lambda name: name in own)
+    values = np.full((1 + replicas, len(names), len(layers)), np.nan)
+    for j in layers:
+        for name in parts[0][j]:
+            values[:, names.index(name), j] = np.concatenate([part[j][name] for part in parts])
+    dims = "statistic", "layer"
     summary = {name: (dims, v) for name, v in _compare(values[0], values[1:], prob).items()}
     return xr.Dataset(
         {**summary, "replicated": (("replica", *dims), values[1:])},
-        {"statistic": list(parts[0][0]), "layer": list(network.layers), "replica": range(replicas)},
+        {"statistic": names, "layer": list(network.layers), "replica": range(replicas)},
         {"prob": prob, "replicas": replicas},
     )

@@ -1,4 +1,4 @@
-"""Probabilities of ties that depend on each other, given everything else that was observed."""
+"""Probabilities of binary ties that depend on each other, given all else that was observed."""
 
 from collections.abc import Callable, Iterator
 
@@ -32,6 +32,7 @@ class Conditional:
         self.network, self.spec, self.states = network, spec, DyadStates(network)
         self._caps = np.array(spec.max_choices or [0] * network.n_layers)
         self._choices = choices = Choices(network, self._caps) if spec.max_choices else None
+        self._binary = np.array(network.families) == "binary"
         self._row = np.full((network.n_layers, network.n_actors), -1)
         if choices:
             self._row[choices.layer, choices.actor] = np.arange(len(choices.layer))
@@ -61,6 +62,7 @@ class Conditional:
         if sender is None:
             return expit(log_odds)
         odds, hidden, cap = np.exp(np.minimum(log_odds, 30)), state == OPEN, self._caps[sender[0]]
+        odds *= np.delete(self.network.present[sender[0]], sender[1])
         out = naming_chances(odds, np.full_like(state, OPEN), cap)  # as in a replica
         if hidden.all() or not hidden.any():
             return out
@@ -98,7 +100,11 @@ class Conditional:
         for places, first, second, arc, pair in self._groups(dyads, n_samples):
             table, layer = pair_dyads(first, second, J, len(self.spec.roles)), dyads[places, 0]
             unknown = np.full(table.shape[:3], OPEN)
-            evidence = self.states(table) if given else unknown
+            evidence = (
+                np.where(self._binary[:, None, None], self.states(table), OPEN)
+                if given
+                else unknown
+            )
             state = evidence if new is None else unknown
             out, step = np.empty((n_samples, len(places))), max(1, _WORKING // state.size)
             for start in range(0, n_samples, step):
@@ -132,4 +138,5 @@ class Conditional:
         ratios, odds, lifts, slopes = zip(*(own.tables() for own in couplings), strict=True)
         tables = np.hstack(ratios), odds[0], np.concatenate(lifts, axis=2), slopes[0]
         arrays = map(np.ascontiguousarray, (x, if_none, if_tie, *tables))
-        return conditional_log_odds(*arrays, couplings[0].logistic, J)[:, -J:]
+        shares = np.pad(couplings[0].gate_share, (0, x.shape[1] - J))
+        return conditional_log_odds(*arrays, couplings[0].logistic, shares)[:, -J:]

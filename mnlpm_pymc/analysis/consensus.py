@@ -1,6 +1,7 @@
 """One weighted network that stands for all layers."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -13,7 +14,7 @@ from ..model.specification import check_network
 from ..model.validation import check_flag
 from ..network.multilayer import MultilayerNetwork
 from .applicability import NotApplicable
-from .blocks import dyad_blocks, spread_samples
+from .blocks import dyad_blocks, shuffled_within_modes, spread_samples
 from .fitted import CHUNK, Fitted, read_fit
 from .on_demand import OnDemand
 from .probabilities import explain_gaps
@@ -22,6 +23,10 @@ from .probabilities import explain_gaps
 _LAYERS_PER_DRAW, _LAYERS_IN_ALL = 32, 4000
 #: Beyond this many simulated dyads the mean makes do with fewer layers, down to 500.
 _WORK = 30_000_000
+
+
+def _ends(network: MultilayerNetwork) -> dict[str, list[Any]]:
+    return {"source": list(network.sources), "target": list(network.targets)}
 
 
 def _layer_means(fit: Fitted) -> dict[str, str]:
@@ -36,14 +41,14 @@ def _mean_layers(fit: Fitted) -> OnDemand:
         if name not in _layer_means(fit):
             return own
         mean = fit.draws[_layer_means(fit)[name]][:, None]
-        return np.broadcast_to(mean, own.shape) if fit.spec.coupled else mean
+        return np.broadcast_to(mean, own.shape) if fit.spec.coupled or fit.spec.families else mean
 
     return OnDemand(make, fit.posterior)
 
 
 def _new_layers(fit: Fitted, draws: OnDemand, rng: np.random.Generator) -> OnDemand:
     """Some draws, with the layers' deviations dealt to the actors anew."""
-    dealt = rng.random((len(draws["zeta"]), fit.network.n_actors)).argsort()
+    dealt = shuffled_within_modes(rng, len(draws["zeta"]), fit.network.n_actors, fit.spec.n_rows)
 
     def make(name: str) -> Floats:
         own = draws[name]
@@ -62,11 +67,14 @@ def _add_layers(fit: Fitted, values: OnDemand, new: OnDemand, share: float, out:
     If ``out`` has one draw, it gets their mean.
     """
     n, roles, n_layers = fit.network.n_actors, len(fit.spec.roles), new["zeta"].shape[1]
-    for pairs in dyad_blocks(n, fit.spec.directed, CHUNK // (n_layers * roles)):
+    for pairs in dyad_blocks(
+        n, fit.spec.directed, CHUNK // (n_layers * roles), n_rows=fit.spec.n_rows
+    ):
         dyads = pair_dyads(pairs[:, 1], pairs[:, 2], n_layers, 1).reshape(-1, 3)
         for part, chance in fit.chances(dyads, values, new=new):
             chance = chance if len(out) > 1 else chance.mean(axis=0, keepdims=True)
-            np.add.at(out.transpose(1, 2, 0), tuple(dyads[part, 1:].T), share / n_layers * chance.T)
+            ends = dyads[part, 1], dyads[part, 2] - fit.spec.n_rows
+            np.add.at(out.transpose(1, 2, 0), ends, share / n_layers * chance.T)
 
 
 def consensus(idata: Result, *, draws: bool = False, calibrated: bool = False) -> xr.DataArray:
@@ -75,7 +83,8 @@ def consensus(idata: Result, *, draws: bool = False, calibrated: bool = False) -
     The paper's is ``Phi(mu_zeta - exp(mu_theta) * |eta_i - eta_i'|)``. Every parameter that varies
     by layer is replaced by its mean in the hierarchy, such as ``beta`` by ``mu_beta``. What all
     layers share, such as a pair's effect or bond, enters as it is. It ranks pairs well, but runs
-    well above the layers' densities.
+    well above the layers' densities. In valued layers a tie is a value above 0, and the result is
+    the mean over the layers' families.
 
     Parameters
     ----------
@@ -105,12 +114,13 @@ def consensus(idata: Result, *, draws: bool = False, calibrated: bool = False) -
             "A consensus network needs parameters that the layers share, and variant='iflpm' has "
             "none. Use observed_share(network), or fit variant='mnlpm'."
         )
-    n, actors = fit.network.n_actors, list(fit.network.actors)
+    n, ends = fit.network.n_actors, _ends(fit.network)
+    shape = len(ends["source"]), len(ends["target"])
     kept = fit.n_samples if draws else 1
     advice = "Leave draws=False." if draws else "Use predict_links(idata, top=...) instead."
-    check_memory(8 * kept * n * n, f"The consensus of {n:,} actors", advice)
+    check_memory(8 * kept * shape[0] * shape[1], f"The consensus of {n:,} actors", advice)
     explain_gaps(fit, fit.network.unobserved)
-    out, J = np.zeros((kept, n, n)), fit.network.n_layers
+    out, J = np.zeros((kept, *shape)), fit.network.n_layers
     if calibrated:
         rng, rounds, values = np.random.default_rng(0), -(-_LAYERS_PER_DRAW // J), fit.draws
         if not draws:
@@ -120,18 +130,19 @@ def consensus(idata: Result, *, draws: bool = False, calibrated: bool = False) -
         for _ in range(rounds):
             _add_layers(fit, values, _new_layers(fit, values, rng), 1 / rounds, out)
     else:
-        if not fit.spec.coupled:  # the one mean layer is not the first, which may be undirected
+        if not (fit.spec.coupled or fit.spec.families):
+            # The one mean layer is not the first, which may be undirected.
             fit = replace(fit, spec=replace(fit.spec, undirected_layers=()))
         _add_layers(fit, fit.draws, _mean_layers(fit), 1, out)
-    if not fit.spec.directed:
+    if not fit.spec.directed and not fit.spec.n_rows:
         out += out.swapaxes(1, 2)
     if draws:
-        return fit.per_draw(out, "consensus", source=actors, target=actors)
-    return xr.DataArray(out[0], [("source", actors), ("target", actors)], name="consensus")
+        return fit.per_draw(out, "consensus", **ends)
+    return xr.DataArray(out[0], list(ends.items()), name="consensus")
 
 
 def observed_share(network: MultilayerNetwork) -> xr.DataArray:
-    """The share of layers with a tie, among those in which the pair was observed.
+    """The share of layers with a value above 0, among those in which the pair was observed.
 
     Returns
     -------
@@ -139,13 +150,17 @@ def observed_share(network: MultilayerNetwork) -> xr.DataArray:
         (source, target), with 0 on the diagonal and NaN for a pair that no layer observed.
     """
     check_network(network)
-    n, actors = network.n_actors, list(network.actors)
+    n, ends = network.n_actors, _ends(network)
     check_memory(32 * n * n, f"The observed share of {n:,} actors", "Use network.ties.")
-    counts = np.zeros((2, n, n))
-    for count, rows in zip(counts, (network.ties, network.unobserved), strict=True):
+    counts, present = np.zeros((2, n, n)), network.present.astype(float)
+    for count, rows in zip(
+        counts, (network.ties[network.values > 0], network.unobserved), strict=True
+    ):
         np.add.at(count, (rows[:, 1], rows[:, 2]), 1)
         if not network.directed:
             count += count.T
     with np.errstate(invalid="ignore"):
-        share = counts[0] / (network.n_layers - counts[1])
-    return xr.DataArray(share, [("source", actors), ("target", actors)], name="observed_share")
+        share = counts[0] / (present.T @ present - counts[1])
+    np.fill_diagonal(share, 0)
+    share = share[: len(network.sources), network.n_rows :]
+    return xr.DataArray(share, list(ends.items()), name="observed_share")

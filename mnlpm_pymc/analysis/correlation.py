@@ -15,7 +15,7 @@ from ..model.validation import check_probability
 from ..notices import warn
 from .alignment import read_aligned
 from .applicability import NotApplicable
-from .blocks import dyad_blocks, spread_samples
+from .blocks import dyad_blocks, shuffled_within_modes, spread_samples
 from .fitted import CHUNK, Fitted, read_fit
 
 METHODS = ("max", "median", "distance")
@@ -65,21 +65,21 @@ def _pearson(blocks: Iterable[Floats]) -> Floats:
     return np.clip(covariance / sd[:, :, None] / sd[:, None], -1.0, 1.0)
 
 
-def _distances(roles: list[Floats]) -> Iterator[Floats]:
+def _distances(roles: list[Floats], n_rows: int) -> Iterator[Floats]:
     n_samples, n_layers, n_actors, _ = roles[0].shape
     weight = np.ones((n_samples, n_layers))
-    for dyads in dyad_blocks(n_actors, len(roles) == 2, CHUNK // weight.size):
+    for dyads in dyad_blocks(n_actors, len(roles) == 2, CHUNK // weight.size, n_rows=n_rows):
         layer = np.repeat(np.arange(n_layers), len(dyads))
         source, target = (np.tile(dyads[:, c], n_layers) for c in (1, 2))
         found = listed_distances(roles[0], roles[-1], weight, layer, source, target)
         yield found.reshape(n_samples, n_layers, -1)
 
 
-def _correlations(roles: list[Floats], method: str) -> Floats:
+def _correlations(roles: list[Floats], method: str, n_rows: int = 0) -> Floats:
     """From the positions (sample, layer, actor, latent) of each role."""
     if method == "distance":
         parts = ([role[s : s + 50] for role in roles] for s in range(0, len(roles[0]), 50))
-        return np.concatenate([_pearson(_distances(part)) for part in parts])
+        return np.concatenate([_pearson(_distances(part, n_rows)) for part in parts])
     return _pearson(r.max(axis=3) if method == "max" else np.median(r, axis=3) for r in roles)
 
 
@@ -96,6 +96,7 @@ def layer_correlation(idata: Result, method: str | None = None) -> xr.DataArray:
         Correlate each actor's largest aligned coordinate (the paper's measure), the median
         coordinate, or the distances between all pairs of actors, which no rotation changes.
         A directed network pools senders and receivers, and measures from sender to receiver.
+        With two modes, distances run from rows to columns.
         The default is "max", and "distance" with ``layer_dependence="learned"``.
 
     Returns
@@ -118,7 +119,7 @@ def layer_correlation(idata: Result, method: str | None = None) -> xr.DataArray:
         warn(VARIATIONAL_BIAS, UserWarning)
     if method != "distance":
         fit = read_aligned(idata)
-    values = _correlations([fit.draws[role] for role in fit.spec.roles], method)
+    values = _correlations([fit.draws[role] for role in fit.spec.roles], method, fit.spec.n_rows)
     layers = list(fit.network.layers)
     found = fit.per_draw(values, "layer_correlation", layer=layers, other_layer=layers)
     return found.assign_attrs(method=method)
@@ -167,10 +168,12 @@ def _above_chance(idata: Result, rho: xr.DataArray) -> Floats:
     method, J, rng = rho.attrs["method"], rho.sizes["layer"], np.random.default_rng(0)
     fit = read_fit(idata) if method == "distance" else read_aligned(idata)
     draws = fit.draws.at(np.resize(spread_samples(fit, _SHUFFLES), _SHUFFLES))
-    order = rng.random((_SHUFFLES, 1, fit.network.n_actors, 1)).argsort(axis=2)
+    order = shuffled_within_modes(rng, _SHUFFLES, fit.network.n_actors, fit.spec.n_rows)[
+        :, None, :, None
+    ]
     roles = [draws[role] for role in fit.spec.roles]
     both = [np.concatenate([r, np.take_along_axis(r, order, axis=2)], axis=1) for r in roles]
-    across = _correlations(both, method)[:, :J, J:]
+    across = _correlations(both, method, fit.spec.n_rows)[:, :J, J:]
     chance = np.sort(np.concatenate([across, across.swapaxes(1, 2)]), axis=0)
     out, values = np.empty((J, J)), rho.values.reshape(-1, J, J)
     for j, k in np.ndindex(J, J):

@@ -35,7 +35,7 @@ def sum_error(pointwise: Any) -> float:
     return float(np.sqrt(np.size(pointwise) * np.var(np.asarray(pointwise))))
 
 
-def _log_mean_exp(values: Floats) -> Floats:
+def log_mean_exp(values: Floats) -> Floats:
     top = values.max(axis=0)
     return top + np.log(np.exp(values - top).mean(axis=0))
 
@@ -45,7 +45,7 @@ def both_waics(fit: Fitted) -> dict[str, WAIC]:
     dyads = fit.observed[0]
     lppd, mean, variance = np.empty((3, len(dyads)))
     for part, values in fit.log_likelihoods():
-        lppd[part] = _log_mean_exp(values)
+        lppd[part] = log_mean_exp(values)
         mean[part], variance[part] = values.mean(axis=0), values.var(axis=0)
     out = {}
     for name, penalty in zip(PENALTIES, (2 * (lppd - mean), variance), strict=True):
@@ -108,7 +108,7 @@ def loo(idata: compat.Result) -> Any:
     efficiency = _relative_efficiency(fit)
     lppd, elpd, shape = np.empty((3, len(dyads)))
     for part, values in fit.log_likelihoods():
-        lppd[part] = _log_mean_exp(values)
+        lppd[part] = log_mean_exp(values)
         chunk = xr.DataArray(values.reshape(*fit.shape, -1), dims=("chain", "draw", "dyad"))
         elpd[part], shape[part] = compat.loo_pointwise(chunk, efficiency)
     good_k = min(1 - 1 / np.log10(n_samples), 0.7)

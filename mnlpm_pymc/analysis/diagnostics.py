@@ -134,13 +134,18 @@ def _in_separate_modes(fit: Fitted) -> bool:
     dyads = dyads[rng.permutation(len(dyads))[:_DYADS_SCREENED]]
     each = np.linspace(0, fit.shape[1] - 1, _DRAWS_SCREENED).astype(int)
     few = fit.draws.at((fit.shape[1] * np.arange(fit.shape[0])[:, None] + each).ravel())
-    chunks = (link(x).reshape(fit.shape[0], len(each), -1) for _, x in fit.predictors(dyads, few))
-    means = np.hstack([chunk.mean(axis=1) for chunk in chunks])
-    some = dyads[(means.max(axis=0) > _NEGLIGIBLE) & (means.min(axis=0) < 1 - _NEGLIGIBLE)]
-    if not len(some):
+    x = np.hstack([x for _, x in fit.predictors(dyads, few)]).reshape(fit.shape[0], len(each), -1)
+    means = link(x).mean(axis=1)
+    in_doubt = (means.max(axis=0) > _NEGLIGIBLE) & (means.min(axis=0) < 1 - _NEGLIGIBLE)
+    tails = np.tile(inverse([_NEGLIGIBLE / 10, 1 - _NEGLIGIBLE / 10]), (fit.network.n_layers, 1))
+    for part in fit.spec.valued_parts:  # a high value always matters
+        tails[part.layers] = [(part.floor(j), np.inf) for j in part.layers]
+        own = np.isin(dyads[:, 0], part.layers)
+        in_doubt[own] = x[..., own].mean(axis=1).max(axis=0) > tails[dyads[own, 0], 0] + 1
+    if not len(some := dyads[in_doubt][:_DYADS_JUDGED]):
         return False
-    values = np.hstack([x for _, x in fit.predictors(some[:_DYADS_JUDGED])])
-    values = values.clip(*inverse([_NEGLIGIBLE / 10, 1 - _NEGLIGIBLE / 10])).reshape(*fit.shape, -1)
+    values = np.hstack([x for _, x in fit.predictors(some)])
+    values = values.clip(*tails[some[:, 0]].T).reshape(*fit.shape, -1)
     between = _plain_rhat(values)
     within = np.median([_plain_rhat(_halves(chain[None])) for chain in values], axis=0)
     return bool(np.mean((between > _APART) & (between - 1 > 4 * (within - 1))) > 0.05)

@@ -1,6 +1,6 @@
 """What every analysis starts from: the network, specification and draws inside a result."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any
@@ -20,9 +20,12 @@ from ..model.specification import Specification
 from ..network.multilayer import MultilayerNetwork
 from .conditional import Conditional
 from .on_demand import OnDemand
+from .valued import ValuedTies
 
 #: Draws times dyads evaluated at once.
 CHUNK = 1_000_000
+#: Places among some dyads, with values (sample, place).
+Results = Iterator[tuple[Any, Floats]]
 
 
 def _flat_draws(posterior: xr.Dataset, spec: Specification, name: str) -> Floats:
@@ -72,8 +75,8 @@ class Fitted:
         return OnDemand(partial(_flat_draws, self.posterior, self.spec), self.posterior)
 
     @cached_property
-    def observed(self) -> tuple[Integers, Integers]:
-        """The observed dyads (n, 3) and their ties (n,)."""
+    def observed(self) -> tuple[Integers, Any]:
+        """The observed dyads (n, 3) and their values (n,)."""
         check_memory(self.network, advice="Judge the fit on a sample of held-out dyads instead.")
         return observed_dyads(self.network, self.spec.undirected_layers)
 
@@ -84,6 +87,17 @@ class Fitted:
     @cached_property
     def _conditional(self) -> Conditional:
         return Conditional(self.network, self.spec)
+
+    @cached_property
+    def valued(self) -> ValuedTies:
+        return ValuedTies(self.network, self.spec)
+
+    def binary_results(self, dyads: Integers, results: Callable[[Any], Results]) -> Results:
+        """``results(places)`` for the places of the binary dyads, counted among all ``dyads``."""
+        if not self.spec.families:
+            return results(slice(None))
+        places = np.flatnonzero(np.isin(dyads[:, 0], self.spec.layers_of("binary")))
+        return ((places[own], found) for own, found in (results(places) if len(places) else ()))
 
     def predictor(self, values: dict[str, Floats], dyads: Integers) -> Floats:
         """The linear predictor (sample, dyad) from ``values``: ``draws``, or others like them."""
@@ -107,16 +121,24 @@ class Fitted:
         given: bool = True,
         new: OnDemand | None = None,
     ) -> Iterator[tuple[Any, Floats]]:
-        """Tie probabilities (sample, dyad), a few places in ``dyads`` at a time.
+        """Chances (sample, dyad) of a value above 0, a few places in ``dyads`` at a time.
 
         Where ties depend on each other, each is conditional on the observed others if ``given``.
         ``new`` are the draws of further, unobserved layers, whose probabilities it then gives.
         """
-        values = self.draws if values is None else values
-        if self.spec.coupled:
-            return self._conditional.chances(values, dyads, given, new)
-        found = self.predictors(dyads, values if new is None else new)
-        return ((part, np.exp(log_cdf(x))) for part, x in found)
+        draws = self.draws if values is None else values
+        latest = draws if new is None else new
+
+        def binary(places: Any) -> Results:
+            if self.spec.coupled:
+                return self._conditional.chances(draws, dyads[places], given, new)
+            return (
+                (part, np.exp(log_cdf(x))) for part, x in self.predictors(dyads[places], latest)
+            )
+
+        yield from self.binary_results(dyads, binary)
+        if self.spec.families:
+            yield from self.valued.chances(latest, dyads, given and new is None)
 
     def log_likelihoods(self) -> Iterator[tuple[Any, Floats]]:
         """The pointwise log-likelihood (sample, dyad), a few places in ``observed`` at a time.
@@ -124,12 +146,19 @@ class Fitted:
         Where ties depend on each other, each term is conditional on the others.
         """
         dyads, y = self.observed
-        if self.spec.coupled:
-            yield from self._conditional.log_likelihoods(self.draws, dyads)
-            return
-        for part, predictor in self.predictors(dyads):
-            predictor *= 2.0 * y[part] - 1.0
-            yield part, log_cdf(predictor)
+
+        def binary(places: Any) -> Results:
+            if self.spec.coupled:
+                yield from self._conditional.log_likelihoods(self.draws, dyads[places])
+                return
+            sign = 2.0 * y[places] - 1.0
+            for part, predictor in self.predictors(dyads[places]):
+                predictor *= sign[part]
+                yield part, log_cdf(predictor)
+
+        yield from self.binary_results(dyads, binary)
+        if self.spec.families:
+            yield from self.valued.log_densities(self.draws, dyads, y)
 
     def per_dyad(
         self, values: Floats | Integers, dyads: Integers, name: str | None = None

@@ -15,7 +15,7 @@ from .applicability import NotApplicable
 from .blocks import dyad_blocks, spread_samples
 from .fitted import CHUNK, Fitted, read_fit
 from .layers import locate_layers
-from .probabilities import explain_gaps, locate_dyads, mean_probabilities
+from .probabilities import explain_gaps, locate_dyads, mean_probabilities, mean_values
 
 #: The longest table that is made without ``top``.
 MAX_ROWS = 2_000_000
@@ -26,12 +26,12 @@ _SHORTLIST = 50_000
 _BLOCK = CHUNK // _SCREENING_DRAWS
 
 
-def _absent(fit: Fitted, layers: list[int]) -> Iterator[Integers]:
+def _with_state(fit: Fitted, layers: list[int], state: int) -> Iterator[Integers]:
     """In blocks that hold all the chosen layers of their pairs."""
-    network, states = fit.network, DyadStates(fit.network)
-    for pairs in dyad_blocks(network.n_actors, network.directed, _BLOCK // len(layers)):
+    network, states, size = fit.network, DyadStates(fit.network), _BLOCK // len(layers)
+    for pairs in dyad_blocks(network.n_actors, network.directed, size, n_rows=network.n_rows):
         dyads = np.concatenate([pairs + (layer, 0, 0) for layer in layers])
-        yield dyads[(states(dyads) == 0) & ~second_arcs(dyads, fit.spec.undirected_layers)]
+        yield dyads[(states(dyads) == state) & ~second_arcs(dyads, fit.spec.undirected_layers)]
 
 
 def _in_blocks(dyads: Integers) -> Iterator[Integers]:
@@ -48,15 +48,20 @@ def _candidates(
         rows[np.isin(rows[:, 0], chosen) & ~second_arcs(rows, once)]
         for rows in (network.unobserved, network.ties)
     )
-    if which == "unobserved" and not len(unobserved):
+    table = network.summary().iloc[chosen]
+    twice = 1 + (network.directed & ~table["directed"] & ~np.isin(chosen, once))
+    hidden = int((twice * table["unobserved"]).sum())
+    if which == "unobserved" and not hidden:
         raise NotApplicable(
             f"Every dyad {'' if layers is None else 'of these layers '}was observed. "
             "Use which='absent' to rank the pairs without a tie."
         )
+    if which == "unobserved" and hidden > len(unobserved):
+        return which, hidden, _with_state(fit, chosen, -1), unobserved
     if which != "absent" and len(unobserved):
         return "unobserved", len(unobserved), _in_blocks(unobserved), unobserved
     count = sum(network.n_dyads // network.n_layers // (1 + (j in once)) for j in chosen)
-    return "absent", count - len(unobserved) - len(ties), _absent(fit, chosen), unobserved[:0]
+    return "absent", count - hidden - len(ties), _with_state(fit, chosen, 0), unobserved[:0]
 
 
 def _best(blocks: Iterable[Integers], score: Callable[[Integers], Floats], top: int) -> Integers:
@@ -90,6 +95,8 @@ def _table(fit: Fitted, dyads: Integers, prob: float) -> pd.DataFrame:
         values[1:, part] = np.quantile(chance, [(1 - prob) / 2, (1 + prob) / 2], axis=1)
     order = np.argsort(-values[0], kind="stable")
     columns = dict(zip(("probability", "lower", "upper"), values[:, order], strict=True))
+    if fit.spec.families:
+        columns["expected"] = mean_values(fit, dyads[order])
     return pd.DataFrame({**dyad_labels(fit.network, dyads[order]), **columns})
 
 
@@ -109,7 +116,7 @@ def predict_links(
     idata : InferenceData or DataTree
     which : {"unobserved", "absent"}, optional
         The dyads whose state is unknown, or those observed without a tie. By default the
-        unobserved ones, if there are any.
+        unobserved ones of actors who were present, if there are any.
     top : int, optional
         Keep this many. Memory then does not grow with the number of dyads. On a large network a
         shortlist of at least 50,000 is made from 32 draws, and ranked with all of them.
@@ -124,8 +131,9 @@ def predict_links(
     -------
     pandas.DataFrame
         ``layer``, ``source``, ``target``, ``probability``, ``lower`` and ``upper``, most probable
-        first. ``attrs["which"]`` says what was ranked. A dyad that lacks the value of a covariate
-        is NaN and comes last, or is left out by ``top``, with a warning.
+        first, and for a valued network the ``expected`` value. ``attrs["which"]`` says what was
+        ranked. A dyad that lacks the value of a covariate is NaN and comes last, or is left out
+        by ``top``, with a warning.
     """
     check_choice("which", which, (None, "unobserved", "absent"))
     top, prob = None if top is None else check_count("top", top), check_probability("prob", prob)

@@ -16,7 +16,7 @@ from .fitted import read_fit
 def is_cognitive_structure(network: MultilayerNetwork) -> bool:
     """Whether the layers have the actors' labels, one each, in any order. 7 matches "7"."""
     check_network(network)
-    return set(map(str, network.layers)) == set(map(str, network.actors))
+    return not network.bipartite and set(map(str, network.layers)) == set(map(str, network.actors))
 
 
 def _own_layers(network: MultilayerNetwork) -> Integers:
@@ -80,7 +80,7 @@ def perception(idata: Result) -> xr.DataArray:
 def _normalised_degrees(ties: Floats) -> Floats:
     """The share of each actor's observed dyads that are ties, from (..., source, target)."""
     seen = ~np.isnan(ties) & ~np.eye(ties.shape[-1], dtype=bool)
-    tied = ties == 1
+    tied = ties > 0
     with np.errstate(invalid="ignore"):
         return (tied.sum(axis=-1) + tied.sum(axis=-2)) / (seen.sum(axis=-1) + seen.sum(axis=-2))
 

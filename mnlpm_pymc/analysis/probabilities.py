@@ -1,5 +1,7 @@
-"""Posterior probabilities of ties."""
+"""Posterior probabilities of ties, and expected values."""
 
+from collections.abc import Callable
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -13,8 +15,12 @@ from ..model.dyads import all_dyads
 from ..model.size import check_memory
 from ..network.multilayer import MultilayerNetwork
 from ..notices import counted, warn
+from .blocks import spread_samples
 from .fitted import Fitted, read_fit
 from .on_demand import OnDemand
+
+#: A mean given the reverse arc is a sum over the possible values, and so is made for fewer draws.
+_DRAWS_GIVEN_THE_REVERSE = 500
 
 
 def mean_probabilities(fit: Fitted, dyads: Integers, values: OnDemand | None = None) -> Floats:
@@ -23,6 +29,23 @@ def mean_probabilities(fit: Fitted, dyads: Integers, values: OnDemand | None = N
     for part, chance in fit.chances(dyads, values):
         out[part] = chance.mean(axis=0)
     return out
+
+
+def mean_values(fit: Fitted, dyads: Integers) -> Floats:
+    """The posterior mean value of each [layer, source, target] row."""
+    out, few = np.empty(len(dyads)), spread_samples(fit, _DRAWS_GIVEN_THE_REVERSE)
+    binary = fit.binary_results(dyads, lambda places: fit.chances(dyads[places]))
+    valued = fit.valued.means(fit.draws.at(few) if fit.spec.paired else fit.draws, dyads)
+    for part, values in chain(binary, valued):
+        out[part] = values.mean(axis=0)
+    return out
+
+
+def as_matrices(network: MultilayerNetwork, values: Floats) -> Floats:
+    """Values at ``all_dyads``, as (layer, source, target) with any diagonal at 0."""
+    out = np.zeros((network.n_layers, len(network.sources), len(network.targets)))
+    out[*(all_dyads(network) - (0, 0, network.n_rows)).T] = values
+    return out if network.directed or network.bipartite else out + out.swapaxes(1, 2)
 
 
 def explain_gaps(fit: Fitted, dyads: Integers) -> None:
@@ -57,14 +80,16 @@ def locate_dyads(network: MultilayerNetwork, table: Any) -> Integers:
             f"and has {listing(table.columns)}."
         )
     out = np.empty((len(table), 3), dtype=np.int64)
-    for c, labels in enumerate((network.layers, network.actors, network.actors)):
+    for c, labels in enumerate((network.layers, network.sources, network.targets)):
         given = table[columns[c]].astype(str)
         out[:, c] = pd.Index([str(label) for label in labels]).get_indexer(given)
         if (out[:, c] < 0).any():
+            nouns = ("layer", "row", "column") if network.bipartite else ("layer", "actor", "actor")
             raise ValueError(
-                f"The network has no {'actor' if c else 'layer'} "
+                f"The network has no {nouns[c]} "
                 f"{listing(given[out[:, c] < 0].unique())}. Its labels are {listing(labels)}."
             )
+    out[:, 2] += network.n_rows
     loops = out[out[:, 1] == out[:, 2], 1]
     if len(loops):
         raise ValueError(
@@ -78,8 +103,9 @@ def locate_dyads(network: MultilayerNetwork, table: Any) -> Integers:
 def tie_probabilities(idata: Result, dyads: Any = None) -> xr.DataArray:
     """The posterior mean probability of a tie, for observed and unobserved dyads alike.
 
-    With reciprocity, integrated pair effects or a cap on choices, it is conditional on the observed
-    ties of the same pair, and for an unobserved dyad on the choices that its sender has left.
+    In a valued layer, a tie is a value above 0. With reciprocity, integrated pair effects or a cap
+    on choices, it is conditional on the observed ties of the same pair, and for an unobserved dyad
+    on the choices that its sender has left.
 
     Parameters
     ----------
@@ -90,22 +116,49 @@ def tie_probabilities(idata: Result, dyads: Any = None) -> xr.DataArray:
     Returns
     -------
     xarray.DataArray
-        (layer, source, target) with a diagonal of zeros, or (dyad,) for chosen dyads. A dyad that
-        lacks the value of a covariate is NaN, with a warning.
+        (layer, source, target) with a diagonal of zeros, or (dyad,) for chosen dyads. With two
+        modes the sources are the rows. A dyad that lacks the value of a covariate is NaN, with a
+        warning.
     """
+    return _by_dyad(idata, dyads, mean_probabilities, "tie_probabilities", "tie_probability")
+
+
+def expected_values(idata: Result, dyads: Any = None) -> xr.DataArray:
+    """The posterior mean value of each dyad, in the data's units.
+
+    In a binary layer it is the probability of a tie, and in an ordinal one the mean of the numbers
+    in ``network.levels``. A count is expected at the dyad's own exposure, or at a typical one if
+    it had none. With reciprocity it is conditional on the observed reverse arc, and is the mean
+    over 500 of the draws.
+
+    Parameters
+    ----------
+    idata : InferenceData or DataTree
+    dyads : DataFrame or sequence of (layer, source, target), optional
+        Only these dyads.
+
+    Returns
+    -------
+    xarray.DataArray
+        Shaped as the result of :func:`tie_probabilities`.
+    """
+    return _by_dyad(idata, dyads, mean_values, "expected_values", "expected_value")
+
+
+def _by_dyad(
+    idata: Result, dyads: Any, means: Callable[[Fitted, Integers], Floats], caller: str, name: str
+) -> xr.DataArray:
     fit = read_fit(idata)
     network = fit.network
     if dyads is not None:
         chosen = locate_dyads(network, dyads)
         explain_gaps(fit, chosen)
-        return fit.per_dyad(mean_probabilities(fit, chosen), chosen, "tie_probability")
-    check_memory(network, advice="Ask for chosen dyads with tie_probabilities(idata, dyads=...).")
-    explain_gaps(fit, network.unobserved)
-    every = all_dyads(network)
-    out = np.zeros((network.n_layers, network.n_actors, network.n_actors))
-    out[*every.T] = mean_probabilities(fit, every)
-    if not network.directed:
-        out += out.swapaxes(1, 2)
-    actors = list(network.actors)
-    coords = {"layer": list(network.layers), "source": actors, "target": actors}
-    return xr.DataArray(out, coords, tuple(coords), name="tie_probability")
+        return fit.per_dyad(means(fit, chosen), chosen, name)
+    check_memory(network, advice=f"Ask for chosen dyads with {caller}(idata, dyads=...).")
+    explain_gaps(fit, every := all_dyads(network))
+    coords = {
+        "layer": [*network.layers],
+        "source": [*network.sources],
+        "target": [*network.targets],
+    }
+    return xr.DataArray(as_matrices(network, means(fit, every)), coords, tuple(coords), name=name)

@@ -11,15 +11,20 @@ from .intervals import interval_table
 def reciprocity_table(fit: Fitted) -> pd.DataFrame:
     """By directed layer: the interval of ``reciprocity``, ``returned_share`` and ``density``.
 
-    The share is among the ties whose reverse arc was observed.
+    A tie is a value above 0, and the share is among those whose reverse arc was observed.
     """
     network, n = fit.network, fit.network.n_actors
-    back = reverse(network.ties)
+    back = reverse(ties := network.ties[network.values > 0])
     returned, known = (
         np.bincount(back[rows, 0], minlength=network.n_layers)
-        for rows in (among(back, network.ties, n), ~among(back, network.unobserved, n))
+        for rows in (among(back, ties, n), ~among(back, network.unobserved, n))
     )
     layers = network.summary().assign(returned_share=returned / np.where(known, known, np.nan))
+    layers["density"] *= (
+        np.bincount(ties[:, 0], minlength=len(layers))
+        / layers["ties"].clip(1)
+        / (2 - layers["directed"])
+    )
     observed = layers.loc[layers["directed"], ["returned_share", "density"]]
     strength = interval_table(fit.posterior["reciprocity"]).set_axis(observed.index)
     return pd.concat([strength, observed], axis=1)

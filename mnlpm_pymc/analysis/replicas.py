@@ -1,14 +1,17 @@
 """Networks simulated from draws of the parameters."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..kernels.graph_statistics import Graphs
 from ..kernels.jit import Integers
 from ..model.cells import PairCells
 from ..model.coupling import draw_pairs, pair_dyads
 from ..model.naming import Choices
+from ..model.valued import draw_values
 from .blocks import dyad_blocks
 from .fitted import CHUNK, Fitted
 from .on_demand import OnDemand
@@ -23,27 +26,44 @@ def _ties(fit: Fitted, draws: OnDemand, table: Integers, rng: np.random.Generato
     return rng.standard_normal(x.shape) < x
 
 
-def replicate(fit: Fitted, samples: Integers, rng: np.random.Generator) -> Iterator[Graphs]:
+def _draw_binary(fit: Fitted, draws: OnDemand, out: Any, rng: np.random.Generator) -> None:
+    network, roles, J = fit.network, len(fit.spec.roles), fit.network.n_layers
+    size = CHUNK // (len(out) * J * roles)
+    for pairs in dyad_blocks(network.n_actors, False, size, n_rows=network.n_rows):
+        table = pair_dyads(pairs[:, 1], pairs[:, 2], J, roles)
+        out[:, *np.moveaxis(table - (0, 0, network.n_rows), 3, 0)] = _ties(fit, draws, table, rng)
+
+
+def _draw_valued(fit: Fitted, draws: OnDemand, out: Any, rng: np.random.Generator) -> None:
+    for j in (j for part in fit.spec.valued_parts for j in part.layers):
+        dyads = fit.observed[0][fit.observed[0][:, 0] == j]
+        drawn = draw_values(fit.spec, draws, dyads, fit.predictor(draws, dyads), rng)
+        out[:, j] = 0
+        out[:, j, dyads[:, 1], dyads[:, 2] - fit.network.n_rows] = drawn
+
+
+def replicate(fit: Fitted, samples: Integers, rng: np.random.Generator) -> Iterator[NDArray[Any]]:
     """Batches (replica, layer, source, target), a network for each of ``samples``.
 
-    Unobserved dyads hold no tie.
+    Unobserved dyads hold no tie. The batches are of booleans if every layer is binary.
     """
     network, spec = fit.network, fit.spec
-    n, J, roles = network.n_actors, network.n_layers, len(spec.roles)
-    both_ways = list(spec.undirected_layers if spec.directed else range(J))
+    hidden = np.isnan(network.to_array())
+    both_ways = list(spec.undirected_layers if spec.directed else range(network.n_layers))
     choices = Choices(network, spec.max_choices) if spec.max_choices else None
-    step = max(1, 16 * CHUNK // (J * n**2))
+    step = max(1, (2 if network.valued else 16) * CHUNK // hidden.size)
     for start in range(0, len(samples), step):
         batch = samples[start : start + step]
-        draws, graphs = fit.draws.at(batch), np.zeros((len(batch), J, n, n), bool)
-        for pairs in dyad_blocks(n, False, CHUNK // (len(batch) * J * roles)):
-            table = pair_dyads(pairs[:, 1], pairs[:, 2], J, roles)
-            graphs[:, *np.moveaxis(table, 3, 0)] = _ties(fit, draws, table, rng)
-        graphs[:, *network.unobserved.T] = False
-        for j in both_ways:
-            upper = np.triu(graphs[:, j])
-            graphs[:, j] = upper | upper.swapaxes(1, 2)
+        draws = fit.draws.at(batch)
+        out = np.zeros((len(batch), *hidden.shape), float if network.valued else bool)
+        if spec.has_binary:
+            _draw_binary(fit, draws, out, rng)
+        _draw_valued(fit, draws, out, rng)
+        out[:, hidden] = 0
+        for j in both_ways * (not network.bipartite):
+            upper = np.triu(out[:, j])
+            out[:, j] = upper + upper.swapaxes(1, 2)
         if choices:
-            replica, layer, source, _ = ties = np.nonzero(graphs)
-            graphs[ties] = choices.keep(replica, layer, source, rng)
-        yield graphs
+            replica, layer, source, _ = ties = np.nonzero(out)
+            out[ties] *= choices.keep(replica, layer, source, rng)
+        yield out

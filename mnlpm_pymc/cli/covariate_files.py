@@ -1,4 +1,4 @@
-"""A dyadic covariate from a text file."""
+"""A dyadic covariate or exposure from a text file."""
 
 import numpy as np
 import pandas as pd
@@ -15,20 +15,22 @@ def read_matrix(path: str, network: MultilayerNetwork) -> pd.DataFrame:
     if file.content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise ValueError(f"{path} is a workbook. Save the covariate's sheet as CSV.")
     grid = read_grid(path, decode(file, None))
-    cells, n = grid.cells, network.n_actors
+    cells, shape = grid.cells, (len(network.sources), len(network.targets))
     if len(cells) > 1 and grid.widths[0] == cells.shape[1] - 1 and cells[0, 0]:
         cells = np.vstack([np.roll(cells[0], 1), cells[1:]])  # R leaves out the corner
-    actors = {str(actor) for actor in network.actors}
+    rows, columns = ({*map(str, labels)} for labels in (network.sources, network.targets))
     top, side = list(cells[0, 1:]), list(cells[1:, 0])
     # A bare matrix can also start with numbers that are labels, but then its corner is a number.
     corner = number(cells[0, 0])
-    labelled = cells.shape != (n, n) or (
-        len(actors & set(top) & set(side)) == n - 1 and (corner is None or np.isnan(corner))
+    named = (
+        rows >= set(side) and columns >= set(top) and len({*side}) + len({*top}) == sum(shape) - 2
     )
-    if labelled and not (actors & set(top) and actors & set(side)):
+    labelled = cells.shape != shape or (named and (corner is None or np.isnan(corner)))
+    if labelled and not (columns & set(top) and rows & set(side)):
         raise ValueError(
             f"{path} has {cells.shape[0]} rows and {cells.shape[1]} columns. Give a matrix with "
-            f"the actors' labels in its first row and column, or {n} by {n} bare numbers."
+            f"the actors' labels in its first row and column, or {shape[0]} by {shape[1]} bare "
+            "numbers."
         )
     body = cells[1:, 1:] if labelled else cells
     mark = decimal_mark(set(body.ravel()), grid.sep)

@@ -48,6 +48,31 @@ class Reading:
     symmetrize: Annotated[Text, flag("Make arcs into edges.", metavar="either|mutual")] = None
     threshold: Annotated[float | None, flag("A tie is a value above this.", metavar="X")] = None
     recode: Annotated[Texts, flag("What values mean, as in 9=nan,10=0.", metavar="OLD=NEW")] = None
+    family: Annotated[
+        Texts,
+        flag(
+            "binary (default), count, ordinal, continuous or positive, for all layers or for each.",
+            metavar="NAME|LAYER=NAME,...",
+        ),
+    ] = None
+    levels: Annotated[
+        Texts,
+        flag("Ordinal levels, the lowest first. Repeat it to name layers.", metavar="[LAYER=]A,B"),
+    ] = None
+    unlisted: Annotated[
+        Text, flag("What a pair has that a list leaves out.", metavar="0|nan|LEVEL")
+    ] = None
+    bipartite: Annotated[
+        bool | None,
+        flag("Whether sources and targets are two modes.", "--bipartite/--no-bipartite"),
+    ] = None
+    present: Annotated[
+        Text,
+        flag(
+            "Who was in which layer: a table of layer and actor, each layer's own, or all.",
+            metavar="FILE|own|all",
+        ),
+    ] = None
     source: Annotated[Text, _column("sources")] = None
     target: Annotated[Text, _column("targets")] = None
     layer: Annotated[Text, _column("layers")] = None
@@ -83,6 +108,14 @@ class Model:
             "--covariate",
             "--covariates",
             metavar="RULE",
+        ),
+    ] = None
+    exposure: Annotated[
+        Texts,
+        flag(
+            "The effort behind counts: sender(A), receiver(A), sum(A) or product(A) of an actor "
+            "attribute, or a file with a matrix. Repeat it as LAYER=RULE for each layer's own.",
+            metavar="RULE|FILE",
         ),
     ] = None
     sociality: Annotated[

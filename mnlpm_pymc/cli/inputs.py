@@ -1,9 +1,12 @@
 """From the words of a command to a network and to the library's keyword arguments."""
 
+import ast
 import csv
 import json
+import math
 import os
 import re
+from contextlib import suppress
 from dataclasses import asdict
 from itertools import accumulate
 from typing import Any
@@ -44,6 +47,38 @@ def _recode(given: list[str]) -> dict[str, float]:
             raise ValueError(f"Cannot read {item!r} in --recode. Give OLD=NEW, as in 9=nan,10=0.")
         found[match[1].strip().strip("'\"")] = new
     return found
+
+
+def _family(given: list[str]) -> str | dict[str, str]:
+    """From ``count``, ``talk=count,liking=ordinal``, or the mapping that messages show."""
+    if given[0].lstrip().startswith("{"):
+        with suppress(SyntaxError, ValueError, TypeError, RecursionError, MemoryError):
+            return dict(ast.literal_eval(given[0].strip()))
+    items = [item.rpartition("=") for item in _items(given)]
+    if all(layer for layer, _, _ in items):
+        return {layer.strip(): family.strip() for layer, _, family in items}
+    if len(items) > 1:
+        raise ValueError(
+            "Give --family one name for all layers, or LAYER=NAME for each, as in "
+            "talk=count,liking=ordinal."
+        )
+    return items[0][2]
+
+
+def _levels(given: list[str]) -> Any:
+    """From ``never,often``, or from ``talk=0,1,2`` for each layer."""
+
+    def read(text: str) -> list[Any]:
+        labels = _items([text])
+        try:
+            return [*map(float, labels)]
+        except ValueError:
+            return labels
+
+    named = [re.fullmatch(r'([^,"=<>]+)=(.+)', text, re.S) for text in given]
+    if all(named):
+        return {found[1].strip(): read(found[2]) for found in named if found}
+    return read(",".join(given))
 
 
 def _files(data: list[str]) -> Any:
@@ -95,6 +130,15 @@ def read(reading: Reading) -> MultilayerNetwork:
             options[name] = False
     if reading.recode:
         options["recode"] = _recode(reading.recode)
+    for name, parse in ("family", _family), ("levels", _levels):
+        if name in options:
+            options[name] = parse(options[name])
+    if reading.unlisted is not None:
+        options["unlisted"] = {"0": 0, "nan": math.nan}.get(
+            reading.unlisted.lower(), reading.unlisted
+        )
+    if reading.present in ("own", "all"):
+        options["present"] = reading.present == "own"
     if reading.sep in _SEPARATORS:
         options["sep"] = _SEPARATORS[reading.sep]
     if len(data) == 1 and data[0] in DATASETS and not _is_file(data[0]):
@@ -111,6 +155,19 @@ def _covariate(text: str, network: MultilayerNetwork) -> Any:
     if re.fullmatch(r"\w+\(.+\)", rest) and not _is_file(rest):
         return {name: rest}
     return {name: read_matrix(rest, network)}
+
+
+def _exposure(given: list[str], network: MultilayerNetwork) -> Any:
+    def read(text: str) -> Any:
+        return read_matrix(text, network) if _is_file(text) or "." in text.split(")")[-1] else text
+
+    names = {str(layer) for layer in network.layers}
+    named = [text.partition("=") for text in given]
+    if all(layer in names and rest for layer, _, rest in named):
+        return {layer: read(rest) for layer, _, rest in named}
+    if len(given) > 1:
+        raise ValueError("Give --exposure once for all layers, or as LAYER=RULE for each of them.")
+    return read(given[0])
 
 
 def _prior(text: str) -> tuple[str, Any]:
@@ -161,6 +218,8 @@ def fit_options(network: MultilayerNetwork, model: Model, sampling: Sampling) ->
         options["max_choices"] = _max_choices(model.max_choices)
     if model.covariates:
         options["covariates"] = [_covariate(text, network) for text in model.covariates]
+    if model.exposure:
+        options["exposure"] = _exposure(model.exposure, network)
     if model.priors:
         options["priors"] = dict(map(_prior, model.priors))
     return options

@@ -20,7 +20,8 @@ _KEYWORDS = (
     "actors|actor|layers|layer|directed|symmetrize|threshold|recode|source|target|value|format|"
     "header|sep|decimal|encoding|sheets|objects|variant|clusters|shrinkage|sampler|draws|tune|"
     "chains|cores|target_accept|log_likelihood|criterion|loo|sociality|pair_effects|reciprocity|"
-    "layer_dependence|max_choices|separate_components|link|checkpoint|executor"
+    "layer_dependence|max_choices|separate_components|link|checkpoint|executor|family|levels|"
+    "unlisted|bipartite|present|exposure"
 )
 _KEYWORD = re.compile(rf"(?<![^\s(])({_KEYWORDS})=('[^']*'|\{{[^}}]*\}}|\w+|)")
 #: Options that messages name without a value, and that are no ordinary words.
@@ -28,6 +29,8 @@ _BARE = re.compile(
     r"(?<![^\s(])(pair_effects|layer_dependence|max_choices|^link(?= must))(?![\w=/]|\.\w)()"
 )
 _PHRASES = {
+    "--no-present": "--present all",
+    "--present if they": "--present own if they",
     "--pair-effects integrated": "--integrated-pair-effects",
     "choose K with select_dimension": "choose K with mnlpm select",
     "fit(...) without --sampler gibbs": "leave out --sampler gibbs",

@@ -9,37 +9,69 @@ from numpy.typing import NDArray
 
 from ..choices import listing
 from .labels import Labels, as_labels
-from .records import Layer, Part
+from .records import Layer, Part, two_mode_part
+
+_TWO_MODES = " If rows and columns are different kinds of actor, pass bipartite=True."
 
 
-def read_array(array: Any) -> Part:
+def read_array(array: Any, bipartite: bool = False, text: bool = False) -> Part:
     """The cells that are not zero, and any labels, of a matrix or a stack, list or mapping of them.
 
-    An unobserved cell is NaN. Actors without labels are numbered from 0.
+    An unobserved cell is NaN. Actors without labels are numbered from 0. Cells may be ``text``
+    only if that is allowed.
     """
+    matrices, names = _matrices(array, bipartite, text)
+    if not matrices:
+        raise ValueError("A network needs at least one layer.")
+    matrices = [own.to_pandas() if hasattr(own, "dims") else own for own in matrices]
+    shapes = list(dict.fromkeys(np.shape(matrix) for matrix in matrices))
+    if len(shapes) > 1 or len(shapes[0]) != 2 or not (bipartite or len(set(shapes[0])) == 1):
+        advice = "For a table of ties use MultilayerNetwork.from_edgelist."
+        raise ValueError(
+            f"Every layer must be a {'square ' * (not bipartite)}matrix of the same size; got "
+            f"{listing(shapes)}. {advice}{_TWO_MODES * (len(shapes) == 1 and not bipartite)}"
+        )
+    labels: Any = None
+    layers = []
+    for k, matrix in enumerate(matrices):
+        if isinstance(matrix, pd.DataFrame):
+            matrix, labels = (_modes_in_order if bipartite else _in_order)(matrix, labels)
+        layers.append(Layer(names and names[k], "matrix", *_cells(matrix, text)))
+    if bipartite:
+        rows, columns = labels or map(range, shapes[0])
+        return two_mode_part("the array", rows, columns, layers, bool(labels))
+    return Part("the array", list(labels or range(shapes[0][0])), layers, labelled=bool(labels))
+
+
+def _matrices(array: Any, bipartite: bool, text: bool) -> tuple[list[Any], Labels | None]:
+    """A matrix for each layer, and any names."""
+    if hasattr(array, "data_vars"):
+        array = {name: array[name] for name in array.data_vars}
     if hasattr(array, "dims") and hasattr(array, "coords"):
         return _from_xarray(array)
     if isinstance(array, Mapping):
-        return _stack(list(array.values()), as_labels(array, "layer"))
+        return list(array.values()), as_labels(array, "layer")
     sparse = hasattr(array, "tocoo")  # without importing SciPy
     if isinstance(array, pd.DataFrame) or (sparse and array.ndim == 2):
-        return _stack([array])
+        return [array], None
     if sparse:
-        return _stack([array.tocoo()[layer] for layer in range(array.shape[0])])
+        return [array.tocoo()[layer] for layer in range(array.shape[0])], None
     if isinstance(array, list | tuple) and {getattr(item, "ndim", None) for item in array} == {2}:
-        return _stack(list(array))
-    dense = _numeric(array)
-    if dense.ndim not in (2, 3) or dense.shape[-1] != dense.shape[-2]:
+        return list(array), None
+    dense = _numeric(array, text)
+    if dense.ndim not in (2, 3) or not (bipartite or dense.shape[-1] == dense.shape[-2]):
         layers_last = dense.ndim == 3 and dense.shape[0] == dense.shape[1]
+        wanted = "square, of shape (layer, actor, actor) or (actor, actor)"
         raise ValueError(
-            "The array must be square, of shape (layer, actor, actor) or (actor, actor); got "
-            f"{dense.shape}."
-            + (" Put the layers first with np.moveaxis(array, -1, 0)." if layers_last else "")
+            f"The array must be {'(layer, row, column) or (row, column)' if bipartite else wanted}"
+            f"; got {dense.shape}."
+            + " Put the layers first with np.moveaxis(array, -1, 0)." * layers_last
+            + _TWO_MODES * (dense.ndim in (2, 3))
         )
-    return _stack([dense] if dense.ndim == 2 else list(dense))
+    return [dense] if dense.ndim == 2 else list(dense), None
 
 
-def _numeric(array: Any) -> NDArray[Any]:
+def _numeric(array: Any, text: bool = False) -> NDArray[Any]:
     try:
         if isinstance(array, np.ma.MaskedArray):
             return np.asarray(np.ma.filled(array.astype(float), np.nan))
@@ -48,42 +80,47 @@ def _numeric(array: Any) -> NDArray[Any]:
             dense = np.where(pd.isna(dense), np.nan, dense)
         if dense.dtype.kind in "cmM":
             raise TypeError(f"its dtype is {dense.dtype}")
-        return dense if dense.dtype.kind in "biuf" else dense.astype(float)
+        return dense if dense.dtype.kind in "biuf" else dense.astype(object if text else float)
     except (TypeError, ValueError) as error:
         raise ValueError(
-            f"The array must hold only 0, 1 and NaN, in matrices of one size ({error}). "
-            "For a file use read_network, and for a table of ties MultilayerNetwork.from_edgelist."
+            f"The array must hold only numbers and NaN, in matrices of one size ({error}). For "
+            "ordered text give levels=, for a file use read_network, and for a table of ties "
+            "MultilayerNetwork.from_edgelist."
         ) from None
 
 
-def _stack(matrices: list[Any], names: Labels | None = None) -> Part:
-    if not matrices:
-        raise ValueError("A network needs at least one layer.")
-    shapes = list(dict.fromkeys(np.shape(matrix) for matrix in matrices))
-    if len(shapes) > 1 or len(shapes[0]) != 2 or shapes[0][0] != shapes[0][1]:
+def _cells(matrix: Any, text: bool) -> tuple[NDArray[Any], NDArray[Any]]:
+    if hasattr(matrix, "tocoo"):
+        sparse = matrix.tocoo(copy=True)
+        sparse.sum_duplicates()
+        sparse.eliminate_zeros()
+        source, target, value = sparse.row, sparse.col, _numeric(sparse.data)
+    else:
+        dense = _numeric(matrix, text)
+        source, target = np.nonzero(dense != 0)
+        value = dense[source, target]
+    pairs = np.column_stack([source, target]).astype(np.int64)
+    return pairs, value if value.dtype == object else value.astype(float)
+
+
+def _modes_in_order(frame: pd.DataFrame, modes: Any) -> tuple[pd.DataFrame, Any]:
+    """Order the rows and the columns as ``modes`` lists them, if it does."""
+    axes = [as_labels(axis, "actor") for axis in frame.axes]
+    if all(axis == tuple(range(len(axis))) for axis in axes):
+        return frame, modes
+    modes = modes or axes
+    rows, columns = map(_order, axes, modes, [" To join them, use read_network."] * 2)
+    return frame.iloc[rows, columns], modes
+
+
+def _order(axis: Labels, actors: Labels, hint: str = "") -> NDArray[Any]:
+    found, wanted = pd.Index([*map(str, axis)]), [*map(str, actors)]
+    if odd := sorted(set(found) ^ set(wanted)):
         raise ValueError(
-            f"Every layer must be a square matrix of the same size; got {listing(shapes)}. "
-            "For a table of ties use MultilayerNetwork.from_edgelist."
+            "The rows and columns of every matrix must name the same actors, but "
+            f"{listing(odd)} are not in all of them.{hint}"
         )
-    actors: Labels | None = None
-    layers = []
-    for k, matrix in enumerate(matrices):
-        if hasattr(matrix, "dims"):
-            matrix = matrix.to_pandas()
-        if isinstance(matrix, pd.DataFrame):
-            matrix, actors = _in_order(matrix, actors)
-        if hasattr(matrix, "tocoo"):
-            sparse = matrix.tocoo(copy=True)
-            sparse.sum_duplicates()
-            sparse.eliminate_zeros()
-            source, target, value = sparse.row, sparse.col, _numeric(sparse.data)
-        else:
-            dense = _numeric(matrix)
-            source, target = np.nonzero(dense)
-            value = dense[source, target]
-        pairs = np.column_stack([source, target]).astype(np.int64)
-        layers.append(Layer(names and names[k], "matrix", pairs, value.astype(float)))
-    return Part("the array", list(actors or range(shapes[0][0])), layers, labelled=bool(actors))
+    return found.get_indexer(wanted)
 
 
 def _in_order(frame: pd.DataFrame, actors: Labels | None) -> tuple[pd.DataFrame, Labels | None]:
@@ -95,28 +132,17 @@ def _in_order(frame: pd.DataFrame, actors: Labels | None) -> tuple[pd.DataFrame,
     if len(labelled) == 1 and set(map(str, labelled[0])) != set(map(str, range(len(frame)))):
         axes = labelled * 2
     actors = actors or axes[0]
-    wanted = [str(actor) for actor in actors]
-    order = []
-    for axis in axes:
-        found = pd.Index([str(label) for label in axis])
-        if odd := sorted(set(found) ^ set(wanted)):
-            raise ValueError(
-                "The rows and columns of every matrix must name the same actors, but "
-                f"{listing(odd)} are not in all of them."
-            )
-        order.append(found.get_indexer(wanted))
-    return frame.iloc[order[0], order[1]], actors
+    rows, columns = (_order(axis, actors, _TWO_MODES) for axis in axes)
+    return frame.iloc[rows, columns], actors
 
 
-def _from_xarray(array: Any) -> Part:
-    if hasattr(array, "data_vars"):
-        return read_array({name: array[name] for name in array.data_vars})
+def _from_xarray(array: Any) -> tuple[list[Any], Labels | None]:
     if {"source", "target"} <= set(array.dims):
         array = array.transpose(..., "source", "target")
     elif "layer" in array.dims:
         array = array.transpose("layer", ...)
     if array.ndim == 2:
-        return _stack([array])
+        return [array], None
     if array.ndim != 3:
         raise ValueError(f"The array must have dims (layer, source, target); got {array.dims}.")
-    return _stack(list(array), as_labels(array[array.dims[0]], "layer"))
+    return list(array), as_labels(array[array.dims[0]], "layer")

@@ -81,7 +81,7 @@ def read_object(value: Any, options: Options, origin: str | None = None) -> Part
             f"Cannot read a network from {type(value).__name__}. Pass a path, an array, a "
             "DataFrame or a graph, or a list or mapping of them."
         )
-    part = read_array(value)
+    part = read_array(value, bool(options.bipartite), text=bool(options.words))
     for k, layer in enumerate(part.layers if len(part.layers) > 1 else ()):
         layer.name = k if layer.name is None else layer.name
     return replace(part, origin=origin or part.origin)
@@ -90,9 +90,15 @@ def read_object(value: Any, options: Options, origin: str | None = None) -> Part
 def _is_adjacency(frame: pd.DataFrame, options: Options) -> bool:
     if options.format is not None or options.source is not None:
         return options.format == "matrix"
+    numeric = all(pd.api.types.is_numeric_dtype(dtype) for dtype in frame.dtypes)
+    if options.bipartite:
+        named = not isinstance(frame.index, pd.RangeIndex) and frame.index.nlevels == 1
+        wide = frame.shape[1] > 3 or (numeric and frame.isin((0, 1)).all(axis=None))
+        return (
+            numeric and not find_ends(frame.columns) and frame.index.is_unique and (named or wide)
+        )
     if frame.shape[0] != frame.shape[1]:
         return False
-    numeric = all(pd.api.types.is_numeric_dtype(dtype) for dtype in frame.dtypes)
     if set(map(str, frame.index)) == set(map(str, frame.columns)):
         return numeric or not isinstance(frame.columns, pd.RangeIndex)
     return numeric and not find_ends(frame.columns) and not np.diagonal(frame.fillna(0)).any()

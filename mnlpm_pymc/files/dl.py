@@ -2,7 +2,7 @@
 
 import re
 from array import array
-from dataclasses import dataclass, field
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -10,55 +10,39 @@ import pandas as pd
 
 from ..choices import listing
 from ..notices import counted, warn
+from .dl_header import Header, read_header
 from .labels import distinct, match_axes, numbered
-from .limits import check_size
 from .options import Options
-from .records import Layer, Part, matrix_layer, parse_error
+from .records import Layer, Part, matrix_layer, parse_error, two_mode_part
 from .text import numbered_lines, words
 from .values import number
 
 START = re.compile(r"\s*dl[\s,:]+(n[rcm]?|format|title|labels|data|row|col\w*)\b", re.IGNORECASE)
 _MISSING = 1e37  # UCINET stores a missing value as 1E38
-_PHRASE = re.compile(
-    r"""  "[^"\n]*"
-    | \b(?:(?P<axis>row|col|column|matrix|level)[ \t]+)?labels?
-        (?:[ \t]*=?[ \t]*(?P<embedded>embedded)[ \t]*:?|[ \t]*(?P<list>:))
-    | \b(?P<data>data)[ \t]*(?::|$)
-    | \b(?P<key>n[rcm]?|format|diagonal|datafile)\b(?P<equals>\s*=\s*|[ \t]+)(?P<value>[^\s,]+)
-    | \btitle\s*[=:].*
-    """,
-    re.IGNORECASE | re.VERBOSE | re.MULTILINE,
-)
-_FORMATS = {
-    **dict.fromkeys(("fullmatrix", "full", "fm"), "full"),
-    **dict.fromkeys(("lowerhalf", "lower", "lh"), "lower"),
-    **dict.fromkeys(("upperhalf", "upper", "uh"), "upper"),
-    **dict.fromkeys(("edgelist1", "edgelist", "el1"), "edges"),
-    **dict.fromkeys(("nodelist1", "nodelist", "nl1"), "nodes"),
-    **dict.fromkeys(("nodelist1b", "nl1b"), "counted"),
-    **dict.fromkeys(("edgearray1", "ea1"), "array"),
-}
-
-
-@dataclass
-class _Header:
-    """What stands before ``DATA:``."""
-
-    origin: str
-    n: int | None = None
-    n_layers: int | None = None
-    format: str = "full"
-    diagonal: bool = True
-    embedded: set[str] = field(default_factory=set)  # of "row", "col" and "matrix"
-    labels: dict[str, list[str]] = field(default_factory=dict)
 
 
 def read_dl(origin: str, text: str, options: Options) -> list[Part]:
-    """Read matrices, halves of them, edge lists and node lists, of one mode."""
-    header, start = _read_header(origin, text)
-    lines = numbered_lines(text[start:], text.count("\n", 0, start) + 1)
+    """Read matrices, halves of them, edge lists and node lists, of one mode or two."""
+    header, start = read_header(origin, text, options.bipartite)
+    if header.two_modes and options.bipartite is False:
+        raise ValueError(f"{origin} is two-mode. Leave out bipartite=False.")
+
+    def rows() -> Any:
+        lines = numbered_lines(text[start:], text.count("\n", 0, start) + 1)
+        return ((k, words(line, commas=True)) for k, line in lines)
+
+    part = None
+    if header.two_modes and header.format not in ("edges", "nodes", "array"):
+        part = _read_two_modes(header, rows())
+    elif header.n_columns and options.bipartite is None and header.format == "full":
+        with suppress(ValueError):  # a square has two modes if its two sides share no label
+            square, n = _read_two_modes(header, rows()), header.n
+            apart = set(square.actors[:n]).isdisjoint(square.actors[n:])
+            part = (
+                square if apart and not match_axes(square.actors[:n], square.actors[n:]) else None
+            )
     read = _read_matrices if header.format in ("full", "lower", "upper") else _read_lists
-    part = read(header, ((k, words(line, commas=True)) for k, line in lines))
+    part = part or read(header, rows())
     names = header.labels.get("matrix") or [layer.name for layer in part.layers]
     if len(names) != len(part.layers):
         raise ValueError(f"{origin} labels {len(names)} matrices but has {len(part.layers)}.")
@@ -72,101 +56,74 @@ def read_dl(origin: str, text: str, options: Options) -> list[Part]:
     return [part]
 
 
-def _read_header(origin: str, text: str) -> tuple[_Header, int]:
-    """Read up to ``DATA:``, and return where the data starts."""
-    header = _Header(origin)
-    sizes: dict[str, int] = {}
-    lists: dict[str, tuple[int, str]] = {}
-    open_list: tuple[str, int, int] | None = None
-    for phrase in _PHRASE.finditer(text):
-        key = (phrase["key"] or "").lower()
-        label = open_list and key.startswith("n") and "=" not in phrase["equals"]
-        if phrase.lastgroup is None or label:
-            continue
-        line = text.count("\n", 0, phrase.start()) + 1
-        if open_list:
-            lists[open_list[0]] = open_list[1], text[open_list[2] : phrase.start()]
-            open_list = None
-        axis = (phrase["axis"] or "").lower().replace("level", "matrix").replace("column", "col")
-        value = (phrase["value"] or "").lower()
-        if phrase["data"]:
-            _finish(header, sizes, lists)
-            return header, phrase.end()
-        if phrase["embedded"]:
-            header.embedded |= {axis} if axis else {"row", "col"}
-        elif phrase["list"]:
-            open_list = axis or "row", line, phrase.end()
-        elif key == "diagonal":
-            header.diagonal = value not in ("absent", "no", "false")
-        elif key == "format" and value in _FORMATS:
-            header.format = _FORMATS[value]
-        elif key in ("format", "datafile"):
-            raise parse_error(
-                origin,
-                line,
-                f"{key} = {value} is not supported. Export one-mode data, in the file itself, as "
-                "fullmatrix, lowerhalf, upperhalf, edgelist1, edgearray1, nodelist1 or nodelist1b.",
-            )
-        elif value.isdecimal() and len(value) < 30:
-            sizes[key] = int(value)
-        else:
-            raise parse_error(origin, line, f"{key.upper()} must be a whole number, not {value!r}.")
-    raise parse_error(origin, text.count("\n") + 1, "the DL header does not end in 'DATA:'.")
+def _tokens(rows: Any, width: int) -> tuple[Any, Any]:
+    """Numbered rows as one stream with its lines, since a row of a matrix may wrap.
 
-
-def _finish(header: _Header, sizes: dict[str, int], lists: dict[str, tuple[int, str]]) -> None:
-    origin, header.n_layers = header.origin, sizes.pop("nm", None)
-    if len(set(sizes.values())) > 1:
-        raise ValueError(
-            f"{origin} is two-mode ({listing(sizes.values())} rows and columns). The model needs "
-            "ties among one set of actors."
-        )
-    header.n = next(iter(sizes.values()), None)
-    check_size(header.n or 0, header.n_layers or 1, origin)
-    for axis, (line, text) in lists.items():
-        n = header.n_layers if axis == "matrix" else header.n
-        # Labels with spaces are often left unquoted, one to a line or between commas.
-        splits = [words(text, commas=True)] + [
-            [label.strip().strip('"') for label in re.split(sep, text) if label.strip()]
-            for sep in ("\n", "[,\n]")
-        ]
-        labels = next((split for split in splits if n is None or len(split) == n), None)
-        if labels is None and splits[0]:
-            raise parse_error(origin, line, f"{len(splits[0])} labels, where {n} were declared.")
-        if labels:
-            header.labels[axis] = labels
-    named = header.labels.get("row") or header.labels.get("col")
-    header.n = len(named) if named else header.n
-    if "matrix" in header.labels:
-        header.n_layers = len(header.labels["matrix"])
-
-
-def _read_matrices(header: _Header, rows: Any) -> Part:
-    """Read numbered rows of tokens as one stream: a row of the matrix may wrap."""
-    origin, n, count = header.origin, header.n, header.n_layers or 1
-    if not n:
-        raise parse_error(origin, 1, "a matrix needs its size, as in N=10.")
+    A row of ``width`` zeros and ones needs no spaces.
+    """
     tokens: list[str] = []
     numbers, widths = [], []
     for line, row in rows:
         if row not in (["!"], ["|"]):
-            packed = header.format == "full" and len(row) == 1 and len(row[0]) == n
+            packed = len(row) == 1 and len(row[0]) == width
             row = list(row[0]) if packed and not row[0].strip("01") else row
             tokens += row
             numbers.append(line)
             widths.append(len(row))
+    return np.array(tokens, object), np.repeat(np.array(numbers, int), widths)
+
+
+def _read_two_modes(header: Header, rows: Any) -> Part:
+    origin, height, width, count = header.origin, header.n, header.n_columns, header.n_layers or 1
+    if not height or not width or header.format != "full":
+        raise parse_error(origin, 1, "a two-mode matrix is a FULLMATRIX with sizes NR and NC.")
+    name, top, left = (axis in header.embedded for axis in ("matrix", "col", "row"))
+    (cells, lines), size = _tokens(rows, width), height * (width + left)
+    tops, extra = divmod(len(cells) - count * (size + name), width)
+    if extra or tops not in (count * top, int(top)):
+        raise parse_error(
+            origin,
+            lines[-1] if len(lines) else None,
+            f"the data has {len(cells):,} entries, and NR={height}, NC={width} and NM={count} call "
+            f"for {count * (size + name + width * top):,}. Check them.",
+        )
+    given, layers, at = [header.labels.get("row"), header.labels.get("col")], [], 0
+    for k in range(count):
+        title = cells[at] if name else str(k + 1) if count > 1 else None
+        at += name + width * (k < tops)
+        grid, where = (own[at : at + size].reshape(height, -1) for own in (cells, lines))
+        axes = [
+            list(grid[:, 0]) if left else None,
+            list(cells[at - width : at]) if k < tops else None,
+        ]
+        given = [first or own for first, own in zip(given, axes, strict=True)]
+        order = [
+            _order(first, own, origin, lines[at]) if own else np.arange(n)
+            for first, own, n in zip(given, axes, (height, width), strict=True)
+        ]
+        layers.append(matrix_layer(title, *(x[:, left:][np.ix_(*order)] for x in (grid, where))))
+        at += size
+    sizes = zip(given, (height, width), strict=True)
+    first, second = (distinct(own or numbered(n), origin) for own, n in sizes)
+    return two_mode_part(origin, first, second, layers, any(given))
+
+
+def _read_matrices(header: Header, rows: Any) -> Part:
+    origin, n, count = header.origin, header.n, header.n_layers or 1
+    if not n:
+        raise parse_error(origin, 1, "a matrix needs its size, as in N=10.")
+    cells, lines = _tokens(rows, n * (header.format == "full"))
     name, top, left = (axis in header.embedded for axis in ("matrix", "col", "row"))
     size = n * (n - 1) // (1 if header.format == "full" else 2) + n * header.diagonal + n * left
     # Embedded column labels stand above every matrix, or only above the first.
-    tops, extra = divmod(len(tokens) - count * (size + name), n)
+    tops, extra = divmod(len(cells) - count * (size + name), n)
     if extra or tops not in (count * top, int(top), int(top and not left)):
         raise parse_error(
             origin,
-            numbers[-1] if numbers else None,
-            f"the data has {len(tokens):,} entries, and N={n} with NM={count} calls for "
+            lines[-1] if len(lines) else None,
+            f"the data has {len(cells):,} entries, and N={n} with NM={count} calls for "
             f"{count * (size + name + n * top):,}. Check N, NM, FORMAT and DIAGONAL.",
         )
-    cells, lines = np.array(tokens, object), np.repeat(numbers, widths)
     lower = np.tri(n, k=-1, dtype=bool)
     stated = {"full": lower | lower.T, "lower": lower, "upper": lower.T}[header.format]
     np.fill_diagonal(stated, header.diagonal)  # now all the cells that the file spells out
@@ -204,20 +161,21 @@ def _order(actors: list[str] | None, axis: list[str] | None, origin: str, line: 
 class _Actors:
     """Finds an actor by number or, where labels are embedded, by label in any case."""
 
-    def __init__(self, header: _Header) -> None:
-        self.header = header
-        given = header.labels.get("row") or header.labels.get("col") or []
+    def __init__(self, header: Header, axis: str = "row") -> None:
+        self.header, self.n = header, header.n if axis == "row" else header.n_columns
+        axes = [axis] if header.two_modes else ["row", "col"]
+        given = next((header.labels[own] for own in axes if own in header.labels), [])
         self.labels, self.fixed = list(distinct(given, header.origin)), bool(given)
-        self.by_label = bool(header.embedded - {"matrix"})
+        self.by_label = not header.embedded.isdisjoint(axes)
         self.known = {label: k for k, label in enumerate(self.labels)} if self.by_label else {}
         self.folded = {label.casefold(): k for label, k in self.known.items()}
-        if not self.by_label and header.n is None:
+        if not self.by_label and self.n is None:
             raise parse_error(header.origin, 1, "numbered actors need a size, as in N=10.")
 
     def find(self, word: str, line: int) -> int:
         if (k := self.known.get(word)) is not None:
             return k
-        n = self.header.n
+        n = self.n
         if not self.by_label:
             value = number(word) or 0.0
             if not (value.is_integer() and 1 <= value <= (n or 0)):
@@ -233,7 +191,7 @@ class _Actors:
         return k
 
     def all(self) -> list[str]:
-        n, labels = self.header.n or 0, self.labels
+        n, labels = self.n or 0, self.labels
         if labels and len(labels) < n:
             warn(
                 f"{self.header.origin} declares {n:,} actors and names {len(labels):,}; "
@@ -243,10 +201,10 @@ class _Actors:
         return labels or numbered(n)
 
 
-def _read_lists(header: _Header, rows: Any) -> Part:
+def _read_lists(header: Header, rows: Any) -> Part:
     """Read numbered rows of tokens, in which a row ``!`` starts the next layer."""
     actors, origin, kind = _Actors(header), header.origin, header.format
-    count = header.n_layers or 1
+    count, others = header.n_layers or 1, _Actors(header, "col") if header.two_modes else actors
     blocks: list[Any] = [[None, array("q"), []]]  # name, then source, target and line, then values
     ego = 0
     for line, row in rows:
@@ -261,11 +219,11 @@ def _read_lists(header: _Header, rows: Any) -> Part:
                 raise parse_error(origin, line, "expected an actor's number of ties, then each.")
             source = ego if kind == "counted" else actors.find(row[0], line)
             for word in row[1:]:
-                block[1].extend((source, actors.find(word, line), line))
+                block[1].extend((source, others.find(word, line), line))
                 block[2].append("1")
             ego += 1
         elif len(row) == 2 + count if kind == "array" else len(row) in (2, 3):
-            block[1].extend((actors.find(row[0], line), actors.find(row[1], line), line))
+            block[1].extend((actors.find(row[0], line), others.find(row[1], line), line))
             block[2] += row[2:] or ["1"]
         elif len(row) == 1:
             actors.find(row[0], line)
@@ -282,4 +240,7 @@ def _read_lists(header: _Header, rows: Any) -> Part:
         table = np.array(numbers, np.int64).reshape(-1, 3)
         name = name or (str(k) if len(blocks) > 1 else None)
         layers.append(Layer(name, "arcs", table[:, :2], np.array(values, object), table[:, 2]))
-    return Part(origin, actors.all(), layers, labelled=bool(actors.labels))
+    labelled = bool(actors.labels or others.labels)
+    if header.two_modes:
+        return two_mode_part(origin, actors.all(), others.all(), layers, labelled)
+    return Part(origin, actors.all(), layers, labelled=labelled)

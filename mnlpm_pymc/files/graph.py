@@ -19,6 +19,8 @@ from .tables.edges import hashable
 
 # A graph attribute for what edges cannot say: empty layers, their direction, unobserved pairs.
 LAYERS_KEY = "mnlpm_layers"
+# The same for a graph that is one layer, and the sign that its nodes' "bipartite" is ours.
+LAYER_KEY, MODES_KEY = "mnlpm_layer", "mnlpm_two_modes"
 _SERIAL = re.compile(r"n?\d+")
 
 
@@ -114,9 +116,20 @@ class Graph:
             layers = self._restored(layers, stored, position)
         elif not layer and (pairs := self.data.get("unobserved")) and isinstance(pairs, list):
             self._add_unobserved(layers[0], pairs, position)
+        if not layer and isinstance(own := self.data.get(LAYER_KEY), Mapping):
+            self._describe(layers[0], own, position)
         actors, attributes = self._actors(options, keys_are_labels or stored is not None)
         hint = " To count every edge as a tie, pass value=False."
-        return Part(self.origin, actors, layers, attributes, hint=hint, title=self.title)
+        part = Part(self.origin, actors, layers, attributes, hint=hint, title=self.title)
+        if self.data.get(MODES_KEY) and "bipartite" in attributes:
+            part.modes = (attributes.pop("bipartite") == 1).to_numpy(np.int64)
+        return part
+
+    @staticmethod
+    def _describe(layer: Layer, entry: Mapping[str, Any], position: dict[Any, int]) -> None:
+        layer.family, layer.levels = entry.get("family"), dict(entry.get("levels", ())) or None
+        if "absent" in entry:
+            layer.absent = np.array([position[x] for x in entry["absent"] if x in position], int)
 
     def _restored(self, layers: list[Layer], stored: str, position: dict[Any, int]) -> list[Layer]:
         found = {layer.name: layer for layer in layers if layer.name is not None}
@@ -126,6 +139,7 @@ class Graph:
                 layer = found.pop(entry["name"], Layer(entry["name"], "list", none, none[:, 0]))
                 layer.form = "directed" if entry["directed"] else "undirected"
                 self._add_unobserved(layer, entry["unobserved"], position)
+                self._describe(layer, entry, position)
                 restored.append(layer)
         except RecursionError:
             raise too_deep(f"{self.origin}: {LAYERS_KEY}", "Remove it, or export again.") from None

@@ -1,10 +1,12 @@
 """All the inputs of one call, as parts whose layers have names, and the table of actors."""
 
+import os
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from .delimited import read_grid
@@ -73,13 +75,22 @@ def _prefix_repeats(groups: list[tuple[Any, list[Any]]]) -> None:
                 layer.name = title if layer.name == title else f"{title}: {layer.name}"
 
 
-def read_roster(options: Options, parts: list[Part]) -> pd.DataFrame:
-    """Return ``actors=`` as a table indexed by label."""
-    if isinstance(options.actors, pd.DataFrame | Mapping):
-        return frame_roster(pd.DataFrame(options.actors), parts, options)
-    if not is_file(options.actors):
-        return pd.DataFrame(index=pd.Index(as_labels(options.actors, "actor")))
-    file = load(options.actors)
+def read_roster(options: Options, parts: list[Part]) -> list[pd.DataFrame]:
+    """``actors=`` as tables indexed by label: none, one, or one for each of two modes."""
+    given = options.actors
+    two_modes = options.bipartite or any(part.modes is not None for part in parts)
+    pair = two_modes and isinstance(given, list | tuple) and len(given) == 2
+    if pair and all(not np.isscalar(own) or os.path.isfile(str(own)) for own in given):
+        return [_roster(own, options, []) for own in given]
+    return [] if given is None else [_roster(given, options, parts)]
+
+
+def _roster(given: Any, options: Options, parts: list[Part]) -> pd.DataFrame:
+    if isinstance(given, pd.DataFrame | Mapping):
+        return frame_roster(pd.DataFrame(given), parts, options)
+    if not is_file(given):
+        return pd.DataFrame(index=pd.Index(as_labels(given, "actor")))
+    file = load(given)
     if is_workbook(file):
         sheets = read_sheets(file)
         named = [name for name in sheets if plain(name) in ACTOR_SHEETS] or list(sheets)

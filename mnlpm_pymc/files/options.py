@@ -38,12 +38,18 @@ class Options:
     encoding: str | None = None
     sheets: Any = None
     objects: Any = None
+    family: Any = None
+    levels: Any = None
+    unlisted: Any = None
+    bipartite: bool | None = None
+    present: Any = None
     taken: set[str] = field(default_factory=set, repr=False)
 
     def __post_init__(self) -> None:
         for name, choices in (
             ("directed", (True, False)),
             ("header", (True, False)),
+            ("bipartite", (True, False)),
             ("symmetrize", ("either", "mutual")),
             ("format", FORMATS),
             ("decimal", (".", ",")),
@@ -61,6 +67,9 @@ class Options:
                 "recode must map values in the data to numbers, as in {9: nan, 10: 0, 'x': 1}; "
                 f"got {self.recode!r}."
             )
+        named = isinstance(self.unlisted, str | None)
+        if not (named or self.unlisted_unobserved or np.array_equal(self.unlisted, 0)):
+            raise ValueError(f"unlisted must be 0, nan or an ordinal level, not {self.unlisted!r}.")
         if self.sep is not None and not (isinstance(self.sep, str) and len(self.sep) == 1):
             raise ValueError(f"sep must be one character (' ' for any spacing), not {self.sep!r}.")
         try:
@@ -72,6 +81,17 @@ class Options:
     def names_columns(self) -> bool:
         """Whether ``source``, ``target`` or ``layer`` is given."""
         return any(x is not None for x in (self.source, self.target, self.layer))
+
+    @property
+    def unlisted_unobserved(self) -> bool:
+        return _is_number(self.unlisted) and math.isnan(self.unlisted)
+
+    @property
+    def words(self) -> set[str]:
+        """The text, folded, that ``recode`` or ``levels`` gives a meaning."""
+        each = self.levels.values() if isinstance(self.levels, Mapping) else [self.levels]
+        found = [*(self.recode or ()), *(level for own in each for level in as_list(own))]
+        return {word.strip().casefold() for word in found if isinstance(word, str)}
 
     def take(self, name: str) -> Any:
         """Return an option, and note that the input has a use for it."""

@@ -99,7 +99,7 @@ def read_pajek(origin: str, text: str, options: Options) -> list[Part]:
             continue
         key = f"{name} {len(owner.attributes) + 1}" if name in owner.attributes else name
         owner.attributes[key] = typed("" if x.split(".")[0] in _MISSING else x for x in cells)
-    return [_part(network, len(networks) > 1) for network in networks]
+    return [_part(network, len(networks) > 1, options) for network in networks]
 
 
 def _vertices(network: _Network, rest: str, line: int, body: Lines) -> None:
@@ -108,8 +108,9 @@ def _vertices(network: _Network, rest: str, line: int, body: Lines) -> None:
         raise parse_error(network.origin, line, "*Vertices must be followed by their number.")
     network.n, network.first_mode = int(sizes[0]), int(sizes[1]) if len(sizes) > 1 else 0
     check_size(network.n, where=f"{network.origin}, line {line},")
-    if network.first_mode:
-        warn(f"{network.origin} is two-mode; pairs within a mode were read as having no tie.")
+    if network.first_mode > network.n:
+        raise parse_error(network.origin, line, "the first mode has more vertices than there are.")
+    network.first_mode %= max(network.n, 1)
     for line, text in body:
         row = words(text)
         k = network.vertex(row[0], line)
@@ -173,7 +174,7 @@ def _matrix(network: _Network, start: int, body: Lines) -> Layer:
     return layer
 
 
-def _part(network: _Network, several: bool) -> Part:
+def _part(network: _Network, several: bool, options: Options) -> Part:
     origin, n = network.origin, network.n or 0
     if network.timed:
         warn(f"{origin}: time intervals were ignored, so a tie at any time is a tie.")
@@ -199,11 +200,14 @@ def _part(network: _Network, several: bool) -> Part:
     if any(number(x) for place in network.places.values() for x in place):
         for k, axis in enumerate("xy"):
             attributes.setdefault(axis, typed(network.places.get(j, ["", ""])[k] for j in range(n)))
+    labels, first = [network.labels.get(k) or str(k + 1) for k in range(n)], network.first_mode
+    first *= options.bipartite is not False
     return Part(
         origin,
-        distinct([network.labels.get(k) or str(k + 1) for k in range(n)], origin),
+        distinct(labels[:first], origin) + distinct(labels[first:], origin),
         [layers[key] for key in sorted(layers, key=lambda key: (key < 0, abs(key)))],
         pd.DataFrame(attributes) if attributes else None,
         labelled=bool(network.labels),
         title=network.title if several else None,
+        modes=(np.arange(n) >= first).astype(np.int64) if first else None,
     )

@@ -3,6 +3,7 @@
 import re
 import warnings
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ import pandas as pd
 from ..choices import check_choice, listing
 from ..notices import warn
 from .arrays import read_array
-from .labels import is_counting, match_axes, numbered
+from .labels import distinct, is_counting, match_axes, numbered
 from .limits import check_size, too_deep
 from .options import Options, as_list
 from .records import Part
@@ -58,7 +59,10 @@ def _unname_axes(root: Any) -> None:
 
 
 def read_r(file: File, options: Options) -> list[Part]:
-    """Read square matrices (also sparse), arrays of them, edge lists, and lists of any of these."""
+    """Read matrices (also sparse), arrays of them, edge lists, and lists of any of these.
+
+    Matrices whose rows and columns differ are two-mode data if the file has no other network.
+    """
     objects = r_objects(file)
     wanted = options.take("objects")
     if None in objects and isinstance(objects[None], Mapping):
@@ -69,19 +73,12 @@ def read_r(file: File, options: Options) -> list[Part]:
         for name in as_list(wanted):
             check_choice("objects", name, objects)
         objects = {name: objects[name] for name in as_list(wanted)}
-    parts, skipped = [], []
-    for name, value in objects.items():
-        alone = len(objects) == 1 and isinstance(value, Mapping | list)
-        for title, item in _flatten(None if alone else name, value):
-            origin = file.origin if title is None else f"{file.origin}, object {title!r}"
-            if (part := _part(origin, item, options)) is None:
-                skipped.append(title or name or type(item).__name__)
-            else:
-                part.title = title
-                parts.append(part)
+    parts, skipped = _parts(file, objects, options, bool(options.bipartite))
+    if not parts and options.bipartite is None:
+        parts, skipped = _parts(file, objects, options, True)
     if not parts:
         raise ValueError(
-            f"{file.origin} has no square matrix, array of them or edge list, only "
+            f"{file.origin} has no matrix, array of them or edge list, only "
             f"{listing(skipped)}. For an igraph or network object, save its adjacency matrix."
         )
     sizes = {len(part.actors) for part in parts if part.ordered}
@@ -96,6 +93,23 @@ def read_r(file: File, options: Options) -> list[Part]:
     return parts
 
 
+def _parts(
+    file: File, objects: dict[Any, Any], options: Options, two_modes: bool
+) -> tuple[list[Part], list[str]]:
+    """The networks among the objects, and the names of the others."""
+    parts, skipped = [], []
+    for name, value in objects.items():
+        alone = len(objects) == 1 and isinstance(value, Mapping | list)
+        for title, item in _flatten(None if alone else name, value):
+            origin = file.origin if title is None else f"{file.origin}, object {title!r}"
+            if (part := _part(origin, item, options, two_modes)) is None:
+                skipped.append(title or name or type(item).__name__)
+            else:
+                part.title = title
+                parts.append(part)
+    return parts, skipped
+
+
 def _flatten(name: str | None, value: Any) -> Iterator[tuple[str | None, Any]]:
     if not isinstance(value, Mapping | list):
         yield name, value
@@ -104,7 +118,7 @@ def _flatten(name: str | None, value: Any) -> Iterator[tuple[str | None, Any]]:
         yield from _flatten(str(key) if name is None else f"{name}: {key}", item)
 
 
-def _part(origin: str, value: Any, options: Options) -> Part | None:
+def _part(origin: str, value: Any, options: Options, two_modes: bool) -> Part | None:
     axes: list[Any]
     if isinstance(value, pd.DataFrame):
         if find_ends(value.columns) or options.source is not None:
@@ -115,6 +129,8 @@ def _part(origin: str, value: Any, options: Options) -> Part | None:
             return part
         if not all(pd.api.types.is_numeric_dtype(dtype) for dtype in value.dtypes):
             return None
+        if two_modes and not options.bipartite and is_counting([*map(str, value.index)]):
+            return None  # more likely a table of attributes
         value, axes = value.to_numpy(float, na_value=np.nan), list(value.axes)
     elif hasattr(value, "Dim") and hasattr(value, "i"):
         value, axes = _sparse(origin, value), list(value.Dimnames)
@@ -129,10 +145,15 @@ def _part(origin: str, value: Any, options: Options) -> Part | None:
     names: Any = [None]
     if value.dtype.kind not in "biuf":
         return None
+    if two_modes:
+        return _two_mode_part(origin, value, axes, options)
     if value.ndim == 3 and (axis := _layer_axis(origin, value, axes, options)) is not None:
         value = value.transpose(2, 0, 1) if axis else value
         names = axes.pop(axis) or numbered(len(value))
     if len(axes) != 2 or value.shape[-1] != value.shape[-2] or value.shape[-1] < 2:
+        return None
+    apart = None not in axes and set(axes[0]).isdisjoint(axes[1]) and not match_axes(*axes)
+    if apart and options.bipartite is None:
         return None
     layers = read_array(value).layers
     labels, order = _labels(origin, *axes)
@@ -141,6 +162,29 @@ def _part(origin: str, value: Any, options: Options) -> Part | None:
         if order is not None:
             layer.pairs[:, 1] = np.argsort(order)[layer.pairs[:, 1]]
     return Part(origin, labels or numbered(value.shape[-1]), layers, labelled=bool(labels))
+
+
+def _two_mode_part(origin: str, value: Any, axes: list[Any], options: Options) -> Part | None:
+    """The layers of an array come last, unless ``layer=0``."""
+    names: Any = [None]
+    if value.ndim == 3:
+        axis = _given_axis(options)
+        value = value if axis == 0 else value.transpose(2, 0, 1)
+        names = axes.pop(2 if axis is None else axis) or numbered(len(value))
+    if len(axes) != 2 or 0 in value.shape:
+        return None
+    part = read_array(value, bipartite=True)
+    for layer, name in zip(part.layers, names, strict=True):
+        layer.name = name
+    both = zip(axes, value.shape[-2:], strict=True)
+    actors = [label for axis, n in both for label in distinct(axis or numbered(n), origin)]
+    return replace(part, origin=origin, actors=actors, labelled=any(axes))
+
+
+def _given_axis(options: Options) -> int | None:
+    if (given := options.take("layer")) is not None:
+        check_choice("layer, as the axis of an R array,", str(given), ("0", "2"))
+    return None if given is None else int(given)
 
 
 def _labels(origin: str, rows: Any, columns: Any) -> tuple[list[str] | None, Any]:
@@ -154,9 +198,8 @@ def _labels(origin: str, rows: Any, columns: Any) -> tuple[list[str] | None, Any
 
 def _layer_axis(origin: str, array: Any, axes: list[Any], options: Options) -> int | None:
     """Layers come last in most R packages and first in sna. Shape, names or diagonal say which."""
-    if (given := options.take("layer")) is not None:
-        check_choice("layer, as the axis of an R array,", str(given), ("0", "2"))
-        return int(given)
+    if (given := _given_axis(options)) is not None:
+        return given
     ends = {2: (0, 1), 0: (1, 2)}
     fits = [k for k, (a, b) in ends.items() if array.shape[a] == array.shape[b]]
     values = np.nan_to_num(np.ma.filled(array, 0))

@@ -26,6 +26,10 @@ class Layer:
     pairs: NDArray[Any]  # (n, 2) positions in Part.actors
     values: NDArray[Any]  # (n,) numbers, or text still to be read
     lines: NDArray[Any] | None = None  # (n,) where each entry stands in the file
+    # What the input itself says of the layer, if anything.
+    family: str | None = None
+    levels: Any = None  # in order, or a mapping from them to their numbers
+    absent: NDArray[Any] | None = None  # positions in Part.actors
 
 
 @dataclass
@@ -41,6 +45,7 @@ class Part:
     sep: str | None = None  # of the text that the values came from
     hint: str = ""  # added to the error about values that are not binary
     title: str | None = None  # of the sheet, object or graph, which may name its layer
+    modes: NDArray[Any] | None = None  # in two-mode data, 0 for each row and 1 for each column
 
 
 def parse_error(origin: str, line: Any, message: str) -> ValueError:
@@ -50,10 +55,20 @@ def parse_error(origin: str, line: Any, message: str) -> ValueError:
 
 
 def matrix_layer(name: Any, grid: NDArray[Any], lines: NDArray[Any] | None = None) -> Layer:
-    """The cells of a square grid of text, but for the plain zeros."""
+    """The cells of a grid of text, but for the plain zeros."""
     source, target = np.nonzero(grid != "0")
     at = None if lines is None else np.broadcast_to(lines, grid.shape)[source, target]
     return Layer(name, "matrix", np.column_stack([source, target]), grid[source, target], at)
+
+
+def two_mode_part(
+    origin: str, rows: Sequence[Any], columns: Sequence[Any], layers: list[Layer], labelled: bool
+) -> Part:
+    """From layers whose targets count the columns from 0."""
+    for layer in layers:
+        layer.pairs = layer.pairs + (0, len(rows))
+    modes = np.repeat([0, 1], [len(rows), len(columns)])
+    return Part(origin, [*rows, *columns], layers, labelled=labelled, modes=modes)
 
 
 def split_layers(

@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from numbers import Real
 from typing import Any
 
@@ -68,14 +68,16 @@ def typed(cells: Iterable[str], decimal: str | None = None) -> pd.Series:
 
 
 class Meaning:
-    """Turns values into 1, 0 and NaN by ``recode`` and then ``threshold``.
+    """Turns values into numbers by ``recode`` or ``levels``, and if ``cut`` then by ``threshold``.
 
     A value that they leave unexplained comes out as it is, or as infinity if it is text.
     """
 
-    def __init__(self, options: Options) -> None:
-        self.threshold, self.decimal = options.threshold, options.decimal
-        self.words: dict[str, float] = {}
+    def __init__(
+        self, options: Options, levels: Mapping[str, float] | None = None, cut: bool = True
+    ) -> None:
+        self.threshold, self.decimal = options.threshold if cut else None, options.decimal
+        self.words = dict(levels or {})
         self.numbers: list[tuple[float, float]] = []
         for old, given in (options.recode or {}).items():
             new, key = math.nan if given is None else float(given), number(old)

@@ -38,7 +38,7 @@ def shortest_step(K: int) -> float:
 
 def new_chain(points: Floats, rng: np.random.Generator) -> Chain:
     points = np.array(points, ndmin=2)
-    chain = {name: np.ones(points.shape) for name in ("scales", "stiffness")}
+    chain: Chain = {name: np.ones(points.shape) for name in ("scales", "stiffness")}
     chain |= {
         "log_steps": np.full(len(points), np.log(_FIRST_STEP)),
         "exact": np.zeros(1, np.int64),

@@ -1,5 +1,6 @@
 """Say before sampling whether it will fit in memory, and whether it will take hours."""
 
+from ..model.dyads import count_offered
 from ..model.size import BYTES_PER_DYAD, USE_VARIATIONAL, alignment_values, all_dyads, check_room
 from ..model.specification import Specification
 from ..network.multilayer import MultilayerNetwork
@@ -41,7 +42,9 @@ def check_cost(network: MultilayerNetwork, spec: Specification, settings: Settin
     # Rates are those of the hardware in docs/performance.md.
     # Trajectories lengthen with the fourth root of the size.
     size = Vector(network, spec).size
-    gradient = 1e-9 * (network.n_dyads * (0.5 + 0.25 * spec.K + 4 * spec.coupled) + 5 * size)
+    gradient = 1e-9 * (
+        count_offered(network) * (0.25 * spec.K + 2 * spec.cost_of_a_dyad - 1.5) + 5 * size
+    )
     iterations = settings.chains * (given["draws"] + given["tune"])
     length = max(part.path_length for part in spec.parts)
     seconds = (

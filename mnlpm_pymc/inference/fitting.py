@@ -129,6 +129,7 @@ def run(
     """
     started, folder, executor = time.perf_counter(), Checkpoint(checkpoint), as_executor(executor)
     _check_where(settings, folder, executor)
+    network = spec.visible(network)
     if settings.sampler != "variational":
         spec = _affordable(network, spec, settings)
     settings = folder.claim(network, spec, settings, seeded)

@@ -6,13 +6,15 @@ from typing import Any
 import numpy as np
 
 from ..kernels.bundle import Bundle, address_of, fields_read
-from ..kernels.jit import Floats, Singles
+from ..kernels.jit import Floats, Integers, Singles
 from ..kernels.lanes import LANES, padded
 from ..kernels.shards import BOARD_SIZE, count_shards
 from ..kernels.tiles import STRIPS_PER_TILE, Ring, blank_tile
+from ..model.dyads import count_offered
 from ..model.part import Arrays
 from ..model.specification import Specification
 from ..network.multilayer import MultilayerNetwork
+from .seating import layers_by_family, observations, seating
 from .vector import Vector
 
 _ON_A_TILE = ("add", "score", "share", "pull")
@@ -59,14 +61,28 @@ class Target(Vector):
         super().__init__(network, spec)
         labels = (part.groups() for part in self.parts if dense)
         groups = next((own for own in labels if own is not None), None)
-        self.ring = ring = Ring(network.n_actors, network.n_layers, network.directed, groups)
+        order = seating(network, groups) if dense else None
+        self.ring = ring = Ring(network.n_actors, network.n_layers, network.directed, order)
         self.whitening, self.shift = np.eye(self.n_small), np.zeros(self.n_small)
         self._transposed, self._inverse = np.eye(self.n_small), np.eye(self.n_small)
         self.dense, self.whole_pairs = dense, any(part.whole_pairs for part in self.parts)
-        rows = network.ties, network.unobserved, spec.undirected_layers
-        strips = ring.strips_per_tile if self.whole_pairs else STRIPS_PER_TILE
-        self.tiles = ring.tiles(*rows) if dense else [blank_tile(strips)]
-        self._rough_tiles = None if groups is None else ring.tiles(*rows, within=True)
+        self.seen, self.families = observations(network, spec), layers_by_family(network)
+        run = ring.roles * len(self.families.get(0, [0])) if self.whole_pairs else 1
+        blank = [blank_tile(run * max(1, STRIPS_PER_TILE // run))]
+        self.tiles = self._tiles(None) if dense else blank
+        self._rough_tiles = None if groups is None else self._tiles(groups)
+
+    def _tiles(self, groups: Integers | None) -> list[Bundle]:
+        """With absent actors, layers have stacks of their own, so that more can be left out."""
+        apart = not self.network.present.all()
+        return [
+            tile
+            for family, layers in self.families.items()
+            for runs in [
+                layers[:, None] if apart and (family or not self.spec.coupled) else layers[None]
+            ]
+            for tile in self.ring.tiles(self.seen, family, runs, groups)
+        ]
 
     def _tables(self, kind: str, shape: tuple[int, ...], arrays: Arrays) -> Arrays:
         """The actor or the pair table in all its forms. Each part's channels go to ``arrays``."""
@@ -75,7 +91,7 @@ class Target(Vector):
         out: Arrays = {}
         for d in "", "d_":
             table = padded(channels, *shape)
-            seated = padded(channels, *shape) if kind == "actor" and self._rough_tiles else table
+            seated = padded(channels, *shape) if kind == "actor" and self.ring.reseated else table
             on_tile = seated.reshape(-1, np.prod(shape))
             out |= {f"{d}ring": seated.reshape(-1, shape[-1])} if kind == "actor" else {}
             out |= {f"{d}{kind}s": table.reshape(-1, shape[-1]), f"{d}tile_{kind}s": on_tile}
@@ -86,7 +102,9 @@ class Target(Vector):
 
     def _meeting_place(self, sums: list[Singles], leader: Plan | None) -> Arrays:
         """Where threads share the shards of a gradient."""
-        shards = count_shards(self.network.n_dyads) if self.dense else 1
+        whole = len(self.families) == 1 and self.network.present.all()
+        shared_pairs = self.spec.has_pair_parameters and not whole
+        shards = count_shards(count_offered(self.network)) if self.dense and not shared_pairs else 1
         shared: Arrays = {"board": np.zeros(BOARD_SIZE, np.int64), "point": np.zeros(self.size)}
         shared["stash"] = padded(shards, sum(array.size for array in sums) * (shards > 1))
         shared["stashed_logp"] = np.zeros(shards)
@@ -101,6 +119,7 @@ class Target(Vector):
         own: Arrays = {"logp": np.zeros(1), "predictor": padded(strips, LANES)}
         own |= {"n_actors": ring.n_actors, "n_layers": ring.n_layers}
         own |= {"is_actor": np.ones(ring.n_actors), "weighted": not self.dense}
+        own |= {"is_column": self.spec.by_mode(ring.n_actors, 0.0, 1.0), "likelihood": np.zeros(1)}
         arrays = own | vars(self.spec.priors) | self.blocks(x)
         arrays |= {f"d_{name}": block for name, block in self.blocks(grad).items()}
         own |= self._tables("actor", ring.actor_shape, arrays)
@@ -117,10 +136,10 @@ class Target(Vector):
             }
         sums = [own["d_ring"], *(arrays[name] for name in arrays if name.endswith("_sums"))]
         own |= self._meeting_place(sums, leader)
-        own["order"] = ring.order[: ring.n_actors * bool(self._rough_tiles)].astype(np.uint32)
+        own["order"] = ring.order[: ring.n_actors * ring.reseated].astype(np.uint32)
         own |= {"x": x, "grad": grad, "shift": self.shift}
         own |= {"whitening": self.whitening, "whitening_by_column": self._transposed}
-        own |= {"standard_from": self.standard_from, "likelihood": [0.0]}
+        own["standard_from"] = self.standard_from
         return Plan(arrays, tiles, [part.kernel for part in self.parts], self._rough_tiles, **own)
 
     def twin(self) -> "Target":

@@ -5,6 +5,7 @@ from scipy import sparse
 from scipy.linalg import eigh
 
 from ..kernels.jit import Floats
+from ..model.dyads import strong_ties
 from ..model.part import Arrays
 from .chains import Chain, Engine, Leg, shortest_step
 from .dispatch import Dispatcher, Journey
@@ -37,7 +38,10 @@ def _joint_motions(target: Target, scales: Floats) -> Arrays:
     names, n = [name for name, block in target.layout.items() if block.tied], target.ring.n_actors
     if not names:
         return {}
-    precision, (_, source, other) = target.blocks(scales)[names[0]][0] ** -2, target.network.ties.T
+    precision, (_, source, other) = (
+        target.blocks(scales)[names[0]][0] ** -2,
+        strong_ties(target.network).T,
+    )
     springs = sparse.coo_array((np.ones(len(source)), (source, other)), (n, n))
     springs = (springs + springs.T).tocsr()
     held, share = np.maximum(precision - 1, 0), np.ones(n)

@@ -10,6 +10,7 @@ from scipy.optimize import minimize
 
 from ..kernels.density import log_density
 from ..kernels.jit import Floats
+from ..model.dyads import count_offered
 from ..model.specification import Specification
 from ..network.multilayer import MultilayerNetwork
 from .chains import Chain, Engine, Leg, new_chain
@@ -49,7 +50,7 @@ def copy_common(source: Target, x: Floats, target: Target, out: Floats) -> Float
 def is_cheap(network: MultilayerNetwork, spec: Specification) -> bool:
     """Whether a thousand draws take only seconds, so that more thorough methods are affordable."""
     length = max(part.path_length for part in spec.parts)
-    return network.n_dyads * length * (1 + 2 * spec.coupled) <= _CHEAP_WORK
+    return count_offered(network) * length * spec.cost_of_a_dyad <= _CHEAP_WORK
 
 
 def is_crowded(target: Target) -> bool:
@@ -90,7 +91,7 @@ def _highest(target: Target, found: Floats, dispatcher: Dispatcher) -> list[int]
     for n, x in enumerate(found):
         dispatcher.update("Comparing layouts", dispatcher.spent, dispatcher.planned)
         heights[n] = _height(flat, x, common)
-    return [n for n in np.argsort(-heights) if heights[n] > heights.max() - _NEGLIGIBLE]
+    return [n for n in np.argsort(-heights).tolist() if heights[n] > heights.max() - _NEGLIGIBLE]
 
 
 def regrouped(target: Target, chains: list[Chain], dispatcher: Dispatcher) -> list[Chain]:

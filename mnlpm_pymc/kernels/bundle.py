@@ -107,8 +107,13 @@ def _field(context: Any, builder: Any, kind: Any, words: Any, name: str) -> Any:
 
 @functools.cache
 def fields_read(function: Callable[..., Any]) -> list[str]:
-    """The names that ``function`` itself reads as ``p.name``."""
-    return sorted(set(re.findall(r"\bp\.(\w+)", inspect.getsource(function))))
+    """The names read as ``p.name`` by ``function``, and by helpers to which it hands ``p``."""
+    source = inspect.getsource(function)
+    helpers = (function.__globals__[name] for name in re.findall(r"\b(_\w+)\(p,", source))
+    theirs = (
+        name for own in helpers if own.py_func is not function for name in fields_read(own.py_func)
+    )
+    return sorted({*re.findall(r"\bp\.(\w+)", source), *theirs})
 
 
 def address_of(function: Callable[..., Any], *bundles: Bundle) -> int:

@@ -150,7 +150,7 @@ exponent, power_of_two = _unary(_exponent), _unary(_power_of_two)
 
 
 @intrinsic
-def _if_less(context: Any, left: Any, right: Any, then: Any, otherwise: Any) -> Any:
+def if_less(context: Any, left: Any, right: Any, then: Any, otherwise: Any) -> Any:
     def emit(b: Any, left: Any, right: Any, then: Any, otherwise: Any) -> Any:
         return b.select(b.fcmp_ordered("<", left, right), then, otherwise)
 
@@ -159,17 +159,17 @@ def _if_less(context: Any, left: Any, right: Any, then: Any, otherwise: Any) -> 
 
 @scalar
 def if_negative(test: Lanes, then: Lanes, otherwise: Lanes) -> Lanes:
-    return _if_less(test, 0, then, otherwise)
+    return if_less(test, 0, then, otherwise)
 
 
 @scalar
 def larger(a: Lanes, b: Lanes) -> Lanes:
-    return _if_less(b, a, a, b)
+    return if_less(b, a, a, b)
 
 
 @scalar
 def smaller(a: Lanes, b: Lanes) -> Lanes:
-    return _if_less(a, b, a, b)
+    return if_less(a, b, a, b)
 
 
 @intrinsic

@@ -20,14 +20,14 @@ def conditional_log_odds(
     lift: Floats,
     slope: Floats,
     logistic: bool,
-    fitted: int,
+    gate_share: Floats,
 ) -> Floats:
     """The log odds of each tie, given the evidence on the other ties of its pair.
 
     ``x``, the predictor, and the result are (draw, layer, arc, pair). ``if_none`` and ``if_tie``
     are the chances of what was seen of a cell, of that shape or with one draw for all. The rest are
-    the fields of ``model.coupling.Coupling``, with draws leading. Only the first ``fitted`` layers
-    count towards the gate.
+    the fields of ``model.coupling.Coupling``, with draws leading. ``gate_share`` (layer,) is
+    what each counts towards the gate.
     """
     (n_draws, J, roles, n), S = x.shape, state_odds.shape[1]
     out, size = x.copy() if logistic else log_cdf(x) - log_cdf(-x), index(n)
@@ -49,7 +49,7 @@ def conditional_log_odds(
                     none = chance[0, j, arc, m] * none_given[j, arc, m]
                     tie = chance[1, j, arc, m] * tie_given[j, arc, m]
                     seen[0, j, arc, m], seen[1, j, arc, m] = none / (none + tie), tie / (none + tie)
-                    gate[m] += chance[1, j, arc, m] * ((j < fitted) / (fitted * roles))
+                    gate[m] += chance[1, j, arc, m] * (gate_share[j] / roles)
         for m in range(size):
             gate[m] = exp_negative(slope[d] * log_positive(gate[m]))
             weight[0, m] = 1.0

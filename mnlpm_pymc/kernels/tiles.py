@@ -4,42 +4,57 @@ Actors sit on a ring. A *strip* is 16 dyads of one layer: 16 neighbours on the r
 actor a fixed number of places further on. Shifts up to half the ring reach every pair. The strips
 of the same 16 pairs form a *run*, layer by layer and with a directed layer's two arcs side by side.
 The runs of eight successive shifts form a *stack*, which has a band for each layer and arc. A
-*tile* is a whole number of stacks, few enough to stay in the cache.
+*tile* is a whole number of stacks, few enough to stay in the cache. Its layers are of one family.
 
 Parts hand their parameters to the tiles in two tables. The *actor table* is (channel, role, layer,
 slot), where the slots go 32 places past the end of the ring. The *pair table* is (channel, slot).
 """
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from .bands import DEPTH
 from .bundle import Bundle
-from .jit import Integers
+from .jit import Integers, Singles
 from .lanes import LANES, padded
 
 STRIPS_PER_TILE = 64
+#: A tile's ``family``, where 0 is binary.
+COUNT, ORDINAL, CONTINUOUS, POSITIVE = range(1, 5)
+
+
+@dataclass(frozen=True)
+class Observations:
+    """What is known of a network's dyads, as rows [layer, source, target].
+
+    ``amounts`` (tie,) stand for the values of ``ties``. In the layers ``once``, a pair's second arc
+    has no weight. Nor has a pair with an actor who is not ``present`` (layer, actor), or with
+    both on one side of ``n_rows`` if that is not 0.
+    """
+
+    ties: Integers
+    amounts: Singles
+    unobserved: Integers
+    once: tuple[int, ...]
+    present: Any
+    n_rows: int
 
 
 class Ring:
-    """The sizes of the layout, and the place of any dyad in it.
-
-    The actors of each of the ``groups`` (actor,), if given, sit together.
-    """
+    """The sizes of the layout, and the place of any dyad in it. ``order`` seats the actors."""
 
     def __init__(
-        self, n_actors: int, n_layers: int, directed: bool, groups: Integers | None = None
+        self, n_actors: int, n_layers: int, directed: bool, order: Integers | None = None
     ) -> None:
-        self.groups = np.zeros(n_actors, int) if groups is None else groups
-        self.order = np.argsort(self.groups, kind="stable")
+        self.order = np.arange(n_actors) if order is None else order
+        self.reseated = bool((np.diff(self.order) < 0).any())
         self._place = np.argsort(self.order)
         self.n_actors, self.n_layers, self.roles = n_actors, n_layers, 1 + directed
         self.blocks, self.shifts = -(-n_actors // LANES), DEPTH * -(-(n_actors // 2) // DEPTH)
         self.actor_shape = self.roles, n_layers, LANES * (self.blocks + 2 + (n_actors < LANES))
         self.pair_slots = self.shifts * self.roles * self.blocks * LANES
-        run = n_layers * self.roles
-        self.strips_per_tile = run * max(1, STRIPS_PER_TILE // run)
 
     def _locate(self, source: Integers, target: Integers) -> tuple[Integers, Integers, Integers]:
         """A dyad's shift less one, its arc, and the actor that its pair starts from."""
@@ -55,62 +70,93 @@ class Ring:
         return (shift * self.roles + arc) * self.blocks * LANES + first
 
     def tiles(
-        self, ties: Integers, unobserved: Integers, once: tuple[int, ...], within: bool = False
+        self, seen: Observations, family: int, runs: Integers, groups: Integers | None = None
     ) -> list[Bundle]:
-        """Every dyad of a network, from its rows [layer, source, target].
+        """Every observed dyad of the layers ``runs`` (run, layer). Each row has stacks of its own.
 
         A tile has ``layer``, ``source``, ``target`` and ``pair`` (strip,), the last three being
-        where the strip starts in the tables, and ``value``, ``weight`` and the weighted ``sign``
-        (strip, lane). Each band has its first strip ``top``, with the others at a ``stride``, and
-        the slots ``near`` and ``far``. In the layers whose pairs count ``once``, the second arc
-        has no weight. A stack with no weight at all is left out, as is one with no pair ``within``
-        a group, if asked.
+        where the strip starts in the tables. It has ``value`` (0 or 1), ``weight``, the weighted
+        ``sign`` and for a valued family ``amount`` (strip, lane). Each band has its first strip
+        ``top``, with the others at a ``stride``, and the slots ``near`` and ``far``. A stack with
+        no weight at all is left out, as is one whose pairs all join two ``groups`` above 0.
         """
-        n, width, run = self.n_actors, self.actor_shape[2], self.n_layers * self.roles
-        shape = self.blocks, self.shifts, self.n_layers, self.roles
-        block, shift, layer, arc = np.indices(shape, np.uint32, sparse=True)
-        first, receivers = LANES * block, (self.roles - 1) * self.n_layers
-        second = (first + shift // DEPTH * DEPTH + 1) % n + shift % DEPTH
-        strips: dict[str, Any] = {
+        row_of = np.full(self.n_layers, -1)
+        row_of[runs.ravel()] = np.arange(runs.size)
+        rows = np.concatenate([seen.ties, seen.unobserved])
+        gap, arc, actor = self._locate(rows[:, 1], rows[:, 2])
+        cells = np.stack([gap, row_of[rows[:, 0]], arc, actor % LANES, np.arange(len(rows))])
+        order = np.flatnonzero(cells[1] >= 0)
+        order = order[np.argsort(actor[order], kind="stable")]
+        ends = np.searchsorted(actor[order], LANES * np.arange(1, self.blocks))
+        each = [
+            self._stacks(seen, bool(family), runs, groups, LANES * block, cells[:, own])
+            for block, own in enumerate(np.split(order, ends))
+        ]
+        strips = {name: np.concatenate([own[name] for own in each]) for name in each[0]}
+        return self._cut(strips, family, runs.shape[1] * self.roles)
+
+    def _stacks(
+        self, seen: Observations, valued: bool, runs: Integers, groups: Any, first: int, cells: Any
+    ) -> dict[str, Any]:
+        """The strips that start at the place ``first``, among which ``cells`` are listed."""
+        n, lanes, shift = self.n_actors, first + np.arange(LANES), np.arange(self.shifts)[:, None]
+        a, b = self.order[lanes % n], self.order[(lanes + shift + 1) % n]
+        # Halfway round an even ring, the second half of the actors would repeat the first's pairs.
+        real = lanes < np.select([2 * (shift + 1) < n, 2 * (shift + 1) == n], [n, n // 2])
+        real &= (a < seen.n_rows) != (b < seen.n_rows) if seen.n_rows else True
+        wanted = (
+            real
+            if groups is None
+            else real & (groups[a] * groups[b] * (groups[a] - groups[b]) == 0)
+        )
+        used = wanted.reshape(-1, DEPTH * LANES).any(axis=1).repeat(DEPTH)
+        layer, arc, shift = runs.reshape(-1, 1), np.arange(self.roles), shift[used, None]
+        both = seen.present[layer, a] & seen.present[layer, b[used, None]] & real[used, None]
+        weight = both[:, :, None].repeat(self.roles, axis=2).astype(np.int8)
+        weight[:, np.isin(runs.ravel(), seen.once), 1:] = 0
+        value, amount = np.zeros_like(weight), np.zeros(weight.shape * valued or 0, np.float32)
+        *at, place = cells[:, used[cells[0]]]
+        at[0], tied = used.cumsum()[at[0]] - 1, place < len(seen.ties)
+        value[*at], weight[*at] = tied, weight[*at] * tied
+        lanewise = {"value": value, "weight": weight, "sign": (2 * value - 1) * weight}
+        if valued:
+            amount[*(own[tied] for own in at)] = seen.amounts[place[tied]]
+            lanewise["amount"] = amount
+        width, second = (
+            self.actor_shape[2],
+            (first + shift // DEPTH * DEPTH + 1) % n + shift % DEPTH,
+        )
+        strips = {
             "layer": layer,
             "source": layer * width + np.where(arc, second, first),
-            "target": (receivers + layer) * width + np.where(arc, first, second),
+            "target": ((self.roles - 1) * self.n_layers + layer) * width
+            + np.where(arc, first, second),
             "pair": (shift * self.roles + arc) * self.blocks * LANES + first,
         }
-        strips = {name: np.broadcast_to(array, shape) for name, array in strips.items()}
-        value, weight = np.zeros((2, *shape, LANES), np.int8)
-        # Halfway round an even ring, the second half of the actors would repeat the first's pairs.
-        last = np.select([2 * (shift + 1) < n, 2 * (shift + 1) == n], [n, n // 2])
-        weight[...] = np.arange(LANES) < (last - first)[..., None]
-        for table, rows, entry in (value, ties, 1), (weight, unobserved, 0):
-            gap, way, actor = self._locate(rows[:, 1], rows[:, 2])
-            table[actor // LANES, gap, rows[:, 0], way, actor % LANES] = entry
-        weight[:, :, list(once), 1:] = 0
-        strips |= {"value": value, "weight": weight, "sign": (2 * value - 1) * weight}
-        stack, kept = DEPTH * run, weight.reshape(-1, DEPTH * run * LANES).any(axis=1)
-        if within:
-            a, b = (
-                self.groups[self.order[(e[..., None] + np.arange(LANES)) % n]]
-                for e in np.broadcast_arrays(first, second)
-            )
-            kept &= (a * b * (a - b) == 0).reshape(len(kept), -1).any(axis=1)
-        for name, array in strips.items():
-            stacks = array.reshape(-1, stack, *array.shape[4:])[kept]
-            strips[name] = stacks.reshape(-1, *array.shape[4:])
-        return self._cut(strips)
+        strips = {
+            k: np.broadcast_to(v, weight.shape[:3]).astype(np.uint32) for k, v in strips.items()
+        }
 
-    def _cut(self, strips: dict[str, Any]) -> list[Bundle]:
-        run = self.n_layers * self.roles
+        def by_stack(array: Any) -> Any:
+            return array.reshape(-1, DEPTH, *runs.shape, *array.shape[2:]).swapaxes(1, 2)
+
+        kept = by_stack(weight).any(axis=(2, 3, 4, 5))
+        return {
+            k: by_stack(v)[kept].reshape(-1, *v.shape[3:]) for k, v in (strips | lanewise).items()
+        }
+
+    def _cut(self, strips: dict[str, Any], family: int, run: int) -> list[Bundle]:
         stack = DEPTH * run
         step = stack * max(1, STRIPS_PER_TILE // stack)
         tops = np.flatnonzero(np.arange(step) % stack < run).astype(np.uint32)
         tiles = []
         for start in range(0, len(strips["layer"]), step):
             own = {name: array[start : start + step] for name, array in strips.items()}
+            own.setdefault("amount", np.zeros((0, LANES), np.float32))
             top = tops[: len(own["layer"]) // DEPTH]
             ends, back = (own["source"][top], own["target"][top]), top % self.roles
             own |= {"near": np.where(back, *ends[::-1]), "far": np.where(back, *ends)}
-            tiles.append(Bundle(**own, top=top, stride=run))
+            tiles.append(Bundle(**own, top=top, stride=run, family=[family]))
         return tiles
 
 
@@ -118,6 +164,8 @@ def blank_tile(strips: int) -> Bundle:
     """A tile to fill with sampled strips, each with a stretch of the pair table to itself."""
     layer, source, target = np.zeros((3, strips), np.uint32)
     top = np.arange(strips, dtype=np.uint32)
-    fields: dict[str, Any] = {name: padded(strips, LANES) for name in ("value", "weight", "sign")}
-    fields |= {"top": top, "near": source, "far": target}
+    fields: dict[str, Any] = {
+        n: padded(strips, LANES) for n in ("value", "weight", "sign", "amount")
+    }
+    fields |= {"top": top, "near": source, "far": target, "family": [0]}
     return Bundle(layer=layer, source=source, target=target, pair=LANES * top, **fields)

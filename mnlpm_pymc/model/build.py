@@ -1,6 +1,6 @@
 """The PyMC graph."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from types import SimpleNamespace
 from typing import Any
@@ -9,14 +9,16 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
-from ..kernels.pairwise import table_cells
+from ..kernels.jit import Integers
+from ..kernels.pairwise import TINY, table_cells
 from ..network.multilayer import MultilayerNetwork
 from .cells import Cells, PairCells
 from .distributions import probit_bernoulli
-from .dyads import actor_pairs, dyad_index, dyad_names, observed_dyads
+from .dyads import dyad_index, dyad_names, observed_dyads
 from .joint_graph import joint_ties
+from .observed import Piece, independent_ties, observed_ties, valued_ties
 from .ops import PairwiseDistance
-from .part import documented
+from .part import Arrays, documented
 from .parts import PARTS
 from .record import RECORD, RECORD_DIM, encode
 from .scope import Scope
@@ -28,12 +30,18 @@ from .specification import Specification
 class _GraphCells(PairCells):
     """Every dyad, as a (layer, pair) table of tensors."""
 
+    n_rows: int = 0
+
     def averaged_over_arcs(self, term: Callable[[Cells], Any], layers: tuple[int, ...]) -> Any:
         values, back = term(self), np.lexsort([self.source[0], self.target[0]])
         return values + np.isin(self.layer, layers) / 2 * (values[:, back] - values)
 
     def weighted_distance(self, roles: list[Any], log_weight: Any) -> Any:
         weight, count = pt.exp(log_weight)[:, None, None], len(roles)
+        if self.n_rows:
+            points = roles[0] * weight
+            gaps = points[:, : self.n_rows, None] - points[:, None, self.n_rows :]
+            return pt.sqrt((gaps**2).sum(axis=-1) + TINY).reshape((self.layer.size, -1))
         positions = (
             pt.stack([r * weight for r in roles]) if count > 1 else (roles[0] * weight)[None]
         )
@@ -41,28 +49,44 @@ class _GraphCells(PairCells):
         return PairwiseDistance()(positions, cells)
 
 
+def _pieces(
+    network: MultilayerNetwork, spec: Specification, values: Arrays, dyads: Integers, every: Any
+) -> Iterator[tuple[Integers, Piece]]:
+    """The binary dyads and the valued ones, from the flat predictor of ``every`` dyad."""
+    binary = np.isin(dyads[:, 0], spec.layers_of("binary", network.n_layers))
+    for places in filter(len, (np.flatnonzero(binary), np.flatnonzero(~binary))):
+        own = dyads[places]
+        if not binary[places[0]]:
+            yield places, valued_ties(spec, values, own, every[dyad_index(network, own)])
+        elif spec.coupled:
+            cap = spec.max_choices, values.get("choice_cutoff")
+            coupling = spec.coupling(values, network.n_layers)
+            yield places, joint_ties(network, every, coupling, own, *cap)
+        else:
+            yield places, independent_ties(every[dyad_index(network, own)])
+
+
 def declare(network: MultilayerNetwork, spec: Specification, model: Any) -> dict[str, Any]:
     """Add every variable to ``model``, which is the active one, and return them by plain name."""
+    network = spec.visible(network)
     dyads, y = observed_dyads(network, spec.undirected_layers)
     coords = spec.coordinates(network) | {
         "dyad": dyad_names(network, dyads, spec.undirected_layers)
     }
     scope = Scope(model, network, spec.parameterization == "scale-free", spec.dims_of, coords)
     pm.Data(RECORD, encode(network, spec), dims=model.name_for(RECORD_DIM))
-    for part in spec.parts:
-        part.declare(scope)
+    scope.declare(spec.parts)
 
-    source, target = actor_pairs(network.n_actors, network.directed)
+    source, target = spec.pairs(network.n_actors)
     layer = np.arange(network.n_layers)[:, None]
-    cells = _GraphCells(network.n_actors, layer, source[None], target[None])
+    cells = _GraphCells(network.n_actors, layer, source[None], target[None], spec.n_rows)
     predictor = everywhere = spec.predictor(scope.values, cells).ravel()
     if len(dyads) < network.n_dyads:
         predictor = predictor[dyad_index(network, dyads)]
     data = {"observed": y, "dims": model.name_for("dyad")}
-    if spec.coupled:
-        coupling = spec.coupling(scope.values, network.n_layers)
-        cap = spec.max_choices, scope.values.get("choice_cutoff")
-        observed = joint_ties("y", network, everywhere, coupling, dyads, *cap, **data)
+    if spec.coupled or spec.families:
+        pieces = list(_pieces(network, spec, scope.values, dyads, everywhere))
+        observed = observed_ties("y", pieces, spec.dependent, dtype=y.dtype.name, **data)
     else:
         observed = probit_bernoulli("y", predictor, **data)
     return scope.values | {"y": observed, "predictor": predictor}
@@ -84,7 +108,7 @@ def build_model(network: MultilayerNetwork, K: int = 2, **options: Any) -> Any:
     ----------
     network : MultilayerNetwork
         Unobserved dyads stay out of the likelihood. A directed network gets sender positions ``u``
-        and receiver positions ``v``.
+        and receiver positions ``v``. The families and the modes are the network's.
     K : int
         The number of latent dimensions.
     priors : Priors or mapping, optional
@@ -122,7 +146,7 @@ def add_mnlpm(
     -------
     SimpleNamespace
         The variables by their plain names (``.eta``, ``.u``, ``.zeta``, ``.y`` and so on), and
-        ``.predictor``, the probit of each observed dyad's tie probability.
+        ``.predictor``, each observed dyad's linear predictor.
     """
     spec = Specification.create(network, K, **options)
     check_graph(network, spec)

@@ -1,4 +1,4 @@
-"""The joint distribution of the ties of one pair, over all layers and both arcs.
+"""The joint distribution of the binary ties of one pair, over their layers and both arcs.
 
 A pair is in one of a few hidden states. Given the state, layers are independent. A tie's odds are
 ``Phi(x) / Phi(-x)``, times ``lift / gate`` if the state lifts it, and the two arcs of a layer have
@@ -29,6 +29,8 @@ class Coupling:
     log_lift : (..., layer)
     slope : (...)
     lifted : array (state, layer, arc) of 0 and 1
+    gate_share : array (layer,)
+        What each layer counts towards the gate, which for a valued one is nothing.
     logistic : bool
         Whether the logistic function takes the place of Phi.
     """
@@ -38,15 +40,19 @@ class Coupling:
     log_lift: Any
     slope: Any
     lifted: Floats
+    gate_share: Floats
     logistic: bool = False
 
     @classmethod
-    def create(cls, zeta: Any, n_layers: int, roles: int, **given: Any) -> "Coupling":
+    def create(
+        cls, zeta: Any, n_layers: int, binary: Integers, roles: int, **given: Any
+    ) -> "Coupling":
         """Independent ties, apart from what is ``given``. ``zeta`` lends its shape."""
         zero = 0 * zeta
         none = dict.fromkeys(("log_odds_ratio", "log_lift"), zero)
         none |= {"log_state_odds": zero[..., :1], "slope": zero[..., 0]}
         none |= {"lifted": np.zeros((1, n_layers, roles))}
+        none["gate_share"] = np.isin(np.arange(n_layers), binary) / len(binary)
         return cls(**none | given)
 
     def tables(self) -> tuple[Floats, Floats, Floats, Floats]:
@@ -69,7 +75,7 @@ def draw_pairs(x: Floats, coupling: Coupling, rng: np.random.Generator) -> Any:
     link = expit if coupling.logistic else ndtr
     tie, none = link(x), link(-x)
     if state_odds.shape[1] > 1:
-        gate = (tie.mean(axis=(1, 2)) + CLOSENESS_FLOOR) ** slope[:, None]
+        gate = (coupling.gate_share @ tie.mean(axis=2) + CLOSENESS_FLOOR) ** slope[:, None]
         bounds = 1 + state_odds[:, 1:, None].cumsum(axis=1) * gate[:, None]
         pick = rng.random(gate.shape) * bounds[:, -1]
         state = (pick > 1) + (pick[:, None] > bounds[:, :-1]).sum(axis=1)

@@ -16,7 +16,6 @@ from ..choices import check_choice
 from ..kernels.jit import Floats, Integers
 from ..memory import check_memory
 from ..network.multilayer import MultilayerNetwork
-from .dyads import unseen_dyads
 
 Mask = NDArray[np.bool_]
 
@@ -25,6 +24,7 @@ _RULES: dict[str, Callable[[Floats, Floats], Floats]] = {
     "same": lambda a, b: 1 - np.abs(np.sign(a - b)),
     "absdiff": lambda a, b: np.abs(a - b),
     "sum": lambda a, b: a + b,
+    "product": lambda a, b: a * b,
     "sender": lambda a, b: np.broadcast_arrays(a, b)[0],
     "receiver": lambda a, b: np.broadcast_arrays(a, b)[1],
 }
@@ -70,13 +70,36 @@ class Covariate:
         return covariate if moments else covariate.measured(~np.eye(len(values), dtype=bool))
 
 
-def seen_pairs(network: MultilayerNetwork) -> Mask:
-    """Whether some layer observed the pair, shape (actor, actor)."""
-    what = f"Covariates for all pairs of {network.n_actors:,} actors"
-    check_memory(_BYTES_PER_PAIR * network.n_actors**2, what, "Leave the covariates out.")
-    seen = ~np.eye(network.n_actors, dtype=bool)
-    seen[*unseen_dyads(network).T[1:]] = False
-    return seen if network.directed else seen & seen.T
+def seen_pairs(network: MultilayerNetwork, layers: Iterable[int] | None = None) -> Mask:
+    """Whether any of the layers observed the pair, shape (actor, actor).
+
+    With two modes, only a row's pairs with a column can be.
+    """
+    n, hidden = network.n_actors, network.unobserved
+    what = f"Covariates or exposures for all pairs of {n:,} actors"
+    check_memory(_BYTES_PER_PAIR * n**2, what, "Leave the covariates or the exposure out.")
+    seen = np.zeros((n, n), bool)
+    for j in range(network.n_layers) if layers is None else layers:
+        own, ends = (
+            np.outer(network.present[j], network.present[j]),
+            hidden[hidden[:, 0] == j, 1:].T,
+        )
+        own[*ends] = False
+        seen |= own if network.directed else own & own.T
+    np.fill_diagonal(seen, False)
+    if network.bipartite:
+        seen[network.n_rows :] = seen[:, : network.n_rows] = False
+    return seen
+
+
+def read_pairs(
+    network: MultilayerNetwork, seen: Mask, name: str, given: Any, noun: str = "covariate"
+) -> Covariate:
+    """From a rule or a matrix, which must have a value wherever a pair was ``seen``."""
+    if isinstance(given, str):
+        return _from_attribute(network, seen, name, given, noun)
+    called = f"The {noun} {name!r}" if noun != name else f"The {noun}"
+    return Covariate(name, "matrix", _from_matrix(network, seen, called, given, noun))
 
 
 def resolve_covariates(network: MultilayerNetwork, given: Any) -> tuple[Covariate, ...]:
@@ -91,11 +114,8 @@ def resolve_covariates(network: MultilayerNetwork, given: Any) -> tuple[Covariat
     for name, value in _named(given):
         if name in found:
             raise ValueError(f"The covariate {name!r} is given twice. Remove one.")
-        read, seen = (
-            _from_attribute if isinstance(value, str) else _from_matrix,
-            seen_pairs(network),
-        )
-        found[name] = read(network, seen, name, value).measured(seen)
+        seen = seen_pairs(network)
+        found[name] = read_pairs(network, seen, name, value).measured(seen)
         if not found[name].varies:
             raise ValueError(
                 f"The covariate {name!r} is {found[name].mean:g} for every observed pair, so its "
@@ -114,13 +134,16 @@ def _named(given: Iterable[Any]) -> Iterable[tuple[str, Any]]:
             raise ValueError(f"A covariate matrix needs a name. Give covariates {_FORMS}.")
 
 
-def _from_attribute(network: MultilayerNetwork, seen: Mask, name: str, formula: str) -> Covariate:
+def _from_attribute(
+    network: MultilayerNetwork, seen: Mask, name: str, formula: str, noun: str
+) -> Covariate:
     match = re.fullmatch(r"\s*(\w+)\s*\((.+)\)\s*", formula)
     if match is None:
-        raise ValueError(f"Cannot read the covariate {formula!r}. Give covariates {_FORMS}.")
+        forms = f"covariates {_FORMS}" if noun == "covariate" else 'a rule such as "sum(hours)"'
+        raise ValueError(f"Cannot read the {noun} {formula!r}. Give {forms}.")
     rule, attribute = match[1], match[2].strip()
-    check_choice("covariate rule", rule, tuple(_RULES))
-    if rule in ("sender", "receiver") and not network.directed:
+    check_choice(f"{noun} rule", rule, tuple(_RULES))
+    if rule in ("sender", "receiver") and not (network.directed or network.bipartite):
         raise ValueError(f"{formula} needs a directed network. Use sum({attribute}) instead.")
     if network.attributes.columns.empty:
         raise ValueError(
@@ -131,7 +154,7 @@ def _from_attribute(network: MultilayerNetwork, seen: Mask, name: str, formula: 
     column = network.attributes[attribute]
     missing = column.isna().to_numpy()
     needed = (seen.any(axis=1) & (rule != "receiver")) | (seen.any(axis=0) & (rule != "sender"))
-    _refuse_actors(network, missing & needed, f"The attribute {attribute!r} is missing")
+    _refuse_actors(network, missing & needed, f"The attribute {attribute!r} is missing", noun)
     if rule == "same":
         return Covariate(name, rule, np.where(missing, np.nan, pd.factorize(column)[0]))
     values = pd.to_numeric(column, errors="coerce").to_numpy(dtype=float, na_value=np.nan)
@@ -139,36 +162,41 @@ def _from_attribute(network: MultilayerNetwork, seen: Mask, name: str, formula: 
         network,
         ~np.isfinite(values) & needed,
         f"{formula} needs numbers (for categories, use same), and {attribute!r} is not a number",
+        noun,
     )
     return Covariate(name, rule, np.where(np.isfinite(values), values, np.nan))
 
 
-def _refuse_actors(network: MultilayerNetwork, bad: Any, problem: str) -> None:
+def _refuse_actors(network: MultilayerNetwork, bad: Any, problem: str, noun: str) -> None:
     labels = [repr(network.actors[i]) for i in np.flatnonzero(bad)]
     if labels:
         more = f" and {len(labels) - 10} more" if len(labels) > 10 else ""
         raise ValueError(
             f"{problem} for actor {', '.join(labels[:10])}{more}. "
-            "Fill in the values, or leave the covariate out."
+            f"Fill in the values, or leave the {noun} out."
         )
 
 
-def _from_matrix(network: MultilayerNetwork, seen: Mask, name: str, matrix: Any) -> Covariate:
-    n = network.n_actors
+def _from_matrix(
+    network: MultilayerNetwork, seen: Mask, called: str, matrix: Any, noun: str
+) -> Floats:
+    n, shape = network.n_actors, (len(network.sources), len(network.targets))
     if hasattr(matrix, "to_pandas") and matrix.ndim == 2:
         matrix = matrix.to_pandas()
     if isinstance(matrix, pd.DataFrame):
-        matrix = _by_label(network, seen, name, matrix).to_numpy(object, copy=True, na_value=np.nan)
+        matrix = _by_label(network, seen, called, matrix, noun).to_numpy(
+            object, copy=True, na_value=np.nan
+        )
     try:
         matrix = matrix.toarray() if hasattr(matrix, "toarray") else matrix
         values: Floats = np.ma.array(matrix, dtype=float, copy=True).filled(np.nan)
     except (TypeError, ValueError) as error:
-        raise ValueError(f"The covariate {name!r} must hold numbers only: {error}") from None
-    if values.shape != (n, n):
+        raise ValueError(f"{called} must hold numbers only: {error}") from None
+    if values.shape != shape:
         raise ValueError(
-            f"The covariate {name!r} has shape {values.shape}. Give one row and one column per "
-            f"actor, ({n}, {n})."
+            f"{called} has shape {values.shape}. Give one row and one column per actor, {shape}."
         )
+    values = np.pad(values, ((0, n - shape[0]), (network.n_rows, 0)))
     np.fill_diagonal(values, 0.0)
     values[np.isinf(values)] = np.nan
     missing = np.isnan(values) & seen
@@ -176,32 +204,33 @@ def _from_matrix(network: MultilayerNetwork, seen: Mask, name: str, matrix: Any)
         actor = int(np.argmax(missing.sum(0) + missing.sum(1)))
         other = int(np.argmax(missing[actor] | missing[:, actor]))
         raise ValueError(
-            f"The covariate {name!r} is missing or infinite for actor {network.actors[actor]!r} "
+            f"{called} is missing or infinite for actor {network.actors[actor]!r} "
             f"with actor {network.actors[other]!r} ({missing.sum()} observed cells in all). "
-            "Fill in the values, or leave the covariate out."
+            f"Fill in the values, or leave the {noun} out."
         )
-    if not network.directed:
+    if not network.directed and not network.bipartite:
         uneven = ~np.isclose(values, values.T, rtol=1e-9, atol=0)
         if (uneven & seen).any():
             i, j = np.argwhere(uneven & seen)[0]
             raise ValueError(
-                f"The covariate {name!r} differs by direction for actors {network.actors[i]!r} and "
+                f"{called} differs by direction for actors {network.actors[i]!r} and "
                 f"{network.actors[j]!r}, but the network is undirected. Give a symmetric matrix."
             )
         values[uneven] = np.nan
-    return Covariate(name, "matrix", values)
+    return values
 
 
 def _by_label(
-    network: MultilayerNetwork, seen: Mask, name: str, frame: pd.DataFrame
+    network: MultilayerNetwork, seen: Mask, called: str, frame: pd.DataFrame, noun: str
 ) -> pd.DataFrame:
     """Match a labelled matrix to the actors. One without labels is taken in actor order."""
     if all(isinstance(axis, pd.RangeIndex) and axis.start == 0 for axis in frame.axes):
         return frame
-    labels, frame = pd.Index(network.actors).map(str), frame.rename(index=str, columns=str)
+    rows, columns = (pd.Index(own).map(str) for own in (network.sources, network.targets))
+    frame, absent = frame.rename(index=str, columns=str), np.zeros(network.n_actors, bool)
     if frame.index.has_duplicates or frame.columns.has_duplicates:
-        raise ValueError(f"The covariate {name!r} repeats a label. Give each actor one row.")
-    absent = seen.any(axis=1) & ~labels.isin(frame.index)
-    absent |= seen.any(axis=0) & ~labels.isin(frame.columns)
-    _refuse_actors(network, absent, f"The covariate {name!r} has no row or no column")
-    return frame.reindex(index=labels, columns=labels)
+        raise ValueError(f"{called} repeats a label. Give each actor one row.")
+    absent[: len(rows)] = seen[: len(rows)].any(axis=1) & ~rows.isin(frame.index)
+    absent[network.n_rows :] |= seen[:, network.n_rows :].any(axis=0) & ~columns.isin(frame.columns)
+    _refuse_actors(network, absent, f"{called} has no row or no column", noun)
+    return frame.reindex(index=rows, columns=columns)

@@ -35,13 +35,14 @@ class Standardized(Transform):
         return elementwise.sum(axis=-1) if self.ndim_supp else elementwise
 
 
-def _decorrelated(value: Any, nu: Any, root: Any) -> Any:
-    flat = (value - nu).reshape((value.shape[0], -1))
+def _decorrelated(value: Any, nu: Any, root: Any, spread: Any) -> Any:
+    flat = ((value - nu) / spread[:, None]).reshape((value.shape[0], -1))
     return pt.linalg.solve_triangular(root, flat, lower=True, b_ndim=2).reshape(value.shape)
 
 
-def _log_volume(value: Any, root: Any) -> Any:
-    return value.shape[1] * value.shape[2] * pt.log(pt.diagonal(root)).sum()
+def _log_volume(value: Any, root: Any, spread: Any) -> Any:
+    each = value.shape[1] * pt.log(pt.diagonal(root)).sum() + value.shape[0] * pt.log(spread).sum()
+    return value.shape[2] * each
 
 
 class Decorrelated(Transform):
@@ -50,29 +51,30 @@ class Decorrelated(Transform):
     name, ndim_supp = "decorrelated", 3
 
     def forward(self, value: Any, *inputs: Any) -> Any:
-        return _decorrelated(value, inputs[2], inputs[3])
+        return _decorrelated(value, *inputs[2:])
 
     def backward(self, value: Any, *inputs: Any) -> Any:
-        return inputs[2] + pt.tensordot(inputs[3], value, 1)
+        return inputs[2] + pt.tensordot(inputs[3], value, 1) * inputs[4][:, None]
 
     def log_jac_det(self, value: Any, *inputs: Any) -> Any:
-        return _log_volume(value, inputs[3])
+        return _log_volume(value, *inputs[3:])
 
 
-def _correlated_draw(nu: Any, root: Any, actors: Any, rng: Any = None, size: Any = None) -> Any:
-    return nu + np.tensordot(root, rng.standard_normal((len(root), len(actors), len(nu))), 1)
+def _correlated_draw(nu: Any, root: Any, spread: Any, rng: Any = None, size: Any = None) -> Any:
+    standard = rng.standard_normal((len(root), len(spread), len(nu)))
+    return nu + np.tensordot(root, standard, 1) * spread[:, None]
 
 
-def _correlated_logp(value: Any, nu: Any, root: Any, actors: Any) -> Any:
-    standard = pm.logp(pm.Normal.dist(), _decorrelated(value, nu, root))
-    return standard.sum() - _log_volume(value, root)
+def _correlated_logp(value: Any, nu: Any, root: Any, spread: Any) -> Any:
+    standard = pm.logp(pm.Normal.dist(), _decorrelated(value, nu, root, spread))
+    return standard.sum() - _log_volume(value, root, spread)
 
 
 def correlated_positions(name: str, *parameters: Any, **kwargs: Any) -> Any:
     """Normal positions (layer, actor, latent), correlated between layers.
 
     The parameters are the mean (latent,), a Cholesky factor of the covariance (layer, layer), and
-    a vector (actor,) that lends its length.
+    a factor (actor,) on each actor's standard deviation.
     """
     return pm.CustomDist(
         name,

@@ -6,12 +6,12 @@ from typing import Any
 
 import jax
 import jax.numpy as jnp
-from jax.scipy.special import log_ndtr
+from jax.scipy.special import betainc, gammaln, log_ndtr
 from pytensor.link.jax.dispatch import jax_funcify
 
 from ..kernels.pairwise import TINY
 from .dyads import actor_pairs
-from .ops import LogProbit, PairwiseDistance, PairwiseGradient
+from .ops import CountBelow, LogProbit, PairwiseDistance, PairwiseGradient
 
 
 @jax.custom_jvp
@@ -32,6 +32,26 @@ def _log_probit_jvp(primals: Any, tangents: Any) -> tuple[Any, Any]:
     return (value, slope), (slope * dx, -slope * (x + slope) * dx)
 
 
+def _below(y: Any, shape: Any, t: Any) -> Any:
+    return jnp.where(y > 0, betainc(shape, jnp.maximum(y, 1), jax.nn.sigmoid(-t)), 0.0)
+
+
+@jax.custom_jvp
+def _count_below(y: Any, shape: Any, t: Any) -> tuple[Any, Any, Any]:
+    """JAX has no derivative of the incomplete beta function by its shape."""
+    ways = gammaln(y + shape) - gammaln(shape) - gammaln(y + 1)
+    mass = jnp.exp(ways - y * jax.nn.softplus(-t) - shape * jax.nn.softplus(t))
+    step = 1e-5 * shape
+    by_shape = (_below(y, shape + step, t) - _below(y, shape - step, t)) / (2 * step)
+    return _below(y, shape, t), by_shape, -y * mass
+
+
+@_count_below.defjvp
+def _count_below_jvp(primals: Any, tangents: Any) -> tuple[Any, Any]:
+    found = _count_below(*primals)
+    return found, (found[1] * tangents[1] + found[2] * tangents[2], 0 * found[1], 0 * found[2])
+
+
 def _distances(positions: Any, cells: Any = None) -> Any:
     # The graph always asks for every pair in the order of `actor_pairs`.
     source, target = actor_pairs(positions.shape[2], directed=positions.shape[0] == 2)
@@ -48,5 +68,6 @@ def _register(op: type, version: Callable[..., Any]) -> None:
 
 
 _register(LogProbit, _log_probit)
+_register(CountBelow, _count_below)
 _register(PairwiseDistance, _distances)
 _register(PairwiseGradient, _gradient)

@@ -1,25 +1,21 @@
-"""The distribution of ``coupling.py`` as one observed PyMC variable."""
+"""The distribution of ``coupling.py`` in PyTensor."""
 
-import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pymc as pm
 import pytensor.tensor as pt
 
 from ..kernels.jit import Integers
 from ..kernels.pairs import CLOSENESS_FLOOR
 from ..network.multilayer import MultilayerNetwork
+from .arithmetic import tensors
 from .coupling import Coupling, draw_pairs, pair_dyads
-from .distributions import observe_once
 from .dyads import distinct_pairs, dyad_index
 from .naming import Choices
+from .observed import Piece
 
 _PARAMETERS = ("log_odds_ratio", "log_state_odds", "log_lift", "slope")
-
-
-def _phi(x: Any) -> Any:
-    return 0.5 * pt.erfc(-x / math.sqrt(2))
 
 
 def _layer_sums(none: Any, tie: Any, log_odds_ratio: Any, roles: int) -> Any:
@@ -32,15 +28,13 @@ def _layer_sums(none: Any, tie: Any, log_odds_ratio: Any, roles: int) -> Any:
 
 
 def joint_ties(
-    name: str,
     network: MultilayerNetwork,
     predictor: Any,
     coupling: Coupling,
     dyads: Integers,
     caps: Any,
     cutoff: Any,
-    **kwargs: Any,
-) -> Any:
+) -> Piece:
     """The ties at ``dyads``, from the flat ``predictor`` of all. The log density is one total."""
     lifted, logistic, n = coupling.lifted, coupling.logistic, network.n_actors
     _, J, roles = lifted.shape
@@ -54,12 +48,12 @@ def joint_ties(
     if choices and cutoff is not None:
         passed = pt.set_subtensor(passed[choices.layer, choices.actor], choices.passed(cutoff))
 
-    def logp(value: Any, x: Any, passed: Any, places: Any, *parameters: Any) -> Any:
+    def logp(value: Any, x: Any, passed: Any, *parameters: Any) -> Any:
         log_odds_ratio, log_state_odds, log_lift, slope = parameters
         y = pt.inc_subtensor(pt.zeros(shape)[at], value)
-        link = pt.sigmoid if logistic else _phi
+        link = pt.sigmoid if logistic else tensors().phi
         tie, none = link(x), link(-x)
-        log_gate = slope * pt.log(tie.mean(axis=(0, 1)) + CLOSENESS_FLOOR)
+        log_gate = slope * pt.log(pt.dot(coupling.gate_share, tie.mean(axis=1)) + CLOSENESS_FLOOR)
         tie = tie * pt.exp(lifted[..., None] * (log_lift[:, None, None] - log_gate))
         if_tie = 1 - seen * (1 - y) * (1 - passed[table[..., 0], table[..., 1]])
         given = _layer_sums(none * (1 - y), tie * if_tie, log_odds_ratio, roles)
@@ -68,26 +62,14 @@ def joint_ties(
         joint = prior + (given - free).sum(axis=1)
         return (pt.logsumexp(joint, axis=0) - pt.logsumexp(prior, axis=0)).sum()
 
-    def random(x: Any, passed: Any, places: Any, *parameters: Any, rng: Any, size: Any) -> Any:
-        odds_ratio, state_odds, lift, slope = (np.reshape(p, (1, -1)) for p in parameters)
-        drawn = Coupling(odds_ratio, state_odds, lift, slope[0], lifted, logistic)
-        y = draw_pairs(x.reshape(1, *shape), drawn, rng)[0][at]
+    def random(rng: Any, x: Any, passed: Any, *parameters: Any) -> Any:
+        drawn = replace(
+            coupling, **{n: p[None] for n, p in zip(_PARAMETERS, parameters, strict=True)}
+        )
+        y = draw_pairs(x[None], drawn, rng)[0][at]
         if choices:
             y[y] = choices.keep(0, layer[y], source[y], rng)
-        return y.astype(np.int64)
+        return y
 
-    observe_once()
-    return pm.CustomDist(
-        name,
-        predictor[dyad_index(network, table.reshape(-1, 3)).reshape(shape)],
-        passed,
-        np.zeros(len(dyads)),  # gives the result its length
-        *(getattr(coupling, parameter) for parameter in _PARAMETERS),
-        logp=logp,
-        random=random,
-        support_point=lambda rv, *others: pt.zeros_like(rv),
-        signature="(j,r,p),(j,n),(d),(j),(s),(j),()->(d)",
-        dtype="int64",
-        class_name="JointTies",
-        **kwargs,
-    )
+    x = predictor[dyad_index(network, table.reshape(-1, 3)).reshape(shape)]
+    return Piece([x, passed, *(getattr(coupling, name) for name in _PARAMETERS)], logp, random)

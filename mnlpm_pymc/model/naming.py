@@ -25,10 +25,12 @@ def count_sent(network: MultilayerNetwork, rows: Integers) -> Integers:
 
 
 def _hidden_share(network: MultilayerNetwork) -> Floats:
-    rows, n = network.unobserved, network.n_actors
-    pair = distinct_pairs(rows, n)[1]
-    hidden = count_sent(network, rows[np.bincount(pair)[pair] < 2 * network.n_layers])
-    return hidden / np.maximum(hidden + n - 1 - count_sent(network, rows), 1)
+    rows, present = network.unobserved, network.present
+    pairs, pair = distinct_pairs(rows, network.n_actors)
+    arcs = 2 * present[:, pairs].all(axis=2).sum(axis=0)
+    hidden = count_sent(network, rows[(np.bincount(pair) < arcs)[pair]])
+    others = present.sum(axis=1, keepdims=True) - 1
+    return hidden / np.maximum(hidden + others - count_sent(network, rows), 1)
 
 
 class Choices:

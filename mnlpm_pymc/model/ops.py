@@ -1,4 +1,4 @@
-"""PyTensor Ops over the compiled kernels: pairwise distance and log probit."""
+"""PyTensor Ops over the compiled kernels: pairwise distance, log probit and counts' chances."""
 
 import importlib
 from collections.abc import Callable, Sequence
@@ -13,6 +13,7 @@ from pytensor.graph.rewriting.basic import GraphRewriter
 from pytensor.link.numba.dispatch.basic import numba_njit, register_funcify_default_op_cache_key
 
 from ..kernels.cache import DIGEST
+from ..kernels.negative_binomial import chances_below
 from ..kernels.pairwise import pairwise_distances, pairwise_gradient
 from ..kernels.probit import log_probit
 
@@ -58,6 +59,22 @@ class LogProbit(KernelOp):
         return [sum(parts[1:], parts[0])]
 
 
+class CountBelow(KernelOp):
+    """A negative binomial's ``P(Y < y)`` from vectors (y, shape, t), and its two derivatives."""
+
+    kernel = staticmethod(chances_below)
+
+    def make_node(self, *vectors: Any) -> Any:
+        inputs = [pt.as_tensor(own, ndim=1).astype("float64") for own in vectors]
+        return Apply(self, inputs, [inputs[2].type() for _ in range(3)])
+
+    def infer_shape(self, *args: Any) -> list[Any]:
+        return [args[-1][0]] * 3
+
+    def pullback(self, inputs: Any, outputs: Any, cotangents: Any) -> list[Any]:
+        return [pt.zeros_like(inputs[0]), *(cotangents[0] * slope for slope in outputs[1:])]
+
+
 class PairwiseDistance(KernelOp):
     """Distances (layer, pair) from positions (role, layer, actor, latent) and their cells."""
 
@@ -95,6 +112,14 @@ class PairwiseGradient(KernelOp):
 def _numba_log_probit(op: Any, **kwargs: Any) -> tuple[Any, int]:
     def call(x: Any) -> Any:
         return log_probit(np.ascontiguousarray(x))
+
+    return numba_njit(call), _VERSION
+
+
+@register_funcify_default_op_cache_key(CountBelow)
+def _numba_count_below(op: Any, **kwargs: Any) -> tuple[Any, int]:
+    def call(y: Any, shape: Any, t: Any) -> Any:
+        return chances_below(y.copy(), shape.copy(), t.copy())
 
     return numba_njit(call), _VERSION
 

@@ -13,6 +13,7 @@ from ..kernels.jit import Floats, Integers
 from ..kernels.tiles import Ring
 from ..network.multilayer import MultilayerNetwork
 from .cells import Cells
+from .dyads import actor_pairs
 from .validation import check_flag
 
 if TYPE_CHECKING:
@@ -39,6 +40,12 @@ class Context:
     #: The places of a directed network's undirected layers. Fits saved before format 3 have none,
     #: because they counted each of those ties as two arcs.
     undirected_layers: tuple[int, ...] = ()
+    #: Each layer's family, or none if all are binary.
+    families: tuple[str, ...] = ()
+    #: What each layer's family takes from its values, such as their mean and standard deviation.
+    units: tuple[tuple[float, ...], ...] = ()
+    #: With two modes, the number of rows, which come first among the actors.
+    n_rows: int = 0
 
     if TYPE_CHECKING:
 
@@ -77,6 +84,43 @@ class Context:
     def roles(self) -> tuple[str, ...]:
         """The names of the positions: ``u``, and for a directed network the receivers' ``v``."""
         return ("u", "v") if self.directed else ("u",)
+
+    def layers_of(self, family: str, n_layers: int = 0) -> Integers:
+        """The places of a family's layers. ``n_layers`` is needed for the binary ones."""
+        return np.flatnonzero(np.array(self.families or ["binary"] * n_layers, str) == family)
+
+    def directed_layers(self, n_layers: int) -> Integers:
+        return np.setdiff1d(np.arange(n_layers), self.undirected_layers).astype(np.int64)
+
+    def has_directed(self, binary: bool) -> bool:
+        """Whether any directed layer is binary, or whether any is valued."""
+        kinds = {
+            f == "binary" for j, f in enumerate(self.families) if j not in self.undirected_layers
+        }
+        return self.directed and binary in (kinds or {True})
+
+    def bottoms_at_zero(self, layer: int) -> bool:
+        """Whether a low predictor makes a layer's value 0."""
+        family = self.families[layer] if self.families else "binary"
+        return self.units[layer][0] == 0 if family == "ordinal" else family != "continuous"
+
+    @property
+    def has_binary(self) -> bool:
+        return not self.families or "binary" in self.families
+
+    @property
+    def paired(self) -> bool:
+        """Whether a copula joins the two arcs of valued pairs."""
+        return bool(self.reciprocity) and self.has_directed(binary=False)
+
+    def pairs(self, n_actors: int) -> tuple[Integers, Integers]:
+        """Source and target of each dyad in one layer."""
+        return actor_pairs(n_actors, self.directed, self.n_rows)
+
+    def by_mode(self, n_actors: int, row: Any, column: Any) -> Any:
+        """One of two values (..., 1) for each actor. With one mode, all have the first."""
+        is_column = (np.arange(n_actors) >= self.n_rows) * float(bool(self.n_rows))
+        return row + (column - row) * is_column
 
 
 @dataclass(frozen=True)
@@ -125,12 +169,17 @@ class Part:
     path_length: ClassVar[float] = 4.0
     #: Whether a search for the layout may add a dimension and flatten it.
     unfolds: ClassVar[bool] = True
-    #: The option's value that takes its place where the variational fit or memory refuses it.
-    lighter: ClassVar[Any] = None
-    #: Whether it makes ties depend on each other, and whether its kernel needs all the dyads of a
-    #: pair in one tile.
-    couples: ClassVar[bool] = False
+    #: Whether its kernel needs all the dyads of a pair in one tile, and whether it has a parameter
+    #: for each pair.
     whole_pairs: ClassVar[bool] = False
+    pair_parameters: ClassVar[bool] = False
+    #: Whether the PyMC variables of earlier parts build on its own.
+    declares_first: ClassVar[bool] = False
+
+    #: The option's value that takes its place where the variational fit or memory refuses it.
+    lighter: Any = None
+    #: Whether it makes binary ties depend on each other.
+    couples: bool = False
 
     #: The dims of its variables, and for a variable by layer the one that a typical layer has.
     dims: Mapping[str, tuple[str, ...]] = {}
@@ -161,6 +210,11 @@ class Part:
         """The value that the option would have on the same network with more dyads hidden."""
         return value
 
+    @staticmethod
+    def visible(value: Any, network: Network) -> Network:
+        """The network, without the dyads that the option's value says were not observed."""
+        return network
+
     def applies(self) -> bool:
         return not self.option or bool(getattr(self.spec, self.option))
 
@@ -171,6 +225,11 @@ class Part:
                 f"variant={self.spec.variant!r} does not combine with {self.option}: {reason}. "
                 "Use variant='mnlpm' or 'gmlpm', or leave the option out."
             )
+
+    def check_binary(self, asked: str, instead: str = "Leave it out.") -> None:
+        """Refuse an option of binary layers for a network that has none."""
+        if not self.spec.has_binary:
+            raise ValueError(f"{asked} is for binary layers, and this network has none. {instead}")
 
     def coordinates(self, network: Network) -> Arrays:
         """The labels of the dims that it brings."""

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from ..network.multilayer import MultilayerNetwork
 from .specification import Specification
 
-FORMAT_VERSION = 4
+FORMAT_VERSION = 5
 RECORD = "mnlpm_record"
 RECORD_DIM = "record_byte"
 

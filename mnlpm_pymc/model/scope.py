@@ -29,8 +29,14 @@ class Scope:
         self.model, self.scale_free, self._dims_of = model, scale_free, dims_of
         self.network = network
         self.values: dict[str, Any] = {}
+        #: A factor (actor, 1) on the scatter of each actor's positions.
+        self.spread: Any = np.float64(1)
         self._sizes = {dim: len(labels) for dim, labels in coords.items()}
         model.add_coords({model.name_for(dim): labels for dim, labels in coords.items()})
+
+    def declare(self, parts: list[Any]) -> None:
+        for part in sorted(parts, key=lambda part: not part.declares_first):
+            part.declare(self)
 
     def _dims(self, name: str) -> tuple[str, ...] | None:
         return tuple(self.model.name_for(dim) for dim in self._dims_of(name)) or None

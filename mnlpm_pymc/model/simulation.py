@@ -1,5 +1,7 @@
 """Networks drawn from the model, with the parameters that made them."""
 
+from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,70 +11,35 @@ from scipy.special import ndtr
 from ..choices import check_options
 from ..kernels.jit import Floats, Integers
 from ..memory import check_arguments
+from ..network.families import read_scales
 from ..network.multilayer import MultilayerNetwork
 from .cells import Cells
 from .coupling import draw_pairs, pair_dyads
+from .dyads import DyadStates, both_present
 from .naming import Choices
+from .prior_draws import draw_parameters, fixable
 from .specification import Specification
 from .validation import check_count, check_flag, check_probability
+from .valued import draw_values
 
 _CHUNK = 1_000_000
 _BYTES_PER_TIE = 160
-_FIXABLE = (
-    *("mu_zeta", "tau2_zeta", "mu_theta", "tau2_theta", "kappa2", "sigma2"),
-    *("zeta", "theta", "nu", "eta", "u", "v"),
-    *("mu_reciprocity", "tau2_reciprocity", "receiver_scale"),
-)
+_LEVELS = range(4)
 
 
-def _draw_parameters(
-    spec: Specification, sizes: dict[str, int], fixed: dict[str, Any], rng: np.random.Generator
-) -> dict[str, Floats]:
-    p, values = spec.priors, {}
-
-    def keep(name: str, drawn: Any) -> Floats:
-        try:
-            value = np.broadcast_to(np.asarray(fixed.get(name, drawn), float), np.shape(drawn))
-        except ValueError:
-            raise ValueError(f"{name} must be a number or have shape {np.shape(drawn)}.") from None
-        if not np.isfinite(value).all():
-            raise ValueError(f"{name} must be finite.")
-        values[name] = value.copy()
-        return values[name]
-
-    def sd(name: str, a: float, b: float) -> Floats:
-        if keep(name, b / rng.gamma(a)) < 0:
-            raise ValueError(f"{name} is a variance and cannot be negative.")
-        return np.sqrt(values[name])
-
-    def normal(name: str, mean: Any, scale: Any) -> Floats:
-        return keep(name, rng.normal(mean, scale, [sizes[dim] for dim in spec.dims_of(name)]))
-
-    normal("zeta", normal("mu_zeta", p.m_zeta, p.v_zeta), sd("tau2_zeta", p.a_zeta, p.b_zeta))
-    normal(
-        "theta", normal("mu_theta", p.m_theta, p.v_theta), sd("tau2_theta", p.a_theta, p.b_theta)
-    )
-    nu = keep("nu", rng.multivariate_normal(*p.nu_moments(spec.K)))
-    eta, sigma = (
-        normal("eta", nu, sd("kappa2", p.a_kappa, p.b_kappa)),
-        sd("sigma2", p.a_sigma, p.b_sigma),
-    )
-    for role in spec.free_roles:
-        normal(role, eta, sigma)
-    if spec.reciprocity:
-        spread = keep("receiver_scale", abs(rng.normal(0, p.receiver_scale)))
-        normal("v", values["u"], abs(spread) * np.sqrt(values["kappa2"]))
-        mean = normal("mu_reciprocity", 0, p.v_reciprocity)
-        normal("reciprocity", mean, sd("tau2_reciprocity", p.a_reciprocity, p.b_reciprocity))
-    return values
+def _one_draw(values: dict[str, Floats]) -> dict[str, Floats]:
+    return {name: value[None] for name, value in values.items()}
 
 
 def _predictor(spec: Specification, values: dict[str, Floats], dyads: Integers) -> Floats:
-    cells = Cells.listed(len(values["eta"]), dyads)
-    return spec.predictor({name: value[None] for name, value in values.items()}, cells)[0]
+    return spec.predictor(_one_draw(values), Cells.listed(len(values["eta"]), dyads))[0]
 
 
-def _some_pairs(n: int, size: int, rng: np.random.Generator) -> tuple[Integers, Integers]:
+def _some_pairs(
+    spec: Specification, n: int, size: int, rng: np.random.Generator
+) -> tuple[Integers, Integers]:
+    if spec.n_rows:
+        return rng.integers(spec.n_rows, size=size), rng.integers(spec.n_rows, n, size=size)
     source = rng.integers(n, size=size)
     return source, (source + rng.integers(1, n, size=size)) % n
 
@@ -81,7 +48,7 @@ def _expected_density(spec: Specification, values: dict[str, Floats]) -> float:
     rng, size = np.random.default_rng(0), 20_000
     dyads = (
         rng.integers(len(values["zeta"]), size=size),
-        *_some_pairs(len(values["eta"]), size, rng),
+        *_some_pairs(spec, len(values["eta"]), size, rng),
     )
     return float(ndtr(_predictor(spec, values, np.column_stack(dyads))).mean())
 
@@ -102,52 +69,88 @@ def _match_density(
     """Shift each zeta so that its layer's expected density, over many pairs, is ``density``."""
     from scipy.optimize import brentq
 
-    source, target = _some_pairs(len(values["eta"]), int(min(max(200 / density, 20_000), 5e6)), rng)
+    size = int(min(max(200 / density, 20_000), 5e6))
+    source, target = _some_pairs(spec, len(values["eta"]), size, rng)
+    strengths = np.zeros_like(values["zeta"])
+    strengths[spec.directed_layers(len(strengths))] = values.get("reciprocity", 0)
 
-    def excess(shift: float, x: Floats, log_odds_ratio: float) -> float:
+    def excess(shift: float, x: Floats, j: int) -> float:
+        for part in (part for part in spec.valued_parts if j in part.layers):
+            return (
+                part.above_zero(_one_draw(values), np.full(size, j), x[:1] + shift).mean() - density
+            )
         if len(x) == 1:
             return ndtr(x + shift).mean() - density
         tie, back = ndtr(x + shift)
-        more = np.expm1(log_odds_ratio) * tie * back
+        more = np.expm1(strengths[j]) * tie * back
         return ((tie + more) / (1 + more)).mean() - density
 
-    for j, strength in enumerate(values.get("reciprocity", 0 * values["zeta"])):
+    for j in range(len(strengths)):
         dyads = pair_dyads(source, target, 1, 1 + spec.reciprocity).reshape(-1, 3) + (j, 0, 0)
         x = _predictor(spec, values, dyads).reshape(-1, len(source))
-        values["zeta"][j] += brentq(excess, -x.max() - 40, -x.min() + 40, (x, strength))
+        ends = -x.max() - 40, -x.min() + 40
+        if not excess(ends[0], x, j) < 0 < excess(ends[1], x, j):
+            raise ValueError(
+                f"No zeta gives layer {j} that share of values above 0. Fix zeta instead."
+            )
+        values["zeta"][j] += brentq(excess, *ends, (x, j))
+
+
+def _pair_blocks(spec: Specification, n: int, step: int, ordered: bool) -> Iterator[Integers]:
+    """Source and target of all pairs, for ``step`` sources at a time."""
+    actors = np.arange(n)
+    for start in range(0, spec.n_rows or n - (not ordered), step):
+        rows = actors[start : min(start + step, spec.n_rows or n), None]
+        source, target = np.nonzero(
+            (rows != actors if ordered else rows < actors) & (actors >= spec.n_rows)
+        )
+        yield np.stack([source + start, target])
 
 
 def _draw_ties(
     spec: Specification, values: dict[str, Floats], rng: np.random.Generator
-) -> Integers:
-    n, found = len(values["eta"]), []
-    step, actors = max(1, _CHUNK // n), np.arange(n)
-    for start in range(0, n, step):
-        rows = actors[start : start + step, None]
-        source, target = np.nonzero(rows != actors if spec.directed else rows < actors)
-        dyads = np.column_stack([np.zeros_like(source), source + start, target])
-        for j in range(len(values["zeta"])):
-            dyads[:, 0] = j
-            found.append(dyads[_predictor(spec, values, dyads) > rng.standard_normal(len(dyads))])
-    return np.concatenate(found)
+) -> Iterator[Integers]:
+    n = len(values["eta"])
+    for pairs in _pair_blocks(spec, n, max(1, _CHUNK // n), spec.directed):
+        for j in spec.layers_of("binary", len(values["zeta"])):
+            dyads = np.insert(pairs, 0, j, axis=0).T
+            yield dyads[_predictor(spec, values, dyads) > rng.standard_normal(len(dyads))]
 
 
 def _draw_pairs(
     spec: Specification, values: dict[str, Floats], rng: np.random.Generator
-) -> Integers:
-    n, J, found = len(values["eta"]), len(values["zeta"]), []
-    coupling = spec.coupling({name: value[None] for name, value in values.items()}, J)
-    step, actors = max(1, _CHUNK // (n * J)), np.arange(n)
-    for start in range(0, n - 1, step):
-        source, target = np.nonzero(actors[start : start + step, None] < actors)
-        table = pair_dyads(source + start, target, J, 2)
+) -> Iterator[Integers]:
+    n, J = len(values["eta"]), len(values["zeta"])
+    coupling, binary = spec.coupling(_one_draw(values), J), spec.layers_of("binary", J)
+    for first, second in _pair_blocks(spec, n, max(1, _CHUNK // (n * J)), False):
+        table = pair_dyads(first, second, J, 2)
         x = _predictor(spec, values, table.reshape(-1, 3)).reshape(1, *table.shape[:3])
-        found.append(table[draw_pairs(x, coupling, rng)[0]])
-    return np.concatenate(found)
+        yield table[binary][draw_pairs(x, coupling, rng)[0, binary]]
+
+
+def _draw_valued(
+    spec: Specification, values: dict[str, Floats], rng: np.random.Generator
+) -> Iterator[tuple[Integers, Floats]]:
+    n = len(values["eta"])
+    for j in (j for part in spec.valued_parts for j in part.layers):
+        for first, second in _pair_blocks(spec, n, max(1, _CHUNK // n), False):
+            dyads = pair_dyads(first, second, 1, len(spec.roles)).reshape(-1, 3) + (j, 0, 0)
+            x = _predictor(spec, values, dyads)[None]
+            y = draw_values(spec, _one_draw(values), dyads, x, rng)[0]
+            yield dyads[y != 0], y[y != 0]
+
+
+def _actors(n_actors: Any, bipartite: Any) -> tuple[Any, bool]:
+    two_modes = isinstance(n_actors, tuple | list) and len(n_actors) == 2
+    if bipartite is not None and check_flag("bipartite", bipartite) != two_modes:
+        raise ValueError("Two modes, and only they, need n_actors=(rows, columns).")
+    if two_modes:
+        return [range(check_count("n_actors", n)) for n in n_actors], True
+    return range(check_count("n_actors", n_actors, 2)), False
 
 
 def simulate(
-    n_actors: int,
+    n_actors: int | tuple[int, int],
     n_layers: int,
     K: int = 2,
     *,
@@ -155,15 +158,21 @@ def simulate(
     directed: bool = False,
     reciprocity: Any = False,
     max_choices: Any = None,
+    family: Any = None,
+    levels: Any = None,
+    exposure: Any = None,
+    bipartite: bool | None = None,
+    present: Any = None,
     density: float | None = None,
     random_seed: int | np.random.Generator | None = None,
     **fixed: Any,
 ) -> tuple[MultilayerNetwork, xr.Dataset]:
-    """Draw a network from the paper's model.
+    """Draw a network from the model.
 
     Parameters
     ----------
     n_actors, n_layers, K : int
+        For two modes, ``n_actors`` is (rows, columns).
     priors : Priors or mapping, optional
         Parameters are drawn from these. The default priors allow nearly empty and nearly complete
         layers; give ``density`` or fix parameters for a typical social network.
@@ -174,8 +183,13 @@ def simulate(
         prior. ``v`` then scatters around ``u``.
     max_choices : int, or one per layer, optional
         An actor with more ties than this keeps a random few.
+    family, levels, bipartite, present
+        As for :class:`MultilayerNetwork`. Ordinal levels are 0 to 3 by default. A continuous value,
+        or the log of an amount, is drawn on the model's standardised scale.
+    exposure : matrix or mapping, optional
+        As for :func:`build_model`.
     density : float, optional
-        Set each ``zeta`` so that this is the layer's expected share of ties, before any cap.
+        Set each ``zeta`` so that this is the expected share of values above 0, before any cap.
     random_seed : int or numpy.random.Generator, optional
     **fixed
         Parameters to hold at a value instead of drawing them, such as ``theta=2, sigma2=0.01``.
@@ -187,29 +201,63 @@ def simulate(
         The true values, with the posterior's names and dims.
     """
     mutual = not isinstance(reciprocity, bool | np.bool_) or bool(reciprocity)
-    known = _FIXABLE if mutual else _FIXABLE[:-3]
-    check_options("simulate", fixed, [name for name in known if directed or name != "v"])
+    (actors, two_modes), layers = (
+        _actors(n_actors, bipartite),
+        range(check_count("n_layers", n_layers)),
+    )
+    families = [scale.family for scale in read_scales(family, levels, layers)]
+    levels = _LEVELS if levels is None and "ordinal" in families else levels
+    scales = read_scales(families, levels, layers)
+    ordinal = {
+        j: dict(zip(s.levels, s.scores, strict=True)) or _LEVELS
+        for j, s in enumerate(scales)
+        if s.family == "ordinal"
+    }
+    frame: dict[str, Any] = {
+        "directed": check_flag("directed", directed),
+        "bipartite": two_modes,
+        "present": present,
+    }
+    # A network without ties stands in for the one to come, and only counts can be all zeros.
+    stand_ins = ["binary" if own == "binary" else "count" for own in families]
+    empty = MultilayerNetwork.from_indices([], actors, layers, family=stand_ins, **frame)
+    if exposure is not None and not isinstance(exposure, dict) and "count" in families:
+        exposure = {j: exposure for j in layers if families[j] == "count"}
+    given = {"reciprocity": mutual, "max_choices": max_choices, "exposure": exposure}
+    spec = Specification.create(empty, K, priors=priors, **given)
+    if empty.valued:
+        units = [
+            s.scores or tuple(map(float, _LEVELS)) if s.family == "ordinal" else (0.0, 1.0)
+            for s in scales
+        ]
+        spec = replace(spec, families=tuple(families), units=tuple(units))
+    check_options("simulate", fixed, fixable(spec))
     if not isinstance(reciprocity, bool | np.bool_):
         fixed["reciprocity"] = reciprocity
-    labels = range(check_count("n_actors", n_actors, 2)), range(check_count("n_layers", n_layers))
-    directed = check_flag("directed", directed)
-    empty = MultilayerNetwork.from_indices(np.empty((0, 3), int), *labels, directed=directed)
-    spec = Specification.create(
-        empty, K, priors=priors, reciprocity=mutual, max_choices=max_choices
-    )
     rng = np.random.default_rng(random_seed)
     share = 0.0 if density is None else check_probability("density", density)
     _check_room(empty.n_actors, empty.n_layers, spec, share)
+    frame |= {"family": families, "levels": ordinal or None}
     coords = spec.coordinates(empty)
-    values = _draw_parameters(spec, {dim: len(c) for dim, c in coords.items()}, fixed, rng)
+    values = draw_parameters(spec, {dim: len(c) for dim, c in coords.items()}, fixed, rng)
     if density is not None:
         if "zeta" in fixed:
             raise ValueError("density sets zeta. Give one or the other.")
         _match_density(spec, values, share, rng)
     else:
         _check_room(empty.n_actors, empty.n_layers, spec, _expected_density(spec, values))
-    ties = (_draw_pairs if mutual else _draw_ties)(spec, values, rng)
+    empty = spec.visible(empty)
+    ties = np.concatenate(
+        [empty.ties, *(_draw_pairs if spec.coupled else _draw_ties)(spec, values, rng)]
+    )
+    ties = ties[both_present(empty, ties)]
     if spec.max_choices:
         ties = ties[Choices(empty, spec.max_choices).keep(0, ties[:, 0], ties[:, 1], rng)]
-    network = MultilayerNetwork.from_indices(ties, *labels, directed=directed)
+    frame["unobserved"] = empty.unobserved
+    if empty.valued:
+        each = [(ties, np.ones(len(ties))), *_draw_valued(spec, values, rng)]
+        ties, drawn = map(np.concatenate, zip(*each, strict=True))
+        seen = DyadStates(empty)(ties) == 0
+        ties, frame["values"] = ties[seen], drawn[seen]
+    network = MultilayerNetwork.from_indices(ties, actors, layers, **frame)
     return network, xr.Dataset({n: (spec.dims_of(n), v) for n, v in values.items()}, coords)

@@ -3,6 +3,7 @@
 import dataclasses
 import operator
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property, reduce
 from typing import Any
@@ -11,6 +12,7 @@ from ..choices import check_choice, check_options
 from ..network.multilayer import MultilayerNetwork
 from .cells import Cells
 from .coupling import Coupling
+from .family import Family
 from .part import Arrays, Context, Part, extended
 from .parts import PARTS
 from .priors import Priors
@@ -23,6 +25,14 @@ PARAMETERIZATIONS = ("scale-free", "centered")
 _OPTIONAL: dict[str, type[Part]] = {}
 for _part in (part for part in PARTS if part.option):
     _OPTIONAL.setdefault(_part.option, _part)
+#: Those that hide dyads come first, so that the others are measured on what is left.
+_READ_IN_ORDER = sorted(_OPTIONAL, key=lambda name: _OPTIONAL[name].visible is Part.visible)
+_FAMILIES = {part.name: part for part in PARTS if issubclass(part, Family)}
+
+
+def _units(network: MultilayerNetwork, layer: int) -> tuple[float, ...]:
+    family = _FAMILIES.get(network.families[layer])
+    return family.measure(network, layer) if family else ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +47,13 @@ class Specification(Context):
         check_network(network)
         K = check_count("K", K)
         options["priors"] = _priors(options.get("priors"), K)
-        options |= {n: _OPTIONAL[n].read(options[n], network) for n in options if n in _OPTIONAL}
+        for name in (name for name in _READ_IN_ORDER if name in options):
+            options[name] = _OPTIONAL[name].read(options[name], network)
+            network = _OPTIONAL[name].visible(options[name], network)
+        if network.valued:
+            options["families"] = network.families
+            options["units"] = tuple(_units(network, j) for j in range(network.n_layers))
+        options["n_rows"] = network.n_rows
         both_ways = network.undirected_layers if network.directed else ()
         places = tuple(network.layers.index(layer) for layer in both_ways)
         spec = cls(K, directed=network.directed, undirected_layers=places, **options)
@@ -54,14 +70,41 @@ class Specification(Context):
 
     @cached_property
     def coupled(self) -> bool:
-        """Whether ties depend on each other, given the parameters."""
-        return any(kind.couples and kind(self).applies() for kind in PARTS)
+        """Whether binary ties depend on each other, given the parameters."""
+        return any(part.couples and part.applies() for part in (kind(self) for kind in PARTS))
+
+    @property
+    def dependent(self) -> bool:
+        """Whether any ties do."""
+        return self.coupled or self.paired
+
+    @property
+    def valued_parts(self) -> list[Family]:
+        return [part for part in self.parts if isinstance(part, Family)]
+
+    @property
+    def has_pair_parameters(self) -> bool:
+        return any(part.pair_parameters for part in self.parts)
+
+    @property
+    def cost_of_a_dyad(self) -> int:
+        """Roughly, in independent binary ones."""
+        return 1 + max(2 * self.coupled, bool(self.families) + 2 * self.paired)
+
+    def visible(self, network: MultilayerNetwork) -> MultilayerNetwork:
+        """The network, without the dyads that the options say were not observed."""
+        for name, part in _OPTIONAL.items():
+            network = part.visible(getattr(self, name), network)
+        return network
 
     @property
     def extensions(self) -> list[str]:
         """What this model adds to or changes in the paper's, in the words of the options."""
         found = [f"variant={self.variant!r}"] if self.variant != "mnlpm" else []
         found += ["directed ties"] if self.directed else []
+        found += [f"{part.name} ties" for part in self.valued_parts] + ["two modes"] * bool(
+            self.n_rows
+        )
         return found + [part.option for part in self.parts if part.option]
 
     def dims_of(self, name: str) -> tuple[str, ...]:
@@ -75,7 +118,7 @@ class Specification(Context):
         return reduce(operator.or_, own, {dim: list(labels) for dim, labels in coords.items()})
 
     def predictor(self, values: Arrays, cells: Cells) -> Any:
-        """The probit of the tie probability in each cell, before any coupling."""
+        """The linear predictor in each cell, before any coupling."""
 
         def total(cells: Cells) -> Any:
             terms = (part.term(values, cells) for part in self.parts)
@@ -86,9 +129,10 @@ class Specification(Context):
         return total(cells)
 
     def coupling(self, values: Arrays, n_layers: int) -> Coupling:
-        """How the ties of a pair depend on each other."""
+        """How the binary ties of a pair depend on each other."""
         given = reduce(operator.or_, (part.couple(values, n_layers) for part in self.parts))
-        return Coupling.create(values["zeta"], n_layers, len(self.roles), **given)
+        binary = self.layers_of("binary", n_layers)
+        return Coupling.create(values["zeta"], n_layers, binary, len(self.roles), **given)
 
     def lightened(self) -> "Specification":
         """The same model, with each part that has a lighter form replaced by it."""
@@ -98,7 +142,11 @@ class Specification(Context):
     def for_network(self, network: MultilayerNetwork) -> "Specification":
         """The model that the same options give on this network, which has more dyads hidden."""
         again = {n: part.for_network(getattr(self, n), network) for n, part in _OPTIONAL.items()}
-        return dataclasses.replace(self, **again)
+        units = list(self.units)
+        for j in range(len(units)):
+            with suppress(ValueError):  # too little is left to measure
+                units[j] = _units(network, j)
+        return dataclasses.replace(self, **again, units=tuple(units))
 
     def __repr__(self) -> str:
         return f"Specification({', '.join([f'K={self.K}', *self.extensions])})"
@@ -112,7 +160,8 @@ class Specification(Context):
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> "Specification":
         own = {n: part.restored(stored[n]) for n, part in _OPTIONAL.items() if n in stored}
-        own["undirected_layers"] = tuple(stored.get("undirected_layers", ()))
+        own |= {name: tuple(stored.get(name, ())) for name in ("undirected_layers", "families")}
+        own["units"] = tuple(map(tuple, stored.get("units", ())))
         return cls(**{**stored, **own, "priors": Priors(**stored["priors"])})
 
 

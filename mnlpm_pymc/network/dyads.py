@@ -83,10 +83,11 @@ def canonical(rows: Rows, n_actors: int, one_way: NDArray[np.bool_]) -> Rows:
     return np.frombuffer(rows.tobytes(), np.int64).reshape(-1, 3)
 
 
-def symmetrized(ties: Rows, unobserved: Rows, n_actors: int, rule: str) -> tuple[Rows, Rows]:
-    """Ties and unobserved pairs from arcs. A pair is unobserved if its unknown arc matters."""
-    tied_back = among(reverse(unobserved), ties, n_actors)
-    if rule == "either":
-        return ties, unobserved[~tied_back]
-    open_back = tied_back | among(reverse(unobserved), unobserved, n_actors)
-    return ties[among(reverse(ties), ties, n_actors)], unobserved[open_back]
+def look_up(rows: Rows, known: Rows, values: NDArray[Any], n_actors: int) -> NDArray[np.float64]:
+    """The value of each of ``rows``, which is 0 unless it is among the ``known``."""
+    if not len(known):
+        return np.zeros(len(rows))
+    keys, wanted = to_keys(known, n_actors), to_keys(rows, n_actors)
+    order = np.argsort(keys, kind="stable")
+    at = order[np.searchsorted(keys[order], wanted).clip(max=len(keys) - 1)]
+    return np.where(keys[at] == wanted, values[at], 0.0)

@@ -27,7 +27,8 @@ def match_actors(
     """
     lists = [part.actors for part in parts]
     if roster is not None:
-        lists = [_named_by(roster, part) for part in parts] + [roster.index.tolist()]
+        lists = [_named_by(roster, part) for part in parts]
+        lists.append(list(as_labels(roster.index, "actor")))
     else:
         _check_numbered(parts)
     if any(isinstance(labels[0], str) for labels in lists if labels):

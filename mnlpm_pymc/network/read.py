@@ -30,6 +30,11 @@ def read_network(
     encoding: str | None = None,
     sheets: str | Iterable[str] | None = None,
     objects: str | Iterable[str] | None = None,
+    family: str | Iterable[str] | Mapping[Any, str] | None = None,
+    levels: Any = None,
+    unlisted: float | str | None = None,
+    bipartite: bool | None = None,
+    present: Any = None,
     **unknown: Any,
 ) -> MultilayerNetwork:
     """Read a multilayer network, recognising the format from the content.
@@ -41,7 +46,8 @@ def read_network(
         R files; arrays, sparse matrices, DataFrames, xarray objects, NetworkX or igraph graphs.
         A list gives a layer per item, and a mapping names them. Actors are matched by label.
     actors : path, DataFrame or sequence of labels, optional
-        All the actors in order, isolates included, with any attributes.
+        All the actors in order, isolates included, with any attributes. For two modes, a table
+        with a column ``mode``, or a pair of these: the rows and the columns.
     layers : label or sequence of labels, optional
         The layers to keep, in order.
     directed : bool, optional
@@ -51,7 +57,7 @@ def read_network(
     symmetrize : {"either", "mutual"}, optional
         Make the network undirected, with a tie for either arc or only for both.
     threshold : float, optional
-        A tie is a value above this.
+        In a binary layer, a tie is a value above this.
     recode : mapping, optional
         What values mean, such as ``{9: nan, 10: 0, 11: 1}``. It applies before ``threshold``.
     source, target, layer, value : str or int, optional
@@ -65,6 +71,20 @@ def read_network(
         These five settle what a text file leaves ambiguous.
     sheets, objects : str or sequence of str, optional
         The sheets of a workbook, or the objects of an R file, to read.
+    family : {"binary", "count", "ordinal", "continuous", "positive"}, optional
+        For all layers, or by layer as a list or mapping. Any but the first keeps the values.
+        Repeated rows of a count or positive layer are added up.
+    levels : sequence or mapping, optional
+        The possible values of the ordinal layers, or of each, the lowest first. They may be text.
+    unlisted : 0, nan or an ordinal level, optional
+        What a pair has that a list leaves out. By default 0, or the first of levels that are text.
+    bipartite : bool, optional
+        Whether rows or sources are one kind of actor, and columns or targets another. By default,
+        as a DL, Pajek or R file declares.
+    present : path, DataFrame, mapping, array or bool, optional
+        Who was in which layer; the dyads of the others are unobserved. A table has the columns
+        ``layer`` and ``actor``. With True, a layer has the actors of its own graph or matrix, or
+        those whom its list mentions.
 
     Returns
     -------

@@ -20,6 +20,17 @@ _TITLES = {
     "mean_eigenvector_centrality": "Mean eigenvector centrality",
     "mean_degree": "Mean degree",
     "reciprocity": "Reciprocity",
+    "four_cycles": "Four-cycles",
+    "four_cycle_closure": "Closure of four-cycles",
+    "degree_spread": "SD of rows' degrees",
+    "target_degree_spread": "SD of columns' degrees",
+    "zero_share": "Share of zeros",
+    "negative_share": "Share of negative values",
+    "mean_value": "Mean value",
+    "value_spread": "SD of values",
+    "strength_spread": "SD of strengths",
+    "target_strength_spread": "SD of targets' strengths",
+    "value_reciprocity": "Correlation of a pair's values",
 }
 
 

@@ -112,6 +112,11 @@ def _values(network: MultilayerNetwork, color: Any) -> pd.Series:
 def coloring(network: MultilayerNetwork, color: Any) -> Coloring:
     """From the name of an attribute, one value per actor, or None."""
     shape = np.zeros(network.n_actors, dtype=np.int64)
+    if color is None and network.bipartite:
+        sizes = len(network.sources), len(network.targets)
+        entries = [("rows", BLUE, MARKERS[0]), ("columns", PALETTE[1], MARKERS[1])]
+        rgba = to_rgba_array(PALETTE[:2]).repeat(sizes, axis=0)
+        return Coloring(rgba, np.repeat([0, 1], sizes), "mode", tuple(entries))
     if color is None:
         return Coloring(np.tile(to_rgba(BLUE), (network.n_actors, 1)), shape)
     values = _values(network, color)

@@ -8,8 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..kernels.jit import Floats, Integers
+from ..model.dyads import strong_ties
+from ..network.dyads import among
 from ..network.multilayer import MultilayerNetwork
-from .colors import INK, MARKERS, Coloring
+from .colors import INK, MARKERS, RED, Coloring
 from .panels import Grid, columns_for, panel_width
 from .text import plain
 
@@ -31,9 +33,11 @@ def layer_ties(network: MultilayerNetwork, layer: int) -> Integers:
     return network.ties[start:stop, 1:]
 
 
-def shown_actors(network: MultilayerNetwork, ties: Integers) -> Integers:
-    """Everybody, or in a crowd only those with a tie, so that the cost follows the ties."""
-    return np.arange(network.n_actors) if network.n_actors <= CROWD else np.unique(ties)
+def shown_actors(network: MultilayerNetwork, layer: int) -> Integers:
+    """Those present, or in a crowd only those with a tie, so that the cost follows the ties."""
+    if network.n_actors > CROWD:
+        return np.unique(layer_ties(network, layer))
+    return np.flatnonzero(network.present[layer])
 
 
 def frame(ax: Axes, points: Floats, pad: float = 0.1) -> float:
@@ -56,18 +60,47 @@ def draw_segments(ax: Axes, start: Floats, end: Floats, **style: Any) -> None:
         ax.plot(*np.stack([start[part], end[part], gaps[part]], axis=1).reshape(-1, 2).T, **style)
 
 
-def draw_ties(ax: Axes, start: Floats, end: Floats, arrow: float = 0.0) -> None:
-    """Ties, fainter the more there are. ``arrow`` is the length of their heads, if any."""
-    n = len(start)
+def draw_layer(
+    ax: Axes, network: MultilayerNetwork, layer: int, points: Floats, arrow: float = 0.0
+) -> None:
+    """A layer's ties, from the first of ``points`` (role, actor, 2) to the last.
+
+    Of a valued layer, those above its median, thicker the higher, and an ordinal one's negatives.
+    """
+    own = network.ties[:, 0] == layer
+    ties, values, family = network.ties[own], network.values[own], network.families[layer]
+    ends = np.stack([points[0, ties[:, 1]], points[-1, ties[:, 2]]])
+    if family == "binary":
+        return _draw_ties(ax, ends, arrow, len(ties))
+    strong = among(ties, strong_ties(network), network.n_actors)
+    bounds = np.quantile(values[strong], [0.5, 0.85]) if strong.any() else np.empty(0)
+    grade, count = np.searchsorted(bounds, values), int(strong.sum())
+    for k, thickness in enumerate((1.0, 2.0, 3.6)):
+        _draw_ties(ax, ends[:, strong & (grade == k)], arrow, count, thickness)
+    if family == "ordinal":
+        _draw_ties(ax, ends[:, (values < 0) & ~strong], arrow, count, color=RED, ls=(0, (3, 2)))
+
+
+def _draw_ties(
+    ax: Axes, ends: Floats, arrow: float, n: int, thickness: float = 1.0, **own: Any
+) -> None:
+    """Some of ``n`` ties, fainter the more there are. ``arrow`` is the length of any heads."""
+    start, end = ends
     alpha, width = float(np.clip(4 / np.sqrt(n + 1), 0.08, 0.7)), 0.8 if n < 200 else 0.4
-    style = {"color": "#555555", "lw": width, "alpha": alpha, "zorder": 1, "rasterized": n > 2000}
+    style = {"color": "#555555", "lw": width * thickness, "alpha": alpha, "zorder": 1}
+    style |= {"rasterized": n > 2000} | own
     draw_segments(ax, start, end, gid="ties", **style)
     if arrow and n <= 2000:
         along = (end - start) @ np.array([1, 1j])
         tips = start + 0.75 * (end - start)
         barbs = np.concatenate([np.exp(1j * (np.angle(along) + turn)) for turn in (2.75, -2.75)])
         tips = np.concatenate([tips, tips])
-        draw_segments(ax, tips, tips + arrow * np.column_stack([barbs.real, barbs.imag]), **style)
+        draw_segments(
+            ax,
+            tips,
+            tips + arrow * np.column_stack([barbs.real, barbs.imag]),
+            **style | {"ls": "-"},
+        )
 
 
 def draw_actors(

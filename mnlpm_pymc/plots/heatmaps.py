@@ -1,4 +1,4 @@
-"""One panel of a square matrix."""
+"""One panel of a matrix."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -34,20 +34,27 @@ def draw_matrix(
     side: float,
     rows: bool = True,
     columns: bool = True,
+    targets: Sequence[Any] | None = None,
+    height: float | None = None,
     **style: Any,
 ) -> AxesImage:
-    """Show (source, target) values, and name the rows and columns if the names fit."""
+    """Show (source, target) values, and name the rows and columns if the names fit.
+
+    A panel is ``side`` inches wide, and as high unless it has other ``targets`` and a ``height``.
+    """
     style = style or {"cmap": PROBABILITY, "vmin": 0, "vmax": 1}
-    image = ax.imshow(values, interpolation="none" if len(values) <= 300 else None, **style)
-    size, texts = tick_size(len(names), side), [plain(name, 16) for name in names]
+    style |= {"interpolation": "none" if max(values.shape) <= 300 else None}
+    image = ax.imshow(values, aspect="equal" if targets is None else "auto", **style)
     ax.xaxis.set_visible(False)
     ax.yaxis.set_visible(False)
+    targets, height = names if targets is None else targets, height or side
     # Plain text, because a tick costs several times as much to make and to draw.
-    edge, gap = len(names) - 0.5, 0.04 * len(names) / side
-    for k, text in enumerate(texts if size else ()):
-        if rows:
-            ax.text(-0.5 - gap, k, text, size=size, ha="right", va="center")
-        if columns:
-            ax.text(k, edge + gap, text, size=size, ha="center", va="top", rotation=90)
+    left, bottom = -0.5 - 0.04 * len(targets) / side, len(names) * (1 + 0.04 / height) - 0.5
+    for k, name in enumerate(names if rows and (size := tick_size(len(names), height)) else ()):
+        ax.text(left, k, plain(name, 16), size=size, ha="right", va="center")
+    for k, name in enumerate(
+        targets if columns and (size := tick_size(len(targets), side)) else ()
+    ):
+        ax.text(k, bottom, plain(name, 16), size=size, ha="center", va="top", rotation=90)
     ax.spines[:].set_color("#bbbbbb")
     return image

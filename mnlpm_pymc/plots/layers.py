@@ -10,6 +10,7 @@ from ..analysis.fitted import fitted_network
 from ..analysis.layers import locate_layers
 from ..compat import Result
 from ..kernels.jit import Floats
+from ..model.dyads import strong_ties
 from ..network.multilayer import MultilayerNetwork
 from . import graphs
 from .colors import coloring
@@ -36,7 +37,7 @@ def graph_layout(network: MultilayerNetwork) -> Floats:
     A crowd is placed by its distances to a few pivots only, at a cost linear in actors and ties.
     """
     n, rng = network.n_actors, np.random.default_rng(0)
-    ends = network.ties[:, 1:].T.astype(np.int32)
+    ends = strong_ties(network)[:, 1:].T.astype(np.int32)
     union = coo_array((np.ones(ends.shape[1]), tuple(ends)), shape=(n, n)).tocsr()
     crowd = n > graphs.CROWD
     pivots = rng.choice(n, _PIVOTS, replace=False) if crowd else np.arange(n)
@@ -62,6 +63,9 @@ def plot_layers(
 ) -> Any:
     """Draw each layer as a graph, with every actor in the same place in all of them.
 
+    A valued layer shows the ties above its median value, thicker the higher they are, and negative
+    ordinal ones dashed. Absent actors are left out, and two modes are told apart by default.
+
     Parameters
     ----------
     network : MultilayerNetwork, or the result of a fit
@@ -84,10 +88,10 @@ def plot_layers(
     grid = graphs.graph_grid(len(chosen), colors.margin())
     axes = panels(ax, len(chosen), grid)
     for panel, j in zip(axes, chosen, strict=True):
-        side, ties = graphs.frame(panel, points), graphs.layer_ties(network, j)
+        side = graphs.frame(panel, points)
         one_way = network.layers[j] not in network.undirected_layers
-        graphs.draw_ties(panel, points[ties[:, 0]], points[ties[:, 1]], 0.025 * side * one_way)
-        shown = graphs.shown_actors(network, ties)
+        graphs.draw_layer(panel, network, j, points[None], 0.025 * side * one_way)
+        shown = graphs.shown_actors(network, j)
         graphs.draw_actors(panel, points, colors, shown)
         if network.n_actors <= graphs.MAX_NAMED if labels is None else labels:
             graphs.draw_names(panel, points[shown], [network.actors[i] for i in shown])

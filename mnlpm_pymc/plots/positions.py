@@ -83,10 +83,9 @@ def draw_positions(
         graphs.frame(panel, corners, pad=0.14 if network.n_actors <= graphs.CROWD else 0.03)
         shown = np.arange(network.n_actors)
         if j is not None:
-            pairs = graphs.layer_ties(network, j)
-            shown = graphs.shown_actors(network, pairs)
+            shown = graphs.shown_actors(network, j)
             if ties:
-                graphs.draw_ties(panel, points[0, pairs[:, 0]], points[-1, pairs[:, 1]])
+                graphs.draw_layer(panel, network, j, points)
         if uncertainty and network.n_actors <= graphs.CROWD:
             _draw_uncertainty(panel, space, points[0], colors.rgba, uncertainty, shown)
         for role, xy in enumerate(points):
@@ -177,8 +176,7 @@ def _draw_actor(fit: Fitted, actor: int, colors: Coloring, ax: Target) -> AxesAr
     everybody, ring = np.arange(network.n_actors), {"mfc": "none", "ms": 13, "mew": 1.5}
     faint = Coloring(colors.rgba * [1, 1, 1, 0.35], colors.shape)
     if own is not None:
-        points, pairs = every[own], graphs.layer_ties(network, own)
-        graphs.draw_ties(axes[0], points[0, pairs[:, 0]], points[-1, pairs[:, 1]])
+        graphs.draw_layer(axes[0], network, own, points := every[own])
         for role, xy in enumerate(points):
             graphs.draw_actors(axes[0], xy, colors, everybody, hollow=role == 1)
         graphs.draw_names(axes[0], points[0], network.actors)

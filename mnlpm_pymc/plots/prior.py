@@ -31,7 +31,8 @@ def _blank(directed: Any, n_layers: int = _LAYERS) -> MultilayerNetwork:
 
 def _stand_in(fit: Fitted) -> MultilayerNetwork:
     """A small network with the same prior for a dyad, unless that depends on the actors."""
-    if fit.spec.covariates or fit.spec.max_choices or fit.spec.separate_components:
+    own = "covariates", "max_choices", "separate_components", "families", "n_rows"
+    if any(getattr(fit.spec, name) for name in own):
         return fit.network
     return _blank(fit.network.summary()["directed"].tolist(), fit.network.n_layers)
 
@@ -39,8 +40,10 @@ def _stand_in(fit: Fitted) -> MultilayerNetwork:
 def _some_dyads(network: MultilayerNetwork, rng: np.random.Generator) -> Integers:
     """Dyads of two senders. Under a cap, each further sender would cost a whole row of pairs."""
     n = network.n_actors
-    source = np.resize(rng.integers(n, size=2), _DYADS)
+    source = np.resize(rng.integers(network.n_rows or n, size=2), _DYADS)
     target = (source + rng.integers(1, n, size=_DYADS)) % n
+    if network.bipartite:
+        target = rng.integers(network.n_rows, n, size=_DYADS)
     dyads = np.column_stack([rng.integers(network.n_layers, size=_DYADS), source, target])
     return dyads if network.directed else upper(dyads)
 
@@ -55,8 +58,7 @@ def _prior_probabilities(
 
     with pm.Model(model=None) as model:
         scope = Scope(model, network, False, spec.dims_of, spec.coordinates(network))
-        for part in spec.parts:
-            part.declare(scope)
+        scope.declare(spec.parts)
     unfitted, found = Fitted(network, spec, {}), []
     step = max(1, _VALUES // Vector(network, spec).size)
     for start in range(0, draws, step):

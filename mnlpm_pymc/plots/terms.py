@@ -11,4 +11,6 @@ def model_terms(spec: Specification) -> list[str]:
 
 def predictor_scale(spec: Specification) -> str:
     """The scale of ``zeta`` and of the coefficients."""
-    return "log odds" if spec.link == "logit" else "probit"
+    scales = {"binary": "log odds" if spec.link == "logit" else "probit", "count": "log mean"}
+    scales |= {"ordinal": "probit", "positive": "probit", "continuous": "standardised value"}
+    return " or ".join(dict.fromkeys(scales[family] for family in spec.families or ["binary"]))

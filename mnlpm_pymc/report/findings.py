@@ -25,7 +25,7 @@ from ..analysis.groups import actor_groups
 from ..analysis.intervals import interval_table
 from ..analysis.links import predict_links
 from ..analysis.perception import perceived_degrees, perception
-from ..analysis.probabilities import tie_probabilities
+from ..analysis.probabilities import expected_values, tie_probabilities
 from ..analysis.reciprocity import reciprocity_table
 from ..analysis.space import Space, spaces_of
 from ..compat import Result, groups_of, make_result
@@ -115,8 +115,10 @@ def _analyses(fit: Fitted) -> dict[str, Callable[[], Any]]:
         "checks": lambda: _checks(idata, network),
         "links": lambda: predict_links(idata, top=TOP_LINKS),
     }
-    if fit.spec.coupled or fit.spec.undirected_layers:
+    if fit.spec.dependent or fit.spec.undirected_layers:
         analyses["links"] = lambda: top_links(few, probabilities(), TOP_LINKS)
+    if network.valued:
+        analyses["expected"] = lambda: expected_values(fewer).values
     if not fit.approximate:
         analyses["trace"] = lambda: np.array(total_log_likelihood(fit))
     if fit.spec.covariates:
@@ -134,6 +136,7 @@ def _analyse(fit: Fitted) -> Findings:
     large = fit.approximate and network.n_dyads > MAX_LISTED_DYADS
     if large:
         names = [*_ALL_PAIRS, *["perception"] * (network.n_layers == network.n_actors)]
+        names += ["expected"] * network.valued
         names += ["correlation"] * (_correlation_method(fit) == "distance")
         reason = f"Every pair of actors would have to be visited: {network.n_dyads:,} dyads."
         left_out = dict.fromkeys(names, reason)

@@ -16,6 +16,8 @@ from .findings import Findings, gather
 from .sections import SECTIONS
 from .wording import conditioned_on, some
 
+_OTHER_TITLES = {"waic": "WAIC", "expected": "Expected values"}
+
 
 def _verdict(findings: Findings) -> dict[str, object]:
     d = findings.diagnosis
@@ -47,14 +49,27 @@ def _facts(findings: Findings) -> dict[str, str]:
     data = [counted(network.n_actors, "actor"), counted(network.n_layers, "layer")]
     total = {"ties": len(network.ties), "unobserved": len(network.unobserved)}
     if spec.undirected_layers:
-        total = {name: int(network.summary()[name].sum()) for name in total}
+        total = {name: int(network._frame.once(getattr(network, name)).sum()) for name in total}
     data += [counted(total["ties"], "tie"), "directed" if network.directed else "undirected"]
+    if network.bipartite:
+        sizes = counted(network.n_rows, "row"), counted(len(network.targets), "column")
+        data[-1] = f"two modes ({' and '.join(sizes)})"
     if network.directed and (both := len(network.undirected_layers)):
         how = ", whose ties count once" if spec.undirected_layers else " held as both arcs"
         data[-1] += f" (with {counted(both, 'undirected layer')}{how})"
     if len(network.unobserved):
         data.append(counted(total["unobserved"], "unobserved dyad"))
+    if absences := int((~network.present).sum()):
+        data.append(f"{counted(absences, 'absence')} of an actor from a layer")
     facts = {"Network": ", ".join(data), "Model": ", ".join(model_terms(spec))}
+    if network.valued:
+        named = zip(network.layers, network.families, strict=True)
+        facts["Families"] = (
+            some(f"{layer}: {family}" for layer, family in named)
+            if len(set(network.families)) > 1
+            else f"Every layer is {network.families[0]}"
+        )
+        facts["Families"] += ". Below, a tie is a value above 0."
     if spec.max_choices:
         caps = zip(network.layers, spec.max_choices, strict=True)
         facts["Most choices"] = some(f"{cap} in layer {layer}" for layer, cap in caps if cap)
@@ -87,7 +102,7 @@ def _render(findings: Findings, title: str) -> str:
     shown = {"layers", "positions", *findings.found}
     reasons: dict[str, list[str]] = {}
     for key, reason in findings.left_out.items():
-        reasons.setdefault(reason, []).append("WAIC" if key == "waic" else SECTIONS[key][0])
+        reasons.setdefault(reason, []).append(_OTHER_TITLES.get(key) or SECTIONS[key][0])
     parameters = findings.diagnosis.table.dropna(axis=1, how="all").rename_axis("parameter")
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
     source = files(__package__).joinpath("page.html").read_text(encoding="utf-8")

@@ -32,6 +32,8 @@ _ROWS = 20
 def _color(network: MultilayerNetwork) -> str | None:
     """The first attribute that sorts the actors into a few kinds."""
     kinds = network.attributes.nunique()
+    if network.bipartite:
+        return "mode" if kinds.get("mode") == 2 else None
     few = kinds.index[(kinds >= 2) & (kinds <= min(FEW_VALUES, network.n_actors - 1))]
     return few[0] if len(few) else None
 
@@ -58,6 +60,15 @@ def _conditions(f: Findings) -> str:
     return notes
 
 
+def _values_drawn(f: Findings) -> str:
+    notes = (
+        " A valued layer shows the ties above its median, thicker the higher." * f.network.valued
+    )
+    signed = any(min(levels.values()) < 0 for levels in f.network.levels.values())
+    notes += " Negative ties are dashed." * signed
+    return notes + " Absent actors are left out." * (not f.network.present.all())
+
+
 def _trace(f: Findings) -> Section:
     return Section(
         "The log-likelihood of each draw. Chains that drift or lie apart have not converged.",
@@ -71,6 +82,7 @@ def _layers(f: Findings) -> Section:
         return Section("With this many actors, the ties are drawn under Positions.", table=summary)
     return Section(
         "The observed ties of each layer, on one layout that comes from the ties and not the model."
+        + _values_drawn(f)
         + " An unobserved dyad looks like an absent tie." * bool(len(f.network.unobserved)),
         picture(lambda figure: plot_layers(f.network, color=_color(f.network), ax=figure)),
         table=summary,
@@ -81,7 +93,9 @@ def _positions(f: Findings) -> Section:
     spec, n, colors = f.spec, f.network.n_actors, coloring(f.network, _color(f.network))
     where = "on the two main axes" if spec.K > 1 else "from left to right, a row for each actor"
     who = "a sender is to a receiver" if spec.directed else "two actors are"
-    meaning = f"other things equal, the nearer {who}, the likelier a tie"
+    who = "a row is to a column" if spec.n_rows else who
+    effect = "higher the value" if spec.families else "likelier a tie"
+    meaning = f"other things equal, the nearer {who}, the {effect}"
     hidden = "so actors who look close may not be"
     if spec.variant == "eigen":
         meaning = "ties follow products of coordinates weighted by the layer, not distances"
@@ -111,6 +125,7 @@ def _positions(f: Findings) -> Section:
             notes += " This model keeps an actor's two positions close unless the ties say "
             notes += "otherwise, so they may coincide, as a ring around a dot."
         notes += " A dotted line joins an actor's two positions." * (n <= graphs.MAX_NAMED)
+    notes += _values_drawn(f)
     drawn = picture(lambda figure: draw_positions(f.network, f.spaces, colors, figure))
     return Section(notes, drawn)
 
@@ -135,6 +150,9 @@ def _reciprocity(f: Findings) -> Section:
         "with 95% intervals that are thick where they exclude zero. Those terms make ties mutual "
         "too, so a strength near or below zero does not mean that ties are seldom returned: it "
         "means that the other terms account for as many mutual ties as there are, or more."
+        + " In a valued layer it is half the parameter of Frank's copula, which is about the log "
+        "odds ratio of both arcs being above their medians."
+        * spec.paired
         + " Under a cap it is the strength before the cap removes any tie." * bool(spec.max_choices)
         + _too_sure(f),
         picture(lambda figure: draw_reciprocity(layers, figure)),
@@ -145,7 +163,9 @@ def _reciprocity(f: Findings) -> Section:
 
 def _consensus(f: Findings) -> Section:
     fitted, share = (f.found["consensus"][name] for name in ("calibrated", "observed_share"))
-    known = ~np.isnan(fitted + share) & ~np.eye(len(share), dtype=bool)
+    known = ~np.isnan(fitted + share)
+    if not f.network.bipartite:
+        np.fill_diagonal(known, False)
     notes = (
         "The calibrated consensus is the probability of a tie in a new layer, which is like one of "
         "the fitted layers picked at random. Beside it is the share of layers with the tie, among "
@@ -262,9 +282,17 @@ def _dimensions(f: Findings) -> Section:
 
 
 def _probabilities(f: Findings) -> Section:
-    fitted, layers = f.found["probabilities"], list(range(f.network.n_layers))
+    fitted, layers = (
+        f.found.get("expected", f.found["probabilities"]),
+        list(range(f.network.n_layers)),
+    )
+    shown = (
+        "values beside their expectations"
+        if f.network.valued
+        else "ties beside their fitted probabilities"
+    )
     return Section(
-        "Each layer's ties beside their fitted probabilities. These were fitted to the same ties, "
+        f"Each layer's {shown}. These were fitted to the same ties, "
         "so their likeness overstates how well the model predicts; cross-validation measures that."
         + _conditions(f)
         + _matrix_notes(f, f.network.to_array(), fitted),
@@ -284,6 +312,8 @@ def _checks(f: Findings) -> Section:
     direct = (
         "Density, mean degree and reciprocity" if f.spec.reciprocity else "Density and mean degree"
     )
+    if f.spec.families or f.spec.n_rows:
+        direct = "Overall levels, such as the density or the mean value,"
     finding = f"Outside their 95% interval: {len(missed)} of {counted(len(rows), 'statistic')}."
     if beyond_chance(len(missed), len(rows)):
         finding += " That is more than chance explains."

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -20,6 +21,8 @@ from .findings import Findings, gather
 def _positions(network: MultilayerNetwork, space: Space, which: Integers) -> pd.DataFrame:
     n_roles, _, K = space.mean.shape
     table = pd.DataFrame({"actor": np.tile(pd.Index(network.actors)[which], n_roles)})
+    if network.bipartite:
+        table["mode"] = np.where(which < network.n_rows, "row", "column")
     if n_roles == 2:
         table["role"] = np.repeat(["sender", "receiver"], len(which))
     for name, values in ("mean", space.mean), ("sd", space.sd):
@@ -33,18 +36,36 @@ def _position_tables(findings: Findings) -> Iterator[tuple[str, pd.DataFrame]]:
         if j is None:
             yield "positions", _positions(network, space, everybody)
         elif findings.spec.positions_per_layer:
-            which = np.unique(layer_ties(network, j)) if findings.large else everybody
+            which = (
+                np.unique(layer_ties(network, j))
+                if findings.large
+                else everybody[network.present[j]]
+            )
             parts.append(_positions(network, space, which))
             parts[-1].insert(0, "layer", network.layers[j])
     if parts:
         yield "layer_positions", pd.concat(parts, ignore_index=True)
 
 
-def _pairs(network: MultilayerNetwork, directed: bool, **matrices: Floats) -> pd.DataFrame:
-    source, target = actor_pairs(network.n_actors, directed)
-    actors = pd.Index(network.actors)
-    values = {name: matrix[source, target] for name, matrix in matrices.items()}
-    return pd.DataFrame({"source": actors[source], "target": actors[target], **values})
+def _pairs(network: MultilayerNetwork, as_dyads: bool, **matrices: Floats) -> pd.DataFrame:
+    """A row for each dyad of one layer, or else for each unordered pair of actors."""
+    directed, n_rows = (network.directed, network.n_rows) if as_dyads else (False, 0)
+    source, target = actor_pairs(network.n_actors, directed, n_rows)
+    ends = map(pd.Index, (network.sources, network.targets) if as_dyads else [network.actors] * 2)
+    values = {name: matrix[source, target - n_rows] for name, matrix in matrices.items()}
+    return pd.DataFrame(
+        {"source": next(ends)[source], "target": next(ends)[target - n_rows], **values}
+    )
+
+
+def _by_dyad(network: MultilayerNetwork, found: dict[str, Any]) -> pd.DataFrame:
+    dyads = all_dyads(network)
+    table, at = pd.DataFrame(dyad_labels(network, dyads)), tuple((dyads - (0, 0, network.n_rows)).T)
+    table["observed"] = pd.array(
+        network.to_array()[at], dtype="Float64" if network.valued else "Int8"
+    )
+    table["probability"] = found["probabilities"][at]
+    return table.assign(expected=found["expected"][at]) if "expected" in found else table
 
 
 def _analysis_tables(findings: Findings) -> Iterator[tuple[str, pd.DataFrame]]:
@@ -53,12 +74,9 @@ def _analysis_tables(findings: Findings) -> Iterator[tuple[str, pd.DataFrame]]:
         table = pd.DataFrame(found["waic"], index=["waic", "se", "p_waic"]).T
         yield "waic", table.rename_axis("penalty")
     if "consensus" in found:
-        yield "consensus", _pairs(network, network.directed, **found["consensus"])
+        yield "consensus", _pairs(network, True, **found["consensus"])
     if "probabilities" in found:
-        dyads = all_dyads(network)
-        table = pd.DataFrame(dyad_labels(network, dyads))
-        table["observed"] = pd.array(network.to_array()[*dyads.T], dtype="Int8")
-        yield "tie_probabilities", table.assign(probability=found["probabilities"][*dyads.T])
+        yield "tie_probabilities", _by_dyad(network, found)
     if "correlation" in found:
         yield "layer_correlation", found["correlation"]
     if "reciprocity" in found:

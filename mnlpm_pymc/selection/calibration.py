@@ -1,6 +1,7 @@
 """The layer correlation of unrelated layers, measured by refitting shuffled data."""
 
 import warnings
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,34 +9,48 @@ import xarray as xr
 
 from ..analysis.correlation import layer_correlation, read_for_correlation
 from ..analysis.diagnostics import ConvergenceWarning
+from ..analysis.fitted import Fitted
 from ..choices import check_options
 from ..compat import Result
 from ..inference.fitting import run
 from ..inference.progress import progress_bar
 from ..inference.settings import SETTINGS, Settings, as_seed
 from ..kernels.jit import Integers
-from ..model.dyads import unseen_dyads
+from ..model.covariates import seen_pairs
+from ..model.dyads import all_dyads
+from ..model.specification import Specification
 from ..model.validation import check_count, check_flag
 from ..network.multilayer import MultilayerNetwork
 
 
-def permute_within_layers(
-    network: MultilayerNetwork, rng: np.random.Generator
-) -> MultilayerNetwork:
-    """Rename the actors at random in each layer. Unobserved dyads move with the ties."""
-    names = rng.permuted(np.tile(np.arange(network.n_actors), (network.n_layers, 1)), axis=1)
+def _new_names(network: MultilayerNetwork, rng: np.random.Generator) -> Integers:
+    """A permutation (layer, actor) for each layer, in which rows stay rows."""
+    names = np.tile(np.arange(network.n_actors), (network.n_layers, 1))
+    return np.hstack([rng.permuted(own, axis=1) for own in np.split(names, [network.n_rows], 1)])
+
+
+def permute_within_layers(network: MultilayerNetwork, names: Integers) -> MultilayerNetwork:
+    """Rename actor i of layer j to ``names[j, i]``. What is unobserved moves with the ties."""
 
     def moved(rows: Integers) -> Integers:
         return np.column_stack([rows[:, 0], names[rows[:, :1], rows[:, 1:]]])
 
-    return MultilayerNetwork.from_indices(
-        moved(network.ties),
-        network.actors,
-        network.layers,
-        directed=[layer not in network.undirected_layers for layer in network.layers],
-        unobserved=moved(network.unobserved),
-        attributes=network.attributes,
-    )
+    present = np.take_along_axis(network.present, names.argsort(), axis=1)
+    ties, hidden = moved(network.ties), moved(network.unobserved)
+    return network._with(ties, network.values, hidden, present=None if present.all() else present)
+
+
+def _shuffled(fit: Fitted, rng: np.random.Generator) -> tuple[MultilayerNetwork, Specification]:
+    network, spec = fit.network, fit.spec
+    names = _new_names(network, rng)
+    shuffled = permute_within_layers(network, names)
+    if spec.covariates:  # their values do not count at pairs that were never seen
+        dyads = all_dyads(network)
+        shuffled = shuffled.hide(dyads[~seen_pairs(network)[dyads[:, 1], dyads[:, 2]]])
+    if spec.exposure:
+        moved: dict[str, Any] = {"exposure": spec.exposure.permuted(names)}
+        spec = replace(spec, **moved)
+    return shuffled, spec.for_network(shuffled)
 
 
 def permuted_correlation(
@@ -87,11 +102,7 @@ def permuted_correlation(
         with progress_bar(check_flag("progressbar", progressbar)) as update:
             for rng in streams:
                 update(f"Refit {len(means) + 1} of {permutations}", len(means), permutations)
-                shuffled = permute_within_layers(fit.network, rng)
-                if fit.spec.covariates:  # their values do not count at pairs that were never seen
-                    shuffled = shuffled.hide(unseen_dyads(fit.network))
-                spec = fit.spec.for_network(shuffled)
-                refit, diagnosis = run(shuffled, spec, Settings(random_seed=rng, **sampling))
+                refit, diagnosis = run(*_shuffled(fit, rng), Settings(random_seed=rng, **sampling))
                 attrs = refit.posterior.attrs
                 if attrs.get("interrupted"):
                     raise KeyboardInterrupt

@@ -9,13 +9,13 @@ import pandas as pd
 
 from ..choices import check_choice, listing
 from ..inference.settings import split_options
-from ..model.dyads import dyad_labels
+from ..kernels.jit import Floats
+from ..model.dyads import DyadStates, dyad_labels
 from ..model.validation import check_count
-from ..network.dyads import among
 from ..network.multilayer import MultilayerNetwork
 from .folds import SPLITS, Folds, listed_folds, random_folds
 from .grid import Grid, Results, announce, refuse_all_dyads
-from .scores import SCORES, score_table
+from .scores import SCORES, VALUE_SCORES, score_table
 from .tasks import Task
 
 
@@ -26,15 +26,20 @@ class CrossValidation:
     Attributes
     ----------
     auc, pr_auc, log_loss, brier : float
-        Means over the folds. ``pr_auc`` is the average precision.
+        Means over the folds. ``pr_auc`` is the average precision. A tie is a value above 0.
+    rank_correlation, log_score : float
+        For a valued network, and otherwise NaN. The first is between values and their expectations,
+        within each valued layer. The second is minus the mean log predictive density.
     table : pandas.DataFrame
         A row per fold: ``dyads``, ``ties``, the four scores, ``converged``, ``max_rhat``,
         ``min_ess``, ``separate_modes`` and ``error``.
     by_layer : pandas.DataFrame
-        A row per layer, scored on its held-out dyads from all folds together.
+        A row per layer, scored on its held-out dyads from all folds together. Valued layers
+        also have ``rmse`` and ``mae``.
     predictions : pandas.DataFrame
         A row per held-out dyad: ``layer``, ``source``, ``target``, ``fold``, ``tie`` and
-        ``probability``. It can be passed as ``folds``, to try another model on the same split.
+        ``probability``, and for a valued network ``value``, ``expected`` and ``log_density``. It
+        can be passed as ``folds``, to try another model on the same split.
     random_seed : int
     notes : tuple of str
         What was warned about.
@@ -49,11 +54,15 @@ class CrossValidation:
     predictions: pd.DataFrame
     random_seed: int
     notes: tuple[str, ...] = ()
+    rank_correlation: float = np.nan
+    log_score: float = np.nan
 
     def summary(self) -> str:
         """The mean scores, in a sentence."""
+        values = f"rank correlation {self.rank_correlation:.3f}, log score {self.log_score:.4f}"
+        values = f"{values}; for values above 0, " * ("log_score" in self.table)
         return (
-            f"Mean over {self.table['error'].eq('').sum()} fold(s): AUC {self.auc:.3f}, "
+            f"Mean over {self.table['error'].eq('').sum()} fold(s): {values}AUC {self.auc:.3f}, "
             f"precision-recall AUC {self.pr_auc:.3f}, log loss {self.log_loss:.4f}, "
             f"Brier score {self.brier:.4f}."
         )
@@ -104,6 +113,7 @@ def cross_validate(
     """
     spec, settings = split_options("cross_validate", network, K, options)
     check_choice("split", split, SPLITS)
+    network = spec.visible(network)
     grid = Grid(executor, cache)
     settings = grid.adapt(settings, seeded=options.get("random_seed") is not None)
     if isinstance(folds, pd.DataFrame | str | os.PathLike):
@@ -116,38 +126,44 @@ def cross_validate(
         chosen = random_folds(network, n_folds, split, settings.random_seed)
     chosen = chosen.counted_once(network, spec.undirected_layers)
 
-    tasks = []
+    tasks, truth = [], DyadStates(network).values(chosen.dyads)
     for n, label in enumerate(chosen.labels):
         held_out = chosen.dyads[chosen.fold == n]
         # A task gets the network without the held-out ties, so no route leads to them.
         rest = network.hide(held_out)
-        tasks.append(Task(f"fold {label}", rest, spec.for_network(rest), settings, held_out))
+        scored = {"truth": truth[chosen.fold == n]} if network.valued else {}
+        tasks.append(
+            Task(f"fold {label}", rest, spec.for_network(rest), settings, held_out, **scored)
+        )
     results = grid.run(tasks)
 
-    predictions = _predictions(network, chosen, results)
-    table = score_table(predictions, "fold", pd.Index(chosen.labels, name="fold"))
+    predictions = _predictions(network, chosen, truth, results)
+    valued = [network.layers[j] for part in spec.valued_parts for j in part.layers]
+    table = score_table(predictions, "fold", pd.Index(chosen.labels, name="fold"), valued)
     table = table.join(results.status().set_axis(table.index))
     notes = results.notes()
-    if len(unranked := table.index[table["auc"].isna() & table["error"].eq("")]):
+    if len(unranked := table.index[table["auc"].isna() & table["error"].eq("")]) and not valued:
         text = f"The mean AUCs leave out fold {listing(unranked)}, with only ties or only non-ties."
         notes.append((text, UserWarning))
     return CrossValidation(
-        **{name: float(table[name].mean()) for name in SCORES},
+        **{name: float(table[name].mean()) for name in (*SCORES, *VALUE_SCORES) if name in table},
         table=table,
-        by_layer=score_table(predictions, "layer", pd.Index(network.layers, name="layer")),
+        by_layer=score_table(predictions, "layer", pd.Index(network.layers, name="layer"), valued),
         predictions=predictions,
         random_seed=settings.random_seed,
         notes=announce(notes),
     )
 
 
-def _predictions(network: MultilayerNetwork, folds: Folds, results: Results) -> pd.DataFrame:
-    probability = np.full(len(folds.dyads), np.nan)
-    for n, outcome in results.outcomes.items():
-        probability[folds.fold == n] = outcome.arrays["probability"]
-    table = pd.DataFrame(dyad_labels(network, folds.dyads)).assign(
-        fold=pd.Index(folds.labels)[folds.fold],
-        tie=among(folds.dyads, network.ties, network.n_actors).astype(np.int64),
-        probability=probability,
+def _predictions(
+    network: MultilayerNetwork, folds: Folds, truth: Floats, results: Results
+) -> pd.DataFrame:
+    columns = {"fold": pd.Index(folds.labels)[folds.fold], "tie": (truth > 0).astype(np.int64)}
+    columns |= {"probability": np.full(len(truth), np.nan)} | (
+        {"value": truth} if network.valued else {}
     )
+    for n, outcome in results.outcomes.items():
+        for name, values in outcome.arrays.items():
+            columns.setdefault(name, np.full(len(truth), np.nan))[folds.fold == n] = values
+    table = pd.DataFrame(dyad_labels(network, folds.dyads) | columns)
     return table[np.isin(folds.fold, list(results.outcomes))].reset_index(drop=True)

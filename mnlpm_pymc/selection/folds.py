@@ -15,7 +15,7 @@ from ..files.delimited import find_separator
 from ..files.safe_csv import unprotect
 from ..files.text import decode, load
 from ..kernels.jit import Integers
-from ..model.dyads import all_dyads, dyad_index, dyad_names, second_arcs
+from ..model.dyads import DyadStates, dyad_names, observed_dyads, second_arcs
 from ..model.size import check_memory
 from ..network.dyads import among, reverse, to_keys, upper
 from ..network.multilayer import MultilayerNetwork
@@ -44,7 +44,7 @@ class Folds:
 def random_folds(network: MultilayerNetwork, n_folds: int, split: str, seed: int) -> Folds:
     """Deal the observed dyads, or whole pairs of actors, into folds of nearly equal size."""
     check_memory(network, advice="Give a table of folds that lists only some dyads.")
-    dyads = np.delete(all_dyads(network), dyad_index(network, network.unobserved), axis=0)
+    dyads = observed_dyads(network)[0]
     if split == "pairs":
         units = upper(dyads) * (0, 1, 1)
     else:  # the two arcs of an undirected layer are one observation
@@ -98,7 +98,7 @@ def listed_folds(network: MultilayerNetwork, table: pd.DataFrame | str | os.Path
     if repeats := len(dyads) - len(first):
         warnings.warn(f"Merged {repeats:,} repeated row(s) of the table of folds.", stacklevel=3)
     first.sort()
-    kept = first[~among(dyads[first], network.unobserved, network.n_actors)]
+    kept = first[DyadStates(network)(dyads[first]) >= 0]
     if not len(kept):
         raise ValueError("The table of folds lists no observed dyad, so nothing can be scored.")
     if unknown := len(first) - len(kept):

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from .. import __version__, compat
-from ..analysis.criteria import both_waics, loo
-from ..analysis.fitted import read_fit
-from ..analysis.probabilities import mean_probabilities
+from ..analysis.criteria import both_waics, log_mean_exp, loo
+from ..analysis.fitted import Fitted, read_fit
+from ..analysis.probabilities import mean_probabilities, mean_values
 from ..inference.fitting import run
 from ..inference.settings import Settings
 from ..kernels.cache import DIGEST
@@ -34,9 +34,22 @@ class Outcome:
     idata: compat.Result | None = None
 
 
+def _predictions(fit: Fitted, dyads: Integers, truth: Floats | None) -> dict[str, Floats]:
+    found = {"probability": (chance := mean_probabilities(fit, dyads))}
+    if truth is not None:
+        density = np.log(np.where(truth > 0, chance, 1 - chance).clip(1e-300))
+        for places, values in fit.valued.log_densities(fit.draws, dyads, truth):
+            density[places] = log_mean_exp(values)
+        found |= {"expected": mean_values(fit, dyads), "log_density": density}
+    return found
+
+
 @dataclass(frozen=True, eq=False)
 class Task:
-    """Fit, and then predict the (n, 3) dyads ``held_out`` or, without them, compute criteria."""
+    """Fit, and then predict the (n, 3) dyads ``held_out`` or, without them, compute criteria.
+
+    ``truth`` has the values of held-out dyads, if any is valued, for scoring the finished fit.
+    """
 
     label: str
     network: MultilayerNetwork
@@ -44,6 +57,7 @@ class Task:
     settings: Settings
     held_out: Integers | None = None
     loo: bool = False
+    truth: Floats | None = None
 
     def key(self) -> str:
         """A digest of everything that the outcome depends on."""
@@ -55,6 +69,7 @@ class Task:
             "settings": {k: v for k, v in settings.items() if k not in _WITHOUT_EFFECT},
             "held_out": None if self.held_out is None else self.held_out.tolist(),
             "loo": self.loo,
+            "truth": None if self.truth is None else self.truth.tolist(),
         }
         return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
 
@@ -69,7 +84,7 @@ class Task:
         facts = {name: np.asarray(getattr(diagnosis, name)).item() for name in CONVERGENCE}
         facts["settled"] = bool(diagnosis.converged or fit.posterior.attrs.get("stopping_rule_met"))
         if self.held_out is not None:
-            return Outcome(facts, {"probability": mean_probabilities(fit, self.held_out)})
+            return Outcome(facts, _predictions(fit, self.held_out, self.truth))
 
         arrays = {}
         for name, waic in zip(("waic", "waic_variance"), both_waics(fit).values(), strict=True):

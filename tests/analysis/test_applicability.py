@@ -9,11 +9,20 @@ import pytest
 import mnlpm_pymc as mn
 from mnlpm_pymc.compat import groups_of, make_result
 
+
+def checked(idata):
+    """The replicas' means of the statistics that the data define."""
+    check = mn.predictive_check(idata, replicas=30, random_seed=1)
+    defined = check["observed"].notnull()
+    assert (defined.sum("statistic") >= 3).all()
+    return pd.Series(check["mean"].values[defined.values])
+
+
 ANALYSES = {
     "consensus": mn.consensus,
     "max": mn.correlation_summary,
     "distance": partial(mn.correlation_summary, method="distance"),
-    "check": lambda idata: mn.predictive_check(idata, replicas=30, random_seed=1)["mean"],
+    "check": checked,
     "groups": lambda idata: mn.actor_groups(idata).comembership,
     "layer groups": lambda idata: mn.actor_groups(idata, 2, layer=1).comembership,
     "dimensions": mn.dimensions_in_use,

@@ -42,7 +42,7 @@ def test_unnamed_isolates_are_kept(read):
         ("dl n=1000000\ndata:\n0 1\n", "calls for 1,000,000,000,000"),
         ("dl n=99999999999\ndata:\n", "99,999,999,999 actors, and the limit"),
         ("dl n=2 nm=999999999\ndata:\n", "layers, and the limit"),
-        ("dl nr=2 nc=3\ndata:\n", "two-mode"),
+        ("dl nr=2 nc=3\ndata:\n", "NR=2, NC=3 and NM=1 call for 6"),
         ("dl n=2\nformat=blockmatrix\ndata:\n", "line 2: .*not supported"),
         ("dl n=3\nlabels:\na b\ndata:\n", "line 2: 2 labels, where 3"),
         ("dl n=2 format=el1\ndata:\n1 2\n1 3\n", "line 4: '3' is not an actor"),

@@ -72,7 +72,7 @@ def test_networkx_graphs(ties):
     assert ties(MultilayerNetwork.from_networkx(multi)) == ["x a b", "y a b"]
     graphs = [nx.Graph([("a", "b")]), nx.Graph([("c", "b")])]
     graphs[0].nodes["b"]["age"], graphs[1].nodes["b"]["age"] = 30, 31
-    network = MultilayerNetwork.from_networkx(graphs)
+    network = MultilayerNetwork.from_networkx(graphs, present=False)
     assert (network.layers, ties(network)) == ((0, 1), ["0 a b", "1 b c"])
     assert network.attributes.loc["b"].tolist() == [30, 31]
 

@@ -18,7 +18,8 @@ def test_projects(read, ties):
     network = read(
         "*Network one\n*Vertices 2\n1 a\n2 b\n*Edges\n1 2\n*Permutation p\n*Vertices 2\n2\n1\n"
         "*Network two\n*Vertices 3\n1 c\n2 b\n3 a\n*Edgeslist\n1 2\n"
-        "*Partition group\n*Vertices 3\n1\n9999998\n2\n"
+        "*Partition group\n*Vertices 3\n1\n9999998\n2\n",
+        present=False,
     )
     assert ties(network) == ["one a b", "two b c"]
     np.testing.assert_array_equal(network.attributes["group"], [2, np.nan, 1])
@@ -28,7 +29,6 @@ def test_projects(read, ties):
     ("text", "message", "want"),
     [
         ("*Vertices 2\n1 a\n2 a\n*Edges\n1 2", "more than once", ["a (1) a (2)"]),
-        ("*Vertices 3 1\n*Matrix\n0 1", "two-mode", ["1 3"]),
         ("*Vertices 2\n*Edges\n1 2 1 [3-5]", "time intervals", ["1 2"]),
     ],
 )

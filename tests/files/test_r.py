@@ -81,9 +81,20 @@ def test_lists_and_workspaces(tmp_path, ties):
     assert ties(read_network(path)) == ["1 2", "2 3"]
 
 
+def test_a_matrix_whose_rows_and_columns_differ_has_two_modes(read_r):
+    visits = np.arange(12).reshape(2, 3, 2)
+    network = read_r(
+        array(visits, strings("a", "b"), strings(*"xyz"), strings("p", "q")), family="count"
+    )
+    assert (network.sources, network.targets, network.layers) == (("a", "b"), (*"xyz",), ("p", "q"))
+    np.testing.assert_array_equal(network.to_array(), visits.transpose(2, 0, 1))
+    assert read_r(array(np.eye(2), strings("a", "b"), strings("x", "y"))).n_actors == 4
+    assert read_r(array(CYCLE), bipartite=True).n_actors == 6
+
+
 def test_errors(read_r):
-    with pytest.raises(ValueError, match="no square matrix"):
-        read_r(array(np.zeros((2, 3))))
+    with pytest.raises(ValueError, match="no matrix"):
+        read_r(array(np.zeros((2, 3))), bipartite=False)
     with pytest.raises(ValueError, match="cannot be read as an R file"):
         read_r(array(CYCLE)[:20])
 

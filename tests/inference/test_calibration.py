@@ -5,6 +5,8 @@ NumPy, with each draw weighted by its likelihood.
 """
 
 import itertools
+import runpy
+from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
@@ -101,6 +103,10 @@ def prior_draws(K, directed, priors, dyads, variant="mnlpm", clusters=None, **on
             stretch = np.cumprod([np.ones(PRIOR_DRAWS), *v.shrinkage_step], axis=0)
             stretch = v.dimension_scale = stretch / np.sqrt(np.mean(stretch**2, axis=0))
         scale, center = v.kappa2**0.5 * stretch, nu
+        if rows := on.get("n_rows"):
+            v.column_spread = np.exp(normal(0, p.v_column_spread))
+            stretch = np.where(np.arange(N)[:, None, None] < rows, 1, v.column_spread)
+            scale = scale * stretch
         if clusters:
             v.cluster_within = rng.beta(p.a_within, p.b_within, PRIOR_DRAWS)
             v.cluster_weight = rng.dirichlet([p.concentration] * clusters, PRIOR_DRAWS).T
@@ -150,6 +156,10 @@ def prior_draws(K, directed, priors, dyads, variant="mnlpm", clusters=None, **on
         if on.get("reciprocity"):
             v.popularity_scale, v.popularity_layer_scale = np.abs(normal(0, p.sociality_scale, 2))
             effects[1] = normal(normal(0, v.popularity_scale, N), v.popularity_layer_scale, J, N)
+        if rows := on.get("n_rows"):
+            scales = np.abs(normal(0, p.sociality_scale, 2))
+            v.column_sociality_scale, v.column_sociality_layer_scale = scales
+            effects[0, :, rows:] = normal(normal(0, scales[0], N - rows), scales[1], J, N - rows)
         v.sociality = effects[0]
         x += effects[0, layer, source] + effects[int(directed), layer, target]
     if on.get("separate_components"):
@@ -233,7 +243,12 @@ def errors(options, draws, pair_outcomes, **in_fit_only):
     else:
         sign = 2 * np.array(list(SEEN.values()))[:, None] - 1
         weight = ndtr(sign * predictor[: len(SEEN)]).prod(axis=0)
-    weight /= weight.sum()
+    return discrepancies(fit, prior, predictor, dyads, weight)
+
+
+def discrepancies(fit, prior, predictor, dyads, weight):
+    """Between a fit and the prior's draws with these weights."""
+    weight = weight / weight.sum()
     # Weighted draws misjudge a rare event, and their own error, so cut at posterior quantiles.
     typical = np.random.default_rng(0).choice(PRIOR_DRAWS, 5000, p=weight)
 
@@ -330,4 +345,5 @@ def test_a_poor_rough_gradient_costs_no_accuracy(monkeypatch):
 
 
 def test_every_model_option_has_a_case():
-    assert set(OPTIONS) <= {option for case in CASES.values() for option in case}
+    valued = runpy.run_path(str(Path(__file__).with_name("test_valued_calibration.py")))["CASES"]
+    assert set(OPTIONS) <= {option for case in (CASES | valued).values() for option in case}

@@ -13,7 +13,12 @@ from mnlpm_pymc.model.specification import Specification
 def test_spare_cores_share_a_gradient_and_change_no_digit(any_model, random_network, monkeypatch):
     small, options = any_model
     directed = [layer not in small.undirected_layers for layer in small.layers]
-    network = random_network(70, small.n_layers, directed, 0.1)
+    kind = {
+        "family": small.families,
+        "rows": 15 * small.n_rows,
+        "absent": 0.2 * (not small.present.all()),
+    }
+    network = random_network(70, small.n_layers, directed, 0.1, **kind)
     options = options | ({"max_choices": 69} if "max_choices" in options else {})
     spec = Specification.create(network, 2, **options)
     whole = target.Target(network, spec)

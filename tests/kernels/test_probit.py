@@ -37,7 +37,7 @@ def test_single_precision_score_matches_scipy_under_any_weights():
         x = (scale * rng.normal(size=(31, 16))).astype(np.float32)
         value, weight = (rng.integers(n, size=x.shape).astype(np.float32) for n in (2, most + 1))
         p = Bundle(predictor=x.copy(), factors=x.copy(), logp=np.zeros(1), weighted=most > 1)
-        score(p, Bundle(layer=np.zeros(31), value=value, weight=weight))
+        score(p, Bundle(family=np.zeros(1, int), layer=np.zeros(31), value=value, weight=weight))
         sign = 2.0 * value - 1
         z = (x * sign).astype(float)
         np.testing.assert_allclose(p.fields["logp"], np.vdot(weight, special.log_ndtr(z)), 3e-7)

@@ -44,7 +44,7 @@ def test_nothing_can_be_changed():
         (np.zeros((2, 3)), {}, "square"),
         (np.zeros((3, 3, 2)), {}, "moveaxis"),
         (PATH * 2, {}, r"binary.*2\.0"),
-        ([["a", "b"], ["c", "d"]], {}, "only 0, 1 and NaN"),
+        ([["a", "b"], ["c", "d"]], {}, "only numbers and NaN"),
         (np.triu(PATH), {}, "asymmetric.*directed=True"),
         ([[0, NAN, 0], [0, 0, 0], [0, 0, 0]], {}, "asymmetric"),
         (PATH, {"actors": ["a", "a", "b"]}, "Duplicate actor labels: 'a'"),
@@ -156,7 +156,7 @@ def test_the_stored_form_of_version_1_is_fixed():
     assert network.to_dict() == stored
     assert MultilayerNetwork.from_dict(stored) == network
     with pytest.raises(ValueError, match="Upgrade"):
-        MultilayerNetwork.from_dict(stored | {"version": 2})
+        MultilayerNetwork.from_dict(stored | {"version": 3})
     with pytest.raises(ValueError, match="damaged"):
         MultilayerNetwork.from_dict({"version": 1})
 

@@ -86,7 +86,7 @@ def test_checks(wiring_fit):
 def test_groups(wiring_fit):
     groups = mn.actor_groups(wiring_fit, 2)
     ax = mn.plot_groups(wiring_fit, n_groups=2, ax=Figure())
-    order = [text.get_text() for text in ax.texts[::2]]
+    order = [text.get_text() for text in ax.texts if not text.get_rotation()]
     np.testing.assert_allclose(image(ax), groups["comembership"].loc[order, order])
     assert (np.diff(groups["group"].loc[order]) >= 0).all()
     assert [box.get_width() for box in ax.patches] == np.bincount(groups["group"]).tolist()

@@ -70,6 +70,8 @@ def interface():
 def results(idata):
     """What a saved fit must go on giving."""
     found = {"waic": mn.waic(idata).waic, "probabilities": mn.tie_probabilities(idata).values}
+    if getattr(mn.fitted_network(idata), "valued", False):
+        found["expected"] = mn.expected_values(idata).values
     if "eta" in idata.posterior or "ties::eta" in idata.posterior:
         found["consensus"] = mn.consensus(idata).values
     return {name: np.round(value, 12).ravel().tolist() for name, value in found.items()}
@@ -85,9 +87,16 @@ def _network(directed):
     return mn.MultilayerNetwork(ties, directed=directed, attributes=people)
 
 
-def _fit(directed=False, **options):
+def _valued(bipartite):
+    families = ["binary", "count", "ordinal", "continuous", "positive"]
+    kind = {"family": families, "levels": ["low", "fair", "high"], "density": 0.6, "random_seed": 0}
+    kind["present"] = np.arange(7) != np.arange(5)[:, None]
+    return mn.simulate((3, 4) if bipartite else 7, 5, directed=not bipartite, **kind)[0]
+
+
+def _fit(directed=False, network=None, **options):
     short = {"draws": 6, "tune": 30, "chains": 1, "random_seed": 1, "progressbar": False}
-    return lambda: mn.fit(_network(directed), 2, **short, **options)
+    return lambda: mn.fit(network or _network(directed), 2, **short, **options)
 
 
 def _sample(name):
@@ -108,8 +117,13 @@ def _cases():
     effects = {"sociality": True, "pair_effects": True}
     survey = {"reciprocity": True, "pair_effects": "integrated", "max_choices": 3, "link": "logit"}
     survey = _fit([True, False], layer_dependence="learned", sociality=True, **survey)
+    hours = 1.0 + np.arange(49).reshape(7, 7)
+    valued = _fit(network=_valued(False), reciprocity=True, exposure=hours)
+    two_modes = _fit(network=_valued(True), layer_dependence="learned", **effects)
     if version("arviz").startswith("0."):
         return {
+            "valued_arviz0": valued,
+            "two_modes_arviz0": two_modes,
             "survey_arviz0": survey,
             "gmlpm_arviz0": _fit(variant="gmlpm", covariates=covariates, clusters=2, **effects),
             "iflpm_arviz0": _fit(True, variant="iflpm"),
@@ -125,6 +139,8 @@ def _cases():
             **effects,
         ),
         "survey_arviz1": survey,
+        "valued_arviz1": valued,
+        "two_modes_arviz1": two_modes,
         "mixed_direction_arviz1": _fit([True, False]),
         "eigen_arviz1": _fit(variant="eigen", covariates="sum(age)", **effects),
         "variational_arviz1": _fit(True, sampler="variational", sociality=True),

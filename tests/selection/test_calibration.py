@@ -3,16 +3,22 @@ import numpy as np
 import pytest
 
 import mnlpm_pymc as mn
+from mnlpm_pymc.analysis.fitted import read_fit
 from mnlpm_pymc.selection import calibration
 
 SHORT = {"draws": 20, "tune": 20, "chains": 2, "progressbar": False}
+
+
+def permuted(network):
+    names = calibration._new_names(network, np.random.default_rng(0))
+    return calibration.permute_within_layers(network, names)
 
 
 @pytest.mark.parametrize("directed", [False, True, [True, False]])
 def test_permuting_keeps_each_layers_shape(directed, random_network):
     source = random_network(8, 2, directed is True, missing=0.2)
     network = mn.MultilayerNetwork(source.to_array(), directed=directed)
-    shuffled = calibration.permute_within_layers(network, np.random.default_rng(0))
+    shuffled = permuted(network)
     assert shuffled.undirected_layers == network.undirected_layers
     assert shuffled != network
     for arrays in zip(network.to_array(), shuffled.to_array(), strict=True):
@@ -20,9 +26,20 @@ def test_permuting_keeps_each_layers_shape(directed, random_network):
         assert nx.is_isomorphic(*graphs, edge_match=lambda a, b: a == b)
 
 
+def test_exposures_move_with_their_counts(quick_fit):
+    effort = np.random.default_rng(0).integers(1, 30, (6, 6)) * (1 - np.eye(6))
+    network = mn.MultilayerNetwork([effort, effort], directed=True, family="count")
+    fit = read_fit(quick_fit(network, exposure=effort))
+    shuffled, spec = calibration._shuffled(fit, np.random.default_rng(0))
+    assert shuffled != network
+    pairs = np.nonzero(effort)
+    for counts, channel in zip(shuffled.to_array(), spec.exposure.channels, strict=True):
+        np.testing.assert_array_equal(spec.exposure.sources[channel].raw(*pairs), counts[pairs])
+
+
 def test_layers_get_different_permutations(random_network):
     twins = mn.MultilayerNetwork(np.repeat(random_network(10, 1).to_array(), 2, axis=0))
-    first, second = calibration.permute_within_layers(twins, np.random.default_rng(0)).to_array()
+    first, second = permuted(twins).to_array()
     assert (first != second).any()
 
 

@@ -47,13 +47,13 @@ def test_predictions_are_those_of_a_fit_without_the_fold(result, wiring, quick_f
 
 
 def flipped(network, dyads):
+    """With 0 for each value at ``dyads``, and 1 for each 0."""
     ties = network.to_array()
-    ties[*dyads.T] = 1 - ties[*dyads.T]
-    one_way = network.summary()["directed"].to_numpy()
+    ties[*dyads.T] = ties[*dyads.T] <= 0
+    one_way = network.summary()["directed"].to_numpy() | network.bipartite
     both_ways = dyads[~one_way[dyads[:, 0]]]
     ties[*both_ways[:, [0, 2, 1]].T] = ties[*both_ways.T]
-    labels = network.actors, network.layers
-    return mn.MultilayerNetwork(ties, *labels, one_way, network.attributes)
+    return mn.MultilayerNetwork(ties, **network._frame.arguments())
 
 
 def check_no_leak(network, **options):
@@ -65,7 +65,8 @@ def check_no_leak(network, **options):
     )
     assert (one["tie"] != other["tie"]).all()
     assert one["probability"].nunique() > 1
-    np.testing.assert_array_equal(one["probability"], other["probability"])
+    predicted = one.columns.intersection(["probability", "expected"])
+    np.testing.assert_array_equal(one[predicted], other[predicted])
 
 
 def test_flipping_held_out_ties_changes_no_prediction(any_model):

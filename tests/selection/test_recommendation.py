@@ -31,6 +31,12 @@ def test_a_network_without_ties_is_fitted_as_recommended(quick_fit):
     assert mn.tie_probabilities(quick_fit(network, **mn.recommend(network))).max() < 0.2
 
 
+def test_two_modes_get_dependent_layers_only_if_pairs_repeat():
+    ties = np.indices((20, 30)).sum(axis=0) % 2
+    same, apart = (mn.MultilayerNetwork([ties, x], bipartite=True) for x in (ties, 1 - ties))
+    assert mn.recommend(same).keys() - mn.recommend(apart) == {"pair_effects", "layer_dependence"}
+
+
 def test_a_large_network_gets_the_variational_fit_without_a_look_at_its_pairs():
     n = 200_000
     ring = np.column_stack([np.arange(n) % 2, np.arange(n), (np.arange(n) + 1) % n])

@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from ...choices import listing
-from ..labels import as_labels
+from ..labels import as_labels, uniform
 from ..options import Options
 from ..records import Part
 from ..values import decimal_mark, is_value, typed
@@ -21,7 +21,13 @@ def frame_roster(frame: pd.DataFrame, parts: list[Part], options: Options) -> pd
     names = ["" if default else "actor", *frame.columns]
     k = _label_column(names, columns, known_labels(parts), options, "actors=", shift=1)
     rest = frame.iloc[:, [j for j in range(frame.shape[1]) if j != k - 1]]
-    return rest.set_axis(pd.Index(as_labels(columns[k], "actor")))
+    labels = uniform(list(columns[k]), "actor")
+    return rest.set_axis(pd.Index(labels if _may_repeat(names) else as_labels(labels, "actor")))
+
+
+def _may_repeat(names: list[Any]) -> bool:
+    """Actors of two modes may share a label."""
+    return any(plain(name) in ("mode", "bipartite") for name in names)
 
 
 def known_labels(parts: list[Part]) -> set[str]:
@@ -51,7 +57,7 @@ def grid_roster(grid: Grid, parts: list[Part], options: Options) -> pd.DataFrame
     columns = list(grid.cells[int(header) :].T)
     k = _label_column(names, columns, known, options, grid.origin)
     labels = pd.Index(columns[k])
-    if (wrong := labels.duplicated() | (labels == "")).any():
+    if (wrong := (labels.duplicated() & (not _may_repeat(names))) | (labels == "")).any():
         label = labels[wrong.argmax()]
         problem = f"duplicate actor label {label!r}" if label else "the actor's label is empty"
         raise grid.error(wrong.argmax() + header, f"{problem}. Give each actor its own label.")
@@ -70,7 +76,7 @@ def _has_header(grid: Grid, known: set[str], parts: list[Part]) -> bool:
         raise ValueError(f"{grid.origin} is empty.")
     first = grid.cells[0]
     if not known:
-        return len(grid.cells) != len(parts[0].actors)
+        return not parts or len(grid.cells) != len(parts[0].actors)
     if not known.isdisjoint(first[:1]) or any(cell and is_value(cell) for cell in first):
         return False
     if len(first) > 1 or all(map(is_value, grid.cells[1:, 0])):
@@ -89,7 +95,8 @@ def _label_column(
     fitting = []
     for k in order:
         labels = [f"{x:.15g}" if isinstance(x, float) else str(x) for x in columns[k]]
-        if known <= set(labels) and len(set(labels)) == len(labels):
+        distinct = len(set(labels)) == len(labels)
+        if known <= set(labels) and (distinct or (plain(names[k]) in ranks and _may_repeat(names))):
             if not known or plain(names[k]) in ranks:
                 return k
             fitting.append((k, labels))

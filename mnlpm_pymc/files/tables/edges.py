@@ -108,7 +108,13 @@ def read_edge_frame(frame: pd.DataFrame, options: Options, origin: str = "the Da
     names = None if unnamed else list(frame.columns)
     columns = [hashable(column.to_numpy(object)) for _, column in frame.items()]
     roles = find_roles(origin, names, columns, options)
-    return edge_part(origin, names, columns, np.arange(len(frame)), roles, options)
+    part = edge_part(origin, names, columns, np.arange(len(frame)), roles, options)
+    each = len(part.layers) // max(len(roles.values), 1)
+    for n, dtype in enumerate(frame.dtypes.iloc[roles.values]):
+        ordered = getattr(dtype, "ordered", False) and options.family and not options.recode
+        for layer in part.layers[n * each : (n + 1) * each] if ordered else ():
+            layer.levels = dtype.categories.tolist()
+    return part
 
 
 def hashable(column: NDArray[Any]) -> NDArray[Any]:

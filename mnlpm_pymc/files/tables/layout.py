@@ -5,6 +5,7 @@ from ..records import Part
 from .edges import find_header, read_edge_grid
 from .grid import Grid, with_corner, without_title
 from .matrix import has_matching_labels, read_matrix
+from .two_mode import is_two_mode_matrix, read_two_mode
 
 
 def read_table(grid: Grid, options: Options) -> Part:
@@ -13,7 +14,13 @@ def read_table(grid: Grid, options: Options) -> Part:
         raise ValueError(f"{grid.origin} has only comments and empty cells.")
     start = None if options.header is False else find_header(grid, options)
     named = options.names_columns or options.value is not None
-    if options.format == "matrix" or not (options.format or named):
+    if options.bipartite:
+        table, open_ = with_corner(without_title(grid)), not (options.format or named)
+        if options.format == "matrix" or (
+            open_ and start is None and is_two_mode_matrix(table, options)
+        ):
+            return read_two_mode(table, options)
+    elif options.format == "matrix" or not (options.format or named):
         # A title may have been split into as many cells as a short row of the matrix has.
         squares = [with_corner(without_title(grid))]
         for skip in range(4 if len(grid.cells) < grid.cells.shape[1] + 5 else 0):

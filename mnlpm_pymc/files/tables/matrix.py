@@ -45,7 +45,7 @@ def _all_values(cells: NDArray[Any]) -> bool:
     return all(is_value(word) for word in set(cells.ravel()))
 
 
-def _mostly_values(cells: NDArray[Any]) -> bool:
+def mostly_values(cells: NDArray[Any]) -> bool:
     counts = Counter(cells.ravel())
     return sum(n for word, n in counts.items() if is_value(word)) > 0.75 * cells.size
 
@@ -64,26 +64,26 @@ def read_matrix(grid: Grid, options: Options) -> Part | None:
         body = cells[top:, left:]
         if body.shape[0] != body.shape[1] or len(body) < 2 or header not in (None, bool(top)):
             continue
-        if not top and not left and not _mostly_values(cells[0, 1:]) and width > 2:
+        if not top and not left and not mostly_values(cells[0, 1:]) and width > 2:
             continue
         edges = [cells[0, left:]] * top + [cells[top:, 0]] * left
         if not all(len(set(edge)) > len(edge) * 0.5 + 0.5 for edge in edges):
             continue
-        if forced or (_mostly_values(body) if wide else _is_small_matrix(grid, body, edges)):
+        if forced or (mostly_values(body) if wide else _is_small_matrix(grid, body, edges)):
             return _part(grid, top, left, options)
     if wide and height % width == 0 and _all_values(cells):
         blocks = cells.reshape(-1, width, width)
         if forced or not any(map(_is_nonzero, blocks.diagonal(axis1=1, axis2=2).ravel())):
             lines = grid.lines.reshape(-1, width, 1)
-            _check_widths(grid, 0)
+            check_widths(grid, 0)
             layers = [matrix_layer(str(k + 1), blocks[k], lines[k]) for k in range(len(blocks))]
             return Part(grid.origin, numbered(width), layers, labelled=False, sep=grid.sep)
-    if forced or (wide and header is None and _mostly_values(cells[1:60, 1:])):
-        _check_widths(grid, 0)
+    if forced or (wide and header is None and mostly_values(cells[1:60, 1:])):
+        check_widths(grid, 0)
         raise ValueError(
             f"{grid.origin} has {height:,} rows and {width:,} columns, and is not a square matrix "
-            "with any labels in the first row and column. If it is a list of pairs, name its "
-            "columns with source= and target=."
+            "with any labels in the first row and column. If it is a two-mode matrix, pass "
+            "bipartite=True. If it is a list of pairs, name its columns with source= and target=."
         )
     return None
 
@@ -113,7 +113,7 @@ def _part(grid: Grid, top: int, left: int, options: Options) -> Part:
     if (widths == np.arange(n, 0, -1)).all():  # an upper half that was not indented
         body = np.array([np.roll(row, k) for k, row in enumerate(body)])
     elif not any((widths == np.arange(n) + diagonal).all() for diagonal in (0, 1)):
-        _check_widths(grid, top)
+        check_widths(grid, top)
     labels, order = _labels(grid, top, left)
     body = body[:, order]
     blank, above = body == "", np.triu(np.ones((n, n), bool), 1)
@@ -131,26 +131,30 @@ def _part(grid: Grid, top: int, left: int, options: Options) -> Part:
     return Part(grid.origin, labels or numbered(n), [layer], None, bool(labels), sep=grid.sep)
 
 
-def _check_widths(grid: Grid, top: int) -> None:
+def check_widths(grid: Grid, top: int) -> None:
     widths = grid.widths[top:]
     usual = np.bincount(widths).argmax()
     if (odd := np.flatnonzero(widths != usual)).size:
         raise grid.error(top + odd[0], f"{widths[odd[0]]} cells, where most rows have {usual}.")
 
 
-def _labels(grid: Grid, top: int, left: int) -> tuple[list[str] | None, Any]:
-    axes = [list(grid.cells[top:, 0])] * left + [list(grid.cells[0, left:])] * top
+def check_labels(origin: str, axes: list[list[str]]) -> None:
     for axis in axes:
         if "" in axis:
             raise ValueError(
-                f"{grid.origin}: a row or column of the matrix has no label. Label it, and remove "
+                f"{origin}: a row or column of the matrix has no label. Label it, and remove "
                 "any row or column of totals or notes."
             )
         if repeated := [label for label, count in Counter(axis).items() if count > 1]:
             raise ValueError(
-                f"{grid.origin}: duplicate actor labels: {listing(repeated)}. Give each actor a "
+                f"{origin}: duplicate actor labels: {listing(repeated)}. Give each actor a "
                 "label of its own."
             )
+
+
+def _labels(grid: Grid, top: int, left: int) -> tuple[list[str] | None, Any]:
+    axes = [list(grid.cells[top:, 0])] * left + [list(grid.cells[0, left:])] * top
+    check_labels(grid.origin, axes)
     if len(axes) < 2:
         default = not axes or (is_counting(axes[0]) and axes[0][0].startswith(("V", "X", "Col")))
         return None if default else axes[0], slice(None)
@@ -159,7 +163,8 @@ def _labels(grid: Grid, top: int, left: int) -> tuple[list[str] | None, Any]:
     raise grid.error(
         0,
         f"the rows and columns must name the same actors, but "
-        f"{listing(sorted(set(axes[0]) ^ set(axes[1])))} are on one side only.",
+        f"{listing(sorted(set(axes[0]) ^ set(axes[1])))} are on one side only. For a two-mode "
+        "matrix, pass bipartite=True.",
     )
 
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from ...choices import listing
 from ...notices import warn
 from ..options import Options, as_list
-from ..values import Meaning, is_value, number
+from ..values import is_value, number
 from .columns import (
     DIRECTIONS,
     IDLE_NAMES,
@@ -48,7 +48,7 @@ class _Columns:
         self.distinct = [pd.unique(column).tolist() for column in columns]
         self.n_rows = len(columns[0])
         self.free = dict(enumerate(names))
-        self.recoded = Meaning(options).words
+        self.recoded = options.words
 
     def claim(self, k: int | None) -> int | None:
         if k is not None and self.free.pop(k, self) is self:
@@ -124,6 +124,8 @@ def _ends_by_name(table: _Columns) -> Sequence[int]:
     raise ValueError(
         f"{table.origin}: cannot tell which of the columns {listing(table.names)} hold the two "
         "ends of a tie. Name them with source= and target=. A table of actors goes in actors=."
+        + " For a two-mode matrix, pass bipartite=True."
+        * (table.options.bipartite is None and all(map(table.numeric, rest[1:])))
     )
 
 
@@ -161,6 +163,11 @@ def _rest_by_content(table: _Columns, roles: Roles) -> None:
                     f"Pass value={k} to confirm that.{roles.hint}"
                 )
     if table.free and None in (options.value, options.layer if roles.layer is None else False):
+        if options.bipartite is None and all(map(table.binary, range(len(table.distinct)))):
+            raise ValueError(
+                f"{table.origin} holds only 0 and 1, and is not square. If it is a two-mode "
+                "matrix, pass bipartite=True."
+            )
         raise ValueError(
             f"{table.origin} has no header, and the use of its columns {listing(table.free)} "
             "(counted from 0) is unclear. Say which are layer= and value=, or pass False for "

@@ -5,12 +5,12 @@ from functools import partial
 import numpy as np
 
 from ...kernels.density import begin, end
-from ...kernels.jit import Floats, Integers, Singles
+from ...kernels.jit import Floats, Singles
 from ...kernels.lanes import LANES, padded
 from ...kernels.tiles import blank_tile
 from ...kernels.variational.strips import add_strips, add_tiles, sort_table, unsort_table
 from ...kernels.variational.tree import spans
-from ...model.dyads import distinct_pairs
+from ...model.dyads import count_offered, distinct_pairs
 from ...model.part import Arrays
 from ...model.specification import Specification
 from ...network.multilayer import MultilayerNetwork
@@ -32,8 +32,10 @@ def workload(network: MultilayerNetwork, spec: Specification) -> tuple[bool, flo
         sampled = run * (len(pairs) + budget(n, len(network.ties) / run**0.5))
     else:
         sampled = sum(map(len, known)) + budget(J * n, len(network.ties))
-    every = network.n_dyads / LANES
-    return (True, every) if every <= _WORTH_SUMMING * sampled else (False, sampled)
+    every, share = count_offered(network) / LANES, network.n_dyads / (J * n * (n - 1) / 2)
+    # Of a two-mode network's sampled pairs, only a share are dyads.
+    summed = every * min(share, 1) <= _WORTH_SUMMING * sampled or spec.has_pair_parameters
+    return (True, every) if summed else (False, sampled)
 
 
 class Summed:
@@ -53,15 +55,11 @@ class Summed:
         return end(self._plan, out)
 
 
-def _by_layer(rows: Integers, n_layers: int) -> list[Integers]:
-    return np.split(rows, np.searchsorted(rows[:, 0], np.arange(1, n_layers)))
-
-
 class Sampled:
     """An unbiased estimate, for a target that is not dense. No pair table may hold parameters."""
 
     def __init__(self, target: Target, strips: float, each: Map) -> None:
-        network, ring, self._each = target.network, target.ring, each
+        ring, self._each = target.ring, each
         n, J, self._plan = ring.n_actors, ring.n_layers, target.new_plan()
         arrays, pairs = dict(self._plan.arrays), self._plan.fields["pairs"]
         self._positions, self._tree = arrays["positions"][..., :n], spans(ring.blocks)
@@ -76,10 +74,11 @@ class Sampled:
         gap = np.arange(1 - n, n)
         source = np.maximum(-gap, 0)
         common = {"pairs": pairs, "slot_by_gap": ring.pair_slot(source, source + gap) - source}
-        groups = [(range(J), network.ties, network.unobserved)]
-        if not target.whole_pairs:
-            rows = zip(_by_layer(network.ties, J), _by_layer(network.unobserved, J), strict=True)
-            groups = [(range(j, j + 1), *own) for j, own in enumerate(rows)]
+        groups = [
+            (family, own)
+            for family, layers in target.families.items()
+            for own in ([layers] if target.whole_pairs and not family else layers[:, None])
+        ]
         self.samples = [Sample(target, *group, common) for group in groups]
 
         room, count = len(arrays["predictor"]), count_shares(strips)

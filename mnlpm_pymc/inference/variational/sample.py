@@ -10,6 +10,7 @@ import numpy as np
 from ...kernels.bundle import Bundle
 from ...kernels.jit import Floats, Integers, Singles
 from ...kernels.lanes import LANES
+from ...kernels.tiles import Observations
 from ...kernels.variational.strips import find_certain
 from ...kernels.variational.tree import find_stretches, grow
 from ...model.part import Arrays
@@ -24,29 +25,47 @@ def budget(n_actors: int, n_ties: float) -> float:
     return _PER_ACTOR * n_actors + _PER_TIE * n_ties
 
 
+def _rows_of(rows: Integers, layers: Integers) -> Integers:
+    """The places of some layers' rows, among sorted ones."""
+    return np.concatenate([*map(np.arange, *np.searchsorted(rows[:, 0], [layers, layers + 1]))])
+
+
+def _standing(seen: Observations, layers: Integers) -> Floats:
+    """(layer, end, actor), whose product over a dyad's ends is above 0 if it can be observed."""
+    present = seen.present[layers]
+    if not seen.n_rows and present.all():
+        return np.zeros((0, 2, present.shape[1]))
+    side = np.where(np.arange(present.shape[1]) < seen.n_rows, -1.0, 1.0)
+    return present[:, None] * np.stack([side, -side if seen.n_rows else side])
+
+
 class Sample:
-    """Of the dyads of ``layers``, whose ``ties`` and ``hidden`` are rows [layer, source, target].
+    """Of the dyads of ``layers``, which are of one ``family``.
 
     Senders and receivers share a tree unless they differ and need not be in one tile. ``common``
     has the fields of ``bundle`` that all samples share.
     """
 
-    def __init__(
-        self, target: Target, layers: range, ties: Integers, hidden: Integers, common: Arrays
-    ) -> None:
-        ring, n, self.layers = target.ring, target.ring.n_actors, slice(layers.start, layers.stop)
+    def __init__(self, target: Target, family: int, layers: Integers, common: Arrays) -> None:
+        ring, seen, n, self.layers = target.ring, target.seen, target.ring.n_actors, layers
         self._symmetric = target.whole_pairs or ring.roles == 1
         self._arcs = ring.roles if self._symmetric else 1
+        own = _rows_of(seen.ties, layers)
+        ties, hidden = seen.ties[own], seen.unobserved[_rows_of(seen.unobserved, layers)]
         if not self._symmetric:
             hidden = np.vstack([hidden, np.column_stack([[layers[0]] * n, range(n), range(n)])])
-        rows, state = np.vstack([ties, hidden]), np.repeat([1, -1], [len(ties), len(hidden)])
-        cell = (rows[:, 0] - layers[0]) * self._arcs
-        self._known = np.column_stack([rows[:, 1:], cell, state]).astype(np.int32)
+        rows, floor = np.vstack([ties, hidden]), -1e38 if family else -0.5
+        cell = np.searchsorted(layers, rows[:, 0]) * self._arcs
+        self._known = np.column_stack([rows[:, 1:], cell]).astype(np.int32)
+        self._entries = np.full(len(rows), 2 * floor, np.float32 if family else np.int8)
+        self._entries[: len(ties)] = (
+            np.where(seen.amounts[own] == 0, 1e-30, seen.amounts[own]) if family else 1
+        )
         self._measured = ties[:: 1 + len(ties) // _TIES_MEASURED, 1:].T
         degrees = np.stack([np.bincount(ends, minlength=n) for ends in ties[:, 1:].T])
         self._activity = 1.0 + (degrees.sum(axis=0, keepdims=True) if self._symmetric else degrees)
         self._activity /= self._activity.mean()
-        counts = np.bincount(ties[:, 0] - layers[0], minlength=len(layers))
+        counts = np.bincount(np.searchsorted(layers, ties[:, 0]), minlength=len(layers))
         self._emphasis = np.sqrt(1 + counts[:, None], dtype=np.float32)
         self._budget = budget(n, len(ties) / (len(layers) * self._arcs) ** 0.5)
 
@@ -65,8 +84,11 @@ class Sample:
         self._fields |= {
             n: np.zeros(ring.blocks + 1, np.int64) for n in ("starts", "certain_starts")
         }
+        self._rank, self._standing = rank, _standing(seen, layers.repeat(self._arcs))
+        self._fields |= {"family": family, "floor": floor}
+        self._fields["standing"] = np.zeros((len(self._standing), 2, len(rank)), np.float32)
         self._fields["codes"] = np.empty(len(rows), np.int32)
-        self._fields["states"] = np.empty((len(rows), LANES * len(run)), np.int8)
+        self._fields["states"] = np.empty((len(rows), LANES * len(run)), self._entries.dtype)
         self._make_room(0)
 
     def _make_room(self, stretches: int) -> None:
@@ -114,5 +136,7 @@ class Sample:
             grow(points[t], self._activity[t], tree[0], order, nodes[t])
             ranks[t, order] = np.arange(n)
         certain = (self._fields[name] for name in ("certain_starts", "codes", "states"))
-        find_certain(self._known, ranks, self._arcs, *certain)
+        for end in 0, -1:
+            self._fields["standing"][:, end] = self._standing[:, end, self.order[end, self._rank]]
+        find_certain(self._known, self._entries, ranks, self._arcs, *certain)
         self._cut(*tree, nodes)

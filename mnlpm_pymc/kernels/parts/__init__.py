@@ -5,11 +5,13 @@
 ``add(p, tile)``
     Add the part's term to ``p.predictor`` (strip, lane).
 ``score(p, tile)``
-    For the ties' distribution: turn the predictor into the log-likelihood's derivative by it.
+    For the ties' distribution: turn the predictor into the log-likelihood's derivative by it. A
+    tile holds layers of one ``family``, and a stage leaves the others' tiles alone.
 ``rough_add``, ``rough_score`` and so on
     Optional: a cheaper stage that may be slightly off, and need not add to the log density.
 ``share(p, tile)``
     For a part whose ``add`` mixes the predictors of several dyads: hand the score back to each.
+    For a family: take its parameters' derivatives, now that the copula has added its own.
 ``pull(p, tile)``
     Take the term's derivatives from that score.
 ``finish(p)``

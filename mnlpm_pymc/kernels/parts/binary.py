@@ -58,6 +58,8 @@ def scaled_tail(z: Lanes) -> Lanes:
 
 def score(p: Any, tile: Any) -> None:
     """In three loops, as the processor overlaps short chains of arithmetic better than long."""
+    if tile.family[0]:
+        return
     summed = lanes(0)
     for s in range(len(tile.layer)):
         store(p.factors, (s, 0), scaled_tail(load(p.predictor, (s, 0))))
@@ -84,6 +86,8 @@ def score(p: Any, tile: Any) -> None:
 
 
 def rough_score(p: Any, tile: Any) -> None:
+    if tile.family[0]:
+        return
     for s in range(len(tile.layer)):
         if p.weighted:
             sign = 2 * load(tile.value, (s, 0)) - 1

@@ -6,7 +6,7 @@ factor is the mean tilt given what was seen, over the mean tilt given nothing. S
 any log odds is an expectation given what was seen, less the same expectation given nothing.
 
 The tables ``odds_ratio``, ``state_odds``, ``lift`` and ``passed`` come from other parts, and the
-derivatives handed back are by their logs.
+derivatives handed back are by their logs. Only the binary layers count here.
 """
 
 from typing import Any
@@ -72,6 +72,8 @@ def _lift(value: float, ungate: Lanes) -> Lanes:
 
 
 def score(p: Any, tile: Any) -> None:
+    if tile.family[0]:
+        return
     n_states, n_layers, roles = p.lift.shape
     run, capped, summed = n_layers * roles, len(p.tile_passed), lanes(0)
     for s in range(len(tile.layer)):  # the smaller chance is tail * exp(square)

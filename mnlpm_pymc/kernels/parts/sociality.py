@@ -1,21 +1,28 @@
 """Sociality: an actor's overall effect plus a deviation per layer, in each role.
 
-The two scales are shared by the roles, unless there are two for each. They have a sign, so that
-they can pass through zero, where a log would be lost in a long tail.
+The two scales are shared by the roles, unless there are two for each role or mode. They have a
+sign, so that they can pass through zero, where a log would be lost in a long tail.
 """
 
 from typing import Any
 
 from .. import bands, priors
-from ..lanes import LANES, accumulate, lanes, load, store, total
+from ..jit import scalar
+from ..lanes import LANES, Lanes, accumulate, lanes, load, store, total
+
+
+@scalar
+def _scales(scales: Any, own: int, other: int, column: Lanes) -> tuple[Lanes, Lanes]:
+    overall = scales[own] + (scales[other] - scales[own]) * column
+    return overall, scales[own + 1] + (scales[other + 1] - scales[own + 1]) * column
 
 
 def prepare(p: Any) -> None:
     n_layers, roles, n = p.social_deviation.shape
     for r in range(roles):
-        own = 2 * r % len(p.social_scales)
-        overall, within = p.social_scales[own], p.social_scales[own + 1]
+        own, last = 2 * r % len(p.social_scales), len(p.social_scales) - 2
         for i in range(0, n, LANES):
+            overall, within = _scales(p.social_scales, own, last, load(p.is_column, (i,)))
             mean = overall * load(p.social, (r, i))
             for j in range(n_layers):
                 store(p.effects, (0, r, j, i), mean + within * load(p.social_deviation, (j, r, i)))
@@ -35,16 +42,17 @@ def pull(p: Any, tile: Any) -> None:
 def finish(p: Any) -> None:
     n_layers, roles, n = p.social_deviation.shape
     for r in range(roles):
-        own = 2 * r % len(p.social_scales)
-        overall, within = p.social_scales[own], p.social_scales[own + 1]
+        own, last = 2 * r % len(p.social_scales), len(p.social_scales) - 2
         for i in range(0, n, LANES):
-            summed, d_within = lanes(0), lanes(0)
+            summed, d_within, column = lanes(0), lanes(0), load(p.is_column, (i,))
+            overall, within = _scales(p.social_scales, own, last, column)
             for j in range(n_layers):
                 slope = load(p.d_effects, (0, r, j, i))
                 accumulate(p.d_social_deviation, (j, r, i), within * slope)
                 summed += slope
                 d_within += slope * load(p.social_deviation, (j, r, i))
             accumulate(p.d_social, (r, i), overall * summed)
-            p.d_social_scales[own] += total(summed * load(p.social, (r, i)))
-            p.d_social_scales[own + 1] += total(d_within)
+            for k, slope in enumerate((summed * load(p.social, (r, i)), d_within)):
+                p.d_social_scales[own + k] += total(slope - column * slope)
+                p.d_social_scales[last + k] += total(column * slope)
     p.logp[0] += priors.normal(p.social_scales, p.d_social_scales, 0.0, p.sociality_scale**2)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..jit import Floats, Singles, index, kernel, scalar
+from ..jit import Floats, Singles, finite, index, kernel, scalar
 
 #: The largest change of a momentum in one step, which tames a rare, heavily weighted dyad.
 _LARGEST_KICK = 5
@@ -72,4 +72,4 @@ def advance(
     for t in range(index(x.size)):
         momentum[t] *= factor
         x[t] += half * scale[t] * momentum[t]
-    return math.isfinite(summed)
+    return finite(summed)

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..density import Plan, run_tile
 from ..jit import Integers, Singles, index, kernel, scalar
-from ..lanes import LANES, accumulate, if_negative, lanes, load, store
+from ..lanes import LANES, absolute, accumulate, if_less, if_negative, lanes, load, store
 
 #: Leaves go to the shares in turn, this many at a time.
 _TOGETHER = 8
@@ -62,16 +62,22 @@ def add_tiles(plan: Plan, rough: bool) -> None:
 
 @kernel
 def find_certain(
-    known: Integers, ranks: Integers, arcs: int, starts: Integers, codes: Integers, states: Any
+    known: Integers,
+    entries: Any,
+    ranks: Integers,
+    arcs: int,
+    starts: Integers,
+    codes: Integers,
+    states: Any,
 ) -> None:
-    """List the strips that hold a row [source, target, place in the run, state] of ``known``.
+    """List the strips that hold a row [source, target, place in the run] of ``known``.
 
     A leaf's are the rows ``starts[leaf]:starts[leaf + 1]`` of ``codes`` and of ``states`` (strip,
-    cell and lane), which are 1 for a tie, -1 for an unobserved dyad and otherwise 0. If ``ranks``
+    cell and lane), which has the rows' ``entries`` and is otherwise 0. If ``ranks``
     (tree, actor) has one tree, a pair starts from its lower rank.
     """
     n_leaves, symmetric = len(starts) - 1, len(ranks) == 1
-    first, rows = np.zeros(n_leaves + 2, np.int64), np.empty((len(known), 2), np.int32)
+    first, rows = np.zeros(n_leaves + 2, np.int64), np.empty((len(known), 3), np.int32)
     for placing in range(2):
         for m in range(len(known)):
             a, b = ranks[0, index(known[m, 0])], ranks[-1, index(known[m, 1])]
@@ -80,7 +86,7 @@ def find_certain(
             if placing:
                 at = index(first[a // LANES + 1])
                 rows[at, 0] = (b & -LANES) + (b - a) % LANES
-                rows[at, 1] = 2 * (LANES * cell + a % LANES) + (known[m, 3] > 0)
+                rows[at, 1], rows[at, 2] = LANES * cell + a % LANES, m
             first[a // LANES + 2 - placing] += 1
         for leaf in range(0 if placing else n_leaves):
             first[leaf + 2] += first[leaf + 1]
@@ -92,7 +98,7 @@ def find_certain(
                 strip[code], codes[filled], filled = filled, code, filled + 1
                 for t in range(index(states.shape[1])):
                     states[index(filled - 1), t] = 0
-            states[index(strip[code]), index(rows[m, 1] >> 1)] = 2 * (rows[m, 1] & 1) - 1
+            states[index(strip[code]), index(rows[m, 1])] = entries[index(rows[m, 2])]
         starts[leaf + 1] = filled
 
 
@@ -138,13 +144,15 @@ def add_strips(
     """Run one share of the sample ``s`` through ``tile``, whose pair table is ``pairs``.
 
     Each strip is repeated for the rows [layer, source row, target row, arc, counts] of ``s.run``.
-    A lane counts if ``s.places`` (end, slot) is lower at its source than at its target.
+    A lane counts if ``s.places`` (end, slot) is lower at its source than at its target, if its
+    state is not below ``s.floor``, and if any ``s.standing`` (run, end, slot) agrees at both.
     """
     room, filled, n_leaves = len(tile.layer), 0, len(s.starts) - 1
     taken = np.full(LANES * n_leaves, -1, np.int32)
     codes, weights = np.empty(2 * len(taken), np.int32), np.empty(2 * len(taken), np.float32)
     for t in range(room):
         tile.layer[t] = s.run[t % len(s.run), 0]
+    tile.family[0] = s.family
     for leaf in range(n_leaves):
         if leaf // _TOGETHER % shares != share:
             continue
@@ -158,8 +166,16 @@ def add_strips(
                 tile.source[at] = s.run[c, 1] + (b if back else a)
                 tile.target[at] = s.run[c, 2] + (a if back else b)
                 state = load(s.states, (first + m, LANES * c)) if first + m < last else lanes(0)
-                store(tile.value, (at, 0), if_negative(state, 0, state))
-                store(tile.weight, (at, 0), if_negative(state, 0, s.run[c, 4] * weight))
+                counted = if_less(state, s.floor, 0, s.run[c, 4] * weight)
+                if len(s.standing):
+                    both = load(s.standing, (c, 0, a)) * load(s.standing, (c, 1, b))
+                    counted = if_less(0, both, counted, 0)
+                state = if_less(state, s.floor, 0, state)
+                if s.family:
+                    store(tile.amount, (at, 0), state)
+                    state = if_less(0, absolute(state), 1, 0)
+                store(tile.value, (at, 0), state)
+                store(tile.weight, (at, 0), counted)
                 if len(pairs):
                     _copy_pairs(s, pairs, filled, LANES * leaf, codes[m], back)
                 filled += 1

@@ -11,10 +11,12 @@ _MODULES = (
     "clusters",
     "positions",
     "layer_dependence",
+    "modes",
     "receivers",
     "distance",
     "bilinear",
     "covariates",
+    "exposure",
     "sociality",
     "separate_components",
     "pair_effects",
@@ -25,6 +27,11 @@ _MODULES = (
     "link",
     "binary",
     "joint",
+    "count",
+    "ordinal",
+    "continuous",
+    "positive",
+    "copula",
 )
 #: Each module's class, which has the module's name in title case.
 PARTS: tuple[type[Part], ...] = tuple(

@@ -9,7 +9,7 @@ class Binary(Part):
     kernel = binary
 
     def applies(self) -> bool:
-        return not self.spec.coupled
+        return self.spec.has_binary and not self.spec.coupled
 
     def bind(self, network: Network, ring: Ring, arrays: Arrays) -> Arrays:
         return {"factors": padded(*arrays["predictor"].shape)}

@@ -1,6 +1,7 @@
 """Pair effects with no parameter per pair: a hidden bond, which the likelihood sums out.
 
 An undirected pair has a bond or none. A directed pair may have one in either direction or in both.
+Bonds act on the binary layers.
 """
 
 import numpy as np
@@ -8,7 +9,7 @@ from scipy.special import expit
 
 from ...kernels.jit import Floats
 from ...kernels.parts import bonds
-from ..part import Arrays, Block, Network, Part, Ring, Scope, hyperparameters
+from ..part import Arrays, Block, Context, Network, Part, Ring, Scope, hyperparameters
 from .pair_effects import INTEGRATED, PairEffects
 
 
@@ -22,23 +23,37 @@ class Bonds(Part):
         "float. Priors of ``mu_bond`` and ``tau2_bond``, the normal prior of ``bond_log_odds``, "
         "and the beta prior of ``bond_slope``."
     )
-    dims = {"bond_effect": ("layer",), "bond_log_odds": ("bond",)}
     layer_means = {"bond_effect": "mu_bond"}
     monitored = ("bond_effect", "bond_log_odds", "bond_slope")
     couples = True
 
+    def __init__(self, spec: Context) -> None:
+        super().__init__(spec)
+        self._dim = "binary_layer" if spec.families else "layer"
+        self.dims = {"bond_effect": (self._dim,), "bond_log_odds": ("bond",)}
+
     def applies(self) -> bool:
         return bool(self.spec.pair_effects == INTEGRATED)
+
+    def check(self) -> None:
+        super().check()
+        instead = "Use pair_effects=True, which takes every family."
+        self.check_binary(f"pair_effects={INTEGRATED!r}", instead)
 
     def _states(self, n_layers: int) -> tuple[list[int], Floats]:
         """Each state's entry of ``bond_log_odds``, and the cells (state, layer, arc) it lifts."""
         arcs = [[0, 0], [1, 0], [0, 1], [1, 1]] if self.spec.directed else [[0], [1]]
         lifted = np.repeat(np.array(arcs, float)[:, None], n_layers, axis=1)
         lifted[1:, list(self.spec.undirected_layers)] = 1
+        lifted[:, np.setdiff1d(np.arange(n_layers), self.spec.layers_of("binary", n_layers))] = 0
         return [sum(state) - 1 for state in arcs], lifted
 
     def coordinates(self, network: Network) -> Arrays:
-        return {"bond": ["one way", "both ways"] if self.spec.directed else ["bond"]}
+        layers = [network.layers[j] for j in self.spec.layers_of("binary", network.n_layers)]
+        return {
+            "bond": ["one way", "both ways"] if self.spec.directed else ["bond"],
+            self._dim: layers,
+        }
 
     def declare(self, scope: Scope) -> None:
         p = self.spec.priors
@@ -50,14 +65,18 @@ class Bonds(Part):
         kinds, lifted = self._states(n_layers)
         by_kind = 1.0 * (np.arange(len(self.spec.roles))[:, None] == kinds)
         out = {"log_state_odds": values["bond_log_odds"] @ by_kind, "slope": values["bond_slope"]}
-        return out | {"log_lift": values["bond_effect"], "lifted": lifted}
+        by_layer = np.eye(n_layers)[self.spec.layers_of("binary", n_layers)]
+        return out | {"log_lift": values["bond_effect"] @ by_layer, "lifted": lifted}
 
     def blocks(self, network: Network) -> dict[str, Block]:
-        out = {"bond_effect": Block((network.n_layers,), 2), "bond_top": Block((2,), (2, -1))}
+        count = len(self.spec.layers_of("binary", network.n_layers))
+        out = {"bond_effect": Block((count,), 2), "bond_top": Block((2,), (2, -1))}
         return out | {"bond_odds": Block((len(self.spec.roles),), -1), "bond_slope": Block((1,))}
 
     def bind(self, network: Network, ring: Ring, arrays: Arrays) -> Arrays:
-        return dict(zip(("kind_of_state", "bonded"), self._states(ring.n_layers), strict=True))
+        kinds, lifted = self._states(ring.n_layers)
+        binary = self.spec.layers_of("binary", ring.n_layers)
+        return {"kind_of_state": kinds, "bonded": np.ascontiguousarray(lifted[:, binary])}
 
     def variables(self, blocks: Arrays, earlier: Arrays, rng: np.random.Generator) -> Arrays:
         out = {"bond_effect": blocks["bond_effect"], "bond_log_odds": blocks["bond_odds"]}

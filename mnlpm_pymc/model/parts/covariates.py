@@ -72,7 +72,7 @@ class Covariates(Part):
 
     def bind(self, network: Network, ring: Ring, arrays: Arrays) -> Arrays:
         seen = seen_pairs(network)
-        pairs = np.nonzero(seen | seen.T if self.spec.coupled and self.spec.directed else seen)
+        pairs = np.nonzero(seen | seen.T if self.spec.dependent and self.spec.directed else seen)
         slots = ring.pair_slot(*pairs)
         for row, covariate in zip(arrays["covariates"], self.spec.covariates, strict=True):
             row[slots] = np.nan_to_num(covariate.centered(*pairs)) / covariate.sd

@@ -51,13 +51,13 @@ class Intercept(Part):
         return own | {"zeta_sums": padded(J, LANES), "mean_distance": mean, "sd_distance": sd}
 
     def start(self, network: Network, blocks: Arrays, layout: Layout) -> None:
-        ties, hidden = (
-            np.bincount(rows[:, 0], minlength=network.n_layers)
-            for rows in (network.ties, network.unobserved)
-        )
-        link = logit if self.spec.link == "logit" else ndtri
-        level = link((ties + 0.5) / (network.n_dyads // network.n_layers - hidden + 1))
-        blocks["level"][:] = level
+        layers, binary = network.summary(), self.spec.layers_of("binary", network.n_layers)
+        twice = 1 + (network.directed & ~layers["directed"].to_numpy())
+        observed = network.n_dyads // network.n_layers - twice * layers["unobserved"].to_numpy()
+        share = (twice * layers["ties"].to_numpy() + 0.5) / (observed + 1)
+        blocks["level"][:] = ndtri(share)
+        if self.spec.link == "logit":
+            blocks["level"][binary] = logit(share[binary])
 
     def variables(self, blocks: Arrays, earlier: Arrays, rng: np.random.Generator) -> Arrays:
         (mean, sd), weight = self._distance(blocks), np.exp(blocks.get("sharpness", 0))

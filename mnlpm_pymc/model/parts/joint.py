@@ -19,7 +19,7 @@ class Joint(Part):
         return self.spec.coupled
 
     def bind(self, network: Network, ring: Ring, arrays: Arrays) -> Arrays:
-        J, strips = ring.n_layers, len(arrays["predictor"])
+        J, strips = len(self.spec.layers_of("binary", ring.n_layers)), len(arrays["predictor"])
         S = len(arrays.get("bonded", [0]))
         out: Arrays = {"odds_ratio": np.ones(J), "state_odds": np.ones(S), "gate": np.zeros(1)}
         out |= {f"d_{name}": np.zeros(len(table)) for name, table in out.items()}

@@ -15,6 +15,7 @@ from ...kernels.gather import listed_distances
 from ...kernels.jit import Floats
 from ...kernels.lanes import LANES, padded
 from ...kernels.parts import layer_dependence
+from ..dyads import strong_ties
 from ..part import Arrays, Block, Context, Layout, Network, Part, Ring, Scope
 from .space import placed
 
@@ -104,7 +105,7 @@ class LayerDependence(Part):
         correlation = _correlation(_loadings(affinity, pt), network.n_layers)
         root = values["kappa2"] ** 0.5 * pt.linalg.cholesky(correlation)
         transform = Decorrelated() if scope.scale_free else None
-        parameters = values["nu"], root, np.zeros(network.n_actors)
+        parameters = values["nu"], root, (scope.spread * np.ones((network.n_actors, 1)))[:, 0]
         u = scope.add(correlated_positions, "u", *parameters, default_transform=transform)
         scope.derived("eta", u.mean(axis=0))
         scope.derived("sigma2", values["kappa2"] * (1 - correlation.mean()))
@@ -129,7 +130,7 @@ class LayerDependence(Part):
         return out | {"axis": _axis(J), "stretch": np.ones(self.spec.K)}
 
     def start(self, network: Network, blocks: Arrays, layout: Layout) -> None:
-        blocks["overall"][:] = layout(network.ties)
+        blocks["overall"][:] = layout(strong_ties(network))
 
     def variables(self, blocks: Arrays, earlier: Arrays, rng: np.random.Generator) -> Arrays:
         scale, J = np.exp(blocks["log_contrast"][:, 0]), blocks["affinity"].shape[1]

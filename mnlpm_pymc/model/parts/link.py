@@ -11,8 +11,8 @@ class Link(Part):
     kernel = link
     option, off = "link", "probit"
     option_help = (
-        'link : {"probit", "logit"}. With "logit" the predictor is the log odds of a tie, and a '
-        "tie between distant actors is less of a surprise than in the paper's model."
+        'link : {"probit", "logit"}. With "logit" the predictor is the log odds of a binary tie, '
+        "and a tie between distant actors is less of a surprise than in the paper's model."
     )
     refused = {}
     couples = True
@@ -24,6 +24,9 @@ class Link(Part):
 
     def applies(self) -> bool:
         return bool(self.spec.link == "logit")
+
+    def check(self) -> None:
+        self.check_binary("link='logit'", "Leave it out: each family has its own link.")
 
     def couple(self, values: Arrays, n_layers: int) -> Arrays:
         return {"logistic": True}

@@ -21,7 +21,9 @@ def _per_layer(given: Any, network: Network) -> list[Any]:
         return [by_name.get(name) for name in names]
     if not np.ndim(given):
         check_count("max_choices", given)
-        return [None if layer in network.undirected_layers else given for layer in network.layers]
+        layers = network.summary()
+        open_to = layers["directed"] & (np.array(network.families) == "binary")
+        return [given if own or not open_to.any() else None for own in open_to]
     if len(given) != len(names):
         raise ValueError(
             f"max_choices has {len(given)} entries for the {len(names)} layers {listing(names)}. "
@@ -54,6 +56,15 @@ class MaxChoices(Part):
                 "max_choices caps the names that an actor gave, and an undirected layer "
                 f"({listing(network.undirected_layers)}) does not say who named whom. Read the "
                 "nominations with directed=True, or leave the layer without a cap."
+            )
+        if valued := [
+            x
+            for x, cap, f in zip(network.layers, caps, network.families, strict=True)
+            if cap and f != "binary"
+        ]:
+            raise ValueError(
+                f"max_choices is for binary layers, unlike {listing(valued)}. Leave them without a "
+                "cap, or read them as binary with threshold=0."
             )
         sent, limit = count_sent(network, network.ties), np.array(caps)[:, None]
         if len(over := np.argwhere((sent > limit) & (limit > 0))):

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...kernels.parts import pair_effects
 from ..dyads import actor_pairs, pair_index
-from ..part import Arrays, Block, Cells, Network, Part, Ring, Scope
+from ..part import Arrays, Block, Cells, Context, Network, Part, Ring, Scope
 
 INTEGRATED = "integrated"
 
@@ -17,14 +17,22 @@ class PairEffects(Part):
     option_help = (
         'pair_effects : bool or "integrated". Add an effect per pair of actors, shared by the '
         "layers. True samples a normal one for each pair. The integrated form has no parameter "
-        "per pair, and stands in for True in a variational fit and where memory is short."
+        "per pair and acts on binary layers. If all are binary, it stands in for True in a "
+        "variational fit and where memory is short."
     )
     priors = {"pair_scale": 1.0}
     priors_help = "pair_scale : float. The scale of the half-normal prior of the pair effects."
     dims = {"pair_effect": ("pair",)}
     monitored = ("pair_scale",)
     pair_tables = {"bonds": 1}
-    lighter = INTEGRATED
+    pair_parameters = True
+
+    def __init__(self, spec: Context) -> None:
+        super().__init__(spec)
+        self.lighter = None if spec.families else INTEGRATED
+
+    def _pairs(self, n_actors: int) -> tuple[Any, Any]:
+        return actor_pairs(n_actors, False, self.spec.n_rows)
 
     @staticmethod
     def read(given: Any, network: Network) -> Any:
@@ -40,7 +48,7 @@ class PairEffects(Part):
         return self.spec.pair_effects is True
 
     def coordinates(self, network: Network) -> Arrays:
-        pairs = zip(*actor_pairs(network.n_actors, directed=False), strict=True)
+        pairs = zip(*self._pairs(network.n_actors), strict=True)
         return {"pair": [f"{network.actors[a]} - {network.actors[b]}" for a, b in pairs]}
 
     def declare(self, scope: Scope) -> None:
@@ -48,14 +56,16 @@ class PairEffects(Part):
         scope.effect("pair_effect", 0.0, scale)
 
     def term(self, values: Arrays, cells: Cells) -> Any:
-        return values["pair_effect"][..., pair_index(cells.source, cells.target, cells.n_actors)]
+        pair = pair_index(cells.source, cells.target, cells.n_actors, self.spec.n_rows)
+        return values["pair_effect"][..., pair]
 
     def blocks(self, network: Network) -> dict[str, Block]:
-        bond = Block((network.n_actors * (network.n_actors - 1) // 2,), kind="standard")
+        count = network.n_dyads // network.n_layers // len(self.spec.roles)
+        bond = Block((count,), kind="standard")
         return {"log_pair_scale": Block((1,), -1), "bond": bond}
 
     def bind(self, network: Network, ring: Ring, arrays: Arrays) -> Arrays:
-        a, b = actor_pairs(ring.n_actors, directed=False)
+        a, b = self._pairs(ring.n_actors)
         slots = [ring.pair_slot(*arc) for arc in ((a, b), (b, a))[: ring.roles]]
         return {"slot_of": np.array(slots, np.uint64)}
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ...kernels.parts import positions
+from ..dyads import strong_ties
 from ..part import Arrays, Block, Context, Layout, Network, Part, Ring, Scope
 from .space import placed
 
@@ -26,7 +27,7 @@ class Positions(Part):
 
     def declare(self, scope: Scope) -> None:
         spec, p, values = self.spec, self.spec.priors, scope.values
-        stretch = values.get("dimension_scale", 1.0)
+        stretch = values.get("dimension_scale", 1.0) * scope.spread
         if spec.variant == "eigen":
             scope.normal("eta", 0.0, 1.0)
         elif spec.pooled and "eta" not in values:
@@ -65,11 +66,12 @@ class Positions(Part):
         return out | {"share": 1 / (roles * copies) if self._rotated else 0.0}
 
     def start(self, network: Network, blocks: Arrays, layout: Layout) -> None:
+        ties = strong_ties(network)
         if self.spec.pooled:
-            blocks["overall"][:] = layout(network.ties)
+            blocks["overall"][:] = layout(ties)
             return
         for j in range(network.n_layers):
-            blocks["deviation"][:, j] = layout(network.ties[network.ties[:, 0] == j])
+            blocks["deviation"][:, j] = layout(ties[ties[:, 0] == j])
 
     def variables(self, blocks: Arrays, earlier: Arrays, rng: np.random.Generator) -> Arrays:
         spec, out = self.spec, {}

@@ -1,8 +1,10 @@
-"""The log odds ratio between the two arcs of a pair, for each directed layer."""
+"""The log odds ratio between the two arcs of a pair, for each directed layer.
+
+In a valued layer it sets the copula of ``model/copula.py``.
+"""
 
 import numpy as np
 
-from ...kernels.jit import Integers
 from ...kernels.parts import reciprocity
 from ..part import Arrays, Block, Context, Network, Part, Ring, Scope, hyperparameters
 
@@ -22,11 +24,11 @@ class Reciprocity(Part):
     )
     layer_means = {"reciprocity": "mu_reciprocity"}
     monitored = ("reciprocity", "mu_reciprocity", "tau2_reciprocity")
-    couples = True
 
     def __init__(self, spec: Context) -> None:
         super().__init__(spec)
         self.dims = {"reciprocity": ("directed_layer" if spec.undirected_layers else "layer",)}
+        self.couples = spec.has_directed(binary=True)
 
     def check(self) -> None:
         super().check()
@@ -36,26 +38,30 @@ class Reciprocity(Part):
                 "Leave it out or, if the ties have a direction, read them with directed=True."
             )
 
-    def _layers(self, n_layers: int) -> Integers:
-        return np.setdiff1d(np.arange(n_layers), self.spec.undirected_layers).astype(np.int64)
-
     def coordinates(self, network: Network) -> Arrays:
         (dim,) = self.dims["reciprocity"]
-        return {dim: [network.layers[j] for j in self._layers(network.n_layers)]}
+        return {dim: [network.layers[j] for j in self.spec.directed_layers(network.n_layers)]}
 
     def declare(self, scope: Scope) -> None:
         p, name = self.spec.priors, "reciprocity"
         scope.by_layer(name, name, 0.0, p.v_reciprocity, p.a_reciprocity, p.b_reciprocity)
 
     def couple(self, values: Arrays, n_layers: int) -> Arrays:
-        return {"log_odds_ratio": values["reciprocity"] @ np.eye(n_layers)[self._layers(n_layers)]}
+        binary = np.isin(np.arange(n_layers), self.spec.layers_of("binary", n_layers))
+        by_layer = np.diag(1.0 * binary)[self.spec.directed_layers(n_layers)]
+        return {"log_odds_ratio": values["reciprocity"] @ by_layer}
 
     def blocks(self, network: Network) -> dict[str, Block]:
-        count = len(self._layers(network.n_layers))
+        count = len(self.spec.directed_layers(network.n_layers))
         return {"mutual": Block((count,), 0.5), "mutual_top": Block((2,), (0.5, 0))}
 
     def bind(self, network: Network, ring: Ring, arrays: Arrays) -> Arrays:
-        return {"directed_layers": self._layers(ring.n_layers)}
+        place, binary = np.full(ring.n_layers, -1), self.spec.layers_of("binary", ring.n_layers)
+        place[binary] = np.arange(len(binary))
+        unused = dict.fromkeys(
+            ("odds_ratio", "d_odds_ratio"), np.zeros(0)
+        )  # without a binary layer
+        return unused | {"among_binary": place[self.spec.directed_layers(ring.n_layers)]}
 
     def variables(self, blocks: Arrays, earlier: Arrays, rng: np.random.Generator) -> Arrays:
         top = hyperparameters("reciprocity", blocks["mutual_top"])

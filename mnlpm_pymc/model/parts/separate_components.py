@@ -15,8 +15,9 @@ from ...kernels.parts import separate_components
 from ..part import Arrays, Cells, Network, Part, Ring
 from ..validation import check_flag
 
-#: What is taken off the predictor, by link. It is enough for the rough gradient to skip such pairs.
-_PENALTY = {"probit": 10.0, "logit": 25.0}
+#: What is taken off the predictor, if it is a probit and otherwise. It is enough for the rough
+#: gradient to skip such pairs.
+_PROBIT_PENALTY, _PENALTY = 10.0, 25.0
 
 
 def main_components(network: Network) -> Integers:
@@ -53,14 +54,26 @@ class SeparateComponents(Part):
     def for_network(value: Any, network: Network) -> Any:
         return value and tuple(main_components(network).tolist())
 
+    @property
+    def _penalty(self) -> float:
+        in_logs = self.spec.link == "logit" or "count" in self.spec.families
+        return _PENALTY if in_logs else _PROBIT_PENALTY
+
+    def check(self) -> None:
+        if not all(map(self.spec.bottoms_at_zero, range(len(self.spec.families)))):
+            raise ValueError(
+                "separate_components makes the pairs between components all but surely 0, which "
+                "needs 0 to be every layer's lowest value. Leave it out, and hide those pairs."
+            )
+
     def term(self, values: Arrays, cells: Cells) -> Any:
         label = np.array(self.spec.separate_components)
         a, b = label[cells.source], label[cells.target]
-        return -_PENALTY[self.spec.link] * (a * b * (a - b) != 0)
+        return -self._penalty * (a * b * (a - b) != 0)
 
     def groups(self) -> Integers:
         return np.array(self.spec.separate_components)
 
     def bind(self, network: Network, ring: Ring, arrays: Arrays) -> Arrays:
         arrays["component"][..., : ring.n_actors] = self.spec.separate_components
-        return {"penalty": _PENALTY[self.spec.link]}
+        return {"penalty": self._penalty}

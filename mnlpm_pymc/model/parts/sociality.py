@@ -9,6 +9,7 @@ from ..part import Arrays, Block, Cells, Network, Part, Scope
 
 _EFFECTS = ("sociality", "popularity")
 _SCALES = tuple(f"{name}{kind}_scale" for name in _EFFECTS for kind in ("", "_layer"))
+_COLUMN_SCALES = tuple(f"column_{name}" for name in _SCALES[:2])
 
 
 class Sociality(Part):
@@ -19,17 +20,26 @@ class Sociality(Part):
     priors_help = "sociality_scale : float. The scale of the two half-normal priors of sociality."
     dims = dict.fromkeys(_EFFECTS, ("layer", "actor")) | {f"mu_{n}": ("actor",) for n in _EFFECTS}
     layer_means = {name: f"mu_{name}" for name in _EFFECTS}
-    monitored = _SCALES
+    monitored = _SCALES + _COLUMN_SCALES
     actor_tables = {"effects": 1}
 
     @property
     def _scales(self) -> tuple[str, ...]:
-        """With reciprocity, senders and receivers each have their own two."""
+        """With reciprocity, senders and receivers each have their own two, as have two modes."""
+        if self.spec.n_rows:
+            return _SCALES[:2] + _COLUMN_SCALES
         return _SCALES[: 4 if self.spec.reciprocity else 2]
+
+    def _by_role(self, scales: list[Any], n_actors: int) -> list[Any]:
+        """The overall scale and the layers' for each role, from scales (..., 1)."""
+        if self.spec.n_rows:
+            return [self.spec.by_mode(n_actors, *scales[k::2]) for k in (0, 1)]
+        return 2 * scales
 
     def declare(self, scope: Scope) -> None:
         prior = self.spec.priors.sociality_scale
-        scales = 2 * [scope.add("HalfNormal", name, prior) for name in self._scales]
+        scales = [scope.add("HalfNormal", name, prior) for name in self._scales]
+        scales = self._by_role(scales, scope.network.n_actors)
         for r, name in enumerate(_EFFECTS[: len(self.spec.roles)]):
             scope.effect(name, scope.effect(f"mu_{name}", 0.0, scales[2 * r]), scales[2 * r + 1])
 
@@ -45,11 +55,33 @@ class Sociality(Part):
             "social_deviation": Block(shape, kind="standard"),
         }
 
+    def _turned(self, blocks: Arrays, rng: np.random.Generator) -> Arrays:
+        """The blocks, with each pair of scales and its effects rotated by a random angle.
+
+        A single layer shows only the sum of the two effects. The rotation keeps that sum and the
+        prior, so it is an exact move along a ring that the sampler would creep round.
+        """
+        scales, overall = blocks["social_scales"], blocks["social"]
+        turns = np.exp(2j * np.pi * rng.random((len(scales), len(self._scales) // 2)))
+        scales = turns * (scales[:, ::2] + 1j * scales[:, 1::2])
+        effects = overall + 1j * blocks["social_deviation"][:, 0]
+        by_role = self._by_role(list(turns.repeat(2, axis=1).T[..., None]), overall.shape[2])
+        for r in range(overall.shape[1]):
+            effects[:, r] *= by_role[2 * r]
+        return {
+            "social_scales": np.stack([scales.real, scales.imag], axis=2).reshape(len(scales), -1),
+            "social": effects.real,
+            "social_deviation": effects.imag[:, None],
+        }
+
     def variables(self, blocks: Arrays, earlier: Arrays, rng: np.random.Generator) -> Arrays:
+        if blocks["social_deviation"].shape[1] == 1:
+            blocks = self._turned(blocks, rng)
         signed = list(blocks["social_scales"].T)
         out = dict(zip(self._scales, map(abs, signed), strict=True))
+        scales = self._by_role([own[:, None] for own in signed], blocks["social"].shape[2])
         for r, name in enumerate(_EFFECTS[: len(self.spec.roles)]):
-            overall, within = (2 * signed)[2 * r : 2 * r + 2]
-            mean = out[f"mu_{name}"] = overall[:, None] * blocks["social"][:, r]
-            out[name] = mean[:, None] + within[:, None, None] * blocks["social_deviation"][:, :, r]
+            overall, within = scales[2 * r : 2 * r + 2]
+            mean = out[f"mu_{name}"] = overall * blocks["social"][:, r]
+            out[name] = mean[:, None] + within[:, None] * blocks["social_deviation"][:, :, r]
         return out

@@ -206,7 +206,7 @@ def test_a_fit_that_has_no_room_is_refused_before_any_work(monkeypatch):
         fit(scattered(200_000, 10, n_layers=20_000))
     with pytest.raises(MemoryError, match="room for log_likelihood=False"):
         fit(scattered(200_000, 10), log_likelihood=True)
-    with pytest.raises(MemoryError, match="Leave the covariates out"):
+    with pytest.raises(MemoryError, match="Leave the covariates or the exposure out"):
         fit(scattered(200_000, 10), covariates="same(team)")
 
 

@@ -28,14 +28,15 @@ def estimates(force, x, count):
 
 
 def thin(network, rng, share):
-    ties, hidden = (r[rng.random(len(r)) < share] for r in (network.ties, network.unobserved))
-    one_way = [layer not in network.undirected_layers for layer in network.layers]
-    return network._with(ties, hidden, directed=one_way)
+    ties, hidden = (rng.random(len(rows)) < share for rows in (network.ties, network.unobserved))
+    return network._with(network.ties[ties], network.values[ties], network.unobserved[hidden])
 
 
 def test_a_sample_with_room_for_every_strip_is_exact(any_model, monkeypatch):
     monkeypatch.setattr(sample, "_PER_ACTOR", 100)
     network, options = any_model
+    if network.valued and options.get("pair_effects") is True:  # which is always summed
+        options = options | {"pair_effects": False}
     spec = Specification.create(network, 2, **options).lightened()
     target = Target(network, spec, dense=False)
     x = np.random.default_rng(0).normal(0, 0.5, target.size)
@@ -51,12 +52,16 @@ def test_a_sample_with_room_for_every_strip_is_exact(any_model, monkeypatch):
         (150, [True, False], {}),
         (64, [True, False, True], {"reciprocity": True, "max_choices": 4, **BONDS}),
         (40, [False] * 70, BONDS),  # more layers than a tile has strips
+        (150, [False, False], {"kind": {"rows": 50, "family": ["count", "binary"], "absent": 0.2}}),
+        (100, [True, True], {"kind": {"family": ["count", "positive"], "absent": 0.2}}),
+        (64, [True, True], {"kind": {"family": ["ordinal", "binary"]}, "reciprocity": True}),
     ],
 )
 def test_the_estimate_is_unbiased(random_network, monkeypatch, n_actors, directed, options):
     monkeypatch.setattr(sample, "_PER_ACTOR", 0.5)
     rng, J = np.random.default_rng(0), len(directed)
-    network = thin(random_network(n_actors, J, directed, missing=0.2), rng, 1.5 / n_actors / J)
+    network = random_network(n_actors, J, directed, missing=0.2, **options.pop("kind", {}))
+    network = thin(network, rng, 1.5 / n_actors / J)
     spec = Specification.create(network, 2, sociality=True, **options)
     target = Target(network, spec, dense=False)
     x = rng.normal(0, 0.3, target.size)

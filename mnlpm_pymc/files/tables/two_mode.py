@@ -1,0 +1,77 @@
+"""Two-mode matrices in a grid: a row for each actor of one mode, a column for each of the other."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...notices import warn
+from ..labels import is_counting, numbered
+from ..options import Options
+from ..records import Part, matrix_layer, two_mode_part
+from ..values import is_value, number
+from .columns import LAYER_NAMES, VALUE_NAMES, plain
+from .grid import Grid
+from .matrix import check_blanks, check_labels, check_widths, mostly_values
+
+_WIDEST_LIST = 4
+
+
+def _labels_at(grid: Grid, options: Options) -> tuple[int, int]:
+    """Whether the first row, and whether the first column, holds labels."""
+    cells, header = grid.cells, options.take("header")
+    corner = cells[0, 0] == "" or not is_value(cells[0, 0])
+    left = not all(map(is_value, cells[1:, 0]))
+    if header is None:
+        header = not all(map(is_value, cells[0, 1:])) or (corner and not (left and cells[0, 0]))
+        header |= left and is_counting(list(cells[0, 1:])) and len(cells[0]) > 3
+    names = cells[0, 0] == "" or (corner and all(map(is_value, cells[0, 1:])))
+    ids = len(cells) > 3 and is_counting(list(cells[1:, 0])) and not is_counting(list(cells[0]))
+    return int(header), int(left or (header and (names or ids)) or (not header and corner))
+
+
+def _is_binary(body: NDArray[Any]) -> bool:
+    return all(number(word) in (0, 1) for word in set(body.ravel()))
+
+
+def is_two_mode_matrix(grid: Grid, options: Options) -> bool:
+    """Whether a grid without the usual names of an edge list's columns is none."""
+    top, left = _labels_at(grid, options)
+    cells, body = grid.cells, grid.cells[top:, left:]
+    usual = set().union(*LAYER_NAMES, *VALUE_NAMES)
+    if not body.size or (top and any(plain(name) in usual for name in cells[0])):
+        return False
+    if left and len(set(cells[top:, 0])) < len(body):
+        return False
+    words = {word.casefold() for word in body.ravel()}
+    if not (mostly_values(body) or words <= options.words | {"0", ""}):
+        return False
+    width = cells.shape[1]
+    if (top and not cells[0, 0]) or width > _WIDEST_LIST or (width > 2 and _is_binary(body)):
+        return True
+    if width > 2 and (top and left or "0" in body[:, :2]):
+        if left:
+            return True
+        raise ValueError(
+            f"{grid.origin} could be a two-mode matrix or a list of {len(body)} ties. Pass "
+            "format='matrix' or format='edgelist'."
+        )
+    return False
+
+
+def read_two_mode(grid: Grid, options: Options) -> Part:
+    top, left = _labels_at(grid, options)
+    check_widths(grid, top)
+    body = grid.cells[top:, left:]
+    if not body.size:
+        raise ValueError(f"{grid.origin} has labels but no values.")
+    check_blanks(grid.origin, body, options)
+    rows = list(grid.cells[top:, 0]) if left else numbered(body.shape[0])
+    columns = list(grid.cells[0, left:]) if top else numbered(body.shape[1])
+    check_labels(grid.origin, [rows, columns])
+    if margins := [x for x in (rows[-1], columns[-1]) if plain(x) in ("total", "totals", "sum")]:
+        warn(f"{grid.origin}: {margins[0]!r} was read as an actor. If it holds totals, remove it.")
+    layer = matrix_layer(None, body, np.asarray(grid.lines[top:, None]))
+    part = two_mode_part(grid.origin, rows, columns, [layer], bool(top or left))
+    part.sep = grid.sep
+    return part

@@ -1,0 +1,43 @@
+"""The functions that a density is written in, so that one formula serves NumPy and PyTensor."""
+
+import functools
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from ..kernels.negative_binomial import chances_below
+from ..kernels.probit import log_cdf
+
+Library = Any
+_SAME_NAME = ("abs", "exp", "expm1", "log", "log1p", "maximum", "tanh", "where")
+
+
+def _count_below(y: Any, shape: Any, t: Any) -> Any:
+    arrays = np.broadcast_arrays(y, shape, t)
+    return chances_below(*(own.astype(float).ravel() for own in arrays))[0].reshape(arrays[0].shape)
+
+
+NUMPY: Library = SimpleNamespace(
+    **{name: getattr(np, name) for name in _SAME_NAME},
+    gammaln=special.gammaln,
+    softplus=functools.partial(np.logaddexp, 0),
+    phi=special.ndtr,
+    log_phi=lambda x: log_cdf(np.ascontiguousarray(x)),
+    count_below=_count_below,
+)
+
+
+@functools.cache
+def tensors() -> Library:
+    import pytensor.tensor as pt
+
+    from .ops import CountBelow, log_phi
+
+    return SimpleNamespace(
+        **{name: getattr(pt, name) for name in (*_SAME_NAME, "gammaln", "softplus")},
+        phi=lambda x: 0.5 * pt.erfc(-x / np.sqrt(2)),
+        log_phi=log_phi,
+        count_below=lambda *vectors: CountBelow()(*vectors)[0],
+    )

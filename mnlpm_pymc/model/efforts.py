@@ -1,0 +1,130 @@
+"""The ``exposure=`` argument: an effort for each dyad of the count layers that have one."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ..choices import check_choice, listing
+from ..kernels.jit import Floats, Integers
+from ..network.dyads import among
+from ..network.multilayer import MultilayerNetwork
+from .covariates import Covariate, Mask, read_pairs, seen_pairs
+from .dyads import dyad_names
+
+
+def _by_layer(given: Any, network: MultilayerNetwork) -> list[Any]:
+    names = [str(layer) for layer in network.layers]
+    counts = [family == "count" for family in network.families]
+    if isinstance(given, Mapping):
+        by_name = {str(layer): own for layer, own in given.items()}
+        for layer in by_name:
+            check_choice("A layer in exposure", layer, names)
+        each = [by_name.get(name) for name in names]
+    elif getattr(given, "ndim", 0) == 3 and len(given) == len(names):
+        each = [own if count else None for own, count in zip(given, counts, strict=True)]
+    else:
+        each = [given if count or not any(counts) else None for count in counts]
+    if others := [
+        n for n, x, count in zip(names, each, counts, strict=True) if x is not None and not count
+    ]:
+        raise ValueError(
+            f"exposure= is for counts, and the family of {listing(others)} is not 'count'. Read "
+            "it with family='count', or give the effort as a covariate."
+        )
+    return each
+
+
+def _read(given: Any, network: MultilayerNetwork, seen: Mask) -> Covariate:
+    bare = isinstance(given, str) and given in network.attributes
+    if bare or (not isinstance(given, str) and np.ndim(given) < 2):
+        name = given if bare else "hours"
+        rules = ["sender", "receiver"] * (network.directed or network.bipartite) + [
+            "sum",
+            "product",
+        ]
+        raise ValueError(
+            "An exposure for each actor needs a rule that says what a pair gets: one of "
+            f"{listing(f'{rule}({name})' for rule in rules)}, of an actor attribute. Or give a "
+            "matrix with an entry for each pair."
+        )
+    source = read_pairs(network, seen, "exposure", given, "exposure")
+    pairs = np.nonzero(seen)
+    if len(odd := np.flatnonzero(source.raw(*pairs) < 0)):
+        ends = (network.actors[own[odd[0]]] for own in pairs)
+        raise ValueError("The exposure of {!r} with {!r} is negative. Correct it.".format(*ends))
+    return source
+
+
+@dataclass(frozen=True, eq=False)
+class Efforts:
+    """``channels`` has each layer's place in ``sources``, or -1.
+
+    A source's ``mean`` is that of its log, so the units do not matter.
+    """
+
+    sources: tuple[Covariate, ...]
+    channels: tuple[int, ...]
+
+    @classmethod
+    def read(cls, given: Any, network: MultilayerNetwork) -> "Efforts | None":
+        each = _by_layer(given, network)
+        distinct = {id(own): own for own in each if own is not None}
+        channels = np.array([-1 if own is None else list(distinct).index(id(own)) for own in each])
+        sources = tuple(
+            _read(own, network, seen_pairs(network, np.flatnonzero(channels == c)))
+            for c, own in enumerate(distinct.values())
+        )
+        return cls(sources, tuple(channels.tolist())).measured(network) if sources else None
+
+    def _seen(self, network: MultilayerNetwork) -> Iterator[tuple[Covariate, Integers, Any]]:
+        for c, source in enumerate(self.sources):
+            layers = np.flatnonzero(np.array(self.channels) == c)
+            yield source, layers, np.nonzero(seen_pairs(network, layers))
+
+    def measured(self, network: MultilayerNetwork) -> "Efforts":
+        sources = []
+        for source, _, pairs in self._seen(network):
+            logs = np.log((raw := source.raw(*pairs))[raw > 0])
+            sources.append(replace(source, mean=float(logs.mean())) if len(logs) else source)
+        return replace(self, sources=tuple(sources))
+
+    def offset(self, channel: int, source: Integers, target: Integers) -> Floats:
+        """The centred log. A dyad with no exposure is predicted at a typical one."""
+        raw = self.sources[channel].raw(source, target)
+        return np.where(raw > 0, np.log(np.where(raw > 0, raw, 1)) - self.sources[channel].mean, 0)
+
+    def visible(self, network: MultilayerNetwork) -> MultilayerNetwork:
+        """The network with the dyads that have no exposure unobserved."""
+        rows = [np.empty((0, 3), np.int64)]
+        for source, layers, pairs in self._seen(network):
+            none = np.column_stack(pairs)[source.raw(*pairs) == 0]
+            rows += [np.insert(none, 0, j, axis=1) for j in layers]
+        hidden = np.concatenate(rows)
+        if len(tied := hidden[among(hidden, network.ties, network.n_actors)]):
+            raise ValueError(
+                f"{listing(dyad_names(network, tied), 3)} has a count above 0 and an exposure of "
+                "0. Correct one of the two."
+            )
+        return network.hide(hidden) if len(hidden) else network
+
+    def permuted(self, names: Integers) -> "Efforts":
+        """For a network in whose layer j actor i has become ``names[j, i]``."""
+        sources: list[Covariate] = []
+        channels = []
+        for c, old in zip(self.channels, np.argsort(names), strict=True):
+            channels.append(len(sources) if c >= 0 else -1)
+            if c >= 0:
+                values = self.sources[c].values
+                sources.append(
+                    replace(self.sources[c], values=values[np.ix_(*[old] * values.ndim)])
+                )
+        return Efforts(tuple(sources), tuple(channels))
+
+    def stored(self) -> list[Any]:
+        return [[source.stored() for source in self.sources], list(self.channels)]
+
+    @classmethod
+    def restore(cls, sources: list[Any], channels: list[int]) -> "Efforts":
+        return cls(tuple(Covariate.restore(*entry) for entry in sources), tuple(channels))

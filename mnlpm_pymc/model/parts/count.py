@@ -1,0 +1,94 @@
+"""Counts: negative binomial with the mean exp(predictor), and a dispersion for each layer."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from scipy.special import gammaln
+
+from ...kernels.jit import Floats, Integers
+from ...kernels.lanes import LANES, padded
+from ...kernels.parts import count
+from ..arithmetic import NUMPY, Library
+from ..copula import Edges
+from ..family import Family, Step, layer_values
+from ..part import Arrays, Layout, Network, Ring
+
+_LARGEST_PREDICTOR = 30.0  # of a draw from a wide prior
+_NEGLIGIBLE = 1e-5
+
+
+class Count(Family):
+    kernel = count
+    name, parameters, monitored = "count", {"dispersion": True}, ("dispersion",)
+    priors = {"m_dispersion": -1.0, "v_dispersion": 1.5}
+    priors_help = (
+        "m_dispersion, v_dispersion : float. The normal prior of the log of ``dispersion``."
+    )
+
+    def bind(self, network: Network, ring: Ring, arrays: Arrays) -> Arrays:
+        each = [np.unique(layer_values(network, j)[0], return_counts=True) for j in self.layers]
+        tally = np.concatenate([np.column_stack(own) for own in each])
+        out = {"tally": tally, "tally_starts": np.cumsum([0, *(len(y) for y, _ in each)])}
+        out["count_constant"] = -gammaln(tally[:, 0] + 1) @ tally[:, 1]
+        out |= {name: padded(ring.n_layers) for name in ("log_shape", "count_shape")}
+        out["dispersion_sums"] = padded(ring.n_layers, LANES)
+        return super().bind(network, ring, arrays) | out
+
+    def start(self, network: Network, blocks: Arrays, layout: Layout) -> None:
+        for j in self.layers:
+            y, zeros = layer_values(network, j)
+            blocks["level"][j] = np.log((y.sum() + 0.5) / (len(y) + zeros + 1)) / 1.5
+        blocks["log_dispersion"][:] = 0
+
+    def floor(self, layer: int) -> float:
+        return float(np.log(0.001))
+
+    def _shape(
+        self, values: Arrays, layer: Integers, x: Any, xp: Library = NUMPY
+    ) -> tuple[Any, Any]:
+        """With the log of the mean over it."""
+        dispersion = self.of(values, "dispersion", layer)
+        return 1 / dispersion, x + xp.log(dispersion)
+
+    def log_density(
+        self, values: Arrays, layer: Integers, x: Any, y: Any, xp: Library = NUMPY
+    ) -> Any:
+        shape, t = self._shape(values, layer, x, xp)
+        ways = xp.gammaln(y + shape) - self.of(
+            {"": xp.gammaln(1 / values["dispersion"])}, "", layer
+        )
+        return ways - xp.gammaln(y + 1) - y * xp.softplus(-t) - shape * xp.softplus(t)
+
+    def edges(self, values: Arrays, layer: Integers, x: Any, y: Any, xp: Library = NUMPY) -> Edges:
+        shape, t = self._shape(values, layer, x, xp)
+        return xp.count_below(y, shape, t), xp.count_below(y + 1, shape, t)
+
+    def above_zero(self, values: Arrays, layer: Integers, x: Floats) -> Floats:
+        shape, t = self._shape(values, layer, x)
+        return -np.expm1(-shape * np.logaddexp(0, t))
+
+    def mean(self, values: Arrays, layer: Integers, x: Floats) -> Floats:
+        return np.exp(x)
+
+    def steps(self, values: Arrays, layer: Integers, x: Floats) -> Iterator[Step]:
+        """One count at a time, and several where the distribution is wide."""
+        shape, t = (own.ravel() for own in np.broadcast_arrays(*self._shape(values, layer, x)))
+        mean = np.exp(np.minimum(x, _LARGEST_PREDICTOR)).ravel()
+        sd, at = np.sqrt(mean + mean**2 / shape), np.flatnonzero(np.isfinite(mean))
+        y = np.floor(np.maximum(mean - 7 * sd, 0))[at]
+        while len(at):
+            width = 1 + 2 * np.floor(np.minimum(sd[at] / 6, y / 12))
+            above = 1 - NUMPY.count_below(y + (width + 1) / 2, shape[at], t[at])
+            yield at, above, width
+            more = above > _NEGLIGIBLE * np.minimum(mean[at], 1) + 1e-12
+            at, y = at[more], (y + width)[more]
+
+    def quantile(self, values: Arrays, layer: Integers, x: Floats, rank: Floats) -> Floats:
+        from scipy.stats import nbinom
+
+        x = np.minimum(x, _LARGEST_PREDICTOR)
+        shape, t = np.broadcast_arrays(*self._shape(values, layer, x))
+        out, some = np.zeros(x.shape), 1 - rank < self.above_zero(values, layer, x)
+        out[some] = nbinom.ppf(rank[some], shape[some], 1 / (1 + np.exp(t[some])))
+        return out

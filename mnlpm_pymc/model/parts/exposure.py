@@ -1,0 +1,58 @@
+"""The effort with which a count was observed. The expected count is in proportion to it."""
+
+from typing import Any
+
+import numpy as np
+
+from ...kernels.parts import exposure
+from ..efforts import Efforts
+from ..part import Arrays, Cells, Context, Network, Part, Ring
+
+
+class Exposure(Part):
+    kernel = exposure
+    option, off = "exposure", None
+    option_help = (
+        "exposure : str, matrix or mapping, optional. The observation effort behind the counts, "
+        'spelt like a covariate: ``"sender(hours)"``, ``"sum(hours)"``, ``"product(hours)"`` or a '
+        "matrix. A mapping gives one for each layer. A dyad with none is unobserved."
+    )
+    refused = {}
+
+    def __init__(self, spec: Context) -> None:
+        super().__init__(spec)
+        self.pair_tables = {"efforts": len(spec.exposure.sources) if spec.exposure else 0}
+
+    @classmethod
+    def read(cls, given: Any, network: Network) -> Any:
+        return None if given is None else Efforts.read(given, network)
+
+    @staticmethod
+    def stored(value: Any) -> Any:
+        return value and value.stored()
+
+    @staticmethod
+    def restored(stored: Any) -> Any:
+        return stored and Efforts.restore(*stored)
+
+    @staticmethod
+    def for_network(value: Any, network: Network) -> Any:
+        return value and value.measured(network)
+
+    @staticmethod
+    def visible(value: Any, network: Network) -> Network:
+        return value.visible(network) if value else network
+
+    def term(self, values: Arrays, cells: Cells) -> Any:
+        efforts = self.spec.exposure
+        return sum(
+            (np.array(efforts.channels)[cells.layer] == c)
+            * efforts.offset(c, cells.source, cells.target)
+            for c in range(len(efforts.sources))
+        )
+
+    def bind(self, network: Network, ring: Ring, arrays: Arrays) -> Arrays:
+        efforts, pairs = self.spec.exposure, self.spec.pairs(ring.n_actors)
+        for c, row in enumerate(arrays["efforts"]):
+            row[ring.pair_slot(*pairs)] = efforts.offset(c, *pairs)
+        return {"effort_channel": np.array(efforts.channels, np.int64)}

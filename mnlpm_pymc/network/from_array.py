@@ -1,0 +1,103 @@
+"""The contents of a network from an array, in which nothing is left to interpret."""
+
+from typing import Any
+
+import numpy as np
+
+from ..choices import listing
+from ..files.arrays import read_array
+from ..files.labels import Labels, as_labels
+from ..files.options import Options
+from ..files.records import Part
+from ..notices import counted, warn
+from . import dyads as dy
+from .contents import Contents
+from .families import Floats, proposal, proposed, tidy
+from .frame import Frame, is_pair
+from .values import interpret, meaning_of
+
+
+def _labels(own: Any, given: Any, noun: str, n: int) -> Labels:
+    labels = as_labels(own if given is None else given, noun, n)
+    if own is not None and tuple(own) != labels and set(own) == set(labels):
+        raise ValueError(
+            f"The array has these labels in another order ({listing(own, 5)}). "
+            "Reorder the array itself, or leave the labels out."
+        )
+    return labels
+
+
+def _actors(part: Part, given: Any) -> Any:
+    if part.modes is None:
+        return _labels(part.actors if part.labelled else None, given, "actor", len(part.actors))
+    n_rows = int((part.modes == 0).sum())
+    halves = slice(n_rows), slice(n_rows, None)
+    if given is not None and not is_pair(given):
+        listed = list(given)
+        if len(listed) != len(part.actors):
+            raise ValueError(
+                f"Got {len(listed):,} actor labels for {n_rows:,} rows and "
+                f"{len(part.actors) - n_rows:,} columns. Give two lists, one for each."
+            )
+        given = [listed[half] for half in halves]
+    return [
+        _labels(own if part.labelled else None, wanted, "actor", len(own))
+        for own, wanted in zip((part.actors[h] for h in halves), given or (None, None), strict=True)
+    ]
+
+
+def _check_binary(frame: Frame, cells: dy.Rows, values: Floats) -> None:
+    families = [scale.family for scale in frame.scales]
+    odd = (np.array(families) == "binary")[cells[:, 0]] & (np.abs(values) > 0) & (values != 1)
+    if odd.any():
+        for j in np.unique(cells[odd, 0]):
+            families[j] = proposal(values[cells[:, 0] == j])
+        raise ValueError(
+            f"The array must be binary (0, 1, or NaN for unobserved), but has "
+            f"{listing(np.unique(values[odd]).tolist())}, first at {frame.name(cells[odd][0])}. "
+            f"To keep the values, pass {proposed(frame.layers, families)}. Otherwise say what they "
+            "mean with read_network(array, threshold=...) or recode=."
+        )
+
+
+def _check_symmetric(frame: Frame, cells: dy.Rows, values: Floats) -> None:
+    edges = ~frame.one_way[cells[:, 0]] & (values != 0)
+    cells, values = cells[edges], values[edges]
+    back = dy.look_up(dy.reverse(cells), cells, values, len(frame.actors))
+    differs = ~(np.isclose(values, back, rtol=1e-9, atol=0) | (np.isnan(values) & np.isnan(back)))
+    differs &= frame.both_present(cells) | ~np.isnan(values)
+    if differs.any():
+        first = np.argmax(differs * (1 + ~np.isnan(values)))
+        raise ValueError(
+            f"The array is asymmetric but declared undirected: {frame.name(cells[first])} "
+            "differs from its reverse. Pass directed=True, and then call "
+            ".symmetrize('either') or .symmetrize('mutual') if you want it undirected."
+        )
+
+
+def array_contents(array: Any, actors: Any, layers: Any, **options: Any) -> Contents:
+    """``options`` are the further arguments of `Frame.create`."""
+    part = read_array(array, options["bipartite"] is True, text=options["levels"] is not None)
+    own_layers = tuple(layer.name for layer in part.layers if layer.name is not None) or None
+    layers = _labels(own_layers, layers, "layer", len(part.layers))
+    frame = Frame.create(_actors(part, actors), layers, **options)
+    cells = dy.stacked([layer.pairs for layer in part.layers])
+    meanings = {scale: meaning_of(Options(), scale) for scale in set(frame.scales)}
+    each = interpret(part, frame.scales, meanings)
+    off, values = cells[:, 1] != cells[:, 2], np.concatenate(each)
+    loops = int((np.abs(values[~off]) > 0).sum())
+    _check_binary(frame, cells[off], values[off])
+    for j, (layer, scale, own) in enumerate(zip(part.layers, frame.scales, each, strict=True)):
+        kept = layer.pairs[:, 0] != layer.pairs[:, 1]
+        if len(wrong := np.flatnonzero(scale.impossible(own) & kept)):
+            value = layer.values[wrong[0]]
+            problem = scale.complaint(value if isinstance(value, str) else tidy(value), own[kept])
+            raise ValueError(f"{frame.name(np.append(j, layer.pairs[wrong[0]]))} {problem}")
+    if not frame.modes:
+        _check_symmetric(frame, cells[off], values[off])
+    kept = off & frame.once(cells)
+    contents = Contents.create(frame, cells[kept], values[kept], None)
+    if loops:
+        hint = " If rows and columns are different actors, pass bipartite=True." * (loops > 1)
+        warn(f"Dropped {counted(loops, 'self-tie')} from the diagonal.{hint}")
+    return contents

@@ -1,0 +1,66 @@
+"""A network in values that strict JSON can hold. A binary one of one mode is in format 1."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ..files.limits import too_deep
+from .attributes import attributes_from_json, attributes_to_json
+from .contents import Contents
+from .frame import Frame, joined_labels
+
+FORMAT_VERSION = 2
+
+
+def to_record(contents: Contents) -> dict[str, Any]:
+    frame, given = contents.frame, contents.frame.arguments()
+    plain = not frame.valued and not frame.modes and frame.present is None
+    record = {"version": 1 if plain else FORMAT_VERSION}
+    record |= {name: given[name] for name in ("actors", "layers", "directed")}
+    return record | {
+        "ties": contents.ties.tolist(),
+        "unobserved": contents.unobserved.tolist(),
+        "attributes": attributes_to_json(frame.attributes),
+        **({} if plain else _additions(contents)),
+    }
+
+
+def _additions(contents: Contents) -> dict[str, Any]:
+    frame = contents.frame
+    return {
+        "family": [scale.family for scale in frame.scales],
+        "levels": [[list(scale.levels), list(scale.scores)] for scale in frame.scales],
+        "values": contents.values.tolist() if frame.valued else None,
+        "bipartite": bool(frame.modes),
+        "absent": [] if frame.present is None else np.argwhere(~frame.present).tolist(),
+    }
+
+
+def _frame(record: Mapping[str, Any]) -> Frame:
+    actors, layers = record["actors"], record["layers"]
+    more: dict[str, Any] = {}
+    if record["version"] > 1:
+        labels = joined_labels(actors) if record["bipartite"] else actors
+        present = np.ones((len(layers), len(labels)), bool)
+        present[*np.array(record["absent"], int).reshape(-1, 2).T] = False
+        both = zip(layers, record["levels"], strict=True)
+        more = {"levels": {x: dict(zip(*own, strict=True)) for x, own in both if own[0]}}
+        more |= {"family": record["family"], "bipartite": record["bipartite"], "present": present}
+    attributes = attributes_from_json(record["attributes"], labels if more else actors)
+    return Frame.create(actors, layers, record["directed"], attributes, **more)
+
+
+def from_record(record: Mapping[str, Any]) -> Contents:
+    try:
+        if record["version"] not in range(1, FORMAT_VERSION + 1):
+            raise ValueError(
+                f"The network is stored in format {record['version']!r}, and this release "
+                f"reads up to format {FORMAT_VERSION}. Upgrade mnlpm-pymc."
+            )
+        ties = record["ties"], record["values"] if record["version"] > 1 else None
+        return Contents.create(_frame(record), *ties, record["unobserved"])
+    except RecursionError:
+        raise too_deep("The stored network", "It is damaged; restore a copy.") from None
+    except (KeyError, TypeError, IndexError) as error:
+        raise ValueError(f"The stored network is damaged: {error!r}.") from error
