@@ -32,7 +32,7 @@ def test_a_network_without_ties_is_fitted_as_recommended(quick_fit):
 
 
 def test_two_modes_get_dependent_layers_only_if_pairs_repeat():
-    ties = np.indices((20, 30)).sum(axis=0) % 2
+    ties = np.tri(20, 30, 4)
     same, apart = (mn.MultilayerNetwork([ties, x], bipartite=True) for x in (ties, 1 - ties))
     assert mn.recommend(same).keys() - mn.recommend(apart) == {"pair_effects", "layer_dependence"}
 
