@@ -20,12 +20,10 @@ from ..model.specification import Specification
 from ..network.multilayer import MultilayerNetwork
 from .conditional import Conditional
 from .on_demand import OnDemand
-from .valued import ValuedTies
+from .valued import Results, ValuedTies
 
 #: Draws times dyads evaluated at once.
 CHUNK = 1_000_000
-#: Places among some dyads, with values (sample, place).
-Results = Iterator[tuple[Any, Floats]]
 
 
 def _flat_draws(posterior: xr.Dataset, spec: Specification, name: str) -> Floats:

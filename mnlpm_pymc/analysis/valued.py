@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -18,7 +19,8 @@ from .on_demand import OnDemand
 
 #: Draws times dyads at a time.
 _WORKING = 200_000
-Results = Iterator[tuple[Integers, Floats]]
+#: Places among some dyads, with values (sample, place).
+Results = Iterator[tuple[Any, Floats]]
 
 
 @dataclass(frozen=True)
