@@ -1,21 +1,27 @@
 """How the time and memory of `read_network` grow with the file.
 
-    python benchmarks/reading.py [EDGES]
+    python benchmarks/reading.py [EDGES [FORMAT ...]]
 
-Reads a random network of EDGES arcs (default a million) and one a tenth the size, in each text
-format and each in a fresh process. Proportional cost shows as a ratio near 10. Time is processor
-time, and memory is the growth of the peak resident size. Needs Linux or macOS.
+Reads a random network of EDGES arcs (default a million) and one a tenth the size, in each format
+and each in a fresh process. The smaller is read three times, and the median counts. Proportional
+cost shows as a ratio near 10. Time is processor time, and memory is the growth of the peak
+resident size. Needs Linux or macOS.
 """
 
+import io
 import resource
+import struct
 import sys
 import tempfile
 import time
+import warnings
+import zipfile
 from collections.abc import Iterator
 from multiprocessing import get_context
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from mnlpm_pymc import read_network
 
@@ -47,6 +53,22 @@ TEMPLATES = {
         '<edge source="a{i}" target="a{j}"><data key="l">L{k}</data></edge>\n',
         "</graph></graphml>\n",
     ),
+    "gexf": (
+        '<gexf><graph defaultedgetype="directed"><nodes>\n',
+        '<node id="a{i}"/>\n',
+        "</nodes><edges>\n",
+        '<edge source="a{i}" target="a{j}" kind="L{k}"/>\n',
+        "</edges></graph></gexf>\n",
+    ),
+}
+OPTIONS = {
+    "survey": {
+        "source": "id",
+        "nominations": {"friend": "f*"},
+        "within": "class",
+        "blank": "nobody",
+    },
+    "contacts": {"time": 0, "period": "day"},
 }
 
 
@@ -65,6 +87,63 @@ def lines(kind: str, n_edges: int) -> Iterator[str]:
     yield tail
 
 
+def table(n_edges: int) -> pd.DataFrame:
+    return pd.read_csv(io.StringIO("".join(lines("csv", n_edges))))
+
+
+def write_survey(path: Path, n_edges: int) -> None:
+    """Classes of 25 with five choices each. In each class one more pupil did not respond."""
+    group, own = np.divmod(np.arange(n_edges // 5), 25)
+    choices = {f"f{k}": (own + 3 * k) % 26 + 1 for k in range(1, 6)}
+    pd.DataFrame({"class": group, "id": own + 1, "age": 12} | choices).to_csv(path, index=False)
+
+
+def write_contacts(path: Path, n_edges: int) -> None:
+    """Over five days, with a new time stamp for every five contacts."""
+    rows = table(n_edges)
+    day = rows.pop("layer").str[1:].astype(int)
+    rows.insert(0, "t", 86_400 * (18_000 + day) + rows.index % (n_edges // 5) // 5)
+    rows.to_csv(path, sep=" ", header=False, index=False)
+
+
+def write_zip(path: Path, n_edges: int) -> None:
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, rows in table(n_edges).groupby("layer"):
+            archive.writestr(f"{name}.csv", rows[["source", "target"]].to_csv(index=False))
+
+
+def write_matrices(path: Path, n_edges: int) -> None:
+    """Titled matrices of 50 actors with totals, one below another, with 500 arcs each."""
+    cells = sum(np.roll(np.eye(50, dtype=int), k, 1) for k in range(1, 11))
+    names = [f"a{k}" for k in range(50)]
+    text = pd.DataFrame(cells, names, names).assign(Total=10).to_csv()
+    path.write_text("".join(f"L{k}\n{text}" for k in range(n_edges // 500)))
+
+
+def write_ucinet(path: Path, n_edges: int) -> None:
+    """Five matrices, in which every tenth cell is a tie."""
+    n = int((2 * n_edges) ** 0.5)
+    cells = np.zeros((LAYERS, n, n), "<f4")
+    cells[:, *np.argwhere(~np.eye(n, dtype=bool))[: n_edges // LAYERS].T] = 1
+    path.write_bytes(b"\5V6404" + bytes(10) + struct.pack("<BH3I4x", 7, 3, n, n, LAYERS))
+    path.with_suffix(".##d").write_bytes(cells.tobytes())
+
+
+WRITERS = {
+    "survey": write_survey,
+    "contacts": write_contacts,
+    "matrices": write_matrices,
+    "zip": write_zip,
+    "##h": write_ucinet,
+    "dta": lambda path, n_edges: table(n_edges).to_stata(path, write_index=False),
+    "parquet": lambda path, n_edges: table(n_edges).to_parquet(path),
+}
+
+
+def size_mb(path: Path) -> float:
+    return (path.with_suffix(".##d") if path.suffix == ".##h" else path).stat().st_size / 1e6
+
+
 def peak_mb() -> float:
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     return peak / 1e6 if sys.platform == "darwin" else peak / 1e3
@@ -72,32 +151,37 @@ def peak_mb() -> float:
 
 def measure(path: Path) -> tuple[int, float, float]:
     """Return the number of ties, the seconds and the megabytes."""
+    warnings.simplefilter("ignore")
     before, start = peak_mb(), time.process_time()
-    network = read_network(path, directed=True)
+    network = read_network(path, directed=True, **OPTIONS.get(path.suffix[1:], {}))
     return len(network.ties), time.process_time() - start, peak_mb() - before
 
 
-def main(n_edges: int = 1_000_000) -> None:
+def main(n_edges: int = 1_000_000, *kinds: str) -> None:
     print("format   file MB  seconds  peak MB  time ratio  memory ratio")
     # A fork server, because a child of this process would inherit its peak.
     pool = get_context("forkserver").Pool(1, maxtasksperchild=1)
     with pool, tempfile.TemporaryDirectory() as folder:
-        for kind in TEMPLATES:
+        for kind in kinds or [*TEMPLATES, *WRITERS]:
             path, results = Path(folder) / f"network.{kind}", []
             for size in n_edges // 1000 * 100, n_edges // 1000 * 1000:
-                with path.open("w") as file:
-                    file.writelines(lines(kind, size))
-                ties, *cost = pool.apply(measure, (path,))
+                if kind in WRITERS:
+                    WRITERS[kind](path, size)
+                else:
+                    with path.open("w") as file:
+                        file.writelines(lines(kind, size))
+                runs = [pool.apply(measure, (path,)) for _ in range(1 if results else 3)]
+                ties, *cost = np.median(runs, axis=0)
                 if ties != size:
                     raise SystemExit(f"{kind}: read {ties} of {size} ties")
                 results.append(cost)
             (small_time, small_memory), (seconds, memory) = results
             print(
-                f"{kind:8} {path.stat().st_size / 1e6:7.0f} {seconds:8.1f} {memory:8.0f} "
+                f"{kind:8} {size_mb(path):7.0f} {seconds:8.1f} {memory:8.0f} "
                 f"{seconds / small_time:11.1f} {memory / max(small_memory, 1):13.1f}",
                 flush=True,
             )
 
 
 if __name__ == "__main__":
-    main(*map(int, sys.argv[1:2]))
+    main(*map(int, sys.argv[1:2]), *sys.argv[2:])

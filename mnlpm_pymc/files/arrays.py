@@ -14,6 +14,46 @@ from .records import Layer, Part, two_mode_part
 _TWO_MODES = " If rows and columns are different kinds of actor, pass bipartite=True."
 
 
+def read_waves(array: Any, times: Any, bipartite: bool = False, text: bool = False) -> Part:
+    """As `read_array`, from a stack (time, actor, actor) for each layer, or for the only one.
+
+    Without ``times``, the array's own labels serve.
+    """
+    stacks, names, own = _stacks(array, text)
+    labels = list(own if times is None else times)
+    if (sizes := {len(stack) for stack in stacks}) != {len(labels)}:
+        raise ValueError(
+            f"times has {len(labels):,} labels, and the array has {listing(sorted(sizes))} waves. "
+            "Give shape (layer, time, actor, actor), with NaN where a layer was not recorded."
+        )
+    part = read_array([matrix for stack in stacks for matrix in stack], bipartite, text)
+    for k, layer in enumerate(part.layers):
+        layer.name, layer.time = names and names[k // len(labels)], labels[k % len(labels)]
+    return part
+
+
+def has_waves(array: Any) -> bool:
+    """Whether an array says by its dims that it has layers and times."""
+    return "time" in getattr(array, "dims", ()) and getattr(array, "ndim", 0) == 4
+
+
+def _stacks(array: Any, text: bool) -> tuple[list[Any], Labels | None, Any]:
+    if hasattr(array, "dims") and hasattr(array, "coords") and "time" in array.dims:
+        array = array.transpose(*["layer"] * ("layer" in array.dims), "time", ...)
+        array = array if array.ndim == 4 else array.expand_dims("layer")
+        array = array.transpose(array.dims[0], "time", ...)
+        stacks = [_from_xarray(own)[0] for own in array]
+        return stacks, as_labels(array[array.dims[0]], "layer"), array["time"].to_index()
+    names = as_labels(array, "layer") if isinstance(array, Mapping) else None
+    each = list(array.values()) if names else array
+    each = each if isinstance(each, list | tuple) else _numeric(each, text)
+    depth, first = 0, each
+    while isinstance(first, list | tuple) and first:
+        depth, first = depth + 1, first[0]
+    each = each if names or depth + np.ndim(first) > 3 else [each]
+    return [_matrices(own, True, text)[0] for own in each], names, ()
+
+
 def read_array(array: Any, bipartite: bool = False, text: bool = False) -> Part:
     """The cells that are not zero, and any labels, of a matrix or a stack, list or mapping of them.
 
@@ -67,6 +107,7 @@ def _matrices(array: Any, bipartite: bool, text: bool) -> tuple[list[Any], Label
             f"; got {dense.shape}."
             + " Put the layers first with np.moveaxis(array, -1, 0)." * layers_last
             + _TWO_MODES * (dense.ndim in (2, 3))
+            + " For (layer, time, actor, actor), label the waves with times=." * (dense.ndim == 4)
         )
     return [dense] if dense.ndim == 2 else list(dense), None
 

@@ -34,8 +34,4 @@ def read_attributed(origin: str, text: str, options: Options) -> list[Part]:
             raise parse_error(origin, number, "expected two actors and a dict of plain values.")
         graph.nodes.update({found[1]: {}, found[2]: {}})
         graph.add_edge(found[1], found[2], data, number)
-    part = graph.part(options, keys_are_labels=True)
-    part.ordered = False
-    for layer in part.layers:
-        layer.form = "list"
-    return [part]
+    return [graph.listed_part(options)]

@@ -17,6 +17,7 @@ from .text import each_line, numbered_lines, words
 _SEPARATORS = "\t;|, "  # the rarer a character is inside a cell, the earlier it stands
 _DECLARED = re.compile(r'"?sep=(.)"?\n', re.IGNORECASE)
 _DECIMAL_COMMA = re.compile(r"([^\s,]+\s+){2,}-?\d+,\d+|(-?\d+(,\d+)?\s+){2,}-?\d+(,\d+)?")
+_QUOTED_CELL = re.compile(r'(?<=[,;\t])"[^"]*"(?=[,;\t\n])')
 _SPACE_AFTER_QUOTE = r'(?<=[^"{0}\n]") +(?=[{0}\n]|$)'
 
 
@@ -48,9 +49,12 @@ def _rows(origin: str, text: str, sep: str) -> Iterator[tuple[int, list[str]]]:
 
 def find_separator(text: str) -> str:
     """The separator that gives a known header, or else the most rows of one width."""
-    sample = [line for _, line in islice(numbered_lines(text[: 2**20]), 200)]
-    raw = [line.rstrip("\n") for line in islice(each_line(text[: 2**20]), 400) if line.strip()]
+    head = _QUOTED_CELL.sub(lambda cell: cell[0].replace("\n", " "), text[: 2**20])
+    sample = [line for _, line in islice(numbered_lines(head), 200)]
+    raw = [line.rstrip("\n") for line in islice(each_line(head), 400) if line.strip()]
     data = [line for line in raw if not re.match(r"[#%]+\s", line)] or raw
+    if not data:
+        return ","
     scores = {}
     for sep in _SEPARATORS:
         widths = Counter(len(_split(line, sep)) for line in data)
@@ -64,6 +68,9 @@ def find_separator(text: str) -> str:
     if not scores:
         return " "
     best = max(scores, key=lambda sep: (scores[sep][0], min(scores[sep][1], 0.8)))
+    everywhere = [sep for sep in scores if scores[sep] == (scores[best][0], 1)]
+    if everywhere and len(_split(data[0], best)) == 1:
+        best = everywhere[0]  # the other parts names within a cell, and the header lacks it
     if best == "\t" and spaced[1] == 1 > scores[best][1]:
         return " "  # tabs and spaces mixed, to line the columns up
     if best == "," and not scores[best][0]:

@@ -1,94 +1,194 @@
 """Choosing the reader for a file, by its content, or for an object in memory."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from . import attributed, dl, gml, graphml, mpx, muxviz, pajek, r
-from .arrays import read_array
+from ..choices import listing
+from ..notices import warn
+from . import attributed, dl, foreign, gexf, gml, graphml, konect, mpx, muxviz, numeric, pajek, r
+from .archives import is_archive, members, zip_names
+from .arrays import has_waves, read_array, read_waves
+from .bundle import Content, read_bundle
 from .delimited import read_grid
 from .graph import is_graph, read_graph
+from .notes import note
+from .objects import read_objects
 from .options import Options
 from .records import Part
+from .sif import read_sif
+from .statistical import read_stored_table, table_format
 from .tables.columns import find_ends
-from .tables.edges import read_edge_frame
-from .tables.layout import read_table
+from .tables.table import Table
 from .text import File, decode
+from .ucinet import is_ucinet, read_ucinet
 from .workbook import is_workbook, read_workbook
 
 _HEAD = 2**16
 _TEXT_READERS = {
-    "dl": dl.read_dl,
-    "pajek": pajek.read_pajek,
-    "mpx": mpx.read_mpx,
-    "graphml": graphml.read_graphml,
-    "gml": gml.read_gml,
-    "attributed": attributed.read_attributed,
+    "dl": ("UCINET DL", dl.read_dl),
+    "pajek": ("Pajek", pajek.read_pajek),
+    "mpx": ("multinet", mpx.read_mpx),
+    "graphml": ("GraphML", graphml.read_graphml),
+    "gexf": ("GEXF", gexf.read_gexf),
+    "gml": ("GML", gml.read_gml),
+    "sif": ("Cytoscape SIF", read_sif),
+    "konect": ("a KONECT edge list", konect.read_konect),
+    "attributed": ("a NetworkX edge list", attributed.read_attributed),
 }
 
 
-def read_file(file: File, sidecars: dict[str, File], options: Options) -> list[Part]:
+def open_files(items: Mapping[Any, File], options: Options) -> dict[Any, Content]:
+    """Open files that belong together. Those that only serve another have no entry."""
+    kinds = {key: muxviz.sidecar_kind(file) for key, file in items.items() if len(items) > 1}
+    sidecars = {kind: items[key] for key, kind in kinds.items() if kind}
+    return {key: open_file(x, sidecars, options) for key, x in items.items() if not kinds.get(key)}
+
+
+def open_file(file: File, sidecars: dict[str, File], options: Options) -> Content:
     """Parse a file. ``sidecars`` are any muxViz layer and node files that were given with it."""
+    origin = file.origin
+    if is_ucinet(file):
+        note(origin, "a UCINET data set")
+        return read_ucinet(file, options)
+    foreign.check_signature(file)
     if is_workbook(file):
         return read_workbook(file, options)
-    if r.START.match(file.content):
-        return r.read_r(file, options)
-    origin, text = file.origin, decode(file, options.encoding)
-    kind = options.format or _recognise(file, text, bool(sidecars), options)
+    if kind := table_format(file):
+        return read_stored_table(file, kind, options)
+    if (objects := stored_objects(file)) is not None:
+        return read_objects(origin, objects, options, bool(r.START.match(file.content)))
+    if is_archive(file):
+        return _read_archive(file, options)
+    text = decode(file, options.encoding)
+    kind = _recognise(file, text, bool(sidecars), options)
     if kind in _TEXT_READERS:
-        return _TEXT_READERS[kind](origin, text, options)
+        name, read = _TEXT_READERS[kind]
+        note(origin, name)
+        return read(origin, text, options)
+    if kind == "mtx":
+        note(origin, "Matrix Market")
+        return read_objects(
+            origin, {None: numeric.read_matrix_market(origin, text)}, options, False
+        )
     if kind == "muxviz":
+        note(origin, "muxViz")
         return muxviz.read_muxviz(file, text, sidecars, options)
-    return [read_table(read_grid(origin, text, options.take("sep")), options)]
+    grid = read_grid(origin, text, options.take("sep"))
+    note(origin, f"text separated by {'spaces' if grid.sep == ' ' else repr(grid.sep)}")
+    return grid
+
+
+def stored_objects(file: File) -> dict[Any, Any] | None:
+    """The objects of an R, MATLAB or NumPy file, or None for any other."""
+    if r.START.match(file.content):
+        kind, objects = "an R", r.r_objects(file)
+    elif numeric.MATLAB.match(file.content):
+        kind, objects = "a MATLAB", numeric.matlab_objects(file)
+    elif file.content.startswith(numeric.NPY):
+        kind, objects = "a NumPy", {None: numeric.read_npy(file)}
+    elif (names := zip_names(file)) and all(name.endswith(".npy") for name in names):
+        kind, objects = "a NumPy", numeric.npz_objects(file)
+    else:
+        return None
+    note(file.origin, f"{kind} file")
+    return objects
+
+
+def _read_archive(file: File, options: Options) -> list[Part]:
+    """Each file inside names its layer. Those that are plainly something else are left out."""
+    foreign.check_members(file.origin, zip_names(file) or ())
+    if file.beside is not None:
+        raise ValueError(f"{file.origin} is an archive inside another. Unpack the outer one.")
+    files, inner = members(file, options.take("objects")), replace(options, objects=None)
+    others = {name: error for name, own in files.items() if (error := _foreign(own, options))}
+    if others and (len(others) == len(files) or options.objects is not None):
+        raise next(iter(others.values()))
+    if others:
+        formats = (f"{files[name].name} ({error.args[1]})" for name, error in others.items())
+        warn(f"{file.origin}: left out {listing(formats)}, whose formats are not read.")
+    advice = "To read only some of the files, name them with objects=."
+    contents = open_files({k: own for k, own in files.items() if k not in others}, inner)
+    found, _ = read_bundle(contents, inner, advice=advice)
+    for name, parts in found.items():
+        networks = [part for part in parts if part.layers]
+        for k, part in enumerate(networks, 1):
+            part.title = name if len(networks) == 1 else f"{name}: {part.title or k}"
+    if not found:
+        raise ValueError(f"{file.origin} has files that name nodes or layers, and no ties.")
+    return [part for parts in found.values() for part in parts]
+
+
+def _foreign(file: File, options: Options) -> foreign.ForeignFormatError | None:
+    try:
+        if not is_ucinet(file):
+            foreign.check_signature(file)
+            foreign.check_text(file.origin, file.content[:_HEAD].decode("latin-1"))
+    except foreign.ForeignFormatError as error:
+        return None if options.format else error
+    return None
 
 
 def _recognise(file: File, text: str, has_sidecars: bool, options: Options) -> str:
-    head = text[:_HEAD]
+    head, suffix = text[:_HEAD], file.name.suffix.lower()
+    if konect.START.match(head) and options.format in (None, "edgelist"):
+        return "konect"
+    if options.format:
+        return options.format
+    foreign.check_text(file.origin, head)
     if graphml.START.match(head):
-        return "graphml"
+        return "gexf" if gexf.START.search(head[:4096]) else "graphml"
+    if numeric.MATRIX_MARKET.match(head):
+        return "mtx"
     if dl.START.match(head):
         return "dl"
     if pajek.START.search(head):
         return "pajek"
     if gml.START.search(head):
         return "gml"
-    # A bare list of edges is a valid .mpx file, and then only its name says so.
-    if mpx.is_mpx(head) or file.name.suffix.lower() == ".mpx":
+    # A bare list of edges is a valid .mpx or .sif file, and then only its name says so.
+    if mpx.is_mpx(head) or suffix == ".mpx":
         return "mpx"
+    if suffix == ".sif" and not options.names_columns:
+        return "sif"
     if attributed.START.match(text, len(head) - len(head.lstrip())):
         return "attributed"
-    if head.startswith("%%MatrixMarket"):
-        raise ValueError(f"{file.origin} is Matrix Market. Pass scipy.io.mmread(path) instead.")
-    if head.lstrip().startswith(("{", "[{", "[[")):
-        raise ValueError(f"{file.origin} looks like JSON. Export it as CSV or GraphML.")
+    if options.nominations is not None:
+        return "table"
     if has_sidecars or muxviz.is_config(file, head):
         return "muxviz"
     return "muxviz" if muxviz.is_edge_file(file, head) and not options.names_columns else "table"
 
 
-def read_object(value: Any, options: Options, origin: str | None = None) -> Part:
+def open_object(value: Any, options: Options, origin: str | None = None) -> Content:
     """Read one object. With an ``origin`` it is one of several, and so a single layer."""
     if hasattr(type(value), "_as_part"):  # it can give its own records, as a network does
-        return value._as_part(origin or "the network")
+        return [value._as_part(origin or "the network")]
     if is_graph(value):
-        return read_graph(value, options, origin or "the graph", split=origin is None)
+        return [read_graph(value, options, origin or "the graph", split=origin is None)]
     if isinstance(value, pd.DataFrame) and not _is_adjacency(value, options):
-        return read_edge_frame(value, options, origin or "the DataFrame")
+        return Table.in_memory(origin or "the DataFrame", value)
     if not np.iterable(value) and not hasattr(value, "shape"):
         raise TypeError(
             f"Cannot read a network from {type(value).__name__}. Pass a path, an array, a "
             "DataFrame or a graph, or a list or mapping of them."
         )
-    part = read_array(value, bool(options.bipartite), text=bool(options.words))
-    for k, layer in enumerate(part.layers if len(part.layers) > 1 else ()):
-        layer.name = k if layer.name is None else layer.name
-    return replace(part, origin=origin or part.origin)
+    kind = bool(options.bipartite), bool(options.words)
+    timed = has_waves(value) or (options.times is not None and getattr(value, "ndim", 0) == 4)
+    part = read_waves(value, options.times, *kind) if timed else read_array(value, *kind)
+    each = len({layer.time for layer in part.layers})
+    for k, layer in enumerate(part.layers if len(part.layers) > 1 or timed else ()):
+        layer.name = k // each if layer.name is None else layer.name
+    return [replace(part, origin=origin or part.origin)]
 
 
 def _is_adjacency(frame: pd.DataFrame, options: Options) -> bool:
-    if options.format is not None or options.source is not None:
+    if any(
+        x is not None for x in (options.format, options.source, options.time, options.nominations)
+    ):
         return options.format == "matrix"
     numeric = all(pd.api.types.is_numeric_dtype(dtype) for dtype in frame.dtypes)
     if options.bipartite:

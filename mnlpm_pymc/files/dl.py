@@ -17,8 +17,11 @@ from .records import Layer, Part, matrix_layer, parse_error, two_mode_part
 from .text import numbered_lines, words
 from .values import number
 
-START = re.compile(r"\s*dl[\s,:]+(n[rcm]?|format|title|labels|data|row|col\w*)\b", re.IGNORECASE)
-_MISSING = 1e37  # UCINET stores a missing value as 1E38
+START = re.compile(
+    r"\s*dl[\s,:]+(n[rcm]?|format|diagonal|title|labels|matrix|level|data|row|col\w*)\b",
+    re.IGNORECASE,
+)
+MISSING_FROM = 1e37  # UCINET stores a missing value as 1E38
 
 
 def read_dl(origin: str, text: str, options: Options) -> list[Part]:
@@ -51,7 +54,7 @@ def read_dl(origin: str, text: str, options: Options) -> list[Part]:
     for layer, name in zip(part.layers, names, strict=True):
         layer.name = name
         for word in pd.unique(layer.values):
-            if (number(word) or 0) >= _MISSING:
+            if (number(word) or 0) >= MISSING_FROM:
                 layer.values[layer.values == word] = "NA"
     return [part]
 

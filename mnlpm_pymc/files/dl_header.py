@@ -104,7 +104,7 @@ def _finish(header: Header, sizes: dict[str, int], lists: dict[str, tuple[int, s
         # Labels with spaces are often left unquoted, one to a line or between commas.
         splits = [words(text, commas=True)] + [
             [label.strip().strip('"') for label in re.split(sep, text) if label.strip()]
-            for sep in ("\n", "[,\n]")
+            for sep in ("\n", "[,\n]", r"[\s,=]")
         ]
         labels = next((split for split in splits if n is None or len(split) == n), None)
         if labels is None and splits[0]:

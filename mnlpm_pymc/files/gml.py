@@ -12,7 +12,10 @@ from .graph import Graph, graph_parts
 from .options import Options
 from .records import Part, parse_error
 
-START = re.compile(r"^[ \t]*graph\s*\[", re.IGNORECASE | re.MULTILINE)
+START = re.compile(
+    r'^[ \t]*((creator|version)[ \t]+("[^"\n]*"|[\d.]+)[ \t]+){0,2}graph\s*\[',
+    re.IGNORECASE | re.MULTILINE,
+)
 _TOKEN = re.compile(r'\s*(?:#.*|("[^"]*"|[\[\]]|[^\s\[\]"]+)|("))')
 _ENTITY = re.compile(r"&#?\w+;")
 _NUMBER = re.compile(

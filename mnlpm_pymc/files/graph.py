@@ -12,10 +12,20 @@ import pandas as pd
 from ..notices import warn
 from .labels import as_labels, encode_layers
 from .limits import too_deep
+from .notes import note
 from .options import Options
 from .records import Layer, Part, parse_error, split_layers
-from .tables.columns import DIRECTIONS, LAYER_NAMES, VALUE_NAMES, find_named, find_usual
-from .tables.edges import hashable
+from .signs import SIGN_NAMES, with_signs
+from .tables.columns import (
+    DIRECTIONS,
+    LAYER_NAMES,
+    VALUE_NAMES,
+    find_named,
+    find_several,
+    find_usual,
+    plain,
+)
+from .tables.table import hashable, joined
 
 # A graph attribute for what edges cannot say: empty layers, their direction, unobserved pairs.
 LAYERS_KEY = "mnlpm_layers"
@@ -32,10 +42,12 @@ class Graph:
         self.title: str | None = None
         self.data: dict[str, Any] = {}
         self.nodes: dict[Any, Mapping[str, Any]] = {}
+        self.missing: Any = []  # the edges that stand for an unobserved pair
         self._ends: list[Any] = []
         self._marks = array("q")  # per edge: its line, and 1 for an arc, 0 an edge, -1 as the graph
         self._columns: dict[str, list[Any]] = {}
         self._shared: dict[str, str] = {}
+        self._places: dict[Any, float] = {}
 
     def add_node(self, key: Any, data: Mapping[str, Any], line: int | None = None) -> None:
         """Add a node, whose key must be new."""
@@ -69,6 +81,11 @@ class Graph:
         wanted, names = options.take(option), list(self._columns)
         if wanted is False or not self._ends:
             return None
+        if wanted is not None and option == "layer":
+            found = [names[k] for k in find_several(names, wanted, option, self.origin)]
+            if len(found) > 1:
+                self._columns[": ".join(found)] = list(joined([*map(self._column, found)]))
+            return ": ".join(found) if len(found) > 1 else found[0]
         if wanted is not None:
             return names[find_named(names, wanted, option, self.origin)]
         free = {k: name for k, name in enumerate(names) if name not in skip}
@@ -90,8 +107,10 @@ class Graph:
             raise error(lost // 2, f"an edge ends at {self._ends[lost]!r}, which is not a node.")
         one_way = np.where(arcs < 0, self.directed, arcs).astype(bool)
         used = [x for x, cells in self._columns.items() if all(map(_is_direction, cells))]
-        layer = self._choose("layer", LAYER_NAMES if split else (), options, used)
-        value = self._choose("value", VALUE_NAMES, options, [layer])
+        stored = self.data.get(LAYERS_KEY)
+        time = self._choose("time", [{"time"}] * (stored is not None), options, ())
+        layer = self._choose("layer", LAYER_NAMES if split else (), options, [*used, time])
+        value = self._choose("value", VALUE_NAMES, options, [layer, time])
         names: list[Any] = [None]
         codes, values = np.zeros(len(lines), int), np.ones(len(lines))
         if layer is not None:
@@ -108,10 +127,11 @@ class Graph:
             values = hashable(
                 np.fromiter((1 if x is None else x for x in self._column(value)), object)
             )
+        values = self._with_rest(values, {"layer": layer, "value": value, "time": time}, options)
         form: Any = "directed" if self.directed else "undirected"
         entries = Layer(None, form, ends.reshape(-1, 2), values, at)
+        entries.stamps = None if time is None else hashable(self._column(time))
         layers = split_layers(names, codes, entries, one_way)
-        stored = self.data.get(LAYERS_KEY)
         if stored is not None and (layer == "layer" or not self._ends):
             layers = self._restored(layers, stored, position)
         elif not layer and (pairs := self.data.get("unobserved")) and isinstance(pairs, list):
@@ -121,22 +141,55 @@ class Graph:
         actors, attributes = self._actors(options, keys_are_labels or stored is not None)
         hint = " To count every edge as a tie, pass value=False."
         part = Part(self.origin, actors, layers, attributes, hint=hint, title=self.title)
+        part.times = self._places or None
         if self.data.get(MODES_KEY) and "bipartite" in attributes:
             part.modes = (attributes.pop("bipartite") == 1).to_numpy(np.int64)
         return part
 
-    @staticmethod
-    def _describe(layer: Layer, entry: Mapping[str, Any], position: dict[Any, int]) -> None:
+    def listed_part(self, options: Options) -> Part:
+        """As `part`, for a list of edges that names no other actors and no direction."""
+        part = self.part(options, keys_are_labels=True)
+        part.ordered = False
+        for layer in part.layers:
+            layer.form = "list"
+        return part
+
+    def _with_rest(self, values: Any, roles: dict[str, str | None], options: Options) -> Any:
+        """The values, given the edges' signs and gaps. Warn of waves that are being pooled."""
+        for role, name in roles.items():
+            if name is not None:
+                note(self.origin, f"{role} from the edge attribute {name!r}")
+        used = {own for name in roles.values() if name for own in str(name).split(": ")}
+        for name in (name for name in self._columns if str(name) not in used):
+            if plain(name) in SIGN_NAMES:
+                values = with_signs(self.origin, name, self._column(name), values, options)
+            elif plain(name) == "wave" and len(pd.unique(hashable(self._column(name)))) > 1:
+                warn(f"{self.origin}: the waves were pooled. To keep them, pass time={name!r}.")
+        values[self.missing] = np.nan
+        return values
+
+    def _describe(self, layer: Layer, entry: Mapping[str, Any], position: dict[Any, int]) -> None:
+        if "time" in entry:
+            layer.time, layer.stamps = entry["time"], None
+            self._places[layer.time] = entry["place"]
         layer.family, layer.levels = entry.get("family"), dict(entry.get("levels", ())) or None
+        layer.slots = int(entry.get("max_choices", 0))
         if "absent" in entry:
             layer.absent = np.array([position[x] for x in entry["absent"] if x in position], int)
 
     def _restored(self, layers: list[Layer], stored: str, position: dict[Any, int]) -> list[Layer]:
-        found = {layer.name: layer for layer in layers if layer.name is not None}
+        found: dict[Any, Layer] = {}
+        for layer in (layer for layer in layers if layer.name is not None):
+            if layer.stamps is None:
+                found[layer.name, None] = layer
+            else:
+                for time, rows in pd.Series(layer.stamps).groupby(layer.stamps).indices.items():
+                    found[layer.name, time] = layer.take(rows)
         none, restored = np.empty((0, 2), int), []
         try:
             for entry in json.loads(stored):
-                layer = found.pop(entry["name"], Layer(entry["name"], "list", none, none[:, 0]))
+                blank = Layer(entry["name"], "list", none, none[:, 0])
+                layer = found.pop((entry["name"], entry.get("time")), blank)
                 layer.form = "directed" if entry["directed"] else "undirected"
                 self._add_unobserved(layer, entry["unobserved"], position)
                 self._describe(layer, entry, position)

@@ -6,41 +6,26 @@ say on which line a problem is.
 
 import re
 from typing import Any
-from xml.parsers import expat
 
-from .graph import Graph, graph_parts
+from .graph import Graph
+from .markup import BOOLEANS, GraphReader
 from .options import Options
-from .records import Part, parse_error
+from .records import Part
 
-START = re.compile(r"\s*<(\?xml|!--|!DOCTYPE|(\w+:)?graphml\b)", re.IGNORECASE)
-_BOOLEANS = {"true": True, "1": True, "false": False, "0": False}
-_TYPES: dict[str, Any] = {
-    **dict.fromkeys(("int", "long", "integer"), int),
-    **dict.fromkeys(("float", "double"), float),
-    "boolean": lambda text: _BOOLEANS[text.lower()],
-}
+START = re.compile(r"\s*<(\?xml|!--|!DOCTYPE|(\w+:)?(graphml|gexf)\b)", re.IGNORECASE)
 
 
-class _Reader:
+class _Reader(GraphReader):
     def __init__(self, origin: str) -> None:
-        self.origin = origin
-        self.graphs: list[Graph] = []
+        super().__init__(origin)
+        self.arcs: list[bool] = []  # the default of each graph that is open
         self.keys: dict[str, dict[str, str]] = {}
         self.defaults: dict[str, dict[str, Any]] = {"node": {}, "edge": {}}
         self.open: list[tuple[str, dict[str, str], dict[str, Any], int]] = []
         self.text: list[str] = []
         self.inside_data = 0  # depth within <data>, where drawing tools put their own elements
-        self.parser = expat.ParserCreate()
-        self.parser.buffer_text = True
         self.parser.StartElementHandler, self.parser.EndElementHandler = self.start, self.end
         self.parser.CharacterDataHandler = self.characters
-        self.parser.EntityDeclHandler = self.refuse_entity
-
-    def error(self, message: str) -> ValueError:
-        return parse_error(self.origin, self.parser.CurrentLineNumber, message)
-
-    def refuse_entity(self, *_: Any) -> None:
-        raise self.error("XML entities are not supported. Write their text out.")
 
     def characters(self, text: str) -> None:
         if self.inside_data:
@@ -59,12 +44,15 @@ class _Reader:
             raise self.error("hyperedges are not supported: a tie joins two actors.")
         if tag == "key":
             self.keys[given.get("id", "")] = given
-        elif tag == "graph" and len(self.open) == 1:
-            self.graphs.append(Graph(self.origin, given.get("edgedefault") == "directed"))
-            self.graphs[-1].title = given.get("id")
+        elif tag == "graph":
+            outer = "directed" if self.arcs[-1:] == [True] else "undirected"
+            self.arcs.append(given.get("edgedefault", outer) == "directed")
+            if len(self.open) == 1:
+                self.graphs.append(Graph(self.origin, self.arcs[-1]))
+                self.graphs[-1].title = given.get("id")
         elif tag in ("data", "default"):
             self.inside_data, self.text = 1, []
-        elif tag in ("node", "edge") and not self.graphs:
+        elif tag in ("node", "edge") and not (self.graphs and self.arcs):
             raise self.error(f"<{tag}> stands outside any <graph>.")
         data = dict(self.defaults.get(tag, ()))
         self.open.append((tag, given, data, self.parser.CurrentLineNumber))
@@ -88,31 +76,20 @@ class _Reader:
         elif tag == "node":
             self.graphs[-1].add_node(given.get("id"), data, line)
         elif tag == "edge":
-            arc = _BOOLEANS.get(given.get("directed", "").lower())
+            arc = BOOLEANS.get(given.get("directed", "").lower(), self.arcs[-1])
             self.graphs[-1].add_edge(given.get("source"), given.get("target"), data, line, arc)
-        elif tag == "graph" and len(self.open) == 1:
-            self.graphs[-1].data = data
+        elif tag == "graph":
+            self.arcs.pop()
+            if len(self.open) == 1:
+                self.graphs[-1].data = data
 
     def store(self, key: dict[str, str], data: dict[str, Any]) -> None:
         text, kind = "".join(self.text).strip(), key.get("attr.type", "string")
         if text and "yfiles.type" not in key:
             name = key.get("attr.name", key.get("id", ""))
-            try:
-                data[name] = _TYPES.get(kind, str)(text)
-            except (KeyError, ValueError):
-                raise self.error(f"{name!r} is declared {kind}, but is {text!r}.") from None
+            data[name] = self.typed(name, kind, text)
 
 
 def read_graphml(origin: str, text: str, options: Options) -> list[Part]:
     """Read each ``<graph>``. The nodes of a nested graph join the outer one."""
-    reader = _Reader(origin)
-    # The text is decoded already, whatever its declaration says.
-    body = re.sub(r"^(\s*)<\?xml[^>\n]*\?>", r"\1", text[:500]) + text[500:]
-    try:
-        reader.parser.Parse(body, True)
-    except expat.ExpatError as error:
-        problem = f"the XML is not well formed ({expat.ErrorString(error.code)})."
-        raise parse_error(origin, error.lineno, problem) from None
-    if not reader.graphs:
-        raise ValueError(f"{origin} has no <graph>.")
-    return graph_parts(reader.graphs, options)
+    return _Reader(origin).read(text, options)

@@ -9,60 +9,134 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..choices import listing
+from ..notices import counted
+from .bundle import ACTOR_SHEETS, Content, read_bundle
 from .delimited import read_grid
-from .detect import read_file, read_object
+from .detect import open_file, open_files, open_object, stored_objects
+from .foreign import check_signature
+from .groups import join_groups
 from .labels import as_labels
-from .muxviz import sidecar_kind
+from .objects import object_tables, pick_objects
 from .options import Options
-from .records import Part
-from .tables.actors import frame_roster, grid_roster, known_labels
+from .records import Layer, Part
+from .statistical import read_stored_table, table_format
+from .tables.actors import frame_roster, grid_roster, known_labels, read_actor_table
 from .tables.columns import ACTOR_NAMES, plain
 from .text import File, decode, is_file, load, numbered_lines
-from .workbook import ACTOR_SHEETS, is_workbook, read_sheets
+from .workbook import is_workbook, read_sheets
+
+#: The name of a relation whose waves are all that the inputs name.
+ONLY_LAYER = "ties"
 
 
 def read_parts(data: Any, options: Options) -> list[Part]:
-    """Parse every input, and give each layer a name of its own."""
+    """Parse every input, and give each layer a name of its own, or of its own at its time."""
     named = isinstance(data, Mapping) and not hasattr(data, "dims")
+    if options.times is not None and options.time is None:
+        return _labelled_waves(data, named, options)
+    groups = _read_each(data, named, options)
+    if together := join_groups(groups, options, ONLY_LAYER):
+        return together
+    for title, parts in groups:
+        timed = isinstance(title, tuple) and any(x.time is not None for x in _layers(parts))
+        _name_layers(parts, title[0] if timed else title, rename=named)
+    if not any(_timed(layer) for _, parts in groups for layer in _layers(parts)):
+        _prefix_repeats([(title, _layers(parts)) for title, parts in groups])
+    return [part for _, parts in groups for part in parts]
+
+
+def _layers(parts: list[Part]) -> list[Layer]:
+    return [layer for part in parts for layer in part.layers]
+
+
+def _timed(layer: Layer) -> bool:
+    return layer.time is not None or layer.stamps is not None
+
+
+def _labelled_waves(data: Any, named: bool, options: Options) -> list[Part]:
+    """``times=`` labels the inputs, or else the sheets or the layers of the only one.
+
+    A mapping is from layers to their waves, unless its keys are the times.
+    """
+    times = list(options.times)
+    if options.within is True:
+        raise ValueError(
+            "The inputs cannot be both the groups and the waves. Name a column for one of them, "
+            "with within= or time=."
+        )
+    if named and [*map(str, data)] != [*map(str, times)]:
+        found = {name: _labelled_waves(own, False, options) for name, own in data.items()}
+        for name, parts in found.items():
+            _name_layers(parts, name, rename=True)
+        return [part for parts in found.values() for part in parts]
+    inputs = [parts for _, parts in _read_each(data, named, options)]
+    parts = [part for own in inputs for part in own]
+    layers = _layers(parts)
+    if not all(map(_timed, layers)):
+        ways = [*map(_layers, inputs)], [part.layers for part in parts], [[x] for x in layers]
+        ways = [*filter(None, ways[0])], [*filter(None, ways[1])], ways[2]  # but for rosters
+        waves = next((way for way in ways if len(way) == len(times)), None)
+        if waves is None:
+            raise ValueError(
+                f"times has {len(times):,} labels, for {counted(len(inputs), 'input')} with "
+                f"{counted(len(layers), 'layer')}. Give a label for each input, sheet or matrix, "
+                "or a mapping from each layer's name to its waves. To name a column, use time=."
+            )
+        titles = {id(x): part.title for part in parts for x in part.layers}
+        for time, wave in zip(times, waves, strict=True):
+            for k, layer in enumerate(wave):
+                own = titles[id(layer)] or k if layer.name is None else layer.name
+                one_relation = len(wave) == 1 and (layer.name is None or layer.form != "list")
+                one_relation = (one_relation or waves is ways[2]) and not layer.survey
+                layer.time, layer.name = time, ONLY_LAYER if one_relation else own
+    return parts
+
+
+def _read_each(data: Any, named: bool, options: Options) -> list[tuple[Any, list[Part]]]:
+    """Each input's key or file name, and its parts."""
     if isinstance(data, Iterable) and not hasattr(data, "__len__") and not is_file(data):
         data = list(data)  # Path.glob, say
     listed = isinstance(data, list | tuple)
     several = named or (listed and {isinstance(row, list | tuple) for row in data} != {True})
     given = data.items() if named else enumerate(data if several else [data])
     items = {key: load(item) if is_file(item) else item for key, item in given}
-    sidecars = {}
-    for key, item in [] if named or len(items) == 1 else list(items.items()):
-        if isinstance(item, File) and (kind := sidecar_kind(item)):
-            sidecars[kind] = items.pop(key)
-    if not items:
+    files = {key: item for key, item in items.items() if isinstance(item, File)}
+    if not named and any(file.name.suffix.lower() == ".##h" for file in files.values()):
+        files = {key: x for key, x in files.items() if x.name.suffix.lower() != ".##d"}
+    opened = {k: open_file(x, {}, options) for k, x in files.items()} if named else {}
+    opened = opened or open_files(files, options)
+    stems = Counter(files[key].name.stem for key in opened)
+    titles: dict[Any, Any] = {}
+    contents: dict[Any, Content] = {}
+    for key, item in items.items():
+        if key in opened:
+            stem = item.name.stem
+            title = key if named else stem if stems[stem] == 1 else Path(item.origin).as_posix()
+            titles[key, title], contents[key, title] = title, opened.pop(key)
+        elif not isinstance(item, File):
+            titles[key,] = key
+            contents[key,] = open_object(item, options, f"item {key!r}" if several else None)
+    if not contents:
         raise ValueError("There is nothing to read: the list of files or layers has no ties in it.")
-    stems = Counter(item.name.stem for item in items.values() if isinstance(item, File))
-    groups, found = [], []
-    for title, item in items.items():
-        if isinstance(item, File):
-            parts, stem = read_file(item, sidecars, options), item.name.stem
-            if not named:
-                title = stem if stems[stem] == 1 else Path(item.origin).as_posix()
-        else:
-            parts = [read_object(item, options, f"item {title!r}" if several else None)]
-        _name_layers(parts, title, rename=named)
-        groups.append((title, [layer for part in parts for layer in part.layers]))
-        found += parts
-    _prefix_repeats(groups)
-    return found
+    return [(titles[key], parts) for key, parts in read_bundle(contents, options)[0].items()]
 
 
 def _name_layers(parts: list[Part], title: Any, rename: bool) -> None:
     """Name a layer after its sheet or object, or else after the file or key."""
-    layers = [layer for part in parts for layer in part.layers]
-    if len(layers) == 1 and rename:
-        layers[0].name = title
+    layers = _layers(parts)
+    timed = any(map(_timed, layers))
+    single = len({layer.name for layer in layers} if timed else layers) == 1
+    for layer in layers if single and rename else ():
+        layer.name = title
+    parts = [part for part in parts if part.layers]
     for k, part in enumerate(parts, 1):
         for layer in part.layers:
             if layer.name is None:
-                layer.name = part.title or (title if len(layers) == 1 else f"{title} {k}")
-    _prefix_repeats([(part.title or k, part.layers) for k, part in enumerate(parts, 1)])
-    for layer in layers if rename and len(layers) > 1 else ():
+                layer.name = part.title or (title if single else f"{title} {k}")
+    if not timed:
+        _prefix_repeats([(part.title or k, part.layers) for k, part in enumerate(parts, 1)])
+    for layer in layers if rename and not single else ():
         layer.name = f"{title}: {layer.name}"
 
 
@@ -85,12 +159,33 @@ def read_roster(options: Options, parts: list[Part]) -> list[pd.DataFrame]:
     return [] if given is None else [_roster(given, options, parts)]
 
 
+def _object_roster(
+    origin: str, objects: dict[Any, Any], parts: list[Part], options: Options
+) -> pd.DataFrame:
+    """The only table among the objects, the one called ``nodes`` or so, or a vector of labels."""
+    tables = object_tables(origin, objects, Options())
+    named = [name for name in tables if plain(name) in ACTOR_SHEETS] or list(tables)
+    if len(named) == 1:
+        return read_actor_table(tables[named[0]], parts, options)
+    if len(objects) == 1 and getattr(labels := next(iter(objects.values())), "ndim", 0) == 1:
+        return pd.DataFrame(index=pd.Index([*map(str, as_labels(labels, "actor"))]))
+    raise ValueError(
+        f"{origin} has {listing(objects) or 'nothing'}, and actors= needs one table. Save it "
+        "alone, or call it 'actors'."
+    )
+
+
 def _roster(given: Any, options: Options, parts: list[Part]) -> pd.DataFrame:
     if isinstance(given, pd.DataFrame | Mapping):
         return frame_roster(pd.DataFrame(given), parts, options)
     if not is_file(given):
         return pd.DataFrame(index=pd.Index(as_labels(given, "actor")))
     file = load(given)
+    check_signature(file)
+    if kind := table_format(file):
+        return read_actor_table(read_stored_table(file, kind, options), parts, options)
+    if (objects := stored_objects(file)) is not None:
+        return _object_roster(file.origin, pick_objects(objects, Options()), parts, options)
     if is_workbook(file):
         sheets = read_sheets(file)
         named = [name for name in sheets if plain(name) in ACTOR_SHEETS] or list(sheets)

@@ -23,6 +23,7 @@ _SECTION = (
 )
 _HEAD = re.compile(_SECTION, re.IGNORECASE)
 _ALIASES = {"nodes": "vertices", "node attributes": "vertex attributes"}
+_LAYER_WORDS = ("DIRECTED", "UNDIRECTED", "LOOPS", "NO LOOPS", "NO_LOOPS", "NOLOOPS")
 Row = tuple[int, list[str]]
 
 
@@ -68,14 +69,14 @@ def read_mpx(origin: str, text: str, options: Options) -> list[Part]:
     multilayer = any(row[0].lower() == "multilayer" for _, row in sections.rows("type", 1))
     directed: dict[str, bool] = {}
     for line, row in sections.rows("layers", 1):
-        kinds = [cell.upper() for cell in row[1:3]]
-        if len(kinds) == 2 and kinds[1] in ("DIRECTED", "UNDIRECTED"):
-            if row[0] != row[1]:
+        words = [" ".join(cell.upper().split()) for cell in row[1:] if cell]
+        if len(words) > 1 and (words[0] not in _LAYER_WORDS or row[0] == row[1]):
+            if row[0] != row[1] and words[1] in _LAYER_WORDS:
                 continue  # the direction of links between two layers
-            kinds = kinds[1:]
-        if kinds and kinds[0] not in ("DIRECTED", "UNDIRECTED"):
-            raise parse_error(origin, line, f"expected DIRECTED or UNDIRECTED, not {row[1]!r}.")
-        directed[row[0]] = kinds[:1] == ["DIRECTED"]
+            words = words[row[0] == row[1] :]
+        if odd := [word for word in words[:1] if word not in _LAYER_WORDS]:
+            raise parse_error(origin, line, f"expected DIRECTED or UNDIRECTED, not {odd[0]!r}.")
+        directed[row[0]] = "DIRECTED" in words
     layers = {name: k for k, name in enumerate(directed)}
     actors: dict[str, int] = {}
     cells = _attribute_cells(sections, actors, layers)

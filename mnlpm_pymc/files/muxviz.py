@@ -14,8 +14,8 @@ from .options import Options
 from .records import Layer, Part
 from .tables.columns import find_ends, plain
 from .tables.edges import edge_part
+from .tables.free_columns import Roles
 from .tables.grid import make_grid, without_title
-from .tables.roles import Roles
 from .text import File, decode, load, numbered_lines, words
 from .values import typed
 

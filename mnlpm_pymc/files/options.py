@@ -2,7 +2,7 @@
 
 import codecs
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sized
 from dataclasses import dataclass, field, fields
 from numbers import Real
 from typing import Any
@@ -11,9 +11,18 @@ import numpy as np
 
 from ..choices import check_choice
 
-FORMATS = ("edgelist", "matrix", "dl", "pajek", "mpx", "muxviz", "graphml", "gml")
+FORMATS = ("edgelist", "matrix", "dl", "pajek", "mpx", "muxviz", "graphml", "gml", "gexf", "sif")
+_COLUMNS = ("source", "target", "layer", "time")
 # These mean something for only some inputs, so a parser takes them with `Options.take`.
-_SPECIFIC = ("source", "target", "layer", "value", "actor", "header", "sep", "sheets", "objects")
+_SPECIFIC: tuple[str, ...] = (*_COLUMNS, "value", "actor", "header", "sep", "sheets", "objects")
+_SPECIFIC += ("nominations", "unused", "cell_sep")
+_NOT_IN_SURVEYS = {
+    "target": "Name all the columns of choices in nominations=.",
+    "value": "For a value in each row, read an edge list with source= and target=.",
+    "recode": "List the codes that name nobody in unused=.",
+    "signed": "Give the negative question a layer of its own.",
+    "bipartite": "For two modes, list a choice in each row, and name source= and target=.",
+}
 
 
 @dataclass(frozen=True)
@@ -43,6 +52,17 @@ class Options:
     unlisted: Any = None
     bipartite: bool | None = None
     present: Any = None
+    time: Any = None
+    times: Any = None
+    period: Any = None
+    dayfirst: bool | None = None
+    nominations: Any = None
+    within: Any = None
+    outsiders: str | None = None
+    blank: str | None = None
+    unused: Any = None
+    cell_sep: Any = None
+    signed: bool | None = None
     taken: set[str] = field(default_factory=set, repr=False)
 
     def __post_init__(self) -> None:
@@ -50,6 +70,10 @@ class Options:
             ("directed", (True, False)),
             ("header", (True, False)),
             ("bipartite", (True, False)),
+            ("dayfirst", (True, False)),
+            ("signed", (True, False)),
+            ("outsiders", ("keep", "drop")),
+            ("blank", ("nobody", "unobserved")),
             ("symmetrize", ("either", "mutual")),
             ("format", FORMATS),
             ("decimal", (".", ",")),
@@ -72,15 +96,46 @@ class Options:
             raise ValueError(f"unlisted must be 0, nan or an ordinal level, not {self.unlisted!r}.")
         if self.sep is not None and not (isinstance(self.sep, str) and len(self.sep) == 1):
             raise ValueError(f"sep must be one character (' ' for any spacing), not {self.sep!r}.")
+        self._check_times()
+        self._check_survey()
         try:
             codecs.lookup(self.encoding or "utf-8")
         except LookupError:
             raise ValueError(f"encoding {self.encoding!r} is unknown; try 'cp1252'.") from None
 
+    def _check_times(self) -> None:
+        if self.period is not None and (self.time is None or self.times is not None):
+            raise ValueError(
+                "period= bins the time stamps of events. Name their column with time=, and leave "
+                "times= out."
+            )
+        if self.dayfirst is not None and self.time is None and self.times is None:
+            raise ValueError("dayfirst= says how to read dates. Name their column with time=.")
+        if self.times is not None and not (isinstance(self.times, Sized) and len(self.times)):
+            raise ValueError(f"times must list the waves' labels, not {self.times!r}.")
+        if isinstance(self.times, str):
+            raise ValueError(f"times lists labels. To name a column, pass time={self.times!r}.")
+
+    def _check_survey(self) -> None:
+        if not (
+            self.cell_sep in (None, False) or (isinstance(self.cell_sep, str) and self.cell_sep)
+        ):
+            raise ValueError(f"cell_sep must be text such as ';', or False; not {self.cell_sep!r}.")
+        if self.nominations is None:
+            for name in (x for x in ("outsiders", "blank") if getattr(self, x) is not None):
+                raise ValueError(
+                    f"{name}= is for surveys. Name the respondent's column with source=, and the "
+                    "columns of those whom they named with nominations=."
+                )
+            return
+        for name, instead in _NOT_IN_SURVEYS.items():
+            if getattr(self, name) is not None and getattr(self, name) is not False:
+                raise ValueError(f"{name}= does not combine with nominations=. {instead}")
+
     @property
     def names_columns(self) -> bool:
-        """Whether ``source``, ``target`` or ``layer`` is given."""
-        return any(x is not None for x in (self.source, self.target, self.layer))
+        """Whether ``source``, ``target``, ``layer`` or ``time`` is given."""
+        return any(getattr(self, name) is not None for name in _COLUMNS)
 
     @property
     def unlisted_unobserved(self) -> bool:
@@ -102,7 +157,8 @@ class Options:
         """Refuse an option that would otherwise have no effect."""
         for name in _SPECIFIC:
             if getattr(self, name) is not None and name not in self.taken:
-                raise ValueError(f"{name}= does not apply to {origin}. Leave it out.")
+                instead = ", and label its waves with times=" * (name == "time")
+                raise ValueError(f"{name}= does not apply to {origin}. Leave it out{instead}.")
 
 
 OPTION_NAMES = [option.name for option in fields(Options) if option.name != "taken"]

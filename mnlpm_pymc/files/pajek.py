@@ -17,7 +17,7 @@ from ..notices import warn
 from .labels import distinct
 from .limits import check_size
 from .options import Options
-from .records import Form, Layer, Part, matrix_layer, parse_error, split_layers
+from .records import Form, Layer, Part, matrix_layer, parse_error, report_interlayer, split_layers
 from .text import numbered_lines, words
 from .values import is_value, number, typed
 
@@ -26,6 +26,8 @@ _SECTION = re.compile(r"^[ \t]*\*([a-z]+)(.*)", re.IGNORECASE | re.MULTILINE)
 _RELATION = re.compile(r"\s*:\s*(\d+)\s*(.*)")
 _PREFIX = re.compile(r"(\d+)\s*:")
 _TIES = ("arcs", "edges", "arcslist", "edgeslist", "matrix")
+#: Infomap's sections, with the places of layer, source, the target's layer and target in a row.
+_INFOMAP = {"intra": (0, 1, 0, 2), "multilayer": (0, 1, 2, 3), "multiplex": (0, 1, 2, 3)}
 _SKIPPED = ("permutation", "cluster", "hierarchy", "description")
 _MISSING = {"9999998", "999999998", "9999999", "999999999"}
 Lines = Iterator[tuple[int, str]]
@@ -47,6 +49,7 @@ class _Network:
     entries: Any = field(default_factory=lambda: array("q"))  # relation, ends, is an arc, line
     values: list[str] = field(default_factory=list)
     timed: bool = False
+    undeclared: bool = False  # Infomap takes the direction from its command line
 
     def vertex(self, word: str, line: int) -> int:
         if word.isdecimal() and len(word) < 12 and 1 <= int(word) <= (self.n or 0):
@@ -61,7 +64,7 @@ def _sections(text: str) -> Iterator[tuple[str, str, int, Lines]]:
     for head, following in zip(heads, [*heads[1:], None], strict=False):
         line, seen = line + text.count("\n", seen, head.start()), head.start()
         body = numbered_lines(text[head.end() : following and following.start()], line)
-        yield head[1].lower(), head[2].strip(), line, (x for x in body if x[1][0] != "%")
+        yield head[1].lower(), head[2].strip(), line, (x for x in body if x[1][0] not in "%#")
 
 
 def read_pajek(origin: str, text: str, options: Options) -> list[Part]:
@@ -81,10 +84,16 @@ def read_pajek(origin: str, text: str, options: Options) -> list[Part]:
                 networks.append(_Network(origin))
             _vertices(networks[-1], rest, line, body)
             check_size(sum(x.n or 0 for x in networks if not x.labels), where=origin)
-        elif keyword in _TIES:
+        elif keyword in (*_TIES, *_INFOMAP, "inter", "links"):
             if not networks or networks[-1].n is None:
                 raise parse_error(origin, line, f"*{keyword} must come after *Vertices.")
-            _ties(networks[-1], keyword, rest, line, body)
+            networks[-1].undeclared |= keyword not in _TIES
+            if keyword == "inter":
+                report_interlayer(sum(1 for _ in body), origin)
+            elif keyword in _INFOMAP:
+                _infomap_ties(networks[-1], _INFOMAP[keyword], body)
+            else:
+                _ties(networks[-1], keyword, rest, line, body)
         elif keyword not in (*_SKIPPED, "vertices"):
             raise parse_error(origin, line, f"*{keyword} is not a Pajek section that can be read.")
         if keyword in ("network", "partition", "vector", *_SKIPPED[:-1]):
@@ -155,6 +164,22 @@ def _ties(network: _Network, keyword: str, rest: str, line: int, body: Lines) ->
             network.timed |= text.endswith("]")
 
 
+def _infomap_ties(network: _Network, places: tuple[int, ...], body: Lines) -> None:
+    across, width = 0, places[-1] + 1
+    for line, text in body:
+        row = text.split()
+        if len(row) < width or not (row[0].isdecimal() and len(row[0]) < 16):
+            problem = f"expected {width} whole numbers, the layer first."
+            raise parse_error(network.origin, line, problem)
+        layer, source, other, target = (row[k] for k in places)
+        across += layer != other
+        if layer == other:
+            ends = network.vertex(source, line), network.vertex(target, line)
+            network.entries.extend((int(layer), *ends, False, line))
+            network.values.append([*row[width:], "1"][0])
+    report_interlayer(across, network.origin)
+
+
 def _matrix(network: _Network, start: int, body: Lines) -> Layer:
     n, first = network.n or 0, network.first_mode
     shape = (first, n - first) if first else (n, n)
@@ -194,6 +219,8 @@ def _part(network: _Network, several: bool, options: Options) -> Part:
     for key, layer in layers.items():
         if not len(layer.pairs) and key in listed:
             layer.form = network.forms.get(key, "undirected")
+        if network.undeclared and layer.form == "undirected":
+            layer.form = "list"
         unnamed = str(key) if key >= 0 else None if len(layers) == 1 else f"unnumbered {-key}"
         layer.name = network.names.get(key, unnamed)
     attributes = dict(network.attributes)

@@ -9,223 +9,155 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..choices import check_choice, listing
-from ..notices import warn
-from .arrays import read_array
-from .labels import distinct, is_counting, match_axes, numbered
-from .limits import check_size, too_deep
-from .options import Options, as_list
-from .records import Part
-from .tables.columns import find_ends
-from .tables.edges import read_edge_frame
+from .limits import too_deep
+from .r_graphs import RGraph
 from .text import File
 
 START = re.compile(rb"RD[XAB][23]\r?\n|[XB]\n(\0\0\0[\2\3]|[\2\3]\0\0\0)|A\r?\n[23]\r?\n\d{6}\r?\n")
+#: Code and its surroundings, which hold no data and which rdata cannot always convert.
+_CODE = {"ENV", "CLO", "LANG", "BCODE", "EXTPTR", "PROM", "WEAKREF"}
+_TEXT_MATRIX = "text matrix"
 
 
-def r_objects(file: File) -> dict[str | None, Any]:
+def r_objects(file: File) -> dict[Any, Any]:
     """The objects by name. The single object of an ``.rds`` file has none."""
     import rdata
 
     kind = ".rda" if file.content.startswith(b"RD") else ".rds"
+    classes: Any = {**rdata.conversion.DEFAULT_CLASS_MAP, **_CLASSES}
     try:
         with warnings.catch_warnings(action="ignore"):  # about classes that it has no type for
             parsed = rdata.parser.parse_data(file.content, extension=kind)
-            _unname_axes(parsed.object)
-            found = rdata.conversion.convert(parsed)
+            _prepare(parsed.object, rdata.parser.RObjectType.NILVALUE)
+            # Files from before R 3.5 do not name their encoding.
+            encoding = None if parsed.extra.encoding else "utf-8"
+            found = rdata.conversion.convert(parsed, classes, default_encoding=encoding)
+        return {None: found} if kind == ".rds" else {str(k): x for k, x in (found or {}).items()}
     except RecursionError:  # to which a workspace is a nest, one level per object
         raise too_deep(file.origin, "Save fewer objects, in a flat list.") from None
     except Exception as error:  # it raises many kinds for a damaged file
         raise ValueError(
-            f"{file.origin} cannot be read as an R file ({error!r}). Save plain matrices with "
-            "saveRDS()."
+            f"{file.origin} cannot be read as an R file ({error!r:.200}). Save the network alone, "
+            "with saveRDS()."
         ) from error
-    return {None: found} if kind == ".rds" else {str(name): value for name, value in found.items()}
 
 
-def _unname_axes(root: Any) -> None:
-    """Drop names(dimnames(x)): rdata needs them to differ, and R's table() leaves them blank."""
+def _attributes(node: Any) -> Iterator[tuple[bytes, Any]]:
+    """The name of each attribute, and its link in the list of them."""
+    link = node.attributes
+    while link is not None and link.tag is not None:
+        yield (link.tag.referenced_object or link.tag).value.value, link
+        link = link.value[1]
+
+
+def _prepare(root: Any, nothing: Any) -> None:
+    """Change in the parsed tree what rdata would refuse or lose."""
     pending = [root]
     while pending:
         node = pending.pop()
         if not hasattr(node, "info"):
             continue
-        tag = node.tag and (node.tag.referenced_object or node.tag)
-        if tag and getattr(tag.value, "value", None) in (b"dimnames", b"Dimnames"):
-            node.value[0].attributes = None
+        kind = node.info.type.name
+        if kind in _CODE:
+            node.info = replace(node.info, type=nothing, object=False)
+            node.value = node.attributes = None
+            continue
+        links = dict(_attributes(node))
+        # names(dimnames(x)) must differ for rdata, and R's table() leaves them blank.
+        for name in links.keys() & {b"dimnames", b"Dimnames"}:
+            links[name].value[0].attributes = None
+        if kind == "VEC" and b"names" in links:
+            _tell_apart(links[b"names"].value[0].value)
+        if kind == "STR" and b"dim" in links and node.value:
+            _add_class(node, links[b"dim"])
         pending.append(node.attributes)
-        if isinstance(node.value, list | tuple) and node.info.type.name != "STR":
+        if isinstance(node.value, list | tuple) and kind != "STR":
             pending += node.value
 
 
-def read_r(file: File, options: Options) -> list[Part]:
-    """Read matrices (also sparse), arrays of them, edge lists, and lists of any of these.
-
-    Matrices whose rows and columns differ are two-mode data if the file has no other network.
-    """
-    objects = r_objects(file)
-    wanted = options.take("objects")
-    if None in objects and isinstance(objects[None], Mapping):
-        objects = {str(name): value for name, value in objects[None].items()}
-    if wanted is None and options.layers and set(as_list(options.layers)) <= objects.keys():
-        wanted = options.layers
-    if wanted is not None:
-        for name in as_list(wanted):
-            check_choice("objects", name, objects)
-        objects = {name: objects[name] for name in as_list(wanted)}
-    parts, skipped = _parts(file, objects, options, bool(options.bipartite))
-    if not parts and options.bipartite is None:
-        parts, skipped = _parts(file, objects, options, True)
-    if not parts:
-        raise ValueError(
-            f"{file.origin} has no matrix, array of them or edge list, only "
-            f"{listing(skipped)}. For an igraph or network object, save its adjacency matrix."
-        )
-    sizes = {len(part.actors) for part in parts if part.ordered}
-    if wanted is None and len(objects) > 1 and len(sizes) > 1 and file.content.startswith(b"RD"):
-        found = (f"{part.title} ({len(part.actors)})" for part in parts)
-        raise ValueError(
-            f"{file.origin} has networks of different sizes: {listing(found, 30)}. Pick some "
-            "with objects=."
-        )
-    if skipped:
-        warn(f"{file.origin}: left out {listing(skipped)}, which are not networks.")
-    return parts
+def _tell_apart(names: Any) -> None:
+    """A list becomes a dict, in which members of one name would replace each other."""
+    seen = set()
+    for k, name in enumerate(names if isinstance(names, list) else (), 1):
+        if not name.value or name.value in seen:
+            name.value = (b"%b %d" % (name.value or b"", k)).strip()
+        seen.add(name.value)
 
 
-def _parts(
-    file: File, objects: dict[Any, Any], options: Options, two_modes: bool
-) -> tuple[list[Part], list[str]]:
-    """The networks among the objects, and the names of the others."""
-    parts, skipped = [], []
-    for name, value in objects.items():
-        alone = len(objects) == 1 and isinstance(value, Mapping | list)
-        for title, item in _flatten(None if alone else name, value):
-            origin = file.origin if title is None else f"{file.origin}, object {title!r}"
-            if (part := _part(origin, item, options, two_modes)) is None:
-                skipped.append(title or name or type(item).__name__)
-            else:
-                part.title = title
-                parts.append(part)
-    return parts, skipped
+def _add_class(node: Any, link: Any) -> None:
+    """rdata keeps the shape of text only for the constructor of a class."""
+    symbol = link.tag.referenced_object or link.tag
+    word = replace(symbol.value, value=_TEXT_MATRIX.encode())
+    value = replace(node, info=replace(node.info, object=False), value=[word], attributes=None)
+    tag = replace(symbol, value=replace(symbol.value, value=b"class"))
+    node.attributes = replace(link, tag=tag, value=(value, node.attributes))
+    node.info = replace(node.info, object=True)
 
 
-def _flatten(name: str | None, value: Any) -> Iterator[tuple[str | None, Any]]:
-    if not isinstance(value, Mapping | list):
-        yield name, value
-        return
-    for key, item in value.items() if isinstance(value, Mapping) else enumerate(value, 1):
-        yield from _flatten(str(key) if name is None else f"{name}: {key}", item)
+def _text_matrix(cells: Any, attributes: Mapping[str, Any]) -> Any:
+    if len(attributes["dim"]) != 2:
+        return cells
+    rows, columns = attributes.get("dimnames") or (None, None)
+    return pd.DataFrame(cells.reshape(attributes["dim"], order="F"), rows, columns)
 
 
-def _part(origin: str, value: Any, options: Options, two_modes: bool) -> Part | None:
-    axes: list[Any]
-    if isinstance(value, pd.DataFrame):
-        if find_ends(value.columns) or options.source is not None:
-            part = read_edge_frame(value, options, origin)
-            part.actors = [str(actor) for actor in part.actors]
-            for layer in part.layers:
-                layer.name = None if layer.name is None else str(layer.name)
-            return part
-        if not all(pd.api.types.is_numeric_dtype(dtype) for dtype in value.dtypes):
-            return None
-        if two_modes and not options.bipartite and is_counting([*map(str, value.index)]):
-            return None  # more likely a table of attributes
-        value, axes = value.to_numpy(float, na_value=np.nan), list(value.axes)
-    elif hasattr(value, "Dim") and hasattr(value, "i"):
-        value, axes = _sparse(origin, value), list(value.Dimnames)
-    elif hasattr(value, "coords"):
-        axes = [value.coords[d].values if d in value.coords else None for d in value.dims]
-        value = value.to_numpy()
-    elif isinstance(value, np.ndarray):
-        axes = [None] * value.ndim
-    else:
-        return None
-    axes = [None if axis is None else [str(label) for label in axis] for axis in axes]
-    names: Any = [None]
-    if value.dtype.kind not in "biuf":
-        return None
-    if two_modes:
-        return _two_mode_part(origin, value, axes, options)
-    if value.ndim == 3 and (axis := _layer_axis(origin, value, axes, options)) is not None:
-        value = value.transpose(2, 0, 1) if axis else value
-        names = axes.pop(axis) or numbered(len(value))
-    if len(axes) != 2 or value.shape[-1] != value.shape[-2] or value.shape[-1] < 2:
-        return None
-    apart = None not in axes and set(axes[0]).isdisjoint(axes[1]) and not match_axes(*axes)
-    if apart and options.bipartite is None:
-        return None
-    layers = read_array(value).layers
-    labels, order = _labels(origin, *axes)
-    for layer, name in zip(layers, names, strict=True):
-        layer.name = name
-        if order is not None:
-            layer.pairs[:, 1] = np.argsort(order)[layer.pairs[:, 1]]
-    return Part(origin, labels or numbered(value.shape[-1]), layers, labelled=bool(labels))
+def _factor(codes: Any, attributes: Mapping[str, Any]) -> Any:
+    codes, levels = np.ma.filled(_bare(codes), 0).astype(int), attributes["levels"].tolist()
+    known = [*dict.fromkeys(level for level in levels if level is not None)]
+    values = np.array([None, *levels], object)[codes]
+    return pd.Categorical(values, known, ordered="ordered" in attributes["class"])
 
 
-def _two_mode_part(origin: str, value: Any, axes: list[Any], options: Options) -> Part | None:
-    """The layers of an array come last, unless ``layer=0``."""
-    names: Any = [None]
-    if value.ndim == 3:
-        axis = _given_axis(options)
-        value = value if axis == 0 else value.transpose(2, 0, 1)
-        names = axes.pop(2 if axis is None else axis) or numbered(len(value))
-    if len(axes) != 2 or 0 in value.shape:
-        return None
-    part = read_array(value, bipartite=True)
-    for layer, name in zip(part.layers, names, strict=True):
-        layer.name = name
-    both = zip(axes, value.shape[-2:], strict=True)
-    actors = [label for axis, n in both for label in distinct(axis or numbered(n), origin)]
-    return replace(part, origin=origin, actors=actors, labelled=any(axes))
+def _bare(vector: Any) -> Any:
+    return vector.to_numpy() if hasattr(vector, "dims") else vector
 
 
-def _given_axis(options: Options) -> int | None:
-    if (given := options.take("layer")) is not None:
-        check_choice("layer, as the axis of an R array,", str(given), ("0", "2"))
-    return None if given is None else int(given)
+def _numbers(vector: Any) -> Any:
+    return np.ma.filled(np.ma.asarray(_bare(vector), float), np.nan)
 
 
-def _labels(origin: str, rows: Any, columns: Any) -> tuple[list[str] | None, Any]:
-    given = rows or columns
-    if given is None or (not (rows and columns) and is_counting(given)):
-        return None, None
-    if matched := match_axes(given, columns or given):
-        return matched
-    raise ValueError(f"{origin}: the row and column names must be the same actors, each once.")
+def _dates(vector: Any, attributes: Mapping[str, Any]) -> Any:
+    if "Date" in attributes["class"]:
+        return pd.to_datetime(_numbers(vector), unit="D", errors="coerce").to_numpy()
+    zone = str([*attributes.get("tzone", ()), ""][0]) or "UTC"
+    times = pd.to_datetime(_numbers(vector), unit="s", errors="coerce", utc=True)
+    return times.tz_convert(zone).tz_localize(None).to_numpy()
 
 
-def _layer_axis(origin: str, array: Any, axes: list[Any], options: Options) -> int | None:
-    """Layers come last in most R packages and first in sna. Shape, names or diagonal say which."""
-    if (given := _given_axis(options)) is not None:
-        return given
-    ends = {2: (0, 1), 0: (1, 2)}
-    fits = [k for k, (a, b) in ends.items() if array.shape[a] == array.shape[b]]
-    values = np.nan_to_num(np.ma.filled(array, 0))
-    for test in (
-        lambda a, b: axes[a] is not None and axes[a] == axes[b],
-        lambda a, b: not values.diagonal(axis1=a, axis2=b).any(),
-    ):
-        fits = [k for k in fits if test(*ends[k])] or fits
-    if len(fits) > 1:
-        raise ValueError(
-            f"{origin} has shape {array.shape}, so its layers could come first or last. Pass "
-            "layer=0 for (layer, actor, actor) or layer=2 for (actor, actor, layer)."
-        )
-    return fits[0] if fits else None
+def _labelled(vector: Any, attributes: Mapping[str, Any]) -> Any:
+    """haven keeps the codes that SPSS declares missing."""
+    if _bare(vector).dtype.kind not in "iuf":
+        return vector
+    values, (low, high) = _numbers(vector), attributes.get("na_range", (np.inf, np.inf))
+    missing = np.isin(values, attributes.get("na_values", ())) | (values >= low) & (values <= high)
+    return np.where(missing, np.nan, values)
 
 
-def _sparse(origin: str, matrix: Any) -> Any:
-    """The Matrix package's compressed and triplet classes."""
-    from scipy import sparse
+def _frame(columns: Any, attributes: Mapping[str, Any]) -> Any:
+    """A column that is a list or a matrix has a list in each cell."""
+    import rdata
 
-    check_size(int(max(matrix.Dim)), where=origin)
-    columns = (
-        matrix.j if hasattr(matrix, "j") else np.arange(matrix.Dim[1]).repeat(np.diff(matrix.p))
-    )
-    values: Any = np.ma.asarray(getattr(matrix, "x", np.ones(len(columns))), float).filled(np.nan)
-    result = sparse.coo_array((values, (matrix.i, columns)), shape=tuple(matrix.Dim))
-    if hasattr(matrix, "uplo") and not hasattr(matrix, "diag"):  # symmetric, with one half stored
-        result = result + sparse.triu(result, 1).T + sparse.tril(result, -1).T
-    return result
+    def column(own: Any) -> Any:
+        own = [*own.values()] if isinstance(own, Mapping) else _bare(own)
+        if not isinstance(own, list) and np.ndim(own) == 1:
+            return own
+        cells = own.to_numpy() if isinstance(own, pd.DataFrame) else own
+        return np.fromiter((x.tolist() if hasattr(x, "tolist") else x for x in cells), object)
+
+    if not isinstance(columns, Mapping):
+        return pd.DataFrame()
+    plain = {str(name): column(own) for name, own in columns.items()}
+    return rdata.conversion.DEFAULT_CLASS_MAP["data.frame"](plain, attributes)
+
+
+_CLASSES = {
+    "igraph": lambda content, _: RGraph("igraph", content),
+    "network": lambda content, _: RGraph("R network", content),
+    "data.frame": _frame,
+    "factor": _factor,
+    "ordered": _factor,
+    "Date": _dates,
+    "POSIXct": _dates,
+    "haven_labelled": _labelled,
+    _TEXT_MATRIX: _text_matrix,
+}

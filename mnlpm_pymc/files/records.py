@@ -1,7 +1,8 @@
 """What a parser hands back: actors and valued pairs, as recorded."""
 
+import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -15,6 +16,9 @@ from ..notices import counted, warn
 # "arcs": a list of ordered pairs, which is undirected if it is symmetric.
 # "list": a list of pairs that does not say whether their order matters.
 Form = Literal["directed", "undirected", "matrix", "arcs", "list"]
+#: The attribute in which written networks keep the actors' groups.
+GROUP_COLUMN = "within_group"
+_IN_ROWS = re.compile(r", (sheet|object) |^the DataFrame$|\.(dta|z?sav|parquet|feather|rds)$", re.I)
 
 
 @dataclass
@@ -30,6 +34,17 @@ class Layer:
     family: str | None = None
     levels: Any = None  # in order, or a mapping from them to their numbers
     absent: NDArray[Any] | None = None  # positions in Part.actors
+    # In waves: the time of all the entries, or that of each, as recorded.
+    time: Any = None
+    stamps: NDArray[Any] | None = None
+    # In a survey each respondent has an entry with themselves: 0, or NaN for no answer.
+    survey: bool = False
+    slots: int = 0  # the most names that an actor could give, if that is known
+
+    def take(self, rows: NDArray[Any]) -> "Layer":
+        """The same layer with only these entries."""
+        each = {name: getattr(self, name) for name in ("pairs", "values", "lines", "stamps")}
+        return replace(self, **{name: x[rows] for name, x in each.items() if x is not None})
 
 
 @dataclass
@@ -46,11 +61,20 @@ class Part:
     hint: str = ""  # added to the error about values that are not binary
     title: str | None = None  # of the sheet, object or graph, which may name its layer
     modes: NDArray[Any] | None = None  # in two-mode data, 0 for each row and 1 for each column
+    times: Any = None  # what the input itself says of its waves, in the form of times=
+    groups: list[Any] | None = None  # of each actor; labels then need differ only within a group
+    signed: bool = False  # whether the values are nothing but signs
+    doubtful: Sequence[str] = ()  # actors, such as NA, that may be codes for nobody
+
+    def respondents(self) -> NDArray[Any]:
+        """The positions of those who have a row in a survey."""
+        sources = [layer.pairs[:, 0] for layer in self.layers if layer.survey]
+        return np.unique(np.concatenate([np.empty(0, np.int64), *sources]))
 
 
 def parse_error(origin: str, line: Any, message: str) -> ValueError:
     """An error that starts with the file and line, as in ``ties.csv, line 3``."""
-    unit = "row" if ", sheet " in origin or origin == "the DataFrame" else "line"
+    unit = "row" if _IN_ROWS.search(origin) else "line"
     return ValueError(f"{origin}{'' if line is None else f', {unit} {line}'}: {message}")
 
 
@@ -94,8 +118,7 @@ def split_layers(
                 edges = rows[~one_way[rows] & (pairs[:, 0] != pairs[:, 1])]
                 pairs = np.concatenate([pairs, entries.pairs[edges, ::-1]])
                 rows = np.concatenate([rows, edges])
-        lines = None if entries.lines is None else entries.lines[rows]
-        layers.append(Layer(name, form, pairs, entries.values[rows], lines))
+        layers.append(replace(entries.take(rows), name=name, form=form, pairs=pairs))
     return layers
 
 

@@ -9,7 +9,7 @@ import os
 import re
 import unicodedata
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -18,6 +18,7 @@ from ..choices import suggestion
 from ..memory import check_memory
 from ..notices import warn
 from .limits import check_unpacked
+from .notes import note
 from .records import parse_error
 
 _MARKS = (
@@ -46,11 +47,22 @@ class File:
     origin: str
     content: bytes
     path: Path | None = None
+    #: In an archive, from the name of a file in the same folder to what loads it.
+    beside: "Callable[[str], Callable[[], File] | None] | None" = None
+    is_folder: bool = False
+
+    def neighbour(self, name: str) -> "File | None":
+        """The file of this name in the same folder, if there is one."""
+        if self.beside is not None:
+            return found() if (found := self.beside(name)) else None
+        path = self.path and self.path.with_name(name)
+        return load(path) if path and path.is_file() else None
 
     @property
     def name(self) -> Path:
         """The file's name, without the suffix of its compression."""
-        return Path(re.sub(r"\.(gz|bz2|xz)$", "", Path(self.origin).name))
+        own = os.path.basename(os.path.abspath(self.origin))
+        return Path(re.sub(r"\.(gz|bz2|xz)$", "", own))
 
 
 def is_file(value: Any) -> bool:
@@ -68,31 +80,38 @@ def load(source: Any) -> File:
         path = Path(source).expanduser()
         origin = os.fspath(source)
         if path.is_dir():
-            raise IsADirectoryError(f"{origin} is a folder. Pass a file, or a list of files.")
+            return File(origin, b"", path, is_folder=True)
         if not path.exists():
             near = os.listdir(path.parent) if path.parent.is_dir() else []
             raise FileNotFoundError(f"There is no file {origin}.{suggestion(path.name, near)}")
         check_memory(20 * path.stat().st_size, f"Reading {origin}", "Split the file.")
         content = path.read_bytes()
+    return File(origin, unpacked(content, origin), path)
+
+
+def unpacked(content: bytes, origin: str) -> bytes:
+    """Undo gzip, bzip2 or xz compression."""
     for magic, opener in _PACKED.items():
         if re.match(magic, content):
             content = _unpack(opener(io.BytesIO(content)), origin)
-    return File(origin, content, path)
+    return content
 
 
 def _unpack(stream: Any, origin: str) -> bytes:
-    unpacked = io.BytesIO()
+    result = io.BytesIO()
     try:
         while chunk := stream.read(2**24):
-            unpacked.write(chunk)
-            check_unpacked(unpacked.tell(), origin)
+            result.write(chunk)
+            check_unpacked(result.tell(), origin)
     except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
         raise ValueError(f"{origin} is compressed but damaged ({error}).") from None
-    return unpacked.getvalue()
+    return result.getvalue()
 
 
 def decode(file: File, encoding: str | None) -> str:
     """Return the text, in composed Unicode, with ``\\n`` line ends and no byte-order mark."""
+    if file.is_folder:
+        raise IsADirectoryError(f"{file.origin} is a folder. Pass a file.")
     content = file.content
     marked = next((name for mark, name in _MARKS if content.startswith(mark)), None)
     chosen = marked or encoding or _evident_encoding(content)
@@ -102,6 +121,8 @@ def decode(file: File, encoding: str | None) -> str:
         raise ValueError(f"{file.origin} declares {chosen!r}. Pass encoding=.") from None
     except UnicodeDecodeError as error:
         text = _legacy(file, error, chosen)
+    if chosen not in (None, "utf-8"):
+        note(file.origin, f"in the encoding {chosen}")
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a\0")
     if "\0" in text:
         raise _not_text(file, text.count("\n", 0, text.index("\0")) + 1)
@@ -155,8 +176,8 @@ def _not_text(file: File, line: int) -> ValueError:
     return parse_error(
         file.origin,
         line,
-        "binary data (a NUL byte), in a file that is not an Excel workbook or an R file. Export "
-        "it as CSV, UCINET DL, Pajek or GraphML.",
+        "binary data (a NUL byte), in a format that is not recognised. Export it as CSV, UCINET "
+        "DL, Pajek or GraphML.",
     )
 
 

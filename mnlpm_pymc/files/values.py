@@ -116,3 +116,11 @@ class Meaning:
             if (key := str(word).strip().casefold()) in self.words:
                 states[k] = self._cut(np.array(self.words[key]))
         return states
+
+
+def numbers_of(values: NDArray[Any], meaning: Meaning, sep: str | None = None) -> NDArray[Any]:
+    """The meaning of each entry of a column of numbers or text."""
+    if values.dtype.kind in "biuf":
+        return meaning.of_numbers(values)
+    codes, words = pd.factorize(values, use_na_sentinel=False)
+    return meaning.of_words(words, meaning.decimal or decimal_mark(words, sep) or ".")[codes]

@@ -2,31 +2,32 @@
 
 import datetime as dt
 import io
+import re
 import warnings
-import zipfile
 from collections.abc import Iterable, Iterator
 from typing import Any
 
 from ..choices import check_choice, listing
 from ..notices import warn
-from .limits import check_unpacked
+from .archives import zip_names
+from .bundle import ACTOR_SHEETS, has_ends, read_bundle
 from .options import Options, as_list
 from .records import Part
-from .tables.actors import grid_roster
 from .tables.columns import plain
 from .tables.grid import Grid, make_grid
-from .tables.layout import read_table
+from .tables.matrix import has_matching_labels
 from .text import File, tidy
 
-_ZIP, _OLD = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_OLD = b"\xd0\xcf\x11\xe0"
+_BOOK = re.compile(r"xl/workbook\d*\.xml", re.IGNORECASE)
 Sheets = Iterator[tuple[str, bool, list[list[str]]]]
 _NOTES = {"readme", "notes", "codebook", "legend", "about"}
-ACTOR_SHEETS = {"actors", "nodes", "vertices", "attributes", "people", "nodelist"}
 
 
 def is_workbook(file: File) -> bool:
     """Whether the content starts as ``.xlsx`` or ``.xls`` does."""
-    return file.content.startswith((_ZIP, _OLD))
+    names = zip_names(file) or ()
+    return file.content.startswith(_OLD) or any(map(_BOOK.fullmatch, names))
 
 
 def read_workbook(file: File, options: Options) -> list[Part]:
@@ -36,48 +37,37 @@ def read_workbook(file: File, options: Options) -> list[Part]:
     sheets = read_sheets(file, names)
     for name in names:
         check_choice("sheets", name, sheets)
-    rosters = [name for name in sheets if plain(name) in ACTOR_SHEETS and name not in names]
-    if len(rosters) == len(sheets):
-        rosters = []
-    chosen = names or [name for name in sheets if name not in rosters]
+    rosters = [name for name in sheets if plain(name) in ACTOR_SHEETS]
+    rosters = [x for x in rosters if x not in names or not _holds_ties(sheets[x], options)]
+    if set(rosters) >= set(names or sheets):
+        rosters = [name for name in rosters if name not in (names or sheets)]
+    chosen = [name for name in names or sheets if name not in rosters]
     if not names and options.layers is not None and set(as_list(options.layers)) <= set(chosen):
         chosen = as_list(options.layers)
     notes = [name for name in chosen if sheets[name].cells.shape[1] == 1 or plain(name) in _NOTES]
     if notes and not names and len(notes) < len(chosen):
         warn(f"{file.origin}: left out the sheets {listing(notes)}, which look like notes.")
         chosen = [name for name in chosen if name not in notes]
-    parts = []
-    for name in chosen:
-        try:
-            part = read_table(sheets[name], options)
-        except ValueError as error:
-            advice = " To read only some sheets, pass sheets=." * (len(chosen) > 1)
-            raise ValueError(f"{error}{advice}") from None
-        default = len(chosen) == 1 and plain(name).rstrip("1") in ("sheet", "tabelle", "feuil")
-        part.title = None if default else name
-        parts.append(part)
-    if rosters and options.actors is None:
-        roster = grid_roster(sheets[rosters[0]], parts, options)
-        labels = roster.index.tolist()
+    contents = {name: sheets[name] for name in (*rosters[:1], *chosen)}
+    advice = "To read only some sheets, pass sheets=." * (len(chosen) > 1)
+    found, actors = read_bundle(contents, options, sure=rosters[:1], advice=advice)
+    for name, parts in found.items():
+        usual = plain(name).rstrip("1") in ("sheet", "tabelle", "feuil")
         for part in parts:
-            if not part.labelled and len(part.actors) == len(labels):
-                part.actors, part.labelled = labels, True
-        parts.insert(0, Part(sheets[rosters[0]].origin, labels, [], roster))
-    return parts
+            part.title = None if usual and len(found) - len(actors) == 1 else name
+    return [part for parts in found.values() for part in parts]
+
+
+def _holds_ties(sheet: Grid, options: Options) -> bool:
+    return has_ends(sheet, options) or has_matching_labels(sheet)
 
 
 def read_sheets(file: File, named: Iterable[Any] = ()) -> dict[str, Grid]:
     """The sheets that hold anything. A hidden one is left out unless it is ``named``."""
-    size = 0
-    try:
-        if file.content.startswith(_ZIP):
-            size = sum(x.file_size for x in zipfile.ZipFile(io.BytesIO(file.content)).infolist())
-    except zipfile.BadZipFile as error:
-        raise _unreadable(file, error) from None
-    check_unpacked(size, file.origin)
+    zipped = zip_names(file) is not None
     try:
         with warnings.catch_warnings(action="ignore"):  # about styles and other unread features
-            sheets = list(_xlsx(file) if size else _xls(file))
+            sheets = list(_xlsx(file) if zipped else _xls(file))
     except MemoryError:
         raise
     except Exception as error:  # the libraries raise many kinds for a damaged file
@@ -98,8 +88,8 @@ def read_sheets(file: File, named: Iterable[Any] = ()) -> dict[str, Grid]:
 
 def _unreadable(file: File, error: Exception) -> ValueError:
     return ValueError(
-        f"{file.origin} cannot be read as an Excel workbook ({error}). If it is an archive, "
-        "unpack it; otherwise save it again as .xlsx or CSV, without a password."
+        f"{file.origin} cannot be read as an Excel workbook ({error}). Save it again as .xlsx or "
+        "CSV, without a password."
     )
 
 

@@ -11,17 +11,22 @@ from ..files.inputs import read_parts, read_roster
 from ..files.labels import as_labels
 from ..files.limits import check_size
 from ..files.options import Options, as_list
-from ..files.presence import presence_lists
+from ..files.presence import presence_lists, wave_lists
 from ..files.records import Layer, Part
+from ..files.signs import split_signs
+from ..files.waves import split_waves
 from .direction import form_of_lists
-from .dyads import stacked
+from .dyads import Rows, reverse
 from .entries import Entries
-from .families import Scale, read_scales
+from .families import Floats, Scale, read_scales
 from .frame import Frame
-from .matching import match_actors, report_lookalikes
-from .presence import own_presence, report_different_actors
+from .groups import take_groups
+from .lookalikes import report_codes, report_lookalikes
+from .matching import match_actors
+from .presence import Located, own_presence, report_different_actors, with_presence
+from .respondents import settle_actors
 from .two_modes import has_two_modes, match_modes
-from .values import check_values, interpret, meaning_of
+from .values import check_values, interpret, meaning_of, report_negative
 
 
 def assemble(data: Any, options: Options, build: Callable[..., Any]) -> Any:
@@ -30,13 +35,23 @@ def assemble(data: Any, options: Options, build: Callable[..., Any]) -> Any:
     ``build`` is `MultilayerNetwork.from_indices`, and what it returns is the result.
     """
     parts = read_parts(data, options)
-    origin = parts[0].origin if len(parts) == 1 else f"{parts[0].origin} (with the rest)"
+    origins = [*dict.fromkeys(part.origin for part in parts if part.layers)] or [parts[0].origin]
+    origin = origins[0] if len(origins) == 1 else f"{origins[0]} (with the rest)"
     rosters = read_roster(options, parts)
-    options.check_all_taken(parts[0].origin)
-    names = as_labels([layer.name for part in parts for layer in part.layers], "layer")
+    options.check_all_taken(next((x.origin for x in parts if x.layers), origin))
+    report_codes(parts, rosters)
+    parts, rosters = settle_actors(parts, rosters, options)
+    parts, options = split_signs(parts, options)
+    parts, timeline = split_waves(parts, options)
+    every = [layer.name for part in parts for layer in part.layers]
+    names = as_labels(dict.fromkeys(every) if timeline else every, "layer")
     report_lookalikes(names, "layers")
     wanted = _wanted(names, options)
-    listed = presence_lists(options.present, names, options.encoding)
+    listed: dict[Any, list[str]] | None
+    if timeline:
+        listed = wave_lists(options.present, names, timeline, options)
+    else:
+        listed = presence_lists(options.present, names, options.encoding)
     if two_modes := has_two_modes(parts, rosters, options):
         parts, modes, positions, attributes = match_modes(parts, rosters)
         actors, n_rows = [*modes[0], *modes[1]], len(modes[0])
@@ -47,44 +62,73 @@ def assemble(data: Any, options: Options, build: Callable[..., Any]) -> Any:
     if len(actors) < 2 or not names:
         raise ValueError(f"{origin} holds no network: that needs a layer and two actors.")
     check_size(len(actors), len(names), origin)
+    groups = take_groups(attributes if two_modes else [attributes], options)
 
     found = {
-        str(layer.name): (part, places, layer)
+        (str(layer.name), layer.time or 0): (part, places, layer)
         for part, places in zip(parts, positions, strict=True)
         for layer in part.layers
     }
-    ordered = [found[name] for name in wanted]
-    scales = dict(zip(wanted, _scales([x for *_, x in ordered], names, options), strict=True))
-    unwanted = found.keys() - wanted.keys()
-    present = {k: v for k, v in listed.items() if k not in unwanted} if listed else options.present
-    if options.present is None or options.present is True:
-        present = own_presence(ordered, len(actors), options.present is True)
+    n, T = len(actors), len(timeline or [0])
+    cells = [(j, t) for j, x in enumerate(wanted) for t in range(T) if (x, t) in found]
+    ordered = [found[name, t] for name in wanted for t in range(T) if (name, t) in found]
+    firsts = {str(layer.name): layer for *_, layer in ordered[::-1]}
+    scales = dict(zip(wanted, _scales([firsts[x] for x in wanted], names, options), strict=True))
+    present = options.present
+    if listed:
+        unwanted = {str(name) for name in names} - wanted.keys()
+        present = {k: v for k, v in listed.items() if (k[0] if timeline else k) not in unwanted}
     labels, layers = modes if two_modes else actors, list(wanted.values())
-    frame = Frame.create(labels, layers, bipartite=two_modes, present=present)
+    by_own_account = options.present is None or options.present is True
+    given = None if by_own_account else present
+    frame = Frame.create(
+        labels, layers, bipartite=two_modes, present=given, times=timeline, within=groups
+    )
+    own = own_presence(ordered, n, options.present is True) if by_own_account else None
+    frame = with_presence(frame, cells, own, origin)
 
     lists = [places[layer.pairs] for _, places, layer in found.values() if layer.form == "list"]
     form = "undirected" if two_modes else form_of_lists(lists, actors, options, origin)
-    entries, values = Entries(actors, n_rows, options, form), _values(parts, scales, options)
-    everyone = np.arange(len(actors))
-    keys, numbers, directed = zip(
-        *(
-            entries.layer(
-                *found[name],
-                scales[name],
-                values[name],
-                everyone if frame.present is None else everyone[frame.present[j]],
-            )
-            for j, name in enumerate(wanted)
-        ),
-        strict=True,
-    )
+    entries = Entries(actors, n_rows, options, form, frame.group_codes)
+    values = _values(parts, scales, options)
+    there = frame.attendance.reshape(-1, T, n)
+    settled = [
+        entries.layer(*x, scales[str(x[2].name)], values[id(x[2])], np.flatnonzero(there[cell]))
+        for cell, x in zip(cells, ordered, strict=True)
+    ]
+    rows, numbers, directed = _stacked(frame, cells, settled)
     rest = replace(frame, scales=tuple(scales.values())).arguments()
-    rest |= {"directed": directed, "attributes": attributes, "values": np.concatenate(numbers)}
-    network = build(stacked([np.column_stack(np.divmod(k, len(actors))) for k in keys]), **rest)
-    entries.report(origin, network.ties, network.directed)
-    if options.present is None and frame.present is None:
+    rest |= {"directed": directed, "attributes": attributes, "values": numbers, "times": timeline}
+    rest["max_choices"] = _slots(ordered, dict(zip(wanted, directed, strict=True)))
+    network = build(frame.split(rows), **rest)
+    entries.report(origin, network.ties[:, [0, -2, -1]], network.directed)
+    if options.present is None and own is None:
         report_different_actors(ordered, actors)
     return network if options.symmetrize is None else network.symmetrize(options.symmetrize)
+
+
+def _stacked(
+    frame: Frame, cells: list[tuple[int, int]], settled: list[tuple[Rows, Floats, bool]]
+) -> tuple[Rows, Floats, list[bool]]:
+    """Rows, values and each layer's direction. A layer is directed if any of its waves is."""
+    n, directed = len(frame.actors), [False] * len(frame.layers)
+    for (j, _), (*_, one_way) in zip(cells, settled, strict=True):
+        directed[j] |= one_way
+    rows: list[Rows] = []
+    numbers: list[Floats] = []
+    for (j, t), (keys, values, one_way) in zip(cells, settled, strict=True):
+        own = np.column_stack([np.full(len(keys), j), *np.add(np.divmod(keys, n), t * n)])
+        rows += [own, reverse(own)] if directed[j] and not one_way else [own]
+        numbers += [values] * (len(rows) - len(numbers))
+    return np.concatenate(rows), np.concatenate(numbers), directed
+
+
+def _slots(layers: list[Located], directed: dict[str, bool]) -> dict[str, int]:
+    """A layer has a cap if each of its waves has, and then the largest."""
+    each: dict[str, list[int]] = {}
+    for *_, layer in layers:
+        each.setdefault(str(layer.name), []).append(layer.slots)
+    return {name: max(own) for name, own in each.items() if all(own) and directed[name]}
 
 
 def _wanted(names: tuple[Any, ...], options: Options) -> dict[str, Any]:
@@ -101,7 +145,7 @@ def _wanted(names: tuple[Any, ...], options: Options) -> dict[str, Any]:
     return {str(name): by_text[str(name)] for name in wanted}
 
 
-def _only_present(parts: list[Part], listed: dict[str, list[str]] | None) -> list[Part]:
+def _only_present(parts: list[Part], listed: dict[Any, list[str]] | None) -> list[Part]:
     """The actors whom nothing but ``present=`` mentions."""
     known = {str(actor) for part in parts for actor in part.actors}
     others: list[Any] = [*{x for own in (listed or {}).values() for x in own} - known]
@@ -132,7 +176,8 @@ def _scales(layers: list[Layer], known: tuple[Any, ...], options: Options) -> tu
     return scales
 
 
-def _values(parts: list[Part], scales: dict[str, Scale], options: Options) -> dict[str, Any]:
+def _values(parts: list[Part], scales: dict[str, Scale], options: Options) -> dict[int, Any]:
+    """By the ``id`` of the layer's record."""
     meanings = {scale: meaning_of(options, scale) for scale in set(scales.values())}
     readings = []
     for whole in parts:
@@ -141,4 +186,5 @@ def _values(parts: list[Part], scales: dict[str, Scale], options: Options) -> di
         each = zip(part.layers, own, interpret(part, own, meanings), strict=True)
         readings += [(part, *reading) for reading in each]
     check_values(readings)
-    return {str(layer.name): values for _, layer, _, values in readings}
+    report_negative(readings, options)
+    return {id(layer): values for _, layer, _, values in readings}

@@ -21,9 +21,14 @@ class Contents:
 
     @classmethod
     def create(cls, frame: Frame, ties: Any, values: Any, unobserved: Any) -> "Contents":
-        """From rows in any order. A value may also be 0, or NaN for an unobserved dyad."""
-        n = len(frame.actors)
+        """From rows as users give them."""
         ties, unobserved = as_dyads(frame, ties, "ties"), as_dyads(frame, unobserved, "unobserved")
+        return cls.of_rows(frame, ties, values, unobserved)
+
+    @classmethod
+    def of_rows(cls, frame: Frame, ties: dy.Rows, values: Any, unobserved: dy.Rows) -> "Contents":
+        """From rows in any order. A value may also be 0, or NaN for an unobserved dyad."""
+        n = frame.span
         if values is not None or frame.valued:
             values = _as_values(frame, ties, values)
             unobserved = np.concatenate([unobserved, ties[np.isnan(values)]])
@@ -44,8 +49,15 @@ class Contents:
 
     def count_observed(self) -> dy.Rows:
         """For each layer. In a directed network every layer has both arcs."""
-        hidden = np.bincount(self.unobserved[:, 0], minlength=len(self.frame.layers))
-        return self.frame.count_dyads(among_present=True) - hidden
+        return self.observed_by_wave().sum(axis=1)
+
+    def observed_by_wave(self) -> dy.Rows:
+        return self.frame.count_by_wave(among_present=True) - self.by_wave(self.unobserved)
+
+    def by_wave(self, rows: dy.Rows, weights: Any = None) -> Any:
+        """The number of rows, or the sum of their weights, shape (layer, time)."""
+        shape = len(self.frame.layers), self.frame.n_times
+        return np.bincount(self.frame.slices(rows), weights, shape[0] * shape[1]).reshape(shape)
 
     def _with_levels(self) -> "Contents":
         frame, observed, scales = self.frame, self.count_observed(), list(self.frame.scales)
@@ -64,19 +76,22 @@ class Contents:
     def _first_zero(self, layer: int) -> dy.Rows:
         frame, n = self.frame, len(self.frame.actors)
         known = np.concatenate([self.ties, self.unobserved])
+        time = np.argmax((self.observed_by_wave() - self.by_wave(self.ties))[layer] > 0)
         for source in range(frame.n_rows or n):
             targets = np.arange(0 if frame.one_way[layer] else max(source + 1, frame.n_rows), n)
             rows = np.column_stack(np.broadcast_arrays(layer, source, targets[targets != source]))
-            own = known[known[:, 1] == source]
-            if len(zeros := rows[frame.both_present(rows) & ~dy.among(rows, own, n)]):
+            rows[:, 1:] += time * n
+            own = known[known[:, 1] == source + time * n]
+            if len(zeros := rows[frame.both_present(rows) & ~dy.among(rows, own, frame.span)]):
                 break
         return zeros[0]
 
 
 def as_dyads(frame: Frame, dyads: Any, name: str) -> dy.Rows:
-    """Check rows [layer, source, target] of positions."""
-    rows = dy.as_rows(dyads, len(frame.layers), len(frame.actors), name)
-    if frame.modes and len(within := rows[np.equal(*(rows[:, 1:] < frame.n_rows).T)]):
+    """Check the rows that a user gave, and return them in the package's form."""
+    n, times = len(frame.actors), frame.n_times if frame.timeline else None
+    rows = frame.joined(dy.as_rows(dyads, len(frame.layers), n, name, times))
+    if frame.modes and len(within := rows[np.equal(*(rows[:, 1:] % n < frame.n_rows).T)]):
         raise ValueError(
             f"{name} has {frame.name(within[0])}, two actors of one mode. Positions count the "
             f"rows first, so the first column is at {frame.n_rows}."
@@ -102,7 +117,7 @@ def _as_values(frame: Frame, ties: dy.Rows, given: Any) -> Floats:
 
 def _in_order(frame: Frame, given: dy.Rows, values: Floats) -> tuple[dy.Rows, Floats]:
     """`dyads.canonical`, with the values."""
-    n, edges = len(frame.actors), ~frame.one_way[given[:, 0]]
+    n, edges = frame.span, ~frame.one_way[given[:, 0]]
     ties = dy.canonical(given, n, frame.one_way)
     rows = np.concatenate([given, dy.reverse(given[edges])])
     values = np.append(values, values[edges])
@@ -119,9 +134,16 @@ def _in_order(frame: Frame, given: dy.Rows, values: Floats) -> tuple[dy.Rows, Fl
 
 
 def _check_present(frame: Frame, ties: dy.Rows) -> None:
+    if frame.groups and len(odd := ties[~frame.same_group(ties)]):
+        raise ValueError(
+            f"{frame.name(odd[0])} has a tie, but within= puts the two in different groups. "
+            "Correct their groups, or remove the tie."
+        )
     if frame.present is not None and len(odd := ties[~frame.both_present(ties)]):
         layer, source, target = odd[0]
-        absent = frame.actors[target if frame.present[layer, source] else source]
+        absent = frame.actors[
+            (target if frame.present[layer, source] else source) % len(frame.actors)
+        ]
         raise ValueError(
             f"{frame.name(odd[0])} has a tie, but present= leaves {absent!r} out of that layer. "
             "Add the actor there, or remove the tie."

@@ -8,34 +8,41 @@ import pandas as pd
 from ..choices import listing
 from ..notices import counted
 from .contents import Contents
+from .families import tidy
 
 
-def layer_summary(contents: Contents) -> pd.DataFrame:
-    """`MultilayerNetwork.summary`."""
-    frame, rows = contents.frame, contents.ties
-    n, J = len(frame.actors), len(frame.layers)
-    twice = 1 + (frame.one_way.any() & ~frame.one_way)
-    ties, observed = (
-        np.bincount(rows[:, 0], minlength=J) // twice,
-        contents.count_observed() // twice,
-    )
-    active = pd.unique((rows[:, :1] * n + rows[:, 1:]).ravel()) // n
-    absent = 0 if frame.present is None else (~frame.present).sum(axis=1)
+def layer_summary(contents: Contents, by_wave: bool = False) -> pd.DataFrame:
+    """`MultilayerNetwork.summary`. Unless ``by_wave``, a layer's waves are added up."""
+    frame, rows, n = contents.frame, contents.ties, len(contents.frame.actors)
+    J, T = len(frame.layers), frame.n_times
+    each = T if by_wave else 1
+
+    def cells(table: Any) -> Any:
+        return np.reshape(table, (J * each, -1)).sum(axis=1)
+
+    twice = (1 + (frame.one_way.any() & ~frame.one_way)).repeat(each)
+    ties, observed = cells(contents.by_wave(rows)), cells(contents.observed_by_wave())
+    ties, observed, cell = ties // twice, observed // twice, frame.slices(rows) // (T // each)
+    active = pd.unique((rows[:, :1] * frame.span + rows[:, 1:]).ravel()) // n
+    absent = 0 if frame.present is None else cells(~frame.present)
     columns: dict[str, Any] = {
-        "directed": frame.one_way,
+        "directed": frame.one_way.repeat(each),
         "ties": ties,
-        "unobserved": frame.count_dyads(among_present=False) // twice - observed,
+        "unobserved": cells(frame.count_by_wave(among_present=False)) // twice - observed,
         "density": ties / np.where(observed > 0, observed, np.nan),
-        "isolates": n - absent - np.bincount(active, minlength=J),
+        "isolates": cells(n - np.bincount(active, minlength=J * T)) - absent,
     }
     if frame.present is not None:
         columns["absent"] = absent
     if frame.valued:
-        columns["family"] = [scale.family for scale in frame.scales]
+        columns["family"] = [scale.family for scale in frame.scales for _ in range(each)]
         for name, extreme in ("lowest", np.fmin), ("highest", np.fmax):
             columns[name] = np.where(observed > ties, 0.0, np.nan)
-            extreme.at(columns[name], rows[:, 0], contents.values)
-    return pd.DataFrame(columns, index=pd.Index(frame.layers, name="layer"))
+            extreme.at(columns[name], cell, contents.values)
+    index = pd.Index(frame.layers, name="layer")
+    if by_wave and frame.timeline:
+        index = pd.MultiIndex.from_product([index, frame.timeline.labels], names=["layer", "time"])
+    return pd.DataFrame(columns, index=index)
 
 
 def description(contents: Contents) -> str:
@@ -43,6 +50,7 @@ def description(contents: Contents) -> str:
     facts = [
         counted(len(frame.actors), "actor"),
         counted(len(frame.layers), "layer"),
+        *[counted(frame.n_times, "wave")] * bool(frame.timeline),
         counted(len(contents.ties), "tie"),
         "two modes" if frame.modes else "directed" if directed else "undirected",
     ]
@@ -57,6 +65,20 @@ def description(contents: Contents) -> str:
     else:
         lines.append(f"  actors: {listing(frame.actors, 6)}")
     lines.append(f"  layers: {listing(frame.layers, 8)}")
+    if frame.timeline:
+        labels, gaps = frame.timeline.labels, np.diff(frame.timeline.places)
+        shown = listing(labels) if len(labels) < 9 else f"{listing(labels[:4])} ... {labels[-1]!r}"
+        uneven = len(gaps) and not np.allclose(gaps, gaps[0])
+        lines.append(
+            f"  times: {shown}" + f"; gaps of {listing(map(tidy, gaps), 8)}" * bool(uneven)
+        )
+    if frame.groups:
+        groups = dict.fromkeys(frame.groups)
+        lines.append(
+            f"  pairs observed within {counted(len(groups), 'group')}: {listing(groups, 6)}"
+        )
+    if frame.slots:
+        lines.append(f"  most names per actor: {frame.arguments()['max_choices']}")
     if frame.valued:
         families = [scale.family for scale in frame.scales]
         lines.append(

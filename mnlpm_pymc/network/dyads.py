@@ -9,23 +9,27 @@ from numpy.typing import NDArray
 Rows = NDArray[np.int64]
 
 
-def as_rows(dyads: Any, n_layers: int, n_actors: int, name: str) -> Rows:
-    """Check that ``dyads`` is an (n, 3) array of positions off the diagonal."""
+def as_rows(
+    dyads: Any, n_layers: int, n_actors: int, name: str, n_times: int | None = None
+) -> Rows:
+    """Check that ``dyads`` is an (n, 3) array of positions off the diagonal, or (n, 4) in waves."""
     rows = np.asarray([] if dyads is None else dyads)
+    sizes = n_layers, *[n_times] * bool(n_times), n_actors, n_actors
     if rows.size == 0:
-        return np.empty((0, 3), np.int64)
-    if rows.ndim != 2 or rows.shape[1] != 3 or rows.dtype.kind not in "iu":
+        return np.empty((0, len(sizes)), np.int64)
+    if rows.ndim != 2 or rows.shape[1] != len(sizes) or rows.dtype.kind not in "iu":
         raise ValueError(
-            f"{name} must be integer rows of [layer, source, target] positions, of shape (n, 3); "
-            f"got {rows.dtype} of shape {rows.shape}."
+            f"{name} must be integer rows of [layer, {'time, ' * bool(n_times)}source, target] "
+            f"positions, of shape (n, {len(sizes)}); got {rows.dtype} of shape {rows.shape}."
         )
-    outside = ((rows < 0) | (rows >= (n_layers, n_actors, n_actors))).any(axis=1)
+    outside = ((rows < 0) | (rows >= np.array(sizes))).any(axis=1)
     if outside.any():
         raise ValueError(
             f"{name} has the row {rows[outside][0].tolist()}, outside a network of "
-            f"{n_layers} layers and {n_actors} actors. Positions count from 0."
+            f"{n_layers} layers{f', {n_times} times' * bool(n_times)} and {n_actors} actors. "
+            "Positions count from 0."
         )
-    loops = rows[:, 1] == rows[:, 2]
+    loops = rows[:, -2] == rows[:, -1]
     if loops.any():
         raise ValueError(
             f"{name} has the row {rows[loops][0].tolist()}, which pairs an actor with itself."

@@ -8,6 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ..choices import listing
+from ..files.notes import note
 from ..files.options import Options
 from ..files.records import Form, Layer, Part, parse_error
 from ..memory import check_memory
@@ -18,19 +19,30 @@ from .values import meaning_of
 
 #: The families whose repeated entries are events or amounts, and add up.
 _ADDITIVE = ("count", "positive")
+_SIDES: Any = ("left", "right")
 
 
 def _same(one: Floats, other: Floats) -> NDArray[np.bool_]:
     return (one == other) | (np.isnan(one) & np.isnan(other))
 
 
+def _with_gaps(keys: Rows, values: Floats, unobserved: Rows) -> tuple[Rows, Floats]:
+    keys, values = np.append(keys, unobserved), np.append(values, np.full(len(unobserved), np.nan))
+    order = np.argsort(keys)
+    return keys[order], values[order]
+
+
 class Entries:
     """Settles layers one at a time, and counts what it had to drop, merge or assume.
 
     A pair's key is ``source * n + target``. With two modes, the first ``n_rows`` actors are rows.
+    ``groups`` has a number for each actor, and a pair from two groups has no entry.
     """
 
-    def __init__(self, actors: list[Any], n_rows: int, options: Options, list_form: Form) -> None:
+    def __init__(
+        self, actors: list[Any], n_rows: int, options: Options, list_form: Form, groups: Rows
+    ) -> None:
+        self.groups, self.across = groups, ""
         self.actors, self.n, self.n_rows = actors, len(actors), n_rows
         self.options, self.list_form = options, list_form
         self.counts: Counter[str] = Counter()
@@ -47,6 +59,12 @@ class Entries:
         source, target = found[layer.pairs].T
         off = source != target
         self.counts["loops"] += int((np.isfinite(values[~off]) & (values[~off] != 0)).sum())
+        silent = np.setdiff1d(present, source[~np.isnan(values)]) if layer.survey else present[:0]
+        apart = self.groups[source] != self.groups[target]
+        if (lost := np.flatnonzero(apart & (np.abs(values) > 0))).size:
+            self.counts["across"] += len(lost)
+            self.across = self.across or self._pair(source[lost[0]] * self.n + target[lost[0]])
+        off &= ~apart
         keys, values = (source * self.n + target)[off], values[off]
         lines = None if layer.lines is None else layer.lines[off]
         form, asked = self.list_form if layer.form == "list" else layer.form, self.options.directed
@@ -59,6 +77,10 @@ class Entries:
         lines = lines if len(keys) == off.sum() and scale.family not in _ADDITIVE else None
         self.counts.update(lists=form != "matrix", declared=layer.form != "list")
         keys, values = self._merged(keys, values, undirected, part.origin, layer.name, scale, lines)
+        if len(silent):
+            advice = "Pass outsiders='drop', or name the groups with within=."
+            block = self._block(silent, present, keys, "those who did not respond have", advice)
+            keys, values = _with_gaps(keys, values, block)
         if form != "matrix":
             keys, values = self._with_unlisted(keys, values, undirected, layer, scale, present)
         keys, values = keys[values != 0], values[values != 0]
@@ -92,8 +114,15 @@ class Entries:
         """The keys of all dyads from ``source`` to ``target``, but for the ``known`` ones."""
         if self.n_rows:
             source, target = source[source < self.n_rows], target[target >= self.n_rows]
-        check_memory(100 * len(source) * len(target), f"Listing the pairs that {what}", advice)
-        block = (source[:, None] * self.n + target)[source[:, None] != target]
+        target = target[np.argsort(self.groups[target], kind="stable")]
+        starts, stops = (
+            np.searchsorted(self.groups[target], self.groups[source], x) for x in _SIDES
+        )
+        sizes = stops - starts
+        check_memory(100 * int(sizes.sum()), f"Listing the pairs that {what}", advice)
+        target = target[np.arange(sizes.sum()) + (stops - sizes.cumsum()).repeat(sizes)]
+        source = source.repeat(sizes)
+        block = (source * self.n + target)[source != target]
         return block[~np.isin(block, known)]
 
     def _completed(
@@ -125,11 +154,10 @@ class Entries:
         if self.options.unlisted_unobserved:
             block = self._block(present, present, keys, "are not listed", "Use present= instead.")
             block = block[block < self._flip(block)] if undirected else block
-            keys, values = np.append(keys, block), np.append(values, np.full(len(block), np.nan))
-            order = np.argsort(keys)
-            return keys[order], values[order]
-        rows, n = int((present < self.n_rows).sum()), len(present)
-        pairs = rows * (n - rows) if self.n_rows else n * (n - 1) // (1 + undirected)
+            return _with_gaps(keys, values, block)
+        n = np.bincount(self.groups[present])
+        rows = np.bincount(self.groups[present], present < self.n_rows, len(n))
+        pairs = (rows * (n - rows) if self.n_rows else n * (n - 1) // (1 + undirected)).sum()
         if self.options.unlisted is None and len(keys) < pairs and layer.family is None:
             if scale.family == "continuous":
                 self.assumed.setdefault("the value 0", []).append(layer.name)
@@ -210,6 +238,11 @@ class Entries:
             notes += " To count them, pass family='count'."
         if changes:
             warn(f"{origin}: {' and '.join(changes)}.{notes}")
+        if counts["across"]:
+            warn(
+                f"{origin}: dropped {counted(counts['across'], 'tie')} between different groups, "
+                f"such as {self.across}. To keep them, leave within= out."
+            )
         if counts["mirrored"] and counts["added"]:
             warn(
                 f"{origin} has the same total in both orders of every pair, so each was counted "
@@ -227,6 +260,9 @@ class Entries:
             )
         if options.threshold is not None and not len(ties):
             warn(f"{origin}: no value is above threshold={options.threshold}, so there is no tie.")
+        if not self.n_rows and options.symmetrize is None:
+            how = "as asked" if options.directed is not None else "as the input shows"
+            note(origin, f"{'directed' if directed else 'undirected'}, {how}")
         undecided = options.directed is None and options.symmetrize != "either"
         if undecided and directed and not counts["lists"] and len(ties) > 2:
             above = ties[:, 1] < ties[:, 2]

@@ -1,23 +1,29 @@
-"""Everything about a network but its ties: actors, modes, layers, and who was in which."""
+"""Everything about a network but its ties: actors, modes, layers, times, and who was in which.
+
+In waves, an *appearance* is an actor at a time, and has the position ``time * n_actors + actor``.
+Inside the package a dyad is a row [layer, source, target] of two appearances at one time, so that
+most code need not know of waves. Users see rows [layer, time, source, target].
+"""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ..choices import check_choice, listing, suggestion
-from ..files.labels import Labels, as_labels
+from ..choices import check_choice, listing
+from ..files.labels import Labels, as_labels, uniform
 from ..files.limits import check_size
-from ..files.presence import presence_lists
+from ..files.times import Timeline
 from ..notices import counted
+from .attendance import Mask, read_presence
 from .attributes import align_attributes
 from .dyads import Rows
 from .families import Scale, read_scales
 
-Mask = NDArray[np.bool_]
 Modes = tuple[Labels, Labels]
 
 #: What tells the actors of two modes apart if they share labels.
@@ -39,9 +45,10 @@ def joined_labels(modes: Modes) -> Labels:
 
 @dataclass(frozen=True, eq=False)
 class Frame:
-    """``one_way`` says which layers are directed. ``present`` is (layer, actor), or None for all.
+    """``one_way`` says which layers are directed. ``present`` is (layer, appearance), or None.
 
-    With two ``modes``, the actors are the rows and then the columns.
+    With two ``modes``, the actors are the rows and then the columns. Pairs from two ``groups`` are
+    unobserved. ``slots`` has the most names that an actor could give in each layer, or 0.
     """
 
     actors: Labels
@@ -51,6 +58,9 @@ class Frame:
     scales: tuple[Scale, ...]
     modes: Modes | None = None
     present: Mask | None = None
+    timeline: Timeline | None = None
+    groups: Labels | None = None
+    slots: tuple[int, ...] = ()
 
     @classmethod
     def create(
@@ -63,6 +73,9 @@ class Frame:
         levels: Any = None,
         bipartite: bool = False,
         present: Any = None,
+        times: Any = None,
+        within: Any = None,
+        max_choices: Any = None,
     ) -> "Frame":
         """From the arguments of `MultilayerNetwork.from_indices`."""
         check_choice("bipartite", bipartite, (False, True))
@@ -86,14 +99,20 @@ class Frame:
         if modes and is_pair(attributes):
             tables = map(align_attributes, attributes, modes)
             attributes = pd.concat(tables).set_axis(pd.Index(actors, name="actor"))
+        timeline = None if times is None else Timeline.create(times)
+        check_size(len(actors) * len(timeline or [0]), where="Over all its waves, the network")
+        attributes = align_attributes(attributes, actors)
         return cls(
             actors,
             layers,
             np.broadcast_to(flags.copy(), len(layers)),
-            align_attributes(attributes, actors),
+            attributes,
             read_scales(family, levels, layers),
             modes,
-            _presence(present, layers, actors, modes),
+            read_presence(present, layers, actors, bool(modes), timeline),
+            timeline,
+            _groups(within, actors, attributes),
+            _slots(max_choices, layers),
         )
 
     def arguments(self) -> dict[str, Any]:
@@ -106,7 +125,10 @@ class Frame:
             "family": [scale.family for scale in self.scales],
             "bipartite": bool(self.modes),
             "levels": {x: dict(zip(s.levels, s.scores, strict=True)) for x, s in both if s.levels},
-            "present": self.present,
+            "times": self.timeline and self.timeline.as_mapping(),
+            "within": self.groups and list(self.groups),
+            "max_choices": {x: n for x, n in zip(self.layers, self.slots, strict=False) if n},
+            "present": None if self.present is None else self.by_wave(self.present),
             "attributes": self.attributes,
         }
 
@@ -118,30 +140,87 @@ class Frame:
     def valued(self) -> bool:
         return any(scale.family != "binary" for scale in self.scales)
 
+    @property
+    def n_times(self) -> int:
+        return len(self.timeline) if self.timeline else 1
+
+    @property
+    def span(self) -> int:
+        """The number of appearances."""
+        return self.n_times * len(self.actors)
+
+    @property
+    def attendance(self) -> Mask:
+        """``present``, also where everybody was."""
+        known = True if self.present is None else self.present
+        return np.broadcast_to(known, (len(self.layers), self.span))
+
+    @cached_property
+    def group_codes(self) -> Rows:
+        """A number for each actor's group."""
+        labels = np.array(self.groups or [0] * len(self.actors), object)
+        return np.asarray(pd.factorize(labels)[0], np.int64)
+
+    def by_wave(self, table: NDArray[Any]) -> NDArray[Any]:
+        """A table (layer, appearance) as users see it: with waves, (layer, time, actor)."""
+        return table.reshape(len(table), self.n_times, -1) if self.timeline else table
+
+    def split(self, rows: Rows) -> Rows:
+        """Rows as users see them."""
+        if not self.timeline:
+            return rows
+        time, ends = np.divmod(rows[:, 1:], len(self.actors))
+        return np.column_stack([rows[:, 0], time[:, 0], ends])
+
+    def joined(self, rows: Rows) -> Rows:
+        """Undo `split`."""
+        if not self.timeline:
+            return rows
+        return np.column_stack([rows[:, 0], rows[:, 2:] + rows[:, 1:2] * len(self.actors)])
+
+    def slices(self, rows: Rows) -> Rows:
+        """Each row's ``layer * n_times + time``."""
+        return rows[:, 0] * self.n_times + rows[:, 1] // len(self.actors)
+
     def name(self, row: Rows) -> str:
         labels = self.modes[0] + self.modes[1] if self.modes else self.actors
-        return f"({labels[row[1]]!r}, {labels[row[2]]!r}) in layer {self.layers[row[0]]!r}"
+        (time, source), target = divmod(row[1], len(labels)), row[2] % len(labels)
+        when = f" at {self.timeline.labels[time]!r}" if self.timeline else ""
+        return f"({labels[source]!r}, {labels[target]!r}) in layer {self.layers[row[0]]!r}{when}"
 
     def once(self, rows: Rows) -> Mask:
         """Which rows are not the second arc of an edge in an undirected layer."""
         return self.one_way[rows[:, 0]] | (rows[:, 1] < rows[:, 2])
 
+    def same_group(self, rows: Rows) -> Mask:
+        codes = self.group_codes[rows[..., 1:] % len(self.actors)]
+        return np.asarray(codes[..., 0] == codes[..., 1])
+
     def both_present(self, rows: Rows) -> Mask:
-        """Whether both actors of rows (..., 3) were in the layer."""
-        if self.present is None:
-            return np.ones(rows.shape[:-1], bool)
-        return np.asarray(self.present[rows[..., :1], rows[..., 1:]].all(axis=-1))
+        """Whether both actors of rows (..., 3) were in the layer, and in one group."""
+        both = self.same_group(rows) if self.groups else np.ones(rows.shape[:-1], bool)
+        if self.present is not None:
+            both &= self.present[rows[..., :1], rows[..., 1:]].all(axis=-1)
+        return both
+
+    def count_by_wave(self, among_present: bool, within: bool = False) -> Rows:
+        """Dyads (layer, time), of those present or those ``within`` a group.
+
+        In a directed network every layer has both arcs.
+        """
+        n, shape = len(self.actors), (len(self.layers), self.n_times)
+        codes = self.group_codes * (among_present or within)
+        cell, size = 2 * codes + (np.arange(n) >= self.n_rows), 2 * codes.max() + 2
+        everybody = self.present is None or not among_present
+        each = np.ones((1, n)) if everybody else self.attendance.reshape(-1, n)
+        sizes = np.array([np.bincount(cell, own, size) for own in each], np.int64)
+        first, rest = sizes[:, ::2], sizes[:, 1::2]
+        pairs = first * rest if self.modes else rest * (rest - 1) // (2 - self.one_way.any())
+        return np.resize(pairs.sum(axis=1), shape)
 
     def count_dyads(self, among_present: bool) -> Rows:
-        """For each layer. In a directed network every layer has both arcs."""
-        present = self.present if among_present else None
-        first, rest = (
-            np.full(len(self.layers), len(self.actors[own]))
-            if present is None
-            else present[:, own].sum(axis=1)
-            for own in (slice(self.n_rows), slice(self.n_rows, None))
-        )
-        return first * rest if self.modes else rest * (rest - 1) // (2 - self.one_way.any())
+        """For each layer, over all times."""
+        return self.count_by_wave(among_present).sum(axis=1)
 
 
 def _modes(actors: Any) -> Modes:
@@ -155,37 +234,26 @@ def _modes(actors: Any) -> Modes:
     return rows, columns
 
 
-def _presence(given: Any, layers: Labels, actors: Labels, modes: Modes | None) -> Mask | None:
-    if given is None or given is False:
+def _groups(given: Any, actors: Labels, attributes: pd.DataFrame) -> Labels | None:
+    if given is None:
         return None
-    if (lists := presence_lists(given, layers)) is not None:
-        present = _listed(lists, layers, actors)
-    else:
-        both = modes and is_pair(given) and np.ndim(given[0]) == 2
-        present = np.hstack(given) if both else np.asarray(given)
-        shape = len(layers), len(actors)
-        present = present[None] if present.shape == shape[1:] and shape[0] == 1 else present
-        if present.shape != shape or not np.isin(present, (0, 1)).all():
-            raise ValueError(
-                f"present must be True or False for each (layer, actor), of shape {shape}, a "
-                "mapping from layers to their actors, or a table with the columns layer and "
-                f"actor; got {given!r:.80}."
-            )
-    stored = np.frombuffer(present.astype(bool).tobytes(), bool).reshape(present.shape)
-    return None if stored.all() else stored
+    if isinstance(given, str):
+        check_choice("within", given, attributes.columns)
+        given = attributes[given].tolist()
+    elif hasattr(given, "items"):
+        by_label = {str(actor): group for actor, group in given.items()}
+        given = [by_label.get(str(actor)) for actor in actors]
+    if not isinstance(given, Iterable) or len(given := list(given)) != len(actors):
+        raise ValueError(
+            f"within must name an attribute, or give a group for each of the {len(actors):,} "
+            "actors."
+        )
+    if lacking := [actor for actor, x in zip(actors, given, strict=True) if pd.isna(x) is True]:
+        raise ValueError(f"within= has no group for {listing(lacking, 5)}. Give each actor one.")
+    return tuple(uniform(list(given), "group"))
 
 
-def _listed(lists: Mapping[str, list[str]], layers: Labels, actors: Labels) -> Mask:
-    names, index = [*map(str, layers)], pd.Index([*map(str, actors)])
-    present = np.ones((len(layers), len(actors)), bool)
-    for layer, members in lists.items():
-        check_choice("A layer in present", layer, names)
-        found = index.get_indexer(members)
-        if strangers := [members[k] for k in np.flatnonzero(found < 0)]:
-            raise ValueError(
-                f"present= lists {listing(strangers)} for layer {layer!r}, and the actors are "
-                f"{listing(actors, 4)}.{suggestion(strangers[0], actors[:10_000])} Correct the "
-                "spelling, or add them to actors=."
-            )
-        present[names.index(layer)] = np.isin(np.arange(len(actors)), found)
-    return present
+def _slots(given: Mapping[Any, int] | None, layers: Labels) -> tuple[int, ...]:
+    by_text = {str(layer): int(count) for layer, count in (given or {}).items()}
+    slots = tuple(by_text.get(str(layer), 0) for layer in layers)
+    return slots if any(slots) else ()

@@ -5,10 +5,11 @@ from typing import Any
 import numpy as np
 
 from ..choices import listing
-from ..files.arrays import read_array
+from ..files.arrays import has_waves, read_array, read_waves
 from ..files.labels import Labels, as_labels
 from ..files.options import Options
 from ..files.records import Part
+from ..files.times import Timeline
 from ..notices import counted, warn
 from . import dyads as dy
 from .contents import Contents
@@ -63,7 +64,7 @@ def _check_binary(frame: Frame, cells: dy.Rows, values: Floats) -> None:
 def _check_symmetric(frame: Frame, cells: dy.Rows, values: Floats) -> None:
     edges = ~frame.one_way[cells[:, 0]] & (values != 0)
     cells, values = cells[edges], values[edges]
-    back = dy.look_up(dy.reverse(cells), cells, values, len(frame.actors))
+    back = dy.look_up(dy.reverse(cells), cells, values, frame.span)
     differs = ~(np.isclose(values, back, rtol=1e-9, atol=0) | (np.isnan(values) & np.isnan(back)))
     differs &= frame.both_present(cells) | ~np.isnan(values)
     if differs.any():
@@ -77,26 +78,37 @@ def _check_symmetric(frame: Frame, cells: dy.Rows, values: Floats) -> None:
 
 def array_contents(array: Any, actors: Any, layers: Any, **options: Any) -> Contents:
     """``options`` are the further arguments of `Frame.create`."""
-    part = read_array(array, options["bipartite"] is True, text=options["levels"] is not None)
-    own_layers = tuple(layer.name for layer in part.layers if layer.name is not None) or None
-    layers = _labels(own_layers, layers, "layer", len(part.layers))
+    kind = options["bipartite"] is True, options["levels"] is not None
+    if options["times"] is not None or has_waves(array):
+        own = array["time"].to_index() if has_waves(array) else None
+        options["times"] = Timeline.create(own if options["times"] is None else options["times"])
+        part = read_waves(array, options["times"].labels, *kind)
+    else:
+        part = read_array(array, *kind)
+    T = len(options["times"] or [0])
+    own_layers = tuple(layer.name for layer in part.layers[::T] if layer.name is not None) or None
+    layers = _labels(own_layers, layers, "layer", len(part.layers) // T)
     frame = Frame.create(_actors(part, actors), layers, **options)
     cells = dy.stacked([layer.pairs for layer in part.layers])
+    cells[:, 0], time = np.divmod(cells[:, 0], T)
+    cells[:, 1:] += len(frame.actors) * time[:, None]
+    scales = [scale for scale in frame.scales for _ in range(T)]
     meanings = {scale: meaning_of(Options(), scale) for scale in set(frame.scales)}
-    each = interpret(part, frame.scales, meanings)
+    each = interpret(part, scales, meanings)
     off, values = cells[:, 1] != cells[:, 2], np.concatenate(each)
     loops = int((np.abs(values[~off]) > 0).sum())
     _check_binary(frame, cells[off], values[off])
-    for j, (layer, scale, own) in enumerate(zip(part.layers, frame.scales, each, strict=True)):
+    for j, (layer, scale, own) in enumerate(zip(part.layers, scales, each, strict=True)):
         kept = layer.pairs[:, 0] != layer.pairs[:, 1]
         if len(wrong := np.flatnonzero(scale.impossible(own) & kept)):
             value = layer.values[wrong[0]]
             problem = scale.complaint(value if isinstance(value, str) else tidy(value), own[kept])
-            raise ValueError(f"{frame.name(np.append(j, layer.pairs[wrong[0]]))} {problem}")
+            row = np.append(j // T, layer.pairs[wrong[0]] + j % T * len(frame.actors))
+            raise ValueError(f"{frame.name(row)} {problem}")
     if not frame.modes:
         _check_symmetric(frame, cells[off], values[off])
     kept = off & frame.once(cells)
-    contents = Contents.create(frame, cells[kept], values[kept], None)
+    contents = Contents.of_rows(frame, cells[kept], values[kept], cells[:0])
     if loops:
         hint = " If rows and columns are different actors, pass bipartite=True." * (loops > 1)
         warn(f"Dropped {counted(loops, 'self-tie')} from the diagonal.{hint}")

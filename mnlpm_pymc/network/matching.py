@@ -1,8 +1,5 @@
 """One list of actors for parts that each have their own."""
 
-import re
-import unicodedata
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -14,8 +11,7 @@ from ..files.records import Part
 from ..notices import counted, warn
 from .attributes import same_attributes
 from .dyads import Rows
-
-_WRITTEN_AS_FLOAT = re.compile(r"[0-9]+(\.0+|(\.[0-9]+)?e\+[0-9]+)")
+from .lookalikes import report_lookalikes
 
 
 def match_actors(
@@ -103,20 +99,6 @@ def _union(parts: list[Part], lists: list[list[Any]]) -> list[Any]:
     if 0 < len(text) < len(mentioned) / 5:
         warn(f"Most actors are numbers, but {listing(sorted(text), 5)} were kept as actors too.")
     return actors
-
-
-def report_lookalikes(labels: Sequence[Any], noun: str) -> None:
-    """Warn of labels that differ only in case, spacing, a final stop or as 1 and 1.0 do."""
-    seen: dict[str, Any] = {}
-    alike = []
-    for label in labels:
-        key = " ".join(unicodedata.normalize("NFKC", str(label)).casefold().split())
-        if _WRITTEN_AS_FLOAT.fullmatch(key):
-            key = f"{float(key):.15g}"
-        if (twin := seen.setdefault(key.rstrip("."), label)) != label:
-            alike.append((twin, label))
-    if alike:
-        warn(f"These labels look alike but were kept as different {noun}: {listing(alike, 5)}.")
 
 
 def _merged(tables: list[tuple[str, pd.DataFrame]], n: int) -> pd.DataFrame:

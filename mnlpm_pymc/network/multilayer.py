@@ -13,13 +13,12 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..choices import check_choice, check_options
 from ..files.graph import is_graph
-from ..files.labels import Label, Labels, as_labels
+from ..files.labels import Label, Labels
 from ..files.options import OPTION_NAMES, Options
 from ..files.records import Part
 from ..files.text import is_file
-from ..memory import check_memory
 from . import dyads as dy
-from . import write
+from . import subsets, write
 from .assemble import assemble
 from .attributes import same_attributes
 from .contents import Contents, as_dyads
@@ -59,7 +58,15 @@ class MultilayerNetwork:
     bipartite : bool, default False
         The array is (layer, row, column), and rows and columns are different actors.
     present : array (layer, actor) of bool, mapping or DataFrame, optional
-        Who was in which layer. The dyads of the others are unobserved.
+        Who was in which layer. The dyads of the others are unobserved. In waves it is
+        (layer, time, actor) or (time, actor), and a mapping's keys may be times or (layer, time).
+    times : sequence or mapping, optional
+        The waves' labels, the earliest first, for an array (layer, time, actor, actor). Numbers,
+        dates and labels such as "wave2" set the gaps. A mapping gives each label its own time.
+    within : str, sequence or mapping, optional
+        Each actor's group, or the attribute that has it. Pairs from two groups are unobserved.
+    max_choices : mapping, optional
+        By layer, the most names that an actor could give. `recommend` passes it on to the model.
     """
 
     __slots__ = ("_contents",)
@@ -76,10 +83,14 @@ class MultilayerNetwork:
         levels: Any = None,
         bipartite: bool = False,
         present: Any = None,
+        times: Any = None,
+        within: Any = None,
+        max_choices: Mapping[Any, int] | None = None,
     ) -> None:
         check_choice("bipartite", bipartite, (False, True))
         options = {"family": family, "levels": levels, "bipartite": bool(bipartite)}
         options |= {"directed": directed, "attributes": attributes, "present": present}
+        options |= {"times": times, "within": within, "max_choices": max_choices}
         self._contents = array_contents(array, actors, layers, **options)
 
     @classmethod
@@ -94,7 +105,7 @@ class MultilayerNetwork:
 
     def _with(self, ties: dy.Rows, values: Any, hidden: dy.Rows, **frame: Any) -> MultilayerNetwork:
         new = replace(self._frame, **frame)
-        return self._holding(Contents.create(new, ties, values if new.valued else None, hidden))
+        return self._holding(Contents.of_rows(new, ties, values if new.valued else None, hidden))
 
     def _as_part(self, origin: str = "the network") -> Part:
         """The records that a file would hold."""
@@ -115,12 +126,16 @@ class MultilayerNetwork:
         levels: Any = None,
         bipartite: bool = False,
         present: Any = None,
+        times: Any = None,
+        within: Any = None,
+        max_choices: Mapping[Any, int] | None = None,
     ) -> MultilayerNetwork:
         """Build from (n, 3) rows of [layer, source, target] positions, in any order.
 
         ``values`` (n,) are as `values` gives them. With two modes, positions count the rows first.
+        With ``times``, the rows are [layer, time, source, target].
         """
-        more = family, levels, bipartite, present
+        more = family, levels, bipartite, present, times, within, max_choices
         frame = Frame.create(actors, layers, directed, attributes, *more)
         return cls._holding(Contents.create(frame, ties, values, unobserved))
 
@@ -189,6 +204,31 @@ class MultilayerNetwork:
         return len(self.layers)
 
     @property
+    def times(self) -> Labels | None:
+        """The waves' labels, the earliest first, or None. Dates are text, as in ISO 8601."""
+        return self._frame.timeline.labels if self._frame.timeline else None
+
+    @property
+    def n_times(self) -> int:
+        """The number of waves, which is 1 without `times`."""
+        return self._frame.n_times
+
+    @property
+    def gaps(self) -> NDArray[np.float64]:
+        """The time from each wave to the next. For dates it is in whole months, or else in days."""
+        return np.diff(self._frame.timeline.places if self._frame.timeline else [0.0])
+
+    @property
+    def groups(self) -> Labels | None:
+        """Each actor's group, if only the pairs within one were observed."""
+        return self._frame.groups
+
+    @property
+    def max_choices(self) -> dict[Any, int]:
+        """The most names that an actor could give, for the layers read from a survey's slots."""
+        return self._frame.arguments()["max_choices"]
+
+    @property
     def bipartite(self) -> bool:
         """Whether there are two modes."""
         return bool(self._frame.modes)
@@ -225,17 +265,16 @@ class MultilayerNetwork:
 
     @property
     def present(self) -> NDArray[np.bool_]:
-        """Whether each actor was in each layer, shape (layer, actor)."""
-        known = True if self._frame.present is None else self._frame.present
-        return np.broadcast_to(known, (self.n_layers, self.n_actors))
+        """Whether each actor was in each layer, shape (layer, actor) or (layer, time, actor)."""
+        return self._frame.by_wave(self._frame.attendance)
 
     @property
     def ties(self) -> dy.Rows:
         """Sorted (n, 3) positions [layer, source, target] of the dyads whose value is not 0.
 
-        Source < target when undirected.
+        Source < target when undirected. In waves the rows are [layer, time, source, target].
         """
-        return self._contents.ties
+        return self._frame.split(self._contents.ties)
 
     @property
     def values(self) -> NDArray[np.float64]:
@@ -245,11 +284,11 @@ class MultilayerNetwork:
     @property
     def unobserved(self) -> dy.Rows:
         """The dyads of `present` actors whose state is unknown, in the form of `ties`."""
-        return self._contents.unobserved
+        return self._frame.split(self._contents.unobserved)
 
     @property
     def n_dyads(self) -> int:
-        """The number of pairs (ordered if directed, and across two modes), over all layers."""
+        """The number of pairs (ordered if directed, across two modes), in all layers and waves."""
         return int(self._frame.count_dyads(among_present=False).sum())
 
     @property
@@ -262,34 +301,31 @@ class MultilayerNetwork:
         """`to_array` with dims (layer, source, target) and labels, built on request."""
         import xarray as xr
 
-        coords = {"layer": [*self.layers], "source": [*self.sources], "target": [*self.targets]}
+        coords = {"layer": [*self.layers]} | ({"time": [*self.times]} if self.times else {})
+        coords |= {"source": [*self.sources], "target": [*self.targets]}
         return xr.DataArray(self.to_array(), coords, tuple(coords), name="adjacency")
 
     def to_array(self) -> NDArray[np.float64]:
-        """Return shape (layer, source, target), NaN where unobserved and 0 on any diagonal."""
-        shape, first = (self.n_layers, len(self.sources), len(self.targets)), self.n_rows
-        check_memory(8 * np.prod(shape, dtype=float), f"An array of shape {shape}", "Use .ties.")
-        array = np.zeros(shape)
-        array[~self.present[:, : shape[1]]] = array.swapaxes(1, 2)[~self.present[:, first:]] = (
-            np.nan
-        )
-        for rows, values in (self.ties, self.values), (self.unobserved, np.nan):
-            array[*(rows - (0, 0, first)).T] = values
-            if not self.directed and not first:
-                array[*dy.reverse(rows).T] = values
-        if not first:
-            array[:, range(shape[1]), range(shape[1])] = 0
-        return array
+        """Return shape (layer, source, target), NaN where unobserved and 0 on any diagonal.
+
+        In waves the shape is (layer, time, source, target).
+        """
+        return write.as_array(self._contents)
 
     def hide(self, dyads: ArrayLike) -> MultilayerNetwork:
-        """Return a copy in which these (n, 3) positions are unobserved.
+        """Return a copy in which these positions, in the form of `ties`, are unobserved.
 
         In an undirected layer that covers both orders of a pair, also in a directed network.
         """
-        rows = as_dyads(self._frame, dyads, "dyads")
-        hidden = dy.canonical(rows, self.n_actors, self._frame.one_way)
-        kept = ~dy.among(self.ties, hidden, self.n_actors)
-        return self._with(self.ties[kept], self.values[kept], np.vstack([self.unobserved, hidden]))
+        return self._holding(subsets.hidden(self._contents, as_dyads(self._frame, dyads, "dyads")))
+
+    def at(self, time: Any) -> MultilayerNetwork:
+        """Return the wave with this label, as a network without times."""
+        return self._holding(subsets.one_wave(self._contents, time))
+
+    def select_times(self, times: Any) -> MultilayerNetwork:
+        """Return a copy with only the waves that have these labels. They keep their gaps."""
+        return self._holding(subsets.some_waves(self._contents, times))
 
     def symmetrize(self, rule: str) -> MultilayerNetwork:
         """Return an undirected copy, with a tie for ``"either"`` arc or only ``"mutual"`` ones.
@@ -302,36 +338,22 @@ class MultilayerNetwork:
 
     def select_layers(self, layers: Any) -> MultilayerNetwork:
         """Return a copy with these layers, in this order, and all the actors."""
-        several = isinstance(layers, Iterable) and not isinstance(layers, str)
-        wanted, frame = as_labels(layers if several else [layers], "layer"), self._frame
-        for layer in set(wanted).difference(self.layers):
-            check_choice("layers", layer, self.layers)
-        if not wanted:
-            raise ValueError("A network needs at least two actors and one layer; got no layer.")
-        old = pd.Index(self.layers).get_indexer(wanted)
-        new = pd.Index(wanted).get_indexer(self.layers)
-        ties, unobserved = (
-            np.column_stack([new[rows[:, 0]], rows[:, 1:]])[new[rows[:, 0]] >= 0]
-            for rows in (self.ties, self.unobserved)
-        )
-        own = {"layers": wanted, "one_way": frame.one_way[old]}
-        own["scales"] = tuple(frame.scales[j] for j in old)
-        own["present"] = None if self.present[old].all() else self.present[old]
-        return self._with(ties, self.values[new[self.ties[:, 0]] >= 0], unobserved, **own)
+        return self._holding(subsets.some_layers(self._contents, layers))
 
     def summary(self) -> pd.DataFrame:
         """One row per layer: ``directed``, ``ties``, ``unobserved``, ``density``, ``isolates``.
 
         A tie of an undirected layer counts once. Density is among the observed dyads. A valued
         network also has ``family`` and the ``lowest`` and ``highest`` value, and one with absent
-        actors their number, ``absent``.
+        actors their number, ``absent``. In waves there is a row for each layer and time.
         """
-        return layer_summary(self._contents)
+        return layer_summary(self._contents, by_wave=True)
 
     def to_edgelist(self) -> pd.DataFrame:
         """Return a table of ``layer``, ``source`` and ``target``, a row for each of `ties`.
 
         Each of `unobserved` has a row too. A column ``value`` has NaN for those, and the values.
+        In waves, ``time`` follows ``layer``.
         """
         return write.edge_list(self._contents)
 
@@ -339,7 +361,7 @@ class MultilayerNetwork:
         """Return a ``Graph`` or ``DiGraph`` for each layer, with every actor and its attributes.
 
         Values are the edges' ``weight``, and modes the nodes' ``bipartite``. Unobserved pairs are
-        listed in ``graph.graph["unobserved"]``.
+        listed in ``graph.graph["unobserved"]``. In waves the keys are (layer, time).
         """
         return write.layer_graphs(self._contents)
 
@@ -364,6 +386,7 @@ class MultilayerNetwork:
 
     def __reduce__(self) -> tuple[Any, ...]:
         rest = self._frame.arguments() | {"values": self.values if self.valued else None}
+        rest["times"] = self._frame.timeline  # whose labels need not be read again
         first = (rest.pop(name) for name in ("actors", "layers", "directed", "attributes"))
         return _restore, (*first, self.ties, self.unobserved, rest)
 
@@ -371,12 +394,11 @@ class MultilayerNetwork:
         if not isinstance(other, MultilayerNetwork):
             return NotImplemented
         own, theirs = self._frame, other._frame
-        arrays = ("ties", "values", "unobserved", "present")
+        arrays = ("ties", "values", "unobserved", "present", "gaps")
+        labels = ("actors", "layers", "modes", "scales", "groups", "slots")
         return (
-            all(
-                getattr(own, n) == getattr(theirs, n)
-                for n in ("actors", "layers", "modes", "scales")
-            )
+            all(getattr(own, n) == getattr(theirs, n) for n in labels)
+            and self.times == other.times
             and np.array_equal(own.one_way, theirs.one_way)
             and all(np.array_equal(getattr(self, n), getattr(other, n)) for n in arrays)
             and same_attributes(own.attributes, theirs.attributes)

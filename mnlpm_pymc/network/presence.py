@@ -1,6 +1,7 @@
 """Who was in which layer, by the inputs' own account."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,15 +9,16 @@ import numpy as np
 from ..choices import listing
 from ..files.records import Layer, Part
 from ..notices import counted, warn
+from .attendance import Mask, frozen
 from .dyads import Rows
-from .frame import Mask
+from .frame import Frame
 
 #: A layer, the part that holds it, and the places of that part's actors.
 Located = tuple[Part, Rows, Layer]
 
 
 def _has_own_actors(part: Part, layer: Layer) -> bool:
-    return layer.form == "matrix" or (part.ordered and len(part.layers) == 1)
+    return layer.form == "matrix" or (part.ordered and len(part.layers) == 1 and not layer.survey)
 
 
 def own_presence(layers: Sequence[Located], n_actors: int, as_listed: bool) -> Mask | None:
@@ -34,9 +36,33 @@ def own_presence(layers: Sequence[Located], n_actors: int, as_listed: bool) -> M
     return present
 
 
+def with_presence(
+    frame: Frame, cells: Sequence[tuple[int, int]], own: Mask | None, origin: str
+) -> Frame:
+    """Nobody is in a layer at a time that is not among the recorded ``cells``.
+
+    ``own`` is `own_presence` for those.
+    """
+    present = frame.attendance.reshape(len(frame.layers), frame.n_times, -1).copy()
+    recorded = np.zeros(present.shape, bool)
+    recorded[*np.transpose(cells)] = True if own is None else own
+    known = set(cells)
+    lost = [
+        (frame.layers[j], frame.timeline.labels[t])
+        for j, t in np.argwhere(present.any(axis=2)).tolist()
+        if frame.timeline and (j, t) not in known
+    ]
+    if lost:
+        warn(
+            f"{origin} has no row for the layer and time {listing(lost, 5)}, which was read as not "
+            "recorded. If it was recorded and had no ties, pass unlisted=0."
+        )
+    return replace(frame, present=frozen(present & recorded))
+
+
 def report_different_actors(layers: Sequence[Located], actors: Sequence[Any]) -> None:
     """Warn if a graph lacks actors that another has. A matrix's reader has said so itself."""
-    graphs = [x for x in layers if x[0].ordered and x[2].form != "matrix"]
+    graphs = [x for x in layers if x[0].ordered and x[2].form != "matrix" and not x[2].survey]
     anywhere = np.zeros(len(actors), bool)
     for places in {id(places): places for _, places, _ in graphs}.values():
         anywhere[places] = True

@@ -1,4 +1,4 @@
-"""A network in values that strict JSON can hold. A binary one of one mode is in format 1."""
+"""A network in values that strict JSON can hold, in the earliest format that has room for it."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -6,21 +6,28 @@ from typing import Any
 import numpy as np
 
 from ..files.limits import too_deep
+from ..files.times import Timeline
 from .attributes import attributes_from_json, attributes_to_json
 from .contents import Contents
 from .frame import Frame, joined_labels
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 
 def to_record(contents: Contents) -> dict[str, Any]:
     frame, given = contents.frame, contents.frame.arguments()
-    plain = not frame.valued and not frame.modes and frame.present is None
-    record = {"version": 1 if plain else FORMAT_VERSION}
+    newest = {
+        "times": frame.timeline and [[*own] for own in given["times"].items()],
+        "within": given["within"],
+        "slots": list(frame.slots),
+    }
+    newest = newest if any(newest.values()) else {}
+    plain = not (frame.valued or frame.modes or newest) and frame.present is None
+    record = {"version": 1 if plain else FORMAT_VERSION if newest else 2} | newest
     record |= {name: given[name] for name in ("actors", "layers", "directed")}
     return record | {
-        "ties": contents.ties.tolist(),
-        "unobserved": contents.unobserved.tolist(),
+        "ties": frame.split(contents.ties).tolist(),
+        "unobserved": frame.split(contents.unobserved).tolist(),
         "attributes": attributes_to_json(frame.attributes),
         **({} if plain else _additions(contents)),
     }
@@ -42,11 +49,15 @@ def _frame(record: Mapping[str, Any]) -> Frame:
     more: dict[str, Any] = {}
     if record["version"] > 1:
         labels = joined_labels(actors) if record["bipartite"] else actors
-        present = np.ones((len(layers), len(labels)), bool)
+        times = record.get("times") and Timeline(*zip(*record["times"], strict=True))
+        present = np.ones((len(layers), len(labels) * len(times or [0])), bool)
         present[*np.array(record["absent"], int).reshape(-1, 2).T] = False
         both = zip(layers, record["levels"], strict=True)
         more = {"levels": {x: dict(zip(*own, strict=True)) for x, own in both if own[0]}}
-        more |= {"family": record["family"], "bipartite": record["bipartite"], "present": present}
+        more |= {"family": record["family"], "bipartite": record["bipartite"], "times": times}
+        more["present"] = present.reshape(len(layers), len(times), -1) if times else present
+        more["max_choices"] = dict(zip(layers, record.get("slots", ()), strict=False))
+        more["within"] = record.get("within")
     attributes = attributes_from_json(record["attributes"], labels if more else actors)
     return Frame.create(actors, layers, record["directed"], attributes, **more)
 

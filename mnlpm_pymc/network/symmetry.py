@@ -14,7 +14,7 @@ def symmetrized(contents: Contents, rule: str) -> Contents:
 
     A pair is unobserved if its unknown arc matters.
     """
-    frame, n = contents.frame, len(contents.frame.actors)
+    frame, n = contents.frame, contents.frame.span
     known = np.concatenate([contents.ties, contents.unobserved])
     values = np.append(contents.values, np.full(len(contents.unobserved), np.nan))
     undirected = np.broadcast_to(False, len(frame.layers))
@@ -33,4 +33,5 @@ def symmetrized(contents: Contents, rule: str) -> Contents:
     decisive = float(rule == "either")
     merged[((one == decisive) | (other == decisive)) & (binary | (rule == "mutual"))] = decisive
     kept = merged != 0
-    return Contents.create(replace(frame, one_way=undirected), pairs[kept], merged[kept], None)
+    frame = replace(frame, one_way=undirected, slots=())
+    return Contents.of_rows(frame, pairs[kept], merged[kept], pairs[:0])

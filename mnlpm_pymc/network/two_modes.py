@@ -132,11 +132,7 @@ def _with_modes(part: Part, listed: pd.Series | None) -> Part:
                 f"{part.origin}: layer {layer.name!r} has arcs both ways between the modes, and "
                 "their direction was dropped. To keep it, give each way a layer."
             )
-        kept = first != second
-        lines = None if layer.lines is None else layer.lines[kept]
-        layers.append(
-            replace(layer, pairs=layer.pairs[kept], values=layer.values[kept], lines=lines)
-        )
+        layers.append(layer.take(first != second))
     return replace(part, layers=layers)
 
 

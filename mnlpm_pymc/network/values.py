@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from ..choices import listing
 from ..files.options import Options
 from ..files.records import Layer, Part, parse_error
-from ..files.values import Meaning, decimal_mark, number
+from ..files.values import Meaning, decimal_mark, number, numbers_of
 from ..notices import counted, warn
 from .families import Floats, Scale, proposal, proposed, tidy
 
@@ -98,6 +98,23 @@ def check_values(readings: Sequence[Reading]) -> None:
     raise _error(part, layer, entry, _not_binary(np.concatenate(odd), pair, advice, part.hint))
 
 
+def report_negative(readings: Sequence[Reading], options: Options) -> None:
+    """Warn of the negative values that a threshold makes the same as no tie."""
+    lost: dict[Any, int] = {}
+    uncut = Meaning(options, cut=False)
+    for part, layer, scale, values in readings if options.threshold is not None else ():
+        if scale.family == "binary" and options.signed is None:
+            cut = (values == 0) & _off_diagonal(layer)
+            if count := int((numbers_of(layer.values[cut], uncut, part.sep) < 0).sum()):
+                lost[layer.name] = lost.get(layer.name, 0) + count
+    if lost:
+        warn(
+            f"{readings[0][0].origin}: threshold={options.threshold} leaves out "
+            f"{counted(sum(lost.values()), 'negative tie')}, in {listing(lost, 5)}. Pass "
+            "signed=True to keep them as layers of their own, or signed=False to confirm."
+        )
+
+
 def _proposal(part: Part, layer: Layer, values: Floats) -> str:
     """The pairs that are left out are zeros too."""
     values, n = values[_off_diagonal(layer)], len(part.actors)
@@ -110,10 +127,12 @@ def _not_binary(values: NDArray[Any], pair: tuple[Any, ...], family: str, hint: 
     shown = [tidy(x) for x in sorted({x for x, _ in found if x is not None})]
     words = [text for x, text in found if x is None]
     order = ", and all the labels, the lowest first, as levels=" * bool(words)
+    negative = any(x is not None and x < 0 for x, _ in found)
+    signed = " To make negative ties a layer of their own, pass signed=True." * negative
     return (
         "a value is not binary. Besides 0, 1 and missing, the data has "
         f"{listing(words + shown, 20)}. The first is at {pair!r}. To keep the values, pass "
         f"{family}{order}. Otherwise say what they mean with threshold= (a tie is a value above "
         "it) or recode= (as in {9: nan, 10: 0, 'x': 1}), "
-        f"or pick other layers with layers=.{hint}"
+        f"or pick other layers with layers=.{signed}{hint}"
     )

@@ -1,8 +1,8 @@
-"""A network's records as an edge list, as NetworkX graphs and as GraphML."""
+"""A network's records as an array, as an edge list, as NetworkX graphs and as GraphML."""
 
 import json
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from os import PathLike
 from typing import Any
 
@@ -10,11 +10,12 @@ import numpy as np
 import pandas as pd
 
 from ..files.graph import LAYER_KEY, LAYERS_KEY, MODES_KEY
-from ..files.records import Layer, Part, split_layers
+from ..files.records import GROUP_COLUMN, Layer, Part, split_layers
 from ..files.safe_csv import write_csv
+from ..memory import check_memory
 from ..notices import counted, warn
 from .contents import Contents
-from .dyads import Rows, stacked
+from .dyads import Rows
 from .families import Floats, Scale
 from .frame import Frame
 
@@ -32,24 +33,66 @@ def _recorded(scale: Scale, values: Floats) -> Any:
     return values if scale.words or not scale.levels else scale.labelled(values).astype(float)
 
 
+def _slices(frame: Frame) -> list[tuple[int, int]]:
+    """Each layer at each time."""
+    return [(j, t) for j in range(len(frame.layers)) for t in range(frame.n_times)]
+
+
+def as_array(contents: Contents, time: int | None = None) -> Floats:
+    """`MultilayerNetwork.to_array`, or its wave at the position ``time``."""
+    frame, n, first = contents.frame, len(contents.frame.actors), contents.frame.n_rows
+    J, T = len(frame.layers), frame.n_times
+    times = range(T) if time is None else range(time, time + 1)
+    shape = (J, *[T] * bool(frame.timeline and time is None), first or n, n - first)
+    check_memory(8 * np.prod(shape, dtype=float), f"An array of shape {shape}", "Use .ties.")
+    array = np.zeros((J, len(times), *shape[-2:]))
+    absent = ~frame.attendance.reshape(J, T, n)[:, times]
+    array[absent[..., : first or n]] = array.swapaxes(2, 3)[absent[..., first:]] = np.nan
+    if frame.groups:
+        array[..., frame.group_codes[: first or n, None] != frame.group_codes[first:]] = np.nan
+    for rows, values in (contents.ties, contents.values), (contents.unobserved, np.nan):
+        kept = slice(None) if len(times) == T else rows[:, 1] // n == time
+        layer, source, target = rows[kept].T
+        at, values = source // n - times[0], np.broadcast_to(values, len(rows))[kept]
+        array[layer, at, source % n, target % n - first] = values
+        if not frame.one_way.any() and not first:
+            array[layer, at, target % n, source % n] = values
+    if not first:
+        array[..., range(n), range(n)] = 0
+    return array.reshape(shape)
+
+
+def _people(frame: Frame) -> pd.DataFrame:
+    """The attributes, and any groups."""
+    return frame.attributes.assign(**{GROUP_COLUMN: list(frame.groups)} if frame.groups else {})
+
+
 def as_part(contents: Contents, origin: str = "the network") -> Part:
     """Each pair of an undirected layer once, and NaN for an unobserved one."""
-    frame, (rows, values) = contents.frame, _entries(contents)
+    frame, (rows, values), n = contents.frame, _entries(contents), len(contents.frame.actors)
     rows, values = rows[frame.once(rows)], values[frame.once(rows)]
-    layers = split_layers(frame.layers, rows[:, 0], Layer(None, "list", rows[:, 1:], values))
-    for j, (layer, scale) in enumerate(zip(layers, frame.scales, strict=True)):
+    names = [frame.layers[j] for j, _ in _slices(frame)]
+    layers = split_layers(names, frame.slices(rows), Layer(None, "list", rows[:, 1:] % n, values))
+    for (j, t), layer in zip(_slices(frame), layers, strict=True):
+        scale, layer.time = frame.scales[j], frame.timeline.labels[t] if frame.timeline else None
         layer.form = "directed" if frame.one_way[j] else "undirected"
         layer.family, layer.values = scale.family, _recorded(scale, layer.values)
         layer.levels = dict(zip(scale.levels, scale.scores, strict=True)) or None
-        layer.absent = None if frame.present is None else np.flatnonzero(~frame.present[j])
-    modes = (np.arange(len(frame.actors)) >= frame.n_rows).astype(np.int64) if frame.modes else None
-    return Part(origin, list(frame.actors), layers, frame.attributes.copy(), modes=modes)
+        layer.slots = frame.slots[j] if frame.slots else 0
+        if frame.present is not None:
+            layer.absent = np.flatnonzero(~frame.present[j, t * n : (t + 1) * n])
+    modes = (np.arange(n) >= frame.n_rows).astype(np.int64) if frame.modes else None
+    part = Part(origin, list(frame.actors), layers, _people(frame), modes=modes)
+    part.times = frame.timeline and frame.timeline.as_mapping()
+    return part
 
 
 def _edge_frame(frame: Frame, rows: Rows) -> pd.DataFrame:
-    sources, targets = map(pd.Index, frame.modes or [frame.actors] * 2)
-    ends = {"source": sources[rows[:, 1]], "target": targets[rows[:, 2] - frame.n_rows]}
-    return pd.DataFrame({"layer": pd.Index(frame.layers)[rows[:, 0]], **ends})
+    (sources, targets), rows = map(pd.Index, frame.modes or [frame.actors] * 2), frame.split(rows)
+    columns = {"layer": pd.Index(frame.layers)[rows[:, 0]]}
+    columns |= {"time": pd.Index(frame.timeline.labels)[rows[:, 1]]} if frame.timeline else {}
+    columns |= {"source": sources[rows[:, -2]], "target": targets[rows[:, -1] - frame.n_rows]}
+    return pd.DataFrame(columns)
 
 
 def _labelled(frame: Frame, rows: Rows, values: Floats) -> Any:
@@ -84,10 +127,12 @@ def _nodes(part: Part) -> list[tuple[Any, dict[str, Any]]]:
     return nodes
 
 
-def _described(actors: Sequence[Any], layer: Layer) -> dict[str, Any]:
+def _described(actors: Sequence[Any], layer: Layer, places: Any) -> dict[str, Any]:
     """What edges cannot say of a layer, and a binary one with all its actors need not."""
     own: dict[str, Any] = {} if layer.family == "binary" else {"family": layer.family}
     own |= {"levels": [*map(list, layer.levels.items())]} if layer.levels else {}
+    own |= {"max_choices": layer.slots} if layer.slots else {}
+    own |= {"time": layer.time, "place": places[layer.time]} if places else {}
     return own | ({} if layer.absent is None else {"absent": [actors[k] for k in layer.absent]})
 
 
@@ -97,7 +142,8 @@ def layer_graphs(contents: Contents) -> dict[Any, Any]:
 
     graphs, nodes = {}, _nodes(part := as_part(contents))
     for layer in part.layers:
-        graph = graphs[layer.name] = nx.DiGraph() if layer.form == "directed" else nx.Graph()
+        key = (layer.name, layer.time) if part.times else layer.name
+        graph = graphs[key] = nx.DiGraph() if layer.form == "directed" else nx.Graph()
         graph.add_nodes_from(nodes)
         tied = ~np.isnan(layer.values)
         graph.add_edges_from(
@@ -107,18 +153,23 @@ def layer_graphs(contents: Contents) -> dict[Any, Any]:
             )
         )
         notes = {"unobserved": _unobserved(part.actors, layer), MODES_KEY: part.modes is not None}
-        notes[LAYER_KEY] = _described(part.actors, layer)
+        notes[LAYER_KEY] = _described(part.actors, layer, part.times)
         graph.graph.update({key: note for key, note in notes.items() if note})
     return graphs
 
 
-def _placeholder(frame: Frame, layer: int) -> tuple[Rows, float]:
-    """A pair to keep an empty layer in a list by, and its value."""
-    rows, columns = frame.n_rows or len(frame.actors), frame.n_rows
-    present = np.arange(len(frame.actors))
-    present = present if frame.present is None else present[frame.present[layer]]
-    ends = [*present[present < rows][:1], *present[1:][present[1:] >= columns][:1]]
-    return (np.array([ends]), 0.0) if len(ends) == 2 else (np.array([[0, columns or 1]]), np.nan)
+def _placeholders(frame: Frame, rows: Rows) -> Iterator[tuple[Rows, float]]:
+    """A dyad and its value for each layer or wave that would otherwise be lost from a list."""
+    n, columns = len(frame.actors), frame.n_rows
+    present = frame.attendance.reshape(len(frame.layers), frame.n_times, n)
+    for k in np.setdiff1d(np.arange(len(present) * frame.n_times), frame.slices(rows)).tolist():
+        j, t = divmod(k, frame.n_times)
+        there = np.flatnonzero(present[j, t])
+        ends = [*there[there < (columns or n)][:1], *there[1:][there[1:] >= columns][:1]]
+        if len(ends) == 2:
+            yield np.array([j, *np.add(ends, t * n)]), 0.0
+        elif not (present[j].any() and present[:, t].any()) or not frame.timeline:
+            yield np.array([j, t * n, t * n + (columns or 1)]), np.nan
 
 
 def write_edge_list(
@@ -127,32 +178,47 @@ def write_edge_list(
     """`MultilayerNetwork.to_csv`. An empty layer is kept as one row with the value 0."""
     frame, (rows, values) = contents.frame, _entries(contents)
     rows, values = rows[frame.once(rows)], values[frame.once(rows)]
-    for j in np.setdiff1d(np.arange(len(frame.layers)), rows[:, 0]).tolist():
-        pair, value = _placeholder(frame, j)
-        rows, values = np.vstack([rows, stacked([pair]) + (j, 0, 0)]), np.append(values, value)
+    for row, value in [*_placeholders(frame, rows)]:
+        rows, values = np.vstack([rows, row]), np.append(values, value)
     order = np.lexsort(rows.T[::-1])
     rows, values, table = rows[order], values[order], _edge_frame(frame, rows[order])
     table["direction"] = np.where(frame.one_way, "directed", "undirected")[rows[:, 0]]
     if frame.valued or (values != 1).any():
         table["value"] = np.where(np.isnan(values), "NA", _labelled(frame, rows, values))
+    if frame.slots:
+        table["max_choices"] = np.array([own or "" for own in frame.slots], object)[rows[:, 0]]
     write_csv(table, path, index=False)
 
-    people, isolates = frame.attributes, len(frame.actors) - len(pd.unique(rows[:, 1:].ravel()))
+    if frame.timeline and not frame.timeline.is_evident:
+        warn(
+            "The edge list's labels do not tell the waves' order and gaps. Read it with "
+            f"time='time', times={frame.timeline.as_mapping()}."
+        )
+    people, n = _people(frame), len(frame.actors)
+    isolates = n - len(pd.unique(rows[:, 1:].ravel() % n))
     if actors is not None:
         if frame.modes and not ("mode" in people and _marks_modes(frame, people["mode"])):
             modes = np.repeat(["row", "column"], [*map(len, frame.modes)])
             people = people.rename(columns={"mode": "mode (attribute)"}).assign(mode=modes)
         write_csv(people, actors, index=True)
+    elif frame.groups:
+        warn(
+            "The edge list leaves out the groups, and any isolates and attributes. To keep them, "
+            "give a second path as actors=."
+        )
     elif isolates or people.shape[1]:
         warn(
             f"The edge list leaves out {counted(isolates, 'isolate')} and "
             f"{counted(people.shape[1], 'attribute')}. To keep them, give a second path as actors=."
         )
-    if present is not None:
-        flags = np.broadcast_to(
-            True if frame.present is None else frame.present.T, (len(people), len(frame.layers))
-        )
-        write_csv(pd.DataFrame(flags.astype(int), people.index, frame.layers), present, index=True)
+    if present is not None and frame.timeline:
+        labels = [frame.layers, frame.timeline.labels, frame.actors]
+        index = pd.MultiIndex.from_product(labels, names=["layer", "time", "actor"])
+        flags = pd.DataFrame({"present": frame.attendance.ravel().astype(int)}, index)
+        write_csv(flags.reset_index(), present, index=False)
+    elif present is not None:
+        flags = pd.DataFrame(frame.attendance.T.astype(int), people.index, frame.layers)
+        write_csv(flags, present, index=True)
     elif frame.present is not None:
         warn("The edge list does not say who was absent. To keep that, give a path as present=.")
 
@@ -171,7 +237,7 @@ def write_graphml(contents: Contents, path: _Path) -> None:
     import networkx as nx
 
     part, frame = as_part(contents), contents.frame
-    actors, names = [*map(str, part.actors)], [str(layer.name) for layer in part.layers]
+    actors, names = [*map(str, part.actors)], [*map(str, frame.layers)]
     if odd := _NOT_XML.search(" ".join(actors + names)):
         raise ValueError(f"A label contains {odd[0]!r}, which XML cannot hold. Use to_csv.")
     graph = nx.MultiDiGraph() if frame.one_way.any() else nx.MultiGraph()
@@ -181,13 +247,15 @@ def write_graphml(contents: Contents, path: _Path) -> None:
     each = np.split(contents.values, np.searchsorted(contents.ties[:, 0], range(1, len(names))))
     weights = np.concatenate([*map(_recorded, frame.scales, each)]).tolist()
     # Other programs then see an undirected layer of a directed network as both arcs.
-    for key, (k, source, target) in enumerate(contents.ties.tolist()):
-        weight = {"weight": weights[key]} if frame.valued else {}
-        graph.add_edge(actors[source], actors[target], f"e{key}", layer=names[k], **weight)
+    for key, (k, *time, source, target) in enumerate(frame.split(contents.ties).tolist()):
+        data = {"layer": names[k]} | ({"weight": weights[key]} if frame.valued else {})
+        data |= {"time": frame.timeline.labels[time[0]]} if frame.timeline else {}
+        graph.add_edge(actors[source], actors[target], f"e{key}", **data)
     layers = [
-        {"name": name, "directed": layer.form == "directed", **_described(actors, layer)}
+        {"name": str(layer.name), "directed": layer.form == "directed"}
+        | _described(actors, layer, part.times)
         | {"unobserved": _unobserved(actors, layer)}
-        for name, layer in zip(names, part.layers, strict=True)
+        for layer in part.layers
     ]
     graph.graph.update(
         {LAYERS_KEY: json.dumps(layers)} | ({MODES_KEY: True} if frame.modes else {})

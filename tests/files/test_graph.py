@@ -43,7 +43,7 @@ def test_gml_as_other_programs_write_it(read, ties):
         (GRAPHML.replace(">3<", ">old<"), "line 9: 'age' is declared int"),
         (GRAPHML.replace("</graph>", ""), "line 12: the XML is not well formed"),
         ('<!DOCTYPE g [<!ENTITY a "b">]><graphml/>', "entities are not supported"),
-        ('<?xml version="1.0"?><gexf/>', "<gexf>, not <graphml>"),
+        ('<?xml version="1.0"?><svg/>', "<svg>, not <graphml>"),
         ("graph [\nnode [ id 1 ]\nnode [ id 1 ] ]", "line 3: duplicate node id"),
         ("graph [\nnode [ id 1 ]", "line 1: .*not closed"),
     ],

@@ -38,7 +38,7 @@ def test_code_pages(read):
 
 def test_what_is_not_text(read, monkeypatch):
     with pytest.raises(ValueError, match="binary data"):
-        read(b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR")
+        read(b"\x89XYZ\r\n\x1a\n\0\0\0\rIHDR")
     with pytest.raises(ValueError, match="damaged"):
         read(gzip.compress(TEXT.encode())[:-9])
     monkeypatch.setattr(limits, "MAX_UNPACKED_BYTES", 10)

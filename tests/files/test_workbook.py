@@ -1,9 +1,11 @@
+from functools import partial
 from pathlib import Path
 
 import openpyxl
 import pandas as pd
 import pytest
 
+import mnlpm_pymc
 from mnlpm_pymc import read_network
 
 EDGES = [["from", "to"], [7, "NA"], [7.0, "b"]]
@@ -37,10 +39,11 @@ def test_a_number_shown_with_leading_zeros_keeps_them(book):
     def pad(book):
         book["work"]["A2"].number_format = book["work"]["A3"].number_format = "000"
 
-    assert read_network(book(pad, work=EDGES)).actors == ("007", "NA", "b")
+    assert read_network(book(pad, work=EDGES), unused=False).actors == ("007", "NA", "b")
 
 
 def test_sheets_that_are_not_layers(book):
+    read_network = partial(mnlpm_pymc.read_network, unused=False)
     with pytest.warns(UserWarning, match="'info', which look like notes"):
         assert read_network(book(info=[["Collected in May"]], work=EDGES)).layers == ("work",)
     path = book(work=EDGES, codes=[["a", "b", "c"], ["d", "e", "f"]])
@@ -55,7 +58,7 @@ def test_sheets_that_are_not_layers(book):
 def test_damage(book, read):
     with pytest.raises(ValueError, match="formula in B2 has no saved result"):
         read_network(book(work=[["from", "to"], ["a", "=A2"]]))
-    with pytest.raises(ValueError, match="cannot be read as an Excel workbook"):
+    with pytest.raises(ValueError, match="cannot be read as an archive or a workbook"):
         read(book(work=EDGES).read_bytes()[:500])
 
 

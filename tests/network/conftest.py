@@ -1,3 +1,7 @@
+import ast
+import re
+import warnings
+
 import numpy as np
 import pytest
 from hypothesis import HealthCheck, given, settings
@@ -45,6 +49,35 @@ def ties():
         )
 
     return listed
+
+
+@pytest.fixture
+def told():
+    """Read a network, and return it with the text of all the warnings."""
+
+    def read(data, **options):
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            network = read_network(data, **options)
+        return network, "\n".join(str(warning.message) for warning in caught)
+
+    return read
+
+
+@pytest.fixture
+def advice():
+    """The options that a message spells out, from the first one called ``start`` to the last."""
+
+    def options(message, start):
+        text = str(message)[re.search(rf"\b{start}=[^ .,]", str(message)).start() :]
+        for end in range(len(text), 0, -1):
+            try:
+                call = ast.parse(f"f({text[:end]})", mode="eval").body
+                return {own.arg: ast.literal_eval(own.value) for own in call.keywords}
+            except (AttributeError, SyntaxError, ValueError):
+                continue
+        raise AssertionError(f"No options in {message}")
+
+    return options
 
 
 @st.composite

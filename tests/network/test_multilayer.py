@@ -156,7 +156,7 @@ def test_the_stored_form_of_version_1_is_fixed():
     assert network.to_dict() == stored
     assert MultilayerNetwork.from_dict(stored) == network
     with pytest.raises(ValueError, match="Upgrade"):
-        MultilayerNetwork.from_dict(stored | {"version": 3})
+        MultilayerNetwork.from_dict(stored | {"version": 99})
     with pytest.raises(ValueError, match="damaged"):
         MultilayerNetwork.from_dict({"version": 1})
 

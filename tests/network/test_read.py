@@ -120,7 +120,7 @@ def test_bad_inputs(file, tmp_path):
     with pytest.raises(FileNotFoundError, match="Did you mean 'ties.csv'"):
         read_network(file(AB, "ties.csv").with_name("tie.csv"))
     with pytest.raises(IsADirectoryError):
-        read_network(tmp_path)
+        read_network(tmp_path / "ties.csv", actors=tmp_path)
     with pytest.raises(ValueError, match="nothing to read"):
         read_network([])
     with pytest.raises(TypeError, match="NoneType"):

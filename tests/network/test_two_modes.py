@@ -113,9 +113,15 @@ def test_a_table_of_actors_brings_isolates_and_attributes(read):
     )
 
 
-def test_a_row_of_totals_is_pointed_out(read):
+def test_a_row_of_totals_is_left_out_if_it_adds_up(read):
+    text, options = (
+        ",x,y,z\nAda,1,0,4\nBram,0,2,1\nTotal,1,2,",
+        {"bipartite": True, "family": "count"},
+    )
+    with pytest.warns(NetworkWarning, match="left out 'Total' as totals"):
+        assert read(text + "5", **options).sources == ("Ada", "Bram")
     with pytest.warns(NetworkWarning, match="'Total' was read as an actor"):
-        read(",x,y,z\nAda,1,0,4\nBram,0,2,1\nTotal,1,2,5\n", bipartite=True, family="count")
+        assert read(text + "6", **options).sources == ("Ada", "Bram", "Total")
 
 
 def test_a_graph_that_marks_its_modes_is_pointed_out():

@@ -7,32 +7,61 @@ import pandas as pd
 from ...choices import listing
 from ..labels import as_labels, uniform
 from ..options import Options
-from ..records import Part
+from ..records import GROUP_COLUMN, Part
 from ..values import decimal_mark, is_value, typed
-from .columns import ACTOR_NAMES, find_named, plain
+from .columns import ACTOR_NAMES, find_named, find_within, plain
 from .grid import Grid, with_corner, without_title
+from .table import Table, cell_text
 
 
-def frame_roster(frame: pd.DataFrame, parts: list[Part], options: Options) -> pd.DataFrame:
+def read_actor_table(table: Grid | Table, parts: list[Part], options: Options) -> pd.DataFrame:
+    """The attributes, indexed by label. Labels from a file are text."""
+    if isinstance(table, Grid):
+        return grid_roster(table, parts, options)
+    if table.kind == "memory":
+        return frame_roster(table.frame, parts, options)
+    table, known = table.with_index(), known_labels(parts)
+    columns = {}
+    for k, name in enumerate(table.names):
+        by_code = (
+            known and table.codes(k) and known <= set(table.text(k)) and plain(name) in ACTOR_NAMES
+        )
+        columns[str(name)] = pd.Series(table.text(k)) if by_code else table.attribute(k)
+    frame = pd.DataFrame(columns, range(len(table.lines))).set_axis(table.frame.index)
+    roster = frame_roster(frame, parts, options, table.origin)
+    return roster.set_axis(pd.Index([*map(cell_text, roster.index)]))
+
+
+def frame_roster(
+    frame: pd.DataFrame, parts: list[Part], options: Options, origin: str = "actors="
+) -> pd.DataFrame:
     """Index a DataFrame with a row per actor by their labels."""
     default = isinstance(frame.index, pd.RangeIndex) and frame.index.name is None
     columns = [frame.index, *(column for _, column in frame.items())]
     # A real index comes before any column, and row numbers after those with a usual name.
     names = ["" if default else "actor", *frame.columns]
-    k = _label_column(names, columns, known_labels(parts), options, "actors=", shift=1)
+    k = _label_column(names, columns, known_labels(parts), options, origin, shift=1)
     rest = frame.iloc[:, [j for j in range(frame.shape[1]) if j != k - 1]]
     labels = uniform(list(columns[k]), "actor")
-    return rest.set_axis(pd.Index(labels if _may_repeat(names) else as_labels(labels, "actor")))
+    return rest.set_axis(
+        pd.Index(labels if _may_repeat(names, options) else as_labels(labels, "actor"))
+    )
 
 
-def _may_repeat(names: list[Any]) -> bool:
-    """Actors of two modes may share a label."""
-    return any(plain(name) in ("mode", "bipartite") for name in names)
+def _may_repeat(names: list[Any], options: Options) -> bool:
+    """Actors of two modes, or of two groups, may share a label."""
+    modes = any(plain(name) in ("mode", "bipartite") for name in names)
+    return modes or bool(find_within(names, options.within))
 
 
 def known_labels(parts: list[Part]) -> set[str]:
-    """The labels that the ties use, as text."""
-    return {str(actor) for part in parts if part.labelled for actor in part.actors}
+    """The labels that the ties use, as text. In a survey only the respondents' are certain."""
+    return {
+        str(part.actors[k])
+        for part in parts
+        if part.labelled
+        for k in (part.respondents().tolist() or range(len(part.actors)))
+    }
 
 
 def grid_roster(grid: Grid, parts: list[Part], options: Options) -> pd.DataFrame:
@@ -57,7 +86,7 @@ def grid_roster(grid: Grid, parts: list[Part], options: Options) -> pd.DataFrame
     columns = list(grid.cells[int(header) :].T)
     k = _label_column(names, columns, known, options, grid.origin)
     labels = pd.Index(columns[k])
-    if (wrong := (labels.duplicated() & (not _may_repeat(names))) | (labels == "")).any():
+    if (wrong := (labels.duplicated() & (not _may_repeat(names, options))) | (labels == "")).any():
         label = labels[wrong.argmax()]
         problem = f"duplicate actor label {label!r}" if label else "the actor's label is empty"
         raise grid.error(wrong.argmax() + header, f"{problem}. Give each actor its own label.")
@@ -67,7 +96,7 @@ def grid_roster(grid: Grid, parts: list[Part], options: Options) -> pd.DataFrame
     for j, (name, column) in enumerate(zip(names, columns, strict=True)):
         if j != k and (name or not header or j > 0):
             key = name if name and name not in table else f"{name or 'column'} {j}"
-            table[key] = typed(column, decimal)
+            table[key] = pd.Series(column) if key == GROUP_COLUMN else typed(column, decimal)
     return pd.DataFrame(table, index=range(len(labels))).set_axis(labels)
 
 
@@ -91,12 +120,18 @@ def _label_column(
     if options.take("actor") is not None:
         return shift + find_named(names[shift:], options.actor, "actor", origin)
     ranks = {name: rank for rank, name in enumerate(ACTOR_NAMES)}
-    order = sorted(range(len(names)), key=lambda k: ranks.get(plain(names[k]), len(ranks)))
+    if options.nominations is not None and isinstance(options.source, str):
+        ranks[plain(options.source)] = -1
+    groups = [shift + k for k in find_within(names[shift:], options.within)]
+    free = [k for k in range(len(names)) if k not in groups] or groups
+    order = sorted(free, key=lambda k: ranks.get(plain(names[k]), len(ranks) + 1))
     fitting = []
     for k in order:
         labels = [f"{x:.15g}" if isinstance(x, float) else str(x) for x in columns[k]]
         distinct = len(set(labels)) == len(labels)
-        if known <= set(labels) and (distinct or (plain(names[k]) in ranks and _may_repeat(names))):
+        if known <= set(labels) and (
+            distinct or (plain(names[k]) in ranks and _may_repeat(names, options))
+        ):
             if not known or plain(names[k]) in ranks:
                 return k
             fitting.append((k, labels))

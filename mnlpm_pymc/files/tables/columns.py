@@ -1,15 +1,20 @@
 """The usual names of columns, and finding a column by name or position."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from ...choices import listing, suggestion
+from ..options import as_list
 
 _PAIRS = """
     source/target from/to ego/alter sender/receiver sender/recipient src/dst src/dest src/tgt
     src/trg source/destination origin/destination source/dest tail/head nominator/nominee
     respondent/alter respondent/nominee actor/partner actor/alter start/end i/j u/v
+    source/cible source/destino origen/destino fuente/destino origem/destino fonte/destino
+    origem/alvo fonte/alvo quelle/ziel ursprung/ziel von/nach sorgente/destinazione
+    origine/destinazione bron/doel van/naar zdroj/cíl źródło/cel источник/цель источник/приемник
+    источник/приёмник 源/目标 來源/目標 ソース/ターゲット subject/object
 """
 _ENDS = [pair.split("/") for pair in _PAIRS.split()]
 _NOUN = "(?:node|actor|vertex|person|name|label|user|id|v)"
@@ -18,18 +23,45 @@ _END_NAMES = [
     *([re.compile(f"{_NOUN}?{end}{_NOUN}{{0,2}}") for end in pair] for pair in _ENDS),
     *([re.compile(f"{_COUNTED}{end}(?:id)?") for end in pair] for pair in ("12", "ab", "ij")),
 ]
+_TRIPLE = ["head", "relation", "tail"]
 # In order of precedence. Two columns of the same rank are ambiguous.
 LAYER_NAMES = (
     {"layer", "layers", "layerid", "layername", "layerlabel"},
     {"relation", "relationship", "relationtype", "tietype", "edgetype", "linktype"},
     {"type", "etype", "kind", "network", "interaction", "wave"},
+    {"predicate", "tipo", "typ", "тип", "类型", "beziehung", "relación", "relação", "relatie"},
 )
-VALUE_NAMES = ({"weight", "weights", "eweight", "value"}, {"tie", "strength", "count", "w"})
+TIME_NAMES = {"time", "t", "year", "month", "week", "day", "date", "period", "timestamp", "wave"}
+GROUP_NAMES = {
+    f"{name}{end}"
+    for name in ("group", "class", "classroom", "school", "village", "team", "site", "community")
+    for end in ("", "id", "no", "nr", "code", "name")
+}
+VALUE_NAMES = (
+    {"weight", "weights", "eweight", "value"},
+    {"tie", "strength", "count", "w"},
+    {"poids", "peso", "gewicht", "waga", "váha", "вес", "权重", "權重", "重み"},
+)
+#: What people belong to or attend, which makes a list of them two-mode.
+AFFILIATIONS = re.compile(
+    "(event|meeting|group|club|board|committee|organi[sz]ation|company|firm|movie|film|paper|article"
+    "|item|product|project|course|forum|bill|affiliation)s?(id|no|name)?"
+)
 ACTOR_NAMES = ("actor", "actors", "actorid", "id", "nodeid", "node", "vertex", "name", "label")
 LAYER_ENDS = (("sourcelayer", "targetlayer"), ("layerfrom", "layerto"), ("fromlayer", "tolayer"))
 # Columns that say nothing about whether there is a tie.
 IDLE_NAMES = {"", "id", "edgeid", "index", "key", "unnamed0", "note", "notes", "comment"}
-DIRECTIONS = {"directed": True, "undirected": False, "mutual": False}
+# As Gephi writes them in its languages.
+_DIRECTED = """
+    directed orienté orientée dirigé dirigida dirigido direcionado direcionada gerichtet diretto
+    diretta orientato gericht orientovaná skierowana ориентированное направленное 有向 有向的
+"""
+DIRECTIONS = dict.fromkeys(_DIRECTED.split(), True) | {
+    f"{prefix}{word}": False
+    for word in _DIRECTED.split()
+    for prefix in ("un", "non ", "non-", "no ", "não ", "não-", "on", "ne", "nie", "не", "in")
+}
+DIRECTIONS |= dict.fromkeys(("mutual", "无向", "无向的", "無向"), False)
 
 
 def plain(name: Any) -> str:
@@ -44,7 +76,9 @@ def find_ends(names: Iterable[Any]) -> tuple[int, int] | None:
         source, target = (min(filter(p.fullmatch, keys), key=len, default="") for p in patterns)
         # person1 and person2 are no pair of ends if person3 follows.
         if source and target and not (target[-1] == "2" and target[:-1] + "3" in keys):
-            return keys.index(source), keys.index(target)
+            ends = keys.index(source), keys.index(target)
+            # In a triple, the head is the subject.
+            return ends[::-1] if keys[ends[1] : ends[0] + 1] == _TRIPLE else ends
     twins = [k for k, key in enumerate(keys) if key in ACTOR_NAMES and keys.count(key) == 2]
     return (twins[0], twins[1]) if len(twins) == 2 else None
 
@@ -63,6 +97,26 @@ def find_usual(
         if found:
             return found[0]
     return None
+
+
+def find_several(names: Sequence[Any], wanted: Any, option: str, origin: str) -> list[int]:
+    """As `find_named`, for one column, a list of them, or their names joined by commas."""
+    given, known = as_list(wanted), {str(name).strip().casefold() for name in names}
+    if isinstance(wanted, str) and wanted.strip().casefold() not in known:
+        given = [name.strip() for name in wanted.split(",")]
+    if not given:
+        raise ValueError(f"{option}= is empty. Name a column, or pass {option}=False.")
+    return [find_named(names, name, option, origin) for name in given]
+
+
+def find_within(names: Sequence[Any], within: Any) -> list[int]:
+    """The columns of groups, or none if this table lacks them, since another may have them."""
+    if within is None or isinstance(within, bool | Mapping):
+        return []
+    try:
+        return find_several(names, within, "within", "")
+    except ValueError:
+        return []
 
 
 def find_named(names: Sequence[Any], wanted: Any, option: str, origin: str) -> int:

@@ -10,18 +10,24 @@ from numpy.typing import NDArray
 from ...choices import listing
 from ...notices import warn
 from ..labels import encode, encode_layers, is_counting
+from ..notes import note
 from ..options import Options, as_list
 from ..records import Layer, Part, parse_error, report_interlayer, split_layers
-from ..values import is_value, number
+from ..signs import read_signs, with_signs
+from ..values import is_value, number, typed
 from .columns import DIRECTIONS, LAYER_NAMES, VALUE_NAMES, find_ends, plain
+from .crowded import split_cells, without_codes
+from .free_columns import Roles
 from .grid import Grid, with_corner, without_title
 from .matrix import check_blanks
-from .roles import Roles, find_roles
+from .roles import find_roles
+from .table import Table, hashable, joined
 
 
 def find_header(grid: Grid, options: Options) -> int | None:
     """The first row that has the usual names for the ends of a tie, or those in the options."""
-    given = [options.source, options.target, options.layer, *as_list(options.value)]
+    given = [options.source, options.target, options.time]
+    given += [*as_list(options.layer), *as_list(options.value)]
     names = {name.casefold() for name in given if isinstance(name, str) and not name.isdecimal()}
     found = None
     for k, row in enumerate(grid.cells[:30]):
@@ -63,7 +69,7 @@ def read_edge_grid(grid: Grid, start: int | None, options: Options) -> Part:
     if names and is_counting([x for x in names if x]) and options.source is options.target is None:
         cells, names = cells[:, int(not names[0]) :], None  # V1, V2, V3 say nothing
     roles = find_roles(grid.origin, names, list(cells.T), options)
-    needed = max(roles.source, roles.target, roles.layer or 0) + 1
+    needed = max(roles.source, roles.target, roles.layer or 0, roles.time or 0) + 1
     if grid.sep == " " and header:
         needed = width  # spaces cannot mark an empty cell, so the others may have moved
     if (short := np.flatnonzero(widths < needed)).size:
@@ -71,7 +77,7 @@ def read_edge_grid(grid: Grid, start: int | None, options: Options) -> Part:
         raise parse_error(grid.origin, lines[short[0]], problem)
     if not header and len(roles.values) == 1:
         cells[widths <= roles.values[0], roles.values[0]] = "1"  # the weight is optional
-    part = edge_part(grid.origin, names, list(cells.T), lines, roles, options)
+    part = _listed_part(grid.origin, names, list(cells.T), lines, roles, options)
     part.sep = grid.sep
     return part
 
@@ -100,30 +106,66 @@ def _has_header(grid: Grid) -> bool:
     )
 
 
-def read_edge_frame(frame: pd.DataFrame, options: Options, origin: str = "the DataFrame") -> Part:
-    """Read a DataFrame with a row per pair. Labels keep their type."""
-    if all(name is not None for name in frame.index.names):
-        frame = frame.reset_index(allow_duplicates=True)
-    unnamed = list(frame.columns) == list(range(frame.shape[1]))
-    names = None if unnamed else list(frame.columns)
-    columns = [hashable(column.to_numpy(object)) for _, column in frame.items()]
-    roles = find_roles(origin, names, columns, options)
-    part = edge_part(origin, names, columns, np.arange(len(frame)), roles, options)
+def read_edge_table(table: Table, options: Options) -> Part:
+    """Read a table with a row per pair. Labels keep their type if they were given in memory."""
+    frame, names = table.frame, table.names if table.has_names else None
+    columns = [hashable(table.column(k)) for k in range(frame.shape[1])]
+    roles = find_roles(table.origin, names, columns, options)
+    if table.kind == "stored":
+        ends = roles.source, roles.target
+        # Stata's encode numbers each column by itself, so names link the ends if both have them.
+        named = all(table.is_labelled(k) or not all(map(is_value, set(columns[k]))) for k in ends)
+        for k in ends:
+            columns[k] = table.text(k, named)
+        labels = roles.layer, roles.other_layer, *roles.more_layers, *roles.groups
+        for k in (k for k in labels if k is not None):
+            columns[k] = table.named(k)
+        for k in roles.values:
+            if options.words and options.words & {*map(str.casefold, table.codes(k).values())}:
+                columns[k] = table.text(k, labelled=True)
+    part = _listed_part(table.origin, names, columns, table.lines, roles, options)
     each = len(part.layers) // max(len(roles.values), 1)
     for n, dtype in enumerate(frame.dtypes.iloc[roles.values]):
         ordered = getattr(dtype, "ordered", False) and options.family and not options.recode
         for layer in part.layers[n * each : (n + 1) * each] if ordered else ():
             layer.levels = dtype.categories.tolist()
+    part.times = None if roles.time is None else table.ordered_levels(roles.time)
     return part
 
 
-def hashable(column: NDArray[Any]) -> NDArray[Any]:
-    """The column, as text if it holds lists or the like."""
-    try:
-        pd.unique(column)
-    except TypeError:
-        return np.array([str(cell) for cell in column], object)
-    return column
+def _listed_part(
+    origin: str,
+    names: Sequence[Any] | None,
+    columns: list[NDArray[Any]],
+    lines: NDArray[Any],
+    roles: Roles,
+    options: Options,
+) -> Part:
+    """As `edge_part`, for the lists that people make, whose cells are not always one label."""
+    called = range(len(columns)) if names is None else names
+    note(origin, "an edge list" + " without a header" * (names is None))
+    for role, own in roles.by_name().items():
+        note(origin, f"{role} from {'column ' * (names is None)}{listing(called[k] for k in own)}")
+    columns, lines = split_cells(origin, columns, lines, roles, options)
+    columns = without_codes(origin, names, columns, roles, options)
+    if roles.layer is not None and roles.more_layers:
+        columns[roles.layer] = joined([columns[k] for k in (roles.layer, *roles.more_layers)])
+    if roles.sign is not None and roles.signed:
+        columns[roles.sign] = np.asarray(read_signs(columns[roles.sign]))
+    elif roles.sign is not None:
+        if not roles.values:
+            columns, roles.values = [*columns, np.ones(len(lines))], [len(columns)]
+        for k in roles.values:
+            sign = called[roles.sign], columns[roles.sign]
+            columns[k] = with_signs(origin, *sign, columns[k], options)
+    part = edge_part(origin, names, columns, lines, roles, options)
+    part.signed, part.doubtful = roles.signed, roles.doubtful
+    if roles.slots is not None and roles.layer is not None:
+        slots = dict(zip(map(str, columns[roles.layer]), columns[roles.slots], strict=True))
+        for layer in part.layers:
+            count = number(slots.get(str(layer.name))) or 0
+            layer.slots = int(count) if 0 < count < 1e9 else 0
+    return part
 
 
 def _is_blank(column: NDArray[Any]) -> NDArray[np.bool_]:
@@ -154,13 +196,22 @@ def edge_part(
             valued = alone.copy()
             valued[alone] = [abs(number(x) or 0) > 0 for x in columns[k][alone]]
             refuse(valued, "the target is empty. Complete or remove the row.")
-        warn(
-            f"{origin}: the rows without a target were read as naming an actor but no tie: "
-            f"{listing(pd.unique(source[alone]).tolist(), 5)}."
-        )
+        if not roles.coded:
+            warn(
+                f"{origin}: the rows without a target were read as naming an actor but no tie: "
+                f"{listing(pd.unique(source[alone]).tolist(), 5)}."
+            )
         target = np.where(alone, source, target)
     ends, actors = encode(np.column_stack([source, target]).ravel(), "actor")
-    keep = ~alone
+    keep, within = ~alone, None
+    if roles.groups:
+        each = [columns[k] for k in roles.groups]
+        given = joined(each, "/") if len(each) > 1 else each[0]
+        refuse(_is_blank(given), "the group is empty. Fill it in.")
+        codes, found = encode(given, "group")
+        ends, keys = pd.factorize(codes.repeat(2) * len(actors) + ends)
+        within = [found[key // len(actors)] for key in keys]
+        actors = [actors[key % len(actors)] for key in keys]
     if roles.other_layer is not None and roles.layer is not None:
         across = columns[roles.layer] != columns[roles.other_layer]
         report_interlayer(int(across.sum()), origin)
@@ -180,12 +231,18 @@ def edge_part(
             raise ValueError(f"{origin}: each layer's column needs its own name: {listing(names)}.")
         check_blanks(origin, np.array([columns[k][keep] for k in roles.values]), options)
     pairs, layers = ends.reshape(-1, 2)[keep], []
+    stamps = None if roles.time is None else columns[roles.time][keep]
     for column in roles.values or [-1]:
         values = columns[column][keep] if roles.values else np.ones(len(pairs))
-        entries = Layer(None, "list", pairs, values, lines[keep])
+        entries = Layer(None, "list", pairs, values, lines[keep], stamps=stamps)
         called = groups
         if roles.layer_per_value:
             name = str(column if names is None else names[column])
             called = [name if group is None else f"{group}: {name}" for group in groups]
         layers += split_layers(called, codes, entries, one_way)
-    return Part(origin, actors, layers, ordered=False, hint=roles.hint)
+    part = Part(origin, actors, layers, ordered=False, hint=roles.hint, groups=within)
+    if roles.traits:
+        traits = np.empty(len(actors), object)
+        traits[ends] = np.column_stack([columns[k] for k in roles.traits]).ravel()
+        part.attributes = pd.DataFrame({"group": typed(map(str, traits))})
+    return part

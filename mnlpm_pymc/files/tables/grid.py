@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from ..records import parse_error
 from ..safe_csv import unprotect
 from ..values import is_value
-from .columns import find_ends
+from .columns import ACTOR_NAMES, find_ends, plain
 
 _RULE = re.compile(r"[-=\u2013\u2014]+")
 _COMMENT = re.compile(r"([#%]+|//)(\s|$)")
@@ -85,7 +85,13 @@ def _comments(grid: Grid, filled: NDArray[np.bool_]) -> NDArray[np.bool_]:
         row, mark = grid.cells[k, : grid.widths[k]], _COMMENT.match(first[k])
         bare = mark is not None and mark.end() == len(first[k])
         names = row[1:] if bare and grid.sep == " " else row
-        if k < start and len(names) == usual and find_ends(names):
+        listing_actors = len(names) > 1 and plain(names[0]) in ("index", *ACTOR_NAMES)
+        if k == start - 1 and len(names) == usual and listing_actors and not find_ends(names):
+            label = names[0].lstrip("#%/ ")  # Netzschleuder's edges refer to the "index"
+            names = np.array(["id" if label == "index" else label, *names[1:]], object)
+        elif k < start and listing_actors and not find_ends(names):
+            listing_actors = False
+        if k < start and len(names) == usual and (listing_actors or find_ends(names)):
             grid.cells[k] = [*names, *[""] * (grid.cells.shape[1] - len(names))]
             grid.widths[k] = len(names)
         elif bare and grid.sep == " ":

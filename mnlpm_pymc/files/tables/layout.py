@@ -1,33 +1,89 @@
-"""Telling whether a grid is an edge list or a matrix."""
+"""Telling whether a table is a survey, an edge list or a matrix."""
 
+from ..notes import note
 from ..options import Options
 from ..records import Part
-from .edges import find_header, read_edge_grid
+from ..surveys.advice import refuse_grid, refuse_table
+from ..surveys.answers import read_survey
+from ..surveys.questions import survey_table
+from .blocks import read_blocks
+from .columns import find_ends
+from .edges import find_header, read_edge_grid, read_edge_table
 from .grid import Grid, with_corner, without_title
+from .margins import is_margin
 from .matrix import has_matching_labels, read_matrix
+from .stacks import read_stack
+from .table import Table
 from .two_mode import is_two_mode_matrix, read_two_mode
 
 
-def read_table(grid: Grid, options: Options) -> Part:
-    """Read a grid as the one of the two that its content shows."""
+def read_table(table: Grid | Table, options: Options) -> list[Part]:
+    """Read a table as what the options say, or else as what its content shows."""
+    if isinstance(table, Grid):
+        return _read_grid(table, options)
+    title, table = table.title, table.with_index()
+    named = options.names_columns or options.value is not None or find_ends(table.names)
+    height, width = table.frame.shape
+    parts = []
+    if options.nominations is not None:
+        parts = [read_survey(table, options)]
+    else:
+        refuse_table(table, options)
+        labelled = 1 < height < width and set(table.text(0)) & set(map(str, table.names))
+        shaped = options.bipartite or labelled or 5 < width > height - 3
+        if table.kind == "stored" and not named and height and shaped:
+            parts = _matrices(table.as_grid(), None, options)
+    parts = parts or [read_edge_table(table, options)]
+    for part in parts:
+        part.title = title
+    return parts
+
+
+def _read_grid(grid: Grid, options: Options) -> list[Part]:
     if not grid.cells.size:
         raise ValueError(f"{grid.origin} has only comments and empty cells.")
+    if options.nominations is not None:
+        return [read_survey(survey_table(grid, options), options)]
     start = None if options.header is False else find_header(grid, options)
+    try:
+        parts = _matrices(grid, start, options)
+    except ValueError:
+        refuse_grid(grid, start, options)
+        raise
+    # A survey of as many respondents as columns passes for a matrix with labels on top.
+    if not parts or (len(parts) == 1 and set(map(str, parts[0].actors)) == set(grid.cells[0])):
+        refuse_grid(grid, start, options)
+    return parts or [read_edge_grid(grid, start, options)]
+
+
+def _matrices(grid: Grid, start: int | None, options: Options) -> list[Part]:
+    """The grid's matrices, or none if it is better taken for a list."""
     named = options.names_columns or options.value is not None
+    parts = []
     if options.bipartite:
         table, open_ = with_corner(without_title(grid)), not (options.format or named)
         if options.format == "matrix" or (
             open_ and start is None and is_two_mode_matrix(table, options)
         ):
-            return read_two_mode(table, options)
+            parts = [read_two_mode(table, options)]
     elif options.format == "matrix" or not (options.format or named):
         # A title may have been split into as many cells as a short row of the matrix has.
         squares = [with_corner(without_title(grid))]
         for skip in range(4 if len(grid.cells) < grid.cells.shape[1] + 5 else 0):
             squares.append(with_corner(grid.rows(slice(skip, None))))
         labelled = next((x for x in squares if has_matching_labels(x, start is not None)), None)
-        if labelled is not None or start is None or options.format:
-            part = read_matrix(labelled or squares[0], options)
-            if part is not None:
-                return part
-    return read_edge_grid(grid, start, options)
+        bare = labelled is not None and not is_margin(labelled.cells[0, -1])
+        if not bare and (start is None or options.format) and options.header is not False:
+            options.take("header")
+            try:
+                parts = read_blocks(grid, options)
+            except ValueError:
+                if len({*squares[0].cells.shape}) == 1:  # a misspelt label is the likelier cause
+                    read_matrix(squares[0], options)
+                raise
+            parts = parts or [*filter(None, [read_stack(grid)])]
+        if not parts and (labelled is not None or start is None or options.format):
+            parts = [*filter(None, [read_matrix(labelled or squares[0], options)])]
+    for part in parts:
+        note(grid.origin, f"a matrix {'with' if part.labelled else 'without'} labels")
+    return parts

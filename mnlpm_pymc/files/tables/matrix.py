@@ -88,6 +88,11 @@ def read_matrix(grid: Grid, options: Options) -> Part | None:
     return None
 
 
+def labelled_matrix(grid: Grid, options: Options) -> Part:
+    """Read a square whose first row and column are labels."""
+    return _part(grid, 1, 1, options)
+
+
 def _is_nonzero(word: str) -> bool:
     return abs(number(word) or 0) > 0
 

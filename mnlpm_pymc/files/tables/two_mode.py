@@ -1,10 +1,12 @@
 """Two-mode matrices in a grid: a row for each actor of one mode, a column for each of the other."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ...choices import listing
 from ...notices import warn
 from ..labels import is_counting, numbered
 from ..options import Options
@@ -12,6 +14,7 @@ from ..records import Part, matrix_layer, two_mode_part
 from ..values import is_value, number
 from .columns import LAYER_NAMES, VALUE_NAMES, plain
 from .grid import Grid
+from .margins import is_margin, is_total
 from .matrix import check_blanks, check_labels, check_widths, mostly_values
 
 _WIDEST_LIST = 4
@@ -59,9 +62,25 @@ def is_two_mode_matrix(grid: Grid, options: Options) -> bool:
     return False
 
 
+def _without_totals(grid: Grid, top: int, left: int) -> Grid:
+    cells = grid.cells
+    height, width = cells.shape
+    rows = height - bool(left and height > top + 2 and is_margin(cells[-1, 0]))
+    columns = width - bool(top and width > left + 2 and is_margin(cells[0, -1]))
+    body = cells[top:rows, left:columns]
+    if rows < height and not is_total(cells[-1, left:columns], body):
+        return grid
+    if columns < width and not is_total(cells[top:rows, -1], body.T):
+        return grid
+    if totals := {*cells[rows:, 0], *cells[0, columns:]}:
+        warn(f"{grid.origin}: left out {listing(sorted(totals))} as totals.")
+    return replace(grid, cells=cells[:rows, :columns], lines=grid.lines[:rows])
+
+
 def read_two_mode(grid: Grid, options: Options) -> Part:
     top, left = _labels_at(grid, options)
     check_widths(grid, top)
+    grid = _without_totals(grid, top, left)
     body = grid.cells[top:, left:]
     if not body.size:
         raise ValueError(f"{grid.origin} has labels but no values.")

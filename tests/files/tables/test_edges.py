@@ -101,7 +101,7 @@ def test_a_bad_row_is_located(read, row, message):
         ("from,to\nAnn,b\nann,b\n", "look alike.*'Ann', 'ann'"),
         ("from,to\n1,2\n1.0,3\n", "look alike.*'1', '1.0'"),
         ("from,to,layer\na,b,Work\na,b,work\n", "different layers"),
-        ("from,to\n1,2\n3,4\n5,6\n7,NA\n", "Most actors are numbers.*'NA'"),
+        ("from,to\n1,2\n3,4\n5,6\n7,x\n", "Most actors are numbers.*'x'"),
         ("from,to,layer,score\na,b,x,3\n", "ignored the columns 'score'"),
         ("from,layer_from,to,layer_to\na,x,b,x\na,x,a,y\n", "1 link between different layers"),
     ],

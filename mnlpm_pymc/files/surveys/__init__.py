@@ -1,0 +1,1 @@
+"""Tables with a row for each respondent, and columns for those whom they named."""

@@ -1,0 +1,125 @@
+"""From a survey's rows to ties, and to who answered which question."""
+
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...notices import warn
+from ..labels import encode_layers, natural
+from ..limits import check_size
+from ..options import Options
+from ..records import Layer, Part, split_layers
+from ..tables.table import Table, mapped
+from .cells import NOBODY
+from .sheet import Column, Survey
+
+
+def read_survey(table: Table, options: Options) -> Part:
+    """The actors are the respondents in their order, and then the others who were named."""
+    survey = Survey(table, options)
+    roles = survey.roles
+    asked = {key: survey.choices(columns) for key, columns in roles.questions.items()}
+    codes = survey.unused(list(asked.values()))
+    said, naming = {}, np.zeros(survey.size, bool)
+    for key, own in asked.items():
+        said[key] = own.rows[mapped(own.names, lambda x: x.casefold() in NOBODY).astype(bool)]
+        kept = ~mapped(own.names, codes.__contains__).astype(bool)
+        own.rows, own.names = own.rows[kept], own.names[kept]
+        naming[own.rows] = True
+    rows = survey.answered(naming)
+    long = survey.check_repeats(rows) or (bool(roles.layers) and len(roles.slots) == 1)
+    survey.report_moves(rows)
+
+    places: dict[tuple[str, str], int] = {}
+    people = np.full(survey.size, -1)
+    keys = zip(survey.groups[rows], survey.ids[rows], strict=True)
+    people[rows] = [places.setdefault(key, len(places)) for key in keys]
+    named = {key: [*zip(survey.groups[x.rows], x.names, strict=True)] for key, x in asked.items()}
+    others = set().union(*named.values()).difference(places)
+    for key in sorted(others, key=lambda key: (natural(key[0]), natural(key[1]))):
+        places[key] = len(places)
+
+    layers: list[Layer] = []
+    blanks: dict[Any, int] = {}
+    for key, own in asked.items():
+        targets = np.fromiter(map(places.__getitem__, named[key]), np.int64, len(named[key]))
+        slots = 0 if long or own.crowded else len(roles.questions[key])
+        for layer in _layers(survey, key, rows, people, own.rows, targets, said[key], blanks):
+            layer.survey, layer.slots = True, slots
+            layers.append(layer)
+    if options.blank is None and any(blanks.values()):
+        each = ", ".join(f"{n:,} in {name!r}" for name, n in [*blanks.items()][:12] if n)
+        warn(
+            f"{table.origin}: respondents who named nobody were read as having no ties to give: "
+            f"{each}. Pass blank='unobserved' if they skipped the question, or blank='nobody' to "
+            "confirm."
+        )
+    groups, actors = ([key[k] for key in places] for k in (0, 1))
+    attributes = survey.attributes(rows, people[rows], len(actors))
+    return Part(
+        table.origin,
+        _typed(table, [roles.source], actors),
+        layers,
+        attributes,
+        groups=_typed(table, roles.groups, groups) if roles.groups else None,
+        times=table.ordered_levels(roles.time[0]) if roles.time else None,
+    )
+
+
+def _typed(table: Table, columns: list[int], labels: list[str]) -> list[Any]:
+    """Integers that were given in memory stay integers."""
+    numeric = len(columns) == 1 and table.frame.dtypes.iloc[columns[0]].kind in "iuf"
+    plain_numbers = all(re.fullmatch(r"0|-?[1-9][0-9]{0,17}", label) for label in labels)
+    return [*map(int, labels)] if table.kind == "memory" and numeric and plain_numbers else labels
+
+
+def _layers(
+    survey: Survey,
+    key: Any,
+    rows: Column,
+    people: Column,
+    naming: Column,
+    targets: Column,
+    said: Column,
+    blanks: dict[Any, int],
+) -> list[Layer]:
+    """One question's layers. Each respondent has an entry with themselves in each, at each time.
+
+    ``naming`` has the row of each of ``targets``, and ``said`` the rows that answer "nobody".
+    """
+    roles, blank = survey.roles, survey.options.blank
+    name, time = key if isinstance(key, tuple) and len(key) == 2 else (key, None)
+    if time is not None and roles.time:
+        raise ValueError("Give the times in the keys of nominations=, or with time=, not both.")
+    kinds, names = np.zeros(survey.size, np.int64), [name]
+    if roles.layers:
+        kinds[rows], names = encode_layers(survey.layers[rows])
+        names = [x if len(roles.questions) == 1 else f"{x}: {name}" for x in names]
+    waves, times = pd.factorize(survey.times)
+    # A visit is a respondent at a time, and is known by its first row.
+    _, first, which = np.unique((people * len(times) + waves)[rows], True, True)
+    check_size(len(first) * len(names) // 10, len(names), survey.origin)
+    visits, visit = rows[first], np.full(survey.size, -1)
+    visit[rows] = which
+    spoke, answering = (
+        np.zeros((len(names), len(visits)), bool),
+        np.append(naming, said[visit[said] >= 0]),
+    )
+    spoke[kinds[answering], visit[answering]] = True
+    held = np.zeros((len(names), len(times)), bool)
+    held[kinds[answering], waves[answering]] = True
+    # A question that nobody answered in a wave was not asked then.
+    kind, own = np.nonzero(held[:, waves[visits]] | (not roles.time or blank == "nobody"))
+    silent = ~spoke[kind, own]
+    for label, count in zip(names, np.bincount(kind, silent, len(names)), strict=True):
+        blanks[label] = blanks.get(label, 0) + int(count)
+    at = np.append(visits[own], naming)
+    pairs = np.column_stack([people[at], np.append(people[visits[own]], targets)])
+    values = np.append(np.where(silent & (blank == "unobserved"), np.nan, 0), np.ones(len(naming)))
+    stamps = survey.times[at] if roles.time else None
+    entries = Layer(
+        None, "directed", pairs, values, survey.table.lines[at], time=time, stamps=stamps
+    )
+    return split_layers(names, np.append(kind, kinds[naming]), entries)

@@ -1,0 +1,118 @@
+"""What a survey's cells hold: one name, several, or a code for nobody."""
+
+import re
+from bisect import bisect
+from collections.abc import Collection, Iterable
+from typing import Any
+
+from ..options import as_list
+from ..tables.table import cell_text
+from ..values import MISSING, number
+
+#: Answers that say that there is nobody to name.
+NOBODY = frozenset({"none", "nobody", "no one", "no-one", "noone"})
+_NO_ANSWER = MISSING | {"-", "--", "\u2013", "\u2014", "n.a.", "missing", "refused", "no answer"}
+_NO_ANSWER |= {"don't know", "don\u2019t know", "dk", "not applicable", "#null!", "skipped"}
+_OTHER_CODE = re.compile(r"\.[a-z]|\(\d+\)|\d+-")  # Stata's missing values, and -9 in accounts
+_HIGH_CODE = re.compile(r"9+[5-9]|8{2,}|7{2,}")
+_AS_FLOAT = re.compile(r"(-?\d+)[.,]0{1,8}")
+_STRONG = re.compile(r"[;|\n\t]")
+_WEAK = (re.compile(r" and |[&/+]"), re.compile(" "))
+NAME_COLUMN = re.compile(
+    r"(your|full|first|nick|student|pupil|respondent|user|child|employee|participant)?"
+    r"(name|label|email(address)?|nom|naam|nombre|nome|id|code|number)|.*your(full)?name"
+)
+
+
+def whole(label: str) -> str:
+    """A column of ids with gaps is often saved as 3.0."""
+    found = _AS_FLOAT.fullmatch(label)
+    return found[1] if found and "." in label else label
+
+
+class Names:
+    """Splits cells into names. What is ``known`` to be somebody's label is never split."""
+
+    def __init__(self, known: Iterable[str], mark: Any = None) -> None:
+        self.known, self.mark = set(known), mark
+        self.commas = max((label.count(",") for label in self.known), default=0)
+        # As in "Lee, Ann", where a stranger's name will have a comma too.
+        self.paired = sum("," in label for label in self.known) * 2 > len(self.known)
+        self.spelt = {_compact(label): label for label in self.known if "," in label}
+        self.has_zero = "0" in self.known
+
+    def __call__(self, cell: str) -> list[str]:
+        if cell in self.known or self.mark is False:
+            return [whole(cell)]
+        if (found := _AS_FLOAT.fullmatch(cell)) and not ("," in cell and self.has_zero):
+            return [found[1]]
+        if self.mark is not None:
+            return [whole(piece.strip()) for piece in cell.split(self.mark)]
+        pieces = [x for own in _STRONG.split(cell) for x in self._at_commas(own.strip())]
+        return [whole(name) for piece in pieces for name in self._at_words(piece)]
+
+    def _at_commas(self, text: str) -> list[str]:
+        pieces, names, at = [x.strip() for x in text.split(",")], [], 0
+        while at < len(pieces):
+            sizes = range(min(self.commas, 3) + 1, 1, -1)
+            runs = ((n, self.spelt.get(",".join(pieces[at : at + n]))) for n in sizes)
+            size, name = next((run for run in runs if run[1]), (0, None))
+            size = size or 1 + (self.paired and pieces[at] not in self.known)
+            names.append(name or ", ".join(pieces[at : at + size]))
+            at += size
+        return names
+
+    def _at_words(self, text: str) -> list[str]:
+        """Split at "and" if any side is known, and at spaces if all are."""
+        if text not in self.known and text.casefold() not in _NO_ANSWER:
+            for pattern, enough in zip(_WEAK, (any, all), strict=True):
+                pieces = [x.strip() for x in pattern.split(text.removeprefix("and ")) if x.strip()]
+                known = [piece in self.known for piece in pieces]
+                numbers = all(piece.removeprefix("-").isdecimal() for piece in pieces)
+                if pieces and (enough(known) or numbers):
+                    return pieces
+        return [text]
+
+
+def _compact(label: str) -> str:
+    return ",".join(piece.strip() for piece in label.split(","))
+
+
+def is_code(word: str) -> bool:
+    """Whether a word stands for nobody in any survey, unless it is somebody's id."""
+    folded = word.casefold()
+    if folded in _NO_ANSWER or folded in NOBODY or _OTHER_CODE.fullmatch(word):
+        return True
+    value = number(word) if word[:1] in "-\u22120" else None
+    return value is not None and value <= 0
+
+
+def is_high_code(word: str) -> bool:
+    return len(word) < 19 and bool(_HIGH_CODE.fullmatch(word))
+
+
+def known_names(ids: Iterable[str], aliases: Iterable[Iterable[str]]) -> set[str]:
+    """The respondents' ids, and what their other columns call them, where that is filled in."""
+    others = {name for column in aliases for name in column}
+    return (set(ids) | {name for name in others if not is_code(name)}) - {""}
+
+
+def unused_codes(words: Collection[str], known: Collection[str], given: Any) -> set[str]:
+    """The ``words`` that name nobody. ``given`` is the option ``unused``.
+
+    Without it, 99 and the like are codes if no id is near them.
+    """
+    strangers = {word for word in words if word not in known}
+    if given is False:
+        return {""}
+    codes = {"", *filter(is_code, strangers)}
+    if given is not None:
+        listed = {cell_text(own).casefold() for own in as_list(given)}
+        return codes | {word for word in words if word.casefold() in listed}
+    ids = sorted(int(label) for label in known if label.isdecimal() and len(label) < 19)
+    for word in filter(is_high_code, strangers):
+        at = bisect(ids, int(word))
+        near = [x for x in ids[max(at - 1, 0) : at + 1] if len(str(x)) <= len(word)]
+        if not any(0.8 < x / int(word) < 1.25 for x in near):
+            codes.add(word)
+    return codes

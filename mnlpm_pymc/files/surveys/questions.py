@@ -1,0 +1,151 @@
+"""Which columns of a survey hold which question."""
+
+import re
+from collections.abc import Mapping, Sequence
+from fnmatch import fnmatchcase
+from typing import Any
+
+import numpy as np
+
+from ...choices import listing, suggestion
+from ...notices import warn
+from ..options import Options, as_list
+from ..tables.columns import find_named, plain
+from ..tables.grid import Grid, with_corner, without_title
+from ..tables.table import Table
+from ..values import is_value
+
+_SUMMARIES = ("total", "totals", "sum", "mean", "average")
+
+
+def stem(name: Any) -> str:
+    """A column's name or a pattern, without the number or wildcard that ends it."""
+    return str(name).rstrip("0123456789*?#_.-( )[]") or str(name)
+
+
+def as_questions(nominations: Any) -> dict[Any, list[Any]]:
+    """Columns and patterns that come without a layer's name give their own."""
+    if isinstance(nominations, Mapping):
+        found = {key: as_list(own) for key, own in nominations.items()}
+    else:
+        found = {}
+        for item in as_list(nominations):
+            if isinstance(item, re.Pattern):
+                raise ValueError("Give a regular expression a layer's name, in a mapping.")
+            numbered = "*" in str(item) or str(item)[-1:].isdigit()
+            found.setdefault(stem(item) if numbered else item, []).append(item)
+    if not found or not all(found.values()):
+        raise ValueError(
+            "nominations must map each layer to its columns, as in {'friend': 'friend*', "
+            f"'advice': ['adv1', 'adv2']}}; got {nominations!r:.200}."
+        )
+    return found
+
+
+def matching(names: Sequence[Any], wanted: Any) -> list[int]:
+    """The column of this name or position, or the columns that fit this pattern, in any case."""
+    if isinstance(wanted, re.Pattern):
+        return [k for k, name in enumerate(names) if wanted.fullmatch(str(name))]
+    folded = [str(name).strip().casefold() for name in names]
+    pattern = str(wanted).strip().casefold()
+    if folded.count(pattern) > 1:  # a form may repeat its question for each choice
+        return [k for k, name in enumerate(folded) if name == pattern]
+    if pattern in folded or (
+        pattern.isdecimal() and len(pattern) < 9 and int(pattern) < len(names)
+    ):
+        return [find_named(names, wanted, "nominations", "")]
+    # The text of a question may have ? and brackets in it, so they are first taken literally.
+    for own in re.sub(r"[?\[]", r"[\g<0>]", pattern), pattern:
+        if found := [k for k, name in enumerate(folded) if fnmatchcase(name, own)]:
+            return found
+    return []
+
+
+def _report_strays(table: Table, pattern: Any, columns: list[int]) -> None:
+    """``friend*`` fits ``friendly`` and ``friend1_age`` as well as ``friend1``."""
+    if not (isinstance(pattern, str) and pattern.endswith("*")):
+        return
+    names = [str(table.names[k]).strip() for k in columns]
+    odd = [name for name in names if not re.fullmatch(r"[\W_]*\d+\W*", name[len(pattern) - 1 :])]
+    if odd and len(odd) < len(names) and pattern.count("*") == 1:
+        warn(
+            f"{table.origin}: {pattern!r} also fits {listing(odd, 5)}, which were read as choices "
+            "too. If they are not, list the right columns in nominations=."
+        )
+
+
+def has_questions(names: Sequence[Any], nominations: Any) -> bool:
+    """Whether a header has any of the columns that ``nominations`` names."""
+    wanted = [item for own in as_questions(nominations).values() for item in own]
+    return any(matching(names, item) for item in wanted if not str(item).isdecimal())
+
+
+def find_questions(table: Table, nominations: Any, taken: set[int]) -> dict[Any, list[int]]:
+    """The columns of each layer. A pattern passes over those that are ``taken``."""
+    names, found = table.names, {}
+    owners: dict[int, Any] = {}
+    for key, items in as_questions(nominations).items():
+        columns: list[int] = []
+        for item in items:
+            own = matching(names, item)
+            if not (free := [k for k in own if k not in taken]):
+                problem = "has another use" if own else "is not there"
+                raise ValueError(
+                    f"{table.origin}: the column {item!r} in nominations= {problem}."
+                    f"{suggestion(item, names) * (not own)} The columns are {listing(names, 40)}. "
+                    "In a pattern, * stands for any text."
+                )
+            _report_strays(table, item, free)
+            columns += free
+        found[key] = list(dict.fromkeys(columns))
+        for k in found[key]:
+            if owners.setdefault(k, key) != key:
+                raise ValueError(
+                    f"{table.origin}: the column {names[k]!r} fits both {owners[k]!r} and {key!r} "
+                    "in nominations=. List the columns, or make the patterns narrower."
+                )
+    return found
+
+
+def without_captions(grid: Grid) -> Grid:
+    """Without the question texts and import ids that Qualtrics puts under the header."""
+    cells, keep = grid.cells, np.ones(len(grid.cells), bool)
+    if len(cells) > 2 and any(re.match(r'\{"ImportId"', cell) for cell in cells[2]):
+        keep[1:3] = False
+    elif len(cells) > 1 and cells[0, 0] and plain(cells[0, 0]) == plain(cells[1, 0]):
+        keep[1] = False
+    return grid if keep.all() else grid.rows(keep)
+
+
+def survey_table(grid: Grid, options: Options) -> Table:
+    """From the row that names the questions, or without a header if positions name them."""
+    header, source = options.take("header"), str(options.source).casefold()
+    rows = [k for k, row in enumerate(grid.cells[:30]) if has_questions(row, options.nominations)]
+    rows = [k for k in rows if source in map(str.casefold, grid.cells[k])] or rows
+    if rows and header is not False:
+        grid, header = grid.rows(slice(rows[0], None)), True
+    elif header is not False and not (grid.sep == " " and is_value(grid.cells[0, 0])):
+        grid = without_title(grid)
+    if header is None:
+        first = set(grid.cells[0]) - {""}
+        header = first.isdisjoint(grid.cells[1:].ravel()) and not all(map(is_value, first))
+    if header:
+        grid = with_corner(grid) if all(grid.widths[1:] == grid.widths[0] + 1) else grid
+        grid = without_captions(grid)
+        last = grid.cells[-1, 0]
+        if len(grid.cells) > 2 and plain(last) in _SUMMARIES and (grid.cells == last).sum() == 1:
+            warn(f"{grid.origin}: left out the last row, {last!r}.")
+            grid = grid.rows(slice(-1))
+        if (long := (grid.cells[:, grid.widths[0] :] != "").any(axis=1)).any():
+            raise grid.error(
+                long.argmax(),
+                f"{grid.widths[long.argmax()]} cells, where {grid.widths[0]} were expected. Put a "
+                "cell with several names in double quotes, or pass sep=.",
+            )
+        if grid.sep == " " and (short := grid.widths < grid.widths[0]).any():
+            raise grid.error(
+                short.argmax(),
+                "some cells are missing, and spaces cannot say which. Fill them with 0 or NA, or "
+                "save the table as CSV.",
+            )
+    return Table.from_grid(grid, bool(header))

@@ -1,0 +1,225 @@
+"""A survey's columns: the respondents, their choices and their attributes."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from ...choices import listing
+from ...notices import counted, warn
+from ..labels import natural
+from ..notes import note
+from ..options import Options
+from ..records import parse_error
+from ..tables.columns import GROUP_NAMES, TIME_NAMES, find_named, find_several, find_within, plain
+from ..tables.table import Table, exploded, joined, mapped
+from ..values import MISSING, is_value
+from .advice import RESPONDENT
+from .cells import NAME_COLUMN, Names, is_high_code, known_names, unused_codes, whole
+from .questions import find_questions
+
+Column = NDArray[Any]
+
+
+@dataclass
+class _Roles:
+    source: int
+    groups: list[int]
+    layers: list[int]
+    time: list[int]
+    questions: dict[Any, list[int]]
+
+    @property
+    def slots(self) -> list[int]:
+        return [k for own in self.questions.values() for k in own]
+
+
+@dataclass
+class Choices:
+    """The names in one question's columns, and the row of each."""
+
+    rows: Column
+    names: Column
+    crowded: bool  # whether any cell held several
+
+
+def _roles(table: Table, options: Options) -> _Roles:
+    names, origin = table.names, table.origin
+    usual = [k for k, name in enumerate(names) if RESPONDENT.fullmatch(plain(name))]
+    if (given := options.take("source")) is None and len(usual) != 1:
+        raise ValueError(
+            f"{origin}: name the respondent's column with source=. The columns are "
+            f"{listing(names, 40)}."
+        )
+    source = usual[0] if given is None else find_named(names, given, "source", origin)
+    layer, time = options.take("layer"), options.take("time")
+    layers = [] if layer is None or layer is False else find_several(names, layer, "layer", origin)
+    times = [] if time is None else [find_named(names, time, "time", origin)]
+    groups = find_within(names, options.within)
+    taken = [source, *layers, *times, *groups]
+    if len(set(taken)) < len(taken):
+        raise ValueError(f"{origin}: source=, within=, layer= and time= need different columns.")
+    questions = find_questions(table, options.take("nominations"), set(taken))
+    note(origin, f"a survey, with the respondent in {names[source]!r}")
+    for key, own in questions.items():
+        note(origin, f"{key!r} from {listing(names[k] for k in own)}")
+    return _Roles(source, groups, layers, times, questions)
+
+
+class Survey:
+    def __init__(self, table: Table, options: Options) -> None:
+        self.table, self.options, self.origin = table, options, table.origin
+        self.roles = roles = _roles(table, options)
+        self.size = len(table.lines)
+        # Codes link the columns, unless the respondents are known by name.
+        by_name = not all(map(is_value, set(table.text(roles.source))))
+        coded = table.is_labelled(roles.source) and all(map(table.codes, roles.slots))
+        self.ids = mapped(table.text(roles.source, coded), whole)
+        self.labelled = by_name or coded
+        self.groups = self._label(roles.groups, "/")
+        self.layers = self._label(roles.layers, ": ")
+        self.times = self._label(roles.time, "", named=False)
+        self.rest = [
+            k
+            for k in range(len(table.names))
+            if k not in {roles.source, *roles.slots, *roles.layers, *roles.time}
+        ]
+        aliases = (k for k in self.rest if NAME_COLUMN.fullmatch(plain(table.names[k])))
+        self.known = known_names(self.ids, map(table.text, aliases))
+        self.codes: set[str] = set()
+
+    def _label(self, columns: list[int], mark: str, named: bool = True) -> Column:
+        read = self.table.named if named else self.table.text
+        own = [mapped(read(k), whole) for k in columns]
+        return joined(own, mark) if own else np.full(self.size, "", object)
+
+    def refuse(self, rows: Column, message: str) -> None:
+        if rows.any():
+            raise parse_error(self.origin, self.table.lines[rows.argmax()], message)
+
+    def choices(self, columns: list[int]) -> Choices:
+        """Codes are still among the names."""
+        split = Names(self.known, self.options.take("cell_sep"))
+        each = [exploded(self._cells(k), split) for k in columns]
+        crowded = any((np.diff(rows[names != ""]) == 0).any() for rows, names in each)
+        rows, names = (np.concatenate(own) for own in zip(*each, strict=True))
+        return Choices(rows[names != ""], names[names != ""], crowded)
+
+    def _cells(self, k: int) -> Column:
+        """A code with a label such as "refused" is no name, unless people have labels too."""
+        codes, cells = self.table.codes(k), self.table.text(k)
+        if not codes:
+            return cells
+        people = {
+            code for code, own in codes.items() if (own if self.labelled else code) in self.known
+        }
+        if not people:
+            self.codes |= codes.keys()
+        shown = {x: own for x, own in codes.items() if x in people or (people and x[0] not in "-0")}
+        return mapped(cells, lambda x: shown.get(x, x)) if self.labelled else cells
+
+    def unused(self, questions: list[Choices]) -> set[str]:
+        words, given = set().union(*(own.names for own in questions)), self.options.take("unused")
+        if words and words <= {"0", "1"} and len(self.known) > 3:
+            raise ValueError(
+                f"{self.origin}: the columns in nominations= hold only 0 and 1, and no names. If "
+                "each column is an actor, head it with that actor's label, and read the table as "
+                "a matrix, without nominations=."
+            )
+        codes = unused_codes(words, self.known, given) | (self.codes if given is None else set())
+        for own in questions if given is None else ():  # 99 twice in a row is nobody's id
+            high = mapped(own.names, lambda x: is_high_code(x) and x not in self.known).astype(bool)
+            twice = pd.DataFrame({"row": own.rows[high], "name": own.names[high]}).duplicated()
+            codes |= set(own.names[high][twice.to_numpy(bool)])
+        guessed = sorted((codes & words) - unused_codes(words, self.known, []), key=natural)
+        if guessed and given is None:
+            warn(
+                f"{self.origin}: {listing(guessed)} was read as a code for an unused choice. Pass "
+                f"unused={guessed} to confirm that, or unused=[] if it is somebody's id."
+            )
+        for own in questions if "0" in self.known and given is None else ():
+            zeros = np.bincount(own.rows[own.names == "0"], minlength=self.size)
+            self.refuse(
+                zeros > 1,
+                "0 is a respondent's id, and seems to mark unused choices too. Give that "
+                "respondent another id, or pass unused=[0] if nobody named them.",
+            )
+        if used := sorted(codes & words, key=natural):
+            note(self.origin, f"{listing(used)} for an unused choice")
+        return codes
+
+    def answered(self, naming: Column) -> Column:
+        """The rows that have a respondent. Any other must name nobody."""
+        missing = MISSING if all(map(is_value, set(self.ids))) else {""}  # NA may be initials
+        nameless = mapped(self.ids, lambda label: label.casefold() in missing).astype(bool)
+        self.refuse(nameless & naming, "the respondent is empty. Fill it in, or remove the row.")
+        for column, noun in (self.groups, "groups"), (self.layers, "layers"), (self.times, "time"):
+            blank = mapped(column, lambda x: x.casefold() in ("", "nan", ".")).astype(bool)
+            if getattr(self.roles, noun):
+                self.refuse(blank & ~nameless, f"the {noun.rstrip('s')} is empty. Fill it in.")
+        if nameless.all():
+            raise ValueError(f"{self.origin} has no row with a respondent.")
+        if nameless.any():
+            warn(
+                f"{self.origin}: left out {counted(int(nameless.sum()), 'row')} with no respondent."
+            )
+        return np.flatnonzero(~nameless)
+
+    def check_repeats(self, rows: Column) -> bool:
+        """Whether anybody has several rows, which with one column of names is a long table."""
+        keys = pd.DataFrame(
+            {k: x[rows] for k, x in enumerate((self.ids, self.groups, self.times, self.layers))}
+        )
+        again = np.zeros(self.size, bool)
+        again[rows] = keys.duplicated()
+        if not again.any():
+            return False
+        names, advice = self.table.names, ""
+        for option, usual in ("within", GROUP_NAMES), ("time", TIME_NAMES):
+            for k in (
+                k for k in self.rest if plain(names[k]) in usual and k not in self.roles.groups
+            ):
+                if keys.assign(new=self.table.text(k)[rows]).duplicated().sum() < again.sum():
+                    advice += f" If {names[k]!r} tells the rows apart, pass {option}={names[k]!r}."
+        problem = f"the respondent {self.ids[again.argmax()]!r} has more than one row"
+        if len(self.roles.slots) > 1:
+            advice = advice or " Name a column of groups with within=, or of waves with time=."
+            self.refuse(again, f"{problem}.{advice} If the row is a second answer, remove one.")
+        if advice:
+            warn(f"{self.origin}: {problem}, and all were read as one person's choices.{advice}")
+        return True
+
+    def report_moves(self, rows: Column) -> None:
+        """Ids that are in two groups, but never at one time, belong to people who moved."""
+        if not (self.roles.time and self.roles.groups):
+            return
+        each = {"id": self.ids[rows], "group": self.groups[rows], "time": self.times[rows]}
+        seen = pd.DataFrame(each).drop_duplicates()
+        places = seen[["id", "group"]].drop_duplicates()["id"]
+        if places.duplicated().any() and not seen[["id", "time"]].duplicated().any():
+            warn(
+                f"{self.origin}: {listing(places[places.duplicated()].unique(), 5)} changed group "
+                "between waves, and became an actor in each group. To keep one actor, use groups "
+                "that nobody left, such as schools."
+            )
+
+    def attributes(self, rows: Column, people: Column, n: int) -> pd.DataFrame:
+        """The other columns, but for those that vary between the rows of one respondent."""
+        table: dict[str, pd.Series] = {}
+        for k in self.rest:
+            name = self.table.names[k] if self.table.has_names else ""
+            column = self.table.attribute(k, self.options.decimal).iloc[rows].set_axis(people)
+            text = pd.Series(self.table.text(k)[rows], people)[column.notna().to_numpy()]
+            if len(people) > len(set(people)) and (text.groupby(level=0).nunique() > 1).any():
+                note(self.origin, f"{name!r} left out, as it varies within a respondent")
+            elif len(text) and (name != "" or k > 0):
+                known = column.dropna()
+                key = (
+                    str(name)
+                    if name != "" and str(name) not in table
+                    else f"{name or 'column'} {k}"
+                )
+                table[key] = known[~known.index.duplicated()].reindex(range(n))
+        return pd.DataFrame(table, index=range(n))

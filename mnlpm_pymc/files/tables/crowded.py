@@ -1,0 +1,120 @@
+"""Cells of an edge list that hold several names, or a code for nobody."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from ...choices import listing
+from ...notices import counted, warn
+from ..options import Options, as_list
+from ..values import MISSING, number
+from .columns import plain
+from .free_columns import Roles
+from .table import cell_text, exploded, mapped
+
+Columns = list[NDArray[Any]]
+_NAMED = ("alter", "nominee", "friend", "choice", "chosen")
+
+
+def _pieces(cell: Any, mark: str) -> list[Any]:
+    found = [x.strip() for x in cell.split(mark) if x.strip()] if isinstance(cell, str) else []
+    return list(dict.fromkeys(found)) or [cell]
+
+
+def _mark(origin: str, noun: str, column: NDArray[Any], senders: Any) -> str | None:
+    """What parts the names in a cell, if they also stand alone and no source has the mark."""
+    cells = set(column)
+    text = "".join(x for x in cells if isinstance(x, str))
+    for mark in (mark for mark in ";|\n," if mark in text):
+        crowded, sources = sorted(x for x in cells if isinstance(x, str) and mark in x), {*senders}
+        if any(isinstance(x, str) and mark in x for x in sources):
+            continue
+        pieces = {piece for cell in crowded for piece in _pieces(cell, mark)}
+        alone = len(pieces & {*map(str, cells), *map(str, sources)}) / len(pieces)
+        if alone >= (1 if (mark, noun) == (",", "layer") else 0.5):
+            warn(
+                f"{origin}: cells such as {crowded[0]!r} were read as several {noun}s. Pass "
+                f"cell_sep={mark!r} to confirm that, or cell_sep=False to keep them whole."
+            )
+            return mark
+        if mark == ";":
+            warn(
+                f"{origin}: {crowded[0]!r} was read as one {noun}. Pass cell_sep=';' if it is "
+                "several, or cell_sep=False to confirm."
+            )
+            break
+    return None
+
+
+def split_cells(
+    origin: str, columns: Columns, lines: NDArray[Any], roles: Roles, options: Options
+) -> tuple[Columns, NDArray[Any]]:
+    """Give a row to each target and each layer that share a cell."""
+    given = options.take("cell_sep")
+    for noun, k in ("target", roles.target), ("layer", roles.layer):
+        if k is None or given is False or (given is None and roles.written_here):
+            continue
+        sources = columns[roles.source] if noun == "target" else ()
+        if mark := given or _mark(origin, noun, columns[k], sources):
+            rows, pieces = exploded(columns[k], lambda cell, mark=mark: _pieces(cell, mark))  # type: ignore[misc]
+            columns, lines = [column[rows] for column in columns], lines[rows]
+            columns[k] = pieces
+    return columns, lines
+
+
+def _is_negative(label: str) -> bool:
+    return label[:1] in "-\u2212" and (number(label) or 0) < 0
+
+
+def _guessed(columns: Columns, roles: Roles, asked: bool, listed: bool) -> set[str]:
+    """The targets that are never a source, and that look like no label.
+
+    ``NA`` and 0 may be actors, and are taken for codes only on further evidence: the column's name
+    says that somebody was ``asked``, one source has 0 twice, or the others are numbers and the
+    actors are not ``listed``.
+    """
+    sources, targets = set(columns[roles.source]), set(columns[roles.target])
+    only = {text for own in targets - sources if (text := cell_text(own))}
+    negative = set(filter(_is_negative, only))
+    if negative and (len(negative) > 5 or any(map(_is_negative, map(cell_text, sources)))):
+        negative = set()
+    doubtful = {x for x in only if x.casefold() in MISSING or (x == "0" and asked)}
+    if not doubtful:
+        return negative
+    used = {roles.source, roles.target, roles.layer, roles.time, *roles.groups, *roles.more_layers}
+    rows = pd.DataFrame({k: mapped(columns[k], cell_text) for k in used if k is not None})
+    twice = set(rows[roles.target][rows.duplicated()]) if asked else set()
+    sure = {x for x in doubtful if x in twice or (asked and x != "0")}
+    rest = {cell_text(own) for own in sources | targets} - doubtful - negative - {""}
+    if not listed and all(label.isdecimal() for label in rest):
+        sure |= doubtful - {"0"}
+    roles.doubtful = sorted(doubtful - sure)
+    return negative | sure
+
+
+def without_codes(
+    origin: str, names: Sequence[Any] | None, columns: Columns, roles: Roles, options: Options
+) -> Columns:
+    """Empty the targets that stand for nobody, as in a survey that was made into a long table."""
+    given = options.take("unused")
+    if given is False or (given is None and (roles.written_here or options.bipartite)):
+        return columns
+    asked = names is not None and any(word in plain(names[roles.target]) for word in _NAMED)
+    codes = {*map(cell_text, as_list(given))} if given is not None else None
+    if codes is None:
+        codes = _guessed(columns, roles, asked, options.actors is not None)
+    if not codes:
+        return columns
+    unused = mapped(columns[roles.target], lambda cell: cell_text(cell) in codes).astype(bool)
+    if given is None:
+        warn(
+            f"{origin}: {listing(sorted(codes))} was read as an unused choice, not an actor, "
+            f"in {counted(int(unused.sum()), 'row')}. Pass unused={sorted(codes)} to confirm that, "
+            "or unused=False to keep it as an actor."
+        )
+    roles.coded = bool(unused.any())
+    emptied = (roles.target, *roles.values)
+    return [np.where(unused, "", own) if k in emptied else own for k, own in enumerate(columns)]
