@@ -1,3 +1,5 @@
+import functools
+import gc
 import itertools
 import json
 import math
@@ -17,6 +19,9 @@ import mnlpm_pymc as mn
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
 settings.load_profile("seeded")
 os.environ.setdefault("MPLBACKEND", "Agg")
+# Collecting cycles, and noting where each node was made, would slow the building of graphs.
+gc.set_threshold(100_000)
+os.environ["PYTENSOR_FLAGS"] = "traceback__limit=0," + os.environ.get("PYTENSOR_FLAGS", "")
 
 
 @pytest.fixture(scope="session")
@@ -40,6 +45,21 @@ def wiring_fit(wiring):
 
 
 @pytest.fixture(scope="session")
+def load_once():
+    """``load`` for the files in ``saved_fits``. Never change its results in place."""
+    return functools.cache(mn.load)
+
+
+@pytest.fixture
+def uncompiled():
+    """PyTensor runs graphs as they were written, in Python."""
+    import pytensor
+
+    with pytensor.config.change_flags(mode=pytensor.compile.Mode("py", "None")):
+        yield
+
+
+@pytest.fixture(scope="session")
 def quick_fit():
     """``fit`` with chains far too short to converge, for tests of plumbing."""
 
@@ -50,6 +70,14 @@ def quick_fit():
             return mn.fit(network, K, progressbar=False, **options)
 
     return fit
+
+
+@pytest.fixture
+def brief_analyses(monkeypatch):
+    """Few simulations behind a report, for tests that do not read their results."""
+    monkeypatch.setattr("mnlpm_pymc.analysis.sampled.choice._MOST_REPLICAS", 20)
+    monkeypatch.setattr("mnlpm_pymc.analysis.groups._STARTS", 2)
+    monkeypatch.setattr("mnlpm_pymc.analysis.consensus._LAYERS_IN_ALL", 500)
 
 
 _VALUES = {
@@ -65,7 +93,15 @@ _VALUES = {
 def random_network():
     """Makes small random networks with attributes and, if asked, unobserved dyads."""
 
-    def make(n_actors=5, n_layers=2, directed=False, missing=0.0, seed=0, **kind):
+    def in_waves(times, *sizes, seed, **kind):
+        waves = [make(*sizes, seed + 100 * t, **kind) for t in range(len(times))]
+        own = waves[0]._frame.arguments() | {"times": times, "levels": None}
+        own["present"] = np.stack([wave.present for wave in waves], axis=1)
+        return mn.MultilayerNetwork(np.stack([wave.to_array() for wave in waves], axis=1), **own)
+
+    def make(n_actors=5, n_layers=2, directed=False, missing=0.0, seed=0, times=None, **kind):
+        if times:
+            return in_waves(times, n_actors, n_layers, directed, missing, seed=seed, **kind)
         rng = np.random.default_rng(seed)
         shape = n_layers, n_actors, n_actors
         ties = np.where(rng.random(shape) < missing, np.nan, rng.random(shape) < 0.4)
@@ -79,6 +115,8 @@ def random_network():
         if absent := kind.pop("absent", 0):
             present = kind["present"] = rng.random(shape[:2]) >= absent
             ties[~(present[:, None] & present[:, :, None])] = np.nan
+        if (groups := kind.get("within")) is not None:
+            ties[:, np.not_equal.outer(groups, groups)] = np.nan
         if rows := kind.pop("rows", 0):
             ties, kind["bipartite"] = ties[:, :rows, rows:], True
         return mn.MultilayerNetwork(ties, directed=directed, attributes=people, **kind)
@@ -111,6 +149,7 @@ _MODELS = {
     },
     "separate": {"separate_components": True, "split": True},
     "logit": {"link": "logit", "directed": True, "pair_effects": "integrated"},
+    "plain logit": {"link": "logit"},
     "mixed direction": {"directed": [True, False], "covariates": "sender(age)"},
     "reciprocal gmlpm": {"directed": True, "variant": "gmlpm", "reciprocity": True},
     "survey": {
@@ -143,13 +182,54 @@ _MODELS = {
         "covariates": "receiver(age)",
     },
     "absent": {"network": {"absent": 0.15}, "directed": True, "max_choices": "largest"},
+    "groups": {
+        "network": {"within": [0, 1, 0, 1, 1, 0], "seed": 1},
+        "directed": True,
+        "max_choices": "largest",
+        "covariates": "sender(age)",
+    },
+    "survey in waves": {
+        "network": {"times": [1, 2, 5], "absent": 0.15},
+        "directed": [False, True],
+        "covariates": {"x": ["sender(age)", "sender(team)", "sender(age)"], "y": "same(team)"},
+        "sociality": True,
+        "reciprocity": True,
+        "layer_dependence": "learned",
+        "pair_effects": "integrated",
+        "max_choices": "largest",
+        "memory": True,
+    },
+    "two modes in waves": {
+        "memory": True,
+        "network": {"times": [0, 1], "rows": 2, "family": ["count", "continuous"]},
+        "variant": "gmlpm",
+        "exposure": np.arange(1.0, 17).reshape(2, 2, 4),
+        "pair_effects": True,
+    },
+    "waves": {"network": {"times": [1, 2, 3], "absent": 0.1}, "directed": True, "sociality": True},
 }
+
+
+#: Between them these have every variant and nearly every part.
+_VARIED = "paper", "directed iflpm", "eigen", "directed, every term", "survey", "two modes in waves"
 
 
 @pytest.fixture(params=_MODELS.values(), ids=_MODELS.keys())
 def any_model(request, random_network):
     """A small network with unobserved dyads, and model options, for every kind of model."""
-    options = dict(request.param)
+    return _example(request.param, random_network)
+
+
+@pytest.fixture(
+    params=[pytest.param(n, marks=[pytest.mark.slow] * (n not in _VARIED)) for n in _MODELS]
+)
+def varied_model(request, random_network):
+    """``any_model`` for a costly test: all but a few kinds are slow."""
+    return _example(_MODELS[request.param], random_network)
+
+
+def _example(model, random_network):
+    options = dict(model)
     directed = options.pop("directed", False)
     network = random_network(
         6, max(2, np.size(directed)), directed, 0.2, **options.pop("network", {})
@@ -225,3 +305,35 @@ def assert_matches_reference(shared):
         return reference
 
     return check
+
+
+@pytest.fixture(scope="session")
+def as_fit():
+    """Makes a result from draws (draw, ...) by name."""
+    from mnlpm_pymc.compat import make_result
+    from mnlpm_pymc.model.record import RECORD, RECORD_DIM, encode
+    from mnlpm_pymc.model.specification import Specification
+
+    def make(network, values, K=2, **options):
+        spec = Specification.create(network, K, **options)
+        variables = {n: (("chain", "draw", *spec.dims_of(n)), x[None]) for n, x in values.items()}
+        coords = {"chain": [0], "draw": range(len(values["zeta"]))} | spec.coordinates(network)
+        record = xr.Dataset({RECORD: (RECORD_DIM, encode(spec.visible(network), spec))})
+        return make_result({"posterior": xr.Dataset(variables, coords), "constant_data": record})
+
+    return make
+
+
+@pytest.fixture(scope="session")
+def made_up_fit(as_fit):
+    """Makes a result from random points of the sampler, which compiles nothing."""
+    from mnlpm_pymc.inference.vector import Vector
+    from mnlpm_pymc.model.specification import Specification
+
+    def make(network, draws, K=2, **options):
+        spec, rng = Specification.create(network, K, **options), np.random.default_rng(0)
+        vector = Vector(spec.visible(network), spec)
+        values = vector.variables(rng.normal(0, 0.5, (draws, vector.size)), rng)
+        return as_fit(network, values, K, **options)
+
+    return make

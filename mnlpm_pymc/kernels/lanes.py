@@ -174,14 +174,20 @@ def smaller(a: Lanes, b: Lanes) -> Lanes:
 
 @intrinsic
 def rough_inverse_root(context: Any, x: Any) -> Any:
-    """``1 / sqrt(x)``, to 14 bits where the processor has AVX-512's estimate and else in full."""
+    """``1 / sqrt(x)``, to 14 or 12 bits where the processor has an estimate and else in full."""
 
     def generate(context: Any, b: Any, signature: Any, args: Any) -> Any:
+        features = context.codegen().magic_tuple()[2].split(",")
+
         def each(v: Any) -> Any:
-            if "+avx512f" not in context.codegen().magic_tuple()[2]:
+            if "+avx512f" in features:
+                rest = _SINGLES(None), ir.IntType(16)(-1)
+                return _llvm(b, "x86.avx512.rsqrt14.ps.512", _SINGLES, v, *rest)
+            if "+avx" not in features:
                 return b.fdiv(_SINGLES([1] * LANES), _llvm(b, "sqrt.v16f32", _SINGLES, v))
-            rest = _SINGLES(None), ir.IntType(16)(-1)
-            return _llvm(b, "x86.avx512.rsqrt14.ps.512", _SINGLES, v, *rest)
+            halves = (pick(b, v, v, range(first, first + 8)) for first in (0, 8))
+            low, high = (_llvm(b, "x86.avx.rsqrt.ps.256", own.type, own) for own in halves)
+            return pick(b, low, high, range(LANES))
 
         return joined(b, [*map(each, split(b, args[0]))])
 

@@ -4,10 +4,12 @@ Actors sit on a ring. A *strip* is 16 dyads of one layer: 16 neighbours on the r
 actor a fixed number of places further on. Shifts up to half the ring reach every pair. The strips
 of the same 16 pairs form a *run*, layer by layer and with a directed layer's two arcs side by side.
 The runs of eight successive shifts form a *stack*, which has a band for each layer and arc. A
-*tile* is a whole number of stacks, few enough to stay in the cache. Its layers are of one family.
+*tile* is a whole number of stacks, few enough to stay in the cache. Its layers are of one family
+and one wave.
 
 Parts hand their parameters to the tiles in two tables. The *actor table* is (channel, role, layer,
-slot), where the slots go 32 places past the end of the ring. The *pair table* is (channel, slot).
+slot), where the slots go 32 places past the end of the ring. In waves it has the layers of each
+wave in turn. The *pair table* is (channel, slot).
 """
 
 from dataclasses import dataclass
@@ -27,11 +29,11 @@ COUNT, ORDINAL, CONTINUOUS, POSITIVE = range(1, 5)
 
 @dataclass(frozen=True)
 class Observations:
-    """What is known of a network's dyads, as rows [layer, source, target].
+    """What is known of the dyads of one wave, as rows [layer, source, target].
 
     ``amounts`` (tie,) stand for the values of ``ties``. In the layers ``once``, a pair's second arc
     has no weight. Nor has a pair with an actor who is not ``present`` (layer, actor), or with
-    both on one side of ``n_rows`` if that is not 0.
+    both on one side of ``n_rows`` if that is not 0, or with two different ``within`` (actor,).
     """
 
     ties: Integers
@@ -40,20 +42,28 @@ class Observations:
     once: tuple[int, ...]
     present: Any
     n_rows: int
+    within: Integers
+    time: int
 
 
 class Ring:
     """The sizes of the layout, and the place of any dyad in it. ``order`` seats the actors."""
 
     def __init__(
-        self, n_actors: int, n_layers: int, directed: bool, order: Integers | None = None
+        self,
+        n_actors: int,
+        n_layers: int,
+        directed: bool,
+        order: Integers | None = None,
+        n_times: int = 1,
     ) -> None:
         self.order = np.arange(n_actors) if order is None else order
         self.reseated = bool((np.diff(self.order) < 0).any())
         self._place = np.argsort(self.order)
         self.n_actors, self.n_layers, self.roles = n_actors, n_layers, 1 + directed
         self.blocks, self.shifts = -(-n_actors // LANES), DEPTH * -(-(n_actors // 2) // DEPTH)
-        self.actor_shape = self.roles, n_layers, LANES * (self.blocks + 2 + (n_actors < LANES))
+        self.n_times, self.rows = n_times, n_times * n_layers
+        self.actor_shape = self.roles, self.rows, LANES * (self.blocks + 2 + (n_actors < LANES))
         self.pair_slots = self.shifts * self.roles * self.blocks * LANES
 
     def _locate(self, source: Integers, target: Integers) -> tuple[Integers, Integers, Integers]:
@@ -93,7 +103,7 @@ class Ring:
             for block, own in enumerate(np.split(order, ends))
         ]
         strips = {name: np.concatenate([own[name] for own in each]) for name in each[0]}
-        return self._cut(strips, family, runs.shape[1] * self.roles)
+        return self._cut(strips, runs.shape[1] * self.roles, family=[family], time=[seen.time])
 
     def _stacks(
         self, seen: Observations, valued: bool, runs: Integers, groups: Any, first: int, cells: Any
@@ -104,6 +114,7 @@ class Ring:
         # Halfway round an even ring, the second half of the actors would repeat the first's pairs.
         real = lanes < np.select([2 * (shift + 1) < n, 2 * (shift + 1) == n], [n, n // 2])
         real &= (a < seen.n_rows) != (b < seen.n_rows) if seen.n_rows else True
+        real &= seen.within[a] == seen.within[b]
         wanted = (
             real
             if groups is None
@@ -126,11 +137,11 @@ class Ring:
             self.actor_shape[2],
             (first + shift // DEPTH * DEPTH + 1) % n + shift % DEPTH,
         )
+        row = seen.time * self.n_layers + layer
         strips = {
             "layer": layer,
-            "source": layer * width + np.where(arc, second, first),
-            "target": ((self.roles - 1) * self.n_layers + layer) * width
-            + np.where(arc, first, second),
+            "source": row * width + np.where(arc, second, first),
+            "target": ((self.roles - 1) * self.rows + row) * width + np.where(arc, first, second),
             "pair": (shift * self.roles + arc) * self.blocks * LANES + first,
         }
         strips = {
@@ -145,7 +156,7 @@ class Ring:
             k: by_stack(v)[kept].reshape(-1, *v.shape[3:]) for k, v in (strips | lanewise).items()
         }
 
-    def _cut(self, strips: dict[str, Any], family: int, run: int) -> list[Bundle]:
+    def _cut(self, strips: dict[str, Any], run: int, **labels: Any) -> list[Bundle]:
         stack = DEPTH * run
         step = stack * max(1, STRIPS_PER_TILE // stack)
         tops = np.flatnonzero(np.arange(step) % stack < run).astype(np.uint32)
@@ -156,7 +167,7 @@ class Ring:
             top = tops[: len(own["layer"]) // DEPTH]
             ends, back = (own["source"][top], own["target"][top]), top % self.roles
             own |= {"near": np.where(back, *ends[::-1]), "far": np.where(back, *ends)}
-            tiles.append(Bundle(**own, top=top, stride=run, family=[family]))
+            tiles.append(Bundle(**own, top=top, stride=run, **labels))
         return tiles
 
 
@@ -167,5 +178,5 @@ def blank_tile(strips: int) -> Bundle:
     fields: dict[str, Any] = {
         n: padded(strips, LANES) for n in ("value", "weight", "sign", "amount")
     }
-    fields |= {"top": top, "near": source, "far": target, "family": [0]}
+    fields |= {"top": top, "near": source, "far": target, "family": [0], "time": [0]}
     return Bundle(layer=layer, source=source, target=target, pair=LANES * top, **fields)

@@ -19,10 +19,15 @@ def _count_below(y: Any, shape: Any, t: Any) -> Any:
     return chances_below(*(own.astype(float).ravel() for own in arrays))[0].reshape(arrays[0].shape)
 
 
+def _softplus(x: Any) -> Any:
+    """Several times as fast as ``np.logaddexp``."""
+    return np.maximum(x, 0) + np.log1p(np.exp(-np.abs(x)))
+
+
 NUMPY: Library = SimpleNamespace(
     **{name: getattr(np, name) for name in _SAME_NAME},
     gammaln=special.gammaln,
-    softplus=functools.partial(np.logaddexp, 0),
+    softplus=_softplus,
     phi=special.ndtr,
     log_phi=lambda x: log_cdf(np.ascontiguousarray(x)),
     count_below=_count_below,

@@ -14,7 +14,7 @@ from ..kernels.pairwise import TINY, table_cells
 from ..network.multilayer import MultilayerNetwork
 from .cells import Cells, PairCells
 from .distributions import probit_bernoulli
-from .dyads import dyad_index, dyad_names, observed_dyads
+from .dyads import count_pairs, dyad_index, dyad_names, observed_dyads
 from .joint_graph import joint_ties
 from .observed import Piece, independent_ties, observed_ties, valued_ties
 from .ops import PairwiseDistance
@@ -33,20 +33,23 @@ class _GraphCells(PairCells):
     n_rows: int = 0
 
     def averaged_over_arcs(self, term: Callable[[Cells], Any], layers: tuple[int, ...]) -> Any:
-        values, back = term(self), np.lexsort([self.source[0], self.target[0]])
+        values, back = term(self), np.lexsort([self.source[0], self.target[0], self.time[0]])
         return values + np.isin(self.layer, layers) / 2 * (values[:, back] - values)
 
-    def weighted_distance(self, roles: list[Any], log_weight: Any) -> Any:
-        weight, count = pt.exp(log_weight)[:, None, None], len(roles)
+    def weighted_distance(self, roles: list[Any], log_weight: Any, drift: Any = None) -> Any:
+        weight, n, J = pt.exp(log_weight)[:, None, None], self.n_actors, self.layer.size
+        T = int(self.time.max()) + 1
+        points, first = [role * weight for role in roles], self.time[0] == 0
+        if drift is not None:
+            moved = (own[:, None] + drift * weight[:, None] for own in points)
+            points = [own.reshape((J * T, n, -1)) for own in moved]
         if self.n_rows:
-            points = roles[0] * weight
-            gaps = points[:, : self.n_rows, None] - points[:, None, self.n_rows :]
-            return pt.sqrt((gaps**2).sum(axis=-1) + TINY).reshape((self.layer.size, -1))
-        positions = (
-            pt.stack([r * weight for r in roles]) if count > 1 else (roles[0] * weight)[None]
-        )
-        cells = table_cells(self.source[0], self.target[0], self.n_actors, self.layer.size, count)
-        return PairwiseDistance()(positions, cells)
+            gaps = points[0][:, : self.n_rows, None] - points[0][:, None, self.n_rows :]
+            return pt.sqrt((gaps**2).sum(axis=-1) + TINY).reshape((J, -1))
+        positions = pt.stack(points) if len(points) > 1 else points[0][None]
+        ends = self.source[0, first], self.target[0, first]
+        cells = table_cells(*ends, n, J * T, len(points))
+        return PairwiseDistance()(positions, cells.reshape(J, -1))
 
 
 def _pieces(
@@ -63,7 +66,7 @@ def _pieces(
             coupling = spec.coupling(values, network.n_layers)
             yield places, joint_ties(network, every, coupling, own, *cap)
         else:
-            yield places, independent_ties(every[dyad_index(network, own)])
+            yield places, independent_ties(spec, every[dyad_index(network, own)])
 
 
 def declare(network: MultilayerNetwork, spec: Specification, model: Any) -> dict[str, Any]:
@@ -77,14 +80,15 @@ def declare(network: MultilayerNetwork, spec: Specification, model: Any) -> dict
     pm.Data(RECORD, encode(network, spec), dims=model.name_for(RECORD_DIM))
     scope.declare(spec.parts)
 
-    source, target = spec.pairs(network.n_actors)
-    layer = np.arange(network.n_layers)[:, None]
-    cells = _GraphCells(network.n_actors, layer, source[None], target[None], spec.n_rows)
+    source, target = np.tile(spec.pairs(network.n_actors), spec.n_times)[:, None]
+    layer, time = np.arange(network.n_layers)[:, None], np.arange(spec.n_times)[None]
+    time = time.repeat(count_pairs(network), axis=1)
+    cells = _GraphCells(network.n_actors, layer, source, target, time, spec.n_rows)
     predictor = everywhere = spec.predictor(scope.values, cells).ravel()
     if len(dyads) < network.n_dyads:
         predictor = predictor[dyad_index(network, dyads)]
     data = {"observed": y, "dims": model.name_for("dyad")}
-    if spec.coupled or spec.families:
+    if spec.coupled or spec.families or spec.link == "logit":
         pieces = list(_pieces(network, spec, scope.values, dyads, everywhere))
         observed = observed_ties("y", pieces, spec.dependent, dtype=y.dtype.name, **data)
     else:
@@ -108,7 +112,7 @@ def build_model(network: MultilayerNetwork, K: int = 2, **options: Any) -> Any:
     ----------
     network : MultilayerNetwork
         Unobserved dyads stay out of the likelihood. A directed network gets sender positions ``u``
-        and receiver positions ``v``. The families and the modes are the network's.
+        and receiver positions ``v``. The families, the modes and the waves are the network's.
     K : int
         The number of latent dimensions.
     priors : Priors or mapping, optional
@@ -124,7 +128,8 @@ def build_model(network: MultilayerNetwork, K: int = 2, **options: Any) -> Any:
     -------
     pm.Model
         With ``u`` (layer, actor, latent), ``eta`` (actor, latent), ``zeta`` and ``theta`` (layer),
-        the hyperparameters, and the observed ``y`` (dyad).
+        the hyperparameters, and the observed ``y`` (dyad). In waves, ``eta_drift`` (time, actor,
+        latent) and ``zeta_drift`` (layer, time) are added to the positions and to ``zeta``.
     """
     return model_for(network, Specification.create(network, K, **options))
 

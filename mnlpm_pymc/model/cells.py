@@ -14,18 +14,21 @@ from ..kernels.jit import Floats, Integers
 class Cells:
     """A list of dyads, evaluated on NumPy values that have one leading axis of draws.
 
-    The graph uses a subclass whose index arrays broadcast to (layer, pair).
+    The graph uses a subclass whose index arrays broadcast to (layer, pair), with the pairs of
+    each wave in turn.
     """
 
     n_actors: int
     layer: Integers
     source: Integers
     target: Integers
+    time: Integers
 
     @classmethod
     def listed(cls, n_actors: int, dyads: Integers) -> "Cells":
-        """From rows [layer, source, target]."""
-        return cls(n_actors, *np.ascontiguousarray(dyads.T, dtype=np.int64))
+        """From rows [layer, source, target] of appearances."""
+        layer, source, target = np.ascontiguousarray(dyads.T, dtype=np.int64)
+        return cls(n_actors, layer, source % n_actors, target % n_actors, source // n_actors)
 
     def data(self, values: Floats) -> Floats:
         """Known numbers, one for each cell. NaN makes the cell's prediction NaN."""
@@ -34,19 +37,29 @@ class Cells:
     def averaged_over_arcs(self, term: Callable[["Cells"], Any], layers: tuple[int, ...]) -> Any:
         """``term``, which in these layers is the mean of a cell's and its reverse's."""
         values, at = term(self), np.flatnonzero(np.isin(self.layer, layers))
-        back = replace(self, layer=self.layer[at], source=self.target[at], target=self.source[at])
+        layer, source, target, time = (
+            self.layer[at],
+            self.target[at],
+            self.source[at],
+            self.time[at],
+        )
+        back = replace(self, layer=layer, source=source, target=target, time=time)
         values[:, at] = (values[:, at] + term(back)) / 2
         return values
 
-    def weighted_distance(self, roles: list[Any], log_weight: Any) -> Any:
-        """``exp(log_weight[layer])`` times the distance from the first role to the last."""
+    def weighted_distance(self, roles: list[Any], log_weight: Any, drift: Any = None) -> Any:
+        """``exp(log_weight[layer])`` times the distance from the first role to the last.
+
+        ``drift`` (time, actor, latent) is added to the positions.
+        """
         send, receive = (
             np.ascontiguousarray(role if role.ndim == 4 else role[:, None])
             for role in (roles[0], roles[-1])
         )
-        return listed_distances(
-            send, receive, np.exp(log_weight), self.layer, self.source, self.target
-        )
+        given = send, receive, np.exp(log_weight), self.layer, self.source, self.target
+        if drift is None:
+            return listed_distances(*given)
+        return listed_distances(*given, np.ascontiguousarray(drift), self.time)
 
 
 class PairCells(Cells):

@@ -4,7 +4,7 @@ A value counts only at a pair that some layer observed. Elsewhere it may be miss
 """
 
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -12,10 +12,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ..choices import check_choice
+from ..choices import check_choice, listing
 from ..kernels.jit import Floats, Integers
 from ..memory import check_memory
 from ..network.multilayer import MultilayerNetwork
+from .dyads import attendance, hidden_rows
 
 Mask = NDArray[np.bool_]
 
@@ -28,12 +29,17 @@ _RULES: dict[str, Callable[[Floats, Floats], Floats]] = {
     "sender": lambda a, b: np.broadcast_arrays(a, b)[0],
     "receiver": lambda a, b: np.broadcast_arrays(a, b)[1],
 }
+#: In a rule, it stands for each wave's label.
+_TIME = "{time}"
 _FORMS = 'such as ["same(office)", "absdiff(age)", "sum(age)"] or {"name": matrix}'
 
 
 @dataclass(frozen=True, eq=False)
 class Covariate:
-    """One covariate: ``values`` is (actor, actor) for the rule "matrix", and (actor,) otherwise."""
+    """One covariate: ``values`` is (actor, actor) for the rule "matrix", and (actor,) otherwise.
+
+    If it changes with time, there is a leading axis of waves.
+    """
 
     name: str
     rule: str
@@ -41,18 +47,35 @@ class Covariate:
     mean: float = 0.0
     sd: float = 1.0
 
-    def raw(self, source: Integers, target: Integers) -> Floats:
+    @property
+    def n_times(self) -> int:
+        return len(self.values) if self.values.ndim > 1 + (self.rule == "matrix") else 1
+
+    @property
+    def _by_time(self) -> Floats:
+        return self.values.reshape(-1, *self.values.shape[-1 - (self.rule == "matrix") :])
+
+    def raw(self, source: Integers, target: Integers, time: Any = 0) -> Floats:
+        values, time = self._by_time, time if self.n_times > 1 else 0
         if self.rule == "matrix":
-            return self.values[source, target]
-        return _RULES[self.rule](self.values[source], self.values[target])
+            return values[time, source, target]
+        return _RULES[self.rule](values[time, source], values[time, target])
 
-    def centered(self, source: Integers, target: Integers) -> Floats:
-        return self.raw(source, target) - self.mean
+    def centered(self, source: Integers, target: Integers, time: Any = 0) -> Floats:
+        return self.raw(source, target, time) - self.mean
 
-    def measured(self, pairs: Mask) -> "Covariate":
-        """With the mean and the standard deviation over these pairs (actor, actor)."""
-        values = self.raw(*np.nonzero(pairs))
+    def cells(self, seen: Mask) -> tuple[Integers, Integers, Integers]:
+        """Source, target and time of each of its values that counts, given `seen_pairs`."""
+        time, source, target = np.nonzero(seen if self.n_times > 1 else seen.any(0, keepdims=True))
+        return source, target, time
+
+    def measured(self, seen: Mask) -> "Covariate":
+        """With the mean and the standard deviation over these pairs (time, actor, actor)."""
+        values = self.raw(*self.cells(seen))
         return replace(self, mean=float(values.mean()), sd=float(values.std()))
+
+    def at_times(self, times: Integers) -> "Covariate":
+        return replace(self, values=self._by_time[times]) if self.n_times > 1 else self
 
     @property
     def varies(self) -> bool:
@@ -67,39 +90,87 @@ class Covariate:
     def restore(cls, name: str, rule: str, values: list[Any], *moments: float) -> "Covariate":
         """Format 1 has no moments. Its fits took them over all pairs, observed or not."""
         covariate = cls(name, rule, np.array(values, dtype=float), *moments)
-        return covariate if moments else covariate.measured(~np.eye(len(values), dtype=bool))
+        return covariate if moments else covariate.measured(np.eye(len(values))[None] == 0)
+
+
+def channels_by_time(covariates: Sequence[Covariate], n_times: int) -> Integers:
+    """The row (covariate, time) of a pair table in which only what changes has several."""
+    sizes = np.array([own.n_times for own in covariates], np.int64)[:, None]
+    return sizes.cumsum(axis=0) - sizes + np.minimum(np.arange(n_times), sizes - 1)
 
 
 def seen_pairs(network: MultilayerNetwork, layers: Iterable[int] | None = None) -> Mask:
-    """Whether any of the layers observed the pair, shape (actor, actor).
+    """Whether any of the layers observed the pair, shape (time, actor, actor).
 
     With two modes, only a row's pairs with a column can be.
     """
-    n, hidden = network.n_actors, network.unobserved
+    n, T, hidden = network.n_actors, network.n_times, hidden_rows(network)
     what = f"Covariates or exposures for all pairs of {n:,} actors"
-    check_memory(_BYTES_PER_PAIR * n**2, what, "Leave the covariates or the exposure out.")
-    seen = np.zeros((n, n), bool)
+    check_memory(_BYTES_PER_PAIR * T * n**2, what, "Leave the covariates or the exposure out.")
+    seen, codes = np.zeros((T, n, n), bool), network._frame.group_codes
     for j in range(network.n_layers) if layers is None else layers:
-        own, ends = (
-            np.outer(network.present[j], network.present[j]),
-            hidden[hidden[:, 0] == j, 1:].T,
-        )
-        own[*ends] = False
-        seen |= own if network.directed else own & own.T
-    np.fill_diagonal(seen, False)
+        present, (_, source, target) = attendance(network)[j], hidden[hidden[:, 0] == j].T
+        own = present.reshape(T, n, 1) & present.reshape(T, 1, n)
+        own[source // n, source % n, target % n] = False
+        seen |= own if network.directed else own & own.swapaxes(1, 2)
+    seen &= (codes[:, None] == codes) & ~np.eye(n, dtype=bool)
     if network.bipartite:
-        seen[network.n_rows :] = seen[:, : network.n_rows] = False
+        seen[:, network.n_rows :] = seen[..., : network.n_rows] = False
     return seen
+
+
+def by_time(network: MultilayerNetwork, given: Any, called: str) -> list[Any] | None:
+    """A rule or a matrix for each wave, if ``given`` changes with time."""
+    if isinstance(given, str):
+        timed = _TIME in given and network.times
+        return [given.replace(_TIME, str(t)) for t in network.times or ()] if timed else None
+    if "time" in getattr(given, "dims", ()):
+        waves = given.transpose("time", ...)
+        given = (
+            dict(zip(given["time"].to_index(), waves, strict=True))
+            if "time" in given.coords
+            else waves
+        )
+    listed = isinstance(given, list | tuple) and len(given)
+    listed = listed and (isinstance(given[0], str) or np.ndim(given[0]) == 2)
+    if not (listed or isinstance(given, Mapping) or getattr(given, "ndim", 0) == 3):
+        return None
+    timeline = network._frame.timeline
+    if timeline is None:
+        raise ValueError(
+            f"{called} changes with time, and the network has no waves. Give one matrix."
+        )
+    if isinstance(given, Mapping):
+        found = dict(zip(timeline.find(list(given)), given.values(), strict=True))
+        if lacking := [label for t, label in enumerate(timeline.labels) if t not in found]:
+            raise ValueError(f"{called} has nothing for the time {listing(lacking)}. Add it.")
+        return [found[t] for t in range(len(timeline))]
+    if len(given) != len(timeline):
+        raise ValueError(
+            f"{called} has {len(given)} entries for {len(timeline)} waves. Give one for each, or a "
+            "mapping from the times."
+        )
+    return list(given)
 
 
 def read_pairs(
     network: MultilayerNetwork, seen: Mask, name: str, given: Any, noun: str = "covariate"
 ) -> Covariate:
-    """From a rule or a matrix, which must have a value wherever a pair was ``seen``."""
-    if isinstance(given, str):
-        return _from_attribute(network, seen, name, given, noun)
+    """From a rule or a matrix, or one for each wave. A pair that was ``seen`` needs a value."""
     called = f"The {noun} {name!r}" if noun != name else f"The {noun}"
-    return Covariate(name, "matrix", _from_matrix(network, seen, called, given, noun))
+
+    def read(own: Any, seen: Mask, called: str) -> Covariate:
+        if isinstance(own, str):
+            return _from_attribute(network, seen, name, own, noun)
+        return Covariate(name, "matrix", _from_matrix(network, seen, called, own, noun))
+
+    if (waves := by_time(network, given, called)) is None:
+        return read(given, np.logical_or.reduce(seen), called)
+    times = (f"{called}, at {time!r}," for time in network.times or ())
+    each = [*map(read, waves, seen, times)]
+    if len({own.rule for own in each}) > 1:
+        raise ValueError(f"{called} mixes rules or matrices. Give all its waves the same form.")
+    return Covariate(name, each[0].rule, np.stack([own.values for own in each]))
 
 
 def resolve_covariates(network: MultilayerNetwork, given: Any) -> tuple[Covariate, ...]:

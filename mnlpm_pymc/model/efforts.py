@@ -10,19 +10,26 @@ from ..choices import check_choice, listing
 from ..kernels.jit import Floats, Integers
 from ..network.dyads import among
 from ..network.multilayer import MultilayerNetwork
-from .covariates import Covariate, Mask, read_pairs, seen_pairs
-from .dyads import dyad_names
+from .covariates import Covariate, Mask, by_time, read_pairs, seen_pairs
+from .dyads import dyad_names, span, tie_rows
+
+
+def _keyed_by_time(given: Mapping[Any, Any], network: MultilayerNetwork) -> bool:
+    timeline, layers = network._frame.timeline, set(map(str, network.layers))
+    if timeline is None or layers.issuperset(map(str, given)):
+        return False
+    return max(timeline.find(list(given))) >= 0
 
 
 def _by_layer(given: Any, network: MultilayerNetwork) -> list[Any]:
     names = [str(layer) for layer in network.layers]
     counts = [family == "count" for family in network.families]
-    if isinstance(given, Mapping):
+    if isinstance(given, Mapping) and not _keyed_by_time(given, network):
         by_name = {str(layer): own for layer, own in given.items()}
         for layer in by_name:
             check_choice("A layer in exposure", layer, names)
         each = [by_name.get(name) for name in names]
-    elif getattr(given, "ndim", 0) == 3 and len(given) == len(names):
+    elif getattr(given, "ndim", 0) == 3 + bool(network.times) and len(given) == len(names):
         each = [own if count else None for own, count in zip(given, counts, strict=True)]
     else:
         each = [given if count or not any(counts) else None for count in counts]
@@ -38,7 +45,8 @@ def _by_layer(given: Any, network: MultilayerNetwork) -> list[Any]:
 
 def _read(given: Any, network: MultilayerNetwork, seen: Mask) -> Covariate:
     bare = isinstance(given, str) and given in network.attributes
-    if bare or (not isinstance(given, str) and np.ndim(given) < 2):
+    single = not isinstance(given, str) and by_time(network, given, "The exposure") is None
+    if bare or (single and np.ndim(given) < 2):
         name = given if bare else "hours"
         rules = ["sender", "receiver"] * (network.directed or network.bipartite) + [
             "sum",
@@ -50,9 +58,9 @@ def _read(given: Any, network: MultilayerNetwork, seen: Mask) -> Covariate:
             "matrix with an entry for each pair."
         )
     source = read_pairs(network, seen, "exposure", given, "exposure")
-    pairs = np.nonzero(seen)
+    pairs = source.cells(seen)
     if len(odd := np.flatnonzero(source.raw(*pairs) < 0)):
-        ends = (network.actors[own[odd[0]]] for own in pairs)
+        ends = (network.actors[own[odd[0]]] for own in pairs[:2])
         raise ValueError("The exposure of {!r} with {!r} is negative. Correct it.".format(*ends))
     return source
 
@@ -81,33 +89,44 @@ class Efforts:
     def _seen(self, network: MultilayerNetwork) -> Iterator[tuple[Covariate, Integers, Any]]:
         for c, source in enumerate(self.sources):
             layers = np.flatnonzero(np.array(self.channels) == c)
-            yield source, layers, np.nonzero(seen_pairs(network, layers))
+            yield source, layers, seen_pairs(network, layers)
 
     def measured(self, network: MultilayerNetwork) -> "Efforts":
         sources = []
-        for source, _, pairs in self._seen(network):
-            logs = np.log((raw := source.raw(*pairs))[raw > 0])
+        for source, _, seen in self._seen(network):
+            logs = np.log((raw := source.raw(*source.cells(seen)))[raw > 0])
             sources.append(replace(source, mean=float(logs.mean())) if len(logs) else source)
         return replace(self, sources=tuple(sources))
 
-    def offset(self, channel: int, source: Integers, target: Integers) -> Floats:
+    def offset(self, channel: int, source: Integers, target: Integers, time: Any = 0) -> Floats:
         """The centred log. A dyad with no exposure is predicted at a typical one."""
-        raw = self.sources[channel].raw(source, target)
+        raw = self.sources[channel].raw(source, target, time)
         return np.where(raw > 0, np.log(np.where(raw > 0, raw, 1)) - self.sources[channel].mean, 0)
 
     def visible(self, network: MultilayerNetwork) -> MultilayerNetwork:
         """The network with the dyads that have no exposure unobserved."""
         rows = [np.empty((0, 3), np.int64)]
-        for source, layers, pairs in self._seen(network):
-            none = np.column_stack(pairs)[source.raw(*pairs) == 0]
+        for source, layers, seen in self._seen(network):
+            time, *pairs = np.nonzero(seen)
+            ends = np.column_stack(pairs) + network.n_actors * time[:, None]
+            none = ends[source.raw(pairs[0], pairs[1], time) == 0]
             rows += [np.insert(none, 0, j, axis=1) for j in layers]
         hidden = np.concatenate(rows)
-        if len(tied := hidden[among(hidden, network.ties, network.n_actors)]):
+        if len(tied := hidden[among(hidden, tie_rows(network), span(network))]):
             raise ValueError(
                 f"{listing(dyad_names(network, tied), 3)} has a count above 0 and an exposure of "
                 "0. Correct one of the two."
             )
-        return network.hide(hidden) if len(hidden) else network
+        return network.hide(network._frame.split(hidden)) if len(hidden) else network
+
+    def updated(self, new: "Efforts | None") -> "Efforts":
+        """With other efforts in the layers that ``new`` has, in the units that these have."""
+        sources, channels = list(self.sources), list(self.channels)
+        for j, c in enumerate(new.channels if new else ()):
+            if new and c >= 0 and channels[j] >= 0:
+                sources.append(replace(new.sources[c], mean=self.sources[self.channels[j]].mean))
+                channels[j] = len(sources) - 1
+        return Efforts(tuple(sources), tuple(channels))
 
     def permuted(self, names: Integers) -> "Efforts":
         """For a network in whose layer j actor i has become ``names[j, i]``."""
@@ -116,10 +135,9 @@ class Efforts:
         for c, old in zip(self.channels, np.argsort(names), strict=True):
             channels.append(len(sources) if c >= 0 else -1)
             if c >= 0:
-                values = self.sources[c].values
-                sources.append(
-                    replace(self.sources[c], values=values[np.ix_(*[old] * values.ndim)])
-                )
+                own = self.sources[c]
+                values = own.values[..., *np.ix_(*[old] * (1 + (own.rule == "matrix")))]
+                sources.append(replace(own, values=values))
         return Efforts(tuple(sources), tuple(channels))
 
     def stored(self) -> list[Any]:

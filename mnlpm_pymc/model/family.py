@@ -14,6 +14,7 @@ from ..kernels.jit import Floats, Integers
 from ..kernels.lanes import LANES, padded
 from .arithmetic import NUMPY, Library
 from .copula import Edges
+from .dyads import tie_rows
 from .part import Arrays, Block, Context, Network, Part, Ring, Scope
 
 #: Some entries of a flattened array, a chance for each of passing a value, and that step's width.
@@ -24,11 +25,10 @@ GRID, SPACING = np.linspace(-5, 5, 41, retstep=True)
 
 def layer_values(network: Network, layer: int) -> tuple[Floats, int]:
     """A layer's values that are not 0, each pair of an undirected one once, and its zeros."""
-    own, row = network.ties[:, 0] == layer, network.summary().iloc[layer]
-    if not row["directed"]:
-        own &= network.ties[:, 1] < network.ties[:, 2]
-    pairs = network.n_dyads // network.n_layers // (1 + (network.directed and not row["directed"]))
-    return network.values[own], int(pairs - row["unobserved"] - row["ties"])
+    ties, twice = tie_rows(network), network.directed and not network._frame.one_way[layer]
+    own = (ties[:, 0] == layer) & ~(twice & (ties[:, 1] > ties[:, 2]))
+    observed = network._contents.count_observed()[layer] // (1 + twice)
+    return network.values[own], int(observed - own.sum())
 
 
 class Family(Part):

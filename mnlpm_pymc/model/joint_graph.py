@@ -11,7 +11,7 @@ from ..kernels.pairs import CLOSENESS_FLOOR
 from ..network.multilayer import MultilayerNetwork
 from .arithmetic import tensors
 from .coupling import Coupling, draw_pairs, pair_dyads
-from .dyads import distinct_pairs, dyad_index
+from .dyads import distinct_pairs, dyad_index, span
 from .naming import Choices
 from .observed import Piece
 
@@ -36,7 +36,7 @@ def joint_ties(
     cutoff: Any,
 ) -> Piece:
     """The ties at ``dyads``, from the flat ``predictor`` of all. The log density is one total."""
-    lifted, logistic, n = coupling.lifted, coupling.logistic, network.n_actors
+    lifted, logistic, n = coupling.lifted, coupling.logistic, span(network)
     _, J, roles = lifted.shape
     layer, source, target = dyads.T
     pairs, pair = distinct_pairs(dyads, n)

@@ -15,22 +15,21 @@ from scipy.special import comb
 
 from ..kernels.jit import Floats, Integers
 from ..network.multilayer import MultilayerNetwork
-from .dyads import distinct_pairs
+from .dyads import attendance, count_partners, distinct_pairs, hidden_rows, span, tie_rows
 
 
 def count_sent(network: MultilayerNetwork, rows: Integers) -> Integers:
-    """How many of ``rows`` each sender has, shape (layer, actor)."""
-    n = network.n_actors
+    """How many of ``rows`` each sender has, shape (layer, appearance)."""
+    n = span(network)
     return np.bincount(rows[:, 0] * n + rows[:, 1], minlength=network.n_layers * n).reshape(-1, n)
 
 
 def _hidden_share(network: MultilayerNetwork) -> Floats:
-    rows, present = network.unobserved, network.present
-    pairs, pair = distinct_pairs(rows, network.n_actors)
-    arcs = 2 * present[:, pairs].all(axis=2).sum(axis=0)
+    rows = hidden_rows(network)
+    pairs, pair = distinct_pairs(rows, span(network))
+    arcs = 2 * attendance(network)[:, pairs].all(axis=2).sum(axis=0)
     hidden = count_sent(network, rows[(np.bincount(pair) < arcs)[pair]])
-    others = present.sum(axis=1, keepdims=True) - 1
-    return hidden / np.maximum(hidden + others - count_sent(network, rows), 1)
+    return hidden / np.maximum(hidden + count_partners(network) - count_sent(network, rows), 1)
 
 
 class Choices:
@@ -39,14 +38,15 @@ class Choices:
     Attributes
     ----------
     layer, actor, named : array (row,)
-        Wherever an actor may have run out of choices, and how many ties it has there.
+        Wherever an actor may have run out of choices, and how many ties it has there. In waves,
+        an actor is an appearance.
     used_up : array (row,)
         The prior probability that it had no choice to spare.
     """
 
     def __init__(self, network: MultilayerNetwork, caps: Any) -> None:
         self.caps, self._hidden = np.array(caps, np.int64), _hidden_share(network)
-        sent = count_sent(network, network.ties)
+        sent = count_sent(network, tie_rows(network))
         layer, actor = np.nonzero((sent > 0) & (self.caps[:, None] > 0))
         named, chances = sent[layer, actor], self.chances(layer, actor)
         exactly = chances[np.arange(len(named)), named]

@@ -1,4 +1,4 @@
-"""The observed PyMC variable of a network that is more than independent binary ties."""
+"""The observed PyMC variable of a network that is more than independent probit ties."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -11,7 +11,6 @@ import pytensor.tensor as pt
 from ..kernels.jit import Integers
 from .arithmetic import tensors
 from .distributions import observe_once
-from .ops import log_phi
 from .part import Arrays
 from .specification import Specification
 from .valued import draw_values, log_densities
@@ -30,11 +29,11 @@ class Piece:
     random: Callable[..., Any]
 
 
-def independent_ties(predictor: Any) -> Piece:
+def independent_ties(spec: Specification, predictor: Any) -> Piece:
     return Piece(
         [predictor],
-        lambda value, x: log_phi((2.0 * value - 1.0) * x),
-        lambda rng, x: rng.standard_normal(x.shape) < x,
+        lambda value, x: spec.log_chance((2.0 * value - 1.0) * x, tensors()),
+        lambda rng, x: spec.noise(rng, x.shape) < x,
     )
 
 

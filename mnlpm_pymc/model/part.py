@@ -14,6 +14,7 @@ from ..kernels.tiles import Ring
 from ..network.multilayer import MultilayerNetwork
 from .cells import Cells
 from .dyads import actor_pairs
+from .population import Population
 from .validation import check_flag
 
 if TYPE_CHECKING:
@@ -46,6 +47,8 @@ class Context:
     units: tuple[tuple[float, ...], ...] = ()
     #: With two modes, the number of rows, which come first among the actors.
     n_rows: int = 0
+    #: In waves, their times since the first, in median gaps.
+    moments: tuple[float, ...] = ()
 
     if TYPE_CHECKING:
 
@@ -55,6 +58,10 @@ class Context:
     def axes(self) -> int:
         """The dimensions that the sampler's coordinates are scaled for."""
         return self.K
+
+    @property
+    def n_times(self) -> int:
+        return len(self.moments) or 1
 
     @property
     def positions_per_layer(self) -> bool:
@@ -180,6 +187,8 @@ class Part:
     lighter: Any = None
     #: Whether it makes binary ties depend on each other.
     couples: bool = False
+    #: Whether it has a table of pairs for each wave, which a sample of dyads cannot afford to copy.
+    tables_by_wave: bool = False
 
     #: The dims of its variables, and for a variable by layer the one that a typical layer has.
     dims: Mapping[str, tuple[str, ...]] = {}
@@ -204,6 +213,16 @@ class Part:
     @staticmethod
     def restored(stored: Any) -> Any:
         return stored
+
+    @staticmethod
+    def with_network(value: Any, network: Network) -> Any:
+        """A restored value, with whatever it holds of the network that it was stored with."""
+        return value
+
+    @staticmethod
+    def at_times(value: Any, times: Integers) -> Any:
+        """The value for a network that has only these waves."""
+        return value
 
     @staticmethod
     def for_network(value: Any, network: Network) -> Any:
@@ -245,6 +264,9 @@ class Part:
         """Its fields of ``Coupling``, from PyTensor variables or from NumPy draws."""
         return {}
 
+    def attach(self, network: Network) -> None:
+        """Take what ``variables`` must know of the network. A sampler has parts of its own."""
+
     def blocks(self, network: Network) -> dict[str, Block]:
         return {}
 
@@ -262,6 +284,9 @@ class Part:
     def variables(self, blocks: Arrays, earlier: Arrays, rng: np.random.Generator) -> Arrays:
         """Its named variables, from the blocks and the earlier parts' variables. Draws lead."""
         return {}
+
+    def populate(self, values: Arrays, new: Population) -> None:
+        """Add what a further actor has of it, given the draws. ``place_actors`` needs that."""
 
     def summaries(self, network: Network, draws: Arrays) -> Arrays:
         """Further series (sample,) to judge convergence by, which alignment does not touch."""

@@ -5,7 +5,9 @@ from typing import Any
 import numpy as np
 
 from ..kernels.jit import Floats
+from .drifts import change_covariance, summed
 from .specification import Specification
+from .walks import Walk
 
 _ALWAYS = ("mu_zeta", "tau2_zeta", "mu_theta", "tau2_theta", "kappa2", "sigma2")
 
@@ -14,6 +16,8 @@ def fixable(spec: Specification) -> list[str]:
     names = [*_ALWAYS, "zeta", "theta", "nu", "eta", *spec.roles]
     names += ["mu_reciprocity", "tau2_reciprocity", "receiver_scale"] * bool(spec.reciprocity)
     names += ["column_spread"] * bool(spec.n_rows)
+    for part in (part for part in spec.parts if isinstance(part, Walk)):
+        names += [*part.monitored, *part.moves]
     return names + [name for part in spec.valued_parts if part.size for name in part.parameters]
 
 
@@ -64,4 +68,12 @@ def draw_parameters(
     for part in (part for part in spec.valued_parts if part.size):
         for name, logged in part.parameters.items():
             normal(name, *part.prior(name), logged)
+    for walk in (part for part in spec.parts if isinstance(part, Walk)):
+        step = abs(keep(walk.step, abs(rng.normal(0, getattr(p, walk.step))))) * walk.unit(values)
+        if not 0 < (persistence := keep(walk.persistence, rng.beta(p.a_drift, p.b_drift))) < 1:
+            raise ValueError(f"{walk.persistence} must lie between 0 and 1.")
+        root = np.linalg.cholesky(change_covariance(np.array(spec.moments), persistence))
+        for name, dims in ((name, walk.dims[name]) for name in walk.moves):
+            noise = rng.standard_normal([len(root), *(sizes[dim] for dim in dims if dim != "time")])
+            keep(name, step * summed(np.tensordot(root, noise, 1), dims.index("time"), np))
     return values

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from ..network.multilayer import MultilayerNetwork
 from .specification import Specification
 
-FORMAT_VERSION = 5
+FORMAT_VERSION = 6
 RECORD = "mnlpm_record"
 RECORD_DIM = "record_byte"
 
@@ -39,7 +39,5 @@ def decode(record: NDArray[np.number]) -> tuple[MultilayerNetwork, Specification
             f"This fit has format version {content['format_version']}, and this mnlpm_pymc reads "
             f"up to {FORMAT_VERSION}. Upgrade mnlpm-pymc."
         )
-    return (
-        MultilayerNetwork.from_dict(content["network"]),
-        Specification.from_dict(content["specification"]),
-    )
+    network = MultilayerNetwork.from_dict(content["network"])
+    return network, Specification.from_dict(content["specification"]).with_network(network)

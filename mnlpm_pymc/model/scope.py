@@ -41,10 +41,13 @@ class Scope:
     def _dims(self, name: str) -> tuple[str, ...] | None:
         return tuple(self.model.name_for(dim) for dim in self._dims_of(name)) or None
 
+    def shape_of(self, name: str) -> tuple[int, ...]:
+        return tuple(self._sizes[dim] for dim in self._dims_of(name))
+
     def add(self, distribution: Any, name: str, *parameters: Any, **kwargs: Any) -> Any:
         """A variable of a distribution, which may be given by its name in PyMC."""
         make = getattr(pm, distribution) if isinstance(distribution, str) else distribution
-        shape = tuple(self._sizes[dim] for dim in self._dims_of(name))
+        shape = self.shape_of(name)
         self.values[name] = make(
             name, *map(_double, parameters), dims=self._dims(name), shape=shape or None, **kwargs
         )

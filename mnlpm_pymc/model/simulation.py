@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from ..network.families import read_scales
 from ..network.multilayer import MultilayerNetwork
 from .cells import Cells
 from .coupling import draw_pairs, pair_dyads
-from .dyads import DyadStates, both_present
+from .dyads import DyadStates, both_present, tie_rows
 from .naming import Choices
 from .prior_draws import draw_parameters, fixable
 from .specification import Specification
@@ -38,10 +39,11 @@ def _predictor(spec: Specification, values: dict[str, Floats], dyads: Integers) 
 def _some_pairs(
     spec: Specification, n: int, size: int, rng: np.random.Generator
 ) -> tuple[Integers, Integers]:
+    first = n * (np.arange(size) % spec.n_times)
+    source = rng.integers(spec.n_rows or n, size=size)
     if spec.n_rows:
-        return rng.integers(spec.n_rows, size=size), rng.integers(spec.n_rows, n, size=size)
-    source = rng.integers(n, size=size)
-    return source, (source + rng.integers(1, n, size=size)) % n
+        return first + source, first + rng.integers(spec.n_rows, n, size=size)
+    return first + source, first + (source + rng.integers(1, n, size=size)) % n
 
 
 def _expected_density(spec: Specification, values: dict[str, Floats]) -> float:
@@ -55,7 +57,7 @@ def _expected_density(spec: Specification, values: dict[str, Floats]) -> float:
 
 def _check_room(n_actors: int, n_layers: int, spec: Specification, density: float) -> None:
     def needed(n_actors: int, n_layers: int, K: int) -> float:
-        copies = n_actors * n_layers * len(spec.roles)
+        copies = n_actors * n_layers * spec.n_times * len(spec.roles)
         return 80 * K**2 + 24 * copies * K + _BYTES_PER_TIE * density * copies * n_actors / 2
 
     given = {"n_actors": n_actors, "n_layers": n_layers, "K": spec.K}
@@ -97,14 +99,14 @@ def _match_density(
 
 
 def _pair_blocks(spec: Specification, n: int, step: int, ordered: bool) -> Iterator[Integers]:
-    """Source and target of all pairs, for ``step`` sources at a time."""
+    """Source and target of all pairs, in each wave, for ``step`` sources at a time."""
     actors = np.arange(n)
     for start in range(0, spec.n_rows or n - (not ordered), step):
         rows = actors[start : min(start + step, spec.n_rows or n), None]
         source, target = np.nonzero(
             (rows != actors if ordered else rows < actors) & (actors >= spec.n_rows)
         )
-        yield np.stack([source + start, target])
+        yield from (np.stack([source + start, target]) + t * n for t in range(spec.n_times))
 
 
 def _draw_ties(
@@ -163,6 +165,7 @@ def simulate(
     exposure: Any = None,
     bipartite: bool | None = None,
     present: Any = None,
+    times: Any = None,
     density: float | None = None,
     random_seed: int | np.random.Generator | None = None,
     **fixed: Any,
@@ -186,6 +189,8 @@ def simulate(
     family, levels, bipartite, present
         As for :class:`MultilayerNetwork`. Ordinal levels are 0 to 3 by default. A continuous value,
         or the log of an amount, is drawn on the model's standardised scale.
+    times : int, sequence or mapping, optional
+        The number of waves, or their labels. Positions and ``zeta`` then drift.
     exposure : matrix or mapping, optional
         As for :func:`build_model`.
     density : float, optional
@@ -217,6 +222,9 @@ def simulate(
         "directed": check_flag("directed", directed),
         "bipartite": two_modes,
         "present": present,
+        "times": range(1, check_count("times", times) + 1)
+        if isinstance(times, Integral)
+        else times,
     }
     # A network without ties stands in for the one to come, and only counts can be all zeros.
     stand_ins = ["binary" if own == "binary" else "count" for own in families]
@@ -248,7 +256,7 @@ def simulate(
         _check_room(empty.n_actors, empty.n_layers, spec, _expected_density(spec, values))
     empty = spec.visible(empty)
     ties = np.concatenate(
-        [empty.ties, *(_draw_pairs if spec.coupled else _draw_ties)(spec, values, rng)]
+        [tie_rows(empty), *(_draw_pairs if spec.coupled else _draw_ties)(spec, values, rng)]
     )
     ties = ties[both_present(empty, ties)]
     if spec.max_choices:
@@ -259,5 +267,5 @@ def simulate(
         ties, drawn = map(np.concatenate, zip(*each, strict=True))
         seen = DyadStates(empty)(ties) == 0
         ties, frame["values"] = ties[seen], drawn[seen]
-    network = MultilayerNetwork.from_indices(ties, actors, layers, **frame)
+    network = MultilayerNetwork.from_indices(empty._frame.split(ties), actors, layers, **frame)
     return network, xr.Dataset({n: (spec.dims_of(n), v) for n, v in values.items()}, coords)

@@ -6,6 +6,7 @@ from typing import Any
 
 from .. import memory
 from ..network.multilayer import MultilayerNetwork
+from .dyads import count_within
 from .specification import OPTIONS, Specification
 
 #: Peak bytes per dyad for the index tables, the labels and the sampler's working arrays.
@@ -15,13 +16,15 @@ USE_VARIATIONAL = "Use fit(..., sampler='variational'), whose memory follows the
 _MODEST = {"draws": 100, "tune": 400}
 
 
-def all_dyads(network: MultilayerNetwork) -> str:
-    return f"Working on all {network.n_dyads:,} dyads of {network.n_actors:,} actors"
+def all_dyads(network: MultilayerNetwork, within: bool = False) -> str:
+    count = count_within(network) if within else network.n_dyads
+    return f"Working on all {count:,} dyads of {network.n_actors:,} actors"
 
 
-def check_memory(network: MultilayerNetwork, advice: str) -> None:
-    """Raise a MemoryError if there is no room to work on every dyad."""
-    memory.check_memory(BYTES_PER_DYAD * network.n_dyads, all_dyads(network), advice)
+def check_memory(network: MultilayerNetwork, advice: str, within: bool = False) -> None:
+    """Raise a MemoryError if there is no room to work on every dyad, or those ``within`` groups."""
+    count = count_within(network) if within else network.n_dyads
+    memory.check_memory(BYTES_PER_DYAD * count, all_dyads(network, within), advice)
 
 
 def check_room(
@@ -48,7 +51,7 @@ def check_graph(network: MultilayerNetwork, spec: Specification) -> None:
     """Raise a MemoryError if there is no room to build the PyMC model and evaluate it."""
 
     def needed(spec: Specification) -> float:
-        copies = network.n_layers * len(spec.roles) + (spec.clusters or 0)
+        copies = network.n_layers * network.n_times * len(spec.roles) + (spec.clusters or 0)
         values = spec.K * (spec.K + 10 * network.n_actors * copies)
         return BYTES_PER_DYAD * network.n_dyads + 8 * values
 

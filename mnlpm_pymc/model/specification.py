@@ -8,10 +8,14 @@ from dataclasses import dataclass
 from functools import cached_property, reduce
 from typing import Any
 
+import numpy as np
+
 from ..choices import check_choice, check_options
 from ..network.multilayer import MultilayerNetwork
+from .arithmetic import NUMPY, Library
 from .cells import Cells
 from .coupling import Coupling
+from .dyads import moments_of
 from .family import Family
 from .part import Arrays, Context, Part, extended
 from .parts import PARTS
@@ -53,7 +57,7 @@ class Specification(Context):
         if network.valued:
             options["families"] = network.families
             options["units"] = tuple(_units(network, j) for j in range(network.n_layers))
-        options["n_rows"] = network.n_rows
+        options["n_rows"], options["moments"] = network.n_rows, moments_of(network)
         both_ways = network.undirected_layers if network.directed else ()
         places = tuple(network.layers.index(layer) for layer in both_ways)
         spec = cls(K, directed=network.directed, undirected_layers=places, **options)
@@ -105,6 +109,7 @@ class Specification(Context):
         found += [f"{part.name} ties" for part in self.valued_parts] + ["two modes"] * bool(
             self.n_rows
         )
+        found += ["waves"] * bool(self.moments)
         return found + [part.option for part in self.parts if part.option]
 
     def dims_of(self, name: str) -> tuple[str, ...]:
@@ -128,6 +133,14 @@ class Specification(Context):
             return cells.averaged_over_arcs(total, self.undirected_layers)
         return total(cells)
 
+    def log_chance(self, x: Any, xp: Library = NUMPY) -> Any:
+        """Of an independent binary tie. That of none is the same at ``-x``."""
+        return -xp.softplus(-x) if self.link == "logit" else xp.log_phi(x)
+
+    def noise(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Any:
+        """An independent binary tie is there if its predictor is above this."""
+        return rng.logistic(size=shape) if self.link == "logit" else rng.standard_normal(shape)
+
     def coupling(self, values: Arrays, n_layers: int) -> Coupling:
         """How the binary ties of a pair depend on each other."""
         given = reduce(operator.or_, (part.couple(values, n_layers) for part in self.parts))
@@ -148,6 +161,16 @@ class Specification(Context):
                 units[j] = _units(network, j)
         return dataclasses.replace(self, **again, units=tuple(units))
 
+    def at_times(self, times: Any, moments: tuple[float, ...]) -> "Specification":
+        """With only these waves of whatever changes with time. Without ``moments``, one wave."""
+        own = {n: part.at_times(getattr(self, n), times) for n, part in _OPTIONAL.items()}
+        return dataclasses.replace(self, **own, moments=moments)
+
+    def with_network(self, network: MultilayerNetwork) -> "Specification":
+        """After :meth:`from_dict`, with the network that was stored beside it."""
+        own = {n: part.with_network(getattr(self, n), network) for n, part in _OPTIONAL.items()}
+        return dataclasses.replace(self, **own)
+
     def __repr__(self) -> str:
         return f"Specification({', '.join([f'K={self.K}', *self.extensions])})"
 
@@ -160,7 +183,8 @@ class Specification(Context):
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> "Specification":
         own = {n: part.restored(stored[n]) for n, part in _OPTIONAL.items() if n in stored}
-        own |= {name: tuple(stored.get(name, ())) for name in ("undirected_layers", "families")}
+        listed = "undirected_layers", "families", "moments"
+        own |= {name: tuple(stored.get(name, ())) for name in listed}
         own["units"] = tuple(map(tuple, stored.get("units", ())))
         return cls(**{**stored, **own, "priors": Priors(**stored["priors"])})
 

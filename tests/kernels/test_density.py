@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from pymc.model.transform.conditioning import remove_value_transforms
+from pytensor.compile import Mode
 from scipy import stats
 
 import mnlpm_pymc as mn
@@ -11,6 +12,7 @@ from mnlpm_pymc.kernels.density import force, log_density
 from mnlpm_pymc.model.cells import Cells
 from mnlpm_pymc.model.dyads import observed_dyads
 from mnlpm_pymc.model.specification import Specification
+from mnlpm_pymc.model.walks import Walk
 
 
 def density_of(target):
@@ -24,28 +26,44 @@ def density_of(target):
     return evaluate
 
 
+class SameDraws:
+    """A generator that gives every point the same noise, as for ``nu``."""
+
+    def random(self, shape):
+        return np.broadcast_to(np.random.default_rng(0).random(shape[1:]), shape)
+
+    standard_normal = random
+
+
 def reference_density(model, logp, target):
     """PyMC's density, carried to the sampler's coordinates by a numerical Jacobian."""
     names = [rv.name for rv in model.free_RVs]
 
     def free(x):
-        values = target.variables(x[None], np.random.default_rng(0))  # the same nu each time
-        return {name: values[name][0] for name in names}
+        return target.variables(x, SameDraws())
 
     def gamma_total(x):
         t = target.blocks(x)["mass"]
-        return np.exp(t - np.exp(-t)).sum()
+        return np.exp(t - np.exp(-t)).sum(axis=-1)
+
+    def spare(x):
+        """The sampler's coordinates that no drift uses are standard normal."""
+        walks = (part for part in target.parts if isinstance(part, Walk))
+        return np.hstack([x[:, :0], *(part.walked(target.blocks(x))[1] for part in walks)])
 
     def flat(x):
-        values = free(x)
-        values.pop("nu", None)
+        values = {name: own for name, own in free(x).items() if name in names and name != "nu"}
+        for name in (name for name in values if name.endswith("_drift")):
+            values[name] = np.diff(values[name], axis=1 + target.spec.dims_of(name).index("time"))
+        values["spare"] = spare(x)
         if target.spec.clusters:
-            values["cluster_weight"][-1] = gamma_total(x)
-        return np.concatenate([np.ravel(value) for value in values.values()])
+            values["cluster_weight"][:, -1] = gamma_total(x)
+        return np.hstack([value.reshape(len(x), value[0].size) for value in values.values()])
 
     def density(x):
-        jacobian = [(flat(x + step) - flat(x - step)) / 2e-6 for step in 1e-6 * np.eye(x.size)]
-        total = logp(free(x)) + np.linalg.slogdet(jacobian)[1]
+        steps, values = 1e-6 * np.eye(x.size), free(x[None])
+        total = np.linalg.slogdet((flat(x + steps) - flat(x - steps)) / 2e-6)[1]
+        total += logp({name: values[name][0] for name in names}) - 0.5 * np.sum(spare(x[None]) ** 2)
         if target.spec.clusters:
             shape = target.spec.clusters * target.spec.priors.concentration
             total += stats.gamma.logpdf(gamma_total(x), shape)
@@ -58,7 +76,7 @@ def check_against_pymc(network, K, options):
     spec = Specification.create(network, K, **options)
     model = mn.build_model(network, K, parameterization="centered", **options)
     model = remove_value_transforms(model)
-    terms = model.compile_logp(sum=False, mode="FAST_COMPILE")
+    terms = model.compile_logp(sum=False, mode=Mode("py", "None"))
 
     def logp(point):
         return sum(term.sum() for term in terms(point))
@@ -77,6 +95,10 @@ def test_density_equals_the_pymc_graph(any_model):
 @pytest.mark.parametrize(("n_actors", "n_layers", "K"), [(2, 1, 1), (7, 1, 2), (3, 5, 4)])
 def test_density_equals_the_pymc_graph_at_the_smallest_sizes(random_network, n_actors, n_layers, K):
     check_against_pymc(random_network(n_actors, n_layers), K, {})
+
+
+def test_density_equals_the_pymc_graph_with_one_wave(random_network):
+    check_against_pymc(random_network(4, 2, times=[2020]), 2, {"sociality": True})
 
 
 def test_gradient_matches_finite_differences(any_model):
@@ -112,6 +134,42 @@ def test_tiles_hold_every_observed_dyad_once(random_network, n_actors, n_layers,
     assert value - other == pytest.approx(exact(x), abs=1e-6 * abs(value))
     slope = (exact(x + 1e-6 * direction) - exact(x - 1e-6 * direction)) / 2e-6
     assert (grad - other_grad) @ direction == pytest.approx(slope, abs=1e-6 * abs(value))
+
+
+@pytest.mark.parametrize(("directed", "absent"), [(False, 0), (True, 0), (True, 0.1), (False, 0.4)])
+def test_memory_is_right_for_usual_and_unusual_pasts(directed, absent):
+    """A few pairs have a tie, a layer misses a wave, and with many absent few are observed."""
+    rng, shape = np.random.default_rng(7), (3, 6, 37, 37)
+    present = rng.random(shape[:3]) >= absent
+    present[1, 2] = False
+    ties = (rng.random(shape) < 0.03) * (1 - np.eye(37))
+    ties = ties if directed else np.maximum(ties, ties.swapaxes(2, 3))
+    ties[~(present[..., None] & present[..., None, :])] = np.nan
+    times = [0, 1, 2, 4, 5, 9]
+    network = mn.MultilayerNetwork(ties, directed=directed, times=times, present=present)
+    target = Target(network, Specification.create(network, 2, memory=True, link="logit"))
+    assert_likelihood_and_slope(target, stats.logistic, rng)
+
+
+def assert_likelihood_and_slope(target, link, rng):
+    """The slope is along a random direction. Returns the plan, a point and the gradient there."""
+    plan, (dyads, y) = target.new_plan(), observed_dyads(target.network)
+    x, direction = 0.3 * rng.normal(size=(2, target.size))
+    exact, spare = np.empty((2, target.size))
+
+    def likelihood(x):
+        cells = Cells.listed(target.network.n_actors, dyads)
+        z = target.spec.predictor(target.variables(x[None], rng), cells)[0]
+        return link.logcdf((2 * y - 1) * z).sum()
+
+    def prior(x):
+        return log_density(plan, x, spare) - plan.fields["likelihood"][0]
+
+    log_density(plan, x, exact)
+    assert plan.fields["likelihood"][0] == pytest.approx(likelihood(x), rel=1e-6)
+    ends = [likelihood(x + h * direction) + prior(x + h * direction) for h in (1e-3, -1e-3)]
+    assert exact @ direction == pytest.approx((ends[0] - ends[1]) / 2e-3, rel=1e-3)
+    return plan, x, exact
 
 
 def test_density_is_finite_when_all_actors_coincide(any_model):
@@ -163,24 +221,8 @@ def test_components_in_any_order_are_seated_together_and_steer_apart(random_netw
     network = mn.MultilayerNetwork(ties, directed=True, attributes=network.attributes)
     options = {"separate_components": True, "sociality": True, "covariates": "sender(age)"}
     target = Target(network, Specification.create(network, 2, link=link, **options))
-    x, direction = 0.3 * rng.normal(size=(2, target.size))
-    plan, (dyads, y), (exact, rough) = (
-        target.new_plan(),
-        observed_dyads(network),
-        np.empty((2, x.size)),
-    )
-
-    def likelihood(x):
-        z = target.spec.predictor(target.variables(x[None], rng), Cells.listed(150, dyads))[0]
-        return {"probit": stats.norm, "logit": stats.logistic}[link].logcdf((2 * y - 1) * z).sum()
-
-    def prior(x):
-        return log_density(plan, x, rough) - plan.fields["likelihood"][0]
-
-    log_density(plan, x, exact)
-    assert plan.fields["likelihood"][0] == pytest.approx(likelihood(x), rel=1e-6)
-    ends = [likelihood(x + h * direction) + prior(x + h * direction) for h in (1e-3, -1e-3)]
-    assert exact @ direction == pytest.approx((ends[0] - ends[1]) / 2e-3, rel=1e-3)
-    force(plan, x, rough)
+    link = {"probit": stats.norm, "logit": stats.logistic}[link]
+    plan, x, exact = assert_likelihood_and_slope(target, link, rng)
+    force(plan, x, rough := np.empty(x.size))
     assert len(plan.fields["rough_tiles"]) < 0.8 * len(plan.fields["tiles"])
     assert np.linalg.norm(rough - exact) < 0.01 * np.linalg.norm(exact)

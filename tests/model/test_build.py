@@ -73,8 +73,8 @@ def log_density(model):
     return lambda x: sum(term.sum() for term in terms(x))
 
 
-def test_both_forms_are_one_distribution(any_model):
-    network, options = any_model
+def test_both_forms_are_one_distribution(varied_model):
+    network, options = varied_model
     free, centred = (
         remove_value_transforms(mn.build_model(network, 2, parameterization=form, **options))
         for form in ("scale-free", "centered")
@@ -89,13 +89,17 @@ def test_both_forms_are_one_distribution(any_model):
     np.testing.assert_allclose(first, second + jacobian, rtol=1e-7)
 
 
-def test_graph_gradient_matches_finite_differences(any_model):
-    model = mn.build_model(any_model[0], 2, **any_model[1])
-    x, step = random_point(model), random_point(model, 1)
-    logp = log_density(model)
-    ahead, behind = (logp({n: x[n] + h * step[n] for n in x}) for h in (1e-6, -1e-6))
-    ones = {term: pt.ones_like(term) for term in model.logp(sum=False)}
-    gradient = model.compile_fn(pt.grad(None, model.value_vars, known_grads=ones), mode=PYTHON)(x)
+@pytest.mark.longest  # where it is slow
+def test_graph_gradient_matches_finite_differences(varied_model):
+    model = mn.build_model(varied_model[0], 2, **varied_model[1])
+    x, step, terms = random_point(model), random_point(model, 1), model.logp(sum=False)
+    slopes = pt.grad(None, model.value_vars, known_grads={t: pt.ones_like(t) for t in terms})
+    both = model.compile_fn([*terms, *slopes], inputs=model.value_vars, mode=PYTHON)
+    ahead, behind = (
+        sum(term.sum() for term in both({n: x[n] + h * step[n] for n in x})[: len(terms)])
+        for h in (1e-6, -1e-6)
+    )
+    gradient = both(x)[len(terms) :]
     slope = sum(np.sum(g * h) for g, h in zip(gradient, step.values(), strict=True))
     np.testing.assert_allclose(slope, (ahead - behind) / 2e-6, rtol=1e-5)
 
@@ -133,10 +137,13 @@ def test_graph_and_numpy_give_one_log_likelihood(any_model, quick_fit):
         np.testing.assert_allclose(found["y"], idata.log_likelihood["y"], rtol=1e-8, atol=1e-12)
 
 
-def test_plain_pymc_workflow(wiring):
+@pytest.mark.parametrize("compiled", [False, pytest.param(True, marks=pytest.mark.slow)])
+def test_plain_pymc_workflow(wiring, compiled, request):
+    if not compiled:
+        request.getfixturevalue("uncompiled")
     with mn.build_model(wiring, K=2) as model:
         prior = pm.sample_prior_predictive(400, random_seed=1)
-        idata = pm.sample(**TINY)
+        idata = pm.sample(**TINY, step=pm.NUTS(max_treedepth=2, early_max_treedepth=2))
         pm.compute_log_likelihood(idata, progressbar=False)
     assert prior.prior["u"].dims == ("chain", "draw", "layer", "actor", "latent")
     assert set(np.unique(prior.prior_predictive["y"])) == {0, 1}
@@ -198,7 +205,9 @@ def test_add_mnlpm_needs_a_model(wiring):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("nuts_sampler", ["numpyro", "nutpie", "pymc"])
+@pytest.mark.parametrize(
+    "nuts_sampler", ["numpyro", "nutpie", pytest.param("pymc", marks=pytest.mark.longest)]
+)
 def test_other_nuts_samplers_run(random_network, nuts_sampler):
     pytest.importorskip(nuts_sampler)
     network = random_network(6, 2)
@@ -225,3 +234,18 @@ def test_other_nuts_samplers_run(random_network, nuts_sampler):
 def test_a_dependence_without_meaning_is_refused(random_network, directed, options, message):
     with pytest.raises(ValueError, match=message):
         mn.build_model(random_network(directed=directed), **options)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("parameterization", ["scale-free", "centered"])
+def test_waves_are_sampled_by_pymc_and_then_forecast(random_network, parameterization, uncompiled):
+    network = random_network(4, 2, times=[1, 2, 4])
+    with pm.Model():
+        mn.add_mnlpm(network, name="ties", variant="gmlpm", parameterization=parameterization)
+        step = pm.NUTS(max_treedepth=2, early_max_treedepth=2)
+        idata = pm.sample(10, tune=10, chains=1, step=step, random_seed=1)
+        prior = pm.sample_prior_predictive(3).prior
+    for drift in idata.posterior["ties::eta_drift"], prior["ties::zeta_drift"]:
+        assert drift.std() > 0
+        np.testing.assert_allclose(drift.sum("ties::time"), 0, atol=1e-9)
+    assert np.isfinite(mn.forecast(mn.align(idata), 2)).all()

@@ -305,7 +305,7 @@ def test_pymc_draws_values_like_the_fits(random_network, quick_fit):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("mode", ["NUMBA", "JAX"])
+@pytest.mark.parametrize("mode", ["NUMBA", pytest.param("JAX", marks=pytest.mark.longest)])
 def test_back_ends_agree(random_network, mode):
     if mode == "JAX":
         pytest.importorskip("jax")

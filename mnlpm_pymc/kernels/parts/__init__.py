@@ -19,7 +19,9 @@
 
 ``p`` holds whatever the stage names: a hyperparameter, an array from a part's ``bind``, a block or
 a table. Blocks and tables have their derivatives as ``d_<name>``. On a tile, a table is read
-through ``tile_<name>`` and ``d_tile_<name>`` (channel, slot). Log densities go to ``p.logp[0]``.
+through ``tile_<name>`` and ``d_tile_<name>`` (channel, slot). An actor table holds for all times,
+and ``wave_<name>`` is its copy for the tiles, with the layers of each wave in turn. Log
+densities go to ``p.logp[0]``.
 Anything else that is added up over tiles is a float32 array named ``<something>_sums``, which
 ``finish`` clears. A stage is compiled when a fit first needs it, and cannot allocate.
 """

@@ -8,15 +8,17 @@ from ..lanes import accumulate, drain, load
 
 def add(p: Any, tile: Any) -> None:
     for c in range(len(p.beta)):
+        channel = p.covariate_channel[c, tile.time[0]]
         for s in range(len(tile.layer)):
-            values = load(p.tile_covariates, (c, tile.pair[s]))
+            values = load(p.tile_covariates, (channel, tile.pair[s]))
             accumulate(p.predictor, (s, 0), p.beta[c, tile.layer[s]] * values)
 
 
 def pull(p: Any, tile: Any) -> None:
     for c in range(len(p.beta)):
+        channel = p.covariate_channel[c, tile.time[0]]
         for s in range(len(tile.layer)):
-            values = load(p.tile_covariates, (c, tile.pair[s]))
+            values = load(p.tile_covariates, (channel, tile.pair[s]))
             accumulate(p.beta_sums, (c, tile.layer[s], 0), load(p.predictor, (s, 0)) * values)
 
 

@@ -15,7 +15,7 @@ def prepare(p: Any) -> None:
     for j in range(len(p.level)):
         weight = math.exp(p.sharpness[j])
         width = math.sqrt(1.0 + (p.sd_distance * weight) ** 2)
-        p.zeta[j] = p.mean_distance * weight + width * p.level[j]
+        p.zeta[j] = p.mean_distance * weight + width * p.level[j] + p.zeta_shift[j]
         p.logp[0] += math.log(width)
 
 
@@ -43,5 +43,8 @@ def finish(p: Any) -> None:
         weight = math.exp(p.sharpness[j])
         mean, square = p.mean_distance * weight, 1.0 + (p.sd_distance * weight) ** 2
         growth = 1.0 - 1.0 / square
-        p.d_sharpness[j] += d_zeta[j] * (mean + (zeta[j] - mean) * growth) + growth
+        p.d_sharpness[j] += (
+            d_zeta[j] * (mean + (zeta[j] - p.zeta_shift[j] - mean) * growth) + growth
+        )
+        p.d_zeta_shift[j] = d_zeta[j]
         p.d_level[j] *= math.sqrt(square)

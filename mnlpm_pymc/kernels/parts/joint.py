@@ -21,6 +21,7 @@ from ..lanes import (
     exponent,
     if_negative,
     lanes,
+    larger,
     load,
     log,
     power_of_two,
@@ -47,11 +48,6 @@ def _times(product: Lanes, twos: Lanes, factor: Lanes) -> tuple[Lanes, Lanes]:
     product *= factor
     whole = exponent(product)
     return product * power_of_two(0 - whole), twos + whole
-
-
-@scalar
-def _larger(a: Lanes, b: Lanes) -> Lanes:
-    return if_negative(a - b, b, a)
 
 
 @scalar
@@ -108,7 +104,7 @@ def score(p: Any, tile: Any) -> None:
     for first in range(0, len(tile.layer), run):
         weight, closeness, alone, alone_twos = lanes(0), lanes(CLOSENESS_FLOOR), lanes(1), lanes(0)
         for s in range(first, first + run):
-            weight = _larger(weight, load(tile.weight, (s, 0)))
+            weight = larger(weight, load(tile.weight, (s, 0)))
             closeness += (1 / run) * load(p.cells, (s, _TIE, 0))
             alone, alone_twos = _times(alone, alone_twos, load(p.factors, (s, 0)))
         log_closeness = log(closeness)
@@ -142,11 +138,11 @@ def score(p: Any, tile: Any) -> None:
                 product, twos = _times(product, twos, ratio)
             store(p.states, (state, 0, 0), product)
             store(p.states, (state, 1, 0), twos)
-            top = _larger(top, twos)
+            top = larger(top, twos)
 
         mixed = lanes(0)
         for state in range(n_states):
-            fewer = _larger(load(p.states, (state, 1, 0)) - top, lanes(-60))
+            fewer = larger(load(p.states, (state, 1, 0)) - top, lanes(-60))
             store(p.states, (state, 0, 0), load(p.states, (state, 0, 0)) * power_of_two(fewer))
             mixed += load(p.states, (state, 0, 0))
         summed += weight * (log(alone * mixed / prior_sum) + _LOG_TWO * (alone_twos + top))

@@ -1,1 +1,1 @@
-"""The logit link has no stage of its own. ``joint`` reads it as ``logistic``."""
+"""The logit link has no stage of its own. ``logistic`` has its likelihood, or else ``joint``."""

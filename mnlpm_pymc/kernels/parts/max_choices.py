@@ -8,14 +8,14 @@ from .. import priors
 def prepare(p: Any) -> None:
     for n in range(len(p.cutoff)):
         p.kept[n] = min(priors.logistic(p.cutoff[n]) / p.used_up[n], 1.0) ** (1 / p.named[n])
-        p.passed[0, 0, p.row_layer[n], p.row_actor[n]] = 1 - p.kept[n]
+        p.wave_passed[0, 0, p.row_layer[n], p.row_actor[n]] = 1 - p.kept[n]
 
 
 def finish(p: Any) -> None:
     for n in range(len(p.cutoff)):
         if p.kept[n] < 1:
             by_log_kept = (
-                -p.kept[n] / (1 - p.kept[n]) * p.d_passed[0, 0, p.row_layer[n], p.row_actor[n]]
+                -p.kept[n] / (1 - p.kept[n]) * p.d_wave_passed[0, 0, p.row_layer[n], p.row_actor[n]]
             )
             p.d_cutoff[n] += by_log_kept * priors.logistic(-p.cutoff[n]) / p.named[n]
     p.logp[0] += priors.beta(p.cutoff, p.d_cutoff, 1.0, 1.0)

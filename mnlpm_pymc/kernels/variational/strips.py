@@ -152,7 +152,7 @@ def add_strips(
     codes, weights = np.empty(2 * len(taken), np.int32), np.empty(2 * len(taken), np.float32)
     for t in range(room):
         tile.layer[t] = s.run[t % len(s.run), 0]
-    tile.family[0] = s.family
+    tile.family[0], tile.time[0] = s.family, s.time
     for leaf in range(n_leaves):
         if leaf // _TOGETHER % shares != share:
             continue

@@ -5,6 +5,7 @@ from importlib import import_module
 from ..part import Part
 
 _MODULES = (
+    "known_sociality",
     "intercept",
     "space",
     "shrinkage",
@@ -19,6 +20,11 @@ _MODULES = (
     "exposure",
     "sociality",
     "separate_components",
+    "waves",
+    "eta_drift",
+    "sociality_drift",
+    "zeta_drift",
+    "memory",
     "pair_effects",
     "bonds",
     "reciprocity",

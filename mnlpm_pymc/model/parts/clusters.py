@@ -8,6 +8,7 @@ from scipy.special import expit, softmax
 from ...kernels.lanes import LANES, padded
 from ...kernels.parts import clusters
 from ..part import Arrays, Block, Network, Part, Ring, Scope
+from ..population import Mixture, Population
 from ..validation import check_count
 from .space import placed
 
@@ -70,3 +71,9 @@ class Clusters(Part):
 
     def summaries(self, network: Network, draws: Arrays) -> Arrays:
         return {"largest cluster_weight": draws["cluster_weight"].max(axis=1)}
+
+    def populate(self, values: Arrays, new: Population) -> None:
+        centers, own = values["cluster_center"] - values["nu"][:, None], new.positions
+        centers = centers if own.turn is None else centers @ own.turn[:, 0].mT
+        centers /= (values["kappa2"][:, None] ** 0.5 * own.stretch)[:, None]
+        new.mixture = Mixture(values["cluster_weight"], centers, values["cluster_within"])

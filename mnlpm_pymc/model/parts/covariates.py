@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from ...kernels.jit import Integers
 from ...kernels.lanes import LANES, padded
 from ...kernels.parts import covariates
-from ..covariates import Covariate, resolve_covariates, seen_pairs
+from ..covariates import Covariate, channels_by_time, resolve_covariates, seen_pairs
 from ..part import Arrays, Block, Cells, Context, Network, Part, Ring, Scope, hyperparameters
 
 
@@ -19,7 +20,8 @@ class Covariates(Part):
     option_help = (
         "covariates : list or mapping, optional. Rules on actor attributes such as "
         '``"same(office)"``, ``"absdiff(age)"`` or ``"sum(age)"``, or a mapping from names to '
-        "rules or (actor, actor) matrices."
+        "rules or (actor, actor) matrices. In waves, a name may have a list of those, or a mapping "
+        'from the times, and in a rule such as ``"sum(income{time})"`` each label fills the braces.'
     )
     priors = {"v_beta": 1.0, "a_beta": 3.0, "b_beta": 0.1}
     priors_help = (
@@ -33,7 +35,9 @@ class Covariates(Part):
     def __init__(self, spec: Context) -> None:
         super().__init__(spec)
         self._sd = np.array([covariate.sd for covariate in spec.covariates])
-        self.pair_tables = {"covariates": len(self._sd)}
+        self._channels = channels_by_time(spec.covariates, spec.n_times)
+        self.pair_tables = {"covariates": int(self._channels.max(initial=-1)) + 1}
+        self.tables_by_wave = self.pair_tables["covariates"] > len(self._sd)
 
     @classmethod
     def read(cls, given: Any, network: Network) -> Any:
@@ -52,6 +56,10 @@ class Covariates(Part):
         again = ((covariate.measured(seen_pairs(network)), covariate) for covariate in value)
         return tuple(new if new.varies else old for new, old in again)
 
+    @staticmethod
+    def at_times(value: Any, times: Integers) -> Any:
+        return tuple(covariate.at_times(times) for covariate in value)
+
     def coordinates(self, network: Network) -> Arrays:
         return {"covariate": [covariate.name for covariate in self.spec.covariates]}
 
@@ -62,7 +70,7 @@ class Covariates(Part):
     def term(self, values: Arrays, cells: Cells) -> Any:
         return sum(
             values["beta"][..., c][..., cells.layer]
-            * cells.data(covariate.centered(cells.source, cells.target))
+            * cells.data(covariate.centered(cells.source, cells.target, cells.time))
             for c, covariate in enumerate(self.spec.covariates)
         )
 
@@ -72,11 +80,13 @@ class Covariates(Part):
 
     def bind(self, network: Network, ring: Ring, arrays: Arrays) -> Arrays:
         seen = seen_pairs(network)
-        pairs = np.nonzero(seen | seen.T if self.spec.dependent and self.spec.directed else seen)
-        slots = ring.pair_slot(*pairs)
-        for row, covariate in zip(arrays["covariates"], self.spec.covariates, strict=True):
-            row[slots] = np.nan_to_num(covariate.centered(*pairs)) / covariate.sd
-        return {"beta_sums": padded(len(self._sd), ring.n_layers, LANES)}
+        seen |= seen.swapaxes(1, 2) & (self.spec.dependent and self.spec.directed)
+        for channels, covariate in zip(self._channels, self.spec.covariates, strict=True):
+            *pairs, time = cells = covariate.cells(seen)
+            values = np.nan_to_num(covariate.centered(*cells)) / covariate.sd
+            arrays["covariates"][channels[time], ring.pair_slot(*pairs)] = values
+        sums = padded(len(self._sd), ring.n_layers, LANES)
+        return {"beta_sums": sums, "covariate_channel": self._channels}
 
     def variables(self, blocks: Arrays, earlier: Arrays, rng: np.random.Generator) -> Arrays:
         beta = blocks["beta"].swapaxes(1, 2) / self._sd

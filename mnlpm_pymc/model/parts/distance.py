@@ -42,7 +42,10 @@ class Distance(Part):
         scope.derived("theta", scope.normal("w", mean, sd) - log_kappa)
 
     def term(self, values: Arrays, cells: Cells) -> Any:
-        return -cells.weighted_distance([values[r] for r in self.spec.roles], values["theta"])
+        drift = values["eta_drift"] if self.spec.moments else None
+        return -cells.weighted_distance(
+            [values[r] for r in self.spec.roles], values["theta"], drift
+        )
 
     def blocks(self, network: Network) -> dict[str, Block]:
         top = Block((int(self.spec.pooled), 2), (0, -1))

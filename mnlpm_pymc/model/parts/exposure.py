@@ -1,10 +1,13 @@
 """The effort with which a count was observed. The expected count is in proportion to it."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from ...kernels.jit import Integers
 from ...kernels.parts import exposure
+from ..covariates import channels_by_time
 from ..efforts import Efforts
 from ..part import Arrays, Cells, Context, Network, Part, Ring
 
@@ -21,7 +24,9 @@ class Exposure(Part):
 
     def __init__(self, spec: Context) -> None:
         super().__init__(spec)
-        self.pair_tables = {"efforts": len(spec.exposure.sources) if spec.exposure else 0}
+        self._rows = channels_by_time(spec.exposure.sources if spec.exposure else (), spec.n_times)
+        self.pair_tables = {"efforts": int(self._rows.max(initial=-1)) + 1}
+        self.tables_by_wave = self.pair_tables["efforts"] > len(self._rows)
 
     @classmethod
     def read(cls, given: Any, network: Network) -> Any:
@@ -40,6 +45,10 @@ class Exposure(Part):
         return value and value.measured(network)
 
     @staticmethod
+    def at_times(value: Any, times: Integers) -> Any:
+        return value and replace(value, sources=tuple(x.at_times(times) for x in value.sources))
+
+    @staticmethod
     def visible(value: Any, network: Network) -> Network:
         return value.visible(network) if value else network
 
@@ -47,12 +56,14 @@ class Exposure(Part):
         efforts = self.spec.exposure
         return sum(
             (np.array(efforts.channels)[cells.layer] == c)
-            * efforts.offset(c, cells.source, cells.target)
+            * efforts.offset(c, cells.source, cells.target, cells.time)
             for c in range(len(efforts.sources))
         )
 
     def bind(self, network: Network, ring: Ring, arrays: Arrays) -> Arrays:
         efforts, pairs = self.spec.exposure, self.spec.pairs(ring.n_actors)
-        for c, row in enumerate(arrays["efforts"]):
-            row[ring.pair_slot(*pairs)] = efforts.offset(c, *pairs)
-        return {"effort_channel": np.array(efforts.channels, np.int64)}
+        for c, source in enumerate(efforts.sources):
+            for t, row in enumerate(self._rows[c, : source.n_times]):
+                arrays["efforts"][row, ring.pair_slot(*pairs)] = efforts.offset(c, *pairs, t)
+        channels = np.array(efforts.channels)
+        return {"effort_channel": np.where(channels >= 0, self._rows[channels].T, -1).copy()}

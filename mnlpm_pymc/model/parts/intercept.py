@@ -47,19 +47,20 @@ class Intercept(Part):
 
     def bind(self, network: Network, ring: Ring, arrays: Arrays) -> Arrays:
         J, (mean, sd) = ring.n_layers, self._distance(arrays)
-        own = {name: arrays.get(name, np.zeros(J)) for name in ("zeta", "sharpness", "d_sharpness")}
+        names = "zeta", "sharpness", "d_sharpness", "zeta_shift", "d_zeta_shift"
+        own = {name: arrays.get(name, np.zeros(J)) for name in names}
         return own | {"zeta_sums": padded(J, LANES), "mean_distance": mean, "sd_distance": sd}
 
     def start(self, network: Network, blocks: Arrays, layout: Layout) -> None:
-        layers, binary = network.summary(), self.spec.layers_of("binary", network.n_layers)
-        twice = 1 + (network.directed & ~layers["directed"].to_numpy())
-        observed = network.n_dyads // network.n_layers - twice * layers["unobserved"].to_numpy()
-        share = (twice * layers["ties"].to_numpy() + 0.5) / (observed + 1)
+        binary, contents = self.spec.layers_of("binary", network.n_layers), network._contents
+        ties = contents.by_wave(contents.ties).sum(axis=1)
+        share = (ties + 0.5) / (contents.count_observed() + 1)
         blocks["level"][:] = ndtri(share)
         if self.spec.link == "logit":
             blocks["level"][binary] = logit(share[binary])
 
     def variables(self, blocks: Arrays, earlier: Arrays, rng: np.random.Generator) -> Arrays:
         (mean, sd), weight = self._distance(blocks), np.exp(blocks.get("sharpness", 0))
-        out = {"zeta": mean * weight + np.hypot(1, sd * weight) * blocks["level"]}
+        zeta = mean * weight + np.hypot(1, sd * weight) * blocks["level"]
+        out = {"zeta": zeta + blocks.get("zeta_shift", 0)}
         return out | (hyperparameters("zeta", blocks["zeta_top"][:, 0]) if self.spec.pooled else {})

@@ -16,7 +16,9 @@ from ...kernels.jit import Floats
 from ...kernels.lanes import LANES, padded
 from ...kernels.parts import layer_dependence
 from ..dyads import strong_ties
+from ..orientation import layer_frames
 from ..part import Arrays, Block, Context, Layout, Network, Part, Ring, Scope
+from ..population import Population
 from .space import placed
 
 _MOST_FACTORS = 6
@@ -168,3 +170,20 @@ class LayerDependence(Part):
             z[j] = (own - own.mean(axis=1, keepdims=True)) / own.std(axis=1, keepdims=True)
         means = (np.einsum("jdp,dp->jd", z, z.sum(axis=0)) / _PAIRS_JUDGED - 1) / (J - 1)
         return {f"mean correlation[{layer}]": means[j] for j, layer in enumerate(network.layers)}
+
+    def populate(self, values: Arrays, new: Population) -> None:
+        u, own = values["u"], new.positions
+        n_draws, J, _, K = u.shape
+        correlation = _correlation(_loadings(values["affinity"]), J) + 1e-10 * np.eye(J)
+        covariance = values["kappa2"][:, None, None] * correlation
+        root, own.roles = np.linalg.cholesky(covariance), ["u"]
+        own.add("u", np.reshape(new.spread(values), (-1, 1, 1)) * root)
+        if not new.aligned or self.spec.moments:
+            return
+        # Alignment turned each layer on its own, which also moved it against the others.
+        weight = new.weights(values)[:, None]
+        total = (weight**2).sum(axis=2)
+        center = (weight**2 * u).sum(axis=2) / total
+        own.turn = layer_frames(weight * (u - center[:, :, None]), covariance, new.rng).mT
+        offset = root @ new.rng.standard_normal((n_draws, J, K)) / total**0.5
+        own.origin = center + (offset[:, :, None] @ own.turn)[:, :, 0]

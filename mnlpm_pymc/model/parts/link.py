@@ -1,4 +1,4 @@
-"""The logit link. The joint likelihood has it, with nothing to couple if no other part does."""
+"""The logit link, for independent binary ties and for those that depend on each other."""
 
 from typing import Any
 
@@ -15,7 +15,6 @@ class Link(Part):
         "and a tie between distant actors is less of a surprise than in the paper's model."
     )
     refused = {}
-    couples = True
 
     @classmethod
     def read(cls, given: Any, network: Network) -> Any:

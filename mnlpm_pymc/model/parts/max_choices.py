@@ -7,6 +7,7 @@ from scipy.special import expit
 
 from ...choices import check_choice, listing
 from ...kernels.parts import max_choices
+from ..dyads import tie_rows
 from ..naming import Choices, count_sent
 from ..part import Arrays, Block, Network, Part, Ring, Scope
 from ..validation import check_count
@@ -21,8 +22,7 @@ def _per_layer(given: Any, network: Network) -> list[Any]:
         return [by_name.get(name) for name in names]
     if not np.ndim(given):
         check_count("max_choices", given)
-        layers = network.summary()
-        open_to = layers["directed"] & (np.array(network.families) == "binary")
+        open_to = network._frame.one_way & (np.array(network.families) == "binary")
         return [given if own or not open_to.any() else None for own in open_to]
     if len(given) != len(names):
         raise ValueError(
@@ -30,6 +30,10 @@ def _per_layer(given: Any, network: Network) -> list[Any]:
             "Give one number, or one per layer with None where there was no cap."
         )
     return list(given)
+
+
+def _when(network: Network, appearance: int, lead: str) -> str:
+    return f"{lead}{network.times[appearance // network.n_actors]}" if network.times else ""
 
 
 class MaxChoices(Part):
@@ -66,13 +70,14 @@ class MaxChoices(Part):
                 f"max_choices is for binary layers, unlike {listing(valued)}. Leave them without a "
                 "cap, or read them as binary with threshold=0."
             )
-        sent, limit = count_sent(network, network.ties), np.array(caps)[:, None]
+        sent, limit = count_sent(network, tie_rows(network)), np.array(caps)[:, None]
         if len(over := np.argwhere((sent > limit) & (limit > 0))):
             j, actor = max(over, key=lambda row: sent[*row])
             others = f" So do {len(over) - 1:,} more in this or other layers." * (len(over) > 1)
             raise ValueError(
-                f"Actor {network.actors[actor]!r} has {sent[j, actor]} ties in layer "
-                f"{network.layers[j]!r}, more than max_choices={caps[j]}.{others} Correct the "
+                f"Actor {network.actors[actor % network.n_actors]!r} has {sent[j, actor]} ties in "
+                f"layer {network.layers[j]!r}{_when(network, actor, ' at ')}, more than "
+                f"max_choices={caps[j]}.{others} Correct the "
                 "data, or raise the cap; it can be given per layer."
             )
         return tuple(caps) if any(caps) else None
@@ -87,7 +92,10 @@ class MaxChoices(Part):
     def coordinates(self, network: Network) -> Arrays:
         own = self._choices(network)
         rows = zip(own.layer, own.actor, strict=True)
-        labels = [f"{network.layers[j]}: {network.actors[actor]}" for j, actor in rows]
+        labels = [
+            f"{network.layers[j]}{_when(network, a, ', ')}: {network.actors[a % network.n_actors]}"
+            for j, a in rows
+        ]
         return {"chooser": labels} if labels else {}
 
     def declare(self, scope: Scope) -> None:
@@ -99,7 +107,12 @@ class MaxChoices(Part):
 
     def bind(self, network: Network, ring: Ring, arrays: Arrays) -> Arrays:
         own = self._choices(network)
-        out = {"row_layer": own.layer, "row_actor": own.actor, "named": own.named}
+        time, actor = np.divmod(own.actor, ring.n_actors)
+        out = {
+            "row_layer": time * ring.n_layers + own.layer,
+            "row_actor": actor,
+            "named": own.named,
+        }
         return out | {"used_up": own.used_up, "kept": np.zeros(len(own.layer))}
 
     def variables(self, blocks: Arrays, earlier: Arrays, rng: np.random.Generator) -> Arrays:

@@ -1,11 +1,11 @@
-"""One effect per pair of actors, shared by all layers and both directions."""
+"""One effect per pair of actors, shared by all layers, waves and directions."""
 
 from typing import Any
 
 import numpy as np
 
 from ...kernels.parts import pair_effects
-from ..dyads import actor_pairs, pair_index
+from ..dyads import actor_pairs, count_pairs, pair_index
 from ..part import Arrays, Block, Cells, Context, Network, Part, Ring, Scope
 
 INTEGRATED = "integrated"
@@ -60,7 +60,7 @@ class PairEffects(Part):
         return values["pair_effect"][..., pair]
 
     def blocks(self, network: Network) -> dict[str, Block]:
-        count = network.n_dyads // network.n_layers // len(self.spec.roles)
+        count = count_pairs(network) // len(self.spec.roles)
         bond = Block((count,), kind="standard")
         return {"log_pair_scale": Block((1,), -1), "bond": bond}
 

@@ -5,6 +5,7 @@ import numpy as np
 from ...kernels.parts import positions
 from ..dyads import strong_ties
 from ..part import Arrays, Block, Context, Layout, Network, Part, Ring, Scope
+from ..population import Population
 from .space import placed
 
 
@@ -92,3 +93,16 @@ class Positions(Part):
         for r, role in enumerate(spec.free_roles):
             out[role] = v[:, r] if spec.positions_per_layer else v[:, r, 0]
         return out | ({"eta": placed(overall, earlier)} if spec.pooled else {})
+
+    def populate(self, values: Arrays, new: Population) -> None:
+        spec, own, spread = self.spec, new.positions, new.spread(values)
+        own.roles, around = list(spec.free_roles), "eta" if spec.pooled else None
+        if spec.pooled:
+            own.add_independent("eta", spread * values.get("kappa2", 1.0) ** 0.5)
+        if not spec.has_deviations:
+            own.loadings["u"] = own.loadings["eta"]
+            return
+        sigma2 = values["sigma2"] if spec.pooled else spec.priors.single_sigma2
+        rows = values["zeta"].shape[1] if spec.positions_per_layer else 1
+        for role in own.roles:
+            own.add_independent(role, spread * sigma2**0.5, rows, around)

@@ -4,6 +4,7 @@ import numpy as np
 
 from ...kernels.parts import receivers
 from ..part import Arrays, Block, Context, Network, Part, Scope
+from ..population import Population
 
 
 class Receivers(Part):
@@ -44,3 +45,8 @@ class Receivers(Part):
         scale, u = blocks["offset_scale"][:, 0], earlier["u"]
         offset = (scale * np.sqrt(earlier["kappa2"]))[:, None, None, None] * blocks["offset"]
         return {"receiver_scale": abs(scale), "v": u + offset.swapaxes(2, 3).reshape(u.shape)}
+
+    def populate(self, values: Arrays, new: Population) -> None:
+        own, sd = new.positions, values["receiver_scale"] * values["kappa2"] ** 0.5
+        own.add_independent("v", sd, own.loadings["u"].shape[1], "u")
+        own.roles.append("v")

@@ -25,7 +25,7 @@ def main_components(network: Network) -> Integers:
 
     It is 0 in a fragment of under ten actors and under 5% of all, which could belong anywhere.
     """
-    n, (_, source, target) = network.n_actors, network.ties.T
+    n, (source, target) = network.n_actors, network.ties[:, -2:].T
     graph = sparse.coo_matrix((np.ones(len(source)), (source, target)), (n, n))
     label = connected_components(graph, directed=False)[1]
     main = np.bincount(label) >= np.clip(0.05 * n, 2, 10)

@@ -1,11 +1,15 @@
 """Decreasing scales of the dimensions. Their squares average one, which keeps the distances."""
 
+from typing import Any
+
 import numpy as np
 from scipy.special import expit
 
 from ...kernels.jit import Floats
 from ...kernels.parts import shrinkage
+from ..orientation import prior_axes
 from ..part import Arrays, Block, Network, Part, Scope
+from ..population import Population, pick
 
 
 def dimension_scales(steps: Floats) -> Floats:
@@ -51,3 +55,27 @@ class Shrinkage(Part):
     def variables(self, blocks: Arrays, earlier: Arrays, rng: np.random.Generator) -> Arrays:
         steps = expit(blocks["shrink"])
         return {"shrinkage_step": steps, "dimension_scale": dimension_scales(steps)}
+
+    def populate(self, values: Arrays, new: Population) -> None:
+        new.positions.stretch = scales = values["dimension_scale"]
+        if not new.aligned:
+            return
+        eta, nu, kappa2 = values["eta"], values["nu"][:, None], values["kappa2"]
+        weight = new.weights(values)
+        total = (weight**2).sum(axis=1, keepdims=True)
+        middle = (weight**2 * eta).sum(axis=1, keepdims=True) / total if new.apart else nu
+        pieces = [(weight * (eta - middle), kappa2)]
+        if self.spec.clusters:
+            centers, within = values["cluster_center"], values["cluster_within"]
+            label = pick(values["cluster_probability"], new.rng)
+            own = np.take_along_axis(centers, label[..., None], axis=1)
+            pieces = [(eta - own, kappa2 * within), (centers - nu, kappa2 * (1 - within))]
+        for role in self.spec.roles if self.spec.has_deviations else ():
+            layers = values[role].reshape(len(eta), -1, *eta.shape[1:]).swapaxes(0, 1)
+            pieces += [(weight * (layer - eta), values["sigma2"]) for layer in layers]
+        scatter: Any = sum(x.mT @ x / variance[:, None, None] for x, variance in pieces)
+        turn = prior_axes(scatter, scales, new.rng).mT
+        new.positions.turn = turn[:, None]
+        if new.apart:  # nu was not turned with them
+            offset = new.rng.normal(0, scales * kappa2[:, None] ** 0.5)[:, None] / total**0.5
+            new.positions.origin = middle + offset @ turn

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...kernels.parts import sociality
 from ..part import Arrays, Block, Cells, Network, Part, Scope
+from ..population import Population
 
 _EFFECTS = ("sociality", "popularity")
 _SCALES = tuple(f"{name}{kind}_scale" for name in _EFFECTS for kind in ("", "_layer"))
@@ -24,13 +25,13 @@ class Sociality(Part):
     actor_tables = {"effects": 1}
 
     @property
-    def _scales(self) -> tuple[str, ...]:
+    def scales(self) -> tuple[str, ...]:
         """With reciprocity, senders and receivers each have their own two, as have two modes."""
         if self.spec.n_rows:
             return _SCALES[:2] + _COLUMN_SCALES
         return _SCALES[: 4 if self.spec.reciprocity else 2]
 
-    def _by_role(self, scales: list[Any], n_actors: int) -> list[Any]:
+    def by_role(self, scales: list[Any], n_actors: int) -> list[Any]:
         """The overall scale and the layers' for each role, from scales (..., 1)."""
         if self.spec.n_rows:
             return [self.spec.by_mode(n_actors, *scales[k::2]) for k in (0, 1)]
@@ -38,8 +39,8 @@ class Sociality(Part):
 
     def declare(self, scope: Scope) -> None:
         prior = self.spec.priors.sociality_scale
-        scales = [scope.add("HalfNormal", name, prior) for name in self._scales]
-        scales = self._by_role(scales, scope.network.n_actors)
+        scales = [scope.add("HalfNormal", name, prior) for name in self.scales]
+        scales = self.by_role(scales, scope.network.n_actors)
         for r, name in enumerate(_EFFECTS[: len(self.spec.roles)]):
             scope.effect(name, scope.effect(f"mu_{name}", 0.0, scales[2 * r]), scales[2 * r + 1])
 
@@ -50,7 +51,7 @@ class Sociality(Part):
     def blocks(self, network: Network) -> dict[str, Block]:
         shape = network.n_layers, len(self.spec.roles), network.n_actors
         return {
-            "social_scales": Block((len(self._scales),), np.exp(-0.5)),
+            "social_scales": Block((len(self.scales),), np.exp(-0.5)),
             "social": Block(shape[1:], kind="standard"),
             "social_deviation": Block(shape, kind="standard"),
         }
@@ -62,10 +63,10 @@ class Sociality(Part):
         prior, so it is an exact move along a ring that the sampler would creep round.
         """
         scales, overall = blocks["social_scales"], blocks["social"]
-        turns = np.exp(2j * np.pi * rng.random((len(scales), len(self._scales) // 2)))
+        turns = np.exp(2j * np.pi * rng.random((len(scales), len(self.scales) // 2)))
         scales = turns * (scales[:, ::2] + 1j * scales[:, 1::2])
         effects = overall + 1j * blocks["social_deviation"][:, 0]
-        by_role = self._by_role(list(turns.repeat(2, axis=1).T[..., None]), overall.shape[2])
+        by_role = self.by_role(list(turns.repeat(2, axis=1).T[..., None]), overall.shape[2])
         for r in range(overall.shape[1]):
             effects[:, r] *= by_role[2 * r]
         return {
@@ -78,10 +79,18 @@ class Sociality(Part):
         if blocks["social_deviation"].shape[1] == 1:
             blocks = self._turned(blocks, rng)
         signed = list(blocks["social_scales"].T)
-        out = dict(zip(self._scales, map(abs, signed), strict=True))
-        scales = self._by_role([own[:, None] for own in signed], blocks["social"].shape[2])
+        out = dict(zip(self.scales, map(abs, signed), strict=True))
+        scales = self.by_role([own[:, None] for own in signed], blocks["social"].shape[2])
         for r, name in enumerate(_EFFECTS[: len(self.spec.roles)]):
             overall, within = scales[2 * r : 2 * r + 2]
             mean = out[f"mu_{name}"] = overall * blocks["social"][:, r]
             out[name] = mean[:, None] + within[:, None] * blocks["social_deviation"][:, :, r]
         return out
+
+    def populate(self, values: Arrays, new: Population) -> None:
+        new.effects.roles = list(_EFFECTS[: len(self.spec.roles)])
+        for r, name in enumerate(new.effects.roles):
+            first = 2 * (r or new.column) % len(self.scales)
+            overall, within = (values[scale] for scale in self.scales[first : first + 2])
+            new.effects.add_independent(f"mu_{name}", overall)
+            new.effects.add_independent(name, within, values["zeta"].shape[1], f"mu_{name}")

@@ -5,6 +5,7 @@ import numpy as np
 from ...kernels.jit import Floats
 from ...kernels.parts import space
 from ..part import Arrays, Block, Network, Part, Scope
+from ..population import Population
 
 
 def placed(standard: Floats, variables: Arrays) -> Floats:
@@ -44,3 +45,6 @@ class Space(Part):
         mean, covariance = self.spec.priors.nu_moments(self.spec.K)
         noise = rng.standard_normal((len(kappa2), self.spec.K))
         return {"nu": mean + noise @ np.linalg.cholesky(covariance).T, "kappa2": kappa2}
+
+    def populate(self, values: Arrays, new: Population) -> None:
+        new.positions.origin = values["nu"][:, None]
