@@ -92,7 +92,9 @@ print(psutil.Process().memory_info().vms - before)
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", ["draws", "tune", "chains"])
+@pytest.mark.parametrize(
+    "name", ["draws", pytest.param("tune", marks=pytest.mark.longest), "chains"]
+)
 def test_the_advice_works_under_the_same_limit(name):
     call = "mn.fit(net, **{{'draws': 100, 'tune': 100, 'progressbar': False}} | dict({}))"
     (message,) = outcomes(call.format(f"{name}=10**9"), size=3e9)

@@ -1,6 +1,6 @@
 """Undo the rotations, reflections and label switches that the likelihood cannot see."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -8,12 +8,13 @@ import xarray as xr
 
 from ..compat import Result, groups_of, make_result
 from ..kernels.jit import Floats
-from ..model.dyads import dyad_labels
+from ..model.dyads import dyad_labels, group_members
 from .fitted import Fitted, prefixes_in, read_copy, read_fit
 from .frames import rotations, signed_permutations
 from .mixture import relabelling, responsibilities
 
 _DRAWS_AT_ONCE = 50
+Draws = Mapping[str, Floats]
 
 
 def _apply(values: Floats, maps: Floats, in_place: bool, center: Any = None) -> Floats:
@@ -27,18 +28,43 @@ def _apply(values: Floats, maps: Floats, in_place: bool, center: Any = None) -> 
     return out
 
 
-def _layer_by_layer(fit: Fitted, in_place: bool) -> dict[str, Floats]:
+def _layer_by_layer(d: Draws, roles: tuple[str, ...], in_place: bool) -> dict[str, Floats]:
     """Each layer in a steady frame of its own, and those frames turned to face each other.
 
     A layer that is unlike the others turns freely from draw to draw, so its mean in one shared
     frame would collapse.
     """
-    u, center = fit.draws["u"], fit.draws["eta"].mean(axis=1)[:, None, None]
+    u, center = d["u"], d["eta"].mean(axis=1)[:, None, None]
     maps = np.stack([rotations(layer) for layer in u.swapaxes(0, 1)], axis=1)
     some = slice(None, None, max(1, len(u) // 500))
     maps = maps @ rotations(_apply(u[some], maps[some], False, center[some]).mean(axis=0))
-    out = {role: _apply(fit.draws[role], maps, in_place, center) for role in fit.spec.roles}
+    out = {role: _apply(d[role], maps, in_place, center) for role in roles}
     return out | {"eta": out["u"].mean(axis=1)}
+
+
+def _group_by_group(fit: Fitted, in_place: bool) -> dict[str, Floats]:
+    """Groups that share no dyad turn freely of each other, so each gets a frame of its own."""
+    spec, names = fit.spec, ["eta", *fit.spec.roles, *["eta_drift"] * bool(fit.spec.moments)]
+    out = {name: fit.draws[name] if in_place else fit.draws[name].copy() for name in names}
+    for members in group_members(fit.network):
+        d = {name: values[..., members, :] for name, values in out.items()}
+        if spec.learns_dependence and not spec.moments:
+            d = _layer_by_layer(d, spec.roles, True)
+        else:
+            maps, center = rotations(d["eta"]), d["eta"].mean(axis=1)
+            for name, own in d.items():
+                shift = np.expand_dims(center, tuple(range(1, own.ndim - 1)))
+                _apply(own, maps, True, None if name == "eta_drift" else shift)
+        for name, own in d.items():
+            out[name][..., members, :] = own
+    return out
+
+
+def turns_by_group(fit: Fitted) -> bool:
+    spec = fit.spec
+    return bool(
+        fit.network.groups and spec.pooled and spec.variant != "eigen" and not spec.clusters
+    )
 
 
 def _aligned_values(fit: Fitted, in_place: bool) -> dict[str, Floats]:
@@ -47,8 +73,10 @@ def _aligned_values(fit: Fitted, in_place: bool) -> dict[str, Floats]:
         layers = (np.hstack([d[r][:, j] for r in spec.roles]) for j in range(d["u"].shape[1]))
         maps = np.stack([*map(rotations, layers)], axis=1)
         return {role: _apply(d[role], maps, in_place) for role in spec.roles}
-    if spec.learns_dependence:
-        return _layer_by_layer(fit, in_place)
+    if turns_by_group(fit):
+        return _group_by_group(fit, in_place)
+    if spec.learns_dependence and not spec.moments:  # the layers of waves share their drift
+        return _layer_by_layer(d, spec.roles, in_place)
     every = [n for part in spec.parts for n, dims in part.dims.items() if "latent" in dims]
 
     def mapped(maps: Floats, names: Iterable[str]) -> dict[str, Floats]:
@@ -110,7 +138,8 @@ def align(idata: Result) -> Result:
     pointing to its longer tail. Distances, and so tie probabilities, do not change. Independent
     layers are aligned one by one, the eigenmodel's axes are only reordered and flipped, and
     clusters are relabelled. With a learned layer dependence each layer is aligned on its own, the
-    layers are turned to face each other, and ``eta`` is their mean.
+    layers are turned to face each other, and ``eta`` is their mean. In waves one rotation serves
+    all layers and times. Groups that share no dyad are aligned one by one.
 
     Parameters
     ----------

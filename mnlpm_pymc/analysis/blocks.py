@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..kernels.jit import Integers
+from ..network.multilayer import MultilayerNetwork
 from .fitted import Fitted
 
 
@@ -29,8 +30,8 @@ def dyad_blocks(
         yield np.column_stack([np.full(place.size, layer), source, target])
 
 
-def shuffled_within_modes(
-    rng: np.random.Generator, count: int, n_actors: int, n_rows: int
-) -> Integers:
-    """``count`` random orders of the actors, in which rows stay rows."""
-    return (rng.random((count, n_actors)) + (np.arange(n_actors) >= (n_rows or n_actors))).argsort()
+def shuffled_actors(rng: np.random.Generator, count: int, network: MultilayerNetwork) -> Integers:
+    """``count`` random orders of the actors, in which each keeps its mode and its group."""
+    kind = 2 * network._frame.group_codes + (np.arange(network.n_actors) >= network.n_rows)
+    by_kind = (rng.random((count, network.n_actors)) + kind).argsort()
+    return by_kind[:, np.argsort(np.argsort(kind, kind="stable"))]

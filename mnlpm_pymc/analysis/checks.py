@@ -11,11 +11,12 @@ import xarray as xr
 from ..compat import Result
 from ..kernels.graph_statistics import Graphs
 from ..kernels.jit import Floats
+from ..model.dyads import matrix_axes
 from ..model.validation import check_count, check_probability
 from ..network.multilayer import MultilayerNetwork
 from .applicability import NotApplicable
 from .fitted import read_fit
-from .layer_statistics import summarise_layer
+from .layer_statistics import summarise_layer, turnover
 from .randomness import generator
 from .replicas import replicate
 
@@ -69,11 +70,16 @@ def _own_statistic(name: str, function: Callable[[Floats], Any], graph: Graphs) 
 
 
 def _measure(
-    network: MultilayerNetwork, layer: int, matrices: Any, hidden: Graphs, own: Statistics
+    network: MultilayerNetwork, layer: int, time: int, matrices: Any, data: Floats, own: Statistics
 ) -> dict[str, Floats]:
-    found = summarise_layer(network, layer, matrices, hidden)
+    """``data`` is the layer's (time, source, target)."""
+    hidden = np.isnan(data[time])
+    if network.times and not network.present[layer, time].any():
+        return {}
+    found = summarise_layer(network, layer, matrices, hidden, time)
+    found |= turnover(network, layer, matrices, hidden, data[time - 1]) if time else {}
     for name, function in own.items():
-        if name in found:
+        if name in found or (network.times and name in ("persisting", "forming", "ending")):
             raise ValueError(f"{name!r} is a built-in statistic. Give yours another name.")
         found[name] = np.array([_own_statistic(name, function, matrix) for matrix in matrices])
     return found
@@ -114,6 +120,10 @@ def predictive_check(
     statistic that does not apply to a layer is NaN. Unobserved dyads hold 0, in the data and in
     every replica, and absent actors are left out.
 
+    In waves, each layer is checked at each time. ``persisting``, ``forming`` and ``ending`` count
+    the ties that do so since the wave before. That earlier wave is the observed one, for the data
+    and for the replicas alike.
+
     Parameters
     ----------
     idata : InferenceData or DataTree
@@ -133,7 +143,7 @@ def predictive_check(
         ``upper``, ``p_value`` and ``defined`` are (statistic, layer). ``p_value`` is the share of
         replicas above the data, counting equal ones as half, so values near 0 **or** 1 mark a
         misfit. Summaries use the replicas in which the statistic is defined, and ``defined`` is
-        their share.
+        their share. In waves, ``time`` follows ``layer``.
 
     Raises
     ------
@@ -146,21 +156,23 @@ def predictive_check(
     network = fit.network
     _check_size(network, replicas)
     samples = np.resize(rng.permutation(fit.n_samples), replicas)
-    layers = range(network.n_layers)
-    data = network.to_array()
-    parts = [
-        [_measure(network, j, matrices[:, j], np.isnan(data[j]), own) for j in layers]
-        for matrices in chain([np.nan_to_num(data)[None]], replicate(fit, samples, rng))
-    ]
-    names = sorted(dict.fromkeys(chain(*parts[0])), key=lambda name: name in own)
-    values = np.full((1 + replicas, len(names), len(layers)), np.nan)
-    for j in layers:
-        for name in parts[0][j]:
-            values[:, names.index(name), j] = np.concatenate([part[j][name] for part in parts])
-    dims = "statistic", "layer"
+    J, T = network.n_layers, network.n_times
+    data = network.to_array().reshape(J, T, len(network.sources), -1)
+    found: dict[tuple[str, int, int], list[Floats]] = {}
+    for t in range(T):
+        for batch in chain([np.nan_to_num(data[:, t])[None]], replicate(fit, samples, rng, t)):
+            for j in range(J):
+                for name, each in _measure(network, j, t, batch[:, j], data[j], own).items():
+                    found.setdefault((name, j, t), []).append(each)
+    names = sorted(dict.fromkeys(name for name, *_ in found), key=lambda name: name in own)
+    values = np.full((1 + replicas, len(names), J, T), np.nan)
+    for (name, j, t), parts in found.items():
+        values[:, names.index(name), j, t] = np.concatenate(parts)
+    coords = {"statistic": names} | dict([*matrix_axes(network).items()][:-2])
+    dims, values = tuple(coords), values if network.times else values[..., 0]
     summary = {name: (dims, v) for name, v in _compare(values[0], values[1:], prob).items()}
     return xr.Dataset(
         {**summary, "replicated": (("replica", *dims), values[1:])},
-        {"statistic": names, "layer": list(network.layers), "replica": range(replicas)},
+        coords | {"replica": list(range(replicas))},
         {"prob": prob, "replicas": replicas},
     )

@@ -10,7 +10,7 @@ from ..kernels.naming import NAMED, OPEN, UNNAMED, log_odds_of_naming, naming_ch
 from ..kernels.pairs import conditional_log_odds
 from ..model.cells import Cells, PairCells
 from ..model.coupling import pair_dyads
-from ..model.dyads import DyadStates, distinct_pairs
+from ..model.dyads import DyadStates, attendance, distinct_pairs, span
 from ..model.naming import Choices
 from ..model.specification import Specification
 from ..network.multilayer import MultilayerNetwork
@@ -19,8 +19,8 @@ from .on_demand import OnDemand
 #: Draws times dyads in one result, and in one call of the kernel.
 _RESULT, _WORKING = 4_000_000, 200_000
 _FEWEST_PAIRS = 16
-#: The layer and the actor whose ties compete for its choices, if they do.
-Sender = tuple[int, int] | None
+#: If an appearance's ties compete for its choices: the layer, itself, and those that it may name.
+Sender = tuple[int, int, Integers] | None
 #: Turns the log odds (draw, dyad) of would-be ties into a result, given the dyads' states.
 Finish = Callable[[Floats, Integers, Sender], Floats]
 
@@ -30,10 +30,11 @@ class Conditional:
 
     def __init__(self, network: MultilayerNetwork, spec: Specification) -> None:
         self.network, self.spec, self.states = network, spec, DyadStates(network)
+        self._frame = network._frame
         self._caps = np.array(spec.max_choices or [0] * network.n_layers)
         self._choices = choices = Choices(network, self._caps) if spec.max_choices else None
         self._binary = np.array(network.families) == "binary"
-        self._row = np.full((network.n_layers, network.n_actors), -1)
+        self._row = np.full((network.n_layers, span(network)), -1)
         if choices:
             self._row[choices.layer, choices.actor] = np.arange(len(choices.layer))
 
@@ -62,7 +63,8 @@ class Conditional:
         if sender is None:
             return expit(log_odds)
         odds, hidden, cap = np.exp(np.minimum(log_odds, 30)), state == OPEN, self._caps[sender[0]]
-        odds *= np.delete(self.network.present[sender[0]], sender[1])
+        offered = np.column_stack(np.broadcast_arrays(*sender))
+        odds *= attendance(self.network)[sender[0], sender[2]] & self._frame.same_group(offered)
         out = naming_chances(odds, np.full_like(state, OPEN), cap)  # as in a replica
         if hidden.all() or not hidden.any():
             return out
@@ -70,20 +72,24 @@ class Conditional:
 
     def _log_likelihood(self, log_odds: Floats, state: Integers, sender: Sender) -> Floats:
         if self._choices and sender:
-            log_odds = log_odds_of_naming(log_odds.copy(), state, self._choices.chances(*sender))
+            log_odds = log_odds_of_naming(
+                log_odds.copy(), state, self._choices.chances(*sender[:2])
+            )
         return log_expit(np.where(state == NAMED, log_odds, -log_odds))
 
     def _groups(self, dyads: Integers, n_samples: int) -> Iterator[tuple[Integers, ...]]:
         """Places in ``dyads``, the pairs that they need, and each place's arc and pair."""
         n, (layer, source, target) = self.network.n_actors, dyads.T
         if self._caps.any():  # an actor's ties compete, so they are worked out together
-            order = np.argsort(source, kind="stable")
+            order, codes = np.argsort(source, kind="stable"), self._frame.group_codes
             for places in np.split(order, np.flatnonzero(np.diff(source[order])) + 1):
                 for own in source[places[:1]]:
-                    pair = target[places] - (target[places] > own)
-                    yield places, np.full(n - 1, own), np.delete(np.arange(n), own), 0 * pair, pair
+                    group = own - own % n + np.flatnonzero(codes == codes[own % n])
+                    others = np.union1d(group[group != own], target[places])
+                    pair = np.searchsorted(others, target[places])
+                    yield places, np.full(len(others), own), others, 0 * pair, pair
             return
-        pairs, pair = distinct_pairs(dyads, n)
+        pairs, pair = distinct_pairs(dyads, span(self.network))
         arc = (source > target) & ~np.isin(layer, self.spec.undirected_layers)
         order, cells = np.argsort(pair, kind="stable"), self.network.n_layers * len(self.spec.roles)
         step = max(_FEWEST_PAIRS, min(_RESULT // n_samples, _WORKING) // cells)
@@ -113,7 +119,7 @@ class Conditional:
                 if not self._caps.any():
                     out[part] = finish(log_odds[:, layer, arc, pair], state[layer, arc, pair], None)
                 for j in np.unique(layer) if self._caps.any() else ():
-                    sender = (j, first[0]) if self._caps[j] else None
+                    sender = (j, first[0], second) if self._caps[j] else None
                     found = finish(log_odds[:, j, 0], state[j, 0], sender)
                     out[part, layer == j] = found[:, pair[layer == j]]
             yield places, out

@@ -10,12 +10,14 @@ from ..compat import Result
 from ..kernels.jit import Floats
 from ..memory import check_memory
 from ..model.coupling import pair_dyads
+from ..model.dyads import at_time, hidden_rows
 from ..model.specification import check_network
 from ..model.validation import check_flag
 from ..network.multilayer import MultilayerNetwork
 from .applicability import NotApplicable
-from .blocks import dyad_blocks, shuffled_within_modes, spread_samples
+from .blocks import dyad_blocks, shuffled_actors, spread_samples
 from .fitted import CHUNK, Fitted, read_fit
+from .layers import locate_time
 from .on_demand import OnDemand
 from .probabilities import explain_gaps
 
@@ -33,7 +35,12 @@ def _layer_means(fit: Fitted) -> dict[str, str]:
     return {own: mean for part in fit.spec.parts for own, mean in part.layer_means.items()}
 
 
-def _mean_layers(fit: Fitted) -> OnDemand:
+def needs_every_layer(fit: Fitted) -> bool:
+    """Whether layers differ, or act on each other, even at the means of the hierarchy."""
+    return bool(fit.spec.coupled or fit.spec.families or fit.spec.moments)
+
+
+def mean_layers(fit: Fitted) -> OnDemand:
     """The draws, with every layer at the mean of the hierarchy."""
 
     def make(name: str) -> Floats:
@@ -41,14 +48,14 @@ def _mean_layers(fit: Fitted) -> OnDemand:
         if name not in _layer_means(fit):
             return own
         mean = fit.draws[_layer_means(fit)[name]][:, None]
-        return np.broadcast_to(mean, own.shape) if fit.spec.coupled or fit.spec.families else mean
+        return np.broadcast_to(mean, own.shape) if needs_every_layer(fit) else mean
 
     return OnDemand(make, fit.posterior)
 
 
-def _new_layers(fit: Fitted, draws: OnDemand, rng: np.random.Generator) -> OnDemand:
+def new_layers(fit: Fitted, draws: OnDemand, rng: np.random.Generator) -> OnDemand:
     """Some draws, with the layers' deviations dealt to the actors anew."""
-    dealt = shuffled_within_modes(rng, len(draws["zeta"]), fit.network.n_actors, fit.spec.n_rows)
+    dealt = shuffled_actors(rng, len(draws["zeta"]), fit.network)
 
     def make(name: str) -> Floats:
         own = draws[name]
@@ -61,23 +68,27 @@ def _new_layers(fit: Fitted, draws: OnDemand, rng: np.random.Generator) -> OnDem
     return OnDemand(make, fit.posterior)
 
 
-def _add_layers(fit: Fitted, values: OnDemand, new: OnDemand, share: float, out: Floats) -> None:
-    """Add ``share`` of the mean tie probability over the new layers to (draw, source, target).
+def _add_layers(
+    fit: Fitted, values: OnDemand, new: OnDemand, share: float, times: range, out: Floats
+) -> None:
+    """Add ``share`` of the mean probability over new layers and times to (draw, source, target).
 
     If ``out`` has one draw, it gets their mean.
     """
     n, roles, n_layers = fit.network.n_actors, len(fit.spec.roles), new["zeta"].shape[1]
-    for pairs in dyad_blocks(
-        n, fit.spec.directed, CHUNK // (n_layers * roles), n_rows=fit.spec.n_rows
-    ):
-        dyads = pair_dyads(pairs[:, 1], pairs[:, 2], n_layers, 1).reshape(-1, 3)
-        for part, chance in fit.chances(dyads, values, new=new):
-            chance = chance if len(out) > 1 else chance.mean(axis=0, keepdims=True)
-            ends = dyads[part, 1], dyads[part, 2] - fit.spec.n_rows
-            np.add.at(out.transpose(1, 2, 0), ends, share / n_layers * chance.T)
+    size, share = CHUNK // (n_layers * roles), share / (n_layers * len(times))
+    for time in times:
+        for pairs in dyad_blocks(n, fit.spec.directed, size, n_rows=fit.spec.n_rows):
+            dyads = pair_dyads(pairs[:, 1], pairs[:, 2], n_layers, 1).reshape(-1, 3)
+            for part, chance in fit.chances(at_time(fit.network, dyads, time), values, new=new):
+                chance = chance if len(out) > 1 else chance.mean(axis=0, keepdims=True)
+                ends = dyads[part, 1], dyads[part, 2] - fit.spec.n_rows
+                np.add.at(out.transpose(1, 2, 0), ends, share * chance.T)
 
 
-def consensus(idata: Result, *, draws: bool = False, calibrated: bool = False) -> xr.DataArray:
+def consensus(
+    idata: Result, *, draws: bool = False, calibrated: bool = False, time: Any = None
+) -> xr.DataArray:
     """The consensus network: one probability of a tie for each pair.
 
     The paper's is ``Phi(mu_zeta - exp(mu_theta) * |eta_i - eta_i'|)``. Every parameter that varies
@@ -96,6 +107,9 @@ def consensus(idata: Result, *, draws: bool = False, calibrated: bool = False) -
         the fitted layers, picked at random, and each actor deviates in it as a random actor does
         there. The average is by simulation with a fixed seed, from 500 to 4,000 such layers, or
         from at least 32 for each draw.
+    time : label, optional
+        In waves, the consensus at this time, and not its mean over all. Each layer keeps its own
+        ``zeta_drift`` and memory, and the result is the mean over the layers.
 
     Returns
     -------
@@ -119,7 +133,9 @@ def consensus(idata: Result, *, draws: bool = False, calibrated: bool = False) -
     kept = fit.n_samples if draws else 1
     advice = "Leave draws=False." if draws else "Use predict_links(idata, top=...) instead."
     check_memory(8 * kept * shape[0] * shape[1], f"The consensus of {n:,} actors", advice)
-    explain_gaps(fit, fit.network.unobserved)
+    explain_gaps(fit, hidden_rows(fit.network))
+    times = range(fit.network.n_times)
+    times = times if time is None else times[locate_time(fit.network, time) :][:1]
     out, J = np.zeros((kept, *shape)), fit.network.n_layers
     if calibrated:
         rng, rounds, values = np.random.default_rng(0), -(-_LAYERS_PER_DRAW // J), fit.draws
@@ -128,12 +144,12 @@ def consensus(idata: Result, *, draws: bool = False, calibrated: bool = False) -
             copies = -(-count // fit.n_samples)
             rounds, values = 1, values.at(spread_samples(fit, count).repeat(copies))
         for _ in range(rounds):
-            _add_layers(fit, values, _new_layers(fit, values, rng), 1 / rounds, out)
+            _add_layers(fit, values, new_layers(fit, values, rng), 1 / rounds, times, out)
     else:
-        if not (fit.spec.coupled or fit.spec.families):
+        if not needs_every_layer(fit):
             # The one mean layer is not the first, which may be undirected.
             fit = replace(fit, spec=replace(fit.spec, undirected_layers=()))
-        _add_layers(fit, fit.draws, _mean_layers(fit), 1, out)
+        _add_layers(fit, fit.draws, mean_layers(fit), 1, times, out)
     if not fit.spec.directed and not fit.spec.n_rows:
         out += out.swapaxes(1, 2)
     if draws:
@@ -144,6 +160,8 @@ def consensus(idata: Result, *, draws: bool = False, calibrated: bool = False) -
 def observed_share(network: MultilayerNetwork) -> xr.DataArray:
     """The share of layers with a value above 0, among those in which the pair was observed.
 
+    In waves, a layer counts once for each time.
+
     Returns
     -------
     xarray.DataArray
@@ -152,15 +170,16 @@ def observed_share(network: MultilayerNetwork) -> xr.DataArray:
     check_network(network)
     n, ends = network.n_actors, _ends(network)
     check_memory(32 * n * n, f"The observed share of {n:,} actors", "Use network.ties.")
-    counts, present = np.zeros((2, n, n)), network.present.astype(float)
+    counts, present = np.zeros((2, n, n)), network.present.reshape(-1, n).astype(float)
     for count, rows in zip(
         counts, (network.ties[network.values > 0], network.unobserved), strict=True
     ):
-        np.add.at(count, (rows[:, 1], rows[:, 2]), 1)
+        np.add.at(count, (rows[:, -2], rows[:, -1]), 1)
         if not network.directed:
             count += count.T
     with np.errstate(invalid="ignore"):
         share = counts[0] / (present.T @ present - counts[1])
+    share[np.not_equal.outer(*[network._frame.group_codes] * 2)] = np.nan
     np.fill_diagonal(share, 0)
     share = share[: len(network.sources), network.n_rows :]
     return xr.DataArray(share, list(ends.items()), name="observed_share")

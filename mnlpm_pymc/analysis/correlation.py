@@ -12,10 +12,11 @@ from ..compat import Result
 from ..kernels.gather import listed_distances
 from ..kernels.jit import Floats
 from ..model.validation import check_probability
+from ..network.frame import Frame
 from ..notices import warn
 from .alignment import read_aligned
 from .applicability import NotApplicable
-from .blocks import dyad_blocks, shuffled_within_modes, spread_samples
+from .blocks import dyad_blocks, shuffled_actors, spread_samples
 from .fitted import CHUNK, Fitted, read_fit
 
 METHODS = ("max", "median", "distance")
@@ -65,21 +66,23 @@ def _pearson(blocks: Iterable[Floats]) -> Floats:
     return np.clip(covariance / sd[:, :, None] / sd[:, None], -1.0, 1.0)
 
 
-def _distances(roles: list[Floats], n_rows: int) -> Iterator[Floats]:
+def _distances(roles: list[Floats], frame: Frame | None) -> Iterator[Floats]:
+    """Of the pairs that are dyads in ``frame``, or without it of all."""
     n_samples, n_layers, n_actors, _ = roles[0].shape
-    weight = np.ones((n_samples, n_layers))
+    weight, n_rows = np.ones((n_samples, n_layers)), frame.n_rows if frame else 0
     for dyads in dyad_blocks(n_actors, len(roles) == 2, CHUNK // weight.size, n_rows=n_rows):
+        dyads = dyads[frame.same_group(dyads)] if frame and frame.groups else dyads
         layer = np.repeat(np.arange(n_layers), len(dyads))
         source, target = (np.tile(dyads[:, c], n_layers) for c in (1, 2))
         found = listed_distances(roles[0], roles[-1], weight, layer, source, target)
-        yield found.reshape(n_samples, n_layers, -1)
+        yield found.reshape(n_samples, n_layers, len(dyads))
 
 
-def _correlations(roles: list[Floats], method: str, n_rows: int = 0) -> Floats:
+def _correlations(roles: list[Floats], method: str, frame: Frame | None = None) -> Floats:
     """From the positions (sample, layer, actor, latent) of each role."""
     if method == "distance":
         parts = ([role[s : s + 50] for role in roles] for s in range(0, len(roles[0]), 50))
-        return np.concatenate([_pearson(_distances(part, n_rows)) for part in parts])
+        return np.concatenate([_pearson(_distances(part, frame)) for part in parts])
     return _pearson(r.max(axis=3) if method == "max" else np.median(r, axis=3) for r in roles)
 
 
@@ -96,7 +99,7 @@ def layer_correlation(idata: Result, method: str | None = None) -> xr.DataArray:
         Correlate each actor's largest aligned coordinate (the paper's measure), the median
         coordinate, or the distances between all pairs of actors, which no rotation changes.
         A directed network pools senders and receivers, and measures from sender to receiver.
-        With two modes, distances run from rows to columns.
+        With two modes, distances run from rows to columns, and with groups they stay in one.
         The default is "max", and "distance" with ``layer_dependence="learned"``.
 
     Returns
@@ -119,7 +122,7 @@ def layer_correlation(idata: Result, method: str | None = None) -> xr.DataArray:
         warn(VARIATIONAL_BIAS, UserWarning)
     if method != "distance":
         fit = read_aligned(idata)
-    values = _correlations([fit.draws[role] for role in fit.spec.roles], method, fit.spec.n_rows)
+    values = _correlations([fit.draws[role] for role in fit.spec.roles], method, fit.network._frame)
     layers = list(fit.network.layers)
     found = fit.per_draw(values, "layer_correlation", layer=layers, other_layer=layers)
     return found.assign_attrs(method=method)
@@ -168,12 +171,10 @@ def _above_chance(idata: Result, rho: xr.DataArray) -> Floats:
     method, J, rng = rho.attrs["method"], rho.sizes["layer"], np.random.default_rng(0)
     fit = read_fit(idata) if method == "distance" else read_aligned(idata)
     draws = fit.draws.at(np.resize(spread_samples(fit, _SHUFFLES), _SHUFFLES))
-    order = shuffled_within_modes(rng, _SHUFFLES, fit.network.n_actors, fit.spec.n_rows)[
-        :, None, :, None
-    ]
+    order = shuffled_actors(rng, _SHUFFLES, fit.network)[:, None, :, None]
     roles = [draws[role] for role in fit.spec.roles]
     both = [np.concatenate([r, np.take_along_axis(r, order, axis=2)], axis=1) for r in roles]
-    across = _correlations(both, method, fit.spec.n_rows)[:, :J, J:]
+    across = _correlations(both, method, fit.network._frame)[:, :J, J:]
     chance = np.sort(np.concatenate([across, across.swapaxes(1, 2)]), axis=0)
     out, values = np.empty((J, J)), rho.values.reshape(-1, J, J)
     for j, k in np.ndindex(J, J):

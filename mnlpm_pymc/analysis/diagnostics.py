@@ -12,6 +12,7 @@ from ..choices import listing
 from ..compat import Result, arviz
 from ..kernels.jit import Floats
 from ..model.parts.separate_components import main_components
+from ..notices import counted
 from .criteria import total_log_likelihood
 from .fitted import Fitted, read_fit
 
@@ -178,6 +179,25 @@ def _advice(fit: Fitted, table: pd.DataFrame, modes: bool, too_many: int) -> lis
 
 
 def _notes(fit: Fitted) -> tuple[str, ...]:
+    return *_placement_notes(fit), *_component_notes(fit)
+
+
+def _placement_notes(fit: Fitted) -> tuple[str, ...]:
+    if not (placed := int(fit.posterior.attrs.get("placed_actors", 0))):
+        return ()
+    return (
+        f"This fit is conditional on a first fit of {fit.network.n_actors - placed:,} actors. The "
+        f"ties of the {counted(placed, 'actor')} placed later have changed neither those actors "
+        "nor the shared parameters. Fit again to let them.",
+    )
+
+
+def _component_notes(fit: Fitted) -> tuple[str, ...]:
+    if fit.network.groups:
+        return (
+            "Only pairs within a group were observed, so the groups overlap in the space. "
+            "Distances and tie probabilities between two groups mean nothing.",
+        )
     sizes = np.sort(np.bincount(main_components(fit.network))[1:])[::-1]
     if len(sizes) < 2:
         return ()

@@ -11,7 +11,6 @@ import xarray as xr
 from ..choices import check_choice, listing
 from ..compat import Result, groups_of, make_result
 from ..kernels.jit import Floats, Integers
-from ..kernels.probit import log_cdf
 from ..model.cells import Cells
 from ..model.dyads import count_observed, dyad_labels, dyad_names, observed_dyads
 from ..model.record import RECORD, decode
@@ -75,7 +74,8 @@ class Fitted:
     @cached_property
     def observed(self) -> tuple[Integers, Any]:
         """The observed dyads (n, 3) and their values (n,)."""
-        check_memory(self.network, advice="Judge the fit on a sample of held-out dyads instead.")
+        advice = "Judge the fit on a sample of held-out dyads instead."
+        check_memory(self.network, advice, within=True)
         return observed_dyads(self.network, self.spec.undirected_layers)
 
     @property
@@ -131,7 +131,8 @@ class Fitted:
             if self.spec.coupled:
                 return self._conditional.chances(draws, dyads[places], given, new)
             return (
-                (part, np.exp(log_cdf(x))) for part, x in self.predictors(dyads[places], latest)
+                (part, np.exp(self.spec.log_chance(x)))
+                for part, x in self.predictors(dyads[places], latest)
             )
 
         yield from self.binary_results(dyads, binary)
@@ -152,7 +153,7 @@ class Fitted:
             sign = 2.0 * y[places] - 1.0
             for part, predictor in self.predictors(dyads[places]):
                 predictor *= sign[part]
-                yield part, log_cdf(predictor)
+                yield part, self.spec.log_chance(predictor)
 
         yield from self.binary_results(dyads, binary)
         if self.spec.families:
@@ -193,6 +194,7 @@ def read_copy(groups: dict[str, xr.Dataset], prefix: str) -> Fitted:
         groups = {name: _without_prefix(group, prefix) for name, group in groups.items()}
     network, spec = decode(groups["constant_data"][RECORD].values)
     expected = {"actor": network.actors, "layer": network.layers, "latent": range(spec.K)}
+    expected |= {"time": network.times} if network.times else {}
     posterior = groups["posterior"]
     for dim in ("chain", "draw"):
         if dim not in posterior.dims:

@@ -8,6 +8,7 @@ import xarray as xr
 from ..compat import Result
 from ..kernels.jit import Floats, Integers
 from ..memory import check_memory
+from ..model.dyads import group_members
 from ..model.validation import check_count
 from .alignment import read_aligned
 from .applicability import NotApplicable
@@ -23,7 +24,7 @@ _STARTS_PER_DRAW = 4
 _STARTS = 50
 
 
-def _positions(fit: Fitted, layer: Any) -> Floats:
+def clustered_features(fit: Fitted, layer: Any) -> Floats:
     """What is clustered, shape (sample, actor, feature)."""
     spec, d, some = fit.spec, fit.draws, spread_samples(fit, _DRAWS)
     layers = locate_layers(fit.network, None if layer is None else [layer], "layer")
@@ -40,7 +41,7 @@ def _positions(fit: Fitted, layer: Any) -> Floats:
     return np.concatenate([d[role][place] for role in spec.roles], axis=2)
 
 
-def _comembership(shares: Floats) -> Floats:
+def comembership(shares: Floats) -> Floats:
     """From each draw's probabilities of membership (sample, actor, group)."""
     flat = shares.swapaxes(0, 1).reshape(shares.shape[1], -1)
     together = np.minimum(flat @ flat.T / len(shares), 1.0)
@@ -48,7 +49,7 @@ def _comembership(shares: Floats) -> Floats:
     return together
 
 
-def _split_means(points: Floats, n_groups: int | None, rng: np.random.Generator) -> Integers:
+def split_means(points: Floats, n_groups: int | None, rng: np.random.Generator) -> Integers:
     """The k-means split of the mean positions, into the best number of groups if none is given."""
     mean = points.mean(axis=0)[None]
     if n_groups is not None:
@@ -64,14 +65,29 @@ def _split_means(points: Floats, n_groups: int | None, rng: np.random.Generator)
 
 
 def _from_positions(points: Floats, n_groups: int | None, rng: np.random.Generator) -> xr.Dataset:
-    group = by_size(_split_means(points, n_groups, rng))
+    group = by_size(split_means(points, n_groups, rng))
     count = int(group.max()) + 1
     step = max(1, CHUNK // (group.size * count * _STARTS_PER_DRAW))
     together = np.zeros((group.size, group.size))
     for start in range(0, len(points), step):
         labels = k_means(points[start : start + step], count, _STARTS_PER_DRAW, rng)
-        together += _comembership(np.eye(count)[labels]) * len(labels)
+        together += comembership(np.eye(count)[labels]) * len(labels)
     return _groups(group, together / len(points), "k-means")
+
+
+def _within_groups(
+    points: Floats, observed: list[Integers], n_groups: int | None, rng: np.random.Generator
+) -> xr.Dataset:
+    """Actors of two observed groups have no place in common, so each is split on its own."""
+    n = points.shape[1]
+    group, together = np.full(n, -1), np.zeros((n, n))
+    for members in observed:
+        first, pairs = group.max() + 1, np.ix_(members, members)
+        group[members], together[pairs] = first, 1
+        if len(members) > (n_groups or 2):
+            own = _from_positions(points[:, members], n_groups, rng)
+            group[members], together[pairs] = first + own["group"], own["comembership"]
+    return _groups(by_size(group), together, "k-means")
 
 
 def _from_mixture(fit: Fitted, rng: np.random.Generator) -> xr.Dataset:
@@ -80,7 +96,7 @@ def _from_mixture(fit: Fitted, rng: np.random.Generator) -> xr.Dataset:
     labels = (shares.cumsum(axis=2)[..., :-1] < rng.random((*shares.shape[:2], 1))).sum(axis=2)
     occupied = 1 + (np.diff(np.sort(labels, axis=1), axis=1) > 0).sum(axis=1)
     chances = np.bincount(occupied, minlength=H + 1)[1:] / len(occupied)
-    found = _groups(membership.argmax(axis=1), _comembership(shares), "mixture")
+    found = _groups(membership.argmax(axis=1), comembership(shares), "mixture")
     return found.assign(
         membership=(("actor", "cluster"), membership), occupied=("n_clusters", chances)
     ).assign_coords(cluster=np.arange(H), n_clusters=np.arange(1, H + 1))
@@ -102,7 +118,8 @@ def actor_groups(
 
     The groups are the k-means split of the posterior mean positions, and co-membership comes from
     splitting each of up to 500 draws in the same way. A fit with ``clusters=H`` uses its own
-    mixture, unless ``n_groups`` or ``layer`` is given.
+    mixture, unless ``n_groups`` or ``layer`` is given. A network read with ``within=`` is split
+    inside each of its groups, and ``n_groups`` is for each.
 
     Parameters
     ----------
@@ -135,6 +152,10 @@ def actor_groups(
     check_memory(32 * n * n, f"The co-membership of {n:,} actors", advice)
     if fit.spec.clusters and n_groups is None and layer is None:
         found = _from_mixture(fit, rng)
+    elif fit.network.groups:
+        found = _within_groups(
+            clustered_features(fit, layer), group_members(fit.network), n_groups, rng
+        )
     else:
-        found = _from_positions(_positions(fit, layer), n_groups, rng)
+        found = _from_positions(clustered_features(fit, layer), n_groups, rng)
     return found.assign_coords(actor=list(fit.network.actors), other_actor=list(fit.network.actors))

@@ -70,14 +70,30 @@ def _valued(
     return found | {"clustering": compiled.transitivity(either_way)}
 
 
+def turnover(
+    network: MultilayerNetwork, layer: int, matrices: NDArray[Any], hidden: Graphs, before: Floats
+) -> Found:
+    """How many ties persist, form and end since the wave ``before``, among dyads seen in both."""
+    seen = ~hidden & ~np.isnan(before)
+    if not network.bipartite:
+        seen &= ~np.eye(len(seen), dtype=bool)
+        seen = np.triu(seen) if network.layers[layer] in network.undirected_layers else seen
+    if network.families[layer] == "continuous" or not seen.any():
+        return {}
+    now, then = matrices[:, seen] > 0, before[seen] > 0
+    kinds = {"persisting": now & then, "forming": now & ~then, "ending": ~now & then}
+    return {name: own.sum(axis=1, dtype=float) for name, own in kinds.items()}
+
+
 def summarise_layer(
-    network: MultilayerNetwork, layer: int, matrices: NDArray[Any], hidden: Graphs
+    network: MultilayerNetwork, layer: int, matrices: NDArray[Any], hidden: Graphs, time: int = 0
 ) -> Found:
     """Each statistic of each matrix in (matrix, source, target), among the actors present.
 
     It is NaN where undefined. The ``hidden`` dyads must hold 0.
     """
-    present, family = network.present[layer], network.families[layer]
+    present = network.present[layer].reshape(network.n_times, -1)[time]
+    family = network.families[layer]
     if not present.all():
         kept = np.ix_(present[: len(hidden)], present[network.n_rows :])
         matrices, hidden = np.ascontiguousarray(matrices[:, kept[0], kept[1]]), hidden[kept]

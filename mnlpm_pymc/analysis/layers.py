@@ -1,10 +1,12 @@
-"""Find the layers that an argument names."""
+"""Find the layers or the wave that an argument names."""
 
 from collections.abc import Iterable
 from typing import Any
 
 from ..choices import check_choice
+from ..files.times import Timeline
 from ..network.multilayer import MultilayerNetwork
+from .applicability import NotApplicable
 
 
 def locate_layers(network: MultilayerNetwork, layers: Any, argument: str) -> list[int]:
@@ -21,3 +23,16 @@ def locate_layers(network: MultilayerNetwork, layers: Any, argument: str) -> lis
             check_choice(argument, layer, network.layers)
     labels = {layer: j for j, layer in enumerate(network.layers)}
     return sorted({place[str(w)] if str(w) in place else labels[w] for w in wanted})
+
+
+def timeline_of(network: MultilayerNetwork, what: str) -> Timeline:
+    if network._frame.timeline is None:
+        raise NotApplicable(
+            f"{what} needs a network in waves, and this one has no times. Read it with time= or "
+            "times=."
+        )
+    return network._frame.timeline
+
+
+def locate_time(network: MultilayerNetwork, time: Any, argument: str = "time") -> int:
+    return timeline_of(network, f"{argument}=").locate([time], f"{argument}=")[0]

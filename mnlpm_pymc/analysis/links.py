@@ -9,7 +9,16 @@ import pandas as pd
 from ..choices import check_choice
 from ..compat import Result
 from ..kernels.jit import Floats, Integers
-from ..model.dyads import DyadStates, dyad_labels, second_arcs
+from ..model.dyads import (
+    DyadStates,
+    at_time,
+    count_within,
+    dyad_labels,
+    hidden_rows,
+    layer_totals,
+    second_arcs,
+    tie_rows,
+)
 from ..model.validation import check_count, check_probability
 from .applicability import NotApplicable
 from .blocks import dyad_blocks, spread_samples
@@ -29,9 +38,11 @@ _BLOCK = CHUNK // _SCREENING_DRAWS
 def _with_state(fit: Fitted, layers: list[int], state: int) -> Iterator[Integers]:
     """In blocks that hold all the chosen layers of their pairs."""
     network, states, size = fit.network, DyadStates(fit.network), _BLOCK // len(layers)
-    for pairs in dyad_blocks(network.n_actors, network.directed, size, n_rows=network.n_rows):
-        dyads = np.concatenate([pairs + (layer, 0, 0) for layer in layers])
-        yield dyads[(states(dyads) == state) & ~second_arcs(dyads, fit.spec.undirected_layers)]
+    for time in range(network.n_times):
+        for pairs in dyad_blocks(network.n_actors, network.directed, size, n_rows=network.n_rows):
+            dyads = at_time(network, np.concatenate([pairs + (j, 0, 0) for j in layers]), time)
+            dyads = dyads[network._frame.same_group(dyads)] if network.groups else dyads
+            yield dyads[(states(dyads) == state) & ~second_arcs(dyads, fit.spec.undirected_layers)]
 
 
 def _in_blocks(dyads: Integers) -> Iterator[Integers]:
@@ -46,11 +57,13 @@ def _candidates(
     chosen = locate_layers(network, layers, "layers")
     unobserved, ties = (
         rows[np.isin(rows[:, 0], chosen) & ~second_arcs(rows, once)]
-        for rows in (network.unobserved, network.ties)
+        for rows in (hidden_rows(network), tie_rows(network))
     )
-    table = network.summary().iloc[chosen]
+    table = layer_totals(network).iloc[chosen]
     twice = 1 + (network.directed & ~table["directed"] & ~np.isin(chosen, once))
-    hidden = int((twice * table["unobserved"]).sum())
+    across = (network.n_dyads - count_within(network)) // network.n_layers  # two groups' pairs
+    across = sum(across // (1 + (j in once)) for j in chosen)
+    hidden = int((twice * table["unobserved"]).sum()) - across
     if which == "unobserved" and not hidden:
         raise NotApplicable(
             f"Every dyad {'' if layers is None else 'of these layers '}was observed. "
@@ -61,7 +74,12 @@ def _candidates(
     if which != "absent" and len(unobserved):
         return "unobserved", len(unobserved), _in_blocks(unobserved), unobserved
     count = sum(network.n_dyads // network.n_layers // (1 + (j in once)) for j in chosen)
-    return "absent", count - hidden - len(ties), _with_state(fit, chosen, 0), unobserved[:0]
+    return (
+        "absent",
+        count - across - hidden - len(ties),
+        _with_state(fit, chosen, 0),
+        unobserved[:0],
+    )
 
 
 def _best(blocks: Iterable[Integers], score: Callable[[Integers], Floats], top: int) -> Integers:
@@ -123,7 +141,8 @@ def predict_links(
     layers : label or sequence of labels, optional
         Only these layers.
     dyads : DataFrame or sequence of (layer, source, target), optional
-        Rank these, whatever their state, in place of ``which`` and ``layers``.
+        Rank these, whatever their state, in place of ``which`` and ``layers``. In waves, ``time``
+        follows ``layer``, here and in the result. For later waves, use :func:`forecast`.
     prob : float
         The mass of the central intervals.
 

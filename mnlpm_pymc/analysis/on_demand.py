@@ -1,6 +1,6 @@
 """Draws by name, each made when it is first read."""
 
-from collections.abc import Callable, Container
+from collections.abc import Callable, Collection
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,7 @@ from ..kernels.jit import Floats
 class OnDemand(dict[str, Floats]):
     """``names`` are those that :meth:`get` finds."""
 
-    def __init__(self, make: Callable[[str], Floats], names: Container[Any]) -> None:
+    def __init__(self, make: Callable[[str], Floats], names: Collection[Any]) -> None:
         self._make, self.names = make, names
 
     def __missing__(self, name: str) -> Floats:

@@ -78,17 +78,19 @@ def perception(idata: Result) -> xr.DataArray:
 
 
 def _normalised_degrees(ties: Floats) -> Floats:
-    """The share of each actor's observed dyads that are ties, from (..., source, target)."""
+    """The share of each actor's observed dyads that are ties, from (..., time, source, target)."""
     seen = ~np.isnan(ties) & ~np.eye(ties.shape[-1], dtype=bool)
     tied = ties > 0
     with np.errstate(invalid="ignore"):
-        return (tied.sum(axis=-1) + tied.sum(axis=-2)) / (seen.sum(axis=-1) + seen.sum(axis=-2))
+        count, dyads = (own.sum(axis=(-3, -1)) + own.sum(axis=(-3, -2)) for own in (tied, seen))
+        return count / dyads
 
 
 def perceived_degrees(network: MultilayerNetwork) -> xr.Dataset:
     """Each actor's degree as everyone reports it, as a share of the possible ties.
 
-    Unobserved dyads are left out of the share. A directed network counts ties in and out.
+    Unobserved dyads are left out of the share. A directed network counts ties in and out, and
+    waves are pooled.
 
     Returns
     -------
@@ -97,14 +99,15 @@ def perceived_degrees(network: MultilayerNetwork) -> xr.Dataset:
         and ``consensus`` (actor), the degree among the ties that at least half of all report.
     """
     own = _own_layers(network)
-    degree = _normalised_degrees(network.to_array())[own]
+    n = network.n_actors
+    degree = _normalised_degrees(network.to_array().reshape(network.n_layers, -1, n, n))[own]
     share = observed_share(network).values
     majority = np.where(np.isnan(share), np.nan, share >= 0.5)
     return xr.Dataset(
         {
             "degree": (("perceiver", "actor"), degree),
             "own": ("actor", degree.diagonal().copy()),
-            "consensus": ("actor", _normalised_degrees(majority)),
+            "consensus": ("actor", _normalised_degrees(majority[None])),
         },
         {"perceiver": list(network.actors), "actor": list(network.actors)},
     )

@@ -11,7 +11,8 @@ import xarray as xr
 from ..choices import listing
 from ..compat import Result
 from ..kernels.jit import Floats, Integers
-from ..model.dyads import all_dyads
+from ..model.cells import Cells
+from ..model.dyads import all_dyads, matrix_axes, matrix_cells
 from ..model.size import check_memory
 from ..network.multilayer import MultilayerNetwork
 from ..notices import counted, warn
@@ -42,16 +43,18 @@ def mean_values(fit: Fitted, dyads: Integers) -> Floats:
 
 
 def as_matrices(network: MultilayerNetwork, values: Floats) -> Floats:
-    """Values at ``all_dyads``, as (layer, source, target) with any diagonal at 0."""
-    out = np.zeros((network.n_layers, len(network.sources), len(network.targets)))
-    out[*(all_dyads(network) - (0, 0, network.n_rows)).T] = values
-    return out if network.directed or network.bipartite else out + out.swapaxes(1, 2)
+    """Values (..., dyad) at ``all_dyads``, shaped as ``to_array`` and with any diagonal at 0."""
+    out = np.zeros((*values.shape[:-1], *map(len, matrix_axes(network).values())))
+    out[(..., *matrix_cells(network, all_dyads(network)))] = values  # type: ignore[index]
+    return out if network.directed or network.bipartite else out + out.swapaxes(-2, -1)
 
 
 def explain_gaps(fit: Fitted, dyads: Integers) -> None:
     """Warn the caller of a public function of those ``dyads`` that cannot be predicted."""
     for covariate in fit.spec.covariates:
-        gaps = dyads[np.isnan(covariate.raw(dyads[:, 1], dyads[:, 2])), 1:]
+        cells = Cells.listed(fit.network.n_actors, dyads)
+        missing = np.isnan(covariate.raw(cells.source, cells.target, cells.time))
+        gaps = dyads[missing, 1:] % cells.n_actors
         if len(gaps):
             source, target = (fit.network.actors[actor] for actor in gaps[0])
             warn(
@@ -64,15 +67,15 @@ def explain_gaps(fit: Fitted, dyads: Integers) -> None:
 
 
 def locate_dyads(network: MultilayerNetwork, table: Any) -> Integers:
-    """Positions (n, 3) for a table with layer, source and target labels, or a list of triples.
+    """Rows (n, 3) for a table with layer, any time, source and target labels, or a list of those.
 
     Labels are compared as text, so that 7 finds "7". Undirected rows come back source < target.
     """
-    columns = ["layer", "source", "target"]
+    columns = list(matrix_axes(network))
     if not isinstance(table, pd.DataFrame):
         rows = [tuple(row) for row in table]
-        if any(len(row) != 3 for row in rows):
-            raise ValueError("Give each dyad as (layer, source, target).")
+        if any(len(row) != len(columns) for row in rows):
+            raise ValueError(f"Give each dyad as ({', '.join(columns)}).")
         table = pd.DataFrame(rows, columns=columns)
     if not set(columns) <= set(table.columns):
         raise ValueError(
@@ -81,7 +84,7 @@ def locate_dyads(network: MultilayerNetwork, table: Any) -> Integers:
         )
     out = np.empty((len(table), 3), dtype=np.int64)
     for c, labels in enumerate((network.layers, network.sources, network.targets)):
-        given = table[columns[c]].astype(str)
+        given = table[("layer", "source", "target")[c]].astype(str)
         out[:, c] = pd.Index([str(label) for label in labels]).get_indexer(given)
         if (out[:, c] < 0).any():
             nouns = ("layer", "row", "column") if network.bipartite else ("layer", "actor", "actor")
@@ -97,6 +100,10 @@ def locate_dyads(network: MultilayerNetwork, table: Any) -> Integers:
         )
     if not network.directed:
         out[:, 1:].sort(axis=1)
+    if timeline := network._frame.timeline:
+        codes, times = pd.factorize(table["time"], use_na_sentinel=False)
+        waves = np.array(timeline.locate(list(times), "The table of dyads"), np.int64)
+        out[:, 1:] += network.n_actors * waves[codes, None]
     return out
 
 
@@ -111,12 +118,14 @@ def tie_probabilities(idata: Result, dyads: Any = None) -> xr.DataArray:
     ----------
     idata : InferenceData or DataTree
     dyads : DataFrame or sequence of (layer, source, target), optional
-        Only these dyads. The cost then does not depend on the size of the network.
+        Only these dyads; in waves, (layer, time, source, target). The cost then does not depend
+        on the size of the network.
 
     Returns
     -------
     xarray.DataArray
-        (layer, source, target) with a diagonal of zeros, or (dyad,) for chosen dyads. With two
+        (layer, source, target) with a diagonal of zeros, or (dyad,) for chosen dyads. In waves,
+        ``time`` follows ``layer``. With two
         modes the sources are the rows. A dyad that lacks the value of a covariate is NaN, with a
         warning.
     """
@@ -156,9 +165,5 @@ def _by_dyad(
         return fit.per_dyad(means(fit, chosen), chosen, name)
     check_memory(network, advice=f"Ask for chosen dyads with {caller}(idata, dyads=...).")
     explain_gaps(fit, every := all_dyads(network))
-    coords = {
-        "layer": [*network.layers],
-        "source": [*network.sources],
-        "target": [*network.targets],
-    }
+    coords = matrix_axes(network)
     return xr.DataArray(as_matrices(network, means(fit, every)), coords, tuple(coords), name=name)

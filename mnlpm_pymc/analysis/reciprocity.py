@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from ..model.dyads import hidden_rows, layer_totals, span, tie_rows
 from ..network.dyads import among, reverse
 from .fitted import Fitted
 from .intervals import interval_table
@@ -13,13 +14,13 @@ def reciprocity_table(fit: Fitted) -> pd.DataFrame:
 
     A tie is a value above 0, and the share is among those whose reverse arc was observed.
     """
-    network, n = fit.network, fit.network.n_actors
-    back = reverse(ties := network.ties[network.values > 0])
+    network, n = fit.network, span(fit.network)
+    back = reverse(ties := tie_rows(network)[network.values > 0])
     returned, known = (
         np.bincount(back[rows, 0], minlength=network.n_layers)
-        for rows in (among(back, ties, n), ~among(back, network.unobserved, n))
+        for rows in (among(back, ties, n), ~among(back, hidden_rows(network), n))
     )
-    layers = network.summary().assign(returned_share=returned / np.where(known, known, np.nan))
+    layers = layer_totals(network).assign(returned_share=returned / np.where(known, known, np.nan))
     layers["density"] *= (
         np.bincount(ties[:, 0], minlength=len(layers))
         / layers["ties"].clip(1)

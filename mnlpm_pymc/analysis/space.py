@@ -26,14 +26,18 @@ class Space:
     covariance: Floats
 
 
-def _summarize(fit: Fitted, names: tuple[str, ...], layer: int | None = None) -> Space:
-    """Centre each draw and scale it to a root mean square radius of one, and take moments.
+def standardized(
+    fit: Fitted, names: tuple[str, ...], layer: int | None, time: int | None
+) -> Floats:
+    """Draws (sample, latent, role and actor), centred and with a root mean square radius of one.
 
     The eigenmodel's origin does matter, and each of its axes has a scale of its own.
     """
     parts = [fit.posterior[name].variable for name in names]
     if layer is not None:
         parts = [part.isel(layer=layer) for part in parts]
+    if time is not None:
+        parts = [part + fit.posterior["eta_drift"].variable.isel(time=time) for part in parts]
     arrays = [part.transpose("chain", "draw", "latent", "actor").values for part in parts]
     n, K = fit.network.n_actors, fit.spec.K
     draws = np.empty((fit.n_samples, K, len(names) * n))
@@ -43,6 +47,11 @@ def _summarize(fit: Fitted, names: tuple[str, ...], layer: int | None = None) ->
         draws -= draws.mean(axis=2, keepdims=True)
     squares = np.einsum("ski,ski->sk", draws, draws) / draws.shape[2]
     draws /= np.sqrt(squares if eigen else squares.sum(axis=1, keepdims=True))[..., None] + 1e-300
+    return draws
+
+
+def _summarize(fit: Fitted, names: tuple[str, ...], layer: int | None, time: int | None) -> Space:
+    draws, n, K = standardized(fit, names, layer, time), fit.network.n_actors, fit.spec.K
     mean = draws.mean(axis=0)
     draws -= mean
     sd = np.sqrt(np.einsum("ski,ski->ki", draws, draws) / len(draws))
@@ -50,8 +59,13 @@ def _summarize(fit: Fitted, names: tuple[str, ...], layer: int | None = None) ->
     return Space(mean.T.reshape(-1, n, K), sd.T.reshape(-1, n, K), covariance.reshape(-1, n))
 
 
-def spaces_of(fit: Fitted, layers: Sequence[int | None]) -> dict[int | None, Space]:
-    """The positions of an aligned fit by the layer's number, and by None the overall ones."""
+def spaces_of(
+    fit: Fitted, layers: Sequence[int | None], time: int | None = None
+) -> dict[int | None, Space]:
+    """The positions of an aligned fit by the layer's number, and by None the overall ones.
+
+    In waves they are those at the position ``time``, or else the mean over all.
+    """
     if not fit.spec.positions_per_layer:
-        return dict.fromkeys(layers, _summarize(fit, fit.spec.roles))
-    return {j: _summarize(fit, ("eta",) if j is None else fit.spec.roles, j) for j in layers}
+        return dict.fromkeys(layers, _summarize(fit, fit.spec.roles, None, time))
+    return {j: _summarize(fit, ("eta",) if j is None else fit.spec.roles, j, time) for j in layers}

@@ -82,7 +82,7 @@ class ValuedTies:
 
         return self._each(values, dyads, given, work)
 
-    def means(self, values: OnDemand, dyads: Integers) -> Results:
+    def means(self, values: OnDemand, dyads: Integers, given: bool = True) -> Results:
         def work(c: _Chunk, places: Integers) -> Floats:
             out, gain = c.part.mean(values, c.layer, c.x), np.zeros(c.strength.size)
             tie, low, high = (own.ravel() for own in (c.strength, *c.edges))
@@ -91,9 +91,11 @@ class ValuedTies:
             out[:, c.paired] += gain.reshape(len(out), -1)
             return out
 
-        return self._each(values, dyads, True, work)
+        return self._each(values, dyads, given, work)
 
-    def log_densities(self, values: OnDemand, dyads: Integers, y: Floats) -> Results:
+    def log_densities(
+        self, values: OnDemand, dyads: Integers, y: Floats, given: bool = True
+    ) -> Results:
         """Of the values ``y`` (dyad,), whether or not they were observed."""
 
         def work(c: _Chunk, places: Integers) -> Floats:
@@ -103,4 +105,4 @@ class ValuedTies:
                 out[:, c.paired] += log_mean_density(c.strength, own, c.edges)
             return out
 
-        return self._each(values, dyads, True, work)
+        return self._each(values, dyads, given, work)

@@ -84,14 +84,11 @@ def test_a_variational_fit(random_network):
 
 
 @pytest.mark.slow
-def test_a_users_own_sampling(random_network):
+def test_a_users_own_sampling(random_network, uncompiled):
     import pymc as pm
 
-    uncompiled = {"mode": "FAST_COMPILE"}
     with pm.Model():
         mn.add_mnlpm(random_network(6, 2), K=2, name="ties", clusters=2, shrinkage=True)
-        step = pm.NUTS(max_treedepth=2, early_max_treedepth=2, compile_kwargs=uncompiled)
-        idata = pm.sample(
-            30, tune=30, chains=1, step=step, random_seed=1, compile_kwargs=uncompiled
-        )
+        step = pm.NUTS(max_treedepth=2, early_max_treedepth=2)
+        idata = pm.sample(30, tune=30, chains=1, step=step, random_seed=1)
     assert set(run_all(idata)) == set(ANALYSES)

@@ -1,0 +1,1 @@
+"""Analyses that visit some of the pairs: a sample of a large network's, or those within groups."""

@@ -1,0 +1,58 @@
+"""The consensus of chosen pairs."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...kernels.jit import Floats, Integers
+from ...model.coupling import pair_dyads
+from ...model.dyads import DyadStates, at_time
+from ...network.multilayer import MultilayerNetwork
+from ..applicability import NotApplicable
+from ..blocks import spread_samples
+from ..consensus import mean_layers, needs_every_layer, new_layers
+from ..fitted import CHUNK, Fitted
+from ..on_demand import OnDemand
+from . import size
+
+_FEWEST_LAYERS, _MOST_LAYERS = 500, 4000
+
+
+def _in_layers(network: MultilayerNetwork, pairs: Integers, n_layers: int) -> Integers:
+    """The dyads (time, layer, pair, 3)."""
+    dyads = pair_dyads(pairs[:, 0], pairs[:, 1], n_layers, 1)[:, 0]
+    return np.stack([at_time(network, dyads, time) for time in range(network.n_times)])
+
+
+def _mean_chances(fit: Fitted, pairs: Integers, values: OnDemand, new: OnDemand) -> Floats:
+    dyads = _in_layers(fit.network, pairs, new["zeta"].shape[1])
+    out = np.empty(dyads.size // 3)
+    for part, chance in fit.chances(dyads.reshape(-1, 3), values, new=new):
+        out[part] = chance.mean(axis=0)
+    return out.reshape(dyads.shape[:3]).mean(axis=(0, 1))
+
+
+def consensus_at(fit: Fitted, pairs: Integers, calibrated: bool) -> Floats:
+    """What ``consensus`` gives for the sources and targets in ``pairs`` (n, 2)."""
+    if not fit.spec.pooled:
+        raise NotApplicable("A consensus network needs shared parameters, unlike variant='iflpm'.")
+    network, rng = fit.network, np.random.default_rng(0)
+    if not calibrated:
+        if not needs_every_layer(fit):
+            fit = replace(fit, spec=replace(fit.spec, undirected_layers=()))
+        return _mean_chances(fit, pairs, fit.draws, mean_layers(fit))
+    positions, J = network.n_actors * fit.spec.K, network.n_layers
+    work = max(len(pairs) * network.n_times * fit.spec.cost_of_a_dyad, positions)
+    count = -(-int(np.clip(size.WORK // (4 * work), _FEWEST_LAYERS, _MOST_LAYERS)) // J)
+    samples, out = np.resize(spread_samples(fit, count), count), np.zeros(len(pairs))
+    for own in np.array_split(samples, min(1 + 2 * count * J * positions // CHUNK, count)):
+        values = fit.draws.at(own)
+        out += _mean_chances(fit, pairs, values, new_layers(fit, values, rng)) * len(own) / count
+    return out
+
+
+def shares_at(network: MultilayerNetwork, pairs: Integers) -> Floats:
+    """What ``observed_share`` gives for ``pairs``."""
+    values = DyadStates(network).values(_in_layers(network, pairs, network.n_layers))
+    with np.errstate(invalid="ignore"):
+        return (values > 0).sum(axis=(0, 1)) / (~np.isnan(values)).sum(axis=(0, 1))
