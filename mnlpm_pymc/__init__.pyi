@@ -13,14 +13,18 @@ from .analysis.diagnostics import diagnose as diagnose
 from .analysis.dimensions import dimensions_in_use as dimensions_in_use
 from .analysis.fitted import extract as extract
 from .analysis.fitted import fitted_network as fitted_network
+from .analysis.forecasts import forecast as forecast
 from .analysis.groups import actor_groups as actor_groups
 from .analysis.links import predict_links as predict_links
+from .analysis.movement import movement as movement
 from .analysis.perception import perceived_degrees as perceived_degrees
 from .analysis.perception import perception as perception
 from .analysis.probabilities import expected_values as expected_values
 from .analysis.probabilities import tie_probabilities as tie_probabilities
+from .explorer.page import explore as explore
 from .inference.fitting import fit as fit
 from .inference.gibbs.step import MetropolisWithinGibbs as MetropolisWithinGibbs
+from .inference.placement.placing import place_actors as place_actors
 from .inference.storage import load as load
 from .inference.storage import save as save
 from .model.build import add_mnlpm as add_mnlpm
@@ -45,6 +49,7 @@ from .plots.probabilities import plot_consensus as plot_consensus
 from .plots.probabilities import plot_probabilities as plot_probabilities
 from .plots.selection import plot_selection as plot_selection
 from .plots.trace import plot_trace as plot_trace
+from .plots.trajectories import plot_trajectories as plot_trajectories
 from .report.page import write_report as write_report
 from .report.tables import write_tables as write_tables
 from .selection.calibration import permuted_correlation as permuted_correlation

@@ -1,6 +1,6 @@
 """Say before sampling whether it will fit in memory, and whether it will take hours."""
 
-from ..model.dyads import count_offered
+from ..model.dyads import count_offered, count_within
 from ..model.size import BYTES_PER_DYAD, USE_VARIATIONAL, alignment_values, all_dyads, check_room
 from ..model.specification import Specification
 from ..network.multilayer import MultilayerNetwork
@@ -34,10 +34,10 @@ def check_cost(network: MultilayerNetwork, spec: Specification, settings: Settin
         else:
             running = 20 * size + 2 * tune * (small + 6)
         values = 10 * small**2 + max(chains * running, chains * draws * kept + pointwise)
-        return BYTES_PER_DYAD * network.n_dyads + _BYTES_PER_CHAIN * chains + 8 * values
+        return BYTES_PER_DYAD * count_within(network) + _BYTES_PER_CHAIN * chains + 8 * values
 
     flags = {"log_likelihood": settings.log_likelihood is True}
-    check_room(needed, spec, all_dyads(network), USE_VARIATIONAL, **given, **flags)
+    check_room(needed, spec, all_dyads(network, within=True), USE_VARIATIONAL, **given, **flags)
 
     # Rates are those of the hardware in docs/performance.md.
     # Trajectories lengthen with the fourth root of the size.
@@ -53,7 +53,7 @@ def check_cost(network: MultilayerNetwork, spec: Specification, settings: Settin
     if seconds > _LONG_SECONDS:
         asked = ", ".join(f"{name}={value}" for name, value in given.items())
         warn(
-            f"MCMC on {network.n_dyads:,} dyads with K={spec.K}, {asked} will take roughly "
+            f"MCMC on {count_within(network):,} dyads with K={spec.K}, {asked} will take roughly "
             f"{seconds / 3600:,.0f} hour(s) or more. Lower these or, for an approximate fit in "
             "minutes, use sampler='variational'.",
             UserWarning,

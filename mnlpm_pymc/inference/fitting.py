@@ -1,12 +1,16 @@
 """``fit``: build, sample, align, diagnose."""
 
+import json
 import os
+import platform
 import time
 import warnings
 from collections.abc import Callable
 from typing import Any
 
+import numba
 import numpy as np
+import scipy
 
 from ..analysis.diagnostics import ConvergenceWarning, Diagnosis, diagnose_fit
 from ..compat import Result
@@ -27,6 +31,8 @@ _FASTER = {
     "gibbs": "sampler='nuts' is faster, and sampler='variational' much faster.",
     "variational": "A smaller K or variant='gmlpm' is faster, and checkpoint= lets you resume.",
 }
+#: With the sampler and the seed, these decide the draws.
+_KEPT = ("draws", "tune", "chains", "target_accept")
 
 
 def fit(
@@ -153,10 +159,18 @@ def run(
         fitted.posterior.attrs |= {
             "sampler": settings.sampler,
             "random_seed": str(settings.random_seed),
+            "sampling_arguments": json.dumps({name: getattr(settings, name) for name in _KEPT}),
+            "library_versions": json.dumps(_versions()),
             "sampling_time": time.perf_counter() - started,
         }
         update("Aligning", 1, 1)
         return finish(fitted, settings.log_likelihood), diagnosis
+
+
+def _versions() -> dict[str, str]:
+    """Of the libraries that do the samplers' arithmetic."""
+    libraries = {"NumPy": np, "SciPy": scipy, "Numba": numba}
+    return {"Python": platform.python_version()} | {k: v.__version__ for k, v in libraries.items()}
 
 
 def _affordable(

@@ -49,7 +49,8 @@ class HamiltonianSampler:
         higher = [rate for rate in TARGETS if rate > self.target_accept]
         if diagnosis.divergent and higher and self.settings.target_accept is None:
             self.target_accept = higher[0]
-            leg = Leg(DEFAULT_TUNE, self.length, self.target_accept, ladder=self.ladder)
+            tune = min(self.settings.tune or DEFAULT_TUNE, DEFAULT_TUNE)
+            leg = Leg(tune, self.length, self.target_accept, ladder=self.ladder)
             stage = f"Trying smaller steps, as {diagnosis.divergences} draws diverged"
             self.chains = warm_up(self.dispatcher, self.engine, [leg], self.chains, stage)
             return True

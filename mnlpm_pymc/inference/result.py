@@ -65,6 +65,11 @@ def finish(fit: Fitted, keep_log_likelihood: bool | None) -> Result:
     for variable in fit.posterior.data_vars.values():
         for chain in variable.values if "latent" in variable.dims else ():
             chain[...] = chain.astype(np.float32)
+    return with_data(fit, keep_log_likelihood)
+
+
+def with_data(fit: Fitted, keep_log_likelihood: bool | None) -> Result:
+    """The result, with the observed data and the log-likelihood as :func:`finish` describes."""
     groups = {name: group for name, group in fit.groups.items() if group.data_vars}
     listed = not fit.approximate or fit.n_observed <= MAX_LISTED_DYADS
     if listed:

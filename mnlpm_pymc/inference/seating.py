@@ -4,6 +4,7 @@ import numpy as np
 
 from ..kernels.jit import Integers
 from ..kernels.tiles import Observations
+from ..model.dyads import attendance, hidden_rows, tie_rows, timeless
 from ..model.specification import Specification
 from ..network.families import FAMILIES
 from ..network.multilayer import MultilayerNetwork
@@ -12,7 +13,11 @@ from ..network.multilayer import MultilayerNetwork
 def seating(network: MultilayerNetwork, groups: Integers | None) -> Integers:
     """An order of the actors in which the pairs that do not count come in long stretches."""
     is_column = np.arange(network.n_actors) >= network.n_rows
-    keys = [*np.packbits(network.present, axis=0)[::-1], is_column]
+    keys = [
+        *np.packbits(attendance(network).reshape(-1, network.n_actors), axis=0)[::-1],
+        is_column,
+    ]
+    keys += [network._frame.group_codes]
     return np.lexsort(keys if groups is None else [*keys, groups])
 
 
@@ -22,11 +27,31 @@ def layers_by_family(network: MultilayerNetwork) -> dict[int, Integers]:
     return {code: np.flatnonzero(codes == code) for code in np.unique(codes).tolist()}
 
 
-def observations(network: MultilayerNetwork, spec: Specification) -> Observations:
-    amounts = np.ones(len(network.ties) * network.valued, np.float32)
+def observations(network: MultilayerNetwork, spec: Specification) -> list[Observations]:
+    """One for each wave."""
+    n, T, ties, hidden = network.n_actors, network.n_times, tie_rows(network), hidden_rows(network)
+    amounts = np.ones(len(ties) * network.valued, np.float32)
     for part in spec.valued_parts:
         for j in part.layers.tolist():
-            own = network.ties[:, 0] == j
+            own = ties[:, 0] == j
             amounts[own] = part.amounts(network, j, network.values[own])
-    known = network.ties, amounts, network.unobserved
-    return Observations(*known, spec.undirected_layers, network.present, network.n_rows)
+    rest, present = (network.n_rows, network._frame.group_codes), attendance(network)
+    if T == 1:
+        return [Observations(ties, amounts, hidden, spec.undirected_layers, present, *rest, 0)]
+
+    def by_wave(rows: Integers) -> list[Integers]:
+        time = rows[:, 1] // n
+        return np.split(np.argsort(time, kind="stable"), np.bincount(time, None, T).cumsum()[:-1])
+
+    return [
+        Observations(
+            timeless(network, ties[own]),
+            amounts[own] if network.valued else amounts,
+            timeless(network, hidden[unknown]),
+            spec.undirected_layers,
+            present[:, t * n : (t + 1) * n],
+            *rest,
+            t,
+        )
+        for t, (own, unknown) in enumerate(zip(by_wave(ties), by_wave(hidden), strict=True))
+    ]

@@ -1,5 +1,7 @@
 """Starting points: an unfolded layout from the observed ties, jittered for each chain."""
 
+from functools import partial
+
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import shortest_path
@@ -31,7 +33,5 @@ def geodesic_layout(ties: Integers, n_actors: int, K: int) -> Floats:
 
 def starting_points(vector: Vector, rngs: list[np.random.Generator]) -> Floats:
     """One unwhitened vector per generator, shape (chain, size)."""
-    center = vector.start(
-        lambda ties: geodesic_layout(ties, vector.network.n_actors, vector.spec.K)
-    )
+    center = vector.start(partial(geodesic_layout, K=vector.spec.K))
     return np.array([center + _JITTER * rng.standard_normal(vector.size) for rng in rngs])

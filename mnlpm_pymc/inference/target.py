@@ -1,6 +1,7 @@
 """The compiled density, bound to one network and specification."""
 
 import copy
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -62,7 +63,8 @@ class Target(Vector):
         labels = (part.groups() for part in self.parts if dense)
         groups = next((own for own in labels if own is not None), None)
         order = seating(network, groups) if dense else None
-        self.ring = ring = Ring(network.n_actors, network.n_layers, network.directed, order)
+        sizes = network.n_actors, network.n_layers, network.directed
+        self.ring = ring = Ring(*sizes, order, network.n_times)
         self.whitening, self.shift = np.eye(self.n_small), np.zeros(self.n_small)
         self._transposed, self._inverse = np.eye(self.n_small), np.eye(self.n_small)
         self.dense, self.whole_pairs = dense, any(part.whole_pairs for part in self.parts)
@@ -74,14 +76,15 @@ class Target(Vector):
 
     def _tiles(self, groups: Integers | None) -> list[Bundle]:
         """With absent actors, layers have stacks of their own, so that more can be left out."""
-        apart = not self.network.present.all()
         return [
             tile
+            for seen in self.seen
+            for apart in [not seen.present.all()]
             for family, layers in self.families.items()
             for runs in [
                 layers[:, None] if apart and (family or not self.spec.coupled) else layers[None]
             ]
-            for tile in self.ring.tiles(self.seen, family, runs, groups)
+            for tile in self.ring.tiles(seen, family, runs, groups)
         ]
 
     def _tables(self, kind: str, shape: tuple[int, ...], arrays: Arrays) -> Arrays:
@@ -95,14 +98,19 @@ class Target(Vector):
             on_tile = seated.reshape(-1, np.prod(shape))
             out |= {f"{d}ring": seated.reshape(-1, shape[-1])} if kind == "actor" else {}
             out |= {f"{d}{kind}s": table.reshape(-1, shape[-1]), f"{d}tile_{kind}s": on_tile}
-            for name, count in wanted.items():
-                arrays |= {d + name: table[:count], f"{d}tile_{name}": on_tile[:count]}
-                table, on_tile = table[count:], on_tile[count:]
+            forms = {"": table, "wave_": table, "tile_": on_tile}
+            if kind == "actor" and self.spec.moments:
+                J, width = self.ring.n_layers, shape[-1]
+                forms[""] = padded(channels, shape[0], J, width)
+                arrays[f"{d}timeless"] = forms[""].reshape(-1, J, width)
+                arrays[f"{d}by_wave"] = table.reshape(-1, self.ring.n_times, J, width)
+            for (name, count), end in zip(wanted.items(), accumulate(wanted.values()), strict=True):
+                arrays |= {d + form + name: own[end - count : end] for form, own in forms.items()}
         return out
 
     def _meeting_place(self, sums: list[Singles], leader: Plan | None) -> Arrays:
         """Where threads share the shards of a gradient."""
-        whole = len(self.families) == 1 and self.network.present.all()
+        whole = len(self.families) == 1 and self.network.present.all() and self.ring.n_times == 1
         shared_pairs = self.spec.has_pair_parameters and not whole
         shards = count_shards(count_offered(self.network)) if self.dense and not shared_pairs else 1
         shared: Arrays = {"board": np.zeros(BOARD_SIZE, np.int64), "point": np.zeros(self.size)}
@@ -124,16 +132,14 @@ class Target(Vector):
         arrays |= {f"d_{name}": block for name, block in self.blocks(grad).items()}
         own |= self._tables("actor", ring.actor_shape, arrays)
         own |= self._tables("pair", (ring.pair_slots,), arrays)
+        by_pair = [f"d_tile_{name}" for part in self.parts for name in part.pair_tables]
         for part in self.parts:
-            arrays |= part.bind(self.network, ring, arrays)
+            arrays |= (bound := part.bind(self.network, ring, arrays))
+            by_pair += [name for name in bound if name.startswith("d_tile_")]
         if leader:
             arrays["stretch"] = leader.arrays["stretch"]
             # No two tiles share a pair, so all threads can write to one table.
-            arrays |= {
-                f"d_tile_{n}": leader.arrays[f"d_tile_{n}"]
-                for p in self.parts
-                for n in p.pair_tables
-            }
+            arrays |= {name: leader.arrays[name] for name in by_pair}
         sums = [own["d_ring"], *(arrays[name] for name in arrays if name.endswith("_sums"))]
         own |= self._meeting_place(sums, leader)
         own["order"] = ring.order[: ring.n_actors * ring.reseated].astype(np.uint32)

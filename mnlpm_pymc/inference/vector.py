@@ -1,11 +1,14 @@
 """The flat vector that samplers move: its blocks, its start and its named variables."""
 
 import math
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
-from ..kernels.jit import Floats
-from ..model.part import Arrays, Block, Layout
+from ..kernels.jit import Floats, Integers
+from ..model.dyads import group_members
+from ..model.part import Arrays, Block
 from ..model.specification import Specification
 from ..network.multilayer import MultilayerNetwork
 
@@ -20,6 +23,7 @@ class Vector:
         self.parts = [type(part)(spec) for part in spec.parts]
         found: dict[str, Block] = {}
         for part in self.parts:
+            part.attach(network)
             for name, block in part.blocks(network).items():
                 found.setdefault(name, block)  # a part may take over the block of a later one
         self.layout = dict(sorted(found.items(), key=lambda item: _KINDS.index(item[1].kind)))
@@ -47,13 +51,26 @@ class Vector:
                 axes[...] = axes.mean(axis=-2, keepdims=True)
         return values
 
-    def start(self, layout: Layout) -> Floats:
+    def _by_group(self, layout: Callable[[Integers, int], Floats], ties: Integers) -> Floats:
+        """Groups share no dyad, so each has the whole space to itself."""
+        network = self.network
+        if not network.groups:
+            return layout(ties, network.n_actors)
+        out, codes = np.zeros((self.spec.K, network.n_actors)), network._frame.group_codes
+        for code, members in enumerate(group_members(network)):
+            if len(own := ties[codes[ties[:, 1]] == code]):
+                own[:, 1:] = np.searchsorted(members, own[:, 1:])
+                out[:, members] = layout(own, len(members))
+        return out
+
+    def start(self, layout: Callable[[Integers, int], Floats]) -> Floats:
+        """``layout(ties, n_actors)`` places some actors, shape (latent, actor)."""
         x = np.empty(self.size)
         blocks = self.blocks(x)
         for name, block in self.layout.items():
             blocks[name][...] = block.start
         for part in self.parts:
-            part.start(self.network, blocks, layout)
+            part.start(self.network, blocks, partial(self._by_group, layout))
         return x
 
     def variables(self, x: Floats, rng: np.random.Generator) -> Arrays:

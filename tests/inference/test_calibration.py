@@ -32,6 +32,7 @@ MORE_SEEN = {(0, 1, 0): 1, (0, 3, 2): 0, (0, 0, 3): 0, (0, 2, 0): 0}
 DYADS = np.array([*SEEN, (1, 2, 3), (0, 0, 3)])
 PAIRS = (0, 1), (1, 2), (2, 3), (0, 3), (0, 2)
 WHOLE_PAIRS = np.array([(j, *arc) for p in PAIRS for j in range(J) for arc in (p, p[::-1])])
+LINKS = {None: ndtr, "logit": expit}
 KM = np.add.outer(np.arange(N), np.arange(N)) ** 2.0
 EVERY = {"covariates": {"km": KM}, "sociality": True, "pair_effects": True}
 RECOMMENDED = {"layer_dependence": "learned", "pair_effects": "integrated", "link": "logit"}
@@ -62,7 +63,6 @@ CASES = {
     "target_accept": {"target_accept": 0.95},
     "gibbs": {"sampler": "gibbs"},
 }
-QUICK = ("paper", "everything", "survey")
 
 
 def tiny_network(directed, seen=SEEN):
@@ -197,7 +197,7 @@ def joint_likelihood(network, seen, x, v, pair_outcomes, link=None, max_choices=
     x = x.reshape(len(PAIRS), J, 2, -1)
     undirected = [j for j in range(J) if j in network.undirected_layers] * network.directed
     x[:, undirected] = x[:, undirected].mean(axis=2, keepdims=True)
-    link, roles = expit if link == "logit" else ndtr, 1 + network.directed
+    link, roles = LINKS[link], 1 + network.directed
     tables = [pair_outcomes(own[:, :roles], v, undirected, link) for own in x]
     total = 0
     for states in itertools.product(*({y, y or int(bool(max_choices))} for y in seen.values())):
@@ -242,7 +242,7 @@ def errors(options, draws, pair_outcomes, **in_fit_only):
         weight = joint_likelihood(network, seen, predictor, prior, pair_outcomes, **options)
     else:
         sign = 2 * np.array(list(SEEN.values()))[:, None] - 1
-        weight = ndtr(sign * predictor[: len(SEEN)]).prod(axis=0)
+        weight = LINKS[options.get("link")](sign * predictor[: len(SEEN)]).prod(axis=0)
     return discrepancies(fit, prior, predictor, dyads, weight)
 
 
@@ -271,11 +271,18 @@ def discrepancies(fit, prior, predictor, dyads, weight):
 LIMIT = 5
 
 
-@pytest.mark.parametrize(
-    ("case", "draws"),
-    [(case, 2000) for case in QUICK]
-    + [pytest.param(case, 10_000, marks=pytest.mark.slow) for case in CASES],
-)
+def runs(cases, draws, quick, costly):
+    """Every case at length, and some briefly. CI makes only the brief run of a costly one."""
+    slow, longest = pytest.mark.slow, pytest.mark.longest
+    return pytest.mark.parametrize(
+        ("case", "draws"),
+        [(quick, 2000)]
+        + [pytest.param(case, 2000, marks=slow) for case in costly]
+        + [pytest.param(c, draws, marks=[slow, *[longest] * (c in costly)]) for c in cases],
+    )
+
+
+@runs(CASES, 10_000, "paper", ["everything", "survey"])
 def test_fit_draws_from_the_exact_posterior(case, draws, pair_outcomes):
     found = errors(CASES[case], draws, pair_outcomes)
     assert max(found.values()) < LIMIT, found
@@ -286,6 +293,7 @@ def test_a_slightly_wrong_density_is_noticed():
 
 
 @pytest.mark.slow
+@pytest.mark.longest
 @pytest.mark.parametrize(
     ("case", "mistake"),
     [
@@ -345,5 +353,6 @@ def test_a_poor_rough_gradient_costs_no_accuracy(monkeypatch):
 
 
 def test_every_model_option_has_a_case():
-    valued = runpy.run_path(str(Path(__file__).with_name("test_valued_calibration.py")))["CASES"]
-    assert set(OPTIONS) <= {option for case in (CASES | valued).values() for option in case}
+    others = (Path(__file__).with_name(f"test_{own}_calibration.py") for own in ("valued", "wave"))
+    cases = [CASES, *(runpy.run_path(str(path))["CASES"] for path in others)]
+    assert set(OPTIONS) <= {option for own in cases for case in own.values() for option in case}

@@ -23,7 +23,9 @@ def test_default_fit_converges_to_the_reference(wiring_fit, assert_matches_refer
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("form", ["scale-free", "centered"])
+@pytest.mark.parametrize(
+    "form", ["scale-free", pytest.param("centered", marks=pytest.mark.longest)]
+)
 def test_both_pymc_forms_match_the_reference(wiring, assert_matches_reference, form):
     with mn.build_model(wiring, K=3, parameterization=form):
         idata = pm.sample(

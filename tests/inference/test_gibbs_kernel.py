@@ -29,6 +29,7 @@ PRIORS = mn.Priors.default(
     m_nu=[0.3, -0.2],
     V_nu=[[0.1, 0.04], [0.04, 0.06]],
 )
+LONGEST = pytest.mark.slow, pytest.mark.longest
 ALPHA = 1e-3  # for all statistics of one test together
 
 
@@ -96,7 +97,9 @@ def geweke_p_value(extra_moves, n_chains, rounds=3):
     return p_values.min() * p_values.size
 
 
-@pytest.mark.parametrize("n_chains", [400, pytest.param(4000, marks=pytest.mark.slow)])
+@pytest.mark.parametrize(
+    "n_chains", [pytest.param(400, marks=pytest.mark.slow), pytest.param(4000, marks=LONGEST)]
+)
 @pytest.mark.parametrize("extra_moves", [False, True])
 def test_joint_distribution_is_preserved(extra_moves, n_chains):
     assert geweke_p_value(extra_moves, n_chains) > ALPHA
@@ -111,6 +114,7 @@ def mutated(function, old, new):
 
 
 @pytest.mark.slow
+@pytest.mark.longest
 @pytest.mark.parametrize(
     ("module", "name", "old", "new", "extra_moves"),
     [

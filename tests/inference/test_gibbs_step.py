@@ -10,12 +10,13 @@ from pymc.step_methods.arraystep import ArrayStep
 
 import mnlpm_pymc as mn
 
+pytestmark = pytest.mark.usefixtures("uncompiled")  # PyMC only records the draws
+
 NAMES = ["zeta", "theta", "sigma2", "kappa2", "mu_zeta", "mu_theta", "tau2_zeta", "tau2_theta"]
 
 
 def sample(step, **options):
     options = {"draws": 20, "tune": 20, "chains": 2, "cores": 1, "random_seed": 1} | options
-    options["compile_kwargs"] = {"mode": "FAST_COMPILE"}  # PyMC only records the draws
     return pm.sample(step=step, progressbar=False, compute_convergence_checks=False, **options)
 
 

@@ -17,9 +17,13 @@ def test_spare_cores_share_a_gradient_and_change_no_digit(any_model, random_netw
         "family": small.families,
         "rows": 15 * small.n_rows,
         "absent": 0.2 * (not small.present.all()),
+        "times": small.times,
+        "within": small.groups and np.arange(70) % 2,
     }
     network = random_network(70, small.n_layers, directed, 0.1, **kind)
     options = options | ({"max_choices": 69} if "max_choices" in options else {})
+    if np.ndim(options.get("exposure")):
+        options["exposure"] = options["exposure"].repeat(15, axis=1).repeat(10, axis=2)
     spec = Specification.create(network, 2, **options)
     whole = target.Target(network, spec)
     x = 0.3 * np.random.default_rng(0).normal(size=whole.size)

@@ -20,8 +20,8 @@ from mnlpm_pymc.model import record
 SAVED = Path(__file__).with_name("saved_fits")
 
 
-def test_round_trip_is_whole(any_model, quick_fit, tmp_path):
-    network, options = any_model
+def test_round_trip_is_whole(varied_model, quick_fit, tmp_path):
+    network, options = varied_model
     idata = quick_fit(network, draws=10, **options)
     loaded = mn.load(mn.save(idata, tmp_path / "new" / "fit.nc"))
     assert type(loaded) is type(idata)

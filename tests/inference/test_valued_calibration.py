@@ -103,10 +103,7 @@ def errors(case, draws, **in_fit_only):
     return ORACLE["discrepancies"](fit, prior, x, dyads, weight)
 
 
-@pytest.mark.parametrize(
-    ("case", "draws"),
-    [("count", 2000), *(pytest.param(case, 6000, marks=pytest.mark.slow) for case in CASES)],
-)
+@ORACLE["runs"](CASES, 6000, "count", ["reciprocal amounts"])
 def test_fit_draws_from_the_exact_posterior(case, draws):
     found = errors(case, draws)
     assert max(found.values()) < LIMIT, found

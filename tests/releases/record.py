@@ -72,6 +72,8 @@ def results(idata):
     found = {"waic": mn.waic(idata).waic, "probabilities": mn.tie_probabilities(idata).values}
     if getattr(mn.fitted_network(idata), "valued", False):
         found["expected"] = mn.expected_values(idata).values
+    if getattr(mn.fitted_network(idata), "times", None):
+        found["movement"] = mn.movement(idata)["distance"].sort_index().to_numpy()
     if "eta" in idata.posterior or "ties::eta" in idata.posterior:
         found["consensus"] = mn.consensus(idata).values
     return {name: np.round(value, 12).ravel().tolist() for name, value in found.items()}
@@ -120,8 +122,16 @@ def _cases():
     hours = 1.0 + np.arange(49).reshape(7, 7)
     valued = _fit(network=_valued(False), reciprocity=True, exposure=hours)
     two_modes = _fit(network=_valued(True), layer_dependence="learned", **effects)
+    times = ["2019-11", "2019-12", "2020-03"]
+    panel = mn.simulate(5, 2, directed=True, times=times, density=0.4, random_seed=0)[0]
+    by_wave = {"km": km * np.arange(1, 4)[:, None, None]}
+    waves = _fit(network=panel, memory=True, sociality=True, link="logit", covariates=by_wave)
+    groups = np.array([0, 0, 0, 1, 1])
+    classes = _network(True).to_array() * np.equal.outer(groups, groups)
+    classes = mn.MultilayerNetwork(classes, directed=True, within=groups, max_choices={0: 2})
     if version("arviz").startswith("0."):
         return {
+            "waves_arviz0": waves,
             "valued_arviz0": valued,
             "two_modes_arviz0": two_modes,
             "survey_arviz0": survey,
@@ -138,6 +148,8 @@ def _cases():
             shrinkage=True,
             **effects,
         ),
+        "waves_arviz1": waves,
+        "groups_arviz1": _fit(network=classes),
         "survey_arviz1": survey,
         "valued_arviz1": valued,
         "two_modes_arviz1": two_modes,

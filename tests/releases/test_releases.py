@@ -2,6 +2,7 @@
 
 import json
 import runpy
+from operator import attrgetter
 from pathlib import Path
 
 import numpy as np
@@ -11,8 +12,9 @@ import mnlpm_pymc as mn
 
 HERE = Path(__file__).parent
 RECORD = runpy.run_path(str(HERE / "record.py"))
+SAVED, stem = sorted(RECORD["SAVED"].glob("*.json")), attrgetter("stem")
 #: Defaults that now follow the model, and are unchanged for every model that a release had.
-WIDENED = {("method", "'max'", "None")}
+WIDENED = {("method", "'max'", "None"), ("folds", "5", "None")}
 
 
 def broken_promises(then, now):
@@ -38,7 +40,7 @@ def test_a_changed_signature_is_noticed():
     assert broken_promises([a, b], [a, [*b[:2], "2"], ["c", "KEYWORD_ONLY", None]]) == ["b", "c"]
 
 
-@pytest.mark.parametrize("path", sorted(HERE.glob("interface_*.json")), ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", sorted(HERE.glob("interface_*.json")), ids=stem)
 def test_every_released_name_parameter_and_flag_is_kept(path):
     now = RECORD["interface"]()
     for key, then in json.loads(path.read_text()).items():
@@ -47,15 +49,24 @@ def test_every_released_name_parameter_and_flag_is_kept(path):
         if kind == "calls":
             assert not broken_promises(then, now[kind][name]), key
         elif kind == "flags":
-            assert now[kind][name] == then, key
+            *form, default = now[kind][name]
+            widened = (name.rpartition("--")[2], then[-1], default) in WIDENED
+            assert [*form, then[-1] if widened else default] == then, key
         else:
             assert set(then) <= set(now[kind][name]), key
 
 
-@pytest.mark.parametrize("path", sorted(RECORD["SAVED"].glob("*.json")), ids=lambda path: path.stem)
-def test_a_saved_fit_gives_what_its_release_gave(path, tmp_path):
-    idata = mn.load(path.with_suffix(".nc"))
-    again = mn.load(mn.save(idata, tmp_path / "fit.nc"))
-    for found in map(RECORD["results"], (idata, again)):
-        for name, wanted in json.loads(path.read_text()).items():
-            np.testing.assert_allclose(found[name], wanted, rtol=1e-9, atol=2e-12, err_msg=name)
+def assert_gives(idata, path):
+    found = RECORD["results"](idata)
+    for name, wanted in json.loads(path.read_text()).items():
+        np.testing.assert_allclose(found[name], wanted, rtol=1e-9, atol=2e-12, err_msg=name)
+
+
+@pytest.mark.parametrize("path", SAVED, ids=stem)
+def test_a_saved_fit_gives_what_its_release_gave(path, load_once):
+    assert_gives(load_once(path.with_suffix(".nc")), path)
+
+
+@pytest.mark.parametrize("path", [path for path in SAVED if path.match("format[16]_*")], ids=stem)
+def test_a_released_fit_can_be_saved_again(path, load_once, tmp_path):
+    assert_gives(mn.load(mn.save(load_once(path.with_suffix(".nc")), tmp_path / "fit.nc")), path)

@@ -25,7 +25,7 @@ _JITTER, _VALUES_AT_ONCE = 0.1, 1_000_000
 
 
 def _start(target: Target, rng: np.random.Generator) -> Floats:
-    layout = partial(spectral_layout, n_actors=target.ring.n_actors, K=target.spec.K, rng=rng)
+    layout = partial(spectral_layout, K=target.spec.K, rng=rng)
     with threadpool_limits(1):  # the same rounding on any number of cores
         x = target.start(layout)
     x[target.n_small :] += _JITTER * rng.standard_normal(target.size - target.n_small)
@@ -56,7 +56,7 @@ def approximate(
     start_rng, step_rng, draw_rng = settings.generators(3)
     target = Target(network, spec, dense=dense)
     schedule = Schedule(strips, settings.tune, draws, usual_draws(network, spec))
-    size, seed = len(network.ties) + network.n_actors, int(step_rng.integers(2**63))
+    size, seed = len(network.values) + network.n_actors, int(step_rng.integers(2**63))
     saved = checkpoint.load()
     chain = Chain(saved["x"] if saved else _start(target, start_rng), size, schedule, seed)
     chain.state |= saved or {}

@@ -10,7 +10,7 @@ from ...kernels.lanes import LANES, padded
 from ...kernels.tiles import blank_tile
 from ...kernels.variational.strips import add_strips, add_tiles, sort_table, unsort_table
 from ...kernels.variational.tree import spans
-from ...model.dyads import count_offered, distinct_pairs
+from ...model.dyads import count_offered, distinct_pairs, hidden_rows, span, tie_rows
 from ...model.part import Arrays
 from ...model.specification import Specification
 from ...network.multilayer import MultilayerNetwork
@@ -26,15 +26,17 @@ _GOLDEN = (5**0.5 - 1) / 2
 
 def workload(network: MultilayerNetwork, spec: Specification) -> tuple[bool, float]:
     """Whether to sum every dyad, and about how many strips a gradient then takes."""
-    n, J, known = network.n_actors, network.n_layers, (network.ties, network.unobserved)
+    n, J, known = span(network), network.n_layers, (tie_rows(network), hidden_rows(network))
     if any(part.whole_pairs for part in spec.parts):
         run, pairs = J * len(spec.roles), distinct_pairs(np.vstack(known), n)[0]
-        sampled = run * (len(pairs) + budget(n, len(network.ties) / run**0.5))
+        sampled = run * (len(pairs) + budget(n, len(known[0]) / run**0.5))
     else:
-        sampled = sum(map(len, known)) + budget(J * n, len(network.ties))
-    every, share = count_offered(network) / LANES, network.n_dyads / (J * n * (n - 1) / 2)
+        sampled = sum(map(len, known)) + budget(J * n, len(known[0]))
+    every = count_offered(network) / LANES
+    share = network.n_dyads / (J * n * (network.n_actors - 1) / 2)
     # Of a two-mode network's sampled pairs, only a share are dyads.
-    summed = every * min(share, 1) <= _WORTH_SUMMING * sampled or spec.has_pair_parameters
+    summed = every * min(share, 1) <= _WORTH_SUMMING * sampled or bool(network.groups)
+    summed |= any(part.pair_parameters or part.tables_by_wave for part in spec.parts)
     return (True, every) if summed else (False, sampled)
 
 
@@ -60,24 +62,26 @@ class Sampled:
 
     def __init__(self, target: Target, strips: float, each: Map) -> None:
         ring, self._each = target.ring, each
-        n, J, self._plan = ring.n_actors, ring.n_layers, target.new_plan()
+        n, J, self._plan = ring.n_actors, ring.rows, target.new_plan()
         arrays, pairs = dict(self._plan.arrays), self._plan.fields["pairs"]
-        self._positions, self._tree = arrays["positions"][..., :n], spans(ring.blocks)
+        self._positions, self._tree = arrays["wave_positions"][..., :n], spans(ring.blocks)
         self._order, self._phase = np.zeros((ring.roles, J, LANES * ring.blocks), np.int32), 0.0
         self._tables = []
         for name, count in (item for part in target.parts for item in part.actor_tables.items()):
             for d in "", "d_":
                 own = arrays[f"{d}tile_{name}"] = padded(count, 2 * self._order.size)
-                table = arrays[d + name]
+                table = arrays[f"{d}wave_{name}"]
                 self._tables.append((table.reshape(count, ring.roles * J, table.shape[-1]), own))
 
         gap = np.arange(1 - n, n)
         source = np.maximum(-gap, 0)
         common = {"pairs": pairs, "slot_by_gap": ring.pair_slot(source, source + gap) - source}
         groups = [
-            (family, own)
+            (seen, family, own)
+            for seen in target.seen
             for family, layers in target.families.items()
             for own in ([layers] if target.whole_pairs and not family else layers[:, None])
+            if ring.n_times == 1 or seen.present[own].any()
         ]
         self.samples = [Sample(target, *group, common) for group in groups]
 
@@ -90,7 +94,7 @@ class Sampled:
         shuffled, self._phase = rng.permutation(self._positions.shape[-1]), rng.random()
         list(self._each(lambda own: own.renew(self._positions, self._tree, shuffled), self.samples))
         for sample in self.samples:
-            self._order[:, sample.layers] = sample.order[:, None]
+            self._order[:, sample.rows] = sample.order[:, None]
 
     def _add(self, rough: bool, share: int) -> None:
         own = self._crew.plans[share], *self._hands[share]

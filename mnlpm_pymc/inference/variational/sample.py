@@ -40,14 +40,18 @@ def _standing(seen: Observations, layers: Integers) -> Floats:
 
 
 class Sample:
-    """Of the dyads of ``layers``, which are of one ``family``.
+    """Of the dyads of ``layers``, which are of one ``family``, in one wave.
 
     Senders and receivers share a tree unless they differ and need not be in one tile. ``common``
     has the fields of ``bundle`` that all samples share.
     """
 
-    def __init__(self, target: Target, family: int, layers: Integers, common: Arrays) -> None:
-        ring, seen, n, self.layers = target.ring, target.seen, target.ring.n_actors, layers
+    def __init__(
+        self, target: Target, seen: Observations, family: int, layers: Integers, common: Arrays
+    ) -> None:
+        ring, n = target.ring, target.ring.n_actors
+        #: Its rows of the actor table.
+        self.rows = seen.time * ring.n_layers + layers
         self._symmetric = target.whole_pairs or ring.roles == 1
         self._arcs = ring.roles if self._symmetric else 1
         own = _rows_of(seen.ties, layers)
@@ -70,10 +74,10 @@ class Sample:
         self._budget = budget(n, len(ties) / (len(layers) * self._arcs) ** 0.5)
 
         row, once = 2 * LANES * ring.blocks, target.spec.undirected_layers
-        receivers = (ring.roles - 1) * ring.n_layers
+        receivers = (ring.roles - 1) * ring.rows
         run = [
-            (j, row * j, row * (receivers + j), arc, not (arc and j in once))
-            for j in layers
+            (j, row * at, row * (receivers + at), arc, not (arc and j in once))
+            for j, at in zip(layers, self.rows, strict=True)
             for arc in range(self._arcs)
         ]
         rank = np.tile(np.arange(LANES * ring.blocks).reshape(-1, LANES), 2).ravel()
@@ -85,7 +89,7 @@ class Sample:
             n: np.zeros(ring.blocks + 1, np.int64) for n in ("starts", "certain_starts")
         }
         self._rank, self._standing = rank, _standing(seen, layers.repeat(self._arcs))
-        self._fields |= {"family": family, "floor": floor}
+        self._fields |= {"family": family, "floor": floor, "time": seen.time}
         self._fields["standing"] = np.zeros((len(self._standing), 2, len(rank)), np.float32)
         self._fields["codes"] = np.empty(len(rows), np.int32)
         self._fields["states"] = np.empty((len(rows), LANES * len(run)), self._entries.dtype)
@@ -98,7 +102,7 @@ class Sample:
 
     def _points(self, positions: Singles) -> Singles:
         """(tree, actor, axis), in units of a typical tie's length. Busy layers count for more."""
-        own = (positions[:, :, self.layers] * self._emphasis).transpose(1, 0, 2, 3)
+        own = (positions[:, :, self.rows] * self._emphasis).transpose(1, 0, 2, 3)
         points = own.reshape(len(self.order), -1, own.shape[-1]).swapaxes(1, 2).copy()
         squares = np.square(points[0, self._measured[0]] - points[-1, self._measured[1]])
         points /= np.sqrt(np.median(squares.sum(axis=1)) + 1e-6 if squares.size else 1)

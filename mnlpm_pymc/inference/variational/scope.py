@@ -1,5 +1,6 @@
 """How many draws an approximate fit returns, and whether it has room. Decided from sizes alone."""
 
+from ...model.dyads import span
 from ...model.size import BYTES_PER_DYAD, alignment_values, check_room
 from ...model.specification import Specification
 from ...network.multilayer import MultilayerNetwork
@@ -34,7 +35,7 @@ def count_draws(network: MultilayerNetwork, spec: Specification, settings: Setti
         return (
             8 * (_COPIES_OF_PARAMETERS * values + draws * kept)
             + _BYTES_PER_ROW * (len(network.ties) + len(network.unobserved))
-            + _BYTES_PER_ACTOR * network.n_actors * network.n_layers * len(spec.roles)
+            + _BYTES_PER_ACTOR * span(network) * network.n_layers * len(spec.roles)
             + log_likelihood * (BYTES_PER_DYAD + 8 * draws) * network.n_dyads
         )
 

@@ -38,6 +38,9 @@ def test_a_sample_with_room_for_every_strip_is_exact(any_model, monkeypatch):
     if network.valued and options.get("pair_effects") is True:  # which is always summed
         options = options | {"pair_effects": False}
     spec = Specification.create(network, 2, **options).lightened()
+    if network.groups or any(part.tables_by_wave for part in spec.parts):
+        assert workload(network, spec)[0]
+        pytest.skip("such a model is always summed")
     target = Target(network, spec, dense=False)
     x = np.random.default_rng(0).normal(0, 0.5, target.size)
     found = estimates(Sampled(target, ONE_SHARE, map), x, 2)
@@ -73,9 +76,11 @@ def test_the_estimate_is_unbiased(random_network, monkeypatch, n_actors, directe
     assert np.abs(z).max() < 5.5  # of up to 9,000 entries
 
 
-@pytest.mark.parametrize("options", [{"sociality": True}, {"variant": "eigen"}, BONDS])
+@pytest.mark.parametrize(
+    "options", [{"sociality": True}, {"variant": "eigen"}, BONDS, {"memory": True}]
+)
 def test_shares_of_the_dense_tiles_add_up(random_network, options):
-    network = random_network(70, 3, missing=0.2)
+    network = random_network(70, 3, missing=0.2, times=[1, 2, 3] * ("memory" in options))
     spec = Specification.create(network, 2, **options)
     target = Target(network, spec)
     x = np.random.default_rng(0).normal(0, 0.3, target.size)
@@ -89,7 +94,7 @@ def test_close_pairs_are_found_far_better_than_by_an_even_sample(monkeypatch):
     )
     spec = Specification.create(network, 2, variant="gmlpm")
     target = Target(network, spec, dense=False)
-    x = target.start(lambda ties: truth["eta"].values.T)
+    x = target.start(lambda ties, n: truth["eta"].values.T)
     target.blocks(x)["sharpness"][:], target.blocks(x)["level"][:] = 2.5, -1.8
     near = estimates(Sampled(target, ONE_SHARE, map), x, 20).var(axis=0)
     monkeypatch.setattr(sample, "_EVEN_SHARE", 1)

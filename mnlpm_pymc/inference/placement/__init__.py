@@ -1,0 +1,1 @@
+"""New actors, drawn given each draw of an earlier fit."""

@@ -1,0 +1,142 @@
+"""A fitted model's options on a larger network. Earlier dyads keep their predictor."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from ...choices import check_choice, listing
+from ...model.covariates import Covariate, Mask, read_pairs, seen_pairs
+from ...model.dyads import tied_pairs
+from ...model.efforts import Efforts
+from ...model.parts.max_choices import MaxChoices
+from ...model.parts.separate_components import main_components
+from ...model.specification import Specification
+from ...network.multilayer import MultilayerNetwork
+from .growth import Growth
+
+
+def _formulas(network: MultilayerNetwork, old: Covariate, values: Any) -> Iterator[str]:
+    """The rules on attributes that give these values. A fit keeps only the values."""
+    nobody = np.zeros((1, 1, 1), bool)
+    for formula in (f"{old.rule}({name})" for name in network.attributes.columns):
+        with suppress(ValueError):
+            found = read_pairs(network, nobody, old.name, formula).values
+            if np.array_equal(found, values, equal_nan=True):
+                yield formula
+
+
+def _extended(
+    growth: Growth, larger: MultilayerNetwork, seen: Mask, old: Covariate, noun: str
+) -> Covariate:
+    """By the rule that it was made with."""
+    given = "exposure=" if noun == "exposure" else "covariates=, under that name"
+    called = f"The {noun}" + f" {old.name!r}" * (noun != "exposure")
+    if old.rule == "matrix":
+        raise ValueError(
+            f"{called} was a matrix, which has nothing for the new actors. Give one for the "
+            f"larger network with {given}."
+        )
+    if old.name.replace(" ", "").startswith(f"{old.rule}("):
+        return read_pairs(larger, seen, old.name, old.name, noun)
+    each = []
+    for values in old.values.reshape(old.n_times, -1):
+        formulas = list(_formulas(growth.network, old, values))
+        if len(formulas) != 1:
+            problem = f"could be any of {listing(formulas)}" if formulas else "fits no attribute"
+            raise ValueError(f"{called} {problem}. Give its rule with {given}.")
+        each += formulas
+    return read_pairs(larger, seen, old.name, each if old.n_times > 1 else each[0], noun)
+
+
+def _in_old_units(growth: Growth, old: Covariate, new: Covariate, seen: Mask) -> Covariate:
+    """``seen`` is about the fitted network."""
+    time, source, target = np.nonzero(seen)
+    before = old.raw(source, target, time)
+    after = new.raw(growth.earlier[source], growth.earlier[target], time)
+    if len(odd := np.flatnonzero(~np.isclose(before, after, rtol=1e-9, atol=0))):
+        ends = (growth.network.actors[own[odd[0]]] for own in (source, target))
+        raise ValueError(
+            f"{old.name!r} has changed for the earlier actors {listing(ends)}, from "
+            f"{before[odd[0]]:g} to {after[odd[0]]:g}. Keep their values as they were, or fit the "
+            "larger network anew."
+        )
+    return replace(new, mean=old.mean, sd=old.sd)
+
+
+def _covariates(
+    spec: Specification, growth: Growth, larger: MultilayerNetwork, given: Mapping[str, Any]
+) -> Iterator[Covariate]:
+    for old in spec.covariates:
+        seen = seen_pairs(larger)
+        if old.name in given:
+            new = read_pairs(larger, seen, old.name, given[old.name])
+        else:
+            new = _extended(growth, larger, seen, old, "covariate")
+        yield _in_old_units(growth, old, new, seen_pairs(growth.network))
+
+
+def _efforts(old: Efforts, growth: Growth, larger: MultilayerNetwork, given: Any) -> Efforts:
+    new = None if given is None else Efforts.read(given, larger)
+    both = list(zip(old.channels, new.channels if new else [-1] * larger.n_layers, strict=True))
+    kinds, sources = sorted({pair for pair in both if pair[0] >= 0}), []
+    for before, after in kinds:
+        layers, source = (
+            [j for j, x in enumerate(both) if x == (before, after)],
+            old.sources[before],
+        )
+        if new and after >= 0:
+            found = new.sources[after]
+        else:
+            found = _extended(growth, larger, seen_pairs(larger, layers), source, "exposure")
+        if (found.raw(*found.cells(seen_pairs(larger, layers))) < 0).any():
+            raise ValueError("The exposure is negative for a pair of actors. Correct it.")
+        sources.append(_in_old_units(growth, source, found, seen_pairs(growth.network, layers)))
+    return Efforts(tuple(sources), tuple(kinds.index(x) if x in kinds else -1 for x in both))
+
+
+def _components(old: tuple[int, ...], growth: Growth, larger: MultilayerNetwork) -> tuple[int, ...]:
+    """New actors join the one component that their ties lead to. With two, they are free."""
+    n, (first, second) = larger.n_actors, tied_pairs(larger).T
+    label = np.zeros(n, np.int64)
+    label[growth.earlier] = old
+    free = (label[first] == 0) & (label[second] == 0)
+    graph = sparse.coo_matrix((np.ones(free.sum()), (first[free], second[free])), (n, n))
+    knot, main, out = connected_components(graph, directed=False)[1], main_components(larger), label
+    reached = np.unique([np.r_[knot[first], knot[second]], label[np.r_[second, first]]], axis=1)
+    for own in np.unique(knot[growth.new]):
+        members = growth.new[knot[growth.new] == own]
+        found = reached[1, (reached[0] == own) & (reached[1] > 0)]
+        if len(found) == 1:
+            out[members] = found[0]
+        elif not len(found) and main[members[0]] and len(members) == (knot == own).sum():
+            out[members] = out.max() + 1
+    return tuple(out.tolist())
+
+
+def enlarged(
+    spec: Specification, growth: Growth, larger: MultilayerNetwork, covariates: Any, exposure: Any
+) -> tuple[MultilayerNetwork, Specification]:
+    """The larger network as the model sees it, and the model."""
+    if covariates is not None and not isinstance(covariates, Mapping):
+        raise ValueError("covariates must map the names of fitted covariates to rules or matrices.")
+    for what, given in ("covariates", covariates), ("exposure", exposure is not None):
+        if given and not getattr(spec, what):
+            raise ValueError(f"This fit has no {what}, so {what}= has nothing to set.")
+    for name in covariates or ():
+        check_choice("A name in covariates", name, [own.name for own in spec.covariates])
+    changes: dict[str, Any] = {"n_rows": larger.n_rows}
+    if spec.exposure:
+        changes["exposure"] = _efforts(spec.exposure, growth, larger, exposure)
+        larger = changes["exposure"].visible(larger)
+    growth.check_unchanged(larger)
+    changes["covariates"] = tuple(_covariates(spec, growth, larger, covariates or {}))
+    if spec.separate_components:
+        changes["separate_components"] = _components(spec.separate_components, growth, larger)
+    if spec.max_choices:
+        MaxChoices.read([cap or None for cap in spec.max_choices], larger)
+    return larger, replace(spec, **changes).with_network(larger)

@@ -1,0 +1,260 @@
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pytest
+import xarray as xr
+from pymc.model.transform.conditioning import remove_value_transforms
+from pytensor.compile import Mode
+from scipy import stats
+
+import mnlpm_pymc as mn
+from mnlpm_pymc.analysis.fitted import read_fit
+from mnlpm_pymc.analysis.on_demand import OnDemand
+from mnlpm_pymc.inference.placement import sampler, ties
+from mnlpm_pymc.inference.placement.likelihood import Likelihood
+from mnlpm_pymc.model.dyads import all_dyads
+
+QUIET = {"random_seed": 1, "progressbar": False, "sweeps": 1}
+SAVED = sorted((Path(__file__).parents[1] / "saved_fits").glob("format[15]*.nc"))
+
+
+@pytest.fixture(autouse=True)
+def _short_warm_up(monkeypatch):
+    monkeypatch.setattr(sampler, "_WARM_UP", 1)
+    warnings.simplefilter("ignore", mn.ConvergenceWarning)
+
+
+def assert_keeps(first, placed):
+    """The draws, and the predictor of every earlier dyad."""
+    old, new = read_fit(first), read_fit(placed)
+    places = np.flatnonzero(~new.posterior["placed"].values)
+    for name, own in old.posterior.data_vars.items():
+        assert np.isfinite(new.posterior[name]).all(), name
+        found = new.posterior[name]
+        found = found.isel(actor=places) if "actor" in own.dims else found
+        labels = {d: own[d].values for d in own.dims if d in ("pair", "chooser")}
+        if not (old.network.bipartite and "pair" in labels):  # whose labels may gain a suffix
+            np.testing.assert_array_equal(found.sel(labels), own, name)
+    dyads = all_dyads(old.network)
+    time, ends = np.divmod(dyads[:, 1:], old.network.n_actors)
+    moved = np.column_stack([dyads[:, 0], time * new.network.n_actors + places[ends]])
+    np.testing.assert_allclose(new.predictor(new.draws, moved), old.predictor(old.draws, dyads))
+
+
+@pytest.fixture
+def placing(any_model, among, made_up_fit, monkeypatch):
+    """The first fit, the result and the sampler. The link is exact, and not from its table."""
+    network, options = any_model
+    given = {"exposure": options["exposure"]} if np.ndim(options.get("exposure")) else {}
+    own = {"exposure": given["exposure"][:, :1, :3]} if given else {}
+    first = made_up_fit(among(network, [0, 2, 3, 4]), 3, **options | own)
+    seen, run = [], sampler.Placement.run
+    monkeypatch.setattr(sampler.Placement, "run", lambda s, *a: (seen.append(s), run(s, *a)))
+    placed = mn.place_actors(first, network, isolates="observed", **given, **QUIET)
+    monkeypatch.setattr(ties, "_log_chance", lambda x, link, _: ties._exactly(x, link))
+    return first, placed, seen[0]
+
+
+def assert_has_the_likelihood(placement, reference):
+    """As a new actor moves, in the first draw. ``reference`` takes all the variables."""
+    draws, rng = np.arange(3), np.random.default_rng(0)
+    scene = placement._scene(draws, None)
+    for name in placement._open:
+        scene.values[name][...] = placement.values[name]
+    scene = placement._scene(draws, scene)
+    for newcomer in placement.newcomers:
+        likelihood = Likelihood(scene, newcomer.pairs, np.ones(len(newcomer.pairs.partners)))
+        ours, theirs = [], []
+        for _ in range(2):
+            newcomer.z = [space.draw(rng) for space in newcomer.spaces]
+            placement._show(scene, newcomer)
+            placement._keep(scene, draws)
+            theirs.append(reference({name: x[0] for name, x in placement.values.items()}))
+            ours.append(likelihood.by_partner(newcomer.cells())[:, 0].sum())
+        np.testing.assert_allclose(np.diff(ours), np.diff(theirs), atol=1e-3, rtol=1e-4)
+
+
+def test_every_model_keeps_its_draws_and_has_the_right_density(placing):
+    first, placed, placement = placing
+    assert_keeps(first, placed)
+    fit, rng = read_fit(placed), np.random.default_rng(0)
+
+    def reference(values):
+        vars(fit)["draws"] = OnDemand(lambda name: values[name][None], values)
+        return sum(terms.sum() for _, terms in fit.log_likelihoods())
+
+    if not fit.spec.dependent:  # otherwise those terms are conditional, and do not add up
+        assert_has_the_likelihood(placement, reference)
+    scene = placement._scene(np.arange(3), None)
+    for own in placement.newcomers:
+        likelihood = Likelihood(scene, own.pairs, np.ones(len(own.pairs.partners)))
+        step = [rng.normal(size=z.shape) for z in own.z]
+        ahead, behind = (
+            likelihood.by_partner(own.cells([z + h * d for z, d in zip(own.z, step, strict=True)]))
+            for h in (0.0005, -0.0005)
+        )
+        each = zip(own.spaces, likelihood.with_gradient(own.cells())[1], step, strict=True)
+        slope = sum((space.pulled(g) * d).sum(axis=(1, 2)) for space, g, d in each)
+        np.testing.assert_allclose(slope, (ahead - behind).sum(0) / 0.001, rtol=0.01, atol=0.02)
+
+
+SURVEY = {"directed": [False, True], "reciprocity": True, "pair_effects": "integrated"}
+DEPENDENT = {
+    "binary": SURVEY | {"max_choices": "largest", "sociality": True},
+    "valued": SURVEY
+    | {"directed": [True] * 3, "link": "logit"}
+    | {"network": {"family": ["binary", "count", "ordinal"]}},
+}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("any_model", DEPENDENT.values(), ids=DEPENDENT, indirect=True)
+def test_ties_that_depend_on_each_other_have_pymcs_likelihood(placing, monkeypatch):
+    fit = read_fit(placing[1])
+    monkeypatch.setattr(type(fit.spec), "create", lambda *a, **k: fit.spec)  # in the fit's units
+    model = remove_value_transforms(mn.build_model(fit.network, 2))
+    given = {"inputs": model.value_vars, "on_unused_input": "ignore", "mode": Mode("py", "None")}
+    logp = model.compile_fn(model.logp(model.observed_RVs), **given)
+    names = [own.name for own in model.value_vars]
+    assert_has_the_likelihood(placing[2], lambda values: logp({n: values[n] for n in names}))
+
+
+def test_the_table_of_a_link_is_the_link():
+    x = np.linspace(-50, 50, 10_001, dtype=np.float32)
+    for link, distribution in ("probit", stats.norm), ("logit", stats.logistic):
+        value, slope = ties._log_chance(x, link, True)
+        wanted = np.exp(distribution.logpdf(x.astype(float)) - distribution.logcdf(x.astype(float)))
+        assert (abs(value - distribution.logcdf(x)) < 3e-4 * wanted + 1e-6).all()
+        np.testing.assert_allclose(slope, wanted, atol=3e-4)
+
+
+def with_a_twin(network):
+    """With one more actor, who is like the last."""
+    own, n = network._frame.arguments(), network.n_actors
+    label = "twin" if isinstance(network.targets[0], str) else 10**6
+    order, columns = [*range(n), n - 1], [*range(len(network.targets)), -1]
+    array = network.to_array()[..., columns]
+    if network.bipartite:
+        own["actors"][1].append(label)
+    else:
+        own["actors"].append(label)
+        array = array[..., columns, :]
+        array[..., -1, :-1] = np.where(network.directed, np.nan, array[..., -1, :-1])
+        array[..., :-1, -1] = array[..., -1, :-1]
+    own["present"], attributes = network.present[..., order], own.pop("attributes").iloc[order]
+    larger = mn.MultilayerNetwork(array, **own)
+    return mn.MultilayerNetwork(array, **own, attributes=attributes.set_axis(larger.actors))
+
+
+@pytest.mark.filterwarnings("ignore::mnlpm_pymc.NetworkWarning")
+@pytest.mark.parametrize("path", SAVED, ids=lambda path: path.stem)
+def test_fits_of_earlier_releases_take_new_actors(path, load_once):
+    first = load_once(path)
+    fit = read_fit(first)
+    order = [*range(fit.network.n_actors), -1]
+    matrices = {
+        c.name: c.values[order][:, order] for c in fit.spec.covariates if c.rule == "matrix"
+    }
+    larger = with_a_twin(fit.network)
+    given = {"covariates": matrices}
+    if efforts := fit.spec.exposure:
+        each = zip(fit.network.layers, efforts.channels, strict=True)
+        places = np.ix_(order, order)
+        given["exposure"] = {j: efforts.sources[c].raw(*places) for j, c in each if c >= 0}
+    assert_keeps(first, mn.place_actors(first, larger, **given, **QUIET))
+
+
+@pytest.fixture(scope="module")
+def first(wiring, among, quick_fit):
+    return quick_fit(among(wiring, range(2, 14)), sociality=True)
+
+
+def test_the_result_is_a_fit_like_any_other_and_is_marked(first, wiring, tmp_path):
+    before = first.posterior["u"].values.copy()
+    placed = mn.place_actors(first, wiring, isolates="observed", **QUIET)
+    np.testing.assert_array_equal(first.posterior["u"], before)
+    again = mn.place_actors(first, wiring, isolates="observed", **QUIET)
+    placed = mn.load(mn.save(placed, tmp_path / "placed.nc"))
+    xr.testing.assert_equal(read_fit(again).posterior, read_fit(placed).posterior)
+    assert mn.fitted_network(placed) == wiring
+    assert placed.posterior.attrs["conditional_on_fit"] == 1
+    assert placed.posterior["placed"].values.tolist() == [True] * 2 + [False] * 12
+    assert "conditional on a first fit of 12 actors" in mn.diagnose(placed).notes[0]
+    assert placed.log_likelihood["y"].shape == (2, 40, wiring.n_observed)
+    total = mn.diagnose(placed).table.loc["log_likelihood", "mean"]
+    assert total == pytest.approx(float(placed.log_likelihood["y"].sum("dyad").mean()))
+    for analysis in mn.waic, mn.consensus, mn.layer_correlation, mn.actor_groups, mn.predict_links:
+        assert analysis(placed) is not None
+    twice = mn.place_actors(placed, with_a_twin(wiring), isolates="observed", **QUIET)
+    assert twice.posterior.attrs["placed_actors"] == 3
+
+
+@pytest.mark.slow
+def test_the_report_says_that_the_fit_is_conditional(first, wiring, tmp_path):
+    placed = mn.place_actors(first, wiring, isolates="observed", **QUIET)
+    assert "conditional on a first fit" in mn.write_report(placed, tmp_path / "r.html").read_text()
+    assert mn.write_tables(placed, tmp_path)
+
+
+def test_actors_and_layers_may_come_in_any_order(first, wiring, among):
+    larger = among(wiring, range(13, -1, -1)).select_layers(wiring.layers[::-1])
+    placed = mn.place_actors(first, larger, isolates="observed", **QUIET)
+    assert mn.fitted_network(placed).actors == larger.actors
+    old = read_fit(first).posterior["u"]
+    np.testing.assert_array_equal(placed.posterior["u"].sel(actor=old.actor), old)
+
+
+def test_what_changed_among_the_earlier_actors_is_named(first, wiring, among):
+    array = wiring.to_array()
+    array[1, 4, 6] = array[1, 6, 4] = 1 - array[1, 4, 6]
+    away = np.ones((4, 14), bool)
+    away[2, 13] = False
+    gone = np.where(away[:, None] & away[:, :, None], wiring.to_array(), np.nan)
+    labels = wiring.actors, wiring.layers
+    for larger, message in [
+        (
+            mn.MultilayerNetwork(array, *labels),
+            rf"'{wiring.actors[4]}', '{wiring.actors[6]}'.* was",
+        ),
+        (wiring.hide([[0, 3, 5]]), "and is unobserved"),
+        (mn.MultilayerNetwork(gone, *labels, present=away), "presence of the earlier actor"),
+        (among(wiring, range(13)), f"lacks the fitted actor '{wiring.actors[13]}'"),
+        (among(wiring, range(2, 14)), "nobody to place"),
+        (wiring.select_layers(wiring.layers[:2]), "the same layers"),
+        (mn.MultilayerNetwork(wiring.to_array(), *labels, directed=True), "undirected layers"),
+    ]:
+        with pytest.raises(ValueError, match=message):
+            mn.place_actors(first, larger)
+    for bad in {"sweeps": 0}, {"isolates": "no"}, {"exposure": "sum(x)"}, {"covariates": {"x": 1}}:
+        with pytest.raises(ValueError, match=next(iter(bad))):
+            mn.place_actors(first, wiring, **bad)
+
+
+def test_covariates_follow_their_rule_or_are_asked_for(random_network, among, made_up_fit):
+    network, km = random_network(6), abs(np.subtract.outer(*[np.arange(6.0)] * 2))
+    covariates = {"km": km[:5, :5], "gap": "absdiff(age)"}
+    first = made_up_fit(among(network, range(5)), 2, covariates=covariates)
+    with pytest.raises(ValueError, match="'km' was a matrix"):
+        mn.place_actors(first, network)
+    with pytest.raises(ValueError, match="'km' has changed for the earlier actors 0, 1"):
+        mn.place_actors(first, network, covariates={"km": 2 * km})
+    placed = mn.place_actors(first, network, covariates={"km": km}, **QUIET)
+    np.testing.assert_array_equal(
+        read_fit(placed).spec.covariates[1].values, network.attributes.age
+    )
+    unknown = network.attributes.assign(age=lambda table: table.age.where(table.index < 5))
+    larger = mn.MultilayerNetwork(network.to_array(), attributes=unknown)
+    with pytest.raises(ValueError, match="'age' is missing for actor 5"):
+        mn.place_actors(first, larger, covariates={"km": km})
+
+
+def test_a_new_actor_joins_the_component_of_its_partners(among, made_up_fit):
+    array = np.kron(np.eye(2), np.ones((3, 3)))
+    array = np.pad(array - np.eye(6), (0, 3))
+    for a, b in (6, 4), (7, 6), (8, 0), (8, 3):
+        array[a, b] = array[b, a] = 1
+    network = mn.MultilayerNetwork(array)
+    first = made_up_fit(among(network, range(6)), 2, separate_components=True)
+    placed = mn.place_actors(first, network, **QUIET)
+    assert read_fit(placed).spec.separate_components == (1, 1, 1, 2, 2, 2, 2, 2, 0)
