@@ -17,26 +17,30 @@ from ..inference.progress import progress_bar
 from ..inference.settings import SETTINGS, Settings, as_seed
 from ..kernels.jit import Integers
 from ..model.covariates import seen_pairs
-from ..model.dyads import all_dyads
+from ..model.dyads import all_dyads, attendance, group_members, hidden_rows, tie_rows
 from ..model.specification import Specification
 from ..model.validation import check_count, check_flag
 from ..network.multilayer import MultilayerNetwork
 
 
 def _new_names(network: MultilayerNetwork, rng: np.random.Generator) -> Integers:
-    """A permutation (layer, actor) for each layer, in which rows stay rows."""
+    """A permutation (layer, actor) for each layer, within each mode and each group."""
     names = np.tile(np.arange(network.n_actors), (network.n_layers, 1))
-    return np.hstack([rng.permuted(own, axis=1) for own in np.split(names, [network.n_rows], 1)])
+    for members in group_members(network):
+        for own in np.split(members, [(members < network.n_rows).sum()]):
+            names[:, own] = rng.permuted(names[:, own], axis=1)
+    return names
 
 
 def permute_within_layers(network: MultilayerNetwork, names: Integers) -> MultilayerNetwork:
-    """Rename actor i of layer j to ``names[j, i]``. What is unobserved moves with the ties."""
+    """Rename actor i of layer j to ``names[j, i]``, at all times. What is unobserved moves too."""
+    names = np.hstack([names + t * network.n_actors for t in range(network.n_times)])
 
     def moved(rows: Integers) -> Integers:
         return np.column_stack([rows[:, 0], names[rows[:, :1], rows[:, 1:]]])
 
-    present = np.take_along_axis(network.present, names.argsort(), axis=1)
-    ties, hidden = moved(network.ties), moved(network.unobserved)
+    present = np.take_along_axis(attendance(network), names.argsort(), axis=1)
+    ties, hidden = moved(tie_rows(network)), moved(hidden_rows(network))
     return network._with(ties, network.values, hidden, present=None if present.all() else present)
 
 
@@ -45,8 +49,9 @@ def _shuffled(fit: Fitted, rng: np.random.Generator) -> tuple[MultilayerNetwork,
     names = _new_names(network, rng)
     shuffled = permute_within_layers(network, names)
     if spec.covariates:  # their values do not count at pairs that were never seen
-        dyads = all_dyads(network)
-        shuffled = shuffled.hide(dyads[~seen_pairs(network)[dyads[:, 1], dyads[:, 2]]])
+        dyads, n = all_dyads(network, within=True), network.n_actors
+        seen = seen_pairs(network)[dyads[:, 1] // n, *dyads[:, 1:].T % n]
+        shuffled = shuffled.hide(network._frame.split(dyads[~seen]))
     if spec.exposure:
         moved: dict[str, Any] = {"exposure": spec.exposure.permuted(names)}
         spec = replace(spec, **moved)

@@ -7,16 +7,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..analysis.layers import timeline_of
 from ..choices import check_choice, listing
 from ..inference.settings import split_options
 from ..kernels.jit import Floats
-from ..model.dyads import DyadStates, dyad_labels
+from ..model.dyads import DyadStates, dyad_labels, moments_of, timeless
+from ..model.specification import Specification
 from ..model.validation import check_count
 from ..network.multilayer import MultilayerNetwork
-from .folds import SPLITS, Folds, listed_folds, random_folds
+from .folds import SPLITS, Folds, last_waves, listed_folds, random_folds
 from .grid import Grid, Results, announce, refuse_all_dyads
 from .scores import SCORES, VALUE_SCORES, score_table
-from .tasks import Task
+from .tasks import Ahead, Task
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -37,9 +39,10 @@ class CrossValidation:
         A row per layer, scored on its held-out dyads from all folds together. Valued layers
         also have ``rmse`` and ``mae``.
     predictions : pandas.DataFrame
-        A row per held-out dyad: ``layer``, ``source``, ``target``, ``fold``, ``tie`` and
-        ``probability``, and for a valued network ``value``, ``expected`` and ``log_density``. It
-        can be passed as ``folds``, to try another model on the same split.
+        A row per held-out dyad: ``layer``, any ``time``, ``source``, ``target``, ``fold``,
+        ``tie`` and ``probability``, and for a valued network ``value``, ``expected`` and
+        ``log_density``. Unless it is split by time, it can be passed as ``folds``, to try another
+        model on the same split.
     random_seed : int
     notes : tuple of str
         What was warned about.
@@ -76,7 +79,7 @@ def cross_validate(
     network: MultilayerNetwork,
     K: int = 2,
     *,
-    folds: int | pd.DataFrame | str | os.PathLike[str] = 5,
+    folds: int | pd.DataFrame | str | os.PathLike[str] | None = None,
     split: str = "cells",
     executor: Any = None,
     cache: str | os.PathLike[str] | None = None,
@@ -91,11 +94,13 @@ def cross_validate(
     network : MultilayerNetwork
     K : int
     folds : int, DataFrame or path of a CSV file
-        The number of random folds, or a table with ``layer``, ``source``, ``target`` and
-        ``fold``. The table may list only some dyads; the others are in every fit.
-    split : {"cells", "pairs"}
-        What random folds are made of: single dyads as in the paper, or pairs of actors in all
-        layers and both directions at once.
+        The number of random folds, 5 by default, or a table with ``layer``, any ``time``,
+        ``source``, ``target`` and ``fold``. The table may list only some dyads; the others are in
+        every fit. With ``split="time"`` it is the number of last waves, by default up to 3.
+    split : {"cells", "pairs", "time"}
+        What folds are made of: single dyads as in the paper; pairs of actors in all layers, waves
+        and directions at once; or whole waves. Each of those is forecast by a fit to the waves
+        before it, with the covariates as they were then. Only its exposure is its own.
     executor, cache
         As in :func:`select_dimension`.
     **options
@@ -120,8 +125,11 @@ def cross_validate(
         if split != "cells":
             raise ValueError("split is for random folds. Leave it out with a table of folds.")
         chosen = listed_folds(network, folds)
+    elif split == "time":
+        refuse_all_dyads(network, settings, "Cross-validation over time")
+        chosen = last_waves(network, None if folds is None else check_count("folds", folds))
     else:
-        n_folds = check_count("folds, unless it is a table,", folds, 2)
+        n_folds = check_count("folds, unless it is a table,", 5 if folds is None else folds, 2)
         refuse_all_dyads(network, settings, "Cross-validation on random folds")
         chosen = random_folds(network, n_folds, split, settings.random_seed)
     chosen = chosen.counted_once(network, spec.undirected_layers)
@@ -129,12 +137,15 @@ def cross_validate(
     tasks, truth = [], DyadStates(network).values(chosen.dyads)
     for n, label in enumerate(chosen.labels):
         held_out = chosen.dyads[chosen.fold == n]
+        scored: dict[str, Any] = {"truth": truth[chosen.fold == n]} if network.valued else {}
         # A task gets the network without the held-out ties, so no route leads to them.
-        rest = network.hide(held_out)
-        scored = {"truth": truth[chosen.fold == n]} if network.valued else {}
-        tasks.append(
-            Task(f"fold {label}", rest, spec.for_network(rest), settings, held_out, **scored)
-        )
+        if split == "time":
+            rest, own, scored["ahead"] = _before(network, spec, held_out[0, 1] // network.n_actors)
+            held_out = timeless(network, held_out)
+        else:
+            rest = network.hide(network._frame.split(held_out))
+            own = spec.for_network(rest)
+        tasks.append(Task(f"fold {label}", rest, own, settings, held_out, **scored))
     results = grid.run(tasks)
 
     predictions = _predictions(network, chosen, truth, results)
@@ -153,6 +164,19 @@ def cross_validate(
         random_seed=settings.random_seed,
         notes=announce(notes),
     )
+
+
+def _before(
+    network: MultilayerNetwork, spec: Specification, wave: int
+) -> tuple[MultilayerNetwork, Specification, Ahead]:
+    """The waves before this one, their model, and what a forecast may know of the wave itself."""
+    timeline = timeline_of(network, "split='time'")
+    past = network.select_times(timeline.labels[:wave])
+    own, efforts = (
+        spec.at_times(np.arange(wave), moments_of(past)),
+        spec.at_times([wave], ()).exposure,
+    )
+    return past, own.for_network(past), Ahead(timeline.take([wave]), efforts)
 
 
 def _predictions(

@@ -9,19 +9,27 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..analysis.layers import timeline_of
 from ..analysis.probabilities import locate_dyads
 from ..choices import listing
 from ..files.delimited import find_separator
 from ..files.safe_csv import unprotect
 from ..files.text import decode, load
 from ..kernels.jit import Integers
-from ..model.dyads import DyadStates, dyad_names, observed_dyads, second_arcs
+from ..model.dyads import (
+    DyadStates,
+    dyad_names,
+    matrix_axes,
+    observed_dyads,
+    second_arcs,
+    span,
+    timeless,
+)
 from ..model.size import check_memory
 from ..network.dyads import among, reverse, to_keys, upper
 from ..network.multilayer import MultilayerNetwork
 
-SPLITS = ("cells", "pairs")
-_COLUMNS = ["layer", "source", "target", "fold"]
+SPLITS = ("cells", "pairs", "time")
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +42,7 @@ class Folds:
 
     def counted_once(self, network: MultilayerNetwork, once: tuple[int, ...]) -> "Folds":
         """Without the second arc of a pair that a fold holds twice, in the layers ``once``."""
-        n, kept = network.n_actors, np.ones(len(self.fold), bool)
+        n, kept = span(network), np.ones(len(self.fold), bool)
         for fold in range(len(self.labels)) if once else ():
             own = self.dyads[self.fold == fold]
             kept[self.fold == fold] = ~(second_arcs(own, once) & among(reverse(own), own, n))
@@ -43,14 +51,14 @@ class Folds:
 
 def random_folds(network: MultilayerNetwork, n_folds: int, split: str, seed: int) -> Folds:
     """Deal the observed dyads, or whole pairs of actors, into folds of nearly equal size."""
-    check_memory(network, advice="Give a table of folds that lists only some dyads.")
+    check_memory(network, advice="Give a table of folds that lists only some dyads.", within=True)
     dyads = observed_dyads(network)[0]
     if split == "pairs":
-        units = upper(dyads) * (0, 1, 1)
+        units = upper(timeless(network, dyads)) * (0, 1, 1)
     else:  # the two arcs of an undirected layer are one observation
         undirected = pd.Index(network.layers).isin(network.undirected_layers)
         units = np.where(undirected[dyads[:, :1]], upper(dyads), dyads)
-    distinct, unit = np.unique(to_keys(units, network.n_actors), return_inverse=True)
+    distinct, unit = np.unique(to_keys(units, span(network)), return_inverse=True)
     if len(distinct) < n_folds:
         raise ValueError(
             f"There are {len(distinct)} observed {split}, too few for {n_folds} folds. "
@@ -60,7 +68,25 @@ def random_folds(network: MultilayerNetwork, n_folds: int, split: str, seed: int
     return Folds(dyads, dealt[unit], list(range(n_folds)))
 
 
-def _read(path: str | os.PathLike[str]) -> pd.DataFrame:
+def last_waves(network: MultilayerNetwork, n_folds: int | None) -> Folds:
+    """Each of the last waves is a fold. By default there are up to three, after at least two."""
+    labels, T = timeline_of(network, "split='time'").labels, network.n_times
+    n_folds = int(np.clip(T - 2, 1, 3)) if n_folds is None else n_folds
+    if n_folds >= T:
+        raise ValueError(
+            f"Each fold is a wave that is forecast from those before it, and there are {T} waves. "
+            + (f"Ask for folds={T - 1} or fewer." if T > 1 else "Use split='cells'.")
+        )
+    check_memory(network, advice="Use forecast(idata, dyads=...) on some dyads.", within=True)
+    dyads = observed_dyads(network)[0]
+    dyads = dyads[dyads[:, 1] // network.n_actors >= T - n_folds]
+    if not len(dyads):
+        raise ValueError(f"The last {n_folds} wave(s) have no observed dyad. Ask for more folds.")
+    waves, fold = np.unique(dyads[:, 1] // network.n_actors, return_inverse=True)
+    return Folds(dyads, fold, [labels[t] for t in waves])
+
+
+def read_dyads(path: str | os.PathLike[str]) -> pd.DataFrame:
     """Every cell as text, so that labels such as 007 and NA stay as typed."""
     text = decode(load(path), None)
     table = pd.read_csv(io.StringIO(text), sep=find_separator(text), dtype=str, na_filter=False)
@@ -74,10 +100,10 @@ def _read(path: str | os.PathLike[str]) -> pd.DataFrame:
 def listed_folds(network: MultilayerNetwork, table: pd.DataFrame | str | os.PathLike[str]) -> Folds:
     """The user's folds. Dyads that the table leaves out are always used for fitting."""
     if not isinstance(table, pd.DataFrame):
-        table = _read(table)
-    if not set(_COLUMNS) <= set(table.columns):
+        table = read_dyads(table)
+    if not set(columns := [*matrix_axes(network), "fold"]) <= set(table.columns):
         raise ValueError(
-            f"The table of folds needs the columns {listing(_COLUMNS)}, "
+            f"The table of folds needs the columns {listing(columns)}, "
             f"and has {listing(table.columns)}."
         )
     dyads = locate_dyads(network, table)
@@ -88,7 +114,7 @@ def listed_folds(network: MultilayerNetwork, table: pd.DataFrame | str | os.Path
             "Fill it in, or remove the row to keep that dyad in every fit."
         )
     fold, labels = pd.factorize(table["fold"], sort=True)
-    keys = to_keys(dyads, network.n_actors)
+    keys = to_keys(dyads, span(network))
     _, first, same = np.unique(keys, return_index=True, return_inverse=True)
     if (torn := fold != fold[first][same]).any():
         raise ValueError(

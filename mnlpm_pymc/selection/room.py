@@ -6,6 +6,7 @@ from ..inference.cost import COPIES_OF_DRAWS
 from ..inference.rounds import DEFAULT_DRAWS
 from ..inference.vector import Vector
 from ..memory import check_arguments
+from ..model.dyads import count_within
 from ..model.size import BYTES_PER_DYAD
 from .tasks import Task
 
@@ -17,10 +18,13 @@ def _bytes(task: Task, pointwise: bool) -> tuple[float, float]:
         from ..inference.variational import scope
 
         samples = scope.count_draws(network, spec, settings)
-        at_peak, dyads = scope.COPIES_OF_DRAWS * samples, network.n_dyads * (task.held_out is None)
+        at_peak, dyads = (
+            scope.COPIES_OF_DRAWS * samples,
+            count_within(network) * (task.held_out is None),
+        )
     else:
         samples = settings.chains * (settings.draws or DEFAULT_DRAWS)
-        at_peak, dyads = COPIES_OF_DRAWS * samples, network.n_dyads
+        at_peak, dyads = COPIES_OF_DRAWS * samples, count_within(network)
     draw, labels = 8 * Vector(network, spec).size, BYTES_PER_DYAD * dyads
     kept = samples * (draw + 8 * dyads * pointwise) + labels if task.held_out is None else 0
     return at_peak * draw + labels, kept

@@ -12,11 +12,15 @@ import numpy as np
 from .. import __version__, compat
 from ..analysis.criteria import both_waics, log_mean_exp, loo
 from ..analysis.fitted import Fitted, read_fit
-from ..analysis.probabilities import mean_probabilities, mean_values
+from ..analysis.future import Wave, future_waves, scenario
+from ..analysis.probabilities import mean_values
+from ..analysis.valued import Results
+from ..files.times import Timeline
 from ..inference.fitting import run
 from ..inference.settings import Settings
 from ..kernels.cache import DIGEST
 from ..kernels.jit import Floats, Integers
+from ..model.efforts import Efforts
 from ..model.specification import Specification
 from ..network.multilayer import MultilayerNetwork
 
@@ -34,13 +38,37 @@ class Outcome:
     idata: compat.Result | None = None
 
 
-def _predictions(fit: Fitted, dyads: Integers, truth: Floats | None) -> dict[str, Floats]:
-    found = {"probability": (chance := mean_probabilities(fit, dyads))}
+@dataclass(frozen=True, eq=False)
+class Ahead:
+    """The time of a wave to forecast, and the effort with which it was observed."""
+
+    time: Timeline
+    efforts: Efforts | None
+
+    def wave(self, fit: Fitted, seed: int) -> Wave:
+        spec = scenario(fit, self.time, None, None)
+        changes: dict[str, Any] = {"exposure": self.efforts and spec.exposure.updated(self.efforts)}
+        rng = np.random.default_rng(seed)
+        return next(future_waves(fit, self.time, dataclasses.replace(spec, **changes), rng))
+
+
+def _predictions(
+    fit: Fitted, dyads: Integers, truth: Floats | None, later: Wave | None
+) -> dict[str, Floats]:
+    def mean(results: Results) -> Floats:
+        out = np.empty(len(dyads))
+        for places, values in results:
+            out[places] = values.mean(axis=0)
+        return out
+
+    found = {"probability": (chance := mean((later or fit).chances(dyads)))}
     if truth is not None:
         density = np.log(np.where(truth > 0, chance, 1 - chance).clip(1e-300))
-        for places, values in fit.valued.log_densities(fit.draws, dyads, truth):
+        own, draws = (later.fit, later.values) if later else (fit, fit.draws)
+        for places, values in own.valued.log_densities(draws, dyads, truth, given=not later):
             density[places] = log_mean_exp(values)
-        found |= {"expected": mean_values(fit, dyads), "log_density": density}
+        expected = mean(later.means(dyads)) if later else mean_values(fit, dyads)
+        found |= {"expected": expected, "log_density": density}
     return found
 
 
@@ -49,6 +77,7 @@ class Task:
     """Fit, and then predict the (n, 3) dyads ``held_out`` or, without them, compute criteria.
 
     ``truth`` has the values of held-out dyads, if any is valued, for scoring the finished fit.
+    With ``ahead``, they are dyads of actors in that later wave.
     """
 
     label: str
@@ -58,11 +87,12 @@ class Task:
     held_out: Integers | None = None
     loo: bool = False
     truth: Floats | None = None
+    ahead: Ahead | None = None
 
     def key(self) -> str:
         """A digest of everything that the outcome depends on."""
         settings = dataclasses.asdict(self.settings)
-        content = {
+        content: dict[str, Any] = {
             "version": [__version__, DIGEST],
             "network": self.network.to_dict(),
             "specification": self.spec.to_dict(),
@@ -71,6 +101,9 @@ class Task:
             "loo": self.loo,
             "truth": None if self.truth is None else self.truth.tolist(),
         }
+        if self.ahead:
+            efforts = self.ahead.efforts
+            content["ahead"] = [self.ahead.time.places, efforts and efforts.stored()]
         return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
 
     def perform(self, cores: int, stopped: Callable[[], bool] = lambda: False) -> Outcome:
@@ -84,7 +117,8 @@ class Task:
         facts = {name: np.asarray(getattr(diagnosis, name)).item() for name in CONVERGENCE}
         facts["settled"] = bool(diagnosis.converged or fit.posterior.attrs.get("stopping_rule_met"))
         if self.held_out is not None:
-            return Outcome(facts, _predictions(fit, self.held_out, self.truth))
+            later = self.ahead.wave(fit, settings.random_seed) if self.ahead else None
+            return Outcome(facts, _predictions(fit, self.held_out, self.truth, later))
 
         arrays = {}
         for name, waic in zip(("waic", "waic_variance"), both_waics(fit).values(), strict=True):

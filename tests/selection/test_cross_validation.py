@@ -50,15 +50,19 @@ def flipped(network, dyads):
     """With 0 for each value at ``dyads``, and 1 for each 0."""
     ties = network.to_array()
     ties[*dyads.T] = ties[*dyads.T] <= 0
-    one_way = network.summary()["directed"].to_numpy() | network.bipartite
+    one_way = network._frame.one_way | network.bipartite
     both_ways = dyads[~one_way[dyads[:, 0]]]
-    ties[*both_ways[:, [0, 2, 1]].T] = ties[*both_ways.T]
+    ties.swapaxes(-2, -1)[*both_ways.T] = ties[*both_ways.T]
     return mn.MultilayerNetwork(ties, **network._frame.arguments())
 
 
 def check_no_leak(network, **options):
     dyads = np.argwhere(np.triu(np.isfinite(network.to_array()), 1))[::2]
-    folds = pd.DataFrame(dyads, columns=["layer", "source", "target"]).assign(fold="test")
+    axes = network.adjacency.coords
+    labels = {
+        dim: axes[dim].values[own] for dim, own in zip(network.adjacency.dims, dyads.T, strict=True)
+    }
+    folds = pd.DataFrame(labels).assign(fold="test")
     one, other = (
         mn.cross_validate(each, folds=folds, **QUICK, **options).predictions
         for each in (network, flipped(network, dyads))

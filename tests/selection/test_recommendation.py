@@ -84,3 +84,29 @@ def test_towns_are_kept_apart_but_a_stray_actor_could_join_either(quick_fit):
     spec = split_options("fit", bridged, 2, {"separate_components": True})[0]
     assert max(spec.separate_components) == 1  # but a fold must not know of a tie that it hides
     assert max(spec.for_network(bridged.hide([[0, 3, 20]])).separate_components) == 2
+
+
+def test_waves_get_memory_and_few_dimensions(random_network):
+    advice = mn.recommend(random_network(30, 2, times=[1, 2, 3]))
+    assert (advice["memory"], advice["K"], advice["pair_effects"]) == (True, 3, "integrated")
+    assert "layer_dependence" not in advice
+    assert "pair_effects" not in mn.recommend(random_network(60, 2, times=range(10)))
+    assert "memory" not in mn.recommend(random_network(30, 2, times=[1]))
+
+
+def test_layers_that_were_recorded_once_keep_their_dimensions(random_network):
+    ties = random_network(20, 8, times=[1, 2, 3]).to_array()
+    assert mn.recommend(mn.MultilayerNetwork(ties, times=[1, 2, 3]))["K"] == 3
+    ties[1:, :2] = np.nan
+    advice = mn.recommend(mn.MultilayerNetwork(ties, times=[1, 2, 3]))
+    assert (advice["memory"], advice["K"]) == (True, 6)
+
+
+def test_a_surveys_slots_are_its_cap_and_its_groups_are_no_components(random_network):
+    groups = np.arange(30) % 2
+    ties = random_network(30, 2, True, within=groups).to_array()
+    network = mn.MultilayerNetwork(ties, directed=True, within=groups, max_choices={1: 14})
+    advice = mn.recommend(network)
+    assert advice["max_choices"] == {1: 14}
+    assert "separate_components" not in advice
+    assert "separate_components" in mn.recommend(mn.MultilayerNetwork(ties, directed=True))
