@@ -6,10 +6,13 @@ import numpy as np
 import xarray as xr
 
 from ..analysis.checks import predictive_check
+from ..analysis.fitted import read_fit
+from ..analysis.misses import side_of
+from ..analysis.sampled.choice import check_of, needs_a_sampled_check
 from ..compat import Result
-from .colors import BLUE, RED, legend_above, swatch
+from .colors import BLUE, GREY, MARKERS, PALETTE, RED, legend, legend_above, swatch
 from .intervals import draw_intervals, label_rows, rows_height
-from .panels import Grid, Target, one_or_all, panels, title
+from .panels import AxesArray, Grid, Target, footnote, one_or_all, panels, tidy, title
 from .text import plain, room_for
 
 _TITLES = {
@@ -31,35 +34,72 @@ _TITLES = {
     "strength_spread": "SD of strengths",
     "target_strength_spread": "SD of targets' strengths",
     "value_reciprocity": "Correlation of a pair's values",
+    "persisting": "Ties that persist",
+    "forming": "Ties that form",
+    "ending": "Ties that end",
 }
+_MOST_TICKS, _MOST_LINES = 6, 4
 
 
-def plot_checks(idata: Result | xr.Dataset, *, ax: Target = None, **options: Any) -> Any:
-    """Draw each layer's observed statistics over their posterior predictive intervals.
+def _time_grid(check: xr.Dataset, height: float, left: float, right: float) -> Grid:
+    ticks = _time_ticks(check)
+    below = 0.35 + 0.6 * room_for(ticks["labels"]) * ("rotation" in ticks)
+    return Grid(2.5, height, 3, left, right, below + 0.2, 0.65, 0.55, below + 0.3)
 
-    A statistic that is undefined, such as the assortativity of an empty layer, is left blank.
 
-    Parameters
-    ----------
-    idata : InferenceData, DataTree, or the result of :func:`predictive_check`
-    ax : Axes, array of Axes or empty Figure, optional
-    **options
-        Passed to :func:`predictive_check`, whose ``random_seed`` is 0 here unless given.
+def _time_ticks(check: xr.Dataset) -> dict[str, Any]:
+    places = range(0, check.sizes["time"], -(-check.sizes["time"] // _MOST_TICKS))
+    labels = [plain(time, 16) for time in check.time.values[places]]
+    slanted = {"rotation": 35, "ha": "right"} if room_for(labels) * len(labels) > 2.4 else {}
+    return {"ticks": places, "labels": labels} | slanted
 
-    Returns
-    -------
-    Axes, or an array (statistic,) of them
-    """
-    if not (isinstance(idata, xr.Dataset) and "observed" in idata):
-        options.setdefault("random_seed", 0)
-        idata = predictive_check(idata, **options)
-    elif options:
-        raise ValueError(f"This check is already made. Pass {', '.join(options)} when making it.")
-    check = idata.expand_dims([dim for dim in ("statistic", "layer") if dim not in idata.dims])
 
+def _draw_cells(check: xr.Dataset, ax: Target) -> AxesArray:
+    """A panel for each statistic, with a row for each layer and a mark where the data miss."""
+    names = [plain(layer) for layer in check.layer.values]
+    grid = _time_grid(check, rows_height(len(names)), 0.3 + room_for(names), 0.2)
+    axes = panels(ax, check.sizes["statistic"], grid)
+    looks = [("above the interval", RED, "^"), ("below it", BLUE, "v"), ("inside", GREY, ".")]
+    for k, (panel, statistic) in enumerate(zip(axes, check.statistic.values, strict=True)):
+        own = check[["observed", "lower", "upper"]].isel(statistic=k).transpose("layer", "time")
+        side = side_of(*own.to_dataarray().values)
+        for sign, (name, color, marker) in zip((1, -1, 0), looks, strict=True):
+            panel.plot(*np.nonzero(side == sign)[::-1], marker, color=color, ms=5, gid=name)
+        label_rows(panel, len(names), None if k % 3 else names)
+        panel.set_xticks(**_time_ticks(check))
+        panel.set_xlim(-0.5, check.sizes["time"] - 0.5)
+        title(panel, _TITLES.get(statistic) or plain(statistic))
+    legend_above(axes[0], [swatch(*look) for look in looks], lift=1 + 0.25 / grid.height)
+    return axes
+
+
+def _draw_over_time(check: xr.Dataset, ax: Target) -> AxesArray:
+    """A panel for each statistic, in which each layer has a colour and a shape."""
+    names, times = [plain(layer) for layer in check.layer.values], check.time.values
+    J, right = len(names), 0.8 + room_for([*names, "replicas' interval"])
+    axes = panels(ax, check.sizes["statistic"], _time_grid(check, 1.8, 0.55, right))
+    looks = [(PALETTE[j % len(PALETTE)], MARKERS[j % len(MARKERS)]) for j in range(J)]
+    for k, (panel, statistic) in enumerate(zip(axes, check.statistic.values, strict=True)):
+        own = check[["observed", "lower", "upper"]].isel(statistic=k).transpose("layer", "time")
+        for j, (color, marker) in enumerate(looks):
+            observed, lower, upper = own.isel(layer=j).to_dataarray().values
+            x = np.arange(len(times)) + 0.5 * (j - (J - 1) / 2) / J
+            panel.vlines(x, lower, upper, colors=color, lw=3.5, alpha=0.35, gid="intervals")
+            panel.plot(x, observed, marker=marker, color=color, ms=3, lw=0.6, gid="observed")
+        panel.set_xticks(**_time_ticks(check))
+        panel.set_xlim(-0.5, len(times) - 0.5)
+        tidy(panel)
+        title(panel, _TITLES.get(statistic) or plain(statistic))
+    handles = [swatch(name, *look) for name, look in zip(names, looks, strict=True)]
+    handles.append(swatch("replicas' interval", GREY, "|", ms=10, mew=3.5, alpha=0.6))
+    legend(axes[min(3, len(axes)) - 1], handles, beside=True)
+    return axes
+
+
+def _draw_by_layer(check: xr.Dataset, ax: Target) -> AxesArray:
     names, statistics = [plain(layer) for layer in check.layer.values], check.statistic.values
     left = 0.3 + room_for(names)
-    grid = Grid(2.6, rows_height(len(names)), 3, left, bottom=0.4, top=0.65, across=0.3, down=0.65)
+    grid = Grid(2.6, rows_height(len(names)), 3, left, bottom=0.55, top=0.65, across=0.3, down=0.65)
     axes = panels(ax, len(statistics), grid)
     summary = check[["observed", "mean", "lower", "upper"]]
     for k, (panel, statistic) in enumerate(zip(axes, statistics, strict=True)):
@@ -74,4 +114,39 @@ def plot_checks(idata: Result | xr.Dataset, *, ax: Target = None, **options: Any
         swatch(f"replicas: mean and {100 * check.attrs['prob']:g}% interval", BLUE, "o", ls="-"),
     ]
     legend_above(axes[0], handles, lift=1 + 0.25 / grid.height)
+    return axes
+
+
+def plot_checks(idata: Result | xr.Dataset, *, ax: Target = None, **options: Any) -> Any:
+    """Draw each layer's observed statistics over their posterior predictive intervals.
+
+    A statistic that is undefined, such as the assortativity of an empty layer, is left blank.
+    In waves time runs across, the data are points, and the intervals are pale bars. With
+    more than four layers, a cell for each layer and wave then shows the side on which it misses.
+    Without ``options``, a large fit is checked among a random sample of its actors.
+
+    Parameters
+    ----------
+    idata : InferenceData, DataTree, or the result of :func:`predictive_check`
+    ax : Axes, array of Axes or empty Figure, optional
+    **options
+        Passed to :func:`predictive_check`, whose ``random_seed`` is 0 here unless given.
+
+    Returns
+    -------
+    Axes, or an array (statistic,) of them
+    """
+    if not (isinstance(idata, xr.Dataset) and "observed" in idata):
+        if not options and needs_a_sampled_check(fit := read_fit(idata)):
+            idata = check_of(fit)
+        else:
+            options.setdefault("random_seed", 0)
+            idata = predictive_check(idata, **options)
+    elif options:
+        raise ValueError(f"This check is already made. Pass {', '.join(options)} when making it.")
+    check = idata.expand_dims([dim for dim in ("statistic", "layer") if dim not in idata.dims])
+    over_time = _draw_over_time if check.sizes["layer"] <= _MOST_LINES else _draw_cells
+    axes = (over_time if "time" in check.dims else _draw_by_layer)(check, ax)
+    if "actors" in check.attrs:
+        footnote(axes[0], "Among a random {actors:,} of {of_actors:,} actors".format(**check.attrs))
     return one_or_all(axes)

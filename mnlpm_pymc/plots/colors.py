@@ -83,7 +83,7 @@ def color_bar(ax: Axes, scale: ScalarMappable, label: str) -> None:
     bar.ax.tick_params(labelsize=8)
 
 
-def _values(network: MultilayerNetwork, color: Any) -> pd.Series:
+def color_values(network: MultilayerNetwork, color: Any) -> pd.Series:
     if isinstance(color, str):
         attributes = network.attributes
         if attributes.columns.empty:
@@ -119,7 +119,7 @@ def coloring(network: MultilayerNetwork, color: Any) -> Coloring:
         return Coloring(rgba, np.repeat([0, 1], sizes), "mode", tuple(entries))
     if color is None:
         return Coloring(np.tile(to_rgba(BLUE), (network.n_actors, 1)), shape)
-    values = _values(network, color)
+    values = color_values(network, color)
     name = "" if values.name is None else plain(values.name)
     if pd.api.types.is_numeric_dtype(values) and values.nunique() > FEW_VALUES:
         numbers = np.ma.masked_invalid(values.to_numpy(float, na_value=np.nan))

@@ -9,6 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.colors import TwoSlopeNorm
 
 from ..analysis.correlation import BEYOND_CHANCE, correlation_summary
+from ..analysis.fitted import read_fit
+from ..analysis.sampled.choice import correlation_of
 from ..choices import check_choice
 from ..compat import Result
 from .colors import BLUE, INK, RED, color_bar, legend_above, swatch
@@ -79,7 +81,8 @@ def plot_correlation(
     """Draw the correlation of each two layers, with the level that unrelated layers reach.
 
     With ``layer_dependence="learned"`` that level is 0, and the pairs that are marked exceed what
-    shuffled actors give by chance.
+    shuffled actors give by chance. Without a ``reference``, distances are those within observed
+    groups, and for a large fit those of random pairs.
 
     Parameters
     ----------
@@ -95,5 +98,7 @@ def plot_correlation(
     Axes
     """
     check_choice("kind", kind, (None, "intervals", "matrix"))
+    if reference is None:
+        return draw_correlation(correlation_of(read_fit(idata), method, prob), ax, kind)
     table = correlation_summary(idata, method, reference=reference, prob=prob)
     return draw_correlation(table, ax, kind)

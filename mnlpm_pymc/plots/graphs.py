@@ -7,8 +7,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ..analysis.sampled.actors import count_ties
+from ..analysis.sampled.dyads import some_rows
 from ..kernels.jit import Floats, Integers
-from ..model.dyads import strong_ties
+from ..model.dyads import group_members, span, strong_rows, tie_rows
 from ..network.dyads import among
 from ..network.multilayer import MultilayerNetwork
 from .colors import INK, MARKERS, RED, Coloring
@@ -19,25 +21,48 @@ from .text import plain
 MAX_NAMED = 40
 #: Beyond this many actors, a panel is a bitmap even in vector output, and skips its isolates.
 CROWD = 300
+_HUBS_AN_INCH = 2
+_BACKING = {"fc": "white", "ec": "none", "alpha": 0.75, "pad": 0.6}
 
 
-def graph_grid(n_panels: int, right: float) -> Grid:
-    columns = columns_for(n_panels)
+def graph_grid(n_panels: int, right: float, crowd: bool = False) -> Grid:
+    columns = 2 if crowd and n_panels == 3 else columns_for(n_panels)
     side = 5.5 if n_panels == 1 else min(4.2, 9.4 / columns)
     return Grid(side, side, columns, left=0.15, right=right, bottom=0.15)
 
 
+def most_drawn(n_panels: int) -> int:
+    """The ties that a panel of a crowd has room for."""
+    return 100 * int(1 + graph_grid(n_panels, 0, True).width ** 2)
+
+
 def layer_ties(network: MultilayerNetwork, layer: int) -> Integers:
-    """The (n, 2) sources and targets of one layer."""
-    start, stop = np.searchsorted(network.ties[:, 0], [layer, layer + 1])
-    return network.ties[start:stop, 1:]
+    """The (n, 2) sources and targets of one layer, in all its waves."""
+    ties = tie_rows(network)
+    start, stop = np.searchsorted(ties[:, 0], [layer, layer + 1])
+    return ties[start:stop, 1:] % network.n_actors
 
 
-def shown_actors(network: MultilayerNetwork, layer: int) -> Integers:
+def shown_actors(network: MultilayerNetwork, layer: int | None) -> Integers:
     """Those present, or in a crowd only those with a tie, so that the cost follows the ties."""
+    if layer is None:
+        return np.arange(network.n_actors)
     if network.n_actors > CROWD:
         return np.unique(layer_ties(network, layer))
-    return np.flatnonzero(network.present[layer])
+    return np.flatnonzero(network.present[layer].reshape(network.n_times, -1).any(axis=0))
+
+
+def side_by_side(network: MultilayerNetwork, points: Floats) -> Floats:
+    """``points`` (..., actor, 2), with each observed group moved to a cell of its own."""
+    if not network.groups:
+        return points
+    members, out = group_members(network), points.copy()
+    own = [points[..., each, :].reshape(-1, 2) for each in members]
+    cell, columns = 1.1 * max(np.ptp(xy, axis=0).max() for xy in own), int(np.ceil(len(own) ** 0.5))
+    for k, (each, xy) in enumerate(zip(members, own, strict=True)):
+        centre = (xy.min(axis=0) + xy.max(axis=0)) / 2
+        out[..., each, :] += cell * np.array([k % columns, -(k // columns)]) - centre
+    return out
 
 
 def frame(ax: Axes, points: Floats, pad: float = 0.1) -> float:
@@ -61,18 +86,30 @@ def draw_segments(ax: Axes, start: Floats, end: Floats, **style: Any) -> None:
 
 
 def draw_layer(
-    ax: Axes, network: MultilayerNetwork, layer: int, points: Floats, arrow: float = 0.0
+    ax: Axes,
+    network: MultilayerNetwork,
+    layer: int,
+    points: Floats,
+    arrow: float = 0.0,
+    n_panels: int = 1,
 ) -> None:
     """A layer's ties, from the first of ``points`` (role, actor, 2) to the last.
 
     Of a valued layer, those above its median, thicker the higher, and an ordinal one's negatives.
+    A crowd gets a random sample of them, as many as one of ``n_panels`` has room for.
     """
-    own = network.ties[:, 0] == layer
-    ties, values, family = network.ties[own], network.values[own], network.families[layer]
-    ends = np.stack([points[0, ties[:, 1]], points[-1, ties[:, 2]]])
+    own, n = tie_rows(network)[:, 0] == layer, network.n_actors
+    family, shown = network.families[layer], np.flatnonzero(own)
+    strong = (
+        among(tie_rows(network), strong_rows(network), span(network)) if network.valued else own
+    )
+    if n > CROWD:
+        shown = np.flatnonzero(own & (strong | ((network.values < 0) & (family == "ordinal"))))
+        shown, arrow = some_rows(shown, most_drawn(n_panels), np.random.default_rng(0)), 0.0
+    ties, values, strong = tie_rows(network)[shown], network.values[shown], strong[shown]
+    ends = np.stack([points[0, ties[:, 1] % n], points[-1, ties[:, 2] % n]])
     if family == "binary":
         return _draw_ties(ax, ends, arrow, len(ties))
-    strong = among(ties, strong_ties(network), network.n_actors)
     bounds = np.quantile(values[strong], [0.5, 0.85]) if strong.any() else np.empty(0)
     grade, count = np.searchsorted(bounds, values), int(strong.sum())
     for k, thickness in enumerate((1.0, 2.0, 3.6)):
@@ -86,9 +123,9 @@ def _draw_ties(
 ) -> None:
     """Some of ``n`` ties, fainter the more there are. ``arrow`` is the length of any heads."""
     start, end = ends
-    alpha, width = float(np.clip(4 / np.sqrt(n + 1), 0.08, 0.7)), 0.8 if n < 200 else 0.4
+    alpha, width = float(np.clip(6 / np.sqrt(n + 1), 0.1, 0.7)), 0.8 if n < 200 else 0.4
     style = {"color": "#555555", "lw": width * thickness, "alpha": alpha, "zorder": 1}
-    style |= {"rasterized": n > 2000} | own
+    style |= {"rasterized": n > 500} | own
     draw_segments(ax, start, end, gid="ties", **style)
     if arrow and n <= 2000:
         along = (end - start) @ np.array([1, 1j])
@@ -103,6 +140,50 @@ def _draw_ties(
         )
 
 
+def degrees_in(network: MultilayerNetwork, layer: int | None) -> Floats:
+    """Each actor's ties in a layer, or in all."""
+    ties = tie_rows(network)
+    return count_ties(network, ties if layer is None else ties[ties[:, 0] == layer])
+
+
+def _draw_crowd(
+    ax: Axes, points: Floats, colors: Coloring, which: Integers, hollow: bool, degree: Floats
+) -> None:
+    """The markers have about a tenth of the panel between them, however many they are."""
+    weight = (1 + degree[which]) ** 0.7
+    usual = np.clip(0.08 * (72 * panel_width(ax)) ** 2 / len(which), 0.8, 9)
+    sizes = (usual * weight / weight.mean()).clip(0.5, 45)
+    for shape in np.unique(colors.shape[which]):
+        own = colors.shape[which] == shape
+        rgba = colors.rgba[which[own]] * [1, 1, 1, 0.5 if len(which) > 3000 else 0.75]
+        ax.scatter(
+            points[which[own], 0],
+            points[which[own], 1],
+            s=sizes[own],
+            marker=MARKERS[shape],
+            facecolors="none" if hollow else rgba,
+            edgecolors=rgba if hollow else "white",
+            linewidths=0.4 if hollow else 0.3 * (sizes[own] > 5),
+            zorder=2.5 if hollow else 3,
+            rasterized=True,
+        )
+
+
+def named_actors(
+    ax: Axes, points: Floats, shown: Integers, degree: Floats, labels: bool | None
+) -> Integers:
+    """By default all of few actors, and of more the hubs that are clear of each other."""
+    if labels is not None or len(points) <= MAX_NAMED:
+        return shown[: 0 if labels is not None and not labels else None]
+    inches, (left, right), named = panel_width(ax), ax.get_xlim(), shown[:0]
+    room = np.array([0.45, 0.22]) * (right - left) / inches
+    count = int(_HUBS_AN_INCH * inches) if inches > 2.8 else 1
+    for hub in shown[np.argsort(-degree[shown], kind="stable")[: 10 * count]]:
+        if len(named) < count and (np.abs(points[named] - points[hub]) > room).any(axis=1).all():
+            named = np.append(named, hub)
+    return named
+
+
 def draw_actors(
     ax: Axes,
     points: Floats,
@@ -110,8 +191,14 @@ def draw_actors(
     which: Integers,
     hollow: bool = False,
     outline: bool = True,
+    degree: Floats | None = None,
 ) -> None:
-    """The rows ``which`` of ``points`` (actor, 2), each in its colour and shape."""
+    """The rows ``which`` of ``points`` (actor, 2), each in its colour and shape.
+
+    In a crowd, those of a higher ``degree`` (actor,) are larger, and lie on top.
+    """
+    if len(points) > CROWD and len(which) and degree is not None:
+        return _draw_crowd(ax, points, colors, which[degree[which].argsort()], hollow, degree)
     crowd = len(points) > CROWD
     size = float(np.clip(900 / max(len(which), 1), 1.5, 8 if crowd else 36))
     for shape in np.unique(colors.shape[which]):
@@ -131,10 +218,14 @@ def draw_actors(
         )
 
 
-def draw_names(ax: Axes, points: Floats, names: Sequence[Any]) -> None:
-    """Write each name beside its point, on the side that is clearest of the others."""
+def draw_names(ax: Axes, points: Floats, names: Sequence[Any], backed: bool = False) -> None:
+    """Write each name beside its point, on the side that is clearest of the others.
+
+    If they are ``backed``, names stand out from whatever lies under them.
+    """
     left, right = ax.get_xlim()
-    inches, middle, reach = panel_width(ax), (left + right) / 2, (right - left) / 2
+    middle = np.mean([ax.get_xlim(), ax.get_ylim()], axis=1)
+    inches, reach = panel_width(ax), np.ptp([ax.get_xlim(), ax.get_ylim()], axis=1) / 2
     point = (right - left) / (72 * inches)
     size = 8 if inches > 2.5 else 7
     sides = np.array([[1, 1], [-1, 1], [1, -1], [-1, -1], [0, 1.6], [0, -1.6], [1.2, 0], [-1.2, 0]])
@@ -142,12 +233,32 @@ def draw_names(ax: Axes, points: Floats, names: Sequence[Any]) -> None:
     for xy, name in zip(points, names, strict=True):
         text = plain(name, 14)
         half = np.array([0.31 * len(text), 0.45]) * size * point
-        centres = xy + sides * 2.8 * point + np.sign(sides) * half
+        centres = xy + sides * (2.8 + backed) * point + np.sign(sides) * half
         overlap = (half + taken[:, 2:] - np.abs(centres[:, None] - taken[:, :2])).clip(0)
-        outside = (np.abs(centres[:, 0] - middle) + half[0] - reach).clip(0)
-        best = centres[np.argmin(overlap.prod(axis=2).sum(axis=1) + 2 * half[1] * outside)]
+        outside = (np.abs(centres - middle) + half - reach).clip(0) @ (2 * half[::-1])
+        best = centres[np.argmin(overlap.prod(axis=2).sum(axis=1) + outside)]
         taken = np.vstack([taken, [*best, *half]])
-        ax.text(best[0], best[1], text, size=size, color=INK, ha="center", va="center", zorder=4)
+        style = {"size": size, "color": INK, "ha": "center", "va": "center", "zorder": 4}
+        ax.text(best[0], best[1], text, style, bbox=_BACKING if backed else None)
+
+
+def draw_people(
+    ax: Axes,
+    network: MultilayerNetwork,
+    layer: int | None,
+    points: Floats,
+    colors: Coloring,
+    labels: bool | None,
+) -> Integers:
+    """A layer's actors at ``points`` (role, actor, 2), with names. Returns those named."""
+    shown, degree = shown_actors(network, layer), degrees_in(network, layer)
+    for role, xy in enumerate(points):
+        draw_actors(ax, xy, colors, shown, hollow=role == 1, degree=degree)
+    named = named_actors(ax, points[0], shown, degree, labels)
+    if hubs := 0 < len(named) < len(shown):
+        ax.plot(*points[0, named].T, "o", ms=6, mfc="none", mec=INK, mew=0.9, zorder=3.5)
+    draw_names(ax, points[0, named], [network.actors[i] for i in named], hubs)
+    return named
 
 
 def has_margin(ax: Any) -> bool:

@@ -7,15 +7,21 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.patches import Rectangle
 
+from ..analysis.alignment import read_aligned
 from ..analysis.groups import actor_groups
+from ..analysis.sampled.choice import groups_in
 from ..compat import Result
+from ..notices import counted
 from .colors import RED, color_bar
 from .heatmaps import draw_matrix, tick_room
-from .panels import Grid, Target, panels, title
+from .panels import FOOTNOTE, Grid, Target, footnote, panels, title
 
 
 def plot_groups(idata: Result | xr.Dataset, *, ax: Target = None, **options: Any) -> Axes:
     """Draw the probability that two actors share a group, with a frame around each group.
+
+    Without ``options``, a large fit shows 300 random actors, and a network observed within groups
+    has each of those split on its own.
 
     Parameters
     ----------
@@ -29,24 +35,27 @@ def plot_groups(idata: Result | xr.Dataset, *, ax: Target = None, **options: Any
     Axes
     """
     if not (isinstance(idata, xr.Dataset) and "comembership" in idata):
-        idata = actor_groups(idata, **options)
+        idata = actor_groups(idata, **options) if options else groups_in(read_aligned(idata))
     elif options:
         raise ValueError(
             f"These groups are already made. Pass {', '.join(options)} to actor_groups."
         )
 
-    group, together = idata["group"].values, idata["comembership"].values
-    firmness = (together * (group[:, None] == group)).sum(axis=1)
-    order = np.lexsort((-firmness, group))
-    names = idata["actor"].values[order].tolist()
+    together, actors = idata["comembership"].values, idata[idata["comembership"].dims[0]].values
+    group = idata["group"].sel(actor=actors).values
+    firmness = np.nansum(together * (group[:, None] == group), axis=1)
+    order, some = np.lexsort((-firmness, group)), len(actors) < idata.sizes["actor"]
+    names = actors[order].tolist()
     side = float(np.clip(0.1 * len(names), 4, 6.5))
     room = tick_room(names, side)
-    (panel,) = panels(ax, 1, Grid(side, side, left=room, bottom=room, right=1.3))
+    (panel,) = panels(ax, 1, Grid(side, side, left=room, bottom=room + FOOTNOTE * some, right=1.3))
     image = draw_matrix(panel, together[np.ix_(order, order)], names, side)
     _, starts, sizes = np.unique(group[order], return_index=True, return_counts=True)
     for start, size in zip(starts - 0.5, sizes, strict=True):
         style: dict[str, Any] = {"fill": False, "ec": RED, "lw": 1.5, "zorder": 3, "clip_on": False}
         panel.add_patch(Rectangle((start, start), size, size, **style))
     color_bar(panel, image, "Probability of sharing a group")
-    title(panel, f"{len(sizes)} group{'s' * (len(sizes) > 1)}")
+    title(panel, counted(np.unique(idata["group"]).size, "group"))
+    if some:
+        footnote(panel, f"A random {len(actors):,} of {idata.sizes['actor']:,} actors")
     return panel

@@ -17,7 +17,7 @@ PROBABILITY = colormaps["Blues"].with_extremes(bad=YELLOW)
 
 def tick_size(n: int, side: float) -> float:
     """The font size at which ``n`` labels fit along ``side`` inches, or 0 if none is legible."""
-    size = min(8.0, 64 * side / n)
+    size = min(8.0, 64 * side / max(n, 1))
     return size if size >= 4.5 else 0.0
 
 

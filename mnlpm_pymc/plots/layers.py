@@ -1,5 +1,7 @@
 """The layers of a network as graphs."""
 
+from dataclasses import replace
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -7,8 +9,9 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import dijkstra
 
 from ..analysis.fitted import fitted_network
-from ..analysis.layers import locate_layers
+from ..analysis.layers import locate_layers, locate_time, timeline_of
 from ..compat import Result
+from ..files.options import as_list
 from ..kernels.jit import Floats
 from ..model.dyads import strong_ties
 from ..network.multilayer import MultilayerNetwork
@@ -17,7 +20,7 @@ from .colors import coloring
 from .panels import Target, one_or_all, panels, title
 from .text import plain
 
-_PIVOTS = 30
+_PIVOTS, _TIMES = 30, 4
 
 
 def _untangle(points: Floats, wanted: Floats) -> Floats:
@@ -53,12 +56,26 @@ def graph_layout(network: MultilayerNetwork) -> Floats:
     return points if crowd else _untangle(points, steps)
 
 
+def _waves(network: MultilayerNetwork, times: Any) -> dict[str, MultilayerNetwork]:
+    """The waves to draw, by what their titles end in."""
+    if times is None and not network.times:
+        return {"": network}
+    labels = timeline_of(network, "times=").labels
+    if times is None:
+        seen = np.flatnonzero(network._contents.observed_by_wave().any(axis=0))
+        chosen = seen[np.linspace(0, len(seen) - 1, min(len(seen), _TIMES)).round().astype(int)]
+    else:
+        chosen = np.array([locate_time(network, time, "times") for time in as_list(times)])
+    return {f", {labels[t]}": network.at(labels[t]) for t in chosen}
+
+
 def plot_layers(
     network: MultilayerNetwork | Result,
     *,
     layers: Any = None,
     color: Any = None,
     labels: bool | None = None,
+    times: Any = None,
     ax: Target = None,
 ) -> Any:
     """Draw each layer as a graph, with every actor in the same place in all of them.
@@ -74,27 +91,31 @@ def plot_layers(
     color : str or one value per actor, optional
         An attribute's name, or values such as groups.
     labels : bool, optional
-        Whether to name the actors. By default they are named up to 40.
+        Whether to name the actors. By default all are named up to 40, and beyond that a few hubs.
+    times : label or sequence of labels, optional
+        In waves, a layer has a row of panels: by default up to four times, evenly spread.
     ax : Axes, array of Axes or empty Figure, optional
 
     Returns
     -------
-    Axes, or an array (layer,) of them
+    Axes, or a flat array of them, layer by layer
     """
     if not isinstance(network, MultilayerNetwork):
         network = fitted_network(network)
     chosen, colors = locate_layers(network, layers, "layers"), coloring(network, color)
-    points = graph_layout(network)
-    grid = graphs.graph_grid(len(chosen), colors.margin())
-    axes = panels(ax, len(chosen), grid)
-    for panel, j in zip(axes, chosen, strict=True):
+    points = graphs.side_by_side(network, graph_layout(network))
+    waves = _waves(network, times)
+    crowd = network.n_actors > graphs.CROWD
+    grid = graphs.graph_grid(len(chosen) * len(waves), colors.margin(), crowd)
+    if len(waves) > 1:
+        side = min(4.2, 9.4 / (columns := min(len(waves), 6)))
+        grid = replace(grid, width=side, height=side, columns=columns)
+    axes = panels(ax, len(chosen) * len(waves), grid)
+    for panel, (j, (when, wave)) in zip(axes, product(chosen, waves.items()), strict=True):
         side = graphs.frame(panel, points)
         one_way = network.layers[j] not in network.undirected_layers
-        graphs.draw_layer(panel, network, j, points[None], 0.025 * side * one_way)
-        shown = graphs.shown_actors(network, j)
-        graphs.draw_actors(panel, points, colors, shown)
-        if network.n_actors <= graphs.MAX_NAMED if labels is None else labels:
-            graphs.draw_names(panel, points[shown], [network.actors[i] for i in shown])
-        title(panel, plain(network.layers[j], int(12 * grid.width)))
+        graphs.draw_layer(panel, wave, j, points[None], 0.025 * side * one_way, len(axes))
+        graphs.draw_people(panel, wave, j, points[None], colors, labels)
+        title(panel, plain(f"{network.layers[j]}{when}", int(12 * grid.width)))
     colors.key(axes[min(grid.columns, len(axes)) - 1], outside=graphs.has_margin(ax))
     return one_or_all(axes)

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 #: Where to draw: None for a new pyplot figure, an empty Figure, an Axes, or one Axes per panel.
 Target = Any
 AxesArray = NDArray[Any]
+FOOTNOTE = 0.2
 
 
 @dataclass(frozen=True)
@@ -92,6 +93,11 @@ def panel_width(ax: Axes) -> float:
 def title(ax: Axes, text: str) -> None:
     # A given y spares Matplotlib from measuring the whole panel to find one.
     ax.set_title(text, fontsize=10, y=1.0, pad=4)
+
+
+def footnote(ax: Axes, text: str) -> None:
+    """Say what a plot leaves out, in the corner of the figure, for which `FOOTNOTE` is room."""
+    ax.annotate(text, (6, 5), xycoords="figure points", size=8, color="#555555", gid="footnote")
 
 
 def tidy(ax: Axes, xlabel: str = "", ylabel: str = "") -> None:

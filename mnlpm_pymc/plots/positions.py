@@ -10,7 +10,7 @@ from scipy.special import ndtri
 from ..analysis.alignment import read_aligned
 from ..analysis.applicability import NotApplicable
 from ..analysis.fitted import Fitted
-from ..analysis.layers import locate_layers
+from ..analysis.layers import locate_layers, locate_time
 from ..analysis.perception import is_cognitive_structure
 from ..analysis.space import Space, spaces_of
 from ..choices import check_choice
@@ -55,11 +55,19 @@ def _draw_uncertainty(
     variances, directions = np.linalg.eigh(matrices)
     widths, heights = 2 * np.sqrt(-2 * np.log1p(-prob) * variances.clip(0)).T
     angles = np.degrees(np.arctan2(directions[:, 1, 0], directions[:, 0, 0]))
-    alpha = float(np.clip(1.8 / max(len(points), 1), 0.05, 0.13))
+    alpha = float(np.interp(len(points), [14, 36, 100, graphs.CROWD], [0.13, 0.05, 0.03, 0.012]))
     style = {"facecolors": rgba, "edgecolors": "none", "alpha": alpha, "zorder": 0.5}
     place = {"units": "xy", "offsets": points, "offset_transform": ax.transData}
     ellipses = EllipseCollection(widths, heights, angles, **place, **style)  # type: ignore[arg-type]
     ax.add_collection(ellipses, autolim=False)
+
+
+def _enlarge(ax: Axes, points: Floats, side: float) -> None:
+    """Close in on ``points`` if they fill little of a panel, as the means of a thin layer do."""
+    if 0 < np.ptp(points, axis=0).max() < side / 3:
+        times = side / graphs.frame(ax, points)
+        note = f"enlarged {times:.0f} times"
+        ax.annotate(note, (3, 3), xycoords="axes points", size=7, color="#555555", gid="enlarged")
 
 
 def draw_positions(
@@ -73,27 +81,27 @@ def draw_positions(
 ) -> AxesArray:
     """One panel per space. The key None is the overall space, which is drawn without ties."""
     every = _points(list(spaces.values()))
+    cuts = np.cumsum([len(points) for points in every])[:-1]
+    every = np.split(graphs.side_by_side(network, np.concatenate(every)), cuts)
     two_roles = any(len(points) > 1 for points in every)
     roles = swatch("sender", INK, "o"), swatch("receiver", INK, "o", mfc="white")
     margin = max(colors.margin(), 1.1 * two_roles)
-    grid = graphs.graph_grid(len(spaces), margin)
+    crowd = network.n_actors > graphs.CROWD
+    grid = graphs.graph_grid(len(spaces), margin, crowd)
     axes = panels(ax, len(spaces), grid)
     corners = np.concatenate([[p.min(axis=(0, 1)), p.max(axis=(0, 1))] for p in every])
     for panel, (j, space), points in zip(axes, spaces.items(), every, strict=True):
-        graphs.frame(panel, corners, pad=0.14 if network.n_actors <= graphs.CROWD else 0.03)
-        shown = np.arange(network.n_actors)
-        if j is not None:
-            shown = graphs.shown_actors(network, j)
-            if ties:
-                graphs.draw_layer(panel, network, j, points)
-        if uncertainty and network.n_actors <= graphs.CROWD:
+        side = graphs.frame(panel, corners, pad=0.03 if crowd or network.groups else 0.14)
+        shown = graphs.shown_actors(network, j)
+        if crowd and len(shown):
+            _enlarge(panel, points[:, shown].reshape(-1, 2), side)
+        if ties and j is not None:
+            graphs.draw_layer(panel, network, j, points, n_panels=len(axes))
+        if uncertainty and not crowd:
             _draw_uncertainty(panel, space, points[0], colors.rgba, uncertainty, shown)
-        for role, xy in enumerate(points):
-            graphs.draw_actors(panel, xy, colors, shown, hollow=role == 1)
-        if network.n_actors <= graphs.MAX_NAMED if labels is None else labels:
-            graphs.draw_names(panel, points[0, shown], [network.actors[i] for i in shown])
-            if len(points) == 2:
-                graphs.draw_segments(panel, *points[:, shown], color=GREY, lw=0.8, ls=":")
+        named = graphs.draw_people(panel, network, j, points, colors, labels)
+        if len(points) == 2:
+            graphs.draw_segments(panel, *points[:, named], color=GREY, lw=0.8, ls=":")
         title(panel, "Overall" if j is None else plain(network.layers[j], int(12 * grid.width)))
     last = axes[min(grid.columns, len(axes)) - 1]
     colors.key(last, roles if two_roles else (), outside=graphs.has_margin(ax))
@@ -109,6 +117,7 @@ def plot_positions(
     ties: bool = True,
     uncertainty: float | None = 0.5,
     labels: bool | None = None,
+    time: Any = None,
     ax: Target = None,
 ) -> Any:
     """Draw the posterior mean positions, overall and in each layer, on the two main axes.
@@ -117,7 +126,8 @@ def plot_positions(
     the position runs across, and every actor has a row. In a directed network a tie runs from a
     filled sender to a hollow receiver, and a dotted line joins a named actor's two positions.
     With ``layer_dependence="learned"``, each layer is aligned on its own and then turned to face
-    the overall positions, which are the mean of the layers'.
+    the overall positions, which are the mean of the layers'. Groups within which alone pairs were
+    observed are drawn side by side.
 
     Parameters
     ----------
@@ -135,7 +145,10 @@ def plot_positions(
         The probability inside each ellipse, by a normal approximation. Ellipses are drawn for up
         to 300 actors, and in a directed layer for the senders.
     labels : bool, optional
-        Whether to name the actors. By default they are named up to 40.
+        Whether to name the actors. By default all are named up to 40, and beyond that a few hubs.
+    time : label, optional
+        In waves, the positions and ties at this time. By default the positions are the mean over
+        time, and a tie is drawn once for each wave that has it.
     ax : Axes, array of Axes or empty Figure, optional
 
     Returns
@@ -153,8 +166,10 @@ def plot_positions(
     if overall and not fit.spec.pooled:
         raise NotApplicable("Independent layers have no overall positions. Plot the layers.")
     colors = coloring(fit.network, color)
-    spaces = spaces_of(fit, [None, *chosen] if overall else chosen)
-    return one_or_all(draw_positions(fit.network, spaces, colors, ax, ties, uncertainty, labels))
+    wave = None if time is None else locate_time(fit.network, time)
+    spaces = spaces_of(fit, [None, *chosen] if overall else chosen, wave)
+    network = fit.network if time is None else fit.network.at(time)
+    return one_or_all(draw_positions(network, spaces, colors, ax, ties, uncertainty, labels))
 
 
 def _draw_actor(fit: Fitted, actor: int, colors: Coloring, ax: Target) -> AxesArray:

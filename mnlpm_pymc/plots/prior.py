@@ -11,6 +11,7 @@ from ..analysis.fitted import Fitted, read_fit
 from ..analysis.on_demand import OnDemand
 from ..inference.vector import Vector
 from ..kernels.jit import Floats, Integers
+from ..model.dyads import at_time
 from ..model.specification import Specification
 from ..model.validation import check_count
 from ..network.dyads import upper
@@ -31,7 +32,7 @@ def _blank(directed: Any, n_layers: int = _LAYERS) -> MultilayerNetwork:
 
 def _stand_in(fit: Fitted) -> MultilayerNetwork:
     """A small network with the same prior for a dyad, unless that depends on the actors."""
-    own = "covariates", "max_choices", "separate_components", "families", "n_rows"
+    own = "covariates", "max_choices", "separate_components", "families", "n_rows", "moments"
     if any(getattr(fit.spec, name) for name in own):
         return fit.network
     return _blank(fit.network.summary()["directed"].tolist(), fit.network.n_layers)
@@ -45,7 +46,8 @@ def _some_dyads(network: MultilayerNetwork, rng: np.random.Generator) -> Integer
     if network.bipartite:
         target = rng.integers(network.n_rows, n, size=_DYADS)
     dyads = np.column_stack([rng.integers(network.n_layers, size=_DYADS), source, target])
-    return dyads if network.directed else upper(dyads)
+    dyads = dyads if network.directed else upper(dyads)
+    return at_time(network, dyads, int(rng.integers(network.n_times))) if network.times else dyads
 
 
 def _prior_probabilities(

@@ -1,21 +1,24 @@
 """Fitted probabilities and values beside the data: layer by layer, and in the consensus."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.colors import CenteredNorm, Normalize, PowerNorm
 
-from ..analysis.consensus import consensus, observed_share
-from ..analysis.fitted import fitted_network
-from ..analysis.layers import locate_layers
-from ..analysis.probabilities import expected_values
+from ..analysis.fitted import read_fit
+from ..analysis.layers import locate_layers, locate_time
+from ..analysis.probabilities import explain_gaps, mean_values
+from ..analysis.sampled.choice import consensus_of
+from ..analysis.sampled.matrices import Matrices, consensus_matrices, layer_matrices
 from ..compat import Result
-from ..kernels.jit import Floats
+from ..kernels.jit import Floats, Integers
+from ..model.validation import check_flag
 from ..network.multilayer import MultilayerNetwork
 from .colors import YELLOW, color_bar
 from .heatmaps import PROBABILITY, draw_matrix, tick_room
-from .panels import AxesArray, Grid, Target, panels, title
+from .panels import FOOTNOTE, AxesArray, Grid, Target, footnote, panels, title
 from .text import plain
 
 _SIGNED = colormaps["RdBu"].with_extremes(bad=YELLOW)
@@ -39,31 +42,39 @@ def _value_style(family: str, data: Floats) -> dict[str, Any]:
 
 def _draw_matrices(
     network: MultilayerNetwork,
-    titled: list[tuple[str, Floats]],
+    titled: list[tuple[str, Floats, Matrices]],
     columns: int,
     key: str,
     ax: Target,
     families: list[str] | None = None,
+    highest: float = 1.0,
 ) -> AxesArray:
-    """With ``families``, each two panels are a layer's data and fit, and have their own key."""
-    side, (rows, targets) = (
-        min(3.8, (7.2 if families else 8.6) / columns),
-        (network.sources, network.targets),
+    """With ``families``, each two panels are a layer's data and fit, and have their own key.
+
+    The probabilities of a large network are mostly small, so an excerpt has a square-root scale.
+    """
+    side, every = min(3.8, (7.2 if families else 8.6) / columns), [own for *_, own in titled]
+    shape = max(len(own.sources) for own in every) / max(len(own.targets) for own in every)
+    height, excerpts = side * float(np.clip(shape, 0.5, 1.6)), any(own.excerpt for own in every)
+    named = not excerpts or columns == 2  # each layer's excerpt has other actors
+    left = max(tick_room(own.sources * named, height) for own in every)
+    bottom = max(tick_room(own.targets * named, side) for own in every)
+    across, down = 0.62 if families and columns > 2 else 0.12, 0.32 + (bottom - 0.15) * excerpts
+    grid = Grid(
+        side, height, columns, left, 1.05, bottom + FOOTNOTE * excerpts, across=across, down=down
     )
-    height = side * float(np.clip(len(rows) / len(targets), 0.5, 1.6))
-    left, bottom = tick_room(rows, height), tick_room(targets, side)
-    across = 0.62 if families and columns > 2 else 0.12
-    axes = panels(
-        ax, len(titled), Grid(side, height, columns, left, 0.95, bottom, across=across, down=0.32)
-    )
-    off = np.full(titled[0][1].shape, True) if network.bipartite else ~np.eye(len(rows), dtype=bool)
-    unknown = " (yellow: unknown)" * any(np.isnan(values[off]).any() for _, values in titled)
-    shape = {"targets": targets, "height": height} if network.bipartite else {}
-    for k, (panel, (text, values)) in enumerate(zip(axes, titled, strict=True)):
-        style = _value_style(families[k // 2], titled[k - k % 2][1][off]) if families else {}
-        blank = np.clip(0, style["norm"].vmin, style["norm"].vmax) if families else 0.0
-        style |= shape | {"rows": k % columns == 0, "columns": k >= len(axes) - columns}
-        image = draw_matrix(panel, np.where(off, values, blank), rows, side, **style)
+    axes = panels(ax, len(titled), grid)
+    unknown = "\n(yellow: unknown)" * any(np.isnan(values).any() for _, values, _ in titled)
+    for k, (panel, (text, values, own)) in enumerate(zip(axes, titled, strict=True)):
+        off = (np.eye(len(values), values.shape[1]) == 0) | network.bipartite
+        style: dict[str, Any] = {"cmap": PROBABILITY}
+        style |= {"norm": PowerNorm(0.5 if excerpts else 1, 0, highest)}
+        style = _value_style(families[k // 2], own.observed[off]) if families else style
+        values = np.where(off, values, np.clip(0, style["norm"].vmin, style["norm"].vmax))
+        style |= {"targets": own.targets, "height": height} if network.bipartite else {}
+        style["rows"] = named and k % columns == 0
+        style["columns"] = named and (excerpts or k >= len(axes) - columns)
+        image = draw_matrix(panel, values, own.sources, side, **style)
         title(panel, text)
         if k == min(columns, len(axes)) - 1:
             color_bar(panel, image, key + unknown)
@@ -73,32 +84,46 @@ def _draw_matrices(
 
 
 def draw_probabilities(
-    network: MultilayerNetwork, fitted: Floats, layers: list[int], ax: Target
+    network: MultilayerNetwork,
+    matrices: list[Matrices],
+    layers: Sequence[int],
+    ax: Target,
+    wave: int = -1,
 ) -> AxesArray:
-    """``fitted`` are the expected values."""
-    data, titled = network.to_array(), []
-    columns = 2 if len(layers) == 1 else 4 if len(layers) <= 8 or network.valued else 6
-    columns = 2 if (network.valued or network.bipartite) and len(layers) <= 3 else columns
-    for j in layers:
-        name = plain(network.layers[j], {2: 28, 4: 18, 6: 10}[columns])
-        titled += [(f"{name}: data", data[j]), (f"{name}: fitted", fitted[j])]
+    """``matrices`` are those of ``layers``, in waves at the position ``wave``."""
+    columns, titled = 2 if len(layers) == 1 else 4 if len(layers) <= 8 or network.valued else 6, []
+    wide = network.valued or network.bipartite or any(own.excerpt for own in matrices)
+    columns = 2 if wide and len(layers) <= 3 else columns
+    for j, own in zip(layers, matrices, strict=True):
+        name = plain(network.layers[j], {2: 28, 4: 18, 6: 13}[columns])
+        fitted = f"{name}: fitted" if columns == 2 else "fitted"
+        titled += [(f"{name}: data", own.observed, own), (fitted, own.fitted, own)]
     families = [network.families[j] for j in layers] if network.valued else None
     key = "Value" if families else "Probability"
-    return _draw_matrices(network, titled, columns, key, ax, families).reshape(-1, 2)
+    key += f" at {plain(network.times[wave], 16)}" if network.times else ""
+    axes = _draw_matrices(network, titled, columns, key, ax, families)
+    if any(own.excerpt for own in matrices):
+        footnote(axes[0], "Each layer's actors with the most ties")
+    return axes.reshape(-1, 2)
 
 
-def plot_probabilities(idata: Result, *, layers: Any = None, ax: Target = None) -> AxesArray:
+def plot_probabilities(
+    idata: Result, *, layers: Any = None, time: Any = None, ax: Target = None
+) -> AxesArray:
     """Draw each layer's ties beside their posterior mean probabilities.
 
     Rows are sources and columns are targets. Unobserved dyads are yellow in the data, and so are
     fitted ones that lack the value of a covariate. The probabilities are those of
     :func:`tie_probabilities`, and so conditional where the model's ties depend on each other.
     A valued layer shows its values beside :func:`expected_values`, on a colour scale of its own.
+    Beyond 150 actors, or for a large fit, a layer shows the 40 actors with the most ties in it.
 
     Parameters
     ----------
     idata : InferenceData or DataTree
     layers : label or sequence of labels, optional
+    time : label, optional
+        In waves, which to draw. By default it is the last.
     ax : Axes, array of Axes or empty Figure, optional
 
     Returns
@@ -106,25 +131,35 @@ def plot_probabilities(idata: Result, *, layers: Any = None, ax: Target = None) 
     array (layer, 2) of Axes
         The data, then the probabilities.
     """
-    network = fitted_network(idata)
-    chosen = locate_layers(network, layers, "layers")
-    return draw_probabilities(network, expected_values(idata).values, chosen, ax)
+    fit = read_fit(idata)
+    network, chosen = fit.network, locate_layers(fit.network, layers, "layers")
+    wave = network.n_times - 1 if time is None else locate_time(network, time)
+
+    def means(dyads: Integers) -> Floats:
+        explain_gaps(fit, dyads)
+        return mean_values(fit, dyads)
+
+    return draw_probabilities(network, layer_matrices(fit, chosen, wave, means), chosen, ax, wave)
 
 
 def draw_consensus(
-    network: MultilayerNetwork, fitted: Floats, share: Floats, calibrated: bool, ax: Target
+    network: MultilayerNetwork, own: Matrices, calibrated: bool, ax: Target
 ) -> AxesArray:
     name = "Probability of a tie in a new layer" if calibrated else "Consensus"
-    titled = [(name, fitted), ("Share of layers with the tie", share)]
-    return _draw_matrices(
-        network, titled, 2, f"{'Probability' if calibrated else name} or share", ax
-    )
+    titled = [(name, own.fitted, own), ("Share of layers with the tie", own.observed, own)]
+    highest = float(np.nan_to_num([own.fitted, own.observed]).max())
+    key = f"{'Probability' if calibrated else name} or share"
+    axes = _draw_matrices(network, titled, 2, key, ax, highest=highest if 0 < highest < 0.5 else 1)
+    if own.excerpt:
+        footnote(axes[0], "The actors with the most ties")
+    return axes
 
 
 def plot_consensus(idata: Result, *, calibrated: bool = False, ax: Target = None) -> AxesArray:
     """Draw the consensus network beside the share of layers in which each pair is tied.
 
-    Unknown values are yellow.
+    Unknown values are yellow. Beyond 150 actors, or for a large fit, it shows the 40 actors with
+    the most ties.
 
     Parameters
     ----------
@@ -138,5 +173,6 @@ def plot_consensus(idata: Result, *, calibrated: bool = False, ax: Target = None
     -------
     array of two Axes
     """
-    network, fitted = fitted_network(idata), consensus(idata, calibrated=calibrated).values
-    return draw_consensus(network, fitted, observed_share(network).values, calibrated, ax)
+    fit, calibrated = read_fit(idata), check_flag("calibrated", calibrated)
+    matrices = consensus_matrices(fit, lambda pairs: consensus_of(fit, pairs, calibrated))
+    return draw_consensus(fit.network, matrices, calibrated, ax)

@@ -1,0 +1,127 @@
+"""Everything that the page shows, in the form that ``data.js`` reads."""
+
+from typing import Any
+
+import numpy as np
+
+from ..analysis.fitted import Fitted
+from ..analysis.missing_ties import missing_ties
+from ..analysis.portraits import Cloud, cloud, thinned
+from ..kernels.jit import Integers
+from ..model.dyads import attendance, tie_rows
+from ..network.multilayer import MultilayerNetwork
+from ..notices import counted
+from ..plots.colors import GREY, INK, PALETTE
+from ..plots.terms import model_terms
+from .colorings import actor_columns, text
+from .packing import packed
+
+#: The missing ties that are listed for an actor.
+TOP = 5
+#: The bytes that positions and their uncertainty may take, and the steps to a unit of them.
+_ROOM, _PER_UNIT = 7_000_000, 1000
+
+
+def _dyads(network: MultilayerNetwork, rows: Integers) -> dict[str, Any]:
+    time, ends = np.divmod(rows[:, 1:].T, network.n_actors)
+    columns = {"layer": rows[:, 0], "time": time[0], "source": ends[0], "target": ends[1]}
+    return {name: packed(own, "i4") for name, own in columns.items()}
+
+
+def _packed_cloud(own: Cloud, K: int, axes: int, correlated: bool) -> dict[str, Any]:
+    def steps(values: Any) -> dict[str, str]:
+        return packed((_PER_UNIT * values[..., :axes]).round().clip(-32767, 32767), "i2")
+
+    pairs = np.triu_indices(K, 1)[1] < axes * correlated
+    correlation = packed((100 * own.correlation[..., pairs]).round(), "i1")
+    return {"roles": len(own.mean), "mean": steps(own.mean), "sd": steps(own.sd), "r": correlation}
+
+
+def _positions(fit: Fitted, notes: list[str]) -> dict[str, Any]:
+    """``clouds`` are keyed by layer and time, with -1 for overall and for the mean over time."""
+    network, spec, K = fit.network, fit.spec, fit.spec.K
+    layers = [-1] * spec.pooled + [*range(network.n_layers * spec.positions_per_layer)]
+    times = [-1, *range(network.n_times if network.times else 0)]
+    copies = len(layers) * len(times) * len(spec.roles)
+    room, few = _ROOM / (copies * network.n_actors), thinned(fit, copies)
+    axes = int(np.clip(room // 4, min(K, 2), K))
+    correlated = 4 * axes + axes * (axes - 1) / 2 <= room
+    if few.n_samples < fit.n_samples:
+        notes.append(f"Positions are summarised over {few.n_samples:,} of the draws.")
+    if axes < K:
+        notes.append(f"To keep the file small, it has the first {axes} of {K} dimensions.")
+    if axes > 1 and not correlated:
+        notes.append("To keep the file small, ellipses ignore the correlation between axes.")
+    clouds = {
+        f"{j},{t}": _packed_cloud(
+            cloud(few, None if j < 0 else j, None if t < 0 else t), K, axes, correlated
+        )
+        for j in layers
+        for t in times
+    }
+    return {"clouds": clouds, "axes": axes, "perUnit": _PER_UNIT, "overall": spec.pooled}
+
+
+def _ties(network: MultilayerNetwork) -> dict[str, Any]:
+    once = network._frame.once(rows := tie_rows(network))
+    levels = [
+        [(float(score), text(label)) for label, score in network.levels.get(layer, {}).items()]
+        for layer in network.layers
+    ]
+    values = packed(network.values[once] if network.valued else [], "f8")
+    return _dyads(network, rows[once]) | {"value": values, "levels": levels}
+
+
+def _missing(fit: Fitted, notes: list[str]) -> dict[str, Any]:
+    found = missing_ties(fit, TOP)
+    if found.shortlisted:
+        notes.append("Missing ties are the likeliest of a shortlist, since all pairs are too many.")
+    if found.draws < fit.n_samples:
+        notes.append(f"The probabilities of missing ties use {found.draws:,} of the draws.")
+    return _dyads(fit.network, found.dyads) | {
+        "probability": packed(found.probability, "f4"),
+        "unobserved": packed(found.unobserved, "i1"),
+    }
+
+
+def _notes(fit: Fitted) -> list[str]:
+    network, notes = fit.network, []
+    if fit.spec.variant == "eigen":
+        notes.append("In the eigenmodel, nearness does not mean a likely tie.")
+    elif not fit.spec.positions_per_layer and network.n_layers > 1:
+        notes.append("In this model all layers have the same positions, and only the ties differ.")
+    if network.groups:
+        notes.append("Pairs were observed within groups. Distances between groups mean nothing.")
+    if placed := int(fit.posterior.attrs.get("placed_actors", 0)):
+        notes.append(
+            f"This fit is conditional on a first one, with {counted(placed, 'actor')} added."
+        )
+    if fit.approximate:
+        notes.append("The fit is approximate.")
+    return (
+        notes + ["A tie is a value other than 0; a missing one, a value above 0."] * network.valued
+    )
+
+
+def page_content(fit: Fitted, color: Any) -> dict[str, Any]:
+    """For an aligned fit."""
+    network, notes, columns = fit.network, _notes(fit), actor_columns(fit, color)
+    sizes = [counted(network.n_actors, "actor"), counted(network.n_layers, "layer")]
+    sizes += [counted(network.n_times, "wave")] * bool(network.times)
+    return {
+        "summary": ", ".join([*sizes, *model_terms(fit.spec)]),
+        "actors": [*map(str, network.actors)],
+        "layers": [*map(str, network.layers)],
+        "times": [*map(str, network.times or ())],
+        "directed": network._frame.one_way.tolist(),
+        "valued": [family != "binary" for family in network.families],
+        "present": packed([] if network.present.all() else attendance(network), "i1"),
+        "palette": [*PALETTE, INK],
+        "grey": GREY,
+        "top": TOP,
+        **columns,
+        **_positions(fit, notes),
+        "ties": _ties(network),
+        "missing": _missing(fit, notes),
+        "notes": notes,
+    }
