@@ -10,8 +10,10 @@ import typer
 
 from .. import __version__
 from .flags import DEFAULT_K, Dimension, GroupedCommand, Model, Reading, Sampling, flag, with_groups
-from .messages import INTERRUPTED, in_flags, say
+from .forecast import forecast
+from .messages import INTERRUPTED, say
 from .output import Output
+from .results import FIT, Explorer, Report, pages_wanted, write_results
 
 app = typer.Typer(
     add_completion=False,
@@ -21,6 +23,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 
+_MOST_NOTES = 20
 Tables = Annotated[Path | None, flag("Also write the results here.", metavar="FOLDER")]
 Cache = Annotated[Path | None, flag("Keep finished fits here, to resume from.", metavar="FOLDER")]
 Overwrite = Annotated[bool, flag("Replace files that mnlpm did not write.", "--overwrite")]
@@ -44,11 +47,17 @@ def _start(
 @app.command(cls=GroupedCommand)
 @with_groups
 def describe(reading: Reading) -> None:
-    """Show what was read: actors, layers, ties and direction."""
+    """Show what was read: actors, layers, ties and direction, and what was assumed."""
+    from ..files.notes import taking_notes
     from .inputs import read
 
-    network = read(reading)
+    with taking_notes() as notes:
+        network = read(reading)
     say(f"{network!r}\n\n{network.summary().reset_index().round(4).to_string(index=False)}")
+    lines = [f"  {origin}: {'; '.join(own)}" for origin, own in notes.items()]
+    if lines:
+        rest = [f"  and {len(lines) - _MOST_NOTES:,} more"] * (len(lines) > _MOST_NOTES)
+        say("\n".join(["\nRead as:", *lines[:_MOST_NOTES], *rest]))
 
 
 def _prepare(
@@ -92,7 +101,8 @@ def fit(
     K: Dimension = DEFAULT_K,
     out: Annotated[Path, flag("results by default.", metavar="FOLDER")] = Path("results"),
     overwrite: Overwrite = False,
-    report: Annotated[bool, flag("Whether to write report.html.", "--report/--no-report")] = True,
+    report: Report = True,
+    explorer: Explorer = True,
     log_likelihood: Annotated[
         bool | None,
         flag(
@@ -107,9 +117,10 @@ def fit(
         str | None, flag("A Dask scheduler to run the chains on.", metavar="ADDRESS")
     ] = None,
 ) -> None:
-    """Fit the model, and write fit.nc, CSV tables and report.html."""
+    """Fit the model, and write fit.nc, CSV tables, report.html and explore.html."""
     network, K, options = _prepare(reading, model, sampling, K)
-    output = Output(out, "fit", ["fit.nc", *["report.html"] * report], overwrite)
+    pages = pages_wanted(report, explorer)
+    output = Output(out, "fit", [FIT, *pages], overwrite)
 
     from ..inference.fitting import run
     from ..inference.settings import split_options
@@ -122,18 +133,8 @@ def fit(
             network, *problem, checkpoint=checkpoint, executor=client, seeded=seeded
         )
     with output.writing() as folder:
-        save(idata, folder / "fit.nc")
-    try:
-        from ..report import write_report, write_tables
-
-        with output.writing() as folder:
-            write_tables(idata, folder)
-        if report:
-            with output.writing() as folder:
-                write_report(idata, folder / "report.html")
-    finally:
-        output.announce()
-        say(in_flags(repr(diagnosis)))
+        save(idata, folder / FIT)
+    write_results(idata, diagnosis, output, pages)
     if idata.posterior.attrs.get("interrupted"):
         say("The fit was interrupted. The results hold what it had reached.", aside=True)
         raise typer.Exit(INTERRUPTED)
@@ -208,10 +209,15 @@ def cv(
     sampling: Sampling,
     K: Dimension = DEFAULT_K,
     folds: Annotated[
-        str, flag("5 by default, or a table of layer, source, target and fold.", metavar="N|FILE")
-    ] = "5",
+        str | None,
+        flag(
+            "5 by default, or a table of layer, source, target and fold. With --split time, the "
+            "number of last waves.",
+            metavar="N|FILE",
+        ),
+    ] = None,
     split: Annotated[
-        str, flag("Hold out single dyads (default), or whole pairs.", metavar="cells|pairs")
+        str, flag("Hold out dyads (default), whole pairs or waves.", metavar="cells|pairs|time")
     ] = "cells",
     cache: Cache = None,
     out: Tables = None,
@@ -225,8 +231,11 @@ def cv(
     from ..selection.cross_validation import cross_validate
 
     _silence_notes()
-    given = int(folds) if re.fullmatch(r"-?[0-9]+", folds) else folds
+    given = int(folds) if folds and re.fullmatch(r"-?[0-9]+", folds) else folds
     result = cross_validate(network, K, folds=given, split=split, cache=cache, **options)
     say(f"{result.by_layer.reset_index().round(3).to_string(index=False)}\n")
     tables = result.table, result.by_layer, result.predictions
     _conclude(result, output, dict(zip(names, tables, strict=True)))
+
+
+app.command()(forecast)

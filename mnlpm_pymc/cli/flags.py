@@ -73,22 +73,67 @@ class Reading:
             metavar="FILE|own|all",
         ),
     ] = None
-    source: Annotated[Text, _column("sources")] = None
+    time: Annotated[Text, _column("times")] = None
+    times: Annotated[
+        Texts,
+        flag(
+            "The waves, the earliest first: the labels of --time, or one for each file or sheet.",
+            metavar="A,B|A=NUMBER,...",
+        ),
+    ] = None
+    period: Annotated[
+        Text, flag("Bin events by year, month, week, day or a number.", metavar="NAME|X")
+    ] = None
+    dayfirst: Annotated[
+        bool | None, flag("Whether 01/02/2020 is in February.", "--dayfirst/--no-dayfirst")
+    ] = None
+    nominations: Annotated[
+        Texts,
+        flag(
+            "A survey's columns for a layer, as in 'friend=friend*'. Repeat it for each layer.",
+            metavar="LAYER[@TIME]=A,B",
+        ),
+    ] = None
+    within: Annotated[
+        Texts, flag("The column of the groups inside which ids count.", metavar="COLUMN")
+    ] = None
+    within_files: Annotated[bool, flag("Each file or sheet is a group.", "--within-files")] = False
+    outsiders: Annotated[
+        Text, flag("For those who were named but did not respond.", metavar="keep|drop")
+    ] = None
+    blank: Annotated[
+        Text, flag("What a question left blank means.", metavar="nobody|unobserved")
+    ] = None
+    unused: Annotated[Texts, flag("Codes for an unused choice, such as 99.", metavar="A,B")] = None
+    no_unused: Annotated[bool, flag("Only an empty cell names nobody.", "--no-unused")] = False
+    cell_sep: Annotated[Text, flag("What parts several names in a cell.", metavar="TEXT")] = None
+    no_cell_sep: Annotated[bool, flag("Each cell is one name.", "--no-cell-sep")] = False
+    signed: Annotated[
+        bool | None, flag("Whether negative ties get layers of their own.", "--signed/--no-signed")
+    ] = None
+    source: Annotated[Text, _column("sources or respondents")] = None
     target: Annotated[Text, _column("targets")] = None
-    layer: Annotated[Text, _column("layers")] = None
+    layer: Annotated[
+        Text, flag("The column of layers, or several that name them together.", metavar="A,B")
+    ] = None
     no_layer: Annotated[bool, flag("No column holds layers.", "--no-layer")] = False
     value: Annotated[Texts, flag("The column of values, or one per layer.", metavar="A,B")] = None
     no_value: Annotated[bool, flag("No column holds values.", "--no-value")] = False
     actor: Annotated[Text, _column("labels in the table of actors")] = None
     format: Annotated[
-        Text, flag("edgelist, matrix, dl, pajek, mpx, muxviz, graphml or gml.", metavar="NAME")
+        Text,
+        flag(
+            "edgelist, matrix, dl, pajek, mpx, muxviz, graphml, gexf, gml or sif.", metavar="NAME"
+        ),
     ] = None
     header: Annotated[bool | None, flag("Whether there is one.", "--header/--no-header")] = None
     sep: Annotated[Text, flag("The separator: a character, tab or space.", metavar="CHAR")] = None
     decimal: Annotated[Text, flag("The decimal mark.", metavar=".|,")] = None
     encoding: Annotated[Text, flag("Such as cp1250.", metavar="NAME")] = None
     sheets: Annotated[Texts, flag("The sheets of a workbook to read.", metavar="A,B")] = None
-    objects: Annotated[Texts, flag("The objects of an R file to read.", metavar="A,B")] = None
+    objects: Annotated[
+        Texts, flag("The objects, or the files of a folder or zip, to read.", metavar="A,B")
+    ] = None
 
 
 @dataclass(frozen=True)
@@ -109,6 +154,9 @@ class Model:
             "--covariates",
             metavar="RULE",
         ),
+    ] = None
+    memory: Annotated[
+        bool | None, flag("In waves, earlier ties predict later ones.", "--memory/--no-memory")
     ] = None
     exposure: Annotated[
         Texts,

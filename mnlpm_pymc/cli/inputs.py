@@ -13,15 +13,18 @@ from typing import Any
 
 from ..choices import suggestion
 from ..files.limits import too_deep
+from ..files.notes import taking_notes
+from ..files.surveys.questions import as_questions
 from ..files.values import number
 from ..network.datasets import DATASETS, load_dataset
 from ..network.multilayer import MultilayerNetwork
 from ..network.read import read_network
 from .covariate_files import read_matrix
-from .flags import Model, Reading, Sampling
+from .flags import Model, Reading, Sampling, Texts
 
-_SEPARATORS = {"tab": "\t", r"\t": "\t", "space": " "}
+_SEPARATORS = {"tab": "\t", r"\t": "\t", "space": " ", r"\n": "\n"}
 _MOST_DIMENSIONS = 1000
+_FOR_DATASETS = ("directed", "symmetrize", "layers", "times")
 
 
 def _items(given: list[str]) -> list[str]:
@@ -81,7 +84,40 @@ def _levels(given: list[str]) -> Any:
     return read(",".join(given))
 
 
-def _files(data: list[str]) -> Any:
+def _times(given: list[str]) -> Any:
+    """From ``spring,autumn``, or ``spring=0,autumn=7``."""
+    named = [item.rpartition("=") for item in _items(given)]
+    if all(label and number(place) is not None for label, _, place in named):
+        return {label.strip(): number(place) for label, _, place in named}
+    return _items(given)
+
+
+def _nominations(given: list[str]) -> dict[Any, list[str]]:
+    """From ``friend=friend*``, ``advice=adv1,adv2``, ``friend@2=w2_friend*`` or a bare pattern."""
+    found: dict[Any, list[str]] = {}
+    for text in given:
+        if text.lstrip().startswith("{"):
+            with suppress(SyntaxError, ValueError, TypeError, RecursionError, MemoryError):
+                found |= dict(ast.literal_eval(text.strip()))
+                continue
+        name, named, columns = text.partition("=")
+        if not named:
+            for key, own in as_questions(_items([text])).items():
+                found.setdefault(key, []).extend(own)
+            continue
+        layer, timed, time = name.strip().rpartition("@")
+        items = _items([columns])
+        if not (name.strip() and items):
+            raise ValueError(f"Cannot read --nominations {text!r}. Give LAYER=COLUMNS.")
+        key = (layer, time) if timed else name.strip()
+        for item in items:  # friend=f*,advice=a1,a2
+            if "=" in item[1:] and '"' not in columns:
+                key, _, item = item.partition("=")
+            found.setdefault(key, []).append(item)
+    return found
+
+
+def _files(data: list[str], waves: bool) -> Any:
     named = [item.split("=", 1) for item in data if "=" in item[1:] and not _is_file(item)]
     if not named:
         if len(data) == 1 and not os.path.exists(os.path.expanduser(data[0])):
@@ -94,14 +130,18 @@ def _files(data: list[str]) -> Any:
         return data[0] if len(data) == 1 else data
     if len(named) < len(data):
         raise ValueError("Give every file as NAME=FILE, or none of them.")
+    if waves and len(dict(named)) < len(named):
+        return {name: [file for own, file in named if own == name] for name in dict(named)}
     if len(dict(named)) < len(named):
         raise ValueError("Two files have the same NAME. Give each layer its own.")
     return dict(named)
 
 
 def _dataset(name: str, options: dict[str, Any]) -> MultilayerNetwork:
-    if others := [key for key in options if key not in ("directed", "symmetrize", "layers")]:
-        raise ValueError(f"--{others[0]} is for files, and {name} is a data set. Leave it out.")
+    if others := [key for key in options if key not in _FOR_DATASETS]:
+        raise ValueError(
+            f"--{others[0].replace('_', '-')} is for files, and {name} is a data set. Leave it out."
+        )
     if "symmetrize" in options:
         try:
             network = load_dataset(name, directed=True)
@@ -112,25 +152,34 @@ def _dataset(name: str, options: dict[str, Any]) -> MultilayerNetwork:
         network = load_dataset(name, directed=options.get("directed", False))
     labels = {str(label): label for label in network.layers}
     wanted = [labels.get(text, text) for text in options.get("layers", ())]
-    return network.select_layers(wanted) if wanted else network
+    network = network.select_layers(wanted) if wanted else network
+    return read_network(network, times=options["times"]) if "times" in options else network
 
 
 def read(reading: Reading) -> MultilayerNetwork:
     """The network. A file wins over a data set of the same name."""
     options = _given(reading)
     data = options.pop("data")
-    for name in options.keys() & {"layers", "value", "sheets", "objects"}:
+    for name in options.keys() & {"layers", "value", "sheets", "objects", "unused"}:
         options[name] = _items(options[name])
     if len(options.get("value", ())) == 1:
         (options["value"],) = options["value"]
-    for name in "layer", "value":
+    if len(options.get("within", ())) == 1:
+        (options["within"],) = options["within"]
+    for name in "layer", "value", "unused", "cell_sep":
         if options.pop(f"no_{name}"):
             if name in options:
-                raise ValueError(f"Give --{name} or --no-{name}, not both.")
+                spelt = name.replace("_", "-")
+                raise ValueError(f"Give --{spelt} or --no-{spelt}, not both.")
             options[name] = False
+    if options.pop("within_files"):
+        if "within" in options:
+            raise ValueError("Give --within or --within-files, not both.")
+        options["within"] = True
     if reading.recode:
         options["recode"] = _recode(reading.recode)
-    for name, parse in ("family", _family), ("levels", _levels):
+    parsers = {"family": _family, "levels": _levels, "times": _times, "nominations": _nominations}
+    for name, parse in parsers.items():
         if name in options:
             options[name] = parse(options[name])
     if reading.unlisted is not None:
@@ -139,11 +188,19 @@ def read(reading: Reading) -> MultilayerNetwork:
         )
     if reading.present in ("own", "all"):
         options["present"] = reading.present == "own"
-    if reading.sep in _SEPARATORS:
-        options["sep"] = _SEPARATORS[reading.sep]
+    for name in (name for name in ("sep", "cell_sep") if options.get(name) in _SEPARATORS):
+        options[name] = _SEPARATORS[options[name]]
     if len(data) == 1 and data[0] in DATASETS and not _is_file(data[0]):
-        return _dataset(data[0], options)
-    return read_network(_files(data), **options)
+        with taking_notes():  # and drop them, since its files are not the user's
+            return _dataset(data[0], options)
+    return read_network(_files(data, "times" in options), **options)
+
+
+def _matrices(path: str, network: MultilayerNetwork) -> Any:
+    """One file, or one for each wave if the path has ``{time}`` in place of its label."""
+    if "{time}" not in path or not network.times or _is_file(path):
+        return read_matrix(path, network)
+    return [read_matrix(path.replace("{time}", str(time)), network) for time in network.times]
 
 
 def _covariate(text: str, network: MultilayerNetwork) -> Any:
@@ -154,12 +211,12 @@ def _covariate(text: str, network: MultilayerNetwork) -> Any:
         return text
     if re.fullmatch(r"\w+\(.+\)", rest) and not _is_file(rest):
         return {name: rest}
-    return {name: read_matrix(rest, network)}
+    return {name: _matrices(rest, network)}
 
 
 def _exposure(given: list[str], network: MultilayerNetwork) -> Any:
     def read(text: str) -> Any:
-        return read_matrix(text, network) if _is_file(text) or "." in text.split(")")[-1] else text
+        return _matrices(text, network) if _is_file(text) or "." in text.split(")")[-1] else text
 
     names = {str(layer) for layer in network.layers}
     named = [text.partition("=") for text in given]
@@ -223,6 +280,25 @@ def fit_options(network: MultilayerNetwork, model: Model, sampling: Sampling) ->
     if model.priors:
         options["priors"] = dict(map(_prior, model.priors))
     return options
+
+
+def forecast_options(
+    network: MultilayerNetwork, steps: int | None, times: Texts, covariates: Texts, exposure: Texts
+) -> dict[str, Any]:
+    """The keyword arguments of ``forecast``."""
+    from ..analysis.forecasts import later_times
+    from ..analysis.future import blank
+
+    options = {"steps": steps, "times": _times(times) if times else None}
+    later, named = blank(network, later_times(network, steps, options["times"])), {}
+    for text in covariates or ():
+        if isinstance(found := _covariate(text, later), str):
+            raise ValueError(f"Say which covariate {text} is for, as in --covariate NAME={text}.")
+        named.update(found)
+    return options | {
+        "covariates": named,
+        "exposure": _exposure(exposure, later) if exposure else None,
+    }
 
 
 def dimensions(text: str) -> list[int]:

@@ -1,12 +1,15 @@
 """Errors and warnings as plain paragraphs, which name flags where the library names keywords."""
 
+import ast
 import functools
 import os
 import re
+import shlex
 import sys
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from typing import Any
 
 import typer
 
@@ -17,18 +20,21 @@ INTERRUPTED = 130
 USER_ERRORS = (ValueError, TypeError, OSError, MemoryError, FloatingPointError)
 
 _KEYWORDS = (
+    "isolates|sweeps|"
     "actors|actor|layers|layer|directed|symmetrize|threshold|recode|source|target|value|format|"
     "header|sep|decimal|encoding|sheets|objects|variant|clusters|shrinkage|sampler|draws|tune|"
     "chains|cores|target_accept|log_likelihood|criterion|loo|sociality|pair_effects|reciprocity|"
     "layer_dependence|max_choices|separate_components|link|checkpoint|executor|family|levels|"
-    "unlisted|bipartite|present|exposure"
+    "unlisted|bipartite|present|exposure|times|time|period|dayfirst|memory|steps|split|"
+    "nominations|within|outsiders|blank|unused|cell_sep|signed"
 )
-_KEYWORD = re.compile(rf"(?<![^\s(])({_KEYWORDS})=('[^']*'|\{{[^}}]*\}}|\w+|)")
+_KEYWORD = re.compile(rf"(?<![^\s(])({_KEYWORDS})=('[^']*'|\{{[^}}]*\}}|\[[^]]*\]|\w+|)")
 #: Options that messages name without a value, and that are no ordinary words.
 _BARE = re.compile(
     r"(?<![^\s(])(pair_effects|layer_dependence|max_choices|^link(?= must))(?![\w=/]|\.\w)()"
 )
 _PHRASES = {
+    "covariates=, under that name": "--covariate NAME=...",
     "--no-present": "--present all",
     "--present if they": "--present own if they",
     "--pair-effects integrated": "--integrated-pair-effects",
@@ -37,13 +43,41 @@ _PHRASES = {
     ", or pm.sample() without this step": "",
 }
 _CALL = re.compile(r"\b(?:fit|read_network)\(\.\.\., (\w+=[^()]*)\)")
+_SURVEY = re.compile(r"read_network\(\.\.\., source=.*, nominations=.*\)(?=\. If each row)")
 _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+
+
+def _row(items: Any) -> str:
+    """One item or several, as a row of CSV."""
+    texts = map(str, items if isinstance(items, list) else [items])
+    return ",".join('"{}"'.format(x.replace('"', '""')) if {*x} & {*',"='} else x for x in texts)
+
+
+def _survey_flags(match: re.Match[str]) -> str:
+    """The call that reads a survey, as flags that can be pasted into a shell."""
+    try:
+        call: Any = ast.parse(match[0], mode="eval").body
+        given = {own.arg: ast.literal_eval(own.value) for own in call.keywords}
+    except (SyntaxError, ValueError):
+        return match[0]
+    flags = ["--no-header"] * (given.pop("header", None) is False)
+    for layer, columns in given.pop("nominations").items():
+        name = re.sub("[=@]", " ", str(layer))
+        flags += ["--nominations", f"{name}={_row(columns)}"]
+    for name, value in given.items():
+        flags += [f"--{name}", _row(value) if isinstance(value, list) else str(value)]
+    return shlex.join(flags)
 
 
 def _flag(match: re.Match[str]) -> str:
     name, value = match[1].replace("_", "-"), match[2]
     if value == "False":
         return "--undirected" if name == "directed" else f"--no-{name}"
+    if (name, value) == ("within", "True"):
+        return "--within-files"
+    if value.startswith("["):
+        with suppress(SyntaxError, ValueError):
+            return f"--{name} {shlex.quote(_row(ast.literal_eval(value)))}"
     if value.startswith("{"):
         value = f'"{value}"'
     elif re.fullmatch(r"'[\w.-]+'", value):
@@ -53,7 +87,8 @@ def _flag(match: re.Match[str]) -> str:
 
 def in_flags(text: object) -> str:
     """One paragraph, with ``--sampler gibbs`` for ``sampler='gibbs'``."""
-    found = _BARE.sub(_flag, _KEYWORD.sub(_flag, _CALL.sub(r"\1", str(text))))
+    found = _CALL.sub(r"\1", _SURVEY.sub(_survey_flags, str(text)))
+    found = _BARE.sub(_flag, _KEYWORD.sub(_flag, found))
     for phrase, spelling in _PHRASES.items():
         found = found.replace(phrase, spelling)
     return re.sub(r"\s*\n\s*", " ", found).strip()

@@ -19,16 +19,22 @@ def _digest(path: Path) -> str | None:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
+def list_of(folder: Path, command: str) -> Path:
+    """Where a command keeps the checksums of what it wrote."""
+    return folder.expanduser() / f".mnlpm-{command}.json"
+
+
 class Output:
     """One command's files in a folder. A hidden list of checksums tells them from the user's.
 
     Making one checks that the folder can be written to, and that nothing of the user's has one of
-    the ``names``.
+    the ``names``. The earlier run's files that are ``kept`` stay until new ones replace them.
     """
 
     def __init__(self, folder: Path, command: str, names: Iterable[str], overwrite: bool) -> None:
         self.folder, self.overwrite = folder.expanduser(), overwrite
-        self.list = self.folder / f".mnlpm-{command}.json"
+        self.list = list_of(folder, command)
+        self.kept: set[str] = set()
         self.written: dict[str, str | None] = {}
         try:
             self._check_writable()
@@ -69,6 +75,10 @@ class Output:
     def _ours(self, path: Path) -> bool:
         return path.name in self.earlier and self.earlier[path.name] == _digest(path)
 
+    def made_another(self, name: str, path: Path) -> bool:
+        """Whether the earlier run's file of this name is still there, and differs from ``path``."""
+        return self._ours(self.folder / name) and self.earlier[name] != _digest(path)
+
     def _replaceable(self, path: Path) -> bool:
         return not path.exists() or (self.overwrite and path.is_file()) or self._ours(path)
 
@@ -82,7 +92,7 @@ class Output:
                 first = not self.written
                 for draft in sorted(Path(drafts).iterdir()):
                     self._install(draft)
-                for name in list(self.earlier) if first else ():
+                for name in sorted(self.earlier.keys() - self.kept) if first else ():
                     self._retire(self.folder / name)
             finally:
                 self.list.write_text(json.dumps(self.earlier | self.written), encoding="utf-8")
@@ -112,4 +122,5 @@ class Output:
         del self.earlier[path.name]
 
     def announce(self) -> None:
-        say(f"Wrote to {self.folder}: {', '.join(self.written)}", aside=True)
+        if self.written:
+            say(f"Wrote to {self.folder}: {', '.join(self.written)}", aside=True)

@@ -12,6 +12,8 @@ import pandas as pd
 from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
 
+#: The length of a table that shows only the first of its rows.
+ROWS = 20
 # Text stays text, so the browser draws it with its own fonts, in any script.
 _SVG = {"svg.fonttype": "none", "svg.hashsalt": "mnlpm", "svg.image_inline": True}
 
@@ -37,12 +39,16 @@ class Table:
 
 @dataclass(frozen=True)
 class Section:
-    """``caption`` says how to read the picture, and ``finding`` what this fit shows."""
+    """``caption`` says how to read the picture, and ``finding`` what this fit shows.
+
+    ``sampled`` says what was left out for the network's size, if anything.
+    """
 
     caption: str
-    picture: Picture | None = None
+    draw: Callable[[Figure], object] | None = None
     finding: str = ""
     table: Table | None = None
+    sampled: str = ""
 
 
 def picture(draw: Callable[[Figure], object]) -> Picture:

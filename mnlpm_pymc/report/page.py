@@ -9,14 +9,12 @@ import jinja2
 from .. import __version__
 from ..analysis.diagnostics import MAX_RHAT, MIN_ESS
 from ..compat import Result
-from ..notices import counted
-from ..plots.terms import model_terms
-from .content import table
+from .content import picture, table
+from .facts import facts_of
 from .findings import Findings, gather
+from .methods import methods_of
+from .opening import opening_of
 from .sections import SECTIONS
-from .wording import conditioned_on, some
-
-_OTHER_TITLES = {"waic": "WAIC", "expected": "Expected values"}
 
 
 def _verdict(findings: Findings) -> dict[str, object]:
@@ -44,72 +42,22 @@ def _verdict(findings: Findings) -> dict[str, object]:
     return {"status": status, "headline": headline, "detail": detail, "advice": advice}
 
 
-def _facts(findings: Findings) -> dict[str, str]:
-    network, spec, (chains, draws) = findings.network, findings.spec, findings.shape
-    data = [counted(network.n_actors, "actor"), counted(network.n_layers, "layer")]
-    total = {"ties": len(network.ties), "unobserved": len(network.unobserved)}
-    if spec.undirected_layers:
-        total = {name: int(network._frame.once(getattr(network, name)).sum()) for name in total}
-    data += [counted(total["ties"], "tie"), "directed" if network.directed else "undirected"]
-    if network.bipartite:
-        sizes = counted(network.n_rows, "row"), counted(len(network.targets), "column")
-        data[-1] = f"two modes ({' and '.join(sizes)})"
-    if network.directed and (both := len(network.undirected_layers)):
-        how = ", whose ties count once" if spec.undirected_layers else " held as both arcs"
-        data[-1] += f" (with {counted(both, 'undirected layer')}{how})"
-    if len(network.unobserved):
-        data.append(counted(total["unobserved"], "unobserved dyad"))
-    if absences := int((~network.present).sum()):
-        data.append(f"{counted(absences, 'absence')} of an actor from a layer")
-    facts = {"Network": ", ".join(data), "Model": ", ".join(model_terms(spec))}
-    if network.valued:
-        named = zip(network.layers, network.families, strict=True)
-        facts["Families"] = (
-            some(f"{layer}: {family}" for layer, family in named)
-            if len(set(network.families)) > 1
-            else f"Every layer is {network.families[0]}"
-        )
-        facts["Families"] += ". Below, a tie is a value above 0."
-    if spec.max_choices:
-        caps = zip(network.layers, spec.max_choices, strict=True)
-        facts["Most choices"] = some(f"{cap} in layer {layer}" for layer, cap in caps if cap)
-    approximate, attrs = findings.diagnosis.approximate, findings.attrs
-    run = [f"{counted(chains, 'chain')} of {draws:,}"]
-    if approximate:
-        run = [f"{chains * draws:,} from the approximation"]
-    run += [f"{k.replace('_', ' ')} {attrs[k]}" for k in ("sampler", "random_seed") if k in attrs]
-    run += [counted(findings.diagnosis.divergences, "divergence")] * attrs["can_diverge"]
-    facts["Draws"] = ", ".join(run)
-    few, for_waic = attrs["draws_used"]
-    if few < chains * draws and not findings.large:
-        facts["Draws"] += (
-            f". To save time, tie probabilities and the paper's consensus use {few:,} of the "
-            f"draws, and WAIC uses {for_waic:,}."
-        )
-    if "waic" in findings.found:
-        (paper, error, _), (variance, _, _) = findings.found["waic"].values()
-        facts["WAIC"] = (
-            f"{paper:,.1f} (standard error {error:,.1f}) with the paper's penalty, {variance:,.1f} "
-            "with the variance penalty. Lower is better, among fits to the same data."
-        ) + " The approximation distorts it." * attrs["mean_field"]
-        given = [conditioned_on(spec), "its sender's other choices" * bool(spec.max_choices)]
-        if any(given):
-            facts["WAIC"] += f" Each dyad is scored given {', and '.join(filter(None, given))}."
-    return facts
-
-
-def _render(findings: Findings, title: str) -> str:
+def _render(findings: Findings, title: str, explorer: bool) -> str:
     shown = {"layers", "positions", *findings.found}
     reasons: dict[str, list[str]] = {}
     for key, reason in findings.left_out.items():
-        reasons.setdefault(reason, []).append(_OTHER_TITLES.get(key) or SECTIONS[key][0])
+        reasons.setdefault(reason, []).append(SECTIONS[key][0])
     parameters = findings.diagnosis.table.dropna(axis=1, how="all").rename_axis("parameter")
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
     source = files(__package__).joinpath("page.html").read_text(encoding="utf-8")
     return environment.from_string(source).render(
         title=title,
+        explorer=explorer,
         verdict=_verdict(findings),
-        facts=_facts(findings),
+        opening=opening_of(findings),
+        facts=facts_of(findings),
+        methods=methods_of(findings),
+        picture=picture,
         parameters=table("Parameters", parameters.reset_index()),
         sections=[(k, name, make(findings)) for k, (name, make) in SECTIONS.items() if k in shown],
         reasons=reasons,
@@ -120,16 +68,16 @@ def _render(findings: Findings, title: str) -> str:
 def write_report(
     idata: Result, path: str | os.PathLike[str], *, title: str = "Multilayer network report"
 ) -> Path:
-    """Write one self-contained web page about a fit, which leads with whether it converged.
+    """Write one self-contained web page about a fit, from plain conclusions to its methods.
 
-    An analysis that has no meaning for the model is left out, with the reason. So are those that
-    look at every pair of actors, for a large variational fit.
+    An analysis that has no meaning for the model is left out, with the reason. Where all pairs
+    of actors are too many, a section rests on a sample, and says so.
 
     Parameters
     ----------
     idata : InferenceData or DataTree
     path : path
-        The HTML file. Missing folders are made.
+        The HTML file. Missing folders are made. It links to an ``explore.html`` in its folder.
     title : str
         The heading of the page.
 
@@ -140,7 +88,8 @@ def write_report(
     path = Path(path).expanduser()
     if path.is_dir():
         raise IsADirectoryError(f"{path} is a folder. Give a file name such as 'report.html'.")
-    page = _render(gather(idata), title).encode("utf-8", errors="replace")
+    explorer = path.name != "explore.html" and path.with_name("explore.html").is_file()
+    page = _render(gather(idata), title, explorer).encode("utf-8", errors="replace")
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_bytes(page)
     return path

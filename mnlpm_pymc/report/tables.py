@@ -3,16 +3,16 @@
 import os
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from ..analysis.space import Space
 from ..compat import Result
 from ..files.safe_csv import write_csv
 from ..kernels.jit import Floats, Integers
-from ..model.dyads import actor_pairs, all_dyads, dyad_labels
+from ..model.dyads import DyadStates, dyad_labels
 from ..network.multilayer import MultilayerNetwork
 from ..plots.graphs import layer_ties
 from .findings import Findings, gather
@@ -39,7 +39,7 @@ def _position_tables(findings: Findings) -> Iterator[tuple[str, pd.DataFrame]]:
             which = (
                 np.unique(layer_ties(network, j))
                 if findings.large
-                else everybody[network.present[j]]
+                else everybody[network.present[j].reshape(network.n_times, -1).any(axis=0)]
             )
             parts.append(_positions(network, space, which))
             parts[-1].insert(0, "layer", network.layers[j])
@@ -47,36 +47,34 @@ def _position_tables(findings: Findings) -> Iterator[tuple[str, pd.DataFrame]]:
         yield "layer_positions", pd.concat(parts, ignore_index=True)
 
 
-def _pairs(network: MultilayerNetwork, as_dyads: bool, **matrices: Floats) -> pd.DataFrame:
-    """A row for each dyad of one layer, or else for each unordered pair of actors."""
-    directed, n_rows = (network.directed, network.n_rows) if as_dyads else (False, 0)
-    source, target = actor_pairs(network.n_actors, directed, n_rows)
-    ends = map(pd.Index, (network.sources, network.targets) if as_dyads else [network.actors] * 2)
-    values = {name: matrix[source, target - n_rows] for name, matrix in matrices.items()}
-    return pd.DataFrame(
-        {"source": next(ends)[source], "target": next(ends)[target - n_rows], **values}
+def _pairs(network: MultilayerNetwork, pairs: Integers, **columns: Floats) -> pd.DataFrame:
+    ends = (
+        pd.Index(network.sources)[pairs[:, 0]],
+        pd.Index(network.targets)[pairs[:, 1] - network.n_rows],
     )
+    return pd.DataFrame({"source": ends[0], "target": ends[1], **columns})
 
 
-def _by_dyad(network: MultilayerNetwork, found: dict[str, Any]) -> pd.DataFrame:
-    dyads = all_dyads(network)
-    table, at = pd.DataFrame(dyad_labels(network, dyads)), tuple((dyads - (0, 0, network.n_rows)).T)
-    table["observed"] = pd.array(
-        network.to_array()[at], dtype="Float64" if network.valued else "Int8"
-    )
-    table["probability"] = found["probabilities"][at]
-    return table.assign(expected=found["expected"][at]) if "expected" in found else table
+def _by_dyad(network: MultilayerNetwork, dyads: Integers, **columns: Floats) -> pd.DataFrame:
+    observed = pd.array(DyadStates(network).values(dyads), "Float64" if network.valued else "Int8")
+    return pd.DataFrame({**dyad_labels(network, dyads), "observed": observed, **columns})
+
+
+def _comembership(together: xr.DataArray) -> pd.DataFrame:
+    """A row for each unordered pair that could share a group."""
+    first, second = np.nonzero(np.triu(together.notnull().values, 1))
+    names, values = together[together.dims[0]].values, together.values[first, second]
+    return pd.DataFrame({"source": names[first], "target": names[second], "probability": values})
 
 
 def _analysis_tables(findings: Findings) -> Iterator[tuple[str, pd.DataFrame]]:
     network, found = findings.network, findings.found
     if "waic" in found:
-        table = pd.DataFrame(found["waic"], index=["waic", "se", "p_waic"]).T
-        yield "waic", table.rename_axis("penalty")
-    if "consensus" in found:
-        yield "consensus", _pairs(network, True, **found["consensus"])
-    if "probabilities" in found:
-        yield "tie_probabilities", _by_dyad(network, found)
+        yield "waic", found["waic"].rename_axis("penalty")
+    if "consensus" in found and found["consensus"].columns:
+        yield "consensus", _pairs(network, found["consensus"].rows, **found["consensus"].columns)
+    if (dyads := found["probabilities"]).columns:
+        yield "tie_probabilities", _by_dyad(network, dyads.rows, **dyads.columns)
     if "correlation" in found:
         yield "layer_correlation", found["correlation"]
     if "reciprocity" in found:
@@ -86,7 +84,10 @@ def _analysis_tables(findings: Findings) -> Iterator[tuple[str, pd.DataFrame]]:
         own, majority = degrees["own"].values, degrees["consensus"].values
         yield "perception", delta.assign(own_degree=own, consensus_degree=majority)
     if "checks" in found:
-        yield "predictive_checks", found["checks"].to_dataframe(["statistic", "layer"])
+        table = found["checks"].to_dataframe(found["checks"]["observed"].dims)
+        if "actors" in found["checks"].attrs:
+            table["sampled_actors"] = found["checks"].attrs["actors"]
+        yield "predictive_checks", table
     if "groups" in found:
         groups = found["groups"]
         table = groups["group"].to_dataframe()
@@ -94,11 +95,22 @@ def _analysis_tables(findings: Findings) -> Iterator[tuple[str, pd.DataFrame]]:
             names = [f"membership_{cluster}" for cluster in groups["cluster"].values]
             table[names] = groups["membership"].values
         yield "groups", table
-        yield "comembership", _pairs(network, False, probability=groups["comembership"].values)
+        if len(groups["comembership"]) == network.n_actors:
+            yield "comembership", _comembership(groups["comembership"])
     if "links" in found:
         yield "predicted_links", found["links"]
     if "coefficients" in found:
         yield from zip(("coefficients", "mean_coefficients"), found["coefficients"], strict=True)
+    if "movement" in found:
+        paths, axes = found["movement"].paths, [network.times, network.actors]
+        index = pd.MultiIndex.from_product(axes, names=["time", "actor"])
+        columns = [f"mean_{k + 1}" for k in range(paths.shape[2])]
+        yield "trajectories", pd.DataFrame(paths.reshape(len(index), -1), index, columns)
+        yield "movement", found["movement"].moves
+    if "memory" in found:
+        yield "memory", found["memory"][0]
+    if "forecast" in found:
+        yield "forecast_shortlist" if findings.large else "forecast", found["forecast"]
     if "dimensions" in found:
         yield "dimensions", found["dimensions"][0].to_dataframe("probability")
 
@@ -107,7 +119,7 @@ def write_tables(idata: Result, folder: str | os.PathLike[str]) -> list[Path]:
     """Write the results of a fit as CSV files, one for each analysis that applies to it.
 
     A label that a spreadsheet would evaluate, such as ``=1+1``, gets a leading apostrophe. For a
-    large variational fit, the tables with a row per pair of actors are left out.
+    large fit, the tables with a row for every pair of actors are left out.
 
     Parameters
     ----------

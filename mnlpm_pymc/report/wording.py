@@ -16,3 +16,9 @@ def conditioned_on(spec: Specification) -> str:
     if spec.pair_effects == INTEGRATED:
         return f"the pair's other observed ties, in every layer{' and direction' * spec.directed}"
     return "the reverse arc, where that was observed" if spec.reciprocity else ""
+
+
+def joined(items: Iterable[object]) -> str:
+    """As in "a, b and c"."""
+    *first, last = [str(item) for item in items]
+    return " and ".join(filter(None, [", ".join(first), last]))

@@ -39,7 +39,7 @@ def test_help_and_describe_import_nothing_heavy(words):
 
 
 def test_fit_writes_everything_and_gives_the_verdict(mnlpm, monkeypatch):
-    monkeypatch.setattr("mnlpm_pymc.report.sections.picture", lambda draw: Picture("", 0))
+    monkeypatch.setattr("mnlpm_pymc.report.page.picture", lambda draw: Picture("", 0))
     model = "-K 3 --sociality --covariate 'same(office)' --prior b_kappa=1"
     result = mnlpm(f"fit {SMALL} {model}")
     idata = mn.load("results/fit.nc")
@@ -52,6 +52,8 @@ def test_fit_writes_everything_and_gives_the_verdict(mnlpm, monkeypatch):
     )
     assert "--draws 120" in result.stdout
     assert "did not converge" in Path("results/report.html").read_text(encoding="utf-8")
+    assert 'href="explore.html"' in Path("results/report.html").read_text(encoding="utf-8")
+    assert Path("results/explore.html").is_file()
     assert "[red]cy" in pd.read_csv("results/positions.csv")["actor"].tolist()
 
 

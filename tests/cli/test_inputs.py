@@ -1,3 +1,4 @@
+import dataclasses
 from pathlib import Path
 
 import numpy as np
@@ -7,6 +8,7 @@ import mnlpm_pymc as mn
 from mnlpm_pymc.cli.flags import Model, Reading, Sampling
 from mnlpm_pymc.cli.inputs import fit_options, read
 from mnlpm_pymc.cli.messages import in_flags
+from mnlpm_pymc.files.options import OPTION_NAMES
 from mnlpm_pymc.model.specification import Specification
 
 pytestmark = [
@@ -94,3 +96,51 @@ def test_a_prior_is_at_most_a_list_of_rows(wiring, opening, depth):
     assert rows["priors"] == {"V_nu": [[1, 0], [0, 2]]}
     with pytest.raises(ValueError, match="^--prior V_nu is nested too deeply"):
         fit_options(wiring, Model(priors=[f"V_nu={opening * depth}"]), Sampling())
+
+
+FORM = """class,Your name,"Friends (1, best)",Friends (2),Who's your helper?,age
+x,Al,Bo,Cy,Cy,9
+x,Bo,Al,,Al,9
+x,Cy,Bo,Di,Bo,8
+y,Al,Bo,,Bo,8
+y,Bo,Al,Cy,Al,9
+y,Cy,Al,Bo,Bo,9
+"""
+
+
+def test_the_flags_that_an_error_shows_read_the_survey(mnlpm):
+    Path("form.csv").write_text(FORM)
+    flags = mnlpm("describe form.csv", 1).stderr.split("read it with ")[1].split(". If each")[0]
+    result = mnlpm(f"describe form.csv {flags} --outsiders drop")
+    assert "6 actors, 3 layers, 15 ties" in result.stdout
+    assert "a survey, with the respondent in 'Your name'" in result.stdout
+    assert "1 person named 1 time did not respond" in result.stderr
+
+
+@pytest.mark.filterwarnings("ignore::mnlpm_pymc.NetworkWarning")
+def test_survey_flags():
+    Path("s.csv").write_text("id,f1,f2,a\n1,2,x,3\n2,1,,\n3,2+1,x,1\n")
+    shared = {"source": "id", "cell_sep": "+", "blank": "unobserved", "unused": ["x"]}
+    for flags, nominations in (
+        (["friend=f*", "advice=a"], {"friend": "f*", "advice": "a"}),
+        (["friend=f1,f2,advice=a"], {"friend": "f*", "advice": "a"}),
+        (["f*"], {"f": "f*"}),
+        (["x@1=f*", "x@2=a"], {("x", 1): "f*", ("x", 2): "a"}),
+        (["{'x': ['f1', 'a']}"], {"x": ["f1", "a"]}),
+    ):
+        network = read(Reading(["s.csv"], nominations=flags, **shared))
+        assert network == mn.read_network("s.csv", nominations=nominations, **shared)
+    groups = read(Reading(["work.csv", "play.csv"], within_files=True)).groups
+    assert set(groups) == {"work", "play"}
+
+
+def test_every_option_of_read_network_has_a_flag():
+    assert set(OPTION_NAMES) <= {field.name for field in dataclasses.fields(Reading)}
+
+
+def test_describe_says_what_was_assumed_and_lists_become_flags(mnlpm):
+    Path("w.csv").write_text("ego;alter;wave;relation\na;b;1;x\nb;a;1;x\na;c;2;x\n")
+    assert "--layer wave,relation for" in mnlpm("describe w.csv", 1).stderr
+    shown = mnlpm("describe w.csv --layer wave,relation").stdout.split("Read as:")[1]
+    for words in "separated by ';'", "target from 'alter'", "'wave', 'relation'", "; directed":
+        assert words in shown

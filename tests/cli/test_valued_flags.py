@@ -43,7 +43,10 @@ def test_a_valued_network_from_file_to_report(mnlpm):
 
 def test_two_modes_from_file_to_report(mnlpm):
     Path("effort.csv").write_text(",1,2\n1,1,2\n2,2,1\n3,1,1\n")
-    mnlpm(f"fit visits.csv --bipartite --family count --present own --exposure effort.csv {SHORT}")
+    reading = "visits.csv --bipartite --family count --present own"
+    mnlpm(f"fit {reading} --exposure effort.csv {SHORT} --no-explorer")
+    assert not Path("results/explore.html").exists()
+    assert "explore.html" not in Path("results/report.html").read_text()
     assert "two modes (3 rows and 2 columns), 1 absence" in Path("results/report.html").read_text()
     assert len(pd.read_csv("results/consensus.csv")) == 6
     assert len(pd.read_csv("results/layer_positions.csv")) == 9

@@ -28,3 +28,9 @@ def survey_fit(quick_fit, random_network):
     )
     options = {"reciprocity": True, "layer_dependence": "learned", "pair_effects": "integrated"}
     return quick_fit(network, covariates="sender(age)", max_choices=5, link="logit", **options)
+
+
+@pytest.fixture(scope="session")
+def awkward_waves(quick_fit, random_network):
+    ties, times = random_network(6, 2, times=[1, 2, 3]).to_array(), {"$t": 1, "=2": 2, "<i>": 3}
+    return quick_fit(mn.MultilayerNetwork(ties, _LABELS, _LABELS[:2], times=times), memory=True)

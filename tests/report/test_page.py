@@ -19,10 +19,11 @@ import pandas as pd
 import pytest
 
 import mnlpm_pymc as mn
+from mnlpm_pymc.analysis.sampled import checks, groups, size
 from mnlpm_pymc.compat import groups_of, make_result
 from mnlpm_pymc.report import findings
-from mnlpm_pymc.report.content import Picture
-from mnlpm_pymc.report.page import _facts
+from mnlpm_pymc.report.facts import facts_of
+from mnlpm_pymc.report.opening import opening_of
 from mnlpm_pymc.report.sections import SECTIONS
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
@@ -47,9 +48,7 @@ def draw_only(monkeypatch, *names):
     """Skip the figures of the other sections, which take most of a report's time."""
 
     def undrawn(make, found):
-        with monkeypatch.context() as patch:
-            patch.setattr("mnlpm_pymc.report.sections.picture", lambda draw: Picture("", 0))
-            return make(found)
+        return dataclasses.replace(make(found), draw=None)
 
     for name, (title, make) in SECTIONS.items():
         if name not in names:
@@ -61,8 +60,8 @@ def test_wiring(wiring_fit, tmp_path):
         page = sections(mn.write_report(wiring_fit, tmp_path / "new" / "report.html"))
         assert matplotlib.rcParams["text.usetex"]
     assert list(page) == [
-        *("verdict", "trace", "layers", "positions", "consensus", "correlation", "groups"),
-        *("probabilities", "checks", "links", "left-out"),
+        *("summary", "verdict", "trace", "layers", "positions", "consensus", "correlation"),
+        *("groups", "probabilities", "checks", "links", "left-out", "methods"),
     ]
     assert "The fit converged" in page["verdict"]
     assert f"{mn.diagnose(wiring_fit).max_rhat:.3f}" in page["verdict"]
@@ -72,7 +71,11 @@ def test_wiring(wiring_fit, tmp_path):
     assert f"average {mean:.2f} and 0.22" in page["consensus"]
     assert "Probability of a tie in a new layer" in figure_text(page["consensus"])
     assert "surprising absences" in page["links"]
-    assert not re.search("Unreliable|approximation|One chain|ellow|conditional|--auto", prose(page))
+    assert not re.search("Unreliable|approximation|One chain|ellow|conditional|ampled", prose(page))
+    assert "the sampler converged" in page["summary"]
+    assert "horseplay and friendship (correlation 0." in page["summary"]
+    assert "Nowhere that the checks can see" in page["summary"]
+    assert "--auto" not in prose(page)
     assert {"role", "inspector", "W5"} <= figure_text(page["positions"])
     assert "cognitive social structure" in page["left-out"]
 
@@ -119,7 +122,7 @@ def test_every_model_has_a_report(
 
 @pytest.mark.parametrize("sampler", ["nuts", "gibbs"])
 def test_divergences_are_counted_only_if_recorded(quick_fit, random_network, sampler):
-    facts = _facts(findings.gather(quick_fit(random_network(), sampler=sampler)))
+    facts = facts_of(findings.gather(quick_fit(random_network(), sampler=sampler)))
     assert ("divergence" in facts["Draws"]) == (sampler == "nuts")
 
 
@@ -148,7 +151,7 @@ def test_a_pair_without_a_covariate_is_missing(
 def test_a_survey_is_described_as_its_model_has_it(survey_fit, tmp_path, monkeypatch):
     draw_only(monkeypatch, "reciprocity")
     path = mn.write_report(survey_fit, tmp_path / "report.html")
-    page, facts = sections(path), _facts(findings.gather(survey_fit))
+    page, facts = sections(path), facts_of(findings.gather(survey_fit))
     network = mn.fitted_network(survey_fit)
     assert f"{network.summary()['ties'].sum()} ties" in facts["Network"]
     assert "pair_effects='integrated'" in facts["Model"]
@@ -170,7 +173,7 @@ def test_a_released_fit_keeps_its_two_arcs(tmp_path, monkeypatch):
     saved = Path(__file__).parents[1] / "inference" / "saved_fits"
     idata = mn.load(saved / "format2_mixed_direction_arviz1.nc")
     assert "simulated singly" in sections(mn.write_report(idata, tmp_path / "r.html"))["checks"]
-    assert "held as both arcs" in _facts(findings.gather(idata))["Network"]
+    assert "held as both arcs" in facts_of(findings.gather(idata))["Network"]
 
 
 @pytest.mark.parametrize(
@@ -185,7 +188,7 @@ def test_auto_is_suggested_if_checks_fail_without_it(
     survey_fit, monkeypatch, missed, advice, ending
 ):
     draw_only(monkeypatch)
-    monkeypatch.setattr(findings, "recommend", lambda network: advice)
+    monkeypatch.setattr("mnlpm_pymc.report.advice.recommend", lambda network: advice)
     found = findings.gather(survey_fit)
     check = found.found["checks"].copy(deep=True)
     check["lower"][:], check["upper"][:], check["observed"][:] = 0, 1, 0.5
@@ -194,6 +197,41 @@ def test_auto_is_suggested_if_checks_fail_without_it(
     assert f"{missed} of 21" in finding
     assert finding.endswith(ending)
     assert ("--auto" in finding) == ("without" in ending)
+    opening = opening_of(dataclasses.replace(found, found={"checks": check}))
+    assert ("--auto" in opening["What to try next?"]) == ("without" in ending)
+    assert ("have more ties (in <b>)" in opening["Where does the model miss?"]) == (missed == 5)
+
+
+def test_waves_have_their_sections(awkward_waves, tmp_path, monkeypatch):
+    draw_only(monkeypatch, "movement", "checks")
+    path = mn.write_report(awkward_waves, tmp_path / "report.html")
+    page, moves = sections(path), mn.movement(awkward_waves)
+    assert not re.search("<[biu]>|<img src=x", path.read_text(encoding="utf-8"))
+    assert f"to &lt;i&gt;, {moves['moved'].sum()} of 6 actors moved" in page["movement"]
+    assert {"at $t", "at <i>"} <= figure_text(page["movement"])
+    assert {"$t", "=2", "<i>", "<b>", "Ties that persist"} <= figure_text(page["checks"])
+    assert f"keeps {float(awkward_waves.posterior['memory_decay'].mean()):.0%}" in page["memory"]
+    tables = {path.stem: pd.read_csv(path) for path in mn.write_tables(awkward_waves, tmp_path)}
+    ahead = mn.forecast(awkward_waves).values[:, 0, *np.triu_indices(6, 1)].ravel()
+    np.testing.assert_allclose(tables["forecast"]["mean"], ahead)
+    last = mn.fitted_network(awkward_waves).to_array()[:, -1, *np.triu_indices(6, 1)].ravel()
+    assert f">{ahead[last == 0].max():.3f}<" in page["forecast"]
+    assert len(tables["trajectories"]) == 18
+
+
+def test_pairs_from_two_groups_are_nowhere(quick_fit, random_network, tmp_path, monkeypatch):
+    draw_only(monkeypatch)
+    school = np.arange(10) % 2
+    idata = quick_fit(random_network(10, 2, within=list(school), times=[1, 2]))
+    tables = {path.stem: pd.read_csv(path) for path in mn.write_tables(idata, tmp_path)}
+    for name in "consensus", "comembership", "tie_probabilities", "predicted_links", "forecast":
+        assert (school[tables[name]["source"]] == school[tables[name]["target"]]).all()
+    assert len(tables["consensus"]) == len(tables["comembership"]) == 20
+    assert pd.crosstab(tables["groups"]["group"], school).gt(0).sum(axis=1).eq(1).all()
+    page = sections(mn.write_report(idata, tmp_path / "report.html"))
+    assert f"average {tables['consensus']['calibrated'].mean():#.2g}" in page["consensus"]
+    assert "within groups" in page["correlation"]
+    assert "Sampled." not in prose(page)
 
 
 def test_labels_stay_text(awkward):
@@ -279,9 +317,13 @@ def test_a_small_approximate_fit_claims_only_what_it_can(tmp_path, monkeypatch):
         assert [each.filename for each in caught] == [__file__]
 
 
-def test_a_large_fit_never_visits_all_pairs(tmp_path):
+def test_a_large_fit_never_visits_all_pairs(tmp_path, monkeypatch):
     n = 6000
     idata = approximate_fit(n)
+    monkeypatch.setattr(size, "WORK", 300_000)
+    monkeypatch.setattr(groups, "SPLIT", 100)
+    monkeypatch.setattr(groups, "PAIRED", 50)
+    draw_only(monkeypatch)
     tracemalloc.start()
     try:
         page = sections(mn.write_report(idata, tmp_path / "report.html"))
@@ -290,15 +332,38 @@ def test_a_large_fit_never_visits_all_pairs(tmp_path):
     finally:
         tracemalloc.stop()
     assert peak < n * n  # less than one byte a pair
-    assert list(page) == ["verdict", "layers", "positions", "correlation", "left-out"]
-    assert f"{n * (n - 1):,} dyads" in page["left-out"]
-    names = ["layers", "parameters", "positions", "layer_positions", "layer_correlation"]
-    assert [path.stem for path in tables] == names
+    sampled = {name for name, text in page.items() if "Sampled." in text}
+    assert sampled == {"positions", "consensus", "groups", "probabilities", "checks", "links"}
+    assert {"layers", "correlation"} <= set(page)
+    assert "sampling error" in facts_of(findings.gather(idata))["WAIC"]
+    assert "among a random" in page["summary"]
+    tables = {path.stem: pd.read_csv(path) for path in tables}
+    assert max(map(len, tables.values())) < 2 * n
+    assert {"waic", "predictive_checks", "predicted_links"} <= set(tables)
+    assert len(tables["groups"]) == n
+
+
+@pytest.mark.slow
+def test_every_model_keeps_its_sections_when_large(any_model, quick_fit, tmp_path, monkeypatch):
+    monkeypatch.setattr(size, "MOST_EXACT_DYADS", 0)
+    monkeypatch.setattr(size, "MOST_DYADS", 0)
+    monkeypatch.setattr(size, "WORK", 0)
+    monkeypatch.setattr(checks, "_FEWEST_ACTORS", 5)
+    draw_only(monkeypatch)
+    network, options = any_model
+    idata = quick_fit(network, draws=8, tune=8, chains=1, **options)
+    page = sections(mn.write_report(idata, tmp_path / "report.html"))
+    pooled = ["consensus", "groups"] * (options.get("variant") != "iflpm")
+    assert {"probabilities", "links", *pooled, *["forecast"] * bool(network.times)} <= set(page)
+    assert "random 5 of the 6 actors" in page["checks"]
+    assert not re.search(r"\bnan\b", prose(page))
+    mn.write_tables(idata, tmp_path)
+    assert pd.read_csv(tmp_path / "waic.csv")["waic"][0] == pytest.approx(mn.waic(idata).waic)
 
 
 def test_analyses_run_once_unless_the_result_changes(quick_fit, random_network):
-    groups = groups_of(quick_fit(random_network(seed=5)))
-    idata = make_result({name: group.copy(deep=True) for name, group in groups.items()})
+    shared = groups_of(quick_fit(random_network(seed=5)))
+    idata = make_result({name: group.copy(deep=True) for name, group in shared.items()})
     first = findings.gather(idata)
     assert findings.gather(idata) is first
     idata.posterior["zeta"].values[:] += 1

@@ -7,7 +7,7 @@ import mnlpm_pymc as mn
 from mnlpm_pymc.analysis.fitted import read_fit
 from mnlpm_pymc.compat import make_result
 from mnlpm_pymc.report import economy, findings
-from mnlpm_pymc.report.page import _facts
+from mnlpm_pymc.report.facts import facts_of
 
 
 def test_tables_hold_the_analyses(quick_fit, random_network, tmp_path):
@@ -73,5 +73,6 @@ def test_a_costly_fit_is_thinned_and_says_so(survey_fit, monkeypatch):
     found = findings._analyse(fit)
     some = {"posterior": fit.posterior.isel(draw=slice(None, None, 4))}
     expected = mn.tie_probabilities(make_result(fit.groups | some))
-    np.testing.assert_allclose(found.found["probabilities"], expected)
-    assert "use 20 of the draws" in _facts(found)["Draws"]
+    dyads = found.found["probabilities"]
+    np.testing.assert_allclose(dyads.columns["probability"], expected.values[*dyads.rows.T])
+    assert "use 20 of the draws" in facts_of(found)["Draws"]

@@ -1,0 +1,117 @@
+"""``report``, ``place`` and ``explore``, which start from a saved fit."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from .commands import Overwrite, app
+from .flags import Count, GroupedCommand, Reading, Text, Texts, flag, with_groups
+from .messages import say
+from .output import Output, list_of
+from .results import EXPLORER, FIT, REPORT, Explorer, Report, pages_wanted, write_results
+
+Saved = Annotated[Path, typer.Argument(help="A saved fit, such as results/fit.nc.", metavar="FIT")]
+
+
+@app.command(cls=GroupedCommand)
+@with_groups
+def report(
+    saved: Saved,
+    out: Annotated[Path | None, flag("By default, the fit's folder.", metavar="FOLDER")] = None,
+    overwrite: Annotated[
+        bool,
+        flag("Replace files that mnlpm did not write, or wrote for another fit.", "--overwrite"),
+    ] = False,
+    report: Report = True,
+    explorer: Explorer = True,
+) -> None:
+    """Write the CSV tables, report.html and explore.html again from a saved fit."""
+    from ..analysis.diagnostics import diagnose
+    from ..inference.storage import load
+
+    saved = saved.expanduser() / FIT if saved.expanduser().is_dir() else saved.expanduser()
+    idata, folder, pages = load(saved), out or saved.parent, pages_wanted(report, explorer)
+    placed = list_of(folder, "place").exists() and not list_of(folder, "fit").exists()
+    output = Output(folder, "place" if placed else "fit", pages, overwrite)
+    if (another := output.made_another(FIT, saved)) and not overwrite:
+        raise FileExistsError(
+            f"{folder} holds the results of {folder / FIT}, which is not {saved}. Name another "
+            "folder with --out, or replace those results with --overwrite."
+        )
+    output.kept = {FIT, saved.name, *[REPORT, EXPLORER] * (not another)}
+    write_results(idata, diagnose(idata), output, pages)
+
+
+def _values(network: Any, covariates: list[str], exposure: list[str]) -> dict[str, Any]:
+    from .inputs import _covariate, _exposure
+
+    named: dict[str, Any] = {}
+    for text in covariates:
+        own = _covariate(text, network)
+        named |= own if isinstance(own, dict) else {own: own}
+    return {"covariates": named, "exposure": _exposure(exposure, network) if exposure else None}
+
+
+@app.command(cls=GroupedCommand)
+@with_groups
+def place(
+    saved: Saved,
+    reading: Reading,
+    out: Annotated[Path, flag("placed by default.", metavar="FOLDER")] = Path("placed"),
+    overwrite: Overwrite = False,
+    report: Report = True,
+    explorer: Explorer = True,
+    new_covariates: Annotated[
+        Texts, flag("A fitted covariate, for all actors.", "--covariate", metavar="NAME=FILE")
+    ] = None,
+    new_exposure: Annotated[
+        Texts, flag("The exposure, for all actors.", "--exposure", metavar="RULE|FILE")
+    ] = None,
+    isolates: Annotated[
+        str, flag("For new actors without a tie.", metavar="population|observed")
+    ] = "population",
+    sweeps: Annotated[Count, flag("Moves of each new actor per draw.", metavar="N")] = None,
+    seed: Annotated[
+        Count, flag("The same seed gives the same result.", "--seed", "--random-seed", metavar="N")
+    ] = None,
+    progress: Annotated[bool, flag("Whether to show a progress bar.")] = True,
+) -> None:
+    """Add the new actors of a larger network to a saved fit, without fitting again."""
+    from .inputs import read
+
+    network = read(reading)
+    say(repr(network).splitlines()[0], aside=True)
+    pages = pages_wanted(report, explorer)
+    output = Output(out, "place", [FIT, *pages], overwrite)
+
+    from ..analysis.diagnostics import diagnose
+    from ..inference.placement.placing import place_actors
+    from ..inference.storage import load, save
+
+    options = _values(network, new_covariates or [], new_exposure or [])
+    options |= {"isolates": isolates, "sweeps": sweeps, "random_seed": seed}
+    idata = place_actors(load(saved), network, progressbar=progress, **options)
+    with output.writing() as folder:
+        save(idata, folder / FIT)
+    write_results(idata, diagnose(idata), output, pages)
+
+
+@app.command(cls=GroupedCommand)
+@with_groups
+def explore(
+    saved: Saved,
+    out: Annotated[Path, flag("explorer by default.", metavar="FOLDER")] = Path("explorer"),
+    overwrite: Overwrite = False,
+    color: Annotated[Text, flag("The attribute that colours it first.", metavar="NAME")] = None,
+    title: Annotated[Text, flag("The page's heading.", metavar="TEXT")] = None,
+) -> None:
+    """Write explore.html for a saved fit."""
+    from ..explorer import page
+    from ..inference.storage import load
+
+    output = Output(out, "explore", ["explore.html"], overwrite)
+    with output.writing() as folder:
+        heading = {} if title is None else {"title": title}
+        page.explore(load(saved), folder / "explore.html", color=color, **heading)
+    output.announce()

@@ -1,0 +1,40 @@
+"""The findings about change between waves."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from ..analysis.fitted import Fitted
+from ..analysis.intervals import interval_table
+from ..analysis.movement import mean_paths, movement
+from ..compat import make_result
+from ..kernels.jit import Floats
+from ..model.walks import Walk
+
+
+@dataclass(frozen=True)
+class Change:
+    """``paths`` is (time, actor, latent), and ``drifts`` has each drift's step and persistence."""
+
+    paths: Floats
+    moves: pd.DataFrame
+    drifts: pd.DataFrame
+
+
+def _scalars(fit: Fitted, names: list[str]) -> pd.DataFrame:
+    return interval_table(fit.posterior[names].to_dataarray("parameter"))
+
+
+def find_change(fit: Fitted) -> Change:
+    names = [name for part in fit.spec.parts if isinstance(part, Walk) for name in part.monitored]
+    return Change(mean_paths(fit), movement(make_result(fit.groups)), _scalars(fit, names))
+
+
+def find_memory(fit: Fitted) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Each layer's coefficients, and the parameters that all share."""
+    rows = [interval_table(fit.posterior["memory"]).rename_axis(["layer", "earlier"])]
+    for name, what in ("reverse_memory", "(the reverse arc)"), ("no_memory", "(nothing known)"):
+        if name in fit.posterior:
+            own = interval_table(fit.posterior[name]).rename_axis("layer")
+            rows.append(own.assign(earlier=what).set_index("earlier", append=True))
+    return pd.concat(rows), _scalars(fit, ["memory_decay", "absence_weight"])

@@ -1,0 +1,146 @@
+"""A paragraph for the methods of a paper. It says only what the fit records."""
+
+import json
+from dataclasses import dataclass
+
+from .. import __version__
+from ..model.parts.pair_effects import INTEGRATED
+from ..notices import counted
+from .call import Call
+from .facts import describe_network
+from .findings import Findings
+from .wording import joined
+
+_MODELS = {
+    "mnlpm": "the multilayer network latent position model of Sosa and Betancourt, in which an "
+    "actor has a position in each layer and nearer actors are likelier to be tied",
+    "gmlpm": "a latent position model in which all layers share the actors' positions (the GMLPM "
+    "of Sosa and Betancourt)",
+    "iflpm": "a latent position model to each layer on its own (Sosa and Betancourt's IFLPM)",
+    "eigen": "a multilayer eigenmodel, in which ties follow weighted products of coordinates",
+}
+_SAMPLERS = {
+    "nuts": "Hamiltonian Monte Carlo",
+    "gibbs": "Metropolis-within-Gibbs sampling",
+    "variational": "unadjusted Langevin dynamics",
+}
+
+
+@dataclass(frozen=True)
+class Methods:
+    paragraph: str
+    about_the_call: str
+    call: str
+
+
+def _terms(f: Findings) -> list[str]:
+    spec = f.spec
+    terms = {
+        "positions and densities that drift between waves": f.network.n_times > 1,
+        "effects of earlier ties": spec.memory,
+        "an effect for each actor": spec.sociality,
+        "an effect for each pair": spec.pair_effects is True,
+        "a latent bond that a pair's layers share": spec.pair_effects == INTEGRATED,
+        "reciprocity": spec.reciprocity,
+        "a learned dependence between layers": spec.learns_dependence,
+        "a cap on each actor's choices": spec.max_choices,
+        "a rule that keeps the main components apart": spec.separate_components,
+        f"a mixture of up to {spec.clusters} clusters": spec.clusters,
+        "shrinkage of unneeded dimensions": spec.shrinkage,
+        "an offset for exposure": spec.exposure,
+    }
+    names = [own.name for own in spec.covariates]
+    covariates = [f"the covariate{'s' * (len(names) > 1)} {joined(names)}"] if names else []
+    return [term for term, used in terms.items() if used] + covariates
+
+
+def _model(f: Findings, call: Call) -> str:
+    spec = f.spec
+    text = f"The data are a multilayer network: {describe_network(f)}. "
+    text += f"We fitted {_MODELS[spec.variant]}, with "
+    text += counted(spec.K, "latent dimension")
+    text += f" and a {spec.link} link." if not spec.families else "."
+    if spec.families:
+        families = (f"binary ({spec.link})" if x == "binary" else x for x in spec.families)
+        text += f" Values were modelled as {joined(dict.fromkeys(families))}."
+    if terms := _terms(f):
+        text += f" The model included {joined(terms)}."
+    if changed := call.arguments.get("priors"):
+        return f"{text} Priors were the package's defaults, apart from {joined(changed)}."
+    return f"{text} Priors were the package's defaults."
+
+
+def _sampling(f: Findings) -> str:
+    (chains, draws), attrs, d = f.shape, f.attrs, f.diagnosis
+    own = attrs.get("inference_library") == "mnlpm_pymc"
+    method = _SAMPLERS.get(attrs.get("sampler", "")) if own else None
+    if attrs["mean_field"]:
+        text = f"We took {chains * draws:,} draws from a normal variational approximation"
+    elif d.approximate:
+        text = f"We approximated the posterior by {chains * draws:,} draws from one chain"
+        text += f" of {method}" if method else ""
+    else:
+        text = f"We kept {counted(chains, 'chain')} of {draws:,} draws"
+        text += f" from {method}" if method else ""
+        given = json.loads(attrs.get("sampling_arguments", "{}"))
+        if tune := attrs.get("tuning_steps", given.get("tune")):
+            text += f", after {int(tune):,} warm-up iterations"
+        if (thin := int(attrs.get("thin", 1))) > 1:
+            text += f", thinned by {thin}"
+    text += f" (seed {attrs['random_seed']})." if "random_seed" in attrs else "."
+    text += " Sampling was interrupted." * bool(attrs.get("interrupted"))
+    if d.max_rhat > 0:  # not NaN
+        text += (
+            f" The largest R-hat was {d.max_rhat:.3f} and the smallest bulk effective sample size "
+            f"{d.min_ess:,.0f}, and the chains {'met' if d.converged else 'did not meet'} the "
+            "package's criteria of convergence."
+        )
+    if placed := int(attrs.get("placed_actors", 0)):
+        text += f" Given those draws, {counted(placed, 'further actor')} were then placed."
+    return text
+
+
+def _software(f: Findings) -> str:
+    library, version = (f.attrs.get(f"inference_library{end}") for end in ("", "_version"))
+    analysed = f"mnlpm-pymc {__version__}"
+    if not library:
+        return f"The analyses used {analysed}."
+    fitted = f"{library} {version or ''}".strip().replace("mnlpm_pymc", "mnlpm-pymc")
+    others = [f"{k} {v}" for k, v in json.loads(f.attrs.get("library_versions", "{}")).items()]
+    text = f"The fit used {fitted}" + (f" with {joined(others)}" if others else "")
+    return f"{text}." if fitted == analysed else f"{text}, and the analyses {analysed}."
+
+
+def _about(f: Findings, call: Call) -> str:
+    if placed := int(f.attrs.get("placed_actors", 0)):
+        text = (
+            f"This fits the same model to all actors at once, including the {placed:,} that "
+            "mn.place_actors added, and so gives other draws."
+        )
+    elif "sampling_arguments" not in f.attrs:
+        text = (
+            "The fit does not record all of its sampling arguments. This fits the same model "
+            "again, but will not give the same draws."
+        )
+    elif f.attrs.get("interrupted"):
+        text = "This repeats the fit, and runs it to its end."
+    else:
+        text = "This repeats the fit. With those versions, on the same machine, it gives the same "
+        text += "draws."
+    text += " It reads the network from the saved fit, which mnlpm fit and mn.save write."
+    if call.inputs:
+        listed = joined(f"{name} to what you gave for {what}" for name, what in call.inputs.items())
+        text += f" First set {listed}."
+    return text
+
+
+def methods_of(f: Findings) -> Methods:
+    call = Call(f)
+    checked = (
+        f"We checked the fit against {f.found['checks'].attrs['replicas']:,} networks simulated "
+        "from the posterior"
+    )
+    if actors := f.found["checks"].attrs.get("actors"):
+        checked += f", among a random sample of {actors:,} actors"
+    paragraph = f"{_model(f, call)} {_sampling(f)} {checked}. {_software(f)}"
+    return Methods(paragraph, _about(f, call), str(call))

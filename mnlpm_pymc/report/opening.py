@@ -1,0 +1,193 @@
+"""The plain sentences that the page opens with."""
+
+import numpy as np
+import pandas as pd
+
+from ..analysis.misses import Misses, read_misses
+from ..analysis.overlap import tie_overlap
+from ..notices import counted
+from .advice import advice_to_recommend
+from .findings import Findings
+from .wording import joined, some
+
+#: What the data have when a statistic is above its interval, and when it is below.
+_IN_WORDS = {
+    "density": ("more ties", "fewer ties"),
+    "mean_degree": ("more ties", "fewer ties"),
+    "clustering": ("more closed triangles", "fewer closed triangles"),
+    "assortativity": (
+        "more ties between equally well-connected actors",
+        "more ties between well-connected and poorly connected actors",
+    ),
+    "mean_geodesic": ("longer paths between actors", "shorter paths between actors"),
+    "mean_eigenvector_centrality": ("a broader core", "a narrower core"),
+    "reciprocity": ("more returned ties", "fewer returned ties"),
+    "value_reciprocity": ("more equal values within pairs", "less equal values within pairs"),
+    "four_cycles": ("more shared partners", "fewer shared partners"),
+    "four_cycle_closure": ("more shared partners", "fewer shared partners"),
+    "degree_spread": ("more unequal rows", "more equal rows"),
+    "target_degree_spread": ("more unequal columns", "more equal columns"),
+    "zero_share": ("more zeros", "fewer zeros"),
+    "negative_share": ("more negative values", "fewer negative values"),
+    "mean_value": ("higher values", "lower values"),
+    "value_spread": ("more varied values", "less varied values"),
+    "strength_spread": ("more unequal totals by actor", "more equal totals by actor"),
+    "target_strength_spread": ("more unequal totals received", "more equal totals received"),
+    "persisting": ("more lasting ties", "fewer lasting ties"),
+    "forming": ("more new ties", "fewer new ties"),
+    "ending": ("more ties that end", "fewer ties that end"),
+}
+_NAMED = 3
+#: An overlap of fewer ties is named only if no two layers have more.
+_FEWEST_TIES = 20
+
+
+def _unsettled(f: Findings) -> bool:
+    """Whether the sampler has to run again before the model is worth judging."""
+    if f.diagnosis.approximate:
+        stopped = f.attrs.get("interrupted") or not f.attrs.get("stopping_rule_met", True)
+        return bool(stopped or f.attrs["mean_field"])
+    return not f.diagnosis.converged
+
+
+def _trust(f: Findings) -> str:
+    d = f.diagnosis
+    if d.converged:
+        answer = "Yes, as a computation: the sampler converged."
+        answer += " It ran only one chain, which cannot reveal a rival layout." * (f.shape[0] == 1)
+    elif d.separate_modes:
+        answer = "Not as it is: the chains settled on different layouts of the actors."
+    elif not d.approximate:
+        answer = (
+            "Not yet: the sampler did not converge, so what follows may change in a longer run."
+        )
+    elif f.attrs["mean_field"]:
+        answer = (
+            "In part: it is an approximation from an earlier release, and is too sure of itself."
+        )
+    elif _unsettled(f):
+        answer = "Not yet: it is an approximation, and it stopped before it had settled."
+    else:
+        answer = "With care: it is an approximation that settled, from one chain with a small bias."
+    if placed := int(f.attrs.get("placed_actors", 0)):
+        answer += (
+            f" It is conditional on a first fit, in which {counted(placed, 'actor')} had no part."
+        )
+    return answer
+
+
+def _pair(row: pd.Series, first: bool) -> str:
+    return f"{row['layer']} and {row['other_layer']} ({'correlation ' * first}{row['mean']:.2f})"
+
+
+def _by_overlap(f: Findings) -> str:
+    pairs = tie_overlap(f.network).query("overlap > 0")
+    if pairs.empty:
+        return "In the data, no two layers share a tie."
+    top = pairs.iloc[int(np.argmax(pairs["ties"] >= _FEWEST_TIES))]
+    share = f"{top['overlap']:.{0 if top['overlap'] > 0.01 else 2}%}"
+    return (
+        f"In the data, {top['layer']} and {top['other_layer']} overlap"
+        f"{' most' * (f.network.n_layers > 2)}: of {counted(top['ties'], 'tie')} in either, "
+        f"{share} are in both."
+    )
+
+
+def _by_positions(pairs: pd.DataFrame) -> str:
+    pairs = pairs.sort_values("mean", ascending=False, kind="stable")
+    alike, claim = pairs[pairs["correlated"]], "the actors more alike than unrelated layers would"
+    if len(pairs) == 1:
+        verb = "place" if len(alike) else "do not clearly place"
+        return f"The two layers {verb} {claim} (correlation {pairs['mean'].iloc[0]:.2f})."
+    if alike.empty:
+        return f"No two layers clearly place {claim}. The closest are {_pair(pairs.iloc[0], True)}."
+    who = f"Of {len(pairs):,} pairs of layers, {len(alike):,} place{'s' * (len(alike) == 1)}"
+    who = f"All {len(pairs):,} pairs of layers place" if len(alike) == len(pairs) else who
+    named = (_pair(row, not k) for k, (_, row) in enumerate(alike.head(_NAMED).iterrows()))
+    return f"{who} {claim}{', most of all' * (len(alike) > _NAMED)}: {'; '.join(named)}."
+
+
+def _all_pulled(f: Findings) -> bool:
+    """Whether the prior alone may be why several pairs of layers all look alike."""
+    pairs = f.found.get("correlation")
+    pulls = f.spec.pooled and not f.spec.learns_dependence
+    return bool(pulls and pairs is not None and len(pairs) > 1 and pairs["correlated"].all())
+
+
+def _alike(f: Findings) -> str:
+    if (pairs := f.found.get("correlation")) is None:
+        return f"This fit cannot compare the layers' positions. {_by_overlap(f)}"
+    caution = " This model pulls all pairs towards one value." * _all_pulled(f)
+    return f"{_by_positions(pairs)}{caution} {_by_overlap(f)}"
+
+
+def _where(f: Findings, misses: Misses) -> str:
+    check = f.found["checks"]
+    part = f", among a random {check.attrs['actors']:,} actors" if "actors" in check.attrs else ""
+    if not misses.checked:
+        return "That is not known, since no statistic could be checked."
+    if not misses.beyond_chance:
+        return (
+            f"Nowhere that the checks can see. Networks simulated from it miss {misses.count} of "
+            f"the data{part}, which chance explains."
+        ) + " A sample can hide a small miss." * bool(part)
+    features: dict[str, str] = {}
+    for _, row in misses.patterns().iterrows():
+        words = _IN_WORDS[row["statistic"]][not row["above"]]
+        features.setdefault(
+            words, f" (in {some(row['layers'], _NAMED)})" * (f.network.n_layers > 1)
+        )
+    listed = joined(words + layers for words, layers in [*features.items()][:_NAMED])
+    return (
+        f"Compared with networks simulated from the fit, the data have {listed}. It misses "
+        f"{misses.count}{part}, more than chance explains."
+    )
+
+
+def _sample_again(f: Findings) -> str:
+    d = f.diagnosis
+    if f.attrs["mean_field"]:
+        return "Fit again with this release."
+    if f.attrs.get("interrupted"):
+        return "Fit again, and let it finish."
+    if d.approximate:
+        return "Fit again with a larger tune, so that the warm-up can settle."
+    if d.separate_modes:
+        return f"Fit again with K={f.spec.K + 1}, which gives the actors room to pass each other."
+    if d.divergent:
+        return "Fit again with a higher target_accept, as advised below."
+    return (
+        f"Fit again with more draws, such as draws={4 * f.shape[1] * int(f.attrs.get('thin', 1))}."
+    )
+
+
+def _next(f: Findings, misses: Misses) -> str:
+    steps = [_sample_again(f)] * _unsettled(f)
+    if misses.beyond_chance:
+        held = (
+            "Add covariates that may explain the ties, or try" if not f.spec.covariates else "Try"
+        )
+        steps += [
+            advice_to_recommend(f)
+            or f"{held} a larger K, and be wary of conclusions that rest on what the model misses."
+        ]
+    elif _all_pulled(f) and not (f.spec.clusters or f.spec.shrinkage):
+        steps += ["To tell the layers apart, fit with layer_dependence='learned'."]
+    if f.diagnosis.approximate and not _unsettled(f):
+        steps += ["Fit with another seed, and keep the conclusions on which both agree."]
+    if not steps:
+        options = f"K={f.spec.K}" + ', split="time"' * (f.network.n_times > 1)
+        steps += [
+            "Compare other values of K with mnlpm select or mn.select_dimension, and see how well "
+            f"it predicts with mnlpm cv or mn.cross_validate(net, {options})."
+        ]
+    return " ".join(steps)
+
+
+def opening_of(f: Findings) -> dict[str, str]:
+    """Answers by question. A network of one layer has none to compare."""
+    misses, answers = read_misses(f.found["checks"]), {"Can this fit be trusted?": _trust(f)}
+    if f.network.n_layers > 1:
+        answers["Which layers are alike?"] = _alike(f)
+    answers["Where does the model miss?"] = _where(f, misses)
+    return answers | {"What to try next?": _next(f, misses)}

@@ -1,0 +1,122 @@
+"""The findings that need pairs of actors: all that could be observed, or a sample of them."""
+
+from collections.abc import Callable
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..analysis.criteria import both_waics
+from ..analysis.fitted import Fitted
+from ..analysis.probabilities import explain_gaps, mean_probabilities, mean_values
+from ..analysis.sampled.choice import consensus_of, seeded
+from ..analysis.sampled.consensus import shares_at
+from ..analysis.sampled.criteria import sampled_waics
+from ..analysis.sampled.links import (
+    forecast_of,
+    shortlisted_forecast,
+    shortlisted_links,
+    top_links,
+)
+from ..analysis.sampled.matrices import Matrices, Values, consensus_matrices, layer_matrices
+from ..analysis.sampled.size import is_large
+from ..kernels.jit import Floats, Integers
+from ..model.dyads import all_dyads, hidden_rows, span
+from ..network.dyads import look_up
+from .economy import PASSES_FOR_WAIC, thinned
+
+TOP_LINKS = 100
+
+
+@dataclass(frozen=True)
+class Pairwise:
+    """What is pictured, and unless the fit is large, ``columns`` of values at all ``rows``."""
+
+    pictured: list[Matrices]
+    rows: Integers | None = None
+    columns: dict[str, Floats] | None = None
+
+
+def _known(rows: Integers, values: Floats, n_ends: int) -> Values:
+    """Looks up dyads, or pairs, among ``rows``."""
+
+    def dyads(own: Integers) -> Integers:
+        return np.pad(own, ((0, 0), (3 - own.shape[1], 0)))
+
+    return lambda wanted: look_up(dyads(wanted), dyads(rows), values, n_ends)
+
+
+class _Full:
+    def __init__(self, fit: Fitted) -> None:
+        self.fit, self.few, self.network = fit, thinned(fit), fit.network
+
+    def _layers(self, means: Values) -> list[Matrices]:
+        network = self.network
+        return layer_matrices(self.fit, range(network.n_layers), network.n_times - 1, means)
+
+    @cached_property
+    def _dyads(self) -> Integers:
+        return all_dyads(self.network, within=True)
+
+    @cached_property
+    def _chances(self) -> Floats:
+        return mean_probabilities(self.few, self._dyads)
+
+    def waic(self) -> pd.DataFrame:
+        found = both_waics(thinned(self.fit, PASSES_FOR_WAIC))
+        rows = [(own.waic, own.se, own.p_waic) for own in found.values()]
+        return pd.DataFrame(rows, list(found), ["waic", "se", "p_waic"])
+
+    def consensus(self) -> Pairwise:
+        network = self.network
+        pairs = self._dyads[: len(self._dyads) // (network.n_layers * network.n_times), 1:]
+        columns = {
+            "consensus": consensus_of(self.few, pairs, calibrated=False),
+            "observed_share": shares_at(network, pairs),
+            "calibrated": consensus_of(self.fit, pairs, calibrated=True),
+        }
+        known = _known(pairs, columns["calibrated"], network.n_actors)
+        return Pairwise([consensus_matrices(self.fit, known)], pairs, columns)
+
+    def probabilities(self) -> Pairwise:
+        columns = {"probability": self._chances}
+        if self.network.valued:
+            columns["expected"] = mean_values(self.few, self._dyads)
+        known = _known(self._dyads, columns.get("expected", self._chances), span(self.network))
+        return Pairwise(self._layers(known), self._dyads, columns)
+
+    def links(self) -> pd.DataFrame:
+        return top_links(self.few, self._dyads, self._chances, TOP_LINKS)
+
+    def forecast(self) -> pd.DataFrame:
+        return forecast_of(self.few, self._dyads[self._dyads[:, 1] < self.network.n_actors])
+
+
+class _Sampled(_Full):
+    def waic(self) -> pd.DataFrame:
+        found = sampled_waics(self.fit, seeded())
+        return pd.DataFrame([*map(asdict, found.values())], list(found))
+
+    def consensus(self) -> Pairwise:
+        return Pairwise([consensus_matrices(self.fit, lambda x: consensus_of(self.fit, x, True))])
+
+    def probabilities(self) -> Pairwise:
+        return Pairwise(self._layers(lambda dyads: mean_values(self.fit, dyads)))
+
+    def links(self) -> pd.DataFrame:
+        return shortlisted_links(self.fit, TOP_LINKS, seeded())
+
+    def forecast(self) -> pd.DataFrame:
+        return shortlisted_forecast(self.fit, seeded())
+
+
+def pairwise_analyses(fit: Fitted) -> dict[str, Callable[[], Any]]:
+    """Of an aligned fit, by the names of their findings."""
+    explain_gaps(fit, hidden_rows(fit.network))
+    source = (_Sampled if is_large(fit) else _Full)(fit)
+    names = ["waic", "consensus", "probabilities", "links"]
+    return {
+        name: getattr(source, name) for name in names + ["forecast"] * (fit.network.n_times > 1)
+    }

@@ -1,0 +1,27 @@
+"""What the page says about each analysis."""
+
+from collections.abc import Callable
+
+from ..content import Section
+from ..findings import Findings
+from . import parameters, space, ties, waves
+
+#: The title and the maker of each section, in the order of the page.
+SECTIONS: dict[str, tuple[str, Callable[[Findings], Section]]] = {
+    "trace": ("Trace", parameters.trace),
+    "layers": ("Layers", space.layers),
+    "positions": ("Positions", space.positions),
+    "movement": ("Movement", waves.movement),
+    "memory": ("Memory", waves.memory),
+    "dimensions": ("Dimensions", space.dimensions),
+    "coefficients": ("Covariates", parameters.coefficients),
+    "reciprocity": ("Reciprocity", parameters.reciprocity),
+    "consensus": ("Consensus", ties.consensus),
+    "correlation": ("Layer correlation", parameters.correlation),
+    "perception": ("Perception", space.perception),
+    "groups": ("Groups", space.groups),
+    "probabilities": ("Fitted probabilities", ties.probabilities),
+    "checks": ("Predictive checks", ties.checks),
+    "links": ("Predicted ties", ties.links),
+    "forecast": ("Forecast", waves.forecast),
+}

@@ -1,0 +1,107 @@
+"""The sections about the chains, and about what each layer has of its own."""
+
+from ...notices import counted
+from ...plots.coefficients import draw_coefficients
+from ...plots.correlation import MAX_INTERVALS, draw_correlation
+from ...plots.reciprocity import draw_reciprocity
+from ...plots.terms import predictor_scale
+from ...plots.trace import draw_trace
+from ..content import ROWS, Section, table
+from ..findings import Findings
+from ..wording import conditioned_on, some
+from .notes import too_sure
+
+
+def trace(f: Findings) -> Section:
+    return Section(
+        "The log-likelihood of each draw. Chains that drift or lie apart have not converged.",
+        lambda figure: draw_trace(f.found["trace"], figure),
+    )
+
+
+def coefficients(f: Findings) -> Section:
+    (by_layer, shared), spec = f.found["coefficients"], f.spec
+    scale, notes = predictor_scale(spec), ""
+    if conditioned_on(spec) or spec.max_choices:
+        notes += " Ties depend on each other in this model, and a coefficient is the direct effect "
+        notes += "on one tie, without what it passes on through the others."
+    if spec.undirected_layers:
+        notes += " In an undirected layer, a covariate counts as its mean over the two directions."
+    return Section(
+        f"The change in the {scale} of a tie per unit of each covariate, given the positions and "
+        "all other terms, with 95% intervals that are thick where they exclude zero. The last row "
+        "is the mean of the distribution that the layers' coefficients are drawn from."
+        + notes
+        + too_sure(f),
+        lambda figure: draw_coefficients(by_layer, shared, scale, figure),
+        table=table("Mean coefficients over layers", shared.reset_index()),
+    )
+
+
+def reciprocity(f: Findings) -> Section:
+    layers, spec = f.found["reciprocity"], f.spec
+    terms = ["positions", *["covariates"] * bool(spec.covariates)]
+    terms += ["actor effects"] * spec.sociality + ["pair effects"] * bool(spec.pair_effects)
+    given = " and ".join(filter(None, [", ".join(terms[:-1]), terms[-1]]))
+    above = layers.index[layers["lower"] > 0]
+    shares = dict.fromkeys(
+        f"{x:.0%}" for x in layers["returned_share"].agg(["min", "max"]).dropna()
+    )
+    finding = f"Of a layer's ties, {' to '.join(shares)} are returned. " * bool(shares) + (
+        f"Ties are returned clearly more often than the {given} explain in {len(above)} of "
+        f"{counted(len(layers), 'directed layer')}{': ' * bool(len(above))}{some(above)}."
+    )
+    return Section(
+        "On the left, the share of ties that are returned, among those whose reverse was observed. "
+        "Ties placed at random would be returned at the layer's density. On the right, the "
+        f"strength of reciprocity: the log odds ratio between a pair's two arcs given the {given}, "
+        "with 95% intervals that are thick where they exclude zero. Those terms make ties mutual "
+        "too, so a strength near or below zero does not mean that ties are seldom returned: it "
+        "means that the other terms account for as many mutual ties as there are, or more."
+        + " In a valued layer it is half the parameter of Frank's copula, which is about the log "
+        "odds ratio of both arcs being above their medians."
+        * spec.paired
+        + " Under a cap it is the strength before the cap removes any tie." * bool(spec.max_choices)
+        + too_sure(f),
+        lambda figure: draw_reciprocity(layers, figure),
+        "" if f.attrs["mean_field"] else finding,
+        table("Strength and share by layer", layers.reset_index()),
+    )
+
+
+def correlation(f: Findings) -> Section:
+    pairs = f.found["correlation"]
+    ranked = pairs.drop(columns="method").sort_values("mean", ascending=False, kind="stable")
+    top, count = next(ranked.itertuples()), int(pairs["correlated"].sum())
+    shown = "as a mean" if len(pairs) > MAX_INTERVALS else "with 95% intervals"
+    measure = (
+        "largest coordinates" if pairs.attrs["method"] == "max" else "distances from each other"
+    )
+    verdict, level = "Above the level of unrelated layers", f"Read it against {top.reference:.2f},"
+    if f.spec.learns_dependence:
+        verdict, ranked = "More alike than by chance", ranked.drop(columns="reference")
+        level = (
+            "The model learns how alike each two layers are, so unrelated layers give about 0. A "
+            "pair is marked if it exceeds what the same two layouts give with their actors "
+            "shuffled, which asks more than an interval above 0."
+        )
+    elif f.spec.pooled:
+        level += (
+            " its prior mean, which stands for unrelated layers. The prior also pulls all pairs "
+            "towards one value, most of all where ties are few, so they may differ more than shown."
+        )
+    else:
+        level += " which unrelated layers give on average."
+    sample = pairs.attrs.get("pairs")
+    measure += " within groups" * bool(f.network.groups)
+    bonds = " What the pair effects make two layers share is not in it." * bool(f.spec.pair_effects)
+    return Section(
+        f"The correlation between layers of the actors' {measure}, {shown}. It compares positions, "
+        f"not ties.{bonds} {level}",
+        lambda figure: draw_correlation(pairs, figure),
+        f"{verdict} with probability {pairs.attrs['threshold']} or more: {count} of "
+        f"{counted(len(pairs), 'pair')}. The highest mean is {top.mean:.2f}, between layers "
+        f"{top.layer} and {top.other_layer}.",
+        table("The most correlated pairs", ranked.head(ROWS), labels=2),
+        sampled=f"Each draw is measured on {sample:,} random pairs of actors." if sample else "",
+    )

@@ -1,0 +1,114 @@
+"""The sections that hold the fit against the ties."""
+
+import numpy as np
+
+from ...analysis.misses import read_misses
+from ...plots.checks import plot_checks
+from ...plots.probabilities import draw_consensus, draw_probabilities
+from ..advice import advice_to_recommend
+from ..content import Section, table
+from ..findings import Findings
+from .notes import (
+    conditions,
+    excerpted,
+    matrix_notes,
+    screened,
+    too_sure,
+)
+
+
+def consensus(f: Findings) -> Section:
+    found = f.found["consensus"]
+    notes = (
+        "The calibrated consensus is the probability of a tie in a new layer, which is like one of "
+        "the fitted layers picked at random. Beside it is the share of layers with the tie, among "
+        "those that observed the pair."
+    )
+    notes += " Both are means over the waves." * bool(f.network.times)
+    if found.columns:
+        fitted, share = found.columns["calibrated"], found.columns["observed_share"]
+        if (known := ~np.isnan(fitted + share)).any():
+            notes += f" They average {fitted[known].mean():#.2g} and {share[known].mean():#.2g}."
+        notes += " The paper's consensus, which only ranks pairs, is in consensus.csv as well."
+    if f.network.n_layers == 1:
+        notes += " With one layer, how a new one would differ rests largely on the prior."
+    return Section(
+        notes + matrix_notes(f, found.pictured),
+        lambda figure: draw_consensus(f.network, found.pictured[0], True, figure),
+        sampled=excerpted(f, found.pictured),
+    )
+
+
+def probabilities(f: Findings) -> Section:
+    pictured, layers = f.found["probabilities"].pictured, range(f.network.n_layers)
+    shown = (
+        "values beside their expectations"
+        if f.network.valued
+        else "ties beside their fitted probabilities"
+    )
+    return Section(
+        f"Each layer's {shown}{', in the last wave' * bool(f.network.times)}. These were fitted "
+        "to the same ties, "
+        "so their likeness overstates how well the model predicts; cross-validation measures that."
+        + conditions(f)
+        + matrix_notes(f, pictured),
+        lambda figure: draw_probabilities(f.network, pictured, layers, figure),
+        sampled=excerpted(f, pictured, " in each layer"),
+    )
+
+
+def checks(f: Findings) -> Section:
+    check = f.found["checks"]
+    misses, sampled = read_misses(check), ""
+    culprit = "the model or its approximation" if f.diagnosis.approximate else "the model"
+    as_arcs = f.spec.directed and bool(f.network.undirected_layers) and not f.spec.undirected_layers
+    direct = (
+        "Density, mean degree and reciprocity" if f.spec.reciprocity else "Density and mean degree"
+    )
+    if f.spec.families or f.spec.n_rows:
+        direct = "Overall levels, such as the density or the mean value,"
+    missed, finding = misses.rows, f"Outside their 95% interval: {misses.count}."
+    if misses.beyond_chance:
+        finding += f" That is more than chance explains. {advice_to_recommend(f)}".rstrip()
+    if "actors" in check.attrs:
+        sampled = (
+            f"The data and the simulated networks are both cut to the same random "
+            f"{check.attrs['actors']:,} of the {f.network.n_actors:,} actors. The statistics are "
+            "those of that part, and a layer with few ties in it is hardly tested."
+        )
+    return Section(
+        f"Statistics of each layer against {check.attrs['replicas']:,} networks simulated from the "
+        f"fit. A {'mark' if f.network.times else 'square'} outside its interval points to a "
+        f"feature that {culprit} misses, though up "
+        f"to one in twenty may lie there by chance. {direct} are fitted directly, and so say "
+        "little."
+        + " Ties persist, form and end since the observed wave before." * (f.network.n_times > 1)
+        + " The simulated networks obey the cap on choices." * bool(f.spec.max_choices)
+        + " Arcs are simulated singly, so an undirected layer misses on reciprocity." * as_arcs,
+        lambda figure: plot_checks(check, ax=figure),
+        finding,
+        table("Statistics outside their interval", missed, check["observed"].ndim)
+        if len(missed)
+        else None,
+        sampled,
+    )
+
+
+def links(f: Findings) -> Section:
+    links = f.found["links"].dropna(subset="probability")
+    unobserved = f.found["links"].attrs["which"] == "unobserved"
+    if links.empty and unobserved:
+        return Section(
+            "Every unobserved dyad lacks the value of a covariate, so none is predicted."
+        )
+    if links.empty:
+        return Section("Every pair is tied in every layer, so there is nothing to predict.")
+    which = "unobserved dyads" if unobserved else "pairs without a tie"
+    absent = " They were fitted as absent, so read them as surprising absences, not as forecasts."
+    absent += " Under a cap, the sender may have had no choice left." * bool(f.spec.max_choices)
+    return Section(
+        f"The {which} for which the model finds a tie most probable, with 95% intervals of that "
+        f"probability.{conditions(f)}{absent * (not unobserved)}{too_sure(f)}",
+        table=table("Most probable ties", links.head(10), 3 + bool(f.network.times), folded=False),
+        sampled=screened(f.found["links"]),
+    )

@@ -1,0 +1,68 @@
+"""The sections about a network in waves."""
+
+from ...analysis.probabilities import locate_dyads
+from ...model.dyads import DyadStates
+from ...notices import counted
+from ...plots.terms import predictor_scale
+from ...plots.trajectories import draw_trajectories
+from ..content import ROWS, Section, table
+from ..findings import Findings
+from ..wording import some
+from .notes import colors_of, screened
+
+
+def movement(f: Findings) -> Section:
+    network, change, colors = f.network, f.found["movement"], colors_of(f.network)
+    moves, persistence = change.moves, change.drifts.loc["eta_persistence"]
+    clear = moves.index[moves["moved"]]
+    finding = (
+        f"From {moves.attrs['start']} to {moves.attrs['end']}, {len(clear)} of "
+        f"{counted(len(moves), 'actor')} moved by more than noise{': ' * bool(len(clear))}"
+        f"{some(clear)}."
+    )
+    if network.n_times > 2:
+        finding += (
+            f" Of an actor's departure from its usual place, {persistence['mean']:.0%} is left a "
+            f"wave later (95% interval {persistence['lower']:.0%} to {persistence['upper']:.0%})."
+        )
+    return Section(
+        "The actors' mean positions from wave to wave, in one frame for all times. Those who ended "
+        "farthest from their start are named. A move is more than noise if its 95% region leaves "
+        "out standing still, and distances are in units of the actors' spread around their centre.",
+        lambda figure: draw_trajectories(network, change.paths, moves, colors, figure),
+        finding,
+        table("Who moved most", moves.head(ROWS).reset_index()),
+    )
+
+
+def memory(f: Findings) -> Section:
+    (effects, shared), scale = f.found["memory"], predictor_scale(f.spec)
+    decay, rows = shared.loc["memory_decay"], effects.reset_index()
+    clear = rows[rows["lower"] > 0]
+    own = clear.loc[clear["layer"] == clear["earlier"], "layer"]
+    return Section(
+        f"What a history of constant ties adds to the {scale} of a tie, against a history of none, "
+        "with 95% intervals. It is over and above what positions and actor effects explain. The "
+        "positions shown on this page explain what the earlier ties do not.",
+        finding=f"A pair's earlier ties clearly make later ones likelier in {len(own)} of "
+        f"{counted(rows['layer'].nunique(), 'layer')}. An earlier wave keeps {decay['mean']:.0%} "
+        f"of its weight from one wave to the next (95% interval {decay['lower']:.0%} to "
+        f"{decay['upper']:.0%}).",
+        table=table("Effects of earlier ties", rows, labels=2, folded=len(rows) > ROWS),
+    )
+
+
+def forecast(f: Findings) -> Section:
+    network, rows = f.network, f.found["forecast"]
+    last = rows[["layer", "source", "target"]].assign(time=(network.times or ())[-1])
+    new = rows[~(DyadStates(network).values(locate_dyads(network, last)) > 0)]
+    what = "expected value" if network.valued else "probability"
+    return Section(
+        f"The pairs without a known tie in the last wave that have the highest {what} in the next, "
+        "with 95% intervals. "
+        + ("mn.forecast gives any others. " if f.large else "All pairs are in forecast.csv. ")
+        + "To see how good such forecasts are, "
+        'run mnlpm cv --split time, or mn.cross_validate(net, split="time").',
+        table=table("Likeliest new ties", new.nlargest(10, "mean"), labels=4, folded=False),
+        sampled=screened(rows),
+    )

@@ -1,0 +1,70 @@
+"""The methods paragraph says what is known, and its call repeats the fit."""
+
+import warnings
+from pathlib import Path
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+import xarray as xr
+
+import mnlpm_pymc as mn
+from mnlpm_pymc.analysis.fitted import read_fit
+from mnlpm_pymc.model.specification import Specification
+from mnlpm_pymc.report.call import Call
+from mnlpm_pymc.report.findings import gather
+from mnlpm_pymc.report.methods import methods_of
+
+pytestmark = pytest.mark.usefixtures("brief_analyses")
+SAVED = Path(__file__).parents[1] / "inference" / "saved_fits"
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"target_accept": 0.8, "priors": {"tie_probability": 0.2}, "random_seed": None},
+        {
+            "sampler": "variational",
+            "covariates": {'a"\n': "sum(age)"},
+            "random_seed": np.random.default_rng(1),
+        },
+        pytest.param({"sampler": "gibbs", "chains": 1}, marks=pytest.mark.slow),
+    ],
+    ids=["nuts", "variational", "gibbs"],
+)
+def test_the_call_gives_the_same_draws(quick_fit, random_network, tmp_path, monkeypatch, options):
+    monkeypatch.chdir(tmp_path)
+    first = quick_fit(random_network(), 3, **options)
+    mn.save(first, "fit.nc")
+    methods, names = methods_of(gather(mn.load("fit.nc"))), {}
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", mn.ConvergenceWarning)
+        exec(methods.call, names)
+    xr.testing.assert_equal(read_fit(names["idata"]).posterior, read_fit(first).posterior)
+    assert "gives the same draws" in methods.about_the_call
+    seed = first.posterior.attrs["random_seed"]
+    for fact in f"(seed {seed})", f"NumPy {np.__version__}", f"mnlpm-pymc {mn.__version__}":
+        assert fact in methods.paragraph
+
+
+def test_the_call_names_every_model(any_model):
+    network, options = any_model
+    spec = Specification.create(network, 2, **options)
+    call = Call(SimpleNamespace(network=network, spec=spec, attrs={}))
+    assert list(call.inputs) == ["matrix_1"] * isinstance(options.get("exposure"), np.ndarray)
+    names = {"mn": SimpleNamespace(fit=Specification.create), "net": network}
+    names["matrix_1"] = options.get("exposure")
+    exec(str(call).split("\n", 3)[3], names)
+    assert names["idata"].to_dict() == spec.to_dict()
+
+
+@pytest.mark.parametrize("name", ["gibbs_arviz0", "pymc_arviz1", "variational_arviz1"])
+def test_a_released_fit_claims_only_what_it_records(name):
+    idata = mn.load(SAVED / f"format1_{name}.nc")
+    methods, attrs = methods_of(gather(idata)), idata.posterior.attrs
+    assert "will not give the same draws" in methods.about_the_call
+    assert "NumPy" not in methods.paragraph
+    assert "Langevin" not in methods.paragraph
+    assert "tune=" not in methods.call
+    assert attrs["inference_library_version"] in methods.paragraph
+    assert ("seed" in methods.paragraph) == ("seed" in methods.call) == ("pymc" not in name)
