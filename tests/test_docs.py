@@ -8,7 +8,6 @@ import arviz as az
 import matplotlib.pyplot as plt
 import numpy as np
 import pymc as pm
-import pytensor
 import pytest
 
 import mnlpm_pymc as mn
@@ -36,7 +35,7 @@ def cases():
 
 
 @pytest.fixture
-def given(wiring, tmp_path, monkeypatch):
+def given(wiring, tmp_path, monkeypatch, uncompiled):
     """The names and files that the examples take for granted."""
     monkeypatch.chdir(tmp_path)
     rng, n = np.random.default_rng(0), wiring.n_actors
@@ -50,16 +49,21 @@ def given(wiring, tmp_path, monkeypatch):
         "calls.csv": "source,target\nAnn,Bo\nAnn,Bo\nBo,Cy\n",
         "ratings.csv": "source,target,value\nAnn,Bo,often\nBo,Cy,sometimes\n",
         "people.csv": "actor,age\nAnn,31\nBo,45\nCy,28\nDi,52\n",
+        "panel.csv": "layer,source,target,year\nadvice,Ann,Bo,2019\nadvice,Bo,Cy,2020\n"
+        "advice,Ann,Bo,2021\n",
+        "incomes.csv": "actor,income2019,income2020,income2021\nAnn,1,2,4\nBo,2,2,3\nCy,5,4,4\n",
         "WIRING.DAT": "DL N=2 NM=3\nLEVEL LABELS:\nRDGAM\nRDCON\nRDPOS\nDATA:\n" + "0 1\n1 0\n" * 3,
     }
+    files["survey.csv"] = (
+        "school,id,friend1,friend2,adv1,adv2\nA,1,2,3,2,\nA,2,1,-9,3,1\nB,1,2,,2,\nB,2,1,,1,\n"
+    )
     files |= dict.fromkeys(["advice.net", "friends.net"], "*Vertices 3\n*Edges\n1 2\n")
     files |= dict.fromkeys(["w1.dat", "w2.dat"], matrix)
     for name, content in files.items():
         Path(name).write_text(content)
     km = rng.random((n, 1))
     names = {"az": az, "mn": mn, "np": np, "pm": pm, "net": net, "__name__": "__main__"}
-    with pytensor.config.change_flags(mode="FAST_COMPILE"):  # the model's tests cover back ends
-        yield names | {"scores": rng.normal(size=n), "distance_matrix": abs(km - km.T)}
+    yield names | {"scores": rng.normal(size=n), "distance_matrix": abs(km - km.T)}
     plt.close("all")
 
 
@@ -73,6 +77,7 @@ def shorten(monkeypatch, module, name, **fixed):
 def test_examples_run(page, blocks, given, monkeypatch):
     for name in ("fit", "select_dimension", "cross_validate", "permuted_correlation"):
         shorten(monkeypatch, mn, name, **SHORT)
+    shorten(monkeypatch, pm.NUTS, "__init__", max_treedepth=2, early_max_treedepth=2)
     shorten(monkeypatch, pm, "sample", cores=1, nuts_sampler="pymc", **SHORT | {"chains": 1})
     if shared := os.environ.get("MNLPM_SHARED"):
         monkeypatch.setenv("MNLPM_DATA", str(Path(shared, "sources")))

@@ -20,6 +20,7 @@ FOLDERS = [
     "inference",
     "selection",
     "plots",
+    "explorer",
     "report",
     "cli",
 ]
