@@ -174,7 +174,8 @@ def _advice(fit: Fitted, table: pd.DataFrame, modes: bool, too_many: int) -> lis
             advice.append(f"Sample for longer, for example with draws={4 * made} and more tuning.")
     if too_many:
         higher = max(0.95, 1 - (1 - fit.posterior.attrs.get("target_accept", 0)) / 5)
-        advice.append(f"{too_many} draws diverged. Raise target_accept, for example to {higher:g}.")
+        diverged = counted(too_many, "draw")
+        advice.append(f"{diverged} diverged. Raise target_accept, for example to {higher:g}.")
     return advice
 
 

@@ -5,6 +5,7 @@ import numpy as np
 from ..analysis.diagnostics import Diagnosis
 from ..kernels.isokinetic import DIVERGENCE, STATS
 from ..model.part import Arrays
+from ..notices import counted
 from .chains import Engine, Leg, new_chain
 from .dispatch import Dispatcher, Journey
 from .result import Draws
@@ -51,7 +52,7 @@ class HamiltonianSampler:
             self.target_accept = higher[0]
             tune = min(self.settings.tune or DEFAULT_TUNE, DEFAULT_TUNE)
             leg = Leg(tune, self.length, self.target_accept, ladder=self.ladder)
-            stage = f"Trying smaller steps, as {diagnosis.divergences} draws diverged"
+            stage = f"Trying smaller steps, as {counted(diagnosis.divergences, 'draw')} diverged"
             self.chains = warm_up(self.dispatcher, self.engine, [leg], self.chains, stage)
             return True
         if stuck and self.ladder.size == 1 and can_temper(self.target):
@@ -91,7 +92,10 @@ class HamiltonianSampler:
                 x = sampled.unwhitened(points[start : start + step].astype(float))
                 if sampled is not self.target:
                     x = copy_common(sampled, x, self.target, np.empty((len(x), self.target.size)))
-                for name, values in self.target.variables(x, self.rng).items():
+                found = self.target.variables(x, self.rng)
+                for part in self.target.parts:
+                    part.redraw(found, self.rng)
+                for name, values in found.items():
                     if name not in out:
                         out[name] = np.empty((len(journeys), draws, *values.shape[1:]))
                     out[name][c, start : start + step] = values

@@ -285,6 +285,9 @@ class Part:
         """Its named variables, from the blocks and the earlier parts' variables. Draws lead."""
         return {}
 
+    def redraw(self, values: Arrays, rng: np.random.Generator) -> None:
+        """Change posterior draws by an exact move that keeps every predictor. Draws lead."""
+
     def populate(self, values: Arrays, new: Population) -> None:
         """Add what a further actor has of it, given the draws. ``place_actors`` needs that."""
 

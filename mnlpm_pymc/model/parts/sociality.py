@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from ...kernels.jit import Floats
 from ...kernels.parts import sociality
 from ..part import Arrays, Block, Cells, Network, Part, Scope
 from ..population import Population
@@ -11,6 +12,21 @@ from ..population import Population
 _EFFECTS = ("sociality", "popularity")
 _SCALES = tuple(f"{name}{kind}_scale" for name in _EFFECTS for kind in ("", "_layer"))
 _COLUMN_SCALES = tuple(f"column_{name}" for name in _SCALES[:2])
+
+
+def _shifts(
+    common: Floats, own: Floats, common_sd: Floats, own_sd: Floats, rng: np.random.Generator
+) -> tuple[Floats, Floats]:
+    """What turns normal terms into a new draw of them with the same sum in every layer.
+
+    Those in ``common`` (term, draw, 1) are in all layers, and those in ``own`` (term, draw, layer)
+    in one. A draw from their prior is corrected for the gap that it leaves, by Matheron's rule.
+    """
+    shared = common_sd * rng.standard_normal(common.shape) - common
+    apart = own_sd * rng.standard_normal(own.shape) - own
+    gap, a, b = (shared + apart).sum(axis=0), (common_sd**2).sum(axis=0), (own_sd**2).sum(axis=0)
+    pull = (gap - a * gap.sum(axis=1, keepdims=True) / (b + gap.shape[1] * a)) / b
+    return shared - common_sd**2 * pull.sum(axis=1, keepdims=True), apart - own_sd**2 * pull
 
 
 class Sociality(Part):
@@ -86,6 +102,31 @@ class Sociality(Part):
             mean = out[f"mu_{name}"] = overall * blocks["social"][:, r]
             out[name] = mean[:, None] + within[:, None] * blocks["social_deviation"][:, :, r]
         return out
+
+    def redraw(self, values: Arrays, rng: np.random.Generator) -> None:
+        """Share each layer's level anew between zeta and the actors' mean effects.
+
+        The ties show only their sum, so a sampler creeps along that ridge.
+        """
+        p, zeta, rows = self.spec.priors, values["zeta"], self.spec.n_rows
+        sides = [("sociality", slice(rows)), ("sociality", slice(rows, None))] if rows else []
+        sides = sides or [(name, slice(None)) for name in _EFFECTS[: len(self.spec.roles)]]
+        ends = 2 / len(sides)  # of a dyad, on each side
+        common, own = [values["mu_zeta"][:, None] - p.m_zeta], [zeta - values["mu_zeta"][:, None]]
+        sds = [np.full(len(zeta), p.v_zeta), values["tau2_zeta"] ** 0.5]
+        for side, (name, actors) in enumerate(sides):
+            overall = values[f"mu_{name}"][:, actors]
+            common.append(ends * overall.mean(axis=1, keepdims=True))
+            own.append(ends * values[name][..., actors].mean(axis=2) - common[-1])
+            for scale in (2 * self.scales)[2 * side : 2 * side + 2]:
+                sds.append(ends * values[scale] / overall.shape[1] ** 0.5)
+        sd = np.array(sds)[..., None]
+        shared, apart = _shifts(np.array(common), np.array(own), sd[::2], sd[1::2], rng)
+        values["mu_zeta"] += shared[0, :, 0]
+        zeta += shared[0] + apart[0]
+        for side, (name, actors) in enumerate(sides, 1):
+            values[f"mu_{name}"][:, actors] += shared[side] / ends
+            values[name][..., actors] += (shared[side] + apart[side])[..., None] / ends
 
     def populate(self, values: Arrays, new: Population) -> None:
         new.effects.roles = list(_EFFECTS[: len(self.spec.roles)])
