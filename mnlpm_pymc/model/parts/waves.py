@@ -11,7 +11,6 @@ _REFUSED = {
 
 class Waves(Part):
     kernel = waves
-    path_length = 5.0  # a step changes only as fast as all the drifts can follow
     priors = {"a_drift": 2.0, "b_drift": 1.0}
     priors_help = "a_drift, b_drift : float. The beta prior of each drift's persistence."
 
