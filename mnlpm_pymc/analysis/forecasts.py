@@ -18,7 +18,7 @@ from ..model.size import BYTES_PER_DYAD
 from ..model.validation import check_count, check_probability
 from ..network.multilayer import MultilayerNetwork
 from .fitted import Fitted, read_fit
-from .future import blank, future_waves, scenario
+from .future import blank, futures, scenario
 from .layers import timeline_of
 from .probabilities import as_matrices, explain_gaps, locate_dyads
 from .randomness import generator
@@ -95,16 +95,16 @@ def forecast(
         what = f"A forecast of {network.n_dyads:,} dyads"
         check_memory(needed, what, "Ask for chosen dyads with forecast(idata, dyads=...).")
     chosen = all_dyads(timeless) if dyads is None else locate_dyads(timeless, dyads)
-    found = np.empty((1 if tail is None else 3, len(later), len(chosen)))
-    for k, wave in enumerate(
-        future_waves(fit, later, scenario(fit, later, covariates, exposure), rng)
-    ):
-        if not k:
-            explain_gaps(wave.fit, chosen)
-        for places, draws in (wave.means if kind == "value" else wave.chances)(chosen):
-            found[0, k, places] = draws.mean(axis=0)
-            if tail is not None:
-                found[1:, k, places] = np.quantile(np.sort(draws.T), [tail, 1 - tail], axis=1)
+    found = np.zeros((1 if tail is None else 3, len(later), len(chosen)))
+    ways = futures(fit, later, scenario(fit, later, covariates, exposure), rng)
+    for way, waves in enumerate(ways):
+        for k, wave in enumerate(waves):
+            if not way and not k:
+                explain_gaps(wave.fit, chosen)
+            for places, draws in (wave.means if kind == "value" else wave.chances)(chosen):
+                found[0, k, places] += draws.mean(axis=0) / len(ways)
+                if tail is not None and not way:
+                    found[1:, k, places] = np.quantile(np.sort(draws.T), [tail, 1 - tail], axis=1)
     if dyads is None:
         axes = matrix_axes(network)
         arrays = [

@@ -27,6 +27,8 @@ from .valued import Results
 
 #: The sums that are kept of simulated waves, over all draws, and the limits on those draws.
 _REMEMBERED, _FEWEST_DRAWS, _MOST_DRAWS = 30_000_000, 50, 4000
+#: The dyads of one wave that are forecast over all draws and futures, and the most futures a draw.
+_FORECAST, _MOST_FUTURES = 50_000_000, 8
 
 
 @dataclass(frozen=True)
@@ -119,10 +121,9 @@ class _Simulated:
         self._weight = (self._weight + 1 / self._decay) * self._decay**gap
 
 
-def future_waves(
+def _future(
     fit: Fitted, later: Timeline, spec: Specification, rng: np.random.Generator
 ) -> Iterator[Wave]:
-    """``spec`` comes from :func:`scenario`. Use each wave before you ask for the next."""
     network, draws = fit.network, fit.draws
     places = np.append((network._frame.timeline or later).places[-1], later.places)
     gaps = np.diff(places) / np.median(network.gaps if network.n_times > 1 else np.diff(places))
@@ -144,3 +145,16 @@ def future_waves(
         yield (wave := Wave(Fitted(timeless, own, fit.groups), values))
         if simulated and k + 1 < len(gaps):
             simulated.remember(wave, gaps[k + 1])
+
+
+def futures(
+    fit: Fitted, later: Timeline, spec: Specification, rng: np.random.Generator
+) -> list[Iterator[Wave]]:
+    """Ways in which every draw may go on. Use each wave before you ask for the next.
+
+    A small probability comes from the few futures that bring a pair close, so one for each draw
+    leaves it noisy. ``spec`` comes from :func:`scenario`.
+    """
+    work = fit.n_samples * fit.network.n_dyads // fit.network.n_times
+    seeds = rng.integers(2**63, size=np.clip(_FORECAST // work, 1, _MOST_FUTURES))
+    return [_future(fit, later, spec, np.random.default_rng(seed)) for seed in seeds]

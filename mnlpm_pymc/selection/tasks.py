@@ -3,7 +3,7 @@
 import dataclasses
 import hashlib
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -12,7 +12,7 @@ import numpy as np
 from .. import __version__, compat
 from ..analysis.criteria import both_waics, log_mean_exp, loo
 from ..analysis.fitted import Fitted, read_fit
-from ..analysis.future import Wave, future_waves, scenario
+from ..analysis.future import Wave, futures, scenario
 from ..analysis.probabilities import mean_values
 from ..analysis.valued import Results
 from ..files.times import Timeline
@@ -45,11 +45,13 @@ class Ahead:
     time: Timeline
     efforts: Efforts | None
 
-    def wave(self, fit: Fitted, seed: int) -> Wave:
+    def waves(self, fit: Fitted, seed: int) -> Iterator[Wave]:
+        """That wave in each of the futures."""
         spec = scenario(fit, self.time, None, None)
         changes: dict[str, Any] = {"exposure": self.efforts and spec.exposure.updated(self.efforts)}
         rng = np.random.default_rng(seed)
-        return next(future_waves(fit, self.time, dataclasses.replace(spec, **changes), rng))
+        for future in futures(fit, self.time, dataclasses.replace(spec, **changes), rng):
+            yield next(future)
 
 
 def _predictions(
@@ -70,6 +72,11 @@ def _predictions(
         expected = mean(later.means(dyads)) if later else mean_values(fit, dyads)
         found |= {"expected": expected, "log_density": density}
     return found
+
+
+def _pooled(found: list[dict[str, Floats]]) -> dict[str, Floats]:
+    each = {name: np.array([own[name] for own in found]) for name in found[0]}
+    return {n: log_mean_exp(x) if n == "log_density" else x.mean(axis=0) for n, x in each.items()}
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,8 +124,9 @@ class Task:
         facts = {name: np.asarray(getattr(diagnosis, name)).item() for name in CONVERGENCE}
         facts["settled"] = bool(diagnosis.converged or fit.posterior.attrs.get("stopping_rule_met"))
         if self.held_out is not None:
-            later = self.ahead.wave(fit, settings.random_seed) if self.ahead else None
-            return Outcome(facts, _predictions(fit, self.held_out, self.truth, later))
+            later = self.ahead.waves(fit, settings.random_seed) if self.ahead else [None]
+            each = [_predictions(fit, self.held_out, self.truth, wave) for wave in later]
+            return Outcome(facts, _pooled(each))
 
         arrays = {}
         for name, waic in zip(("waic", "waic_variance"), both_waics(fit).values(), strict=True):

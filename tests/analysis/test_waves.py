@@ -57,6 +57,18 @@ def test_a_forecast_has_only_later_times(panel_fit):
     np.testing.assert_allclose(chosen, found.sel(layer=1, source=4, target=2))
 
 
+def test_more_futures_steady_a_forecast_and_keep_its_mean(panel_fit, monkeypatch):
+    def forecasts(seeds):
+        options = {"kind": "probability", "dyads": [(0, 1, 2)]}
+        return np.array([mn.forecast(panel_fit, random_seed=s, **options).item() for s in seeds])
+
+    many = forecasts(range(count := 30))
+    monkeypatch.setattr("mnlpm_pymc.analysis.future._FORECAST", 0)
+    one = forecasts(range(count, 2 * count))
+    assert abs(many.mean() - one.mean()) < 4 * np.sqrt((many.var() + one.var()) / count)
+    assert abs(np.log(8 * many.var() / one.var())) < 4 * np.sqrt(4 / (count - 1))
+
+
 def test_a_forecast_keeps_covariates_unless_told_otherwise(panel, panel_fit):
     usual, age = mn.forecast(panel_fit), panel.attributes["age"].to_numpy()
     assert usual.equals(mn.forecast(panel_fit, covariates={"x": "sender(age)"}))
