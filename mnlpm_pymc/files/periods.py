@@ -47,6 +47,7 @@ def _starts(values: Sequence[Any], period: Any, dayfirst: bool | None) -> list[d
     if dates is None:
         raise ValueError(
             f"period={period!r} needs dates or Unix times, and the times are {listing(labels, 5)}. "
+            "If they are a spreadsheet's day numbers, format those cells as dates and save again. "
             "For other numbers give the period's length in their unit, as in period=3600."
         )
     return [own.start for own in dates]

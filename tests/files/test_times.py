@@ -3,9 +3,11 @@
 from datetime import date, datetime
 
 import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
 
+import mnlpm_pymc as mn
 from mnlpm_pymc.files.periods import binned
 from mnlpm_pymc.files.times import Timeline, read_times
 
@@ -142,3 +144,16 @@ def test_periods_may_be_several_units_or_a_number():
     ):
         with pytest.raises(ValueError, match=message):
             binned(values, period, None)
+
+
+def test_a_spreadsheets_day_numbers_are_binned_once_formatted_as_dates(tmp_path):
+    book, path = openpyxl.Workbook(), tmp_path / "events.xlsx"
+    for row in ("source", "target", "sent"), ("a", "b", 43831), ("b", "c", 43870):
+        book.active.append(row)
+    book.save(path)
+    with pytest.raises(ValueError, match="format those cells as dates"):
+        mn.read_network(path, time="sent", period="month")
+    for cell in book.active["C"][1:]:
+        cell.number_format = "yyyy-mm-dd"
+    book.save(path)
+    assert mn.read_network(path, time="sent", period="month").times == ("2020-01", "2020-02")
