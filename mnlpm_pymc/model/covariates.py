@@ -4,7 +4,8 @@ A value counts only at a pair that some layer observed. Elsewhere it may be miss
 """
 
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -171,6 +172,16 @@ def read_pairs(
     if len({own.rule for own in each}) > 1:
         raise ValueError(f"{called} mixes rules or matrices. Give all its waves the same form.")
     return Covariate(name, each[0].rule, np.stack([own.values for own in each]))
+
+
+def formulas_for(network: MultilayerNetwork, rule: str, values: Floats) -> Iterator[str]:
+    """The formulas with this rule that give these values. A fit keeps only the values."""
+    nobody = np.zeros((1, 1, 1), bool)
+    for formula in (f"{rule}({name})" for name in network.attributes if isinstance(name, str)):
+        with suppress(ValueError):  # no rule can name this attribute
+            found = read_pairs(network, nobody, formula, formula).values
+            if np.array_equal(found, values, equal_nan=True):
+                yield formula
 
 
 def resolve_covariates(network: MultilayerNetwork, given: Any) -> tuple[Covariate, ...]:

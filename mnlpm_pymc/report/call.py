@@ -1,17 +1,15 @@
 """The Python that makes a fit again, worked out from what the fit carries."""
 
 import json
-from contextlib import suppress
 from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
 from ..inference.settings import Settings
-from ..model.covariates import Covariate, read_pairs
+from ..model.covariates import Covariate, formulas_for
 from ..model.priors import Priors
 from ..model.specification import OPTIONS, Specification
-from ..network.multilayer import MultilayerNetwork
 from .findings import Findings
 
 _WIDTH = 88
@@ -37,7 +35,8 @@ class Call:
     def _given(self, own: Covariate, what: str) -> Any:
         """The rule that gives these values, or one for each wave, or else a variable."""
         if own.rule != "matrix":
-            rules = [_rule(self._network, own.rule, x) for x in np.atleast_2d(own.values)]
+            each = (formulas_for(self._network, own.rule, x) for x in np.atleast_2d(own.values))
+            rules = [next(formulas, None) for formulas in each]
             if all(rules):
                 return rules if own.n_times > 1 else rules[0]
         self.inputs[name := _Name(f"matrix_{len(self.inputs) + 1}")] = what
@@ -74,16 +73,6 @@ class Call:
         if len(call := f"idata = mn.fit({', '.join(arguments)})") > _WIDTH:
             call = "\n".join(["idata = mn.fit(", *(f"    {own}," for own in arguments), ")"])
         return f'import mnlpm_pymc as mn\n\nnet = mn.fitted_network(mn.load("fit.nc"))\n{call}'
-
-
-def _rule(network: MultilayerNetwork, rule: str, values: Any) -> str | None:
-    nothing_needed = np.zeros((1, 1, 1), bool)
-    for formula in (f"{rule}({name})" for name in network.attributes if isinstance(name, str)):
-        with suppress(ValueError):  # no rule can name this attribute
-            own = read_pairs(network, nothing_needed, formula, formula).values
-            if np.array_equal(own, values, equal_nan=True):
-                return formula
-    return None
 
 
 def _sampling(attrs: dict[Any, Any]) -> dict[str, Any]:

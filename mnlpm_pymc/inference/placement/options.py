@@ -1,7 +1,6 @@
 """A fitted model's options on a larger network. Earlier dyads keep their predictor."""
 
 from collections.abc import Iterator, Mapping
-from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -10,7 +9,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from ...choices import check_choice, listing
-from ...model.covariates import Covariate, Mask, read_pairs, seen_pairs
+from ...model.covariates import Covariate, Mask, formulas_for, read_pairs, seen_pairs
 from ...model.dyads import tied_pairs
 from ...model.efforts import Efforts
 from ...model.parts.max_choices import MaxChoices
@@ -18,16 +17,6 @@ from ...model.parts.separate_components import main_components
 from ...model.specification import Specification
 from ...network.multilayer import MultilayerNetwork
 from .growth import Growth
-
-
-def _formulas(network: MultilayerNetwork, old: Covariate, values: Any) -> Iterator[str]:
-    """The rules on attributes that give these values. A fit keeps only the values."""
-    nobody = np.zeros((1, 1, 1), bool)
-    for formula in (f"{old.rule}({name})" for name in network.attributes.columns):
-        with suppress(ValueError):
-            found = read_pairs(network, nobody, old.name, formula).values
-            if np.array_equal(found, values, equal_nan=True):
-                yield formula
 
 
 def _extended(
@@ -45,7 +34,7 @@ def _extended(
         return read_pairs(larger, seen, old.name, old.name, noun)
     each = []
     for values in old.values.reshape(old.n_times, -1):
-        formulas = list(_formulas(growth.network, old, values))
+        formulas = list(formulas_for(growth.network, old.rule, values))
         if len(formulas) != 1:
             problem = f"could be any of {listing(formulas)}" if formulas else "fits no attribute"
             raise ValueError(f"{called} {problem}. Give its rule with {given}.")
