@@ -1,7 +1,7 @@
 """Posterior predictive checks of each layer's structure."""
 
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Container, Mapping
 from itertools import chain
 from typing import Any
 
@@ -21,6 +21,8 @@ from .randomness import generator
 from .replicas import replicate
 
 Statistics = Mapping[str, Callable[[Floats], Any]]
+#: By statistic, layer and wave: the data's value, and then those of batches of replicas.
+Measured = dict[tuple[str, int, int], list[Floats]]
 
 #: Replicas times dyads, which is a minute or two of work.
 MAX_REPLICATED_DYADS = 10**9
@@ -102,6 +104,28 @@ def _compare(observed: Floats, replicated: Floats, prob: float) -> dict[str, Flo
         }
 
 
+def tabulate(
+    network: MultilayerNetwork,
+    found: Measured,
+    replicas: int,
+    prob: float,
+    last: Container[str] = (),
+) -> xr.Dataset:
+    """The result of a check. The statistics that are named in ``last`` follow the others."""
+    names = sorted(dict.fromkeys(name for name, *_ in found), key=lambda name: name in last)
+    values = np.full((1 + replicas, len(names), network.n_layers, network.n_times), np.nan)
+    for (name, j, t), parts in found.items():
+        values[:, names.index(name), j, t] = np.concatenate(parts)
+    coords = {"statistic": names} | dict([*matrix_axes(network).items()][:-2])
+    dims, values = tuple(coords), values if network.times else values[..., 0]
+    summary = {name: (dims, v) for name, v in _compare(values[0], values[1:], prob).items()}
+    return xr.Dataset(
+        {**summary, "replicated": (("replica", *dims), values[1:])},
+        coords | {"replica": list(range(replicas))},
+        {"prob": prob, "replicas": replicas},
+    )
+
+
 def predictive_check(
     idata: Result,
     *,
@@ -158,21 +182,10 @@ def predictive_check(
     samples = np.resize(rng.permutation(fit.n_samples), replicas)
     J, T = network.n_layers, network.n_times
     data = network.to_array().reshape(J, T, len(network.sources), -1)
-    found: dict[tuple[str, int, int], list[Floats]] = {}
+    found: Measured = {}
     for t in range(T):
         for batch in chain([np.nan_to_num(data[:, t])[None]], replicate(fit, samples, rng, t)):
             for j in range(J):
                 for name, each in _measure(network, j, t, batch[:, j], data[j], own).items():
                     found.setdefault((name, j, t), []).append(each)
-    names = sorted(dict.fromkeys(name for name, *_ in found), key=lambda name: name in own)
-    values = np.full((1 + replicas, len(names), J, T), np.nan)
-    for (name, j, t), parts in found.items():
-        values[:, names.index(name), j, t] = np.concatenate(parts)
-    coords = {"statistic": names} | dict([*matrix_axes(network).items()][:-2])
-    dims, values = tuple(coords), values if network.times else values[..., 0]
-    summary = {name: (dims, v) for name, v in _compare(values[0], values[1:], prob).items()}
-    return xr.Dataset(
-        {**summary, "replicated": (("replica", *dims), values[1:])},
-        coords | {"replica": list(range(replicas))},
-        {"prob": prob, "replicas": replicas},
-    )
+    return tabulate(network, found, replicas, prob, own)

@@ -19,27 +19,30 @@ from ..notices import counted, warn
 from .blocks import spread_samples
 from .fitted import Fitted, read_fit
 from .on_demand import OnDemand
+from .valued import Results
 
 #: A mean given the reverse arc is a sum over the possible values, and so is made for fewer draws.
 _DRAWS_GIVEN_THE_REVERSE = 500
 
 
+def posterior_means(results: Results, n_dyads: int) -> Floats:
+    out = np.empty(n_dyads)
+    for places, values in results:
+        out[places] = values.mean(axis=0)
+    return out
+
+
 def mean_probabilities(fit: Fitted, dyads: Integers, values: OnDemand | None = None) -> Floats:
     """The posterior mean tie probability of each [layer, source, target] row."""
-    out = np.empty(len(dyads))
-    for part, chance in fit.chances(dyads, values):
-        out[part] = chance.mean(axis=0)
-    return out
+    return posterior_means(fit.chances(dyads, values), len(dyads))
 
 
 def mean_values(fit: Fitted, dyads: Integers) -> Floats:
     """The posterior mean value of each [layer, source, target] row."""
-    out, few = np.empty(len(dyads)), spread_samples(fit, _DRAWS_GIVEN_THE_REVERSE)
+    few = spread_samples(fit, _DRAWS_GIVEN_THE_REVERSE)
     binary = fit.binary_results(dyads, lambda places: fit.chances(dyads[places]))
     valued = fit.valued.means(fit.draws.at(few) if fit.spec.paired else fit.draws, dyads)
-    for part, values in chain(binary, valued):
-        out[part] = values.mean(axis=0)
-    return out
+    return posterior_means(chain(binary, valued), len(dyads))
 
 
 def as_matrices(network: MultilayerNetwork, values: Floats) -> Floats:

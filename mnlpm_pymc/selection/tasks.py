@@ -13,8 +13,7 @@ from .. import __version__, compat
 from ..analysis.criteria import both_waics, log_mean_exp, loo
 from ..analysis.fitted import Fitted, read_fit
 from ..analysis.future import Wave, futures, scenario
-from ..analysis.probabilities import mean_values
-from ..analysis.valued import Results
+from ..analysis.probabilities import mean_values, posterior_means
 from ..files.times import Timeline
 from ..inference.fitting import run
 from ..inference.settings import Settings
@@ -57,19 +56,16 @@ class Ahead:
 def _predictions(
     fit: Fitted, dyads: Integers, truth: Floats | None, later: Wave | None
 ) -> dict[str, Floats]:
-    def mean(results: Results) -> Floats:
-        out = np.empty(len(dyads))
-        for places, values in results:
-            out[places] = values.mean(axis=0)
-        return out
-
-    found = {"probability": (chance := mean((later or fit).chances(dyads)))}
+    chance = posterior_means((later or fit).chances(dyads), len(dyads))
+    found = {"probability": chance}
     if truth is not None:
         density = np.log(np.where(truth > 0, chance, 1 - chance).clip(1e-300))
         own, draws = (later.fit, later.values) if later else (fit, fit.draws)
         for places, values in own.valued.log_densities(draws, dyads, truth, given=not later):
             density[places] = log_mean_exp(values)
-        expected = mean(later.means(dyads)) if later else mean_values(fit, dyads)
+        expected = (
+            posterior_means(later.means(dyads), len(dyads)) if later else mean_values(fit, dyads)
+        )
         found |= {"expected": expected, "log_density": density}
     return found
 

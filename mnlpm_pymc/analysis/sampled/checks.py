@@ -16,7 +16,6 @@ from ...model.dyads import (
     DyadStates,
     at_time,
     distinct_pairs,
-    matrix_axes,
     second_arcs,
     tie_rows,
     wave_array,
@@ -24,7 +23,7 @@ from ...model.dyads import (
 from ...model.naming import Choices
 from ...model.valued import draw_values
 from ...network.multilayer import MultilayerNetwork
-from ..checks import _compare
+from ..checks import Measured, tabulate
 from ..fitted import CHUNK, Fitted
 from ..layer_statistics import summarise_layer, turnover
 from ..on_demand import OnDemand
@@ -113,7 +112,7 @@ def check_among(fit: Fitted, actors: Integers, rng: np.random.Generator) -> xr.D
     """As ``predictive_check``, but for ``replicated``, of the ties among sorted ``actors``."""
     sample = network_among(fit.network, actors)
     J, T = sample.n_layers, sample.n_times
-    found: dict[tuple[str, int, int], list[Floats]] = {}
+    found: Measured = {}
     data = np.empty(0)
     for t in range(T):
         before, data = data, wave_array(sample, t)
@@ -125,17 +124,10 @@ def check_among(fit: Fitted, actors: Integers, rng: np.random.Generator) -> xr.D
             own |= turnover(sample, j, matrices, hidden[j], before[j]) if t else {}
             for name, each in own.items():
                 found.setdefault((name, j, t), []).append(each)
-    names = list(dict.fromkeys(name for name, *_ in found))
-    values = np.full((1 + REPLICAS, len(names), J, T), np.nan)
-    for (name, j, t), parts in found.items():
-        values[:, names.index(name), j, t] = np.concatenate(parts)
-    coords = {"statistic": names} | dict([*matrix_axes(sample).items()][:-2])
-    values = values if sample.times else values[..., 0]
-    summary = {n: (tuple(coords), v) for n, v in _compare(values[0], values[1:], 0.95).items()}
-    attrs = {"prob": 0.95, "replicas": REPLICAS}
+    check = tabulate(sample, found, REPLICAS, 0.95).drop_dims("replica")
     if len(actors) < fit.network.n_actors:
-        attrs |= {"actors": len(actors), "of_actors": fit.network.n_actors}
-    return xr.Dataset(summary, coords, attrs)
+        check.attrs.update(actors=len(actors), of_actors=fit.network.n_actors)
+    return check
 
 
 def sampled_check(fit: Fitted, rng: np.random.Generator) -> xr.Dataset:

@@ -13,6 +13,7 @@ from ..blocks import spread_samples
 from ..consensus import mean_layers, needs_every_layer, new_layers
 from ..fitted import CHUNK, Fitted
 from ..on_demand import OnDemand
+from ..probabilities import posterior_means
 from . import size
 
 _FEWEST_LAYERS, _MOST_LAYERS = 500, 4000
@@ -26,9 +27,7 @@ def _in_layers(network: MultilayerNetwork, pairs: Integers, n_layers: int) -> In
 
 def _mean_chances(fit: Fitted, pairs: Integers, values: OnDemand, new: OnDemand) -> Floats:
     dyads = _in_layers(fit.network, pairs, new["zeta"].shape[1])
-    out = np.empty(dyads.size // 3)
-    for part, chance in fit.chances(dyads.reshape(-1, 3), values, new=new):
-        out[part] = chance.mean(axis=0)
+    out = posterior_means(fit.chances(dyads.reshape(-1, 3), values, new=new), dyads.size // 3)
     return out.reshape(dyads.shape[:3]).mean(axis=(0, 1))
 
 
