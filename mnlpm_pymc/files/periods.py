@@ -10,7 +10,7 @@ import numpy as np
 
 from ..choices import listing
 from .dates import Date, from_seconds, read_dates
-from .times import Timeline, check_count, read_times
+from .times import Timeline, check_count, packed_dates, read_times
 from .values import number
 
 _MONTHS = {"year": 12, "quarter": 3, "month": 1}
@@ -37,8 +37,8 @@ def _starts(values: Sequence[Any], period: Any, dayfirst: bool | None) -> list[d
     labels, places = read_times(values, dayfirst)
     if isinstance(labels[0], str):
         dates = read_dates(labels)
-    elif places != labels:  # 20190301
-        dates = read_dates([f"{x[:4]}-{x[4:6]}-{x[6:] or 1}" for x in map(str, labels)])
+    elif places != labels:
+        dates = packed_dates(labels)
     elif min(labels) >= 1e8 and max(labels) < 1e14:
         per_second = 1000 if max(labels) > 1e11 else 1
         dates = [from_seconds(x / per_second) for x in labels]

@@ -23,6 +23,13 @@ _PACKED_DATE = re.compile(r"((?:18|19|20|21)\d\d)(\d\d)(\d\d)?")
 Reading = tuple[list[Any], list[float] | None]
 
 
+def packed_dates(labels: Sequence[Any]) -> list[Date] | None:
+    """None unless all are numbers such as 201912 or 20191231."""
+    packed = [_PACKED_DATE.fullmatch(str(label)) for label in labels]
+    words = ["-".join(filter(None, own.groups())) if own else "" for own in packed]
+    return read_dates(words) if all(words) else None
+
+
 def _numbers(values: Sequence[Any]) -> Reading | None:
     found = []
     for value in values:
@@ -34,9 +41,7 @@ def _numbers(values: Sequence[Any]) -> Reading | None:
     if not all(x.is_integer() and abs(x) < 2**62 for x in found):
         return found, found
     labels = [*map(int, found)]
-    packed = [_PACKED_DATE.fullmatch(str(label)) for label in labels]  # 201912, and then 202001
-    words = ["-".join(filter(None, own.groups())) if own else "" for own in packed]
-    dates = read_dates(words) if all(words) else None
+    dates = packed_dates(labels)
     return labels, date_places(dates) if dates else found
 
 
@@ -196,12 +201,8 @@ class Timeline:
     def _later_label(self, k: int) -> Any:
         last, before = self.labels[-1], self.labels[-2 if len(self) > 1 else -1]
         if not isinstance(last, str):
-            if (found := _PACKED_DATE.fullmatch(str(last))) and read_times(self.labels)[1] != [
-                *self.labels
-            ]:
-                words = [f"{str(x)[:4]}-{str(x)[4:6]}-{str(x)[6:] or 1}" for x in self.labels]
-                label = _later_date(read_dates(words) or [], k).label
-                return int(label.replace("-", "")[: len(found[0])])
+            if dates := packed_dates(self.labels):
+                return int(_later_date(dates, k).label.replace("-", "")[: len(str(last))])
             return round(last + k * (last - before or 1), 10)
         if dates := read_dates(self.labels):
             return _later_date(dates, k).label
