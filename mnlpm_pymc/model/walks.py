@@ -40,10 +40,6 @@ class Walk(Part):
         """What the step is measured in."""
         return 1.0
 
-    def _information(self, network: Network) -> Floats:
-        ties = network._contents.by_wave(strong_rows(network)).sum(axis=0)
-        return self.precision_per_tie(network) * ties
-
     def declare(self, scope: Scope) -> None:
         from .walk_graph import add_drift
 
@@ -68,12 +64,13 @@ class Walk(Part):
         z, d_z = arrays[f"{self.name}_walk"], arrays[f"d_{self.name}_walk"]
         work, state, totals = self._room(series := z.reshape(len(z), -1))
         own = {"series": series, "work": work, "state": state, "totals": totals}
-        own |= {"values": state[0].reshape(z.shape), "information": self._information(network)}
+        own |= {"values": state[0].reshape(z.shape), "information": self._known}
         out = {f"{self.name}_{key}": value for key, value in own.items()}
         return out | {f"d_{self.name}_series": d_z.reshape(series.shape), "gaps": self._gaps}
 
     def attach(self, network: Network) -> None:
-        self._known = self._information(network)
+        ties = network._contents.by_wave(strong_rows(network)).sum(axis=0)
+        self._known = self.precision_per_tie(network) * ties
 
     def walked(self, blocks: Arrays) -> tuple[Floats, Floats]:
         """The drifts (draw, time, *shape), and the standard normal means that they leave out."""

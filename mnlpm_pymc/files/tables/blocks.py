@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ...choices import listing
 from ...notices import warn
-from ..labels import distinct
+from ..labels import distinct, numbered
 from ..options import Options
 from ..records import Part
 from ..values import is_value, number, typed
@@ -214,7 +214,7 @@ def read_blocks(grid: Grid, options: Options) -> list[Part]:
         attributes += list(table.columns)
     if len(parts) > 1:
         named = all(titles) and len(set(titles)) > 1
-        names = distinct(titles, grid.origin) if named else map(str, range(1, len(parts) + 1))
+        names = distinct(titles, grid.origin) if named else numbered(len(parts))
         for part, name in zip(parts, names, strict=True):
             part.layers[0].name = name
     used = {*titles, *(title.partition(" ")[0] for title in titles)}

@@ -8,7 +8,7 @@ from ...plots.terms import predictor_scale
 from ...plots.trace import draw_trace
 from ..content import ROWS, Section, table
 from ..findings import Findings
-from ..wording import conditioned_on, some
+from ..wording import conditioned_on, joined, some
 from .notes import too_sure
 
 
@@ -42,7 +42,7 @@ def reciprocity(f: Findings) -> Section:
     layers, spec = f.found["reciprocity"], f.spec
     terms = ["positions", *["covariates"] * bool(spec.covariates)]
     terms += ["actor effects"] * spec.sociality + ["pair effects"] * bool(spec.pair_effects)
-    given = " and ".join(filter(None, [", ".join(terms[:-1]), terms[-1]]))
+    given = joined(terms)
     above = layers.index[layers["lower"] > 0]
     shares = dict.fromkeys(
         f"{x:.0%}" for x in layers["returned_share"].agg(["min", "max"]).dropna()
