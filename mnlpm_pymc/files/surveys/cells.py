@@ -14,7 +14,9 @@ NOBODY = frozenset({"none", "nobody", "no one", "no-one", "noone"})
 _NO_ANSWER = MISSING | {"-", "--", "\u2013", "\u2014", "n.a.", "missing", "refused", "no answer"}
 _NO_ANSWER |= {"don't know", "don\u2019t know", "dk", "not applicable", "#null!", "skipped"}
 _OTHER_CODE = re.compile(r"\.[a-z]|\(\d+\)|\d+-")  # Stata's missing values, and -9 in accounts
-_HIGH_CODE = re.compile(r"9+[5-9]|8{2,}|7{2,}")
+_HIGH_CODE = re.compile(r"9+[5-9]|8{2,}|7{2,}|6{5,}|5{5,}")
+#: So many equal digits are no coincidence, even among ids of that length.
+_LONG_CODE = re.compile(r"([5-9])\1{4,}")
 _AS_FLOAT = re.compile(r"(-?\d+)[.,]0{1,8}")
 _STRONG = re.compile(r"[;|\n\t]")
 _WEAK = (re.compile(r" and |[&/+]"), re.compile(" "))
@@ -100,7 +102,7 @@ def known_names(ids: Iterable[str], aliases: Iterable[Iterable[str]]) -> set[str
 def unused_codes(words: Collection[str], known: Collection[str], given: Any) -> set[str]:
     """The ``words`` that name nobody. ``given`` is the option ``unused``.
 
-    Without it, 99 and the like are codes if no id is near them.
+    Without it, 99 and the like are codes if no id is near them, and 77777 always is.
     """
     strangers = {word for word in words if word not in known}
     if given is False:
@@ -113,6 +115,6 @@ def unused_codes(words: Collection[str], known: Collection[str], given: Any) -> 
     for word in filter(is_high_code, strangers):
         at = bisect(ids, int(word))
         near = [x for x in ids[max(at - 1, 0) : at + 1] if len(str(x)) <= len(word)]
-        if not any(0.8 < x / int(word) < 1.25 for x in near):
+        if _LONG_CODE.fullmatch(word) or not any(0.8 < x / int(word) < 1.25 for x in near):
             codes.add(word)
     return codes

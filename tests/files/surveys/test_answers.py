@@ -168,3 +168,14 @@ def test_a_question_that_a_wave_did_not_ask_is_unobserved(file, told):
 def test_errors(text, options, message):
     with pytest.raises(ValueError, match=message):
         read_network(io.StringIO(text), **FRIENDS | options)
+
+
+def test_long_runs_of_one_digit_are_codes_even_among_long_ids(file, told, ties, advice):
+    ids, codes = [90100001, 90100002, 90100003, 90100004], [55555555, 77777777, 88888888, 99999999]
+    rows = (f"{ids[k]},{ids[k - 1]},{codes[k // 2]},{codes[2 + k % 2]}\n" for k in range(4))
+    path = file("id,f1,f2,f3\n" + "".join(rows))
+    with pytest.raises(ValueError, match="looks like a survey") as error:
+        told(path)
+    network, said = told(path, **advice(error.value, "source"))
+    assert ties(network) == [f"{ids[k]} {ids[k - 1]}" for k in range(4)]
+    assert advice(said, "unused") == {"unused": [*map(str, codes)]}
