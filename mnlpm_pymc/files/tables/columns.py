@@ -16,6 +16,11 @@ _PAIRS = """
     origine/destinazione bron/doel van/naar zdroj/cíl źródło/cel источник/цель источник/приемник
     источник/приёмник 源/目标 來源/目標 ソース/ターゲット subject/object
 """
+# These count only in this order, since a user may mean a tie to run either way between them.
+_IN_ORDER = """
+    exporter/importer reporter/partner donor/recipient lender/borrower citing/cited isoo/isod
+    iso3o/iso3d
+"""
 _ENDS = [pair.split("/") for pair in _PAIRS.split()]
 _NOUN = "(?:node|actor|vertex|person|name|label|user|id|v)"
 _COUNTED = f"(?:{_NOUN}|individual|interactor|gene|protein){{1,2}}"
@@ -79,6 +84,9 @@ def find_ends(names: Iterable[Any]) -> tuple[int, int] | None:
             ends = keys.index(source), keys.index(target)
             # In a triple, the head is the subject.
             return ends[::-1] if keys[ends[1] : ends[0] + 1] == _TRIPLE else ends
+    for source, target in (pair.split("/") for pair in _IN_ORDER.split()):
+        if source in keys and target in keys[keys.index(source) :]:
+            return keys.index(source), keys.index(target)
     twins = [k for k, key in enumerate(keys) if key in ACTOR_NAMES and keys.count(key) == 2]
     return (twins[0], twins[1]) if len(twins) == 2 else None
 
@@ -119,9 +127,14 @@ def find_within(names: Sequence[Any], within: Any) -> list[int]:
         return []
 
 
+def _uncommented(name: Any) -> str:
+    """A header may be written as a comment, which puts its mark before the first name."""
+    return str(name).lstrip("#% ").strip().casefold() or str(name)
+
+
 def find_named(names: Sequence[Any], wanted: Any, option: str, origin: str) -> int:
     """The column with this name (in any case), or else at this position, counted from 0."""
-    for same in str, lambda name: str(name).strip().casefold():
+    for same in str, lambda name: str(name).strip().casefold(), _uncommented:
         found = [k for k, name in enumerate(names) if same(name) == same(wanted)]
         if found:
             return found[0]

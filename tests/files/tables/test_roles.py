@@ -74,3 +74,18 @@ def test_konect(file, told, kind, directed, n_actors):
     assert (network.directed, network.n_actors) == (directed, n_actors)
     assert (network.values.tolist(), "time=3" in said) == ([4, 1, 1], True)
     assert told(path, family="count", time=3)[0].times == (1000, 2000)
+
+
+@pytest.mark.parametrize("ends", ["exporter,importer", "iso_o,iso_d", "donor,recipient"])
+def test_the_ends_of_flows_between_countries(read, ends):
+    text = f"year,{ends},aid,trade\n1,a,b,1,0\n1,b,c,0,1\n2,b,a,1,1\n"
+    network = read(text, time="year", directed=True)
+    assert network.to_edgelist().to_numpy().tolist() == [
+        *(["aid", 1, "a", "b"], ["aid", 2, "b", "a"]),
+        *(["trade", 1, "b", "c"], ["trade", 2, "b", "a"]),
+    ]
+
+
+def test_the_first_name_of_a_header_that_is_a_comment(read):
+    network = read("# timestamp,user_a,user_b\n0,1,2\n300,2,3\n", time="timestamp", period=300)
+    assert (network.n_times, network.n_actors) == (2, 3)
