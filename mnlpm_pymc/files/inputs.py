@@ -77,6 +77,8 @@ def _labelled_waves(data: Any, named: bool, options: Options) -> list[Part]:
         ways = [*map(_layers, inputs)], [part.layers for part in parts], [[x] for x in layers]
         ways = [*filter(None, ways[0])], [*filter(None, ways[1])], ways[2]  # but for rosters
         waves = next((way for way in ways if len(way) == len(times)), None)
+        if waves is None and _as_nested_waves(parts, times):
+            return parts
         if waves is None:
             raise ValueError(
                 f"times has {len(times):,} labels, for {counted(len(inputs), 'input')} with "
@@ -91,6 +93,30 @@ def _labelled_waves(data: Any, named: bool, options: Options) -> list[Part]:
                 one_relation = (one_relation or waves is ways[2]) and not layer.survey
                 layer.time, layer.name = time, ONLY_LAYER if one_relation else own
     return parts
+
+
+def _as_nested_waves(parts: list[Part], times: list[Any]) -> bool:
+    """Label a list of relations for each wave, or of waves for each relation, if it is one."""
+    parts = [part for part in parts if part.layers]
+    paths = [str(part.title).split(": ") for part in parts]
+    if {len(path) for path in paths} != {2} or any(len(part.layers) > 1 for part in parts):
+        return False
+    levels = [[*dict.fromkeys(names)] for names in zip(*paths, strict=True)]
+    fitting = [k for k, names in enumerate(levels) if len(names) == len(times)]
+    fitting = [k for k in fitting if set(levels[k]) == set(map(str, times))] or fitting
+    if len(fitting) > 1:
+        raise ValueError(
+            f"{parts[0].origin} is in a list of lists, and the waves could be {levels[0]} or "
+            f"{levels[1]}. Say which, as in times={levels[0]}."
+        )
+    for k in fitting:
+        by_name = {str(time): time for time in times}
+        labels = (
+            by_name if set(by_name) == set(levels[k]) else dict(zip(levels[k], times, strict=True))
+        )
+        for part, path in zip(parts, paths, strict=True):
+            part.layers[0].time, part.layers[0].name = labels[path[k]], path[1 - k]
+    return bool(fitting)
 
 
 def _read_each(data: Any, named: bool, options: Options) -> list[tuple[Any, list[Part]]]:

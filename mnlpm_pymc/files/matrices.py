@@ -32,12 +32,12 @@ def matrix_part(origin: str, value: Any, options: Options, two_modes: bool) -> P
         value = value.to_numpy()
     else:
         return None
-    if value.ndim == 4 and options.times is not None and value.dtype.kind in "biuf":
-        return _in_waves(origin, value, options)
     axes = [None if axis is None else [str(label) for label in axis] for axis in axes]
     names: Any = [None]
     if value.dtype.kind not in "biuf":
         return None
+    if value.ndim == 4 and options.times is not None:
+        return _in_waves(origin, value, axes, options)
     if two_modes:
         return _two_mode_part(origin, value, axes, options)
     if value.ndim == 3 and (axis := _layer_axis(origin, value, axes, options)) is not None:
@@ -48,13 +48,21 @@ def matrix_part(origin: str, value: Any, options: Options, two_modes: bool) -> P
     apart = None not in axes and set(axes[0]).isdisjoint(axes[1]) and not match_axes(*axes)
     if apart and options.bipartite is None:
         return None
-    layers = read_array(value).layers
-    labels, order = _labels(origin, *axes)
-    for layer, name in zip(layers, names, strict=True):
+    return _labelled(origin, read_array(value), names, axes, value.shape[-2:])
+
+
+def _labelled(origin: str, part: Part, names: Any, axes: list[Any], shape: Any) -> Part:
+    """With these names for its layers, and those on the axes of its matrices for its actors."""
+    for layer, name in zip(part.layers, names, strict=True):
         layer.name = name
-        if order is not None:
-            layer.pairs[:, 1] = np.argsort(order)[layer.pairs[:, 1]]
-    return Part(origin, labels or numbered(value.shape[-1]), layers, labelled=bool(labels))
+    if part.modes is not None:
+        both = zip(axes, shape, strict=True)
+        actors = [label for axis, n in both for label in distinct(axis or numbered(n), origin)]
+        return replace(part, origin=origin, actors=actors, labelled=any(axes))
+    labels, order = _labels(origin, *axes)
+    for layer in part.layers if order is not None else ():
+        layer.pairs[:, 1] = np.argsort(order)[layer.pairs[:, 1]]
+    return replace(part, origin=origin, actors=labels or numbered(shape[1]), labelled=bool(labels))
 
 
 def _two_mode_part(origin: str, value: Any, axes: list[Any], options: Options) -> Part | None:
@@ -66,13 +74,23 @@ def _two_mode_part(origin: str, value: Any, axes: list[Any], options: Options) -
         names = axes.pop(2 if axis is None else axis) or numbered(len(value))
     if len(axes) != 2 or 0 in value.shape:
         return None
-    part = read_array(value, bipartite=True)
-    for layer, name in zip(part.layers, names, strict=True):
-        layer.name = name
-    both = zip(axes, value.shape[-2:], strict=True)
-    actors = [label for axis, n in both for label in distinct(axis or numbered(n), origin)]
+    if options.bipartite is None and axes[0] is None and _may_list_ties(value):
+        raise ValueError(
+            f"{origin} has {value.shape[1]} columns, and the first two look like the numbers of "
+            "actors. If it has a row for each tie, pass format='edgelist'. If it is a two-mode "
+            "matrix, pass bipartite=True."
+        )
+    part = _labelled(origin, read_array(value, bipartite=True), names, axes, value.shape[-2:])
     hint = " If it has a row for each tie, pass format='edgelist'." * (value.shape[-1] < 5)
-    return replace(part, origin=origin, actors=actors, labelled=any(axes), hint=hint)
+    return replace(part, hint=hint)
+
+
+def _may_list_ties(value: Any) -> bool:
+    """As the edge lists of igraph and statnet do, which number the actors from 1."""
+    if not isinstance(value, np.ndarray) or value.ndim != 2 or value.shape[1] not in (2, 3):
+        return False
+    ends = np.ma.filled(value[:, :2], 0)
+    return bool((ends >= 1).all() and (ends == np.floor(ends)).all() and ends.max() > 1)
 
 
 def _given_axis(options: Options) -> int | None:
@@ -110,12 +128,25 @@ def _layer_axis(origin: str, array: Any, axes: list[Any], options: Options) -> i
     return fits[0] if fits else None
 
 
-def _in_waves(origin: str, array: Any, options: Options) -> Part:
-    """From shape (layer, time, actor, actor)."""
+def _in_waves(origin: str, array: Any, axes: list[Any], options: Options) -> Part:
+    """From shape (layer, time, actor, actor), or with the actors first, as R packages have it."""
+    times, shape, order = [*map(str, options.times)], array.shape, [0, 1, 2, 3]
+    first, last = (axes[k] is not None and axes[k] == axes[k + 1] for k in (0, 2))
+    leading = shape[2] != shape[3] or first > last or len(times) not in shape[:2]
+    if shape[0] == shape[1] and leading and not options.bipartite:
+        order = [2, 3, 0, 1]
+    layer, time = order[:2]
+    if axes[layer] == times != axes[time] or shape[layer] == len(times) != shape[time]:
+        order[:2] = time, layer
+    elif order[0] and shape[layer] == shape[time] == len(times) > 1 and axes[time] != times:
+        raise ValueError(
+            f"{origin} has shape {shape}, so either of its last two axes could be the waves. Name "
+            "the waves on their axis, and pass those names as times=."
+        )
+    array, axes = array.transpose(order), [axes[k] for k in order]
     part = read_waves(array, options.times, bool(options.bipartite))
-    for k, layer in enumerate(part.layers):
-        layer.name = str(k // array.shape[1] + 1)
-    return replace(part, origin=origin, actors=[str(k + 1) for k in part.actors])
+    names = [name for name in axes[0] or numbered(len(array)) for _ in times]
+    return _labelled(origin, part, names, axes[2:], array.shape[2:])
 
 
 def _sparse(origin: str, matrix: Any) -> tuple[Any, list[Any]]:

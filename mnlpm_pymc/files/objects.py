@@ -96,6 +96,7 @@ def read_objects(origin: str, everything: dict[Any, Any], options: Options, r: b
     objects = pick_objects(everything, options)
     tables = object_tables(origin, objects, options)
     lists = {k: x for k, x in tables.items() if has_ends(x, options) or _names_its_columns(x)}
+    lists = lists or (tables if options.format == "edgelist" else {})
     rest = {name: value for name, value in objects.items() if name not in lists}
     found = _networks(origin, rest, options, bool(options.bipartite))
     if not (found or lists) and options.bipartite is None and r:
@@ -150,7 +151,7 @@ def _nothing(origin: str, objects: dict[Any, Any], options: Options) -> str:
         + " If a matrix has two modes, pass bipartite=True."
         * bool(ranks & {2, 3} and options.bipartite is None)
         + " If it has a row for each tie, pass format='edgelist'." * (2 in ranks)
-        + " For (layer, time, actor, actor), label the waves with times=." * (4 in ranks)
+        + " If an array has both layers and waves, label the waves with times=." * (4 in ranks)
     )
 
 

@@ -9,8 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .labels import numbered
 from .limits import too_deep
 from .r_graphs import RGraph
+from .tables.table import cell_text
 from .text import File
 
 START = re.compile(rb"RD[XAB][23]\r?\n|[XB]\n(\0\0\0[\2\3]|[\2\3]\0\0\0)|A\r?\n[23]\r?\n\d{6}\r?\n")
@@ -133,6 +135,15 @@ def _labelled(vector: Any, attributes: Mapping[str, Any]) -> Any:
     return np.where(missing, np.nan, values)
 
 
+def _named_graphs(columns: Mapping[str, Any], graphs: list[str]) -> dict[str, Any]:
+    """A data frame with a graph in each row, named by the first column that tells rows apart."""
+    n = len(columns[graphs[0]])
+    texts = ([*map(cell_text, own)] for name, own in columns.items() if name not in graphs)
+    labels = next((own for own in texts if len(set(own) - {""}) == n), numbered(n))
+    each = {name: dict(zip(labels, columns[name], strict=True)) for name in graphs}
+    return each if len(each) > 1 else each[graphs[0]]
+
+
 def _frame(columns: Any, attributes: Mapping[str, Any]) -> Any:
     """A column that is a list or a matrix has a list in each cell."""
     import rdata
@@ -142,11 +153,15 @@ def _frame(columns: Any, attributes: Mapping[str, Any]) -> Any:
         if not isinstance(own, list) and np.ndim(own) == 1:
             return own
         cells = own.to_numpy() if isinstance(own, pd.DataFrame) else own
-        return np.fromiter((x.tolist() if hasattr(x, "tolist") else x for x in cells), object)
+        lists = np.fromiter((x.tolist() if hasattr(x, "tolist") else x for x in cells), object)
+        return pd.arrays.NumpyExtensionArray(lists)  # rdata takes a plain array for text
 
     if not isinstance(columns, Mapping):
         return pd.DataFrame()
     plain = {str(name): column(own) for name, own in columns.items()}
+    graphs = [x for x, own in plain.items() if len(own) and all(isinstance(g, RGraph) for g in own)]
+    if graphs:
+        return _named_graphs(plain, graphs)
     return rdata.conversion.DEFAULT_CLASS_MAP["data.frame"](plain, attributes)
 
 

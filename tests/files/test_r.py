@@ -105,3 +105,65 @@ def test_round_trip(for_all, read_r):
         people = strings(*network.actors)
         layers = [array(layer, people, people) for layer in network.to_array()]
         assert read_r(vector(19, layers, names=strings(*network.layers))) == network
+
+
+@pytest.mark.parametrize("columns", [2, 3])
+def test_a_matrix_of_numbered_ends_is_not_taken_for_two_modes(read_r, ties, advice, columns):
+    body = array(np.array([[1, 2, 1], [2, 1, 1], [2, 3, 1], [4, 1, 1]])[:, :columns])
+    with pytest.raises(ValueError, match="numbers of actors") as error:
+        read_r(body)
+    assert ties(read_r(body, **advice(error.value, "format"))) == ["1 2", "2 1", "2 3", "4 1"]
+    assert read_r(body, bipartite=True, family="count").n_actors == 4 + columns
+
+
+@pytest.mark.parametrize("order", [(0, 1, 2, 3), (2, 3, 0, 1), (2, 3, 1, 0)])
+@pytest.mark.parametrize("n_times", [2, 3, 4])
+def test_an_array_of_layers_and_waves_keeps_its_names(read_r, order, n_times):
+    values = (np.random.default_rng(0).random((2, n_times, 4, 4)) < 0.5) * (1 - np.eye(4))
+    times = [2001 + t for t in range(n_times)]
+    names = [strings("x", "y"), strings(*map(str, times)), *[strings(*"abcd")] * 2]
+    network = read_r(array(values.transpose(order), *(names[k] for k in order)), times=times)
+    assert (network.layers, network.actors) == (("x", "y"), (*"abcd",))
+    np.testing.assert_array_equal(network.to_array(), values)
+
+
+def test_an_array_whose_layers_and_waves_cannot_be_told_apart(read_r):
+    with pytest.raises(ValueError, match="either of its last two axes"):
+        read_r(array(np.zeros((4, 4, 2, 2))), times=[1, 2])
+
+
+def test_lists_of_lists_as_waves(tmp_path, advice):
+    path, waves = tmp_path / "n", np.array([CYCLE, CYCLE.T, 0 * CYCLE])
+    values = np.array([waves, waves[::-1]])
+    by_wave = {f"w{t}": {"x": values[0, t], "y": values[1, t]} for t in range(3)}
+    for lists in by_wave, {"x": list(values[0]), "y": list(values[1])}:
+        rdata.write_rds(path, lists)
+        network = read_network(path, times=[2001, 2002, 2004])
+        assert (network.layers, network.times) == (("x", "y"), (2001, 2002, 2004))
+        np.testing.assert_array_equal(network.to_array(), values)
+    rdata.write_rds(path, {name: by_wave[name] for name in ("w0", "w1")})
+    with pytest.raises(ValueError, match="waves could be") as error:
+        read_network(path, times=[1, 2])
+    network = read_network(path, **advice(error.value, "times"))
+    np.testing.assert_array_equal(network.to_array(), values[:, :2])
+
+
+def frame(n_rows, **columns):
+    about = {"class": strings("data.frame"), "row.names": integers([np.nan, -n_rows])}
+    return vector(19 + 256, list(columns.values()), names=strings(*columns), **about)
+
+
+def test_a_data_frame_with_a_list_in_each_cell(read_r, ties):
+    friends = vector(19, [strings("b", "c"), strings("a"), strings("a")])
+    network = read_r(frame(3, id=strings(*"abc"), f=friends), source="id", nominations="f")
+    assert ties(network) == ["a b", "a c", "b a", "c a"]
+
+
+def test_a_data_frame_with_a_graph_in_each_row(read_r, ties):
+    def graph(source, target):
+        ends = [integers([x]) for x in (3, 1, source, target)]
+        slots = [*ends, *["254\n"] * 4, vector(19, [vector(19, [])] * 4)]
+        return vector(19 + 256, slots, **{"class": strings("igraph")})
+
+    body = frame(2, kind=strings("x", "y"), net=vector(19, [graph(0, 1), graph(2, 1)]))
+    assert ties(read_r(body)) == ["x 1 2", "y 3 2"]
