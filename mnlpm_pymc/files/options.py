@@ -19,7 +19,6 @@ _SPECIFIC += ("nominations", "unused", "cell_sep")
 _NOT_IN_SURVEYS = {
     "target": "Name all the columns of choices in nominations=.",
     "value": "For a value in each row, read an edge list with source= and target=.",
-    "recode": "List the codes that name nobody in unused=.",
     "signed": "Give the negative question a layer of its own.",
     "bipartite": "For two modes, list a choice in each row, and name source= and target=.",
 }

@@ -113,7 +113,8 @@ def read_network(
         Whether 01/02/2020 is in February. It is needed only if no date settles that.
     nominations : mapping, optional
         For a survey, each layer's columns: a list, or a pattern such as ``"friend*"``. ``source``
-        is the respondent. A key may be (layer, time). A cell holds an id, a name or several.
+        is the respondent. A key may be (layer, time). A cell holds an id, a name or several,
+        or else a tick or rating of the person whom its column names.
     within : str, sequence of str, mapping or True, optional
         The columns or attributes that name the group inside which ids count, or each actor's
         group. With True each file or sheet is a group. Pairs from two groups are unobserved.

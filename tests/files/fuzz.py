@@ -37,6 +37,12 @@ x,3,Cy,1,4,
 y,1,Di,2,2,99
 y,2,Ed,2,,
 """
+TICKS = b"""class,id,name,f [Al],f [Bo],f [Cy],f [Di]
+x,1,Al,,yes,no,no
+x,2,Bo,yes,,,no
+x,3,Cy,no,yes,,yes
+x,4,Ed,,,,
+"""
 QUESTIONS = {"source": "id", "nominations": {"friend": "f*"}, "within": "class"}
 MORE = [
     ("survey.csv", SURVEY, QUESTIONS),
@@ -46,6 +52,8 @@ MORE = [
         QUESTIONS | {"time": "wave", "outsiders": "drop", "blank": "unobserved"},
     ),
     ("survey.csv", SURVEY, {"source": "name", "nominations": "f1", "layer": "wave"}),
+    ("ticks.csv", TICKS, {"source": "id", "nominations": "f*", "within": "class"}),
+    ("ticks.csv", TICKS, {}),
     ("groups.csv", b"g,from,to,weight\nx,1,2,1\ny,1,2,-1\n", {"within": "g", "signed": True}),
     (
         "blocks.csv",

@@ -25,6 +25,7 @@ from ..tables.grid import Grid, without_title
 from ..tables.table import Table
 from ..values import is_value
 from .cells import NAME_COLUMN, Names, known_names, unused_codes, whole
+from .checklists import People
 from .questions import matching, stem, without_captions
 
 RESPONDENT = re.compile(
@@ -93,7 +94,20 @@ def _hits(table: Table, columns: list[int], ids: Any, known: set[str], size: flo
     return hits if plausible and hits >= 0.6 * total else 0
 
 
-def _guesses(table: Table, options: Options) -> Iterator[_Guess]:
+def _checklists(table: Table, free: list[int], people: People) -> dict[str, list[int]]:
+    """The questions that have a column for each person, by their patterns."""
+    names = {k: str(table.names[k]) for k in free}
+    found = {}
+    for text in dict.fromkeys(filter(None, map(people.question, names.values()))):
+        columns = [k for k, name in names.items() if name.startswith(text)]
+        if labels := people.listed_in(table, columns):
+            found[f"{text}*"] = columns, all(map(is_value, labels))
+    # The numbered columns of one question are more likely a matrix's.
+    several = len(found) > 1 or any(_QUESTION.search(plain(text)) for text in found)
+    return {text: columns for text, (columns, numbered) in found.items() if several or not numbered}
+
+
+def _guesses(table: Table, options: Options, checklists: bool) -> Iterator[_Guess]:
     names = table.names
     usual = [k for k, name in enumerate(names) if RESPONDENT.fullmatch(plain(name))]
     order = [*dict.fromkeys([*usual, *range(min(len(names), _CANDIDATES))])][:_CANDIDATES]
@@ -106,8 +120,13 @@ def _guesses(table: Table, options: Options) -> Iterator[_Guess]:
         known = known_names(ids, map(table.text, aliases))
         skip = GROUP_NAMES | TIME_NAMES | _OF_TIES
         free = [j for j, x in enumerate(names) if j not in (k, *aliases) and plain(x) not in skip]
-        families = _families(table, free)
-        hits = {x: _hits(table, own, ids, known, len(set(ids))) for x, own in families.items()}
+        size = len(set(ids))
+        lists = _checklists(table, free, People(known, size)) if checklists else {}
+        if checklists and not lists:
+            continue
+        ticked = {j for own in lists.values() for j in own}
+        families = _families(table, [j for j in free if j not in ticked])
+        hits = {x: _hits(table, own, ids, known, size) for x, own in families.items()}
         found = {key: families[key] for key, count in hits.items() if count}
         # Beside numbered choices, a single column of small numbers is more likely an attribute.
         if any(len(own) > 1 for own in found.values()):
@@ -116,8 +135,8 @@ def _guesses(table: Table, options: Options) -> Iterator[_Guess]:
                 for key, own in found.items()
                 if "*" in key or len(own) > 1 or not all(map(is_value, set(table.text(own[0]))))
             }
-        if found:
-            yield _Guess(k, by, found, sum(hits[key] for key in found))
+        if found or lists:
+            yield _Guess(k, by, lists | found, len(ticked) + sum(hits[key] for key in found))
 
 
 def _call(table: Table, guess: _Guess) -> str:
@@ -176,13 +195,16 @@ def _is_settled(names: Any, options: Options) -> bool:
     return bool(usual or options.bipartite or options.format)
 
 
-def refuse_table(table: Table, options: Options) -> None:
-    """Raise an error with the call to use, if the table looks like a survey."""
+def refuse_table(table: Table, options: Options, checklists: bool = False) -> None:
+    """Raise an error with the call to use, if the table looks like a survey.
+
+    ``checklists`` looks for those with a column for each person, which a matrix has too.
+    """
     height, width = table.frame.shape
     if height < 3 or width < 3 or _is_settled(table.names, options):
         return
-    guess = max(_guesses(table, options), key=lambda own: own.hits, default=None)
-    if guess is None or (verdict := _verdict(table, guess, options)) is None:
+    guess = max(_guesses(table, options, checklists), key=lambda own: own.hits, default=None)
+    if guess is None or not (verdict := "sure" if checklists else _verdict(table, guess, options)):
         return
     columns = [table.names[k] for own in guess.questions.values() for k in own]
     otherwise = (
@@ -198,7 +220,7 @@ def refuse_table(table: Table, options: Options) -> None:
     warn(f"{message} For now it was read as an edge list.")
 
 
-def refuse_grid(grid: Grid, start: int | None, options: Options) -> None:
+def refuse_grid(grid: Grid, start: int | None, options: Options, checklists: bool = False) -> None:
     """As `refuse_table`. ``start`` is the row of what may be an edge list's header."""
     if grid.cells.shape[1] < 3 or _is_settled(grid.cells[start or 0, :200], options):
         return
@@ -216,4 +238,6 @@ def refuse_grid(grid: Grid, start: int | None, options: Options) -> None:
         header = start is not None or not (
             any(map(is_value, first)) or first & set(grid.cells[1:, 0])
         )
-    refuse_table(Table.from_grid(without_captions(grid) if header else grid, header), options)
+    refuse_table(
+        Table.from_grid(without_captions(grid) if header else grid, header), options, checklists
+    )

@@ -6,14 +6,24 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ...choices import listing
 from ...notices import warn
 from ..labels import encode_layers, natural
 from ..limits import check_size
 from ..options import Options
 from ..records import Layer, Part, split_layers
 from ..tables.table import Table, mapped
+from ..values import Meaning
 from .cells import NOBODY
-from .sheet import Column, Survey
+from .sheet import Choices, Column, Survey
+
+#: By whether the question has a mark for no tie.
+_ABOUT_BLANKS = {
+    False: "respondents who named nobody were read as having no ties to give: {}. Pass "
+    "blank='unobserved' if they skipped the question, or blank='nobody' to confirm.",
+    True: "respondents who marked nobody either way were read as skipping the question: {}. Pass "
+    "blank='nobody' if they have no ties to give, or blank='unobserved' to confirm.",
+}
 
 
 def read_survey(table: Table, options: Options) -> Part:
@@ -21,13 +31,15 @@ def read_survey(table: Table, options: Options) -> Part:
     survey = Survey(table, options)
     roles = survey.roles
     asked = {key: survey.choices(columns) for key, columns in roles.questions.items()}
-    codes = survey.unused(list(asked.values()))
-    said, naming = {}, np.zeros(survey.size, bool)
-    for key, own in asked.items():
+    by_name = {key: own for key, own in asked.items() if own.marks is None}
+    _check_meaning(survey, [*by_name], len(by_name) < len(asked))
+    codes = survey.unused(list(by_name.values()))
+    said = {key: own.rows[:0] for key, own in asked.items()}
+    for key, own in by_name.items():
         said[key] = own.rows[mapped(own.names, lambda x: x.casefold() in NOBODY).astype(bool)]
         kept = ~mapped(own.names, codes.__contains__).astype(bool)
         own.rows, own.names = own.rows[kept], own.names[kept]
-        naming[own.rows] = True
+    naming = np.isin(np.arange(survey.size), np.concatenate([x.rows for x in asked.values()]))
     rows = survey.answered(naming)
     long = survey.check_repeats(rows) or (bool(roles.layers) and len(roles.slots) == 1)
     survey.report_moves(rows)
@@ -42,20 +54,18 @@ def read_survey(table: Table, options: Options) -> Part:
         places[key] = len(places)
 
     layers: list[Layer] = []
-    blanks: dict[Any, int] = {}
+    blanks: dict[bool, dict[Any, int]] = {False: {}, True: {}}
     for key, own in asked.items():
         targets = np.fromiter(map(places.__getitem__, named[key]), np.int64, len(named[key]))
-        slots = 0 if long or own.crowded else len(roles.questions[key])
-        for layer in _layers(survey, key, rows, people, own.rows, targets, said[key], blanks):
+        slots = len(roles.questions[key]) if own.capped and not long else 0
+        counts = blanks[own.explicit]
+        for layer in _layers(survey, key, rows, people, own, targets, said[key], counts):
             layer.survey, layer.slots = True, slots
             layers.append(layer)
-    if options.blank is None and any(blanks.values()):
-        each = ", ".join(f"{n:,} in {name!r}" for name, n in [*blanks.items()][:12] if n)
-        warn(
-            f"{table.origin}: respondents who named nobody were read as having no ties to give: "
-            f"{each}. Pass blank='unobserved' if they skipped the question, or blank='nobody' to "
-            "confirm."
-        )
+    for explicit, counts in blanks.items():
+        if options.blank is None and any(counts.values()):
+            each = ", ".join(f"{n:,} in {name!r}" for name, n in [*counts.items()][:12] if n)
+            warn(f"{table.origin}: {_ABOUT_BLANKS[explicit].format(each)}")
     groups, actors = ([key[k] for key in places] for k in (0, 1))
     attributes = survey.attributes(rows, people[rows], len(actors))
     return Part(
@@ -66,6 +76,20 @@ def read_survey(table: Table, options: Options) -> Part:
         groups=_typed(table, roles.groups, groups) if roles.groups else None,
         times=table.ordered_levels(roles.time[0]) if roles.time else None,
     )
+
+
+def _check_meaning(survey: Survey, by_name: list[Any], has_checklists: bool) -> None:
+    """``recode`` and ``threshold`` are for the marks of checklists, and a name counts as 1."""
+    if survey.options.recode is not None and not has_checklists:
+        raise ValueError(
+            "recode= does not combine with nominations= that hold names. List the codes that name "
+            "nobody in unused=."
+        )
+    if by_name and Meaning(survey.options).of(1.0) != 1:
+        raise ValueError(
+            f"{survey.origin}: each name in {listing(by_name)} counts as 1, which threshold= or "
+            "recode= would change. Leave that option out, and keep any ratings with family=."
+        )
 
 
 def _typed(table: Table, columns: list[int], labels: list[str]) -> list[Any]:
@@ -80,16 +104,17 @@ def _layers(
     key: Any,
     rows: Column,
     people: Column,
-    naming: Column,
+    answers: Choices,
     targets: Column,
     said: Column,
     blanks: dict[Any, int],
 ) -> list[Layer]:
     """One question's layers. Each respondent has an entry with themselves in each, at each time.
 
-    ``naming`` has the row of each of ``targets``, and ``said`` the rows that answer "nobody".
+    ``targets`` are the people in ``answers``, and ``said`` the rows that answer "nobody".
     """
-    roles, blank = survey.roles, survey.options.blank
+    roles, naming = survey.roles, answers.rows
+    blank = survey.options.blank or ("unobserved" if answers.explicit else None)
     name, time = key if isinstance(key, tuple) and len(key) == 2 else (key, None)
     if time is not None and roles.time:
         raise ValueError("Give the times in the keys of nominations=, or with time=, not both.")
@@ -117,7 +142,8 @@ def _layers(
         blanks[label] = blanks.get(label, 0) + int(count)
     at = np.append(visits[own], naming)
     pairs = np.column_stack([people[at], np.append(people[visits[own]], targets)])
-    values = np.append(np.where(silent & (blank == "unobserved"), np.nan, 0), np.ones(len(naming)))
+    marks = np.ones(len(naming)) if answers.marks is None else answers.marks
+    values = np.append(np.where(silent & (blank == "unobserved"), np.nan, 0), marks)
     stamps = survey.times[at] if roles.time else None
     entries = Layer(
         None, "directed", pairs, values, survey.table.lines[at], time=time, stamps=stamps

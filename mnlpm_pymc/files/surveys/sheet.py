@@ -15,9 +15,10 @@ from ..options import Options
 from ..records import parse_error
 from ..tables.columns import GROUP_NAMES, TIME_NAMES, find_named, find_several, find_within, plain
 from ..tables.table import Table, exploded, joined, mapped
-from ..values import MISSING, is_value
+from ..values import MISSING, is_value, number
 from .advice import RESPONDENT
 from .cells import NAME_COLUMN, Names, is_high_code, known_names, unused_codes, whole
+from .checklists import People, are_ticks, as_mark, list_marks, read_marks
 from .questions import find_questions
 
 Column = NDArray[Any]
@@ -42,7 +43,9 @@ class Choices:
 
     rows: Column
     names: Column
-    crowded: bool  # whether any cell held several
+    capped: bool  # whether each column has room for one name
+    marks: Column | None = None  # in a checklist, what was said of each
+    explicit: bool = False  # whether it has a mark for no tie, so that a blank is no answer
 
 
 def _roles(table: Table, options: Options) -> _Roles:
@@ -87,7 +90,11 @@ class Survey:
             if k not in {roles.source, *roles.slots, *roles.layers, *roles.time}
         ]
         aliases = (k for k in self.rest if NAME_COLUMN.fullmatch(plain(table.names[k])))
-        self.known = known_names(self.ids, map(table.text, aliases))
+        self.aliases = [table.text(k) for k in aliases]
+        self.known = known_names(self.ids, self.aliases)
+        self.people = People(
+            self.known, pd.Series(self.ids).groupby(self.groups).nunique().median()
+        )
         self.codes: set[str] = set()
 
     def _label(self, columns: list[int], mark: str, named: bool = True) -> Column:
@@ -101,11 +108,26 @@ class Survey:
 
     def choices(self, columns: list[int]) -> Choices:
         """Codes are still among the names."""
+        if labels := self.people.listed_in(self.table, columns):
+            return self._checklist(columns, labels)
         split = Names(self.known, self.options.take("cell_sep"))
         each = [exploded(self._cells(k), split) for k in columns]
         crowded = any((np.diff(rows[names != ""]) == 0).any() for rows, names in each)
         rows, names = (np.concatenate(own) for own in zip(*each, strict=True))
-        return Choices(rows[names != ""], names[names != ""], crowded)
+        return Choices(rows[names != ""], names[names != ""], not crowded)
+
+    def _checklist(self, columns: list[int], labels: list[str]) -> Choices:
+        shown = [self.table.names[k] for k in columns[:3]]
+        note(self.origin, f"a column for each person, as in {listing(shown)}")
+        marks, explicit = read_marks(self.table, columns, self.options.words)
+        called = np.column_stack([self.ids, *self.aliases])
+        rows, names, said, unlisted = list_marks(marks, explicit, labels, called, self.groups)
+        if unlisted:
+            warn(
+                f"{self.origin}: no column like {shown[0]!r} is about {listing(unlisted, 5)}, so "
+                "the ties to them are unobserved. If one is, correct the spelling in its name."
+            )
+        return Choices(rows, names, False, said, explicit)
 
     def _cells(self, k: int) -> Column:
         """A code with a label such as "refused" is no name, unless people have labels too."""
@@ -122,12 +144,16 @@ class Survey:
 
     def unused(self, questions: list[Choices]) -> set[str]:
         words, given = set().union(*(own.names for own in questions)), self.options.take("unused")
-        if words and words <= {"0", "1"} and len(self.known) > 3:
-            raise ValueError(
-                f"{self.origin}: the columns in nominations= hold only 0 and 1, and no names. If "
-                "each column is an actor, head it with that actor's label, and read the table as "
-                "a matrix, without nominations=."
-            )
+        for cells in (set(own.names) for own in questions):
+            ids = cells <= {"0", "1"} and (len(self.known) <= 3 or not words <= {"0", "1"})
+            named = any(word in self.known and not is_value(word) for word in cells)
+            said = any(number(as_mark(word)) == 1 for word in cells)
+            if said and are_ticks(cells) and given is None and not (ids or named):
+                raise ValueError(
+                    f"{self.origin}: the columns of a question hold only {listing(sorted(cells))}, "
+                    "and no names. If each column is about one person, end its name with that "
+                    f"person's label, as in 'friend {self.ids[0]}'."
+                )
         codes = unused_codes(words, self.known, given) | (self.codes if given is None else set())
         for own in questions if given is None else ():  # 99 twice in a row is nobody's id
             high = mapped(own.names, lambda x: is_high_code(x) and x not in self.known).astype(bool)

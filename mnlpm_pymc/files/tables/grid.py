@@ -117,6 +117,7 @@ def without_title(grid: Grid) -> Grid:
         above_square = len(text) != widest == len(grid.cells) - start - 1 and all(
             map(is_value, set(grid.cells[start + 1 :].ravel()))
         )
+        above_square = above_square and head[start + 1 :].any(axis=0).sum() == widest
         if not (short or wordy or above_square) or is_value(text[0]):
             break
         start += 1

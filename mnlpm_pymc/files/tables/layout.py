@@ -19,8 +19,20 @@ from .two_mode import is_two_mode_matrix, read_two_mode
 
 def read_table(table: Grid | Table, options: Options) -> list[Part]:
     """Read a table as what the options say, or else as what its content shows."""
-    if isinstance(table, Grid):
-        return _read_grid(table, options)
+    try:
+        return (
+            _read_grid(table, options) if isinstance(table, Grid) else _read_frame(table, options)
+        )
+    except ValueError:
+        if options.nominations is None and options.target is None:
+            if isinstance(table, Table):
+                refuse_table(table.with_index(), options, checklists=True)
+            elif table.cells.size:
+                refuse_grid(table, None, options, checklists=True)
+        raise
+
+
+def _read_frame(table: Table, options: Options) -> list[Part]:
     title, table = table.title, table.with_index()
     named = options.names_columns or options.value is not None or find_ends(table.names)
     height, width = table.frame.shape

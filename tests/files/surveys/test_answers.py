@@ -155,7 +155,7 @@ def test_a_question_that_a_wave_did_not_ask_is_unobserved(file, told):
         ("id,class,f1\n1,a,2\n2,,1\n", {"within": "class"}, "line 3: the group is empty"),
         ("id,f1\n1,2,3\n2,1\n", {}, "line 2: 3 cells.*double quotes"),
         ("id f1 f2\n1 2\n2 1 3\n", {}, "line 2: some cells are missing"),
-        ("id,fa,fb\n5,0,1\n6,1,0\n7,1,1\n8,0,0\n", {}, "only 0 and 1.*matrix"),
+        ("id,fa,fb\n5,0,1\n6,1,0\n7,1,1\n8,0,0\n", {}, "only '0', '1', and no names.*'friend 5'"),
         ("id,f1\n1,2\n", {"nominations": {"a": "f*", "b": "f1"}}, "fits both 'a' and 'b'"),
         ("who,f1\n1,2\n", {"source": None}, "respondent's column with source="),
         ("id,f1\n1,2\n", {"nominations": {}}, "must map each layer"),

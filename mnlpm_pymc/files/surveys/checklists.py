@@ -1,0 +1,138 @@
+"""Questions with a column for each person, whom the respondent ticks or rates."""
+
+import os
+import re
+from collections.abc import Collection, Iterable, Sequence
+from itertools import compress, product
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from ..tables.columns import plain
+from ..tables.table import Table, mapped
+from ..values import MISSING, is_value, number
+from .cells import unused_codes, whole
+
+#: What forms export in place of 1 and 0.
+_TICKS = dict.fromkeys(("x", "y", "checked", "selected", "\u2713", "\u2714"), "1")
+_TICKS |= dict.fromkeys(("n", "unchecked", "not selected", "not checked"), "0")
+_BREAK = re.compile(r"(?<=[\W_])(?=[^\W_])|(?<=[^\W\d_])(?=\d)")
+#: How many characters all the labels may share at one end, and the cells that are looked at.
+_SHARED, _SAMPLE = 20, 60
+
+
+def as_mark(cell: str) -> str:
+    """A cell of a checklist as a value, which is empty for no answer."""
+    return "" if cell.casefold() in MISSING - {"none"} else _TICKS.get(cell.casefold(), cell)
+
+
+def are_ticks(words: Iterable[str]) -> bool:
+    return all(not mark or number(mark) in (0, 1) for mark in map(as_mark, words))
+
+
+def _key(label: str) -> str:
+    """Stata and R respell "Ann Lee" in a column's name, and forms pad 7 to 07."""
+    return plain(label).lstrip("0") or plain(label)
+
+
+class People:
+    """Finds the ``known`` labels in the names of columns. ``size`` is that of a typical group."""
+
+    def __init__(self, known: Collection[str], size: float) -> None:
+        self.known, self.size = known, size
+        spelt: dict[str, list[str]] = {}
+        for label in known:
+            spelt.setdefault(_key(label), []).append(label)
+        self._spelt = {key: own[0] for key, own in spelt.items() if key and len(own) == 1}
+
+    def _find(self, text: str) -> str | None:
+        return text if text in self.known else self._spelt.get(_key(text))
+
+    def question(self, name: str) -> str | None:
+        """The text before the label that ends a column's name."""
+        starts = (found.start() for found in _BREAK.finditer(name[:300]))
+        return next((name[:at] for at in starts if self._find(name[at:])), None)
+
+    def _named_by(self, names: Sequence[str]) -> list[str] | None:
+        """What is left of each name without the question's own text, if most are known."""
+        shared = (len(os.path.commonprefix(x)) for x in (names, [name[::-1] for name in names]))
+        cuts = product(*(range(n, max(n - _SHARED, -1), -1) for n in shared))
+        start, end = max(
+            cuts,
+            key=lambda cut: len(
+                {self._find(name[cut[0] : len(name) - cut[1]]) for name in names[:_SAMPLE]} - {None}
+            ),
+        )
+        rests = [name[start : len(name) - end].strip(" _") for name in names]
+        found = [*map(self._find, rests)]
+        labels = [label or rest for label, rest in zip(found, rests, strict=True)]
+        enough = 2 * sum(map(bool, found)) >= max(len(names), self.size, 4)
+        return labels if enough and all(labels) and len(set(labels)) == len(labels) else None
+
+    def listed_in(self, table: Table, columns: list[int]) -> list[str] | None:
+        """Whom each column is about, or None if the columns are slots that hold names."""
+        if not table.has_names or 2 * len(columns) < max(self.size, 4):
+            return None
+        cells = [[*map(whole, table.text(k))] for k in columns]
+        words = {cell for column in cells for cell in column}
+        if any(word in self.known and not is_value(word) for word in words):
+            return None
+        if (labels := self._named_by([str(table.names[k]) for k in columns])) is None:
+            return None
+        if not all(is_value(label) for label in labels if label in self.known):
+            return labels
+        # Slots are numbered too, but nobody fills two of them with one id.
+        codes = unused_codes(words, self.known, None)
+        rows = [[x for x in row if x not in codes] for row in zip(*cells, strict=True)]
+        repeating = sum(len(set(row)) < len(row) for row in rows)
+        ticked = are_ticks(words) and len(self.known) > 3
+        rated = len(columns) > 4 and 2 * repeating > sum(len(row) > 1 for row in rows)
+        return labels if ticked or rated else None
+
+
+def read_marks(table: Table, columns: list[int], words: set[str]) -> tuple[NDArray[Any], bool]:
+    """The cells (row, column), and whether they say "no" as well as "yes".
+
+    ``words`` are those that the options give a meaning, which stay as they are.
+    """
+
+    def marks(k: int) -> NDArray[Any]:
+        labels = {label.casefold() for label in table.codes(k).values()}
+        cells = table.text(k, labelled=bool(labels & words) or {"yes", "no"} <= labels)
+        return mapped(cells, lambda cell: cell if cell.casefold() in words else as_mark(cell))
+
+    found = np.column_stack([*map(marks, columns)])
+    used = set(found.ravel()) - {""}
+    return found, len(used) > 1 or 0 in map(number, used)
+
+
+def list_marks(
+    marks: NDArray[Any],
+    explicit: bool,
+    labels: list[str],
+    called: NDArray[Any],
+    groups: NDArray[Any],
+) -> tuple[NDArray[Any], NDArray[Any], NDArray[Any], list[str]]:
+    """The row, person and mark for each row with an answer and each person of its group.
+
+    ``called`` has each row's id and then its other names. The last result is the respondents who
+    have no column, and whose marks are missing.
+    """
+    filled, found = marks != "", []
+    unlisted: list[str] = []
+    marks = marks if explicit else np.where(filled, marks, "0")
+    each = pd.Series(groups).groupby(groups).indices
+    for own in each.values():
+        there = set(called[own].ravel())
+        # The columns beyond a small class's last pupil are empty.
+        asked = filled[own].any(axis=0) | [len(each) == 1 or label in there for label in labels]
+        listed = dict.fromkeys(compress(labels, asked))
+        others = {row[0]: None for row in called[own] if row[0] and listed.keys().isdisjoint(row)}
+        rows, names = own[filled[own].any(axis=1)], np.array([*listed, *others], object)
+        said = np.column_stack([marks[rows][:, asked], np.full((len(rows), len(others)), "NA")])
+        found.append((rows.repeat(len(names)), np.tile(names, len(rows)), said.ravel()))
+        unlisted += others
+    rows, names, said = map(np.concatenate, zip(*found, strict=True))
+    return rows, names, said, unlisted
