@@ -182,7 +182,8 @@ class Survey:
         nameless = mapped(self.ids, lambda label: label.casefold() in missing).astype(bool)
         self.refuse(nameless & naming, "the respondent is empty. Fill it in, or remove the row.")
         for column, noun in (self.groups, "groups"), (self.layers, "layers"), (self.times, "time"):
-            blank = mapped(column, lambda x: x.casefold() in ("", "nan", ".")).astype(bool)
+            gaps = MISSING if all(map(is_value, set(column))) else {"", "nan", "."}
+            blank = np.isin(mapped(column, str.casefold), [*gaps])
             if getattr(self.roles, noun):
                 self.refuse(blank & ~nameless, f"the {noun.rstrip('s')} is empty. Fill it in.")
         if nameless.all():

@@ -153,6 +153,7 @@ def test_a_question_that_a_wave_did_not_ask_is_unobserved(file, told):
         ("id,class,f1,f2\n1,a,2,\n2,a,1,\n1,b,3,\n", {}, "pass within='class'"),
         ("id,wave,f1,f2\n1,1,2,\n2,1,1,\n1,2,3,\n", {}, "pass time='wave'"),
         ("id,class,f1\n1,a,2\n2,,1\n", {"within": "class"}, "line 3: the group is empty"),
+        ("id,class,f1\n1,7,2\n2,NA,1\n", {"within": "class"}, "line 3: the group is empty"),
         ("id,f1\n1,2,3\n2,1\n", {}, "line 2: 3 cells.*double quotes"),
         ("id f1 f2\n1 2\n2 1 3\n", {}, "line 2: some cells are missing"),
         ("id,fa,fb\n5,0,1\n6,1,0\n7,1,1\n8,0,0\n", {}, "only '0', '1', and no names.*'friend 5'"),
