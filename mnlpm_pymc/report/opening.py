@@ -127,10 +127,14 @@ def _where(f: Findings, misses: Misses) -> str:
     if not misses.checked:
         return "That is not known, since no statistic could be checked."
     if not misses.beyond_chance:
-        return (
-            f"Nowhere that the checks can see. Networks simulated from it miss {misses.count} of "
-            f"the data{part}, which chance explains."
-        ) + " A sample can hide a small miss." * bool(part)
+        answer = (
+            f"Nowhere clearly. Networks simulated from it miss {misses.count} of the data{part}, "
+            "which chance can explain."
+            if len(misses.rows)
+            else "Nowhere that the checks can see. Networks simulated from it match every "
+            f"statistic that was checked{part}."
+        )
+        return answer + " A sample can hide a small miss." * bool(part)
     features: dict[str, str] = {}
     for _, row in misses.patterns().iterrows():
         words = _IN_WORDS[row["statistic"]][not row["above"]]

@@ -74,7 +74,7 @@ def test_wiring(wiring_fit, tmp_path):
     assert not re.search("Unreliable|approximation|One chain|ellow|conditional|ampled", prose(page))
     assert "the sampler converged" in page["summary"]
     assert "horseplay and friendship (correlation 0." in page["summary"]
-    assert "Nowhere that the checks can see" in page["summary"]
+    assert re.search(r"Nowhere (clearly.* miss [1-9]|that the checks can see)", page["summary"])
     assert "--auto" not in prose(page)
     assert {"role", "inspector", "W5"} <= figure_text(page["positions"])
     assert "cognitive social structure" in page["left-out"]
