@@ -43,6 +43,7 @@ x,2,Bo,yes,,,no
 x,3,Cy,no,yes,,yes
 x,4,Ed,,,,
 """
+SPANS = b"id,f,,g,\n,a,b,a,b\n1,2,3,[2 3],\n2,1,,c(3),1\n3,1,2,,\n"
 QUESTIONS = {"source": "id", "nominations": {"friend": "f*"}, "within": "class"}
 MORE = [
     ("survey.csv", SURVEY, QUESTIONS),
@@ -54,6 +55,8 @@ MORE = [
     ("survey.csv", SURVEY, {"source": "name", "nominations": "f1", "layer": "wave"}),
     ("ticks.csv", TICKS, {"source": "id", "nominations": "f*", "within": "class"}),
     ("ticks.csv", TICKS, {}),
+    ("spans.csv", SPANS, {}),
+    ("spans.csv", SPANS, {"nominations": "f"}),
     ("groups.csv", b"g,from,to,weight\nx,1,2,1\ny,1,2,-1\n", {"within": "g", "signed": True}),
     (
         "blocks.csv",

@@ -26,7 +26,8 @@ from ..tables.table import Table
 from ..values import is_value
 from .cells import NAME_COLUMN, Names, known_names, unused_codes, whole
 from .checklists import People
-from .questions import matching, stem, without_captions
+from .headers import JOINT, with_joined_header, with_spread_header, without_captions
+from .questions import matching, stem
 
 RESPONDENT = re.compile(
     r"(ego|respondent|resp|student|pupil|participant|subject|actor|person|child|nominator)(id|name)?"
@@ -74,6 +75,7 @@ def _families(table: Table, columns: list[int]) -> dict[str, list[int]]:
         name = str(table.names[k]) if table.has_names else ""
         # The number of the choice may stand anywhere, as in "friend2_id".
         key = re.sub(r"\d+(?=\D*$)", "*", name, count=1) if len(name) < 300 else name
+        key = name.partition(JOINT)[0] + JOINT + "*" if JOINT in name else key
         found.setdefault(key, []).append(k)
     return found
 
@@ -225,6 +227,8 @@ def refuse_grid(grid: Grid, start: int | None, options: Options, checklists: boo
     if grid.cells.shape[1] < 3 or _is_settled(grid.cells[start or 0, :200], options):
         return
     ragged = grid.sep == " " and is_value(grid.cells[0, 0])
+    if start is None and (joined := with_joined_header(grid)) is not grid:
+        grid, start = joined, 0
     grid = (
         grid.rows(slice(start, None))
         if start is not None
@@ -238,6 +242,7 @@ def refuse_grid(grid: Grid, start: int | None, options: Options, checklists: boo
         header = start is not None or not (
             any(map(is_value, first)) or first & set(grid.cells[1:, 0])
         )
-    refuse_table(
-        Table.from_grid(without_captions(grid) if header else grid, header), options, checklists
-    )
+    grid = without_captions(grid) if header else grid
+    if header and grid.cells.shape[1] > 3:  # a third column without a name may be a list's weights
+        grid = with_spread_header(grid)[0]
+    refuse_table(Table.from_grid(grid, header), options, checklists)

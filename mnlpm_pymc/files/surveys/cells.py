@@ -20,6 +20,9 @@ _LONG_CODE = re.compile(r"([5-9])\1{4,}")
 _AS_FLOAT = re.compile(r"(-?\d+)[.,]0{1,8}")
 _STRONG = re.compile(r"[;|\n\t]")
 _WEAK = (re.compile(r" and |[&/+]"), re.compile(" "))
+#: A list as Python, JSON or R prints it, and its members.
+_LIST = re.compile(r"(?:\[(.*)\]|c\((.*)\)|(?:character|integer|numeric)\(0\))", re.DOTALL)
+_MEMBER = re.compile(r"""\"([^"]*)"|'([^']*)'|([^,\s'"](?:[^,]*[^,\s])?)""")
 NAME_COLUMN = re.compile(
     r"(your|full|first|nick|student|pupil|respondent|user|child|employee|participant)?"
     r"(name|label|email(address)?|nom|naam|nombre|nome|id|code|number)|.*your(full)?name"
@@ -48,6 +51,10 @@ class Names:
             return [whole(cell)]
         if (found := _AS_FLOAT.fullmatch(cell)) and not ("," in cell and self.has_zero):
             return [found[1]]
+        if self.mark is None and (listed := _LIST.fullmatch(cell)):
+            members = _MEMBER.findall(listed[1] or listed[2] or "")
+            each = ([a + b] if a + b else self._at_words(bare) for a, b, bare in members)
+            return [whole(name) for names in each for name in names]
         if self.mark is not None:
             return [whole(piece.strip()) for piece in cell.split(self.mark)]
         pieces = [x for own in _STRONG.split(cell) for x in self._at_commas(own.strip())]

@@ -5,8 +5,6 @@ from collections.abc import Mapping, Sequence
 from fnmatch import fnmatchcase
 from typing import Any
 
-import numpy as np
-
 from ...choices import listing, suggestion
 from ...notices import warn
 from ..options import Options, as_list
@@ -14,13 +12,14 @@ from ..tables.columns import find_named, plain
 from ..tables.grid import Grid, with_corner, without_title
 from ..tables.table import Table
 from ..values import is_value
+from .headers import JOINT, with_joined_header, with_spread_header, without_captions
 
 _SUMMARIES = ("total", "totals", "sum", "mean", "average")
 
 
 def stem(name: Any) -> str:
     """A column's name or a pattern, without the number or wildcard that ends it."""
-    return str(name).rstrip("0123456789*?#_.-( )[]") or str(name)
+    return str(name).rstrip("0123456789*?#_.-:( )[]") or str(name)
 
 
 def as_questions(nominations: Any) -> dict[Any, list[Any]]:
@@ -57,6 +56,11 @@ def matching(names: Sequence[Any], wanted: Any) -> list[int]:
     # The text of a question may have ? and brackets in it, so they are first taken literally.
     for own in re.sub(r"[?\[]", r"[\g<0>]", pattern), pattern:
         if found := [k for k, name in enumerate(folded) if fnmatchcase(name, own)]:
+            return found
+    halves = [name.split(JOINT, 1) if JOINT in name else [] for name in folded]
+    for side in 0, 1:  # of a header in two rows
+        fits = (x and (x[side] == pattern or fnmatchcase(x[side], pattern)) for x in halves)
+        if found := [k for k, fit in enumerate(fits) if fit]:
             return found
     return []
 
@@ -107,19 +111,10 @@ def find_questions(table: Table, nominations: Any, taken: set[int]) -> dict[Any,
     return found
 
 
-def without_captions(grid: Grid) -> Grid:
-    """Without the question texts and import ids that Qualtrics puts under the header."""
-    cells, keep = grid.cells, np.ones(len(grid.cells), bool)
-    if len(cells) > 2 and any(re.match(r'\{"ImportId"', cell) for cell in cells[2]):
-        keep[1:3] = False
-    elif len(cells) > 1 and cells[0, 0] and plain(cells[0, 0]) == plain(cells[1, 0]):
-        keep[1] = False
-    return grid if keep.all() else grid.rows(keep)
-
-
 def survey_table(grid: Grid, options: Options) -> Table:
     """From the row that names the questions, or without a header if positions name them."""
     header, source = options.take("header"), str(options.source).casefold()
+    grid = grid if header is False else with_joined_header(grid)
     rows = [k for k, row in enumerate(grid.cells[:30]) if has_questions(row, options.nominations)]
     rows = [k for k in rows if source in map(str.casefold, grid.cells[k])] or rows
     if rows and header is not False:
@@ -131,7 +126,12 @@ def survey_table(grid: Grid, options: Options) -> Table:
         header = first.isdisjoint(grid.cells[1:].ravel()) and not all(map(is_value, first))
     if header:
         grid = with_corner(grid) if all(grid.widths[1:] == grid.widths[0] + 1) else grid
-        grid = without_captions(grid)
+        grid, spread = with_spread_header(without_captions(grid))
+        if spread := [name for name in spread if has_questions([name], options.nominations)]:
+            warn(
+                f"{grid.origin}: the columns without a name after {listing(spread)} were read as "
+                "further choices. If they are something else, give them names."
+            )
         last = grid.cells[-1, 0]
         if len(grid.cells) > 2 and plain(last) in _SUMMARIES and (grid.cells == last).sum() == 1:
             warn(f"{grid.origin}: left out the last row, {last!r}.")

@@ -75,6 +75,24 @@ def test_several_names_in_a_cell(read, ties, cell):
     assert network.max_choices == {}
 
 
+@pytest.mark.parametrize(
+    ("two", "none"),
+    [
+        ("[2, 3]", "[]"),
+        ("[2 3]", "[ ]"),
+        ("[2.0,3.0]", "[nan]"),
+        ("['2', '3']", "['']"),
+        ('["2","3"]', "[null]"),
+        ('c("2", "3")', "character(0)"),
+        ("c(2, 3)", "integer(0)"),
+    ],
+)
+def test_a_list_that_python_or_r_printed(read, ties, two, none):
+    text = pd.DataFrame({"id": [1, 2, 3], "f": [two, none, "1"]}).to_csv(index=False)
+    network = read(text, **QUIET)
+    assert (network.n_actors, ties(network)) == (3, ["1 2", "1 3", "3 1"])
+
+
 def test_names_that_have_commas_and_ids_between_spaces(read, file, told, ties):
     text = 'id,f\n"Lee, A","Kim, B, Ng, C"\n"Kim, B","Lee,A"\n"Ng, C","Wu, D, Lee, A"\n'
     network, _ = told(file(text), **FRIENDS)

@@ -1,0 +1,51 @@
+import openpyxl
+import pytest
+
+ANSWERS = "Al,Bo,Cy,,Di,\nBo,Al,Di,Cy,Al,\nCy,Al,,,Di,Bo\nDi,Bo,Al,,Cy,\n"
+FRIENDS = ["Al Bo", "Al Cy", "Bo Al", "Bo Cy", "Bo Di", "Cy Al", "Di Al", "Di Bo"]
+ADVICE = ["Al Di", "Bo Al", "Cy Bo", "Cy Di", "Di Cy"]
+TIES = [*(f"Advice {tie}" for tie in ADVICE), *(f"Friends {tie}" for tie in FRIENDS)]
+TWO_ROWS = "Name,Friends,,,Advice,\n{},1st,2nd,3rd,Helper 1,Helper 2\n"
+
+
+@pytest.mark.parametrize("title", ["", "Class survey\n\n"])
+@pytest.mark.parametrize("caption", ["", "Open-Ended Response"])
+def test_questions_above_the_names_of_their_columns(file, told, advice, ties, title, caption):
+    path = file(title + TWO_ROWS.format(caption) + ANSWERS)
+    with pytest.raises(ValueError, match="looks like a survey") as error:
+        told(path)
+    network, said = told(path, **advice(error.value, "source"))
+    assert (ties(network), said) == (TIES, "")
+    assert network.max_choices == {"Friends": 3, "Advice": 2}
+    by_halves = {"Friends": "friends", "Advice": "Helper*"}
+    assert told(path, source="name", nominations=by_halves) == (network, "")
+
+
+def test_merged_cells(tmp_path, told, ties):
+    book = openpyxl.Workbook()
+    for line in (TWO_ROWS.format("") + ANSWERS).splitlines():
+        book.active.append([cell or None for cell in line.split(",")])
+    for cells in "A1:A2", "B1:D1", "E1:F1":
+        book.active.merge_cells(cells)
+    book.save(path := tmp_path / "s.xlsx")
+    assert ties(told(path, source="Name", nominations=["Friends", "Advice"])[0]) == TIES
+
+
+def test_columns_without_a_name_continue_a_question(file, told, advice, ties):
+    path = file("Name,Friends,,,Advice,\n" + ANSWERS)
+    with pytest.raises(ValueError, match="looks like a survey") as error:
+        told(path)
+    network, said = told(path, **advice(error.value, "source"))
+    assert (ties(network), network.n_actors) == (TIES, 4)
+    assert "without a name after 'Friends', 'Advice'" in said
+
+
+def test_a_roster_in_two_rows(read, ties):
+    text = "name,Likes,,,\n,Al,Bo,Cy,Di\nAl,,x,,\nBo,x,,x,\nCy,,,,x\nDi,x,,,\n"
+    network = read(text, source="name", nominations="likes")
+    assert ties(network) == ["Al Bo", "Bo Al", "Bo Cy", "Cy Di", "Di Al"]
+
+
+def test_a_question_that_nobody_answered(read, ties):
+    text = "id,f,,remarks\n,a,b,\n1,2,3,\n2,1,,\n3,1,2,\n"
+    assert ties(read(text, nominations="f")) == ["1 2", "1 3", "2 1", "3 1", "3 2"]
