@@ -194,14 +194,19 @@ def rough_inverse_root(context: Any, x: Any) -> Any:
     return x(x), generate
 
 
-def _memory(context: Any, b: Any, signature: Any, args: Any) -> tuple[Any, Any]:
-    """Code that reads, and code that writes, the lanes of ``args[0]`` from index ``args[1]``."""
+def _entry(context: Any, b: Any, signature: Any, args: Any) -> tuple[Any, list[Any], Any]:
+    """The array ``args[0]``, the index ``args[1]``, and a pointer to that entry."""
     kind, array = signature.args[0], context.make_array(signature.args[0])(context, b, args[0])
     at = [
         context.cast(b, value, own, types.intp)
         for value, own in zip(cgutils.unpack_tuple(b, args[1]), signature.args[1], strict=True)
     ]
-    first = cgutils.get_item_pointer(context, b, kind, array, at)
+    return array, at, cgutils.get_item_pointer(context, b, kind, array, at)
+
+
+def _memory(context: Any, b: Any, signature: Any, args: Any) -> tuple[Any, Any]:
+    """Code that reads, and code that writes, the lanes of ``args[0]`` from index ``args[1]``."""
+    kind, (array, at, first) = signature.args[0], _entry(context, b, signature, args)
     if kind.dtype == types.int8:
         pointer = b.bitcast(first, ir.VectorType(ir.IntType(8), LANES).as_pointer())
         return lambda: b.sitofp(b.load(pointer, align=1), _SINGLES), None
@@ -222,6 +227,17 @@ def _memory(context: Any, b: Any, signature: Any, args: Any) -> tuple[Any, Any]:
 @intrinsic
 def load(context: Any, array: Any, at: Any) -> Any:
     return _TYPE(array, at), lambda *where: _memory(*where)[0]()
+
+
+@intrinsic
+def prefetch(context: Any, array: Any, at: Any) -> Any:
+    """Start to bring an entry into the cache. It reads nothing, so any index is safe."""
+
+    def generate(context: Any, b: Any, signature: Any, args: Any) -> None:
+        pointer = b.bitcast(_entry(context, b, signature, args)[2], cgutils.voidptr_t)
+        _llvm(b, "prefetch.p0", ir.VoidType(), pointer, _INT(0), _INT(3), _INT(1))
+
+    return types.void(array, at), generate
 
 
 def _writer(adds: bool) -> Any:

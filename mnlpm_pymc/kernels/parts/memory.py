@@ -18,8 +18,11 @@ from typing import Any
 
 from .. import priors
 from ..jit import Singles, index, scalar
-from ..lanes import LANES, Lanes, absolute, accumulate, if_less, lanes, load, store, total
+from ..lanes import LANES, Lanes, absolute, accumulate, if_less, lanes, load, prefetch, store, total
 from ..recall import DOUBT
+
+#: One vector's waves lie too far apart in ``recalled`` for the processor to fetch them unasked.
+_WAVES_AHEAD = 8
 
 
 @scalar
@@ -62,6 +65,7 @@ def prepare(p: Any) -> None:
                     x += p.recall[j, J] * load(p.shares, (t, roles - 1 - arc, j, 0))
                     for k in range(J):
                         x += p.recall[j, k] * load(p.shares, (t, arc, k, 0))
+                    prefetch(p.recalled, (t + _WAVES_AHEAD, v, arc, j, 0))
                     usual = load(p.recalled, (t, 0, 0, j, 0)) if v else lanes(0)
                     store(p.recalled, (t, v, arc, j, 0), x - usual)
 
@@ -140,6 +144,9 @@ def finish(p: Any) -> None:
                 d_values, d_weight, d_seen, by_none = lanes(0), lanes(0), lanes(0), lanes(0)
                 for t in range(T):
                     if t >= p.since[v]:
+                        for j in range(J * (k == 0)):
+                            prefetch(p.d_recalled, (t + _WAVES_AHEAD, v, arc, j, 0))
+                            prefetch(p.d_recalled, (t + _WAVES_AHEAD, v, roles - 1 - arc, j, 0))
                         inverse, per_seen = 1 / (doubt + weight), 1 / (doubt + seen)
                         share = values * inverse
                         slope = _slopes(p, t, v, arc, k, share) * inverse
