@@ -39,7 +39,7 @@ READING: dict[str, dict[str, Any]] = {
     "girls": {"time": "layer", "directed": False},
 }
 #: The number of last waves that are forecast.
-FORECAST = {"icews": 3, "girls": 1, "thinned": 3, "calls": 2}
+FORECAST = {"icews": 3, "girls": 1, "thinned": 3, "calls": 2, "friends": 3, "best": 3}
 
 
 def read(name: str) -> mn.MultilayerNetwork:
@@ -71,7 +71,14 @@ def calls(rng: np.random.Generator) -> mn.MultilayerNetwork:
     return mn.MultilayerNetwork(ties | ties.swapaxes(2, 3), times=range(8))
 
 
-MADE = {"thinned": thinned, "calls": calls}
+def friends(rng: np.random.Generator, level: int = 3) -> mn.MultilayerNetwork:
+    """vandebunt's ratings from this level up, where 3 is friendship and 4 best friends."""
+    rated = read("vandebunt")
+    return mn.MultilayerNetwork(rated.to_array() >= level, directed=True, times=WEEKS)
+
+
+MADE: dict[str, Callable[..., mn.MultilayerNetwork]] = {"thinned": thinned, "calls": calls}
+MADE |= {"friends": friends, "best": partial(friends, level=4)}
 
 
 def fits(name: str, given: Arguments) -> Iterator[Record]:
