@@ -106,6 +106,12 @@ def known_names(ids: Iterable[str], aliases: Iterable[Iterable[str]]) -> set[str
     return (set(ids) | {name for name in others if not is_code(name)}) - {""}
 
 
+def listed_codes(given: Any) -> set[str]:
+    """Those in the option ``unused``, folded."""
+    codes = [] if given is None or given is False else as_list(given)
+    return {cell_text(own).casefold() for own in codes}
+
+
 def unused_codes(words: Collection[str], known: Collection[str], given: Any) -> set[str]:
     """The ``words`` that name nobody. ``given`` is the option ``unused``.
 
@@ -116,7 +122,7 @@ def unused_codes(words: Collection[str], known: Collection[str], given: Any) -> 
         return {""}
     codes = {"", *filter(is_code, strangers)}
     if given is not None:
-        listed = {cell_text(own).casefold() for own in as_list(given)}
+        listed = listed_codes(given)
         return codes | {word for word in words if word.casefold() in listed}
     ids = sorted(int(label) for label in known if label.isdecimal() and len(label) < 19)
     for word in filter(is_high_code, strangers):

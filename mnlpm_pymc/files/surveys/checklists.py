@@ -10,10 +10,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from ..options import Options
 from ..tables.columns import plain
 from ..tables.table import Table, mapped
 from ..values import MISSING, is_value, number
-from .cells import unused_codes, whole
+from .cells import listed_codes, unused_codes, whole
 
 #: What forms export in place of 1 and 0.
 _TICKS = dict.fromkeys(("x", "y", "checked", "selected", "\u2713", "\u2714"), "1")
@@ -92,16 +93,21 @@ class People:
         return labels if ticked or rated else None
 
 
-def read_marks(table: Table, columns: list[int], words: set[str]) -> tuple[NDArray[Any], bool]:
+def read_marks(table: Table, columns: list[int], options: Options) -> tuple[NDArray[Any], bool]:
     """The cells (row, column), and whether they say "no" as well as "yes".
 
-    ``words`` are those that the options give a meaning, which stay as they are.
+    Words that the options give a meaning stay as they are, and ``unused`` codes are no answer.
     """
+    words, codes = options.words, listed_codes(options.unused)
+
+    def mark(cell: str) -> str:
+        folded = whole(cell).casefold()
+        return "" if folded in codes else cell if folded in words else as_mark(cell)
 
     def marks(k: int) -> NDArray[Any]:
         labels = {label.casefold() for label in table.codes(k).values()}
         cells = table.text(k, labelled=bool(labels & words) or {"yes", "no"} <= labels)
-        return mapped(cells, lambda cell: cell if cell.casefold() in words else as_mark(cell))
+        return mapped(cells, mark)
 
     found = np.column_stack([*map(marks, columns)])
     used = set(found.ravel()) - {""}

@@ -119,7 +119,7 @@ class Survey:
     def _checklist(self, columns: list[int], labels: list[str]) -> Choices:
         shown = [self.table.names[k] for k in columns[:3]]
         note(self.origin, f"a column for each person, as in {listing(shown)}")
-        marks, explicit = read_marks(self.table, columns, self.options.words)
+        marks, explicit = read_marks(self.table, columns, self.options)
         called = np.column_stack([self.ids, *self.aliases])
         rows, names, said, unlisted = list_marks(marks, explicit, labels, called, self.groups)
         if unlisted:

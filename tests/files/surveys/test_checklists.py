@@ -116,3 +116,11 @@ def test_slots_for_the_whole_class_stay_slots(told):
     table = pd.DataFrame(ranks, columns=["name", *(f"friend{k}" for k in range(1, 5))])
     network, _ = told(table, **FRIENDS)
     assert (len(network.ties), network.max_choices) == (15, {"friend": 4})
+
+
+def test_a_code_for_no_answer_is_unobserved(truth, told):
+    table, wanted = form(truth[:1]), truth[:1].astype(float)
+    table.iloc[2, 2], wanted[0, 2, 0] = -9, np.nan
+    with pytest.raises(ValueError, match="not binary.*-9"):
+        told(table, **FRIENDS)
+    np.testing.assert_array_equal(told(table, **FRIENDS, unused=-9)[0].to_array(), wanted)
