@@ -17,7 +17,7 @@ from ..tables.columns import GROUP_NAMES, TIME_NAMES, find_named, find_several, 
 from ..tables.table import Table, exploded, joined, mapped
 from ..values import MISSING, is_value, number
 from .advice import RESPONDENT
-from .cells import NAME_COLUMN, Names, is_high_code, known_names, unused_codes, whole
+from .cells import NAME_COLUMN, Names, is_high_code, known_names, listed_codes, unused_codes, whole
 from .checklists import People, are_ticks, as_mark, list_marks, read_marks
 from .questions import find_questions
 
@@ -142,18 +142,24 @@ class Survey:
         shown = {x: own for x, own in codes.items() if x in people or (people and x[0] not in "-0")}
         return mapped(cells, lambda x: shown.get(x, x)) if self.labelled else cells
 
-    def unused(self, questions: list[Choices]) -> set[str]:
-        words, given = set().union(*(own.names for own in questions)), self.options.take("unused")
-        for cells in (set(own.names) for own in questions):
-            ids = cells <= {"0", "1"} and (len(self.known) <= 3 or not words <= {"0", "1"})
+    def _refuse_ticks(self, questions: list[Choices], codes: set[str]) -> None:
+        """Ticks whose columns name nobody would make actors of "Yes" or 1."""
+        each = [{x for x in set(own.names) if x.casefold() not in codes} for own in questions]
+        may_be_ids = len(self.known) <= 3 or not set().union(*each) <= {"0", "1"}
+        for cells in each:
+            ids = may_be_ids and cells <= {"0", "1"}
             named = any(word in self.known and not is_value(word) for word in cells)
             said = any(number(as_mark(word)) == 1 for word in cells)
-            if said and are_ticks(cells) and given is None and not (ids or named):
+            if said and are_ticks(cells) and not (ids or named):
                 raise ValueError(
                     f"{self.origin}: the columns of a question hold only {listing(sorted(cells))}, "
                     "and no names. If each column is about one person, end its name with that "
                     f"person's label, as in 'friend {self.ids[0]}'."
                 )
+
+    def unused(self, questions: list[Choices]) -> set[str]:
+        words, given = set().union(*(own.names for own in questions)), self.options.take("unused")
+        self._refuse_ticks(questions, listed_codes(given))
         codes = unused_codes(words, self.known, given) | (self.codes if given is None else set())
         for own in questions if given is None else ():  # 99 twice in a row is nobody's id
             high = mapped(own.names, lambda x: is_high_code(x) and x not in self.known).astype(bool)

@@ -124,3 +124,17 @@ def test_a_code_for_no_answer_is_unobserved(truth, told):
     with pytest.raises(ValueError, match="not binary.*-9"):
         told(table, **FRIENDS)
     np.testing.assert_array_equal(told(table, **FRIENDS, unused=-9)[0].to_array(), wanted)
+
+
+@pytest.mark.parametrize("marks", [(0, 1), ("No", "Yes")])
+def test_codes_in_unused_do_not_let_ticks_pass_for_names(truth, told, marks):
+    table = form(truth[:1], "{}{}", range(6), marks).assign(name=NAMES)
+    table.iloc[2, 2] = -9 if marks[1] == 1 else "-9"
+    with pytest.raises(ValueError, match="and no names"):
+        told(table, **FRIENDS, unused=-9)
+
+
+def test_a_question_with_nothing_but_a_listed_code_names_nobody(read):
+    text = "id,f,g\n1,2,x\n2,1,x\n"
+    network = read(text, nominations=["f", "g"], unused="x", blank="nobody")
+    assert network.summary()["ties"].tolist() == [2, 0]
