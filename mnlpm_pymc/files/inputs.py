@@ -102,21 +102,21 @@ def _as_nested_waves(parts: list[Part], times: list[Any]) -> bool:
     if {len(path) for path in paths} != {2} or any(len(part.layers) > 1 for part in parts):
         return False
     levels = [[*dict.fromkeys(names)] for names in zip(*paths, strict=True)]
+    by_name = {str(time): time for time in times}
     fitting = [k for k, names in enumerate(levels) if len(names) == len(times)]
-    fitting = [k for k in fitting if set(levels[k]) == set(map(str, times))] or fitting
-    if len(fitting) > 1:
+    named = [k for k in fitting if set(levels[k]) == set(by_name)]
+    if not fitting:
+        return False
+    k, *others = named or fitting
+    if others:
         raise ValueError(
             f"{parts[0].origin} is in a list of lists, and the waves could be {levels[0]} or "
             f"{levels[1]}. Say which, as in times={levels[0]}."
         )
-    for k in fitting:
-        by_name = {str(time): time for time in times}
-        labels = (
-            by_name if set(by_name) == set(levels[k]) else dict(zip(levels[k], times, strict=True))
-        )
-        for part, path in zip(parts, paths, strict=True):
-            part.layers[0].time, part.layers[0].name = labels[path[k]], path[1 - k]
-    return bool(fitting)
+    labels = by_name if named else dict(zip(levels[k], times, strict=True))
+    for part, path in zip(parts, paths, strict=True):
+        part.layers[0].time, part.layers[0].name = labels[path[k]], path[1 - k]
+    return True
 
 
 def _read_each(data: Any, named: bool, options: Options) -> list[tuple[Any, list[Part]]]:

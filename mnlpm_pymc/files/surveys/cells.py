@@ -14,9 +14,9 @@ NOBODY = frozenset({"none", "nobody", "no one", "no-one", "noone"})
 _NO_ANSWER = MISSING | {"-", "--", "\u2013", "\u2014", "n.a.", "missing", "refused", "no answer"}
 _NO_ANSWER |= {"don't know", "don\u2019t know", "dk", "not applicable", "#null!", "skipped"}
 _OTHER_CODE = re.compile(r"\.[a-z]|\(\d+\)|\d+-")  # Stata's missing values, and -9 in accounts
-_HIGH_CODE = re.compile(r"9+[5-9]|8{2,}|7{2,}|6{5,}|5{5,}")
 #: So many equal digits are no coincidence, even among ids of that length.
 _LONG_CODE = re.compile(r"([5-9])\1{4,}")
+_HIGH_CODE = re.compile(_LONG_CODE.pattern + r"|9+[5-9]|8{2,}|7{2,}")
 _AS_FLOAT = re.compile(r"(-?\d+)[.,]0{1,8}")
 _STRONG = re.compile(r"[;|\n\t]")
 _WEAK = (re.compile(r" and |[&/+]"), re.compile(" "))

@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Collection, Iterable, Sequence
+from functools import cached_property
 from itertools import compress, product
 from typing import Any
 
@@ -35,7 +36,8 @@ def are_ticks(words: Iterable[str]) -> bool:
 
 def _key(label: str) -> str:
     """Stata and R respell "Ann Lee" in a column's name, and forms pad 7 to 07."""
-    return plain(label).lstrip("0") or plain(label)
+    key = plain(label)
+    return key.lstrip("0") or key
 
 
 class People:
@@ -43,10 +45,14 @@ class People:
 
     def __init__(self, known: Collection[str], size: float) -> None:
         self.known, self.size = known, size
+
+    @cached_property
+    def _spelt(self) -> dict[str, str]:
+        """The labels that have a key of their own. Most surveys never need them."""
         spelt: dict[str, list[str]] = {}
-        for label in known:
+        for label in self.known:
             spelt.setdefault(_key(label), []).append(label)
-        self._spelt = {key: own[0] for key, own in spelt.items() if key and len(own) == 1}
+        return {key: own[0] for key, own in spelt.items() if key and len(own) == 1}
 
     def _find(self, text: str) -> str | None:
         return text if text in self.known else self._spelt.get(_key(text))
@@ -76,7 +82,7 @@ class People:
         """Whom each column is about, or None if the columns are slots that hold names."""
         if not table.has_names or 2 * len(columns) < max(self.size, 4):
             return None
-        cells = [[*map(whole, table.text(k))] for k in columns]
+        cells = [mapped(table.text(k), whole) for k in columns]
         words = {cell for column in cells for cell in column}
         if any(word in self.known and not is_value(word) for word in words):
             return None

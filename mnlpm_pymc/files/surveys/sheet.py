@@ -71,6 +71,12 @@ def _roles(table: Table, options: Options) -> _Roles:
     return _Roles(source, groups, layers, times, questions)
 
 
+def _gaps(column: Column, among_words: set[str]) -> Column:
+    """Where a column is missing. Among numbers NA is, but among words it may be initials."""
+    missing = MISSING if all(map(is_value, set(column))) else among_words
+    return mapped(column, lambda label: label.casefold() in missing).astype(bool)
+
+
 class Survey:
     def __init__(self, table: Table, options: Options) -> None:
         self.table, self.options, self.origin = table, options, table.origin
@@ -184,13 +190,11 @@ class Survey:
 
     def answered(self, naming: Column) -> Column:
         """The rows that have a respondent. Any other must name nobody."""
-        missing = MISSING if all(map(is_value, set(self.ids))) else {""}  # NA may be initials
-        nameless = mapped(self.ids, lambda label: label.casefold() in missing).astype(bool)
+        nameless = _gaps(self.ids, among_words={""})
         self.refuse(nameless & naming, "the respondent is empty. Fill it in, or remove the row.")
         for column, noun in (self.groups, "groups"), (self.layers, "layers"), (self.times, "time"):
-            gaps = MISSING if all(map(is_value, set(column))) else {"", "nan", "."}
-            blank = np.isin(mapped(column, str.casefold), [*gaps])
             if getattr(self.roles, noun):
+                blank = _gaps(column, among_words={"", "nan", "."})
                 self.refuse(blank & ~nameless, f"the {noun.rstrip('s')} is empty. Fill it in.")
         if nameless.all():
             raise ValueError(f"{self.origin} has no row with a respondent.")

@@ -17,11 +17,12 @@ _PAIRS = """
     источник/приёмник 源/目标 來源/目標 ソース/ターゲット subject/object
 """
 # These count only in this order, since a user may mean a tie to run either way between them.
-_IN_ORDER = """
+_ORDERED_PAIRS = """
     exporter/importer reporter/partner donor/recipient lender/borrower citing/cited isoo/isod
     iso3o/iso3d
 """
 _ENDS = [pair.split("/") for pair in _PAIRS.split()]
+_ORDERED_ENDS = [pair.split("/") for pair in _ORDERED_PAIRS.split()]
 _NOUN = "(?:node|actor|vertex|person|name|label|user|id|v)"
 _COUNTED = f"(?:{_NOUN}|individual|interactor|gene|protein){{1,2}}"
 _END_NAMES = [
@@ -84,7 +85,7 @@ def find_ends(names: Iterable[Any]) -> tuple[int, int] | None:
             ends = keys.index(source), keys.index(target)
             # In a triple, the head is the subject.
             return ends[::-1] if keys[ends[1] : ends[0] + 1] == _TRIPLE else ends
-    for source, target in (pair.split("/") for pair in _IN_ORDER.split()):
+    for source, target in _ORDERED_ENDS:
         if source in keys and target in keys[keys.index(source) :]:
             return keys.index(source), keys.index(target)
     twins = [k for k, key in enumerate(keys) if key in ACTOR_NAMES and keys.count(key) == 2]

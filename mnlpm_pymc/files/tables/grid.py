@@ -114,10 +114,11 @@ def without_title(grid: Grid) -> Grid:
         short = len(text) < widest - 1 or (len(text) == 1 and head[start, 0])
         # Between spaces a title falls into words, which can be any number.
         wordy = grid.sep == " " and len(text) > max(widest, counts[start + 1 :].max())
-        above_square = len(text) != widest == len(grid.cells) - start - 1 and all(
-            map(is_value, set(grid.cells[start + 1 :].ravel()))
+        above_square = (
+            len(text) != widest == len(grid.cells) - start - 1
+            and head[start + 1 :].any(axis=0).sum() == widest
+            and all(map(is_value, set(grid.cells[start + 1 :].ravel())))
         )
-        above_square = above_square and head[start + 1 :].any(axis=0).sum() == widest
         if not (short or wordy or above_square) or is_value(text[0]):
             break
         start += 1
