@@ -1,8 +1,9 @@
 """Record what a release offers and saves, for the tests that hold later code to it.
 
-    python tests/releases/record.py NAME
+    python tests/releases/record.py [RELEASE]
 
-Run it with the release installed, once under each PyMC generation. It replaces no file.
+Run it with the release installed, once under each PyMC generation. Without a release's name it
+records only the saved fits of a new format. It replaces no file.
 """
 
 import inspect
@@ -112,6 +113,18 @@ def _sample(name):
     return sample
 
 
+def _placed(**options):
+    def place():
+        network = mn.simulate(7, 2, directed=True, density=0.4, random_seed=0)[0]
+        first = mn.MultilayerNetwork(
+            network.to_array()[:, :5, :5], directed=True, actors=network.actors[:5]
+        )
+        idata = _fit(network=first, **options)()
+        return mn.place_actors(idata, network, random_seed=1, progressbar=False)
+
+    return place
+
+
 def _cases():
     km = np.add.outer(np.arange(5.0), np.arange(5.0)) ** 1.5
     km[1, 2] = km[2, 1] = 999  # no layer observed this pair
@@ -129,8 +142,10 @@ def _cases():
     groups = np.array([0, 0, 0, 1, 1])
     classes = _network(True).to_array() * np.equal.outer(groups, groups)
     classes = mn.MultilayerNetwork(classes, directed=True, within=groups, max_choices={0: 2})
+    towns = mn.MultilayerNetwork(np.stack([np.kron(np.eye(2), 1 - np.eye(3))] * 2))
     if version("arviz").startswith("0."):
         return {
+            "separate_arviz0": _fit(network=towns, separate_components=True),
             "waves_arviz0": waves,
             "valued_arviz0": valued,
             "two_modes_arviz0": two_modes,
@@ -150,6 +165,7 @@ def _cases():
         ),
         "waves_arviz1": waves,
         "groups_arviz1": _fit(network=classes),
+        "placed_arviz1": _placed(layer_dependence="learned", sociality=True),
         "survey_arviz1": survey,
         "valued_arviz1": valued,
         "two_modes_arviz1": two_modes,
@@ -165,19 +181,20 @@ def _write(path, content):
     path.write_text("{\n" + ",\n".join(lines) + "\n}\n")
 
 
-def main(release):
+def main(release=""):
     warnings.simplefilter("ignore")
-    if not (path := HERE / f"interface_{release}.json").exists():
+    if release and not (path := HERE / f"interface_{release}.json").exists():
         flat = {f"{kind}: {k}": v for kind, part in interface().items() for k, v in part.items()}
         _write(path, flat)
     for case, make in _cases().items():
         idata = make()
         record = next(v for k, v in idata.constant_data.items() if k.endswith("mnlpm_record"))
         stored = json.loads(zlib.decompress(record.values.astype("u1").tobytes()))
-        path = SAVED / f"format{stored['format_version']}_{case}.nc"
+        name = f"format{stored['format_version']}_{case}"
+        path = SAVED / (f"{name}_{release}.nc" if release else f"{name}.nc")
         if not path.exists():
             _write(mn.save(idata, path).with_suffix(".json"), results(idata))
 
 
 if __name__ == "__main__":
-    main(sys.argv[1])
+    main(*sys.argv[1:])
