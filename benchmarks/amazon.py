@@ -34,7 +34,7 @@ def measure(split: str, seed: int) -> dict[str, float]:
     ties = np.unique(dyads[training], axis=0)
     network = mn.MultilayerNetwork.from_indices(ties, range(len(actors)), range(2))
 
-    options = {"sampler": "variational", "sociality": True, "cores": 1, "progressbar": False}
+    options = {"sampler": "langevin", "sociality": True, "cores": 1, "progressbar": False}
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         mn.fit(network, 6, tune=2, draws=2, **options)  # loads the kernels

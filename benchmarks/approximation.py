@@ -1,4 +1,4 @@
-"""How close ``fit(sampler="variational")`` comes to exact MCMC.
+"""How close ``fit(sampler="langevin")`` comes to exact MCMC.
 
     python benchmarks/approximation.py intervals   # for a hidden fifth of the dyads
     python benchmarks/approximation.py parts       # the same for other models, on aarhus
@@ -39,7 +39,7 @@ def fits(network: mn.MultilayerNetwork, options: Record, given: Arguments) -> li
     options |= {"progressbar": False, "log_likelihood": False}
     exact, out = {"sampler": "nuts", "draws": given.draws, "chains": given.chains}, []
     exact["tune"] = given.tune
-    for own in {"sampler": "variational"}, exact:
+    for own in {"sampler": "langevin"}, exact:
         started = time.process_time()
         out.append((mn.fit(network, **options | own), time.process_time() - started))
     return out
@@ -98,7 +98,7 @@ def thin(given: Arguments) -> dict[Any, Record]:
         degrees = str((2 * np.bincount(network.ties[:, 0]) / network.n_actors).round(1))
         rows[degrees, "truth"] = dict(zip(names, [*zeta, theta, theta, 0.04, 0.04], strict=True))
         both = fits(network, {"priors": {"b_kappa": 2, "v_theta": 2}}, given)
-        for sampler, (idata, _) in zip(("variational", "exact"), both, strict=True):
+        for sampler, (idata, _) in zip(("langevin", "exact"), both, strict=True):
             draws = read_fit(idata).draws
             columns = np.column_stack([draws[name] for name in ("zeta", "w", "ratio", "sigma2")]).T
             cells = (f"{own.mean():.3f} ± {own.std():.3f}" for own in columns)

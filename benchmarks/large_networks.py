@@ -1,4 +1,4 @@
-"""Prediction, CPU time and peak memory of ``fit(sampler="variational")`` on large networks.
+"""Prediction, CPU time and peak memory of ``fit(sampler="langevin")`` on large networks.
 
     python benchmarks/large_networks.py real        # euair and celegans, against degree products
     python benchmarks/large_networks.py scaling     # 10,000 and 100,000 simulated actors
@@ -122,7 +122,7 @@ def _measure(network: Network, dyads: np.ndarray, options: dict[str, Any]) -> di
 def measure(network: Network, dyads: np.ndarray, **options: Any) -> dict[str, Any]:
     """Hide the dyads, fit, save, load, diagnose and predict, all in a new process."""
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        options = {"sampler": "variational", "cores": 1} | options
+        options = {"sampler": "langevin", "cores": 1} | options
         return pool.submit(_measure, network, dyads, options).result()
 
 

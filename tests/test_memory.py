@@ -9,8 +9,8 @@ import pytest
 
 from mnlpm_pymc import memory
 from mnlpm_pymc.inference import fitting
+from mnlpm_pymc.inference.langevin.scope import count_draws
 from mnlpm_pymc.inference.settings import Settings, split_options
-from mnlpm_pymc.inference.variational.scope import count_draws
 from mnlpm_pymc.model.specification import Specification
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="the limits are Linux's")
@@ -25,8 +25,8 @@ CALLS = [
     ("mn.fit(net, priors=mn.Priors.default(3), {})", "K=100000"),
     ("mn.fit(net, sampler='gibbs', {})", "draws=500000"),
     ("mn.fit(net, sampler='gibbs', {})", "K=100000"),
-    ("mn.fit(net, sampler='variational', {})", "draws=100000000"),
-    ("mn.fit(net, sampler='variational', {})", "K=20000"),
+    ("mn.fit(net, sampler='langevin', {})", "draws=100000000"),
+    ("mn.fit(net, sampler='langevin', {})", "K=20000"),
     ("mn.fit(mn.simulate(1200, 1, density=0.01)[0], draws=100, {})", "log_likelihood=True"),
     ("mn.build_model(net, {})", "K=100000"),
     ("mn.build_model(net, {})", "clusters=1000000000"),

@@ -25,7 +25,7 @@ CONVINCING = 0.9
 #: The same for exceeding chance, which decides where the dependence between layers was learnt.
 BEYOND_CHANCE = 0.975
 _SHUFFLES = 300
-VARIATIONAL_BIAS = (
+MEAN_FIELD_BIAS = (
     "This variational fit is from an earlier release, which made the layers look more alike than "
     "they are, so its layer correlations are too high. Fit again to compare layers."
 )
@@ -119,7 +119,7 @@ def layer_correlation(idata: Result, method: str | None = None) -> xr.DataArray:
     """
     fit, method = read_for_correlation(idata, method)
     if fit.mean_field:
-        warn(VARIATIONAL_BIAS, UserWarning)
+        warn(MEAN_FIELD_BIAS, UserWarning)
     if method != "distance":
         fit = read_aligned(idata)
     values = _correlations([fit.draws[role] for role in fit.spec.roles], method, fit.network._frame)

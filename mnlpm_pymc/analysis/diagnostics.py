@@ -1,12 +1,11 @@
 """Convergence, judged on quantities that rotation and relabelling do not touch."""
 
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 import xarray as xr
-from scipy.special import expit, logit, ndtr, ndtri
 
 from ..choices import listing
 from ..compat import Result, arviz
@@ -15,13 +14,12 @@ from ..model.parts.separate_components import main_components
 from ..notices import counted
 from .criteria import total_log_likelihood
 from .fitted import Fitted, read_fit
+from .modes import agreement, agreement_in_words, in_separate_modes
+from .monitored import halves, monitored
 
 MAX_RHAT = 1.01
 MIN_ESS = 400
 _MAX_DIVERGENT_SHARE = 0.01
-_APART = 1.1  # an R-hat beyond Monte Carlo noise
-_DYADS_JUDGED, _DYADS_SCREENED, _DRAWS_SCREENED = 400, 20_000, 20
-_NEGLIGIBLE = 0.01  # a probability of a tie, or of none
 
 
 class ConvergenceWarning(UserWarning):
@@ -44,13 +42,19 @@ class Diagnosis:
     separate_modes : bool
         Whether the chains have settled in different layouts.
     approximate : bool
-        Whether the draws come from a variational approximation. R-hat and ESS are then NaN.
+        Whether the draws come from an approximate sampler. R-hat and ESS are then NaN.
     advice : tuple of str
         One sentence or two for each problem.
     divergent : bool
         Whether over 1% of draws diverged.
     notes : tuple of str
         What to keep in mind, even if the fit has converged.
+    agreement : pandas.DataFrame or None
+        With separate modes, the results that hold in all of them. Rows are indexed by ``result``
+        ("coefficients", "other parameters", "layer correlations", "tie probabilities" or
+        "positions") and ``quantity``. Columns are the classical split ``r_hat``, the ``lowest`` and
+        the ``highest`` of the chains' means, and ``agree``, for an R-hat of at most 1.05. The ties
+        are a sample of those in doubt, and an actor has the coordinate that differs most.
     """
 
     converged: bool
@@ -63,6 +67,7 @@ class Diagnosis:
     advice: tuple[str, ...] = ()
     divergent: bool = False
     notes: tuple[str, ...] = ()
+    agreement: pd.DataFrame | None = None
 
     def __repr__(self) -> str:
         if self.approximate:
@@ -76,28 +81,6 @@ class Diagnosis:
         return " ".join([f"{verdict}: {figures}", *self.advice, *self.notes])
 
 
-def _monitored(fit: Fitted) -> dict[str, Floats]:
-    """Scalar series (chain, draw), by label."""
-    out = {}
-    for name in (name for part in fit.spec.parts for name in part.monitored):
-        if name in fit.posterior:
-            labels = [fit.posterior[dim].values for dim in fit.spec.dims_of(name)]
-            for place in np.ndindex(*map(len, labels)):
-                index = ", ".join(str(axis[i]) for axis, i in zip(labels, place, strict=True))
-                out[f"{name}[{index}]" if place else name] = fit.draws[name][:, *place]
-    for part in fit.spec.parts:
-        out |= part.summaries(fit.network, fit.draws)
-    if not fit.approximate:
-        out["log_likelihood"] = total_log_likelihood(fit)
-    return {label: values.reshape(fit.shape) for label, values in out.items()}
-
-
-def _halves(values: Floats) -> Floats:
-    """Each chain (chain, draw, ...) as two."""
-    half = values.shape[1] // 2
-    return values[:, : 2 * half].reshape(2 * len(values), half, *values.shape[2:])
-
-
 def _table(series: dict[str, Floats], mcmc: bool) -> pd.DataFrame:
     values = np.stack(list(series.values()), axis=-1)
     table = pd.DataFrame(
@@ -105,7 +88,7 @@ def _table(series: dict[str, Floats], mcmc: bool) -> pd.DataFrame:
     )
     table[["r_hat", "ess_bulk", "ess_tail"]] = np.nan
     if mcmc and values.shape[1] >= 8:
-        values = values if len(values) > 1 else _halves(values)
+        values = values if len(values) > 1 else halves(values)
         az, data = arviz(), xr.Dataset({"x": (("chain", "draw", "quantity"), values)})
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", RuntimeWarning)  # a stuck chain gives NaN
@@ -115,43 +98,6 @@ def _table(series: dict[str, Floats], mcmc: bool) -> pd.DataFrame:
     return table
 
 
-def _plain_rhat(values: Floats) -> Floats:
-    within = values.var(axis=1).mean(axis=0) + 1e-300
-    return np.sqrt(1 + values.mean(axis=1).var(axis=0, ddof=1) / within)
-
-
-def _in_separate_modes(fit: Fitted) -> bool:
-    """Whether steady chains disagree with each other on many tie probabilities.
-
-    Layouts that fit equally well can share all their scalar parameters, so R-hat of those would
-    not notice. A chain that is merely slow disagrees with its own other half as much. It does not
-    matter just how remote a remote pair is, so the dyads judged are those that some chain leaves
-    in doubt, on the scale of the predictor and with its tails cut off.
-    """
-    if fit.shape[0] < 2 or fit.shape[1] < 100:
-        return False
-    link, inverse = (expit, logit) if fit.spec.link == "logit" else (ndtr, ndtri)
-    dyads, rng = fit.observed[0], np.random.default_rng(0)
-    dyads = dyads[rng.permutation(len(dyads))[:_DYADS_SCREENED]]
-    each = np.linspace(0, fit.shape[1] - 1, _DRAWS_SCREENED).astype(int)
-    few = fit.draws.at((fit.shape[1] * np.arange(fit.shape[0])[:, None] + each).ravel())
-    x = np.hstack([x for _, x in fit.predictors(dyads, few)]).reshape(fit.shape[0], len(each), -1)
-    means = link(x).mean(axis=1)
-    in_doubt = (means.max(axis=0) > _NEGLIGIBLE) & (means.min(axis=0) < 1 - _NEGLIGIBLE)
-    tails = np.tile(inverse([_NEGLIGIBLE / 10, 1 - _NEGLIGIBLE / 10]), (fit.network.n_layers, 1))
-    for part in fit.spec.valued_parts:  # a high value always matters
-        tails[part.layers] = [(part.floor(j), np.inf) for j in part.layers]
-        own = np.isin(dyads[:, 0], part.layers)
-        in_doubt[own] = x[..., own].mean(axis=1).max(axis=0) > tails[dyads[own, 0], 0] + 1
-    if not len(some := dyads[in_doubt][:_DYADS_JUDGED]):
-        return False
-    values = np.hstack([x for _, x in fit.predictors(some)])
-    values = values.clip(*tails[some[:, 0]].T).reshape(*fit.shape, -1)
-    between = _plain_rhat(values)
-    within = np.median([_plain_rhat(_halves(chain[None])) for chain in values], axis=0)
-    return bool(np.mean((between > _APART) & (between - 1 > 4 * (within - 1))) > 0.05)
-
-
 def _advice(fit: Fitted, table: pd.DataFrame, modes: bool, too_many: int) -> list[str]:
     advice, draws = [], fit.shape[1]
     if modes:
@@ -159,7 +105,7 @@ def _advice(fit: Fitted, table: pd.DataFrame, modes: bool, too_many: int) -> lis
         advice.append(
             f"The chains sit in separate modes: each keeps to its own layout (mean log-likelihoods "
             f"{means}). More draws seldom help. A larger K gives the actors room to pass each "
-            "other; at this K, read the results as an average over layouts of unknown weight."
+            "other; at this K, the results average over layouts of unknown weight."
         )
     if table[["r_hat", "ess_bulk"]].isna().any(axis=None):
         advice.append("There are too few distinct draws to judge. Sample with more draws.")
@@ -180,7 +126,24 @@ def _advice(fit: Fitted, table: pd.DataFrame, modes: bool, too_many: int) -> lis
 
 
 def _notes(fit: Fitted) -> tuple[str, ...]:
-    return *_placement_notes(fit), *_component_notes(fit)
+    return *_shared_start_notes(fit), *_placement_notes(fit), *_component_notes(fit)
+
+
+def _shared_their_starts(fit: Fitted) -> bool:
+    """Whether the fit is from a release that could copy one chain's layout to the others."""
+    attrs = fit.posterior.attrs
+    earlier = attrs.get("inference_library") == "mnlpm_pymc" and "independent_chains" not in attrs
+    searched = fit.network.n_actors >= 8 * fit.spec.K
+    return earlier and searched and fit.shape[0] > 1
+
+
+def _shared_start_notes(fit: Fitted) -> tuple[str, ...]:
+    if not _shared_their_starts(fit):
+        return ()
+    return (
+        "This fit is from an earlier release, whose chains could start from one shared layout. "
+        "R-hat may therefore have missed other layouts. Fit again to check.",
+    )
 
 
 def _placement_notes(fit: Fitted) -> tuple[str, ...]:
@@ -210,7 +173,8 @@ def _component_notes(fit: Fitted) -> tuple[str, ...]:
 
 
 def diagnose_fit(fit: Fitted) -> Diagnosis:
-    table = _table(_monitored(fit), mcmc=not fit.approximate)
+    """The verdict alone, which is cheap enough to ask for between rounds of sampling."""
+    table = _table(monitored(fit), mcmc=not fit.approximate)
     if fit.approximate:
         advice = ["It is one chain with a small bias; compare seeds where uncertainty matters."]
         if fit.mean_field:
@@ -222,7 +186,7 @@ def diagnose_fit(fit: Fitted) -> Diagnosis:
         )
     stats = fit.groups.get("sample_stats", xr.Dataset())
     divergences = int(stats["diverging"].sum()) if "diverging" in stats else 0
-    modes = _in_separate_modes(fit)
+    modes = in_separate_modes(fit)
     divergent = divergences > _MAX_DIVERGENT_SHARE * fit.n_samples
     advice = _advice(fit, table, modes, divergences * divergent)
     rhat, ess = float(table["r_hat"].max(skipna=False)), float(table["ess_bulk"].min(skipna=False))
@@ -240,15 +204,27 @@ def diagnose_fit(fit: Fitted) -> Diagnosis:
     )
 
 
+def with_agreement(diagnosis: Diagnosis, fit: Fitted) -> Diagnosis:
+    """``diagnosis``, with what its chains agree on if they sit in separate modes."""
+    if not diagnosis.separate_modes:
+        return diagnosis
+    table, (about_modes, *rest) = agreement(fit), diagnosis.advice
+    advice = about_modes, agreement_in_words(table), *rest
+    return replace(diagnosis, advice=advice, agreement=table)
+
+
 def diagnose(idata: Result) -> Diagnosis:
     """Check convergence of zeta, theta, the hyperparameters and the log-likelihood.
 
     Positions are left out, because their R-hat measures the alignment as much as the sampler. The
-    layout is checked through the tie probabilities of a sample of dyads instead.
+    layout is checked through the tie probabilities of a sample of dyads instead. If chains have
+    settled in different layouts, the result says which results they agree on all the same.
 
     Returns
     -------
     Diagnosis
-        With ``.converged``, ``.max_rhat``, ``.min_ess``, ``.table`` and ``.advice``.
+        With ``.converged``, ``.max_rhat``, ``.min_ess``, ``.table``, ``.advice`` and
+        ``.agreement``.
     """
-    return diagnose_fit(read_fit(idata))
+    fit = read_fit(idata)
+    return with_agreement(diagnose_fit(fit), fit)

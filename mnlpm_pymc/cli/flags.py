@@ -222,7 +222,7 @@ class Model:
 class Sampling:
     """The sampling arguments of ``fit``."""
 
-    sampler: Annotated[Text, flag("nuts (default), gibbs or variational.", metavar="NAME")] = None
+    sampler: Annotated[Text, flag("hmc (default), nuts, gibbs or langevin.", metavar="NAME")] = None
     draws: Annotated[
         Count, flag("Per chain. By default 1,000, thinned from more if needed.", metavar="N")
     ] = None

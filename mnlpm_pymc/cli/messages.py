@@ -39,7 +39,7 @@ _PHRASES = {
     "--present if they": "--present own if they",
     "--pair-effects integrated": "--integrated-pair-effects",
     "choose K with select_dimension": "choose K with mnlpm select",
-    "fit(...) without --sampler gibbs": "leave out --sampler gibbs",
+    "Use fit(...) without --sampler gibbs": "Leave out --sampler gibbs",
     ", or pm.sample() without this step": "",
 }
 _CALL = re.compile(r"\b(?:fit|read_network)\(\.\.\., (\w+=[^()]*)\)")

@@ -7,7 +7,7 @@ import uuid
 from collections import OrderedDict
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,7 @@ from ..kernels.bundle import Bundle
 from ..kernels.density import assist
 from ..kernels.isokinetic import STATS, advance
 from ..kernels.jit import Floats
+from ..kernels.shards import DISMISSED
 from ..model.part import Arrays
 from .checkpoint import generator_state, restored_generator
 from .target import Plan, Target
@@ -23,7 +24,9 @@ from .target import Plan, Target
 #: A chain is a dict of arrays, most with a row for each rung of its ladder: ``points``, ``scales``
 #: and ``stiffness`` (rung, size); ``log_steps`` and ``refusals``; and ``rng``.
 #: In the span ``tied`` of a point, its ``directions`` (direction, actor) have extra ``gains``.
-#: If ``exact``, the exact gradient steers it.
+#: If ``exact``, the exact gradient steers it. ``whitening`` and ``shift`` are the affine map of its
+#: points, and ``ladder`` (iteration or 1, rung) is the stretch of the last latent axis.
+#: All of this is the chain's own. R-hat means something only if no chain learns from another.
 Chain = Arrays
 #: What a leg keeps of the lowest rung, a row for each draw.
 KEPT = ("draws", "slopes", "stats")
@@ -36,7 +39,10 @@ def shortest_step(K: int) -> float:
     return 0.07 if K == 1 else 0.02
 
 
-def new_chain(points: Floats, rng: np.random.Generator) -> Chain:
+def new_chain(
+    target: Target, points: Floats, rng: np.random.Generator, ladder: Floats | None = None
+) -> Chain:
+    """An untuned chain at unwhitened ``points``, one for each rung."""
     points = np.array(points, ndmin=2)
     chain: Chain = {name: np.ones(points.shape) for name in ("scales", "stiffness")}
     chain |= {
@@ -44,11 +50,20 @@ def new_chain(points: Floats, rng: np.random.Generator) -> Chain:
         "exact": np.zeros(1, np.int64),
     }
     chain |= {"directions": np.zeros((0, 1)), "gains": np.zeros(0), "tied": np.zeros(2, np.int64)}
+    chain |= {"whitening": np.eye(target.n_small), "shift": np.zeros(target.n_small)}
     return chain | {
         "points": points,
+        "ladder": np.ones((1, 1)) if ladder is None else ladder,
         "refusals": np.zeros(len(points)),
         "rng": generator_state(rng),
     }
+
+
+def target_of(target: Target, chain: Chain) -> Target:
+    """A twin of ``target`` with the chain's affine map."""
+    own = target.twin()
+    own.whiten(chain["whitening"], chain["shift"])
+    return own
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,15 +77,12 @@ class Leg:
         time, accept nearly every path, and keep rescaling. That is fast, and is no sampler.
     target_accept : float
         What the step size adapts to. With 0 nothing adapts, and whole points are kept.
-    ladder : array (iteration or 1, rung)
-        The stretch of the last latent axis.
     """
 
     iterations: int
     length: float = 0.0
     target_accept: float = 0.0
     thin: int = 1
-    ladder: Floats = field(default_factory=lambda: np.ones((1, 1)))
 
 
 class Engine:
@@ -92,19 +104,15 @@ class Engine:
             threads = min(threads, len(plans[0].fields["stash"]))
             plans += [target.new_plan(plans[0]) for _ in range(len(plans), threads)]
         target.whiten(*whitening)
-        finished = threading.Event()
-
-        def help_out(plan: Plan) -> None:
-            while not finished.is_set():
-                assist(plan)
-
-        helpers = [threading.Thread(target=help_out, args=[plan]) for plan in plans[1:threads]]
+        board = plans[0].fields["board"]
+        board[DISMISSED] = 0
+        helpers = [threading.Thread(target=assist, args=[plan]) for plan in plans[1:threads]]
         for helper in helpers:
             helper.start()
         try:
             yield plans[0]
         finally:
-            finished.set()
+            board[DISMISSED] = 1
             for helper in helpers:
                 helper.join()
         self._idle.append((target, plans))
@@ -124,13 +132,7 @@ def _rebuilt(key: str, network: Any, spec: Any) -> Engine:
 
 
 def run_stretch(
-    engine: Engine,
-    whitening: tuple[Floats, Floats],
-    leg: Leg,
-    chain: Chain,
-    start: int,
-    stop: int,
-    threads: int,
+    engine: Engine, leg: Leg, chain: Chain, start: int, stop: int, threads: int
 ) -> tuple[Arrays, float]:
     """The chain after iterations ``start`` to ``stop`` with what they kept, and the seconds taken.
 
@@ -142,9 +144,9 @@ def run_stretch(
     chain["draws"] = np.empty((rows, small or target.size), np.float32)
     chain |= {"slopes": np.empty((rows, small), np.float32), "stats": np.empty((rows, len(STATS)))}
     rules: Arrays = {"length": float(leg.length), "target_accept": float(leg.target_accept)}
-    rules |= {"settling": not leg.length, "thin": leg.thin, "ladder": leg.ladder}
+    rules |= {"settling": not leg.length, "thin": leg.thin}
     rules["most_steps"] = leg.length / shortest_step(target.spec.K)
-    with engine.plan(whitening, threads) as plan:
+    with engine.plan((chain["whitening"], chain["shift"]), threads) as plan:
         fields = chain | rules | {"start": start, "stop": stop, "stretch": plan.arrays["stretch"]}
         run, began = Bundle(**dict(sorted(fields.items()))), time.perf_counter()
         advance(plan, run, rng)

@@ -1,14 +1,14 @@
 """Say before sampling whether it will fit in memory, and whether it will take hours."""
 
 from ..model.dyads import count_offered, count_within
-from ..model.size import BYTES_PER_DYAD, USE_VARIATIONAL, alignment_values, all_dyads, check_room
+from ..model.size import BYTES_PER_DYAD, USE_LANGEVIN, alignment_values, all_dyads, check_room
 from ..model.specification import Specification
 from ..network.multilayer import MultilayerNetwork
 from ..notices import warn
 from .hamiltonian import DEFAULT_TUNE
 from .result import MAX_POINTWISE_VALUES
 from .rounds import DEFAULT_DRAWS
-from .settings import Settings, available_cores
+from .settings import Settings
 from .vector import Vector
 
 _LONG_SECONDS = 3600
@@ -31,13 +31,15 @@ def check_cost(network: MultilayerNetwork, spec: Specification, settings: Settin
             pointwise = min(pointwise, MAX_POINTWISE_VALUES) * (settings.log_likelihood is None)
         if settings.sampler == "gibbs":  # each chain has tables, and adapts on its first steps only
             running = 10 * network.n_dyads + 3 * small**2 + 3 * min(tune, 320) * size
-        else:
-            running = 20 * size + 2 * tune * (small + 6)
+        elif settings.sampler == "nuts":  # nutpie keeps every point, also those of the warm-up
+            running = 3 * small**2 + 2 * (tune + draws) * size
+        else:  # each chain has a whitening, and so has each stretch of its work
+            running = 5 * small**2 + 20 * size + 2 * tune * (small + 6)
         values = 10 * small**2 + max(chains * running, chains * draws * kept + pointwise)
         return BYTES_PER_DYAD * count_within(network) + _BYTES_PER_CHAIN * chains + 8 * values
 
     flags = {"log_likelihood": settings.log_likelihood is True}
-    check_room(needed, spec, all_dyads(network, within=True), USE_VARIATIONAL, **given, **flags)
+    check_room(needed, spec, all_dyads(network, within=True), USE_LANGEVIN, **given, **flags)
 
     # Rates are those of the hardware in docs/performance.md.
     # Trajectories lengthen with the fourth root of the size.
@@ -47,14 +49,12 @@ def check_cost(network: MultilayerNetwork, spec: Specification, settings: Settin
     )
     iterations = settings.chains * (given["draws"] + given["tune"])
     length = max(part.path_length for part in spec.parts)
-    seconds = (
-        gradient * 0.7 * length * size**0.25 * iterations / (settings.cores or available_cores())
-    )
+    seconds = gradient * 0.7 * length * size**0.25 * iterations / settings.usable_cores
     if seconds > _LONG_SECONDS:
         asked = ", ".join(f"{name}={value}" for name, value in given.items())
         warn(
             f"MCMC on {count_within(network):,} dyads with K={spec.K}, {asked} will take roughly "
             f"{seconds / 3600:,.0f} hour(s) or more. Lower these or, for an approximate fit in "
-            "minutes, use sampler='variational'.",
+            "minutes, use sampler='langevin'.",
             UserWarning,
         )

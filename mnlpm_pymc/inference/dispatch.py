@@ -6,7 +6,7 @@ resumes by starting again and reading each leg's stretches from the checkpoint.
 
 import math
 import uuid
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import nullcontext
 from dataclasses import dataclass
@@ -17,7 +17,7 @@ import numpy as np
 from ..model.part import Arrays
 from .chains import KEPT, Chain, Engine, Leg, run_stretch
 from .checkpoint import Checkpoint
-from .settings import Settings, available_cores
+from .settings import Settings
 
 #: The seconds that a stretch should take. Sending one away has more overhead.
 _LOCAL_SECONDS, _REMOTE_SECONDS = 0.2, 2.0
@@ -35,6 +35,10 @@ def as_executor(executor: Any) -> Any:
             f"{executor!r}. To limit the local cores, use cores=."
         )
     return executor
+
+
+def count_points(chains: Iterable[Chain]) -> int:
+    return sum(len(chain["points"]) for chain in chains)
 
 
 @dataclass
@@ -77,14 +81,14 @@ class Dispatcher:
         executor: Any = None,
     ) -> None:
         self.update, self.checkpoint, self.executor = update, checkpoint or Checkpoint(), executor
-        self.cores = settings.cores or available_cores()
+        self.cores = settings.usable_cores
         self.spent = self.planned = 0.0
         self.interrupted, self._legs = False, 0
 
     @staticmethod
-    def work(leg: Leg, chains: int) -> float:
-        """In units of a path's length."""
-        return chains * leg.iterations * leg.ladder.shape[1] * (0.5 + (leg.length or 2.0))
+    def work(leg: Leg, points: int) -> float:
+        """Of taking so many points through a leg, in units of a path's length."""
+        return points * leg.iterations * (0.5 + (leg.length or 2.0))
 
     def run(self, stage: str, engine: Engine, leg: Leg, chains: list[Chain]) -> list[Journey]:
         """Ctrl-C sets ``interrupted`` and returns the journeys so far if the leg keeps draws."""
@@ -106,7 +110,7 @@ class Dispatcher:
                 raise
         finally:
             self._save(journeys, saved)
-        self.spent += self.work(leg, len(chains))
+        self.spent += self.work(leg, count_points(chains))
         return journeys
 
     def _save(self, journeys: list[Journey], saved: list[int]) -> None:
@@ -126,9 +130,8 @@ class Dispatcher:
         """With more chains than cores they take turns, so an interrupt finds them equally long."""
         slots = len(journeys) if self.executor else min(self.cores, len(journeys))
         aim = _REMOTE_SECONDS if self.executor else _LOCAL_SECONDS
-        whitening = engine.target.whitening.copy(), engine.target.shift.copy()
         pending: dict[Future[Any], tuple[Journey, int]] = {}
-        count, total = 2, self.work(leg, len(journeys))
+        count, total = 2, self.work(leg, count_points(journey.chain for journey in journeys))
         pool: Any = nullcontext(self.executor) if self.executor else ThreadPoolExecutor(slots)
         with pool as executor:
             try:
@@ -138,7 +141,7 @@ class Dispatcher:
                     threads = 1 if self.executor else max(1, self.cores // len(todo))
                     for journey in waiting[: slots - len(pending)]:
                         span = journey.done, min(journey.done + count, leg.iterations)
-                        task = engine, whitening, leg, journey.chain, *span, threads
+                        task = engine, leg, journey.chain, *span, threads
                         pending[executor.submit(run_stretch, *task)] = journey, span[1]
                     share = np.mean([journey.done for journey in journeys]) / leg.iterations
                     done = self.spent + share * total

@@ -6,16 +6,20 @@ import platform
 import time
 import warnings
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numba
 import numpy as np
 import scipy
 
-from ..analysis.diagnostics import ConvergenceWarning, Diagnosis, diagnose_fit
-from ..compat import Result
+from ..analysis.diagnostics import ConvergenceWarning, Diagnosis, diagnose_fit, with_agreement
+from ..analysis.fitted import read_fit
+from ..compat import Result, arviz
 from ..model.specification import Specification
 from ..network.multilayer import MultilayerNetwork
+from ..notices import warn
+from ..threads import one_blas_thread
 from .checkpoint import Checkpoint
 from .cost import check_cost
 from .dispatch import Dispatcher, as_executor
@@ -27,9 +31,10 @@ from .settings import Settings, lightened, split_options
 from .target import Target
 
 _FASTER = {
-    "nuts": "sampler='variational' is much faster, and checkpoint= lets you stop and resume.",
-    "gibbs": "sampler='nuts' is faster, and sampler='variational' much faster.",
-    "variational": "A smaller K or variant='gmlpm' is faster, and checkpoint= lets you resume.",
+    "hmc": "sampler='langevin' is much faster, and checkpoint= lets you stop and resume.",
+    "nuts": "sampler='hmc' is faster, and sampler='langevin' much faster.",
+    "gibbs": "sampler='hmc' is faster, and sampler='langevin' much faster.",
+    "langevin": "A smaller K or variant='gmlpm' is faster, and checkpoint= lets you resume.",
 }
 #: With the sampler and the seed, these decide the draws.
 _KEPT = ("draws", "tune", "chains", "target_accept")
@@ -39,7 +44,7 @@ def fit(
     network: MultilayerNetwork,
     K: int = 2,
     *,
-    sampler: str = "nuts",
+    sampler: str = "hmc",
     draws: int | None = None,
     tune: int | None = None,
     chains: int = 4,
@@ -61,9 +66,10 @@ def fit(
     network : MultilayerNetwork
     K : int
         The number of latent dimensions.
-    sampler : {"nuts", "gibbs", "variational"}
-        Hamiltonian Monte Carlo, :class:`MetropolisWithinGibbs`, or an approximation for large
-        networks. Despite its name, the first follows paths of a random length, without trees.
+    sampler : {"hmc", "nuts", "gibbs", "langevin"}
+        The package's own Hamiltonian Monte Carlo, nutpie's No-U-Turn sampler,
+        :class:`MetropolisWithinGibbs`, or unadjusted Langevin dynamics, an approximation for large
+        networks. "variational" is an older name for the last.
     draws : int, optional
         Draws per chain. By default 1,000 are kept, and chains that have not converged run on, up
         to eight times as long, with thinning. On a small network, chains that are stuck in
@@ -71,21 +77,23 @@ def fit(
     tune : int, optional
         Warm-up iterations per chain.
     chains, cores : int
-        The number of chains, and the most cores to use (by default all). Spare cores share the
-        work of a chain.
+        The number of independent chains, and the most cores to use (by default all that the
+        process may). Spare cores share the work of a chain.
     random_seed : int or numpy.random.Generator, optional
-        The same seed gives the same draws on one machine, whatever ``cores`` is.
+        The same seed gives the same draws on one machine, whatever ``cores`` and
+        ``OMP_NUM_THREADS`` are.
     progressbar : bool
     target_accept : float, optional
-        The Hamiltonian sampler's target acceptance rate. By default 0.75, and if paths diverge the
-        fit is repeated with 0.95 and then 0.99.
+        The acceptance rate that "hmc" or "nuts" aims at. By default 0.75 or 0.8, and if paths
+        diverge the fit is repeated with 0.95 and then 0.99.
     log_likelihood : bool, optional
         Whether to have the pointwise log-likelihood that ``az.loo`` and ``az.compare`` read. By
         default, up to 50 million values are worked out when first read, and :func:`save` leaves
         them out. True stores them. :func:`waic` and :func:`loo` do not need them.
     checkpoint : path, optional
         A folder in which the work is kept every few seconds. The same call resumes from it, and
-        gives the draws that it would have given without the break.
+        gives the draws that it would have given without the break. With this or ``executor``,
+        "nuts" gives way to "hmc", with a warning.
     executor : dask.distributed.Client or concurrent.futures.Executor, optional
         Where the chains run. The draws are the same as without it.
     **options
@@ -134,12 +142,12 @@ def run(
     Whenever a sampler reports its progress, ``stopped()`` can end the fit as Ctrl-C would.
     """
     started, folder, executor = time.perf_counter(), Checkpoint(checkpoint), as_executor(executor)
-    _check_where(settings, folder, executor)
+    settings = _runnable(settings, folder, executor)
     network = spec.visible(network)
-    if settings.sampler != "variational":
+    if not settings.approximate:
         spec = _affordable(network, spec, settings)
     settings = folder.claim(network, spec, settings, seeded)
-    with progress_bar(settings.progressbar, _FASTER[settings.sampler]) as show:
+    with one_blas_thread(), progress_bar(settings.progressbar, _FASTER[settings.sampler]) as show:
 
         def update(stage: str, done: float, total: float) -> None:
             if stopped():
@@ -147,8 +155,8 @@ def run(
             show(stage, done, total)
 
         update("Preparing (the first fit after installing also compiles)", 0, 1)
-        if settings.sampler == "variational":
-            from .variational import approximate
+        if settings.approximate:
+            from .langevin import approximate
 
             fitted = as_fitted(network, spec, approximate(network, spec, settings, update, folder))
             diagnosis = diagnose_fit(fitted)
@@ -162,9 +170,11 @@ def run(
             "sampling_arguments": json.dumps({name: getattr(settings, name) for name in _KEPT}),
             "library_versions": json.dumps(_versions()),
             "sampling_time": time.perf_counter() - started,
+            "independent_chains": 1,
         }
         update("Aligning", 1, 1)
-        return finish(fitted, settings.log_likelihood), diagnosis
+        idata = finish(fitted, settings.log_likelihood)
+        return idata, with_agreement(diagnosis, read_fit(idata))
 
 
 def _versions() -> dict[str, str]:
@@ -195,18 +205,33 @@ def _start_sampler(
         from .gibbs.driver import GibbsSampler
 
         return GibbsSampler(network, spec, settings, dispatcher.update)
+    if settings.sampler == "nuts":
+        arviz()  # before nutpie imports it, with a notice
+        from .nuts.driver import NutsSampler
+
+        return NutsSampler(Target(network, spec), settings, dispatcher)
     sampler = HamiltonianSampler(Target(network, spec), settings, dispatcher)
     sampler.warm_up(settings.draws or DEFAULT_DRAWS)
     return sampler
 
 
-def _check_where(settings: Settings, checkpoint: Checkpoint, executor: Any) -> None:
+def _runnable(settings: Settings, checkpoint: Checkpoint, executor: Any) -> Settings:
+    """``settings``, with a sampler that can keep the checkpoint and use the executor."""
+    if settings.sampler == "nuts" and (checkpoint.folder or executor):
+        given = "checkpoint=" if checkpoint.folder else "executor="
+        warn(
+            f"nutpie's NUTS cannot work with {given}, so this fit uses sampler='hmc', which draws "
+            "from the same posterior.",
+            UserWarning,
+        )
+        return replace(settings, sampler="hmc")
     if checkpoint.folder and settings.sampler == "gibbs":
         raise ValueError(
             "sampler='gibbs' keeps no checkpoint. Use the default sampler, or leave it out."
         )
-    if executor and settings.sampler != "nuts":
+    if executor and settings.sampler != "hmc":
         raise ValueError(
             f"executor spreads the chains of the default sampler, and sampler={settings.sampler!r} "
             "runs on this machine's cores. Leave one of the two out."
         )
+    return settings

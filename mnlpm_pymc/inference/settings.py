@@ -1,7 +1,7 @@
 """How to sample, apart from what to sample."""
 
 import dataclasses
-import os
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,14 +12,19 @@ from ..model.specification import OPTIONS, Specification
 from ..model.validation import check_count, check_flag, check_probability
 from ..network.multilayer import MultilayerNetwork
 from ..notices import warn
+from ..threads import available_cores
 
-SAMPLERS = ("nuts", "gibbs", "variational")
+SAMPLERS = ("hmc", "nuts", "gibbs", "langevin")
+#: Names from earlier releases.
+_FORMER_NAMES = {"variational": "langevin"}
 
 
-def available_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+def recorded_sampler(attrs: Mapping[Any, Any]) -> str | None:
+    """Today's name for the sampler that a posterior's ``attrs`` record, if they record one."""
+    name = attrs.get("sampler")
+    if name == "nuts" and "rungs" in attrs:  # 0.2.0 gave that name to "hmc", which alone has rungs
+        return "hmc"
+    return _FORMER_NAMES.get(name, name) if isinstance(name, str) else None
 
 
 def as_seed(random_seed: Any) -> int:
@@ -33,7 +38,7 @@ def as_seed(random_seed: Any) -> int:
 class Settings:
     """The sampling arguments of ``fit``, checked. None stands for the sampler's own default."""
 
-    sampler: str = "nuts"
+    sampler: str = "hmc"
     draws: int | None = None
     tune: int | None = None
     chains: int = 4
@@ -44,8 +49,9 @@ class Settings:
     log_likelihood: bool | None = None
 
     def __post_init__(self) -> None:
-        check_choice("sampler", self.sampler, SAMPLERS)
+        check_choice("sampler", self.sampler, (*SAMPLERS, *_FORMER_NAMES))
         checked = {
+            "sampler": _FORMER_NAMES.get(self.sampler, self.sampler),
             "chains": check_count("chains", self.chains),
             "random_seed": as_seed(self.random_seed),
             "progressbar": check_flag("progressbar", self.progressbar),
@@ -59,9 +65,20 @@ class Settings:
             object.__setattr__(self, name, value)
 
     @property
+    def approximate(self) -> bool:
+        """Whether the sampler's draws only approximate the posterior."""
+        return self.sampler == "langevin"
+
+    @property
+    def usable_cores(self) -> int:
+        """``cores``, or all that the process may use if that is fewer."""
+        available = available_cores()
+        return min(self.cores or available, available)
+
+    @property
     def workers(self) -> int:
         """How many chains run at once."""
-        return min(self.chains, self.cores or available_cores())
+        return min(self.chains, self.usable_cores)
 
     def generators(self, n: int) -> list[np.random.Generator]:
         """``n`` independent streams, the same at every call."""
@@ -87,6 +104,6 @@ def split_options(
     check_options(caller, options, (*OPTIONS, *SETTINGS))
     spec = Specification.create(network, K, **{k: v for k, v in options.items() if k in OPTIONS})
     settings = Settings(**{k: v for k, v in options.items() if k in SETTINGS})
-    if settings.sampler == "variational":
-        spec = lightened(spec, "A variational fit has no room for a parameter per pair")
+    if settings.approximate:
+        spec = lightened(spec, "The Langevin sampler has no room for a parameter per pair")
     return spec, settings

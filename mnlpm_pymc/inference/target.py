@@ -9,7 +9,7 @@ import numpy as np
 from ..kernels.bundle import Bundle, address_of, fields_read
 from ..kernels.jit import Floats, Integers, Singles
 from ..kernels.lanes import LANES, padded
-from ..kernels.shards import BOARD_SIZE, count_shards
+from ..kernels.shards import BOARD_SIZE, count_shards, nap_call
 from ..kernels.tiles import STRIPS_PER_TILE, Ring, blank_tile
 from ..model.dyads import count_offered
 from ..model.part import Arrays
@@ -117,7 +117,8 @@ class Target(Vector):
         shared["stash"] = padded(shards, sum(array.size for array in sums) * (shards > 1))
         shared["stashed_logp"] = np.zeros(shards)
         shared = {name: leader.fields[name] for name in shared} if leader else shared
-        return shared | {"sums": [(array.ctypes.data, array.size) for array in sums]}
+        addresses = [(array.ctypes.data, array.size) for array in sums]
+        return shared | {"sums": addresses, "nap": nap_call()}
 
     def new_plan(self, leader: Plan | None = None) -> Plan:
         """Each thread needs its own. One with a ``leader`` is for ``kernels.density.assist``."""
@@ -146,6 +147,7 @@ class Target(Vector):
         own |= {"x": x, "grad": grad, "shift": self.shift}
         own |= {"whitening": self.whitening, "whitening_by_column": self._transposed}
         own["standard_from"] = self.standard_from
+        own["iterations"] = np.zeros(1, np.int64)  # counted here when nutpie runs the chain
         return Plan(arrays, tiles, [part.kernel for part in self.parts], self._rough_tiles, **own)
 
     def twin(self) -> "Target":

@@ -9,9 +9,9 @@ import numpy as np
 from scipy.special import ndtri
 
 from ..kernels.jit import Floats
-from .chains import Chain, Engine, Leg, new_chain
+from .chains import Chain, Engine, Leg, new_chain, target_of
 from .checkpoint import restored_generator
-from .dispatch import Dispatcher
+from .dispatch import Dispatcher, Journey
 from .target import Target
 from .tuning import relearn, warm_up
 from .unfolding import copy_common, is_cheap, with_room
@@ -44,23 +44,34 @@ def respaced(ladder: Floats, refused: Floats) -> Floats:
     return found * min(1, _HIGHEST_TOP / found[-1])
 
 
+def _as_ladder(target: Target, roomy: Target, chain: Chain) -> Chain:
+    """A plain chain of ``target``, with a copy of its point on each rung."""
+    rng = restored_generator(chain["rng"])
+    x = target_of(target, chain).unwhitened(chain["points"])
+    extra = rng.standard_normal((RUNGS, roomy.size))
+    ladder = _FIRST_TOP * np.linspace(0, 1, RUNGS) ** 0.5
+    return new_chain(
+        roomy, copy_common(target, x.repeat(RUNGS, 0), roomy, extra), rng, ladder[None]
+    )
+
+
+def _retuned(roomy: Target, journey: Journey) -> Chain:
+    chain = relearn(roomy, journey)
+    ladder = respaced(chain["ladder"][0], chain["refusals"][:-1] / journey.done)
+    return chain | {"ladder": ladder[None], "refusals": np.zeros(RUNGS)}
+
+
 def ladders(
     dispatcher: Dispatcher, target: Target, chains: list[Chain], accept: float
-) -> tuple[Engine, Floats, list[Chain]]:
-    """The engine, the ladder (1, rung) and tuned chains, from plain chains of ``target``."""
-    length = PATH_LENGTH
-    roomy, stage, grown = Engine(with_room(target)), "Tempering, as the chains disagree", []
-    for chain in chains:
-        rng, x = restored_generator(chain["rng"]), target.unwhitened(chain["points"])
-        extra = rng.standard_normal((RUNGS, roomy.target.size))
-        grown.append(new_chain(copy_common(target, x.repeat(RUNGS, 0), roomy.target, extra), rng))
-    ladder = _FIRST_TOP * np.linspace(0, 1, RUNGS) ** 0.5
-    dispatcher.planned = dispatcher.spent + len(chains) * RUNGS * length * (sum(_ROUNDS) + 1100)
+) -> tuple[Engine, list[Chain]]:
+    """The engine and tuned ladders, from plain chains of ``target``."""
+    roomy, stage = Engine(with_room(target)), "Tempering, as the chains disagree"
+    chains = [_as_ladder(target, roomy.target, chain) for chain in chains]
+    dispatcher.planned = dispatcher.spent + len(chains) * RUNGS * PATH_LENGTH * (
+        sum(_ROUNDS) + 1100
+    )
     for n, iterations in enumerate(_ROUNDS):
-        leg = Leg(iterations, length * bool(n), accept, ladder=ladder[None])
-        journeys = dispatcher.run(stage, roomy, leg, grown)
-        refused = np.mean([journey.chain["refusals"][:-1] for journey in journeys], 0) / iterations
-        ladder = respaced(ladder, refused)
-        grown = [c | {"refusals": np.zeros(RUNGS)} for c in relearn(roomy.target, journeys)]
-    leg = Leg(_ROUNDS[-1], length, accept, ladder=ladder[None])
-    return roomy, ladder[None], warm_up(dispatcher, roomy, [leg], grown, stage)
+        leg = Leg(iterations, PATH_LENGTH * bool(n), accept)
+        chains = [_retuned(roomy.target, own) for own in dispatcher.run(stage, roomy, leg, chains)]
+    last = Leg(_ROUNDS[-1], PATH_LENGTH, accept)
+    return roomy, warm_up(dispatcher, roomy, [last], chains, stage)

@@ -1,4 +1,4 @@
-"""Warm-up: learn the whitening and the scales from all chains, and a step size for each."""
+"""Warm-up: each chain learns a whitening, scales and a step size from its own draws."""
 
 import numpy as np
 from scipy import sparse
@@ -7,16 +7,16 @@ from scipy.linalg import eigh
 from ..kernels.jit import Floats
 from ..model.dyads import strong_ties
 from ..model.part import Arrays
-from .chains import Chain, Engine, Leg, shortest_step
-from .dispatch import Dispatcher, Journey
+from .chains import Chain, Engine, Leg, shortest_step, target_of
+from .dispatch import Dispatcher, Journey, count_points
 from .target import Target
-from .unfolding import regrouped
 from .whitening import refine_whitening
 
 #: Where the warm-up's legs end, and their share of a path's length. The first settles, and the last
-#: learns only the step size.
-_ENDS, _LENGTHS = (0.15, 0.3, 0.7, 1.0), (0.0, 0.6, 0.8, 0.6)
-_FEWEST_DRAWS = 30  # over all chains, to learn from
+#: learns only the step size. That one is long, as a step that suits the part of the posterior that
+#: a chain has just seen may not suit the rest.
+_ENDS, _LENGTHS = (0.12, 0.25, 0.55, 1.0), (0.0, 0.6, 0.8, 0.6)
+_FEWEST_DRAWS = 15  # to learn from
 _MOTIONS, _TRUST = 10, 0.95
 
 
@@ -55,49 +55,48 @@ def _joint_motions(target: Target, scales: Floats) -> Arrays:
     return {"directions": vectors.T.copy(), "gains": gains, "tied": span}
 
 
-def relearn(target: Target, journeys: list[Journey]) -> list[Chain]:
-    """The chains under a new whitening, and with scales from their gradients' mean squares."""
-    chains, n = [journey.chain for journey in journeys], target.n_small
-    kept = [
-        np.array([j.kept[name][j.rows // 3 :] for j in journeys], float)
-        for name in ("draws", "slopes")
-    ]
-    if kept[0][..., 0].size < _FEWEST_DRAWS:
-        return chains
-    stiffness = target.pooled(np.mean([chain["stiffness"] for chain in chains], axis=0))
-    scales: Floats = np.maximum(stiffness, 0.2) ** -0.5
-    scales[:, :n] = chains[0]["scales"][:, :n]
-    if np.ptp(kept[0][..., 0], axis=1).any():
-        unwhitened = [target.unwhitened(chain["points"]) for chain in chains]
-        refine_whitening(target, *kept)
-        chains = [
-            c | {"points": target.whitened(x)} for c, x in zip(chains, unwhitened, strict=True)
-        ]
+def relearn(target: Target, journey: Journey) -> Chain:
+    """The chain under a new whitening, and with scales from its gradients' mean squares."""
+    chain, n = journey.chain, target.n_small
+    points, slopes = (
+        journey.kept[name][journey.rows // 3 :].astype(float) for name in ("draws", "slopes")
+    )
+    if len(points) < _FEWEST_DRAWS:
+        return chain
+    scales: Floats = np.maximum(target.pooled(chain["stiffness"]), 0.2) ** -0.5
+    scales[:, :n] = chain["scales"][:, :n]
+    if np.ptp(points[:, 0]):
+        own = target_of(target, chain)
+        x = own.unwhitened(chain["points"])
+        refine_whitening(own, points, slopes)
+        chain = chain | {"points": own.whitened(x), "whitening": own.whitening, "shift": own.shift}
         scales[:, :n] = 1
-    return [chain | {"scales": scales} | _joint_motions(target, scales[0]) for chain in chains]
+    return chain | {"scales": scales} | _joint_motions(target, scales[0])
+
+
+def _is_misled(chain: Chain, leg: Leg, K: int) -> bool:
+    """Whether even tiny steps bring no acceptance, for which the rough gradient is at fault."""
+    tiny = np.exp(chain["log_steps"].mean()) <= shortest_step(K) / 2
+    return bool(tiny and K > 1 and leg.length and not chain["exact"][0])
 
 
 def _tuned(
     dispatcher: Dispatcher, engine: Engine, leg: Leg, chains: list[Chain], stage: str
 ) -> list[Journey]:
-    """Where tiny steps do not bring acceptance, the rough gradient is at fault and is given up."""
+    """A chain that the rough gradient misleads makes the leg again with the exact one."""
     journeys, K = dispatcher.run(stage, engine, leg, chains), engine.target.spec.K
-    step = np.exp(np.mean([journey.chain["log_steps"] for journey in journeys]))
-    if step > shortest_step(K) / 2 or K == 1 or not leg.length or chains[0]["exact"][0]:
-        return journeys
-    dispatcher.planned += dispatcher.work(leg, len(chains))
-    again = [chain | {"exact": np.ones(1, np.int64)} for chain in chains]
-    return dispatcher.run(stage, engine, leg, again)
+    if misled := [c for c, journey in enumerate(journeys) if _is_misled(journey.chain, leg, K)]:
+        again = [chains[c] | {"exact": np.ones(1, np.int64)} for c in misled]
+        dispatcher.planned += dispatcher.work(leg, count_points(again))
+        for c, journey in zip(misled, dispatcher.run(stage, engine, leg, again), strict=True):
+            journeys[c] = journey
+    return journeys
 
 
 def warm_up(
     dispatcher: Dispatcher, engine: Engine, legs: list[Leg], chains: list[Chain], stage: str
 ) -> list[Chain]:
     for leg in legs[:-1]:
-        chains = relearn(engine.target, _tuned(dispatcher, engine, leg, chains, stage))
-    if len(legs) > 1:
-        chains = regrouped(engine.target, chains, dispatcher)
-    chains = [journey.chain for journey in _tuned(dispatcher, engine, legs[-1], chains, stage)]
-    # A long step that suits the part of the posterior that a chain has seen may not suit the rest.
-    common = np.mean([chain["log_steps"] for chain in chains], axis=0)
-    return [chain | {"log_steps": np.minimum(chain["log_steps"], common)} for chain in chains]
+        journeys = _tuned(dispatcher, engine, leg, chains, stage)
+        chains = [relearn(engine.target, journey) for journey in journeys]
+    return [journey.chain for journey in _tuned(dispatcher, engine, legs[-1], chains, stage)]

@@ -1,8 +1,9 @@
 """Search for a good layout when the space is crowded.
 
 With few dimensions for their number, groups of actors cannot pass each other, so a chain keeps its
-first folds. Each candidate here gets one extra dimension, which is slowly flattened. Chains start
-from the best candidates. None of this is part of the posterior sample.
+first folds. Each candidate here gets one extra dimension, which is slowly flattened. A chain starts
+from the best of its own candidates, and never sees another's, so that chains which agree have found
+their layout independently. None of this is part of the posterior sample.
 """
 
 import numpy as np
@@ -13,15 +14,16 @@ from ..kernels.jit import Floats
 from ..model.dyads import count_offered
 from ..model.specification import Specification
 from ..network.multilayer import MultilayerNetwork
-from .chains import Chain, Engine, Leg, new_chain
+from .chains import Engine, Leg, new_chain
 from .dispatch import Dispatcher
 from .start import starting_points
 from .target import Target
 
 _CHEAP_WORK = 100_000
-_QUICK, _SLOW = (2, 100), (4, 1000)  # candidates per chain, and their iterations
-#: A candidate this far below the best in log density is taken to hold no posterior mass.
-_NEGLIGIBLE = 6.0
+#: The rounds of a chain's search, as numbers of candidates and their iterations.
+_THOROUGH, _BRIEF = ((3, 100), (4, 1000)), ((3, 100),)
+#: Candidates this near in log density are taken to have found an equally good layout.
+_CLOSE = 6.0
 
 
 class Roomy(Specification):
@@ -58,10 +60,10 @@ def is_crowded(target: Target) -> bool:
     return unfolds and target.network.n_actors >= 8 * target.spec.K
 
 
-def _flattening(iterations: int) -> Leg:
+def _flattening(iterations: int) -> Floats:
+    """The stretch (iteration, 1) of the extra dimension."""
     share = np.linspace(0, 1, iterations)
-    stretch = np.interp(share, [0.1, 0.25, 0.4, 0.85, 0.93], [1, 0.3, 0.17, 0.04, 0])
-    return Leg(iterations, target_accept=0.6, thin=iterations, ladder=stretch[:, None])
+    return np.interp(share, [0.1, 0.25, 0.4, 0.85, 0.93], [1, 0.3, 0.17, 0.04, 0])[:, None]
 
 
 def _height(target: Target, x: Floats, common: Floats) -> float:
@@ -83,51 +85,48 @@ def _height(target: Target, x: Floats, common: Floats) -> float:
     return -float(minimize(objective, start, jac=True, method="L-BFGS-B", options=options).fun)
 
 
-def _highest(target: Target, found: Floats, dispatcher: Dispatcher) -> list[int]:
-    """The places of the unwhitened vectors whose layouts are not negligible, the best first."""
+def _best_of(target: Target, found: list[Floats], dispatcher: Dispatcher) -> tuple[Floats, bool]:
+    """The highest of one chain's candidates, and whether most of the others come close to it."""
     common, heights = np.median(found, axis=0), np.empty(len(found))
-    flat = target.twin()
-    flat.whiten(np.eye(target.n_small), np.zeros(target.n_small))
     for n, x in enumerate(found):
         dispatcher.update("Comparing layouts", dispatcher.spent, dispatcher.planned)
-        heights[n] = _height(flat, x, common)
-    return [n for n in np.argsort(-heights).tolist() if heights[n] > heights.max() - _NEGLIGIBLE]
+        heights[n] = _height(target, x, common)
+    close = heights > heights.max() - _CLOSE
+    return found[heights.argmax()], bool(close.mean() > 0.5)
 
 
-def regrouped(target: Target, chains: list[Chain], dispatcher: Dispatcher) -> list[Chain]:
-    """Move the chains that the warm-up has left in a poor layout to a good one.
-
-    A large network has many small folds, which set only as the chains settle, and it cannot afford
-    to wait for them to loosen.
-    """
-    if len(chains) == 1 or not is_crowded(target) or is_cheap(target.network, target.spec):
-        return chains
-    points = np.concatenate([chain["points"] for chain in chains])
-    good = _highest(target, target.unwhitened(points), dispatcher)
-    return [
-        chain if c in good else chain | {"points": points[[good[c % len(good)]]]}
-        for c, chain in enumerate(chains)
-    ]
+def _candidates(
+    target: Target, rngs: list[np.random.Generator], iterations: int, dispatcher: Dispatcher
+) -> list[Floats]:
+    """For each generator, a vector laid out in one more dimension and then flattened."""
+    roomy, ladder = with_room(target), _flattening(iterations)
+    starts = zip(starting_points(roomy, rngs), rngs, strict=True)
+    chains = [new_chain(roomy, x, rng, ladder) for x, rng in starts]
+    leg = Leg(iterations, target_accept=0.6, thin=iterations)
+    dispatcher.planned += dispatcher.work(leg, len(chains))
+    journeys = dispatcher.run("Searching for a layout", Engine(roomy), leg, chains)
+    ends = (journey.chain["points"][0] for journey in journeys)
+    return [copy_common(roomy, x, target, np.empty(target.size)) for x in ends]
 
 
 def good_starts(target: Target, rngs: list[np.random.Generator], dispatcher: Dispatcher) -> Floats:
-    """One unwhitened starting vector per generator, shape (chain, size).
+    """One unwhitened starting vector per generator, shape (chain, size), from its own search.
 
-    If most candidates of a quick search fall short of the best, a cheap network gets a slow one.
+    On a cheap network, a chain whose quick candidates disagree goes on to slow ones.
     """
     if not is_crowded(target):
         return starting_points(target, rngs)
-    roomy, cheap = Engine(with_room(target)), is_cheap(target.network, target.spec)
-    found: list[Floats] = []
-    for per_chain, iterations in (_QUICK, _SLOW) if cheap else [(1, _QUICK[1])]:
-        streams = [child for rng in rngs for child in rng.spawn(per_chain)]
-        chains = list(map(new_chain, starting_points(roomy.target, streams), streams))
-        leg = _flattening(iterations)
-        dispatcher.planned += dispatcher.work(leg, len(chains))
-        for journey in dispatcher.run("Searching for a layout", roomy, leg, chains):
-            x = journey.chain["points"][0]
-            found.append(copy_common(roomy.target, x, target, np.empty(target.size)))
-        good = _highest(target, np.array(found), dispatcher)
-        if 2 * len(good) > len(found):
+    starts = np.empty((len(rngs), target.size))
+    found: dict[int, list[Floats]] = {c: [] for c in range(len(rngs))}  # of those still searching
+    searches = _THOROUGH if is_cheap(target.network, target.spec) else _BRIEF
+    for count, iterations in searches:
+        streams = [child for c in found for child in rngs[c].spawn(count)]
+        new = _candidates(target, streams, iterations, dispatcher)
+        for n, c in enumerate(list(found)):
+            found[c] += new[n * count : (n + 1) * count]
+            starts[c], agreed = _best_of(target, found[c], dispatcher)
+            if agreed:
+                del found[c]
+        if not found:
             break
-    return np.array([found[good[c % len(good)]] for c in range(len(rngs))])
+    return starts

@@ -12,11 +12,11 @@ def _power(matrix: Floats, exponent: float) -> Floats:
     return (vectors * np.maximum(values, 1e-12) ** exponent) @ vectors.T
 
 
-def _within_chain_covariance(values: Floats) -> Floats:
-    """Pooled over chains (chain, draw, n), and shrunk to its diagonal when draws are few."""
-    centered = (values - values.mean(axis=1, keepdims=True)).reshape(-1, values.shape[2])
+def _covariance(values: Floats) -> Floats:
+    """Of values (draw, n), shrunk to its diagonal when draws are few."""
+    centered = values - values.mean(axis=0)
     covariance = centered.T @ centered / len(centered)
-    share = 1 / (1 + 4 * len(centered) / values.shape[2])
+    share = 1 / (1 + 4 * len(centered) / values.shape[1])
     return (1 - share) * covariance + np.diag(share * np.diag(covariance) + 1e-8)
 
 
@@ -29,20 +29,20 @@ def gradients(target: Target, points: Floats) -> Floats:
 
 
 def refine_whitening(target: Target, points: Floats, slopes: Floats) -> None:
-    """Refine the target's map from the small entries (chain, draw, n) of points and gradients.
+    """Refine the target's map from the small entries (draw, n) of points and gradients.
 
     The new covariance is the geometric mean of the draws' covariance and the inverse covariance of
     the gradients. That minimises the Fisher divergence from a standard normal.
     """
-    spread, stiffness = _within_chain_covariance(points), _within_chain_covariance(slopes)
+    spread, stiffness = _covariance(points), _covariance(slopes)
     root, inverse_root = _power(stiffness, 0.5), _power(stiffness, -0.5)
     covariance = inverse_root @ _power(root @ spread @ root, 0.5) @ inverse_root
-    center = target.unwhitened(points.mean(axis=(0, 1)))
+    center = target.unwhitened(points.mean(axis=0))
     target.whiten(target.whitening @ _power(covariance, 0.5), center)
 
 
 def learn_whitening(target: Target, points: Floats) -> Floats:
-    """Refine the map from whole points (chain, draw, size), and return them under it."""
+    """Refine the map from whole points (draw, size), and return them under it."""
     n, x = target.n_small, target.unwhitened(points)
     refine_whitening(target, points[..., :n], gradients(target, points)[..., :n])
     return target.whitened(x)

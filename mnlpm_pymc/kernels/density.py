@@ -18,8 +18,6 @@ from .lanes import LANES, accumulate, lanes, load, store
 
 Plan = Any
 
-_PATIENCE = 1_000_000  # looks at the board: about a millisecond
-
 
 @scalar
 def clear(table: Any) -> None:
@@ -143,13 +141,16 @@ def force(plan: Plan, point: Floats, grad: Floats) -> bool:
 
 @kernel
 def assist(plan: Plan) -> None:
-    """Take shards of another plan, whose board this one shares, until none comes for a while."""
-    prepared, idle = -1, 0
-    while idle < _PATIENCE:
-        idle, ticket = idle + 1, shards.claim(plan.board)
-        if ticket >= 0:
+    """Take shards of another plan, whose board this one shares, until it is dismissed."""
+    prepared, looks = -1, 0
+    while not shards.peek(plan.board, shards.DISMISSED):
+        ticket = shards.claim(plan.board)
+        if ticket < 0:
+            looks += 1
+            shards.pause(plan, looks)
+        else:
             if prepared != ticket // len(plan.stash):
                 begin(plan, plan.point)
-            prepared, idle, plan.logp[0] = ticket // len(plan.stash), 0, 0.0
+            prepared, looks, plan.logp[0] = ticket // len(plan.stash), 0, 0.0
             _run_shard(plan, ticket % len(plan.stash), plan.board[shards.ROUGH] != 0)
             shards.stash(plan, ticket % len(plan.stash))

@@ -18,14 +18,7 @@ from .density import Plan, force, log_density
 from .jit import Floats, finite, index, kernel
 
 #: The columns of ``stats``.
-STATS = (
-    "acceptance_rate",
-    "n_steps",
-    "step_size",
-    "energy_error",
-    "energy",
-    "total_log_likelihood",
-)
+STATS = ("acceptance_rate", "n_steps", "step_size", "energy_error", "lp", "total_log_likelihood")
 #: A path whose energy is this far out has diverged.
 DIVERGENCE = 100.0
 _SETTLING_STEPS, _SETTLING_ERROR = 10, 25.0
@@ -85,11 +78,8 @@ def _follow(
     step: float,
     steps: int,
     rng: Generator,
-) -> tuple[float, float]:
-    """Move ``point`` and its rough ``grad`` along a path.
-
-    Returns the work, and the kinetic energy of the normal draw that gave the direction.
-    """
+) -> float:
+    """Move ``point`` and its rough ``grad`` along a path, and return the work done."""
     velocity, push, square = np.empty(point.size), np.empty(point.size), 0.0
     for t in range(index(point.size)):
         velocity[t] = rng.standard_normal()
@@ -104,8 +94,8 @@ def _follow(
         for t in range(index(point.size)):
             point[t] += step * scale[t] * push[t]
         if not _steer(plan, run, point, grad):
-            return math.inf, square / 2
-    return work + _turn(run, velocity, grad, scale, step / 2, push), square / 2
+            return math.inf
+    return work + _turn(run, velocity, grad, scale, step / 2, push)
 
 
 @kernel
@@ -167,7 +157,7 @@ def advance(plan: Plan, run: Any, rng: Generator) -> None:
             steps = math.ceil(steps * (0.5 + rng.random()))
             _copy(here, point)
             _copy(grad, new_grad)
-            work, kinetic = _follow(plan, run, point, new_grad, run.scales[rung], step, steps, rng)
+            work = _follow(plan, run, point, new_grad, run.scales[rung], step, steps, rng)
             new_logp = log_density(plan, point, spare)
             error = work + logp[rung] - new_logp
             error = error if finite(error) else math.inf
@@ -184,7 +174,7 @@ def advance(plan: Plan, run: Any, rng: Generator) -> None:
                     run.draws[row, t] = here[t]
                 for t in range(index(run.slopes.shape[1])):
                     run.slopes[row, t] = grad[t]
-                found = chance, float(steps), step, error, kinetic - logp[0], likelihood
+                found = chance, float(steps), step, error, logp[0], likelihood
                 for column in range(len(found)):
                     run.stats[row, column] = found[column]
         _exchange(plan, run, iteration, logp, rng)

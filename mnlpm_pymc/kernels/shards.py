@@ -1,9 +1,11 @@
 """The tiles of a large network in a few *shards*, which any number of threads can share.
 
 Each shard's sums are stashed apart and then added in order, so the threads change no digit. They
-meet on a ``board`` of counters that only ever rise.
+meet on a ``board`` of counters that rise while they work.
 """
 
+import ctypes
+import sys
 from typing import Any
 
 import numba
@@ -12,11 +14,22 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
+from .bundle import call
 from .jit import Integers, index, scalar
 
 #: Places on the board, a cache line apart.
-OFFERED, CLAIMED, FINISHED, ROUGH, BOARD_SIZE = range(0, 40, 8)
+OFFERED, CLAIMED, FINISHED, ROUGH, DISMISSED, BOARD_SIZE = range(0, 48, 8)
 _DYADS_PER_SHARD, _MOST_SHARDS = 50_000, 16
+_LOOKS_AWAKE = 100_000  # about a tenth of a millisecond, which is what a nap costs
+
+
+def nap_call() -> tuple[int, int]:
+    """The address of the system's sleep function, and its argument for the shortest nap."""
+    if sys.platform == "win32":
+        function, length = ctypes.windll.kernel32.Sleep, 0
+    else:
+        function, length = ctypes.CDLL(None).usleep, 20
+    return ctypes.cast(function, ctypes.c_void_p).value or 0, length
 
 
 def count_shards(n_dyads: int) -> int:
@@ -78,6 +91,13 @@ def claim(board: Integers) -> int:
 
 
 @scalar
+def pause(plan: Any, looks: int) -> None:
+    """Give up the core before the next look at the board, if so many have been in vain."""
+    if looks > _LOOKS_AWAKE:
+        call(plan.nap[0], (plan.nap[1],))
+
+
+@scalar
 def stash(plan: Any, shard: int) -> None:
     """Move the plan's sums to the shard's row of the stash."""
     start = index(0)
@@ -93,8 +113,10 @@ def stash(plan: Any, shard: int) -> None:
 @scalar
 def gather(plan: Any) -> None:
     """Wait for all the shards, and add them to the plan's sums."""
+    looks = 0
     while peek(plan.board, FINISHED) < plan.board[OFFERED]:
-        pass
+        looks += 1
+        pause(plan, looks)
     for shard in range(len(plan.stash)):
         start = index(0)
         for n in range(len(plan.sums)):

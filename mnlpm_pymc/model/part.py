@@ -183,7 +183,7 @@ class Part:
     #: Whether the PyMC variables of earlier parts build on its own.
     declares_first: ClassVar[bool] = False
 
-    #: The option's value that takes its place where the variational fit or memory refuses it.
+    #: The option's value that takes its place where the Langevin sampler or memory refuses it.
     lighter: Any = None
     #: Whether it makes binary ties depend on each other.
     couples: bool = False

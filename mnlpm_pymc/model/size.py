@@ -11,7 +11,7 @@ from .specification import OPTIONS, Specification
 
 #: Peak bytes per dyad for the index tables, the labels and the sampler's working arrays.
 BYTES_PER_DYAD = 300
-USE_VARIATIONAL = "Use fit(..., sampler='variational'), whose memory follows the number of ties."
+USE_LANGEVIN = "Use fit(..., sampler='langevin'), whose memory follows the number of ties."
 #: Values that nobody would be blamed for. Any other count is modest at 2, and a flag when off.
 _MODEST = {"draws": 100, "tune": 400}
 
@@ -55,4 +55,4 @@ def check_graph(network: MultilayerNetwork, spec: Specification) -> None:
         values = spec.K * (spec.K + 10 * network.n_actors * copies)
         return BYTES_PER_DYAD * network.n_dyads + 8 * values
 
-    check_room(needed, spec, all_dyads(network), USE_VARIATIONAL)
+    check_room(needed, spec, all_dyads(network), USE_LANGEVIN)

@@ -42,7 +42,7 @@ def plot_trace(idata: Result, *, ax: Target = None) -> Axes:
     fit = read_fit(idata)
     if fit.approximate:
         raise NotApplicable(
-            "A variational fit does not sum the log-likelihood of its draws, so it has no trace. "
+            "An approximate fit does not sum the log-likelihood of its draws, so it has no trace. "
             "See diagnose(idata)."
         )
     return draw_trace(total_log_likelihood(fit), ax)

@@ -11,9 +11,9 @@ import pandas as pd
 
 from ..analysis.alignment import read_aligned
 from ..analysis.applicability import NotApplicable
-from ..analysis.correlation import VARIATIONAL_BIAS, read_for_correlation
+from ..analysis.correlation import MEAN_FIELD_BIAS, read_for_correlation
 from ..analysis.criteria import total_log_likelihood
-from ..analysis.diagnostics import Diagnosis, diagnose_fit
+from ..analysis.diagnostics import Diagnosis, diagnose_fit, with_agreement
 from ..analysis.dimensions import dimensions_in_use
 from ..analysis.fitted import Fitted
 from ..analysis.intervals import interval_table
@@ -23,6 +23,7 @@ from ..analysis.sampled.choice import check_of, correlation_of, groups_in
 from ..analysis.sampled.size import is_large
 from ..analysis.space import Space, spaces_of
 from ..compat import Result, groups_of, make_result
+from ..inference.settings import recorded_sampler
 from ..model.specification import Specification
 from ..network.multilayer import MultilayerNetwork
 from ..plots.coefficients import coefficient_tables
@@ -55,7 +56,7 @@ def _correlation(idata: Result, fit: Fitted) -> pd.DataFrame:
     method = "max" if fit.spec.pooled and not fit.spec.learns_dependence else "distance"
     method = "distance" if fit.network.groups else method  # each group turns on its own
     if read_for_correlation(idata, method)[0].mean_field:
-        raise NotApplicable(VARIATIONAL_BIAS)
+        raise NotApplicable(MEAN_FIELD_BIAS)
     return correlation_of(fit, method).assign(method=method)
 
 
@@ -92,7 +93,9 @@ def _analyse(fit: Fitted) -> Findings:
         except NotApplicable as refusal:
             left_out[name] = str(refusal)
     spaces = spaces_of(fit, [*[None] * fit.spec.pooled, *range(network.n_layers)])
-    attrs, diagnosis = dict(fit.posterior.attrs), diagnose_fit(fit)
+    attrs, diagnosis = dict(fit.posterior.attrs), with_agreement(diagnose_fit(fit), fit)
+    if sampler := recorded_sampler(attrs):
+        attrs["sampler"] = sampler
     attrs["mean_field"] = fit.mean_field
     attrs["can_diverge"] = "diverging" in fit.groups.get("sample_stats", ())
     attrs["draws_used"] = thinned(fit).n_samples, thinned(fit, PASSES_FOR_WAIC).n_samples

@@ -9,6 +9,7 @@ from ..notices import counted
 from .call import Call
 from .facts import describe_network
 from .findings import Findings
+from .sampling import sampling_in_words
 from .wording import joined
 
 _MODELS = {
@@ -18,11 +19,6 @@ _MODELS = {
     "of Sosa and Betancourt)",
     "iflpm": "a latent position model to each layer on its own (Sosa and Betancourt's IFLPM)",
     "eigen": "a multilayer eigenmodel, in which ties follow weighted products of coordinates",
-}
-_SAMPLERS = {
-    "nuts": "Hamiltonian Monte Carlo",
-    "gibbs": "Metropolis-within-Gibbs sampling",
-    "variational": "unadjusted Langevin dynamics",
 }
 
 
@@ -70,36 +66,6 @@ def _model(f: Findings, call: Call) -> str:
     return f"{text} Priors were the package's defaults."
 
 
-def _sampling(f: Findings) -> str:
-    (chains, draws), attrs, d = f.shape, f.attrs, f.diagnosis
-    own = attrs.get("inference_library") == "mnlpm_pymc"
-    method = _SAMPLERS.get(attrs.get("sampler", "")) if own else None
-    if attrs["mean_field"]:
-        text = f"We took {chains * draws:,} draws from a normal variational approximation"
-    elif d.approximate:
-        text = f"We approximated the posterior by {chains * draws:,} draws from one chain"
-        text += f" of {method}" if method else ""
-    else:
-        text = f"We kept {counted(chains, 'chain')} of {draws:,} draws"
-        text += f" from {method}" if method else ""
-        given = json.loads(attrs.get("sampling_arguments", "{}"))
-        if tune := attrs.get("tuning_steps", given.get("tune")):
-            text += f", after {int(tune):,} warm-up iterations"
-        if (thin := int(attrs.get("thin", 1))) > 1:
-            text += f", thinned by {thin}"
-    text += f" (seed {attrs['random_seed']})." if "random_seed" in attrs else "."
-    text += " Sampling was interrupted." * bool(attrs.get("interrupted"))
-    if d.max_rhat > 0:  # not NaN
-        text += (
-            f" The largest R-hat was {d.max_rhat:.3f} and the smallest bulk effective sample size "
-            f"{d.min_ess:,.0f}, and the chains {'met' if d.converged else 'did not meet'} the "
-            "package's criteria of convergence."
-        )
-    if placed := int(attrs.get("placed_actors", 0)):
-        text += f" Given those draws, {counted(placed, 'further actor')} were then placed."
-    return text
-
-
 def _software(f: Findings) -> str:
     library, version = (f.attrs.get(f"inference_library{end}") for end in ("", "_version"))
     analysed = f"mnlpm-pymc {__version__}"
@@ -142,5 +108,5 @@ def methods_of(f: Findings) -> Methods:
     )
     if actors := f.found["checks"].attrs.get("actors"):
         checked += f", among a random sample of {actors:,} actors"
-    paragraph = f"{_model(f, call)} {_sampling(f)} {checked}. {_software(f)}"
+    paragraph = f"{_model(f, call)} {sampling_in_words(f)} {checked}. {_software(f)}"
     return Methods(paragraph, _about(f, call), str(call))

@@ -82,8 +82,8 @@ def permuted_correlation(
     random_seed : int or numpy.random.Generator, optional
     progressbar : bool
     **sampling
-        Sampling arguments of :func:`fit`, such as ``draws`` and ``chains``. A variational fit is
-        refitted variationally unless ``sampler`` says otherwise.
+        Sampling arguments of :func:`fit`, such as ``draws`` and ``chains``. An approximate fit
+        is refitted by "langevin" unless ``sampler`` says otherwise.
 
     Returns
     -------
@@ -98,7 +98,7 @@ def permuted_correlation(
     check_options("permuted_correlation", sampling, SETTINGS)
     permutations = check_count("permutations", permutations)
     fit, method = read_for_correlation(idata, method)
-    defaults = {"sampler": "variational" if fit.approximate else "nuts", "log_likelihood": False}
+    defaults = {"sampler": "langevin" if fit.approximate else "hmc", "log_likelihood": False}
     sampling = defaults | sampling | {"progressbar": False}
     streams = np.random.default_rng(as_seed(random_seed)).spawn(permutations)
     means: list[xr.DataArray] = []

@@ -126,7 +126,7 @@ def select_dimension(
         spec, settings = split_options("select_dimension", network, each, own)
         specs.append(spec)
     refuse_all_dyads(network, settings, "WAIC")
-    chains = 1 if settings.sampler == "variational" else settings.chains
+    chains = 1 if settings.approximate else settings.chains
     if loo and settings.draws and settings.draws * chains < 25:
         raise ValueError("LOO needs at least 25 draws in all. Ask for more, or pass loo=False.")
     grid, keep = Grid(executor, cache), settings.log_likelihood
@@ -144,7 +144,7 @@ def select_dimension(
     if isinstance(priors, Priors) and len(dimensions) > 1:
         text = "Every K had the same Priors. To scale them with K, give a mapping of changes."
         notes.append((text, UserWarning))
-    remarks = ["These fits are variational, so every figure is approximate."] * results.approximate
+    remarks = ["These are Langevin fits, so every figure is approximate."] * results.approximate
     if loo and (high := table["high_pareto_k"].max()):
         text = (
             f"Pareto k is high for up to {high} of {network.n_observed:,} dyads, so LOO may be "

@@ -15,15 +15,15 @@ from ..analysis.diagnostics import ConvergenceWarning
 from ..inference.cost import check_cost
 from ..inference.dispatch import as_executor
 from ..inference.progress import progress_bar
-from ..inference.settings import Settings, available_cores
+from ..inference.settings import Settings
 from ..network.multilayer import MultilayerNetwork
 from .cache import Cache
 from .room import check_together
 from .tasks import CONVERGENCE, Outcome, Task
 from .workers import Stopped, stop, work
 
-#: Beyond this many dyads, work on all of them would undo the point of a variational fit.
-MAX_VARIATIONAL_DYADS = 1_000_000
+#: Beyond this many dyads, work on all of them would undo the point of a Langevin fit.
+MAX_LANGEVIN_DYADS = 1_000_000
 INTERRUPTED = "interrupted"
 
 
@@ -72,7 +72,7 @@ class Results:
 
     @property
     def approximate(self) -> bool:
-        return self.tasks[0].settings.sampler == "variational"
+        return self.tasks[0].settings.approximate
 
 
 class Grid:
@@ -108,7 +108,7 @@ class Grid:
             if todo and self.executor is None:
                 if not results.approximate:
                     check_cost(tasks[todo[0]].network, tasks[todo[0]].spec, settings)
-                cores = settings.cores or available_cores()
+                cores = settings.usable_cores
                 check_together([tasks[n] for n in todo], cores, pointwise)
             elif todo and tasks[0].held_out is None:  # they run elsewhere, and are kept here
                 check_together([tasks[n] for n in todo], 0, pointwise)
@@ -128,7 +128,7 @@ class Grid:
         workers: Any = nullcontext(self.executor)
         cores = tasks[0].settings.cores or 1  # of each fit
         if self.executor is None:
-            local = tasks[0].settings.cores or available_cores()
+            local = tasks[0].settings.usable_cores
             workers = ThreadPoolExecutor(min(local, len(todo)), "mnlpm-grid")
             cores = max(1, local // len(todo))
         with workers as executor:
@@ -169,11 +169,11 @@ def announce(notes: list[tuple[str, type[Warning]]]) -> tuple[str, ...]:
 
 
 def refuse_all_dyads(network: MultilayerNetwork, settings: Settings, what: str) -> None:
-    """Refuse to visit every dyad of a network that needed the variational sampler."""
-    if settings.sampler == "variational" and network.n_observed > MAX_VARIATIONAL_DYADS:
+    """Refuse to visit every dyad of a network that needed the Langevin sampler."""
+    if settings.approximate and network.n_observed > MAX_LANGEVIN_DYADS:
         raise ValueError(
-            f"{what} would visit all {network.n_observed:,} dyads, and with sampler='variational' "
-            f"the limit is {MAX_VARIATIONAL_DYADS:,}. Give cross_validate a table of folds "
+            f"{what} would visit all {network.n_observed:,} dyads, and with sampler='langevin' "
+            f"the limit is {MAX_LANGEVIN_DYADS:,}. Give cross_validate a table of folds "
             "(layer, source, target, fold) that lists only some dyads, such as a share of the "
             "ties and as many non-ties."
         )

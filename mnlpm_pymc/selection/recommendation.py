@@ -25,7 +25,7 @@ from ..network.multilayer import MultilayerNetwork
 #: An option, its value and the reason.
 Advice = tuple[str, Any, str]
 
-_MOST_DYADS_FOR_NUTS = 300_000
+_MOST_DYADS_FOR_HMC = 300_000
 #: A cap is evident if this share of the senders sit at it, and this many would pass it by chance.
 _AT_THE_CAP, _MISSING_ABOVE = 0.15, 5
 _PARTNERS_IN_A_COMPONENT = 4
@@ -105,11 +105,11 @@ def _share_without_a_past(network: MultilayerNetwork) -> float:
 
 def _size(network: MultilayerNetwork) -> Iterator[Advice]:
     offered = count_offered(network)
-    yield "K", *_dimensions(network, exact := offered <= _MOST_DYADS_FOR_NUTS)
+    yield "K", *_dimensions(network, exact := offered <= _MOST_DYADS_FOR_HMC)
     if exact:
-        yield "sampler", "nuts", f"MCMC is affordable for {offered:,} dyads."
+        yield "sampler", "hmc", f"MCMC is affordable for {offered:,} dyads."
     else:
-        yield "sampler", "variational", f"MCMC on {offered:,} dyads would take too long."
+        yield "sampler", "langevin", f"MCMC on {offered:,} dyads would take too long."
 
 
 def _stated_caps(network: MultilayerNetwork) -> dict[Any, int]:

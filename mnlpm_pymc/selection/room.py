@@ -14,8 +14,8 @@ from .tasks import Task
 def _bytes(task: Task, pointwise: bool) -> tuple[float, float]:
     """Roughly what a task takes at its peak, and what it leaves in the result."""
     network, spec, settings = task.network, task.spec, task.settings
-    if settings.sampler == "variational":
-        from ..inference.variational import scope
+    if settings.approximate:
+        from ..inference.langevin import scope
 
         samples = scope.count_draws(network, spec, settings)
         at_peak, dyads = (

@@ -5,7 +5,6 @@ import importlib
 import threading
 import warnings
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 
 import numpy as np
@@ -13,15 +12,17 @@ import xarray as xr
 from threadpoolctl import ThreadpoolController
 
 from ..compat import arviz, loo_pointwise
+from ..threads import one_blas_thread
 from .tasks import Outcome, Task
 
 # A grid reports these itself, once, or in its table.
 _REPORTED_BY_GRID = "Pareto k is above|Estimated shape parameter|MCMC on |This fit has "
 
 _SAMPLER_MODULES = {
-    "nuts": "..inference.hamiltonian",
+    "hmc": "..inference.hamiltonian",
+    "nuts": "..inference.nuts.driver",
     "gibbs": "..inference.gibbs.driver",
-    "variational": "..inference.variational",
+    "langevin": "..inference.langevin",
 }
 
 _lock = threading.Lock()
@@ -48,12 +49,8 @@ def _load_libraries(sampler: str, loo: bool) -> ThreadpoolController:
     return ThreadpoolController()
 
 
-def _prepare_process(pools: ThreadpoolController) -> None:
-    """The BLAS limit and warning filters belong to the process, so all its tasks share them."""
-    # Only the thread that set the limit may lift it, and the first task need not be the last.
-    keeper = _process_state.enter_context(ThreadPoolExecutor(1))
-    limit = keeper.submit(pools.select(user_api="blas").limit, limits=1).result()
-    _process_state.callback(lambda: keeper.submit(limit.restore_original_limits).result())
+def _prepare_process() -> None:
+    """Warning filters belong to the process, so all its tasks share them."""
     _process_state.enter_context(warnings.catch_warnings())
     warnings.filterwarnings("ignore", _REPORTED_BY_GRID)
     warnings.filterwarnings("ignore", category=RuntimeWarning, module="arviz")
@@ -65,9 +62,9 @@ def _registered(task: Task) -> Iterator[None]:
         with _lock:
             pools = _load_libraries(task.settings.sampler, task.loo)
             if not _running:
-                _prepare_process(pools)
+                _prepare_process()
             _running.add(threading.get_ident())
-        with pools.select(user_api="openmp").limit(limits=1):  # this one is per thread
+        with one_blas_thread(), pools.select(user_api="openmp").limit(limits=1):
             yield
     finally:
         with _lock:

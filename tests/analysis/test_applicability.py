@@ -79,7 +79,7 @@ def test_unaligned_draws_are_aligned_first(wiring_fit):
 
 def test_a_variational_fit(random_network):
     network = random_network(12, 2, missing=0.1)
-    idata = mn.fit(network, sampler="variational", random_seed=1, progressbar=False)
+    idata = mn.fit(network, sampler="langevin", random_seed=1, progressbar=False)
     assert set(run_all(idata)) == set(ANALYSES) - {"dimensions"}
 
 

@@ -88,3 +88,22 @@ def test_analyses_follow_a_subset_of_draws_and_refuse_a_subset_of_actors(wiring_
     groups = groups_of(wiring_fit)
     with pytest.raises(ValueError, match="actor labels"):
         mn.waic(make_result(groups | {"posterior": groups["posterior"].isel(actor=[0, 1])}))
+
+
+def test_a_level_that_redrawing_spreads_thin_is_judged_as_a_sum(quick_fit, wiring):
+    """The effects of one chain are moved, which no row for zeta or a scale can see."""
+    idata = quick_fit(wiring, sociality=True, draws=300, tune=200)
+    label = "zeta + mean effects[arguments]"
+    own = idata.posterior.sel(layer="arguments")
+    level = own["zeta"] + 2 * own["sociality"].mean("actor")
+    before = mn.diagnose(idata).table
+    assert before.loc[label, "r_hat"] == pytest.approx(float(az.rhat(level.values)))
+    moved = changed(idata, "posterior", "sociality", lambda x: x[0].__iadd__(float(level.std())))
+    assert mn.diagnose(moved).table.loc[label, "r_hat"] > 1.2
+
+
+def test_a_single_layers_two_scales_are_judged_by_their_total(quick_fit, wiring):
+    idata = quick_fit(mn.MultilayerNetwork(wiring.to_array()[:1]), sociality=True)
+    total = np.hypot(idata.posterior["sociality_scale"], idata.posterior["sociality_layer_scale"])
+    found = mn.diagnose(idata).table.loc["total sociality_scale", "r_hat"]
+    assert found == pytest.approx(float(az.rhat(total.values)))

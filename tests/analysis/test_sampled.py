@@ -57,7 +57,7 @@ def clustered(quick_fit):
     x = own.normal(0, 0.4, (n, 1)) - np.linalg.norm(where[:, None] - where, axis=2)
     shuffled = x[np.ix_(*[own.permutation(n)] * 2)]
     ties = np.triu(own.normal(size=(3, n, n)) < np.array([x + x.T] * 2 + [shuffled * 2]) / 2, 1)
-    options = {"sampler": "variational", "tune": 300, "draws": 40, "layer_dependence": "learned"}
+    options = {"sampler": "langevin", "tune": 300, "draws": 40, "layer_dependence": "learned"}
     return quick_fit(mn.MultilayerNetwork(ties + ties.swapaxes(1, 2)), sociality=True, **options)
 
 

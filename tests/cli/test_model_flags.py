@@ -15,7 +15,7 @@ from mnlpm_pymc.selection import cross_validation, dimension
 ARCS = "work.csv play.csv --actors people.csv --directed"
 ADVICE = {
     "K": 5,
-    "sampler": "variational",
+    "sampler": "langevin",
     "sociality": True,
     "priors": {"v_theta": 1.5, "b_kappa": 0.5},
     "layer_dependence": "learned",

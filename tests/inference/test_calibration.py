@@ -62,6 +62,8 @@ CASES = {
     "centered": {"parameterization": "centered"},
     "target_accept": {"target_accept": 0.95},
     "gibbs": {"sampler": "gibbs"},
+    "nuts": {"sampler": "nuts"},
+    "nuts, reciprocity": {"sampler": "nuts", "directed": True, "reciprocity": True, **EVERY},
 }
 
 
@@ -282,14 +284,16 @@ def runs(cases, draws, quick, costly):
     )
 
 
-@runs(CASES, 10_000, "paper", ["everything", "survey"])
+@runs(CASES, 10_000, "paper", ["everything", "survey", "nuts, reciprocity"])
 def test_fit_draws_from_the_exact_posterior(case, draws, pair_outcomes):
     found = errors(CASES[case], draws, pair_outcomes)
     assert max(found.values()) < LIMIT, found
 
 
-def test_a_slightly_wrong_density_is_noticed():
-    assert errors({}, 2000, None, priors={"b_sigma": 1.15 * 2 / 27})["sigma2"] > LIMIT
+@pytest.mark.parametrize("sampler", ["hmc", pytest.param("nuts", marks=pytest.mark.slow)])
+def test_a_slightly_wrong_density_is_noticed(sampler):
+    wrong = {"priors": {"b_sigma": 1.15 * 2 / 27}, "sampler": sampler}
+    assert errors({}, 2000, None, **wrong)["sigma2"] > LIMIT
 
 
 @pytest.mark.slow
@@ -317,7 +321,7 @@ def tempered(monkeypatch):
     def warm_up_and_temper(sampler, draws):
         warm_up(sampler, draws)
         assert sampler.remedy(SimpleNamespace(divergent=False), stuck=True)
-        found.append(sampler.ladder[0])
+        found.append(sampler.chains[0]["ladder"][0])
 
     monkeypatch.setattr(hamiltonian, "can_temper", lambda target: True)
     monkeypatch.setattr(HamiltonianSampler, "warm_up", warm_up_and_temper)

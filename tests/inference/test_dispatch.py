@@ -49,7 +49,7 @@ def work(monkeypatch):
     def counted(*task):
         if counted.made > counted.limit:
             raise counted.error
-        counted.made += task[5] - task[4]
+        counted.made += task[4] - task[3]
         return run_stretch(*task)
 
     counted.made, counted.limit, counted.error = 0, np.inf, Crash
@@ -134,7 +134,7 @@ def test_the_checkpoint_of_another_fit_is_refused_and_kept(network, random_netwo
         (network, {"priors": {"m_zeta": 1}}, "another model"),
         (network, {"draws": 61}, "draws=60"),
         (network, {"random_seed": 6}, "random_seed=5"),
-        (network, {"sampler": "variational"}, "sampler='nuts'"),
+        (network, {"sampler": "langevin"}, "sampler='hmc'"),
     ]:
         with pytest.raises(ValueError, match=f"{cause}.*new folder"):
             mn.fit(other, checkpoint=tmp_path, **OPTIONS | change)

@@ -10,9 +10,9 @@ import pytest
 
 import mnlpm_pymc as mn
 from mnlpm_pymc.inference import fitting, rounds
-from mnlpm_pymc.inference.hamiltonian import longest_common
+from mnlpm_pymc.inference.conversion import longest_common
 
-MCMC = ["nuts", "gibbs"]
+MCMC = ["hmc", "nuts", "gibbs"]
 
 
 def test_default_fit_converges_to_the_reference(wiring_fit, assert_matches_reference):
@@ -185,11 +185,11 @@ def empty_network(n_actors):
 def test_large_networks_are_pointed_to_the_approximation_before_sampling(monkeypatch):
     monkeypatch.setattr("psutil.virtual_memory", lambda: type("RAM", (), {"available": 2**36}))
     for function in (mn.fit, mn.build_model):
-        with pytest.raises(MemoryError, match="GB.*variational"):
+        with pytest.raises(MemoryError, match="GB.*langevin"):
             function(empty_network(40_000), 2)
     with warnings.catch_warnings():
         warnings.simplefilter("error")
-        with pytest.raises(UserWarning, match="hour.*variational"):
+        with pytest.raises(UserWarning, match="hour.*langevin"):
             mn.fit(empty_network(4000), 2)
 
 

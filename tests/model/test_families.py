@@ -196,7 +196,7 @@ PLANTED = {
 
 
 @each_family
-@pytest.mark.parametrize("sampler", ["nuts", pytest.param("variational", marks=pytest.mark.slow)])
+@pytest.mark.parametrize("sampler", ["nuts", pytest.param("langevin", marks=pytest.mark.slow)])
 def test_planted_parameters_are_recovered(quick_fit, family, sampler):
     fixed = PLANTED[family] | {"theta": 0.3, "kappa2": 1.0, "sigma2": 0.05, "receiver_scale": 0.2}
     network, truth = mn.simulate(

@@ -29,7 +29,7 @@ def crowd(quick_fit):
     hubs = [(j, j, other) for j in (0, 1) for other in range(2, 200)]
     ties = np.concatenate([ties[ties[:, 1] != ties[:, 2]], hubs])
     network = mn.MultilayerNetwork.from_indices(ties, range(n), range(2))
-    return quick_fit(network, sampler="variational", tune=20, draws=10)
+    return quick_fit(network, sampler="langevin", tune=20, draws=10)
 
 
 def test_trajectories(waves):

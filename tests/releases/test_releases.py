@@ -13,8 +13,9 @@ import mnlpm_pymc as mn
 HERE = Path(__file__).parent
 RECORD = runpy.run_path(str(HERE / "record.py"))
 SAVED, stem = sorted(RECORD["SAVED"].glob("*.json")), attrgetter("stem")
-#: Defaults that now follow the model, and are unchanged for every model that a release had.
-WIDENED = {("method", "'max'", "None"), ("folds", "5", "None")}
+#: Defaults that now follow the model, and are unchanged for every model that a release had; and the
+#: default sampler, which is the same under its right name.
+WIDENED = {("method", "'max'", "None"), ("folds", "5", "None"), ("sampler", "'nuts'", "'hmc'")}
 
 
 def broken_promises(then, now):

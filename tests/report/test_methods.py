@@ -24,13 +24,13 @@ SAVED = Path(__file__).parents[1] / "inference" / "saved_fits"
     [
         {"target_accept": 0.8, "priors": {"tie_probability": 0.2}, "random_seed": None},
         {
-            "sampler": "variational",
+            "sampler": "langevin",
             "covariates": {'a"\n': "sum(age)"},
             "random_seed": np.random.default_rng(1),
         },
         pytest.param({"sampler": "gibbs", "chains": 1}, marks=pytest.mark.slow),
     ],
-    ids=["nuts", "variational", "gibbs"],
+    ids=["hmc", "langevin", "gibbs"],
 )
 def test_the_call_gives_the_same_draws(quick_fit, random_network, tmp_path, monkeypatch, options):
     monkeypatch.chdir(tmp_path)
@@ -68,3 +68,28 @@ def test_a_released_fit_claims_only_what_it_records(name):
     assert "tune=" not in methods.call
     assert attrs["inference_library_version"] in methods.paragraph
     assert ("seed" in methods.paragraph) == ("seed" in methods.call) == ("pymc" not in name)
+
+
+def test_the_paragraph_names_the_algorithm_its_warm_up_and_its_divergences(quick_fit, wiring):
+    for sampler, words in ("hmc", "microcanonical"), ("nuts", "nutpie's No-U-Turn"):
+        idata = quick_fit(wiring, sampler=sampler, tune=None, target_accept=0.2)
+        paragraph = methods_of(gather(idata)).paragraph
+        divergences = int(idata.sample_stats["diverging"].sum())
+        assert words in paragraph
+        assert f"after {300 if sampler == 'hmc' else 400} warm-up iterations" in paragraph
+        assert f"rate of 0.2. {divergences} draws diverged." in paragraph
+
+
+@pytest.mark.parametrize(
+    ("name", "algorithm", "argument"),
+    [
+        ("format3_eigen_arviz1", "No-U-Turn", "sampler='nuts'"),
+        ("format6_eigen_arviz1_68000d2", "microcanonical", ""),
+        ("format6_variational_arviz1_68000d2", "Langevin", "sampler='langevin'"),
+    ],
+)
+def test_a_released_sampler_is_called_what_it_was(name, algorithm, argument, load_once):
+    methods = methods_of(gather(load_once(SAVED / f"{name}.nc")))
+    assert algorithm in methods.paragraph
+    assert argument in methods.call
+    assert ("sampler=" in methods.call) == bool(argument)

@@ -289,7 +289,7 @@ def approximate_fit(n_actors, n_layers=2):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", mn.ConvergenceWarning)
         options = {"tune": 20, "draws": 20, "random_seed": 1, "progressbar": False}
-        return mn.fit(network, sampler="variational", **options)
+        return mn.fit(network, sampler="langevin", **options)
 
 
 def test_a_small_approximate_fit_claims_only_what_it_can(tmp_path, monkeypatch):
@@ -309,7 +309,7 @@ def test_a_small_approximate_fit_claims_only_what_it_can(tmp_path, monkeypatch):
     assert "or its approximation" in page["checks"]
     for name in ("positions", "perception", "groups", "links"):
         assert "understates the uncertainty" in page[name]
-    with pytest.raises(mn.NotApplicable, match="variational"):
+    with pytest.raises(mn.NotApplicable, match="langevin"):
         mn.plot_trace(idata)
     for analysis in mn.layer_correlation, mn.correlation_summary:
         with pytest.warns(UserWarning, match="too high. Fit again") as caught:

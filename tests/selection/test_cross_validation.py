@@ -78,7 +78,7 @@ def test_flipping_held_out_ties_changes_no_prediction(any_model):
     check_no_leak(network, **options | {"max_choices": 5} if "max_choices" in options else options)
 
 
-@pytest.mark.parametrize("sampler", ["gibbs", "variational"])
+@pytest.mark.parametrize("sampler", ["gibbs", "langevin"])
 def test_no_leak_with_other_samplers(random_network, sampler):
     check_no_leak(random_network(8), sampler=sampler)
 
@@ -97,7 +97,7 @@ def test_a_large_network_needs_a_table_and_little_memory(random_network):
     n = 4000
     ring = np.column_stack([np.zeros(n, int), np.arange(n), (np.arange(n) + 1) % n])
     network = mn.MultilayerNetwork.from_indices(ring, range(n), [0])
-    options = QUICK | {"sampler": "variational"}
+    options = QUICK | {"sampler": "langevin"}
     for function in mn.cross_validate, mn.select_dimension:
         with pytest.raises(ValueError, match="table of folds .* only some dyads"):
             function(network, **options)

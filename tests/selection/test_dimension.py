@@ -94,12 +94,12 @@ def test_criterion_priors_and_storage_options(network):
     assert read_fit(found.fits[2]).spec.priors == mn.Priors.default(2, b_kappa=2)
 
 
-@pytest.mark.parametrize("sampler", ["gibbs", "variational"])
+@pytest.mark.parametrize("sampler", ["gibbs", "langevin"])
 def test_other_samplers(network, sampler):
     found = mn.select_dimension(network, 2, sampler=sampler, **QUICK)
     assert found.fits[2].posterior.attrs["sampler"] == sampler
     assert found.table.loc[2, "waic"] == pytest.approx(mn.waic(found.fits[2]).waic)
-    assert ("variational" in repr(found)) == (sampler == "variational")
+    assert ("langevin" in repr(found)) == (sampler == "langevin")
 
 
 @pytest.mark.parametrize(

@@ -107,7 +107,8 @@ def two_blas_threads():
 
 
 @pytest.mark.usefixtures("serial", "two_blas_threads")  # the first fits import packages
-def test_cores_are_shared_out_and_the_process_is_left_as_found(network, fitted):
+def test_cores_are_shared_out_and_the_process_is_left_as_found(network, fitted, monkeypatch):
+    monkeypatch.setattr("joblib.cpu_count", lambda: 8)
     seen = []
 
     def look(settings):

@@ -26,10 +26,10 @@ def one_gigabyte_and_no_fits(monkeypatch):
 def test_a_variational_fit_is_checked_before_any_starts(wiring):
     for function in mn.select_dimension, mn.cross_validate:
         with pytest.raises(MemoryError, match="With K=20000, .* room for K="):
-            function(wiring, 20_000, sampler="variational")
+            function(wiring, 20_000, sampler="langevin")
 
 
-@pytest.mark.parametrize("options", [{"draws": 5000}, {"sampler": "variational", "draws": 50_000}])
+@pytest.mark.parametrize("options", [{"draws": 5000}, {"sampler": "langevin", "draws": 50_000}])
 def test_fits_that_run_at_once_add_up(wiring, options):
     with pytest.raises(MemoryError, match=r"With cores=20, .* room for cores=\d\.") as error:
         mn.cross_validate(wiring, folds=20, cores=20, **options)

@@ -25,7 +25,7 @@ def check_supported(spec: Specification) -> None:
     if spec.extensions:
         raise ValueError(
             "The Gibbs sampler is for the paper's model, and does not support "
-            f"{', '.join(spec.extensions)}. Use NUTS: fit(...) without sampler='gibbs', or "
+            f"{', '.join(spec.extensions)}. Use fit(...) without sampler='gibbs', or "
             "pm.sample() without this step."
         )
 

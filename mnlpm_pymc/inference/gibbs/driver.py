@@ -32,7 +32,7 @@ class GibbsSampler:
     ) -> None:
         check_supported(spec)
         if settings.target_accept is not None:
-            raise ValueError("target_accept is for sampler='nuts'. Leave it out with 'gibbs'.")
+            raise ValueError("target_accept is for sampler='hmc'. Leave it out with 'gibbs'.")
         self.settings, self.update = settings, update
         self.rngs = settings.generators(settings.chains)
         self.chains = [Chain(network, spec) for _ in self.rngs]
@@ -74,4 +74,8 @@ class GibbsSampler:
             }
             for part in (0, 1)
         )
-        return Draws(variables, stats, {"interrupted": int(interrupted)})
+        return Draws(
+            variables,
+            stats,
+            {"interrupted": int(interrupted), "tuning_steps": self.settings.tune or DEFAULT_TUNE},
+        )

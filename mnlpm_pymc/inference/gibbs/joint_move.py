@@ -76,7 +76,7 @@ class JointMove:
         if self._tuned in _WINDOW_ENDS:
             points, self._window = np.array(self._window), []
             if len(np.unique(points[:, 0])) >= 10:
-                points = learn_whitening(self.target, points[None])[0]
+                points = learn_whitening(self.target, points)
                 self.scale = (
                     points.var(axis=0) / gradients(self.target, points).var(axis=0)
                 ) ** 0.25

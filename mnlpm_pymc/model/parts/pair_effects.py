@@ -18,7 +18,7 @@ class PairEffects(Part):
         'pair_effects : bool or "integrated". Add an effect per pair of actors, shared by the '
         "layers. True samples a normal one for each pair. The integrated form has no parameter "
         "per pair and acts on binary layers. If all are binary, it stands in for True in a "
-        "variational fit and where memory is short."
+        "Langevin fit and where memory is short."
     )
     priors = {"pair_scale": 1.0}
     priors_help = "pair_scale : float. The scale of the half-normal prior of the pair effects."

@@ -103,14 +103,33 @@ class Sociality(Part):
             out[name] = mean[:, None] + within[:, None] * blocks["social_deviation"][:, :, r]
         return out
 
+    @property
+    def _sides(self) -> list[tuple[str, slice]]:
+        """The effects and actors at the ends of a dyad, or at both if they are the same."""
+        if rows := self.spec.n_rows:
+            return [("sociality", slice(rows)), ("sociality", slice(rows, None))]
+        return [(name, slice(None)) for name in _EFFECTS[: len(self.spec.roles)]]
+
+    def summaries(self, network: Network, draws: Arrays) -> Arrays:
+        """What the ties identify, and what the two exact moves therefore leave as it was sampled.
+
+        The moves add fresh noise to zeta and to a single layer's scales, which would hide chains
+        that disagree.
+        """
+        effects = [draws[name][..., actors].mean(axis=2) for name, actors in self._sides]
+        level = draws["zeta"] + 2 * np.mean(effects, axis=0)
+        out = {f"zeta + mean effects[{name}]": level[:, j] for j, name in enumerate(network.layers)}
+        if network.n_layers == 1:
+            for overall, within in zip(self.scales[::2], self.scales[1::2], strict=True):
+                out[f"total {overall}"] = np.hypot(draws[overall], draws[within])
+        return out
+
     def redraw(self, values: Arrays, rng: np.random.Generator) -> None:
         """Share each layer's level anew between zeta and the actors' mean effects.
 
         The ties show only their sum, so a sampler creeps along that ridge.
         """
-        p, zeta, rows = self.spec.priors, values["zeta"], self.spec.n_rows
-        sides = [("sociality", slice(rows)), ("sociality", slice(rows, None))] if rows else []
-        sides = sides or [(name, slice(None)) for name in _EFFECTS[: len(self.spec.roles)]]
+        p, zeta, sides = self.spec.priors, values["zeta"], self._sides
         ends = 2 / len(sides)  # of a dyad, on each side
         common, own = [values["mu_zeta"][:, None] - p.m_zeta], [zeta - values["mu_zeta"][:, None]]
         sds = [np.full(len(zeta), p.v_zeta), values["tau2_zeta"] ** 0.5]

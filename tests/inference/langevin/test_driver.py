@@ -8,11 +8,11 @@ import mnlpm_pymc as mn
 from mnlpm_pymc.analysis.fitted import read_fit
 from mnlpm_pymc.analysis.probabilities import mean_probabilities
 from mnlpm_pymc.inference.checkpoint import Checkpoint
+from mnlpm_pymc.inference.langevin import approximate, driver
+from mnlpm_pymc.inference.langevin.chain import Chain, is_level
+from mnlpm_pymc.inference.langevin.crew import count_shares
+from mnlpm_pymc.inference.langevin.forces import workload
 from mnlpm_pymc.inference.settings import Settings
-from mnlpm_pymc.inference.variational import approximate, driver
-from mnlpm_pymc.inference.variational.chain import Chain, is_level
-from mnlpm_pymc.inference.variational.crew import count_shares
-from mnlpm_pymc.inference.variational.forces import workload
 from mnlpm_pymc.model.dyads import all_dyads
 from mnlpm_pymc.model.specification import Specification
 from mnlpm_pymc.network.dyads import among
@@ -23,7 +23,7 @@ TRUTH = {"zeta": [1.0, 0.0], "theta": 2.0, "kappa2": 1.0, "sigma2": 0.02}
 
 def fit(network, K=2, **options):
     options = {"random_seed": 1, "log_likelihood": False} | options
-    return mn.fit(network, K, sampler="variational", progressbar=False, **options)
+    return mn.fit(network, K, sampler="langevin", progressbar=False, **options)
 
 
 def scattered(n_actors, n_ties, n_layers=2):
@@ -48,7 +48,7 @@ def scattered(n_actors, n_ties, n_layers=2):
 def test_the_variables_are_those_of_nuts(random_network, quick_fit, directed, options):
     network = random_network(6, 3, directed, missing=0.2)
     exact = quick_fit(network, chains=1, **options).posterior
-    idata = quick_fit(network, sampler="variational", **options)
+    idata = quick_fit(network, sampler="langevin", **options)
     own = idata.posterior
     assert {n: (v.dims, v.shape) for n, v in own.data_vars.items()} == {
         n: (v.dims, v.shape) for n, v in exact.data_vars.items()
@@ -76,7 +76,7 @@ def test_senders_and_receivers_get_their_own_sociality(quick_fit):
     send, receive = rng.normal(0, 0.7, (2, 40))
     ties = (send[:, None] + receive - 1 > rng.normal(size=(2, 40, 40))) & ~np.eye(40, dtype=bool)
     network = mn.MultilayerNetwork(ties, directed=True)
-    idata = quick_fit(network, 1, sampler="variational", sociality=True, tune=600)
+    idata = quick_fit(network, 1, sampler="langevin", sociality=True, tune=600)
     mean = idata.posterior.mean(("chain", "draw"))
     assert np.corrcoef(mean["mu_sociality"], send)[0, 1] > 0.85
     assert np.corrcoef(mean["mu_popularity"], receive)[0, 1] > 0.85
@@ -89,7 +89,7 @@ def test_the_seed_decides_the_draws_and_hidden_states_do_not(quick_fit):
     other = mn.MultilayerNetwork.from_indices(flipped, network.actors, network.layers)
 
     def draws(of, seed=1):
-        options = {"sampler": "variational", "random_seed": seed, "log_likelihood": False}
+        options = {"sampler": "langevin", "random_seed": seed, "log_likelihood": False}
         return quick_fit(of, **options).posterior["u"].values
 
     first = draws(network.hide(hidden))
@@ -102,7 +102,7 @@ def test_hidden_dyads_are_not_taken_for_non_ties(quick_fit):
     network = scattered(300, 1000, n_layers=1)
     dyads = all_dyads(network)
     hidden = dyads[rng.random(len(dyads)) < 0.5]
-    idata = quick_fit(network.hide(hidden), sampler="variational", tune=600, log_likelihood=False)
+    idata = quick_fit(network.hide(hidden), sampler="langevin", tune=600, log_likelihood=False)
     predicted = mean_probabilities(read_fit(idata), hidden).sum()
     # Both halves hold about 500 ties, give or take 6%. Counting the hidden half would give 250.
     assert predicted == pytest.approx(among(hidden, network.ties, 300).sum(), rel=0.25)
@@ -127,7 +127,7 @@ def test_threads_do_not_change_the_draws(quick_fit, n_actors):
     network = scattered(n_actors, 3000, n_layers=4)
     summed, strips = workload(network, Specification.create(network, 2))
     assert (summed, count_shares(strips) > 1) == (n_actors == 300, True)
-    options = {"sampler": "variational", "sociality": True, "log_likelihood": False, "draws": 5}
+    options = {"sampler": "langevin", "sociality": True, "log_likelihood": False, "draws": 5}
     one, three = (quick_fit(network, cores=cores, **options).posterior["u"] for cores in (1, 3))
     np.testing.assert_array_equal(one, three)
 
@@ -154,7 +154,7 @@ def test_ctrl_c_keeps_the_latest_draws(wiring):
 def test_a_resumed_fit_gives_the_same_draws(quick_fit, tmp_path, monkeypatch, rounds):
     network, run_round, calls = scattered(600, 600), Chain.run_round, []
     assert not workload(network, Specification.create(network, 2))[0]
-    options = {"sampler": "variational", "log_likelihood": False, "tune": 60, "draws": 10}
+    options = {"sampler": "langevin", "log_likelihood": False, "tune": 60, "draws": 10}
 
     def dying(chain, force):
         calls.append(int(chain.state["steps"]))
@@ -186,7 +186,7 @@ def test_pair_effects_cost_nothing_per_pair_in_a_large_network(quick_fit):
     hidden = [[1, *ring[-1, 1:]], [1, 5, 9000]]
     network = mn.MultilayerNetwork.from_indices(ties, range(n), range(2)).hide(hidden)
     with pytest.warns(UserWarning, match="pair_effects='integrated' takes the place of pair_e"):
-        idata = quick_fit(network, sampler="variational", pair_effects=True, tune=10, draws=5)
+        idata = quick_fit(network, sampler="langevin", pair_effects=True, tune=10, draws=5)
     assert "pair" not in idata.posterior.dims
     with_a_tie, without = mn.tie_probabilities(idata, hidden).values
     assert with_a_tie > 100 * without
@@ -196,7 +196,7 @@ def test_pair_effects_cost_nothing_per_pair_in_a_large_network(quick_fit):
 @pytest.mark.parametrize("n_actors", [2, 3, 4])
 def test_tiny_empty_and_complete_networks(quick_fit, n_actors, value):
     network = mn.MultilayerNetwork(value * (1 - np.eye(n_actors)))
-    posterior = quick_fit(network, 5, sampler="variational").posterior
+    posterior = quick_fit(network, 5, sampler="langevin").posterior
     assert all(np.isfinite(values).all() for values in posterior.data_vars.values())
 
 
@@ -212,7 +212,7 @@ def test_a_fit_that_has_no_room_is_refused_before_any_work(monkeypatch):
 
 def test_nothing_on_the_path_takes_a_byte_per_pair(quick_fit, tmp_path):
     def whole_path(network):
-        idata = quick_fit(network, sampler="variational", sociality=True, tune=2, draws=4)
+        idata = quick_fit(network, sampler="langevin", sociality=True, tune=2, draws=4)
         loaded = mn.load(mn.save(idata, tmp_path / "fit.nc"))
         mn.diagnose(mn.align(loaded))
         mn.tie_probabilities(loaded, [(0, 1, 2)])

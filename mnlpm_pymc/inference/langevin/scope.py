@@ -39,7 +39,7 @@ def count_draws(network: MultilayerNetwork, spec: Specification, settings: Setti
             + log_likelihood * (BYTES_PER_DYAD + 8 * draws) * network.n_dyads
         )
 
-    what = f"A variational fit of {network.n_actors:,} actors in {network.n_layers:,} layer(s)"
+    what = f"A Langevin fit of {network.n_actors:,} actors in {network.n_layers:,} layer(s)"
     advice = "Ask for fewer draws or layers, or variant='gmlpm'."
     check_room(
         needed, spec, what, advice, draws=chosen, log_likelihood=settings.log_likelihood is True

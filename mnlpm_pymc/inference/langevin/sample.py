@@ -10,9 +10,9 @@ import numpy as np
 from ...kernels.bundle import Bundle
 from ...kernels.jit import Floats, Integers, Singles
 from ...kernels.lanes import LANES
+from ...kernels.langevin.strips import find_certain
+from ...kernels.langevin.tree import find_stretches, grow
 from ...kernels.tiles import Observations
-from ...kernels.variational.strips import find_certain
-from ...kernels.variational.tree import find_stretches, grow
 from ...model.part import Arrays
 from ..target import Target
 

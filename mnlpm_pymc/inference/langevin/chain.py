@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ...kernels.jit import Floats
-from ...kernels.variational.langevin import adapt, advance
+from ...kernels.langevin.dynamics import adapt, advance
 from ...model.part import Arrays
 
 #: Fills its second argument with the gradient at its first. Given a generator it also returns the
@@ -99,7 +99,7 @@ class Chain:
             if not advance(x, s["momentum"], gradient, s["scale"], step, kept, energy, key):
                 raise FloatingPointError(
                     f"The gradient is not finite after {n} steps. "
-                    "Use less extreme priors, or sampler='nuts'."
+                    "Use less extreme priors, or sampler='hmc'."
                 )
             if n == first and n < exploring:
                 s["heights"][n // ROUND] = height

@@ -11,7 +11,7 @@ import numpy as np
 
 from ...kernels.bundle import Bundle, fields_read
 from ...kernels.lanes import padded
-from ...kernels.variational.strips import pour
+from ...kernels.langevin.strips import pour
 from ...model.part import Arrays
 from ..target import Plan, Target
 

@@ -3,7 +3,7 @@ from scipy.linalg import eigh
 from scipy.spatial import KDTree
 from scipy.stats import spearmanr
 
-from mnlpm_pymc.inference.variational.spectral import spectral_layout
+from mnlpm_pymc.inference.langevin.spectral import spectral_layout
 
 
 def test_the_layout_follows_the_dense_eigenvectors_despite_isolates_and_small_components():

@@ -7,9 +7,9 @@ import numpy as np
 from ...kernels.density import begin, end
 from ...kernels.jit import Floats, Singles
 from ...kernels.lanes import LANES, padded
+from ...kernels.langevin.strips import add_strips, add_tiles, sort_table, unsort_table
+from ...kernels.langevin.tree import spans
 from ...kernels.tiles import blank_tile
-from ...kernels.variational.strips import add_strips, add_tiles, sort_table, unsort_table
-from ...kernels.variational.tree import spans
 from ...model.dyads import count_offered, distinct_pairs, hidden_rows, span, tie_rows
 from ...model.part import Arrays
 from ...model.specification import Specification

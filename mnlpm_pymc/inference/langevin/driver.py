@@ -5,7 +5,6 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from ...kernels.jit import Floats
 from ...model.part import Arrays
@@ -13,7 +12,7 @@ from ...model.specification import Specification
 from ...network.multilayer import MultilayerNetwork
 from ..checkpoint import Checkpoint
 from ..result import Draws
-from ..settings import Settings, available_cores
+from ..settings import Settings
 from ..target import Target
 from .chain import Chain, Schedule
 from .crew import count_shares
@@ -26,8 +25,7 @@ _JITTER, _VALUES_AT_ONCE = 0.1, 1_000_000
 
 def _start(target: Target, rng: np.random.Generator) -> Floats:
     layout = partial(spectral_layout, K=target.spec.K, rng=rng)
-    with threadpool_limits(1):  # the same rounding on any number of cores
-        x = target.start(layout)
+    x = target.start(layout)
     x[target.n_small :] += _JITTER * rng.standard_normal(target.size - target.n_small)
     return x
 
@@ -60,7 +58,7 @@ def approximate(
     saved = checkpoint.load()
     chain = Chain(saved["x"] if saved else _start(target, start_rng), size, schedule, seed)
     chain.state |= saved or {}
-    threads = min(settings.cores or available_cores(), count_shares(strips))
+    threads = min(settings.usable_cores, count_shares(strips))
     with ThreadPoolExecutor(threads) as pool:
         force = (Summed if dense else Sampled)(target, strips, pool.map if threads > 1 else map)
         try:

@@ -1,0 +1,1 @@
+"""``sampler="nuts"``: nutpie's No-U-Turn sampler on the compiled density."""

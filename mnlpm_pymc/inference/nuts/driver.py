@@ -1,0 +1,100 @@
+"""A search, a pilot run that learns the whitening, and then rounds of draws."""
+
+import numpy as np
+
+from ...analysis.diagnostics import Diagnosis
+from ...model.part import Arrays
+from ...model.specification import Specification
+from ..conversion import as_variables, longest_common
+from ..dispatch import Dispatcher
+from ..hamiltonian import higher_target
+from ..result import Draws
+from ..settings import Settings
+from ..target import Target
+from ..unfolding import good_starts
+from ..whitening import learn_whitening
+from .chains import run_chains
+
+DEFAULT_TUNE = 400
+_TARGET_ACCEPT = 0.8
+_PILOT_SHARE, _SHORTEST_PILOT = 0.6, 60
+#: Warm-up iterations before each later round. nutpie cannot carry its step size and scales over.
+_RETUNE = 150
+
+
+def _tree_depths(spec: Specification) -> dict[str, int]:
+    # Turning axes of unequal scale, or moving a cluster, takes longer than the first U-turn.
+    least = 7 if spec.shrinkage else 6 if spec.clusters else 0
+    # On a line every distance has a kink, so steps are tiny and long paths buy little.
+    most = 6 if spec.K == 1 else 8
+    return {"mindepth": min(least, most), "maxdepth": most}
+
+
+class NutsSampler:
+    """Independent chains that can be asked for more draws."""
+
+    def __init__(self, target: Target, settings: Settings, dispatcher: Dispatcher) -> None:
+        self.target, self.settings, self.update = target, settings, dispatcher.update
+        self.target_accept = settings.target_accept or _TARGET_ACCEPT
+        self.tune = self.tune_left = settings.tune or DEFAULT_TUNE
+        self.rngs = settings.generators(settings.chains)
+        self.points = list(good_starts(target, self.rngs, dispatcher))
+        self.whitened = [target.twin() for _ in self.rngs]
+        self._learn_whitening()
+
+    def _run(self, stage: str, tune: int, draws: int) -> tuple[dict[int, Arrays], bool]:
+        total = self.settings.chains * (tune + draws)
+        return run_chains(
+            self.whitened,
+            self.points,
+            self.rngs,
+            self.settings.workers,
+            lambda done: self.update(stage, done, total),
+            tune=tune,
+            draws=draws,
+            target_accept=self.target_accept,
+            **_tree_depths(self.target.spec),
+        )
+
+    def _learn_whitening(self) -> None:
+        if (pilot := int(_PILOT_SHARE * self.tune)) < _SHORTEST_PILOT:
+            return
+        chains, interrupted = self._run("Warming up", pilot // 2, pilot - pilot // 2)
+        if interrupted:
+            raise KeyboardInterrupt
+        for c, chain in chains.items():
+            self.points[c] = learn_whitening(self.whitened[c], chain["point"])[-1]
+        self.tune_left -= pilot
+
+    def remedy(self, diagnosis: Diagnosis, stuck: bool) -> bool:
+        """Take smaller steps if paths diverged, and return whether the draws must start again."""
+        rate = higher_target(diagnosis, self.settings, self.target_accept)
+        self.target_accept = rate or self.target_accept
+        return rate is not None
+
+    def sample(self, stage: str, draws: int, thin: int = 1) -> Draws:
+        """Carry on for ``draws * thin`` iterations and keep ``draws`` of them."""
+        chains, interrupted = self._run(stage, self.tune_left, draws * thin)
+        self.tune_left = _RETUNE
+        length = longest_common([0, *(len(chain["point"]) for chain in chains.values())])
+        if length < thin:
+            raise KeyboardInterrupt
+        kept = {
+            c: {name: values[thin - 1 : length : thin] for name, values in chain.items()}
+            for c, chain in chains.items()
+            if len(chain["point"]) >= length
+        }
+        for c, chain in kept.items():
+            self.points[c] = chain["point"][-1].copy()
+        points = [(self.whitened[c], chain.pop("point")) for c, chain in kept.items()]
+        variables = as_variables(self.target, points, [self.rngs[c] for c in kept])
+        first = next(iter(kept.values()))
+        stats = {name: np.array([chain[name] for chain in kept.values()]) for name in first}
+        for name in "tree_depth", "n_steps":
+            stats[name] = stats[name].astype(np.int64)
+        attrs = {
+            "interrupted": int(interrupted),
+            "target_accept": self.target_accept,
+            "tuning_steps": self.tune,
+        }
+        return Draws(variables, stats, attrs)
