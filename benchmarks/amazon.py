@@ -1,4 +1,4 @@
-"""The variational fit on amazon's published split (Cen et al., 2019), against another release.
+"""The Langevin fit on amazon's published split (Cen et al., 2019), against another release.
 
     python benchmarks/amazon.py [--against PYTHON] [--split valid]
 

@@ -34,10 +34,10 @@ PARTS = {
 
 
 def fits(network: mn.MultilayerNetwork, options: Record, given: Arguments) -> list[Any]:
-    """The variational fit and the exact one, each with its CPU seconds, compiling included."""
+    """The Langevin fit and the exact one, each with its CPU seconds, compiling included."""
     options = options | {"cores": 1, "random_seed": given.seed}
     options |= {"progressbar": False, "log_likelihood": False}
-    exact, out = {"sampler": "nuts", "draws": given.draws, "chains": given.chains}, []
+    exact, out = {"sampler": "hmc", "draws": given.draws, "chains": given.chains}, []
     exact["tune"] = given.tune
     for own in {"sampler": "langevin"}, exact:
         started = time.process_time()

@@ -2,7 +2,7 @@
 
     python benchmarks/explorer.py [--fit FILE | -K 16]
 
-Without --fit it makes a short variational fit of amazon, from the folder that MNLPM_SHARED names.
+Without --fit it makes a short Langevin fit of amazon, from the folder that MNLPM_SHARED names.
 The cost of an action is the CPU time of the page's main thread in headless Chromium. It is compared
 with Plotly's own for moving as many bare points.
 """

@@ -42,7 +42,7 @@ PLANTED = [
 
 def fit(network: mn.MultilayerNetwork, given: Arguments) -> tuple[Any, Record]:
     options, started = mn.recommend(network), time.process_time()
-    if options["sampler"] == "nuts":
+    if options["sampler"] == "hmc":
         options |= {"draws": given.draws, "chains": 2}
     idata = mn.fit(
         network, **options, cores=1, random_seed=given.seed, progressbar=False, log_likelihood=False

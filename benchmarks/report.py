@@ -2,7 +2,7 @@
 
     python benchmarks/report.py [celegans] [--fit FILE] [--against-full]
 
-MNLPM_SHARED names a folder with ``data/``. The fit is variational, at K=2 with sociality, unless
+MNLPM_SHARED names a folder with ``data/``. The fit is a Langevin one, at K=2 with sociality, unless
 --fit names a saved one. --against-full also visits every pair, which suits up to 1,000 actors.
 """
 

@@ -26,7 +26,7 @@ DIMENSIONS |= {"seven": 4, "wiring": 3, "friendship": 2}
 #: Left to itself, the release would sample these for up to an hour.
 SHORTER = {"copenhagen": {"chains": 2, "draws": 400}, "ckm": {"draws": 1000}}
 LARGE, ELSEWHERE = ("ckm", "copenhagen"), ("release", "ergmx")
-SAMPLERS = ("release", "nuts", "gibbs", "baseline", "ergmx", "recommended")
+SAMPLERS = ("release", "hmc", "nuts", "gibbs", "baseline", "ergmx", "recommended")
 MONITORED = ["zeta", "theta", "sigma2", "kappa2", "mu_zeta", "mu_theta", "tau2_zeta", "tau2_theta"]
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
 
@@ -40,6 +40,7 @@ def applies(name: str, sampler: str) -> bool:
         "recommended": ["ckm"],
         "baseline": ["wiring", "girls"],
         "gibbs": ["wiring", "girls", "aarhus"],
+        "nuts": ["wiring", "girls", "aarhus"],
     }
     return name in only.get(sampler, DIMENSIONS)
 
@@ -109,7 +110,7 @@ def run_one(name: str, sampler: str, seed: int) -> None:
         row["converged"] = row["rhat"] <= 1.01 and row["ess"] >= 400
     else:
         options = mn.recommend(network) if sampler == "recommended" else {"K": K}
-        options |= {"sampler": "gibbs"} if sampler == "gibbs" else {}
+        options |= {"sampler": sampler} if sampler in ("gibbs", "nuts") else {}
         options |= {} if sampler == "recommended" else SHORTER.get(name, {})
         row = run_ours(network, random_seed=seed, **options)
     print(json.dumps({"memory": peak_megabytes()} | row))
@@ -147,7 +148,7 @@ def main() -> None:
     with ThreadPoolExecutor(args.jobs) as pool:
         runs = {}
         for name, sampler in cases:
-            slow = sampler in ("baseline", "gibbs") or name in LARGE
+            slow = sampler in ("baseline", "gibbs", "nuts") or name in LARGE
             python = args.release if sampler in ELSEWHERE else sys.executable
             jobs = [(name, sampler, seed + 1) for seed in range(1 if slow else args.seeds)]
             runs[name, sampler] = [pool.submit(in_subprocess, python, job) for job in jobs]

@@ -97,5 +97,5 @@ def test_recommended_options_follow_the_families(network, random_network):
         own = random_network(40, 3, **kind)
         options = mn.recommend(own)
         assert not {"link", "pair_effects", "max_choices"} & options.keys()
-        assert options.pop("sampler") == "nuts"
+        assert options.pop("sampler") == "hmc"
         assert "y" in mn.build_model(own, **options).named_vars

@@ -79,7 +79,7 @@ def test_bad_covariate_matrices(text, message):
 @pytest.mark.parametrize(
     ("text", "expected"),
     [
-        ("Use fit(..., sampler='langevin'), or\n less.", "Use --sampler variational, or less."),
+        ("Use fit(..., sampler='langevin'), or\n less.", "Use --sampler langevin, or less."),
         ("Pass threshold= or layer=False.", "Pass --threshold or --no-layer."),
         ("Pass directed=True or directed=False.", "Pass --directed or --undirected."),
         ("There is no actor 'sep=x' in data/layer=1.csv.", None),

@@ -38,12 +38,12 @@ def test_plain_algorithm_matches_the_reference(wiring, assert_matches_reference)
     assert_matches_reference(idata, "wiring_K3")
 
 
-def test_gibbs_matches_nuts_with_a_fifth_unobserved_and_custom_priors(wiring):
+def test_gibbs_matches_hmc_with_a_fifth_unobserved_and_custom_priors(wiring):
     rng = np.random.default_rng(0)
     dyads = np.argwhere(np.triu(np.ones((4, 14, 14)), 1))
     network = wiring.hide(dyads[rng.permutation(364)[:73]])
     options = {"priors": {"b_kappa": 0.5, "m_zeta": 1}, "random_seed": 1, "progressbar": False}
-    a, b = (mn.fit(network, 3, sampler=sampler, **options) for sampler in ("nuts", "gibbs"))
+    a, b = (mn.fit(network, 3, sampler=sampler, **options) for sampler in ("hmc", "gibbs"))
     for name in NAMES:
         gap = (a.posterior[name] - b.posterior[name]).mean(("chain", "draw")).values
         error = np.hypot(*(az.mcse(fit, var_names=[name])[name].values for fit in (a, b)))
@@ -89,9 +89,12 @@ def test_refuses_a_model_that_breaks_conjugacy(random_network, change, cause):
 
 @pytest.mark.parametrize("options", [{"variant": "gmlpm"}, {"sociality": True}, {"clusters": 2}])
 def test_refuses_other_models(random_network, options):
-    with mn.build_model(random_network(), K=2, **options), pytest.raises(ValueError, match="NUTS"):
+    with (
+        mn.build_model(random_network(), K=2, **options),
+        pytest.raises(ValueError, match="without this step"),
+    ):
         mn.MetropolisWithinGibbs()
-    with pytest.raises(ValueError, match="NUTS"):
+    with pytest.raises(ValueError, match="without sampler=.gibbs"):
         mn.fit(random_network(), K=2, sampler="gibbs", **options)
 
 

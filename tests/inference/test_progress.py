@@ -41,7 +41,7 @@ def test_very_long_work_is_told_of_the_faster_way_once(work_for, capsys):
 
 
 @pytest.mark.filterwarnings("ignore::mnlpm_pymc.ConvergenceWarning")
-@pytest.mark.parametrize("sampler", ["nuts", "langevin"])
+@pytest.mark.parametrize("sampler", ["hmc", "langevin"])
 def test_a_fit_knows_its_whole_work_from_the_start(wiring, monkeypatch, sampler):
     calls = []
     monkeypatch.setattr(progress.Clock, "__call__", lambda _, *counts: calls.append(counts))

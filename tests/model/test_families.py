@@ -196,13 +196,13 @@ PLANTED = {
 
 
 @each_family
-@pytest.mark.parametrize("sampler", ["nuts", pytest.param("langevin", marks=pytest.mark.slow)])
+@pytest.mark.parametrize("sampler", ["hmc", pytest.param("langevin", marks=pytest.mark.slow)])
 def test_planted_parameters_are_recovered(quick_fit, family, sampler):
     fixed = PLANTED[family] | {"theta": 0.3, "kappa2": 1.0, "sigma2": 0.05, "receiver_scale": 0.2}
     network, truth = mn.simulate(
         30, 2, directed=True, reciprocity=[2, -1], family=family, random_seed=3, **fixed
     )
-    options = {"draws": 150, "tune": 100} if sampler == "nuts" else {"draws": None, "tune": None}
+    options = {"draws": 150, "tune": 100} if sampler == "hmc" else {"draws": None, "tune": None}
     options |= {"priors": {"b_kappa": 2.0, "v_zeta": 3.0}, "sampler": sampler}
     idata = quick_fit(network, reciprocity=True, **options)
     posterior, units = idata.posterior.copy(), np.array(read_fit(idata).spec.units)

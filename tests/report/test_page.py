@@ -120,10 +120,10 @@ def test_every_model_has_a_report(
     assert all(len(pd.read_csv(path).columns) > 1 for path in mn.write_tables(idata, tmp_path))
 
 
-@pytest.mark.parametrize("sampler", ["nuts", "gibbs"])
+@pytest.mark.parametrize("sampler", ["hmc", "gibbs"])
 def test_divergences_are_counted_only_if_recorded(quick_fit, random_network, sampler):
     facts = facts_of(findings.gather(quick_fit(random_network(), sampler=sampler)))
-    assert ("divergence" in facts["Draws"]) == (sampler == "nuts")
+    assert ("divergence" in facts["Draws"]) == (sampler == "hmc")
 
 
 @pytest.mark.parametrize("predictable", [0, 1])

@@ -171,7 +171,7 @@ def ctrl_c_works():
 
 
 @pytest.mark.usefixtures("ctrl_c_works")
-@pytest.mark.parametrize("sampler", ["nuts", "gibbs"])
+@pytest.mark.parametrize("sampler", ["hmc", "nuts", "gibbs"])
 def test_ctrl_c_stops_a_running_fit_and_keeps_the_finished(
     network, fitted, tmp_path, monkeypatch, sampler
 ):

@@ -37,12 +37,12 @@ def test_two_modes_get_dependent_layers_only_if_pairs_repeat():
     assert mn.recommend(same).keys() - mn.recommend(apart) == {"pair_effects", "layer_dependence"}
 
 
-def test_a_large_network_gets_the_variational_fit_without_a_look_at_its_pairs():
+def test_a_large_network_gets_the_langevin_fit_without_a_look_at_its_pairs():
     n = 200_000
     ring = np.column_stack([np.arange(n) % 2, np.arange(n), (np.arange(n) + 1) % n])
     options = mn.recommend(mn.MultilayerNetwork.from_indices(ring, range(n), range(2)))
     assert (options["sampler"], options["pair_effects"]) == ("langevin", "integrated")
-    assert mn.recommend(survey(100, None))["sampler"] == "nuts"
+    assert mn.recommend(survey(100, None))["sampler"] == "hmc"
 
 
 def test_a_cap_is_noticed_layer_by_layer_and_with_dyads_hidden():
@@ -74,7 +74,7 @@ def test_towns_are_kept_apart_but_a_stray_actor_could_join_either(quick_fit):
     ties[:, :15, :15], ties[:, 15:30, 15:30] = (survey(15, None, s).to_array() for s in (0, 1))
     network = mn.MultilayerNetwork(ties, directed=True)
     assert mn.recommend(network)["separate_components"]
-    for sampler in "nuts", "langevin":
+    for sampler in "hmc", "langevin":
         idata = quick_fit(network, separate_components=True, sampler=sampler, link="logit")
         chance = mn.tie_probabilities(idata).values
         assert chance[:, :15, 15:30].sum() < 0.1 < chance[:, 30, :15].sum()

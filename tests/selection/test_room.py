@@ -23,7 +23,7 @@ def one_gigabyte_and_no_fits(monkeypatch):
     monkeypatch.setattr(grid.Grid, "_fit", start)
 
 
-def test_a_variational_fit_is_checked_before_any_starts(wiring):
+def test_a_langevin_fit_is_checked_before_any_starts(wiring):
     for function in mn.select_dimension, mn.cross_validate:
         with pytest.raises(MemoryError, match="With K=20000, .* room for K="):
             function(wiring, 20_000, sampler="langevin")

@@ -1,4 +1,4 @@
-"""The variational fit is within Monte Carlo error of the exact posterior of a tiny network.
+"""The Langevin fit is within Monte Carlo error of the exact posterior of a tiny network.
 
 Its steps are not corrected, so a far longer run would show their bias.
 """

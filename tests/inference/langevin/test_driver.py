@@ -45,7 +45,7 @@ def scattered(n_actors, n_ties, n_layers=2):
         (False, {"clusters": 2, "shrinkage": True}),
     ],
 )
-def test_the_variables_are_those_of_nuts(random_network, quick_fit, directed, options):
+def test_the_variables_are_those_of_hmc(random_network, quick_fit, directed, options):
     network = random_network(6, 3, directed, missing=0.2)
     exact = quick_fit(network, chains=1, **options).posterior
     idata = quick_fit(network, sampler="langevin", **options)
@@ -230,7 +230,7 @@ def test_nothing_on_the_path_takes_a_byte_per_pair(quick_fit, tmp_path):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("recommended", [False, True])
-def test_intervals_and_layer_correlations_are_those_of_nuts(recommended):
+def test_intervals_and_layer_correlations_are_those_of_hmc(recommended):
     network = mn.load_dataset("aarhus")
     hidden = np.random.default_rng(0).permutation(all_dyads(network))[: network.n_dyads // 5]
     training, options = network.hide(hidden), mn.recommend(network) if recommended else {"K": 3}
@@ -241,5 +241,5 @@ def test_intervals_and_layer_correlations_are_those_of_nuts(recommended):
         both = fit(training, **options), mn.fit(training, **options, **short)
     spreads = [np.hstack([x for _, x in read_fit(i).predictors(hidden)]).std(axis=0) for i in both]
     assert 0.8 < np.median(spreads[0] / spreads[1]) < 1.25
-    own, nuts = (mn.layer_correlation(idata).mean(("chain", "draw")) for idata in both)
-    np.testing.assert_allclose(own, nuts, atol=0.08)
+    own, exact = (mn.layer_correlation(idata).mean(("chain", "draw")) for idata in both)
+    np.testing.assert_allclose(own, exact, atol=0.08)
