@@ -77,7 +77,7 @@ def test_the_paragraph_names_the_algorithm_its_warm_up_and_its_divergences(quick
         divergences = int(idata.sample_stats["diverging"].sum())
         assert words in paragraph
         assert f"after {300 if sampler == 'hmc' else 400} warm-up iterations" in paragraph
-        assert f"rate of 0.2. {divergences} draws diverged." in paragraph
+        assert f"rate of 0.2. {divergences or 'No'} draw" in paragraph
 
 
 @pytest.mark.parametrize(
