@@ -1,4 +1,5 @@
 from .analysis.alignment import align as align
+from .analysis.alignment import joint_draws as joint_draws
 from .analysis.applicability import NotApplicable as NotApplicable
 from .analysis.checks import predictive_check as predictive_check
 from .analysis.consensus import consensus as consensus

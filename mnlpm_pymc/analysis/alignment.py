@@ -1,136 +1,132 @@
 """Undo the rotations, reflections and label switches that the likelihood cannot see."""
 
-from collections.abc import Iterable, Mapping
-from typing import Any
-
 import numpy as np
 import xarray as xr
 
+from ..choices import listing
 from ..compat import Result, groups_of, make_result
 from ..kernels.jit import Floats
-from ..model.dyads import dyad_labels, group_members
-from .fitted import Fitted, prefixes_in, read_copy, read_fit
-from .frames import rotations, signed_permutations
-from .mixture import relabelling, responsibilities
-
-_DRAWS_AT_ONCE = 50
-Draws = Mapping[str, Floats]
-
-
-def _apply(values: Floats, maps: Floats, in_place: bool, center: Any = None) -> Floats:
-    """Multiply the last axis of each draw by its matrix (draw, [layer,] latent, latent)."""
-    out = values if in_place else np.empty_like(values)
-    for start in range(0, len(values), _DRAWS_AT_ONCE):
-        some = slice(start, start + _DRAWS_AT_ONCE)
-        own, shift = values[some], 0 if center is None else center[some]
-        rows = (own - shift).reshape(*maps[some].shape[:-2], -1, own.shape[-1])
-        out[some] = (rows @ maps[some]).reshape(own.shape) + shift
-    return out
+from ..model.dyads import dyad_labels
+from ..model.validation import check_flag
+from ..notices import warn
+from .as_sampled import Groups, is_from_fit
+from .fitted import ALIGNMENT, Fitted, prefixes_in, read_copy, read_fit
+from .mixture import responsibilities
+from .turns import Turn, as_group, find_turn, stored_turn, turned_values, turns_learned_layers
+from .turns import turns_by_group as turns_by_group
 
 
-def _layer_by_layer(d: Draws, roles: tuple[str, ...], in_place: bool) -> dict[str, Floats]:
-    """Each layer in a steady frame of its own, and those frames turned to face each other.
-
-    A layer that is unlike the others turns freely from draw to draw, so its mean in one shared
-    frame would collapse.
-    """
-    u, center = d["u"], d["eta"].mean(axis=1)[:, None, None]
-    maps = np.stack([rotations(layer) for layer in u.swapaxes(0, 1)], axis=1)
-    some = slice(None, None, max(1, len(u) // 500))
-    maps = maps @ rotations(_apply(u[some], maps[some], False, center[some]).mean(axis=0))
-    out = {role: _apply(d[role], maps, in_place, center) for role in roles}
-    return out | {"eta": out["u"].mean(axis=1)}
-
-
-def _group_by_group(fit: Fitted, in_place: bool) -> dict[str, Floats]:
-    """Groups that share no dyad turn freely of each other, so each gets a frame of its own."""
-    spec, names = fit.spec, ["eta", *fit.spec.roles, *["eta_drift"] * bool(fit.spec.moments)]
-    out = {name: fit.draws[name] if in_place else fit.draws[name].copy() for name in names}
-    for members in group_members(fit.network):
-        d = {name: values[..., members, :] for name, values in out.items()}
-        if spec.learns_dependence and not spec.moments:
-            d = _layer_by_layer(d, spec.roles, True)
-        else:
-            maps, center = rotations(d["eta"]), d["eta"].mean(axis=1)
-            for name, own in d.items():
-                shift = np.expand_dims(center, tuple(range(1, own.ndim - 1)))
-                _apply(own, maps, True, None if name == "eta_drift" else shift)
-        for name, own in d.items():
-            out[name][..., members, :] = own
-    return out
-
-
-def turns_by_group(fit: Fitted) -> bool:
+def _prior_asymmetry(fit: Fitted) -> str:
+    """What in the prior can tell aligned draws from the sampler's, if anything."""
     spec = fit.spec
-    return bool(
-        fit.network.groups and spec.pooled and spec.variant != "eigen" and not spec.clusters
-    )
+    if turns_learned_layers(spec):
+        return "the learned dependence between layers"
+    if spec.shrinkage:
+        return "the shrinkage of later dimensions"
+    if turns_by_group(fit):  # each group turns about its plain mean, and nu does not turn
+        uneven = spec.n_rows or spec.learns_dependence
+        return "the prior of each group's positions" if uneven else ""
+    mean, covariance = spec.priors.nu_moments(spec.K)
+    spherical = not mean.any() and np.array_equal(covariance, covariance[0, 0] * np.eye(spec.K))
+    return "the prior of nu" if spec.dims_of("nu") and not spherical else ""
 
 
-def _aligned_values(fit: Fitted, in_place: bool) -> dict[str, Floats]:
-    d, spec = fit.draws, fit.spec
-    if not spec.pooled:
-        layers = (np.hstack([d[r][:, j] for r in spec.roles]) for j in range(d["u"].shape[1]))
-        maps = np.stack([*map(rotations, layers)], axis=1)
-        return {role: _apply(d[role], maps, in_place) for role in spec.roles}
-    if turns_by_group(fit):
-        return _group_by_group(fit, in_place)
-    if spec.learns_dependence and not spec.moments:  # the layers of waves share their drift
-        return _layer_by_layer(d, spec.roles, in_place)
-    every = [n for part in spec.parts for n, dims in part.dims.items() if "latent" in dims]
-
-    def mapped(maps: Floats, names: Iterable[str]) -> dict[str, Floats]:
-        return {
-            name: _apply(d[name], maps, in_place) for name in set(names) if name in fit.posterior
-        }
-
-    if spec.variant == "eigen":
-        maps = signed_permutations(d["eta"], d["lam"])
-        return mapped(np.abs(maps), set(every) - {"u", "eta"}) | mapped(maps, ("u", "eta"))
-    # Stored, because with shrinkage they cannot be worked out again from rotated positions.
-    shares = responsibilities(fit) if spec.clusters else None
-    out = mapped(rotations(d["eta"]), every)
-    if shares is not None:
-        order = relabelling(shares)
-        out["cluster_weight"] = np.take_along_axis(d["cluster_weight"], order, axis=1)
-        out["cluster_center"] = np.take_along_axis(out["cluster_center"], order[..., None], axis=1)
-        out["cluster_probability"] = np.take_along_axis(shares, order[:, None], axis=2)
-    return out
+def _dependents(fit: Fitted) -> str:
+    """In words, what depends on the axes and cannot turn with them. Empty if nothing does."""
+    found = _prior_asymmetry(fit), listing(fit.changes.on_axes, 5)
+    return ", and ".join(filter(None, found))
 
 
-def _aligned_variables(
-    fit: Fitted, prefix: str = "", in_place: bool = False
+def _as_variables(
+    fit: Fitted, values: dict[str, Floats], prefix: str, aligned: bool
 ) -> dict[str, xr.Variable]:
-    return {
-        prefix + name: xr.Variable(
+    variables = {}
+    for name, own in values.items():
+        attrs = dict(fit.posterior[name].attrs) if name in fit.posterior else {}
+        attrs.pop("aligned", None)
+        variables[prefix + name] = xr.Variable(
             ("chain", "draw", *(prefix + dim for dim in fit.spec.dims_of(name))),
-            values.reshape(*fit.shape, *values.shape[1:]),
-            attrs={"aligned": 1},
+            own.reshape(*fit.shape, *own.shape[1:]),
+            attrs=attrs | ({"aligned": 1} if aligned else {}),
         )
-        for name, values in _aligned_values(fit, in_place).items()
-    }
+    return variables
+
+
+def _aligned_values(fit: Fitted, turn: Turn, in_place: bool) -> dict[str, Floats]:
+    out = {}
+    if turn.order is not None:
+        # Stored, because with shrinkage they cannot be worked out again from rotated positions.
+        shares = responsibilities(fit)
+        out["cluster_probability"] = np.take_along_axis(shares, turn.order[:, None], axis=2)
+    return out | turned_values(fit, turn, in_place)
+
+
+def _without_turn(groups: Groups, prefix: str) -> Groups:
+    """The groups, without the stored turn of one MNLPM."""
+    stored = groups.get(ALIGNMENT, xr.Dataset())
+    own = [name for name in map(str, stored) if name == prefix + name.rpartition("::")[2]]
+    rest = {name: group for name, group in groups.items() if name != ALIGNMENT}
+    return rest | ({ALIGNMENT: stored.drop_vars(own)} if len(own) < len(stored) else {})
+
+
+def _aligned_groups(
+    groups: Groups, fit: Fitted, prefix: str = "", keep_turn: bool = False, in_place: bool = False
+) -> Groups:
+    """The groups with ``fit`` aligned, which is the MNLPM that they hold under ``prefix``."""
+    turn = find_turn(fit)
+    values = _aligned_values(fit, turn, in_place)
+    out = _without_turn(groups, prefix)
+    out["posterior"] = groups["posterior"].assign(_as_variables(fit, values, prefix, True))
+    if keep_turn:
+        own = as_group(fit, turn, values["u"], prefix)
+        out[ALIGNMENT] = out[ALIGNMENT].assign(own) if ALIGNMENT in out else own
+    return out
 
 
 def _is_aligned(fit: Fitted) -> bool:
-    return "u" in fit.posterior and bool(fit.posterior["u"].attrs.get("aligned"))
+    marked = "u" in fit.posterior and fit.posterior["u"].attrs.get("aligned")
+    return bool(marked) or stored_turn(fit) is not None  # xarray can lose the mark
+
+
+def aligned(fit: Fitted) -> Fitted:
+    """The fit itself if it is aligned, and otherwise an aligned copy."""
+    if _is_aligned(fit):
+        return fit
+    return Fitted(fit.network, fit.spec, _aligned_groups(fit.groups, fit))
 
 
 def read_aligned(idata: Result) -> Fitted:
     """Like ``read_fit``, and aligned if it was not."""
+    return aligned(read_fit(idata))
+
+
+def read_facing(idata: Result) -> Fitted:
+    """Like ``read_fit``, and aligned if that moves layers or groups against each other.
+
+    It serves analyses that combine the positions of several layers within each draw.
+    """
     fit = read_fit(idata)
-    if _is_aligned(fit):
-        return fit
-    posterior = fit.posterior.assign(_aligned_variables(fit))
-    return Fitted(fit.network, fit.spec, fit.groups | {"posterior": posterior})
+    return aligned(fit) if turns_learned_layers(fit.spec) or turns_by_group(fit) else fit
 
 
 def aligned_in_place(fit: Fitted) -> Fitted:
     """For draws that nobody else holds, and whose variables share no memory."""
-    posterior = fit.posterior.assign(_aligned_variables(fit, in_place=True))
-    return Fitted(fit.network, fit.spec, fit.groups | {"posterior": posterior})
+    keep_turn = bool(_prior_asymmetry(fit))
+    groups = _aligned_groups(fit.groups, fit, keep_turn=keep_turn, in_place=True)
+    return Fitted(fit.network, fit.spec, groups)
 
 
-def align(idata: Result) -> Result:
+def _with_dyad_labels(groups: Groups, fit: Fitted, prefix: str) -> Groups:
+    out = dict(groups)
+    for name, group in groups.items():
+        if prefix + "dyad" in group.dims and prefix + "layer" not in group.coords:
+            labels = dyad_labels(fit.network, fit.observed[0])
+            coords = {prefix + key: (prefix + "dyad", each) for key, each in labels.items()}
+            out[name] = group.assign_coords(coords)
+    return out
+
+
+def align(idata: Result, *, force: bool = False) -> Result:
     """Put the positions of all draws and chains in one frame. ``fit`` has done this already.
 
     Each draw of ``eta`` is rotated onto the mean shape, and the same rotation is applied to ``u``,
@@ -141,25 +137,95 @@ def align(idata: Result) -> Result:
     layers are turned to face each other, and ``eta`` is their mean. In waves one rotation serves
     all layers and times. Groups that share no dyad are aligned one by one.
 
+    A result of PyMC's stays a sample of its model. If your own variables or potentials, or a prior,
+    depend on the latent axes, the positions are left as they are. The analyses and plots align a
+    copy by themselves.
+
     Parameters
     ----------
     idata : InferenceData or DataTree
-        The result of sampling a model from ``build_model`` or ``add_mnlpm``. Your own variables
-        are left alone, even those that refer to the latent axes.
+        The result of sampling a model from ``build_model`` or ``add_mnlpm``.
+    force : bool
+        Align even then, to summarise positions. Give PyMC's functions :func:`joint_draws` of it.
 
     Returns
     -------
     InferenceData or DataTree
         A new result. Its dyads are also labelled by layer, source and target.
+
+    Warns
+    -----
+    UserWarning
+        If the positions are left as they are.
+    """
+    groups, force = groups_of(idata), check_flag("force", force)
+    for prefix in prefixes_in(groups):
+        fit = read_copy(groups, prefix)
+        groups = _with_dyad_labels(groups, fit, prefix)
+        if _is_aligned(fit):
+            continue
+        dependents = _dependents(fit)
+        if force or is_from_fit(groups) or not dependents:
+            groups = _aligned_groups(groups, fit, prefix, keep_turn=bool(dependents))
+        else:
+            warn(
+                f"The positions {prefix}u were not aligned, since {dependents} would not turn with "
+                "them. The analyses and plots align a copy by themselves. For your own summaries "
+                "of positions, use align(idata, force=True).",
+                UserWarning,
+            )
+    return make_result(groups, idata.attrs)
+
+
+def _joint_groups(groups: Groups, fit: Fitted, prefix: str) -> Groups:
+    """The groups with the alignment of ``fit`` undone, if its model can tell the difference."""
+    turn = stored_turn(fit)
+    if turn is not None:
+        values = turned_values(fit, turn.inverse())
+        posterior = groups["posterior"].assign(_as_variables(fit, values, prefix, False))
+        posterior = posterior.drop_vars(prefix + "cluster_probability", errors="ignore")
+        return _without_turn(groups, prefix) | {"posterior": posterior}
+    has_turns = "rotation" in fit.groups.get(ALIGNMENT, ())
+    if not (has_turns or _is_aligned(fit)) or not (dependents := _dependents(fit)):
+        return groups
+    if has_turns:
+        cause = (
+            f"its {ALIGNMENT} group does not match its posterior. Call joint_draws on the whole "
+            "result, before you change, relabel or join draws"
+        )
+    else:
+        cause = (
+            f"it has no {ALIGNMENT} group to undo that with. Earlier releases did not keep one: "
+            "sample again. The analyses and plots do not need it"
+        )
+    raise ValueError(f"This result's positions were turned without {dependents}, and {cause}.")
+
+
+def joint_draws(idata: Result) -> Result:
+    """Draws from the joint posterior, at which the model's densities may be evaluated.
+
+    Aligned draws have the right tie probabilities, but some priors can tell that they were turned:
+    a learned layer dependence, shrinkage, or a prior of ``nu`` that is not a sphere around 0. Use
+    this before ``pm.compute_log_prior``, prior sensitivity, or anything else that needs positions
+    together with their hyperparameters, or with your own variables after ``align(force=True)``.
+
+    Parameters
+    ----------
+    idata : InferenceData or DataTree
+        Also after saving, thinning or selecting chains.
+
+    Returns
+    -------
+    InferenceData or DataTree
+        A new result, with the positions as they were sampled. Where nothing in the model can tell
+        the difference, they stay aligned.
+
+    Raises
+    ------
+    ValueError
+        If the alignment has to be undone and cannot be, as in a fit saved by an earlier release.
     """
     groups = groups_of(idata)
     for prefix in prefixes_in(groups):
-        fit = read_copy(groups, prefix)
-        if not _is_aligned(fit):
-            groups["posterior"] = groups["posterior"].assign(_aligned_variables(fit, prefix))
-        for name, group in groups.items():
-            if prefix + "dyad" in group.dims and prefix + "layer" not in group.coords:
-                labels = dyad_labels(fit.network, fit.observed[0])
-                coords = {prefix + key: (prefix + "dyad", each) for key, each in labels.items()}
-                groups[name] = group.assign_coords(coords)
+        groups = _joint_groups(groups, read_copy(groups, prefix), prefix)
     return make_result(groups, idata.attrs)

@@ -149,15 +149,16 @@ def correlation_reference(idata: Result, method: str | None = None) -> float:
         return 0.0
     p, rng = fit.spec.priors, np.random.default_rng(0)
     n, K = min(fit.network.n_actors, _PRIOR_ACTORS), fit.spec.K
-    kappa, sigma = (
-        np.sqrt(b / rng.gamma(a, size=(_PRIOR_DRAWS, 1, 1, 1)))
-        for a, b in ((p.a_kappa, p.b_kappa), (p.a_sigma, p.b_sigma))
-    )
+    each, fixed = (_PRIOR_DRAWS, 1, 1, 1), fit.fixed
+    kappa = np.sqrt(fixed.get("kappa2", p.b_kappa / rng.gamma(p.a_kappa, size=each)))
+    sigma = np.sqrt(fixed.get("sigma2", p.b_sigma / rng.gamma(p.a_sigma, size=each)))
+    if "ratio" in fixed:
+        sigma = kappa * np.sqrt(fixed["ratio"])
     eta = kappa * rng.standard_normal((_PRIOR_DRAWS, 1, n, K))
     shape = _PRIOR_DRAWS, 2, n, K
     roles = [eta + sigma * rng.standard_normal(shape) for _ in fit.spec.free_roles]
     if len(roles) < len(fit.spec.roles):
-        spread = kappa * rng.normal(0, p.receiver_scale, kappa.shape)
+        spread = kappa * fixed.get("receiver_scale", rng.normal(0, p.receiver_scale, each))
         roles.append(roles[0] + spread * rng.standard_normal(shape))
     return float(_correlations(roles, method)[:, 0, 1].mean())
 

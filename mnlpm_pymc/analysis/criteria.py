@@ -10,6 +10,8 @@ import xarray as xr
 from .. import compat
 from ..choices import check_choice
 from ..kernels.jit import Floats
+from ..notices import warn
+from .as_sampled import is_from_fit, other_ties
 from .fitted import Fitted, read_fit
 
 PENALTIES = ("paper", "variance")
@@ -55,6 +57,24 @@ def both_waics(fit: Fitted) -> dict[str, WAIC]:
     return out
 
 
+def _read_scored(idata: compat.Result) -> Fitted:
+    """Like ``read_fit``, with a word if the ties to be scored are not the observed ones."""
+    fit = read_fit(idata)
+    if not is_from_fit(fit.groups):
+        if "y" in fit.groups["constant_data"]:
+            raise ValueError(
+                "pm.do replaced y, so these draws were fitted to no ties and have no score. "
+                'To fit other ties, use pm.observe(model, {"y": values}).'
+            )
+    elif other_ties(fit.groups, fit.network, fit.spec) is not None:
+        warn(
+            "The result's observed_data has other ties than were fitted. This scores the fitted "
+            "ones. To score others, use pm.observe and pm.compute_log_likelihood.",
+            UserWarning,
+        )
+    return fit
+
+
 def waic(idata: compat.Result, penalty: str = "paper") -> WAIC:
     """The Watanabe-Akaike information criterion, on the deviance scale.
 
@@ -70,7 +90,7 @@ def waic(idata: compat.Result, penalty: str = "paper") -> WAIC:
         With ``.waic``, ``.se``, ``.p_waic``, ``.lppd``, ``.penalty`` and ``.pointwise`` (dyad).
     """
     check_choice("penalty", penalty, PENALTIES)
-    return both_waics(read_fit(idata))[penalty]
+    return both_waics(_read_scored(idata))[penalty]
 
 
 def total_log_likelihood(fit: Fitted) -> Floats:
@@ -101,7 +121,7 @@ def loo(idata: compat.Result) -> Any:
     ELPDData
         What ``az.loo(idata, pointwise=True)`` returns. ``az.compare`` accepts a mapping of them.
     """
-    fit = read_fit(idata)
+    fit = _read_scored(idata)
     dyads, n_samples = fit.observed[0], fit.n_samples
     if n_samples < 25:
         raise ValueError(f"LOO needs at least 25 draws in all, and this fit has {n_samples}.")

@@ -1,5 +1,6 @@
 """What every analysis starts from: the network, specification and draws inside a result."""
 
+import json
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -12,17 +13,31 @@ from ..choices import check_choice, listing
 from ..compat import Result, groups_of, make_result
 from ..kernels.jit import Floats, Integers
 from ..model.cells import Cells
+from ..model.changes import Changes
 from ..model.dyads import count_observed, dyad_labels, dyad_names, observed_dyads
 from ..model.record import RECORD, decode
 from ..model.size import check_memory
 from ..model.specification import Specification
 from ..network.multilayer import MultilayerNetwork
+from .as_sampled import (
+    OUTSIDE,
+    changes_of,
+    fixed_names,
+    is_from_fit,
+    sampled_network,
+    variables_outside,
+    with_fixed,
+)
 from .conditional import Conditional
 from .on_demand import OnDemand
 from .valued import Results, ValuedTies
 
 #: Draws times dyads evaluated at once.
 CHUNK = 1_000_000
+#: The group of a result that holds what is needed to undo its alignment.
+ALIGNMENT = "alignment"
+#: A plain name in these groups does not belong to an MNLPM with a prefix.
+_NEVER_SHARED = (ALIGNMENT, "observed_data")
 
 
 def _flat_draws(posterior: xr.Dataset, spec: Specification, name: str) -> Floats:
@@ -65,6 +80,16 @@ class Fitted:
     def mean_field(self) -> bool:
         """Whether they come from the normal approximation that the first release fitted."""
         return self.approximate and "langevin_steps" not in self.posterior.attrs
+
+    @cached_property
+    def changes(self) -> Changes:
+        """How the PyMC model that was sampled differs from the MNLPM alone."""
+        return changes_of(self.groups, self.network, self.spec)
+
+    @cached_property
+    def fixed(self) -> dict[str, Floats]:
+        """The values of the parameters that ``pm.do`` or ``pm.observe`` fixed."""
+        return {name: self.draws[name][0] for name in fixed_names(self.posterior)}
 
     @cached_property
     def draws(self) -> OnDemand:
@@ -191,7 +216,9 @@ def read_copy(groups: dict[str, xr.Dataset], prefix: str) -> Fitted:
     if "posterior" not in groups:
         raise ValueError("This result has no posterior group. Sample the model first.")
     if prefix:
-        groups = {name: _without_prefix(group, prefix) for name, group in groups.items()}
+        outside = {OUTSIDE: json.dumps(variables_outside(groups))}
+        groups = {name: _without_prefix(name, group, prefix) for name, group in groups.items()}
+        groups["posterior"] = groups["posterior"].assign_attrs(outside)
     network, spec = decode(groups["constant_data"][RECORD].values)
     expected = {"actor": network.actors, "layer": network.layers, "latent": range(spec.K)}
     expected |= {"time": network.times} if network.times else {}
@@ -207,11 +234,14 @@ def read_copy(groups: dict[str, xr.Dataset], prefix: str) -> Fitted:
                 f"The posterior's {dim} labels no longer match the fitted network. "
                 "Run the analysis on the whole result, and select from what it returns."
             )
+    if not is_from_fit(groups):
+        groups = groups | {"posterior": with_fixed(groups, network, spec)}
+        network = sampled_network(groups, network, spec)
     return Fitted(network, spec, groups)
 
 
-def _without_prefix(group: xr.Dataset, prefix: str) -> xr.Dataset:
-    if not any("::" in str(name) for name in group.data_vars):
+def _without_prefix(kind: str, group: xr.Dataset, prefix: str) -> xr.Dataset:
+    if kind not in _NEVER_SHARED and not any("::" in str(name) for name in group.data_vars):
         return group
     own = group[[name for name in map(str, group.data_vars) if name.startswith(prefix)]]
     names = {str(name) for name in (*own.variables, *own.dims)}

@@ -8,9 +8,9 @@ from ..compat import Result
 from ..kernels.jit import Floats, Integers
 from ..model.specification import check_network
 from ..network.multilayer import MultilayerNetwork
+from .alignment import read_facing
 from .applicability import NotApplicable
 from .consensus import observed_share
-from .fitted import read_fit
 
 
 def is_cognitive_structure(network: MultilayerNetwork) -> bool:
@@ -60,7 +60,7 @@ def perception(idata: Result) -> xr.DataArray:
     NotApplicable
         Unless the network is a cognitive social structure, fitted with ``variant="mnlpm"``.
     """
-    fit = read_fit(idata)
+    fit = read_facing(idata)
     own, n = _own_layers(fit.network), fit.network.n_actors
     if not (fit.spec.pooled and fit.spec.positions_per_layer):
         raise NotApplicable(

@@ -10,7 +10,7 @@ import xarray as xr
 from .. import __version__
 from ..analysis.alignment import aligned_in_place
 from ..analysis.criteria import total_log_likelihood
-from ..analysis.fitted import Fitted
+from ..analysis.fitted import ALIGNMENT, Fitted
 from ..compat import Result, make_result
 from ..kernels.jit import Floats
 from ..model.record import FORMAT_VERSION, RECORD, RECORD_DIM, encode
@@ -62,7 +62,8 @@ def finish(fit: Fitted, keep_log_likelihood: bool | None) -> Result:
     Positions are rounded to single precision, in which the samplers saw them. That halves a file.
     """
     fit = aligned_in_place(fit)
-    for variable in fit.posterior.data_vars.values():
+    turns = fit.groups.get(ALIGNMENT, xr.Dataset())
+    for variable in (*fit.posterior.data_vars.values(), *turns.data_vars.values()):
         for chain in variable.values if "latent" in variable.dims else ():
             chain[...] = chain.astype(np.float32)
     return with_data(fit, keep_log_likelihood)

@@ -9,6 +9,7 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
+from ..choices import check_choice
 from ..kernels.jit import Integers
 from ..kernels.pairwise import TINY, table_cells
 from ..network.multilayer import MultilayerNetwork
@@ -16,14 +17,18 @@ from .cells import Cells, PairCells
 from .distributions import probit_bernoulli
 from .dyads import count_pairs, dyad_index, dyad_names, observed_dyads
 from .joint_graph import joint_ties
+from .live_record import add_record
 from .observed import Piece, independent_ties, observed_ties, valued_ties
 from .ops import PairwiseDistance
 from .part import Arrays, documented
 from .parts import PARTS
-from .record import RECORD, RECORD_DIM, encode
+from .record import RECORD
 from .scope import Scope
 from .size import check_graph
 from .specification import Specification
+
+#: Those of ``fit``. A model needs none, but ``recommend`` names one among its options.
+_SAMPLERS = ("hmc", "nuts", "gibbs", "langevin", "variational")
 
 
 @dataclass(frozen=True)
@@ -77,7 +82,6 @@ def declare(network: MultilayerNetwork, spec: Specification, model: Any) -> dict
         "dyad": dyad_names(network, dyads, spec.undirected_layers)
     }
     scope = Scope(model, network, spec.parameterization == "scale-free", spec.dims_of, coords)
-    pm.Data(RECORD, encode(network, spec), dims=model.name_for(RECORD_DIM))
     scope.declare(spec.parts)
 
     source, target = np.tile(spec.pairs(network.n_actors), spec.n_times)[:, None]
@@ -93,7 +97,9 @@ def declare(network: MultilayerNetwork, spec: Specification, model: Any) -> dict
         observed = observed_ties("y", pieces, spec.dependent, dtype=y.dtype.name, **data)
     else:
         observed = probit_bernoulli("y", predictor, **data)
-    return scope.values | {"y": observed, "predictor": predictor}
+    values = scope.values | {"y": observed, "predictor": predictor}
+    add_record(model, network, spec, values)
+    return values
 
 
 def model_for(network: MultilayerNetwork, spec: Specification) -> Any:
@@ -102,6 +108,13 @@ def model_for(network: MultilayerNetwork, spec: Specification) -> Any:
     with pm.Model(model=None) as model:
         declare(network, spec, model)
     return model
+
+
+def _specification(network: MultilayerNetwork, K: int, options: dict[str, Any]) -> Specification:
+    """From options that may also name a sampler of ``fit``."""
+    if "sampler" in options:
+        check_choice("sampler", options["sampler"], _SAMPLERS)
+    return Specification.create(network, K, **{k: v for k, v in options.items() if k != "sampler"})
 
 
 @documented([part.option_help for part in PARTS])
@@ -123,6 +136,8 @@ def build_model(network: MultilayerNetwork, K: int = 2, **options: Any) -> Any:
     variant : {"mnlpm", "gmlpm", "iflpm", "eigen"}
         The paper's model; one position per actor; independent layers; or the bilinear eigenmodel.
     {parts}
+    sampler : str, optional
+        It has no effect here, and is accepted so that ``**recommend(network)`` can be passed.
 
     Returns
     -------
@@ -131,7 +146,7 @@ def build_model(network: MultilayerNetwork, K: int = 2, **options: Any) -> Any:
         the hyperparameters, and the observed ``y`` (dyad). In waves, ``eta_drift`` (time, actor,
         latent) and ``zeta_drift`` (layer, time) are added to the positions and to ``zeta``.
     """
-    return model_for(network, Specification.create(network, K, **options))
+    return model_for(network, _specification(network, K, options))
 
 
 def add_mnlpm(
@@ -153,7 +168,7 @@ def add_mnlpm(
         The variables by their plain names (``.eta``, ``.u``, ``.zeta``, ``.y`` and so on), and
         ``.predictor``, each observed dyad's linear predictor.
     """
-    spec = Specification.create(network, K, **options)
+    spec = _specification(network, K, options)
     check_graph(network, spec)
     if pm.Model.get_context(error_if_none=False) is None:
         raise TypeError("Call add_mnlpm inside `with pm.Model():`, or use build_model.")

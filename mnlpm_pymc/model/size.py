@@ -44,7 +44,9 @@ def check_room(
 def alignment_values(network: MultilayerNetwork, spec: Specification) -> int:
     """Working values per draw for rotating the axes and for matching cluster labels."""
     clusters = spec.clusters or 0
-    return 4 * spec.K**2 + clusters * (clusters + 5 * network.n_actors)
+    frames = len(set(network.groups or [0]))
+    rotations = frames * (network.n_layers if spec.learns_dependence or not spec.pooled else 1)
+    return (2 + 2 * rotations) * spec.K**2 + clusters * (clusters + 5 * network.n_actors)
 
 
 def check_graph(network: MultilayerNetwork, spec: Specification) -> None:

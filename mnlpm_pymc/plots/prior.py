@@ -9,6 +9,7 @@ import numpy as np
 
 from ..analysis.fitted import Fitted, read_fit
 from ..analysis.on_demand import OnDemand
+from ..choices import listing
 from ..inference.vector import Vector
 from ..kernels.jit import Floats, Integers
 from ..model.dyads import at_time
@@ -16,6 +17,7 @@ from ..model.specification import Specification
 from ..model.validation import check_count
 from ..network.dyads import upper
 from ..network.multilayer import MultilayerNetwork
+from ..notices import warn
 from .colors import BLUE
 from .panels import Grid, Target, one_or_all, panels, tidy, title
 from .terms import model_terms
@@ -98,6 +100,12 @@ def _models(K: Any, options: dict[str, Any]) -> list[tuple[MultilayerNetwork, Sp
     fit = read_fit(K)
     if options:
         raise ValueError(f"A fit has its own priors. Leave out {', '.join(options)}, or pass K.")
+    if replaced := [name for name in fit.changes.replaced if name != "y"]:
+        warn(
+            f"In PyMC, {listing(replaced)} had been fixed or replaced. This is the prior of the "
+            "model as it was built. Use pm.sample_prior_predictive on the changed model.",
+            UserWarning,
+        )
     return [(_stand_in(fit), fit.spec)]
 
 

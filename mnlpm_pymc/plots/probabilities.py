@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.colors import CenteredNorm, Normalize, PowerNorm
 
+from ..analysis.alignment import read_facing
 from ..analysis.fitted import read_fit
 from ..analysis.layers import locate_layers, locate_time
 from ..analysis.probabilities import explain_gaps, mean_values
@@ -173,6 +174,6 @@ def plot_consensus(idata: Result, *, calibrated: bool = False, ax: Target = None
     -------
     array of two Axes
     """
-    fit, calibrated = read_fit(idata), check_flag("calibrated", calibrated)
+    fit, calibrated = read_facing(idata), check_flag("calibrated", calibrated)
     matrices = consensus_matrices(fit, lambda pairs: consensus_of(fit, pairs, calibrated))
     return draw_consensus(fit.network, matrices, calibrated, ax)

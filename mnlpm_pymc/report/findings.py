@@ -23,6 +23,7 @@ from ..analysis.sampled.choice import check_of, correlation_of, groups_in
 from ..analysis.sampled.size import is_large
 from ..analysis.space import Space, spaces_of
 from ..compat import Result, groups_of, make_result
+from ..model.changes import Changes
 from ..model.specification import Specification
 from ..network.multilayer import MultilayerNetwork
 from ..plots.coefficients import coefficient_tables
@@ -49,6 +50,7 @@ class Findings:
     spaces: dict[int | None, Space]
     found: dict[str, Any]
     left_out: dict[str, str]
+    changes: Changes
 
 
 def _correlation(idata: Result, fit: Fitted) -> pd.DataFrame:
@@ -97,15 +99,15 @@ def _analyse(fit: Fitted) -> Findings:
     attrs["can_diverge"] = "diverging" in fit.groups.get("sample_stats", ())
     attrs["draws_used"] = thinned(fit).n_samples, thinned(fit, PASSES_FOR_WAIC).n_samples
     large = is_large(fit)
-    return Findings(network, fit.spec, fit.shape, attrs, large, diagnosis, spaces, found, left_out)
+    results = diagnosis, spaces, found, left_out
+    return Findings(network, fit.spec, fit.shape, attrs, large, *results, fit.changes)
 
 
 def _fingerprint(idata: Result) -> tuple[Any, ...]:
     """Changes if the result is edited in place."""
     groups = groups_of(idata)
-    read = [
-        groups[name] for name in ("posterior", "sample_stats", "constant_data") if name in groups
-    ]
+    names = "posterior", "sample_stats", "constant_data", "observed_data"
+    read = [groups[name] for name in names if name in groups]
     sums = [
         (name, v.shape, zlib.crc32(v.values.ravel(order="K").view(np.uint8).data))
         for group in read

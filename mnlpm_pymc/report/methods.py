@@ -28,6 +28,8 @@ _SAMPLERS = {
 
 @dataclass(frozen=True)
 class Methods:
+    """``call`` is empty if no call of ``fit`` gives the model."""
+
     paragraph: str
     about_the_call: str
     call: str
@@ -54,6 +56,12 @@ def _terms(f: Findings) -> list[str]:
     return [term for term, used in terms.items() if used] + covariates
 
 
+def _edits(f: Findings) -> str:
+    """What was done to the model in PyMC, after "we". Empty if its posterior is the MNLPM's."""
+    edits = {"fixed or replaced": f.changes.replaced, "added": f.changes.terms}
+    return ", and ".join(f"{verb} {joined(names)}" for verb, names in edits.items() if names)
+
+
 def _model(f: Findings, call: Call) -> str:
     spec = f.spec
     text = f"The data are a multilayer network: {describe_network(f)}. "
@@ -65,9 +73,14 @@ def _model(f: Findings, call: Call) -> str:
         text += f" Values were modelled as {joined(dict.fromkeys(families))}."
     if terms := _terms(f):
         text += f" The model included {joined(terms)}."
-    if changed := call.arguments.get("priors"):
-        return f"{text} Priors were the package's defaults, apart from {joined(changed)}."
-    return f"{text} Priors were the package's defaults."
+    changed = call.arguments.get("priors")
+    apart = f", apart from {joined(changed)}" if changed else ""
+    if edits := _edits(f):
+        return (
+            f"{text} In PyMC we {edits}. The network model's remaining priors were as the package "
+            f"sets them{apart}."
+        )
+    return f"{text} Priors were the package's defaults{apart}."
 
 
 def _sampling(f: Findings) -> str:
@@ -143,4 +156,10 @@ def methods_of(f: Findings) -> Methods:
     if actors := f.found["checks"].attrs.get("actors"):
         checked += f", among a random sample of {actors:,} actors"
     paragraph = f"{_model(f, call)} {_sampling(f)} {checked}. {_software(f)}"
+    if _edits(f):
+        about = (
+            "The model was changed in PyMC, so no call of mn.fit gives it. Keep the code that "
+            "built it, and add to the paragraph what the changes were."
+        )
+        return Methods(paragraph, about, "")
     return Methods(paragraph, _about(f, call), str(call))
