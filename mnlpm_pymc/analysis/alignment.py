@@ -40,7 +40,7 @@ def _dependents(fit: Fitted) -> str:
 def _as_variables(
     fit: Fitted, values: dict[str, Floats], prefix: str, aligned: bool
 ) -> dict[str, xr.Variable]:
-    variables = {}
+    variables: dict[str, xr.Variable] = {}
     for name, own in values.items():
         attrs = dict(fit.posterior[name].attrs) if name in fit.posterior else {}
         attrs.pop("aligned", None)

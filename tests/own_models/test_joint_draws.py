@@ -89,6 +89,7 @@ def test_positions_that_a_users_term_reads_are_left(
     np.testing.assert_allclose(mn.layer_correlation(found), mn.layer_correlation(forced))
 
 
+@pytest.mark.slow
 def test_pymcs_functions_give_what_they_give_on_the_raw_draws(random_network):
     with pm.Model() as model:
         space = mn.add_mnlpm(random_network(6), name="ties")
@@ -185,8 +186,14 @@ PRIORS = {
 }
 
 
-@pytest.mark.parametrize(("kind", "options", "can_tell"), PRIORS.values(), ids=PRIORS.keys())
-def test_every_prior_keeps_its_density(random_network, kind, options, can_tell):
+QUICK = "paper", "groups", "learned", "shrinkage", "m_nu"
+
+
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=[pytest.mark.slow] * (name not in QUICK)) for name in PRIORS]
+)
+def test_every_prior_keeps_its_density(random_network, name):
+    kind, options, can_tell = PRIORS[name]
     network, rng = random_network(6, 3, **kind), np.random.default_rng(0)
     model = mn.build_model(network, 2, **options)
     vector = Vector(network, Specification.create(network, 2, **options))
