@@ -117,6 +117,8 @@ def changes_of(groups: Groups, network: MultilayerNetwork, spec: Specification) 
     unknown = [name for name in others if name not in known.others]
 
     fixed = fixed_names(posterior)
+    if any(name in posterior and name not in fixed for name in own & set(groups["constant_data"])):
+        known = Changes()  # PyMC 6 has put in the data of a model that only predicted from these
     measured_on_ties = spec.families or spec.separate_components
     if "y" in groups["constant_data"] or (measured_on_ties and decode(record)[0] != network):
         fixed.append("y")

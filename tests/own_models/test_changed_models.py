@@ -97,8 +97,8 @@ def with_potential(model):
 
 CHANGES = {
     "fixed or replaced tau2_zeta": lambda model: pm.do(model, {"tau2_zeta": np.float64(1)}),
-    "fixed or replaced mu_zeta": lambda model: pm.do(model, {"mu_zeta": model["mu_w"]}),
-    "fixed or replaced sigma2": lambda model: pm.do(model, {"sigma2": model["kappa2"]}),
+    "fixed or replaced mu_zeta": lambda model: pm.do(model, {"mu_zeta": -model["mu_w"]}),
+    "fixed or replaced sigma2": lambda model: pm.do(model, {"sigma2": model["kappa2"] / 2}),
     "fixed or replaced zeta": lambda model: pm.observe(model, {"zeta": np.zeros(2)}),
     "added sparse": with_potential,
 }
@@ -120,6 +120,13 @@ def test_the_methods_keep_their_call_if_the_posterior_is_the_mnlpms(random_netwo
         methods = methods_of(gather(pymc_draws(model, 30)))
     assert "Priors were the package's defaults." in methods.paragraph
     assert "mn.fit(net, K=2)" in methods.call
+
+
+def test_predicting_under_do_does_not_change_what_was_sampled(random_network, pymc_draws):
+    idata = pymc_draws(model := mn.build_model(random_network()))
+    with pm.do(model, {"nu": np.ones(2)}):
+        pm.sample_posterior_predictive(idata, var_names=["y"], extend_inferencedata=True)
+    assert mn.align(idata).posterior["u"].attrs["aligned"]
 
 
 def test_a_pickled_model_is_still_inspected(random_network, pymc_draws):
