@@ -1,5 +1,7 @@
 """Undo the rotations, reflections and label switches that the likelihood cannot see."""
 
+from dataclasses import replace
+
 import numpy as np
 import xarray as xr
 
@@ -12,8 +14,15 @@ from ..notices import warn
 from .as_sampled import Groups, is_from_fit
 from .fitted import ALIGNMENT, Fitted, prefixes_in, read_copy, read_fit
 from .mixture import responsibilities
-from .turns import Turn, as_group, find_turn, stored_turn, turned_values, turns_learned_layers
-from .turns import turns_by_group as turns_by_group
+from .turns import (
+    Turn,
+    as_group,
+    find_turn,
+    stored_turn,
+    turned_values,
+    turns_by_group,
+    turns_learned_layers,
+)
 
 
 def _prior_asymmetry(fit: Fitted) -> str:
@@ -114,6 +123,13 @@ def aligned_in_place(fit: Fitted) -> Fitted:
     keep_turn = bool(_prior_asymmetry(fit))
     groups = _aligned_groups(fit.groups, fit, keep_turn=keep_turn, in_place=True)
     return Fitted(fit.network, fit.spec, groups)
+
+
+def unturned(fit: Fitted, turn: Turn) -> Fitted:
+    """The fit as it was before ``turn``, apart from its cluster labels."""
+    values = turned_values(fit, replace(turn, order=None).inverse())
+    posterior = fit.posterior.assign(_as_variables(fit, values, "", False))
+    return Fitted(fit.network, fit.spec, {"posterior": posterior})
 
 
 def _with_dyad_labels(groups: Groups, fit: Fitted, prefix: str) -> Groups:

@@ -14,9 +14,10 @@ from ..model.dyads import at_time, hidden_rows
 from ..model.specification import check_network
 from ..model.validation import check_flag
 from ..network.multilayer import MultilayerNetwork
+from .alignment import read_facing
 from .applicability import NotApplicable
 from .blocks import dyad_blocks, shuffled_actors, spread_samples
-from .fitted import CHUNK, Fitted, read_fit
+from .fitted import CHUNK, Fitted
 from .layers import locate_time
 from .on_demand import OnDemand
 from .probabilities import explain_gaps
@@ -122,7 +123,7 @@ def consensus(
         For ``variant="iflpm"``.
     """
     draws, calibrated = check_flag("draws", draws), check_flag("calibrated", calibrated)
-    fit = read_fit(idata)
+    fit = read_facing(idata)
     if not fit.spec.pooled:
         raise NotApplicable(
             "A consensus network needs parameters that the layers share, and variant='iflpm' has "

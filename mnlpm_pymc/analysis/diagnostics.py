@@ -80,7 +80,7 @@ def _monitored(fit: Fitted) -> dict[str, Floats]:
     """Scalar series (chain, draw), by label."""
     out = {}
     for name in (name for part in fit.spec.parts for name in part.monitored):
-        if name in fit.posterior:
+        if name in fit.posterior and name not in fit.fixed:
             labels = [fit.posterior[dim].values for dim in fit.spec.dims_of(name)]
             for place in np.ndindex(*map(len, labels)):
                 index = ", ".join(str(axis[i]) for axis, i in zip(labels, place, strict=True))

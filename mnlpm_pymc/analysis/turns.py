@@ -9,6 +9,7 @@ import xarray as xr
 from ..kernels.jit import Floats, Integers
 from ..model.dyads import group_members
 from ..model.specification import Specification
+from ..network.multilayer import MultilayerNetwork
 from .fitted import ALIGNMENT, Fitted
 from .frames import rotations, signed_permutations
 from .mixture import relabelling, responsibilities
@@ -56,6 +57,18 @@ def turns_by_group(fit: Fitted) -> bool:
 def turns_learned_layers(spec: Specification) -> bool:
     """Whether layers with a learned dependence turn apart. In waves they share their drift."""
     return spec.learns_dependence and not spec.moments
+
+
+def for_larger(turn: Turn, fit: Fitted, larger: MultilayerNetwork) -> Turn:
+    """The turn of ``fit``, with a frame for each group of ``larger``. A new group is not turned."""
+    if turn.center is None or not turns_by_group(fit):
+        return turn
+    old, new = (list(dict.fromkeys(own.groups or ())) for own in (fit.network, larger))
+    places = [old.index(group) if group in old else len(old) for group in new]
+    still = np.broadcast_to(np.eye(fit.spec.K), turn.rotation[:, :1].shape)
+    rotation = np.concatenate([turn.rotation, still], axis=1)
+    center = np.concatenate([turn.center, 0 * turn.center[:, :1]], axis=1)
+    return Turn(rotation[:, places], center[:, places])
 
 
 def _frames(fit: Fitted) -> list[Any]:

@@ -154,3 +154,8 @@ def test_models_take_what_is_recommended(wiring):
         mn.build_model(wiring, sampler="numpyro")
     with pytest.raises(TypeError, match="no option 'draws'"):
         mn.build_model(wiring, draws=10)
+
+
+def test_a_fixed_parameter_is_not_judged_for_convergence(random_network, pymc_draws):
+    model = pm.do(mn.build_model(random_network()), {"tau2_zeta": np.float64(1)})
+    assert mn.diagnose(pymc_draws(model, 30)).table["r_hat"].notna().all()

@@ -275,6 +275,8 @@ def test_analyses_of_joint_draws_are_those_of_the_fit(learned_fit):
 
     for analysis in (
         mn.tie_probabilities,
+        mn.consensus,
+        lambda idata: mn.consensus(idata, calibrated=True),
         lambda idata: mn.layer_correlation(idata, "max"),
         lambda idata: mn.actor_groups(idata, n_groups=2, random_seed=1)["comembership"],
         lambda idata: np.ma.filled(drawn(mn.plot_consensus(idata))[0], 0),
@@ -288,3 +290,23 @@ def test_analyses_of_joint_draws_are_those_of_the_fit(learned_fit):
 def test_perception_compares_layers_that_face_each_other(random_network, made_up_fit):
     raw = made_up_fit(random_network(4, 4), 20, **LEARNED)
     np.testing.assert_allclose(mn.perception(raw), mn.perception(mn.align(raw, force=True)))
+
+
+@pytest.mark.filterwarnings("ignore::mnlpm_pymc.NetworkWarning")
+@pytest.mark.parametrize(
+    ("within", "options"),
+    [(None, LEARNED), ([2, 1, 0, 1, 0, 1, 0], LEARNED), (None, {"shrinkage": True})],
+    ids=["learned", "learned, with a new group", "shrinkage"],
+)
+def test_new_actors_join_the_joint_draws(random_network, made_up_fit, within, options):
+    """Placing on aligned draws and turning back is placing on the raw ones, number for number."""
+    whole = random_network(7, 3, **{"within": within} if within else {})
+    larger = whole.hide(np.argwhere(np.triu(np.ones((3, 7, 7)), 1) * (np.arange(7) < 2)[:, None]))
+    smaller = mn.MultilayerNetwork(
+        whole.to_array()[:, 2:, 2:], range(2, 7), within=within and within[2:]
+    )
+    raw, quiet = made_up_fit(smaller, 10, **options), {"random_seed": 1, "progressbar": False}
+    placed = mn.place_actors(mn.align(raw, force=True), larger, **quiet)
+    wanted = mn.place_actors(raw, larger, **quiet).posterior["u"]
+    assert not np.allclose(placed.posterior["u"], wanted, atol=1e-3)
+    np.testing.assert_allclose(mn.joint_draws(placed).posterior["u"], wanted, atol=1e-5)

@@ -7,8 +7,9 @@ import numpy as np
 import xarray as xr
 
 from ...analysis.diagnostics import ConvergenceWarning
-from ...analysis.fitted import Fitted, read_fit
+from ...analysis.fitted import ALIGNMENT, Fitted, read_fit
 from ...analysis.randomness import generator
+from ...analysis.turns import as_group
 from ...choices import check_choice, listing
 from ...compat import Result
 from ...kernels.jit import Integers
@@ -161,7 +162,10 @@ def place_actors(
             "draws may not represent its posterior. Raise sweeps=, or fit the larger network anew.",
             ConvergenceWarning,
         )
-    return with_data(Fitted(network, spec, _groups(first, growth, posterior, network, spec)), None)
+    placed = Fitted(network, spec, _groups(first, growth, posterior, network, spec))
+    if placement.turn:
+        placed.groups[ALIGNMENT] = as_group(placed, placement.turn, values["u"])
+    return with_data(placed, None)
 
 
 def _groups(
@@ -180,5 +184,5 @@ def _groups(
     return {
         "posterior": posterior.assign_attrs(attrs, format_version=FORMAT_VERSION),
         "sample_stats": stats.drop_vars("total_log_likelihood", errors="ignore"),
-        "constant_data": xr.Dataset({RECORD: (RECORD_DIM, encode(network, spec))}),
+        "constant_data": xr.Dataset({RECORD: (RECORD_DIM, encode(network, spec, first.changes))}),
     }

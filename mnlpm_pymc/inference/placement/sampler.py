@@ -11,9 +11,10 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ...analysis.alignment import turns_by_group
+from ...analysis.alignment import unturned
 from ...analysis.fitted import Fitted
 from ...analysis.on_demand import OnDemand
+from ...analysis.turns import Turn, for_larger, stored_turn, turns_by_group
 from ...kernels.jit import Floats, Integers
 from ...model.dyads import DyadStates, strong_ties
 from ...model.naming import Choices
@@ -58,6 +59,13 @@ def _population(fit: Fitted, column: bool, members: Integers, seed: int) -> Popu
     return new
 
 
+def _follow(positions: Scatter, turn: Turn, frame: int) -> None:
+    """Turn a further actor's positions as those of the fitted actors in its frame were turned."""
+    center = 0 if turn.center is None else turn.center[:, frame, None]
+    positions.turn = turn.rotation[:, frame]
+    positions.origin = ((positions.origin - center)[:, :, None] @ positions.turn)[:, :, 0] + center
+
+
 def _anchors(network: MultilayerNetwork, growth: Growth) -> Any:
     """For each new actor, where a short walk along its ties first meets an earlier one."""
     n, (_, *ends) = network.n_actors, strong_ties(network).T
@@ -90,11 +98,18 @@ class Placement:
         self._states, seed = DyadStates(network), int(self.rng.integers(2**62))
         frames = network._frame.group_codes * turns_by_group(self.first)
         self._kinds = {a: (bool(0 < network.n_rows <= a), int(frames[a])) for a in growth.new}
+        turn = stored_turn(self.first)
+        joint = unturned(self.first, turn) if turn else self.first
         self._populations = {
-            (column, frame): _population(self.first, column, members, seed + frame)
+            (column, frame): _population(joint, column, members, seed + frame)
             for column, frame in sorted(set(self._kinds.values()))
             for members in [np.flatnonzero(frames[growth.earlier] == frame)]
         }
+        #: What aligned the draws, if the fit has kept it.
+        self.turn = for_larger(turn, self.first, network) if turn else None
+        if self.turn:
+            for (_, frame), population in self._populations.items():
+                _follow(population.positions, self.turn, frame)
         anchors = _anchors(network, growth)
         self.newcomers = [
             Newcomer(self._pairs(actor), growth.earlier[row.indices], row.data)

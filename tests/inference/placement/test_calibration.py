@@ -9,6 +9,7 @@ from scipy.special import expit, ndtr
 
 import mnlpm_pymc as mn
 from mnlpm_pymc.analysis.fitted import read_fit
+from mnlpm_pymc.compat import groups_of, make_result
 from mnlpm_pymc.inference.placement import newcomer
 
 QUIET = {"random_seed": 1, "progressbar": False}
@@ -147,12 +148,20 @@ PRIORS = {
 
 @pytest.mark.slow
 @pytest.mark.parametrize(("kind", "options"), PRIORS.values(), ids=PRIORS.keys())
-def test_an_actor_without_ties_is_like_any_other(kind, options, random_network, among, prior_fit):
+@pytest.mark.parametrize("turn_kept", [True, False], ids=["turn kept", "as released"])
+def test_an_actor_without_ties_is_like_any_other(
+    kind, options, turn_kept, random_network, among, prior_fit
+):
     """Under the prior the last earlier actor and a new one are exchangeable, aligned or not."""
     network = random_network(8, 3, **kind)
     last = network.ties[(network.ties[:, -2:] == 7).any(axis=1)]
     larger = network.hide(last)
-    first = mn.align(prior_fit(among(network, range(7)), 800, K=3, **options))
+    first = mn.align(prior_fit(among(network, range(7)), 800, K=3, **options), force=True)
+    if not turn_kept:
+        groups = groups_of(first)
+        if groups.pop("alignment", None) is None:
+            pytest.skip("this model needs no turn")
+        first = make_result(groups)
     with pytest.warns(mn.NetworkWarning, match="no tie, and gets the population's distribution"):
         fit = read_fit(mn.place_actors(first, larger, **QUIET))
     posterior = fit.posterior.isel(chain=0)
