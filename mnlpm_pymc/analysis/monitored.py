@@ -11,7 +11,7 @@ def monitored(fit: Fitted) -> dict[str, Floats]:
     """Series (chain, draw) by label. Rotation and relabelling touch none of them."""
     out = {}
     for name in (name for part in fit.spec.parts for name in part.monitored):
-        if name in fit.posterior:
+        if name in fit.posterior and name not in fit.fixed:
             labels = [fit.posterior[dim].values for dim in fit.spec.dims_of(name)]
             for place in np.ndindex(*map(len, labels)):
                 index = ", ".join(str(axis[i]) for axis, i in zip(labels, place, strict=True))
