@@ -134,9 +134,8 @@ def _positions(fit: Fitted) -> pd.DataFrame:
 def agreement(fit: Fitted) -> pd.DataFrame:
     """The table that ``Diagnosis.agreement`` describes."""
     every = slice(None, None, -(-fit.shape[1] // _DRAWS_COMPARED))
-    drawn = {name: fit.groups[name] for name in ("posterior", "sample_stats") if name in fit.groups}
-    groups = {name: group.isel(draw=every) for name, group in drawn.items()}
-    fit = read_aligned(make_result(groups | {"constant_data": fit.groups["constant_data"]}))
+    groups = {name: own.isel(draw=every, missing_dims="ignore") for name, own in fit.groups.items()}
+    fit = read_aligned(make_result(groups))
     comparisons = {
         "coefficients": lambda: _scalars(fit, coefficients=True),
         "other parameters": lambda: _scalars(fit, coefficients=False),

@@ -1,30 +1,18 @@
 """How to sample, apart from what to sample."""
 
 import dataclasses
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from ..choices import check_choice, check_options
+from ..choices import check_options
 from ..model.specification import OPTIONS, Specification
 from ..model.validation import check_count, check_flag, check_probability
 from ..network.multilayer import MultilayerNetwork
 from ..notices import warn
+from ..sampler_names import check_sampler
 from ..threads import available_cores
-
-SAMPLERS = ("hmc", "nuts", "gibbs", "langevin")
-#: Names from earlier releases.
-_FORMER_NAMES = {"variational": "langevin"}
-
-
-def recorded_sampler(attrs: Mapping[Any, Any]) -> str | None:
-    """Today's name for the sampler that a posterior's ``attrs`` record, if they record one."""
-    name = attrs.get("sampler")
-    if name == "nuts" and "rungs" in attrs:  # 0.2.0 gave that name to "hmc", which alone has rungs
-        return "hmc"
-    return _FORMER_NAMES.get(name, name) if isinstance(name, str) else None
 
 
 def as_seed(random_seed: Any) -> int:
@@ -49,9 +37,8 @@ class Settings:
     log_likelihood: bool | None = None
 
     def __post_init__(self) -> None:
-        check_choice("sampler", self.sampler, (*SAMPLERS, *_FORMER_NAMES))
         checked = {
-            "sampler": _FORMER_NAMES.get(self.sampler, self.sampler),
+            "sampler": check_sampler(self.sampler),
             "chains": check_count("chains", self.chains),
             "random_seed": as_seed(self.random_seed),
             "progressbar": check_flag("progressbar", self.progressbar),

@@ -9,10 +9,10 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
-from ..choices import check_choice
 from ..kernels.jit import Integers
 from ..kernels.pairwise import TINY, table_cells
 from ..network.multilayer import MultilayerNetwork
+from ..sampler_names import check_sampler
 from .cells import Cells, PairCells
 from .distributions import probit_bernoulli
 from .dyads import count_pairs, dyad_index, dyad_names, observed_dyads
@@ -26,9 +26,6 @@ from .record import RECORD
 from .scope import Scope
 from .size import check_graph
 from .specification import Specification
-
-#: Those of ``fit``. A model needs none, but ``recommend`` names one among its options.
-_SAMPLERS = ("hmc", "nuts", "gibbs", "langevin", "variational")
 
 
 @dataclass(frozen=True)
@@ -111,9 +108,9 @@ def model_for(network: MultilayerNetwork, spec: Specification) -> Any:
 
 
 def _specification(network: MultilayerNetwork, K: int, options: dict[str, Any]) -> Specification:
-    """From options that may also name a sampler of ``fit``."""
+    """From options that may also name a sampler of ``fit``, as those of ``recommend`` do."""
     if "sampler" in options:
-        check_choice("sampler", options["sampler"], _SAMPLERS)
+        check_sampler(options["sampler"])
     return Specification.create(network, K, **{k: v for k, v in options.items() if k != "sampler"})
 
 

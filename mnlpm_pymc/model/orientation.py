@@ -1,8 +1,8 @@
 """The rotations that alignment took out of the draws, drawn again given the layouts.
 
 The likelihood cannot see them, but two priors can, and fits of earlier releases did not keep them.
-Each sampler turns one plane at a time, whose
-angle has a von Mises distribution, and starts near the mode.
+Each sampler turns one plane at a time, whose angle has a von Mises distribution, and starts near
+the mode.
 """
 
 from itertools import combinations

@@ -23,11 +23,11 @@ from ..analysis.sampled.choice import check_of, correlation_of, groups_in
 from ..analysis.sampled.size import is_large
 from ..analysis.space import Space, spaces_of
 from ..compat import Result, groups_of, make_result
-from ..inference.settings import recorded_sampler
 from ..model.changes import Changes
 from ..model.specification import Specification
 from ..network.multilayer import MultilayerNetwork
 from ..plots.coefficients import coefficient_tables
+from ..sampler_names import recorded_sampler
 from .change import find_change, find_memory
 from .economy import PASSES_FOR_WAIC, thinned
 from .pairwise import pairwise_analyses

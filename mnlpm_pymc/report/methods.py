@@ -101,6 +101,11 @@ def _about(f: Findings, call: Call) -> str:
             "The fit does not record all of its sampling arguments. This fits the same model "
             "again, but will not give the same draws."
         )
+    elif "independent_chains" not in f.attrs:
+        text = (
+            "The fit is from an earlier release. This fits the same model again, but will not give "
+            "the same draws."
+        )
     elif f.attrs.get("interrupted"):
         text = "This repeats the fit, and runs it to its end."
     else:

@@ -92,4 +92,5 @@ def test_a_released_sampler_is_called_what_it_was(name, algorithm, argument, loa
     methods = methods_of(gather(load_once(SAVED / f"{name}.nc")))
     assert algorithm in methods.paragraph
     assert argument in methods.call
+    assert "will not give the same draws" in methods.about_the_call
     assert ("sampler=" in methods.call) == bool(argument)
