@@ -13,6 +13,7 @@ import jinja2
 from .. import __version__
 from ..analysis.alignment import read_aligned
 from ..compat import Result
+from ..drafts import write_whole
 from .content import page_content
 from .packing import compressed
 
@@ -95,6 +96,5 @@ def explore(
         raise IsADirectoryError(f"{target} is a folder. Give a file name such as 'explore.html'.")
     page = _render(page_content(read_aligned(idata), color), title).encode(errors="replace")
     if target:
-        target.parent.mkdir(parents=True, exist_ok=True)
-        target.write_bytes(page)
+        write_whole(target, page)
     return Explorer(target, page.decode())

@@ -4,7 +4,6 @@ import errno
 import json
 import math
 import os
-import uuid
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -14,15 +13,18 @@ import xarray as xr
 
 from ..analysis.fitted import prefixes_in
 from ..compat import Result, groups_of, make_result
+from ..drafts import drafts_of
 from ..model.record import RECORD, decode
 from .attributes import TYPED, pack, restored_attrs, stored_attrs, unpack
 from .pointwise import is_redundant, on_demand
+from .shielded_file import shielded_file
 
 _CONTENTS = "mnlpm_contents"  # the file's list of groups and variables, to notice a lost one
 _OBJECTS = "mnlpm_objects"  # on an array of Python objects: whether it is "text" or "json"
 _WIDENED = "mnlpm_float64"  # on doubles that lose nothing in single precision, and are stored so
 _ON_DEMAND = "mnlpm_log_likelihood_on_demand"  # on a file that leaves that group out
 _LARGEST_CHUNK = 2**22  # values
+_CHECKSUM_BYTES = 4
 
 
 def _all_groups(idata: Result) -> dict[str, xr.Dataset]:
@@ -77,12 +79,25 @@ def _contents(groups: Mapping[str, xr.Dataset]) -> dict[str, list[str]]:
     return {name: sorted(map(str, group.variables)) for name, group in groups.items()}
 
 
+def _chunk_sizes(groups: Mapping[str, xr.Dataset]) -> set[int]:
+    """The bytes that a chunk of each stored array takes in the file."""
+    return {
+        math.prod(variable.encoding["chunksizes"]) * variable.dtype.itemsize + _CHECKSUM_BYTES
+        for group in groups.values()
+        for variable in group.variables.values()
+        if "chunksizes" in variable.encoding
+    }
+
+
 def save(idata: Result, path: str | os.PathLike[str]) -> Path:
     """Write a fit, with its network and specification, to a netCDF file.
 
     The file appears only once it is complete, so a failed save leaves an older one intact.
     Missing folders are made. Returns the path. A log-likelihood that :func:`load` can work out
     again is left out, unless the fit had ``log_likelihood=True``.
+
+    Raises an ``OSError`` if the file cannot be written, as on a full disk. Nothing is left behind,
+    and the fit can be saved elsewhere.
     """
     groups = _all_groups(idata)
     prefixes_in(groups)
@@ -91,18 +106,15 @@ def save(idata: Result, path: str | os.PathLike[str]) -> Path:
     target = Path(path).expanduser().resolve()
     if target.is_dir():
         raise IsADirectoryError(f"{path} is a folder. Give a file name such as 'fit.nc'.")
-    target.parent.mkdir(parents=True, exist_ok=True)
     attrs: dict[str, Any] = {TYPED: json.dumps(pack({})), _CONTENTS: json.dumps(_contents(groups))}
     attrs |= stored_attrs(idata.attrs) | ({_ON_DEMAND: 1} if left_out else {})
     tree = xr.DataTree.from_dict({"/": xr.Dataset(attrs=attrs), **groups})
-    draft = target.with_name(f".{uuid.uuid4().hex}.partial")
-    try:
-        tree.to_netcdf(draft, engine="h5netcdf")
-        with draft.open("rb+") as written:
-            os.fsync(written.fileno())
-        os.replace(draft, target)
-    finally:
-        draft.unlink(missing_ok=True)
+    consolation = "The fit is still in memory, to be saved again."
+    with (
+        drafts_of([target], path, consolation) as (draft,),
+        shielded_file(draft, _chunk_sizes(groups)) as file,
+    ):
+        tree.to_netcdf(file, engine="h5netcdf")
     return Path(path)
 
 

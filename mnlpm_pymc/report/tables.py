@@ -10,6 +10,7 @@ import xarray as xr
 
 from ..analysis.space import Space
 from ..compat import Result
+from ..drafts import drafts_of
 from ..files.safe_csv import write_csv
 from ..kernels.jit import Floats, Integers
 from ..model.dyads import DyadStates, dyad_labels
@@ -126,6 +127,7 @@ def write_tables(idata: Result, folder: str | os.PathLike[str]) -> list[Path]:
     idata : InferenceData or DataTree
     folder : path
         Made if it is missing. Files of the same names are replaced, and others are left alone.
+        If one cannot be written, none is.
 
     Returns
     -------
@@ -142,8 +144,8 @@ def write_tables(idata: Result, folder: str | os.PathLike[str]) -> list[Path]:
         **dict(_position_tables(findings)),
         **dict(_analysis_tables(findings)),
     }
-    folder.mkdir(parents=True, exist_ok=True)
     paths = [folder / f"{name}.csv" for name in tables]
-    for table, path in zip(tables.values(), paths, strict=True):
-        write_csv(table, path)
+    with drafts_of(paths, f"the tables to {folder}") as drafts:
+        for table, draft in zip(tables.values(), drafts, strict=True):
+            write_csv(table, draft)
     return paths

@@ -4,7 +4,6 @@ import importlib
 import json
 import os
 import tempfile
-import uuid
 import warnings
 from pathlib import Path
 from typing import Any
@@ -12,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..compat import groups_of, make_result
+from ..drafts import drafts_of, write_whole
 from ..inference.settings import as_seed
 from ..inference.storage import load, save
 from .tasks import Outcome, Task
@@ -39,8 +39,12 @@ class Cache:
             return as_seed(int(path.read_text()))
         except (FileNotFoundError, ValueError):
             seed = as_seed(None)
-            path.write_text(f"{seed}\n")
-            return seed
+        try:
+            write_whole(path, f"{seed}\n".encode())
+        except OSError as error:
+            text = f"The seed could not be cached. To resume, give random_seed={seed}. {error}"
+            warnings.warn(text, stacklevel=2)
+        return seed
 
     def get(self, task: Task) -> Outcome | None:
         key = task.key()
@@ -67,17 +71,14 @@ class Cache:
     def put(self, task: Task, outcome: Outcome) -> None:
         """Store an outcome whole or not at all. A full disk costs a warning, and not the fit."""
         key = task.key()
-        draft = self.folder / f".{uuid.uuid4().hex}.partial"
         content: dict[str, Any] = {"header": json.dumps({"key": key, "facts": outcome.facts})}
         content.update(outcome.arrays)
         try:
-            if outcome.idata is not None:
-                marked = make_result(groups_of(outcome.idata), {**outcome.idata.attrs, "key": key})
-                save(marked, self.folder / f"{key}.nc")
-            with draft.open("wb") as file:
-                np.savez(file, **content)
-            draft.replace(self.folder / f"{key}.npz")
+            with drafts_of([self.folder / f"{key}.npz"], f"to {self.folder}") as (draft,):
+                with draft.open("wb") as file:
+                    np.savez(file, **content)
+                if (idata := outcome.idata) is not None:
+                    marked = make_result(groups_of(idata), {**idata.attrs, "key": key})
+                    save(marked, self.folder / f"{key}.nc")
         except (OSError, RuntimeError) as error:
             warnings.warn(f"The fit for {task.label} could not be cached: {error}", stacklevel=2)
-        finally:
-            draft.unlink(missing_ok=True)

@@ -85,8 +85,8 @@ def saved(quick_fit, wiring, tmp_path):
 def test_a_failed_save_leaves_the_old_file(saved, monkeypatch):
     before, idata = saved.read_bytes(), mn.load(saved)
 
-    def fail(self, path, **kwargs):
-        path.write_bytes(b"half")
+    def fail(self, file, **kwargs):
+        file.write(b"half")
         raise OSError("No space left on device")
 
     monkeypatch.setattr(xr.DataTree, "to_netcdf", fail)
