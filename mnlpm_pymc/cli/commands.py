@@ -12,8 +12,9 @@ from .. import __version__
 from .flags import DEFAULT_K, Dimension, GroupedCommand, Model, Reading, Sampling, flag, with_groups
 from .forecast import forecast
 from .messages import INTERRUPTED, say
-from .output import Output
-from .results import FIT, Explorer, Report, pages_wanted, write_results
+from .output import FIT, Output
+from .rescue import check_disk, keep
+from .results import Explorer, Report, pages_wanted, write_fit, write_results
 
 app = typer.Typer(
     add_completion=False,
@@ -120,20 +121,19 @@ def fit(
     """Fit the model, and write fit.nc, CSV tables, report.html and explore.html."""
     network, K, options = _prepare(reading, model, sampling, K)
     pages = pages_wanted(report, explorer)
-    output = Output(out, "fit", [FIT, *pages], overwrite)
+    output = Output(out, "fit", [FIT, *pages], overwrite, network)
 
     from ..inference.fitting import run
     from ..inference.settings import split_options
-    from ..inference.storage import save
 
     options["log_likelihood"] = log_likelihood
     problem, seeded = split_options("fit", network, K, options), sampling.random_seed is not None
+    check_disk(output.folder, network, *problem)
     with _cluster(executor) as client:
         idata, diagnosis = run(
             network, *problem, checkpoint=checkpoint, executor=client, seeded=seeded
         )
-    with output.writing() as folder:
-        save(idata, folder / FIT)
+    write_fit(idata, output)
     write_results(idata, diagnosis, output, pages)
     if idata.posterior.attrs.get("interrupted"):
         say("The fit was interrupted. The results hold what it had reached.", aside=True)
@@ -145,14 +145,16 @@ def _conclude(result: Any, output: Output | None, files: dict[str, Any]) -> None
     from ..files.safe_csv import write_csv
     from ..selection import grid
 
+    def write(folder: Path) -> None:
+        for name, content in files.items():
+            if name.endswith(".csv"):
+                write_csv(content, folder / name)
+            else:
+                content.savefig(folder / name, dpi=150)
+
     say(repr(result))
     if output:
-        with output.writing() as folder:
-            for name, content in files.items():
-                if name.endswith(".csv"):
-                    write_csv(content, folder / name)
-                else:
-                    content.savefig(folder / name, dpi=150)
+        keep(output, write)
         output.announce()
     if errors := set(result.table["error"]) - {""}:
         raise typer.Exit(INTERRUPTED if grid.INTERRUPTED in errors else 1)
@@ -187,7 +189,7 @@ def select(
 
     grid, names = dimensions(K), ["selection.csv", "selection.png"]
     network, _, options = _prepare(reading, model, sampling, grid[0], grid=True)
-    output = Output(out, "select", names, overwrite) if out else None
+    output = Output(out, "select", names, overwrite, network) if out else None
 
     from matplotlib.figure import Figure
 
@@ -226,7 +228,7 @@ def cv(
     """Score the prediction of held-out ties by cross-validation."""
     names = ["cv_folds.csv", "cv_layers.csv", "cv_predictions.csv"]
     network, K, options = _prepare(reading, model, sampling, K)
-    output = Output(out, "cv", names, overwrite) if out else None
+    output = Output(out, "cv", names, overwrite, network) if out else None
 
     from ..selection.cross_validation import cross_validate
 

@@ -44,6 +44,7 @@ _PHRASES = {
 }
 _CALL = re.compile(r"\b(?:fit|read_network)\(\.\.\., (\w+=[^()]*)\)")
 _SURVEY = re.compile(r"read_network\(\.\.\., source=.*, nominations=.*\)(?=\. If each row)")
+_ERROR_NUMBER = re.compile(r"^\[Errno \d+\] ")
 _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 
@@ -99,7 +100,11 @@ def say(text: str, *, aside: bool = False) -> None:
     stream = sys.stderr if aside else sys.stdout
     text = _CONTROL.sub(lambda found: repr(found[0])[1:-1], text)
     encoding = getattr(stream, "encoding", None) or "utf-8"
-    print(text.encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)
+    try:
+        print(text.encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)
+    except OSError:
+        if not aside:  # a log on a full disk must not cost the fit
+            raise
 
 
 @contextmanager
@@ -116,7 +121,8 @@ def plain_messages() -> Iterator[None]:
         except USER_ERRORS as error:
             if os.environ.get("MNLPM_DEBUG"):
                 raise
-            say(f"Error: {in_flags(error) or type(error).__name__}", aside=True)
+            text = _ERROR_NUMBER.sub("", in_flags(error))
+            say(f"Error: {text or type(error).__name__}", aside=True)
             raise typer.Exit(1) from None
         except KeyboardInterrupt:
             say("Interrupted.", aside=True)

@@ -1,125 +1,212 @@
-"""The folder of results, in which a command replaces only what it wrote itself."""
+"""The folder of results, in which a command replaces only what it wrote itself.
+
+Its tables and pages describe the ``fit.nc`` beside them, and go when that is replaced. No fit is
+ever removed, and only the one that was there when a command began can be replaced.
+"""
 
 import hashlib
 import itertools
 import json
 import tempfile
-import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
+from ..drafts import drafts_of, folder_for_results, write_error
+from ..notices import warn
+from .manifest import Manifest, digest_of
 from .messages import say
 
+FIT = "fit.nc"
+#: The commands whose files describe a fit, and those whose files describe only a network.
+_ABOUT_A_FIT, _ABOUT_A_NETWORK = ("fit", "place", "forecast", "explore"), ("select", "cv")
+_LOCK, _LOCK_SECONDS = ".mnlpm-lock", 60
 
-def _digest(path: Path) -> str | None:
-    if not path.is_file():
+
+def _is_fit(name: str) -> bool:
+    return name.endswith(".nc")
+
+
+def _version(path: Path) -> tuple[int, ...] | None:
+    """What changes when a file is replaced or edited, and is quicker to get than its checksum."""
+    if not path.exists():
         return None
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+    status = path.stat()
+    return status.st_ino, status.st_size, status.st_mtime_ns
 
 
-def list_of(folder: Path, command: str) -> Path:
-    """Where a command keeps the checksums of what it wrote."""
-    return folder.expanduser() / f".mnlpm-{command}.json"
+def _numbered(path: Path) -> Iterator[Path]:
+    return (path.with_name(f"{path.stem}.{n}{path.suffix}") for n in itertools.count(1))
 
 
 class Output:
-    """One command's files in a folder. A hidden list of checksums tells them from the user's.
+    """One command's files in a folder.
 
     Making one checks that the folder can be written to, and that nothing of the user's has one of
     the ``names``. The earlier run's files that are ``kept`` stay until new ones replace them.
+    ``fit`` is the checksum of the fit that the new files describe.
     """
 
-    def __init__(self, folder: Path, command: str, names: Iterable[str], overwrite: bool) -> None:
-        self.folder, self.overwrite = folder.expanduser(), overwrite
-        self.list = list_of(folder, command)
+    def __init__(
+        self, folder: Path, command: str, names: Iterable[str], overwrite: bool, network: Any = None
+    ) -> None:
+        self.folder, self.command, self.overwrite = folder.expanduser(), command, overwrite
         self.kept: set[str] = set()
-        self.written: dict[str, str | None] = {}
-        try:
-            self._check_writable()
-        except OSError as error:
-            raise OSError(
-                f"Cannot write to the folder {folder} ({error.strerror}). Name another with --out."
-            ) from None
-        self.earlier = self._read_list()
-        for path in (self.folder / name for name in names):
-            if path.is_dir():
-                raise IsADirectoryError(f"{path} is a folder. Move it, or name another with --out.")
-            if not self._replaceable(path):
-                raise FileExistsError(
-                    f"{path} exists, and is not as mnlpm {command} left it. Name another folder "
-                    "with --out, or replace the file with --overwrite."
-                )
-        if self.earlier:
+        self.written: list[str] = []
+        self.fit: str | None = None
+        self._network = None
+        if network is not None:
+            self._network = hashlib.sha256(json.dumps(network.to_dict()).encode()).hexdigest()
+        names = list(names)
+        with self._explained(), folder_for_results(self.folder), self._locked():
+            with tempfile.TemporaryFile(dir=self.folder) as probe:
+                probe.write(b"\0")
+            self._known_fit = _version(self.folder / FIT)
+            self.earlier, *others = self._superseded(new_fit=FIT in names)
+        for name in names:
+            self._check_free(name, [self.earlier] if name == FIT else [self.earlier, *others])
+        if self.earlier.files:
             say(f"The earlier results of mnlpm {command} in {folder} will be replaced.", aside=True)
+        if stale := [name for own in others for name in own.files if not _is_fit(name)]:
+            say(f"These describe an earlier fit, and will go: {', '.join(stale)}", aside=True)
 
-    def _check_writable(self) -> None:
-        """Leaves nothing behind, in case the command fails before it has results."""
-        missing = [path for path in (self.folder, *self.folder.parents) if not path.exists()]
+    def _check_free(self, name: str, manifests: list[Manifest]) -> None:
+        path = self.folder / name
+        if path.is_dir():
+            raise IsADirectoryError(f"{path} is a folder. Move it, or name another with --out.")
+        if not self._replaceable(path, manifests):
+            raise FileExistsError(
+                f"{path} exists, and is not as mnlpm {self.command} left it. Name another folder "
+                "with --out, or replace the file with --overwrite."
+            )
+
+    def _replaceable(self, path: Path, manifests: list[Manifest]) -> bool:
+        if not path.exists() or (self.overwrite and path.is_file()):
+            return True
+        return any(manifest.unedited(path.name) for manifest in manifests)
+
+    def _superseded(self, new_fit: bool) -> list[Manifest]:
+        """This command's list, and for a new fit those of all others that describe a fit."""
+        others = [command for command in _ABOUT_A_FIT if new_fit and command != self.command]
+        return [Manifest.read(self.folder, command) for command in (self.command, *others)]
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
         try:
-            self.folder.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=self.folder).close()
-        finally:
-            for path in filter(Path.is_dir, missing):
-                path.rmdir()
+            yield
+        except OSError as error:
+            what, fix = f"to the folder {self.folder}", "Name another with --out."
+            raise write_error(error, what, fix) from None
 
-    def _read_list(self) -> dict[str, str | None]:
+    @contextmanager
+    def _locked(self) -> Iterator[None]:
+        """Held only while files move in. This kind of lock works on every file system."""
+        from filelock import SoftFileLock, Timeout
+
         try:
-            stored = dict(json.loads(self.list.read_text(encoding="utf-8")))
-        except (OSError, ValueError, TypeError, RecursionError):
-            return {}
-        present = {path.name for path in self.folder.iterdir()}
-        return {name: digest for name, digest in stored.items() if name in present}
-
-    def _ours(self, path: Path) -> bool:
-        return path.name in self.earlier and self.earlier[path.name] == _digest(path)
-
-    def made_another(self, name: str, path: Path) -> bool:
-        """Whether the earlier run's file of this name is still there, and differs from ``path``."""
-        return self._ours(self.folder / name) and self.earlier[name] != _digest(path)
-
-    def _replaceable(self, path: Path) -> bool:
-        return not path.exists() or (self.overwrite and path.is_file()) or self._ours(path)
+            with SoftFileLock(self.folder / _LOCK, timeout=_LOCK_SECONDS):
+                yield
+        except Timeout:
+            raise TimeoutError(
+                f"Another mnlpm holds the folder {self.folder}. If none is running, delete "
+                f"{self.folder / _LOCK}."
+            ) from None
 
     @contextmanager
     def writing(self) -> Iterator[Path]:
         """Yield an empty folder. If all goes well, its files move in and the earlier run's go."""
-        self.folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".mnlpm-", dir=self.folder) as drafts:
+        with (
+            self._explained(),
+            folder_for_results(self.folder),
+            tempfile.TemporaryDirectory(prefix=".mnlpm-", dir=self.folder) as drafts,
+        ):
             yield Path(drafts)
-            try:
-                first = not self.written
-                for draft in sorted(Path(drafts).iterdir()):
-                    self._install(draft)
-                for name in sorted(self.earlier.keys() - self.kept) if first else ():
-                    self._retire(self.folder / name)
-            finally:
-                self.list.write_text(json.dumps(self.earlier | self.written), encoding="utf-8")
+            digests = {draft: digest_of(draft) for draft in sorted(Path(drafts).iterdir())}
+            self.fit = digests.get(Path(drafts, FIT), self.fit)
+            with self._locked():
+                if not self._overtaken():
+                    self._install(digests)
+                elif Path(drafts, FIT) in digests:
+                    self._step_aside(Path(drafts, FIT))
+                else:
+                    raise FileExistsError(
+                        f"Another run has put its fit at {self.folder / FIT}, so these results, "
+                        "which are not of that fit, were not written beside it. Name another "
+                        "folder with --out."
+                    )
 
-    def _install(self, draft: Path) -> None:
-        others = (f"{draft.stem}.{n}{draft.suffix}" for n in itertools.count(1))
-        places = (self.folder / name for name in itertools.chain([draft.name], others))
-        place = next(filter(self._replaceable, places))
-        if place.name != draft.name:
-            warnings.warn(
-                f"{self.folder / draft.name} is someone else's, or was edited, and is left alone. "
-                f"The new one is {place}.",
-                stacklevel=2,
-            )
-        self.written[place.name] = _digest(draft.replace(place))
-        self.earlier.pop(place.name, None)
+    def _overtaken(self) -> bool:
+        """Whether a fit has arrived since this command began, which its files do not describe."""
+        found = _version(self.folder / FIT)
+        return self.command in _ABOUT_A_FIT and found not in (None, self._known_fit)
 
-    def _retire(self, path: Path) -> None:
-        if self._ours(path):
+    def _step_aside(self, draft: Path) -> None:
+        """Keep the fit as fit.1.nc, and go on in a folder fit.1 for its tables and pages."""
+        places = _numbered(self.folder / FIT)
+        place = next(own for own in places if not (own.exists() or own.with_suffix("").exists()))
+        draft.replace(place)
+        warn(
+            f"{self.folder / FIT} was written while this ran, and is left alone. This fit is "
+            f"{place}, and its results go to {place.with_suffix('')}.",
+            UserWarning,
+        )
+        self.folder, self._known_fit = place.with_suffix(""), None
+
+    def _install(self, digests: dict[Path, str | None]) -> None:
+        """Move drafts in. The list is drafted first, so a full disk leaves the folder as it was."""
+        new_fit, first = any(draft.name == FIT for draft in digests), not self.written
+        manifests = earlier, *others = self._superseded(new_fit)
+        places = {draft: self._place(draft.name, earlier) for draft in digests}
+        new = {places[draft].name: digest for draft, digest in digests.items()}
+        files = {name: own for name, own in earlier.files.items() if name in self.kept or not first}
+        manifest = Manifest(earlier.path, files | new, self.fit, self._network)
+        with drafts_of([manifest.path], self.folder) as (listed,):
+            listed.write_text(manifest.to_json(), encoding="utf-8")
+            for draft, place in places.items():
+                draft.replace(place)
+                self.written.append(place.name)
+        if new_fit:
+            self._known_fit = _version(self.folder / FIT)
+        for own in manifests:
+            for name in sorted(own.files.keys() - manifest.files.keys()):
+                self._retire(name, own)
+        for own in others:
+            own.path.unlink(missing_ok=True)
+        if first:
+            self._warn_of_other_networks()
+
+    def _place(self, name: str, earlier: Manifest) -> Path:
+        """Where a file goes: under its name, or under a numbered one if that is not ours."""
+        path = self.folder / name
+        if name == FIT or self._replaceable(path, [earlier]):  # a fit's place was checked at first
+            return path
+        place = next(own for own in _numbered(path) if self._replaceable(own, [earlier]))
+        warn(
+            f"{path} is someone else's, or was edited, and is left alone. The new one is {place}.",
+            UserWarning,
+        )
+        return place
+
+    def _retire(self, name: str, manifest: Manifest) -> None:
+        path = self.folder / name
+        if _is_fit(name) or not path.is_file():
+            return
+        if manifest.unedited(name) or (self.overwrite and manifest.path == self.earlier.path):
             path.unlink()
-        elif path.exists() and not self.overwrite:
-            warnings.warn(
-                f"{path} is from an earlier run. It was edited, so it stays.", stacklevel=2
-            )
         else:
-            path.unlink(missing_ok=True)
-        del self.earlier[path.name]
+            warn(f"{path} is from an earlier run. It was edited, so it stays.", UserWarning)
+
+    def _warn_of_other_networks(self) -> None:
+        """Another command's results cost fits to make again, so they stay."""
+        for command in (*_ABOUT_A_FIT, *_ABOUT_A_NETWORK) if self._network else ():
+            other = Manifest.read(self.folder, command)
+            if other.files and other.network not in (None, self._network):
+                warn(
+                    f"{self.folder} also holds results of mnlpm {command} for another network, "
+                    f"such as {next(iter(other.files))}. They are left alone.",
+                    UserWarning,
+                )
 
     def announce(self) -> None:
         if self.written:

@@ -4,15 +4,24 @@ from typing import Annotated, Any
 
 from .flags import flag
 from .messages import in_flags, say
-from .output import Output
+from .output import FIT, Output
+from .rescue import keep
 
-FIT, REPORT, EXPLORER = "fit.nc", "report.html", "explore.html"
+REPORT, EXPLORER = "report.html", "explore.html"
 Report = Annotated[bool, flag(f"Whether to write {REPORT}.", "--report/--no-report")]
 Explorer = Annotated[bool, flag(f"Whether to write {EXPLORER}.", "--explorer/--no-explorer")]
 
 
 def pages_wanted(report: bool, explorer: bool) -> list[str]:
     return [REPORT] * report + [EXPLORER] * explorer
+
+
+def write_fit(idata: Any, output: Output) -> None:
+    """If the folder cannot take the fit, it is saved elsewhere, and an OSError says where."""
+    from ..inference.storage import save
+
+    next_step = "For the tables and pages, run mnlpm report on that folder."
+    keep(output, lambda folder: save(idata, folder / FIT), next_step)
 
 
 def write_results(idata: Any, diagnosis: Any, output: Output, pages: list[str]) -> None:

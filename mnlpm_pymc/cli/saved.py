@@ -7,9 +7,10 @@ import typer
 
 from .commands import Overwrite, app
 from .flags import Count, GroupedCommand, Reading, Text, Texts, flag, with_groups
+from .manifest import digest_of, list_of
 from .messages import say
-from .output import Output, list_of
-from .results import EXPLORER, FIT, REPORT, Explorer, Report, pages_wanted, write_results
+from .output import FIT, Output
+from .results import EXPLORER, REPORT, Explorer, Report, pages_wanted, write_fit, write_results
 
 Saved = Annotated[Path, typer.Argument(help="A saved fit, such as results/fit.nc.", metavar="FIT")]
 
@@ -28,18 +29,22 @@ def report(
 ) -> None:
     """Write the CSV tables, report.html and explore.html again from a saved fit."""
     from ..analysis.diagnostics import diagnose
+    from ..analysis.fitted import fitted_network
     from ..inference.storage import load
 
     saved = saved.expanduser() / FIT if saved.expanduser().is_dir() else saved.expanduser()
     idata, folder, pages = load(saved), out or saved.parent, pages_wanted(report, explorer)
     placed = list_of(folder, "place").exists() and not list_of(folder, "fit").exists()
-    output = Output(folder, "place" if placed else "fit", pages, overwrite)
-    if (another := output.made_another(FIT, saved)) and not overwrite:
+    output = Output(folder, "place" if placed else "fit", pages, overwrite, fitted_network(idata))
+    output.fit, earlier = digest_of(saved), output.earlier
+    own_fit = earlier.files.get(FIT)
+    if own_fit != output.fit and earlier.unedited(FIT) and not overwrite:
         raise FileExistsError(
             f"{folder} holds the results of {folder / FIT}, which is not {saved}. Name another "
             "folder with --out, or replace those results with --overwrite."
         )
-    output.kept = {FIT, saved.name, *[REPORT, EXPLORER] * (not another)}
+    same_fit = (earlier.fit or own_fit) in (None, output.fit)
+    output.kept = {FIT, *[REPORT, EXPLORER] * same_fit}
     write_results(idata, diagnose(idata), output, pages)
 
 
@@ -83,17 +88,16 @@ def place(
     network = read(reading)
     say(repr(network).splitlines()[0], aside=True)
     pages = pages_wanted(report, explorer)
-    output = Output(out, "place", [FIT, *pages], overwrite)
+    output = Output(out, "place", [FIT, *pages], overwrite, network)
 
     from ..analysis.diagnostics import diagnose
     from ..inference.placement.placing import place_actors
-    from ..inference.storage import load, save
+    from ..inference.storage import load
 
     options = _values(network, new_covariates or [], new_exposure or [])
     options |= {"isolates": isolates, "sweeps": sweeps, "random_seed": seed}
     idata = place_actors(load(saved), network, progressbar=progress, **options)
-    with output.writing() as folder:
-        save(idata, folder / FIT)
+    write_fit(idata, output)
     write_results(idata, diagnose(idata), output, pages)
 
 
