@@ -68,7 +68,9 @@ def facts_of(findings: Findings) -> dict[str, str]:
         (paper, variance), error = waic["waic"], waic["se"].iloc[0]
         facts["WAIC"] = (
             f"{paper:,.1f} (standard error {error:,.1f}) with the paper's penalty, {variance:,.1f} "
-            "with the variance penalty. Lower is better, among fits to the same data."
+            "with the variance penalty. Lower is better, among fits to the same data. The two "
+            "can prefer different K, and both can prefer more than cross-validation does: "
+            "mnlpm select and mn.select_dimension say when the criteria disagree."
         ) + " The approximation distorts it." * attrs["mean_field"]
         if "dyads" in waic:
             facts["WAIC"] += (

@@ -1,6 +1,7 @@
 """``select_dimension``: fit several K, and compare them."""
 
 import os
+import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import islice
@@ -9,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..analysis.criteria import sum_error
+from ..analysis import criteria
 from ..analysis.diagnostics import ConvergenceWarning
 from ..choices import check_choice
 from ..compat import Result
@@ -18,11 +19,17 @@ from ..inference.settings import split_options
 from ..model.priors import Priors
 from ..model.validation import check_count, check_flag
 from ..network.multilayer import MultilayerNetwork
+from .agreement import (
+    CRITERIA,
+    best_by_criterion,
+    clearly_against,
+    disagreement,
+    flagged_dyads,
+    within_errors,
+)
 from .grid import Grid, Results, announce, refuse_all_dyads
-from .tasks import Task
+from .tasks import Outcome, Task
 
-#: Each is on the deviance scale, where lower is better.
-CRITERIA = {"waic": "WAIC", "waic_variance": "WAIC with the variance penalty", "loo": "LOO"}
 _MOST_FITS = 1000
 
 
@@ -34,17 +41,21 @@ class Selection:
     ----------
     best : int
         The K with the lowest ``criterion``, converged or not: see ``notes`` and ``table``.
+    best_by : dict
+        The K that each criterion prefers.
     table : pandas.DataFrame
         A row per K. For each of ``waic``, ``waic_variance`` and ``loo``, on the deviance scale:
         its value, ``*_diff`` from its lowest value, that difference's standard error ``*_dse``
-        and the effective number of parameters ``p_*``. Then ``high_pareto_k`` (a count of dyads),
+        and the effective number of parameters ``p_*``. With LOO, ``high_pareto_k`` (a count of
+        dyads), their share of LOO's score ``high_pareto_share``, and ``loo_diff_flagged``, the part
+        of ``loo_diff`` from dyads that are flagged in either fit. Then
         ``converged``, ``max_rhat``, ``min_ess``, ``separate_modes`` and ``error``.
     fits : dict
         The fit for each K, ready for ``az.compare``.
     criterion : str
     random_seed : int
     notes : tuple of str
-        What was warned about, and any doubt about LOO.
+        What was warned about, any disagreement between the criteria, and any doubt about LOO.
     """
 
     best: int
@@ -54,23 +65,36 @@ class Selection:
     random_seed: int
     notes: tuple[str, ...] = ()
 
+    @property
+    def best_by(self) -> dict[str, int]:
+        return best_by_criterion(self.table)
+
     def summary(self) -> str:
-        """Which K is best, and how clearly."""
+        """Which K is best, how clearly, and whether the other criteria prefer another."""
         table, name = self.table, self.criterion
         text = f"K={self.best} has the lowest {CRITERIA[name]}."
-        close = table.index[table[f"{name}_diff"] <= 2 * table[f"{name}_dse"]]
+        close = table.index[within_errors(table, name)]
         if others := [str(K) for K in close if self.best != K]:
             text += f" Within two standard errors of it: K={', '.join(others)}."
         if len(table) > 1 and self.best == table.index.max():
             text += " It is the largest K tried, so a larger one may be better still."
-        return text
+        return f"{text} {disagreement(table, self.best)}".rstrip()
 
     def __repr__(self) -> str:
         name = self.criterion
         figures = [name, f"{name}_diff", f"{name}_dse", *(c for c in CRITERIA if c != name)]
-        wanted = [*figures, "high_pareto_k", "converged", "max_rhat", "min_ess"]
-        shown = self.table.filter(wanted).round(dict.fromkeys(figures, 1) | {"min_ess": 0})
-        return "\n".join([shown.round(3).to_string(), self.summary(), *self.notes])
+        wanted = [
+            *figures,
+            "high_pareto_k",
+            "high_pareto_share",
+            "converged",
+            "max_rhat",
+            "min_ess",
+        ]
+        digits = dict.fromkeys(figures, 1) | {"high_pareto_share": 2, "min_ess": 0}
+        shown, summary = self.table.filter(wanted).round(digits).round(3), self.summary()
+        notes = [note for note in self.notes if note not in summary]
+        return "\n".join([shown.to_string(), summary, *notes])
 
 
 def select_dimension(
@@ -114,6 +138,8 @@ def select_dimension(
     -----
     ConvergenceWarning, IncompleteWarning
         Naming the fits that did not converge, the best above all, and those that failed.
+    UserWarning
+        If another criterion prefers another K by more than two standard errors.
     """
     dimensions = _dimensions(K)
     check_choice("criterion", criterion, CRITERIA)
@@ -145,19 +171,19 @@ def select_dimension(
         text = "Every K had the same Priors. To scale them with K, give a mapping of changes."
         notes.append((text, UserWarning))
     remarks = ["These fits are variational, so every figure is approximate."] * results.approximate
-    if loo and (high := table["high_pareto_k"].max()):
-        text = (
-            f"Pareto k is high for up to {high} of {network.n_observed:,} dyads, so LOO may be "
-            "too optimistic. Cross-validation does not rely on it."
-        )
-        if criterion == "loo":
+    best, n_dyads = dimensions[place], len(results.outcomes[place].arrays["waic"])
+    for text, serious in (
+        (disagreement(table, best), bool(clearly_against(table, best))),
+        (flagged_dyads(table, best, n_dyads), criterion == "loo"),
+    ):
+        if text and serious:
             notes.append((text, UserWarning))
-        else:
+        elif text:
             remarks.append(text)
     fits = {dimensions[n]: results.outcomes[n].idata for n in sorted(results.outcomes)}
     if keep is not False:
         fits = {each: with_log_likelihood(idata, bool(keep)) for each, idata in fits.items()}
-    return Selection(dimensions[place], table, fits, criterion, seed, (*announce(notes), *remarks))
+    return Selection(best, table, fits, criterion, seed, (*announce(notes), *remarks))
 
 
 def _dimensions(given: Any) -> list[int]:
@@ -167,6 +193,27 @@ def _dimensions(given: Any) -> list[int]:
         fault = f"has more than {_MOST_FITS:,} values, and each is a fit" if listed else "is empty"
         raise ValueError(f"K {fault}. Give the dimensions to compare, such as range(1, 7).")
     return sorted({check_count("K", each) for each in listed})
+
+
+def _flags(outcome: Outcome) -> Any:
+    """Which dyads have a high Pareto k. An outcome from an older cache has only their number."""
+    if "flagged" in outcome.arrays:
+        return outcome.arrays["flagged"].astype(bool)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # the result's notes say it
+        found = criteria.loo(outcome.idata)
+    return (found.pareto_k > found.good_k).values
+
+
+def _weight_of_flags(outcomes: dict[int, Outcome], lowest: int) -> pd.DataFrame:
+    """What flagged dyads give to each fit's LOO, and to its difference from the ``lowest``."""
+    flags, rows = {n: _flags(outcome) for n, outcome in outcomes.items()}, {}
+    for n, outcome in outcomes.items():
+        size = np.abs(outcome.arrays["loo"])  # the terms of a density can have either sign
+        gaps = outcome.arrays["loo"] - outcomes[lowest].arrays["loo"]
+        rows[n] = size[flags[n]].sum() / size.sum(), gaps[flags[n] | flags[lowest]].sum()
+    columns = ["high_pareto_share", "loo_diff_flagged"]
+    return pd.DataFrame.from_dict(rows, orient="index", columns=columns)
 
 
 def _table(results: Results) -> pd.DataFrame:
@@ -179,11 +226,12 @@ def _table(results: Results) -> pd.DataFrame:
         columns |= {
             name: {n: each.sum() for n, each in pointwise.items()},
             f"{name}_diff": {n: (each - lowest).sum() for n, each in pointwise.items()},
-            f"{name}_dse": {n: sum_error(each - lowest) for n, each in pointwise.items()},
+            f"{name}_dse": {n: criteria.sum_error(each - lowest) for n, each in pointwise.items()},
             f"p_{name}": {n: outcome.facts[f"p_{name}"] for n, outcome in outcomes.items()},
         }
     table = pd.DataFrame(columns, range(len(results.tasks)))
     if "loo" in computed:
         counts = {n: outcome.facts["high_pareto_k"] for n, outcome in outcomes.items()}
         table["high_pareto_k"] = pd.Series(counts, dtype="Int64")
+        table = table.join(_weight_of_flags(outcomes, int(table["loo"].idxmin())))
     return table.join(results.status())

@@ -60,6 +60,10 @@ def test_arviz_compares_the_fits_and_agrees_on_loo(selection):
     np.testing.assert_allclose(selection.table["loo_dse"], 2 * compared["dse"].astype(float))
     loo = az.loo(selection.fits[2], pointwise=True)
     assert selection.table.loc[2, "high_pareto_k"] == (loo.pareto_k > loo.good_k).sum()
+    each, flagged = compat.loo_parts(loo)[0].values, (loo.pareto_k > loo.good_k).values
+    assert flagged.any()
+    share = selection.table.loc[2, "high_pareto_share"]
+    assert share == pytest.approx(each[flagged].sum() / each.sum())
 
 
 def test_log_likelihood_is_not_held_but_can_be_saved(selection, tmp_path):
