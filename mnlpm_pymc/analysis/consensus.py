@@ -15,9 +15,10 @@ from ..model.specification import check_network
 from ..model.validation import check_flag
 from ..network.multilayer import MultilayerNetwork
 from .applicability import NotApplicable
-from .blocks import dyad_blocks, shuffled_actors, spread_samples
+from .blocks import dyad_blocks, spread_samples
 from .fitted import CHUNK, Fitted, read_fit
 from .layers import locate_time
+from .new_layers import layer_means, level_shift, new_layers
 from .on_demand import OnDemand
 from .probabilities import explain_gaps
 
@@ -31,10 +32,6 @@ def _ends(network: MultilayerNetwork) -> dict[str, list[Any]]:
     return {"source": list(network.sources), "target": list(network.targets)}
 
 
-def _layer_means(fit: Fitted) -> dict[str, str]:
-    return {own: mean for part in fit.spec.parts for own, mean in part.layer_means.items()}
-
-
 def needs_every_layer(fit: Fitted) -> bool:
     """Whether layers differ, or act on each other, even at the means of the hierarchy."""
     return bool(fit.spec.coupled or fit.spec.families or fit.spec.moments)
@@ -45,25 +42,10 @@ def mean_layers(fit: Fitted) -> OnDemand:
 
     def make(name: str) -> Floats:
         own = fit.draws[name]
-        if name not in _layer_means(fit):
+        if name not in layer_means(fit):
             return own
-        mean = fit.draws[_layer_means(fit)[name]][:, None]
+        mean = fit.draws[layer_means(fit)[name]][:, None]
         return np.broadcast_to(mean, own.shape) if needs_every_layer(fit) else mean
-
-    return OnDemand(make, fit.posterior)
-
-
-def new_layers(fit: Fitted, draws: OnDemand, rng: np.random.Generator) -> OnDemand:
-    """Some draws, with the layers' deviations dealt to the actors anew."""
-    dealt = shuffled_actors(rng, len(draws["zeta"]), fit.network)
-
-    def make(name: str) -> Floats:
-        own = draws[name]
-        if fit.spec.dims_of(name)[:2] != ("layer", "actor"):
-            return own
-        mean = draws[_layer_means(fit)[name]][:, None]
-        order = np.expand_dims(dealt, (1, *range(3, own.ndim)))
-        return mean + np.take_along_axis(own - mean, order, axis=2)
 
     return OnDemand(make, fit.posterior)
 
@@ -105,8 +87,9 @@ def consensus(
     calibrated : bool
         Give the probability of a tie in a new layer instead. That layer has the effects of one of
         the fitted layers, picked at random, and each actor deviates in it as a random actor does
-        there. The average is by simulation with a fixed seed, from 500 to 4,000 such layers, or
-        from at least 32 for each draw.
+        there. Its level is set so that, over the observed dyads, new layers are as dense as the
+        fitted probabilities. The average is by simulation with a fixed seed, from 500 to 4,000
+        such layers, or from at least 32 for each draw.
     time : label, optional
         In waves, the consensus at this time, and not its mean over all. Each layer keeps its own
         ``zeta_drift`` and memory, and the result is the mean over the layers.
@@ -143,8 +126,9 @@ def consensus(
             count = -(-max(min(_WORK * J // fit.network.n_dyads, _LAYERS_IN_ALL), 500) // J)
             copies = -(-count // fit.n_samples)
             rounds, values = 1, values.at(spread_samples(fit, count).repeat(copies))
+        shift = level_shift(fit)
         for _ in range(rounds):
-            _add_layers(fit, values, new_layers(fit, values, rng), 1 / rounds, times, out)
+            _add_layers(fit, values, new_layers(fit, values, rng, shift), 1 / rounds, times, out)
     else:
         if not needs_every_layer(fit):
             # The one mean layer is not the first, which may be undirected.

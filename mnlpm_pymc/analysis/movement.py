@@ -9,6 +9,7 @@ from ..compat import Result
 from ..kernels.jit import Floats
 from ..model.validation import check_probability
 from .alignment import read_aligned
+from .applicability import NotApplicable
 from .fitted import Fitted
 from .layers import locate_time, timeline_of
 
@@ -66,10 +67,12 @@ def movement(
     Raises
     ------
     NotApplicable
-        If the network has no waves.
+        If the network has fewer than two waves.
     """
     tail, fit = (1 - check_probability("prob", prob)) / 2, read_aligned(idata)
     labels = timeline_of(fit.network, "Movement").labels
+    if len(labels) < 2:
+        raise NotApplicable("Movement needs two waves, and the network has one.")
     first = 0 if start is None else locate_time(fit.network, start, "start")
     last = len(labels) - 1 if end is None else locate_time(fit.network, end, "end")
     if first >= last:

@@ -14,6 +14,7 @@ from ..kernels.jit import Floats, Integers
 from ..model.cells import Cells
 from ..model.dyads import all_dyads, matrix_axes, matrix_cells
 from ..model.size import check_memory
+from ..model.validation import check_flag
 from ..network.multilayer import MultilayerNetwork
 from ..notices import counted, warn
 from .blocks import spread_samples
@@ -37,12 +38,25 @@ def mean_probabilities(fit: Fitted, dyads: Integers, values: OnDemand | None = N
     return posterior_means(fit.chances(dyads, values), len(dyads))
 
 
-def mean_values(fit: Fitted, dyads: Integers) -> Floats:
-    """The posterior mean value of each [layer, source, target] row."""
+def _expectations(
+    fit: Fitted, dyads: Integers, of_valued: Callable[[OnDemand, Integers], Results]
+) -> Results:
     few = spread_samples(fit, _DRAWS_GIVEN_THE_REVERSE)
     binary = fit.binary_results(dyads, lambda places: fit.chances(dyads[places]))
-    valued = fit.valued.means(fit.draws.at(few) if fit.spec.paired else fit.draws, dyads)
-    return posterior_means(chain(binary, valued), len(dyads))
+    return chain(binary, of_valued(fit.draws.at(few) if fit.spec.paired else fit.draws, dyads))
+
+
+def mean_values(fit: Fitted, dyads: Integers) -> Floats:
+    """The posterior mean value of each [layer, source, target] row."""
+    return posterior_means(_expectations(fit, dyads, fit.valued.means), len(dyads))
+
+
+def median_values(fit: Fitted, dyads: Integers) -> Floats:
+    """The posterior median of each row's expected value."""
+    out = np.empty(len(dyads))
+    for places, values in _expectations(fit, dyads, fit.valued.unchecked_means):
+        out[places] = np.median(values, axis=0)
+    return out
 
 
 def as_matrices(network: MultilayerNetwork, values: Floats) -> Floats:
@@ -135,7 +149,7 @@ def tie_probabilities(idata: Result, dyads: Any = None) -> xr.DataArray:
     return _by_dyad(idata, dyads, mean_probabilities, "tie_probabilities", "tie_probability")
 
 
-def expected_values(idata: Result, dyads: Any = None) -> xr.DataArray:
+def expected_values(idata: Result, dyads: Any = None, *, median: bool = False) -> xr.DataArray:
     """The posterior mean value of each dyad, in the data's units.
 
     In a binary layer it is the probability of a tie, and in an ordinal one the mean of the numbers
@@ -148,13 +162,21 @@ def expected_values(idata: Result, dyads: Any = None) -> xr.DataArray:
     idata : InferenceData or DataTree
     dyads : DataFrame or sequence of (layer, source, target), optional
         Only these dyads.
+    median : bool
+        Give the posterior median of each dyad's expected value, which extreme draws do not move.
 
     Returns
     -------
     xarray.DataArray
         Shaped as the result of :func:`tie_probabilities`.
+
+    Warns
+    -----
+    UserWarning
+        If the means of a count or positive layer are far from its data, or rest on a few draws.
     """
-    return _by_dyad(idata, dyads, mean_values, "expected_values", "expected_value")
+    summary = median_values if check_flag("median", median) else mean_values
+    return _by_dyad(idata, dyads, summary, "expected_values", "expected_value")
 
 
 def _by_dyad(

@@ -15,6 +15,7 @@ from ..model.specification import Specification
 from ..model.valued import by_family, strength
 from ..network.dyads import reverse
 from ..network.multilayer import MultilayerNetwork
+from .doubtful_means import checked_means
 from .on_demand import OnDemand
 
 #: Draws times dyads at a time.
@@ -83,6 +84,11 @@ class ValuedTies:
         return self._each(values, dyads, given, work)
 
     def means(self, values: OnDemand, dyads: Integers, given: bool = True) -> Results:
+        """Each draw's expected values, with a warning if their mean does not describe the data."""
+        results = self.unchecked_means(values, dyads, given)
+        return checked_means(self.network, self.spec, dyads, results)
+
+    def unchecked_means(self, values: OnDemand, dyads: Integers, given: bool = True) -> Results:
         def work(c: _Chunk, places: Integers) -> Floats:
             out, gain = c.part.mean(values, c.layer, c.x), np.zeros(c.strength.size)
             tie, low, high = (own.ravel() for own in (c.strength, *c.edges))

@@ -15,6 +15,7 @@ from ..analysis.correlation import VARIATIONAL_BIAS, read_for_correlation
 from ..analysis.criteria import total_log_likelihood
 from ..analysis.diagnostics import Diagnosis, diagnose_fit
 from ..analysis.dimensions import dimensions_in_use
+from ..analysis.doubtful_means import collecting_doubts
 from ..analysis.fitted import Fitted
 from ..analysis.intervals import interval_table
 from ..analysis.perception import perceived_degrees, perception
@@ -37,7 +38,8 @@ class Findings:
 
     ``found`` has each analysis that ran, and ``left_out`` the reason for each that could not.
     ``spaces`` is keyed by the layer's number, and by None for the overall positions. A
-    ``large`` fit has too many pairs to visit them all.
+    ``large`` fit has too many pairs to visit them all. ``doubts`` are those about each
+    analysis's expected values.
     """
 
     network: MultilayerNetwork
@@ -49,6 +51,7 @@ class Findings:
     spaces: dict[int | None, Space]
     found: dict[str, Any]
     left_out: dict[str, str]
+    doubts: dict[str, list[str]]
 
 
 def _correlation(idata: Result, fit: Fitted) -> pd.DataFrame:
@@ -85,10 +88,11 @@ def _analyses(fit: Fitted) -> dict[str, Callable[[], Any]]:
 
 
 def _analyse(fit: Fitted) -> Findings:
-    network, found, left_out = fit.network, {}, {}
+    network, found, left_out, doubts = fit.network, {}, {}, {}
     for name, analysis in _analyses(fit).items():
         try:
-            found[name] = analysis()
+            with collecting_doubts() as doubts[name]:
+                found[name] = analysis()
         except NotApplicable as refusal:
             left_out[name] = str(refusal)
     spaces = spaces_of(fit, [*[None] * fit.spec.pooled, *range(network.n_layers)])
@@ -97,7 +101,9 @@ def _analyse(fit: Fitted) -> Findings:
     attrs["can_diverge"] = "diverging" in fit.groups.get("sample_stats", ())
     attrs["draws_used"] = thinned(fit).n_samples, thinned(fit, PASSES_FOR_WAIC).n_samples
     large = is_large(fit)
-    return Findings(network, fit.spec, fit.shape, attrs, large, diagnosis, spaces, found, left_out)
+    return Findings(
+        network, fit.spec, fit.shape, attrs, large, diagnosis, spaces, found, left_out, doubts
+    )
 
 
 def _fingerprint(idata: Result) -> tuple[Any, ...]:

@@ -9,6 +9,7 @@ import jinja2
 from .. import __version__
 from ..analysis.diagnostics import MAX_RHAT, MIN_ESS
 from ..compat import Result
+from ..drafts import write_whole
 from .content import picture, table
 from .facts import facts_of
 from .findings import Findings, gather
@@ -60,6 +61,7 @@ def _render(findings: Findings, title: str, explorer: bool) -> str:
         picture=picture,
         parameters=table("Parameters", parameters.reset_index()),
         sections=[(k, name, make(findings)) for k, (name, make) in SECTIONS.items() if k in shown],
+        doubts=findings.doubts,
         reasons=reasons,
         version=__version__,
     )
@@ -90,6 +92,5 @@ def write_report(
         raise IsADirectoryError(f"{path} is a folder. Give a file name such as 'report.html'.")
     explorer = path.name != "explore.html" and path.with_name("explore.html").is_file()
     page = _render(gather(idata), title, explorer).encode("utf-8", errors="replace")
-    path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_bytes(page)
+    write_whole(path, page)
     return path

@@ -6,6 +6,9 @@ from scipy.special import ndtr
 from scipy.stats import norm
 
 import mnlpm_pymc as mn
+from mnlpm_pymc.analysis.fitted import read_fit
+from mnlpm_pymc.analysis.sampled import size
+from mnlpm_pymc.analysis.sampled.consensus import consensus_at
 
 
 def test_consensus_is_the_papers_formula(wiring_fit):
@@ -79,3 +82,47 @@ def test_the_calibrated_consensus_deals_the_deviations_anew(quick_fit, random_ne
     assert abs(found - by_draw.mean()) < 4 * error / np.sqrt(2000)
     found = mn.consensus(idata, calibrated=True, draws=True).values[..., 0, 1]
     assert np.sqrt(np.mean((found - by_draw.mean(axis=0)) ** 2)) < 2 * error / np.sqrt(16)
+
+
+@pytest.fixture
+def ring(made_up_fit):
+    """Makes a fit whose first 10 actors keep, in each layer, to a ring around the other 20."""
+
+    def make(network, **options):
+        idata, rng = made_up_fit(network, 100, **options), np.random.default_rng(0)
+        post, radius = idata.posterior, np.where(np.arange(30) < 10, 1.0, 0.05)[:, None]
+        angle = rng.uniform(0, 2 * np.pi, post["u"].shape[:-1])
+        post["u"].values[:] = radius * np.stack([np.cos(angle), np.sin(angle)], axis=-1)
+        post["eta"].values[:] = post["u"].values.mean(axis=2)
+        post["theta"].values[:], post["zeta"].values[:] = np.log(6), 4
+        return idata
+
+    return make
+
+
+@pytest.mark.parametrize(
+    ("kind", "options"),
+    [
+        ({}, {}),
+        ({"absent": 0.2}, {"link": "logit", "pair_effects": "integrated"}),
+        ({"within": np.arange(30) % 2}, {}),
+        ({"times": [1, 2]}, {}),
+        ({"family": ["count", "positive"]}, {}),
+    ],
+    ids=["two modes", "absent", "groups", "waves", "valued"],
+)
+def test_new_layers_are_as_dense_as_fitted_ones_that_are_unlike_the_prior(
+    ring, random_network, kind, options, monkeypatch, brief_analyses
+):
+    network = random_network(30, 2, rows=10, **kind)
+    idata, observed = ring(network, **options), ~np.isnan(network.to_array())
+    fitted = mn.tie_probabilities(idata).values[observed].mean()
+    pairs = np.argwhere(np.ones((10, 20))) + [0, 10]
+    whole = mn.consensus(idata, calibrated=True).values
+    monkeypatch.setattr(size, "MOST_DYADS", 0)
+    monkeypatch.setattr(size, "WORK", 0)
+    sampled = consensus_at(read_fit(idata), pairs, True).reshape(10, 20)
+    # One new layer's density varies by about half its mean, which over 500 of them is 2%.
+    for found in whole, sampled:
+        mean = np.broadcast_to(found, observed.shape)[observed].mean()
+        assert mean == pytest.approx(fitted, rel=0.1)

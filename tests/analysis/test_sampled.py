@@ -19,6 +19,7 @@ from mnlpm_pymc.analysis.sampled import (
     groups,
     links,
     size,
+    strata,
 )
 from mnlpm_pymc.model.dyads import all_dyads
 
@@ -109,7 +110,7 @@ def test_waic_is_unbiased_and_knows_its_error(clustered, monkeypatch):
 @pytest.mark.parametrize("small", [KINDS["capped"]], ids=["capped"], indirect=True)
 def test_waic_under_a_cap_samples_senders(small, monkeypatch):
     monkeypatch.setattr(size, "WORK", 0)
-    monkeypatch.setattr(criteria, "_FEWEST_SENDERS", 6)
+    monkeypatch.setattr(strata, "_FEWEST_SENDERS", 6)
     found = [criteria.sampled_waics(read_fit(small), rng(seed))["paper"] for seed in range(12)]
     error = np.sqrt(np.mean([own.sampling_error**2 for own in found]) / len(found))
     assert 0 < abs(np.mean([own.waic for own in found]) - mn.waic(small).waic) < 4 * error

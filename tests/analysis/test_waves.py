@@ -216,3 +216,8 @@ def test_planted_trajectories_are_recovered_with_calibrated_intervals():
         alike.append(np.corrcoef(drawn.mean(axis=0), wanted)[0, 1])
     assert abs(np.mean(covered) - 0.8) < 4 * np.std(covered) / replicates**0.5
     assert np.mean(alike) > 4 * np.std(alike) / replicates**0.5
+
+
+def test_one_wave_has_no_movement(made_up_fit, random_network):
+    with pytest.raises(mn.NotApplicable, match="two waves"):
+        mn.movement(made_up_fit(random_network(times=[1]), 10))

@@ -10,8 +10,9 @@ from ...model.dyads import DyadStates, at_time
 from ...network.multilayer import MultilayerNetwork
 from ..applicability import NotApplicable
 from ..blocks import spread_samples
-from ..consensus import mean_layers, needs_every_layer, new_layers
+from ..consensus import mean_layers, needs_every_layer
 from ..fitted import CHUNK, Fitted
+from ..new_layers import level_shift, new_layers
 from ..on_demand import OnDemand
 from ..probabilities import posterior_means
 from . import size
@@ -44,9 +45,11 @@ def consensus_at(fit: Fitted, pairs: Integers, calibrated: bool) -> Floats:
     work = max(len(pairs) * network.n_times * fit.spec.cost_of_a_dyad, positions)
     count = -(-int(np.clip(size.WORK // (4 * work), _FEWEST_LAYERS, _MOST_LAYERS)) // J)
     samples, out = np.resize(spread_samples(fit, count), count), np.zeros(len(pairs))
+    shift = level_shift(fit)
     for own in np.array_split(samples, min(1 + 2 * count * J * positions // CHUNK, count)):
         values = fit.draws.at(own)
-        out += _mean_chances(fit, pairs, values, new_layers(fit, values, rng)) * len(own) / count
+        new = new_layers(fit, values, rng, shift)
+        out += _mean_chances(fit, pairs, values, new) * len(own) / count
     return out
 
 

@@ -4,18 +4,45 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from scipy.special import gammaln
+from scipy.special import gammaincc, gammaln
 
 from ...kernels.jit import Floats, Integers
 from ...kernels.lanes import LANES, padded
 from ...kernels.parts import count
 from ..arithmetic import NUMPY, Library
 from ..copula import Edges
-from ..family import Family, Step, layer_values
+from ..family import GRID, Family, Step, layer_values
 from ..part import Arrays, Layout, Network, Ring
 
 _LARGEST_PREDICTOR = 30.0  # of a draw from a wide prior
 _NEGLIGIBLE = 1e-5
+#: From this mean on, taking a count to be continuous errs by under 0.1% of that mean.
+_AS_CONTINUOUS = 1000.0
+
+
+def _whole_steps(at: Integers, mean: Floats, shape: Floats, t: Floats) -> Iterator[Step]:
+    """For the entries ``at``: one count at a time, and several where the distribution is wide."""
+    sd = np.sqrt(mean + mean**2 / shape)
+    y = np.floor(np.maximum(mean - 7 * sd, 0))[at]
+    while len(at):
+        width = 1 + 2 * np.floor(np.minimum(sd[at] / 6, y / 12))
+        above = 1 - NUMPY.count_below(y + (width + 1) / 2, shape[at], t[at])
+        yield at, above, width
+        more = above > _NEGLIGIBLE * np.minimum(mean[at], 1) + 1e-12
+        at, y = at[more], (y + width)[more]
+
+
+def _gamma_steps(at: Integers, mean: Floats, shape: Floats) -> Iterator[Step]:
+    """For the entries ``at``: the gamma with the same mean and variance, on an even grid of logs.
+
+    The work does not grow with the counts.
+    """
+    k = 1 / (1 / mean[at] + 1 / shape[at])
+    lowest = -5 / np.sqrt(k + 1) - 5 / (k + 1)
+    spacing = (np.log1p(5 / np.sqrt(k) + 14 / k) - lowest) / (len(GRID) - 1)
+    for n in range(len(GRID)) if len(at) else ():
+        over_mean = np.exp(lowest + n * spacing)
+        yield at, gammaincc(k, k * over_mean), mean[at] * over_mean * spacing
 
 
 class Count(Family):
@@ -72,17 +99,10 @@ class Count(Family):
         return np.exp(x)
 
     def steps(self, values: Arrays, layer: Integers, x: Floats) -> Iterator[Step]:
-        """One count at a time, and several where the distribution is wide."""
         shape, t = (own.ravel() for own in np.broadcast_arrays(*self._shape(values, layer, x)))
         mean = np.exp(np.minimum(x, _LARGEST_PREDICTOR)).ravel()
-        sd, at = np.sqrt(mean + mean**2 / shape), np.flatnonzero(np.isfinite(mean))
-        y = np.floor(np.maximum(mean - 7 * sd, 0))[at]
-        while len(at):
-            width = 1 + 2 * np.floor(np.minimum(sd[at] / 6, y / 12))
-            above = 1 - NUMPY.count_below(y + (width + 1) / 2, shape[at], t[at])
-            yield at, above, width
-            more = above > _NEGLIGIBLE * np.minimum(mean[at], 1) + 1e-12
-            at, y = at[more], (y + width)[more]
+        yield from _whole_steps(np.flatnonzero(mean < _AS_CONTINUOUS), mean, shape, t)
+        yield from _gamma_steps(np.flatnonzero(mean >= _AS_CONTINUOUS), mean, shape)
 
     def quantile(self, values: Arrays, layer: Integers, x: Floats, rank: Floats) -> Floats:
         from scipy.stats import nbinom

@@ -21,8 +21,8 @@ def consensus(f: Findings) -> Section:
     found = f.found["consensus"]
     notes = (
         "The calibrated consensus is the probability of a tie in a new layer, which is like one of "
-        "the fitted layers picked at random. Beside it is the share of layers with the tie, among "
-        "those that observed the pair."
+        "the fitted layers picked at random, and is set to be as dense as they are. Beside it is "
+        "the share of layers with the tie, among those that observed the pair."
     )
     notes += " Both are means over the waves." * bool(f.network.times)
     if found.columns:
