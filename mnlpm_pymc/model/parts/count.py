@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from scipy.special import gammaincc, gammaln
+from scipy.special import gammaincc, gammaln, ndtr
 
 from ...kernels.jit import Floats, Integers
 from ...kernels.lanes import LANES, padded
@@ -18,6 +18,7 @@ _LARGEST_PREDICTOR = 30.0  # of a draw from a wide prior
 _NEGLIGIBLE = 1e-5
 #: From this mean on, taking a count to be continuous errs by under 0.1% of that mean.
 _AS_CONTINUOUS = 1000.0
+_LARGE_SHAPE = 600.0
 
 
 def _whole_steps(at: Integers, mean: Floats, shape: Floats, t: Floats) -> Iterator[Step]:
@@ -32,6 +33,16 @@ def _whole_steps(at: Integers, mean: Floats, shape: Floats, t: Floats) -> Iterat
         at, y = at[more], (y + width)[more]
 
 
+def _gamma_above(k: Floats, over_mean: Floats) -> Floats:
+    """The chance that a gamma of shape ``k`` exceeds this multiple of its mean.
+
+    For large shapes SciPy is slow, and Wilson and Hilferty's normal cube root errs by under 1e-5.
+    """
+    above, exact = ndtr(3 * np.sqrt(k) * (1 - 1 / (9 * k) - np.cbrt(over_mean))), k < _LARGE_SHAPE
+    above[exact] = gammaincc(k[exact], (k * over_mean)[exact])
+    return above
+
+
 def _gamma_steps(at: Integers, mean: Floats, shape: Floats) -> Iterator[Step]:
     """For the entries ``at``: the gamma with the same mean and variance, on an even grid of logs.
 
@@ -42,7 +53,7 @@ def _gamma_steps(at: Integers, mean: Floats, shape: Floats) -> Iterator[Step]:
     spacing = (np.log1p(5 / np.sqrt(k) + 14 / k) - lowest) / (len(GRID) - 1)
     for n in range(len(GRID)) if len(at) else ():
         over_mean = np.exp(lowest + n * spacing)
-        yield at, gammaincc(k, k * over_mean), mean[at] * over_mean * spacing
+        yield at, _gamma_above(k, over_mean), mean[at] * over_mean * spacing
 
 
 class Count(Family):
