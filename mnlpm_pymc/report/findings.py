@@ -15,6 +15,7 @@ from ..analysis.correlation import MEAN_FIELD_BIAS, read_for_correlation
 from ..analysis.criteria import total_log_likelihood
 from ..analysis.diagnostics import Diagnosis, diagnose_fit, with_agreement
 from ..analysis.dimensions import dimensions_in_use
+from ..analysis.doubtful_means import collecting_doubts
 from ..analysis.fitted import Fitted
 from ..analysis.intervals import interval_table
 from ..analysis.perception import perceived_degrees, perception
@@ -39,7 +40,8 @@ class Findings:
 
     ``found`` has each analysis that ran, and ``left_out`` the reason for each that could not.
     ``spaces`` is keyed by the layer's number, and by None for the overall positions. A
-    ``large`` fit has too many pairs to visit them all.
+    ``large`` fit has too many pairs to visit them all. ``doubts`` are those about each
+    analysis's expected values.
     """
 
     network: MultilayerNetwork
@@ -52,6 +54,7 @@ class Findings:
     found: dict[str, Any]
     left_out: dict[str, str]
     changes: Changes
+    doubts: dict[str, list[str]]
 
 
 def _correlation(idata: Result, fit: Fitted) -> pd.DataFrame:
@@ -88,10 +91,11 @@ def _analyses(fit: Fitted) -> dict[str, Callable[[], Any]]:
 
 
 def _analyse(fit: Fitted) -> Findings:
-    network, found, left_out = fit.network, {}, {}
+    network, found, left_out, doubts = fit.network, {}, {}, {}
     for name, analysis in _analyses(fit).items():
         try:
-            found[name] = analysis()
+            with collecting_doubts() as doubts[name]:
+                found[name] = analysis()
         except NotApplicable as refusal:
             left_out[name] = str(refusal)
     spaces = spaces_of(fit, [*[None] * fit.spec.pooled, *range(network.n_layers)])
@@ -102,8 +106,8 @@ def _analyse(fit: Fitted) -> Findings:
     attrs["can_diverge"] = "diverging" in fit.groups.get("sample_stats", ())
     attrs["draws_used"] = thinned(fit).n_samples, thinned(fit, PASSES_FOR_WAIC).n_samples
     large = is_large(fit)
-    results = diagnosis, spaces, found, left_out
-    return Findings(network, fit.spec, fit.shape, attrs, large, *results, fit.changes)
+    results = diagnosis, spaces, found, left_out, fit.changes, doubts
+    return Findings(network, fit.spec, fit.shape, attrs, large, *results)
 
 
 def _fingerprint(idata: Result) -> tuple[Any, ...]:
