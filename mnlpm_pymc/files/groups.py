@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..choices import listing
 from .options import Options
-from .records import Layer, Part
+from .records import Layer, Part, common_slots
 
 
 def join_groups(
@@ -101,7 +101,7 @@ def _joined_layer(pieces: list[tuple[Part, Any, Layer]], codes: Any) -> Layer:
         there[places] |= layer.form == "matrix"
     listed = [codes[places] for _, places, layer in pieces if layer.form != "matrix"]
     there |= np.isin(codes, np.concatenate([codes[:0], *listed]))
-    timed = layers[0].stamps is not None
+    timed, by_stamp = layers[0].stamps is not None, [layer.slots_by_stamp for layer in layers]
     return replace(
         layers[0],
         pairs=np.concatenate([places[layer.pairs] for _, places, layer in pieces]),
@@ -109,5 +109,6 @@ def _joined_layer(pieces: list[tuple[Part, Any, Layer]], codes: Any) -> Layer:
         stamps=np.concatenate([layer.stamps for layer in layers]) if timed else None,
         lines=None,
         absent=None if there.all() else np.flatnonzero(~there),
-        slots=max(x.slots for x in layers) if all(x.slots for x in layers) else 0,
+        slots=common_slots([layer.slots for layer in layers]),
+        slots_by_stamp=by_stamp[0] if by_stamp.count(by_stamp[0]) == len(layers) else None,
     )

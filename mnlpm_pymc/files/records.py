@@ -40,11 +40,16 @@ class Layer:
     # In a survey each respondent has an entry with themselves: 0, or NaN for no answer.
     survey: bool = False
     slots: int = 0  # the most names that an actor could give, if that is known
+    slots_by_stamp: dict[str, int] | None = None  # in its place, if the entries have times
 
     def take(self, rows: NDArray[Any]) -> "Layer":
         """The same layer with only these entries."""
         each = {name: getattr(self, name) for name in ("pairs", "values", "lines", "stamps")}
-        return replace(self, **{name: x[rows] for name, x in each.items() if x is not None})
+        new = replace(self, **{name: x[rows] for name, x in each.items() if x is not None})
+        if self.slots_by_stamp and new.stamps is not None and len(new.stamps):
+            stamps = map(str, pd.unique(new.stamps))
+            new.slots = common_slots([self.slots_by_stamp.get(x, self.slots) for x in stamps])
+        return new
 
 
 @dataclass
@@ -70,6 +75,11 @@ class Part:
         """The positions of those who have a row in a survey."""
         sources = [layer.pairs[:, 0] for layer in self.layers if layer.survey]
         return np.unique(np.concatenate([np.empty(0, np.int64), *sources]))
+
+
+def common_slots(slots: Sequence[int]) -> int:
+    """Pieces of a layer have a cap together if each has one, and then the largest."""
+    return max(slots, default=0) if all(slots) else 0
 
 
 def parse_error(origin: str, line: Any, message: str) -> ValueError:

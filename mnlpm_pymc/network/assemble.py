@@ -15,6 +15,7 @@ from ..files.presence import presence_lists, wave_lists
 from ..files.records import Layer, Part
 from ..files.signs import split_signs
 from ..files.waves import split_waves
+from .by_wave import carried_over, folded
 from .direction import form_of_lists
 from .dyads import Rows, reverse
 from .entries import Entries
@@ -99,7 +100,7 @@ def assemble(data: Any, options: Options, build: Callable[..., Any]) -> Any:
     rows, numbers, directed = _stacked(frame, cells, settled)
     rest = replace(frame, scales=tuple(scales.values())).arguments()
     rest |= {"directed": directed, "attributes": attributes, "values": numbers, "times": timeline}
-    rest["max_choices"] = _slots(ordered, dict(zip(wanted, directed, strict=True)))
+    rest["max_choices"] = _slots(frame, cells, ordered, directed)
     network = build(frame.split(rows), **rest)
     entries.report(origin, network.ties[:, [0, -2, -1]], network.directed)
     if options.present is None and own is None:
@@ -123,12 +124,18 @@ def _stacked(
     return np.concatenate(rows), np.concatenate(numbers), directed
 
 
-def _slots(layers: list[Located], directed: dict[str, bool]) -> dict[str, int]:
-    """A layer has a cap if each of its waves has, and then the largest."""
-    each: dict[str, list[int]] = {}
-    for *_, layer in layers:
-        each.setdefault(str(layer.name), []).append(layer.slots)
-    return {name: max(own) for name, own in each.items() if all(own) and directed[name]}
+def _slots(
+    frame: Frame, cells: list[tuple[int, int]], layers: list[Located], directed: list[bool]
+) -> dict[Any, Any]:
+    """Each directed layer's slots, by wave. A wave that lacks the layer has its neighbour's."""
+    slots = np.full((len(frame.layers), frame.n_times), -1)
+    for cell, (*_, layer) in zip(cells, layers, strict=True):
+        slots[cell] = layer.slots
+    return {
+        name: folded(carried_over(own.clip(0).tolist(), own >= 0))
+        for name, own, one_way in zip(frame.layers, slots, directed, strict=True)
+        if one_way
+    }
 
 
 def _wanted(names: tuple[Any, ...], options: Options) -> dict[str, Any]:

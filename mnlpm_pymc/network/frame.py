@@ -21,6 +21,7 @@ from ..files.times import Timeline
 from ..notices import counted
 from .attendance import Mask, read_presence
 from .attributes import align_attributes
+from .by_wave import as_given, folded, read_by_wave
 from .dyads import Rows
 from .families import Scale, read_scales
 
@@ -48,7 +49,8 @@ class Frame:
     """``one_way`` says which layers are directed. ``present`` is (layer, appearance), or None.
 
     With two ``modes``, the actors are the rows and then the columns. Pairs from two ``groups`` are
-    unobserved. ``slots`` has the most names that an actor could give in each layer, or 0.
+    unobserved. ``slots`` has the most names that an actor could give in each layer, as in
+    ``by_wave.py``.
     """
 
     actors: Labels
@@ -60,7 +62,7 @@ class Frame:
     present: Mask | None = None
     timeline: Timeline | None = None
     groups: Labels | None = None
-    slots: tuple[int, ...] = ()
+    slots: tuple[Any, ...] = ()
 
     @classmethod
     def create(
@@ -112,7 +114,7 @@ class Frame:
             read_presence(present, layers, actors, bool(modes), timeline),
             timeline,
             _groups(within, actors, attributes),
-            _slots(max_choices, layers),
+            _slots(max_choices, layers, timeline),
         )
 
     def arguments(self) -> dict[str, Any]:
@@ -127,7 +129,9 @@ class Frame:
             "levels": {x: dict(zip(s.levels, s.scores, strict=True)) for x, s in both if s.levels},
             "times": self.timeline and self.timeline.as_mapping(),
             "within": self.groups and list(self.groups),
-            "max_choices": {x: n for x, n in zip(self.layers, self.slots, strict=False) if n},
+            "max_choices": {
+                x: as_given(n) for x, n in zip(self.layers, self.slots, strict=False) if n
+            },
             "present": None if self.present is None else self.by_wave(self.present),
             "attributes": self.attributes,
         }
@@ -253,7 +257,10 @@ def _groups(given: Any, actors: Labels, attributes: pd.DataFrame) -> Labels | No
     return tuple(uniform(list(given), "group"))
 
 
-def _slots(given: Mapping[Any, int] | None, layers: Labels) -> tuple[int, ...]:
-    by_text = {str(layer): int(count) for layer, count in (given or {}).items()}
-    slots = tuple(by_text.get(str(layer), 0) for layer in layers)
+def _slots(
+    given: Mapping[Any, Any] | None, layers: Labels, timeline: Timeline | None
+) -> tuple[Any, ...]:
+    by_text = {str(layer): counts for layer, counts in (given or {}).items()}
+    each = (read_by_wave(by_text.get(str(layer)), timeline, layer) for layer in layers)
+    slots = tuple(folded([int(count or 0) for count in counts]) for counts in each)
     return slots if any(slots) else ()

@@ -67,6 +67,7 @@ class MultilayerNetwork:
         Each actor's group, or the attribute that has it. Pairs from two groups are unobserved.
     max_choices : mapping, optional
         By layer, the most names that an actor could give. `recommend` passes it on to the model.
+        In waves, a layer may have a list with a number or None for each, or a mapping from times.
     """
 
     __slots__ = ("_contents",)
@@ -85,7 +86,7 @@ class MultilayerNetwork:
         present: Any = None,
         times: Any = None,
         within: Any = None,
-        max_choices: Mapping[Any, int] | None = None,
+        max_choices: Mapping[Any, Any] | None = None,
     ) -> None:
         check_choice("bipartite", bipartite, (False, True))
         options = {"family": family, "levels": levels, "bipartite": bool(bipartite)}
@@ -128,7 +129,7 @@ class MultilayerNetwork:
         present: Any = None,
         times: Any = None,
         within: Any = None,
-        max_choices: Mapping[Any, int] | None = None,
+        max_choices: Mapping[Any, Any] | None = None,
     ) -> MultilayerNetwork:
         """Build from (n, 3) rows of [layer, source, target] positions, in any order.
 
@@ -224,8 +225,11 @@ class MultilayerNetwork:
         return self._frame.groups
 
     @property
-    def max_choices(self) -> dict[Any, int]:
-        """The most names that an actor could give, for the layers read from a survey's slots."""
+    def max_choices(self) -> dict[Any, Any]:
+        """The most names that an actor could give, for the layers read from a survey's slots.
+
+        A layer whose waves differ in that has a list, with None for a wave without a cap.
+        """
         return self._frame.arguments()["max_choices"]
 
     @property

@@ -11,7 +11,7 @@ from .attributes import attributes_from_json, attributes_to_json
 from .contents import Contents
 from .frame import Frame, joined_labels
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 
 
 def to_record(contents: Contents) -> dict[str, Any]:
@@ -19,11 +19,12 @@ def to_record(contents: Contents) -> dict[str, Any]:
     newest = {
         "times": frame.timeline and [[*own] for own in given["times"].items()],
         "within": given["within"],
-        "slots": list(frame.slots),
+        "slots": [list(own) if isinstance(own, tuple) else own for own in frame.slots],
     }
     newest = newest if any(newest.values()) else {}
     plain = not (frame.valued or frame.modes or newest) and frame.present is None
-    record = {"version": 1 if plain else FORMAT_VERSION if newest else 2} | newest
+    slots_by_wave = any(isinstance(own, tuple) for own in frame.slots)
+    record = {"version": 4 if slots_by_wave else 3 if newest else 1 if plain else 2} | newest
     record |= {name: given[name] for name in ("actors", "layers", "directed")}
     return record | {
         "ties": frame.split(contents.ties).tolist(),

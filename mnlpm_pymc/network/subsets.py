@@ -13,6 +13,7 @@ from ..files.options import as_list
 from ..files.times import Timeline
 from . import dyads as dy
 from .attendance import frozen
+from .by_wave import in_waves
 from .contents import Contents
 from .frame import Frame
 
@@ -70,7 +71,9 @@ def waves(contents: Contents, kept: Sequence[int], timed: bool = True) -> Conten
     """The waves at these rising positions."""
     frame = contents.frame
     present = frozen(frame.by_wave(frame.attendance)[:, list(kept)])
-    new = replace(frame, timeline=_timeline(frame).take(kept) if timed else None, present=present)
+    timeline = _timeline(frame).take(kept) if timed else None
+    slots = tuple(in_waves(own, kept) for own in frame.slots)
+    new = replace(frame, timeline=timeline, present=present, slots=slots if any(slots) else ())
     time = pd.Index(kept).get_indexer(range(frame.n_times))
     return _moved(contents, new, np.arange(len(frame.layers)), time)
 

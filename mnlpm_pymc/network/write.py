@@ -14,6 +14,7 @@ from ..files.records import GROUP_COLUMN, Layer, Part, split_layers
 from ..files.safe_csv import write_csv
 from ..memory import check_memory
 from ..notices import counted, warn
+from .by_wave import in_wave
 from .contents import Contents
 from .dyads import Rows
 from .families import Floats, Scale
@@ -78,7 +79,7 @@ def as_part(contents: Contents, origin: str = "the network") -> Part:
         layer.form = "directed" if frame.one_way[j] else "undirected"
         layer.family, layer.values = scale.family, _recorded(scale, layer.values)
         layer.levels = dict(zip(scale.levels, scale.scores, strict=True)) or None
-        layer.slots = frame.slots[j] if frame.slots else 0
+        layer.slots = in_wave(frame.slots[j], t) if frame.slots else 0
         if frame.present is not None:
             layer.absent = np.flatnonzero(~frame.present[j, t * n : (t + 1) * n])
     modes = (np.arange(n) >= frame.n_rows).astype(np.int64) if frame.modes else None
@@ -186,7 +187,8 @@ def write_edge_list(
     if frame.valued or (values != 1).any():
         table["value"] = np.where(np.isnan(values), "NA", _labelled(frame, rows, values))
     if frame.slots:
-        table["max_choices"] = np.array([own or "" for own in frame.slots], object)[rows[:, 0]]
+        slots = [in_wave(frame.slots[j], t) or "" for j, t in _slices(frame)]
+        table["max_choices"] = np.array(slots, object)[frame.slices(rows)]
     write_csv(table, path, index=False)
 
     if frame.timeline and not frame.timeline.is_evident:

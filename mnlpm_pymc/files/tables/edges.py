@@ -12,7 +12,7 @@ from ...notices import warn
 from ..labels import encode, encode_layers, is_counting
 from ..notes import note
 from ..options import Options, as_list
-from ..records import Layer, Part, parse_error, report_interlayer, split_layers
+from ..records import Layer, Part, common_slots, parse_error, report_interlayer, split_layers
 from ..signs import read_signs, with_signs
 from ..values import is_value, number, typed
 from .columns import DIRECTIONS, LAYER_NAMES, VALUE_NAMES, find_ends, plain
@@ -161,11 +161,22 @@ def _listed_part(
     part = edge_part(origin, names, columns, lines, roles, options)
     part.signed, part.doubtful = roles.signed, roles.doubtful
     if roles.slots is not None and roles.layer is not None:
-        slots = dict(zip(map(str, columns[roles.layer]), columns[roles.slots], strict=True))
-        for layer in part.layers:
-            count = number(slots.get(str(layer.name))) or 0
-            layer.slots = int(count) if 0 < count < 1e9 else 0
+        times = [None] * len(lines) if roles.time is None else columns[roles.time]
+        _set_slots(part, columns[roles.layer], times, columns[roles.slots])
     return part
+
+
+def _set_slots(part: Part, layers: Any, times: Any, cells: Any) -> None:
+    """From the column that `to_csv` writes, which has one number for a layer at a time."""
+    keys = zip(map(str, layers), map(str, times), strict=True)
+    slots: dict[str, dict[str, int]] = {}
+    for (name, time), cell in dict(zip(keys, cells, strict=True)).items():
+        count = number(cell) or 0
+        slots.setdefault(name, {})[time] = int(count) if 0 < count < 1e9 else 0
+    for layer in part.layers:
+        own = slots.get(str(layer.name), {})
+        layer.slots = common_slots(list(own.values()))
+        layer.slots_by_stamp = None if layer.stamps is None else own
 
 
 def _is_blank(column: NDArray[Any]) -> NDArray[np.bool_]:
