@@ -1,6 +1,9 @@
 """One new actor's Markov chains, one for each of the draws in hand.
 
-A Hamiltonian path is steered by a sample of the actor's pairs, and accepted by all of them.
+A Hamiltonian path is steered by a sample of the actor's pairs, and accepted by all of them. That
+is exact only if the sample does not depend on where the path starts, for otherwise the way back
+would be steered by another. So the partners' chances to be picked are set in the warm-up, and then
+stay as they are.
 """
 
 import math
@@ -12,9 +15,11 @@ from ...kernels.jit import Floats, Integers
 from .coordinates import Coordinates, times
 from .likelihood import Likelihood, Pairs, Scene
 
-#: How many partners steer, at least. Beyond ``JUDGING``, a sample also accepts or rejects.
+#: How many partners steer, at least. Beyond ``JUDGING``, and only in a fit that is approximate
+#: already, a sample also accepts or rejects.
 STEERING, JUDGING = 32, 1500
 _PATH_LENGTH, _MOST_STEPS, _ACCEPTANCE = 1.5, 24, 0.8
+_DRAWS_FOR_NEARNESS = 8
 
 
 def sample_of(importance: Floats, tied: Any, size: int, rng: Any) -> tuple[Integers, Floats]:
@@ -38,16 +43,27 @@ def accepted(gain: Floats, rng: np.random.Generator) -> Any:
 
 
 class Newcomer:
-    """``anchors`` are earlier actors near whom it will be, with ``shares`` that sum to 1."""
+    """``anchors`` are earlier actors near whom it will be, with ``shares`` that sum to 1.
 
-    def __init__(self, pairs: Pairs, anchors: Integers, shares: Floats) -> None:
+    With ``approximate``, a sample of its partners may stand for all.
+    """
+
+    def __init__(self, pairs: Pairs, anchors: Integers, shares: Floats, approximate: bool) -> None:
         self.pairs, self._anchors, self._shares = pairs, anchors, shares.astype(np.float32)
+        self._judged_by_sample = approximate and (~pairs.tied).sum() > JUDGING
+        #: What each partner took off the log-likelihood, over the warm-up.
+        self._importance = np.zeros(len(pairs.partners))
         self._tied, self._step = pairs.tied, 0.4
         self._information = 0.3 * (abs(pairs.y) > 0).sum(axis=3)
         self._relative: list[Any] = []
         self.z: list[Floats] = []
         #: The paths since the warm-up that were accepted, and all of them.
-        self.tally = np.zeros(2)
+        self._tally = np.zeros(2)
+
+    @property
+    def acceptance(self) -> float:
+        """The share of its paths that were accepted, or 1 if it needed none."""
+        return float(self._tally[0] / self._tally[1]) if self._tally[1] else 1.0
 
     def cells(self, z: list[Floats] | None = None) -> list[Any]:
         return [own.cells(x) for own, x in zip(self.spaces, z or self.z, strict=True)]
@@ -76,16 +92,18 @@ class Newcomer:
                 pull = spaces[b].pulled(precision * (target - now))
                 self.z[b] = self.z[b] + times(times(pull, root.mT), root)
 
-    def likelihood(self, rng: np.random.Generator) -> Likelihood:
+    def likelihood(self, tuning: bool, rng: np.random.Generator) -> Likelihood:
         scene, pairs, weights = self._scene, self.pairs, np.ones(len(self._tied))
-        if (~self._tied).sum() > JUDGING and not scene.spec.has_pair_parameters:
-            places, weights = sample_of(self._nearness(), self._tied, JUDGING, rng)
+        if tuning:
+            self._importance = (self._importance + np.nan_to_num(self._nearness())) / 2
+        if self._judged_by_sample and not scene.spec.has_pair_parameters:
+            places, weights = sample_of(self._importance, self._tied, JUDGING, rng)
             pairs = pairs.some(places)
         return Likelihood(scene, pairs, weights)
 
     def _nearness(self) -> Floats:
         """What each pair without a tie takes off the log-likelihood, in a few of the draws."""
-        few = slice(None, None, max(1, self.spaces[0].shape[0] // 4))
+        few = slice(None, None, max(1, self.spaces[0].shape[0] // _DRAWS_FOR_NEARNESS))
         every = Likelihood(self._scene.at(few), self.pairs, np.ones(len(self._tied)))
         return -every.by_partner([own[..., few] for own in self.cells()]).mean(axis=1)
 
@@ -126,7 +144,9 @@ class Newcomer:
     def move(self, exact: Likelihood, tuning: bool, rng: np.random.Generator) -> None:
         now, tied, rough = exact.by_partner(self.cells()), exact.pairs.tied, exact
         if (~tied).sum() > 1.5 * (size := max(STEERING, tied.sum())):
-            rough = exact.some(*sample_of(-exact.weights * now.mean(axis=1), tied, size, rng))
+            judges = np.searchsorted(self.pairs.partners, exact.pairs.partners)
+            importance = exact.weights * self._importance[judges]
+            rough = exact.some(*sample_of(importance, tied, size, rng))
         if tied.sum() < 3:  # a draw from the population may reach another mode
             self._offer(exact, [space.draw(rng) for space in self.spaces], 0, now, rng)
         for _ in range(1 + tuning):
@@ -136,7 +156,7 @@ class Newcomer:
                 rate = np.nan_to_num(np.exp(np.minimum(kinetic + gain, 0))).mean()
                 self._step = min(self._step * math.exp(1.5 * (rate - _ACCEPTANCE)), 0.8)
             else:
-                self.tally += taken.sum(), len(taken)
+                self._tally += taken.sum(), len(taken)
         first, *rest = cells = self.cells()
         self._relative = [first - self._center, *rest]
         if tuning:

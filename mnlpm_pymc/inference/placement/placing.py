@@ -120,7 +120,7 @@ def place_actors(
         A new actor without any tie gets the population's distribution. With "observed" its absent
         ties count as evidence, as in :func:`fit`.
     sweeps : int, optional
-        How often each new actor moves for each draw. By default 1 to 6, the more the smaller the
+        How often each new actor moves for each draw. By default 1 to 12, the more the smaller the
         network.
     random_seed : int or numpy.random.Generator, optional
     progressbar : bool
@@ -154,8 +154,7 @@ def place_actors(
     with progress_bar(check_flag("progressbar", progressbar)) as update:
         placement = Placement(first, network, spec, growth, values, counted, rng)
         placement.run(sweeps or placement.affordable_sweeps(), update)
-    stuck = [own.pairs.actor for own in placement.newcomers if own.tally[0] < _STUCK * own.tally[1]]
-    if stuck:
+    if len(stuck := growth.new[placement.acceptance < _STUCK]):
         warn(
             f"The new actor {listing((network.actors[a] for a in stuck), 5)} seldom moved, so its "
             "draws may not represent its posterior. Raise sweeps=, or fit the larger network anew.",

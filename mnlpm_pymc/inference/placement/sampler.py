@@ -1,10 +1,12 @@
 """Fills in the new actors' variables for every draw of a fit.
 
-Each chain of the fit is cut into stretches, which are worked through side by side. The first draw
-of a stretch has a warm-up. For each later one the new actors start from where they were, and then
-take turns to move, given that draw and each other.
+Each chain of the fit is worked through by itself, with its own start, tuning and random numbers, so
+that R-hat compares independent runs. A chain is cut into stretches, which go side by side. The
+first draw of a stretch has a warm-up. For each later one the new actors start from where they were,
+and then take turns to move, given that draw and each other.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -28,7 +30,7 @@ from .growth import Growth
 from .likelihood import Likelihood, Pairs, Scene
 from .newcomer import JUDGING, STEERING, Newcomer
 
-_WARM_UP, _MOST_SWEEPS = 8, 6
+_WARM_UP, _MOST_SWEEPS = 8, 12
 #: The dyads times draws of one gradient, which should stay in the cache, and of a scene.
 _IN_A_GRADIENT, _IN_A_SCENE = 12_000, 20_000_000
 #: Small problems get further sweeps, up to this many dyads times draws.
@@ -95,12 +97,12 @@ class Placement:
             for column, frame in sorted(set(self._kinds.values()))
             for members in [np.flatnonzero(frames[growth.earlier] == frame)]
         }
-        anchors = _anchors(network, growth)
-        self.newcomers = [
-            Newcomer(self._pairs(actor), growth.earlier[row.indices], row.data)
-            for k, actor in enumerate(growth.new)
-            for row in [anchors[[k]]]
-        ]
+        self._anchors = _anchors(network, growth)
+        self._new_pairs = [self._pairs(actor) for actor in growth.new]
+        #: The new actors in the chain at hand.
+        self.newcomers: list[Newcomer] = []
+        #: Each one's lowest share of accepted paths in any chain.
+        self.acceptance = np.ones(len(growth.new))
         self._open: dict[str, Integers] = {
             name: np.flatnonzero(np.isnan(self.values[name][0]))
             for name in ("pair_effect", "choice_cutoff")
@@ -118,21 +120,26 @@ class Placement:
         counted = self.counted & self.counted[actor]
         return Pairs.observed(self._states, self.network, self.spec, counted, actor)
 
+    def _fresh_newcomers(self) -> list[Newcomer]:
+        return [
+            Newcomer(pairs, self.growth.earlier[row.indices], row.data, self.first.approximate)
+            for k, pairs in enumerate(self._new_pairs)
+            for row in [self._anchors[[k]]]
+        ]
+
     def _stretches(self) -> Integers:
-        """The samples (turn, stretch). The last stretch of a chain may overlap the one before."""
-        (chains, draws), n = self.first.shape, self.network.n_actors
-        cells = np.prod(self.newcomers[0].pairs.y.shape[:3])
-        partners = np.mean([len(own.pairs.partners) for own in self.newcomers]).clip(1, STEERING)
+        """A chain's draws (turn, stretch). The last stretch may overlap the one before."""
+        draws, n = self.first.shape[1], self.network.n_actors
+        cells = np.prod(self._new_pairs[0].y.shape[:3])
+        partners = np.mean([len(own.partners) for own in self._new_pairs]).clip(1, STEERING)
         scene = cells * n * self.spec.K + (n * n if self.spec.has_pair_parameters else 0)
-        most = min(_IN_A_GRADIENT / (cells * partners), _IN_A_SCENE / scene, 256) / chains
+        most = min(_IN_A_GRADIENT / (cells * partners), _IN_A_SCENE / scene, 256)
         length = -(-draws // int(np.clip(most, 1, draws)))
         starts = np.minimum(np.arange(0, draws, length), draws - length)
-        return np.arange(length)[:, None] + (draws * np.arange(chains)[:, None] + starts).ravel()
+        return np.arange(length)[:, None] + starts
 
     def affordable_sweeps(self) -> int:
-        dyads = (
-            sum(own.pairs.y[..., :JUDGING].size for own in self.newcomers) * self.first.n_samples
-        )
+        dyads = sum(own.y[..., :JUDGING].size for own in self._new_pairs) * self.first.n_samples
         return int(np.clip(_AFFORDABLE // (1 + dyads * self.spec.cost_of_a_dyad), 1, _MOST_SWEEPS))
 
     def _scene(self, samples: Integers, before: Scene | None) -> Scene:
@@ -168,7 +175,7 @@ class Placement:
 
     def _sweep(self, scene: Scene, tuning: bool) -> None:
         for own in (own for own in self.newcomers if len(own.pairs.partners)):
-            likelihood = own.likelihood(self.rng)
+            likelihood = own.likelihood(tuning, self.rng)
             if likelihood.pair_effects is not None:
                 update_pair_effects(likelihood, own.cells(), self.rng)
             self._cut(likelihood)
@@ -198,8 +205,18 @@ class Placement:
                 table[samples] = value.reshape(-1, *table.shape[1:])
 
     def run(self, sweeps: int, update: Update) -> None:
-        turns, scene, done = self._stretches(), None, 0
-        total = _WARM_UP + sweeps * len(turns)
+        (chains, draws), turns = self.first.shape, self._stretches()
+        total, done = chains * (_WARM_UP + sweeps * len(turns)), 0
+        for chain, seed in enumerate(self.rng.integers(2**62, size=chains)):
+            self.rng, self.newcomers = np.random.default_rng(seed), self._fresh_newcomers()
+            for _ in self._run_chain(chain * draws + turns, sweeps):
+                update("Placing", done := done + 1, total)
+            rates = [own.acceptance for own in self.newcomers]
+            self.acceptance = np.minimum(self.acceptance, rates)
+
+    def _run_chain(self, turns: Integers, sweeps: int) -> Iterator[None]:
+        """Yields after each sweep."""
+        scene = None
         for turn, samples in enumerate(turns):
             scene = self._scene(samples, scene)
             spaces = {key: self._spaces(own, samples) for key, own in self._populations.items()}
@@ -209,5 +226,5 @@ class Placement:
             for tuning in [True] * _WARM_UP * (turn == 0) + [False] * sweeps:
                 with np.errstate(all="ignore"):  # a path that flies off is rejected
                     self._sweep(scene, tuning)
-                update("Placing", done := done + 1, total)
+                yield
             self._keep(scene, samples)

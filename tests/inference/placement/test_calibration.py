@@ -96,6 +96,7 @@ def test_a_sample_of_pairs_steers_and_may_judge(judging, as_fit, among, monkeypa
     ties[n, :3] = ties[:3, n] = ties[0, 1] = ties[1, 0] = 1
     network = mn.MultilayerNetwork(ties)
     first = as_fit(among(network, range(n)), in_turn(values), sociality=True, link="logit")
+    first.posterior.attrs["approximate"] = int(judging < n - 3)
     draws = read_fit(mn.place_actors(first, network, **QUIET)).draws
     v = {name: own[0] for name, own in values.items()}
     u = rng.normal(v["nu"], (v["kappa2"] + v["sigma2"]) ** 0.5, (PROPOSALS, 2))
