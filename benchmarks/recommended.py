@@ -40,8 +40,18 @@ PLANTED = [
 ]
 
 
+def as_stated(options: Record) -> Record:
+    """The hard forms of guessed components, and of one guessed cap for all layers."""
+    stated: Record = {"separate_components": "separate_components" in options}
+    if isinstance(cap := options.get("max_choices"), str):
+        stated["max_choices"] = int(cap.removeprefix("about "))
+    return stated
+
+
 def fit(network: mn.MultilayerNetwork, given: Arguments) -> tuple[Any, Record]:
     options, started = mn.recommend(network), time.process_time()
+    if given.stated:
+        options |= as_stated(options)
     if options["sampler"] == "nuts":
         options |= {"draws": given.draws, "chains": 2}
     idata = mn.fit(
@@ -147,6 +157,7 @@ def main() -> None:
     parser.add_argument("--only", nargs="+", help="these networks")
     parser.add_argument("--jobs", type=int, default=os.cpu_count(), help="fits at once")
     parser.add_argument("--draws", type=int, default=500, help="per chain (default 500)")
+    parser.add_argument("--stated", action="store_true", help="take soft guesses for facts")
     parser.add_argument("--seed", type=int, default=1)
     given = parser.parse_args()
     with multiprocessing.get_context("spawn").Pool(given.jobs) as pool:

@@ -31,8 +31,7 @@ class Conditional:
     def __init__(self, network: MultilayerNetwork, spec: Specification) -> None:
         self.network, self.spec, self.states = network, spec, DyadStates(network)
         self._frame = network._frame
-        self._caps = np.array(spec.max_choices or [0] * network.n_layers)
-        self._choices = choices = Choices(network, self._caps) if spec.max_choices else None
+        self._choices = choices = Choices(network, spec.max_choices) if spec.max_choices else None
         self._binary = np.array(network.families) == "binary"
         self._row = np.full((network.n_layers, span(network)), -1)
         if choices:
@@ -60,14 +59,16 @@ class Conditional:
             yield places, found
 
     def _chance(self, log_odds: Floats, state: Integers, sender: Sender) -> Floats:
-        if sender is None:
+        if not (self._choices and sender):
             return expit(log_odds)
-        odds, hidden, cap = np.exp(np.minimum(log_odds, 30)), state == OPEN, self._caps[sender[0]]
+        odds, hidden = np.exp(np.minimum(log_odds, 30)), state == OPEN
         offered = np.column_stack(np.broadcast_arrays(*sender))
         odds *= attendance(self.network)[sender[0], sender[2]] & self._frame.same_group(offered)
+        cap = self._choices.whole(*sender[:2], named=0)
         out = naming_chances(odds, np.full_like(state, OPEN), cap)  # as in a replica
         if hidden.all() or not hidden.any():
             return out
+        cap = self._choices.whole(*sender[:2], named=np.sum(state == NAMED))
         return np.where(hidden, naming_chances(odds, state, cap), out)
 
     def _log_likelihood(self, log_odds: Floats, state: Integers, sender: Sender) -> Floats:
@@ -80,7 +81,7 @@ class Conditional:
     def _groups(self, dyads: Integers, n_samples: int) -> Iterator[tuple[Integers, ...]]:
         """Places in ``dyads``, the pairs that they need, and each place's arc and pair."""
         n, (layer, source, target) = self.network.n_actors, dyads.T
-        if self._caps.any():  # an actor's ties compete, so they are worked out together
+        if self._choices:  # an actor's ties compete, so they are worked out together
             order, codes = np.argsort(source, kind="stable"), self._frame.group_codes
             for places in np.split(order, np.flatnonzero(np.diff(source[order])) + 1):
                 for own in source[places[:1]]:
@@ -116,10 +117,11 @@ class Conditional:
             for start in range(0, n_samples, step):
                 part = slice(start, start + step)
                 log_odds = self._log_odds([own.at(part) for own in copies], table, evidence)
-                if not self._caps.any():
+                if not self._choices:
                     out[part] = finish(log_odds[:, layer, arc, pair], state[layer, arc, pair], None)
-                for j in np.unique(layer) if self._caps.any() else ():
-                    sender = (j, first[0], second) if self._caps[j] else None
+                    continue
+                for j in np.unique(layer):
+                    sender = (j, first[0], second) if self._choices.caps[j, first[0]] else None
                     found = finish(log_odds[:, j, 0], state[j, 0], sender)
                     out[part, layer == j] = found[:, pair[layer == j]]
             yield places, out

@@ -41,27 +41,38 @@ def _with_cell(counts: Floats, chance: float, out: Floats) -> None:
 
 
 @scalar
-def _with_room(before: Floats, after: Floats, weights: Floats) -> float:
-    """The weight with which two sets of cells leave a choice for one more."""
-    found = spare = 0.0
-    for k in range(len(after) - 1, -1, -1):
-        found += before[k, -1] * spare
-        spare += after[len(after) - 1 - k, -1]
+def _with_room(before: Floats, after: Floats, more: int) -> float:
+    """The weight of two sets of cells, if ``more`` are named besides.
+
+    ``before`` is by the number named, and ``after`` by the most that may still be.
+    """
+    found = 0.0
+    for k in range(len(after) - more):
         for q in range(index(len(_T))):
-            found += weights[q] * before[k, q] * after[len(after) - 1 - k, q]
+            found += before[k, q] * after[len(after) - 1 - more - k, q]
     return found
 
 
 @kernel
-def naming_chances(odds: Floats, state: Integers, cap: int) -> Floats:
-    """The chance (draw, cell) that each open cell of one actor is named, from would-be odds."""
-    out, left, Q = np.zeros(odds.shape), cap - np.sum(state == NAMED), len(_T)
+def naming_chances(odds: Floats, state: Integers, cap_chances: Floats) -> Floats:
+    """The chance (draw, cell) that each open cell of one actor is named, from would-be odds.
+
+    ``cap_chances`` is the distribution of the cap, from 0 up.
+    """
+    out, most, Q = np.zeros(odds.shape), len(cap_chances) - 1, len(_T)
+    left = most - np.sum(state == NAMED)
     if left <= 0:
         return out
-    before, after = np.empty((len(state) + 1, left + 1, Q)), np.empty((left, Q))
-    cells, last_rank = np.empty(len(state), np.int64), cap * _T ** (cap - 1)
+    before, after = np.empty((len(state) + 1, left + 1, Q)), np.empty((left + 1, Q))
+    cells, last_rank = np.empty(len(state), np.int64), np.empty((left + 1, Q))
+    for k in range(left + 1):
+        last_rank[k] = cap_chances[most - k] * (most - k) * _T ** (most - k - 1)
     for d in range(len(odds)):
-        weights, count, rare = _rank_weights(odds[d], state) * last_rank, 0, 0.0
+        weights, count, rare = _rank_weights(odds[d], state), 0, 0.0
+        for k in range(left + 1):
+            for q in range(Q):
+                after[k, q] = weights[q] * last_rank[k, q]
+            after[k, -1] = cap_chances[most - k + 1 :].sum()  # with choices to spare
         for c in range(len(state)):
             out[d, c] = (state[c] == OPEN) * odds[d, c] / (1.0 + odds[d, c])
             cells[count] = c
@@ -72,14 +83,13 @@ def naming_chances(odds: Floats, state: Integers, cap: int) -> Floats:
                 before[0, k, q] = before[0, k - 1, q] * rare / k if k else np.exp(-_T[q] * rare)
         for n in range(count):
             _with_cell(before[n], out[d, cells[n]], before[n + 1])
-        whole = np.sum(before[count, :left, -1]) + np.sum(weights * before[count, left])
-        after[:], after[0] = 0.0, 1.0
-        kept = _with_room(before[count], after, weights) / whole
+        whole = _with_room(before[count], after, 0)
+        kept = _with_room(before[count], after, 1) / whole
         for c in range(len(state)):
             out[d, c] *= kept if out[d, c] < _RARE else 1.0
         for n in range(count - 1, -1, -1):
             chance = out[d, cells[n]]
-            out[d, cells[n]] = min(chance * _with_room(before[n], after, weights) / whole, 1.0)
+            out[d, cells[n]] = min(chance * _with_room(before[n], after, 1) / whole, 1.0)
             _with_cell(after, chance, after)
     return out
 

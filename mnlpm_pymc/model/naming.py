@@ -6,6 +6,8 @@ least 1. Pairs of which nothing was observed, in any layer or direction, were no
 
 An actor who named m either had choices to spare, or passed over each further would-be tie with a
 probability 1 - t, where t is Beta(m, 1). One uniform variable, the *cutoff*, covers both cases.
+
+A soft cap is random in the same way: it is its number plus a geometric count.
 """
 
 from typing import Any
@@ -15,7 +17,11 @@ from scipy.special import comb
 
 from ..kernels.jit import Floats, Integers
 from ..network.multilayer import MultilayerNetwork
+from .caps import LEEWAY, cap_tables
 from .dyads import attendance, count_partners, distinct_pairs, hidden_rows, span, tie_rows
+
+#: The distribution of a soft cap is listed this far beyond it. The last entry holds all the rest.
+_BEYOND = 3
 
 
 def count_sent(network: MultilayerNetwork, rows: Integers) -> Integers:
@@ -33,10 +39,12 @@ def _hidden_share(network: MultilayerNetwork) -> Floats:
 
 
 class Choices:
-    """The caps of one network, with 0 for a layer that has none.
+    """The caps of one network, from the specification's ``max_choices``.
 
     Attributes
     ----------
+    caps : array (layer, appearance)
+        The number of each cap, or 0.
     layer, actor, named : array (row,)
         Wherever an actor may have run out of choices, and how many ties it has there. In waves,
         an actor is an appearance.
@@ -45,9 +53,13 @@ class Choices:
     """
 
     def __init__(self, network: MultilayerNetwork, caps: Any) -> None:
-        self.caps, self._hidden = np.array(caps, np.int64), _hidden_share(network)
-        sent = count_sent(network, tie_rows(network))
-        layer, actor = np.nonzero((sent > 0) & (self.caps[:, None] > 0))
+        counts, soft = cap_tables(caps, network.n_times)
+        self.caps, self._soft = (own.repeat(network.n_actors, axis=1) for own in (counts, soft))
+        self._hidden, sent = _hidden_share(network), count_sent(network, tie_rows(network))
+        # A geometric count has no memory, so for an actor who is far past a soft cap it may as
+        # well start later. That keeps its chances from underflowing.
+        self._start = np.where(self._soft, np.maximum(self.caps, sent - 1), self.caps)
+        layer, actor = np.nonzero((sent > 0) & (self.caps > 0))
         named, chances = sent[layer, actor], self.chances(layer, actor)
         exactly = chances[np.arange(len(named)), named]
         at_least = (chances * (np.arange(chances.shape[1]) >= named[:, None])).sum(axis=1)
@@ -55,11 +67,23 @@ class Choices:
         self.layer, self.actor, self.named = layer[kept], actor[kept], named[kept]
         self.used_up = exactly[kept] / at_least[kept]
 
+    def whole(self, layer: int, actor: int, named: Any) -> Floats:
+        """The distribution (0 and up) of the cap on all dyads, given that it allows ``named``."""
+        at_least = LEEWAY ** np.arange(1 + _BEYOND * self._soft[layer, actor])
+        exactly = at_least - np.append(at_least[1:], 0)
+        return np.append(np.zeros(max(self.caps[layer, actor], named)), exactly)
+
     def chances(self, layer: Any, actor: Any) -> Floats:
-        """The distribution (..., 0 to the largest cap) of the cap on observed dyads."""
-        cap, hidden = self.caps[layer, None], self._hidden[layer, actor, None]
-        k = np.arange(self.caps.max() + 1)
+        """The distribution (..., 0 and up) of the cap on observed dyads."""
+        cap, soft = self._start[layer, actor, None], self._soft[layer, actor, None]
+        hidden = self._hidden[layer, actor, None]
+        k = np.arange((cap + _BEYOND * soft).max(initial=1) + 1)
         out = comb(cap, k) * (1 - hidden) ** k * hidden ** np.maximum(cap - k, 0)
+        # The further choices that go to observed dyads are a geometric count again.
+        further = (soft * LEEWAY * (1 - hidden) / (1 - LEEWAY * hidden))[..., 0]
+        for count in k[:-1]:
+            out[..., count + 1] += further * out[..., count]
+            out[..., count] *= 1 - further
         out[..., 1] += out[..., 0]
         return out * (k > 0)
 
@@ -72,7 +96,9 @@ class Choices:
         """Which would-be ties at observed dyads are named, in several copies of the network."""
         key = (copy * len(self.caps) + layer) * self._hidden.shape[1] + actor
         order = np.lexsort([rng.random(len(key)), key])
-        first, cap = np.searchsorted(key[order], key[order]), self.caps[layer]
+        first, cap = np.searchsorted(key[order], key[order]), self.caps[layer, actor]
+        soft = self._soft[layer, actor]
+        cap[soft] += rng.geometric(1 - LEEWAY, soft.sum()) - 1
         room = np.maximum(rng.binomial(cap, 1 - self._hidden[layer, actor]), 1)[order][first]
         kept = np.empty(len(key), bool)
         kept[order] = np.arange(len(key)) - first < room

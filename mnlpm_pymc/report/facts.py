@@ -6,6 +6,12 @@ from .findings import Findings
 from .wording import conditioned_on, some
 
 
+def _cap(cap: object) -> str:
+    if isinstance(cap, tuple):
+        return f"{' / '.join(str(own or 'any') for own in cap)} by wave"
+    return str(cap)
+
+
 def describe_network(findings: Findings) -> str:
     network, spec = findings.network, findings.spec
     data = [counted(network.n_actors, "actor"), counted(network.n_layers, "layer")]
@@ -49,7 +55,7 @@ def facts_of(findings: Findings) -> dict[str, str]:
         facts["Families"] += ". Below, a tie is a value above 0."
     if spec.max_choices:
         caps = zip(network.layers, spec.max_choices, strict=True)
-        facts["Most choices"] = some(f"{cap} in layer {layer}" for layer, cap in caps if cap)
+        facts["Most choices"] = some(f"{_cap(cap)} in layer {layer}" for layer, cap in caps if cap)
     approximate, attrs = findings.diagnosis.approximate, findings.attrs
     run = [f"{counted(chains, 'chain')} of {draws:,}"]
     if approximate:

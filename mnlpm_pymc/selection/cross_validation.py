@@ -100,7 +100,8 @@ def cross_validate(
     split : {"cells", "pairs", "time"}
         What folds are made of: single dyads as in the paper; pairs of actors in all layers, waves
         and directions at once; or whole waves. Each of those is forecast by a fit to the waves
-        before it, with the covariates as they were then. Only its exposure is its own.
+        before it, with the covariates as they were then. Only its exposure and a stated cap on
+        choices are its own.
     executor, cache
         As in :func:`select_dimension`.
     **options
@@ -172,11 +173,21 @@ def _before(
     """The waves before this one, their model, and what a forecast may know of the wave itself."""
     timeline = timeline_of(network, "split='time'")
     past = network.select_times(timeline.labels[:wave])
-    own, efforts = (
-        spec.at_times(np.arange(wave), moments_of(past)),
-        spec.at_times([wave], ()).exposure,
-    )
-    return past, own.for_network(past), Ahead(timeline.take([wave]), efforts)
+    own, then = spec.at_times(np.arange(wave), moments_of(past)), spec.at_times([wave], ())
+    caps = _caps_known(spec.at_times([wave - 1], ()).max_choices, then.max_choices)
+    return past, own.for_network(past), Ahead(timeline.take([wave]), then.exposure, caps)
+
+
+def _caps_known(before: Any, then: Any) -> tuple[Any, ...] | None:
+    """The caps for a wave's forecast: its own if the survey stated them, or else the last wave's.
+
+    A soft cap may have been guessed from the very ties that are held out.
+    """
+    if not then:
+        return None
+    both = zip(before or [0] * len(then), then, strict=True)
+    caps = tuple(earlier if isinstance(cap, str) else cap for earlier, cap in both)
+    return caps if any(caps) else None
 
 
 def _predictions(

@@ -4,31 +4,23 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from scipy.special import bdtrc
 
 from ..choices import listing
-from ..model.dyads import (
-    attendance,
-    count_offered,
-    count_partners,
-    hidden_rows,
-    strong_ties,
-    tie_rows,
-    tied_pairs,
-)
-from ..model.naming import count_sent
-from ..model.parts.separate_components import main_components
+from ..model.components import Separation, main_components
+from ..model.dyads import count_offered, strong_ties, tied_pairs
+from ..model.parts.max_choices import open_to_a_cap
 from ..model.specification import check_network
 from ..model.validation import check_flag
+from ..network.by_wave import as_given, folded
 from ..network.multilayer import MultilayerNetwork
+from .survey_caps import survey_caps
 
 #: An option, its value and the reason.
 Advice = tuple[str, Any, str]
 
 _MOST_DYADS_FOR_NUTS = 300_000
-#: A cap is evident if this share of the senders sit at it, and this many would pass it by chance.
-_AT_THE_CAP, _MISSING_ABOVE = 0.15, 5
-_PARTNERS_IN_A_COMPONENT = 4
+#: Components are evidently apart if this many ties between them would have been seen otherwise.
+_MISSED_BETWEEN = 5
 #: With fewer tied pairs, bonds rest on their prior and predict worse than none.
 _FEWEST_PAIRS_FOR_BONDS = 100
 #: Two-mode layers with fewer ties on the same pairs say little of each other. Learning how they
@@ -48,32 +40,6 @@ _MANY_LAYERS, _POOLED = 15, {"b_zeta": 6.0, "b_theta": 0.5}
 #: With memory a layer can do without distance, as unlike layers may. That is a second mode, which
 #: a spread of theta with no long tail rules out.
 _ALL_SPATIAL = {"a_theta": 20.0, "b_theta": 10.0}
-
-
-def evident_caps(network: MultilayerNetwork) -> dict[Any, int]:
-    """The directed layers in which the numbers of ties sent pile up at their largest value."""
-    sent = count_sent(network, tie_rows(network))
-    offered = count_partners(network) - count_sent(network, hidden_rows(network))
-    caps = {}
-    for layer, family, own, tries in zip(
-        network.layers, network.families, sent, offered * attendance(network), strict=True
-    ):
-        if layer in network.undirected_layers or family != "binary" or not own.any():
-            continue
-        cap, density = int(own.max()), own.sum() / tries.sum()
-        by_chance = bdtrc(cap, tries[tries > cap], density).sum()
-        if np.mean(own[own > 0] == cap) >= _AT_THE_CAP and by_chance >= _MISSING_ABOVE:
-            caps[layer] = cap
-    return caps
-
-
-def evident_components(network: MultilayerNetwork) -> int:
-    """How many main components there are, if they are too well knit to be apart by chance."""
-    label = main_components(network)
-    sizes = np.bincount(label)[1:]
-    pairs = np.bincount(label[tied_pairs(network)[:, 0]], minlength=len(sizes) + 1)[1:]
-    knit = (2 * pairs >= _PARTNERS_IN_A_COMPONENT * sizes).all()
-    return len(sizes) if len(sizes) > 1 and knit and sizes.min() >= 10 else 0
 
 
 def _dimensions(network: MultilayerNetwork, exact: bool) -> tuple[int, str]:
@@ -112,16 +78,37 @@ def _size(network: MultilayerNetwork) -> Iterator[Advice]:
         yield "sampler", "variational", f"MCMC on {offered:,} dyads would take too long."
 
 
-def _stated_caps(network: MultilayerNetwork) -> dict[Any, int]:
-    """The survey's slots, in the layers where they can be the cap."""
-    most = count_sent(network, tie_rows(network)).max(axis=1)
-    return {
-        layer: cap
-        for layer, family, sent in zip(network.layers, network.families, most, strict=True)
-        if sent <= (cap := network.max_choices.get(layer, -1))
-        and family == "binary"
-        and layer not in network.undirected_layers
-    }
+def _components(network: MultilayerNetwork) -> Iterator[Advice]:
+    lowest = [min(levels.values()) for levels in network.levels.values()]
+    if "continuous" in network.families or any(lowest) or network.groups:
+        return
+    seen = Separation.of(network)
+    if seen.missed >= _MISSED_BETWEEN and max(seen.label) == main_components(network).max():
+        yield (
+            "separate_components",
+            "soft",
+            f"The actors fall into {max(seen.label)} well-knit groups with no tie between them, so "
+            "such ties are rare. If they were impossible, say so with separate_components=True.",
+        )
+
+
+def _caps(network: MultilayerNetwork) -> Iterator[Advice]:
+    if not (by_wave := survey_caps(network)):
+        return
+    stated = [x for x, own in by_wave.items() if any(cap and isinstance(cap, int) for cap in own)]
+    guessed = [x for x, own in by_wave.items() if any(isinstance(cap, str) for cap in own)]
+    why = f"The survey had that many slots for {listing(stated)}. " * bool(stated)
+    if guessed:
+        why += (
+            f"In {listing(guessed)}, many actors name that many and nobody names more, so more are "
+            "rare. Give the plain number if the survey had that limit, and none if it had none."
+        )
+    caps = {layer: folded(own) for layer, own in by_wave.items()}
+    first, *others = set(caps.values())
+    if not others and not isinstance(first, tuple) and len(caps) == open_to_a_cap(network).sum():
+        yield "max_choices", first, why.strip()
+    else:
+        yield "max_choices", {layer: as_given(cap) for layer, cap in caps.items()}, why.strip()
 
 
 def _advice(network: MultilayerNetwork) -> Iterator[Advice]:
@@ -150,31 +137,8 @@ def _advice(network: MultilayerNetwork) -> Iterator[Advice]:
         yield "pair_effects", "integrated", "A tie in one layer predicts the pair's other layers."
     if network.directed:
         yield "reciprocity", True, "The ties are directed, and an arc predicts its reverse."
-    lowest = [min(levels.values()) for levels in network.levels.values()]
-    if (
-        "continuous" not in network.families
-        and not (any(lowest) or network.groups)
-        and (count := evident_components(network))
-    ):
-        yield (
-            "separate_components",
-            True,
-            f"The actors fall into {count} well-knit groups with no tie between them. Leave it out "
-            "if ties between those were possible.",
-        )
-    stated = _stated_caps(network)
-    if caps := evident_caps(network) | stated:
-        values = set(caps.values())
-        everywhere = (
-            len(caps) == network._frame.one_way[np.array(network.families) == "binary"].sum()
-        )
-        why = f"The survey had that many slots for {listing(stated)}. " * bool(stated)
-        if guessed := [layer for layer in caps if layer not in stated]:
-            why += (
-                f"In {listing(guessed)}, many actors name that many and nobody names more. "
-                "Leave it out if the survey had no such limit."
-            )
-        yield "max_choices", values.pop() if everywhere and len(values) == 1 else caps, why.strip()
+    yield from _components(network)
+    yield from _caps(network)
 
 
 def reasons(network: MultilayerNetwork) -> dict[str, tuple[Any, str]]:
@@ -187,7 +151,8 @@ def recommend(network: MultilayerNetwork, *, explain: bool = False) -> dict[str,
     """Options for :func:`fit` that suit a network, as in ``fit(net, **recommend(net))``.
 
     It fits nothing. It looks at the direction, the families, the waves, the size, the number of
-    ties, and whether a survey evidently capped the choices or covered separate groups.
+    ties, and whether a survey evidently capped the choices or covered separate groups. What it only
+    guesses of those two comes in a soft form, which rules out no tie.
 
     Parameters
     ----------

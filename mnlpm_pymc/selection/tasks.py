@@ -39,15 +39,17 @@ class Outcome:
 
 @dataclass(frozen=True, eq=False)
 class Ahead:
-    """The time of a wave to forecast, and the effort with which it was observed."""
+    """The time of a wave to forecast, the effort with which it was observed, and its caps."""
 
     time: Timeline
     efforts: Efforts | None
+    caps: tuple[Any, ...] | None = None
 
     def waves(self, fit: Fitted, seed: int) -> Iterator[Wave]:
         """That wave in each of the futures."""
         spec = scenario(fit, self.time, None, None)
         changes: dict[str, Any] = {"exposure": self.efforts and spec.exposure.updated(self.efforts)}
+        changes["max_choices"] = self.caps
         rng = np.random.default_rng(seed)
         for future in futures(fit, self.time, dataclasses.replace(spec, **changes), rng):
             yield next(future)
@@ -106,7 +108,11 @@ class Task:
         }
         if self.ahead:
             efforts = self.ahead.efforts
-            content["ahead"] = [self.ahead.time.places, efforts and efforts.stored()]
+            content["ahead"] = [
+                self.ahead.time.places,
+                efforts and efforts.stored(),
+                self.ahead.caps,
+            ]
         return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
 
     def perform(self, cores: int, stopped: Callable[[], bool] = lambda: False) -> Outcome:

@@ -58,6 +58,7 @@ CASES = {
     "mixed direction": {"directed": [True, False]},
     "one choice": {"directed": True, "max_choices": 1},
     "two choices": {"directed": True, "max_choices": 2, "priors": {"m_zeta": 1}},
+    "soft cap": {"directed": True, "max_choices": "about 1", "priors": {"m_zeta": 1}},
     "survey": {"directed": True, "max_choices": [1, 2], "reciprocity": True, **RECOMMENDED},
     "centered": {"parameterization": "centered"},
     "target_accept": {"target_accept": 0.95},
@@ -184,9 +185,13 @@ def chance_of_naming(network, caps, would_be):
         cap, row = np.broadcast_to(caps, J)[j], np.delete(ties[j, actor], actor)
         named, wanted = np.nansum(row), sum(dyad[:2] == (j, actor) for dyad in would_be)
         visible = np.isfinite(row).sum() / (offered[actor].sum() - 1)
+        mixture = {cap: 1.0}
+        if isinstance(cap, str):
+            mixture = {int(cap.split()[1]) + more: 0.98 * 0.02**more for more in range(5)}
         chance *= sum(
-            stats.binom.pmf(room, cap, visible) / comb(wanted, named)
-            for room in range(cap + 1)
+            share * stats.binom.pmf(room, own, visible) / comb(wanted, named)
+            for own, share in mixture.items()
+            for room in range(own + 1)
             if named == min(wanted, max(room, 1))
         )
     return chance

@@ -1,3 +1,4 @@
+import cProfile
 import json
 
 import numpy as np
@@ -6,7 +7,7 @@ import pytest
 import mnlpm_pymc as mn
 from mnlpm_pymc.inference.settings import split_options
 from mnlpm_pymc.model.dyads import all_dyads
-from mnlpm_pymc.selection.recommendation import evident_caps
+from mnlpm_pymc.selection.survey_caps import survey_caps
 
 
 def survey(n_actors, cap, seed=0):
@@ -46,18 +47,18 @@ def test_a_large_network_gets_the_variational_fit_without_a_look_at_its_pairs():
 
 
 def test_a_cap_is_noticed_layer_by_layer_and_with_dyads_hidden():
-    assert mn.recommend(survey(100, 3))["max_choices"] == 3
-    assert mn.recommend(survey(100, [4, None]))["max_choices"] == {0: 4}
+    assert mn.recommend(survey(100, 3))["max_choices"] == "about 3"
+    assert mn.recommend(survey(100, [4, None]))["max_choices"] == {0: "about 4"}
     network = survey(150, 3)
     dyads = np.random.default_rng(0).permutation(all_dyads(network))
-    assert mn.recommend(network.hide(dyads[: len(dyads) // 5]))["max_choices"] == 3
+    assert mn.recommend(network.hide(dyads[: len(dyads) // 5]))["max_choices"] == "about 3"
 
 
 def test_uncapped_networks_are_not_taken_for_capped():
     rng = np.random.default_rng(0)
     for n, density in [(8, 0.5), (15, 0.1), (30, 0.9), (60, 0.01), (60, 0.1)]:
         ties = (rng.random((100, n, n)) < density) & ~np.eye(n, dtype=bool)
-        assert len(evident_caps(mn.MultilayerNetwork(ties, directed=True))) <= 2
+        assert len(survey_caps(mn.MultilayerNetwork(ties, directed=True))) <= 2
 
 
 def test_reasons_are_printed_only_on_request(wiring, capsys):
@@ -109,4 +110,21 @@ def test_a_surveys_slots_are_its_cap_and_its_groups_are_no_components(random_net
     advice = mn.recommend(network)
     assert advice["max_choices"] == {1: 14}
     assert "separate_components" not in advice
-    assert "separate_components" in mn.recommend(mn.MultilayerNetwork(ties, directed=True))
+    as_if_asked = mn.MultilayerNetwork(np.nan_to_num(ties), directed=True)
+    assert "separate_components" in mn.recommend(as_if_asked)
+
+
+def test_the_work_grows_no_faster_than_the_layers():
+    def calls(n_layers):
+        ties = np.broadcast_to(np.roll(np.eye(12), 1, axis=1), (n_layers, 12, 12))
+        slots = dict.fromkeys(range(0, n_layers, 4), 2)
+        directed = np.arange(n_layers) % 2 == 0
+        ties = np.where(directed[:, None, None], ties, ties + ties.swapaxes(1, 2))
+        network = mn.MultilayerNetwork(ties, directed=directed, max_choices=slots)
+        with cProfile.Profile() as profile:
+            options = mn.recommend(network)
+            split_options("fit", network, options.pop("K"), options)
+        return sum(entry.callcount for entry in profile.getstats())
+
+    calls(2)
+    assert calls(400) < 4.5 * calls(100)

@@ -9,11 +9,11 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from ...choices import check_choice, listing
+from ...model.components import Separation, main_components
 from ...model.covariates import Covariate, Mask, formulas_for, read_pairs, seen_pairs
 from ...model.dyads import tied_pairs
 from ...model.efforts import Efforts
-from ...model.parts.max_choices import MaxChoices
-from ...model.parts.separate_components import main_components
+from ...model.parts.max_choices import check_obeyed
 from ...model.specification import Specification
 from ...network.multilayer import MultilayerNetwork
 from .growth import Growth
@@ -88,7 +88,15 @@ def _efforts(old: Efforts, growth: Growth, larger: MultilayerNetwork, given: Any
     return Efforts(tuple(sources), tuple(kinds.index(x) if x in kinds else -1 for x in both))
 
 
-def _components(old: tuple[int, ...], growth: Growth, larger: MultilayerNetwork) -> tuple[int, ...]:
+def _components(old: Any, growth: Growth, larger: MultilayerNetwork) -> Any:
+    """The value of ``separate_components``. The soft form gains no component."""
+    if isinstance(old, Separation):
+        label = np.array(_labels(old.label, growth, larger))
+        return replace(old, label=tuple((label * (label <= max(old.label))).tolist()))
+    return _labels(old, growth, larger)
+
+
+def _labels(old: tuple[int, ...], growth: Growth, larger: MultilayerNetwork) -> tuple[int, ...]:
     """New actors join the one component that their ties lead to. With two, they are free."""
     n, (first, second) = larger.n_actors, tied_pairs(larger).T
     label = np.zeros(n, np.int64)
@@ -127,5 +135,6 @@ def enlarged(
     if spec.separate_components:
         changes["separate_components"] = _components(spec.separate_components, growth, larger)
     if spec.max_choices:
-        MaxChoices.read([cap or None for cap in spec.max_choices], larger)
+        advice = "Correct the data, or fit again with a higher cap or a soft one, as in 'about 3'."
+        check_obeyed(spec.max_choices, larger, advice)
     return larger, replace(spec, **changes).with_network(larger)

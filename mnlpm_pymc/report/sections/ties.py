@@ -83,7 +83,7 @@ def checks(f: Findings) -> Section:
         f"to one in twenty may lie there by chance. {direct} are fitted directly, and so say "
         "little."
         + " Ties persist, form and end since the observed wave before." * (f.network.n_times > 1)
-        + " The simulated networks obey the cap on choices." * bool(f.spec.max_choices)
+        + " The simulated networks have the cap on choices." * bool(f.spec.max_choices)
         + " Arcs are simulated singly, so an undirected layer misses on reciprocity." * as_arcs,
         lambda figure: plot_checks(check, ax=figure),
         finding,
