@@ -11,7 +11,7 @@ from scipy.special import expit, logit, ndtr, ndtri
 from ..choices import listing
 from ..compat import Result, arviz
 from ..kernels.jit import Floats
-from ..model.parts.separate_components import main_components
+from ..model.components import main_components
 from ..notices import counted
 from .criteria import total_log_likelihood
 from .fitted import Fitted, read_fit

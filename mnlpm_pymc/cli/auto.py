@@ -17,6 +17,10 @@ from .messages import in_flags, say
 _FROM_TIE_PROBABILITY = ("v_theta", "b_theta")
 
 
+def _by_wave(value: Any) -> str:
+    return "/".join(str(own or "none") for own in value) if isinstance(value, list) else str(value)
+
+
 def as_flags(name: str, value: Any) -> str:
     """The words that give an option of ``fit`` this value, ready for a shell."""
     if name == "K":
@@ -25,7 +29,7 @@ def as_flags(name: str, value: Any) -> str:
         return " ".join(f"--prior {shlex.quote(f'{k}={json.dumps(v)}')}" for k, v in value.items())
     if isinstance(value, Mapping):
         row = io.StringIO()
-        csv.writer(row, lineterminator="").writerow(f"{k}={v}" for k, v in value.items())
+        csv.writer(row, lineterminator="").writerow(f"{k}={_by_wave(v)}" for k, v in value.items())
         return f"{in_flags(f'{name}=')} {shlex.quote(row.getvalue())}"
     return in_flags(f"{name}={value!r}")
 

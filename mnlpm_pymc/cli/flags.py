@@ -192,7 +192,8 @@ class Model:
         Texts,
         flag(
             "The most names that an actor could give: N for every directed layer, LAYER=N for "
-            "each that had a cap, or none.",
+            "each that had a cap, or none. 'about N' is a soft cap, and N/N/N has one for each "
+            "wave.",
             metavar="N|LAYER=N,...",
         ),
     ] = None
@@ -203,6 +204,10 @@ class Model:
             "--separate-components/--no-separate-components",
         ),
     ] = None
+    soft_components: Annotated[
+        bool | None,
+        flag("Make ties between well-knit components rare, but possible.", "--soft-components"),
+    ] = False
     link: Annotated[Text, flag("probit by default.", metavar="probit|logit")] = None
     clusters: Annotated[Count, flag("A mixture of up to N clusters.", metavar="N")] = None
     shrinkage: Annotated[bool | None, flag("Shrink unneeded dimensions.", "--shrinkage")] = False

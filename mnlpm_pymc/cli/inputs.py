@@ -243,19 +243,26 @@ def _prior(text: str) -> tuple[str, Any]:
         ) from None
 
 
-def _max_choices(given: list[str]) -> int | dict[str, int | None] | None:
-    """From ``3``, ``advice=3,friends=5`` or ``none``."""
-    caps: dict[str, int | None] = {}
-    items = _items(given) or [""]
+def _cap(text: str) -> int | str | None:
+    return int(text) if text.isdigit() else None if text == "none" else text
+
+
+def _max_choices(given: list[str]) -> Any:
+    """From ``3``, ``about 3``, ``advice=3,friends=5``, ``none``, or by wave ``friends=3/5``."""
+    caps: dict[str, Any] = {}
+    items, one = _items(given) or [""], r"(?:(?:about )?[0-9]{1,9}|none)"
     for item in items:
-        match = re.fullmatch(r"(?:(.+?)\s*=\s*)?(?:([0-9]{1,9})|none)", item, re.I | re.S)
+        match = re.fullmatch(rf"(?:(.+?)\s*=\s*)?({one}(?:/{one})*)", item, re.I | re.S)
         if match is None or (match[1] is None and len(items) > 1):
             raise ValueError(
                 f"Cannot read {item!r} in --max-choices. Give one whole number for all layers, "
                 "LAYER=N for each layer with a cap, as in advice=3,friends=5, or none."
             )
-        cap = int(match[2]) if match[2] else None
+        by_wave = [_cap(text) for text in match[2].lower().split("/")]
+        cap = by_wave if len(by_wave) > 1 else by_wave[0]
         if match[1] is None:
+            if len(by_wave) > 1:
+                raise ValueError(f"Give the layer of the caps by wave: --max-choices LAYER={item}.")
             return cap
         if match[1] in caps:
             raise ValueError(f"--max-choices names the layer {match[1]!r} twice. Give it once.")
@@ -271,6 +278,10 @@ def fit_options(network: MultilayerNetwork, model: Model, sampling: Sampling) ->
         if model.pair_effects is False:
             raise ValueError("Give --integrated-pair-effects or --no-pair-effects, not both.")
         options["pair_effects"] = "integrated"
+    if options.pop("soft_components", False):
+        if model.separate_components is not None:
+            raise ValueError("Give --soft-components or --[no-]separate-components, not both.")
+        options["separate_components"] = "soft"
     if model.max_choices:
         options["max_choices"] = _max_choices(model.max_choices)
     if model.covariates:

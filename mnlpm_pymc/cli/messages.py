@@ -38,6 +38,7 @@ _PHRASES = {
     "--no-present": "--present all",
     "--present if they": "--present own if they",
     "--pair-effects integrated": "--integrated-pair-effects",
+    "--separate-components soft": "--soft-components",
     "choose K with select_dimension": "choose K with mnlpm select",
     "fit(...) without --sampler gibbs": "leave out --sampler gibbs",
     ", or pm.sample() without this step": "",

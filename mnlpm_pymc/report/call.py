@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..inference.settings import Settings
+from ..model.components import Separation
 from ..model.covariates import Covariate, formulas_for
 from ..model.priors import Priors
 from ..model.specification import OPTIONS, Specification
@@ -60,6 +61,8 @@ class Call:
             found["exposure"] = {layer: sources[c] for layer, c in both if c >= 0}
             if len(sources) == 1 and len(found["exposure"]) == spec.families.count("count"):
                 found["exposure"] = sources[0]
+        if isinstance(spec.separate_components, Separation):
+            found["separate_components"] = "soft"
         if spec.max_choices:
             found["max_choices"] = {
                 x: n for x, n in zip(layers, spec.max_choices, strict=True) if n

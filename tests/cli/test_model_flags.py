@@ -66,6 +66,7 @@ def advised(monkeypatch):
         ("--pair-effects", {"pair_effects": True}),
         ("--integrated-pair-effects", {"pair_effects": "integrated"}),
         ("--max-choices 3", {"max_choices": (3, 3)}),
+        ("--max-choices 'work=about 1'", {"max_choices": ("about 1", 0)}),
         ("--max-choices play=1,work=4", {"max_choices": (4, 1)}),
         ("--max-choices work=none --max-choices 'play = 2'", {"max_choices": (0, 2)}),
     ],
@@ -137,6 +138,15 @@ def test_select_keeps_its_range_and_cv_takes_the_recommended_k(chosen):
     assert (found["grid"], found["reciprocity"]) == ([1, 2, 3, 4, 5, 6], True)
     assert "-K" not in printed
     assert [chosen(flags, "cv")[0]["grid"] for flags in ("", "--auto", "--auto -K 2")] == [2, 5, 2]
+
+
+def test_printed_guesses_read_back(chosen):
+    Path("waves.csv").write_text("layer,time,source,target\nf,1,a,b\nf,2,b,c\nf,3,c,a\n")
+    caps = auto.as_flags("max_choices", {"f": ["about 1", 2, None]})
+    flags = f"{caps} {auto.as_flags('separate_components', 'soft')}"
+    found = chosen(flags, data="waves.csv --time time --directed")[0]
+    assert found["max_choices"] == (("about 1", 2, None),)
+    assert found["separate_components"]["missed"] == 0
 
 
 def test_a_printed_cap_reads_back_whatever_the_layers_name(chosen):

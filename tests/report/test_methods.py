@@ -58,6 +58,14 @@ def test_the_call_names_every_model(any_model):
     assert names["idata"].to_dict() == spec.to_dict()
 
 
+def test_the_call_keeps_a_guess_soft(random_network):
+    network = random_network(directed=True, times=[1, 2])
+    soft = {"separate_components": "soft", "max_choices": {0: ("about 1", None)}}
+    spec = Specification.create(network, 2, **soft)
+    call = Call(SimpleNamespace(network=network, spec=spec, attrs={}))
+    assert {name: call.arguments[name] for name in soft} == soft
+
+
 @pytest.mark.parametrize("name", ["gibbs_arviz0", "pymc_arviz1", "variational_arviz1"])
 def test_a_released_fit_claims_only_what_it_records(name):
     idata = mn.load(SAVED / f"format1_{name}.nc")
