@@ -10,7 +10,7 @@ import xarray as xr
 from ..choices import listing
 from ..compat import Result, arviz
 from ..kernels.jit import Floats
-from ..model.parts.separate_components import main_components
+from ..model.components import main_components
 from ..notices import counted
 from .criteria import total_log_likelihood
 from .fitted import Fitted, read_fit
