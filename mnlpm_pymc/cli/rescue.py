@@ -17,8 +17,8 @@ from .output import Output
 
 def _least_bytes(network: Any, spec: Any, settings: Any) -> int:
     """What a saved fit takes at least: its parameters in single precision."""
-    from ..inference.rounds import DEFAULT_DRAWS
     from ..inference.langevin.scope import count_draws
+    from ..inference.rounds import DEFAULT_DRAWS
     from ..inference.vector import Vector
 
     if settings.approximate:

@@ -16,7 +16,7 @@ from ..network.multilayer import MultilayerNetwork
 from .changes import Changes
 from .specification import Specification
 
-FORMAT_VERSION = 6
+FORMAT_VERSION = 7
 RECORD = "mnlpm_record"
 RECORD_DIM = "record_byte"
 

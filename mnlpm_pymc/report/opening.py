@@ -56,7 +56,10 @@ def _trust(f: Findings) -> str:
         answer = "Yes, as a computation: the sampler converged."
         answer += " It ran only one chain, which cannot reveal a rival layout." * (f.shape[0] == 1)
     elif d.separate_modes:
-        answer = "Not as it is: the chains settled on different layouts of the actors."
+        answer = (
+            "Not as it is: the chains settled on different layouts of the actors. The results on "
+            "which they agree, if any, are named below."
+        )
     elif not d.approximate:
         answer = (
             "Not yet: the sampler did not converge, so what follows may change in a longer run."

@@ -10,7 +10,7 @@ from .. import __version__
 from ..analysis.diagnostics import MAX_RHAT, MIN_ESS
 from ..compat import Result
 from ..drafts import write_whole
-from .content import picture, table
+from .content import Table, picture, table
 from .facts import facts_of
 from .findings import Findings, gather
 from .methods import methods_of
@@ -27,6 +27,8 @@ def _verdict(findings: Findings) -> dict[str, object]:
         status = "converged" if d.converged else "failed"
         headline = "The fit converged" if d.converged else "The fit did not converge"
         detail = "" if d.converged else "Do not rely on the results below. "
+        if d.separate_modes:
+            detail = "Of the results below, rely only on those on which the chains agree. "
         if d.max_rhat > 0:  # not NaN
             detail += (
                 f"The largest R-hat is {d.max_rhat:.3f} (at most {MAX_RHAT} is wanted) and the "
@@ -41,6 +43,13 @@ def _verdict(findings: Findings) -> dict[str, object]:
         *["The fit was interrupted."] * bool(findings.attrs.get("interrupted")),
     ]
     return {"status": status, "headline": headline, "detail": detail, "advice": advice}
+
+
+def _agreement(findings: Findings) -> Table | None:
+    if (found := findings.diagnosis.agreement) is None:
+        return None
+    columns = {"lowest": "lowest chain mean", "highest": "highest chain mean"}
+    return table("What the chains agree on", found.rename(columns=columns).reset_index(), labels=2)
 
 
 def _render(findings: Findings, title: str, explorer: bool) -> str:
@@ -60,6 +69,7 @@ def _render(findings: Findings, title: str, explorer: bool) -> str:
         methods=methods_of(findings),
         picture=picture,
         parameters=table("Parameters", parameters.reset_index()),
+        agreement=_agreement(findings),
         sections=[(k, name, make(findings)) for k, (name, make) in SECTIONS.items() if k in shown],
         doubts=findings.doubts,
         reasons=reasons,

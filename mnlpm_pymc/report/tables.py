@@ -144,6 +144,8 @@ def write_tables(idata: Result, folder: str | os.PathLike[str]) -> list[Path]:
         **dict(_position_tables(findings)),
         **dict(_analysis_tables(findings)),
     }
+    if findings.diagnosis.agreement is not None:
+        tables["agreement"] = findings.diagnosis.agreement
     paths = [folder / f"{name}.csv" for name in tables]
     with drafts_of(paths, f"the tables to {folder}") as drafts:
         for table, draft in zip(tables.values(), drafts, strict=True):

@@ -1,7 +1,6 @@
 """``select_dimension``: fit several K, and compare them."""
 
 import os
-import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import islice
@@ -195,19 +194,10 @@ def _dimensions(given: Any) -> list[int]:
     return sorted({check_count("K", each) for each in listed})
 
 
-def _flags(outcome: Outcome) -> Any:
-    """Which dyads have a high Pareto k. An outcome from an older cache has only their number."""
-    if "flagged" in outcome.arrays:
-        return outcome.arrays["flagged"].astype(bool)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # the result's notes say it
-        found = criteria.loo(outcome.idata)
-    return (found.pareto_k > found.good_k).values
-
-
 def _weight_of_flags(outcomes: dict[int, Outcome], lowest: int) -> pd.DataFrame:
     """What flagged dyads give to each fit's LOO, and to its difference from the ``lowest``."""
-    flags, rows = {n: _flags(outcome) for n, outcome in outcomes.items()}, {}
+    flags = {n: outcome.arrays["flagged"].astype(bool) for n, outcome in outcomes.items()}
+    rows = {}
     for n, outcome in outcomes.items():
         size = np.abs(outcome.arrays["loo"])  # the terms of a density can have either sign
         gaps = outcome.arrays["loo"] - outcomes[lowest].arrays["loo"]

@@ -137,5 +137,6 @@ class Task:
             found = loo(idata)
             elpd, effective = compat.loo_parts(found)
             arrays["loo"], facts["p_loo"] = -2 * elpd.values, float(effective)
-            facts["high_pareto_k"] = int((found.pareto_k > found.good_k).sum())
+            arrays["flagged"] = (found.pareto_k > found.good_k).values
+            facts["high_pareto_k"] = int(arrays["flagged"].sum())
         return Outcome(facts, arrays, idata)

@@ -1,6 +1,5 @@
 """No chain learns from another, so chains that agree are evidence and those that differ show."""
 
-from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
@@ -9,8 +8,8 @@ import pytest
 
 import mnlpm_pymc as mn
 from mnlpm_pymc.inference import hamiltonian, unfolding
-
-SAVED = Path(__file__).with_name("saved_fits")
+from mnlpm_pymc.report import page
+from mnlpm_pymc.report.content import Picture
 
 
 def assert_first_chains_ignore_the_rest(quick_fit, network, **options):
@@ -97,3 +96,14 @@ def test_a_released_fit_whose_chains_may_be_copies_says_so(quick_fit, random_net
     assert not mn.diagnose(idata).notes
     del idata.posterior.attrs["independent_chains"]
     assert "one shared layout" in repr(mn.diagnose(idata))
+
+
+@pytest.mark.usefixtures("brief_analyses")
+def test_the_report_and_the_tables_say_it_too(two_modes, tmp_path, monkeypatch):
+    monkeypatch.setattr(page, "picture", lambda draw: Picture("", 1))
+    text = mn.write_report(two_modes, tmp_path / "report.html").read_text(encoding="utf-8")
+    for words in "The chains agree on the coefficients", "What the chains agree on":
+        assert words in text
+    mn.write_tables(two_modes, tmp_path)
+    found = pd.read_csv(tmp_path / "agreement.csv")
+    assert found["agree"].tolist() == mn.diagnose(two_modes).agreement["agree"].tolist()

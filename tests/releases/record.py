@@ -143,6 +143,8 @@ def _cases():
     classes = _network(True).to_array() * np.equal.outer(groups, groups)
     classes = mn.MultilayerNetwork(classes, directed=True, within=groups, max_choices={0: 2})
     towns = mn.MultilayerNetwork(np.stack([np.kron(np.eye(2), 1 - np.eye(3))] * 2))
+    ring = np.isin(np.subtract.outer(np.arange(10), np.arange(10)) % 10, [1, 2])
+    rings = mn.MultilayerNetwork(np.kron(np.eye(2), ring)[None], directed=True)
     if version("arviz").startswith("0."):
         return {
             "separate_arviz0": _fit(network=towns, separate_components=True),
@@ -165,6 +167,8 @@ def _cases():
         ),
         "waves_arviz1": waves,
         "groups_arviz1": _fit(network=classes),
+        "nuts_arviz1": _fit(sampler="nuts", shrinkage=True),
+        "guesses_arviz1": _fit(network=rings, max_choices="about 2", separate_components="soft"),
         "placed_arviz1": _placed(layer_dependence="learned", sociality=True),
         "survey_arviz1": survey,
         "valued_arviz1": valued,

@@ -21,6 +21,7 @@ from ...model.specification import Specification, check_network
 from ...model.validation import check_count, check_flag
 from ...network.multilayer import MultilayerNetwork
 from ...notices import warn
+from ...threads import one_blas_thread
 from ..progress import progress_bar
 from ..result import with_data
 from .growth import Growth, with_layers_of
@@ -152,7 +153,7 @@ def place_actors(
         for own in [posterior[name].transpose("chain", "draw", *spec.dims_of(name))]
     }
     counted = _counted(network, spec, growth, isolates)
-    with progress_bar(check_flag("progressbar", progressbar)) as update:
+    with one_blas_thread(), progress_bar(check_flag("progressbar", progressbar)) as update:
         placement = Placement(first, network, spec, growth, values, counted, rng)
         placement.run(sweeps or placement.affordable_sweeps(), update)
     if len(stuck := growth.new[placement.acceptance < _STUCK]):
