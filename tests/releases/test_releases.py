@@ -68,10 +68,6 @@ def test_a_saved_fit_gives_what_its_release_gave(path, load_once):
     assert_gives(load_once(path.with_suffix(".nc")), path)
 
 
-@pytest.mark.parametrize(
-    "path",
-    [path for path in SAVED if path.match("format1_*") or path.match("*_68000d2.json")],
-    ids=stem,
-)
+@pytest.mark.parametrize("path", [path for path in SAVED if path.match("format[16]_*")], ids=stem)
 def test_a_released_fit_can_be_saved_again(path, load_once, tmp_path):
     assert_gives(mn.load(mn.save(load_once(path.with_suffix(".nc")), tmp_path / "fit.nc")), path)
