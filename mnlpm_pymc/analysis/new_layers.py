@@ -18,8 +18,8 @@ from .probabilities import posterior_means
 from .sampled import size
 from .sampled.strata import observed_strata
 
-#: Draws times dyads for one trial of a level, and the limits on those draws.
-_WORK, _FEWEST_DRAWS, _MOST_DRAWS = 6_000_000, 8, 1000
+#: The share of an analysis's work for one trial of a level, and the limits on its draws.
+_SHARE, _FEWEST_DRAWS, _MOST_DRAWS = 0.06, 8, 1000
 #: In log odds of the density: about the error of simulating it.
 _TOLERANCE = 0.01
 _MOST_TRIALS, _LONGEST_STEP = 8, 2.0
@@ -68,7 +68,7 @@ def level_shift(fit: Fitted) -> float:
     rng = np.random.default_rng(1)
     dyads, weights = _weighted_dyads(fit, rng)
     work = max(len(dyads) * fit.spec.cost_of_a_dyad, fit.draws["u"][0].size)
-    count = int(np.clip(_WORK // work, _FEWEST_DRAWS, _MOST_DRAWS))
+    count = int(np.clip(_SHARE * size.WORK // work, _FEWEST_DRAWS, _MOST_DRAWS))
     draws = fit.draws.at(np.resize(spread_samples(fit, count), count))
     dealt = new_layers(fit, draws, rng, 0.0)
 

@@ -19,10 +19,9 @@ def test_table_is_arvizs_on_the_invariant_quantities(wiring_fit):
     found = mn.diagnose(wiring_fit)
     assert len(found.table) == 4 + 4 + 6 + 1
     assert repr(found).startswith("Converged")
-    total = wiring_fit.log_likelihood["y"].sum("dyad").values
-    assert found.table.loc["log_likelihood", "ess_bulk"] == pytest.approx(
-        float(az.ess(total)), rel=1e-3
-    )
+    total = wiring_fit.sample_stats["total_log_likelihood"].values
+    np.testing.assert_allclose(total, wiring_fit.log_likelihood["y"].sum("dyad"), rtol=1e-5)
+    assert found.table.loc["log_likelihood", "ess_bulk"] == pytest.approx(float(az.ess(total)))
     zeta = wiring_fit.posterior["zeta"].sel(layer="arguments").values
     assert found.table.loc["zeta[arguments]", "r_hat"] == pytest.approx(float(az.rhat(zeta)))
 

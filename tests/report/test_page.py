@@ -309,7 +309,7 @@ def test_a_small_approximate_fit_claims_only_what_it_can(tmp_path, monkeypatch):
     assert "or its approximation" in page["checks"]
     for name in ("positions", "perception", "groups", "links"):
         assert "understates the uncertainty" in page[name]
-    with pytest.raises(mn.NotApplicable, match="langevin"):
+    with pytest.raises(mn.NotApplicable, match="approximate fit"):
         mn.plot_trace(idata)
     for analysis in mn.layer_correlation, mn.correlation_summary:
         with pytest.warns(UserWarning, match="too high. Fit again") as caught:

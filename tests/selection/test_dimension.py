@@ -103,7 +103,7 @@ def test_other_samplers(network, sampler):
     found = mn.select_dimension(network, 2, sampler=sampler, **QUICK)
     assert found.fits[2].posterior.attrs["sampler"] == sampler
     assert found.table.loc[2, "waic"] == pytest.approx(mn.waic(found.fits[2]).waic)
-    assert ("langevin" in repr(found)) == (sampler == "langevin")
+    assert ("Langevin" in repr(found)) == (sampler == "langevin")
 
 
 @pytest.mark.parametrize(

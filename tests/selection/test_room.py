@@ -30,7 +30,8 @@ def test_a_langevin_fit_is_checked_before_any_starts(wiring):
 
 
 @pytest.mark.parametrize("options", [{"draws": 5000}, {"sampler": "langevin", "draws": 50_000}])
-def test_fits_that_run_at_once_add_up(wiring, options):
+def test_fits_that_run_at_once_add_up(wiring, options, monkeypatch):
+    monkeypatch.setattr("mnlpm_pymc.inference.settings.available_cores", lambda: 20)
     with pytest.raises(MemoryError, match=r"With cores=20, .* room for cores=\d\.") as error:
         mn.cross_validate(wiring, folds=20, cores=20, **options)
     cores = int(re.search(r"room for cores=(\d)", str(error.value))[1])
