@@ -18,8 +18,8 @@ from stored_fits import print_table, read_nominations
 from timing import seconds_per_call
 
 import mnlpm_pymc as mn
+from mnlpm_pymc.inference.density.target import Plan, Target
 from mnlpm_pymc.inference.settings import split_options
-from mnlpm_pymc.inference.target import Plan, Target
 from mnlpm_pymc.kernels.density import force, log_density, run_tile
 
 CASES = ("aarhus", 6), ("micro", 6), ("ckm", 2), ("copenhagen", 2), ("ckm", "recommended")

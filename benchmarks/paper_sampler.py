@@ -11,9 +11,9 @@ import argparse
 import numpy as np
 from stored_fits import read_data
 
-from mnlpm_pymc.analysis.criteria import both_waics
+from mnlpm_pymc.analysis.fit_quality.criteria import both_waics
 from mnlpm_pymc.inference.gibbs.chain import Chain
-from mnlpm_pymc.inference.result import Draws, as_fitted
+from mnlpm_pymc.inference.results.assembly import Draws, as_fitted
 from mnlpm_pymc.model.specification import Specification
 
 

@@ -16,7 +16,7 @@ import networkx as nx
 import numpy as np
 
 import mnlpm_pymc as mn
-from mnlpm_pymc.analysis import links
+from mnlpm_pymc.analysis.prediction import links
 
 NETWORKX_REPLICAS = 20
 

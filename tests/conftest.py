@@ -76,8 +76,8 @@ def quick_fit():
 def brief_analyses(monkeypatch):
     """Few simulations behind a report, for tests that do not read their results."""
     monkeypatch.setattr("mnlpm_pymc.analysis.sampled.choice._MOST_REPLICAS", 20)
-    monkeypatch.setattr("mnlpm_pymc.analysis.groups._STARTS", 2)
-    monkeypatch.setattr("mnlpm_pymc.analysis.consensus._LAYERS_IN_ALL", 500)
+    monkeypatch.setattr("mnlpm_pymc.analysis.structure.groups._STARTS", 2)
+    monkeypatch.setattr("mnlpm_pymc.analysis.prediction.consensus._LAYERS_IN_ALL", 500)
 
 
 _VALUES = {
@@ -327,7 +327,7 @@ def as_fit():
 @pytest.fixture(scope="session")
 def made_up_fit(as_fit):
     """Makes a result from random points of the sampler, which compiles nothing."""
-    from mnlpm_pymc.inference.vector import Vector
+    from mnlpm_pymc.inference.density.vector import Vector
     from mnlpm_pymc.model.specification import Specification
 
     def make(network, draws, K=2, **options):

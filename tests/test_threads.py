@@ -12,7 +12,9 @@ import numpy as np
 import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
-from mnlpm_pymc.inference import chains, fitting, target
+from mnlpm_pymc.inference import fitting
+from mnlpm_pymc.inference.density import target
+from mnlpm_pymc.inference.hmc import state as chains
 from mnlpm_pymc.kernels.density import log_density
 from mnlpm_pymc.model.specification import Specification
 

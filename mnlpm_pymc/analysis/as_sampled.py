@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
-from ..model.changes import Changes, is_turned, parameter_names
-from ..model.dyads import dyad_names, hidden_rows, observed_dyads
-from ..model.record import RECORD, decode, recorded_changes
-from ..model.specification import Specification
-from ..network.contents import Contents
-from ..network.multilayer import MultilayerNetwork
+from mnlpm_pymc.model.changes import Changes, is_turned, parameter_names
+from mnlpm_pymc.model.dyads import dyad_names, hidden_rows, observed_dyads
+from mnlpm_pymc.model.record import RECORD, decode, recorded_changes
+from mnlpm_pymc.model.specification import Specification
+from mnlpm_pymc.network.contents import Contents
+from mnlpm_pymc.network.multilayer import MultilayerNetwork
 
 Groups = dict[str, xr.Dataset]
 #: On the posterior of an MNLPM with a prefix: the variables that were left behind with the prefix.

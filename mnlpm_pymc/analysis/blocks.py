@@ -4,8 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..kernels.jit import Integers
-from ..network.multilayer import MultilayerNetwork
+from mnlpm_pymc.kernels.compiler.jit import Integers
+from mnlpm_pymc.network.multilayer import MultilayerNetwork
+
 from .fitted import Fitted
 
 

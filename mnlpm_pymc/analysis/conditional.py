@@ -5,16 +5,22 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from scipy.special import expit, log_expit
 
-from ..kernels.jit import Floats, Integers
-from ..kernels.naming import NAMED, OPEN, UNNAMED, log_odds_of_naming, naming_chances
-from ..kernels.pairs import conditional_log_odds
-from ..model.cells import Cells, PairCells
-from ..model.coupling import pair_dyads
-from ..model.dyads import DyadStates, attendance, distinct_pairs, span
-from ..model.naming import Choices
-from ..model.specification import Specification
-from ..network.multilayer import MultilayerNetwork
-from .on_demand import OnDemand
+from mnlpm_pymc.kernels.compiler.jit import Floats, Integers
+from mnlpm_pymc.kernels.predictions.choices import (
+    NAMED,
+    OPEN,
+    UNNAMED,
+    log_odds_of_naming,
+    naming_chances,
+)
+from mnlpm_pymc.kernels.predictions.conditionals import conditional_log_odds
+from mnlpm_pymc.model.cells import Cells, PairCells
+from mnlpm_pymc.model.dyads import DyadStates, attendance, distinct_pairs, span
+from mnlpm_pymc.model.likelihood.choices import Choices
+from mnlpm_pymc.model.likelihood.coupling import pair_dyads
+from mnlpm_pymc.model.on_demand import OnDemand
+from mnlpm_pymc.model.specification import Specification
+from mnlpm_pymc.network.multilayer import MultilayerNetwork
 
 #: Draws times dyads in one result, and in one call of the kernel.
 _RESULT, _WORKING = 4_000_000, 200_000

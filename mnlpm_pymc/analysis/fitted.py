@@ -9,16 +9,18 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ..choices import check_choice, listing
-from ..compat import Result, groups_of, make_result
-from ..kernels.jit import Floats, Integers
-from ..model.cells import Cells
-from ..model.changes import Changes
-from ..model.dyads import count_observed, dyad_labels, dyad_names, observed_dyads
-from ..model.record import RECORD, decode
-from ..model.size import check_memory
-from ..model.specification import Specification
-from ..network.multilayer import MultilayerNetwork
+from mnlpm_pymc.choices import check_choice, listing
+from mnlpm_pymc.compat import Result, groups_of, make_result
+from mnlpm_pymc.kernels.compiler.jit import Floats, Integers
+from mnlpm_pymc.model.cells import Cells
+from mnlpm_pymc.model.changes import Changes
+from mnlpm_pymc.model.dyads import count_observed, dyad_labels, dyad_names, observed_dyads
+from mnlpm_pymc.model.on_demand import OnDemand
+from mnlpm_pymc.model.record import RECORD, decode
+from mnlpm_pymc.model.size import check_memory
+from mnlpm_pymc.model.specification import Specification
+from mnlpm_pymc.network.multilayer import MultilayerNetwork
+
 from .as_sampled import (
     OUTSIDE,
     changes_of,
@@ -29,7 +31,6 @@ from .as_sampled import (
     with_fixed,
 )
 from .conditional import Conditional
-from .on_demand import OnDemand
 from .valued import Results, ValuedTies
 
 #: Draws times dyads evaluated at once.

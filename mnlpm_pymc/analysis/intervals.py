@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..model.validation import check_probability
+from mnlpm_pymc.model.validation import check_probability
 
 
 def interval_table(draws: xr.DataArray, prob: float = 0.95) -> pd.DataFrame:

@@ -3,9 +3,10 @@
 from collections.abc import Iterable
 from typing import Any
 
-from ..choices import check_choice
-from ..files.times import Timeline
-from ..network.multilayer import MultilayerNetwork
+from mnlpm_pymc.choices import check_choice
+from mnlpm_pymc.files.time.times import Timeline
+from mnlpm_pymc.network.multilayer import MultilayerNetwork
+
 from .applicability import NotApplicable
 
 

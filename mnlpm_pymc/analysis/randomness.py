@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..model.validation import check_count
+from mnlpm_pymc.model.validation import check_count
 
 
 def generator(random_seed: int | np.random.Generator | None) -> np.random.Generator:

@@ -6,17 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from ..kernels.jit import Floats, Integers
-from ..model.cells import Cells
-from ..model.copula import Edges, above_given, log_mean_density
-from ..model.dyads import DyadStates
-from ..model.family import Family
-from ..model.specification import Specification
-from ..model.valued import by_family, strength
-from ..network.dyads import reverse
-from ..network.multilayer import MultilayerNetwork
-from .doubtful_means import checked_means
-from .on_demand import OnDemand
+from mnlpm_pymc.kernels.compiler.jit import Floats, Integers
+from mnlpm_pymc.model.cells import Cells
+from mnlpm_pymc.model.dyads import DyadStates
+from mnlpm_pymc.model.likelihood.copula import Edges, above_given, log_mean_density
+from mnlpm_pymc.model.likelihood.valued import by_family, strength
+from mnlpm_pymc.model.on_demand import OnDemand
+from mnlpm_pymc.model.parts.likelihoods.family import Family
+from mnlpm_pymc.model.specification import Specification
+from mnlpm_pymc.network.dyads import reverse
+from mnlpm_pymc.network.multilayer import MultilayerNetwork
+
+from .prediction.doubtful_means import checked_means
 
 #: Draws times dyads at a time.
 _WORKING = 200_000

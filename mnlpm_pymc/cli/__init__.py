@@ -1,6 +1,6 @@
 """The ``mnlpm`` command. Nothing heavy is imported until a command needs it."""
 
-from . import saved as saved  # which adds its commands
+from . import saved as saved
 from .commands import app
 
 

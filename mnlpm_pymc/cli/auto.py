@@ -8,9 +8,10 @@ import warnings
 from collections.abc import Mapping
 from typing import Any
 
-from ..inference.settings import split_options
-from ..network.multilayer import MultilayerNetwork
-from ..selection.recommendation import reasons
+from mnlpm_pymc.inference.settings import split_options
+from mnlpm_pymc.network.multilayer import MultilayerNetwork
+from mnlpm_pymc.selection.recommendation import reasons
+
 from .messages import in_flags, say
 
 #: The priors that ``tie_probability`` sets. Recommended values for them would undo it.
@@ -41,7 +42,7 @@ def _check(network: MultilayerNetwork, options: dict[str, Any]) -> None:
         warnings.simplefilter("ignore")  # the fit itself warns, of the options that it gets
         spec, settings = split_options("fit", network, rest.pop("K"), rest)
     if settings.sampler == "gibbs":
-        from ..inference.gibbs.chain import check_supported
+        from mnlpm_pymc.inference.gibbs.chain import check_supported
 
         check_supported(spec)
 

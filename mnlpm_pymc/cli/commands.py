@@ -8,7 +8,8 @@ from typing import Annotated, Any
 
 import typer
 
-from .. import __version__
+from mnlpm_pymc import __version__
+
 from .flags import DEFAULT_K, Dimension, GroupedCommand, Model, Reading, Sampling, flag, with_groups
 from .forecast import forecast
 from .messages import INTERRUPTED, say
@@ -49,7 +50,8 @@ def _start(
 @with_groups
 def describe(reading: Reading) -> None:
     """Show what was read: actors, layers, ties and direction, and what was assumed."""
-    from ..files.notes import taking_notes
+    from mnlpm_pymc.files.notes import taking_notes
+
     from .inputs import read
 
     with taking_notes() as notes:
@@ -123,8 +125,8 @@ def fit(
     pages = pages_wanted(report, explorer)
     output = Output(out, "fit", [FIT, *pages], overwrite, network)
 
-    from ..inference.fitting import run
-    from ..inference.settings import split_options
+    from mnlpm_pymc.inference.fitting import run
+    from mnlpm_pymc.inference.settings import split_options
 
     options["log_likelihood"] = log_likelihood
     problem, seeded = split_options("fit", network, K, options), sampling.random_seed is not None
@@ -142,8 +144,8 @@ def fit(
 
 def _conclude(result: Any, output: Output | None, files: dict[str, Any]) -> None:
     """Print a grid's result, write its tables and figures, and fail if it is incomplete."""
-    from ..files.safe_csv import write_csv
-    from ..selection import grid
+    from mnlpm_pymc.files.safe_csv import write_csv
+    from mnlpm_pymc.selection import grid
 
     def write(folder: Path) -> None:
         for name, content in files.items():
@@ -162,8 +164,8 @@ def _conclude(result: Any, output: Output | None, files: dict[str, Any]) -> None
 
 def _silence_notes() -> None:
     """A grid's result repeats these warnings under its table."""
-    from ..analysis.diagnostics import ConvergenceWarning
-    from ..selection.grid import IncompleteWarning
+    from mnlpm_pymc.analysis.convergence.diagnostics import ConvergenceWarning
+    from mnlpm_pymc.selection.grid import IncompleteWarning
 
     warnings.simplefilter("ignore", ConvergenceWarning)
     warnings.simplefilter("ignore", IncompleteWarning)
@@ -193,8 +195,8 @@ def select(
 
     from matplotlib.figure import Figure
 
-    from ..plots.selection import plot_selection
-    from ..selection.dimension import select_dimension
+    from mnlpm_pymc.plots.selection import plot_selection
+    from mnlpm_pymc.selection.dimension import select_dimension
 
     _silence_notes()
     options |= {"criterion": criterion, "loo": loo, "cache": cache, "log_likelihood": False}
@@ -230,7 +232,7 @@ def cv(
     network, K, options = _prepare(reading, model, sampling, K)
     output = Output(out, "cv", names, overwrite, network) if out else None
 
-    from ..selection.cross_validation import cross_validate
+    from mnlpm_pymc.selection.cross_validation import cross_validate
 
     _silence_notes()
     given = int(folds) if folds and re.fullmatch(r"-?[0-9]+", folds) else folds

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from ..files.delimited import read_grid
-from ..files.text import decode, load
-from ..files.values import decimal_mark, number
-from ..network.multilayer import MultilayerNetwork
+from mnlpm_pymc.files.tables.delimited import read_grid
+from mnlpm_pymc.files.text import decode, load
+from mnlpm_pymc.files.values import decimal_mark, number
+from mnlpm_pymc.network.multilayer import MultilayerNetwork
 
 
 def read_matrix(path: str, network: MultilayerNetwork) -> pd.DataFrame:

@@ -44,11 +44,12 @@ def forecast(
 ) -> None:
     """Forecast later waves from a saved fit, and write later_waves.csv."""
     with plain_messages():
-        from ..analysis import forecasts
-        from ..analysis.fitted import fitted_network
-        from ..files.safe_csv import write_csv
-        from ..inference.storage import load
-        from ..selection.folds import read_dyads
+        from mnlpm_pymc.analysis.fitted import fitted_network
+        from mnlpm_pymc.analysis.prediction import forecasts
+        from mnlpm_pymc.files.safe_csv import write_csv
+        from mnlpm_pymc.inference.results.storage import load
+        from mnlpm_pymc.selection.folds import read_dyads
+
         from .inputs import forecast_options
 
         idata = load(fit)

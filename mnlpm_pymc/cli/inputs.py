@@ -11,14 +11,15 @@ from dataclasses import asdict
 from itertools import accumulate
 from typing import Any
 
-from ..choices import suggestion
-from ..files.limits import too_deep
-from ..files.notes import taking_notes
-from ..files.surveys.questions import as_questions
-from ..files.values import number
-from ..network.datasets import DATASETS, load_dataset
-from ..network.multilayer import MultilayerNetwork
-from ..network.read import read_network
+from mnlpm_pymc.choices import suggestion
+from mnlpm_pymc.files.limits import too_deep
+from mnlpm_pymc.files.notes import taking_notes
+from mnlpm_pymc.files.surveys.questions import as_questions
+from mnlpm_pymc.files.values import number
+from mnlpm_pymc.network.datasets import DATASETS, load_dataset
+from mnlpm_pymc.network.multilayer import MultilayerNetwork
+from mnlpm_pymc.network.reading.read import read_network
+
 from .covariate_files import read_matrix
 from .flags import Model, Reading, Sampling, Texts
 
@@ -297,8 +298,8 @@ def forecast_options(
     network: MultilayerNetwork, steps: int | None, times: Texts, covariates: Texts, exposure: Texts
 ) -> dict[str, Any]:
     """The keyword arguments of ``forecast``."""
-    from ..analysis.forecasts import later_times
-    from ..analysis.future import blank
+    from mnlpm_pymc.analysis.prediction.forecasts import later_times
+    from mnlpm_pymc.analysis.prediction.future import blank
 
     options = {"steps": steps, "times": _times(times) if times else None}
     later, named = blank(network, later_times(network, steps, options["times"])), {}

@@ -13,7 +13,7 @@ from typing import Any
 
 import typer
 
-from .. import caches
+from mnlpm_pymc import caches
 
 INTERRUPTED = 130
 #: What bad input, a bad path or a lack of memory raises. Anything else is a bug, with a traceback.

@@ -13,8 +13,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from ..drafts import drafts_of, folder_for_results, write_error
-from ..notices import warn
+from mnlpm_pymc.drafts import drafts_of, folder_for_results, write_error
+from mnlpm_pymc.notices import warn
+
 from .manifest import Manifest, digest_of
 from .messages import say
 

@@ -10,16 +10,17 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from ..drafts import write_error
+from mnlpm_pymc.drafts import write_error
+
 from .messages import in_flags, say
 from .output import Output
 
 
 def _least_bytes(network: Any, spec: Any, settings: Any) -> int:
     """What a saved fit takes at least: its parameters in single precision."""
-    from ..inference.langevin.scope import count_draws
-    from ..inference.rounds import DEFAULT_DRAWS
-    from ..inference.vector import Vector
+    from mnlpm_pymc.inference.density.vector import Vector
+    from mnlpm_pymc.inference.langevin.scope import count_draws
+    from mnlpm_pymc.inference.policy import DEFAULT_DRAWS
 
     if settings.approximate:
         samples = count_draws(network, spec, settings)

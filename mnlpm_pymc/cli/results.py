@@ -18,7 +18,7 @@ def pages_wanted(report: bool, explorer: bool) -> list[str]:
 
 def write_fit(idata: Any, output: Output) -> None:
     """If the folder cannot take the fit, it is saved elsewhere, and an OSError says where."""
-    from ..inference.storage import save
+    from mnlpm_pymc.inference.results.storage import save
 
     next_step = "For the tables and pages, run mnlpm report on that folder."
     keep(output, lambda folder: save(idata, folder / FIT), next_step)
@@ -27,8 +27,8 @@ def write_fit(idata: Any, output: Output) -> None:
 def write_results(idata: Any, diagnosis: Any, output: Output, pages: list[str]) -> None:
     """The tables, and then the ``pages``. If those fail, the tables stay."""
     try:
-        from ..explorer.page import explore
-        from ..report import write_report, write_tables
+        from mnlpm_pymc.explorer.page import explore
+        from mnlpm_pymc.report import write_report, write_tables
 
         with output.writing() as folder:
             write_tables(idata, folder)

@@ -28,9 +28,9 @@ def report(
     explorer: Explorer = True,
 ) -> None:
     """Write the CSV tables, report.html and explore.html again from a saved fit."""
-    from ..analysis.diagnostics import diagnose
-    from ..analysis.fitted import fitted_network
-    from ..inference.storage import load
+    from mnlpm_pymc.analysis.convergence.diagnostics import diagnose
+    from mnlpm_pymc.analysis.fitted import fitted_network
+    from mnlpm_pymc.inference.results.storage import load
 
     saved = saved.expanduser() / FIT if saved.expanduser().is_dir() else saved.expanduser()
     idata, folder, pages = load(saved), out or saved.parent, pages_wanted(report, explorer)
@@ -90,9 +90,9 @@ def place(
     pages = pages_wanted(report, explorer)
     output = Output(out, "place", [FIT, *pages], overwrite, network)
 
-    from ..analysis.diagnostics import diagnose
-    from ..inference.placement.placing import place_actors
-    from ..inference.storage import load
+    from mnlpm_pymc.analysis.convergence.diagnostics import diagnose
+    from mnlpm_pymc.inference.placement.placing import place_actors
+    from mnlpm_pymc.inference.results.storage import load
 
     options = _values(network, new_covariates or [], new_exposure or [])
     options |= {"isolates": isolates, "sweeps": sweeps, "random_seed": seed}
@@ -111,8 +111,8 @@ def explore(
     title: Annotated[Text, flag("The page's heading.", metavar="TEXT")] = None,
 ) -> None:
     """Write explore.html for a saved fit."""
-    from ..explorer import page
-    from ..inference.storage import load
+    from mnlpm_pymc.explorer import page
+    from mnlpm_pymc.inference.results.storage import load
 
     output = Output(out, "explore", ["explore.html"], overwrite)
     with output.writing() as folder:

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..analysis.fitted import Fitted
-from ..analysis.portraits import group_labels
-from ..plots.colors import FEW_VALUES, MAX_CATEGORIES, color_values
+from mnlpm_pymc.analysis.fitted import Fitted
+from mnlpm_pymc.analysis.structure.actor_summaries import group_labels
+from mnlpm_pymc.plots.colors import FEW_VALUES, MAX_CATEGORIES, color_values
+
 from .packing import packed
 
 

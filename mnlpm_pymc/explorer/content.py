@@ -4,15 +4,16 @@ from typing import Any
 
 import numpy as np
 
-from ..analysis.fitted import Fitted
-from ..analysis.missing_ties import missing_ties
-from ..analysis.portraits import Cloud, cloud, thinned
-from ..kernels.jit import Integers
-from ..model.dyads import attendance, tie_rows
-from ..network.multilayer import MultilayerNetwork
-from ..notices import counted
-from ..plots.colors import GREY, INK, PALETTE
-from ..plots.terms import model_terms
+from mnlpm_pymc.analysis.fitted import Fitted
+from mnlpm_pymc.analysis.prediction.missing_ties import missing_ties
+from mnlpm_pymc.analysis.structure.actor_summaries import Cloud, cloud, thinned
+from mnlpm_pymc.kernels.compiler.jit import Integers
+from mnlpm_pymc.model.dyads import attendance, tie_rows
+from mnlpm_pymc.network.multilayer import MultilayerNetwork
+from mnlpm_pymc.notices import counted
+from mnlpm_pymc.plots.colors import GREY, INK, PALETTE
+from mnlpm_pymc.plots.terms import model_terms
+
 from .colorings import actor_columns, text
 from .packing import packed
 

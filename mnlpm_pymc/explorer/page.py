@@ -10,10 +10,11 @@ from typing import Any
 
 import jinja2
 
-from .. import __version__
-from ..analysis.alignment import read_aligned
-from ..compat import Result
-from ..drafts import write_whole
+from mnlpm_pymc import __version__
+from mnlpm_pymc.analysis.alignment.align import read_aligned
+from mnlpm_pymc.compat import Result
+from mnlpm_pymc.drafts import write_whole
+
 from .content import page_content
 from .packing import compressed
 

@@ -10,8 +10,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ..choices import listing
-from ..notices import warn
+from mnlpm_pymc.choices import listing
+from mnlpm_pymc.notices import warn
+
 from .values import is_value, number
 
 Label = str | int

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..choices import check_choice
+from mnlpm_pymc.choices import check_choice
 
 FORMATS = ("edgelist", "matrix", "dl", "pajek", "mpx", "muxviz", "graphml", "gml", "gexf", "sif")
 _COLUMNS = ("source", "target", "layer", "time")

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ..notices import counted, warn
+from mnlpm_pymc.notices import counted, warn
 
 # "directed", "undirected": the input says so.
 # "matrix": every ordered pair is stated, and those left out here are 0.

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ..notices import counted, warn
+from mnlpm_pymc.notices import counted, warn
+
 from .options import Options
 from .records import Layer, Part
 from .values import Meaning, number, numbers_of

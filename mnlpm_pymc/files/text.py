@@ -14,9 +14,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ..choices import suggestion
-from ..memory import check_memory
-from ..notices import warn
+from mnlpm_pymc.choices import suggestion
+from mnlpm_pymc.memory import check_memory
+from mnlpm_pymc.notices import warn
+
 from .limits import check_unpacked
 from .notes import note
 from .records import parse_error

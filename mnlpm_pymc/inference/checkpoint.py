@@ -15,12 +15,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import __version__
-from ..kernels.cache import DIGEST
-from ..model.part import Arrays
-from ..model.specification import Specification
-from ..network.multilayer import MultilayerNetwork
-from ..notices import warn
+from mnlpm_pymc import __version__
+from mnlpm_pymc.kernels.compiler.cache import DIGEST
+from mnlpm_pymc.model.parts.roles import Arrays
+from mnlpm_pymc.model.specification import Specification
+from mnlpm_pymc.network.multilayer import MultilayerNetwork
+from mnlpm_pymc.notices import warn
+
 from .settings import Settings
 
 #: Seconds between writes, and so about the most that a kill can lose.

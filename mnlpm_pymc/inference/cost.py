@@ -1,15 +1,22 @@
 """Say before sampling whether it will fit in memory, and whether it will take hours."""
 
-from ..model.dyads import count_offered, count_within
-from ..model.size import BYTES_PER_DYAD, USE_LANGEVIN, alignment_values, all_dyads, check_room
-from ..model.specification import Specification
-from ..network.multilayer import MultilayerNetwork
-from ..notices import warn
-from .hamiltonian import DEFAULT_TUNE
-from .result import MAX_POINTWISE_VALUES
-from .rounds import DEFAULT_DRAWS
+from mnlpm_pymc.model.dyads import count_offered, count_within
+from mnlpm_pymc.model.size import (
+    BYTES_PER_DYAD,
+    USE_LANGEVIN,
+    alignment_values,
+    all_dyads,
+    check_room,
+)
+from mnlpm_pymc.model.specification import Specification
+from mnlpm_pymc.network.multilayer import MultilayerNetwork
+from mnlpm_pymc.notices import warn
+
+from .density.vector import Vector
+from .hmc.sampler import DEFAULT_TUNE
+from .policy import DEFAULT_DRAWS
+from .results.assembly import MAX_POINTWISE_VALUES
 from .settings import Settings
-from .vector import Vector
 
 _LONG_SECONDS = 3600
 COPIES_OF_DRAWS = 4  # the variables, and while chains are lengthened the new and the joined ones

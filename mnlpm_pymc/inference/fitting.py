@@ -13,22 +13,28 @@ import numba
 import numpy as np
 import scipy
 
-from ..analysis.diagnostics import ConvergenceWarning, Diagnosis, diagnose_fit, with_agreement
-from ..analysis.fitted import read_fit
-from ..compat import Result, arviz
-from ..model.specification import Specification
-from ..network.multilayer import MultilayerNetwork
-from ..notices import warn
-from ..threads import one_blas_thread
+from mnlpm_pymc.analysis.convergence.diagnostics import (
+    ConvergenceWarning,
+    Diagnosis,
+    diagnose_fit,
+    with_agreement,
+)
+from mnlpm_pymc.analysis.fitted import read_fit
+from mnlpm_pymc.compat import Result, arviz
+from mnlpm_pymc.model.specification import Specification
+from mnlpm_pymc.network.multilayer import MultilayerNetwork
+from mnlpm_pymc.notices import warn
+from mnlpm_pymc.threads import one_blas_thread
+
 from .checkpoint import Checkpoint
 from .cost import check_cost
-from .dispatch import Dispatcher, as_executor
-from .hamiltonian import HamiltonianSampler
+from .density.target import Target
+from .hmc.runner import Dispatcher, as_executor
+from .hmc.sampler import HamiltonianSampler
+from .policy import DEFAULT_DRAWS, Sampler, sample_in_rounds
 from .progress import progress_bar
-from .result import as_fitted, finish
-from .rounds import DEFAULT_DRAWS, Sampler, sample_in_rounds
+from .results.assembly import as_fitted, finish
 from .settings import Settings, lightened, split_options
-from .target import Target
 
 _FASTER = {
     "hmc": "sampler='langevin' is much faster, and checkpoint= lets you stop and resume.",

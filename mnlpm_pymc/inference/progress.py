@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from ..notices import warn
+from mnlpm_pymc.notices import warn
 
 Update = Callable[[str, float, float], None]
 

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from ..choices import check_options
-from ..model.specification import OPTIONS, Specification
-from ..model.validation import check_count, check_flag, check_probability
-from ..network.multilayer import MultilayerNetwork
-from ..notices import warn
-from ..sampler_names import check_sampler
-from ..threads import available_cores
+from mnlpm_pymc.choices import check_options
+from mnlpm_pymc.model.specification import OPTIONS, Specification
+from mnlpm_pymc.model.validation import check_count, check_flag, check_probability
+from mnlpm_pymc.network.multilayer import MultilayerNetwork
+from mnlpm_pymc.notices import warn
+from mnlpm_pymc.sampler_names import check_sampler
+from mnlpm_pymc.threads import available_cores
 
 
 def as_seed(random_seed: Any) -> int:

@@ -6,8 +6,9 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import shortest_path
 
-from ..kernels.jit import Floats, Integers
-from .vector import Vector
+from mnlpm_pymc.kernels.compiler.jit import Floats, Integers
+
+from .density.vector import Vector
 
 _JITTER = 0.3
 

@@ -5,8 +5,8 @@ from typing import Any
 import numba
 from numba import types
 
+from .compiler.jit import callback, finite
 from .density import Plan, log_density
-from .jit import callback, finite
 
 _DOUBLES = types.CPointer(types.float64)
 _RECOVERABLE = 3  # nutpie takes a positive status for a divergence

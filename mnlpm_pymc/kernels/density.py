@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from . import shards
-from .bands import DEPTH
-from .bundle import call
-from .jit import Floats, finite, index, kernel, scalar
-from .lanes import LANES, accumulate, lanes, load, store
+from .compiler.bundle import call
+from .compiler.jit import Floats, finite, index, kernel, scalar
+from .compiler.lanes import LANES, accumulate, lanes, load, store
+from .tiling import shards
+from .tiling.bands import DEPTH
 
 Plan = Any
 

@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from .jit import Floats, Integers, index, kernel
+from .compiler.jit import Floats, Integers, index, kernel
 
 #: Added to squared distances, so that two actors on one spot have a gradient of zero.
 TINY = 1e-36

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ..kernels.gather import listed_distances
-from ..kernels.jit import Floats, Integers
+from mnlpm_pymc.kernels.compiler.jit import Floats, Integers
+from mnlpm_pymc.kernels.predictions.distances import listed_distances
 
 
 @dataclass(frozen=True)

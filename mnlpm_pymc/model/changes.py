@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass
 
-from ..network.multilayer import MultilayerNetwork
+from mnlpm_pymc.network.multilayer import MultilayerNetwork
+
 from .specification import Specification
 
 
@@ -37,7 +38,7 @@ def parameter_names(network: MultilayerNetwork, spec: Specification) -> set[str]
     """The MNLPM's free variables and deterministics in PyMC."""
     import pymc as pm
 
-    from .scope import Scope
+    from .graph.scope import Scope
 
     with pm.Model(model=None) as model:
         scale_free = spec.parameterization == "scale-free"

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ..kernels.jit import Floats
+from mnlpm_pymc.kernels.compiler.jit import Floats
 
 
 def summed(changes: Any, axis: int, library: Any) -> Any:

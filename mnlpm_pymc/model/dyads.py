@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ..kernels.jit import Floats, Integers
-from ..network.describe import layer_summary
-from ..network.dyads import to_keys
-from ..network.multilayer import MultilayerNetwork
-from ..network.write import as_array
+from mnlpm_pymc.kernels.compiler.jit import Floats, Integers
+from mnlpm_pymc.network.describe import layer_summary
+from mnlpm_pymc.network.dyads import to_keys
+from mnlpm_pymc.network.multilayer import MultilayerNetwork
+from mnlpm_pymc.network.write import as_array
 
 
 def tie_rows(network: MultilayerNetwork) -> Integers:

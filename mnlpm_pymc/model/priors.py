@@ -9,11 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from ..choices import check_options
-from ..kernels.jit import Floats
-from .part import documented, extended
-from .parts import PARTS
-from .parts.intercept import mean_chi
+from mnlpm_pymc.choices import check_options
+from mnlpm_pymc.kernels.compiler.jit import Floats
+
+from .parts.registry import PARTS
+from .parts.roles import documented, extended
+from .parts.terms.intercept import mean_chi
 from .validation import check_count, check_probability
 
 #: The paper's rule for Var(theta) reaches zero between K=7 and K=8 at tie probability 0.1.

@@ -12,7 +12,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..network.multilayer import MultilayerNetwork
+from mnlpm_pymc.network.multilayer import MultilayerNetwork
+
 from .changes import Changes
 from .specification import Specification
 

@@ -4,8 +4,9 @@ import dataclasses
 from collections.abc import Callable
 from typing import Any
 
-from .. import memory
-from ..network.multilayer import MultilayerNetwork
+from mnlpm_pymc import memory
+from mnlpm_pymc.network.multilayer import MultilayerNetwork
+
 from .dyads import count_within
 from .specification import OPTIONS, Specification
 

@@ -10,15 +10,16 @@ from typing import Any
 
 import numpy as np
 
-from ..choices import check_choice, check_options
-from ..network.multilayer import MultilayerNetwork
-from .arithmetic import NUMPY, Library
+from mnlpm_pymc.choices import check_choice, check_options
+from mnlpm_pymc.network.multilayer import MultilayerNetwork
+
 from .cells import Cells
-from .coupling import Coupling
 from .dyads import moments_of
-from .family import Family
-from .part import Arrays, Context, Part, extended
-from .parts import PARTS
+from .likelihood.arithmetic import NUMPY, Library
+from .likelihood.coupling import Coupling
+from .parts.likelihoods.family import Family
+from .parts.registry import PARTS
+from .parts.roles import Arrays, Context, Part, extended
 from .priors import Priors
 from .validation import check_count
 

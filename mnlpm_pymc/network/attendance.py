@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ..choices import check_choice, listing, suggestion
-from ..files.labels import Labels
-from ..files.options import Options
-from ..files.presence import presence_lists, wave_lists
-from ..files.times import Timeline
+from mnlpm_pymc.choices import check_choice, listing, suggestion
+from mnlpm_pymc.files.labels import Labels
+from mnlpm_pymc.files.options import Options
+from mnlpm_pymc.files.sources.presence import presence_lists, wave_lists
+from mnlpm_pymc.files.time.times import Timeline
 
 Mask = NDArray[np.bool_]
 

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..choices import listing
-from ..files.labels import Labels, as_labels
-from ..files.limits import too_deep
-from ..notices import warn
+from mnlpm_pymc.choices import listing
+from mnlpm_pymc.files.labels import Labels, as_labels
+from mnlpm_pymc.files.limits import too_deep
+from mnlpm_pymc.notices import warn
 
 
 def align_attributes(attributes: Any, actors: Labels) -> pd.DataFrame:

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ..choices import listing
-from ..files.times import Timeline
+from mnlpm_pymc.choices import listing
+from mnlpm_pymc.files.time.times import Timeline
 
 
 def read_by_wave(given: Any, timeline: Timeline | None, layer: Any) -> list[Any]:

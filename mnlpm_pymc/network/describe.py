@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..choices import listing
-from ..notices import counted
+from mnlpm_pymc.choices import listing
+from mnlpm_pymc.notices import counted
+
 from .contents import Contents
 from .families import tidy
 

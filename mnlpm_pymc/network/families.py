@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..choices import check_choice, listing
+from mnlpm_pymc.choices import check_choice, listing
 
 Floats = NDArray[np.float64]
 

@@ -14,11 +14,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ..choices import check_choice, listing
-from ..files.labels import Labels, as_labels, uniform
-from ..files.limits import check_size
-from ..files.times import Timeline
-from ..notices import counted
+from mnlpm_pymc.choices import check_choice, listing
+from mnlpm_pymc.files.labels import Labels, as_labels, uniform
+from mnlpm_pymc.files.limits import check_size
+from mnlpm_pymc.files.time.times import Timeline
+from mnlpm_pymc.notices import counted
+
 from .attendance import Mask, read_presence
 from .attributes import align_attributes
 from .by_wave import as_given, folded, read_by_wave

@@ -4,18 +4,19 @@ from typing import Any
 
 import numpy as np
 
-from ..choices import listing
-from ..files.arrays import has_waves, read_array, read_waves
-from ..files.labels import Labels, as_labels
-from ..files.options import Options
-from ..files.records import Part
-from ..files.times import Timeline
-from ..notices import counted, warn
+from mnlpm_pymc.choices import listing
+from mnlpm_pymc.files.labels import Labels, as_labels
+from mnlpm_pymc.files.objects.arrays import has_waves, read_array, read_waves
+from mnlpm_pymc.files.options import Options
+from mnlpm_pymc.files.records import Part
+from mnlpm_pymc.files.time.times import Timeline
+from mnlpm_pymc.notices import counted, warn
+
 from . import dyads as dy
 from .contents import Contents
 from .families import Floats, proposal, proposed, tidy
 from .frame import Frame, is_pair
-from .values import interpret, meaning_of
+from .reading.values import interpret, meaning_of
 
 
 def _labels(own: Any, given: Any, noun: str, n: int) -> Labels:

@@ -11,20 +11,21 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from ..choices import check_choice, check_options
-from ..files.graph import is_graph
-from ..files.labels import Label, Labels
-from ..files.options import OPTION_NAMES, Options
-from ..files.records import Part
-from ..files.text import is_file
+from mnlpm_pymc.choices import check_choice, check_options
+from mnlpm_pymc.files.labels import Label, Labels
+from mnlpm_pymc.files.objects.graph import is_graph
+from mnlpm_pymc.files.options import OPTION_NAMES, Options
+from mnlpm_pymc.files.records import Part
+from mnlpm_pymc.files.text import is_file
+
 from . import dyads as dy
 from . import subsets, write
-from .assemble import assemble
 from .attributes import same_attributes
 from .contents import Contents, as_dyads
 from .describe import description, layer_summary
 from .frame import Frame
 from .from_array import array_contents
+from .reading.assemble import assemble
 from .record import from_record, to_record
 from .symmetry import symmetrized
 

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ..files.limits import too_deep
-from ..files.times import Timeline
+from mnlpm_pymc.files.limits import too_deep
+from mnlpm_pymc.files.time.times import Timeline
+
 from .attributes import attributes_from_json, attributes_to_json
 from .contents import Contents
 from .frame import Frame, joined_labels

@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..choices import check_choice
-from ..files.labels import as_labels
-from ..files.options import as_list
-from ..files.times import Timeline
+from mnlpm_pymc.choices import check_choice
+from mnlpm_pymc.files.labels import as_labels
+from mnlpm_pymc.files.options import as_list
+from mnlpm_pymc.files.time.times import Timeline
+
 from . import dyads as dy
 from .attendance import frozen
 from .by_wave import in_waves

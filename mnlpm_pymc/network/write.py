@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..files.graph import LAYER_KEY, LAYERS_KEY, MODES_KEY
-from ..files.records import GROUP_COLUMN, Layer, Part, split_layers
-from ..files.safe_csv import write_csv
-from ..memory import check_memory
-from ..notices import counted, warn
+from mnlpm_pymc.files.objects.graph import LAYER_KEY, LAYERS_KEY, MODES_KEY
+from mnlpm_pymc.files.records import GROUP_COLUMN, Layer, Part, split_layers
+from mnlpm_pymc.files.safe_csv import write_csv
+from mnlpm_pymc.memory import check_memory
+from mnlpm_pymc.notices import counted, warn
+
 from .by_wave import in_wave
 from .contents import Contents
 from .dyads import Rows

@@ -5,11 +5,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ..analysis.checks import predictive_check
-from ..analysis.fitted import read_fit
-from ..analysis.misses import side_of
-from ..analysis.sampled.choice import check_of, needs_a_sampled_check
-from ..compat import Result
+from mnlpm_pymc.analysis.fit_quality.checks import predictive_check
+from mnlpm_pymc.analysis.fit_quality.misses import side_of
+from mnlpm_pymc.analysis.fitted import read_fit
+from mnlpm_pymc.analysis.sampled.choice import check_of, needs_a_sampled_check
+from mnlpm_pymc.compat import Result
+
 from .colors import BLUE, GREY, MARKERS, PALETTE, RED, legend, legend_above, swatch
 from .intervals import draw_intervals, label_rows, rows_height
 from .panels import AxesArray, Grid, Target, footnote, one_or_all, panels, tidy, title

@@ -4,10 +4,11 @@ from typing import Any
 
 import pandas as pd
 
-from ..analysis.applicability import NotApplicable
-from ..analysis.fitted import Fitted, read_fit
-from ..analysis.intervals import excludes_zero, interval_table
-from ..compat import Result
+from mnlpm_pymc.analysis.applicability import NotApplicable
+from mnlpm_pymc.analysis.fitted import Fitted, read_fit
+from mnlpm_pymc.analysis.intervals import excludes_zero, interval_table
+from mnlpm_pymc.compat import Result
+
 from .colors import GREY
 from .intervals import draw_intervals, label_rows, rows_height
 from .panels import AxesArray, Grid, Target, one_or_all, panels, title

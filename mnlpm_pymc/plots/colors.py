@@ -12,9 +12,10 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize, to_rgba, to_rgba_array
 from matplotlib.lines import Line2D
 
-from ..choices import check_choice, listing
-from ..kernels.jit import Floats, Integers
-from ..network.multilayer import MultilayerNetwork
+from mnlpm_pymc.choices import check_choice, listing
+from mnlpm_pymc.kernels.compiler.jit import Floats, Integers
+from mnlpm_pymc.network.multilayer import MultilayerNetwork
+
 from .panels import panel_width
 from .text import plain, room_for
 

@@ -8,11 +8,12 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.colors import TwoSlopeNorm
 
-from ..analysis.correlation import BEYOND_CHANCE, correlation_summary
-from ..analysis.fitted import read_fit
-from ..analysis.sampled.choice import correlation_of
-from ..choices import check_choice
-from ..compat import Result
+from mnlpm_pymc.analysis.fitted import read_fit
+from mnlpm_pymc.analysis.sampled.choice import correlation_of
+from mnlpm_pymc.analysis.structure.correlation import BEYOND_CHANCE, correlation_summary
+from mnlpm_pymc.choices import check_choice
+from mnlpm_pymc.compat import Result
+
 from .colors import BLUE, INK, RED, color_bar, legend_above, swatch
 from .heatmaps import draw_matrix, tick_room
 from .intervals import draw_intervals, label_rows, rows_height

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ..network.multilayer import MultilayerNetwork
+from mnlpm_pymc.network.multilayer import MultilayerNetwork
+
 from .colors import BLUE
 from .graphs import degrees_in
 from .panels import AxesArray, Grid, Target, panels, tidy, title

@@ -3,10 +3,11 @@
 import pandas as pd
 import xarray as xr
 
-from ..analysis.dimensions import dimensions_in_use
-from ..analysis.fitted import read_fit
-from ..analysis.intervals import interval_table
-from ..compat import Result
+from mnlpm_pymc.analysis.fitted import read_fit
+from mnlpm_pymc.analysis.intervals import interval_table
+from mnlpm_pymc.analysis.structure.dimensions import dimensions_in_use
+from mnlpm_pymc.compat import Result
+
 from .colors import BLUE
 from .intervals import draw_intervals, label_rows, rows_height
 from .panels import AxesArray, Grid, Target, panels, tidy, title

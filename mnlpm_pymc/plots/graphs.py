@@ -7,12 +7,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..analysis.sampled.actors import count_ties
-from ..analysis.sampled.dyads import some_rows
-from ..kernels.jit import Floats, Integers
-from ..model.dyads import group_members, span, strong_rows, tie_rows
-from ..network.dyads import among
-from ..network.multilayer import MultilayerNetwork
+from mnlpm_pymc.analysis.subsets.actors import count_ties
+from mnlpm_pymc.analysis.subsets.likely import some_rows
+from mnlpm_pymc.kernels.compiler.jit import Floats, Integers
+from mnlpm_pymc.model.dyads import group_members, span, strong_rows, tie_rows
+from mnlpm_pymc.network.dyads import among
+from mnlpm_pymc.network.multilayer import MultilayerNetwork
+
 from .colors import INK, MARKERS, RED, Coloring
 from .panels import Grid, columns_for, panel_width
 from .text import plain

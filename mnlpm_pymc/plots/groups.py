@@ -7,11 +7,12 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.patches import Rectangle
 
-from ..analysis.alignment import read_aligned
-from ..analysis.groups import actor_groups
-from ..analysis.sampled.choice import groups_in
-from ..compat import Result
-from ..notices import counted
+from mnlpm_pymc.analysis.alignment.align import read_aligned
+from mnlpm_pymc.analysis.sampled.choice import groups_in
+from mnlpm_pymc.analysis.structure.groups import actor_groups
+from mnlpm_pymc.compat import Result
+from mnlpm_pymc.notices import counted
+
 from .colors import RED, color_bar
 from .heatmaps import draw_matrix, tick_room
 from .panels import FOOTNOTE, Grid, Target, footnote, panels, title

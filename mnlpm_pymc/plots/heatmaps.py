@@ -7,7 +7,8 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.image import AxesImage
 
-from ..kernels.jit import Floats
+from mnlpm_pymc.kernels.compiler.jit import Floats
+
 from .colors import YELLOW
 from .text import plain, room_for
 

@@ -8,13 +8,14 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import dijkstra
 
-from ..analysis.fitted import fitted_network
-from ..analysis.layers import locate_layers, locate_time, timeline_of
-from ..compat import Result
-from ..files.options import as_list
-from ..kernels.jit import Floats
-from ..model.dyads import strong_ties
-from ..network.multilayer import MultilayerNetwork
+from mnlpm_pymc.analysis.fitted import fitted_network
+from mnlpm_pymc.analysis.layers import locate_layers, locate_time, timeline_of
+from mnlpm_pymc.compat import Result
+from mnlpm_pymc.files.options import as_list
+from mnlpm_pymc.kernels.compiler.jit import Floats
+from mnlpm_pymc.model.dyads import strong_ties
+from mnlpm_pymc.network.multilayer import MultilayerNetwork
+
 from . import graphs
 from .colors import coloring
 from .panels import Target, one_or_all, panels, title

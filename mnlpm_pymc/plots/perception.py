@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..analysis.fitted import fitted_network
-from ..analysis.intervals import excludes_zero, interval_table
-from ..analysis.perception import perceived_degrees, perception
-from ..compat import Result
+from mnlpm_pymc.analysis.fitted import fitted_network
+from mnlpm_pymc.analysis.intervals import excludes_zero, interval_table
+from mnlpm_pymc.analysis.structure.perception import perceived_degrees, perception
+from mnlpm_pymc.compat import Result
+
 from .colors import GREY, INK, RED, legend_above, swatch
 from .intervals import draw_intervals, label_rows, rows_height
 from .panels import AxesArray, Grid, Target, panels

@@ -7,17 +7,18 @@ from matplotlib.axes import Axes
 from matplotlib.collections import EllipseCollection
 from scipy.special import ndtri
 
-from ..analysis.alignment import read_aligned
-from ..analysis.applicability import NotApplicable
-from ..analysis.fitted import Fitted
-from ..analysis.layers import locate_layers, locate_time
-from ..analysis.perception import is_cognitive_structure
-from ..analysis.space import Space, spaces_of
-from ..choices import check_choice
-from ..compat import Result
-from ..kernels.jit import Floats, Integers
-from ..model.validation import check_probability
-from ..network.multilayer import MultilayerNetwork
+from mnlpm_pymc.analysis.alignment.align import read_aligned
+from mnlpm_pymc.analysis.applicability import NotApplicable
+from mnlpm_pymc.analysis.fitted import Fitted
+from mnlpm_pymc.analysis.layers import locate_layers, locate_time
+from mnlpm_pymc.analysis.structure.perception import is_cognitive_structure
+from mnlpm_pymc.analysis.structure.space import Space, spaces_of
+from mnlpm_pymc.choices import check_choice
+from mnlpm_pymc.compat import Result
+from mnlpm_pymc.kernels.compiler.jit import Floats, Integers
+from mnlpm_pymc.model.validation import check_probability
+from mnlpm_pymc.network.multilayer import MultilayerNetwork
+
 from . import graphs
 from .colors import GREY, INK, RED, Coloring, coloring, swatch
 from .panels import AxesArray, Grid, Target, one_or_all, panels, title

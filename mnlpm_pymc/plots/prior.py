@@ -7,17 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from ..analysis.fitted import Fitted, read_fit
-from ..analysis.on_demand import OnDemand
-from ..choices import listing
-from ..inference.vector import Vector
-from ..kernels.jit import Floats, Integers
-from ..model.dyads import at_time
-from ..model.specification import Specification
-from ..model.validation import check_count
-from ..network.dyads import upper
-from ..network.multilayer import MultilayerNetwork
-from ..notices import warn
+from mnlpm_pymc.analysis.fitted import Fitted, read_fit
+from mnlpm_pymc.choices import listing
+from mnlpm_pymc.inference.density.vector import Vector
+from mnlpm_pymc.kernels.compiler.jit import Floats, Integers
+from mnlpm_pymc.model.dyads import at_time
+from mnlpm_pymc.model.on_demand import OnDemand
+from mnlpm_pymc.model.specification import Specification
+from mnlpm_pymc.model.validation import check_count
+from mnlpm_pymc.network.dyads import upper
+from mnlpm_pymc.network.multilayer import MultilayerNetwork
+from mnlpm_pymc.notices import warn
+
 from .colors import BLUE
 from .panels import Grid, Target, one_or_all, panels, tidy, title
 from .terms import model_terms
@@ -58,7 +59,7 @@ def _prior_probabilities(
     """Tie probabilities of a few dyads, given no other tie, in each draw of the model's prior."""
     import pymc as pm
 
-    from ..model.scope import Scope
+    from mnlpm_pymc.model.graph.scope import Scope
 
     with pm.Model(model=None) as model:
         scope = Scope(model, network, False, spec.dims_of, spec.coordinates(network))

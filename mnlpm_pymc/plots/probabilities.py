@@ -7,16 +7,17 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.colors import CenteredNorm, Normalize, PowerNorm
 
-from ..analysis.alignment import read_facing
-from ..analysis.fitted import read_fit
-from ..analysis.layers import locate_layers, locate_time
-from ..analysis.probabilities import explain_gaps, mean_values
-from ..analysis.sampled.choice import consensus_of
-from ..analysis.sampled.matrices import Matrices, consensus_matrices, layer_matrices
-from ..compat import Result
-from ..kernels.jit import Floats, Integers
-from ..model.validation import check_flag
-from ..network.multilayer import MultilayerNetwork
+from mnlpm_pymc.analysis.alignment.align import read_facing
+from mnlpm_pymc.analysis.fitted import read_fit
+from mnlpm_pymc.analysis.layers import locate_layers, locate_time
+from mnlpm_pymc.analysis.prediction.matrices import Matrices, consensus_matrices, layer_matrices
+from mnlpm_pymc.analysis.prediction.probabilities import explain_gaps, mean_values
+from mnlpm_pymc.analysis.sampled.choice import consensus_of
+from mnlpm_pymc.compat import Result
+from mnlpm_pymc.kernels.compiler.jit import Floats, Integers
+from mnlpm_pymc.model.validation import check_flag
+from mnlpm_pymc.network.multilayer import MultilayerNetwork
+
 from .colors import YELLOW, color_bar
 from .heatmaps import PROBABILITY, draw_matrix, tick_room
 from .panels import FOOTNOTE, AxesArray, Grid, Target, footnote, panels, title

@@ -3,7 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from ..analysis.intervals import excludes_zero
+from mnlpm_pymc.analysis.intervals import excludes_zero
+
 from .colors import GREY, INK, RED, legend_above, swatch
 from .intervals import draw_intervals, label_rows, rows_height
 from .panels import AxesArray, Grid, Target, panels

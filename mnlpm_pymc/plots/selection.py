@@ -2,8 +2,9 @@
 
 from matplotlib.axes import Axes
 
-from ..selection.agreement import CRITERIA, clearly_against
-from ..selection.dimension import Selection
+from mnlpm_pymc.selection.agreement import CRITERIA, clearly_against
+from mnlpm_pymc.selection.dimension import Selection
+
 from .colors import GREY, INK, MARKERS, PALETTE, legend, swatch
 from .panels import Grid, Target, panels, tidy
 

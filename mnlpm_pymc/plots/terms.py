@@ -1,6 +1,6 @@
 """What figures and the report call a model and its scale."""
 
-from ..model.specification import Specification
+from mnlpm_pymc.model.specification import Specification
 
 
 def model_terms(spec: Specification) -> list[str]:

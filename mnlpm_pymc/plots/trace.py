@@ -3,11 +3,12 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from ..analysis.applicability import NotApplicable
-from ..analysis.criteria import total_log_likelihood
-from ..analysis.fitted import read_fit
-from ..compat import Result
-from ..kernels.jit import Floats
+from mnlpm_pymc.analysis.applicability import NotApplicable
+from mnlpm_pymc.analysis.fit_quality.criteria import total_log_likelihood
+from mnlpm_pymc.analysis.fitted import read_fit
+from mnlpm_pymc.compat import Result
+from mnlpm_pymc.kernels.compiler.jit import Floats
+
 from .colors import PALETTE, legend_above, swatch
 from .panels import Grid, Target, panels, tidy
 

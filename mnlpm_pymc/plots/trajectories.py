@@ -8,15 +8,16 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.colors import to_rgba_array
 
-from ..analysis.alignment import read_aligned
-from ..analysis.applicability import NotApplicable
-from ..analysis.layers import timeline_of
-from ..analysis.movement import mean_paths, movement
-from ..choices import check_choice
-from ..compat import Result
-from ..files.options import as_list
-from ..kernels.jit import Floats, Integers
-from ..network.multilayer import MultilayerNetwork
+from mnlpm_pymc.analysis.alignment.align import read_aligned
+from mnlpm_pymc.analysis.applicability import NotApplicable
+from mnlpm_pymc.analysis.layers import timeline_of
+from mnlpm_pymc.analysis.structure.movement import mean_paths, movement
+from mnlpm_pymc.choices import check_choice
+from mnlpm_pymc.compat import Result
+from mnlpm_pymc.files.options import as_list
+from mnlpm_pymc.kernels.compiler.jit import Floats, Integers
+from mnlpm_pymc.network.multilayer import MultilayerNetwork
+
 from . import graphs
 from .colors import GREY, INK, PALETTE, Coloring, coloring, swatch
 from .panels import Grid, Target, panels, tidy, title

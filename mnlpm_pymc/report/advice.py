@@ -1,7 +1,8 @@
 """What the recommendation has that a fit does without."""
 
-from ..model.specification import OPTIONS, Specification
-from ..selection.recommendation import recommend
+from mnlpm_pymc.model.specification import OPTIONS, Specification
+from mnlpm_pymc.selection.recommendation import recommend
+
 from .findings import Findings
 from .wording import some
 

@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from ..inference.settings import Settings
-from ..model.components import Separation
-from ..model.covariates import Covariate, formulas_for
-from ..model.priors import Priors
-from ..model.specification import OPTIONS, Specification
+from mnlpm_pymc.inference.settings import Settings
+from mnlpm_pymc.model.dyadic.components import Separation
+from mnlpm_pymc.model.dyadic.covariates import Covariate, formulas_for
+from mnlpm_pymc.model.priors import Priors
+from mnlpm_pymc.model.specification import OPTIONS, Specification
+
 from .findings import Findings
 
 _WIDTH = 88

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from ..analysis.fitted import Fitted
-from ..analysis.intervals import interval_table
-from ..analysis.movement import mean_paths, movement
-from ..compat import make_result
-from ..kernels.jit import Floats
-from ..model.walks import Walk
+from mnlpm_pymc.analysis.fitted import Fitted
+from mnlpm_pymc.analysis.intervals import interval_table
+from mnlpm_pymc.analysis.structure.movement import mean_paths, movement
+from mnlpm_pymc.compat import make_result
+from mnlpm_pymc.kernels.compiler.jit import Floats
+from mnlpm_pymc.model.parts.walk import Walk
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,8 @@
 """The list at the top of the page: what was fitted, and how."""
 
-from ..notices import counted
-from ..plots.terms import model_terms
+from mnlpm_pymc.notices import counted
+from mnlpm_pymc.plots.terms import model_terms
+
 from .findings import Findings
 from .wording import conditioned_on, some
 

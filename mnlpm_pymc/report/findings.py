@@ -9,28 +9,29 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..analysis.alignment import read_aligned
-from ..analysis.applicability import NotApplicable
-from ..analysis.correlation import MEAN_FIELD_BIAS, read_for_correlation
-from ..analysis.criteria import total_log_likelihood
-from ..analysis.diagnostics import Diagnosis, diagnose_fit, with_agreement
-from ..analysis.dimensions import dimensions_in_use
-from ..analysis.doubtful_means import collecting_doubts
-from ..analysis.fitted import Fitted
-from ..analysis.intervals import interval_table
-from ..analysis.perception import perceived_degrees, perception
-from ..analysis.reciprocity import reciprocity_table
-from ..analysis.sampled.choice import check_of, correlation_of, groups_in
-from ..analysis.sampled.size import is_large
-from ..analysis.space import Space, spaces_of
-from ..compat import Result, groups_of, make_result
-from ..model.changes import Changes
-from ..model.specification import Specification
-from ..network.multilayer import MultilayerNetwork
-from ..plots.coefficients import coefficient_tables
-from ..sampler_names import recorded_sampler
+from mnlpm_pymc.analysis.alignment.align import read_aligned
+from mnlpm_pymc.analysis.applicability import NotApplicable
+from mnlpm_pymc.analysis.convergence.diagnostics import Diagnosis, diagnose_fit, with_agreement
+from mnlpm_pymc.analysis.fit_quality.criteria import total_log_likelihood
+from mnlpm_pymc.analysis.fitted import Fitted
+from mnlpm_pymc.analysis.intervals import interval_table
+from mnlpm_pymc.analysis.prediction.doubtful_means import collecting_doubts
+from mnlpm_pymc.analysis.sampled.choice import check_of, correlation_of, groups_in
+from mnlpm_pymc.analysis.structure.correlation import MEAN_FIELD_BIAS, read_for_correlation
+from mnlpm_pymc.analysis.structure.dimensions import dimensions_in_use
+from mnlpm_pymc.analysis.structure.perception import perceived_degrees, perception
+from mnlpm_pymc.analysis.structure.reciprocity import reciprocity_table
+from mnlpm_pymc.analysis.structure.space import Space, spaces_of
+from mnlpm_pymc.analysis.subsets.limits import is_large
+from mnlpm_pymc.compat import Result, groups_of, make_result
+from mnlpm_pymc.model.changes import Changes
+from mnlpm_pymc.model.specification import Specification
+from mnlpm_pymc.network.multilayer import MultilayerNetwork
+from mnlpm_pymc.plots.coefficients import coefficient_tables
+from mnlpm_pymc.sampler_names import recorded_sampler
+
 from .change import find_change, find_memory
-from .economy import PASSES_FOR_WAIC, thinned
+from .limits import PASSES_FOR_WAIC, thinned
 from .pairwise import pairwise_analyses
 
 

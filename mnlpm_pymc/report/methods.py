@@ -3,9 +3,10 @@
 import json
 from dataclasses import dataclass
 
-from .. import __version__
-from ..model.parts.pair_effects import INTEGRATED
-from ..notices import counted
+from mnlpm_pymc import __version__
+from mnlpm_pymc.model.parts.terms.pair_effects import INTEGRATED
+from mnlpm_pymc.notices import counted
+
 from .call import Call
 from .facts import describe_network
 from .findings import Findings

@@ -3,9 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from ..analysis.misses import Misses, read_misses
-from ..analysis.overlap import tie_overlap
-from ..notices import counted
+from mnlpm_pymc.analysis.fit_quality.misses import Misses, read_misses
+from mnlpm_pymc.analysis.structure.overlap import tie_overlap
+from mnlpm_pymc.notices import counted
+
 from .advice import advice_to_recommend
 from .findings import Findings
 from .wording import joined, some

@@ -6,10 +6,11 @@ from pathlib import Path
 
 import jinja2
 
-from .. import __version__
-from ..analysis.diagnostics import MAX_RHAT, MIN_ESS
-from ..compat import Result
-from ..drafts import write_whole
+from mnlpm_pymc import __version__
+from mnlpm_pymc.analysis.convergence.diagnostics import MAX_RHAT, MIN_ESS
+from mnlpm_pymc.compat import Result
+from mnlpm_pymc.drafts import write_whole
+
 from .content import Table, picture, table
 from .facts import facts_of
 from .findings import Findings, gather

@@ -8,24 +8,34 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..analysis.criteria import both_waics
-from ..analysis.fitted import Fitted
-from ..analysis.probabilities import explain_gaps, mean_probabilities, mean_values
-from ..analysis.sampled.choice import consensus_of, seeded
-from ..analysis.sampled.consensus import shares_at
-from ..analysis.sampled.criteria import sampled_waics
-from ..analysis.sampled.links import (
+from mnlpm_pymc.analysis.fit_quality.criteria import both_waics
+from mnlpm_pymc.analysis.fitted import Fitted
+from mnlpm_pymc.analysis.prediction.matrices import (
+    Matrices,
+    Values,
+    consensus_matrices,
+    layer_matrices,
+)
+from mnlpm_pymc.analysis.prediction.probabilities import (
+    explain_gaps,
+    mean_probabilities,
+    mean_values,
+)
+from mnlpm_pymc.analysis.sampled.choice import consensus_of, seeded
+from mnlpm_pymc.analysis.sampled.consensus import shares_at
+from mnlpm_pymc.analysis.sampled.criteria import sampled_waics
+from mnlpm_pymc.analysis.sampled.links import (
     forecast_of,
     shortlisted_forecast,
     shortlisted_links,
     top_links,
 )
-from ..analysis.sampled.matrices import Matrices, Values, consensus_matrices, layer_matrices
-from ..analysis.sampled.size import is_large
-from ..kernels.jit import Floats, Integers
-from ..model.dyads import all_dyads, hidden_rows, span
-from ..network.dyads import look_up
-from .economy import PASSES_FOR_WAIC, thinned
+from mnlpm_pymc.analysis.subsets.limits import is_large
+from mnlpm_pymc.kernels.compiler.jit import Floats, Integers
+from mnlpm_pymc.model.dyads import all_dyads, hidden_rows, span
+from mnlpm_pymc.network.dyads import look_up
+
+from .limits import PASSES_FOR_WAIC, thinned
 
 TOP_LINKS = 100
 

@@ -2,7 +2,8 @@
 
 import json
 
-from ..notices import counted
+from mnlpm_pymc.notices import counted
+
 from .findings import Findings
 
 _ALGORITHMS = {

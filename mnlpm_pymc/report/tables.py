@@ -8,14 +8,15 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..analysis.space import Space
-from ..compat import Result
-from ..drafts import drafts_of
-from ..files.safe_csv import write_csv
-from ..kernels.jit import Floats, Integers
-from ..model.dyads import DyadStates, dyad_labels
-from ..network.multilayer import MultilayerNetwork
-from ..plots.graphs import layer_ties
+from mnlpm_pymc.analysis.structure.space import Space
+from mnlpm_pymc.compat import Result
+from mnlpm_pymc.drafts import drafts_of
+from mnlpm_pymc.files.safe_csv import write_csv
+from mnlpm_pymc.kernels.compiler.jit import Floats, Integers
+from mnlpm_pymc.model.dyads import DyadStates, dyad_labels
+from mnlpm_pymc.network.multilayer import MultilayerNetwork
+from mnlpm_pymc.plots.graphs import layer_ties
+
 from .findings import Findings, gather
 
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable
 
-from ..model.parts.pair_effects import INTEGRATED
-from ..model.specification import Specification
+from mnlpm_pymc.model.parts.terms.pair_effects import INTEGRATED
+from mnlpm_pymc.model.specification import Specification
 
 
 def some(items: Iterable[object], limit: int = 12) -> str:

@@ -10,10 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from ..compat import groups_of, make_result
-from ..drafts import drafts_of, write_whole
-from ..inference.settings import as_seed
-from ..inference.storage import load, save
+from mnlpm_pymc.compat import groups_of, make_result
+from mnlpm_pymc.drafts import drafts_of, write_whole
+from mnlpm_pymc.inference.results.storage import load, save
+from mnlpm_pymc.inference.settings import as_seed
+
 from .tasks import Outcome, Task
 
 

@@ -7,20 +7,20 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ..analysis.correlation import layer_correlation, read_for_correlation
-from ..analysis.diagnostics import ConvergenceWarning
-from ..analysis.fitted import Fitted
-from ..choices import check_options
-from ..compat import Result
-from ..inference.fitting import run
-from ..inference.progress import progress_bar
-from ..inference.settings import SETTINGS, Settings, as_seed
-from ..kernels.jit import Integers
-from ..model.covariates import seen_pairs
-from ..model.dyads import all_dyads, attendance, group_members, hidden_rows, tie_rows
-from ..model.specification import Specification
-from ..model.validation import check_count, check_flag
-from ..network.multilayer import MultilayerNetwork
+from mnlpm_pymc.analysis.convergence.diagnostics import ConvergenceWarning
+from mnlpm_pymc.analysis.fitted import Fitted
+from mnlpm_pymc.analysis.structure.correlation import layer_correlation, read_for_correlation
+from mnlpm_pymc.choices import check_options
+from mnlpm_pymc.compat import Result
+from mnlpm_pymc.inference.fitting import run
+from mnlpm_pymc.inference.progress import progress_bar
+from mnlpm_pymc.inference.settings import SETTINGS, Settings, as_seed
+from mnlpm_pymc.kernels.compiler.jit import Integers
+from mnlpm_pymc.model.dyadic.covariates import seen_pairs
+from mnlpm_pymc.model.dyads import all_dyads, attendance, group_members, hidden_rows, tie_rows
+from mnlpm_pymc.model.specification import Specification
+from mnlpm_pymc.model.validation import check_count, check_flag
+from mnlpm_pymc.network.multilayer import MultilayerNetwork
 
 
 def _new_names(network: MultilayerNetwork, rng: np.random.Generator) -> Integers:

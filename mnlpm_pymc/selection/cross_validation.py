@@ -7,14 +7,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..analysis.layers import timeline_of
-from ..choices import check_choice, listing
-from ..inference.settings import split_options
-from ..kernels.jit import Floats
-from ..model.dyads import DyadStates, dyad_labels, moments_of, timeless
-from ..model.specification import Specification
-from ..model.validation import check_count
-from ..network.multilayer import MultilayerNetwork
+from mnlpm_pymc.analysis.layers import timeline_of
+from mnlpm_pymc.choices import check_choice, listing
+from mnlpm_pymc.inference.settings import split_options
+from mnlpm_pymc.kernels.compiler.jit import Floats
+from mnlpm_pymc.model.dyads import DyadStates, dyad_labels, moments_of, timeless
+from mnlpm_pymc.model.specification import Specification
+from mnlpm_pymc.model.validation import check_count
+from mnlpm_pymc.network.multilayer import MultilayerNetwork
+
 from .folds import SPLITS, Folds, last_waves, listed_folds, random_folds
 from .grid import Grid, Results, announce, refuse_all_dyads
 from .scores import SCORES, VALUE_SCORES, score_table

@@ -9,15 +9,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..analysis import criteria
-from ..analysis.diagnostics import ConvergenceWarning
-from ..choices import check_choice
-from ..compat import Result
-from ..inference.pointwise import with_log_likelihood
-from ..inference.settings import split_options
-from ..model.priors import Priors
-from ..model.validation import check_count, check_flag
-from ..network.multilayer import MultilayerNetwork
+from mnlpm_pymc.analysis.convergence.diagnostics import ConvergenceWarning
+from mnlpm_pymc.analysis.fit_quality import criteria
+from mnlpm_pymc.choices import check_choice
+from mnlpm_pymc.compat import Result
+from mnlpm_pymc.inference.results.pointwise import with_log_likelihood
+from mnlpm_pymc.inference.settings import split_options
+from mnlpm_pymc.model.priors import Priors
+from mnlpm_pymc.model.validation import check_count, check_flag
+from mnlpm_pymc.network.multilayer import MultilayerNetwork
+
 from .agreement import (
     CRITERIA,
     best_by_criterion,

@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..analysis.layers import timeline_of
-from ..analysis.probabilities import locate_dyads
-from ..choices import listing
-from ..files.delimited import find_separator
-from ..files.safe_csv import unprotect
-from ..files.text import decode, load
-from ..kernels.jit import Integers
-from ..model.dyads import (
+from mnlpm_pymc.analysis.layers import timeline_of
+from mnlpm_pymc.analysis.prediction.probabilities import locate_dyads
+from mnlpm_pymc.choices import listing
+from mnlpm_pymc.files.safe_csv import unprotect
+from mnlpm_pymc.files.tables.delimited import find_separator
+from mnlpm_pymc.files.text import decode, load
+from mnlpm_pymc.kernels.compiler.jit import Integers
+from mnlpm_pymc.model.dyads import (
     DyadStates,
     dyad_names,
     matrix_axes,
@@ -25,9 +25,9 @@ from ..model.dyads import (
     span,
     timeless,
 )
-from ..model.size import check_memory
-from ..network.dyads import among, reverse, to_keys, upper
-from ..network.multilayer import MultilayerNetwork
+from mnlpm_pymc.model.size import check_memory
+from mnlpm_pymc.network.dyads import among, reverse, to_keys, upper
+from mnlpm_pymc.network.multilayer import MultilayerNetwork
 
 SPLITS = ("cells", "pairs", "time")
 

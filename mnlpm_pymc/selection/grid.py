@@ -11,12 +11,13 @@ from typing import Any
 
 import pandas as pd
 
-from ..analysis.diagnostics import ConvergenceWarning
-from ..inference.cost import check_cost
-from ..inference.dispatch import as_executor
-from ..inference.progress import progress_bar
-from ..inference.settings import Settings
-from ..network.multilayer import MultilayerNetwork
+from mnlpm_pymc.analysis.convergence.diagnostics import ConvergenceWarning
+from mnlpm_pymc.inference.cost import check_cost
+from mnlpm_pymc.inference.hmc.runner import as_executor
+from mnlpm_pymc.inference.progress import progress_bar
+from mnlpm_pymc.inference.settings import Settings
+from mnlpm_pymc.network.multilayer import MultilayerNetwork
+
 from .cache import Cache
 from .room import check_together
 from .tasks import CONVERGENCE, Outcome, Task

@@ -5,14 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from ..choices import listing
-from ..model.components import Separation, main_components
-from ..model.dyads import count_offered, strong_ties, tied_pairs
-from ..model.parts.max_choices import open_to_a_cap
-from ..model.specification import check_network
-from ..model.validation import check_flag
-from ..network.by_wave import as_given, folded
-from ..network.multilayer import MultilayerNetwork
+from mnlpm_pymc.choices import listing
+from mnlpm_pymc.model.dyadic.components import Separation, main_components
+from mnlpm_pymc.model.dyads import count_offered, strong_ties, tied_pairs
+from mnlpm_pymc.model.parts.likelihoods.max_choices import open_to_a_cap
+from mnlpm_pymc.model.specification import check_network
+from mnlpm_pymc.model.validation import check_flag
+from mnlpm_pymc.network.by_wave import as_given, folded
+from mnlpm_pymc.network.multilayer import MultilayerNetwork
+
 from .survey_caps import survey_caps
 
 #: An option, its value and the reason.

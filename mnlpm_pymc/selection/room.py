@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 
-from ..inference.cost import COPIES_OF_DRAWS
-from ..inference.rounds import DEFAULT_DRAWS
-from ..inference.vector import Vector
-from ..memory import check_arguments
-from ..model.dyads import count_within
-from ..model.size import BYTES_PER_DYAD
+from mnlpm_pymc.inference.cost import COPIES_OF_DRAWS
+from mnlpm_pymc.inference.density.vector import Vector
+from mnlpm_pymc.inference.policy import DEFAULT_DRAWS
+from mnlpm_pymc.memory import check_arguments
+from mnlpm_pymc.model.dyads import count_within
+from mnlpm_pymc.model.size import BYTES_PER_DYAD
+
 from .tasks import Task
 
 
@@ -15,7 +16,7 @@ def _bytes(task: Task, pointwise: bool) -> tuple[float, float]:
     """Roughly what a task takes at its peak, and what it leaves in the result."""
     network, spec, settings = task.network, task.spec, task.settings
     if settings.approximate:
-        from ..inference.langevin import scope
+        from mnlpm_pymc.inference.langevin import scope
 
         samples = scope.count_draws(network, spec, settings)
         at_peak, dyads = (

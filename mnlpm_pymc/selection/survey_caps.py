@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 from scipy.special import bdtrc
 
-from ..kernels.jit import Integers
-from ..model.caps import about
-from ..model.dyads import attendance, count_partners, hidden_rows, tie_rows
-from ..model.naming import count_sent
-from ..model.parts.max_choices import open_to_a_cap
-from ..network.by_wave import carried_over, in_wave
-from ..network.multilayer import MultilayerNetwork
+from mnlpm_pymc.kernels.compiler.jit import Integers
+from mnlpm_pymc.model.dyads import attendance, count_partners, hidden_rows, tie_rows
+from mnlpm_pymc.model.likelihood.caps import about
+from mnlpm_pymc.model.likelihood.choices import count_sent
+from mnlpm_pymc.model.parts.likelihoods.max_choices import open_to_a_cap
+from mnlpm_pymc.network.by_wave import carried_over, in_wave
+from mnlpm_pymc.network.multilayer import MultilayerNetwork
 
 #: A cap is evident if this share of the senders sit at it, and this many would pass it by chance.
 _AT_THE_CAP, _MISSING_ABOVE = 0.15, 5

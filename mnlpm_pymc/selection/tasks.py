@@ -9,19 +9,19 @@ from typing import Any
 
 import numpy as np
 
-from .. import __version__, compat
-from ..analysis.criteria import both_waics, log_mean_exp, loo
-from ..analysis.fitted import Fitted, read_fit
-from ..analysis.future import Wave, futures, scenario
-from ..analysis.probabilities import mean_values, posterior_means
-from ..files.times import Timeline
-from ..inference.fitting import run
-from ..inference.settings import Settings
-from ..kernels.cache import DIGEST
-from ..kernels.jit import Floats, Integers
-from ..model.efforts import Efforts
-from ..model.specification import Specification
-from ..network.multilayer import MultilayerNetwork
+from mnlpm_pymc import __version__, compat
+from mnlpm_pymc.analysis.fit_quality.criteria import both_waics, log_mean_exp, loo
+from mnlpm_pymc.analysis.fitted import Fitted, read_fit
+from mnlpm_pymc.analysis.prediction.future import Wave, futures, scenario
+from mnlpm_pymc.analysis.prediction.probabilities import mean_values, posterior_means
+from mnlpm_pymc.files.time.times import Timeline
+from mnlpm_pymc.inference.fitting import run
+from mnlpm_pymc.inference.settings import Settings
+from mnlpm_pymc.kernels.compiler.cache import DIGEST
+from mnlpm_pymc.kernels.compiler.jit import Floats, Integers
+from mnlpm_pymc.model.dyadic.exposure import Efforts
+from mnlpm_pymc.model.specification import Specification
+from mnlpm_pymc.network.multilayer import MultilayerNetwork
 
 #: The columns that say, in a table of fits, how far each can be trusted.
 CONVERGENCE = ("converged", "max_rhat", "min_ess", "separate_modes")

@@ -11,15 +11,16 @@ import numpy as np
 import xarray as xr
 from threadpoolctl import ThreadpoolController
 
-from ..compat import arviz, loo_pointwise
-from ..threads import one_blas_thread
+from mnlpm_pymc.compat import arviz, loo_pointwise
+from mnlpm_pymc.threads import one_blas_thread
+
 from .tasks import Outcome, Task
 
 # A grid reports these itself, once, or in its table.
 _REPORTED_BY_GRID = "Pareto k is above|Estimated shape parameter|MCMC on |This fit has "
 
 _SAMPLER_MODULES = {
-    "hmc": "..inference.hamiltonian",
+    "hmc": "..inference.hmc.sampler",
     "nuts": "..inference.nuts.driver",
     "gibbs": "..inference.gibbs.driver",
     "langevin": "..inference.langevin",

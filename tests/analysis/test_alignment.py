@@ -4,12 +4,12 @@ from scipy.spatial.distance import pdist
 from scipy.stats import ortho_group
 
 import mnlpm_pymc as mn
+from mnlpm_pymc.analysis.alignment.frames import rotations, signed_permutations
+from mnlpm_pymc.analysis.alignment.mixture import relabelling
 from mnlpm_pymc.analysis.fitted import read_fit
-from mnlpm_pymc.analysis.frames import rotations, signed_permutations
-from mnlpm_pymc.analysis.mixture import relabelling
 from mnlpm_pymc.compat import groups_of, make_result
-from mnlpm_pymc.inference.result import Draws, as_fitted, finish
-from mnlpm_pymc.inference.vector import Vector
+from mnlpm_pymc.inference.density.vector import Vector
+from mnlpm_pymc.inference.results.assembly import Draws, as_fitted, finish
 from mnlpm_pymc.model.specification import Specification
 
 

@@ -4,7 +4,7 @@ import pytest
 from scipy.stats import percentileofscore
 
 import mnlpm_pymc as mn
-from mnlpm_pymc.analysis import checks, replicas
+from mnlpm_pymc.analysis.fit_quality import checks, replicas
 
 
 @pytest.fixture(scope="module")

@@ -10,10 +10,10 @@ from scipy import stats
 from scipy.special import expit, ndtr
 
 import mnlpm_pymc as mn
+from mnlpm_pymc.analysis.fit_quality.replicas import replicate
 from mnlpm_pymc.analysis.fitted import read_fit
-from mnlpm_pymc.analysis.replicas import replicate
 from mnlpm_pymc.compat import arviz, make_result
-from mnlpm_pymc.model.coupling import pair_dyads
+from mnlpm_pymc.model.likelihood.coupling import pair_dyads
 
 N, J = 5, 3
 BONDS = {"pair_effects": "integrated", "sociality": True}
@@ -159,5 +159,5 @@ def test_the_consensus_knows_of_a_pairs_bond(quick_fit, monkeypatch):
     assert wanted[0, 1] > wanted[2, 3] > wanted[0, 2]
     np.testing.assert_allclose(mn.consensus(idata), wanted)
     # These draws do not fit the ties, so the level that matches the fitted density is left out.
-    monkeypatch.setattr("mnlpm_pymc.analysis.consensus.level_shift", lambda fit: 0.0)
+    monkeypatch.setattr("mnlpm_pymc.analysis.prediction.consensus.level_shift", lambda fit: 0.0)
     np.testing.assert_allclose(mn.consensus(idata, calibrated=True), wanted)

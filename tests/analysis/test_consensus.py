@@ -7,8 +7,8 @@ from scipy.stats import norm
 
 import mnlpm_pymc as mn
 from mnlpm_pymc.analysis.fitted import read_fit
-from mnlpm_pymc.analysis.sampled import size
 from mnlpm_pymc.analysis.sampled.consensus import consensus_at
+from mnlpm_pymc.analysis.subsets import limits
 
 
 def test_consensus_is_the_papers_formula(wiring_fit):
@@ -119,8 +119,8 @@ def test_new_layers_are_as_dense_as_fitted_ones_that_are_unlike_the_prior(
     fitted = mn.tie_probabilities(idata).values[observed].mean()
     pairs = np.argwhere(np.ones((10, 20))) + [0, 10]
     whole = mn.consensus(idata, calibrated=True).values
-    monkeypatch.setattr(size, "MOST_DYADS", 0)
-    monkeypatch.setattr(size, "WORK", 0)
+    monkeypatch.setattr(limits, "MOST_DYADS", 0)
+    monkeypatch.setattr(limits, "WORK", 0)
     sampled = consensus_at(read_fit(idata), pairs, True).reshape(10, 20)
     # One new layer's density varies by about half its mean, which over 500 of them is 2%.
     for found in whole, sampled:

@@ -8,7 +8,7 @@ from scipy import stats
 from scipy.spatial.distance import cdist, pdist
 
 import mnlpm_pymc as mn
-from mnlpm_pymc.analysis import correlation
+from mnlpm_pymc.analysis.structure import correlation
 from mnlpm_pymc.compat import groups_of, make_result
 
 BY_HAND = {"max": lambda u: u.max(axis=1), "median": lambda u: np.median(u, 1), "distance": pdist}

@@ -8,8 +8,8 @@ from scipy import stats
 
 import mnlpm_pymc as mn
 from mnlpm_pymc.analysis import valued
-from mnlpm_pymc.model import arithmetic
-from mnlpm_pymc.model.copula import above_given
+from mnlpm_pymc.model.likelihood import arithmetic
+from mnlpm_pymc.model.likelihood.copula import above_given
 from mnlpm_pymc.report.content import Picture
 
 DRAWS = 200

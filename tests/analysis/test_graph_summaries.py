@@ -4,7 +4,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from mnlpm_pymc.analysis.graph_summaries import summarise_graphs
+from mnlpm_pymc.analysis.fit_quality.graph_summaries import summarise_graphs
 
 
 def summarise(graph):

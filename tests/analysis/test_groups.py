@@ -6,7 +6,7 @@ from scipy.spatial.distance import cdist
 from sklearn.metrics import silhouette_score
 
 import mnlpm_pymc as mn
-from mnlpm_pymc.analysis.partitions import by_size, k_means, silhouette
+from mnlpm_pymc.analysis.structure.partitions import by_size, k_means, silhouette
 
 PLANTED = np.repeat([0, 1, 2], [10, 8, 6])
 

@@ -4,7 +4,7 @@ import pytest
 from scipy.stats import norm
 
 import mnlpm_pymc as mn
-from mnlpm_pymc.analysis import links
+from mnlpm_pymc.analysis.prediction import links
 
 KEYS = ["layer", "source", "target"]
 

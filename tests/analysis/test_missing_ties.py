@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import mnlpm_pymc as mn
-from mnlpm_pymc.analysis import missing_ties as module
 from mnlpm_pymc.analysis.fitted import read_fit
+from mnlpm_pymc.analysis.prediction import missing_ties as module
 
 
 def test_each_actor_has_its_best_of_all_predicted_links(wiring_fit, wiring):

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import mnlpm_pymc as mn
-from mnlpm_pymc.analysis.perception import is_cognitive_structure
+from mnlpm_pymc.analysis.structure.perception import is_cognitive_structure
 
 
 @pytest.mark.parametrize("directed", [False, True])

@@ -8,19 +8,9 @@ import pytest
 
 import mnlpm_pymc as mn
 from mnlpm_pymc.analysis.fitted import read_fit
-from mnlpm_pymc.analysis.overlap import tie_overlap
-from mnlpm_pymc.analysis.sampled import (
-    actors,
-    checks,
-    consensus,
-    correlation,
-    criteria,
-    dyads,
-    groups,
-    links,
-    size,
-    strata,
-)
+from mnlpm_pymc.analysis.sampled import checks, consensus, correlation, criteria, groups, links
+from mnlpm_pymc.analysis.structure.overlap import tie_overlap
+from mnlpm_pymc.analysis.subsets import actors, likely, limits, weighted
 from mnlpm_pymc.model.dyads import all_dyads
 
 KINDS = {
@@ -64,9 +54,9 @@ def clustered(quick_fit):
 
 def test_random_dyads_are_all_the_dyads_once(any_model):
     network = any_model[0]
-    found = dyads.random_dyads(network, 10**6, rng())
+    found = likely.random_dyads(network, 10**6, rng())
     assert sorted(found.tolist()) == all_dyads(network, within=True).tolist()
-    assert len(np.unique(dyads.random_dyads(network, 7, rng()), axis=0)) == 7
+    assert len(np.unique(likely.random_dyads(network, 7, rng()), axis=0)) == 7
 
 
 def test_the_network_among_some_actors(any_model):
@@ -92,7 +82,7 @@ def test_waic_of_a_sample_that_holds_every_dyad(small):
 
 
 def test_waic_is_unbiased_and_knows_its_error(clustered, monkeypatch):
-    monkeypatch.setattr(size, "WORK", 100_000)
+    monkeypatch.setattr(limits, "WORK", 100_000)
     fit, count = read_fit(clustered), 20
     found = [criteria.sampled_waics(fit, rng(seed))["paper"] for seed in range(count)]
     z = np.array(
@@ -109,17 +99,17 @@ def test_waic_is_unbiased_and_knows_its_error(clustered, monkeypatch):
 
 @pytest.mark.parametrize("small", [KINDS["capped"]], ids=["capped"], indirect=True)
 def test_waic_under_a_cap_samples_senders(small, monkeypatch):
-    monkeypatch.setattr(size, "WORK", 0)
-    monkeypatch.setattr(strata, "_FEWEST_SENDERS", 6)
+    monkeypatch.setattr(limits, "WORK", 0)
+    monkeypatch.setattr(weighted, "_FEWEST_SENDERS", 6)
     found = [criteria.sampled_waics(read_fit(small), rng(seed))["paper"] for seed in range(12)]
     error = np.sqrt(np.mean([own.sampling_error**2 for own in found]) / len(found))
     assert 0 < abs(np.mean([own.waic for own in found]) - mn.waic(small).waic) < 4 * error
 
 
 def test_the_consensus_of_chosen_pairs(small, monkeypatch):
-    monkeypatch.setattr(size, "WORK", 0)
+    monkeypatch.setattr(limits, "WORK", 0)
     fit = read_fit(small)
-    pairs = dyads.random_pairs(fit.network, 8, rng())
+    pairs = likely.random_pairs(fit.network, 8, rng())
     at = pairs[:, 0], pairs[:, 1] - fit.network.n_rows
     np.testing.assert_allclose(
         consensus.consensus_at(fit, pairs, False), mn.consensus(small).values[at]
@@ -155,7 +145,7 @@ def test_a_check_among_some_actors(small):
 
 
 def test_the_shortlist_holds_the_likeliest_ties(clustered, monkeypatch):
-    monkeypatch.setattr(size, "WORK", 500_000)
+    monkeypatch.setattr(limits, "WORK", 500_000)
     monkeypatch.setattr(links, "_LONGEST_LIST", 300)
     found = links.shortlisted_links(read_fit(clustered), 10, rng())
     assert 300 < found.attrs["screened"] < mn.fitted_network(clustered).n_dyads / 3
@@ -180,7 +170,7 @@ def test_correlation_from_random_pairs(clustered, monkeypatch):
     fit, full = read_fit(clustered), mn.correlation_summary(clustered)
     every = correlation.sampled_correlation(fit, 0.0, 0.95, rng())
     np.testing.assert_allclose(every[["mean", "lower", "upper"]], full[["mean", "lower", "upper"]])
-    monkeypatch.setattr(size, "WORK", 0)
+    monkeypatch.setattr(limits, "WORK", 0)
     some = correlation.sampled_correlation(fit, 0.0, 0.95, rng())
     assert (every.attrs["pairs"], some.attrs["pairs"]) == (0, 2000)
     np.testing.assert_allclose(some["mean"], full["mean"], atol=4 / np.sqrt(2000 * fit.n_samples))

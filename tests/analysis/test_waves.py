@@ -63,7 +63,7 @@ def test_more_futures_steady_a_forecast_and_keep_its_mean(panel_fit, monkeypatch
         return np.array([mn.forecast(panel_fit, random_seed=s, **options).item() for s in seeds])
 
     many = forecasts(range(count := 30))
-    monkeypatch.setattr("mnlpm_pymc.analysis.future._FORECAST", 0)
+    monkeypatch.setattr("mnlpm_pymc.analysis.prediction.future._FORECAST", 0)
     one = forecasts(range(count, 2 * count))
     assert abs(many.mean() - one.mean()) < 4 * np.sqrt((many.var() + one.var()) / count)
     assert abs(np.log(8 * many.var() / one.var())) < 4 * np.sqrt(4 / (count - 1))
@@ -113,7 +113,7 @@ def test_what_cannot_drift_is_refused(random_network, options):
 
 
 def test_covariates_by_wave_in_every_form(random_network):
-    from mnlpm_pymc.model.covariates import resolve_covariates
+    from mnlpm_pymc.model.dyadic.covariates import resolve_covariates
 
     network = random_network(times=[1, 2])
     people = network.attributes.assign(age1=lambda x: x["age"], age2=lambda x: x["age"] ** 2)

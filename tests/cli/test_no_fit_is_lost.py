@@ -14,8 +14,9 @@ import pytest
 
 import mnlpm_pymc as mn
 from mnlpm_pymc import report
-from mnlpm_pymc.analysis.diagnostics import diagnose
-from mnlpm_pymc.inference import fitting, storage
+from mnlpm_pymc.analysis.convergence.diagnostics import diagnose
+from mnlpm_pymc.inference import fitting
+from mnlpm_pymc.inference.results import storage
 
 FIT = "fit work.csv play.csv --draws 10 --chains 1 --no-report --no-explorer"
 

@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 import mnlpm_pymc as mn
-from mnlpm_pymc.analysis.alignment import read_aligned
-from mnlpm_pymc.analysis.space import spaces_of, standardized
+from mnlpm_pymc.analysis.alignment.align import read_aligned
+from mnlpm_pymc.analysis.structure.space import spaces_of, standardized
 
 NASTY = '</script><img src="http://127.0.0.1:9/a" onerror="alert(1)">'
 ACTORS = ["Zoë", "Zola", NASTY, "<b>b</b> &amp;", "<!--", *(f"actor {i}" for i in range(5, 9))]

@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 import mnlpm_pymc as mn
-from mnlpm_pymc.files.periods import binned
-from mnlpm_pymc.files.times import Timeline, read_times
+from mnlpm_pymc.files.time.periods import binned
+from mnlpm_pymc.files.time.times import Timeline, read_times
 
 
 def ordered(values, dayfirst=None):

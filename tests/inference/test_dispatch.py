@@ -14,7 +14,9 @@ import xarray as xr
 
 import mnlpm_pymc as mn
 from mnlpm_pymc.compat import groups_of
-from mnlpm_pymc.inference import checkpoint, dispatch, hamiltonian, rounds
+from mnlpm_pymc.inference import checkpoint, policy
+from mnlpm_pymc.inference.hmc import runner
+from mnlpm_pymc.inference.hmc import sampler as hamiltonian
 
 pytestmark = pytest.mark.filterwarnings("ignore::mnlpm_pymc.ConvergenceWarning")
 
@@ -44,7 +46,7 @@ class Crash(BaseException):
 @pytest.fixture
 def work(monkeypatch):
     """Counts the iterations made, in short stretches, and raises ``error`` beyond ``limit``."""
-    run_stretch = dispatch.run_stretch
+    run_stretch = runner.run_stretch
 
     def counted(*task):
         if counted.made > counted.limit:
@@ -53,8 +55,8 @@ def work(monkeypatch):
         return run_stretch(*task)
 
     counted.made, counted.limit, counted.error = 0, np.inf, Crash
-    monkeypatch.setattr(dispatch, "run_stretch", counted)
-    monkeypatch.setattr(dispatch, "_LOCAL_SECONDS", 1e-3)
+    monkeypatch.setattr(runner, "run_stretch", counted)
+    monkeypatch.setattr(runner, "_LOCAL_SECONDS", 1e-3)
     return counted
 
 
@@ -75,8 +77,8 @@ def test_a_fit_resumes_from_any_stage(network, unbroken, work, tmp_path, error):
 
 
 def test_longer_and_tempered_chains_resume(network, work, tmp_path, monkeypatch):
-    monkeypatch.setattr(rounds, "DEFAULT_DRAWS", 10)
-    monkeypatch.setattr("mnlpm_pymc.inference.tempering._ROUNDS", (20, 20, 20))
+    monkeypatch.setattr(policy, "DEFAULT_DRAWS", 10)
+    monkeypatch.setattr("mnlpm_pymc.inference.hmc.tempering._ROUNDS", (20, 20, 20))
     options = OPTIONS | {"draws": None, "chains": 2}
     wanted = mn.fit(network, **options)
     assert wanted.posterior.attrs["rungs"] > 1
@@ -205,7 +207,7 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_same_draws(network, monkey
 
         processes = client.run(os.getpid)
         monkeypatch.setattr(hamiltonian.HamiltonianSampler, "sample", sample_and_kill)
-        monkeypatch.setattr("mnlpm_pymc.inference.chains.advance", None)  # nothing may run here
+        monkeypatch.setattr("mnlpm_pymc.inference.hmc.state.advance", None)  # nothing may run here
         assert_same(mn.fit(network, executor=client, **options), wanted)
         assert killed
         flags = ["--draws", "50", "--seed", "1", "--executor", cluster.scheduler_address]

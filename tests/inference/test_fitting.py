@@ -9,8 +9,8 @@ import pymc as pm
 import pytest
 
 import mnlpm_pymc as mn
-from mnlpm_pymc.inference import fitting, rounds
-from mnlpm_pymc.inference.conversion import longest_common
+from mnlpm_pymc.inference import fitting, policy
+from mnlpm_pymc.inference.results.conversion import longest_common
 
 MCMC = ["hmc", "nuts", "gibbs"]
 
@@ -106,7 +106,7 @@ def test_unequal_chains_are_cut_to_keep_the_most_draws():
 
 @pytest.mark.parametrize("sampler", MCMC)
 def test_sampling_goes_on_until_converged(wiring, monkeypatch, sampler):
-    monkeypatch.setattr(rounds, "DEFAULT_DRAWS", 100)  # cannot reach an ESS of 400 unthinned
+    monkeypatch.setattr(policy, "DEFAULT_DRAWS", 100)  # cannot reach an ESS of 400 unthinned
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", mn.ConvergenceWarning)
         idata = mn.fit(wiring, 2, sampler=sampler, chains=2, random_seed=1, progressbar=False)
@@ -140,7 +140,7 @@ def test_degenerate_networks_are_valid(quick_fit, layers, sampler):
 
 def test_a_large_log_likelihood_is_left_out(quick_fit, wiring, monkeypatch):
     kept = quick_fit(wiring)
-    monkeypatch.setattr("mnlpm_pymc.inference.result.MAX_POINTWISE_VALUES", 1000)
+    monkeypatch.setattr("mnlpm_pymc.inference.results.assembly.MAX_POINTWISE_VALUES", 1000)
     small = quick_fit(wiring)
     assert not hasattr(small, "log_likelihood")
     assert hasattr(quick_fit(wiring, log_likelihood=True), "log_likelihood")

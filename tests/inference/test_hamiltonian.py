@@ -4,8 +4,11 @@ import numpy as np
 import pytest
 
 import mnlpm_pymc as mn
-from mnlpm_pymc.inference import chains, hamiltonian, target, tempering
-from mnlpm_pymc.inference.tempering import respaced
+from mnlpm_pymc.inference.density import target
+from mnlpm_pymc.inference.hmc import sampler as hamiltonian
+from mnlpm_pymc.inference.hmc import state as chains
+from mnlpm_pymc.inference.hmc import tempering
+from mnlpm_pymc.inference.hmc.tempering import respaced
 from mnlpm_pymc.kernels.density import log_density
 from mnlpm_pymc.model.specification import Specification
 

@@ -7,7 +7,8 @@ import pandas as pd
 import pytest
 
 import mnlpm_pymc as mn
-from mnlpm_pymc.inference import hamiltonian, unfolding
+from mnlpm_pymc.inference.hmc import initialisation
+from mnlpm_pymc.inference.hmc import sampler as hamiltonian
 from mnlpm_pymc.report import page
 from mnlpm_pymc.report.content import Picture
 
@@ -29,7 +30,7 @@ def test_a_chain_is_the_same_whatever_runs_beside_it(quick_fit, random_network, 
 def test_so_it_is_on_a_network_too_large_for_a_thorough_search(
     quick_fit, random_network, monkeypatch
 ):
-    monkeypatch.setattr(unfolding, "_CHEAP_WORK", 0)
+    monkeypatch.setattr(initialisation, "_CHEAP_WORK", 0)
     options = {"tune": 200, "target_accept": 0.8, "sociality": True}
     assert_first_chains_ignore_the_rest(quick_fit, random_network(17, 2), **options)
 
@@ -42,7 +43,7 @@ def test_so_it_is_when_tempered(quick_fit, random_network, monkeypatch):
         assert sampler.remedy(SimpleNamespace(divergent=False), stuck=True)
 
     monkeypatch.setattr(hamiltonian.HamiltonianSampler, "warm_up", warm_up_and_temper)
-    monkeypatch.setattr("mnlpm_pymc.inference.tempering._ROUNDS", (30, 30, 20))
+    monkeypatch.setattr("mnlpm_pymc.inference.hmc.tempering._ROUNDS", (30, 30, 20))
     assert_first_chains_ignore_the_rest(quick_fit, random_network(), target_accept=0.8)
 
 

@@ -9,9 +9,9 @@ import xarray as xr
 
 import mnlpm_pymc as mn
 from mnlpm_pymc.compat import groups_of
-from mnlpm_pymc.inference import hamiltonian
+from mnlpm_pymc.inference.density.target import Target
+from mnlpm_pymc.inference.hmc import sampler as hamiltonian
 from mnlpm_pymc.inference.nuts import bridge, driver
-from mnlpm_pymc.inference.target import Target
 from mnlpm_pymc.kernels.density import log_density
 
 

@@ -10,7 +10,7 @@ import pytest
 
 from mnlpm_pymc import kernels
 
-INNER = "from .jit import kernel\n@kernel\ndef inner():\n    return {}\n"
+INNER = "from .compiler.jit import kernel\n@kernel\ndef inner():\n    return {}\n"
 OUTER = "from .inner import inner, kernel\n@kernel\ndef outer():\n    return inner()\n"
 SCRIPT = "from kernels.outer import outer; print(outer(), sum(outer.stats.cache_hits.values()))"
 

@@ -7,12 +7,12 @@ from pytensor.compile import Mode
 from scipy import stats
 
 import mnlpm_pymc as mn
-from mnlpm_pymc.inference.target import Target
+from mnlpm_pymc.inference.density.target import Target
 from mnlpm_pymc.kernels.density import force, log_density
 from mnlpm_pymc.model.cells import Cells
 from mnlpm_pymc.model.dyads import observed_dyads
+from mnlpm_pymc.model.parts.walk import Walk
 from mnlpm_pymc.model.specification import Specification
-from mnlpm_pymc.model.walks import Walk
 
 
 def density_of(target):

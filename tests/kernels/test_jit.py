@@ -1,7 +1,7 @@
 import numba
 import numpy as np
 
-from mnlpm_pymc.kernels.jit import finite
+from mnlpm_pymc.kernels.compiler.jit import finite
 
 
 def test_a_sum_that_is_not_finite_is_seen_where_sums_may_be_reordered():

@@ -4,9 +4,9 @@ import numba
 import numpy as np
 from scipy import special
 
-from mnlpm_pymc.kernels.bundle import Bundle
-from mnlpm_pymc.kernels.parts import binary
-from mnlpm_pymc.kernels.probit import log_cdf, log_probit
+from mnlpm_pymc.kernels.compiler.bundle import Bundle
+from mnlpm_pymc.kernels.functions.probit import log_cdf, log_probit
+from mnlpm_pymc.kernels.parts.likelihoods import binary
 
 
 def slope_of(x):

@@ -4,7 +4,7 @@ import pytest
 
 import mnlpm_pymc as mn
 from mnlpm_pymc.analysis.fitted import read_fit
-from mnlpm_pymc.model.covariates import resolve_covariates
+from mnlpm_pymc.model.dyadic.covariates import resolve_covariates
 
 ACTORS = ["ann", "bo", "cy"]
 PAIRS = np.triu_indices(3, 1)

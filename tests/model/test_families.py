@@ -9,13 +9,13 @@ from scipy.special import ndtr
 
 import mnlpm_pymc as mn
 from mnlpm_pymc.analysis.fitted import Fitted, read_fit
-from mnlpm_pymc.analysis.on_demand import OnDemand
-from mnlpm_pymc.inference.result import Draws, as_fitted, finish
-from mnlpm_pymc.inference.target import Target
+from mnlpm_pymc.inference.density.target import Target
+from mnlpm_pymc.inference.results.assembly import Draws, as_fitted, finish
 from mnlpm_pymc.kernels.density import log_density
-from mnlpm_pymc.kernels.negative_binomial import chances_below
+from mnlpm_pymc.kernels.functions.negative_binomial import chances_below
+from mnlpm_pymc.model.likelihood.valued import draw_values
+from mnlpm_pymc.model.on_demand import OnDemand
 from mnlpm_pymc.model.specification import Specification
-from mnlpm_pymc.model.valued import draw_values
 
 FAMILIES = ["count", "ordinal", "continuous", "positive"]
 LEVELS = np.array([-1, 0, 1, 3])

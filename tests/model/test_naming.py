@@ -8,11 +8,11 @@ from scipy import stats
 from scipy.special import comb, expit
 
 import mnlpm_pymc as mn
+from mnlpm_pymc.analysis.fit_quality.replicas import replicate
 from mnlpm_pymc.analysis.fitted import read_fit
-from mnlpm_pymc.analysis.replicas import replicate
 from mnlpm_pymc.compat import arviz, loo_parts
-from mnlpm_pymc.kernels.naming import OPEN, log_odds_of_naming, naming_chances
-from mnlpm_pymc.model.naming import Choices
+from mnlpm_pymc.kernels.predictions.choices import OPEN, log_odds_of_naming, naming_chances
+from mnlpm_pymc.model.likelihood.choices import Choices
 from mnlpm_pymc.model.specification import Specification
 
 CHANCES = np.array([0.9, 0.5, 0.999999, 0.2, 0.05, 0.7, 0.01])

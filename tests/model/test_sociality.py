@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from mnlpm_pymc.inference.vector import Vector
+from mnlpm_pymc.inference.density.vector import Vector
 from mnlpm_pymc.model.cells import Cells
-from mnlpm_pymc.model.parts.sociality import Sociality
+from mnlpm_pymc.model.parts.terms.sociality import Sociality
 from mnlpm_pymc.model.specification import Specification
 
 N, J, DRAWS = 5, 3, 20_000

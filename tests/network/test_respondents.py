@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 
-from mnlpm_pymc.network.lookalikes import near_duplicates
+from mnlpm_pymc.network.reading.lookalikes import near_duplicates
 
 FRIENDS = {"source": "id", "nominations": {"friend": "f*"}}
 TEXT = "id,f1,f2\na,b,x\nb,a,x\nc,y,a\n"

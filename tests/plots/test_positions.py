@@ -6,7 +6,7 @@ from scipy.stats import chi2
 
 import mnlpm_pymc as mn
 from mnlpm_pymc.analysis.fitted import Fitted, read_fit
-from mnlpm_pymc.analysis.space import spaces_of
+from mnlpm_pymc.analysis.structure.space import spaces_of
 
 
 def standardized(positions):

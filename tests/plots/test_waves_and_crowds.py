@@ -5,7 +5,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import mnlpm_pymc as mn
-from mnlpm_pymc.analysis.sampled import size
+from mnlpm_pymc.analysis.subsets import limits
 from mnlpm_pymc.plots import graphs
 from mnlpm_pymc.plots.degrees import draw_degrees
 
@@ -100,7 +100,7 @@ def test_the_matrices_of_a_crowd_show_the_busiest_actors(crowd):
 
 @pytest.mark.parametrize("name", ["consensus", "checks", "groups"])
 def test_a_plot_of_a_large_fit_says_what_it_shows(crowd, monkeypatch, name):
-    monkeypatch.setattr(size, "MOST_DYADS", 1000)
-    monkeypatch.setattr(size, "WORK", 0)
+    monkeypatch.setattr(limits, "MOST_DYADS", 1000)
+    monkeypatch.setattr(limits, "WORK", 0)
     (note,) = artists(np.ravel(getattr(mn, f"plot_{name}")(crowd, ax=Figure()))[0], "footnote")
     assert note.get_text().endswith("most ties" if name == "consensus" else "of 400 actors")

@@ -19,7 +19,8 @@ import pandas as pd
 import pytest
 
 import mnlpm_pymc as mn
-from mnlpm_pymc.analysis.sampled import checks, groups, size
+from mnlpm_pymc.analysis.sampled import checks, groups
+from mnlpm_pymc.analysis.subsets import limits
 from mnlpm_pymc.compat import groups_of, make_result
 from mnlpm_pymc.report import findings
 from mnlpm_pymc.report.facts import facts_of
@@ -320,7 +321,7 @@ def test_a_small_approximate_fit_claims_only_what_it_can(tmp_path, monkeypatch):
 def test_a_large_fit_never_visits_all_pairs(tmp_path, monkeypatch):
     n = 6000
     idata = approximate_fit(n)
-    monkeypatch.setattr(size, "WORK", 300_000)
+    monkeypatch.setattr(limits, "WORK", 300_000)
     monkeypatch.setattr(groups, "SPLIT", 100)
     monkeypatch.setattr(groups, "PAIRED", 50)
     draw_only(monkeypatch)
@@ -345,9 +346,9 @@ def test_a_large_fit_never_visits_all_pairs(tmp_path, monkeypatch):
 
 @pytest.mark.slow
 def test_every_model_keeps_its_sections_when_large(any_model, quick_fit, tmp_path, monkeypatch):
-    monkeypatch.setattr(size, "MOST_EXACT_DYADS", 0)
-    monkeypatch.setattr(size, "MOST_DYADS", 0)
-    monkeypatch.setattr(size, "WORK", 0)
+    monkeypatch.setattr(limits, "MOST_EXACT_DYADS", 0)
+    monkeypatch.setattr(limits, "MOST_DYADS", 0)
+    monkeypatch.setattr(limits, "WORK", 0)
     monkeypatch.setattr(checks, "_FEWEST_ACTORS", 5)
     draw_only(monkeypatch)
     network, options = any_model

@@ -6,7 +6,7 @@ import pandas as pd
 import mnlpm_pymc as mn
 from mnlpm_pymc.analysis.fitted import read_fit
 from mnlpm_pymc.compat import make_result
-from mnlpm_pymc.report import economy, findings
+from mnlpm_pymc.report import findings, limits
 from mnlpm_pymc.report.facts import facts_of
 
 
@@ -67,8 +67,8 @@ def test_the_tables_of_a_survey(survey_fit, tmp_path):
 
 
 def test_a_costly_fit_is_thinned_and_says_so(survey_fit, monkeypatch):
-    monkeypatch.setattr(economy, "WORK", 0)
-    monkeypatch.setattr(economy, "_FEWEST_DRAWS", 20)
+    monkeypatch.setattr(limits, "WORK", 0)
+    monkeypatch.setattr(limits, "_FEWEST_DRAWS", 20)
     fit = read_fit(survey_fit)
     found = findings._analyse(fit)
     some = {"posterior": fit.posterior.isel(draw=slice(None, None, 4))}

@@ -10,9 +10,14 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ...kernels.jit import Floats, Integers
-from ...model.coupling import pair_dyads
-from ...model.dyads import (
+from mnlpm_pymc.analysis.fit_quality.checks import Measured, tabulate
+from mnlpm_pymc.analysis.fit_quality.layer_statistics import summarise_layer, turnover
+from mnlpm_pymc.analysis.fit_quality.replicas import _ties
+from mnlpm_pymc.analysis.fitted import CHUNK, Fitted
+from mnlpm_pymc.analysis.subsets import limits
+from mnlpm_pymc.analysis.subsets.actors import network_among, pairs_among, places_of, random_actors
+from mnlpm_pymc.kernels.compiler.jit import Floats, Integers
+from mnlpm_pymc.model.dyads import (
     DyadStates,
     at_time,
     distinct_pairs,
@@ -20,29 +25,24 @@ from ...model.dyads import (
     tie_rows,
     wave_array,
 )
-from ...model.naming import Choices
-from ...model.valued import draw_values
-from ...network.multilayer import MultilayerNetwork
-from ..checks import Measured, tabulate
-from ..fitted import CHUNK, Fitted
-from ..layer_statistics import summarise_layer, turnover
-from ..on_demand import OnDemand
-from ..replicas import _ties
-from . import size
-from .actors import network_among, pairs_among, places_of, random_actors
+from mnlpm_pymc.model.likelihood.choices import Choices
+from mnlpm_pymc.model.likelihood.coupling import pair_dyads
+from mnlpm_pymc.model.likelihood.valued import draw_values
+from mnlpm_pymc.model.on_demand import OnDemand
+from mnlpm_pymc.network.multilayer import MultilayerNetwork
 
 REPLICAS = 100
 _FEWEST_ACTORS, _MOST_ACTORS = 40, 1500
-#: Simulated dyads, and cells of matrices, for each unit of ``size.WORK``.
+#: Simulated dyads, and cells of matrices, for each unit of ``limits.WORK``.
 _DYADS, _CELLS = 3, 10
 
 
 def _sample_size(fit: Fitted) -> int:
-    network, spec, group = fit.network, fit.spec, size.group_size(fit)
+    network, spec, group = fit.network, fit.spec, limits.group_size(fit)
     graphs = REPLICAS * network.n_layers * network.n_times
-    pairs = _DYADS * size.WORK / (graphs * len(spec.roles) * spec.cost_of_a_dyad)
+    pairs = _DYADS * limits.WORK / (graphs * len(spec.roles) * spec.cost_of_a_dyad)
     count = pairs / group if spec.max_choices else max(np.sqrt(2 * pairs), 2 * pairs / group)
-    count = min(count, np.sqrt(_CELLS * size.WORK / graphs))
+    count = min(count, np.sqrt(_CELLS * limits.WORK / graphs))
     return int(np.clip(count, _FEWEST_ACTORS, _MOST_ACTORS))
 
 

@@ -7,18 +7,23 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ...compat import make_result
-from ...kernels.jit import Floats, Integers
-from ..checks import MAX_ACTORS, predictive_check
-from ..consensus import consensus
-from ..correlation import correlation_reference, correlation_summary, read_for_correlation
-from ..fitted import Fitted
-from ..groups import actor_groups
+from mnlpm_pymc.analysis.fit_quality.checks import MAX_ACTORS, predictive_check
+from mnlpm_pymc.analysis.fitted import Fitted
+from mnlpm_pymc.analysis.prediction.consensus import consensus
+from mnlpm_pymc.analysis.structure.correlation import (
+    correlation_reference,
+    correlation_summary,
+    read_for_correlation,
+)
+from mnlpm_pymc.analysis.structure.groups import actor_groups
+from mnlpm_pymc.analysis.subsets.limits import fits_in_matrices, is_large
+from mnlpm_pymc.compat import make_result
+from mnlpm_pymc.kernels.compiler.jit import Floats, Integers
+
 from .checks import REPLICAS, sampled_check
 from .consensus import consensus_at
 from .correlation import sampled_correlation
 from .groups import sampled_groups
-from .size import fits_in_matrices, is_large
 
 _MOST_REPLICAS, _REPLICATED_DYADS = 1000, 20_000_000
 

@@ -4,18 +4,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...kernels.jit import Floats, Integers
-from ...model.coupling import pair_dyads
-from ...model.dyads import DyadStates, at_time
-from ...network.multilayer import MultilayerNetwork
-from ..applicability import NotApplicable
-from ..blocks import spread_samples
-from ..consensus import mean_layers, needs_every_layer
-from ..fitted import CHUNK, Fitted
-from ..new_layers import level_shift, new_layers
-from ..on_demand import OnDemand
-from ..probabilities import posterior_means
-from . import size
+from mnlpm_pymc.analysis.applicability import NotApplicable
+from mnlpm_pymc.analysis.blocks import spread_samples
+from mnlpm_pymc.analysis.fitted import CHUNK, Fitted
+from mnlpm_pymc.analysis.prediction.consensus import mean_layers, needs_every_layer
+from mnlpm_pymc.analysis.prediction.new_layers import level_shift, new_layers
+from mnlpm_pymc.analysis.prediction.probabilities import posterior_means
+from mnlpm_pymc.analysis.subsets import limits
+from mnlpm_pymc.kernels.compiler.jit import Floats, Integers
+from mnlpm_pymc.model.dyads import DyadStates, at_time
+from mnlpm_pymc.model.likelihood.coupling import pair_dyads
+from mnlpm_pymc.model.on_demand import OnDemand
+from mnlpm_pymc.network.multilayer import MultilayerNetwork
 
 _FEWEST_LAYERS, _MOST_LAYERS = 500, 4000
 
@@ -43,7 +43,7 @@ def consensus_at(fit: Fitted, pairs: Integers, calibrated: bool) -> Floats:
         return _mean_chances(fit, pairs, fit.draws, mean_layers(fit))
     positions, J = network.n_actors * fit.spec.K, network.n_layers
     work = max(len(pairs) * network.n_times * fit.spec.cost_of_a_dyad, positions)
-    count = -(-int(np.clip(size.WORK // (4 * work), _FEWEST_LAYERS, _MOST_LAYERS)) // J)
+    count = -(-int(np.clip(limits.WORK // (4 * work), _FEWEST_LAYERS, _MOST_LAYERS)) // J)
     samples, out = np.resize(spread_samples(fit, count), count), np.zeros(len(pairs))
     shift = level_shift(fit)
     for own in np.array_split(samples, min(1 + 2 * count * J * positions // CHUNK, count)):

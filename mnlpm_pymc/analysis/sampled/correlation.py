@@ -3,13 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from ...kernels.jit import Floats, Integers
-from ...model.validation import check_probability
-from ..blocks import shuffled_actors, spread_samples
-from ..correlation import BEYOND_CHANCE, CONVINCING
-from ..fitted import Fitted
-from . import size
-from .dyads import count_pairs_within, random_pairs
+from mnlpm_pymc.analysis.blocks import shuffled_actors, spread_samples
+from mnlpm_pymc.analysis.fitted import Fitted
+from mnlpm_pymc.analysis.structure.correlation import BEYOND_CHANCE, CONVINCING
+from mnlpm_pymc.analysis.subsets import limits
+from mnlpm_pymc.analysis.subsets.likely import count_pairs_within, random_pairs
+from mnlpm_pymc.kernels.compiler.jit import Floats, Integers
+from mnlpm_pymc.model.validation import check_probability
 
 _DRAWS, _SHUFFLES, _FEWEST_PAIRS, _MOST_PAIRS = 1000, 100, 2000, 50_000
 
@@ -43,7 +43,7 @@ def sampled_correlation(
     """
     tail = (1 - check_probability("prob", prob)) / 2
     network, samples = fit.network, spread_samples(fit, _DRAWS)
-    count = size.WORK // (4 * network.n_layers * len(samples))
+    count = limits.WORK // (4 * network.n_layers * len(samples))
     count = int(np.clip(count, _FEWEST_PAIRS, _MOST_PAIRS))
     first, second = np.triu_indices(network.n_layers, 1)
     values, pairs = np.empty((len(samples), len(first))), random_pairs(network, count, rng)

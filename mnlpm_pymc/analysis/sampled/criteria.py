@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from ...kernels.jit import Integers
-from ...model.dyads import DyadStates
-from ..criteria import PENALTIES, log_mean_exp
-from ..fitted import Fitted
-from .strata import observed_strata
+from mnlpm_pymc.analysis.fit_quality.criteria import PENALTIES, log_mean_exp
+from mnlpm_pymc.analysis.fitted import Fitted
+from mnlpm_pymc.analysis.subsets.weighted import observed_strata
+from mnlpm_pymc.kernels.compiler.jit import Integers
+from mnlpm_pymc.model.dyads import DyadStates
 
 
 @dataclass(frozen=True)

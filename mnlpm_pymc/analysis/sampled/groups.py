@@ -3,13 +3,13 @@
 import numpy as np
 import xarray as xr
 
-from ...kernels.jit import Floats, Integers
-from ...model.dyads import group_members
-from ..fitted import Fitted
-from ..groups import clustered_features, comembership, split_means
-from ..partitions import by_size, k_means
-from .actors import random_actors
-from .dyads import some_rows
+from mnlpm_pymc.analysis.fitted import Fitted
+from mnlpm_pymc.analysis.structure.groups import clustered_features, comembership, split_means
+from mnlpm_pymc.analysis.structure.partitions import by_size, k_means
+from mnlpm_pymc.analysis.subsets.actors import random_actors
+from mnlpm_pymc.analysis.subsets.likely import some_rows
+from mnlpm_pymc.kernels.compiler.jit import Floats, Integers
+from mnlpm_pymc.model.dyads import group_members
 
 #: The actors that are split, those whose co-membership is given, and the draws behind it.
 SPLIT, PAIRED, _DRAWS = 1000, 300, 100

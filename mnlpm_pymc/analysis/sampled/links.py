@@ -4,16 +4,23 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ...compat import make_result
-from ...kernels.jit import Floats, Integers
-from ...model.dyads import DyadStates, both_present, dyad_labels, hidden_rows, second_arcs, timeless
-from ..fitted import Fitted
-from ..forecasts import as_table, forecast
-from ..future import blank
-from ..links import predict_links
-from ..probabilities import mean_probabilities
-from .dyads import likely_dyads, shortlist
-from .size import affordable
+from mnlpm_pymc.analysis.fitted import Fitted
+from mnlpm_pymc.analysis.prediction.forecasts import as_table, forecast
+from mnlpm_pymc.analysis.prediction.future import blank
+from mnlpm_pymc.analysis.prediction.links import predict_links
+from mnlpm_pymc.analysis.prediction.probabilities import mean_probabilities
+from mnlpm_pymc.analysis.subsets.likely import likely_dyads, shortlist
+from mnlpm_pymc.analysis.subsets.limits import affordable
+from mnlpm_pymc.compat import make_result
+from mnlpm_pymc.kernels.compiler.jit import Floats, Integers
+from mnlpm_pymc.model.dyads import (
+    DyadStates,
+    both_present,
+    dyad_labels,
+    hidden_rows,
+    second_arcs,
+    timeless,
+)
 
 _SHORTEST_LIST, _LONGEST_LIST = 300, 50_000
 

@@ -8,10 +8,9 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from ...choices import listing
-from ...notices import warn
-from ..options import Options
-from ..tables.columns import (
+from mnlpm_pymc.choices import listing
+from mnlpm_pymc.files.options import Options
+from mnlpm_pymc.files.tables.columns import (
     GROUP_NAMES,
     IDLE_NAMES,
     LAYER_NAMES,
@@ -21,9 +20,11 @@ from ..tables.columns import (
     find_within,
     plain,
 )
-from ..tables.grid import Grid, without_title
-from ..tables.table import Table
-from ..values import is_value
+from mnlpm_pymc.files.tables.grid import Grid, without_title
+from mnlpm_pymc.files.tables.table import Table
+from mnlpm_pymc.files.values import is_value
+from mnlpm_pymc.notices import warn
+
 from .cells import NAME_COLUMN, Names, known_names, unused_codes, whole
 from .checklists import People
 from .headers import JOINT, with_joined_header, with_spread_header, without_captions

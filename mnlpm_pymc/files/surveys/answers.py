@@ -6,14 +6,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...choices import listing
-from ...notices import warn
-from ..labels import encode_layers, natural
-from ..limits import check_size
-from ..options import Options
-from ..records import Layer, Part, split_layers
-from ..tables.table import Table, mapped
-from ..values import Meaning
+from mnlpm_pymc.choices import listing
+from mnlpm_pymc.files.labels import encode_layers, natural
+from mnlpm_pymc.files.limits import check_size
+from mnlpm_pymc.files.options import Options
+from mnlpm_pymc.files.records import Layer, Part, split_layers
+from mnlpm_pymc.files.tables.table import Table, mapped
+from mnlpm_pymc.files.values import Meaning
+from mnlpm_pymc.notices import warn
+
 from .cells import NOBODY
 from .sheet import Choices, Column, Survey
 

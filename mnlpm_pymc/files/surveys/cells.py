@@ -5,9 +5,9 @@ from bisect import bisect
 from collections.abc import Collection, Iterable
 from typing import Any
 
-from ..options import as_list
-from ..tables.table import cell_text
-from ..values import MISSING, number
+from mnlpm_pymc.files.options import as_list
+from mnlpm_pymc.files.tables.table import cell_text
+from mnlpm_pymc.files.values import MISSING, number
 
 #: Answers that say that there is nobody to name.
 NOBODY = frozenset({"none", "nobody", "no one", "no-one", "noone"})

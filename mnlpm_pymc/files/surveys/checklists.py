@@ -11,10 +11,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ..options import Options
-from ..tables.columns import plain
-from ..tables.table import Table, mapped
-from ..values import MISSING, is_value, number
+from mnlpm_pymc.files.options import Options
+from mnlpm_pymc.files.tables.columns import plain
+from mnlpm_pymc.files.tables.table import Table, mapped
+from mnlpm_pymc.files.values import MISSING, is_value, number
+
 from .cells import listed_codes, unused_codes, whole
 
 #: What forms export in place of 1 and 0.

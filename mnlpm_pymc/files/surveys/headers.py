@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..tables.columns import plain
-from ..tables.grid import Grid
+from mnlpm_pymc.files.tables.columns import plain
+from mnlpm_pymc.files.tables.grid import Grid
 
 #: Between a question's text and that of one of its columns.
 JOINT = ": "

@@ -5,13 +5,14 @@ from collections.abc import Mapping, Sequence
 from fnmatch import fnmatchcase
 from typing import Any
 
-from ...choices import listing, suggestion
-from ...notices import warn
-from ..options import Options, as_list
-from ..tables.columns import find_named, plain
-from ..tables.grid import Grid, with_corner, without_title
-from ..tables.table import Table
-from ..values import is_value
+from mnlpm_pymc.choices import listing, suggestion
+from mnlpm_pymc.files.options import Options, as_list
+from mnlpm_pymc.files.tables.columns import find_named, plain
+from mnlpm_pymc.files.tables.grid import Grid, with_corner, without_title
+from mnlpm_pymc.files.tables.table import Table
+from mnlpm_pymc.files.values import is_value
+from mnlpm_pymc.notices import warn
+
 from .headers import JOINT, with_joined_header, with_spread_header, without_captions
 
 _SUMMARIES = ("total", "totals", "sum", "mean", "average")

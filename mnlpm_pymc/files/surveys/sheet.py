@@ -7,15 +7,23 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ...choices import listing
-from ...notices import counted, warn
-from ..labels import natural
-from ..notes import note
-from ..options import Options
-from ..records import parse_error
-from ..tables.columns import GROUP_NAMES, TIME_NAMES, find_named, find_several, find_within, plain
-from ..tables.table import Table, exploded, joined, mapped
-from ..values import MISSING, is_value, number
+from mnlpm_pymc.choices import listing
+from mnlpm_pymc.files.labels import natural
+from mnlpm_pymc.files.notes import note
+from mnlpm_pymc.files.options import Options
+from mnlpm_pymc.files.records import parse_error
+from mnlpm_pymc.files.tables.columns import (
+    GROUP_NAMES,
+    TIME_NAMES,
+    find_named,
+    find_several,
+    find_within,
+    plain,
+)
+from mnlpm_pymc.files.tables.table import Table, exploded, joined, mapped
+from mnlpm_pymc.files.values import MISSING, is_value, number
+from mnlpm_pymc.notices import counted, warn
+
 from .advice import RESPONDENT
 from .cells import NAME_COLUMN, Names, is_high_code, known_names, listed_codes, unused_codes, whole
 from .checklists import People, are_ticks, as_mark, list_marks, read_marks

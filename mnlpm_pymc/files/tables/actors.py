@@ -4,11 +4,12 @@ from typing import Any
 
 import pandas as pd
 
-from ...choices import listing
-from ..labels import as_labels, uniform
-from ..options import Options
-from ..records import GROUP_COLUMN, Part
-from ..values import decimal_mark, is_value, typed
+from mnlpm_pymc.choices import listing
+from mnlpm_pymc.files.labels import as_labels, uniform
+from mnlpm_pymc.files.options import Options
+from mnlpm_pymc.files.records import GROUP_COLUMN, Part
+from mnlpm_pymc.files.values import decimal_mark, is_value, typed
+
 from .columns import ACTOR_NAMES, find_named, find_within, plain
 from .grid import Grid, with_corner, without_title
 from .table import Table, cell_text

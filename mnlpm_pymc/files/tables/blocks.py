@@ -8,12 +8,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ...choices import listing
-from ...notices import warn
-from ..labels import distinct, numbered
-from ..options import Options
-from ..records import Part
-from ..values import is_value, number, typed
+from mnlpm_pymc.choices import listing
+from mnlpm_pymc.files.labels import distinct, numbered
+from mnlpm_pymc.files.options import Options
+from mnlpm_pymc.files.records import Part
+from mnlpm_pymc.files.values import is_value, number, typed
+from mnlpm_pymc.notices import warn
+
 from .columns import plain
 from .grid import Grid
 from .margins import is_margin, is_total

@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from ...choices import listing, suggestion
-from ..options import as_list
+from mnlpm_pymc.choices import listing, suggestion
+from mnlpm_pymc.files.options import as_list
 
 _PAIRS = """
     source/target from/to ego/alter sender/receiver sender/recipient src/dst src/dest src/tgt

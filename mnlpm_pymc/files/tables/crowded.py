@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ...choices import listing
-from ...notices import counted, warn
-from ..options import Options, as_list
-from ..values import MISSING, number
+from mnlpm_pymc.choices import listing
+from mnlpm_pymc.files.options import Options, as_list
+from mnlpm_pymc.files.values import MISSING, number
+from mnlpm_pymc.notices import counted, warn
+
 from .columns import plain
 from .free_columns import Roles
 from .table import cell_text, exploded, mapped

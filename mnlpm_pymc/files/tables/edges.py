@@ -7,14 +7,22 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ...choices import listing
-from ...notices import warn
-from ..labels import encode, encode_layers, is_counting
-from ..notes import note
-from ..options import Options, as_list
-from ..records import Layer, Part, common_slots, parse_error, report_interlayer, split_layers
-from ..signs import read_signs, with_signs
-from ..values import is_value, number, typed
+from mnlpm_pymc.choices import listing
+from mnlpm_pymc.files.labels import encode, encode_layers, is_counting
+from mnlpm_pymc.files.notes import note
+from mnlpm_pymc.files.options import Options, as_list
+from mnlpm_pymc.files.records import (
+    Layer,
+    Part,
+    common_slots,
+    parse_error,
+    report_interlayer,
+    split_layers,
+)
+from mnlpm_pymc.files.signs import read_signs, with_signs
+from mnlpm_pymc.files.values import is_value, number, typed
+from mnlpm_pymc.notices import warn
+
 from .columns import DIRECTIONS, LAYER_NAMES, VALUE_NAMES, find_ends, plain
 from .crowded import split_cells, without_codes
 from .free_columns import Roles

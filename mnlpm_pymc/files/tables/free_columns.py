@@ -7,14 +7,10 @@ from typing import Any
 import pandas as pd
 from numpy.typing import NDArray
 
-from ..options import Options, as_list
-from ..values import is_value, number
-from .columns import (
-    TIME_NAMES,
-    find_named,
-    find_several,
-    plain,
-)
+from mnlpm_pymc.files.options import Options, as_list
+from mnlpm_pymc.files.values import is_value, number
+
+from .columns import TIME_NAMES, find_named, find_several, plain
 
 
 @dataclass

@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..records import parse_error
-from ..safe_csv import unprotect
-from ..values import is_value
+from mnlpm_pymc.files.records import parse_error
+from mnlpm_pymc.files.safe_csv import unprotect
+from mnlpm_pymc.files.values import is_value
+
 from .columns import ACTOR_NAMES, find_ends, plain
 
 _RULE = re.compile(r"[-=\u2013\u2014]+")

@@ -4,10 +4,11 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from ...choices import listing
-from ...notices import warn
-from ..options import Options
-from ..signs import SIGN_NAMES, read_signs
+from mnlpm_pymc.choices import listing
+from mnlpm_pymc.files.options import Options
+from mnlpm_pymc.files.signs import SIGN_NAMES, read_signs
+from mnlpm_pymc.notices import warn
+
 from .columns import (
     AFFILIATIONS,
     IDLE_NAMES,

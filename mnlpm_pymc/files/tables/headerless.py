@@ -3,9 +3,10 @@
 import math
 from collections.abc import Sequence
 
-from ...choices import listing
-from ...notices import warn
-from ..values import number
+from mnlpm_pymc.choices import listing
+from mnlpm_pymc.files.values import number
+from mnlpm_pymc.notices import warn
+
 from .free_columns import FreeColumns, Roles, mostly_numeric
 
 

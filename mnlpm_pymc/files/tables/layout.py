@@ -1,11 +1,12 @@
 """Telling whether a table is a survey, an edge list or a matrix."""
 
-from ..notes import note
-from ..options import Options
-from ..records import Part
-from ..surveys.advice import refuse_grid, refuse_table
-from ..surveys.answers import read_survey
-from ..surveys.questions import survey_table
+from mnlpm_pymc.files.notes import note
+from mnlpm_pymc.files.options import Options
+from mnlpm_pymc.files.records import Part
+from mnlpm_pymc.files.surveys.advice import refuse_grid, refuse_table
+from mnlpm_pymc.files.surveys.answers import read_survey
+from mnlpm_pymc.files.surveys.questions import survey_table
+
 from .blocks import read_blocks
 from .columns import find_ends
 from .edges import find_header, read_edge_grid, read_edge_table

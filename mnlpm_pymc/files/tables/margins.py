@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..values import number
+from mnlpm_pymc.files.values import number
+
 from .columns import plain
 from .table import mapped
 

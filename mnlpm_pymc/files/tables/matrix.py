@@ -7,12 +7,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ...choices import listing
-from ...notices import warn
-from ..labels import is_counting, match_axes, numbered
-from ..options import Options
-from ..records import Part, matrix_layer
-from ..values import Meaning, is_value, number
+from mnlpm_pymc.choices import listing
+from mnlpm_pymc.files.labels import is_counting, match_axes, numbered
+from mnlpm_pymc.files.options import Options
+from mnlpm_pymc.files.records import Part, matrix_layer
+from mnlpm_pymc.files.values import Meaning, is_value, number
+from mnlpm_pymc.notices import warn
+
 from .grid import Grid
 
 _WIDEST_LIST = 5  # a numeric grid with more columns than this is no headerless edge list

@@ -5,14 +5,11 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from ...notices import warn
-from ..options import Options
-from ..values import number
-from .columns import (
-    DIRECTIONS,
-    find_within,
-    plain,
-)
+from mnlpm_pymc.files.options import Options
+from mnlpm_pymc.files.values import number
+from mnlpm_pymc.notices import warn
+
+from .columns import DIRECTIONS, find_within, plain
 from .free_columns import FreeColumns, Roles, is_time
 from .headed import check_one_mode, ends_by_name, rest_by_name
 from .headerless import are_stamps, ends_by_content, rest_by_content

@@ -4,9 +4,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..labels import distinct, numbered
-from ..records import Part, matrix_layer
-from ..values import is_value, number
+from mnlpm_pymc.files.labels import distinct, numbered
+from mnlpm_pymc.files.records import Part, matrix_layer
+from mnlpm_pymc.files.values import is_value, number
+
 from .grid import Grid
 from .table import mapped
 

@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ..text import tidy
-from ..values import decimal_mark, typed
+from mnlpm_pymc.files.text import tidy
+from mnlpm_pymc.files.values import decimal_mark, typed
+
 from .grid import Grid, make_grid
 
 

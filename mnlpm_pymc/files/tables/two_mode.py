@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...choices import listing
-from ...notices import warn
-from ..labels import is_counting, numbered
-from ..options import Options
-from ..records import Part, matrix_layer, two_mode_part
-from ..values import is_value, number
+from mnlpm_pymc.choices import listing
+from mnlpm_pymc.files.labels import is_counting, numbered
+from mnlpm_pymc.files.options import Options
+from mnlpm_pymc.files.records import Part, matrix_layer, two_mode_part
+from mnlpm_pymc.files.values import is_value, number
+from mnlpm_pymc.notices import warn
+
 from .columns import LAYER_NAMES, VALUE_NAMES, plain
 from .grid import Grid
 from .margins import is_margin, is_total

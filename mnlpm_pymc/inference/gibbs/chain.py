@@ -4,15 +4,16 @@ import math
 
 import numpy as np
 
-from ...kernels.gibbs.metropolis import refresh
-from ...kernels.gibbs.state import SCALARS, Hyperparameters, Proposals, State, Tables
-from ...kernels.gibbs.sweep import run_sweeps
-from ...model.dyads import actor_pairs, pair_index
-from ...model.part import Arrays
-from ...model.specification import Specification
-from ...network.multilayer import MultilayerNetwork
-from ..start import starting_points
-from ..target import Target
+from mnlpm_pymc.inference.density.target import Target
+from mnlpm_pymc.inference.start import starting_points
+from mnlpm_pymc.kernels.gibbs.metropolis import refresh
+from mnlpm_pymc.kernels.gibbs.state import SCALARS, Hyperparameters, Proposals, State, Tables
+from mnlpm_pymc.kernels.gibbs.sweep import run_sweeps
+from mnlpm_pymc.model.dyads import actor_pairs, pair_index
+from mnlpm_pymc.model.parts.roles import Arrays
+from mnlpm_pymc.model.specification import Specification
+from mnlpm_pymc.network.multilayer import MultilayerNetwork
+
 from .joint_move import JointMove, one_draw
 
 #: Sweeps per stored draw, with and without the extra moves.

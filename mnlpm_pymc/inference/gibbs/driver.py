@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from ...analysis.diagnostics import Diagnosis
-from ...model.specification import Specification
-from ...network.multilayer import MultilayerNetwork
-from ..dispatch import Dispatcher
-from ..result import Draws
-from ..settings import Settings
-from ..unfolding import good_starts
+from mnlpm_pymc.analysis.convergence.diagnostics import Diagnosis
+from mnlpm_pymc.inference.hmc.initialisation import good_starts
+from mnlpm_pymc.inference.hmc.runner import Dispatcher
+from mnlpm_pymc.inference.results.assembly import Draws
+from mnlpm_pymc.inference.settings import Settings
+from mnlpm_pymc.model.specification import Specification
+from mnlpm_pymc.network.multilayer import MultilayerNetwork
+
 from .chain import Chain, check_supported
 from .joint_move import one_draw
 

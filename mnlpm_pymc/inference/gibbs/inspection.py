@@ -5,11 +5,12 @@ from typing import Any, NoReturn
 import numpy as np
 from pytensor.graph.traversal import ancestors
 
-from ...choices import check_choice, listing
-from ...model.build import model_for
-from ...model.record import RECORD, decode
-from ...model.specification import Specification
-from ...network.multilayer import MultilayerNetwork
+from mnlpm_pymc.choices import check_choice, listing
+from mnlpm_pymc.model.graph.build import model_for
+from mnlpm_pymc.model.record import RECORD, decode
+from mnlpm_pymc.model.specification import Specification
+from mnlpm_pymc.network.multilayer import MultilayerNetwork
+
 from .chain import check_supported
 
 

@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from ...kernels.jit import Floats
-from ...kernels.trajectory import propose
-from ...model.part import Arrays
-from ...model.parts.distance import log_spread
-from ...model.parts.intercept import typical_distance
-from ..target import Target
-from ..whitening import gradients, learn_whitening
+from mnlpm_pymc.inference.density.target import Target
+from mnlpm_pymc.inference.density.whitening import gradients, learn_whitening
+from mnlpm_pymc.kernels.compiler.jit import Floats
+from mnlpm_pymc.kernels.gibbs.trajectory import propose
+from mnlpm_pymc.model.parts.roles import Arrays
+from mnlpm_pymc.model.parts.terms.distance import log_spread
+from mnlpm_pymc.model.parts.terms.intercept import typical_distance
 
 _PATH_LENGTH = 4.5
 _MAX_STEPS = 150

@@ -7,8 +7,9 @@ from pymc.model import modelcontext
 from pymc.step_methods.compound import BlockedStep, StepMethodState
 from pymc.util import get_random_generator
 
-from ...model.part import Arrays
-from ...model.validation import check_count, check_flag
+from mnlpm_pymc.model.parts.roles import Arrays
+from mnlpm_pymc.model.validation import check_count, check_flag
+
 from .chain import EXTRA_STATS, PLAIN_STATS, Chain
 from .inspection import inspect_model
 

@@ -5,9 +5,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...kernels.jit import Floats
-from ...kernels.langevin.dynamics import adapt, advance
-from ...model.part import Arrays
+from mnlpm_pymc.kernels.compiler.jit import Floats
+from mnlpm_pymc.kernels.langevin.dynamics import adapt, advance
+from mnlpm_pymc.model.parts.roles import Arrays
 
 #: Fills its second argument with the gradient at its first. Given a generator it also returns the
 #: log density, and otherwise it may be rough.

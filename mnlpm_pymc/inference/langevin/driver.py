@@ -6,19 +6,20 @@ from functools import partial
 
 import numpy as np
 
-from ...kernels.jit import Floats
-from ...model.part import Arrays
-from ...model.specification import Specification
-from ...network.multilayer import MultilayerNetwork
-from ..checkpoint import Checkpoint
-from ..result import Draws
-from ..settings import Settings
-from ..target import Target
+from mnlpm_pymc.inference.checkpoint import Checkpoint
+from mnlpm_pymc.inference.density.target import Target
+from mnlpm_pymc.inference.results.assembly import Draws
+from mnlpm_pymc.inference.settings import Settings
+from mnlpm_pymc.kernels.compiler.jit import Floats
+from mnlpm_pymc.model.parts.roles import Arrays
+from mnlpm_pymc.model.specification import Specification
+from mnlpm_pymc.network.multilayer import MultilayerNetwork
+
 from .chain import Chain, Schedule
-from .crew import count_shares
 from .forces import Sampled, Summed, workload
 from .scope import count_draws, usual_draws
 from .spectral import spectral_layout
+from .thread_pool import count_shares
 
 _JITTER, _VALUES_AT_ONCE = 0.1, 1_000_000
 

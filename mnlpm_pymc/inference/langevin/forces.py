@@ -4,19 +4,20 @@ from functools import partial
 
 import numpy as np
 
-from ...kernels.density import begin, end
-from ...kernels.jit import Floats, Singles
-from ...kernels.lanes import LANES, padded
-from ...kernels.langevin.strips import add_strips, add_tiles, sort_table, unsort_table
-from ...kernels.langevin.tree import spans
-from ...kernels.tiles import blank_tile
-from ...model.dyads import count_offered, distinct_pairs, hidden_rows, span, tie_rows
-from ...model.part import Arrays
-from ...model.specification import Specification
-from ...network.multilayer import MultilayerNetwork
-from ..target import Target
-from .crew import Crew, Map, count_shares
+from mnlpm_pymc.inference.density.target import Target
+from mnlpm_pymc.kernels.compiler.jit import Floats, Singles
+from mnlpm_pymc.kernels.compiler.lanes import LANES, padded
+from mnlpm_pymc.kernels.density import begin, end
+from mnlpm_pymc.kernels.langevin.strips import add_strips, add_tiles, sort_table, unsort_table
+from mnlpm_pymc.kernels.langevin.tree import spans
+from mnlpm_pymc.kernels.tiling.tiles import blank_tile
+from mnlpm_pymc.model.dyads import count_offered, distinct_pairs, hidden_rows, span, tie_rows
+from mnlpm_pymc.model.parts.roles import Arrays
+from mnlpm_pymc.model.specification import Specification
+from mnlpm_pymc.network.multilayer import MultilayerNetwork
+
 from .sample import Sample, budget
+from .thread_pool import Crew, Map, count_shares
 
 #: All dyads are summed up to this many times the strips of a sample, whose noise shortens steps.
 _WORTH_SUMMING = 3

@@ -7,14 +7,14 @@ its chance, which makes sums unbiased.
 
 import numpy as np
 
-from ...kernels.bundle import Bundle
-from ...kernels.jit import Floats, Integers, Singles
-from ...kernels.lanes import LANES
-from ...kernels.langevin.strips import find_certain
-from ...kernels.langevin.tree import find_stretches, grow
-from ...kernels.tiles import Observations
-from ...model.part import Arrays
-from ..target import Target
+from mnlpm_pymc.inference.density.target import Target
+from mnlpm_pymc.kernels.compiler.bundle import Bundle
+from mnlpm_pymc.kernels.compiler.jit import Floats, Integers, Singles
+from mnlpm_pymc.kernels.compiler.lanes import LANES
+from mnlpm_pymc.kernels.langevin.strips import find_certain
+from mnlpm_pymc.kernels.langevin.tree import find_stretches, grow
+from mnlpm_pymc.kernels.tiling.tiles import Observations
+from mnlpm_pymc.model.parts.roles import Arrays
 
 #: The strips to sample for each actor and for each tie, and the share that is spread evenly.
 _PER_ACTOR, _PER_TIE, _EVEN_SHARE = 4.0, 0.5, 0.15

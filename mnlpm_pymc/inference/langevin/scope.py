@@ -1,11 +1,11 @@
 """How many draws an approximate fit returns, and whether it has room. Decided from sizes alone."""
 
-from ...model.dyads import span
-from ...model.size import BYTES_PER_DYAD, alignment_values, check_room
-from ...model.specification import Specification
-from ...network.multilayer import MultilayerNetwork
-from ..settings import Settings
-from ..vector import Vector
+from mnlpm_pymc.inference.density.vector import Vector
+from mnlpm_pymc.inference.settings import Settings
+from mnlpm_pymc.model.dyads import span
+from mnlpm_pymc.model.size import BYTES_PER_DYAD, alignment_values, check_room
+from mnlpm_pymc.model.specification import Specification
+from mnlpm_pymc.network.multilayer import MultilayerNetwork
 
 #: So many draws, or fewer if they would hold more values than this, down to the next row's draws.
 _DRAWS = (500, 20_000_000), (100, 100_000_000), (25, 0)

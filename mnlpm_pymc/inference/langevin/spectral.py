@@ -5,7 +5,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.special import ndtri
 
-from ...kernels.jit import Floats, Integers
+from mnlpm_pymc.kernels.compiler.jit import Floats, Integers
 
 _ROUNDS, _DEGREE, _SPARE_VECTORS = 10, 20, 6
 _REGULARISATION = 0.003

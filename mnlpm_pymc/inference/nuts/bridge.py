@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from ...kernels.callbacks import callbacks
-from ...kernels.density import log_density
-from ...kernels.jit import Floats
-from ..target import Plan
+from mnlpm_pymc.inference.density.target import Plan
+from mnlpm_pymc.kernels.callbacks import callbacks
+from mnlpm_pymc.kernels.compiler.jit import Floats
+from mnlpm_pymc.kernels.density import log_density
 
 
 def _through_c(plan: Plan, start: Floats) -> Any:

@@ -9,9 +9,10 @@ import numpy as np
 import nutpie
 import pyarrow
 
-from ...kernels.jit import Floats
-from ...model.part import Arrays
-from ..target import Target
+from mnlpm_pymc.inference.density.target import Target
+from mnlpm_pymc.kernels.compiler.jit import Floats
+from mnlpm_pymc.model.parts.roles import Arrays
+
 from .bridge import as_nutpie_model
 
 #: ArviZ's names for nutpie's statistics.

@@ -2,17 +2,18 @@
 
 import numpy as np
 
-from ...analysis.diagnostics import Diagnosis
-from ...model.part import Arrays
-from ...model.specification import Specification
-from ..conversion import as_variables, longest_common
-from ..dispatch import Dispatcher
-from ..hamiltonian import higher_target
-from ..result import Draws
-from ..settings import Settings
-from ..target import Target
-from ..unfolding import good_starts
-from ..whitening import learn_whitening
+from mnlpm_pymc.analysis.convergence.diagnostics import Diagnosis
+from mnlpm_pymc.inference.density.target import Target
+from mnlpm_pymc.inference.density.whitening import learn_whitening
+from mnlpm_pymc.inference.hmc.initialisation import good_starts
+from mnlpm_pymc.inference.hmc.runner import Dispatcher
+from mnlpm_pymc.inference.hmc.sampler import higher_target
+from mnlpm_pymc.inference.results.assembly import Draws
+from mnlpm_pymc.inference.results.conversion import as_variables, longest_common
+from mnlpm_pymc.inference.settings import Settings
+from mnlpm_pymc.model.parts.roles import Arrays
+from mnlpm_pymc.model.specification import Specification
+
 from .chains import run_chains
 
 DEFAULT_TUNE = 400

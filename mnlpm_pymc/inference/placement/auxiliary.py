@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from ...kernels.jit import Integers
-from ...model.naming import Choices
+from mnlpm_pymc.kernels.compiler.jit import Integers
+from mnlpm_pymc.model.likelihood.choices import Choices
+
 from .likelihood import Likelihood
 from .newcomer import accepted
 from .ties import single

@@ -4,9 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from ...kernels.jit import Floats
-from ...model.part import Arrays
-from ...model.population import Mixture, Scatter
+from mnlpm_pymc.kernels.compiler.jit import Floats
+from mnlpm_pymc.model.parts.population import Mixture, Scatter
+from mnlpm_pymc.model.parts.roles import Arrays
+
 from .ties import single
 
 

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...choices import listing
-from ...kernels.jit import Floats, Integers
-from ...model.dyads import DyadStates, attendance, hidden_rows, tie_rows
-from ...network.multilayer import MultilayerNetwork
+from mnlpm_pymc.choices import listing
+from mnlpm_pymc.kernels.compiler.jit import Floats, Integers
+from mnlpm_pymc.model.dyads import DyadStates, attendance, hidden_rows, tie_rows
+from mnlpm_pymc.network.multilayer import MultilayerNetwork
 
 _REFIT = "or fit the larger network anew."
 

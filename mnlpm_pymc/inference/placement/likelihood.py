@@ -11,17 +11,18 @@ from typing import Any
 
 import numpy as np
 
-from ...kernels.jit import Floats, Integers
-from ...model.cells import PairCells
-from ...model.dyads import DyadStates, pair_index
-from ...model.part import Arrays
-from ...model.parts.bilinear import Bilinear
-from ...model.parts.distance import Distance
-from ...model.parts.pair_effects import PairEffects
-from ...model.parts.sociality import Sociality
-from ...model.parts.sociality_drift import SocialityDrift
-from ...model.specification import Specification
-from ...network.multilayer import MultilayerNetwork
+from mnlpm_pymc.kernels.compiler.jit import Floats, Integers
+from mnlpm_pymc.model.cells import PairCells
+from mnlpm_pymc.model.dyads import DyadStates, pair_index
+from mnlpm_pymc.model.parts.roles import Arrays
+from mnlpm_pymc.model.parts.terms.bilinear import Bilinear
+from mnlpm_pymc.model.parts.terms.distance import Distance
+from mnlpm_pymc.model.parts.terms.pair_effects import PairEffects
+from mnlpm_pymc.model.parts.terms.sociality import Sociality
+from mnlpm_pymc.model.parts.terms.sociality_drift import SocialityDrift
+from mnlpm_pymc.model.specification import Specification
+from mnlpm_pymc.network.multilayer import MultilayerNetwork
+
 from .ties import Coupled, Independent, Valued, single
 
 #: The parts whose terms change as an actor moves.
@@ -81,7 +82,7 @@ class Pairs:
 class Scene:
     """Some draws of everything. ``cells`` have an axis of actors before the draws.
 
-    ``passed`` (layer, time, actor, draw) is as in ``model/naming.py``.
+    ``passed`` (layer, time, actor, draw) is as in ``model/likelihood/choices.py``.
     """
 
     network: MultilayerNetwork

@@ -11,7 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from ...kernels.jit import Floats, Integers
+from mnlpm_pymc.kernels.compiler.jit import Floats, Integers
+
 from .coordinates import Coordinates, times
 from .likelihood import Likelihood, Pairs, Scene
 

@@ -8,14 +8,15 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from ...choices import check_choice, listing
-from ...model.components import Separation, main_components
-from ...model.covariates import Covariate, Mask, formulas_for, read_pairs, seen_pairs
-from ...model.dyads import tied_pairs
-from ...model.efforts import Efforts
-from ...model.parts.max_choices import check_obeyed
-from ...model.specification import Specification
-from ...network.multilayer import MultilayerNetwork
+from mnlpm_pymc.choices import check_choice, listing
+from mnlpm_pymc.model.dyadic.components import Separation, main_components
+from mnlpm_pymc.model.dyadic.covariates import Covariate, Mask, formulas_for, read_pairs, seen_pairs
+from mnlpm_pymc.model.dyadic.exposure import Efforts
+from mnlpm_pymc.model.dyads import tied_pairs
+from mnlpm_pymc.model.parts.likelihoods.max_choices import check_obeyed
+from mnlpm_pymc.model.specification import Specification
+from mnlpm_pymc.network.multilayer import MultilayerNetwork
+
 from .growth import Growth
 
 

@@ -6,24 +6,25 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ...analysis.diagnostics import ConvergenceWarning
-from ...analysis.fitted import ALIGNMENT, Fitted, read_fit
-from ...analysis.randomness import generator
-from ...analysis.turns import as_group
-from ...choices import check_choice, listing
-from ...compat import Result
-from ...kernels.jit import Integers
-from ...memory import check_memory
-from ...model.dyads import DyadStates, actor_pairs, pair_index, span
-from ...model.naming import Choices
-from ...model.record import FORMAT_VERSION, RECORD, RECORD_DIM, encode
-from ...model.specification import Specification, check_network
-from ...model.validation import check_count, check_flag
-from ...network.multilayer import MultilayerNetwork
-from ...notices import warn
-from ...threads import one_blas_thread
-from ..progress import progress_bar
-from ..result import with_data
+from mnlpm_pymc.analysis.alignment.turns import as_group
+from mnlpm_pymc.analysis.convergence.diagnostics import ConvergenceWarning
+from mnlpm_pymc.analysis.fitted import ALIGNMENT, Fitted, read_fit
+from mnlpm_pymc.analysis.randomness import generator
+from mnlpm_pymc.choices import check_choice, listing
+from mnlpm_pymc.compat import Result
+from mnlpm_pymc.inference.progress import progress_bar
+from mnlpm_pymc.inference.results.assembly import with_data
+from mnlpm_pymc.kernels.compiler.jit import Integers
+from mnlpm_pymc.memory import check_memory
+from mnlpm_pymc.model.dyads import DyadStates, actor_pairs, pair_index, span
+from mnlpm_pymc.model.likelihood.choices import Choices
+from mnlpm_pymc.model.record import FORMAT_VERSION, RECORD, RECORD_DIM, encode
+from mnlpm_pymc.model.specification import Specification, check_network
+from mnlpm_pymc.model.validation import check_count, check_flag
+from mnlpm_pymc.network.multilayer import MultilayerNetwork
+from mnlpm_pymc.notices import warn
+from mnlpm_pymc.threads import one_blas_thread
+
 from .growth import Growth, with_layers_of
 from .likelihood import Pairs
 from .options import enlarged

@@ -13,18 +13,19 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ...analysis.alignment import unturned
-from ...analysis.fitted import Fitted
-from ...analysis.on_demand import OnDemand
-from ...analysis.turns import Turn, for_larger, stored_turn, turns_by_group
-from ...kernels.jit import Floats, Integers
-from ...model.dyads import DyadStates, strong_ties
-from ...model.naming import Choices
-from ...model.part import Arrays
-from ...model.population import Population, Scatter
-from ...model.specification import Specification
-from ...network.multilayer import MultilayerNetwork
-from ..progress import Update
+from mnlpm_pymc.analysis.alignment.align import unturned
+from mnlpm_pymc.analysis.alignment.turns import Turn, for_larger, stored_turn, turns_by_group
+from mnlpm_pymc.analysis.fitted import Fitted
+from mnlpm_pymc.inference.progress import Update
+from mnlpm_pymc.kernels.compiler.jit import Floats, Integers
+from mnlpm_pymc.model.dyads import DyadStates, strong_ties
+from mnlpm_pymc.model.likelihood.choices import Choices
+from mnlpm_pymc.model.on_demand import OnDemand
+from mnlpm_pymc.model.parts.population import Population, Scatter
+from mnlpm_pymc.model.parts.roles import Arrays
+from mnlpm_pymc.model.specification import Specification
+from mnlpm_pymc.network.multilayer import MultilayerNetwork
+
 from .auxiliary import update_cutoffs, update_pair_effects
 from .coordinates import Coordinates, cells_of
 from .growth import Growth

@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 from scipy.special import expit, log_expit, log_ndtr
 
-from ...kernels.jit import Floats
-from ...kernels.pairs import CLOSENESS_FLOOR
-from ...model.copula import log_mean_density
-from ...model.family import Family
-from ...model.part import Arrays
-from ...model.specification import Specification
-from ...model.valued import strength
+from mnlpm_pymc.kernels.compiler.jit import Floats
+from mnlpm_pymc.kernels.predictions.conditionals import CLOSENESS_FLOOR
+from mnlpm_pymc.model.likelihood.copula import log_mean_density
+from mnlpm_pymc.model.likelihood.valued import strength
+from mnlpm_pymc.model.parts.likelihoods.family import Family
+from mnlpm_pymc.model.parts.roles import Arrays
+from mnlpm_pymc.model.specification import Specification
 
 Terms = tuple[Any, Any]
 #: The log odds within which single precision holds a pair's sums.
@@ -72,7 +72,7 @@ class Independent:
 
 
 class Coupled:
-    """The distribution of ``model/coupling.py``.
+    """The distribution of ``model/likelihood/coupling.py``.
 
     ``passed``, shaped as the predictor, is the chance that a would-be tie was not named.
     """

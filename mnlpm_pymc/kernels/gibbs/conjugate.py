@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.random import Generator
 
-from ..jit import Floats, kernel
+from ..compiler.jit import Floats, kernel
 from .state import KAPPA2, SIGMA2, Hyperparameters, State
 
 

@@ -5,8 +5,8 @@ import math
 import numpy as np
 from numpy.random import Generator
 
-from ..jit import Floats, index, kernel
-from ..probit import log_cdf_and_slope
+from ..compiler.jit import Floats, index, kernel
+from ..functions.probit import log_cdf_and_slope
 from .state import KAPPA2, MU_THETA, SIGMA2, Hyperparameters, State, Tables
 
 _SCALAR_RATE = 0.44  # the best acceptance rate in one dimension; it falls to 0.234 in many

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ..jit import Floats, Integers
+from ..compiler.jit import Floats, Integers
 
 #: The order of ``State.scalars``.
 SCALARS = ("sigma2", "kappa2", "mu_theta", "tau2_theta", "mu_zeta", "tau2_zeta")

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.random import Generator
 
-from ..jit import Floats, kernel
+from ..compiler.jit import Floats, kernel
 from .conjugate import draw_layer_hierarchy, draw_position_hierarchy
 from .metropolis import move_layer_effects, move_positions, rescale
 from .state import (

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..jit import Floats, Singles, finite, index, kernel, scalar
+from ..compiler.jit import Floats, Singles, finite, index, kernel, scalar
 
 #: The largest change of a momentum in one step, which tames a rare, heavily weighted dyad.
 _LARGEST_KICK = 5

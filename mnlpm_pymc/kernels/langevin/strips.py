@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from ..compiler.jit import Integers, Singles, index, kernel, scalar
+from ..compiler.lanes import LANES, absolute, accumulate, if_less, if_negative, lanes, load, store
 from ..density import Plan, run_tile
-from ..jit import Integers, Singles, index, kernel, scalar
-from ..lanes import LANES, absolute, accumulate, if_less, if_negative, lanes, load, store
 
 #: Leaves go to the shares in turn, this many at a time.
 _TOGETHER = 8

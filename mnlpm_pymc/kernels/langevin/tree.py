@@ -7,8 +7,8 @@ import math
 
 import numpy as np
 
-from ..jit import Floats, Integers, Singles, index, kernel
-from ..lanes import LANES
+from ..compiler.jit import Floats, Integers, Singles, index, kernel
+from ..compiler.lanes import LANES
 
 _JUDGED, _POWER_STEPS = 32, 3
 

@@ -3,9 +3,10 @@
 from pathlib import Path
 from typing import Any
 
-from ...choices import check_choice, check_options
-from ..multilayer import MultilayerNetwork
-from ..read import read_network
+from mnlpm_pymc.choices import check_choice, check_options
+from mnlpm_pymc.network.multilayer import MultilayerNetwork
+from mnlpm_pymc.network.reading.read import read_network
+
 from .convert import CONVERTERS
 from .download import fetch
 

@@ -5,11 +5,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ...files.labels import numbered
-from ...files.r import r_objects
-from ...files.text import load
-from ..multilayer import MultilayerNetwork
-from ..read import read_network
+from mnlpm_pymc.files.formats.r import r_objects
+from mnlpm_pymc.files.labels import numbered
+from mnlpm_pymc.files.text import load
+from mnlpm_pymc.network.multilayer import MultilayerNetwork
+from mnlpm_pymc.network.reading.read import read_network
 
 # The paper names no layers. Of the groupings that reach its total, this is the most natural.
 _MICRO_LAYERS = {

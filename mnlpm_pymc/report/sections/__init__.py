@@ -2,8 +2,9 @@
 
 from collections.abc import Callable
 
-from ..content import Section
-from ..findings import Findings
+from mnlpm_pymc.report.content import Section
+from mnlpm_pymc.report.findings import Findings
+
 from . import parameters, space, ties, waves
 
 #: The title and the maker of each section, in the order of the page.

@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from ...analysis.sampled.matrices import Matrices
-from ...network.multilayer import MultilayerNetwork
-from ...plots.colors import FEW_VALUES, Coloring, coloring
-from ..findings import Findings
-from ..wording import conditioned_on
+from mnlpm_pymc.analysis.prediction.matrices import Matrices
+from mnlpm_pymc.network.multilayer import MultilayerNetwork
+from mnlpm_pymc.plots.colors import FEW_VALUES, Coloring, coloring
+from mnlpm_pymc.report.findings import Findings
+from mnlpm_pymc.report.wording import conditioned_on
 
 
 def color_of(network: MultilayerNetwork) -> str | None:

@@ -1,14 +1,15 @@
 """The sections about the chains, and about what each layer has of its own."""
 
-from ...notices import counted
-from ...plots.coefficients import draw_coefficients
-from ...plots.correlation import MAX_INTERVALS, draw_correlation
-from ...plots.reciprocity import draw_reciprocity
-from ...plots.terms import predictor_scale
-from ...plots.trace import draw_trace
-from ..content import ROWS, Section, table
-from ..findings import Findings
-from ..wording import conditioned_on, joined, some
+from mnlpm_pymc.notices import counted
+from mnlpm_pymc.plots.coefficients import draw_coefficients
+from mnlpm_pymc.plots.correlation import MAX_INTERVALS, draw_correlation
+from mnlpm_pymc.plots.reciprocity import draw_reciprocity
+from mnlpm_pymc.plots.terms import predictor_scale
+from mnlpm_pymc.plots.trace import draw_trace
+from mnlpm_pymc.report.content import ROWS, Section, table
+from mnlpm_pymc.report.findings import Findings
+from mnlpm_pymc.report.wording import conditioned_on, joined, some
+
 from .notes import too_sure
 
 

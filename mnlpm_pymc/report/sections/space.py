@@ -2,24 +2,20 @@
 
 import numpy as np
 
-from ...analysis.intervals import excludes_zero
-from ...model.dyads import strong_rows
-from ...plots import graphs
-from ...plots.degrees import draw_degrees
-from ...plots.dimensions import draw_dimensions
-from ...plots.groups import plot_groups
-from ...plots.layers import plot_layers
-from ...plots.perception import draw_perception
-from ...plots.positions import draw_positions
-from ..content import Section, table
-from ..findings import Findings
-from ..wording import some
-from .notes import (
-    color_of,
-    colors_of,
-    too_sure,
-    values_drawn,
-)
+from mnlpm_pymc.analysis.intervals import excludes_zero
+from mnlpm_pymc.model.dyads import strong_rows
+from mnlpm_pymc.plots import graphs
+from mnlpm_pymc.plots.degrees import draw_degrees
+from mnlpm_pymc.plots.dimensions import draw_dimensions
+from mnlpm_pymc.plots.groups import plot_groups
+from mnlpm_pymc.plots.layers import plot_layers
+from mnlpm_pymc.plots.perception import draw_perception
+from mnlpm_pymc.plots.positions import draw_positions
+from mnlpm_pymc.report.content import Section, table
+from mnlpm_pymc.report.findings import Findings
+from mnlpm_pymc.report.wording import some
+
+from .notes import color_of, colors_of, too_sure, values_drawn
 
 
 def layers(f: Findings) -> Section:

@@ -2,19 +2,14 @@
 
 import numpy as np
 
-from ...analysis.misses import read_misses
-from ...plots.checks import plot_checks
-from ...plots.probabilities import draw_consensus, draw_probabilities
-from ..advice import advice_to_recommend
-from ..content import Section, table
-from ..findings import Findings
-from .notes import (
-    conditions,
-    excerpted,
-    matrix_notes,
-    screened,
-    too_sure,
-)
+from mnlpm_pymc.analysis.fit_quality.misses import read_misses
+from mnlpm_pymc.plots.checks import plot_checks
+from mnlpm_pymc.plots.probabilities import draw_consensus, draw_probabilities
+from mnlpm_pymc.report.advice import advice_to_recommend
+from mnlpm_pymc.report.content import Section, table
+from mnlpm_pymc.report.findings import Findings
+
+from .notes import conditions, excerpted, matrix_notes, screened, too_sure
 
 
 def consensus(f: Findings) -> Section:

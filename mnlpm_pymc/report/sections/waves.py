@@ -1,13 +1,14 @@
 """The sections about a network in waves."""
 
-from ...analysis.probabilities import locate_dyads
-from ...model.dyads import DyadStates
-from ...notices import counted
-from ...plots.terms import predictor_scale
-from ...plots.trajectories import draw_trajectories
-from ..content import ROWS, Section, table
-from ..findings import Findings
-from ..wording import some
+from mnlpm_pymc.analysis.prediction.probabilities import locate_dyads
+from mnlpm_pymc.model.dyads import DyadStates
+from mnlpm_pymc.notices import counted
+from mnlpm_pymc.plots.terms import predictor_scale
+from mnlpm_pymc.plots.trajectories import draw_trajectories
+from mnlpm_pymc.report.content import ROWS, Section, table
+from mnlpm_pymc.report.findings import Findings
+from mnlpm_pymc.report.wording import some
+
 from .notes import colors_of, screened
 
 

@@ -6,12 +6,12 @@ import pytest
 
 import mnlpm_pymc as mn
 from mnlpm_pymc.analysis.fitted import read_fit
-from mnlpm_pymc.analysis.probabilities import mean_probabilities
+from mnlpm_pymc.analysis.prediction.probabilities import mean_probabilities
 from mnlpm_pymc.inference.checkpoint import Checkpoint
 from mnlpm_pymc.inference.langevin import approximate, driver
 from mnlpm_pymc.inference.langevin.chain import Chain, is_level
-from mnlpm_pymc.inference.langevin.crew import count_shares
 from mnlpm_pymc.inference.langevin.forces import workload
+from mnlpm_pymc.inference.langevin.thread_pool import count_shares
 from mnlpm_pymc.inference.settings import Settings
 from mnlpm_pymc.model.dyads import all_dyads
 from mnlpm_pymc.model.specification import Specification

@@ -5,9 +5,9 @@ import pytest
 from scipy import stats
 
 import mnlpm_pymc as mn
+from mnlpm_pymc.inference.density.target import Target
 from mnlpm_pymc.inference.langevin import sample
 from mnlpm_pymc.inference.langevin.forces import Sampled, Summed, workload
-from mnlpm_pymc.inference.target import Target
 from mnlpm_pymc.kernels.density import log_density
 from mnlpm_pymc.model.specification import Specification
 

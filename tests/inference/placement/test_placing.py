@@ -10,10 +10,10 @@ from scipy import stats
 
 import mnlpm_pymc as mn
 from mnlpm_pymc.analysis.fitted import read_fit
-from mnlpm_pymc.analysis.on_demand import OnDemand
 from mnlpm_pymc.inference.placement import sampler, ties
 from mnlpm_pymc.inference.placement.likelihood import Likelihood
 from mnlpm_pymc.model.dyads import all_dyads
+from mnlpm_pymc.model.on_demand import OnDemand
 
 QUIET = {"random_seed": 1, "progressbar": False, "sweeps": 1}
 SAVED = sorted((Path(__file__).parents[1] / "saved_fits").glob("format[15]*.nc"))

@@ -1,0 +1,1 @@
+"""Turning the draws of the positions into one frame."""

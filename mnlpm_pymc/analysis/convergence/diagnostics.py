@@ -1,0 +1,231 @@
+"""Convergence, judged on quantities that rotation and relabelling do not touch."""
+
+import warnings
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from mnlpm_pymc.analysis.fit_quality.criteria import total_log_likelihood
+from mnlpm_pymc.analysis.fitted import Fitted, read_fit
+from mnlpm_pymc.choices import listing
+from mnlpm_pymc.compat import Result, arviz
+from mnlpm_pymc.kernels.compiler.jit import Floats
+from mnlpm_pymc.model.dyadic.components import main_components
+from mnlpm_pymc.notices import counted
+
+from .modes import agreement, agreement_in_words, in_separate_modes
+from .monitored import halves, monitored
+
+MAX_RHAT = 1.01
+MIN_ESS = 400
+_MAX_DIVERGENT_SHARE = 0.01
+
+
+class ConvergenceWarning(UserWarning):
+    """The draws may not represent the posterior."""
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Diagnosis:
+    """Whether a fit can be trusted. Print it for a verdict with advice.
+
+    Attributes
+    ----------
+    converged : bool
+        R-hat is at most 1.01 and bulk ESS at least 400 in every row of ``table``, the chains agree
+        on the layout, and at most 1% of draws diverged. Never true of an approximate fit.
+    max_rhat, min_ess : float
+    table : pandas.DataFrame
+        ``mean``, ``sd``, ``r_hat``, ``ess_bulk`` and ``ess_tail`` of each monitored quantity.
+    divergences : int
+    separate_modes : bool
+        Whether the chains have settled in different layouts.
+    approximate : bool
+        Whether the draws come from an approximate sampler. R-hat and ESS are then NaN.
+    advice : tuple of str
+        One sentence or two for each problem.
+    divergent : bool
+        Whether over 1% of draws diverged.
+    notes : tuple of str
+        What to keep in mind, even if the fit has converged.
+    agreement : pandas.DataFrame or None
+        With separate modes, the results that hold in all of them. Rows are indexed by ``result``
+        ("coefficients", "other parameters", "layer correlations", "tie probabilities" or
+        "positions") and ``quantity``. Columns are the classical split ``r_hat``, the ``lowest`` and
+        the ``highest`` of the chains' means, and ``agree``, for an R-hat of at most 1.05. The ties
+        are a sample of those in doubt, and an actor has the coordinate that differs most.
+    """
+
+    converged: bool
+    max_rhat: float
+    min_ess: float
+    table: pd.DataFrame
+    divergences: int = 0
+    separate_modes: bool = False
+    approximate: bool = False
+    advice: tuple[str, ...] = ()
+    divergent: bool = False
+    notes: tuple[str, ...] = ()
+    agreement: pd.DataFrame | None = None
+
+    def __repr__(self) -> str:
+        if self.approximate:
+            return " ".join(
+                ["Approximate fit: R-hat and ESS do not apply.", *self.advice, *self.notes]
+            )
+        if np.isnan(self.max_rhat + self.min_ess):
+            return " ".join(["Not converged: R-hat and ESS cannot be computed.", *self.advice])
+        verdict = "Converged" if self.converged else "Not converged"
+        figures = f"largest R-hat {self.max_rhat:.3f}, smallest bulk ESS {self.min_ess:.0f}."
+        return " ".join([f"{verdict}: {figures}", *self.advice, *self.notes])
+
+
+def _table(series: dict[str, Floats], mcmc: bool) -> pd.DataFrame:
+    values = np.stack(list(series.values()), axis=-1)
+    table = pd.DataFrame(
+        {"mean": values.mean((0, 1)), "sd": values.std((0, 1))}, index=list(series)
+    )
+    table[["r_hat", "ess_bulk", "ess_tail"]] = np.nan
+    if mcmc and values.shape[1] >= 8:
+        values = values if len(values) > 1 else halves(values)
+        az, data = arviz(), xr.Dataset({"x": (("chain", "draw", "quantity"), values)})
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", RuntimeWarning)  # a stuck chain gives NaN
+            table["r_hat"] = az.rhat(data)["x"].values
+            table["ess_bulk"] = az.ess(data, method="bulk")["x"].values
+            table["ess_tail"] = az.ess(data, method="tail")["x"].values
+    return table
+
+
+def _advice(fit: Fitted, table: pd.DataFrame, modes: bool, too_many: int) -> list[str]:
+    advice, draws = [], fit.shape[1]
+    if modes:
+        means = ", ".join(f"{value:.1f}" for value in total_log_likelihood(fit).mean(axis=1))
+        advice.append(
+            f"The chains sit in separate modes: each keeps to its own layout (mean log-likelihoods "
+            f"{means}). More draws seldom help. A larger K gives the actors room to pass each "
+            "other; at this K, the results average over layouts of unknown weight."
+        )
+    if table[["r_hat", "ess_bulk"]].isna().any(axis=None):
+        advice.append("There are too few distinct draws to judge. Sample with more draws.")
+    else:
+        high, low = table["r_hat"].max() > MAX_RHAT, table["ess_bulk"].min() < MIN_ESS
+        if high:
+            advice.append(f"R-hat is above {MAX_RHAT}, most of all for {table['r_hat'].idxmax()}.")
+        if low:
+            advice.append(f"ESS is below {MIN_ESS}, least for {table['ess_bulk'].idxmin()}.")
+        if (high or low) and not modes:
+            made = draws * int(fit.posterior.attrs.get("thin", 1))
+            advice.append(f"Sample for longer, for example with draws={4 * made} and more tuning.")
+    if too_many:
+        higher = max(0.95, 1 - (1 - fit.posterior.attrs.get("target_accept", 0)) / 5)
+        diverged = counted(too_many, "draw")
+        advice.append(f"{diverged} diverged. Raise target_accept, for example to {higher:g}.")
+    return advice
+
+
+def _notes(fit: Fitted) -> tuple[str, ...]:
+    return *_shared_start_notes(fit), *_placement_notes(fit), *_component_notes(fit)
+
+
+def _shared_their_starts(fit: Fitted) -> bool:
+    """Whether the fit is from a release that could copy one chain's layout to the others."""
+    attrs = fit.posterior.attrs
+    earlier = attrs.get("inference_library") == "mnlpm_pymc" and "independent_chains" not in attrs
+    searched = fit.network.n_actors >= 8 * fit.spec.K
+    return earlier and searched and fit.shape[0] > 1
+
+
+def _shared_start_notes(fit: Fitted) -> tuple[str, ...]:
+    if not _shared_their_starts(fit):
+        return ()
+    return (
+        "This fit is from an earlier release, whose chains could start from one shared layout. "
+        "R-hat may therefore have missed other layouts. Fit again to check.",
+    )
+
+
+def _placement_notes(fit: Fitted) -> tuple[str, ...]:
+    if not (placed := int(fit.posterior.attrs.get("placed_actors", 0))):
+        return ()
+    return (
+        f"This fit is conditional on a first fit of {fit.network.n_actors - placed:,} actors. The "
+        f"ties of the {counted(placed, 'actor')} placed later have changed neither those actors "
+        "nor the shared parameters. Fit again to let them.",
+    )
+
+
+def _component_notes(fit: Fitted) -> tuple[str, ...]:
+    if fit.network.groups:
+        return (
+            "Only pairs within a group were observed, so the groups overlap in the space. "
+            "Distances and tie probabilities between two groups mean nothing.",
+        )
+    sizes = np.sort(np.bincount(main_components(fit.network))[1:])[::-1]
+    if len(sizes) < 2:
+        return ()
+    return (
+        f"The network has {len(sizes)} main parts that share no tie, of {listing(sizes.tolist())} "
+        "actors. They may lie in any order, so the distance and direction from one part to "
+        "another mean nothing.",
+    )
+
+
+def diagnose_fit(fit: Fitted) -> Diagnosis:
+    """The verdict alone, which is cheap enough to ask for between rounds of sampling."""
+    table = _table(monitored(fit), mcmc=not fit.approximate)
+    if fit.approximate:
+        advice = ["It is one chain with a small bias; compare seeds where uncertainty matters."]
+        if fit.mean_field:
+            advice = ["Its intervals are too narrow; fit again where uncertainty matters."]
+        if not fit.posterior.attrs.get("stopping_rule_met", True):
+            advice.append("The warm-up stopped before its objective had levelled off.")
+        return Diagnosis(
+            False, np.nan, np.nan, table, approximate=True, advice=tuple(advice), notes=_notes(fit)
+        )
+    stats = fit.groups.get("sample_stats", xr.Dataset())
+    divergences = int(stats["diverging"].sum()) if "diverging" in stats else 0
+    modes = in_separate_modes(fit)
+    divergent = divergences > _MAX_DIVERGENT_SHARE * fit.n_samples
+    advice = _advice(fit, table, modes, divergences * divergent)
+    rhat, ess = float(table["r_hat"].max(skipna=False)), float(table["ess_bulk"].min(skipna=False))
+    return Diagnosis(
+        not advice,
+        rhat,
+        ess,
+        table,
+        divergences,
+        modes,
+        False,
+        tuple(advice),
+        divergent,
+        _notes(fit),
+    )
+
+
+def with_agreement(diagnosis: Diagnosis, fit: Fitted) -> Diagnosis:
+    """``diagnosis``, with what its chains agree on if they sit in separate modes."""
+    if not diagnosis.separate_modes:
+        return diagnosis
+    table, (about_modes, *rest) = agreement(fit), diagnosis.advice
+    advice = about_modes, agreement_in_words(table), *rest
+    return replace(diagnosis, advice=advice, agreement=table)
+
+
+def diagnose(idata: Result) -> Diagnosis:
+    """Check convergence of zeta, theta, the hyperparameters and the log-likelihood.
+
+    Positions are left out, because their R-hat measures the alignment as much as the sampler. The
+    layout is checked through the tie probabilities of a sample of dyads instead. If chains have
+    settled in different layouts, the result says which results they agree on all the same.
+
+    Returns
+    -------
+    Diagnosis
+        With ``.converged``, ``.max_rhat``, ``.min_ess``, ``.table``, ``.advice`` and
+        ``.agreement``.
+    """
+    fit = read_fit(idata)
+    return with_agreement(diagnose_fit(fit), fit)

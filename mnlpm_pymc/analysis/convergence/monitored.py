@@ -1,0 +1,29 @@
+"""The scalar quantities by which convergence is judged."""
+
+import numpy as np
+
+from mnlpm_pymc.analysis.fit_quality.criteria import total_log_likelihood
+from mnlpm_pymc.analysis.fitted import Fitted
+from mnlpm_pymc.kernels.compiler.jit import Floats
+
+
+def monitored(fit: Fitted) -> dict[str, Floats]:
+    """Series (chain, draw) by label. Rotation and relabelling touch none of them."""
+    out = {}
+    for name in (name for part in fit.spec.parts for name in part.monitored):
+        if name in fit.posterior and name not in fit.fixed:
+            labels = [fit.posterior[dim].values for dim in fit.spec.dims_of(name)]
+            for place in np.ndindex(*map(len, labels)):
+                index = ", ".join(str(axis[i]) for axis, i in zip(labels, place, strict=True))
+                out[f"{name}[{index}]" if place else name] = fit.draws[name][:, *place]
+    for part in fit.spec.parts:
+        out |= part.summaries(fit.network, fit.draws)
+    if not fit.approximate:
+        out["log_likelihood"] = total_log_likelihood(fit)
+    return {label: values.reshape(fit.shape) for label, values in out.items()}
+
+
+def halves(values: Floats) -> Floats:
+    """Each chain (chain, draw, ...) as two."""
+    half = values.shape[1] // 2
+    return values[:, : 2 * half].reshape(2 * len(values), half, *values.shape[2:])

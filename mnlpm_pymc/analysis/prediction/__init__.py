@@ -1,0 +1,1 @@
+"""Tie probabilities and expected values: for pairs, new layers and later waves."""

@@ -1,0 +1,160 @@
+"""The waves after the last, one at a time, each as a model without times."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from itertools import chain
+from typing import Any
+
+import numpy as np
+
+from mnlpm_pymc.analysis.fit_quality.replicas import Replicator
+from mnlpm_pymc.analysis.fitted import Fitted
+from mnlpm_pymc.analysis.valued import Results
+from mnlpm_pymc.choices import check_choice
+from mnlpm_pymc.files.time.times import Timeline
+from mnlpm_pymc.kernels.compiler.jit import Floats, Integers
+from mnlpm_pymc.memory import check_memory
+from mnlpm_pymc.model.dyadic.covariates import read_pairs, seen_pairs
+from mnlpm_pymc.model.dyadic.exposure import Efforts
+from mnlpm_pymc.model.dyadic.history import remembered
+from mnlpm_pymc.model.dyads import hidden_rows
+from mnlpm_pymc.model.on_demand import OnDemand
+from mnlpm_pymc.model.parts.terms.memory import SIMULATED, SIMULATED_WEIGHT
+from mnlpm_pymc.model.parts.walk import Walk
+from mnlpm_pymc.model.specification import Specification
+from mnlpm_pymc.network.contents import Contents
+from mnlpm_pymc.network.multilayer import MultilayerNetwork
+
+#: The sums that are kept of simulated waves, over all draws, and the limits on those draws.
+_REMEMBERED, _FEWEST_DRAWS, _MOST_DRAWS = 30_000_000, 50, 4000
+#: The dyads of one wave that are forecast over all draws and futures, and the most futures a draw.
+_FORECAST, _MOST_FUTURES = 50_000_000, 8
+
+
+@dataclass(frozen=True)
+class Wave:
+    """``fit`` has no ties and no times. Its parameters then are ``values``, and not its draws."""
+
+    fit: Fitted
+    values: OnDemand
+
+    def chances(self, dyads: Integers) -> Results:
+        return self.fit.chances(dyads, self.values, given=False)
+
+    def means(self, dyads: Integers) -> Results:
+        binary = self.fit.binary_results(dyads, lambda places: self.chances(dyads[places]))
+        return chain(binary, self.fit.valued.means(self.values, dyads, given=False))
+
+
+def blank(network: MultilayerNetwork, timeline: Timeline | None) -> MultilayerNetwork:
+    """The same actors and layers at other times, with everybody present and no tie."""
+    frame, none = replace(network._frame, timeline=timeline, present=None), hidden_rows(network)[:0]
+    return MultilayerNetwork._holding(Contents(frame, none, np.zeros(0), none))
+
+
+def scenario(
+    fit: Fitted, later: Timeline, covariates: Mapping[str, Any] | None, exposure: Any
+) -> Specification:
+    """The model for the ``later`` waves. What is not given stays as it was at the last."""
+    network, spec = blank(fit.network, later), fit.spec.at_times([fit.network.n_times - 1], ())
+    known = {covariate.name: covariate for covariate in spec.covariates}
+    if covariates is not None and not isinstance(covariates, Mapping):
+        raise ValueError(
+            "covariates must map the names of fitted covariates to their later values."
+        )
+    for name, given in (covariates or {}).items():
+        if not known:
+            raise ValueError("This fit has no covariate, so covariates= has nothing to set.")
+        check_choice("A name in covariates", name, known)
+        new = read_pairs(network, seen_pairs(network), name, given)
+        known[name] = replace(new, mean=known[name].mean, sd=known[name].sd)
+    changes: dict[str, Any] = {"covariates": tuple(known.values())}
+    if exposure is not None:
+        if spec.exposure is None:
+            raise ValueError("This fit has no exposure, so exposure= has nothing to set.")
+        changes["exposure"] = spec.exposure.updated(Efforts.read(exposure, network))
+    return replace(spec, **changes)
+
+
+def _moved(fit: Fitted, draws: OnDemand, drifts: Mapping[str, Floats]) -> OnDemand:
+    """``drifts`` has, by variable, what to add to it in every layer."""
+
+    def make(name: str) -> Floats:
+        own = draws[name]
+        if name not in drifts:
+            return own
+        return own + (drifts[name][:, None] if own.ndim > drifts[name].ndim else drifts[name])
+
+    return OnDemand(make, list(fit.posterior))
+
+
+class _Simulated:
+    """The ties of later waves, in some of the draws, as ``memory=True`` remembers them."""
+
+    def __init__(self, fit: Fitted, rng: np.random.Generator) -> None:
+        network, self._rng = fit.network, rng
+        shape = 2, network.n_layers, len(network.sources), len(network.targets)
+        count = int(np.clip(_REMEMBERED // np.prod(shape), _FEWEST_DRAWS, _MOST_DRAWS))
+        what = f"Simulating the waves between, for {network.n_actors:,} actors,"
+        check_memory(24 * count * np.prod(shape, dtype=float), what, "Forecast one step.")
+        self._samples = np.linspace(0, fit.n_samples, count, endpoint=False).astype(np.int64)
+        self._decay = fit.draws["memory_decay"][self._samples]
+        self._sums, self._weight = np.zeros((count, *shape)), np.zeros(count)
+
+    def added_to(self, values: OnDemand) -> OnDemand:
+        out = OnDemand(lambda name: values[name][self._samples], [SIMULATED, *values.names])
+        out.update({SIMULATED: self._sums, SIMULATED_WEIGHT: self._weight})
+        return out
+
+    def remember(self, wave: Wave, gap: float) -> None:
+        """Draw a wave, and move on by ``gap``."""
+        fit, spec, done = wave.fit, wave.fit.spec, 0
+        values = wave.values if SIMULATED in wave.values.names else self.added_to(wave.values)
+        replicator = Replicator(fit, np.isnan(fit.network.to_array()), 0, self._rng)
+        for batch in replicator.batches(values, np.arange(len(self._decay))):
+            own, y = slice(done, done := done + len(batch)), batch.astype(float)
+            for j, family in enumerate(spec.families):
+                y[:, j] = remembered(family, spec.units[j], y[:, j])
+            decay = np.expand_dims(self._decay[own], (1, 2, 3, 4))
+            self._sums[own] += np.stack([y, y != 0], axis=1) / decay
+            self._sums[own] *= decay**gap
+        self._weight = (self._weight + 1 / self._decay) * self._decay**gap
+
+
+def _future(
+    fit: Fitted, later: Timeline, spec: Specification, rng: np.random.Generator
+) -> Iterator[Wave]:
+    network, draws = fit.network, fit.draws
+    places = np.append((network._frame.timeline or later).places[-1], later.places)
+    gaps = np.diff(places) / np.median(network.gaps if network.n_times > 1 else np.diff(places))
+    walks = [part for part in fit.spec.parts if isinstance(part, Walk)]
+    courses = [(p.course(name, draws, rng), own) for p in walks for name, own in p.moves.items()]
+    timeless, moments = blank(network, None), fit.spec.moments[-1] + gaps.cumsum()
+    simulated = _Simulated(fit, rng) if spec.memory and len(gaps) > 1 else None
+    for k, gap in enumerate(gaps):
+        drifts: dict[str, Floats] = {}
+        for course, names in courses:
+            drifts |= dict.fromkeys(names, course.advance(gap))
+        values, own = _moved(fit, draws, drifts), spec.at_times([k], ())
+        if spec.memory:
+            changes: dict[str, Any] = {"memory": replace(spec.memory, now=moments[k])}
+            own, values = (
+                replace(own, **changes),
+                simulated.added_to(values) if simulated and k else values,
+            )
+        yield (wave := Wave(Fitted(timeless, own, fit.groups), values))
+        if simulated and k + 1 < len(gaps):
+            simulated.remember(wave, gaps[k + 1])
+
+
+def futures(
+    fit: Fitted, later: Timeline, spec: Specification, rng: np.random.Generator
+) -> list[Iterator[Wave]]:
+    """Ways in which every draw may go on. Use each wave before you ask for the next.
+
+    A small probability comes from the few futures that bring a pair close, so one for each draw
+    leaves it noisy. ``spec`` comes from :func:`scenario`.
+    """
+    work = fit.n_samples * fit.network.n_dyads // fit.network.n_times
+    seeds = rng.integers(2**63, size=np.clip(_FORECAST // work, 1, _MOST_FUTURES))
+    return [_future(fit, later, spec, np.random.default_rng(seed)) for seed in seeds]

@@ -1,0 +1,89 @@
+"""Further layers like the fitted ones, from which the calibrated consensus is simulated.
+
+A new layer has a fitted layer's effects, with the actors' deviations dealt to them anew. That alone
+keeps the density only if the deviations are independent of the overall positions, as in the prior.
+The ties may say otherwise. Where one mode lies in a ring around the other, for instance, dealt
+deviations move actors into the ring, where they meet everybody. So the level is set again as well.
+"""
+
+import numpy as np
+from scipy.special import logit
+
+from mnlpm_pymc.analysis.blocks import shuffled_actors, spread_samples
+from mnlpm_pymc.analysis.fitted import Fitted
+from mnlpm_pymc.analysis.subsets import limits
+from mnlpm_pymc.analysis.subsets.weighted import observed_strata
+from mnlpm_pymc.kernels.compiler.jit import Floats, Integers
+from mnlpm_pymc.model.dyads import count_within
+from mnlpm_pymc.model.on_demand import OnDemand
+
+from .probabilities import posterior_means
+
+#: The share of an analysis's work for one trial of a level, and the limits on its draws.
+_SHARE, _FEWEST_DRAWS, _MOST_DRAWS = 0.06, 8, 1000
+#: In log odds of the density: about the error of simulating it.
+_TOLERANCE = 0.01
+_MOST_TRIALS, _LONGEST_STEP = 8, 2.0
+
+
+def layer_means(fit: Fitted) -> dict[str, str]:
+    """The name of each variable's mean over the layers, by its own."""
+    return {own: mean for part in fit.spec.parts for own, mean in part.layer_means.items()}
+
+
+def _shifted(draws: OnDemand, shift: float) -> OnDemand:
+    def make(name: str) -> Floats:
+        return draws[name] + shift if name == "zeta" else draws[name]
+
+    return OnDemand(make, draws.names)
+
+
+def new_layers(fit: Fitted, draws: OnDemand, rng: np.random.Generator, shift: float) -> OnDemand:
+    """Some draws, with the layers' deviations dealt anew and ``shift`` added to each ``zeta``."""
+    dealt = shuffled_actors(rng, len(draws["zeta"]), fit.network)
+
+    def make(name: str) -> Floats:
+        own = draws[name]
+        if fit.spec.dims_of(name)[:2] != ("layer", "actor"):
+            return own
+        mean = draws[layer_means(fit)[name]][:, None]
+        order = np.expand_dims(dealt, (1, *range(3, own.ndim)))
+        return mean + np.take_along_axis(own - mean, order, axis=2)
+
+    return _shifted(OnDemand(make, fit.posterior), shift)
+
+
+def _weighted_dyads(fit: Fitted, rng: np.random.Generator) -> tuple[Integers, Floats]:
+    """The observed dyads, or a sample if they are many, and how many each stands for."""
+    if count_within(fit.network) <= limits.MOST_DYADS:
+        return fit.observed[0], np.ones(fit.n_observed)
+    strata = list(observed_strata(fit, rng))
+    weights = [np.full(len(stratum.dyads), stratum.weight) for stratum in strata]
+    return np.concatenate([stratum.dyads for stratum in strata]), np.concatenate(weights)
+
+
+def level_shift(fit: Fitted) -> float:
+    """What to add to ``zeta`` for new layers to be as dense as the fitted ones, where observed."""
+    if not fit.n_observed:
+        return 0.0
+    rng = np.random.default_rng(1)
+    dyads, weights = _weighted_dyads(fit, rng)
+    work = max(len(dyads) * fit.spec.cost_of_a_dyad, fit.draws["u"][0].size)
+    count = int(np.clip(_SHARE * limits.WORK // work, _FEWEST_DRAWS, _MOST_DRAWS))
+    draws = fit.draws.at(np.resize(spread_samples(fit, count), count))
+    dealt = new_layers(fit, draws, rng, 0.0)
+
+    def log_odds_of_a_tie(new: OnDemand | None) -> float:
+        chances = posterior_means(fit.chances(dyads, draws, new=new), len(dyads))
+        return float(logit(np.average(chances, weights=weights).clip(1e-12, 1 - 1e-12)))
+
+    wanted = log_odds_of_a_tie(None)
+    shift, slope, excess = 0.0, 1.0, log_odds_of_a_tie(dealt) - wanted
+    for _ in range(_MOST_TRIALS):  # the secant method
+        if abs(excess) < _TOLERANCE or not slope > 0:  # under a cap, the density can stop rising
+            break
+        step = float(np.clip(-excess / slope, -_LONGEST_STEP, _LONGEST_STEP))
+        shift += step
+        before, excess = excess, log_odds_of_a_tie(_shifted(dealt, shift)) - wanted
+        slope = (excess - before) / step
+    return shift

@@ -1,0 +1,48 @@
+"""KONECT's edge lists, whose first line says whether they are directed or have two modes."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from mnlpm_pymc.files.options import Options
+from mnlpm_pymc.files.records import Part
+from mnlpm_pymc.files.tables.delimited import read_grid
+from mnlpm_pymc.files.tables.edges import read_edge_grid
+from mnlpm_pymc.notices import warn
+
+START = re.compile(r"\s*%[ \t]*(sym|asym|bip)[ \t,;]+[a-z]+[ \t,;]*\n", re.IGNORECASE)
+
+
+def read_konect(origin: str, text: str, options: Options) -> list[Part]:
+    """Read ``source target [weight [time]]``."""
+    kind = next(START.finditer(text))[1].lower()
+    text = re.sub(r"(?m)^[ \t]*%.*", "", text)
+    if not text.strip() or not (grid := read_grid(origin, text, options.take("sep"))).cells.size:
+        raise ValueError(f"{origin} has only comments and empty cells.")
+    width, usual = grid.cells.shape[1], {}
+    if options.source is None and options.target is None:
+        usual = {"source": 0, "target": 1, "header": False}
+        usual |= {"layer": False} if options.layer is None else {}
+        free = width > 2 and "2" not in (str(options.layer), str(options.time))
+        usual |= {"value": 2 if free else False} if options.value is None else {}
+    if width > 3 and options.time is None and options.layer is None:
+        warn(f"{origin}: the times were left out. For waves, pass time=3 and period=.")
+    part = read_edge_grid(grid, None, replace(options, **usual))  # type: ignore[arg-type]
+    options.take("header")
+    if kind == "bip" and options.bipartite is not False:
+        return [_two_modes(part)]
+    for layer in part.layers if options.directed is None else ():
+        layer.form = "directed" if kind == "asym" else "undirected"
+    return [part]
+
+
+def _two_modes(part: Part) -> Part:
+    """Each mode counts from 1."""
+    rows, columns = map(np.unique, np.concatenate([layer.pairs for layer in part.layers]).T)
+    for layer in part.layers:
+        source, target = layer.pairs.T
+        ends = np.searchsorted(rows, source), len(rows) + np.searchsorted(columns, target)
+        layer.pairs = np.column_stack(ends)
+    actors = [part.actors[k] for k in (*rows, *columns)]
+    return replace(part, actors=actors, modes=np.repeat([0, 1], [len(rows), len(columns)]))

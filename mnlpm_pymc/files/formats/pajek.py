@@ -1,0 +1,248 @@
+"""Pajek networks (``.net``) and projects (``.paj``).
+
+NetworkX's reader knows no numbered relations, projects or lists of neighbours.
+"""
+
+import html
+import re
+from array import array
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mnlpm_pymc.files.labels import distinct
+from mnlpm_pymc.files.limits import check_size
+from mnlpm_pymc.files.options import Options
+from mnlpm_pymc.files.records import (
+    Form,
+    Layer,
+    Part,
+    matrix_layer,
+    parse_error,
+    report_interlayer,
+    split_layers,
+)
+from mnlpm_pymc.files.text import numbered_lines, words
+from mnlpm_pymc.files.values import is_value, number, typed
+from mnlpm_pymc.notices import warn
+
+START = re.compile(r"^[ \t]*\*(vertices[ \t]+\d|network\b)", re.IGNORECASE | re.MULTILINE)
+_SECTION = re.compile(r"^[ \t]*\*([a-z]+)(.*)", re.IGNORECASE | re.MULTILINE)
+_RELATION = re.compile(r"\s*:\s*(\d+)\s*(.*)")
+_PREFIX = re.compile(r"(\d+)\s*:")
+_TIES = ("arcs", "edges", "arcslist", "edgeslist", "matrix")
+#: Infomap's sections, with the places of layer, source, the target's layer and target in a row.
+_INFOMAP = {"intra": (0, 1, 0, 2), "multilayer": (0, 1, 2, 3), "multiplex": (0, 1, 2, 3)}
+_SKIPPED = ("permutation", "cluster", "hierarchy", "description")
+_MISSING = {"9999998", "999999998", "9999999", "999999999"}
+Lines = Iterator[tuple[int, str]]
+
+
+@dataclass
+class _Network:
+    origin: str
+    title: str | None = None
+    n: int | None = None
+    first_mode: int = 0
+    labels: dict[int, str] = field(default_factory=dict)
+    places: dict[int, list[str]] = field(default_factory=dict)
+    attributes: dict[str, pd.Series] = field(default_factory=dict)
+    # Relations go by their number, and -1 stands for the ties that have none.
+    names: dict[int, str] = field(default_factory=dict)
+    forms: dict[int, Form] = field(default_factory=dict)
+    matrices: dict[int, Layer] = field(default_factory=dict)
+    entries: Any = field(default_factory=lambda: array("q"))  # relation, ends, is an arc, line
+    values: list[str] = field(default_factory=list)
+    timed: bool = False
+    undeclared: bool = False  # Infomap takes the direction from its command line
+
+    def vertex(self, word: str, line: int) -> int:
+        if word.isdecimal() and len(word) < 12 and 1 <= int(word) <= (self.n or 0):
+            return int(word) - 1
+        raise parse_error(self.origin, line, f"{word!r} is not a vertex from 1 to {self.n}.")
+
+
+def _sections(text: str) -> Iterator[tuple[str, str, int, Lines]]:
+    """Each section's keyword, the rest of that line, its number, and the lines under it."""
+    heads = list(_SECTION.finditer(text))
+    line, seen = 1, 0
+    for head, following in zip(heads, [*heads[1:], None], strict=False):
+        line, seen = line + text.count("\n", seen, head.start()), head.start()
+        body = numbered_lines(text[head.end() : following and following.start()], line)
+        yield head[1].lower(), head[2].strip(), line, (x for x in body if x[1][0] not in "%#")
+
+
+def read_pajek(origin: str, text: str, options: Options) -> list[Part]:
+    """Read every network, with its relations as layers and partitions and vectors as attributes."""
+    networks: list[_Network] = []
+    vectors: list[tuple[str, list[str]]] = []
+    inside = "network"
+    for keyword, rest, line, body in _sections(text):
+        if keyword == "network":
+            networks.append(_Network(origin, rest.strip('"') or None))
+        elif keyword in ("partition", "vector"):
+            vectors.append((rest.strip('"') or keyword, []))
+        elif keyword == "vertices" and inside in ("partition", "vector"):
+            vectors[-1][1].extend(word for _, row in body for word in row.split())
+        elif keyword == "vertices" and inside == "network":
+            if not networks or networks[-1].n is not None:
+                networks.append(_Network(origin))
+            _vertices(networks[-1], rest, line, body)
+            check_size(sum(x.n or 0 for x in networks if not x.labels), where=origin)
+        elif keyword in (*_TIES, *_INFOMAP, "inter", "links"):
+            if not networks or networks[-1].n is None:
+                raise parse_error(origin, line, f"*{keyword} must come after *Vertices.")
+            networks[-1].undeclared |= keyword not in _TIES
+            if keyword == "inter":
+                report_interlayer(sum(1 for _ in body), origin)
+            elif keyword in _INFOMAP:
+                _infomap_ties(networks[-1], _INFOMAP[keyword], body)
+            else:
+                _ties(networks[-1], keyword, rest, line, body)
+        elif keyword not in (*_SKIPPED, "vertices"):
+            raise parse_error(origin, line, f"*{keyword} is not a Pajek section that can be read.")
+        if keyword in ("network", "partition", "vector", *_SKIPPED[:-1]):
+            inside = keyword
+    networks = [network for network in networks if network.n is not None]
+    if not networks:
+        raise ValueError(f"{origin} has no Pajek network: there is no *Vertices line.")
+    for name, cells in vectors:
+        owner = next((network for network in networks if network.n == len(cells)), None)
+        if owner is None:
+            warn(f"{origin}: left out {name!r}, whose {len(cells)} values fit no network.")
+            continue
+        key = f"{name} {len(owner.attributes) + 1}" if name in owner.attributes else name
+        owner.attributes[key] = typed("" if x.split(".")[0] in _MISSING else x for x in cells)
+    return [_part(network, len(networks) > 1, options) for network in networks]
+
+
+def _vertices(network: _Network, rest: str, line: int, body: Lines) -> None:
+    sizes = rest.partition("%")[0].split()[:2]
+    if not sizes or not all(size.isdecimal() and len(size) < 30 for size in sizes):
+        raise parse_error(network.origin, line, "*Vertices must be followed by their number.")
+    network.n, network.first_mode = int(sizes[0]), int(sizes[1]) if len(sizes) > 1 else 0
+    check_size(network.n, where=f"{network.origin}, line {line},")
+    if network.first_mode > network.n:
+        raise parse_error(network.origin, line, "the first mode has more vertices than there are.")
+    network.first_mode %= max(network.n, 1)
+    for line, text in body:
+        row = words(text)
+        k = network.vertex(row[0], line)
+        if k in network.labels:
+            raise parse_error(network.origin, line, f"vertex {k + 1} is listed twice.")
+        if len(row) > 1 and row[1]:
+            network.labels[k] = re.sub(r"&#\w+;", lambda code: html.unescape(code[0]), row[1])
+        if len(row) > 3 and is_value(row[2]) and is_value(row[3]):
+            network.places[k] = row[2:4]
+
+
+def _ties(network: _Network, keyword: str, rest: str, line: int, body: Lines) -> None:
+    declared = _RELATION.match(rest)
+    default = int(declared[1][:15]) if declared else -1
+    if declared and declared[2]:
+        network.names[default] = words(declared[2])[0] if '"' in declared[2] else declared[2]
+    if keyword == "matrix":
+        while default in network.matrices:  # several matrices without numbers
+            default -= 1
+        network.matrices[default] = _matrix(network, line, body)
+        return
+    arc = keyword.startswith("arcs")
+    network.forms.setdefault(default, "directed" if arc else "undirected")
+    vertex, add, values = network.vertex, network.entries.extend, network.values
+    for line, text in body:
+        relation = default
+        if ":" in text and (prefix := _PREFIX.match(text)):
+            relation, text = int(prefix[1][:15]), text[prefix.end() :]
+        row = text.split()
+        if len(row) < (1 if keyword.endswith("list") else 2):
+            raise parse_error(network.origin, line, "expected two vertices.")
+        source = vertex(row[0], line)
+        if keyword.endswith("list"):
+            for word in row[1:]:
+                add((relation, source, vertex(word.removeprefix("-"), line), arc, line))
+                values.append("1")
+        else:
+            add((relation, source, vertex(row[1], line), arc, line))
+            # What follows the value, or stands in its place, says how to draw the line.
+            valued = len(row) > 2 and (row[2][0] in "0123456789+-." or is_value(row[2]))
+            values.append(row[2] if valued else "1")
+            network.timed |= text.endswith("]")
+
+
+def _infomap_ties(network: _Network, places: tuple[int, ...], body: Lines) -> None:
+    across, width = 0, places[-1] + 1
+    for line, text in body:
+        row = text.split()
+        if len(row) < width or not (row[0].isdecimal() and len(row[0]) < 16):
+            problem = f"expected {width} whole numbers, the layer first."
+            raise parse_error(network.origin, line, problem)
+        layer, source, other, target = (row[k] for k in places)
+        across += layer != other
+        if layer == other:
+            ends = network.vertex(source, line), network.vertex(target, line)
+            network.entries.extend((int(layer), *ends, False, line))
+            network.values.append([*row[width:], "1"][0])
+    report_interlayer(across, network.origin)
+
+
+def _matrix(network: _Network, start: int, body: Lines) -> Layer:
+    n, first = network.n or 0, network.first_mode
+    shape = (first, n - first) if first else (n, n)
+    rows = [(line, text.split()) for line, text in body]
+    cells = np.array([word for _, row in rows for word in row], object)
+    if len(cells) != shape[0] * shape[1]:
+        raise parse_error(
+            network.origin,
+            next((line for line, row in rows if len(row) != shape[1]), start),
+            f"the matrix has {len(cells):,} entries, not {shape[0]:,} by {shape[1]:,}.",
+        )
+    lines = np.repeat([line for line, _ in rows], [len(row) for _, row in rows])
+    layer = matrix_layer(None, cells.reshape(shape), lines.reshape(shape))
+    if first:
+        layer.pairs[:, 1] += first
+        layer.form = "undirected"
+    return layer
+
+
+def _part(network: _Network, several: bool, options: Options) -> Part:
+    origin, n = network.origin, network.n or 0
+    if network.timed:
+        warn(f"{origin}: time intervals were ignored, so a tie at any time is a tie.")
+    table = np.array(network.entries, np.int64).reshape(-1, 5)
+    used = set(pd.unique(table[:, 0]).tolist())
+    if used & network.matrices.keys():
+        raise ValueError(f"{origin} gives one relation both as *Matrix and as lines. Number them.")
+    listed = sorted((used | network.forms.keys()) - network.matrices.keys())
+    if -1 in listed and -1 not in used and len(listed) + len(network.matrices) > 1:
+        listed.remove(-1)  # a bare *Edges that only introduces numbered lines
+    if not listed and not network.matrices:
+        listed = [-1]
+    values = np.array(network.values, object)
+    entries = Layer(None, "undirected", table[:, 1:3], values, table[:, 4])
+    split = split_layers(listed, np.searchsorted(listed, table[:, 0]), entries, table[:, 3] == 1)
+    layers = dict(zip(listed, split, strict=True)) | network.matrices
+    for key, layer in layers.items():
+        if not len(layer.pairs) and key in listed:
+            layer.form = network.forms.get(key, "undirected")
+        if network.undeclared and layer.form == "undirected":
+            layer.form = "list"
+        unnamed = str(key) if key >= 0 else None if len(layers) == 1 else f"unnumbered {-key}"
+        layer.name = network.names.get(key, unnamed)
+    attributes = dict(network.attributes)
+    if any(number(x) for place in network.places.values() for x in place):
+        for k, axis in enumerate("xy"):
+            attributes.setdefault(axis, typed(network.places.get(j, ["", ""])[k] for j in range(n)))
+    labels, first = [network.labels.get(k) or str(k + 1) for k in range(n)], network.first_mode
+    first *= options.bipartite is not False
+    return Part(
+        origin,
+        distinct(labels[:first], origin) + distinct(labels[first:], origin),
+        [layers[key] for key in sorted(layers, key=lambda key: (key < 0, abs(key)))],
+        pd.DataFrame(attributes) if attributes else None,
+        labelled=bool(network.labels),
+        title=network.title if several else None,
+        modes=(np.arange(n) >= first).astype(np.int64) if first else None,
+    )

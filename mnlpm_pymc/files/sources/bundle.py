@@ -1,0 +1,131 @@
+"""Several tables and networks that belong together, of which some may list the actors."""
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from mnlpm_pymc.choices import listing
+from mnlpm_pymc.files.notes import note
+from mnlpm_pymc.files.options import Options
+from mnlpm_pymc.files.records import Part
+from mnlpm_pymc.files.surveys.questions import has_questions
+from mnlpm_pymc.files.tables.actors import known_labels, read_actor_table
+from mnlpm_pymc.files.tables.columns import ACTOR_NAMES, find_ends, plain
+from mnlpm_pymc.files.tables.edges import find_header
+from mnlpm_pymc.files.tables.grid import Grid, with_corner, without_title
+from mnlpm_pymc.files.tables.layout import read_table
+from mnlpm_pymc.files.tables.matrix import has_matching_labels
+from mnlpm_pymc.files.tables.table import Table
+from mnlpm_pymc.notices import warn
+
+#: A table that is yet to be read, or the networks that were.
+Content = Grid | Table | list[Part]
+ACTOR_SHEETS = {"actors", "nodes", "vertices", "attributes", "people", "nodelist"}
+_ACTOR_WORDS = re.compile(r"nodes|node_?list|vertices|actors|attr|roster|people|participants")
+
+
+def has_ends(table: Grid | Table, options: Options) -> bool:
+    """Whether the header names both ends of a tie, or a survey's questions."""
+    if options.nominations is not None:
+        rows = table.cells[:30] if isinstance(table, Grid) else [table.names]
+        return any(has_questions(list(row), options.nominations) for row in rows)
+    if isinstance(table, Grid):
+        return find_header(table, options) is not None
+    given = [str(x).casefold() for x in (options.source, options.target) if x is not None]
+    names = {str(name).casefold() for name in table.names}
+    named = bool(given) and all(x in names or x.isdecimal() for x in given)
+    return named or find_ends(table.names) is not None
+
+
+def _may_list_actors(name: Any, table: Content, options: Options) -> bool:
+    if isinstance(table, list) or has_ends(table, options):
+        return False
+    if isinstance(table, Table):
+        names = table.names
+    else:
+        grid = with_corner(without_title(table))
+        if not grid.cells.size or has_matching_labels(grid):
+            return False
+        names = list(grid.cells[0])
+        if len(set(names[1:]) & set(grid.cells[1:, 0])) > 1:  # a matrix with margins
+            return False
+    usual = any(plain(own) in ACTOR_NAMES for own in names[:4])
+    return usual or bool(_ACTOR_WORDS.search(str(name).casefold()))
+
+
+def _roster(
+    name: Any, table: Grid | Table, parts: list[Part], options: Options, sure: bool
+) -> Part | None:
+    """The table as a part without layers, if it is ``sure`` to list the actors or fits them."""
+    try:
+        roster = read_actor_table(table, parts, options)
+    except ValueError:
+        if sure:
+            raise
+        return None
+    labels, known = [*map(str, roster.index)], known_labels(parts)
+    unlabelled = [x for x in parts if not x.labelled and len(x.actors) == len(labels)]
+    called = bool(_ACTOR_WORDS.search(str(name).casefold()))
+    if not sure:
+        columns = (set(map(str, column)) for _, column in roster.items())
+        ends = sum(len(own) > max(len(known) / 2, 2) and own <= known for own in columns)
+        fits = known <= set(labels) if known else called and bool(unlabelled)
+        if not fits or (ends > 1 and not called):
+            return None
+    for part in unlabelled:
+        part.actors, part.labelled = labels, True
+    note(table.origin, "the table of actors")
+    return Part(table.origin, labels, [], roster)
+
+
+def read_bundle(
+    contents: Mapping[Any, Content],
+    options: Options,
+    spare: Mapping[Any, Grid | Table] | None = None,
+    sure: Sequence[Any] = (),
+    advice: str = "",
+) -> tuple[dict[Any, list[Part]], list[Any]]:
+    """The parts of each member, and the names of the tables of actors.
+
+    Those are the members that are ``sure`` to be, and any that have a row for each actor of the
+    others. A ``spare`` table is left out unless it is one.
+    """
+
+    def read(content: Content) -> list[Part]:
+        try:
+            return content if isinstance(content, list) else read_table(content, options)
+        except ValueError as error:
+            if not advice or len(contents) < 2:
+                raise
+            raise ValueError(f"{error} {advice}") from None
+
+    several = len(contents) > 1
+    doubtful: dict[Any, Any] = {
+        name: own
+        for name, own in contents.items()
+        if name in sure or (several and _may_list_actors(name, own, options))
+    }
+    if len(doubtful) == len(contents):
+        doubtful = {k: x for k, x in doubtful.items() if _ACTOR_WORDS.search(str(k).casefold())}
+        doubtful = doubtful if len(doubtful) < len(contents) else {}
+    found = {name: read(own) for name, own in contents.items() if name not in doubtful}
+    parts = [part for own in found.values() for part in own]
+    rosters, displaced = {}, []
+    for name, table in (doubtful | dict(spare or {})).items():
+        roster = (
+            None
+            if name in sure and options.actors is not None
+            else _roster(name, table, parts, options, name in sure)
+        )
+        if roster is not None and options.actors is None:
+            rosters[name] = [roster]
+        elif name in doubtful and roster is None and name not in sure:
+            found[name] = read(table)
+        elif name in doubtful and name not in sure:
+            displaced.append(table.origin)
+    if displaced:
+        warn(f"{listing(displaced)} seems to list actors, and was left out in favour of actors=.")
+    found = {name: found[name] for name in contents if name in found}
+    # Matrices and graphs keep their own order, unless the table is declared to list the actors.
+    first = bool(sure) or not all(part.ordered for part in parts)
+    return rosters | found if first else found | rosters, list(rosters)

@@ -1,0 +1,92 @@
+"""Time stamps of events, binned into periods."""
+
+import math
+import re
+from collections.abc import Sequence
+from datetime import datetime, timedelta
+from typing import Any
+
+import numpy as np
+
+from mnlpm_pymc.choices import listing
+from mnlpm_pymc.files.values import number
+
+from .dates import Date, from_seconds, read_dates
+from .times import Timeline, check_count, packed_dates, read_times
+
+_MONTHS = {"year": 12, "quarter": 3, "month": 1}
+_SECONDS = {"week": 604_800, "day": 86_400, "hour": 3_600, "minute": 60}
+_PERIOD = re.compile(rf"([1-9][0-9]{{0,5}})? *({'|'.join([*_MONTHS, *_SECONDS])})s?")
+_MONDAY = datetime(1970, 1, 5)
+_FEWER = "Choose a longer period=, or correct the times that lie far from the rest."
+
+
+def parse_period(period: Any) -> tuple[float, str | None]:
+    """A count and its unit, or a length in the times' own numbers."""
+    if found := _PERIOD.fullmatch(str(period).strip().casefold()):
+        return int(found[1] or 1), found[2]
+    length = None if isinstance(period, bool) else number(period)
+    if length is None or not 0 < length < math.inf:
+        raise ValueError(
+            f"period must be one of {listing([*_MONTHS, *_SECONDS])}, several of those as in "
+            f"'2 weeks', or a number above 0 for times that are numbers; not {period!r}."
+        )
+    return length, None
+
+
+def _starts(values: Sequence[Any], period: Any, dayfirst: bool | None) -> list[datetime]:
+    labels, places = read_times(values, dayfirst)
+    if isinstance(labels[0], str):
+        dates = read_dates(labels)
+    elif places != labels:
+        dates = packed_dates(labels)
+    elif min(labels) >= 1e8 and max(labels) < 1e14:
+        per_second = 1000 if max(labels) > 1e11 else 1
+        dates = [from_seconds(x / per_second) for x in labels]
+    else:
+        dates = None
+    if dates is None:
+        raise ValueError(
+            f"period={period!r} needs dates or Unix times, and the times are {listing(labels, 5)}. "
+            "If they are a spreadsheet's day numbers, format those cells as dates and save again. "
+            "For other numbers give the period's length in their unit, as in period=3600."
+        )
+    return [own.start for own in dates]
+
+
+def _label(index: int, unit: str) -> Any:
+    if unit in _SECONDS:
+        start = _MONDAY + timedelta(0, index * _SECONDS[unit])
+        return Date(start, "day" if unit in ("week", "day") else "time").label
+    year, month = divmod(index * _MONTHS[unit], 12)
+    return year if unit == "year" else Date(datetime(year, month + 1, 1), unit).label
+
+
+def binned(values: Sequence[Any], period: Any, dayfirst: bool | None) -> tuple[Timeline, list[int]]:
+    """Every period from the first event's to the last's, labelled by its start, and each value's.
+
+    Weeks start on Monday. A period of several units starts with the unit of the first event.
+    """
+    length, unit = parse_period(period)
+    if unit is None:
+        labels, _ = read_times(values, dayfirst)
+        if isinstance(labels[0], str):
+            raise ValueError(
+                f"period={period!r} needs times that are numbers, unlike {listing(labels, 5)}. For "
+                "dates give a unit, as in period='month' or period='10 days'."
+            )
+        check_count(int(min((max(labels) - min(labels)) / length, 1e18)), _FEWER)
+        bins = np.floor(np.round(np.array(labels, float) / length, 9))
+        starts = np.round(np.arange(bins.min(), bins.max() + 1) * length, 10).tolist()
+        whole = all(start.is_integer() for start in starts)
+        timeline = Timeline(tuple(map(int if whole else float, starts)), tuple(starts))
+        return timeline, (bins - bins.min()).astype(int).tolist()
+    dates = _starts(values, period, dayfirst)
+    if unit in _MONTHS:
+        units = [(12 * x.year + x.month - 1) // _MONTHS[unit] for x in dates]
+    else:
+        units = [(x - _MONDAY) // timedelta(0, _SECONDS[unit]) for x in dates]
+    first, step = min(units), int(length)
+    check_count(len(every := range(first, max(units) + 1, step)), _FEWER)
+    timeline = Timeline(tuple(_label(k, unit) for k in every), tuple(map(float, every)))
+    return timeline, [(k - first) // step for k in units]

@@ -1,0 +1,226 @@
+"""The times of a network in waves: their labels, their order and the gaps between them."""
+
+import math
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import timedelta
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mnlpm_pymc.choices import listing, suggestion
+from mnlpm_pymc.files.labels import uniform
+from mnlpm_pymc.files.values import number
+
+from .dates import Date, date_places, in_months, is_date, month_number, read_dates
+
+MAX_TIMES = 5_000
+_DIGITS = re.compile(r"([0-9]{1,15})")
+_PACKED_DATE = re.compile(r"((?:18|19|20|21)\d\d)(\d\d)(\d\d)?")
+#: A label for each value, and its place in time if the labels themselves tell.
+Reading = tuple[list[Any], list[float] | None]
+
+
+def packed_dates(labels: Sequence[Any]) -> list[Date] | None:
+    """None unless all are numbers such as 201912 or 20191231."""
+    packed = [_PACKED_DATE.fullmatch(str(label)) for label in labels]
+    words = ["-".join(filter(None, own.groups())) if own else "" for own in packed]
+    return read_dates(words) if all(words) else None
+
+
+def _numbers(values: Sequence[Any]) -> Reading | None:
+    found = []
+    for value in values:
+        own = number(value)
+        own = number(value, ",") if own is None else own
+        if own is None or not math.isfinite(own) or str(value).strip().isalpha():
+            return None
+        found.append(own)
+    if not all(x.is_integer() and abs(x) < 2**62 for x in found):
+        return found, found
+    labels = [*map(int, found)]
+    dates = packed_dates(labels)
+    return labels, date_places(dates) if dates else found
+
+
+def _text_places(labels: Sequence[str]) -> list[float] | None:
+    """Labels that differ only in their numbers are in the order of those."""
+    pieces = [_DIGITS.split(label.casefold()) for label in labels]
+    stems = {re.sub(r"[\W_]|(?<=#)(st|nd|rd|th)\b", "", "#".join(own[::2])) for own in pieces}
+    if len(stems) == 1 and {len(own) for own in pieces} == {len(pieces[0])} != {1}:
+        numbers = np.array([[*map(int, own[1::2])] for own in pieces])
+        rows, rank = np.unique(numbers, axis=0, return_inverse=True)
+        first = np.argmax((numbers != numbers[0]).any(axis=0))
+        tells = len(set(rows[:, first])) == len(rows)
+        return (numbers[:, first] if tells else rank.ravel()).astype(float).tolist()
+    months = [month_number(label) or 0 for label in labels]
+    rising = all(0 < a < b for a, b in pairwise(months))  # a school year would start again
+    return [*map(float, months)] if rising and all(months) else None
+
+
+def read_times(values: Sequence[Any], dayfirst: bool | None = None) -> Reading:
+    """Numbers stay numbers, dates are spelt as in ISO 8601, and anything else is text."""
+    if found := _numbers(values):
+        return found
+    if dates := read_dates(values, dayfirst):
+        return [own.label for own in dates], date_places(dates)
+    labels = [str(label).strip() for label in uniform(list(values), "time")]
+    if len(labels) <= 2 * len(dated := [*filter(is_date, labels)]):
+        odd = [label for label in labels if not is_date(label)] or dated
+        raise ValueError(
+            f"The times look like dates, but {listing(odd, 5)} cannot be read with the rest. "
+            "Correct them, or spell all as year-month-day."
+        )
+    return labels, _text_places(labels)
+
+
+def check_count(n_times: int, advice: str) -> None:
+    if n_times > MAX_TIMES:
+        raise ValueError(f"There are {n_times:,} times, and the limit is {MAX_TIMES:,}. {advice}")
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """Labels, the earliest first, and their ``places`` on any one scale."""
+
+    labels: tuple[Any, ...]
+    places: tuple[float, ...]
+
+    @classmethod
+    def create(cls, given: Any, dayfirst: bool | None = None) -> "Timeline":
+        """From ``times=``: labels in their order, or a mapping from labels to places."""
+        if isinstance(given, Timeline):
+            return given
+        values = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else []
+        if not values:
+            raise ValueError(
+                "times must list the waves' labels, the earliest first, as in [2019, 2020, 2021]; "
+                f"got {given!r:.80}. To name a column, use time=."
+            )
+        check_count(len(values), "Keep fewer.")
+        labels, places = read_times(values, dayfirst)
+        if isinstance(given, Mapping):
+            found = [number(place) for place in given.values()]
+            places = [math.nan if place is None else place for place in found]
+        places = places or [*map(float, range(len(labels)))]
+        if len(set(labels)) < len(labels):
+            twice = [x for k, x in enumerate(labels) if x in labels[:k]]
+            raise ValueError(f"times has {listing(twice)} twice. Give each wave its own label.")
+        if not (np.isfinite(places).all() and (np.diff(places) > 0).all()):
+            raise ValueError(
+                f"times must rise, unlike {listing(labels)}. Put the waves in order, the earliest "
+                "first. For labels that do not tell the time, give a mapping from each to a "
+                "rising number, such as its week."
+            )
+        return cls(tuple(labels), tuple(places))
+
+    @classmethod
+    def sorted(cls, labels: Sequence[Any], places: Sequence[float] | None) -> "Timeline":
+        """From a `Reading`, whose labels may repeat."""
+        distinct = dict(zip(labels, places or [0.0] * len(labels), strict=True))
+        check_count(len(distinct), "If these are events, bin them, as with period='month'.")
+        if len(set(distinct.values())) < len(distinct):
+            raise ValueError(
+                f"Cannot tell the order of the times {listing(distinct)}. List them, the earliest "
+                "first, with times=."
+            )
+        order = sorted(distinct, key=distinct.__getitem__)
+        return cls(tuple(order), tuple(distinct[label] for label in order))
+
+    def __len__(self) -> int:
+        return len(self.labels)
+
+    def as_mapping(self) -> dict[Any, float]:
+        return dict(zip(self.labels, self.places, strict=True))
+
+    @property
+    def is_evident(self) -> bool:
+        """Whether the labels alone give this order, and gaps in these proportions."""
+        places = read_times(self.labels)[1]
+        gaps, own = np.diff(places or [0.0] * len(self)), np.diff(self.places)
+        return bool((gaps > 0).all() and np.allclose(gaps * own.sum(), own * gaps.sum()))
+
+    def take(self, waves: Iterable[int]) -> "Timeline":
+        return Timeline(*zip(*((self.labels[t], self.places[t]) for t in waves), strict=True))
+
+    def find(self, values: Sequence[Any], dayfirst: bool | None = None) -> list[int]:
+        """The wave of each value, in any spelling of its label, or -1."""
+        known = {str(label).casefold(): t for t, label in enumerate(self.labels)}
+        known |= {str(label): t for t, label in enumerate(self.labels)}
+        found = [known.get(x, known.get(x.casefold(), -1)) for x in map(str, values)]
+        if min(found, default=0) >= 0:
+            return found
+        if (numbers := _numbers(values)) is not None:
+            by_number = {x: t for t, x in enumerate(self.labels) if not isinstance(x, str)}
+            return [by_number.get(x, t) for x, t in zip(numbers[0], found, strict=True)]
+        dates, own = read_dates(values, dayfirst), read_dates(self.labels)
+        by_date = {x.start: t for t, x in enumerate(own or ())}
+        return [by_date.get(x.start, -1) for x in dates] if dates else found
+
+    def locate(self, values: Sequence[Any], where: str, dayfirst: bool | None = None) -> list[int]:
+        """As `find`, but a value that is no time is an error."""
+        found = self.find(values, dayfirst)
+        if strangers := [x for x, t in zip(values, found, strict=True) if t < 0]:
+            raise ValueError(
+                f"{where} has the time {listing(strangers, 5)}, and the times are "
+                f"{listing(self.labels)}.{suggestion(strangers[0], self.labels)}"
+            )
+        return found
+
+    def continued(self, steps: int) -> "Timeline":
+        """With further waves, each as long after the one before as the last was."""
+        gap = self.places[-1] - self.places[-2] if len(self) > 1 else 1.0
+        later = [self._later_label(k) for k in range(1, steps + 1)]
+        places = (self.places[-1] + k * gap for k in range(1, steps + 1))
+        return Timeline((*self.labels, *later), (*self.places, *places))
+
+    def followed_by(self, later: Any) -> "Timeline":
+        """Only the ``later`` times, on this scale. A mapping gives each label's place on it."""
+        if isinstance(later, Mapping):
+            own = Timeline.create(later)
+        else:
+            labels, places = read_times([*self.labels, *later])
+            if not later or places is None or not self.is_evident:
+                raise ValueError(
+                    f"Cannot tell when {listing(later)} is. Give times as a mapping from each "
+                    f"label to a number, on the scale on which {self.labels[-1]!r} is "
+                    f"{self.places[-1]:g}."
+                )
+            T, last = len(self), places[len(self) - 1]
+            unit = (self.places[-1] - self.places[0]) / (last - places[0]) if T > 1 else 1.0
+            moved = (self.places[-1] + unit * (place - last) for place in places[T:])
+            own = Timeline.create(dict(zip(labels[T:], moved, strict=True)))
+        if own.places[0] <= self.places[-1]:
+            raise ValueError(
+                f"The time {own.labels[0]!r} is not after the last, {self.labels[-1]!r}."
+            )
+        return own
+
+    def _later_label(self, k: int) -> Any:
+        last, before = self.labels[-1], self.labels[-2 if len(self) > 1 else -1]
+        if not isinstance(last, str):
+            if dates := packed_dates(self.labels):
+                return int(_later_date(dates, k).label.replace("-", "")[: len(str(last))])
+            return round(last + k * (last - before or 1), 10)
+        if dates := read_dates(self.labels):
+            return _later_date(dates, k).label
+        pieces, earlier = _DIGITS.split(last), _DIGITS.split(before)
+        if len(pieces) == len(earlier) == 3 and pieces[::2] == earlier[::2]:
+            count = int(pieces[1]) + k * max(int(pieces[1]) - int(earlier[1]), 1)
+            label = f"{pieces[0]}{count:0{len(pieces[1])}}{pieces[2]}"
+            if label not in self.labels:
+                return label
+        return f"{last} + {k}"
+
+
+def _later_date(dates: Sequence[Date], k: int) -> Date:
+    last, places = dates[-1], date_places(dates)
+    gap = places[-1] - places[-2] if len(dates) > 1 else 3 if last.grain == "quarter" else 1
+    if not in_months(dates):
+        return Date(last.start + timedelta(k * gap), last.grain)
+    start = pd.Timestamp(last.start) + pd.DateOffset(months=round(k * gap))
+    start += pd.offsets.MonthEnd(0) if len({x.start.day for x in dates}) > 1 else timedelta(0)
+    return Date(start.to_pydatetime(), last.grain)

@@ -1,0 +1,82 @@
+"""The flat vector that samplers move: its blocks, its start and its named variables."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from mnlpm_pymc.kernels.compiler.jit import Floats, Integers
+from mnlpm_pymc.model.dyads import group_members
+from mnlpm_pymc.model.parts.roles import Arrays, Block
+from mnlpm_pymc.model.specification import Specification
+from mnlpm_pymc.network.multilayer import MultilayerNetwork
+
+_KINDS = ("small", "large", "standard")
+
+
+class Vector:
+    """The parts' blocks, end to end and by kind. It allocates nothing, so it can tell any size."""
+
+    def __init__(self, network: MultilayerNetwork, spec: Specification) -> None:
+        self.network, self.spec = network, spec
+        self.parts = [type(part)(spec) for part in spec.parts]
+        found: dict[str, Block] = {}
+        for part in self.parts:
+            part.attach(network)
+            for name, block in part.blocks(network).items():
+                found.setdefault(name, block)  # a part may take over the block of a later one
+        self.layout = dict(sorted(found.items(), key=lambda item: _KINDS.index(item[1].kind)))
+        self.slices: dict[str, slice] = {}
+        self.size = self.n_small = self.standard_from = 0
+        for name, block in self.layout.items():
+            self.slices[name] = slice(self.size, self.size + math.prod(block.shape))
+            self.size = self.slices[name].stop
+            self.n_small = self.size if block.kind == "small" else self.n_small
+            self.standard_from = self.standard_from if block.kind == "standard" else self.size
+
+    def blocks(self, x: Floats) -> Arrays:
+        """Named views of vectors (..., size)."""
+        return {
+            name: x[..., self.slices[name]].reshape(*x.shape[:-1], *block.shape)
+            for name, block in self.layout.items()
+        }
+
+    def pooled(self, values: Floats) -> Floats:
+        """Values (..., size), averaged over the latent axes that can turn."""
+        values = values.copy()
+        for name, block in self.blocks(values).items():
+            if self.layout[name].turns and block.size:
+                axes = block[..., : self.spec.axes, :]
+                axes[...] = axes.mean(axis=-2, keepdims=True)
+        return values
+
+    def _by_group(self, layout: Callable[[Integers, int], Floats], ties: Integers) -> Floats:
+        """Groups share no dyad, so each has the whole space to itself."""
+        network = self.network
+        if not network.groups:
+            return layout(ties, network.n_actors)
+        out, codes = np.zeros((self.spec.K, network.n_actors)), network._frame.group_codes
+        for code, members in enumerate(group_members(network)):
+            if len(own := ties[codes[ties[:, 1]] == code]):
+                own[:, 1:] = np.searchsorted(members, own[:, 1:])
+                out[:, members] = layout(own, len(members))
+        return out
+
+    def start(self, layout: Callable[[Integers, int], Floats]) -> Floats:
+        """``layout(ties, n_actors)`` places some actors, shape (latent, actor)."""
+        x = np.empty(self.size)
+        blocks = self.blocks(x)
+        for name, block in self.layout.items():
+            blocks[name][...] = block.start
+        for part in self.parts:
+            part.start(self.network, blocks, partial(self._by_group, layout))
+        return x
+
+    def variables(self, x: Floats, rng: np.random.Generator) -> Arrays:
+        """The model's variables for vectors (draw, size), draws first."""
+        blocks = self.blocks(x)
+        out: Arrays = {}
+        for part in self.parts:
+            out |= part.variables(blocks, out, rng)
+        return {name: np.array(value, order="C") for name, value in out.items()}

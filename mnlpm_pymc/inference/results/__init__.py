@@ -1,0 +1,1 @@
+"""From draws to ArviZ's object, and to a file and back."""

@@ -1,0 +1,1 @@
+"""What kernels are written with: Numba's options and cache, named fields, and vectors."""

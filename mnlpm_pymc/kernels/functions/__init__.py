@@ -1,0 +1,1 @@
+"""Mathematical functions that several kernels share."""

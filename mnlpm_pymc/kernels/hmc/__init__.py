@@ -1,0 +1,1 @@
+"""The default sampler's integrator, transition, adaptation and tempering."""

@@ -1,0 +1,1 @@
+"""Parts that say how ties are distributed, given their predictors."""

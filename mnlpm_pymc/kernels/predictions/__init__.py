@@ -1,0 +1,1 @@
+"""Kernels that work on many posterior draws at once, in double precision."""

@@ -1,0 +1,1 @@
+"""The layout of dyads in memory, and how threads share them."""

@@ -1,0 +1,52 @@
+"""The pairs whose past is not the usual one, laid out as ``kernels/parts/terms/memory.py`` states.
+
+In a sparse network nearly all pairs have one past, with no tie in it, which is worked out once.
+"""
+
+import numpy as np
+
+from mnlpm_pymc.kernels.compiler.jit import Integers, Singles
+from mnlpm_pymc.kernels.compiler.lanes import LANES, padded
+from mnlpm_pymc.kernels.tiling.tiles import Ring
+from mnlpm_pymc.model.parts.roles import Arrays
+
+
+def _departures(table: Singles) -> tuple[Singles, Integers]:
+    """The usual history (layer, 1, time), and the first wave at which each pair has another past.
+
+    That is the number of waves if it never has, or if nothing of the pair was observed.
+    """
+    hidden, roles, T = np.isnan(table), *table.shape[2:]
+    asked = np.asarray(~hidden.all(axis=(1, 2, 3)))
+    mostly_hidden = (~hidden).sum(axis=(0, 2))[:, None] < asked.sum() * roles / 2
+    differs = np.where(mostly_hidden, ~hidden, table != 0).any(axis=(1, 2)) & asked[:, None]
+    differs[:, T - 1] = True
+    return np.where(mostly_hidden, np.nan, 0).astype(np.float32), differs.argmax(axis=1) + 1
+
+
+def lay_out(ring: Ring, by_slot: Singles) -> Arrays:
+    """From what is remembered of each dyad, shape (layer, slot, time)."""
+    (J, slots, T), roles, width = by_slot.shape, ring.roles, ring.blocks * LANES
+    table = by_slot.reshape(J, ring.shifts, roles, width, T).transpose(1, 3, 0, 2, 4)
+    table = table.reshape(-1, J, roles, T)
+    usual, since = _departures(table)
+    pairs = np.argsort(since, kind="stable")[: (since < T).sum()]
+    vectors, since = 1 + -(-len(pairs) // LANES), since[pairs]
+    history = np.empty((vectors * LANES, J, roles, T), np.float32)
+    history[:], history[LANES : LANES + len(pairs)] = usual, table[pairs]
+    history = np.moveaxis(history.reshape(vectors, LANES, J, roles, T), 1, -1)
+    out: Arrays = {"history": np.ascontiguousarray(history), "since": np.append(0, since[::LANES])}
+
+    arc, (vector, lane) = np.arange(roles)[:, None], np.divmod(LANES + np.arange(len(pairs)), LANES)
+    slot = ((pairs // width * roles + arc) * width + pairs % width).ravel()
+    place, since = (((vector * roles + arc) * J) * LANES + lane).ravel(), np.tile(since, roles)
+    order, counts = np.lexsort([since, slot // LANES]), np.zeros((T, slots // LANES), np.int64)
+    np.add.at(counts, (since, slot // LANES), 1)
+    first = counts.sum(axis=0).cumsum() - counts.sum(axis=0)
+    listed = {"lanes": slot[order] % LANES, "places": place[order]}
+    listed |= {"first": first, "stop": first + counts.cumsum(axis=0)}
+    out |= {f"tile_recalled_{name}": own.astype(np.uint32) for name, own in listed.items()}
+    for d in "", "d_":
+        out[f"{d}recalled"] = padded(T, vectors, roles, J, LANES)
+        out[f"{d}tile_recalled"] = out[f"{d}recalled"].reshape(T, -1)
+    return out | {"n_roles": roles, "usual_sums": padded(T, J, LANES)}

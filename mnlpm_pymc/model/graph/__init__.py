@@ -1,0 +1,1 @@
+"""The model in PyMC and PyTensor. ``fit`` imports nothing from here."""

@@ -1,0 +1,1 @@
+"""The distribution of a pair's ties, given their predictors."""

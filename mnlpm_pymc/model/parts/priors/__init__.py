@@ -1,0 +1,1 @@
+"""Parts that give actors their positions, or change how those are sampled."""

@@ -1,0 +1,72 @@
+"""The parts of the model, in the order in which they build on each other."""
+
+from .likelihoods.binary import Binary
+from .likelihoods.bonds import Bonds
+from .likelihoods.continuous import Continuous
+from .likelihoods.copula import Copula
+from .likelihoods.count import Count
+from .likelihoods.joint import Joint
+from .likelihoods.link import Link
+from .likelihoods.max_choices import MaxChoices
+from .likelihoods.ordinal import Ordinal
+from .likelihoods.positive import Positive
+from .likelihoods.reciprocity import Reciprocity
+from .likelihoods.undirected_layers import UndirectedLayers
+from .priors.clusters import Clusters
+from .priors.eta_drift import EtaDrift
+from .priors.layer_dependence import LayerDependence
+from .priors.modes import Modes
+from .priors.positions import Positions
+from .priors.receivers import Receivers
+from .priors.shrinkage import Shrinkage
+from .priors.sociality_coordinates import SocialityCoordinates
+from .priors.space import Space
+from .priors.waves import Waves
+from .roles import Part
+from .terms.bilinear import Bilinear
+from .terms.covariates import Covariates
+from .terms.distance import Distance
+from .terms.exposure import Exposure
+from .terms.intercept import Intercept
+from .terms.memory import Memory
+from .terms.pair_effects import PairEffects
+from .terms.separate_components import SeparateComponents
+from .terms.sociality import Sociality
+from .terms.sociality_drift import SocialityDrift
+from .terms.zeta_drift import ZetaDrift
+
+PARTS: tuple[type[Part], ...] = (
+    SocialityCoordinates,
+    Intercept,
+    Space,
+    Shrinkage,
+    Clusters,
+    Positions,
+    LayerDependence,
+    Modes,
+    Receivers,
+    Distance,
+    Bilinear,
+    Covariates,
+    Exposure,
+    Sociality,
+    SeparateComponents,
+    Waves,
+    EtaDrift,
+    SocialityDrift,
+    ZetaDrift,
+    Memory,
+    PairEffects,
+    Bonds,
+    Reciprocity,
+    MaxChoices,
+    UndirectedLayers,
+    Link,
+    Binary,
+    Joint,
+    Count,
+    Ordinal,
+    Continuous,
+    Positive,
+    Copula,
+)

@@ -1,0 +1,108 @@
+"""Dyadic covariates, centred on their mean over observed pairs, with a coefficient per layer.
+
+Coefficients are in the covariates' own units, and their priors follow those units.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from mnlpm_pymc.kernels.compiler.jit import Integers
+from mnlpm_pymc.kernels.compiler.lanes import LANES, padded
+from mnlpm_pymc.kernels.parts.terms import covariates
+from mnlpm_pymc.kernels.tiling.tiles import Ring
+from mnlpm_pymc.model.cells import Cells
+from mnlpm_pymc.model.dyadic.covariates import (
+    Covariate,
+    channels_by_time,
+    resolve_covariates,
+    seen_pairs,
+)
+from mnlpm_pymc.model.parts.roles import (
+    Arrays,
+    Block,
+    Context,
+    Network,
+    Part,
+    Scope,
+    hyperparameters,
+)
+
+
+class Covariates(Part):
+    kernel = covariates
+    option, off = "covariates", ()
+    option_help = (
+        "covariates : list or mapping, optional. Rules on actor attributes such as "
+        '``"same(office)"``, ``"absdiff(age)"`` or ``"sum(age)"``, or a mapping from names to '
+        "rules or (actor, actor) matrices. In waves, a name may have a list of those, or a mapping "
+        'from the times, and in a rule such as ``"sum(income{time})"`` each label fills the braces.'
+    )
+    priors = {"v_beta": 1.0, "a_beta": 3.0, "b_beta": 0.1}
+    priors_help = (
+        "v_beta, a_beta, b_beta : float. "
+        "Priors of ``mu_beta`` and ``tau2_beta``, per standard deviation of the covariate."
+    )
+    dims = {"beta": ("layer", "covariate"), "mu_beta": ("covariate",), "tau2_beta": ("covariate",)}
+    layer_means = {"beta": "mu_beta"}
+    monitored = ("beta", "mu_beta", "tau2_beta")
+
+    def __init__(self, spec: Context) -> None:
+        super().__init__(spec)
+        self._sd = np.array([covariate.sd for covariate in spec.covariates])
+        self._channels = channels_by_time(spec.covariates, spec.n_times)
+        self.pair_tables = {"covariates": int(self._channels.max(initial=-1)) + 1}
+        self.tables_by_wave = self.pair_tables["covariates"] > len(self._sd)
+
+    @classmethod
+    def read(cls, given: Any, network: Network) -> Any:
+        return resolve_covariates(network, given)
+
+    @staticmethod
+    def stored(value: Any) -> Any:
+        return [covariate.stored() for covariate in value]
+
+    @staticmethod
+    def restored(stored: Any) -> Any:
+        return tuple(Covariate.restore(*entry) for entry in stored)
+
+    @staticmethod
+    def for_network(value: Any, network: Network) -> Any:
+        again = ((covariate.measured(seen_pairs(network)), covariate) for covariate in value)
+        return tuple(new if new.varies else old for new, old in again)
+
+    @staticmethod
+    def at_times(value: Any, times: Integers) -> Any:
+        return tuple(covariate.at_times(times) for covariate in value)
+
+    def coordinates(self, network: Network) -> Arrays:
+        return {"covariate": [covariate.name for covariate in self.spec.covariates]}
+
+    def declare(self, scope: Scope) -> None:
+        p, sd = self.spec.priors, self._sd
+        scope.by_layer("beta", "beta", 0.0, p.v_beta / sd, p.a_beta, p.b_beta / sd**2)
+
+    def term(self, values: Arrays, cells: Cells) -> Any:
+        return sum(
+            values["beta"][..., c][..., cells.layer]
+            * cells.data(covariate.centered(cells.source, cells.target, cells.time))
+            for c, covariate in enumerate(self.spec.covariates)
+        )
+
+    def blocks(self, network: Network) -> dict[str, Block]:
+        count = len(self._sd)
+        return {"beta": Block((count, network.n_layers)), "beta_top": Block((count, 2), (0, -3))}
+
+    def bind(self, network: Network, ring: Ring, arrays: Arrays) -> Arrays:
+        seen = seen_pairs(network)
+        seen |= seen.swapaxes(1, 2) & (self.spec.dependent and self.spec.directed)
+        for channels, covariate in zip(self._channels, self.spec.covariates, strict=True):
+            *pairs, time = cells = covariate.cells(seen)
+            values = np.nan_to_num(covariate.centered(*cells)) / covariate.sd
+            arrays["covariates"][channels[time], ring.pair_slot(*pairs)] = values
+        sums = padded(len(self._sd), ring.n_layers, LANES)
+        return {"beta_sums": sums, "covariate_channel": self._channels}
+
+    def variables(self, blocks: Arrays, earlier: Arrays, rng: np.random.Generator) -> Arrays:
+        beta = blocks["beta"].swapaxes(1, 2) / self._sd
+        return {"beta": beta} | hyperparameters("beta", blocks["beta_top"], self._sd)

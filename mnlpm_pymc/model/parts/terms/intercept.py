@@ -1,0 +1,76 @@
+"""A layer's propensity to have ties, zeta."""
+
+import math
+from typing import Any
+
+import numpy as np
+from scipy.special import logit, ndtri
+
+from mnlpm_pymc.kernels.compiler.lanes import LANES, padded
+from mnlpm_pymc.kernels.parts.terms import intercept
+from mnlpm_pymc.kernels.tiling.tiles import Ring
+from mnlpm_pymc.model.cells import Cells
+from mnlpm_pymc.model.parts.roles import (
+    Arrays,
+    Block,
+    Layout,
+    Network,
+    Part,
+    Scope,
+    hyperparameters,
+)
+
+
+def mean_chi(K: int) -> float:
+    """The expected length of a standard normal vector in K dimensions."""
+    return math.sqrt(2) * math.exp(math.lgamma((K + 1) / 2) - math.lgamma(K / 2))
+
+
+def typical_distance(K: int) -> tuple[float, float]:
+    """The mean and the standard deviation of the distance between two standard normal points."""
+    mean = math.sqrt(2) * mean_chi(K)
+    return mean, math.sqrt(2 * K - mean**2)
+
+
+class Intercept(Part):
+    kernel = intercept
+    dims = {"zeta": ("layer",)}
+    layer_means = {"zeta": "mu_zeta"}
+    monitored = ("zeta", "mu_zeta", "tau2_zeta")
+
+    def declare(self, scope: Scope) -> None:
+        p = self.spec.priors
+        if self.spec.pooled:
+            scope.by_layer("zeta", "zeta", p.m_zeta, p.v_zeta, p.a_zeta, p.b_zeta)
+        else:
+            scope.normal("zeta", 0.0, p.single_tau2_zeta**0.5)
+
+    def term(self, values: Arrays, cells: Cells) -> Any:
+        return values["zeta"][..., cells.layer]
+
+    def blocks(self, network: Network) -> dict[str, Block]:
+        return {"level": Block((network.n_layers,)), "zeta_top": Block((int(self.spec.pooled), 2))}
+
+    def _distance(self, blocks: Arrays) -> tuple[float, float]:
+        """The distances that ``level`` makes up for."""
+        return typical_distance(self.spec.axes) if "sharpness" in blocks else (0.0, 0.0)
+
+    def bind(self, network: Network, ring: Ring, arrays: Arrays) -> Arrays:
+        J, (mean, sd) = ring.n_layers, self._distance(arrays)
+        names = "zeta", "sharpness", "d_sharpness", "zeta_shift", "d_zeta_shift"
+        own = {name: arrays.get(name, np.zeros(J)) for name in names}
+        return own | {"zeta_sums": padded(J, LANES), "mean_distance": mean, "sd_distance": sd}
+
+    def start(self, network: Network, blocks: Arrays, layout: Layout) -> None:
+        binary, contents = self.spec.layers_of("binary", network.n_layers), network._contents
+        ties = contents.by_wave(contents.ties).sum(axis=1)
+        share = (ties + 0.5) / (contents.count_observed() + 1)
+        blocks["level"][:] = ndtri(share)
+        if self.spec.link == "logit":
+            blocks["level"][binary] = logit(share[binary])
+
+    def variables(self, blocks: Arrays, earlier: Arrays, rng: np.random.Generator) -> Arrays:
+        (mean, sd), weight = self._distance(blocks), np.exp(blocks.get("sharpness", 0))
+        zeta = mean * weight + np.hypot(1, sd * weight) * blocks["level"]
+        out = {"zeta": zeta + blocks.get("zeta_shift", 0)}
+        return out | (hyperparameters("zeta", blocks["zeta_top"][:, 0]) if self.spec.pooled else {})

@@ -1,0 +1,157 @@
+"""How readily each actor forms ties. A directed network has popularity for receiving them."""
+
+from typing import Any
+
+import numpy as np
+
+from mnlpm_pymc.kernels.compiler.jit import Floats
+from mnlpm_pymc.kernels.parts.terms import sociality
+from mnlpm_pymc.model.cells import Cells
+from mnlpm_pymc.model.parts.population import Population
+from mnlpm_pymc.model.parts.roles import Arrays, Block, Network, Part, Scope
+
+_EFFECTS = ("sociality", "popularity")
+_SCALES = tuple(f"{name}{kind}_scale" for name in _EFFECTS for kind in ("", "_layer"))
+_COLUMN_SCALES = tuple(f"column_{name}" for name in _SCALES[:2])
+
+
+def _shifts(
+    common: Floats, own: Floats, common_sd: Floats, own_sd: Floats, rng: np.random.Generator
+) -> tuple[Floats, Floats]:
+    """What turns normal terms into a new draw of them with the same sum in every layer.
+
+    Those in ``common`` (term, draw, 1) are in all layers, and those in ``own`` (term, draw, layer)
+    in one. A draw from their prior is corrected for the gap that it leaves, by Matheron's rule.
+    """
+    shared = common_sd * rng.standard_normal(common.shape) - common
+    apart = own_sd * rng.standard_normal(own.shape) - own
+    gap, a, b = (shared + apart).sum(axis=0), (common_sd**2).sum(axis=0), (own_sd**2).sum(axis=0)
+    pull = (gap - a * gap.sum(axis=1, keepdims=True) / (b + gap.shape[1] * a)) / b
+    return shared - common_sd**2 * pull.sum(axis=1, keepdims=True), apart - own_sd**2 * pull
+
+
+class Sociality(Part):
+    kernel = sociality
+    option = "sociality"
+    option_help = "sociality : bool. Add an effect per actor and layer."
+    priors = {"sociality_scale": 1.0}
+    priors_help = "sociality_scale : float. The scale of the two half-normal priors of sociality."
+    dims = dict.fromkeys(_EFFECTS, ("layer", "actor")) | {f"mu_{n}": ("actor",) for n in _EFFECTS}
+    layer_means = {name: f"mu_{name}" for name in _EFFECTS}
+    monitored = _SCALES + _COLUMN_SCALES
+    actor_tables = {"effects": 1}
+
+    @property
+    def scales(self) -> tuple[str, ...]:
+        """With reciprocity, senders and receivers each have their own two, as have two modes."""
+        if self.spec.n_rows:
+            return _SCALES[:2] + _COLUMN_SCALES
+        return _SCALES[: 4 if self.spec.reciprocity else 2]
+
+    def by_role(self, scales: list[Any], n_actors: int) -> list[Any]:
+        """The overall scale and the layers' for each role, from scales (..., 1)."""
+        if self.spec.n_rows:
+            return [self.spec.by_mode(n_actors, *scales[k::2]) for k in (0, 1)]
+        return 2 * scales
+
+    def declare(self, scope: Scope) -> None:
+        prior = self.spec.priors.sociality_scale
+        scales = [scope.add("HalfNormal", name, prior) for name in self.scales]
+        scales = self.by_role(scales, scope.network.n_actors)
+        for r, name in enumerate(_EFFECTS[: len(self.spec.roles)]):
+            scope.effect(name, scope.effect(f"mu_{name}", 0.0, scales[2 * r]), scales[2 * r + 1])
+
+    def term(self, values: Arrays, cells: Cells) -> Any:
+        send, receive = values["sociality"], values[_EFFECTS[self.spec.directed]]
+        return send[..., cells.layer, cells.source] + receive[..., cells.layer, cells.target]
+
+    def blocks(self, network: Network) -> dict[str, Block]:
+        shape = network.n_layers, len(self.spec.roles), network.n_actors
+        return {
+            "social_scales": Block((len(self.scales),), np.exp(-0.5)),
+            "social": Block(shape[1:], kind="standard"),
+            "social_deviation": Block(shape, kind="standard"),
+        }
+
+    def _turned(self, blocks: Arrays, rng: np.random.Generator) -> Arrays:
+        """The blocks, with each pair of scales and its effects rotated by a random angle.
+
+        A single layer shows only the sum of the two effects. The rotation keeps that sum and the
+        prior, so it is an exact move along a ring that the sampler would creep round.
+        """
+        scales, overall = blocks["social_scales"], blocks["social"]
+        turns = np.exp(2j * np.pi * rng.random((len(scales), len(self.scales) // 2)))
+        scales = turns * (scales[:, ::2] + 1j * scales[:, 1::2])
+        effects = overall + 1j * blocks["social_deviation"][:, 0]
+        by_role = self.by_role(list(turns.repeat(2, axis=1).T[..., None]), overall.shape[2])
+        for r in range(overall.shape[1]):
+            effects[:, r] *= by_role[2 * r]
+        return {
+            "social_scales": np.stack([scales.real, scales.imag], axis=2).reshape(len(scales), -1),
+            "social": effects.real,
+            "social_deviation": effects.imag[:, None],
+        }
+
+    def variables(self, blocks: Arrays, earlier: Arrays, rng: np.random.Generator) -> Arrays:
+        if blocks["social_deviation"].shape[1] == 1:
+            blocks = self._turned(blocks, rng)
+        signed = list(blocks["social_scales"].T)
+        out = dict(zip(self.scales, map(abs, signed), strict=True))
+        scales = self.by_role([own[:, None] for own in signed], blocks["social"].shape[2])
+        for r, name in enumerate(_EFFECTS[: len(self.spec.roles)]):
+            overall, within = scales[2 * r : 2 * r + 2]
+            mean = out[f"mu_{name}"] = overall * blocks["social"][:, r]
+            out[name] = mean[:, None] + within[:, None] * blocks["social_deviation"][:, :, r]
+        return out
+
+    @property
+    def _sides(self) -> list[tuple[str, slice]]:
+        """The effects and actors at the ends of a dyad, or at both if they are the same."""
+        if rows := self.spec.n_rows:
+            return [("sociality", slice(rows)), ("sociality", slice(rows, None))]
+        return [(name, slice(None)) for name in _EFFECTS[: len(self.spec.roles)]]
+
+    def summaries(self, network: Network, draws: Arrays) -> Arrays:
+        """What the ties identify, and what the two exact moves therefore leave as it was sampled.
+
+        The moves add fresh noise to zeta and to a single layer's scales, which would hide chains
+        that disagree.
+        """
+        effects = [draws[name][..., actors].mean(axis=2) for name, actors in self._sides]
+        level = draws["zeta"] + 2 * np.mean(effects, axis=0)
+        out = {f"zeta + mean effects[{name}]": level[:, j] for j, name in enumerate(network.layers)}
+        if network.n_layers == 1:
+            for overall, within in zip(self.scales[::2], self.scales[1::2], strict=True):
+                out[f"total {overall}"] = np.hypot(draws[overall], draws[within])
+        return out
+
+    def redraw(self, values: Arrays, rng: np.random.Generator) -> None:
+        """Share each layer's level anew between zeta and the actors' mean effects.
+
+        The ties show only their sum, so a sampler creeps along that ridge.
+        """
+        p, zeta, sides = self.spec.priors, values["zeta"], self._sides
+        ends = 2 / len(sides)  # of a dyad, on each side
+        common, own = [values["mu_zeta"][:, None] - p.m_zeta], [zeta - values["mu_zeta"][:, None]]
+        sds = [np.full(len(zeta), p.v_zeta), values["tau2_zeta"] ** 0.5]
+        for side, (name, actors) in enumerate(sides):
+            overall = values[f"mu_{name}"][:, actors]
+            common.append(ends * overall.mean(axis=1, keepdims=True))
+            own.append(ends * values[name][..., actors].mean(axis=2) - common[-1])
+            for scale in (2 * self.scales)[2 * side : 2 * side + 2]:
+                sds.append(ends * values[scale] / overall.shape[1] ** 0.5)
+        sd = np.array(sds)[..., None]
+        shared, apart = _shifts(np.array(common), np.array(own), sd[::2], sd[1::2], rng)
+        values["mu_zeta"] += shared[0, :, 0]
+        zeta += shared[0] + apart[0]
+        for side, (name, actors) in enumerate(sides, 1):
+            values[f"mu_{name}"][:, actors] += shared[side] / ends
+            values[name][..., actors] += (shared[side] + apart[side])[..., None] / ends
+
+    def populate(self, values: Arrays, new: Population) -> None:
+        new.effects.roles = list(_EFFECTS[: len(self.spec.roles)])
+        for r, name in enumerate(new.effects.roles):
+            first = 2 * (r or new.column) % len(self.scales)
+            overall, within = (values[scale] for scale in self.scales[first : first + 2])
+            new.effects.add_independent(f"mu_{name}", overall)
+            new.effects.add_independent(name, within, values["zeta"].shape[1], f"mu_{name}")

@@ -1,0 +1,38 @@
+"""Each layer's propensity to have ties at a time, less its average."""
+
+from typing import Any
+
+from mnlpm_pymc.kernels.compiler.jit import Floats
+from mnlpm_pymc.kernels.compiler.lanes import LANES, padded
+from mnlpm_pymc.kernels.parts.terms import zeta_drift
+from mnlpm_pymc.kernels.tiling.tiles import Ring
+from mnlpm_pymc.model.cells import Cells
+from mnlpm_pymc.model.parts.roles import Arrays, Network
+from mnlpm_pymc.model.parts.walk import Walk
+
+
+class ZetaDrift(Walk):
+    kernel, name = zeta_drift, "zeta"
+    priors = {"zeta_step": 0.5}
+    priors_help = (
+        "zeta_step : float. The scale of the half-normal prior of zeta's change from wave to wave."
+    )
+    dims = {"zeta_drift": ("layer", "time")}
+    monitored = ("zeta_step", "zeta_persistence")
+    moves = {"zeta_drift": ("zeta",)}
+
+    def shape(self, network: Network) -> tuple[int, ...]:
+        return (network.n_layers,)
+
+    def precision_per_tie(self, network: Network) -> float:
+        return 0.3 / network.n_layers
+
+    def term(self, values: Arrays, cells: Cells) -> Any:
+        return values["zeta_drift"][..., cells.layer, cells.time]
+
+    def bind(self, network: Network, ring: Ring, arrays: Arrays) -> Arrays:
+        sums = padded(ring.n_times, ring.n_layers, LANES)
+        return super().bind(network, ring, arrays) | {"zeta_drift_sums": sums}
+
+    def named(self, step: Floats, walked: Floats, earlier: Arrays) -> Arrays:
+        return {"zeta_step": step, "zeta_drift": walked.swapaxes(1, 2)}

@@ -1,0 +1,129 @@
+"""Who the people in a survey are: by id or by name, in which group, and whether they responded."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mnlpm_pymc.choices import listing
+from mnlpm_pymc.files.labels import uniform
+from mnlpm_pymc.files.options import Options
+from mnlpm_pymc.files.records import Part
+from mnlpm_pymc.files.surveys.cells import NAME_COLUMN
+from mnlpm_pymc.files.tables.columns import plain
+from mnlpm_pymc.files.tables.table import cell_text
+from mnlpm_pymc.notices import counted, warn
+
+from .groups import Key, keys_of, qualified, renumbered, with_groups
+from .lookalikes import near_duplicates
+
+
+def settle_actors(
+    parts: list[Part], rosters: list[pd.DataFrame], options: Options
+) -> tuple[list[Part], list[pd.DataFrame]]:
+    """The parts and the tables of actors, with one label for each person who stays."""
+    if options.nominations is None and options.within is None:
+        return parts, rosters
+    every = [*parts, *(Part("actors=", x.index.tolist(), [], x) for x in rosters)]
+    every = with_groups(every, options)
+    if options.nominations is not None:
+        every = with_groups(_by_names(every), options)
+        every = _outsiders(every, options)
+    every = qualified(every)
+    tables = [pd.DataFrame(x.attributes).set_axis(pd.Index(x.actors)) for x in every[len(parts) :]]
+    return every[: len(parts)], tables
+
+
+def _respondents(parts: list[Part]) -> dict[Key, None]:
+    each = ((keys_of(part), part.respondents()) for part in parts)
+    return {keys[k]: None for keys, own in each for k in own}
+
+
+def _aliases(parts: list[Part], strangers: set[Key]) -> tuple[Any, dict[Key, list[Any]]]:
+    """The column of names, or of other ids, that explains most strangers, and whose each is."""
+    columns: dict[Any, dict[Key, list[Any]]] = {}
+    for part in parts:
+        table = pd.DataFrame() if part.attributes is None else part.attributes
+        for name, column in table.items():
+            if NAME_COLUMN.fullmatch(plain(name)):
+                owners = columns.setdefault(name, {})
+                for (group, _), actor, alias in zip(
+                    keys_of(part), part.actors, column, strict=True
+                ):
+                    for key in {(group, cell_text(alias)), (None, cell_text(alias))} & strangers:
+                        owners[key] = [*dict.fromkeys([*owners.get(key, ()), actor])][:3]
+    best = max(columns, key=lambda name: len(columns[name]), default=None)
+    found = columns.get(best, {})
+    # A few numbers may well be in any column of numbers.
+    enough = len(found) * 2 >= len(strangers) or not all(x.isdecimal() for _, x in found)
+    return best, found if enough else {}
+
+
+def _by_names(parts: list[Part]) -> list[Part]:
+    """Respondents have ids, say, and were named by the names in another column."""
+    known = {*_respondents(parts), *(key for x in parts if not x.layers for key in keys_of(x))}
+    surveys = [part for part in parts if any(layer.survey for layer in part.layers)]
+    strangers = {key for part in surveys for key in keys_of(part)} - known
+    column, owners = _aliases(parts, strangers) if strangers else (None, {})
+    if not owners:
+        return parts
+    for (_, name), own in sorted(owners.items(), key=str):
+        if len(own) > 1:
+            raise ValueError(
+                f"{surveys[0].origin}: somebody named {name!r}, which is the {column!r} of both "
+                f"{own[0]!r} and {own[1]!r}. Replace it with the right id, or name the groups with "
+                "within=."
+            )
+    warn(f"{surveys[0].origin}: matched {counted(len(owners), 'name')} by the column {column!r}.")
+
+    def renamed(part: Part) -> Part:
+        both = zip(keys_of(part), part.actors, strict=True)
+        actors = [owners[key][0] if key in owners else actor for key, actor in both]
+        part = replace(part, actors=uniform(actors, "actor"))
+        return renumbered(part, keys_of(part))
+
+    return [renamed(x) if any(x is own for own in surveys) else x for x in parts]
+
+
+def _outsiders(parts: list[Part], options: Options) -> list[Part]:
+    """Say how many did not respond, and remove them if that is asked for."""
+    respondents = _respondents(parts)
+    surveys = [part for part in parts if any(layer.survey for layer in part.layers)]
+    origin = surveys[0].origin + " (with the rest)" * (len(surveys) > 1)
+    named = {key: None for part in surveys for key in keys_of(part) if key not in respondents}
+    listed = {
+        key: None for x in parts if not x.layers for key in keys_of(x) if key not in respondents
+    }
+    strangers = [key for key in named if key not in listed]
+    if alike := near_duplicates([*respondents, *listed], strangers):
+        warn(
+            f"{origin}: these names look alike, and were not merged: {listing(alike, 20)}. If a "
+            "pair is one person, correct the spelling in the file."
+        )
+    unnamed = [key for key in listed if key not in named]
+    drop = options.outsiders == "drop"
+    if named or unnamed:
+        ties = sum(_ties_to(part, named) for part in surveys)
+        shown = listing((x if g is None else f"{g}: {x}" for g, x in (*named, *unnamed)), 5)
+        who = [f"{_people(len(named))} named {counted(ties, 'time')}"] * bool(named)
+        who += [f"{_people(len(unnamed))} only in the table of actors"] * bool(unnamed)
+        fate = "They were dropped."
+        if not drop:
+            fate = "They were kept, with their own choices unobserved"
+            fate += "." if options.outsiders else "; to remove them, pass outsiders='drop'."
+        warn(f"{origin}: {' and '.join(who)} did not respond ({shown}). {fate}")
+    if not drop:
+        return parts
+    gone = named | listed
+    kept = ([None if key in gone else k for k, key in enumerate(keys_of(x))] for x in parts)
+    return [renumbered(x, own) if x.labelled else x for x, own in zip(parts, kept, strict=True)]
+
+
+def _people(n: int) -> str:
+    return "1 person" if n == 1 else f"{n:,} people"
+
+
+def _ties_to(part: Part, people: dict[Key, None]) -> int:
+    theirs = np.array([key in people for key in keys_of(part)], bool)
+    return sum(int(theirs[layer.pairs[:, 1]].sum()) for layer in part.layers)

@@ -1,0 +1,201 @@
+"""Which actors are rows and which are columns, and one list of each for all the inputs."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mnlpm_pymc.choices import listing
+from mnlpm_pymc.files.options import Options
+from mnlpm_pymc.files.records import Part, parse_error
+from mnlpm_pymc.files.tables.columns import plain
+from mnlpm_pymc.files.values import is_value
+from mnlpm_pymc.network.dyads import Rows
+from mnlpm_pymc.network.frame import SUFFIXES
+from mnlpm_pymc.notices import warn
+
+from .matching import match_actors
+
+#: The attributes that mark modes: ours, NetworkX's and igraph's.
+_MARKS = ("mode", "bipartite", "type")
+_ADD_MODES = "Give actors= a table with a column 'mode', or two lists: the rows and the columns."
+
+
+def _marks(table: pd.DataFrame | None) -> pd.Series | None:
+    """The column that sorts all the actors into two modes. "type" has other uses unless 0 or 1."""
+    columns = {} if table is None else {plain(name): own for name, own in table.items()}
+    for name, column in ((name, columns[name]) for name in _MARKS if name in columns):
+        two_kinds = len(set(column.map(str))) == 2 and column.notna().all()
+        if two_kinds and (name != "type" or set(column) == {0, 1}):
+            return column
+    return None
+
+
+def _in_order(marks: pd.Series, first: Any) -> Rows:
+    """0 for rows and 1 for columns. Numbers order themselves, and else ``first`` marks the rows."""
+    numeric = all(not isinstance(mark, str) for mark in set(marks))
+    return (marks != (min(marks) if numeric else first)).to_numpy(np.int64)
+
+
+def _pairs(part: Part) -> Rows:
+    return np.concatenate([np.empty((0, 2), np.int64), *(layer.pairs for layer in part.layers)])
+
+
+def _from_roster(part: Part, marks: pd.Series) -> pd.Series:
+    by_label = marks.rename(index=str)
+    return by_label[~by_label.index.duplicated(keep=False)].reindex([*map(str, part.actors)])
+
+
+def has_two_modes(parts: list[Part], rosters: Sequence[pd.DataFrame], options: Options) -> bool:
+    """As asked, or as a file declares. Modes that are only marked get a warning."""
+    declared = any(part.modes is not None for part in parts)
+    if options.bipartite is not None or declared:
+        return bool(options.bipartite is None or options.bipartite)
+    listed = _marks(rosters[0]) if rosters else None
+    for part in parts:
+        marks = _marks(part.attributes)
+        marks = _from_roster(part, listed) if marks is None and listed is not None else marks
+        ends = [] if marks is None or marks.isna().any() else marks.to_numpy()[_pairs(part)].T
+        if marks is not None and np.size(ends) and (ends[0] != ends[1]).all():
+            warn(
+                f"{part.origin} was read as one mode, though the attribute {marks.name!r} marks "
+                "two and no tie lies within either. Pass bipartite=True if none could, or "
+                "bipartite=False to confirm."
+            )
+            break
+    return False
+
+
+def _by_ends(part: Part) -> Part:
+    """Sources are rows and targets are columns, so that one label may stand for two actors."""
+    pairs, n = _pairs(part), len(part.actors)
+    is_row, is_column = (np.isin(np.arange(n), ends) for ends in pairs.T)
+    shared = [part.actors[k] for k in np.flatnonzero(is_row & is_column)]
+    idle = [part.actors[k] for k in np.flatnonzero(~is_row & ~is_column)]
+    if part.ordered and (shared or idle):
+        raise ValueError(
+            f"{part.origin} does not say which mode {listing(shared or idle, 5)} belong to. Give "
+            f"each node the attribute 'bipartite', 0 or 1. {_ADD_MODES.replace('Give', 'Or give')}"
+        )
+    if not all(is_value(label) for label in shared):
+        if len(shared) < min(is_row.sum(), is_column.sum()):
+            raise ValueError(
+                f"{part.origin} has {listing(shared, 5)} as both source and target, which is a "
+                "tie within a mode or a row in reverse. Correct it. If the label stands for two "
+                "actors, give actors= two lists: the rows and the columns."
+            )
+        warn(f"{part.origin}: {listing(shared, 5)} were each read as a row and as a column.")
+    rows, columns = np.flatnonzero(is_row | ~is_column), np.flatnonzero(is_column)
+    return _split(part, rows, columns)
+
+
+def _split(part: Part, rows: Rows, columns: Rows) -> Part:
+    place = np.zeros((2, len(part.actors)), np.int64)
+    place[0, rows], place[1, columns] = range(len(rows)), len(rows) + np.arange(len(columns))
+    return replace(
+        part,
+        actors=[part.actors[k] for k in (*rows, *columns)],
+        layers=[replace(x, pairs=place[(0, 1), x.pairs]) for x in part.layers],
+        attributes=None if part.attributes is None else part.attributes.iloc[[*rows, *columns]],
+        modes=np.repeat([0, 1], [len(rows), len(columns)]),
+    )
+
+
+def _with_modes(part: Part, listed: pd.Series | None) -> Part:
+    """``listed`` has the mode of each label in ``actors=``."""
+    pairs = _pairs(part)
+    if part.modes is None and (marks := _marks(part.attributes)) is not None:
+        part = replace(part, modes=_in_order(marks, marks.iloc[pairs[0, 0] if len(pairs) else 0]))
+    if part.modes is None and listed is not None:
+        known = _from_roster(part, listed)
+        if known.isna().any():
+            ends = (np.unique(own) for own in pairs.T)
+            return _split(part, *ends) if listed.index.has_duplicates else _by_ends(part)
+        part = replace(part, modes=known.to_numpy(np.int64))
+    if part.modes is None:
+        return _by_ends(part)
+    layers = []
+    for layer in part.layers:
+        first, second = part.modes[layer.pairs].T
+        entries = np.flatnonzero(first == second)
+        if len(tied := [k for k in entries if str(layer.values[k]) not in ("0", "0.0")]):
+            pair = tuple(part.actors[k] for k in layer.pairs[tied[0]])
+            raise parse_error(
+                part.origin,
+                None if layer.lines is None else layer.lines[tied[0]],
+                f"in layer {layer.name!r}, {pair!r} is a tie within a mode. Remove it, or read the "
+                "network as one mode with bipartite=False.",
+            )
+        if layer.form == "directed" and len(set(first[first != second])) > 1:
+            warn(
+                f"{part.origin}: layer {layer.name!r} has arcs both ways between the modes, and "
+                "their direction was dropped. To keep it, give each way a layer."
+            )
+        layers.append(layer.take(first != second))
+    return replace(part, layers=layers)
+
+
+def _bare(labels: list[Any], suffix: str) -> list[Any]:
+    """Without the suffix that a written network's labels may have."""
+    ours = all(isinstance(label, str) and label.endswith(suffix) for label in labels)
+    return [label.removesuffix(suffix) for label in labels] if ours else labels
+
+
+def _mode_of(part: Part, mode: int) -> Part:
+    own = np.flatnonzero(part.modes == mode)
+    table = None if part.attributes is None else part.attributes.iloc[own]
+    actors = _bare([part.actors[k] for k in own], SUFFIXES[mode])
+    return replace(part, actors=actors, layers=[], attributes=table)
+
+
+def _marked_rosters(roster: pd.DataFrame, parts: list[Part]) -> list[pd.DataFrame] | None:
+    if (marks := _marks(roster)) is None:
+        return None
+    part = parts[-1]
+    sources = _pairs(part)[:, 0] if part.modes is None else np.flatnonzero(part.modes == 0)
+    votes = marks[roster.index.map(str).isin({str(part.actors[k]) for k in sources})]
+    first = votes.value_counts(sort=False).idxmax() if len(votes) and part.labelled else None
+    modes = _in_order(marks, marks.iloc[0] if first is None else first)
+    return [roster[modes == mode] for mode in (0, 1)]
+
+
+def _unmarked_rosters(roster: pd.DataFrame, parts: list[Part]) -> list[pd.DataFrame]:
+    if not parts[0].labelled:
+        n_rows = len(_mode_of(parts[0], 0).actors)
+        return [roster.iloc[:n_rows], roster.iloc[n_rows:]]
+    labels = roster.index.map(str)
+    known = [labels.isin({str(x) for p in parts for x in _mode_of(p, m).actors}) for m in (0, 1)]
+    if len(unclear := labels[known[0] == known[1]]):
+        raise ValueError(f"The mode of {listing(unclear, 5)} in actors= is unclear. {_ADD_MODES}")
+    return [roster[own] for own in known]
+
+
+def match_modes(
+    parts: list[Part], given: Sequence[pd.DataFrame]
+) -> tuple[list[Part], list[list[Any]], list[Rows], list[pd.DataFrame]]:
+    """The parts with their modes, the rows and columns, each part's positions, and attributes.
+
+    ``given`` has no table of actors, one, or one for each mode.
+    """
+    rosters = _marked_rosters(given[0], parts) if len(given) == 1 else list(given)
+    listed = None
+    if rosters:
+        both = zip(rosters, SUFFIXES, strict=True)
+        rosters = [own.set_axis(_bare(own.index.tolist(), end)) for own, end in both]
+        labels = [str(label) for own in rosters for label in own.index]
+        listed = pd.Series(np.repeat([0, 1], [*map(len, rosters)]), labels)
+    parts = [_with_modes(part, listed) for part in parts]
+    if rosters is None:
+        rosters = _unmarked_rosters(given[0], parts)
+    modes: list[list[Any]] = []
+    tables = []
+    positions = [np.empty(len(part.actors), np.int64) for part in parts]
+    for mode, roster in enumerate(rosters or [None, None]):
+        actors, found, table = match_actors([_mode_of(part, mode) for part in parts], roster)
+        for part, places, own in zip(parts, positions, found, strict=True):
+            places[part.modes == mode] = own + sum(map(len, modes))
+        modes.append(actors)
+        tables.append(table)
+    return parts, modes, positions, tables
