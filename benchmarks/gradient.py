@@ -7,7 +7,6 @@ MNLPM_SHARED names a folder with ``data/``.
 
 from collections.abc import Callable
 from functools import partial
-from types import SimpleNamespace
 from typing import Any
 
 import numba
@@ -18,9 +17,10 @@ from stored_fits import print_table, read_nominations
 from timing import seconds_per_call
 
 import mnlpm_pymc as mn
-from mnlpm_pymc.inference.density.target import Plan, Target
+from mnlpm_pymc.inference.density.plan import BoundKernel, Coordinates, Plan
+from mnlpm_pymc.inference.density.target import Target
 from mnlpm_pymc.inference.settings import split_options
-from mnlpm_pymc.kernels.density import force, log_density, run_tile
+from mnlpm_pymc.kernels.density import log_density, run_tile, surrogate_gradient
 
 CASES = ("aarhus", 6), ("micro", 6), ("ckm", 2), ("copenhagen", 2), ("ckm", "recommended")
 
@@ -34,9 +34,15 @@ def all_tiles(plan: Plan) -> None:
 def likelihood_alone(target: Target, x: np.ndarray) -> Callable[[], object]:
     """The exact log-likelihood and slope of every dyad, for a predictor that is a constant."""
     log_density(plan := target.new_plan(), x, np.empty(x.size))
-    kernels = [part.kernel for part in target.parts if hasattr(part.kernel, "score")]
-    fill = SimpleNamespace(add=target.parts[0].kernel.add)
-    return partial(all_tiles, Plan(plan.arrays, target.tiles, [fill, *kernels]))
+    workspace, tiles = plan.workspace, target.dyads.tiles
+    intercept = BoundKernel(target.spec.terms[0].kernel, workspace.fields, skipped=["pull"])
+    scores = [
+        BoundKernel(kernel, workspace.fields, skipped=["share"])
+        for kernel in workspace.kernels
+        if hasattr(kernel, "score")
+    ]
+    unused = Coordinates(np.zeros(0), np.zeros(0), 0)
+    return partial(all_tiles, Plan(workspace, [intercept, *scores], unused, tiles, tiles))
 
 
 def as_nutpie_calls_it(model: Any) -> Callable[[], object]:
@@ -57,7 +63,7 @@ def families() -> None:
     for family in "binary", "count", "ordinal", "continuous", "positive":
         network = mn.simulate(150, 3, K=3, family=family, directed=True, random_seed=1)[0]
         target, x, grad = prepared(network, 3)
-        rivals["rough", family] = partial(force, target.new_plan(), x, grad)
+        rivals["surrogate", family] = partial(surrogate_gradient, target.new_plan(), x, grad)
         rivals["exact", family] = partial(log_density, target.new_plan(), x, grad)
     times = seconds_per_call(rivals, calls=50)
     rows: dict[str, Any] = {}
@@ -75,7 +81,7 @@ def main() -> None:
         options = {"K": K} if isinstance(K, int) else mn.recommend(network)
         target, x, grad = prepared(network, **options)
         rivals = {
-            "rough": partial(force, target.new_plan(), x, grad),
+            "surrogate": partial(surrogate_gradient, target.new_plan(), x, grad),
             "exact": partial(log_density, target.new_plan(), x, grad),
             "likelihood alone": likelihood_alone(target, x),
         }

@@ -26,8 +26,8 @@ from sklearn.metrics import roc_auc_score
 from stored_fits import read_data
 
 import mnlpm_pymc as mn
-from mnlpm_pymc.model.dyads import dyad_labels
 from mnlpm_pymc.network.dyads import among, upper
+from mnlpm_pymc.network.views.labels import dyad_labels
 from mnlpm_pymc.threads import available_cores
 
 Network = mn.MultilayerNetwork

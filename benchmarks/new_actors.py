@@ -18,14 +18,14 @@ from recommended import scores
 from stored_fits import read_nominations
 
 import mnlpm_pymc as mn
-from mnlpm_pymc.model.dyads import dyad_labels, observed_dyads
+from mnlpm_pymc.network.views.labels import dyad_labels
 
 
 def split(network: mn.MultilayerNetwork, seed: int) -> tuple[Any, ...]:
     """The smaller network, the larger one, and its hidden dyads with their states."""
     rng, n = np.random.default_rng(seed), network.n_actors
     new = rng.permutation(n) < round(n / 10)
-    dyads, y = observed_dyads(network)
+    dyads, y = network._index.observed()
     hidden = new[dyads[:, 1:]].any(axis=1) & (rng.random(len(dyads)) < 0.2)
     ties = network.adjacency.isel(source=~new, target=~new)
     one_way = [layer not in network.undirected_layers for layer in network.layers]

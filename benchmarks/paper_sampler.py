@@ -11,7 +11,8 @@ import argparse
 import numpy as np
 from stored_fits import read_data
 
-from mnlpm_pymc.analysis.fit_quality.criteria import both_waics
+from mnlpm_pymc.analysis.fit_quality.criteria import estimate_waics
+from mnlpm_pymc.analysis.subsets.weighted import WeightedDyads
 from mnlpm_pymc.inference.gibbs.chain import Chain
 from mnlpm_pymc.inference.results.assembly import Draws, as_fitted
 from mnlpm_pymc.model.specification import Specification
@@ -27,7 +28,8 @@ def one_chain(name: str, K: int, rng: np.random.Generator) -> float:
         values, _ = chain.advance(values, rng, tune=n < 1000)
         kept.append(values)
     draws = Draws({key: np.array([[draw[key] for draw in kept[1000:]]]) for key in values})
-    return both_waics(as_fitted(network, spec, draws))["paper"].waic
+    fit = as_fitted(network, spec, draws)
+    return estimate_waics(fit, WeightedDyads.every(fit))["paper"].waic
 
 
 if __name__ == "__main__":

@@ -24,8 +24,8 @@ from sklearn.metrics import average_precision_score, log_loss, roc_auc_score
 from stored_fits import SETS, Record, read_data, read_folds, read_nominations
 
 import mnlpm_pymc as mn
-from mnlpm_pymc.model.dyads import dyad_labels
 from mnlpm_pymc.network.dyads import among
+from mnlpm_pymc.network.views.labels import dyad_labels
 from mnlpm_pymc.selection.folds import listed_folds, random_folds
 
 Arguments = argparse.Namespace

@@ -22,7 +22,9 @@ def random_graphs(rng: np.random.Generator) -> mn.MultilayerNetwork:
 
 
 def permuted_wiring(rng: np.random.Generator) -> mn.MultilayerNetwork:
-    return permute_within_layers(mn.load_dataset("wiring"), rng)
+    network = mn.load_dataset("wiring")
+    names = np.array([rng.permutation(network.n_actors) for _ in network.layers])
+    return permute_within_layers(network, names)
 
 
 def tally(fits: list, method: str) -> dict[str, str]:

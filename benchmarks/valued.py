@@ -22,7 +22,7 @@ from scipy.stats import spearmanr
 from stored_fits import Record
 
 import mnlpm_pymc as mn
-from mnlpm_pymc.model.dyads import DyadStates, dyad_labels
+from mnlpm_pymc.network.views.labels import dyad_labels
 from mnlpm_pymc.selection.folds import random_folds
 
 Arguments = argparse.Namespace
@@ -64,7 +64,7 @@ def rivals(name: str, given: Arguments) -> list[Record]:
     network = read(name)
     fifths = random_folds(network, 5, "cells", given.seed)
     hidden = fifths.dyads[fifths.fold == 0]
-    truth, table = DyadStates(network).values(hidden), pd.DataFrame(dyad_labels(network, hidden))
+    truth, table = network._index.values(hidden), pd.DataFrame(dyad_labels(network, hidden))
     short, seen = {"draws": given.draws, "chains": 2}, network.hide(hidden)
     ours = mn.expected_values(fit(seen, given, **short, **EXPOSURE.get(name, {})), table).values
     train = seen.to_array()

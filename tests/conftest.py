@@ -75,9 +75,9 @@ def quick_fit():
 @pytest.fixture
 def brief_analyses(monkeypatch):
     """Few simulations behind a report, for tests that do not read their results."""
-    monkeypatch.setattr("mnlpm_pymc.analysis.sampled.choice._MOST_REPLICAS", 20)
+    monkeypatch.setattr("mnlpm_pymc.analysis.fit_quality.affordable_check._MOST_REPLICAS", 20)
     monkeypatch.setattr("mnlpm_pymc.analysis.structure.groups._STARTS", 2)
-    monkeypatch.setattr("mnlpm_pymc.analysis.prediction.consensus._LAYERS_IN_ALL", 500)
+    monkeypatch.setattr("mnlpm_pymc.analysis.prediction.consensus._MOST_LAYERS", 500)
 
 
 _VALUES = {

@@ -21,14 +21,15 @@ from types import SimpleNamespace
 
 import numpy as np
 import mnlpm_pymc as mn
-from mnlpm_pymc.analysis import consensus, groups
-from mnlpm_pymc.analysis.sampled import choice
+from mnlpm_pymc.analysis.fit_quality import affordable_check
+from mnlpm_pymc.analysis.prediction import consensus
+from mnlpm_pymc.analysis.structure import groups
 from mnlpm_pymc.report import content, page
 from mnlpm_pymc.selection.cache import Cache
 from mnlpm_pymc.selection.tasks import Outcome
 
 page.picture = lambda draw: content.Picture("", 0)
-choice._MOST_REPLICAS, groups._STARTS, consensus._LAYERS_IN_ALL = 20, 2, 500
+affordable_check._MOST_REPLICAS, groups._STARTS, consensus._MOST_LAYERS = 20, 2, 500
 idata, usual, found = mn.load("fit.nc"), resource.getrlimit(resource.RLIMIT_FSIZE), {}
 
 

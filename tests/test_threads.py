@@ -14,7 +14,7 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 from mnlpm_pymc.inference import fitting
 from mnlpm_pymc.inference.density import target
-from mnlpm_pymc.inference.hmc import state as chains
+from mnlpm_pymc.inference.density.thread_pool import PlanPool
 from mnlpm_pymc.kernels.density import log_density
 from mnlpm_pymc.model.specification import Specification
 
@@ -36,13 +36,13 @@ def two_of_64_cores(monkeypatch):
 @pytest.mark.usefixtures("two_of_64_cores")
 @pytest.mark.parametrize("cores", [None, 64])
 def test_a_quota_limits_the_threads(quick_fit, random_network, monkeypatch, cores):
-    plan, asked = chains.Engine.plan, set()
+    plan, asked = PlanPool.plan, set()
 
-    def watched(engine, whitening, threads):
+    def watched(pool, whitening, threads):
         asked.add(threads)
-        return plan(engine, whitening, threads)
+        return plan(pool, whitening, threads)
 
-    monkeypatch.setattr(chains.Engine, "plan", watched)
+    monkeypatch.setattr(PlanPool, "plan", watched)
     quick_fit(random_network(), chains=1, cores=cores, draws=4, tune=4)
     assert asked == {2}
 
@@ -50,13 +50,16 @@ def test_a_quota_limits_the_threads(quick_fit, random_network, monkeypatch, core
 def test_a_thread_without_work_sleeps_and_wakes(random_network, monkeypatch):
     napped = threading.Event()
     nap = ctypes.CFUNCTYPE(None, ctypes.c_void_p)(lambda length: napped.set())
-    monkeypatch.setattr(target, "nap_call", lambda: (ctypes.cast(nap, ctypes.c_void_p).value, 1))
+    monkeypatch.setattr(
+        "mnlpm_pymc.inference.density.plan.nap_call",
+        lambda: (ctypes.cast(nap, ctypes.c_void_p).value, 1),
+    )
     monkeypatch.setattr(target, "count_shards", lambda n_dyads: 4)
     network = random_network(70)
     whole = target.Target(network, Specification.create(network, 2))
     x, grad = np.random.default_rng(0).normal(size=(2, whole.size))
     alone = log_density(whole.new_plan(), x, grad)
-    with chains.Engine(whole).plan((whole.whitening, whole.shift), 2) as plan:
+    with PlanPool(whole).plan((whole.whitening, whole.shift), 2) as plan:
         assert napped.wait(300)
         assert log_density(plan, x, grad) == alone
 

@@ -7,11 +7,11 @@ import numpy as np
 import xarray as xr
 
 from mnlpm_pymc.model.changes import Changes, is_turned, parameter_names
-from mnlpm_pymc.model.dyads import dyad_names, hidden_rows, observed_dyads
 from mnlpm_pymc.model.record import RECORD, decode, recorded_changes
 from mnlpm_pymc.model.specification import Specification
 from mnlpm_pymc.network.contents import Contents
 from mnlpm_pymc.network.multilayer import MultilayerNetwork
+from mnlpm_pymc.network.views.labels import dyad_names
 
 Groups = dict[str, xr.Dataset]
 #: On the posterior of an MNLPM with a prefix: the variables that were left behind with the prefix.
@@ -31,7 +31,7 @@ def other_ties(
     found = groups.get("observed_data", xr.Dataset()).get("y")
     if found is None or found.dims != ("dyad",):
         return None
-    dyads, y = observed_dyads(network, spec.undirected_layers)
+    dyads, y = network._index.observed(spec.undirected_layers)
     if np.array_equal(found.values, y):
         return None
     if "dyad" in found.coords:
@@ -55,9 +55,11 @@ def sampled_network(
                 f"The model was given other ties than it was built with, but its {option} still "
                 f"follows the first ones, so it describes neither network. {_OBSERVE_ADVICE}"
             )
-    dyads = observed_dyads(network, spec.undirected_layers)[0]
+    dyads = network._index.observed(spec.undirected_layers)[0]
     try:
-        return network._holding(Contents.of_rows(network._frame, dyads, y, hidden_rows(network)))
+        return network._holding(
+            Contents.of_rows(network._frame, dyads, y, network._index.unobserved)
+        )
     except ValueError as error:
         raise ValueError(
             f"The observed y does not suit the network that the model was built with: {error} "

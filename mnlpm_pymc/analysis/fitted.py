@@ -1,7 +1,6 @@
 """What every analysis starts from: the network, specification and draws inside a result."""
 
 import json
-from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any
@@ -12,14 +11,16 @@ import xarray as xr
 from mnlpm_pymc.choices import check_choice, listing
 from mnlpm_pymc.compat import Result, groups_of, make_result
 from mnlpm_pymc.kernels.compiler.jit import Floats, Integers
-from mnlpm_pymc.model.cells import Cells
 from mnlpm_pymc.model.changes import Changes
-from mnlpm_pymc.model.dyads import count_observed, dyad_labels, dyad_names, observed_dyads
-from mnlpm_pymc.model.on_demand import OnDemand
+from mnlpm_pymc.model.lazy_draws import LazyDraws
+from mnlpm_pymc.model.likelihood.combined import NetworkLikelihood
+from mnlpm_pymc.model.likelihood.interface import Results
 from mnlpm_pymc.model.record import RECORD, decode
-from mnlpm_pymc.model.size import check_memory
+from mnlpm_pymc.model.size import check_room_for_dyads
 from mnlpm_pymc.model.specification import Specification
+from mnlpm_pymc.network.index.dyad_index import DyadIndex
 from mnlpm_pymc.network.multilayer import MultilayerNetwork
+from mnlpm_pymc.network.views.labels import dyad_labels, dyad_names
 
 from .as_sampled import (
     OUTSIDE,
@@ -30,11 +31,8 @@ from .as_sampled import (
     variables_outside,
     with_fixed,
 )
-from .conditional import Conditional
-from .valued import Results, ValuedTies
+from .doubtful_means import checked_means
 
-#: Draws times dyads evaluated at once.
-CHUNK = 1_000_000
 #: The group of a result that holds what is needed to undo its alignment.
 ALIGNMENT = "alignment"
 #: A plain name in these groups does not belong to an MNLPM with a prefix.
@@ -93,97 +91,64 @@ class Fitted:
         return {name: self.draws[name][0] for name in fixed_names(self.posterior)}
 
     @cached_property
-    def draws(self) -> OnDemand:
+    def draws(self) -> LazyDraws:
         """``draws["u"]`` is (sample, layer, actor, latent), and so on."""
-        return OnDemand(partial(_flat_draws, self.posterior, self.spec), self.posterior)
+        return LazyDraws(partial(_flat_draws, self.posterior, self.spec), self.posterior)
 
     @cached_property
     def observed(self) -> tuple[Integers, Any]:
         """The observed dyads (n, 3) and their values (n,)."""
         advice = "Judge the fit on a sample of held-out dyads instead."
-        check_memory(self.network, advice, within=True)
-        return observed_dyads(self.network, self.spec.undirected_layers)
+        check_room_for_dyads(self.network, advice, within=True)
+        return self.index.observed(self.spec.undirected_layers)
+
+    @property
+    def index(self) -> DyadIndex:
+        return self.network._index
 
     @property
     def n_observed(self) -> int:
-        return count_observed(self.network, self.spec.undirected_layers)
+        return int(self.index.observed_by_layer(self.spec.undirected_layers).sum())
 
     @cached_property
-    def _conditional(self) -> Conditional:
-        return Conditional(self.network, self.spec)
+    def likelihood(self) -> NetworkLikelihood:
+        return NetworkLikelihood(self.network, self.spec)
 
-    @cached_property
-    def valued(self) -> ValuedTies:
-        return ValuedTies(self.network, self.spec)
+    def spread_samples(self, at_most: int) -> Integers:
+        """The places of evenly spaced draws from all chains."""
+        count = min(at_most, self.n_samples)
+        return np.linspace(0, self.n_samples, count, endpoint=False).astype(np.int64)
 
-    def binary_results(self, dyads: Integers, results: Callable[[Any], Results]) -> Results:
-        """``results(places)`` for the places of the binary dyads, counted among all ``dyads``."""
-        if not self.spec.families:
-            return results(slice(None))
-        places = np.flatnonzero(np.isin(dyads[:, 0], self.spec.layers_of("binary")))
-        return ((places[own], found) for own, found in (results(places) if len(places) else ()))
+    def predictor(self, draws: LazyDraws, dyads: Integers) -> Floats:
+        """The linear predictor (sample, dyad) in ``draws``: the fit's, or others like them."""
+        return self.likelihood.binary.predictor(draws, dyads)
 
-    def predictor(self, values: dict[str, Floats], dyads: Integers) -> Floats:
-        """The linear predictor (sample, dyad) from ``values``: ``draws``, or others like them."""
-        cells = Cells.listed(self.network.n_actors, dyads)
-        return np.ascontiguousarray(self.spec.predictor(values, cells))
-
-    def predictors(
-        self, dyads: Integers, values: OnDemand | None = None
-    ) -> Iterator[tuple[slice, Floats]]:
-        """The linear predictor (sample, dyad) for successive slices of the rows of ``dyads``."""
-        values = self.draws if values is None else values
-        step = max(1, CHUNK // len(values["zeta"]))
-        for start in range(0, len(dyads), step):
-            part = slice(start, start + step)
-            yield part, self.predictor(values, dyads[part])
+    def predictors(self, dyads: Integers, draws: LazyDraws | None = None) -> Results:
+        """The linear predictor (sample, dyad) for successive slices of ``dyads``."""
+        return self.likelihood.binary.predictors(self.draws if draws is None else draws, dyads)
 
     def chances(
         self,
         dyads: Integers,
-        values: OnDemand | None = None,
+        draws: LazyDraws | None = None,
         given: bool = True,
-        new: OnDemand | None = None,
-    ) -> Iterator[tuple[Any, Floats]]:
-        """Chances (sample, dyad) of a value above 0, a few places in ``dyads`` at a time.
+        new: LazyDraws | None = None,
+    ) -> Results:
+        """``PairLikelihood.chances``, by default in all the fit's draws."""
+        return self.likelihood.chances(self.draws if draws is None else draws, dyads, given, new)
 
-        Where ties depend on each other, each is conditional on the observed others if ``given``.
-        ``new`` are the draws of further, unobserved layers, whose probabilities it then gives.
-        """
-        draws = self.draws if values is None else values
-        latest = draws if new is None else new
+    def means(self, dyads: Integers, draws: LazyDraws, given: bool = True) -> Results:
+        """``PairLikelihood.means``, with a warning if their average does not describe the data."""
+        means = self.likelihood.means(draws, dyads, given)
+        return checked_means(self.network, self.spec, dyads, means) if self.spec.families else means
 
-        def binary(places: Any) -> Results:
-            if self.spec.coupled:
-                return self._conditional.chances(draws, dyads[places], given, new)
-            return (
-                (part, np.exp(self.spec.log_chance(x)))
-                for part, x in self.predictors(dyads[places], latest)
-            )
-
-        yield from self.binary_results(dyads, binary)
-        if self.spec.families:
-            yield from self.valued.chances(latest, dyads, given and new is None)
-
-    def log_likelihoods(self) -> Iterator[tuple[Any, Floats]]:
-        """The pointwise log-likelihood (sample, dyad), a few places in ``observed`` at a time.
+    def log_likelihoods(self, dyads: Integers | None = None) -> Results:
+        """The pointwise log-likelihood (sample, dyad) of some observed dyads, by default all.
 
         Where ties depend on each other, each term is conditional on the others.
         """
-        dyads, y = self.observed
-
-        def binary(places: Any) -> Results:
-            if self.spec.coupled:
-                yield from self._conditional.log_likelihoods(self.draws, dyads[places])
-                return
-            sign = 2.0 * y[places] - 1.0
-            for part, predictor in self.predictors(dyads[places]):
-                predictor *= sign[part]
-                yield part, self.spec.log_chance(predictor)
-
-        yield from self.binary_results(dyads, binary)
-        if self.spec.families:
-            yield from self.valued.log_densities(self.draws, dyads, y)
+        dyads = self.observed[0] if dyads is None else dyads
+        return self.likelihood.log_likelihoods(self.draws, dyads)
 
     def per_dyad(
         self, values: Floats | Integers, dyads: Integers, name: str | None = None

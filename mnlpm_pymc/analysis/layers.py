@@ -27,12 +27,12 @@ def locate_layers(network: MultilayerNetwork, layers: Any, argument: str) -> lis
 
 
 def timeline_of(network: MultilayerNetwork, what: str) -> Timeline:
-    if network._frame.timeline is None:
+    if network._index.timeline is None:
         raise NotApplicable(
             f"{what} needs a network in waves, and this one has no times. Read it with time= or "
             "times=."
         )
-    return network._frame.timeline
+    return network._index.timeline
 
 
 def locate_time(network: MultilayerNetwork, time: Any, argument: str = "time") -> int:

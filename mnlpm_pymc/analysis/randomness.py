@@ -10,3 +10,8 @@ def generator(random_seed: int | np.random.Generator | None) -> np.random.Genera
     if random_seed is not None and not isinstance(random_seed, np.random.Generator):
         random_seed = check_count("random_seed", random_seed, 0)
     return np.random.default_rng(random_seed)
+
+
+def seeded() -> np.random.Generator:
+    """The generator of a sample behind a plot or a report, with which one fit has one result."""
+    return np.random.default_rng(0)

@@ -299,7 +299,7 @@ def forecast_options(
 ) -> dict[str, Any]:
     """The keyword arguments of ``forecast``."""
     from mnlpm_pymc.analysis.prediction.forecasts import later_times
-    from mnlpm_pymc.analysis.prediction.future import blank
+    from mnlpm_pymc.network.views.other_frames import blank
 
     options = {"steps": steps, "times": _times(times) if times else None}
     later, named = blank(network, later_times(network, steps, options["times"])), {}

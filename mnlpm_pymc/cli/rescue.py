@@ -20,7 +20,7 @@ def _least_bytes(network: Any, spec: Any, settings: Any) -> int:
     """What a saved fit takes at least: its parameters in single precision."""
     from mnlpm_pymc.inference.density.vector import Vector
     from mnlpm_pymc.inference.langevin.scope import count_draws
-    from mnlpm_pymc.inference.policy import DEFAULT_DRAWS
+    from mnlpm_pymc.inference.settings import DEFAULT_DRAWS
 
     if settings.approximate:
         samples = count_draws(network, spec, settings)

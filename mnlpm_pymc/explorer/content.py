@@ -8,7 +8,6 @@ from mnlpm_pymc.analysis.fitted import Fitted
 from mnlpm_pymc.analysis.prediction.missing_ties import missing_ties
 from mnlpm_pymc.analysis.structure.actor_summaries import Cloud, cloud, thinned
 from mnlpm_pymc.kernels.compiler.jit import Integers
-from mnlpm_pymc.model.dyads import attendance, tie_rows
 from mnlpm_pymc.network.multilayer import MultilayerNetwork
 from mnlpm_pymc.notices import counted
 from mnlpm_pymc.plots.colors import GREY, INK, PALETTE
@@ -64,7 +63,7 @@ def _positions(fit: Fitted, notes: list[str]) -> dict[str, Any]:
 
 
 def _ties(network: MultilayerNetwork) -> dict[str, Any]:
-    once = network._frame.once(rows := tie_rows(network))
+    once = network._index.is_first_arc(rows := network._index.ties)
     levels = [
         [(float(score), text(label)) for label, score in network.levels.get(layer, {}).items()]
         for layer in network.layers
@@ -114,9 +113,9 @@ def page_content(fit: Fitted, color: Any) -> dict[str, Any]:
         "actors": [*map(str, network.actors)],
         "layers": [*map(str, network.layers)],
         "times": [*map(str, network.times or ())],
-        "directed": network._frame.one_way.tolist(),
+        "directed": network._index.one_way.tolist(),
         "valued": [family != "binary" for family in network.families],
-        "present": packed([] if network.present.all() else attendance(network), "i1"),
+        "present": packed([] if network.present.all() else network._index.present, "i1"),
         "palette": [*PALETTE, INK],
         "grey": GREY,
         "top": TOP,

@@ -17,7 +17,6 @@ from numpy.typing import NDArray
 
 from mnlpm_pymc import __version__
 from mnlpm_pymc.kernels.compiler.cache import DIGEST
-from mnlpm_pymc.model.parts.roles import Arrays
 from mnlpm_pymc.model.specification import Specification
 from mnlpm_pymc.network.multilayer import MultilayerNetwork
 from mnlpm_pymc.notices import warn
@@ -111,7 +110,7 @@ class Checkpoint:
     def due(self) -> bool:
         return self.folder is not None and time.monotonic() >= self._next
 
-    def save(self, arrays: Arrays, name: str = "state") -> bool:
+    def save(self, arrays: dict[str, Any], name: str = "state") -> bool:
         """Write or replace a record. A full disk costs a warning, and not the fit."""
         if self.folder is None:
             return True
@@ -131,7 +130,7 @@ class Checkpoint:
             self._next = time.monotonic() + max(INTERVAL, (time.monotonic() - began) / _MOST_SHARE)
         return True
 
-    def records(self, pattern: str) -> Iterator[Arrays]:
+    def records(self, pattern: str) -> Iterator[dict[str, Any]]:
         """Those whose names match, in the order of their names. A damaged one is left out."""
         for path in sorted(self.folder.glob(f"mnlpm-{pattern}.npz")) if self.folder else ():
             try:
@@ -144,6 +143,6 @@ class Checkpoint:
             else:
                 yield arrays
 
-    def load(self) -> Arrays | None:
+    def load(self) -> dict[str, Any] | None:
         """The record that :meth:`save` writes by default."""
         return next(self.records("state"), None)

@@ -1,11 +1,10 @@
 """Say before sampling whether it will fit in memory, and whether it will take hours."""
 
-from mnlpm_pymc.model.dyads import count_offered, count_within
 from mnlpm_pymc.model.size import (
     BYTES_PER_DYAD,
     USE_LANGEVIN,
     alignment_values,
-    all_dyads,
+    all_dyads_in_words,
     check_room,
 )
 from mnlpm_pymc.model.specification import Specification
@@ -13,15 +12,19 @@ from mnlpm_pymc.network.multilayer import MultilayerNetwork
 from mnlpm_pymc.notices import warn
 
 from .density.vector import Vector
-from .hmc.sampler import DEFAULT_TUNE
-from .policy import DEFAULT_DRAWS
 from .results.assembly import MAX_POINTWISE_VALUES
-from .settings import Settings
+from .settings import DEFAULT_DRAWS, DEFAULT_TUNE, Settings
 
+_CHEAP_WORK = 100_000
 _LONG_SECONDS = 3600
 COPIES_OF_DRAWS = 4  # the variables, and while chains are lengthened the new and the joined ones
 _VALUES_PER_DRAW = 1000  # sampler statistics, and the predictor of the dyads that are diagnosed
 _BYTES_PER_CHAIN = 8e6  # the stacks of its threads
+
+
+def is_cheap(network: MultilayerNetwork, spec: Specification) -> bool:
+    """Whether a thousand draws take only seconds, so that more thorough methods are affordable."""
+    return network._index.n_offered * spec.path_length * spec.cost_of_a_dyad <= _CHEAP_WORK
 
 
 def check_cost(network: MultilayerNetwork, spec: Specification, settings: Settings) -> None:
@@ -40,27 +43,28 @@ def check_cost(network: MultilayerNetwork, spec: Specification, settings: Settin
             running = 10 * network.n_dyads + 3 * small**2 + 3 * min(tune, 320) * size
         elif settings.sampler == "nuts":  # nutpie keeps every point, also those of the warm-up
             running = 3 * small**2 + 2 * (tune + draws) * size
-        else:  # each chain has a whitening, and so has each stretch of its work
+        else:  # each chain has a whitening, and so has each chunk of its work
             running = 5 * small**2 + 20 * size + 2 * tune * (small + 6)
         values = 10 * small**2 + max(chains * running, chains * draws * kept + pointwise)
-        return BYTES_PER_DYAD * count_within(network) + _BYTES_PER_CHAIN * chains + 8 * values
+        return BYTES_PER_DYAD * network._index.n_listed + _BYTES_PER_CHAIN * chains + 8 * values
 
     flags = {"log_likelihood": settings.log_likelihood is True}
-    check_room(needed, spec, all_dyads(network, within=True), USE_LANGEVIN, **given, **flags)
+    check_room(
+        needed, spec, all_dyads_in_words(network, within=True), USE_LANGEVIN, **given, **flags
+    )
 
     # Rates are those of the hardware in docs/performance.md.
     # Trajectories lengthen with the fourth root of the size.
     size = Vector(network, spec).size
     gradient = 1e-9 * (
-        count_offered(network) * (0.25 * spec.K + 2 * spec.cost_of_a_dyad - 1.5) + 5 * size
+        network._index.n_offered * (0.25 * spec.K + 2 * spec.cost_of_a_dyad - 1.5) + 5 * size
     )
     iterations = settings.chains * (given["draws"] + given["tune"])
-    length = max(part.path_length for part in spec.parts)
-    seconds = gradient * 0.7 * length * size**0.25 * iterations / settings.usable_cores
+    seconds = gradient * 0.7 * spec.path_length * size**0.25 * iterations / settings.usable_cores
     if seconds > _LONG_SECONDS:
         asked = ", ".join(f"{name}={value}" for name, value in given.items())
         warn(
-            f"MCMC on {count_within(network):,} dyads with K={spec.K}, {asked} will take roughly "
+            f"MCMC on {network._index.n_listed:,} dyads with K={spec.K}, {asked} will take roughly "
             f"{seconds / 3600:,.0f} hour(s) or more. Lower these or, for an approximate fit in "
             "minutes, use sampler='langevin'.",
             UserWarning,

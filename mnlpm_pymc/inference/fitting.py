@@ -29,12 +29,13 @@ from mnlpm_pymc.threads import one_blas_thread
 from .checkpoint import Checkpoint
 from .cost import check_cost
 from .density.target import Target
-from .hmc.runner import Dispatcher, as_executor
+from .hmc.driver import Driver, as_executor
 from .hmc.sampler import HamiltonianSampler
-from .policy import DEFAULT_DRAWS, Sampler, sample_in_rounds
+from .policy import sample_in_rounds
 from .progress import progress_bar
 from .results.assembly import as_fitted, finish
-from .settings import Settings, lightened, split_options
+from .sampler import Sampler
+from .settings import DEFAULT_DRAWS, Settings, lightened, split_options
 
 _FASTER = {
     "hmc": "sampler='langevin' is much faster, and checkpoint= lets you stop and resume.",
@@ -167,9 +168,9 @@ def run(
             fitted = as_fitted(network, spec, approximate(network, spec, settings, update, folder))
             diagnosis = diagnose_fit(fitted)
         else:
-            dispatcher = Dispatcher(settings, update, folder, executor)
-            sampler = _start_sampler(network, spec, settings, dispatcher)
-            fitted, diagnosis = sample_in_rounds(network, spec, sampler, settings.draws)
+            driver = Driver(settings, update, folder, executor)
+            sampler = _start_sampler(network, spec, settings, driver)
+            fitted, diagnosis = sample_in_rounds(network, spec, sampler, settings)
         fitted.posterior.attrs |= {
             "sampler": settings.sampler,
             "random_seed": str(settings.random_seed),
@@ -205,18 +206,18 @@ def _affordable(
 
 
 def _start_sampler(
-    network: MultilayerNetwork, spec: Specification, settings: Settings, dispatcher: Dispatcher
+    network: MultilayerNetwork, spec: Specification, settings: Settings, driver: Driver
 ) -> Sampler:
     if settings.sampler == "gibbs":
         from .gibbs.driver import GibbsSampler
 
-        return GibbsSampler(network, spec, settings, dispatcher.update)
+        return GibbsSampler(network, spec, settings, driver.update)
     if settings.sampler == "nuts":
         arviz()  # before nutpie imports it, with a notice
         from .nuts.driver import NutsSampler
 
-        return NutsSampler(Target(network, spec), settings, dispatcher)
-    sampler = HamiltonianSampler(Target(network, spec), settings, dispatcher)
+        return NutsSampler(Target(network, spec), settings, driver)
+    sampler = HamiltonianSampler(Target(network, spec), settings, driver)
     sampler.warm_up(settings.draws or DEFAULT_DRAWS)
     return sampler
 

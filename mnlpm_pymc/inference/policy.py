@@ -1,6 +1,20 @@
-"""Keep sampling until the fit has converged, or until more is unlikely to help."""
+"""What is tried when a fit falls short. After each round of draws, the first that applies:
 
-from typing import Any, Protocol
+==================  ==========================================  ================================
+remedy              when                                        cost
+==================  ==========================================  ================================
+1. smaller steps    over 1% of draws diverged, and the user     the draws again, at two or more
+                    left ``target_accept`` open                 times the steps; at most twice
+2. tempering        the longest chains still fall short on a    the draws again, on 12 copies of
+                    cheap network with K > 1                    each chain; once
+3. longer chains    the user left ``draws`` open, and the gap   doubles the chains, up to eight
+                    may yet be closed                           times their first length
+==================  ==========================================  ================================
+
+If none applies, the fit ends with whatever verdict it has.
+"""
+
+from typing import Any
 
 import numpy as np
 
@@ -8,19 +22,50 @@ from mnlpm_pymc.analysis.convergence.diagnostics import MAX_RHAT, MIN_ESS, Diagn
 from mnlpm_pymc.analysis.fitted import Fitted
 from mnlpm_pymc.model.specification import Specification
 from mnlpm_pymc.network.multilayer import MultilayerNetwork
+from mnlpm_pymc.notices import counted
 
-from .hmc.initialisation import is_cheap
+from .cost import is_cheap
 from .results.assembly import Draws, as_fitted
+from .sampler import Sampler
+from .settings import DEFAULT_DRAWS, Settings
 
-DEFAULT_DRAWS = 1000
+#: The acceptance rates that are tried in turn if paths diverge.
+HIGHER_TARGETS = (0.95, 0.99)
 #: Each further round doubles the length of the chains and thins them to the same number of draws.
 MAX_THIN = 8
 
 
-class Sampler(Protocol):
-    def sample(self, stage: str, draws: int, thin: int = 1) -> Draws: ...
+def _falls_short(diagnosis: Diagnosis) -> bool:
+    steady = diagnosis.max_rhat <= MAX_RHAT and diagnosis.min_ess >= MIN_ESS
+    return diagnosis.separate_modes or not steady
 
-    def remedy(self, diagnosis: Diagnosis, stuck: bool) -> bool: ...
+
+def _higher_target(sampler: Sampler, settings: Settings, diagnosis: Diagnosis) -> float | None:
+    if not diagnosis.divergent or settings.target_accept or sampler.target_accept is None:
+        return None
+    return next((rate for rate in HIGHER_TARGETS if rate > sampler.target_accept), None)
+
+
+def _may_leave_a_mode(fit: Fitted) -> bool:
+    """Whether time or tempering is affordable and can help. On a line actors cannot pass."""
+    tempered = fit.posterior.attrs.get("rungs", 1) > 1
+    return is_cheap(fit.network, fit.spec) and fit.spec.K > 1 and not tempered
+
+
+def _worth_tempering(sampler: Sampler, fit: Fitted, diagnosis: Diagnosis, thin: int) -> bool:
+    stuck = thin == MAX_THIN and _falls_short(diagnosis)
+    return stuck and sampler.can_temper and _may_leave_a_mode(fit)
+
+
+def _worth_lengthening(fit: Fitted, diagnosis: Diagnosis, thin: int) -> bool:
+    if thin == MAX_THIN or not _falls_short(diagnosis):
+        return False
+    if _may_leave_a_mode(fit):
+        return True
+    within_reach = diagnosis.min_ess * MAX_THIN / thin >= 0.7 * MIN_ESS
+    if diagnosis.separate_modes:
+        return thin == 1 and within_reach
+    return thin == 1 or within_reach
 
 
 def _joined(first: Draws, second: Draws) -> Draws:
@@ -35,51 +80,47 @@ def _joined(first: Draws, second: Draws) -> Draws:
     )
 
 
-def _falls_short(diagnosis: Diagnosis) -> bool:
-    steady = diagnosis.max_rhat <= MAX_RHAT and diagnosis.min_ess >= MIN_ESS
-    return diagnosis.separate_modes or not steady
+def _afresh(sampler: Sampler, settings: Settings) -> Draws:
+    """New draws in place of the earlier ones, which Ctrl-C keeps since they are at least whole."""
+    kept = sampler.sample("Sampling", settings.draws or DEFAULT_DRAWS)
+    if kept.attrs["interrupted"]:
+        raise KeyboardInterrupt
+    return kept
 
 
-def _worth_going_on(fit: Fitted, diagnosis: Diagnosis, thin: int) -> bool:
-    """Whether the chains fall short, by a gap that the remaining rounds might close."""
-    if thin == MAX_THIN or not _falls_short(diagnosis):
-        return False
-    within_reach = diagnosis.min_ess * MAX_THIN / thin >= 0.7 * MIN_ESS and not (
-        diagnosis.separate_modes and thin > 1
-    )
-    # Given time, a chain may leave a poor mode, though never on a line.
-    cheap = is_cheap(fit.network, fit.spec) and fit.posterior.attrs.get("rungs", 1) == 1
-    return (
-        within_reach or (cheap and fit.spec.K > 1) or (thin == 1 and not diagnosis.separate_modes)
-    )
+def _lengthened(sampler: Sampler, kept: Draws, diagnosis: Diagnosis, thin: int) -> Draws:
+    figures = f"R-hat is {diagnosis.max_rhat:.3f} and ESS {diagnosis.min_ess:.0f}"
+    more = sampler.sample(f"Sampling on, as {figures}", DEFAULT_DRAWS // 2, thin)
+    if len(more.variables["zeta"]) < len(kept.variables["zeta"]):  # Ctrl-C came before all drew
+        raise KeyboardInterrupt
+    longer = _joined(kept, more)
+    longer.attrs["thin"] = thin
+    return longer
 
 
 def sample_in_rounds(
-    network: MultilayerNetwork, spec: Specification, sampler: Sampler, draws: int | None
+    network: MultilayerNetwork, spec: Specification, sampler: Sampler, settings: Settings
 ) -> tuple[Fitted, Diagnosis]:
-    """Take exactly ``draws`` per chain or, for None, as many as convergence takes."""
-    kept, thin = sampler.sample("Sampling", draws or DEFAULT_DRAWS), 1
+    """Sample until the fit has converged, or until no remedy is left."""
+    kept, thin = sampler.sample("Sampling", settings.draws or DEFAULT_DRAWS), 1
     fit = as_fitted(network, spec, kept)
     diagnosis = diagnose_fit(fit)
     try:
         while not kept.attrs["interrupted"]:
-            stuck = thin == MAX_THIN and _falls_short(diagnosis)
-            if sampler.remedy(diagnosis, stuck):
-                kept, thin = sampler.sample("Sampling", draws or DEFAULT_DRAWS), 1
-                if kept.attrs["interrupted"]:  # the earlier draws are at least whole
-                    raise KeyboardInterrupt
-            elif draws is None and _worth_going_on(fit, diagnosis, thin):
+            if rate := _higher_target(sampler, settings, diagnosis):
+                diverged = counted(diagnosis.divergences, "draw")
+                sampler.take_smaller_steps(rate, f"Trying smaller steps, as {diverged} diverged")
+                kept, thin = _afresh(sampler, settings), 1
+            elif _worth_tempering(sampler, fit, diagnosis, thin):
+                sampler.temper()
+                kept, thin = _afresh(sampler, settings), 1
+            elif settings.draws is None and _worth_lengthening(fit, diagnosis, thin):
                 thin *= 2
-                figures = f"R-hat is {diagnosis.max_rhat:.3f} and ESS {diagnosis.min_ess:.0f}"
-                more = sampler.sample(f"Sampling on, as {figures}", DEFAULT_DRAWS // 2, thin)
-                if len(more.variables["zeta"]) < fit.shape[0]:  # interrupted before all chains drew
-                    raise KeyboardInterrupt
-                kept = _joined(kept, more)
-                kept.attrs["thin"] = thin
+                kept = _lengthened(sampler, kept, diagnosis, thin)
             else:
                 break
-            longer = as_fitted(network, spec, kept)
-            fit, diagnosis = longer, diagnose_fit(longer)
+            latest = as_fitted(network, spec, kept)
+            fit, diagnosis = latest, diagnose_fit(latest)
     except KeyboardInterrupt:
         fit.posterior.attrs["interrupted"] = 1
     return fit, diagnosis

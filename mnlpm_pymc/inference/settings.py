@@ -14,6 +14,9 @@ from mnlpm_pymc.notices import warn
 from mnlpm_pymc.sampler_names import check_sampler
 from mnlpm_pymc.threads import available_cores
 
+#: For each chain of the default sampler.
+DEFAULT_DRAWS, DEFAULT_TUNE = 1000, 300
+
 
 def as_seed(random_seed: Any) -> int:
     """A whole-number seed from a seed, a NumPy generator or None."""

@@ -5,19 +5,20 @@ from typing import Any
 import numba
 from numba import types
 
+from .compiler.bundle import Bundle
 from .compiler.jit import callback, finite
-from .density import Plan, log_density
+from .density import PlanFields, log_density
 
 _DOUBLES = types.CPointer(types.float64)
 _RECOVERABLE = 3  # nutpie takes a positive status for a divergence
 
 
-def _density(size: int, point: Any, grad: Any, value: Any, plan: Plan) -> int:
+def _density(size: int, point: Any, grad: Any, value: Any, plan: PlanFields) -> int:
     value[0] = log_density(plan, numba.carray(point, (size,)), numba.carray(grad, (size,)))
     return 0 if finite(value[0]) else _RECOVERABLE
 
 
-def _record(size: int, n_out: int, point: Any, out: Any, plan: Plan) -> int:
+def _record(size: int, n_out: int, point: Any, out: Any, plan: PlanFields) -> int:
     """Store a draw as it is, and count it for the progress bar."""
     for t in range(size):
         out[t] = point[t]
@@ -25,7 +26,7 @@ def _record(size: int, n_out: int, point: Any, out: Any, plan: Plan) -> int:
     return 0
 
 
-def callbacks(plan: Plan) -> tuple[Any, Any]:
+def callbacks(plan: Bundle) -> tuple[Any, Any]:
     """The compiled functions that evaluate a point and that record a draw."""
     size, data = types.uint64, plan._numba_type_
     density = callback(_density, types.int64(size, _DOUBLES, _DOUBLES, _DOUBLES, data))

@@ -1,8 +1,8 @@
 """The log density and its gradient, from the kernels of the parts in use.
 
-This is the distribution that ``model/`` declares in PyMC, in coordinates chosen for mixing. The
-*plan* is a bundle with the flat vector ``x``, its ``grad``, the running ``logp``, the tables, and
-rows [function, bundle] of the parts' stages to call ``before``, ``during`` and ``after`` the tiles.
+This is the distribution that ``model/`` declares in PyMC, in coordinates chosen for mixing. One
+evaluation runs the parts' ``prepare`` stages, then their stages on each tile, and then their
+``finish`` stages. Stages are called by address, so no combination of parts is ever compiled.
 """
 
 import math
@@ -11,12 +11,47 @@ from typing import Any
 import numpy as np
 
 from .compiler.bundle import call
-from .compiler.jit import Floats, finite, index, kernel, scalar
+from .compiler.jit import Floats, Integers, Singles, finite, index, kernel, scalar
 from .compiler.lanes import LANES, accumulate, lanes, load, store
 from .tiling import shards
 from .tiling.bands import DEPTH
 
-Plan = Any
+
+class PlanFields:
+    """All that one thread needs to evaluate a density. Stages are rows [function, its fields]."""
+
+    x: Floats  # (size,) the parts' blocks, end to end
+    grad: Floats  # (size,)
+    logp: Floats  # (1,) the running total
+    likelihood: Floats  # (1,) the log-likelihood in the last evaluation
+    standard_from: int  # the entries of a point from here on are standard normal a priori
+    whitening: Floats  # (small, small) and `shift` take a point's first entries to those of `x`
+    whitening_by_column: Floats  # its transpose
+    shift: Floats
+
+    before: Integers  # (stage, 2)
+    during: Integers
+    surrogate_during: Integers
+    after: Integers
+    tiles: Integers  # (tile,) addresses
+    surrogate_tiles: Integers
+
+    n_actors: int
+    is_actor: Floats  # (actor,) ones, which load as zeros beyond the last actor
+    order: Integers  # (actor,) as in the tiles, or empty if that is their own order
+    actors: Singles  # (row, slot) the actor table
+    d_actors: Singles
+    padded: Singles  # the same in the tiles' order, and with its padding filled
+    d_padded: Singles
+    d_pairs: Singles  # (channel, slot) the derivative by the pair table's parameters
+
+    queue: Integers  # with the next five, as `shards.py` describes
+    point: Floats  # (size,) for the other threads
+    sums: Integers  # (array, 2) the address and the size of each that tiles add to
+    stash: Singles  # (shard, their entries)
+    stashed_logp: Floats  # (shard,)
+    nap: Integers  # a function that sleeps, and its argument
+    iterations: Integers  # (1,) counted here when nutpie runs the chain
 
 
 @scalar
@@ -37,14 +72,20 @@ def _multiply(matrix: Floats, vector: Floats, out: Floats) -> None:
 
 
 @scalar
-def run_tile(plan: Plan, tile: int, rough: bool = False) -> None:
-    stages = plan.roughly if rough else plan.during
+def run_stages(stages: Integers) -> None:
+    for n in range(len(stages)):
+        call(stages[n, 0], (stages[n, 1],))
+
+
+@scalar
+def run_tile(plan: PlanFields, tile: int, surrogate: bool = False) -> None:
+    stages = plan.surrogate_during if surrogate else plan.during
     for n in range(len(stages)):
         call(stages[n, 0], (stages[n, 1], tile))
 
 
 @kernel
-def begin(plan: Plan, point: Floats) -> None:
+def begin(plan: PlanFields, point: Floats) -> None:
     """Fill the tables for ``point``, whose first entries pass through the whitening map."""
     x, grad, squares = plan.x, plan.grad, 0.0
     for t in range(index(x.size)):
@@ -57,36 +98,34 @@ def begin(plan: Plan, point: Floats) -> None:
     plan.logp[0] = -0.5 * squares
     clear(plan.d_actors)
     clear(plan.d_pairs)
-    for n in range(len(plan.before)):
-        call(plan.before[n, 0], (plan.before[n, 1],))
+    run_stages(plan.before)
     n = plan.n_actors
     if len(plan.order):
-        clear(plan.d_ring)
+        clear(plan.d_padded)
         for row in range(len(plan.actors)):
             for place in range(index(n)):
-                plan.ring[row, place] = plan.actors[row, plan.order[place]]
-    for turn in range(n, n + LANES + DEPTH, min(n, LANES)):  # close the ring
+                plan.padded[row, place] = plan.actors[row, plan.order[place]]
+    for slot in range(n, n + LANES + DEPTH, min(n, LANES)):  # fill the padding
         for row in range(len(plan.actors)):
-            store(plan.ring, (row, turn), load(plan.ring, (row, (turn - n) * (n >= LANES))))
+            store(plan.padded, (row, slot), load(plan.padded, (row, (slot - n) * (n >= LANES))))
 
 
 @kernel
-def end(plan: Plan, out: Floats) -> float:
+def end(plan: PlanFields, out: Floats) -> float:
     """Return the log density, up to a constant, and put its gradient in ``out``.
 
     It is NaN if the gradient is not finite.
     """
     n, real = plan.n_actors, load(plan.is_actor, (0,))
     step = min(n, LANES)
-    for turn in range(n + (LANES + DEPTH - 1) // step * step, n - 1, -step):
+    for slot in range(n + (LANES + DEPTH - 1) // step * step, n - 1, -step):
         for row in range(len(plan.actors)):
-            beyond = real * load(plan.d_ring, (row, turn))
-            accumulate(plan.d_ring, (row, (turn - n) * (n >= LANES)), beyond)
+            beyond = real * load(plan.d_padded, (row, slot))
+            accumulate(plan.d_padded, (row, (slot - n) * (n >= LANES)), beyond)
     for row in range(len(plan.actors)):
         for place in range(index(len(plan.order))):
-            plan.d_actors[row, plan.order[place]] = plan.d_ring[row, place]
-    for n in range(len(plan.after)):
-        call(plan.after[n, 0], (plan.after[n, 1],))
+            plan.d_actors[row, plan.order[place]] = plan.d_padded[row, place]
+    run_stages(plan.after)
     summed = 0.0
     for t in range(index(out.size)):
         out[t] = plan.grad[t]
@@ -96,28 +135,28 @@ def end(plan: Plan, out: Floats) -> float:
 
 
 @kernel
-def _run_shard(plan: Plan, shard: int, rough: bool) -> None:
-    tiles, count = plan.rough_tiles if rough else plan.tiles, len(plan.stash)
+def _run_shard(plan: PlanFields, shard: int, surrogate: bool) -> None:
+    tiles, count = plan.surrogate_tiles if surrogate else plan.tiles, len(plan.stash)
     for n in range(shard * len(tiles) // count, (shard + 1) * len(tiles) // count):
-        run_tile(plan, tiles[n], rough)
+        run_tile(plan, tiles[n], surrogate)
 
 
 @kernel
-def _evaluate(plan: Plan, point: Floats, grad: Floats, rough: bool) -> float:
+def _evaluate(plan: PlanFields, point: Floats, grad: Floats, surrogate: bool) -> float:
     begin(plan, point)
     prior, plan.logp[0] = plan.logp[0], 0.0
     if len(plan.stash) == 1:
-        _run_shard(plan, 0, rough)
+        _run_shard(plan, 0, surrogate)
     else:
         for t in range(index(point.size)):
             plan.point[t] = point[t]
-        plan.board[shards.ROUGH] = rough
-        shards.count_up(plan.board, shards.OFFERED, len(plan.stash))
-        ticket = shards.claim(plan.board)
+        plan.queue[shards.SURROGATE] = surrogate
+        shards.count_up(plan.queue, shards.OFFERED, len(plan.stash))
+        ticket = shards.claim(plan.queue)
         while ticket >= 0:
-            _run_shard(plan, ticket % len(plan.stash), rough)
+            _run_shard(plan, ticket % len(plan.stash), surrogate)
             shards.stash(plan, ticket % len(plan.stash))
-            ticket = shards.claim(plan.board)
+            ticket = shards.claim(plan.queue)
         shards.gather(plan)
     plan.likelihood[0] = plan.logp[0]
     plan.logp[0] += prior
@@ -125,14 +164,14 @@ def _evaluate(plan: Plan, point: Floats, grad: Floats, rough: bool) -> float:
 
 
 @kernel
-def log_density(plan: Plan, point: Floats, grad: Floats) -> float:
+def log_density(plan: PlanFields, point: Floats, grad: Floats) -> float:
     """Return the log density over all dyads, and fill ``grad`` and ``plan.likelihood``."""
     return _evaluate(plan, point, grad, np.bool_(False))
 
 
 @kernel
-def force(plan: Plan, point: Floats, grad: Floats) -> bool:
-    """Fill ``grad`` roughly, and return whether it is finite.
+def surrogate_gradient(plan: PlanFields, point: Floats, grad: Floats) -> bool:
+    """Fill ``grad`` with a cheap approximation, and return whether it is finite.
 
     That can steer a Hamiltonian path, whose acceptance by the exact density makes up for it.
     """
@@ -140,11 +179,11 @@ def force(plan: Plan, point: Floats, grad: Floats) -> bool:
 
 
 @kernel
-def assist(plan: Plan) -> None:
-    """Take shards of another plan, whose board this one shares, until it is dismissed."""
+def assist(plan: PlanFields) -> None:
+    """Take shards of another plan, whose queue this one shares, until it is dismissed."""
     prepared, looks = -1, 0
-    while not shards.peek(plan.board, shards.DISMISSED):
-        ticket = shards.claim(plan.board)
+    while not shards.peek(plan.queue, shards.DISMISSED):
+        ticket = shards.claim(plan.queue)
         if ticket < 0:
             looks += 1
             shards.pause(plan, looks)
@@ -152,5 +191,5 @@ def assist(plan: Plan) -> None:
             if prepared != ticket // len(plan.stash):
                 begin(plan, plan.point)
             prepared, looks, plan.logp[0] = ticket // len(plan.stash), 0, 0.0
-            _run_shard(plan, ticket % len(plan.stash), plan.board[shards.ROUGH] != 0)
+            _run_shard(plan, ticket % len(plan.stash), plan.queue[shards.SURROGATE] != 0)
             shards.stash(plan, ticket % len(plan.stash))

@@ -43,6 +43,6 @@ def parameter_names(network: MultilayerNetwork, spec: Specification) -> set[str]
     with pm.Model(model=None) as model:
         scale_free = spec.parameterization == "scale-free"
         Scope(model, network, scale_free, spec.dims_of, spec.coordinates(network)).declare(
-            spec.parts
+            spec.prior_parts
         )
     return set(model.named_vars)

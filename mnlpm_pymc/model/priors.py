@@ -12,8 +12,9 @@ import numpy as np
 from mnlpm_pymc.choices import check_options
 from mnlpm_pymc.kernels.compiler.jit import Floats
 
+from .parts.declarations import documented, extended
 from .parts.registry import PARTS
-from .parts.roles import documented, extended
+from .parts.roles import Prior
 from .parts.terms.intercept import mean_chi
 from .validation import check_count, check_probability
 
@@ -21,9 +22,12 @@ from .validation import check_count, check_probability
 THETA_VARIANCE_FLOOR = 0.1
 
 
-@documented([part.priors_help for part in PARTS])
+_WITH_PRIORS = [part for part in PARTS if issubclass(part, Prior)]
+
+
+@documented([part.priors_help for part in _WITH_PRIORS])
 @dataclass(frozen=True, kw_only=True)
-@extended({name: default for part in PARTS for name, default in part.priors.items()})
+@extended({name: default for part in _WITH_PRIORS for name, default in part.priors.items()})
 class Priors:
     """The hyperparameters of every variant and option. Start from :meth:`Priors.default`.
 

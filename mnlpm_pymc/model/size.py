@@ -7,7 +7,6 @@ from typing import Any
 from mnlpm_pymc import memory
 from mnlpm_pymc.network.multilayer import MultilayerNetwork
 
-from .dyads import count_within
 from .specification import OPTIONS, Specification
 
 #: Peak bytes per dyad for the index tables, the labels and the sampler's working arrays.
@@ -17,15 +16,15 @@ USE_LANGEVIN = "Use fit(..., sampler='langevin'), whose memory follows the numbe
 _MODEST = {"draws": 100, "tune": 400}
 
 
-def all_dyads(network: MultilayerNetwork, within: bool = False) -> str:
-    count = count_within(network) if within else network.n_dyads
+def all_dyads_in_words(network: MultilayerNetwork, within: bool = False) -> str:
+    count = network._index.n_listed if within else network.n_dyads
     return f"Working on all {count:,} dyads of {network.n_actors:,} actors"
 
 
-def check_memory(network: MultilayerNetwork, advice: str, within: bool = False) -> None:
+def check_room_for_dyads(network: MultilayerNetwork, advice: str, within: bool = False) -> None:
     """Raise a MemoryError if there is no room to work on every dyad, or those ``within`` groups."""
-    count = count_within(network) if within else network.n_dyads
-    memory.check_memory(BYTES_PER_DYAD * count, all_dyads(network, within), advice)
+    count = network._index.n_listed if within else network.n_dyads
+    memory.check_memory(BYTES_PER_DYAD * count, all_dyads_in_words(network, within), advice)
 
 
 def check_room(
@@ -56,6 +55,6 @@ def check_graph(network: MultilayerNetwork, spec: Specification) -> None:
     def needed(spec: Specification) -> float:
         copies = network.n_layers * network.n_times * len(spec.roles) + (spec.clusters or 0)
         values = spec.K * (spec.K + 10 * network.n_actors * copies)
-        return BYTES_PER_DYAD * network.n_dyads + 8 * values
+        return BYTES_PER_DYAD * network._index.n_listed + 8 * values
 
-    check_room(needed, spec, all_dyads(network), USE_LANGEVIN)
+    check_room(needed, spec, all_dyads_in_words(network, within=True), USE_LANGEVIN)

@@ -8,30 +8,30 @@ from dataclasses import dataclass
 from functools import cached_property, reduce
 from typing import Any
 
-import numpy as np
-
 from mnlpm_pymc.choices import check_choice, check_options
 from mnlpm_pymc.network.multilayer import MultilayerNetwork
 
 from .cells import Cells
-from .dyads import moments_of
-from .likelihood.arithmetic import NUMPY, Library
 from .likelihood.coupling import Coupling
+from .likelihood.link import LINKS, LinkFunction
+from .parts.context import Context
+from .parts.declarations import extended
 from .parts.likelihoods.family import Family
+from .parts.option import Option
 from .parts.registry import PARTS
-from .parts.roles import Arrays, Context, Part, extended
+from .parts.roles import DimLabels, Likelihood, Part, Prior, Term, Variables
 from .priors import Priors
 from .validation import check_count
 
 VARIANTS = ("mnlpm", "gmlpm", "iflpm", "eigen")
 PARAMETERIZATIONS = ("scale-free", "centered")
 
-#: The part that reads each option: the first, where several share one.
-_OPTIONAL: dict[str, type[Part]] = {}
-for _part in (part for part in PARTS if part.option):
-    _OPTIONAL.setdefault(_part.option, _part)
+#: The parts' options by name.
+PART_OPTIONS = {part.option.name: part.option for part in PARTS if part.option}
 #: Those that hide dyads come first, so that the others are measured on what is left.
-_READ_IN_ORDER = sorted(_OPTIONAL, key=lambda name: _OPTIONAL[name].visible is Part.visible)
+_READ_IN_ORDER = sorted(
+    PART_OPTIONS, key=lambda name: type(PART_OPTIONS[name]).visible is Option.visible
+)
 _FAMILIES = {part.name: part for part in PARTS if issubclass(part, Family)}
 
 
@@ -41,7 +41,7 @@ def _units(network: MultilayerNetwork, layer: int) -> tuple[float, ...]:
 
 
 @dataclass(frozen=True, eq=False)
-@extended({option: part.off for option, part in _OPTIONAL.items()})
+@extended({name: option.off for name, option in PART_OPTIONS.items()})
 class Specification(Context):
     """Everything about a model except the ties. Make one with :meth:`create`."""
 
@@ -53,12 +53,12 @@ class Specification(Context):
         K = check_count("K", K)
         options["priors"] = _priors(options.get("priors"), K)
         for name in (name for name in _READ_IN_ORDER if name in options):
-            options[name] = _OPTIONAL[name].read(options[name], network)
-            network = _OPTIONAL[name].visible(options[name], network)
+            options[name] = PART_OPTIONS[name].read(options[name], network)
+            network = PART_OPTIONS[name].visible(options[name], network)
         if network.valued:
             options["families"] = network.families
             options["units"] = tuple(_units(network, j) for j in range(network.n_layers))
-        options["n_rows"], options["moments"] = network.n_rows, moments_of(network)
+        options["n_rows"], options["moments"] = network.n_rows, network._index.moments
         both_ways = network.undirected_layers if network.directed else ()
         places = tuple(network.layers.index(layer) for layer in both_ways)
         spec = cls(K, directed=network.directed, undirected_layers=places, **options)
@@ -74,9 +74,37 @@ class Specification(Context):
         return [part for kind in PARTS if (part := kind(self)).applies()]
 
     @cached_property
+    def prior_parts(self) -> list[Prior]:
+        return [part for part in self.parts if isinstance(part, Prior)]
+
+    @cached_property
+    def terms(self) -> list[Term]:
+        return [part for part in self.parts if isinstance(part, Term)]
+
+    @cached_property
+    def likelihood_parts(self) -> list[Likelihood]:
+        return [part for part in self.parts if isinstance(part, Likelihood)]
+
+    @cached_property
     def coupled(self) -> bool:
         """Whether binary ties depend on each other, given the parameters."""
-        return any(part.couples and part.applies() for part in (kind(self) for kind in PARTS))
+        # Not from ``parts``, since some of those ask this to learn whether they apply.
+        candidates = (kind(self) for kind in PARTS if issubclass(kind, Likelihood))
+        return any(part.couples and part.applies() for part in candidates)
+
+    @property
+    def whole_pairs(self) -> bool:
+        """Whether the kernels need all the dyads of a pair together."""
+        return any(part.whole_pairs for part in self.likelihood_parts)
+
+    @property
+    def path_length(self) -> float:
+        """The mean length of a Hamiltonian path, in conditional standard deviations."""
+        return max(part.path_length for part in self.prior_parts)
+
+    @property
+    def allows_extra_dimension(self) -> bool:
+        return all(part.allows_extra_dimension for part in self.prior_parts)
 
     @property
     def dependent(self) -> bool:
@@ -89,73 +117,82 @@ class Specification(Context):
 
     @property
     def has_pair_parameters(self) -> bool:
-        return any(part.pair_parameters for part in self.parts)
+        return any(part.pair_parameters for part in self.terms)
 
     @property
     def cost_of_a_dyad(self) -> int:
         """Roughly, in independent binary ones."""
-        return 1 + max(2 * self.coupled, bool(self.families) + 2 * self.paired)
+        if self.paired:
+            return 4
+        if self.coupled:
+            return 3
+        return 2 if self.families else 1
 
     def visible(self, network: MultilayerNetwork) -> MultilayerNetwork:
         """The network, without the dyads that the options say were not observed."""
-        for name, part in _OPTIONAL.items():
-            network = part.visible(getattr(self, name), network)
+        for name, option in PART_OPTIONS.items():
+            network = option.visible(getattr(self, name), network)
         return network
 
     @property
     def extensions(self) -> list[str]:
         """What this model adds to or changes in the paper's, in the words of the options."""
-        found = [f"variant={self.variant!r}"] if self.variant != "mnlpm" else []
-        found += ["directed ties"] if self.directed else []
-        found += [f"{part.name} ties" for part in self.valued_parts] + ["two modes"] * bool(
-            self.n_rows
-        )
-        found += ["waves"] * bool(self.moments)
-        return found + [part.option for part in self.parts if part.option]
+        in_words = {
+            f"variant={self.variant!r}": self.variant != "mnlpm",
+            "directed ties": self.directed,
+            **{f"{part.name} ties": True for part in self.valued_parts},
+            "two modes": bool(self.n_rows),
+            "waves": bool(self.moments),
+        }
+        options = [part.option.name for part in self.parts if part.option]
+        return [words for words, applies in in_words.items() if applies] + options
 
     def dims_of(self, name: str) -> tuple[str, ...]:
         """A variable's dims, without chain and draw."""
-        return next((part.dims[name] for part in self.parts if name in part.dims), ())
+        return next((part.dims[name] for part in self.prior_parts if name in part.dims), ())
 
-    def coordinates(self, network: MultilayerNetwork) -> dict[str, list[Any]]:
+    def coordinates(self, network: MultilayerNetwork) -> DimLabels:
         """Labels for the dims that the model's variables use."""
-        coords = {"layer": network.layers, "actor": network.actors, "latent": range(self.K)}
-        own = (part.coordinates(network) for part in self.parts)
-        return reduce(operator.or_, own, {dim: list(labels) for dim, labels in coords.items()})
+        labels: DimLabels = {"layer": list(network.layers), "actor": list(network.actors)}
+        labels["latent"] = list(range(self.K))
+        for part in self.prior_parts:
+            labels |= part.labels(network)
+        return labels
 
-    def predictor(self, values: Arrays, cells: Cells) -> Any:
+    def predictor(self, values: Variables, cells: Cells) -> Any:
         """The linear predictor in each cell, before any coupling."""
 
         def total(cells: Cells) -> Any:
-            terms = (part.term(values, cells) for part in self.parts)
-            return reduce(operator.add, (term for term in terms if term is not None))
+            return reduce(operator.add, (part.term(values, cells) for part in self.terms))
 
         if self.undirected_layers:
             return cells.averaged_over_arcs(total, self.undirected_layers)
         return total(cells)
 
-    def log_chance(self, x: Any, xp: Library = NUMPY) -> Any:
-        """Of an independent binary tie. That of none is the same at ``-x``."""
-        return -xp.softplus(-x) if self.link == "logit" else xp.log_phi(x)
+    @property
+    def link_function(self) -> LinkFunction:
+        return LINKS[self.link]
 
-    def noise(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Any:
-        """An independent binary tie is there if its predictor is above this."""
-        return rng.logistic(size=shape) if self.link == "logit" else rng.standard_normal(shape)
-
-    def coupling(self, values: Arrays, n_layers: int) -> Coupling:
+    def coupling(self, values: Variables, n_layers: int) -> Coupling:
         """How the binary ties of a pair depend on each other."""
-        given = reduce(operator.or_, (part.couple(values, n_layers) for part in self.parts))
+        given: dict[str, Any] = {}
+        for part in self.likelihood_parts:
+            given |= part.couple(values, n_layers)
         binary = self.layers_of("binary", n_layers)
         return Coupling.create(values["zeta"], n_layers, binary, len(self.roles), **given)
 
     def lightened(self) -> "Specification":
         """The same model, with each part that has a lighter form replaced by it."""
-        changes = {part.option: part.lighter for part in self.parts if part.lighter}
+        changes = {
+            part.option.name: part.lighter for part in self.terms if part.option and part.lighter
+        }
         return dataclasses.replace(self, **changes) if changes else self
 
     def for_network(self, network: MultilayerNetwork) -> "Specification":
         """The model that the same options give on this network, which has more dyads hidden."""
-        again = {n: part.for_network(getattr(self, n), network) for n, part in _OPTIONAL.items()}
+        again = {
+            n: option.for_network(getattr(self, n), network) for n, option in PART_OPTIONS.items()
+        }
         units = list(self.units)
         for j in range(len(units)):
             with suppress(ValueError):  # too little is left to measure
@@ -164,13 +201,17 @@ class Specification(Context):
 
     def at_times(self, times: Any, moments: tuple[float, ...]) -> "Specification":
         """With only these waves of whatever changes with time. Without ``moments``, one wave."""
-        own = {n: part.at_times(getattr(self, n), times) for n, part in _OPTIONAL.items()}
-        return dataclasses.replace(self, **own, moments=moments)
+        changed = {
+            n: option.at_times(getattr(self, n), times) for n, option in PART_OPTIONS.items()
+        }
+        return dataclasses.replace(self, **changed, moments=moments)
 
     def with_network(self, network: MultilayerNetwork) -> "Specification":
         """After :meth:`from_dict`, with the network that was stored beside it."""
-        own = {n: part.with_network(getattr(self, n), network) for n, part in _OPTIONAL.items()}
-        return dataclasses.replace(self, **own)
+        changed = {
+            n: option.with_network(getattr(self, n), network) for n, option in PART_OPTIONS.items()
+        }
+        return dataclasses.replace(self, **changed)
 
     def __repr__(self) -> str:
         return f"Specification({', '.join([f'K={self.K}', *self.extensions])})"
@@ -178,20 +219,22 @@ class Specification(Context):
     def to_dict(self) -> dict[str, Any]:
         """A JSON-safe form. It is stored in fits, so keys may be added but never changed."""
         plain = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
-        plain |= {name: part.stored(plain[name]) for name, part in _OPTIONAL.items()}
+        plain |= {name: option.stored(plain[name]) for name, option in PART_OPTIONS.items()}
         return plain | {"priors": dataclasses.asdict(self.priors)}
 
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> "Specification":
-        own = {n: part.restored(stored[n]) for n, part in _OPTIONAL.items() if n in stored}
+        changed = {
+            n: option.restored(stored[n]) for n, option in PART_OPTIONS.items() if n in stored
+        }
         listed = "undirected_layers", "families", "moments"
-        own |= {name: tuple(stored.get(name, ())) for name in listed}
-        own["units"] = tuple(map(tuple, stored.get("units", ())))
-        return cls(**{**stored, **own, "priors": Priors(**stored["priors"])})
+        changed |= {name: tuple(stored.get(name, ())) for name in listed}
+        changed["units"] = tuple(map(tuple, stored.get("units", ())))
+        return cls(**{**stored, **changed, "priors": Priors(**stored["priors"])})
 
 
 #: The keyword arguments that every entry point passes on to :meth:`Specification.create`.
-OPTIONS = ("priors", "variant", "parameterization", *_OPTIONAL)
+OPTIONS = ("priors", "variant", "parameterization", *PART_OPTIONS)
 
 
 def check_network(network: object) -> None:

@@ -95,3 +95,33 @@ def look_up(rows: Rows, known: Rows, values: NDArray[Any], n_actors: int) -> NDA
     order = np.argsort(keys, kind="stable")
     at = order[np.searchsorted(keys[order], wanted).clip(max=len(keys) - 1)]
     return np.where(keys[at] == wanted, values[at], 0.0)
+
+
+def second_arcs(rows: Rows, once: tuple[int, ...]) -> NDArray[np.bool_]:
+    """Which rows only repeat their reverse, in the layers whose pairs count ``once``."""
+    return np.isin(rows[:, 0], once) & (rows[:, 1] > rows[:, 2])
+
+
+def distinct_pairs(rows: Rows, n_actors: int) -> tuple[Rows, Rows]:
+    """The sorted pairs (n, 2) of some rows, the lower end first, and each row's place there."""
+    low, high = np.minimum(rows[:, 1], rows[:, 2]), np.maximum(rows[:, 1], rows[:, 2])
+    keys, place = np.unique(low * n_actors + high, return_inverse=True)
+    return np.column_stack(np.divmod(keys, n_actors)), place
+
+
+def in_layer(pairs: Rows, layer: int) -> Rows:
+    """The rows (n, 3) of some pairs (n, 2) in one layer."""
+    return np.insert(pairs, 0, layer, axis=1)
+
+
+def in_layers(pairs: Rows, n_layers: int) -> Rows:
+    """The rows (layer, pair, 3) of some pairs (n, 2) in every layer."""
+    return whole_pairs(pairs, n_layers, 1)[:, 0]
+
+
+def whole_pairs(pairs: Rows, n_layers: int, n_arcs: int) -> Rows:
+    """The rows (layer, arc, pair, 3) of some pairs (n, 2). A second arc runs backwards."""
+    rows = np.empty((n_layers, n_arcs, len(pairs), 3), np.int64)
+    rows[..., 0] = np.arange(n_layers)[:, None, None]
+    rows[..., 1:] = np.stack([pairs, pairs[:, ::-1]][:n_arcs])
+    return rows

@@ -25,6 +25,7 @@ from .contents import Contents, as_dyads
 from .describe import description, layer_summary
 from .frame import Frame
 from .from_array import array_contents
+from .index.dyad_index import DyadIndex
 from .reading.assemble import assemble
 from .record import from_record, to_record
 from .symmetry import symmetrized
@@ -71,7 +72,7 @@ class MultilayerNetwork:
         In waves, a layer may have a list with a number or None for each, or a mapping from times.
     """
 
-    __slots__ = ("_contents",)
+    __slots__ = ("_contents", "_index")
 
     def __init__(
         self,
@@ -94,11 +95,12 @@ class MultilayerNetwork:
         options |= {"directed": directed, "attributes": attributes, "present": present}
         options |= {"times": times, "within": within, "max_choices": max_choices}
         self._contents = array_contents(array, actors, layers, **options)
+        self._index = DyadIndex(self._contents)
 
     @classmethod
     def _holding(cls, contents: Contents) -> MultilayerNetwork:
         network = cls.__new__(cls)
-        network._contents = contents
+        network._contents, network._index = contents, DyadIndex(contents)
         return network
 
     @property

@@ -5,10 +5,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from mnlpm_pymc.analysis.fit_quality.affordable_check import (
+    affordable_check,
+    needs_a_sample_of_actors,
+)
 from mnlpm_pymc.analysis.fit_quality.checks import predictive_check
 from mnlpm_pymc.analysis.fit_quality.misses import side_of
 from mnlpm_pymc.analysis.fitted import read_fit
-from mnlpm_pymc.analysis.sampled.choice import check_of, needs_a_sampled_check
 from mnlpm_pymc.compat import Result
 
 from .colors import BLUE, GREY, MARKERS, PALETTE, RED, legend, legend_above, swatch
@@ -138,8 +141,8 @@ def plot_checks(idata: Result | xr.Dataset, *, ax: Target = None, **options: Any
     Axes, or an array (statistic,) of them
     """
     if not (isinstance(idata, xr.Dataset) and "observed" in idata):
-        if not options and needs_a_sampled_check(fit := read_fit(idata)):
-            idata = check_of(fit)
+        if not options and needs_a_sample_of_actors(fit := read_fit(idata)):
+            idata = affordable_check(fit)
         else:
             options.setdefault("random_seed", 0)
             idata = predictive_check(idata, **options)

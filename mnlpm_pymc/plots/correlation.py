@@ -9,8 +9,11 @@ from matplotlib.axes import Axes
 from matplotlib.colors import TwoSlopeNorm
 
 from mnlpm_pymc.analysis.fitted import read_fit
-from mnlpm_pymc.analysis.sampled.choice import correlation_of
-from mnlpm_pymc.analysis.structure.correlation import BEYOND_CHANCE, correlation_summary
+from mnlpm_pymc.analysis.structure.correlation import (
+    BEYOND_CHANCE,
+    affordable_correlation,
+    correlation_summary,
+)
 from mnlpm_pymc.choices import check_choice
 from mnlpm_pymc.compat import Result
 
@@ -100,6 +103,6 @@ def plot_correlation(
     """
     check_choice("kind", kind, (None, "intervals", "matrix"))
     if reference is None:
-        return draw_correlation(correlation_of(read_fit(idata), method, prob), ax, kind)
+        return draw_correlation(affordable_correlation(read_fit(idata), method, prob), ax, kind)
     table = correlation_summary(idata, method, reference=reference, prob=prob)
     return draw_correlation(table, ax, kind)

@@ -10,9 +10,9 @@ from matplotlib.figure import Figure
 from mnlpm_pymc.analysis.subsets.actors import count_ties
 from mnlpm_pymc.analysis.subsets.likely import some_rows
 from mnlpm_pymc.kernels.compiler.jit import Floats, Integers
-from mnlpm_pymc.model.dyads import group_members, span, strong_rows, tie_rows
 from mnlpm_pymc.network.dyads import among
 from mnlpm_pymc.network.multilayer import MultilayerNetwork
+from mnlpm_pymc.network.views.strong_ties import strong_rows
 
 from .colors import INK, MARKERS, RED, Coloring
 from .panels import Grid, columns_for, panel_width
@@ -39,7 +39,7 @@ def most_drawn(n_panels: int) -> int:
 
 def layer_ties(network: MultilayerNetwork, layer: int) -> Integers:
     """The (n, 2) sources and targets of one layer, in all its waves."""
-    ties = tie_rows(network)
+    ties = network._index.ties
     start, stop = np.searchsorted(ties[:, 0], [layer, layer + 1])
     return ties[start:stop, 1:] % network.n_actors
 
@@ -57,7 +57,7 @@ def side_by_side(network: MultilayerNetwork, points: Floats) -> Floats:
     """``points`` (..., actor, 2), with each observed group moved to a cell of its own."""
     if not network.groups:
         return points
-    members, out = group_members(network), points.copy()
+    members, out = network._index.group_members, points.copy()
     own = [points[..., each, :].reshape(-1, 2) for each in members]
     cell, columns = 1.1 * max(np.ptp(xy, axis=0).max() for xy in own), int(np.ceil(len(own) ** 0.5))
     for k, (each, xy) in enumerate(zip(members, own, strict=True)):
@@ -99,15 +99,17 @@ def draw_layer(
     Of a valued layer, those above its median, thicker the higher, and an ordinal one's negatives.
     A crowd gets a random sample of them, as many as one of ``n_panels`` has room for.
     """
-    own, n = tie_rows(network)[:, 0] == layer, network.n_actors
+    own, n = network._index.ties[:, 0] == layer, network.n_actors
     family, shown = network.families[layer], np.flatnonzero(own)
     strong = (
-        among(tie_rows(network), strong_rows(network), span(network)) if network.valued else own
+        among(network._index.ties, strong_rows(network), network._index.n_appearances)
+        if network.valued
+        else own
     )
     if n > CROWD:
         shown = np.flatnonzero(own & (strong | ((network.values < 0) & (family == "ordinal"))))
         shown, arrow = some_rows(shown, most_drawn(n_panels), np.random.default_rng(0)), 0.0
-    ties, values, strong = tie_rows(network)[shown], network.values[shown], strong[shown]
+    ties, values, strong = network._index.ties[shown], network.values[shown], strong[shown]
     ends = np.stack([points[0, ties[:, 1] % n], points[-1, ties[:, 2] % n]])
     if family == "binary":
         return _draw_ties(ax, ends, arrow, len(ties))
@@ -143,7 +145,7 @@ def _draw_ties(
 
 def degrees_in(network: MultilayerNetwork, layer: int | None) -> Floats:
     """Each actor's ties in a layer, or in all."""
-    ties = tie_rows(network)
+    ties = network._index.ties
     return count_ties(network, ties if layer is None else ties[ties[:, 0] == layer])
 
 

@@ -8,8 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Rectangle
 
 from mnlpm_pymc.analysis.alignment.align import read_aligned
-from mnlpm_pymc.analysis.sampled.choice import groups_in
-from mnlpm_pymc.analysis.structure.groups import actor_groups
+from mnlpm_pymc.analysis.structure.groups import actor_groups, affordable_groups
 from mnlpm_pymc.compat import Result
 from mnlpm_pymc.notices import counted
 
@@ -36,7 +35,9 @@ def plot_groups(idata: Result | xr.Dataset, *, ax: Target = None, **options: Any
     Axes
     """
     if not (isinstance(idata, xr.Dataset) and "comembership" in idata):
-        idata = actor_groups(idata, **options) if options else groups_in(read_aligned(idata))
+        idata = (
+            actor_groups(idata, **options) if options else affordable_groups(read_aligned(idata))
+        )
     elif options:
         raise ValueError(
             f"These groups are already made. Pass {', '.join(options)} to actor_groups."

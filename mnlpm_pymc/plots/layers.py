@@ -13,8 +13,8 @@ from mnlpm_pymc.analysis.layers import locate_layers, locate_time, timeline_of
 from mnlpm_pymc.compat import Result
 from mnlpm_pymc.files.options import as_list
 from mnlpm_pymc.kernels.compiler.jit import Floats
-from mnlpm_pymc.model.dyads import strong_ties
 from mnlpm_pymc.network.multilayer import MultilayerNetwork
+from mnlpm_pymc.network.views.strong_ties import strong_ties
 
 from . import graphs
 from .colors import coloring
@@ -63,7 +63,7 @@ def _waves(network: MultilayerNetwork, times: Any) -> dict[str, MultilayerNetwor
         return {"": network}
     labels = timeline_of(network, "times=").labels
     if times is None:
-        seen = np.flatnonzero(network._contents.observed_by_wave().any(axis=0))
+        seen = np.flatnonzero(network._index.observed_by_wave().any(axis=0))
         chosen = seen[np.linspace(0, len(seen) - 1, min(len(seen), _TIMES)).round().astype(int)]
     else:
         chosen = np.array([locate_time(network, time, "times") for time in as_list(times)])

@@ -11,8 +11,7 @@ from mnlpm_pymc.analysis.fitted import Fitted, read_fit
 from mnlpm_pymc.choices import listing
 from mnlpm_pymc.inference.density.vector import Vector
 from mnlpm_pymc.kernels.compiler.jit import Floats, Integers
-from mnlpm_pymc.model.dyads import at_time
-from mnlpm_pymc.model.on_demand import OnDemand
+from mnlpm_pymc.model.lazy_draws import LazyDraws
 from mnlpm_pymc.model.specification import Specification
 from mnlpm_pymc.model.validation import check_count
 from mnlpm_pymc.network.dyads import upper
@@ -50,7 +49,11 @@ def _some_dyads(network: MultilayerNetwork, rng: np.random.Generator) -> Integer
         target = rng.integers(network.n_rows, n, size=_DYADS)
     dyads = np.column_stack([rng.integers(network.n_layers, size=_DYADS), source, target])
     dyads = dyads if network.directed else upper(dyads)
-    return at_time(network, dyads, int(rng.integers(network.n_times))) if network.times else dyads
+    return (
+        network._index.at_time(dyads, int(rng.integers(network.n_times)))
+        if network.times
+        else dyads
+    )
 
 
 def _prior_probabilities(
@@ -63,7 +66,7 @@ def _prior_probabilities(
 
     with pm.Model(model=None) as model:
         scope = Scope(model, network, False, spec.dims_of, spec.coordinates(network))
-        scope.declare(spec.parts)
+        scope.declare(spec.prior_parts)
     unfitted, found = Fitted(network, spec, {}), []
     step = max(1, _VALUES // Vector(network, spec).size)
     for start in range(0, draws, step):
@@ -72,7 +75,7 @@ def _prior_probabilities(
         drawn = pm.draw([*scope.values.values()], size, random_seed=rng, mode="FAST_COMPILE")
         batch = {n: v if size > 1 else v[None] for n, v in zip(scope.values, drawn, strict=True)}
         for first in range(0, size, _SHARING):
-            values = OnDemand(batch.__getitem__, batch).at(slice(first, first + _SHARING))
+            values = LazyDraws(batch.__getitem__, batch).at(slice(first, first + _SHARING))
             chances = unfitted.chances(_some_dyads(network, rng), values, given=False)
             found += [chance[~np.isnan(chance)] for _, chance in chances]
     return np.concatenate(found)

@@ -10,9 +10,9 @@ from matplotlib.colors import CenteredNorm, Normalize, PowerNorm
 from mnlpm_pymc.analysis.alignment.align import read_facing
 from mnlpm_pymc.analysis.fitted import read_fit
 from mnlpm_pymc.analysis.layers import locate_layers, locate_time
+from mnlpm_pymc.analysis.prediction.consensus import consensus_at
 from mnlpm_pymc.analysis.prediction.matrices import Matrices, consensus_matrices, layer_matrices
 from mnlpm_pymc.analysis.prediction.probabilities import explain_gaps, mean_values
-from mnlpm_pymc.analysis.sampled.choice import consensus_of
 from mnlpm_pymc.compat import Result
 from mnlpm_pymc.kernels.compiler.jit import Floats, Integers
 from mnlpm_pymc.model.validation import check_flag
@@ -176,5 +176,6 @@ def plot_consensus(idata: Result, *, calibrated: bool = False, ax: Target = None
     array of two Axes
     """
     fit, calibrated = read_facing(idata), check_flag("calibrated", calibrated)
-    matrices = consensus_matrices(fit, lambda pairs: consensus_of(fit, pairs, calibrated))
+    explain_gaps(fit, fit.index.unobserved)
+    matrices = consensus_matrices(fit, lambda pairs: consensus_at(fit, pairs, calibrated))
     return draw_consensus(fit.network, matrices, calibrated, ax)

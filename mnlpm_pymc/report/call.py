@@ -8,7 +8,8 @@ import numpy as np
 
 from mnlpm_pymc.inference.settings import Settings
 from mnlpm_pymc.model.dyadic.components import Separation
-from mnlpm_pymc.model.dyadic.covariates import Covariate, formulas_for
+from mnlpm_pymc.model.dyadic.covariates import Covariate
+from mnlpm_pymc.model.dyadic.read_covariates import formulas_for
 from mnlpm_pymc.model.priors import Priors
 from mnlpm_pymc.model.specification import OPTIONS, Specification
 

@@ -18,8 +18,10 @@ def describe_network(findings: Findings) -> str:
     data = [counted(network.n_actors, "actor"), counted(network.n_layers, "layer")]
     total = {"ties": len(network.ties), "unobserved": len(network.unobserved)}
     if spec.undirected_layers:
-        rows = (getattr(network._contents, name) for name in total)
-        total = dict(zip(total, (int(network._frame.once(x).sum()) for x in rows), strict=True))
+        rows = (getattr(network._index, name) for name in total)
+        total = dict(
+            zip(total, (int(network._index.is_first_arc(x).sum()) for x in rows), strict=True)
+        )
     if network.times:
         data.append(
             f"{counted(network.n_times, 'wave')} ({network.times[0]} to {network.times[-1]})"

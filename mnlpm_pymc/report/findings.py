@@ -12,13 +12,18 @@ import pandas as pd
 from mnlpm_pymc.analysis.alignment.align import read_aligned
 from mnlpm_pymc.analysis.applicability import NotApplicable
 from mnlpm_pymc.analysis.convergence.diagnostics import Diagnosis, diagnose_fit, with_agreement
+from mnlpm_pymc.analysis.doubtful_means import collecting_doubts
+from mnlpm_pymc.analysis.fit_quality.affordable_check import affordable_check
 from mnlpm_pymc.analysis.fit_quality.criteria import total_log_likelihood
 from mnlpm_pymc.analysis.fitted import Fitted
 from mnlpm_pymc.analysis.intervals import interval_table
-from mnlpm_pymc.analysis.prediction.doubtful_means import collecting_doubts
-from mnlpm_pymc.analysis.sampled.choice import check_of, correlation_of, groups_in
-from mnlpm_pymc.analysis.structure.correlation import MEAN_FIELD_BIAS, read_for_correlation
+from mnlpm_pymc.analysis.structure.correlation import (
+    MEAN_FIELD_BIAS,
+    affordable_correlation,
+    read_for_correlation,
+)
 from mnlpm_pymc.analysis.structure.dimensions import dimensions_in_use
+from mnlpm_pymc.analysis.structure.groups import affordable_groups
 from mnlpm_pymc.analysis.structure.perception import perceived_degrees, perception
 from mnlpm_pymc.analysis.structure.reciprocity import reciprocity_table
 from mnlpm_pymc.analysis.structure.space import Space, spaces_of
@@ -63,7 +68,7 @@ def _correlation(idata: Result, fit: Fitted) -> pd.DataFrame:
     method = "distance" if fit.network.groups else method  # each group turns on its own
     if read_for_correlation(idata, method)[0].mean_field:
         raise NotApplicable(MEAN_FIELD_BIAS)
-    return correlation_of(fit, method).assign(method=method)
+    return affordable_correlation(fit, method).assign(method=method)
 
 
 def _analyses(fit: Fitted) -> dict[str, Callable[[], Any]]:
@@ -72,8 +77,8 @@ def _analyses(fit: Fitted) -> dict[str, Callable[[], Any]]:
     analyses = pairwise_analyses(fit) | {
         "correlation": lambda: _correlation(idata, fit),
         "perception": lambda: (interval_table(perception(idata)), perceived_degrees(network)),
-        "groups": lambda: groups_in(fit),
-        "checks": lambda: check_of(fit),
+        "groups": lambda: affordable_groups(fit),
+        "checks": lambda: affordable_check(fit),
     }
     if not fit.approximate:
         analyses["trace"] = lambda: np.array(total_log_likelihood(fit))

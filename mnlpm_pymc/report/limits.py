@@ -2,7 +2,6 @@
 
 from mnlpm_pymc.analysis.fitted import Fitted
 from mnlpm_pymc.analysis.subsets.limits import COST_OF_A_CAP, COST_OF_A_COPULA, is_large
-from mnlpm_pymc.model.dyads import count_within
 
 #: Draws times dyads in one pass over the network, which is several seconds of work.
 WORK = 200_000_000
@@ -13,7 +12,7 @@ _FEWEST_DRAWS = 200
 
 def thinned(fit: Fitted, passes: int = 1) -> Fitted:
     """The fit, or evenly spaced draws of it if all would cost more than this many passes."""
-    cost = count_within(fit.network) * (
+    cost = fit.index.n_listed * (
         COST_OF_A_CAP if fit.spec.max_choices else COST_OF_A_COPULA if fit.spec.paired else 1
     )
     step = min(fit.n_samples // max(passes * WORK // cost, _FEWEST_DRAWS), fit.shape[1])

@@ -1,15 +1,16 @@
 """The findings that need pairs of actors: all that could be observed, or a sample of them."""
 
 from collections.abc import Callable
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from mnlpm_pymc.analysis.fit_quality.criteria import both_waics
+from mnlpm_pymc.analysis.fit_quality.criteria import estimate_waics
 from mnlpm_pymc.analysis.fitted import Fitted
+from mnlpm_pymc.analysis.prediction.consensus import consensus_at, shares_at
 from mnlpm_pymc.analysis.prediction.matrices import (
     Matrices,
     Values,
@@ -21,18 +22,16 @@ from mnlpm_pymc.analysis.prediction.probabilities import (
     mean_probabilities,
     mean_values,
 )
-from mnlpm_pymc.analysis.sampled.choice import consensus_of, seeded
-from mnlpm_pymc.analysis.sampled.consensus import shares_at
-from mnlpm_pymc.analysis.sampled.criteria import sampled_waics
-from mnlpm_pymc.analysis.sampled.links import (
+from mnlpm_pymc.analysis.prediction.shortlists import (
     forecast_of,
     shortlisted_forecast,
     shortlisted_links,
     top_links,
 )
+from mnlpm_pymc.analysis.randomness import seeded
 from mnlpm_pymc.analysis.subsets.limits import is_large
+from mnlpm_pymc.analysis.subsets.weighted import WeightedDyads
 from mnlpm_pymc.kernels.compiler.jit import Floats, Integers
-from mnlpm_pymc.model.dyads import all_dyads, hidden_rows, span
 from mnlpm_pymc.network.dyads import look_up
 
 from .limits import PASSES_FOR_WAIC, thinned
@@ -58,6 +57,13 @@ def _known(rows: Integers, values: Floats, n_ends: int) -> Values:
     return lambda wanted: look_up(dyads(wanted), dyads(rows), values, n_ends)
 
 
+def _waic_table(fit: Fitted, over: WeightedDyads) -> pd.DataFrame:
+    """A row for each penalty."""
+    estimates = estimate_waics(fit, over)
+    rows = [(e.waic, e.se, e.p_waic, e.sampling_error, len(over.dyads)) for e in estimates.values()]
+    return pd.DataFrame(rows, list(estimates), ["waic", "se", "p_waic", "sampling_error", "dyads"])
+
+
 class _Full:
     def __init__(self, fit: Fitted) -> None:
         self.fit, self.few, self.network = fit, thinned(fit), fit.network
@@ -68,24 +74,23 @@ class _Full:
 
     @cached_property
     def _dyads(self) -> Integers:
-        return all_dyads(self.network, within=True)
+        return self.network._index.listed()
 
     @cached_property
     def _chances(self) -> Floats:
         return mean_probabilities(self.few, self._dyads)
 
     def waic(self) -> pd.DataFrame:
-        found = both_waics(thinned(self.fit, PASSES_FOR_WAIC))
-        rows = [(own.waic, own.se, own.p_waic) for own in found.values()]
-        return pd.DataFrame(rows, list(found), ["waic", "se", "p_waic"])
+        fit = thinned(self.fit, PASSES_FOR_WAIC)
+        return _waic_table(fit, WeightedDyads.every(fit))[["waic", "se", "p_waic"]]
 
     def consensus(self) -> Pairwise:
         network = self.network
-        pairs = self._dyads[: len(self._dyads) // (network.n_layers * network.n_times), 1:]
+        pairs = self.fit.index.pairs.all()
         columns = {
-            "consensus": consensus_of(self.few, pairs, calibrated=False),
+            "consensus": consensus_at(self.few, pairs, calibrated=False),
             "observed_share": shares_at(network, pairs),
-            "calibrated": consensus_of(self.fit, pairs, calibrated=True),
+            "calibrated": consensus_at(self.fit, pairs, calibrated=True),
         }
         known = _known(pairs, columns["calibrated"], network.n_actors)
         return Pairwise([consensus_matrices(self.fit, known)], pairs, columns)
@@ -94,7 +99,9 @@ class _Full:
         columns = {"probability": self._chances}
         if self.network.valued:
             columns["expected"] = mean_values(self.few, self._dyads)
-        known = _known(self._dyads, columns.get("expected", self._chances), span(self.network))
+        known = _known(
+            self._dyads, columns.get("expected", self._chances), self.network._index.n_appearances
+        )
         return Pairwise(self._layers(known), self._dyads, columns)
 
     def links(self) -> pd.DataFrame:
@@ -106,11 +113,10 @@ class _Full:
 
 class _Sampled(_Full):
     def waic(self) -> pd.DataFrame:
-        found = sampled_waics(self.fit, seeded())
-        return pd.DataFrame([*map(asdict, found.values())], list(found))
+        return _waic_table(self.fit, WeightedDyads.sample(self.fit, seeded()))
 
     def consensus(self) -> Pairwise:
-        return Pairwise([consensus_matrices(self.fit, lambda x: consensus_of(self.fit, x, True))])
+        return Pairwise([consensus_matrices(self.fit, lambda x: consensus_at(self.fit, x, True))])
 
     def probabilities(self) -> Pairwise:
         return Pairwise(self._layers(lambda dyads: mean_values(self.fit, dyads)))
@@ -124,7 +130,7 @@ class _Sampled(_Full):
 
 def pairwise_analyses(fit: Fitted) -> dict[str, Callable[[], Any]]:
     """Of an aligned fit, by the names of their findings."""
-    explain_gaps(fit, hidden_rows(fit.network))
+    explain_gaps(fit, fit.index.unobserved)
     source = (_Sampled if is_large(fit) else _Full)(fit)
     names = ["waic", "consensus", "probabilities", "links"]
     return {

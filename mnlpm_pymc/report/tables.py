@@ -13,8 +13,8 @@ from mnlpm_pymc.compat import Result
 from mnlpm_pymc.drafts import drafts_of
 from mnlpm_pymc.files.safe_csv import write_csv
 from mnlpm_pymc.kernels.compiler.jit import Floats, Integers
-from mnlpm_pymc.model.dyads import DyadStates, dyad_labels
 from mnlpm_pymc.network.multilayer import MultilayerNetwork
+from mnlpm_pymc.network.views.labels import dyad_labels
 from mnlpm_pymc.plots.graphs import layer_ties
 
 from .findings import Findings, gather
@@ -58,7 +58,7 @@ def _pairs(network: MultilayerNetwork, pairs: Integers, **columns: Floats) -> pd
 
 
 def _by_dyad(network: MultilayerNetwork, dyads: Integers, **columns: Floats) -> pd.DataFrame:
-    observed = pd.array(DyadStates(network).values(dyads), "Float64" if network.valued else "Int8")
+    observed = pd.array(network._index.values(dyads), "Float64" if network.valued else "Int8")
     return pd.DataFrame({**dyad_labels(network, dyads), "observed": observed, **columns})
 
 

@@ -16,17 +16,16 @@ from mnlpm_pymc.inference.fitting import run
 from mnlpm_pymc.inference.progress import progress_bar
 from mnlpm_pymc.inference.settings import SETTINGS, Settings, as_seed
 from mnlpm_pymc.kernels.compiler.jit import Integers
-from mnlpm_pymc.model.dyadic.covariates import seen_pairs
-from mnlpm_pymc.model.dyads import all_dyads, attendance, group_members, hidden_rows, tie_rows
 from mnlpm_pymc.model.specification import Specification
 from mnlpm_pymc.model.validation import check_count, check_flag
 from mnlpm_pymc.network.multilayer import MultilayerNetwork
+from mnlpm_pymc.network.views.seen_pairs import seen_pairs
 
 
 def _new_names(network: MultilayerNetwork, rng: np.random.Generator) -> Integers:
     """A permutation (layer, actor) for each layer, within each mode and each group."""
     names = np.tile(np.arange(network.n_actors), (network.n_layers, 1))
-    for members in group_members(network):
+    for members in network._index.group_members:
         for own in np.split(members, [(members < network.n_rows).sum()]):
             names[:, own] = rng.permuted(names[:, own], axis=1)
     return names
@@ -39,8 +38,8 @@ def permute_within_layers(network: MultilayerNetwork, names: Integers) -> Multil
     def moved(rows: Integers) -> Integers:
         return np.column_stack([rows[:, 0], names[rows[:, :1], rows[:, 1:]]])
 
-    present = np.take_along_axis(attendance(network), names.argsort(), axis=1)
-    ties, hidden = moved(tie_rows(network)), moved(hidden_rows(network))
+    present = np.take_along_axis(network._index.present, names.argsort(), axis=1)
+    ties, hidden = moved(network._index.ties), moved(network._index.unobserved)
     return network._with(ties, network.values, hidden, present=None if present.all() else present)
 
 
@@ -49,9 +48,11 @@ def _shuffled(fit: Fitted, rng: np.random.Generator) -> tuple[MultilayerNetwork,
     names = _new_names(network, rng)
     shuffled = permute_within_layers(network, names)
     if spec.covariates:  # their values do not count at pairs that were never seen
-        dyads, n = all_dyads(network, within=True), network.n_actors
-        seen = seen_pairs(network)[dyads[:, 1] // n, *dyads[:, 1:].T % n]
-        shuffled = shuffled.hide(network._frame.split(dyads[~seen]))
+        index = network._index
+        dyads = index.listed()
+        _, source, target = index.timeless(dyads).T
+        seen = seen_pairs(network).has(source, target, index.time_of(dyads))
+        shuffled = shuffled.hide(network._index.for_users(dyads[~seen]))
     if spec.exposure:
         moved: dict[str, Any] = {"exposure": spec.exposure.permuted(names)}
         spec = replace(spec, **moved)

@@ -11,10 +11,10 @@ from mnlpm_pymc.analysis.layers import timeline_of
 from mnlpm_pymc.choices import check_choice, listing
 from mnlpm_pymc.inference.settings import split_options
 from mnlpm_pymc.kernels.compiler.jit import Floats
-from mnlpm_pymc.model.dyads import DyadStates, dyad_labels, moments_of, timeless
 from mnlpm_pymc.model.specification import Specification
 from mnlpm_pymc.model.validation import check_count
 from mnlpm_pymc.network.multilayer import MultilayerNetwork
+from mnlpm_pymc.network.views.labels import dyad_labels
 
 from .folds import SPLITS, Folds, last_waves, listed_folds, random_folds
 from .grid import Grid, Results, announce, refuse_all_dyads
@@ -136,16 +136,16 @@ def cross_validate(
         chosen = random_folds(network, n_folds, split, settings.random_seed)
     chosen = chosen.counted_once(network, spec.undirected_layers)
 
-    tasks, truth = [], DyadStates(network).values(chosen.dyads)
+    tasks, truth = [], network._index.values(chosen.dyads)
     for n, label in enumerate(chosen.labels):
         held_out = chosen.dyads[chosen.fold == n]
         scored: dict[str, Any] = {"truth": truth[chosen.fold == n]} if network.valued else {}
         # A task gets the network without the held-out ties, so no route leads to them.
         if split == "time":
             rest, own, scored["ahead"] = _before(network, spec, held_out[0, 1] // network.n_actors)
-            held_out = timeless(network, held_out)
+            held_out = network._index.timeless(held_out)
         else:
-            rest = network.hide(network._frame.split(held_out))
+            rest = network.hide(network._index.for_users(held_out))
             own = spec.for_network(rest)
         tasks.append(Task(f"fold {label}", rest, own, settings, held_out, **scored))
     results = grid.run(tasks)
@@ -174,7 +174,7 @@ def _before(
     """The waves before this one, their model, and what a forecast may know of the wave itself."""
     timeline = timeline_of(network, "split='time'")
     past = network.select_times(timeline.labels[:wave])
-    own, then = spec.at_times(np.arange(wave), moments_of(past)), spec.at_times([wave], ())
+    own, then = spec.at_times(np.arange(wave), past._index.moments), spec.at_times([wave], ())
     caps = _caps_known(spec.at_times([wave - 1], ()).max_choices, then.max_choices)
     return past, own.for_network(past), Ahead(timeline.take([wave]), then.exposure, caps)
 

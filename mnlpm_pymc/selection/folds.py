@@ -10,24 +10,15 @@ import numpy as np
 import pandas as pd
 
 from mnlpm_pymc.analysis.layers import timeline_of
-from mnlpm_pymc.analysis.prediction.probabilities import locate_dyads
 from mnlpm_pymc.choices import listing
 from mnlpm_pymc.files.safe_csv import unprotect
 from mnlpm_pymc.files.tables.delimited import find_separator
 from mnlpm_pymc.files.text import decode, load
 from mnlpm_pymc.kernels.compiler.jit import Integers
-from mnlpm_pymc.model.dyads import (
-    DyadStates,
-    dyad_names,
-    matrix_axes,
-    observed_dyads,
-    second_arcs,
-    span,
-    timeless,
-)
-from mnlpm_pymc.model.size import check_memory
-from mnlpm_pymc.network.dyads import among, reverse, to_keys, upper
+from mnlpm_pymc.model.size import check_room_for_dyads
+from mnlpm_pymc.network.dyads import among, reverse, second_arcs, to_keys, upper
 from mnlpm_pymc.network.multilayer import MultilayerNetwork
+from mnlpm_pymc.network.views.labels import dyad_names, locate_dyads, matrix_axes
 
 SPLITS = ("cells", "pairs", "time")
 
@@ -42,7 +33,7 @@ class Folds:
 
     def counted_once(self, network: MultilayerNetwork, once: tuple[int, ...]) -> "Folds":
         """Without the second arc of a pair that a fold holds twice, in the layers ``once``."""
-        n, kept = span(network), np.ones(len(self.fold), bool)
+        n, kept = network._index.n_appearances, np.ones(len(self.fold), bool)
         for fold in range(len(self.labels)) if once else ():
             own = self.dyads[self.fold == fold]
             kept[self.fold == fold] = ~(second_arcs(own, once) & among(reverse(own), own, n))
@@ -51,14 +42,16 @@ class Folds:
 
 def random_folds(network: MultilayerNetwork, n_folds: int, split: str, seed: int) -> Folds:
     """Deal the observed dyads, or whole pairs of actors, into folds of nearly equal size."""
-    check_memory(network, advice="Give a table of folds that lists only some dyads.", within=True)
-    dyads = observed_dyads(network)[0]
+    check_room_for_dyads(
+        network, advice="Give a table of folds that lists only some dyads.", within=True
+    )
+    dyads = network._index.observed()[0]
     if split == "pairs":
-        units = upper(timeless(network, dyads)) * (0, 1, 1)
+        units = upper(network._index.timeless(dyads)) * (0, 1, 1)
     else:  # the two arcs of an undirected layer are one observation
         undirected = pd.Index(network.layers).isin(network.undirected_layers)
         units = np.where(undirected[dyads[:, :1]], upper(dyads), dyads)
-    distinct, unit = np.unique(to_keys(units, span(network)), return_inverse=True)
+    distinct, unit = np.unique(to_keys(units, network._index.n_appearances), return_inverse=True)
     if len(distinct) < n_folds:
         raise ValueError(
             f"There are {len(distinct)} observed {split}, too few for {n_folds} folds. "
@@ -77,8 +70,10 @@ def last_waves(network: MultilayerNetwork, n_folds: int | None) -> Folds:
             f"Each fold is a wave that is forecast from those before it, and there are {T} waves. "
             + (f"Ask for folds={T - 1} or fewer." if T > 1 else "Use split='cells'.")
         )
-    check_memory(network, advice="Use forecast(idata, dyads=...) on some dyads.", within=True)
-    dyads = observed_dyads(network)[0]
+    check_room_for_dyads(
+        network, advice="Use forecast(idata, dyads=...) on some dyads.", within=True
+    )
+    dyads = network._index.observed()[0]
     dyads = dyads[dyads[:, 1] // network.n_actors >= T - n_folds]
     if not len(dyads):
         raise ValueError(f"The last {n_folds} wave(s) have no observed dyad. Ask for more folds.")
@@ -114,7 +109,7 @@ def listed_folds(network: MultilayerNetwork, table: pd.DataFrame | str | os.Path
             "Fill it in, or remove the row to keep that dyad in every fit."
         )
     fold, labels = pd.factorize(table["fold"], sort=True)
-    keys = to_keys(dyads, span(network))
+    keys = to_keys(dyads, network._index.n_appearances)
     _, first, same = np.unique(keys, return_index=True, return_inverse=True)
     if (torn := fold != fold[first][same]).any():
         raise ValueError(
@@ -124,7 +119,7 @@ def listed_folds(network: MultilayerNetwork, table: pd.DataFrame | str | os.Path
     if repeats := len(dyads) - len(first):
         warnings.warn(f"Merged {repeats:,} repeated row(s) of the table of folds.", stacklevel=3)
     first.sort()
-    kept = first[DyadStates(network)(dyads[first]) >= 0]
+    kept = first[network._index.states(dyads[first]) >= 0]
     if not len(kept):
         raise ValueError("The table of folds lists no observed dyad, so nothing can be scored.")
     if unknown := len(first) - len(kept):

@@ -13,7 +13,7 @@ import pandas as pd
 
 from mnlpm_pymc.analysis.convergence.diagnostics import ConvergenceWarning
 from mnlpm_pymc.inference.cost import check_cost
-from mnlpm_pymc.inference.hmc.runner import as_executor
+from mnlpm_pymc.inference.hmc.driver import as_executor
 from mnlpm_pymc.inference.progress import progress_bar
 from mnlpm_pymc.inference.settings import Settings
 from mnlpm_pymc.network.multilayer import MultilayerNetwork

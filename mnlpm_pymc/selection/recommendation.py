@@ -7,12 +7,12 @@ import numpy as np
 
 from mnlpm_pymc.choices import listing
 from mnlpm_pymc.model.dyadic.components import Separation, main_components
-from mnlpm_pymc.model.dyads import count_offered, strong_ties, tied_pairs
 from mnlpm_pymc.model.parts.likelihoods.max_choices import open_to_a_cap
 from mnlpm_pymc.model.specification import check_network
 from mnlpm_pymc.model.validation import check_flag
 from mnlpm_pymc.network.by_wave import as_given, folded
 from mnlpm_pymc.network.multilayer import MultilayerNetwork
+from mnlpm_pymc.network.views.strong_ties import strong_ties
 
 from .survey_caps import survey_caps
 
@@ -49,7 +49,7 @@ def _dimensions(network: MultilayerNetwork, exact: bool) -> tuple[int, str]:
         support = f"{ties // T:,} ties a wave support that many, beside what earlier ties explain."
         return 2 + (ties / T >= _TIES_FOR_THREE), support
     if exact:
-        partners = 2 * len(tied_pairs(network)) / n
+        partners = 2 * len(network._index.tied_pairs()) / n
         support = f"{ties:,} ties, with {partners:.1f} partners an actor, support about that many."
         return int(np.clip(round(min(partners - 0.5, ties / 35)), 2, 6)), support
     most = np.bincount(strong_ties(network)[:, 0], minlength=1).max()
@@ -71,7 +71,7 @@ def _share_without_a_past(network: MultilayerNetwork) -> float:
 
 
 def _size(network: MultilayerNetwork) -> Iterator[Advice]:
-    offered = count_offered(network)
+    offered = network._index.n_offered
     yield "K", *_dimensions(network, exact := offered <= _MOST_DYADS_FOR_HMC)
     if exact:
         yield "sampler", "hmc", f"MCMC is affordable for {offered:,} dyads."
@@ -114,7 +114,7 @@ def _caps(network: MultilayerNetwork) -> Iterator[Advice]:
 
 def _advice(network: MultilayerNetwork) -> Iterator[Advice]:
     yield from _size(network)
-    pairs, binary = len(tied_pairs(network)), network.families.count("binary")
+    pairs, binary = len(network._index.tied_pairs()), network.families.count("binary")
     if binary:
         yield "link", "logit", "A few ties join distant actors, which a probit all but rules out."
     priors = _WIDER | (_POOLED if network.n_layers >= _MANY_LAYERS else {})
@@ -131,7 +131,7 @@ def _advice(network: MultilayerNetwork) -> Iterator[Advice]:
     linked = not network.bipartite or len(network.ties) - pairs >= _FEWEST_REPEATS
     if _remembers(network):
         yield "memory", True, "A pair's earlier ties predict its later ones."
-        pairs *= count_offered(network) <= _MOST_DYADS_WITH_BONDS
+        pairs *= network._index.n_offered <= _MOST_DYADS_WITH_BONDS
     if linked and network.n_layers > 1 and not network.times:
         yield "layer_dependence", "learned", "Some layers may be more alike than others."
     if linked and binary > 1 and pairs >= _FEWEST_PAIRS_FOR_BONDS:

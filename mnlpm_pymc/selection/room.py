@@ -4,9 +4,8 @@ from collections.abc import Sequence
 
 from mnlpm_pymc.inference.cost import COPIES_OF_DRAWS
 from mnlpm_pymc.inference.density.vector import Vector
-from mnlpm_pymc.inference.policy import DEFAULT_DRAWS
+from mnlpm_pymc.inference.settings import DEFAULT_DRAWS
 from mnlpm_pymc.memory import check_arguments
-from mnlpm_pymc.model.dyads import count_within
 from mnlpm_pymc.model.size import BYTES_PER_DYAD
 
 from .tasks import Task
@@ -21,11 +20,11 @@ def _bytes(task: Task, pointwise: bool) -> tuple[float, float]:
         samples = scope.count_draws(network, spec, settings)
         at_peak, dyads = (
             scope.COPIES_OF_DRAWS * samples,
-            count_within(network) * (task.held_out is None),
+            network._index.n_listed * (task.held_out is None),
         )
     else:
         samples = settings.chains * (settings.draws or DEFAULT_DRAWS)
-        at_peak, dyads = COPIES_OF_DRAWS * samples, count_within(network)
+        at_peak, dyads = COPIES_OF_DRAWS * samples, network._index.n_listed
     draw, labels = 8 * Vector(network, spec).size, BYTES_PER_DYAD * dyads
     kept = samples * (draw + 8 * dyads * pointwise) + labels if task.held_out is None else 0
     return at_peak * draw + labels, kept

@@ -7,7 +7,6 @@ import numpy as np
 from scipy.special import bdtrc
 
 from mnlpm_pymc.kernels.compiler.jit import Integers
-from mnlpm_pymc.model.dyads import attendance, count_partners, hidden_rows, tie_rows
 from mnlpm_pymc.model.likelihood.caps import about
 from mnlpm_pymc.model.likelihood.choices import count_sent
 from mnlpm_pymc.model.parts.likelihoods.max_choices import open_to_a_cap
@@ -60,9 +59,9 @@ def _settled(slots: Any, guesses: list[int], most: Integers) -> Iterator[int | s
 def survey_caps(network: MultilayerNetwork) -> dict[Any, list[int | str]]:
     """For each layer that has one, the cap in each wave or 0. A guessed cap is soft."""
     shape = network.n_layers, network.n_times, network.n_actors
-    sent = count_sent(network, tie_rows(network)).reshape(shape)
-    offered = count_partners(network) - count_sent(network, hidden_rows(network))
-    tries = (offered * attendance(network)).reshape(shape)
+    sent = count_sent(network, network._index.ties).reshape(shape)
+    offered = network._index.count_partners() - count_sent(network, network._index.unobserved)
+    tries = (offered * network._index.present).reshape(shape)
     slots, found = network._frame.slots or (0,) * network.n_layers, {}
     for j in np.flatnonzero(open_to_a_cap(network)):
         caps = list(_settled(slots[j], _guesses(sent[j], tries[j]), sent[j].max(axis=1)))

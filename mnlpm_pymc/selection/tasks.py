@@ -10,16 +10,17 @@ from typing import Any
 import numpy as np
 
 from mnlpm_pymc import __version__, compat
-from mnlpm_pymc.analysis.fit_quality.criteria import both_waics, log_mean_exp, loo
+from mnlpm_pymc.analysis.fit_quality.criteria import estimate_waics, log_mean_exp, loo
 from mnlpm_pymc.analysis.fitted import Fitted, read_fit
 from mnlpm_pymc.analysis.prediction.future import Wave, futures, scenario
 from mnlpm_pymc.analysis.prediction.probabilities import mean_values, posterior_means
+from mnlpm_pymc.analysis.subsets.weighted import WeightedDyads
 from mnlpm_pymc.files.time.times import Timeline
 from mnlpm_pymc.inference.fitting import run
 from mnlpm_pymc.inference.settings import Settings
 from mnlpm_pymc.kernels.compiler.cache import DIGEST
 from mnlpm_pymc.kernels.compiler.jit import Floats, Integers
-from mnlpm_pymc.model.dyadic.exposure import Efforts
+from mnlpm_pymc.model.dyadic.exposure import Exposures
 from mnlpm_pymc.model.specification import Specification
 from mnlpm_pymc.network.multilayer import MultilayerNetwork
 
@@ -42,13 +43,15 @@ class Ahead:
     """The time of a wave to forecast, the effort with which it was observed, and its caps."""
 
     time: Timeline
-    efforts: Efforts | None
+    exposures: Exposures | None
     caps: tuple[Any, ...] | None = None
 
     def waves(self, fit: Fitted, seed: int) -> Iterator[Wave]:
         """That wave in each of the futures."""
         spec = scenario(fit, self.time, None, None)
-        changes: dict[str, Any] = {"exposure": self.efforts and spec.exposure.updated(self.efforts)}
+        changes: dict[str, Any] = {
+            "exposure": self.exposures and spec.exposure.updated(self.exposures)
+        }
         changes["max_choices"] = self.caps
         rng = np.random.default_rng(seed)
         for future in futures(fit, self.time, dataclasses.replace(spec, **changes), rng):
@@ -63,7 +66,9 @@ def _predictions(
     if truth is not None:
         density = np.log(np.where(truth > 0, chance, 1 - chance).clip(1e-300))
         own, draws = (later.fit, later.values) if later else (fit, fit.draws)
-        for places, values in own.valued.log_densities(draws, dyads, truth, given=not later):
+        for places, values in own.likelihood.valued.log_densities(
+            draws, dyads, truth, given=not later
+        ):
             density[places] = log_mean_exp(values)
         expected = (
             posterior_means(later.means(dyads), len(dyads)) if later else mean_values(fit, dyads)
@@ -107,10 +112,10 @@ class Task:
             "truth": None if self.truth is None else self.truth.tolist(),
         }
         if self.ahead:
-            efforts = self.ahead.efforts
+            exposures = self.ahead.exposures
             content["ahead"] = [
                 self.ahead.time.places,
-                efforts and efforts.stored(),
+                exposures and exposures.stored(),
                 self.ahead.caps,
             ]
         return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
@@ -131,8 +136,9 @@ class Task:
             return Outcome(facts, _pooled(each))
 
         arrays = {}
-        for name, waic in zip(("waic", "waic_variance"), both_waics(fit).values(), strict=True):
-            arrays[name], facts[f"p_{name}"] = waic.pointwise.values, waic.p_waic
+        waics = estimate_waics(fit, WeightedDyads.every(fit))
+        for name, waic in zip(("waic", "waic_variance"), waics.values(), strict=True):
+            arrays[name], facts[f"p_{name}"] = waic.pointwise, waic.p_waic
         if self.loo:
             found = loo(idata)
             elpd, effective = compat.loo_parts(found)

@@ -8,9 +8,8 @@ from scipy import stats
 
 import mnlpm_pymc as mn
 from mnlpm_pymc.inference.density.target import Target
-from mnlpm_pymc.kernels.density import force, log_density
+from mnlpm_pymc.kernels.density import log_density, surrogate_gradient
 from mnlpm_pymc.model.cells import Cells
-from mnlpm_pymc.model.dyads import observed_dyads
 from mnlpm_pymc.model.parts.walk import Walk
 from mnlpm_pymc.model.specification import Specification
 
@@ -121,7 +120,7 @@ def test_tiles_hold_every_observed_dyad_once(random_network, n_actors, n_layers,
     flipped = (1 - network.to_array()) * (1 - np.eye(n_actors))
     flipped = mn.MultilayerNetwork(flipped, directed=directed)
     options = {"covariates": "absdiff(age)", "sociality": True, "pair_effects": True, "clusters": 2}
-    spec, (dyads, y) = Specification.create(network, 3, **options), observed_dyads(network)
+    spec, (dyads, y) = Specification.create(network, 3, **options), network._index.observed()
     targets = Target(network, spec), Target(flipped, spec)
     x, direction = 0.4 * rng.normal(size=(2, targets[0].size))
 
@@ -153,7 +152,7 @@ def test_memory_is_right_for_usual_and_unusual_pasts(directed, absent):
 
 def assert_likelihood_and_slope(target, link, rng):
     """The slope is along a random direction. Returns the plan, a point and the gradient there."""
-    plan, (dyads, y) = target.new_plan(), observed_dyads(target.network)
+    plan, (dyads, y) = target.new_plan(), target.network._index.observed()
     x, direction = 0.3 * rng.normal(size=(2, target.size))
     exact, spare = np.empty((2, target.size))
 
@@ -202,18 +201,18 @@ def test_only_the_parts_in_use_are_compiled_and_each_only_once(random_network):
     assert functions(random_network(), 1, variant="iflpm") < paper
 
 
-def test_the_rough_gradient_is_near_the_exact_one(any_model):
+def test_the_surrogate_gradient_is_near_the_exact_one(any_model):
     network, options = any_model
     target = Target(network, Specification.create(network, 3, **options))
-    x, rough = 0.6 * np.random.default_rng(5).normal(size=target.size), np.empty(target.size)
-    assert force(target.new_plan(), x, rough)
+    x, surrogate = 0.6 * np.random.default_rng(5).normal(size=target.size), np.empty(target.size)
+    assert surrogate_gradient(target.new_plan(), x, surrogate)
     exact = density_of(target)(x)[1]
-    # Far in the tail, where a random point puts some dyads, the rough slope is up to 3% out.
-    assert np.linalg.norm(rough - exact) < 0.03 * np.linalg.norm(exact)
+    # Far in the tail, where a random point puts some dyads, the surrogate slope is up to 3% out.
+    assert np.linalg.norm(surrogate - exact) < 0.03 * np.linalg.norm(exact)
 
 
 @pytest.mark.parametrize("link", ["probit", "logit"])
-def test_components_in_any_order_are_seated_together_and_steer_apart(random_network, link):
+def test_components_in_any_order_are_tiled_together_and_steer_apart(random_network, link):
     rng, network = np.random.default_rng(6), random_network(150, 2, True)
     town = rng.integers(3, size=150)
     ties = network.to_array() * np.equal.outer(town, town)
@@ -223,6 +222,6 @@ def test_components_in_any_order_are_seated_together_and_steer_apart(random_netw
     target = Target(network, Specification.create(network, 2, link=link, **options))
     link = {"probit": stats.norm, "logit": stats.logistic}[link]
     plan, x, exact = assert_likelihood_and_slope(target, link, rng)
-    force(plan, x, rough := np.empty(x.size))
-    assert len(plan.fields["rough_tiles"]) < 0.8 * len(plan.fields["tiles"])
-    assert np.linalg.norm(rough - exact) < 0.01 * np.linalg.norm(exact)
+    surrogate_gradient(plan, x, surrogate := np.empty(x.size))
+    assert len(plan.fields["surrogate_tiles"]) < 0.8 * len(plan.fields["tiles"])
+    assert np.linalg.norm(surrogate - exact) < 0.01 * np.linalg.norm(exact)

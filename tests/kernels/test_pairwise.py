@@ -4,18 +4,21 @@ from hypothesis import strategies as st
 from scipy.spatial.distance import cdist
 
 from mnlpm_pymc.kernels.pairwise import pairwise_distances, pairwise_gradient, table_cells
-from mnlpm_pymc.model.dyads import actor_pairs
+from mnlpm_pymc.network.index.pairs import Pairs
 
 
 def cells_for(n_actors, n_layers, directed):
-    return table_cells(*actor_pairs(n_actors, directed), n_actors, n_layers, 1 + directed)
+    return table_cells(*Pairs.of(n_actors, directed).all().T, n_actors, n_layers, 1 + directed)
 
 
 @given(st.integers(2, 19), st.integers(1, 4), st.integers(1, 7), st.booleans())
 def test_distances_and_gradient_match_scipy(n_actors, n_layers, K, directed):
     rng = np.random.default_rng(0)
     x = rng.normal(size=(1 + directed, n_layers, n_actors, K))
-    cells, pairs = cells_for(n_actors, n_layers, directed), actor_pairs(n_actors, directed)
+    cells, pairs = (
+        cells_for(n_actors, n_layers, directed),
+        tuple(Pairs.of(n_actors, directed).all().T),
+    )
 
     def expected(x):
         return np.array([cdist(a, b)[pairs] for a, b in zip(x[0], x[-1], strict=True)])

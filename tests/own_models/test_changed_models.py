@@ -9,7 +9,6 @@ from scipy.special import ndtr
 
 import mnlpm_pymc as mn
 from mnlpm_pymc.compat import groups_of, loo_parts, make_result
-from mnlpm_pymc.model.dyads import observed_dyads
 from mnlpm_pymc.model.specification import Specification
 from mnlpm_pymc.report.findings import gather
 from mnlpm_pymc.report.methods import methods_of
@@ -21,7 +20,7 @@ pytestmark = [
 
 
 def ties_of(network):
-    return observed_dyads(network, Specification.create(network, 2).undirected_layers)[1]
+    return network._index.observed(Specification.create(network, 2).undirected_layers)[1]
 
 
 KINDS = {

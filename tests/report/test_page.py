@@ -19,7 +19,8 @@ import pandas as pd
 import pytest
 
 import mnlpm_pymc as mn
-from mnlpm_pymc.analysis.sampled import checks, groups
+from mnlpm_pymc.analysis.fit_quality import affordable_check
+from mnlpm_pymc.analysis.structure import groups
 from mnlpm_pymc.analysis.subsets import limits
 from mnlpm_pymc.compat import groups_of, make_result
 from mnlpm_pymc.report import findings
@@ -322,8 +323,8 @@ def test_a_large_fit_never_visits_all_pairs(tmp_path, monkeypatch):
     n = 6000
     idata = approximate_fit(n)
     monkeypatch.setattr(limits, "WORK", 300_000)
-    monkeypatch.setattr(groups, "SPLIT", 100)
-    monkeypatch.setattr(groups, "PAIRED", 50)
+    monkeypatch.setattr(groups, "MOST_SPLIT", 100)
+    monkeypatch.setattr(groups, "MOST_PAIRED", 50)
     draw_only(monkeypatch)
     tracemalloc.start()
     try:
@@ -349,7 +350,7 @@ def test_every_model_keeps_its_sections_when_large(any_model, quick_fit, tmp_pat
     monkeypatch.setattr(limits, "MOST_EXACT_DYADS", 0)
     monkeypatch.setattr(limits, "MOST_DYADS", 0)
     monkeypatch.setattr(limits, "WORK", 0)
-    monkeypatch.setattr(checks, "_FEWEST_ACTORS", 5)
+    monkeypatch.setattr(affordable_check, "_FEWEST_ACTORS", 5)
     draw_only(monkeypatch)
     network, options = any_model
     idata = quick_fit(network, draws=8, tune=8, chains=1, **options)

@@ -6,7 +6,7 @@ import pytest
 from sklearn import metrics
 
 import mnlpm_pymc as mn
-from mnlpm_pymc.analysis.prediction.probabilities import locate_dyads
+from mnlpm_pymc.network.views.labels import locate_dyads
 
 pytestmark = pytest.mark.filterwarnings("ignore:Not converged")
 QUICK = {"draws": 20, "tune": 20, "chains": 1, "random_seed": 1, "progressbar": False}

@@ -9,6 +9,7 @@ from scipy.special import logit
 
 import mnlpm_pymc as mn
 from mnlpm_pymc.analysis.fitted import read_fit
+from mnlpm_pymc.model.parts.terms.separate_components import SeparateComponents
 from mnlpm_pymc.model.specification import Specification
 
 #: The hard forms give 1e-11 or 0.
@@ -89,10 +90,10 @@ def test_the_soft_penalty_follows_the_rule_of_succession(kind, link):
     same = np.equal.outer(*[np.arange(26) < 12] * 2)
     density = ties[:, same & ~np.eye(26, dtype=bool) | same * network.bipartite].mean()
     missed = density * np.isfinite(ties[:, ~same]).sum() / (1 + (kind == "undirected"))
-    (part,) = (part for part in spec.parts if part.option == "separate_components")
+    (part,) = (part for part in spec.terms if isinstance(part, SeparateComponents))
     x = np.linspace(-3, 3, 60_001)
-    at_density = np.interp(np.log(density), spec.log_chance(x), x)
-    between = np.exp(spec.log_chance(at_density - part._penalty))
+    at_density = np.interp(np.log(density), spec.link_function.log_chance(x), x)
+    between = np.exp(spec.link_function.log_chance(at_density - part._penalty))
     assert logit(density) - logit(between) == pytest.approx(np.log1p(missed), abs=1e-4)
     assert Specification.from_dict(json.loads(json.dumps(spec.to_dict()))).separate_components == (
         spec.separate_components

@@ -6,7 +6,6 @@ import pytest
 
 import mnlpm_pymc as mn
 from mnlpm_pymc.inference.settings import split_options
-from mnlpm_pymc.model.dyads import all_dyads
 from mnlpm_pymc.selection.survey_caps import survey_caps
 
 
@@ -50,7 +49,7 @@ def test_a_cap_is_noticed_layer_by_layer_and_with_dyads_hidden():
     assert mn.recommend(survey(100, 3))["max_choices"] == "about 3"
     assert mn.recommend(survey(100, [4, None]))["max_choices"] == {0: "about 4"}
     network = survey(150, 3)
-    dyads = np.random.default_rng(0).permutation(all_dyads(network))
+    dyads = np.random.default_rng(0).permutation(network._index.matrix_dyads())
     assert mn.recommend(network.hide(dyads[: len(dyads) // 5]))["max_choices"] == "about 3"
 
 

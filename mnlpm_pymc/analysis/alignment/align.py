@@ -10,8 +10,8 @@ from mnlpm_pymc.analysis.fitted import ALIGNMENT, Fitted, prefixes_in, read_copy
 from mnlpm_pymc.choices import listing
 from mnlpm_pymc.compat import Result, groups_of, make_result
 from mnlpm_pymc.kernels.compiler.jit import Floats
-from mnlpm_pymc.model.dyads import dyad_labels
 from mnlpm_pymc.model.validation import check_flag
+from mnlpm_pymc.network.views.labels import dyad_labels
 from mnlpm_pymc.notices import warn
 
 from .mixture import responsibilities

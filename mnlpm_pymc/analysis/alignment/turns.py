@@ -8,7 +8,6 @@ import xarray as xr
 
 from mnlpm_pymc.analysis.fitted import ALIGNMENT, Fitted
 from mnlpm_pymc.kernels.compiler.jit import Floats, Integers
-from mnlpm_pymc.model.dyads import group_members
 from mnlpm_pymc.model.specification import Specification
 from mnlpm_pymc.network.multilayer import MultilayerNetwork
 
@@ -74,7 +73,7 @@ def for_larger(turn: Turn, fit: Fitted, larger: MultilayerNetwork) -> Turn:
 
 def _frames(fit: Fitted) -> list[Any]:
     """An index of each frame's actors."""
-    return list(group_members(fit.network)) if turns_by_group(fit) else [slice(None)]
+    return list(fit.index.group_members) if turns_by_group(fit) else [slice(None)]
 
 
 def _rotated(values: Floats, rotation: Floats, center: Floats | None, in_place: bool) -> Floats:
@@ -140,7 +139,9 @@ def turned_values(fit: Fitted, turn: Turn, in_place: bool = False) -> dict[str, 
     if turn.center is not None:
         return _about_centers(fit, turn, turn.center, in_place)
     out, rotation = {}, turn.rotation[:, 0]
-    names = {n for part in fit.spec.parts for n, dims in part.dims.items() if "latent" in dims}
+    names = {
+        n for part in fit.spec.prior_parts for n, dims in part.dims.items() if "latent" in dims
+    }
     for name in sorted(names & set(fit.posterior)):
         is_weight = fit.spec.variant == "eigen" and name not in ("u", "eta")  # which has no sign
         own = np.abs(rotation) if is_weight else rotation

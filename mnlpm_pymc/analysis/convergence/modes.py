@@ -5,7 +5,6 @@ from contextlib import suppress
 
 import numpy as np
 import pandas as pd
-from scipy.special import expit, logit, ndtr, ndtri
 
 from mnlpm_pymc.analysis.alignment.align import read_aligned
 from mnlpm_pymc.analysis.applicability import NotApplicable
@@ -14,7 +13,7 @@ from mnlpm_pymc.analysis.structure.correlation import layer_correlation
 from mnlpm_pymc.analysis.structure.space import standardized
 from mnlpm_pymc.compat import make_result
 from mnlpm_pymc.kernels.compiler.jit import Floats, Integers
-from mnlpm_pymc.model.dyads import dyad_names
+from mnlpm_pymc.network.views.labels import dyad_names
 
 from .monitored import halves, monitored
 
@@ -40,15 +39,17 @@ def _dyads_in_doubt(fit: Fitted) -> tuple[Integers, Floats]:
     It does not matter just how remote a remote pair is, so the predictors (chain, draw, dyad) have
     their tails cut off.
     """
-    link, inverse = (expit, logit) if fit.spec.link == "logit" else (ndtr, ndtri)
+    link = fit.spec.link_function
     dyads, rng = fit.observed[0], np.random.default_rng(0)
     dyads = dyads[rng.permutation(len(dyads))[:_DYADS_SCREENED]]
     each = np.linspace(0, fit.shape[1] - 1, _DRAWS_SCREENED).astype(int)
     few = fit.draws.at((fit.shape[1] * np.arange(fit.shape[0])[:, None] + each).ravel())
     x = np.hstack([x for _, x in fit.predictors(dyads, few)]).reshape(fit.shape[0], len(each), -1)
-    means = link(x).mean(axis=1)
+    means = link.chance(x).mean(axis=1)
     in_doubt = (means.max(axis=0) > _NEGLIGIBLE) & (means.min(axis=0) < 1 - _NEGLIGIBLE)
-    tails = np.tile(inverse([_NEGLIGIBLE / 10, 1 - _NEGLIGIBLE / 10]), (fit.network.n_layers, 1))
+    tails = np.tile(
+        link.predictor([_NEGLIGIBLE / 10, 1 - _NEGLIGIBLE / 10]), (fit.network.n_layers, 1)
+    )
     for part in fit.spec.valued_parts:  # a high value always matters
         tails[part.layers] = [(part.floor(j), np.inf) for j in part.layers]
         own = np.isin(dyads[:, 0], part.layers)

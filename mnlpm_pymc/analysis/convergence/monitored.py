@@ -10,13 +10,13 @@ from mnlpm_pymc.kernels.compiler.jit import Floats
 def monitored(fit: Fitted) -> dict[str, Floats]:
     """Series (chain, draw) by label. Rotation and relabelling touch none of them."""
     out = {}
-    for name in (name for part in fit.spec.parts for name in part.monitored):
+    for name in (name for part in fit.spec.prior_parts for name in part.monitored):
         if name in fit.posterior and name not in fit.fixed:
             labels = [fit.posterior[dim].values for dim in fit.spec.dims_of(name)]
             for place in np.ndindex(*map(len, labels)):
                 index = ", ".join(str(axis[i]) for axis, i in zip(labels, place, strict=True))
                 out[f"{name}[{index}]" if place else name] = fit.draws[name][:, *place]
-    for part in fit.spec.parts:
+    for part in fit.spec.prior_parts:
         out |= part.summaries(fit.network, fit.draws)
     if not fit.approximate:
         out["log_likelihood"] = total_log_likelihood(fit)

@@ -9,17 +9,18 @@ import numpy as np
 import xarray as xr
 
 from mnlpm_pymc.analysis.applicability import NotApplicable
-from mnlpm_pymc.analysis.fitted import read_fit
+from mnlpm_pymc.analysis.fitted import Fitted, read_fit
 from mnlpm_pymc.analysis.randomness import generator
 from mnlpm_pymc.compat import Result
-from mnlpm_pymc.kernels.compiler.jit import Floats
+from mnlpm_pymc.kernels.compiler.jit import Floats, Integers
 from mnlpm_pymc.kernels.predictions.graph_statistics import Graphs
-from mnlpm_pymc.model.dyads import matrix_axes
 from mnlpm_pymc.model.validation import check_count, check_probability
 from mnlpm_pymc.network.multilayer import MultilayerNetwork
+from mnlpm_pymc.network.views.labels import matrix_axes, wave_array
+from mnlpm_pymc.network.views.other_frames import network_among
 
 from .layer_statistics import summarise_layer, turnover
-from .replicas import replicate
+from .replicas import Replicator
 
 Statistics = Mapping[str, Callable[[Floats], Any]]
 #: By statistic, layer and wave: the data's value, and then those of batches of replicas.
@@ -73,14 +74,20 @@ def _own_statistic(name: str, function: Callable[[Floats], Any], graph: Graphs) 
 
 
 def _measure(
-    network: MultilayerNetwork, layer: int, time: int, matrices: Any, data: Floats, own: Statistics
+    network: MultilayerNetwork,
+    layer: int,
+    time: int,
+    matrices: Any,
+    data: Floats,
+    before: Floats,
+    own: Statistics,
 ) -> dict[str, Floats]:
-    """``data`` is the layer's (time, source, target)."""
-    hidden = np.isnan(data[time])
+    """The statistics of one layer's ``matrices``, given its ``data`` now and in the wave before."""
+    hidden = np.isnan(data)
     if network.times and not network.present[layer, time].any():
         return {}
     found = summarise_layer(network, layer, matrices, hidden, time)
-    found |= turnover(network, layer, matrices, hidden, data[time - 1]) if time else {}
+    found |= turnover(network, layer, matrices, hidden, before) if time else {}
     for name, function in own.items():
         if name in found or (network.times and name in ("persisting", "forming", "ending")):
             raise ValueError(f"{name!r} is a built-in statistic. Give yours another name.")
@@ -105,12 +112,12 @@ def _compare(observed: Floats, replicated: Floats, prob: float) -> dict[str, Flo
         }
 
 
-def tabulate(
+def _tabulate(
     network: MultilayerNetwork,
     found: Measured,
     replicas: int,
     prob: float,
-    last: Container[str] = (),
+    last: Container[str],
 ) -> xr.Dataset:
     """The result of a check. The statistics that are named in ``last`` follow the others."""
     names = sorted(dict.fromkeys(name for name, *_ in found), key=lambda name: name in last)
@@ -125,6 +132,30 @@ def tabulate(
         coords | {"replica": list(range(replicas))},
         {"prob": prob, "replicas": replicas},
     )
+
+
+def check_among(
+    fit: Fitted,
+    actors: Integers,
+    replicas: int,
+    rng: np.random.Generator,
+    statistics: Statistics | None = None,
+    prob: float = 0.95,
+) -> xr.Dataset:
+    """``predictive_check`` of the ties among sorted ``actors``."""
+    network, statistics = network_among(fit.network, actors), statistics or {}
+    samples = np.resize(rng.permutation(fit.n_samples), replicas)
+    found: Measured = {}
+    data = wave_array(network, 0)
+    for time in range(network.n_times):
+        before, data = data, wave_array(network, time)
+        simulated = Replicator(fit, time, rng, actors).batches(fit.draws, samples)
+        for batch in chain([np.nan_to_num(data)[None]], simulated):
+            for j in range(network.n_layers):
+                measured = _measure(network, j, time, batch[:, j], data[j], before[j], statistics)
+                for name, values in measured.items():
+                    found.setdefault((name, j, time), []).append(values)
+    return _tabulate(network, found, replicas, prob, statistics)
 
 
 def predictive_check(
@@ -178,15 +209,5 @@ def predictive_check(
     replicas, prob = check_count("replicas", replicas), check_probability("prob", prob)
     own, rng = _check_statistics(statistics), generator(random_seed)
     fit = read_fit(idata)
-    network = fit.network
-    _check_size(network, replicas)
-    samples = np.resize(rng.permutation(fit.n_samples), replicas)
-    J, T = network.n_layers, network.n_times
-    data = network.to_array().reshape(J, T, len(network.sources), -1)
-    found: Measured = {}
-    for t in range(T):
-        for batch in chain([np.nan_to_num(data[:, t])[None]], replicate(fit, samples, rng, t)):
-            for j in range(J):
-                for name, each in _measure(network, j, t, batch[:, j], data[j], own).items():
-                    found.setdefault((name, j, t), []).append(each)
-    return tabulate(network, found, replicas, prob, own)
+    _check_size(fit.network, replicas)
+    return check_among(fit, np.arange(fit.network.n_actors), replicas, rng, own, prob)

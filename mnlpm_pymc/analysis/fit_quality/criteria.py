@@ -10,6 +10,7 @@ import xarray as xr
 from mnlpm_pymc import compat
 from mnlpm_pymc.analysis.as_sampled import is_from_fit, other_ties
 from mnlpm_pymc.analysis.fitted import Fitted, read_fit
+from mnlpm_pymc.analysis.subsets.weighted import WeightedDyads
 from mnlpm_pymc.choices import check_choice
 from mnlpm_pymc.kernels.compiler.jit import Floats
 from mnlpm_pymc.notices import warn
@@ -42,19 +43,40 @@ def log_mean_exp(values: Floats) -> Floats:
     return top + np.log(np.exp(values - top).mean(axis=0))
 
 
-def both_waics(fit: Fitted) -> dict[str, WAIC]:
+@dataclass(frozen=True)
+class WaicEstimate:
+    """WAIC from a weighted set of dyads, each of which has a term in ``pointwise``.
+
+    ``se`` is WAIC's own standard error over dyads, and ``sampling_error`` that of the set.
+    """
+
+    waic: float
+    se: float
+    p_waic: float
+    lppd: float
+    sampling_error: float
+    pointwise: Floats
+
+
+def estimate_waics(fit: Fitted, over: WeightedDyads) -> dict[str, WaicEstimate]:
     """WAIC under each penalty, from one pass over the dyads."""
-    dyads = fit.observed[0]
-    lppd, mean, variance = np.empty((3, len(dyads)))
-    for part, values in fit.log_likelihoods():
-        lppd[part] = log_mean_exp(values)
-        mean[part], variance[part] = values.mean(axis=0), values.var(axis=0)
-    out = {}
+    lppd, mean, variance = np.empty((3, len(over.dyads)))
+    for places, terms in fit.log_likelihoods(over.dyads):
+        lppd[places] = log_mean_exp(terms)
+        mean[places], variance[places] = terms.mean(axis=0), terms.var(axis=0)
+    estimates = {}
     for name, penalty in zip(PENALTIES, (2 * (lppd - mean), variance), strict=True):
-        each = -2 * (lppd - penalty)
-        totals = float(each.sum()), sum_error(each), float(penalty.sum()), float(lppd.sum())
-        out[name] = WAIC(*totals, name, fit.per_dyad(each, dyads, "waic"))
-    return out
+        pointwise = -2 * (lppd - penalty)
+        total = over.total(pointwise)
+        estimates[name] = WaicEstimate(
+            waic=total,
+            se=over.total((pointwise - total / fit.n_observed) ** 2) ** 0.5,
+            p_waic=over.total(penalty),
+            lppd=over.total(lppd),
+            sampling_error=over.sampling_error(pointwise),
+            pointwise=pointwise,
+        )
+    return estimates
 
 
 def _read_scored(idata: compat.Result) -> Fitted:
@@ -90,7 +112,10 @@ def waic(idata: compat.Result, penalty: str = "paper") -> WAIC:
         With ``.waic``, ``.se``, ``.p_waic``, ``.lppd``, ``.penalty`` and ``.pointwise`` (dyad).
     """
     check_choice("penalty", penalty, PENALTIES)
-    return both_waics(_read_scored(idata))[penalty]
+    fit = _read_scored(idata)
+    found = estimate_waics(fit, WeightedDyads.every(fit))[penalty]
+    pointwise = fit.per_dyad(found.pointwise, fit.observed[0], "waic")
+    return WAIC(found.waic, found.se, found.p_waic, found.lppd, penalty, pointwise)
 
 
 def total_log_likelihood(fit: Fitted) -> Floats:

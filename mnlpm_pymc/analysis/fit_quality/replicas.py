@@ -6,86 +6,91 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mnlpm_pymc.analysis.blocks import dyad_blocks
-from mnlpm_pymc.analysis.fitted import CHUNK, Fitted
+from mnlpm_pymc.analysis.fitted import Fitted
 from mnlpm_pymc.kernels.compiler.jit import Integers
-from mnlpm_pymc.kernels.predictions.graph_statistics import Graphs
-from mnlpm_pymc.model.cells import PairCells
-from mnlpm_pymc.model.dyads import at_time, wave_array
+from mnlpm_pymc.model.lazy_draws import LazyDraws
 from mnlpm_pymc.model.likelihood.choices import Choices
-from mnlpm_pymc.model.likelihood.coupling import draw_pairs, pair_dyads
-from mnlpm_pymc.model.likelihood.valued import draw_values
-from mnlpm_pymc.model.on_demand import OnDemand
+from mnlpm_pymc.model.likelihood.interface import CHUNK
+from mnlpm_pymc.network.dyads import distinct_pairs, second_arcs, whole_pairs
+from mnlpm_pymc.network.index.dyad_index import UNOBSERVED
+from mnlpm_pymc.network.views.other_frames import places_of
 
-
-def _ties(fit: Fitted, draws: OnDemand, table: Integers, rng: np.random.Generator) -> Graphs:
-    """Would-be ties (draw, layer, arc, pair) at the dyads of whole pairs."""
-    cells = PairCells.listed(fit.network.n_actors, table.reshape(-1, 3))
-    x = fit.spec.predictor(draws, cells).reshape(-1, *table.shape[:3])
-    if fit.spec.coupled:
-        return draw_pairs(x, fit.spec.coupling(draws, len(table)), rng)
-    return fit.spec.noise(rng, x.shape) < x
+#: The bytes that a batch of replicas may take, and so may the draws behind it.
+_BATCH_BYTES = 16_000_000
 
 
 class Replicator:
-    """Simulates one wave. Batches are (replica, layer, source, target).
+    """Simulates one wave of the network among sorted ``actors``, by default all.
 
-    The dyads that are ``hidden``, of that shape, hold no tie. The batches are of booleans if every
-    layer is binary.
+    Batches are (replica, layer, source, target), and are of booleans if every layer is binary.
+    What was not observed holds 0.
     """
 
-    def __init__(self, fit: Fitted, hidden: Graphs, time: int, rng: np.random.Generator) -> None:
-        self.fit, self.hidden, self.time, self.rng = fit, hidden, time, rng
+    def __init__(
+        self, fit: Fitted, time: int, rng: np.random.Generator, actors: Integers | None = None
+    ) -> None:
         network, spec = fit.network, fit.spec
-        self._both_ways = list(spec.undirected_layers if spec.directed else range(len(hidden)))
+        self.fit, self.time, self.rng = fit, time, rng
+        self._actors = np.arange(network.n_actors) if actors is None else actors
+        self._place = places_of(network, self._actors)
+        self._n_rows = int((self._actors < network.n_rows).sum())
+        n_targets = len(self._actors) - self._n_rows
+        self._shape = network.n_layers, self._n_rows or len(self._actors), n_targets
+        self._dtype = np.dtype(float if network.valued else bool)
         self._choices = Choices(network, spec.max_choices) if spec.max_choices else None
+        if network.directed:
+            self._symmetric = list(spec.undirected_layers)
+        else:
+            self._symmetric = [] if network.bipartite else list(range(network.n_layers))
 
-    def _draw_binary(self, draws: OnDemand, out: Any) -> None:
-        network, roles, J = self.fit.network, len(self.fit.spec.roles), len(self.hidden)
-        size = CHUNK // (len(out) * J * roles)
-        for pairs in dyad_blocks(network.n_actors, False, size, n_rows=network.n_rows):
-            table = pair_dyads(pairs[:, 1], pairs[:, 2], J, roles)
-            drawn = _ties(self.fit, draws, at_time(network, table, self.time), self.rng)
-            out[:, *np.moveaxis(table - (0, 0, network.n_rows), 3, 0)] = drawn
-
-    def _draw_valued(self, draws: OnDemand, out: Any) -> None:
-        fit, first = self.fit, self.fit.network.n_rows
-        for j in (j for part in fit.spec.valued_parts for j in part.layers):
-            source, target = np.nonzero(~self.hidden[j])
-            kept = source < target + first if j in self._both_ways else source != target
-            source, target = source[kept], target[kept]
-            dyads = np.column_stack([np.full(len(source), j), source, target + first])
-            dyads = at_time(fit.network, dyads, self.time)
-            drawn = draw_values(fit.spec, draws, dyads, fit.predictor(draws, dyads), self.rng)
-            out[:, j] = 0
-            out[:, j, source, target] = drawn
-
-    def _batch(self, draws: OnDemand) -> NDArray[Any]:
-        network = self.fit.network
-        out = np.zeros((len(draws["zeta"]), *self.hidden.shape), float if network.valued else bool)
-        if self.fit.spec.has_binary:
-            self._draw_binary(draws, out)
-        self._draw_valued(draws, out)
-        out[:, self.hidden] = 0
-        for j in self._both_ways * (not network.bipartite):
-            upper = np.triu(out[:, j])
-            out[:, j] = upper + upper.swapaxes(1, 2)
-        if self._choices:
-            replica, layer, source, _ = ties = np.nonzero(out)
-            sender = source + self.time * network.n_actors
-            out[ties] *= self._choices.keep(replica, layer, sender, self.rng)
-        return out
-
-    def batches(self, draws: OnDemand, samples: Integers) -> Iterator[NDArray[Any]]:
+    def batches(self, draws: LazyDraws, samples: Integers) -> Iterator[NDArray[Any]]:
         """A network for each of ``samples``."""
-        step = max(1, (2 if self.fit.network.valued else 16) * CHUNK // self.hidden.size)
+        n_bytes = max(np.prod(self._shape) * self._dtype.itemsize, 4 * draws["u"][0].nbytes)
+        step = max(1, _BATCH_BYTES // n_bytes)
         for start in range(0, len(samples), step):
             yield self._batch(draws.at(samples[start : start + step]))
 
+    def _pair_blocks(self, size: int) -> Iterator[Integers]:
+        """The pairs to simulate, each once, the lower actor first."""
+        index, actors = self.fit.index, self._actors
+        if not self._choices or len(actors) == index.n_actors:
+            for pairs in index.pairs_among(actors, ordered=False).blocks(size):
+                yield actors[pairs]
+            return
+        # Under a cap, an actor's ties among ``actors`` compete with those to everybody else.
+        rows = [np.column_stack(np.broadcast_arrays(0, a, index.partners(a))) for a in actors]
+        pairs, _ = distinct_pairs(np.concatenate(rows), index.n_actors)
+        yield from np.array_split(pairs, 1 + len(pairs) // max(size, 1))
 
-def replicate(
-    fit: Fitted, samples: Integers, rng: np.random.Generator, time: int = 0
-) -> Iterator[NDArray[Any]]:
-    """`Replicator.batches` of the fitted network, whose unobserved dyads are hidden."""
-    hidden = np.isnan(wave_array(fit.network, time))
-    return Replicator(fit, hidden, time, rng).batches(fit.draws, samples)
+    def _would_be_ties(self, draws: LazyDraws) -> Iterator[tuple[Integers, Integers, Any]]:
+        """The replica, the dyad and the value of each would-be tie at an observed dyad."""
+        index, spec = self.fit.index, self.fit.spec
+        n_layers, n_arcs = index.n_layers, len(spec.roles)
+        for pairs in self._pair_blocks(CHUNK // (draws.n_draws * n_layers * n_arcs)):
+            dyads = index.at_time(whole_pairs(pairs, n_layers, n_arcs), self.time).reshape(-1, 3)
+            dyads = dyads[index.is_offered(dyads) & ~second_arcs(dyads, spec.undirected_layers)]
+            if not len(dyads):
+                continue
+            y = self.fit.likelihood.simulate(draws, dyads, self.rng)
+            if len(index.unobserved):
+                tied = np.flatnonzero(y.any(axis=0))
+                y[:, tied[index.states(dyads[tied]) == UNOBSERVED]] = 0
+            replica, place = np.divmod(np.flatnonzero(y), len(dyads))
+            yield replica, dyads[place], y[replica, place]
+
+    def _batch(self, draws: LazyDraws) -> NDArray[Any]:
+        out = np.zeros((draws.n_draws, *self._shape), self._dtype)
+        blocks: Any = self._would_be_ties(draws)
+        if self._choices and (blocks := list(blocks)):
+            replica, ties, values = map(np.concatenate, zip(*blocks, strict=True))
+            named = self._choices.keep(replica, ties[:, 0], ties[:, 1], self.rng)
+            blocks = [(replica[named], ties[named], values[named])]
+        first_appearance = self.time * self.fit.index.n_actors
+        for replica, ties, values in blocks:
+            source, target = self._place[ties[:, 1:].T - first_appearance]
+            inside = (source >= 0) & (target >= 0)
+            cells = replica, ties[:, 0], source, target - self._n_rows
+            out[tuple(axis[inside] for axis in cells)] = values[inside]
+        for j in self._symmetric:
+            out[:, j] += out[:, j].swapaxes(1, 2).copy()
+        return out

@@ -1,5 +1,8 @@
 """One weighted network that stands for all layers."""
 
+import itertools
+import math
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -8,26 +11,28 @@ import xarray as xr
 
 from mnlpm_pymc.analysis.alignment.align import read_facing
 from mnlpm_pymc.analysis.applicability import NotApplicable
-from mnlpm_pymc.analysis.blocks import dyad_blocks, spread_samples
-from mnlpm_pymc.analysis.fitted import CHUNK, Fitted
+from mnlpm_pymc.analysis.fitted import Fitted
 from mnlpm_pymc.analysis.layers import locate_time
+from mnlpm_pymc.analysis.randomness import seeded
+from mnlpm_pymc.analysis.subsets import limits
 from mnlpm_pymc.compat import Result
-from mnlpm_pymc.kernels.compiler.jit import Floats
+from mnlpm_pymc.kernels.compiler.jit import Floats, Integers
 from mnlpm_pymc.memory import check_memory
-from mnlpm_pymc.model.dyads import at_time, hidden_rows
-from mnlpm_pymc.model.likelihood.coupling import pair_dyads
-from mnlpm_pymc.model.on_demand import OnDemand
+from mnlpm_pymc.model.lazy_draws import LazyDraws
+from mnlpm_pymc.model.likelihood.interface import CHUNK
 from mnlpm_pymc.model.specification import check_network
 from mnlpm_pymc.model.validation import check_flag
+from mnlpm_pymc.network.dyads import in_layer, in_layers, look_up, to_rows
 from mnlpm_pymc.network.multilayer import MultilayerNetwork
 
 from .new_layers import layer_means, level_shift, new_layers
 from .probabilities import explain_gaps
 
-#: The new layers behind the calibrated probabilities of one draw, and of the posterior mean.
-_LAYERS_PER_DRAW, _LAYERS_IN_ALL = 32, 4000
-#: Beyond this many simulated dyads the mean makes do with fewer layers, down to 500.
-_WORK = 30_000_000
+#: The new layers behind the calibrated probabilities of one draw.
+_LAYERS_PER_DRAW = 32
+#: The limits on those behind the posterior mean, and the share of an analysis's work they get.
+_FEWEST_LAYERS, _MOST_LAYERS, _SHARE = 500, 4000, 0.3
+_BYTES_PER_PAIR = 24
 
 
 def _ends(network: MultilayerNetwork) -> dict[str, list[Any]]:
@@ -39,7 +44,7 @@ def needs_every_layer(fit: Fitted) -> bool:
     return bool(fit.spec.coupled or fit.spec.families or fit.spec.moments)
 
 
-def mean_layers(fit: Fitted) -> OnDemand:
+def mean_layers(fit: Fitted) -> LazyDraws:
     """The draws, with every layer at the mean of the hierarchy."""
 
     def make(name: str) -> Floats:
@@ -49,25 +54,91 @@ def mean_layers(fit: Fitted) -> OnDemand:
         mean = fit.draws[layer_means(fit)[name]][:, None]
         return np.broadcast_to(mean, own.shape) if needs_every_layer(fit) else mean
 
-    return OnDemand(make, fit.posterior)
+    return LazyDraws(make, fit.posterior)
 
 
-def _add_layers(
-    fit: Fitted, values: OnDemand, new: OnDemand, share: float, times: range, out: Floats
-) -> None:
-    """Add ``share`` of the mean probability over new layers and times to (draw, source, target).
+def _calibrated_layers(
+    fit: Fitted, n_pairs: int, by_draw: bool
+) -> Iterator[tuple[LazyDraws, LazyDraws, float]]:
+    """Some draws, new layers for them, and their share of the average."""
+    rng, shift, n_layers = seeded(), level_shift(fit), fit.network.n_layers
+    if by_draw:
+        rounds = math.ceil(_LAYERS_PER_DRAW / n_layers)
+        for _ in range(rounds):
+            yield fit.draws, new_layers(fit, fit.draws, rng, shift), 1 / rounds
+        return
+    positions = fit.network.n_actors * fit.spec.K
+    work = max(n_pairs * fit.network.n_times * fit.spec.cost_of_a_dyad, positions)
+    wanted = np.clip(_SHARE * limits.WORK // work, _FEWEST_LAYERS, _MOST_LAYERS)
+    count = math.ceil(wanted / n_layers)
+    samples = fit.spread_samples(count).repeat(math.ceil(count / fit.n_samples))
+    n_batches = min(1 + 2 * count * n_layers * positions // CHUNK, count)
+    for batch in np.array_split(samples, n_batches):
+        draws = fit.draws.at(batch)
+        yield draws, new_layers(fit, draws, rng, shift), len(batch) / len(samples)
 
-    If ``out`` has one draw, it gets their mean.
-    """
-    n, roles, n_layers = fit.network.n_actors, len(fit.spec.roles), new["zeta"].shape[1]
-    size, share = CHUNK // (n_layers * roles), share / (n_layers * len(times))
-    for time in times:
-        for pairs in dyad_blocks(n, fit.spec.directed, size, n_rows=fit.spec.n_rows):
-            dyads = pair_dyads(pairs[:, 1], pairs[:, 2], n_layers, 1).reshape(-1, 3)
-            for part, chance in fit.chances(at_time(fit.network, dyads, time), values, new=new):
-                chance = chance if len(out) > 1 else chance.mean(axis=0, keepdims=True)
-                ends = dyads[part, 1], dyads[part, 2] - fit.spec.n_rows
-                np.add.at(out.transpose(1, 2, 0), ends, share * chance.T)
+
+def _check_shared_parameters(fit: Fitted) -> None:
+    if not fit.spec.pooled:
+        raise NotApplicable(
+            "A consensus network needs parameters that the layers share, and variant='iflpm' has "
+            "none. Use observed_share(network), or fit variant='mnlpm'."
+        )
+
+
+def consensus_at(
+    fit: Fitted, pairs: Integers, calibrated: bool, time: int | None = None, by_draw: bool = False
+) -> Floats:
+    """The consensus (pair,) of ``pairs`` (n, 2), or if ``by_draw`` (sample, pair)."""
+    _check_shared_parameters(fit)
+    if calibrated:
+        layers: Any = _calibrated_layers(fit, len(pairs), by_draw)
+    else:
+        if not needs_every_layer(
+            fit
+        ):  # the one mean layer is not the first, which may be undirected
+            fit = replace(fit, spec=replace(fit.spec, undirected_layers=()))
+        layers = [(fit.draws, mean_layers(fit), 1.0)]
+    times = range(fit.network.n_times) if time is None else [time]
+    out = np.zeros((len(pairs), fit.n_samples) if by_draw else len(pairs))
+    for draws, new, share in layers:
+        n_layers = new["zeta"].shape[1]
+        weight, step = share / (n_layers * len(times)), max(1, CHUNK // (2 * n_layers))
+        for wave, start in itertools.product(times, range(0, len(pairs), step)):
+            block = pairs[start : start + step]
+            dyads = fit.index.at_time(in_layers(block, n_layers), wave).reshape(-1, 3)
+            pair = np.tile(start + np.arange(len(block)), n_layers)
+            for places, chance in fit.chances(dyads, draws, new=new):
+                np.add.at(
+                    out, pair[places], weight * (chance.T if by_draw else chance.mean(axis=0))
+                )
+    return out.T
+
+
+def shares_at(network: MultilayerNetwork, pairs: Integers) -> Floats:
+    """The observed share (pair,) of ``pairs`` (n, 2), with the lower actor first if undirected."""
+    index, wanted = network._index, in_layer(pairs, 0)
+
+    def count(dyads: Integers) -> Floats:
+        """In how many layers and waves each pair is among ``dyads``."""
+        keys, counts = np.unique(index.keys(index.timeless(dyads) * (0, 1, 1)), return_counts=True)
+        return look_up(wanted, to_rows(keys, index.n_appearances), counts, index.n_appearances)
+
+    patterns, repeats = np.unique(
+        index.present.reshape(-1, index.n_actors), axis=0, return_counts=True
+    )
+    offered = sum(n * here[pairs].all(axis=1) for here, n in zip(patterns, repeats, strict=True))
+    observed = offered * index.same_group(wanted) - count(index.unobserved)
+    with np.errstate(invalid="ignore"):
+        return count(index.ties[network.values > 0]) / observed
+
+
+def _fill_matrix(network: MultilayerNetwork, out: Floats, pairs: Integers, values: Floats) -> None:
+    """Put values (..., pair) into ``out`` (..., source, target)."""
+    source, target = pairs.T
+    out[..., source, target - network.n_rows] = values
+    if not (network.directed or network.bipartite):
+        out[..., target, source] = values
 
 
 def consensus(
@@ -108,39 +179,21 @@ def consensus(
     """
     draws, calibrated = check_flag("draws", draws), check_flag("calibrated", calibrated)
     fit = read_facing(idata)
-    if not fit.spec.pooled:
-        raise NotApplicable(
-            "A consensus network needs parameters that the layers share, and variant='iflpm' has "
-            "none. Use observed_share(network), or fit variant='mnlpm'."
-        )
-    n, ends = fit.network.n_actors, _ends(fit.network)
-    shape = len(ends["source"]), len(ends["target"])
-    kept = fit.n_samples if draws else 1
+    _check_shared_parameters(fit)
+    network, ends = fit.network, _ends(fit.network)
+    n_values = len(fit.index.matrix_pairs) * (fit.n_samples if draws else 1)
     advice = "Leave draws=False." if draws else "Use predict_links(idata, top=...) instead."
-    check_memory(8 * kept * shape[0] * shape[1], f"The consensus of {n:,} actors", advice)
-    explain_gaps(fit, hidden_rows(fit.network))
-    times = range(fit.network.n_times)
-    times = times if time is None else times[locate_time(fit.network, time) :][:1]
-    out, J = np.zeros((kept, *shape)), fit.network.n_layers
-    if calibrated:
-        rng, rounds, values = np.random.default_rng(0), -(-_LAYERS_PER_DRAW // J), fit.draws
-        if not draws:
-            count = -(-max(min(_WORK * J // fit.network.n_dyads, _LAYERS_IN_ALL), 500) // J)
-            copies = -(-count // fit.n_samples)
-            rounds, values = 1, values.at(spread_samples(fit, count).repeat(copies))
-        shift = level_shift(fit)
-        for _ in range(rounds):
-            _add_layers(fit, values, new_layers(fit, values, rng, shift), 1 / rounds, times, out)
-    else:
-        if not needs_every_layer(fit):
-            # The one mean layer is not the first, which may be undirected.
-            fit = replace(fit, spec=replace(fit.spec, undirected_layers=()))
-        _add_layers(fit, fit.draws, mean_layers(fit), 1, times, out)
-    if not fit.spec.directed and not fit.spec.n_rows:
-        out += out.swapaxes(1, 2)
+    what = f"The consensus of {network.n_actors:,} actors"
+    check_memory(_BYTES_PER_PAIR * (n_values + len(fit.index.matrix_pairs)), what, advice)
+    explain_gaps(fit, fit.index.unobserved)
+    wave = None if time is None else locate_time(network, time)
+    pairs = fit.index.matrix_pairs.all()
+    values = consensus_at(fit, pairs, calibrated, wave, draws)
+    matrix = np.zeros((*values.shape[:-1], len(network.sources), len(network.targets)))
+    _fill_matrix(network, matrix, pairs, values)
     if draws:
-        return fit.per_draw(out, "consensus", **ends)
-    return xr.DataArray(out[0], list(ends.items()), name="consensus")
+        return fit.per_draw(matrix, "consensus", **ends)
+    return xr.DataArray(matrix, list(ends.items()), name="consensus")
 
 
 def observed_share(network: MultilayerNetwork) -> xr.DataArray:
@@ -154,18 +207,9 @@ def observed_share(network: MultilayerNetwork) -> xr.DataArray:
         (source, target), with 0 on the diagonal and NaN for a pair that no layer observed.
     """
     check_network(network)
-    n, ends = network.n_actors, _ends(network)
-    check_memory(32 * n * n, f"The observed share of {n:,} actors", "Use network.ties.")
-    counts, present = np.zeros((2, n, n)), network.present.reshape(-1, n).astype(float)
-    for count, rows in zip(
-        counts, (network.ties[network.values > 0], network.unobserved), strict=True
-    ):
-        np.add.at(count, (rows[:, -2], rows[:, -1]), 1)
-        if not network.directed:
-            count += count.T
-    with np.errstate(invalid="ignore"):
-        share = counts[0] / (present.T @ present - counts[1])
-    share[np.not_equal.outer(*[network._frame.group_codes] * 2)] = np.nan
-    np.fill_diagonal(share, 0)
-    share = share[: len(network.sources), network.n_rows :]
-    return xr.DataArray(share, list(ends.items()), name="observed_share")
+    what = f"The observed share of {network.n_actors:,} actors"
+    check_memory(32 * network.n_actors**2, what, "Use network.ties.")
+    share = np.zeros((len(network.sources), len(network.targets)))
+    for pairs in network._index.matrix_pairs.blocks(CHUNK):
+        _fill_matrix(network, share, pairs, shares_at(network, pairs))
+    return xr.DataArray(share, list(_ends(network).items()), name="observed_share")

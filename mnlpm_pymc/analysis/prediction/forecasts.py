@@ -16,20 +16,20 @@ from mnlpm_pymc.files.options import as_list
 from mnlpm_pymc.files.time.times import Timeline
 from mnlpm_pymc.files.time.times import check_count as check_times
 from mnlpm_pymc.memory import check_memory
-from mnlpm_pymc.model.dyads import (
-    all_dyads,
-    at_time,
-    count_pairs,
-    dyad_labels,
-    matrix_axes,
-    matrix_cells,
-)
 from mnlpm_pymc.model.size import BYTES_PER_DYAD
 from mnlpm_pymc.model.validation import check_count, check_probability
 from mnlpm_pymc.network.multilayer import MultilayerNetwork
+from mnlpm_pymc.network.views.labels import (
+    as_matrices,
+    dyad_labels,
+    locate_dyads,
+    matrix_axes,
+    matrix_cells,
+)
+from mnlpm_pymc.network.views.other_frames import blank
 
-from .future import blank, futures, scenario
-from .probabilities import as_matrices, explain_gaps, locate_dyads
+from .future import futures, scenario
+from .probabilities import explain_gaps
 
 
 def later_times(network: MultilayerNetwork, steps: int | None, times: Any) -> Timeline:
@@ -99,10 +99,10 @@ def forecast(
     later = later_times(fit.network, steps, times)
     network, timeless = blank(fit.network, later), blank(fit.network, None)
     if dyads is None:
-        needed = (BYTES_PER_DYAD + 100 * len(later)) * network.n_layers * count_pairs(network)
+        needed = (BYTES_PER_DYAD + 100 * len(later)) * timeless.n_dyads
         what = f"A forecast of {network.n_dyads:,} dyads"
         check_memory(needed, what, "Ask for chosen dyads with forecast(idata, dyads=...).")
-    chosen = all_dyads(timeless) if dyads is None else locate_dyads(timeless, dyads)
+    chosen = timeless._index.matrix_dyads() if dyads is None else locate_dyads(timeless, dyads)
     found = np.zeros((1 if tail is None else 3, len(later), len(chosen)))
     ways = futures(fit, later, scenario(fit, later, covariates, exposure), rng)
     for way, waves in enumerate(ways):
@@ -119,7 +119,7 @@ def forecast(
             xr.DataArray(x, axes, tuple(axes)) for x in as_matrices(timeless, found).swapaxes(1, 2)
         ]
     else:
-        rows = np.concatenate([at_time(network, chosen, k) for k in range(len(later))])
+        rows = np.concatenate([network._index.at_time(chosen, k) for k in range(len(later))])
         arrays = [Fitted(network, fit.spec, {}).per_dyad(x.ravel(), rows) for x in found]
     if tail is None:
         return arrays[0].rename("forecast").assign_attrs(kind=kind)
@@ -133,6 +133,6 @@ def as_table(network: MultilayerNetwork, found: xr.Dataset) -> pd.DataFrame:
         return found.to_dataframe()[[*matrix_axes(network), *found]].reset_index(drop=True)
     times = tuple(found["time"].values.tolist())
     ahead = blank(network, Timeline(times, tuple(range(len(times)))))
-    dyads = all_dyads(ahead, within=True)
+    dyads = ahead._index.listed()
     columns = {str(name): found[name].values[matrix_cells(ahead, dyads)] for name in found}
     return pd.DataFrame({**dyad_labels(ahead, dyads), **columns})

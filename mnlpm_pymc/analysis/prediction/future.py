@@ -2,28 +2,26 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
-from itertools import chain
 from typing import Any
 
 import numpy as np
 
 from mnlpm_pymc.analysis.fit_quality.replicas import Replicator
 from mnlpm_pymc.analysis.fitted import Fitted
-from mnlpm_pymc.analysis.valued import Results
 from mnlpm_pymc.choices import check_choice
 from mnlpm_pymc.files.time.times import Timeline
 from mnlpm_pymc.kernels.compiler.jit import Floats, Integers
 from mnlpm_pymc.memory import check_memory
-from mnlpm_pymc.model.dyadic.covariates import read_pairs, seen_pairs
-from mnlpm_pymc.model.dyadic.exposure import Efforts
+from mnlpm_pymc.model.dyadic.exposure import Exposures
 from mnlpm_pymc.model.dyadic.history import remembered
-from mnlpm_pymc.model.dyads import hidden_rows
-from mnlpm_pymc.model.on_demand import OnDemand
+from mnlpm_pymc.model.dyadic.read_covariates import read_pairs
+from mnlpm_pymc.model.lazy_draws import LazyDraws
+from mnlpm_pymc.model.likelihood.interface import Results
 from mnlpm_pymc.model.parts.terms.memory import SIMULATED, SIMULATED_WEIGHT
 from mnlpm_pymc.model.parts.walk import Walk
 from mnlpm_pymc.model.specification import Specification
-from mnlpm_pymc.network.contents import Contents
-from mnlpm_pymc.network.multilayer import MultilayerNetwork
+from mnlpm_pymc.network.views.other_frames import blank
+from mnlpm_pymc.network.views.seen_pairs import seen_pairs
 
 #: The sums that are kept of simulated waves, over all draws, and the limits on those draws.
 _REMEMBERED, _FEWEST_DRAWS, _MOST_DRAWS = 30_000_000, 50, 4000
@@ -36,20 +34,13 @@ class Wave:
     """``fit`` has no ties and no times. Its parameters then are ``values``, and not its draws."""
 
     fit: Fitted
-    values: OnDemand
+    values: LazyDraws
 
     def chances(self, dyads: Integers) -> Results:
         return self.fit.chances(dyads, self.values, given=False)
 
     def means(self, dyads: Integers) -> Results:
-        binary = self.fit.binary_results(dyads, lambda places: self.chances(dyads[places]))
-        return chain(binary, self.fit.valued.means(self.values, dyads, given=False))
-
-
-def blank(network: MultilayerNetwork, timeline: Timeline | None) -> MultilayerNetwork:
-    """The same actors and layers at other times, with everybody present and no tie."""
-    frame, none = replace(network._frame, timeline=timeline, present=None), hidden_rows(network)[:0]
-    return MultilayerNetwork._holding(Contents(frame, none, np.zeros(0), none))
+        return self.fit.means(dyads, self.values, given=False)
 
 
 def scenario(
@@ -72,11 +63,11 @@ def scenario(
     if exposure is not None:
         if spec.exposure is None:
             raise ValueError("This fit has no exposure, so exposure= has nothing to set.")
-        changes["exposure"] = spec.exposure.updated(Efforts.read(exposure, network))
+        changes["exposure"] = spec.exposure.updated(Exposures.read(exposure, network))
     return replace(spec, **changes)
 
 
-def _moved(fit: Fitted, draws: OnDemand, drifts: Mapping[str, Floats]) -> OnDemand:
+def _moved(fit: Fitted, draws: LazyDraws, drifts: Mapping[str, Floats]) -> LazyDraws:
     """``drifts`` has, by variable, what to add to it in every layer."""
 
     def make(name: str) -> Floats:
@@ -85,7 +76,7 @@ def _moved(fit: Fitted, draws: OnDemand, drifts: Mapping[str, Floats]) -> OnDema
             return own
         return own + (drifts[name][:, None] if own.ndim > drifts[name].ndim else drifts[name])
 
-    return OnDemand(make, list(fit.posterior))
+    return LazyDraws(make, list(fit.posterior))
 
 
 class _Simulated:
@@ -101,8 +92,8 @@ class _Simulated:
         self._decay = fit.draws["memory_decay"][self._samples]
         self._sums, self._weight = np.zeros((count, *shape)), np.zeros(count)
 
-    def added_to(self, values: OnDemand) -> OnDemand:
-        out = OnDemand(lambda name: values[name][self._samples], [SIMULATED, *values.names])
+    def added_to(self, values: LazyDraws) -> LazyDraws:
+        out = LazyDraws(lambda name: values[name][self._samples], [SIMULATED, *values.names])
         out.update({SIMULATED: self._sums, SIMULATED_WEIGHT: self._weight})
         return out
 
@@ -110,7 +101,7 @@ class _Simulated:
         """Draw a wave, and move on by ``gap``."""
         fit, spec, done = wave.fit, wave.fit.spec, 0
         values = wave.values if SIMULATED in wave.values.names else self.added_to(wave.values)
-        replicator = Replicator(fit, np.isnan(fit.network.to_array()), 0, self._rng)
+        replicator = Replicator(fit, 0, self._rng)
         for batch in replicator.batches(values, np.arange(len(self._decay))):
             own, y = slice(done, done := done + len(batch)), batch.astype(float)
             for j, family in enumerate(spec.families):
@@ -125,7 +116,7 @@ def _future(
     fit: Fitted, later: Timeline, spec: Specification, rng: np.random.Generator
 ) -> Iterator[Wave]:
     network, draws = fit.network, fit.draws
-    places = np.append((network._frame.timeline or later).places[-1], later.places)
+    places = np.append((network._index.timeline or later).places[-1], later.places)
     gaps = np.diff(places) / np.median(network.gaps if network.n_times > 1 else np.diff(places))
     walks = [part for part in fit.spec.parts if isinstance(part, Walk)]
     courses = [(p.course(name, draws, rng), own) for p in walks for name, own in p.moves.items()]

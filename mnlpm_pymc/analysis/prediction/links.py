@@ -1,31 +1,25 @@
 """Rank dyads by the posterior probability of a tie."""
 
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from mnlpm_pymc.analysis.applicability import NotApplicable
-from mnlpm_pymc.analysis.blocks import dyad_blocks, spread_samples
-from mnlpm_pymc.analysis.fitted import CHUNK, Fitted, read_fit
+from mnlpm_pymc.analysis.fitted import Fitted, read_fit
 from mnlpm_pymc.analysis.layers import locate_layers
 from mnlpm_pymc.choices import check_choice
 from mnlpm_pymc.compat import Result
 from mnlpm_pymc.kernels.compiler.jit import Floats, Integers
-from mnlpm_pymc.model.dyads import (
-    DyadStates,
-    at_time,
-    count_within,
-    dyad_labels,
-    hidden_rows,
-    layer_totals,
-    second_arcs,
-    tie_rows,
-)
+from mnlpm_pymc.model.likelihood.interface import CHUNK
 from mnlpm_pymc.model.validation import check_count, check_probability
+from mnlpm_pymc.network.dyads import in_layer, second_arcs
+from mnlpm_pymc.network.index.dyad_index import NO_TIE, UNOBSERVED
+from mnlpm_pymc.network.views.labels import dyad_labels, locate_dyads
 
-from .probabilities import explain_gaps, locate_dyads, mean_probabilities, mean_values
+from .probabilities import explain_gaps, mean_probabilities, mean_values
 
 #: The longest table that is made without ``top``.
 MAX_ROWS = 2_000_000
@@ -37,50 +31,50 @@ _BLOCK = CHUNK // _SCREENING_DRAWS
 
 
 def _with_state(fit: Fitted, layers: list[int], state: int) -> Iterator[Integers]:
-    """In blocks that hold all the chosen layers of their pairs."""
-    network, states, size = fit.network, DyadStates(fit.network), _BLOCK // len(layers)
-    for time in range(network.n_times):
-        for pairs in dyad_blocks(network.n_actors, network.directed, size, n_rows=network.n_rows):
-            dyads = at_time(network, np.concatenate([pairs + (j, 0, 0) for j in layers]), time)
-            dyads = dyads[network._frame.same_group(dyads)] if network.groups else dyads
-            yield dyads[(states(dyads) == state) & ~second_arcs(dyads, fit.spec.undirected_layers)]
+    """The listed dyads in this state, in blocks that hold all the chosen layers of their pairs."""
+    index, once = fit.index, fit.spec.undirected_layers
+    for time in range(index.n_times):
+        for pairs in index.pairs.blocks(_BLOCK // len(layers)):
+            dyads = index.at_time(np.concatenate([in_layer(pairs, j) for j in layers]), time)
+            yield dyads[(index.states(dyads) == state) & ~second_arcs(dyads, once)]
 
 
 def _in_blocks(dyads: Integers) -> Iterator[Integers]:
     return (dyads[start : start + _BLOCK] for start in range(0, len(dyads), _BLOCK))
 
 
-def _candidates(
-    fit: Fitted, which: str | None, layers: Any
-) -> tuple[str, int, Iterator[Integers], Integers]:
-    """Which dyads are ranked, their number, all of them in blocks, and the unobserved ones."""
-    network, once = fit.network, fit.spec.undirected_layers
-    chosen = locate_layers(network, layers, "layers")
-    unobserved, ties = (
-        rows[np.isin(rows[:, 0], chosen) & ~second_arcs(rows, once)]
-        for rows in (hidden_rows(network), tie_rows(network))
-    )
-    table = layer_totals(network).iloc[chosen]
-    twice = 1 + (network.directed & ~table["directed"] & ~np.isin(chosen, once))
-    across = (network.n_dyads - count_within(network)) // network.n_layers  # two groups' pairs
-    across = sum(across // (1 + (j in once)) for j in chosen)
-    hidden = int((twice * table["unobserved"]).sum()) - across
-    if which == "unobserved" and not hidden:
+@dataclass(frozen=True)
+class _Candidates:
+    """The ``count`` dyads to rank, in ``blocks``. Those ``unobserved`` may lack a covariate."""
+
+    which: str
+    count: int
+    blocks: Iterator[Integers]
+    unobserved: Integers
+
+
+def _candidates(fit: Fitted, which: str | None, layers: Any) -> _Candidates:
+    index, once = fit.index, fit.spec.undirected_layers
+    chosen = locate_layers(fit.network, layers, "layers")
+
+    def in_chosen_layers(dyads: Integers) -> Integers:
+        return dyads[np.isin(dyads[:, 0], chosen) & ~second_arcs(dyads, once)]
+
+    unobserved = in_chosen_layers(index.unobserved)
+    n_listed = sum(index.n_listed // index.n_layers // (2 if j in once else 1) for j in chosen)
+    n_observed = int(index.observed_by_layer(once)[chosen].sum())
+    if which == "unobserved" and n_observed == n_listed:
         raise NotApplicable(
             f"Every dyad {'' if layers is None else 'of these layers '}was observed. "
             "Use which='absent' to rank the pairs without a tie."
         )
-    if which == "unobserved" and hidden > len(unobserved):
-        return which, hidden, _with_state(fit, chosen, -1), unobserved
+    if which == "unobserved" and n_listed - n_observed > len(unobserved):  # some actors were absent
+        blocks = _with_state(fit, chosen, UNOBSERVED)
+        return _Candidates(which, n_listed - n_observed, blocks, unobserved)
     if which != "absent" and len(unobserved):
-        return "unobserved", len(unobserved), _in_blocks(unobserved), unobserved
-    count = sum(network.n_dyads // network.n_layers // (1 + (j in once)) for j in chosen)
-    return (
-        "absent",
-        count - across - hidden - len(ties),
-        _with_state(fit, chosen, 0),
-        unobserved[:0],
-    )
+        return _Candidates("unobserved", len(unobserved), _in_blocks(unobserved), unobserved)
+    n_absent = n_observed - len(in_chosen_layers(index.ties))
+    return _Candidates("absent", n_absent, _with_state(fit, chosen, NO_TIE), unobserved[:0])
 
 
 def _best(blocks: Iterable[Integers], score: Callable[[Integers], Floats], top: int) -> Integers:
@@ -99,7 +93,7 @@ def _best(blocks: Iterable[Integers], score: Callable[[Integers], Floats], top: 
 def _most_probable(fit: Fitted, blocks: Iterable[Integers], count: int, top: int) -> Integers:
     shortlist = max(_SHORTLIST, 10 * top)
     if count > shortlist and count * fit.n_samples > MAX_EXACT_WORK:
-        few = fit.draws.at(spread_samples(fit, _SCREENING_DRAWS))
+        few = fit.draws.at(fit.spread_samples(_SCREENING_DRAWS))
         kept = _best(blocks, lambda dyads: mean_probabilities(fit, dyads, few), shortlist)
         blocks = _in_blocks(kept)
     return _best(blocks, lambda dyads: mean_probabilities(fit, dyads), top)
@@ -159,22 +153,23 @@ def predict_links(
     top, prob = None if top is None else check_count("top", top), check_probability("prob", prob)
     fit = read_fit(idata)
     if dyads is None:
-        which, count, blocks, listed = _candidates(fit, which, layers)
-        if min(count, top or count) > MAX_ROWS:
+        candidates = _candidates(fit, which, layers)
+        if min(candidates.count, top or candidates.count) > MAX_ROWS:
             raise ValueError(
-                f"There are {count:,} {which} dyads, and the table holds at most {MAX_ROWS:,}. "
-                "Ask for the most probable, as in top=1000, or for chosen dyads=."
+                f"There are {candidates.count:,} {candidates.which} dyads, and the table holds at "
+                f"most {MAX_ROWS:,}. Ask for the most probable, as in top=1000, or for chosen "
+                "dyads=."
             )
     elif which is None and layers is None:
-        listed = locate_dyads(fit.network, dyads)
-        which, count, blocks = "chosen", len(listed), _in_blocks(listed)
+        chosen = locate_dyads(fit.network, dyads)
+        candidates = _Candidates("chosen", len(chosen), _in_blocks(chosen), chosen)
     else:
         raise ValueError("dyads= already says what to rank. Leave out which and layers.")
-    explain_gaps(fit, listed)
-    if top is not None and top < count:
-        ranked = _most_probable(fit, blocks, count, top)
+    explain_gaps(fit, candidates.unobserved)
+    if top is not None and top < candidates.count:
+        ranked = _most_probable(fit, candidates.blocks, candidates.count, top)
     else:
-        ranked = np.concatenate([np.empty((0, 3), np.int64), *blocks])
+        ranked = np.concatenate([np.empty((0, 3), np.int64), *candidates.blocks])
     table = _table(fit, ranked, prob)
-    table.attrs.update(which=which, prob=prob)
+    table.attrs.update(which=candidates.which, prob=prob)
     return table

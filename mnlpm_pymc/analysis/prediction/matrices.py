@@ -8,12 +8,15 @@ import numpy as np
 from scipy.cluster.hierarchy import leaves_list, linkage
 
 from mnlpm_pymc.analysis.fitted import Fitted
-from mnlpm_pymc.analysis.sampled.consensus import shares_at
-from mnlpm_pymc.analysis.subsets.actors import busiest_actors, pairs_among, places_of
+from mnlpm_pymc.analysis.subsets.actors import busiest_actors
 from mnlpm_pymc.analysis.subsets.limits import in_excerpt
 from mnlpm_pymc.kernels.compiler.jit import Floats, Integers
-from mnlpm_pymc.model.dyads import DyadStates, at_time, strong_rows
+from mnlpm_pymc.network.dyads import in_layer
 from mnlpm_pymc.network.multilayer import MultilayerNetwork
+from mnlpm_pymc.network.views.other_frames import places_of
+from mnlpm_pymc.network.views.strong_ties import strong_rows
+
+from .consensus import shares_at
 
 EXCERPT = 40
 #: Gives a number for each of some dyads or pairs.
@@ -39,6 +42,10 @@ def _chosen(fit: Fitted, ties: Integers) -> Integers:
     if not in_excerpt(fit):
         return np.arange(network.n_actors)
     return busiest_actors(network, ties, EXCERPT * (1 + network.bipartite))
+
+
+def _pairs_among(network: MultilayerNetwork, actors: Integers) -> Integers:
+    return actors[network._index.pairs_among(actors, network.directed).all()]
 
 
 def _alike_together(profiles: Floats) -> Integers:
@@ -79,10 +86,13 @@ def layer_matrices(fit: Fitted, layers: Sequence[int], wave: int, means: Values)
     network, ties = fit.network, strong_rows(fit.network)
     ties = ties[ties[:, 1] // network.n_actors == wave]
     actors = [_chosen(fit, ties[ties[:, 0] == j]) for j in layers]
-    pairs = [pairs_among(network, own, network.directed) for own in actors]
-    each = [np.insert(own, 0, j, axis=1) for own, j in zip(pairs, layers, strict=True)]
-    dyads, ends = at_time(network, np.concatenate(each), wave), np.cumsum([*map(len, each)])[:-1]
-    observed, fitted = (np.split(f(dyads), ends) for f in (DyadStates(network).values, means))
+    pairs = [_pairs_among(network, chosen) for chosen in actors]
+    each = [in_layer(own, j) for own, j in zip(pairs, layers, strict=True)]
+    dyads, ends = (
+        network._index.at_time(np.concatenate(each), wave),
+        np.cumsum([*map(len, each)])[:-1],
+    )
+    observed, fitted = (np.split(f(dyads), ends) for f in (network._index.values, means))
     return [
         _as_matrices(network, *own) for own in zip(actors, pairs, observed, fitted, strict=True)
     ]
@@ -91,5 +101,6 @@ def layer_matrices(fit: Fitted, layers: Sequence[int], wave: int, means: Values)
 def consensus_matrices(fit: Fitted, consensus: Values) -> Matrices:
     """The share of layers with each tie, and the ``consensus`` of pairs."""
     network = fit.network
-    pairs = pairs_among(network, actors := _chosen(fit, strong_rows(network)), network.directed)
+    actors = _chosen(fit, strong_rows(network))
+    pairs = _pairs_among(network, actors)
     return _as_matrices(network, actors, pairs, shares_at(network, pairs), consensus(pairs))

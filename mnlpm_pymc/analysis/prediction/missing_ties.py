@@ -10,22 +10,14 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from mnlpm_pymc.analysis.blocks import spread_samples
 from mnlpm_pymc.analysis.fitted import Fitted
 from mnlpm_pymc.kernels.compiler.jit import Floats, Integers
 from mnlpm_pymc.model.cells import Cells
-from mnlpm_pymc.model.dyads import (
-    DyadStates,
-    all_dyads,
-    attendance,
-    both_present,
-    count_within,
-    second_arcs,
-    span,
-    tie_rows,
-    tied_pairs,
-)
+from mnlpm_pymc.model.parts.terms.covariates import Covariates
+from mnlpm_pymc.model.parts.terms.exposure import Exposure
+from mnlpm_pymc.model.parts.terms.separate_components import SeparateComponents
 from mnlpm_pymc.network.dyads import to_keys
+from mnlpm_pymc.network.index.dyad_index import TIE, UNOBSERVED
 
 from .probabilities import mean_probabilities
 
@@ -52,7 +44,7 @@ class _Screen:
 
     def __init__(self, fit: Fitted, layer: int, time: int) -> None:
         self.fit, self.layer, self.time, spec = fit, layer, time, fit.spec
-        d = self.values = fit.draws.at(spread_samples(fit, _SCREENING_DRAWS))
+        d = self.values = fit.draws.at(fit.spread_samples(_SCREENING_DRAWS))
         points = [d[r][:, layer] if spec.positions_per_layer else d[r] for r in spec.roles]
         points = [own + d["eta_drift"][:, time] for own in points] if spec.moments else points
         ends, scale = [points[0], points[-1]], len(points[0]) ** -0.5
@@ -83,8 +75,8 @@ class _Screen:
             layer, time = (np.full(out.size, own) for own in (self.layer, self.time))
             cells = Cells(self.fit.network.n_actors, layer, source.ravel(), target.ravel(), time)
             means = {"beta": self.values["beta"].mean(axis=0)} if spec.covariates else {}
-            for part in spec.parts:
-                if part.option in ("covariates", "exposure", "separate_components"):
+            for part in spec.terms:
+                if isinstance(part, Covariates | Exposure | SeparateComponents):
                     out += np.nan_to_num(part.term(means, cells), nan=-1e9).reshape(out.shape)
         return out
 
@@ -92,11 +84,11 @@ class _Screen:
 def _nearest(fit: Fitted, layer: int, time: int, count: int) -> Iterator[Integers]:
     """Rows of each actor's best partners by the screen, among those that it has no tie with."""
     network, n, screen = fit.network, fit.network.n_actors, _Screen(fit, layer, time)
-    rows = tie_rows(network)
+    rows = network._index.ties
     ends = rows[(rows[:, 0] == layer) & (rows[:, 1] // n == time), 1:].T % n
     ties = sparse.csr_array((np.ones(ends.shape[1]), tuple(ends)), (n, n)) + sparse.eye_array(n)
     ties = sparse.csr_array(ties if network.directed else ties + ties.T)
-    present, codes = attendance(network)[layer, time * n :][:n], network._frame.group_codes
+    present, codes = network._index.present[layer, time * n :][:n], network._index.group_codes
     for code in np.unique(codes[present]):
         members = np.flatnonzero(present & (codes == code))
         sides = [members[members < (network.n_rows or n)], members[members >= network.n_rows]]
@@ -114,7 +106,7 @@ def _nearest(fit: Fitted, layer: int, time: int, count: int) -> Iterator[Integer
 def _shortlist(fit: Fitted, count: int) -> Integers:
     """Where ties predict each other, it has every pair with a tie of any kind as well."""
     network, spec, found = fit.network, fit.spec, [np.empty((0, 3), np.int64)]
-    pairs = tied_pairs(network)
+    pairs = network._index.tied_pairs()
     pairs = np.vstack([pairs, pairs[:, ::-1]]) if network.directed else pairs
     for layer, time in np.ndindex(network.n_layers, network.n_times):
         found += _nearest(fit, layer, time, count)
@@ -122,26 +114,28 @@ def _shortlist(fit: Fitted, count: int) -> Integers:
             found.append(np.insert(pairs + time * network.n_actors, 0, layer, axis=1))
     dyads = np.vstack(found)
     dyads = dyads[dyads[:, 1] != dyads[:, 2]]
-    turned = ~network._frame.once(dyads)
+    turned = ~network._index.is_first_arc(dyads)
     dyads[turned, 1:] = dyads[turned, :0:-1]
-    return dyads[np.unique(to_keys(dyads, span(network)), return_index=True)[1]]
+    return dyads[np.unique(to_keys(dyads, network._index.n_appearances), return_index=True)[1]]
 
 
 def missing_ties(fit: Fitted, top: int) -> MissingTies:
     """The dyads that are among the ``top`` of either of their actors, in their layer and wave."""
     network, spec = fit.network, fit.spec
-    shortlisted = count_within(network) > MOST_RANKED
-    dyads = _shortlist(fit, _SHORTLIST * top) if shortlisted else all_dyads(network, within=True)
-    states, once = DyadStates(network), tuple(np.flatnonzero(~network._frame.one_way).tolist())
-    dyads = dyads[(states(dyads) < 1) & both_present(network, dyads) & ~second_arcs(dyads, once)]
-    work = (count_within(network) if spec.max_choices else len(dyads) + 1) * spec.cost_of_a_dyad
-    samples = spread_samples(fit, int(np.clip(_WORK // work, _FEWEST_DRAWS, _MOST_DRAWS)))
+    shortlisted = network._index.n_listed > MOST_RANKED
+    dyads = _shortlist(fit, _SHORTLIST * top) if shortlisted else network._index.listed()
+    index = fit.index
+    dyads = dyads[
+        (index.states(dyads) != TIE) & index.is_offered(dyads) & index.is_first_arc(dyads)
+    ]
+    work = (network._index.n_listed if spec.max_choices else len(dyads) + 1) * spec.cost_of_a_dyad
+    samples = fit.spread_samples(int(np.clip(_WORK // work, _FEWEST_DRAWS, _MOST_DRAWS)))
     chance = mean_probabilities(fit, dyads, fit.draws.at(samples)) if len(dyads) else np.zeros(0)
     order = np.argsort(-chance, kind="stable")[: np.isfinite(chance).sum()]
     dyads, chance = dyads[order], chance[order]
-    owners = (dyads[:, :1] * span(network) + dyads[:, 1:]).ravel()
+    owners = (dyads[:, :1] * network._index.n_appearances + dyads[:, 1:]).ravel()
     by_owner = np.argsort(owners, kind="stable")
     rank = np.arange(len(owners)) - np.searchsorted(owners[by_owner], owners[by_owner])
     kept = np.unique(by_owner[rank < top] // 2)
-    unobserved = states(dyads[kept]) < 0
+    unobserved = index.states(dyads[kept]) == UNOBSERVED
     return MissingTies(dyads[kept], chance[kept], unobserved, len(samples), shortlisted)

@@ -9,13 +9,11 @@ deviations move actors into the ring, where they meet everybody. So the level is
 import numpy as np
 from scipy.special import logit
 
-from mnlpm_pymc.analysis.blocks import shuffled_actors, spread_samples
 from mnlpm_pymc.analysis.fitted import Fitted
 from mnlpm_pymc.analysis.subsets import limits
-from mnlpm_pymc.analysis.subsets.weighted import observed_strata
-from mnlpm_pymc.kernels.compiler.jit import Floats, Integers
-from mnlpm_pymc.model.dyads import count_within
-from mnlpm_pymc.model.on_demand import OnDemand
+from mnlpm_pymc.analysis.subsets.weighted import WeightedDyads
+from mnlpm_pymc.kernels.compiler.jit import Floats
+from mnlpm_pymc.model.lazy_draws import LazyDraws
 
 from .probabilities import posterior_means
 
@@ -28,19 +26,19 @@ _MOST_TRIALS, _LONGEST_STEP = 8, 2.0
 
 def layer_means(fit: Fitted) -> dict[str, str]:
     """The name of each variable's mean over the layers, by its own."""
-    return {own: mean for part in fit.spec.parts for own, mean in part.layer_means.items()}
+    return {own: mean for part in fit.spec.prior_parts for own, mean in part.layer_means.items()}
 
 
-def _shifted(draws: OnDemand, shift: float) -> OnDemand:
+def _shifted(draws: LazyDraws, shift: float) -> LazyDraws:
     def make(name: str) -> Floats:
         return draws[name] + shift if name == "zeta" else draws[name]
 
-    return OnDemand(make, draws.names)
+    return LazyDraws(make, draws.names)
 
 
-def new_layers(fit: Fitted, draws: OnDemand, rng: np.random.Generator, shift: float) -> OnDemand:
+def new_layers(fit: Fitted, draws: LazyDraws, rng: np.random.Generator, shift: float) -> LazyDraws:
     """Some draws, with the layers' deviations dealt anew and ``shift`` added to each ``zeta``."""
-    dealt = shuffled_actors(rng, len(draws["zeta"]), fit.network)
+    dealt = fit.index.shuffled_actors(len(draws["zeta"]), rng)
 
     def make(name: str) -> Floats:
         own = draws[name]
@@ -50,16 +48,7 @@ def new_layers(fit: Fitted, draws: OnDemand, rng: np.random.Generator, shift: fl
         order = np.expand_dims(dealt, (1, *range(3, own.ndim)))
         return mean + np.take_along_axis(own - mean, order, axis=2)
 
-    return _shifted(OnDemand(make, fit.posterior), shift)
-
-
-def _weighted_dyads(fit: Fitted, rng: np.random.Generator) -> tuple[Integers, Floats]:
-    """The observed dyads, or a sample if they are many, and how many each stands for."""
-    if count_within(fit.network) <= limits.MOST_DYADS:
-        return fit.observed[0], np.ones(fit.n_observed)
-    strata = list(observed_strata(fit, rng))
-    weights = [np.full(len(stratum.dyads), stratum.weight) for stratum in strata]
-    return np.concatenate([stratum.dyads for stratum in strata]), np.concatenate(weights)
+    return _shifted(LazyDraws(make, fit.posterior), shift)
 
 
 def level_shift(fit: Fitted) -> float:
@@ -67,13 +56,15 @@ def level_shift(fit: Fitted) -> float:
     if not fit.n_observed:
         return 0.0
     rng = np.random.default_rng(1)
-    dyads, weights = _weighted_dyads(fit, rng)
+    few = fit.index.n_listed <= limits.MOST_DYADS
+    observed = WeightedDyads.every(fit) if few else WeightedDyads.sample(fit, rng)
+    dyads, weights = observed.dyads, observed.weights
     work = max(len(dyads) * fit.spec.cost_of_a_dyad, fit.draws["u"][0].size)
     count = int(np.clip(_SHARE * limits.WORK // work, _FEWEST_DRAWS, _MOST_DRAWS))
-    draws = fit.draws.at(np.resize(spread_samples(fit, count), count))
+    draws = fit.draws.at(np.resize(fit.spread_samples(count), count))
     dealt = new_layers(fit, draws, rng, 0.0)
 
-    def log_odds_of_a_tie(new: OnDemand | None) -> float:
+    def log_odds_of_a_tie(new: LazyDraws | None) -> float:
         chances = posterior_means(fit.chances(dyads, draws, new=new), len(dyads))
         return float(logit(np.average(chances, weights=weights).clip(1e-12, 1 - 1e-12)))
 

@@ -5,14 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from mnlpm_pymc.analysis.fitted import Fitted
+from mnlpm_pymc.analysis.randomness import seeded
 from mnlpm_pymc.kernels.compiler.jit import Floats, Integers
 
-from .groups import clustered_features, split_means
-from .partitions import by_size, k_means
+from .groups import MOST_SPLIT, clustered_features, split_actors
 from .space import standardized
 
-#: Beyond this many actors, a sample of this many settles the number of groups.
-_MOST_COMPARED = 1000
 #: Draws times coordinates that are summarised, and the fewest draws.
 _WORK, _FEWEST_DRAWS = 100_000_000, 200
 
@@ -54,12 +52,7 @@ def group_labels(fit: Fitted) -> Integers | None:
     """The groups of ``actor_groups``, without their co-membership. None if there are none."""
     if fit.spec.clusters:
         return fit.draws["cluster_probability"].mean(axis=0).argmax(axis=1)
-    n, rng = fit.network.n_actors, np.random.default_rng(0)
-    if n < 3 or not (fit.spec.pooled or fit.network.n_layers == 1):
+    if fit.network.n_actors < 3 or not (fit.spec.pooled or fit.network.n_layers == 1):
         return None
-    points = clustered_features(fit, None)
-    if n <= _MOST_COMPARED:
-        return by_size(split_means(points, None, rng))
-    some = points[:: 1 + len(points) // 50, rng.permutation(n)[:_MOST_COMPARED]]
-    count = len(np.unique(split_means(some, None, rng)))
-    return by_size(k_means(points.mean(axis=0)[None], count, 5, rng)[0])
+    nobody = np.zeros(0, np.int64)
+    return split_actors(clustered_features(fit, None), None, nobody, MOST_SPLIT, seeded())[0]

@@ -1,6 +1,5 @@
 """How alike two layers place the actors, and the level that unrelated layers reach."""
 
-from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -9,15 +8,20 @@ import xarray as xr
 
 from mnlpm_pymc.analysis.alignment.align import read_aligned
 from mnlpm_pymc.analysis.applicability import NotApplicable
-from mnlpm_pymc.analysis.blocks import dyad_blocks, shuffled_actors, spread_samples
-from mnlpm_pymc.analysis.fitted import CHUNK, Fitted, read_fit
+from mnlpm_pymc.analysis.fitted import Fitted, read_fit
+from mnlpm_pymc.analysis.randomness import seeded
+from mnlpm_pymc.analysis.subsets import limits
+from mnlpm_pymc.analysis.subsets.limits import is_large
 from mnlpm_pymc.choices import check_choice
-from mnlpm_pymc.compat import Result
+from mnlpm_pymc.compat import Result, make_result
 from mnlpm_pymc.kernels.compiler.jit import Floats
-from mnlpm_pymc.kernels.predictions.distances import listed_distances
+from mnlpm_pymc.model.lazy_draws import LazyDraws
+from mnlpm_pymc.model.likelihood.interface import CHUNK
 from mnlpm_pymc.model.validation import check_probability
-from mnlpm_pymc.network.frame import Frame
+from mnlpm_pymc.network.index.pairs import Pairs
 from mnlpm_pymc.notices import warn
+
+from .layer_similarity import ComparedPairs, correlations
 
 METHODS = ("max", "median", "distance")
 #: The posterior probability of exceeding the reference at which a pair is called correlated.
@@ -25,6 +29,8 @@ CONVINCING = 0.9
 #: The same for exceeding chance, which decides where the dependence between layers was learnt.
 BEYOND_CHANCE = 0.975
 _SHUFFLES = 300
+#: In a large or grouped fit: the draws, the shuffles, and the limits on the pairs in a draw.
+_FEW_DRAWS, _FEW_SHUFFLES, _FEWEST_PAIRS, _MOST_PAIRS = 1000, 100, 2000, 50_000
 MEAN_FIELD_BIAS = (
     "This variational fit is from an earlier release, which made the layers look more alike than "
     "they are, so its layer correlations are too high. Fit again to compare layers."
@@ -54,36 +60,8 @@ def read_for_correlation(idata: Result, method: str | None) -> tuple[Fitted, str
     return fit, method
 
 
-def _pearson(blocks: Iterable[Floats]) -> Floats:
-    """Correlations (sample, layer, layer) of values that arrive as (sample, layer, some items)."""
-    count, total, products = 0, np.zeros((1, 1, 1)), np.zeros((1, 1, 1))
-    for block in blocks:
-        count += block.shape[2]
-        total = total + block.sum(axis=2, keepdims=True)
-        products = products + block @ block.swapaxes(1, 2)
-    covariance = products - total * total.swapaxes(1, 2) / count
-    sd = np.sqrt(np.diagonal(covariance, axis1=1, axis2=2))
-    return np.clip(covariance / sd[:, :, None] / sd[:, None], -1.0, 1.0)
-
-
-def _distances(roles: list[Floats], frame: Frame | None) -> Iterator[Floats]:
-    """Of the pairs that are dyads in ``frame``, or without it of all."""
-    n_samples, n_layers, n_actors, _ = roles[0].shape
-    weight, n_rows = np.ones((n_samples, n_layers)), frame.n_rows if frame else 0
-    for dyads in dyad_blocks(n_actors, len(roles) == 2, CHUNK // weight.size, n_rows=n_rows):
-        dyads = dyads[frame.same_group(dyads)] if frame and frame.groups else dyads
-        layer = np.repeat(np.arange(n_layers), len(dyads))
-        source, target = (np.tile(dyads[:, c], n_layers) for c in (1, 2))
-        found = listed_distances(roles[0], roles[-1], weight, layer, source, target)
-        yield found.reshape(n_samples, n_layers, len(dyads))
-
-
-def _correlations(roles: list[Floats], method: str, frame: Frame | None = None) -> Floats:
-    """From the positions (sample, layer, actor, latent) of each role."""
-    if method == "distance":
-        parts = ([role[s : s + 50] for role in roles] for s in range(0, len(roles[0]), 50))
-        return np.concatenate([_pearson(_distances(part, frame)) for part in parts])
-    return _pearson(r.max(axis=3) if method == "max" else np.median(r, axis=3) for r in roles)
+def _correlations(fit: Fitted, draws: LazyDraws, method: str, compared: ComparedPairs) -> Floats:
+    return correlations([draws[role] for role in fit.spec.roles], method, compared)
 
 
 def layer_correlation(idata: Result, method: str | None = None) -> xr.DataArray:
@@ -122,7 +100,7 @@ def layer_correlation(idata: Result, method: str | None = None) -> xr.DataArray:
         warn(MEAN_FIELD_BIAS, UserWarning)
     if method != "distance":
         fit = read_aligned(idata)
-    values = _correlations([fit.draws[role] for role in fit.spec.roles], method, fit.network._frame)
+    values = _correlations(fit, fit.draws, method, ComparedPairs(fit.index.pairs))
     layers = list(fit.network.layers)
     found = fit.per_draw(values, "layer_correlation", layer=layers, other_layer=layers)
     return found.assign_attrs(method=method)
@@ -160,27 +138,58 @@ def correlation_reference(idata: Result, method: str | None = None) -> float:
     if len(roles) < len(fit.spec.roles):
         spread = kappa * fixed.get("receiver_scale", rng.normal(0, p.receiver_scale, each))
         roles.append(roles[0] + spread * rng.standard_normal(shape))
-    return float(_correlations(roles, method)[:, 0, 1].mean())
+    every_pair = ComparedPairs(Pairs.of(n, ordered=fit.spec.directed))
+    return float(correlations(roles, method, every_pair)[:, 0, 1].mean())
 
 
-def _above_chance(idata: Result, rho: xr.DataArray) -> Floats:
-    """The probability (layer, other_layer) of exceeding the correlation with shuffled actors.
+def _above_chance(
+    fit: Fitted, rho: Floats, method: str, compared: ComparedPairs, shuffles: int
+) -> Floats:
+    """The probability (layer, layer) that ``rho`` exceeds the correlation with shuffled actors.
 
     Two unrelated layouts of few actors correlate a little by chance, and the data may well show
     that they do. This is the posterior mean of one less a Mantel test's p-value.
     """
-    method, J, rng = rho.attrs["method"], rho.sizes["layer"], np.random.default_rng(0)
-    fit = read_fit(idata) if method == "distance" else read_aligned(idata)
-    draws = fit.draws.at(np.resize(spread_samples(fit, _SHUFFLES), _SHUFFLES))
-    order = shuffled_actors(rng, _SHUFFLES, fit.network)[:, None, :, None]
-    roles = [draws[role] for role in fit.spec.roles]
-    both = [np.concatenate([r, np.take_along_axis(r, order, axis=2)], axis=1) for r in roles]
-    across = _correlations(both, method, fit.network._frame)[:, :J, J:]
-    chance = np.sort(np.concatenate([across, across.swapaxes(1, 2)]), axis=0)
-    out, values = np.empty((J, J)), rho.values.reshape(-1, J, J)
+    J, rng, by_chance = fit.network.n_layers, seeded(), []
+    samples = np.resize(fit.spread_samples(shuffles), shuffles)
+    n_batches = min(1 + 4 * shuffles * fit.draws["u"][0].size // CHUNK, shuffles)
+    for batch in np.array_split(samples, n_batches):
+        order = fit.index.shuffled_actors(len(batch), rng)[:, None, :, None]
+        roles = [fit.draws[role][batch] for role in fit.spec.roles]
+        with_shuffled = [np.hstack([r, np.take_along_axis(r, order, axis=2)]) for r in roles]
+        across = correlations(with_shuffled, method, compared)[:, :J, J:]
+        by_chance += [across, across.swapaxes(1, 2)]
+    chance, out = np.sort(np.concatenate(by_chance), axis=0), np.empty((J, J))
     for j, k in np.ndindex(J, J):
-        out[j, k] = np.searchsorted(chance[:, j, k], values[:, j, k]).mean() / len(chance)
+        out[j, k] = np.searchsorted(chance[:, j, k], rho[:, j, k]).mean() / len(chance)
     return out
+
+
+def _summary(
+    fit: Fitted, rho: Floats, level: Any, above_chance: Floats | None, method: str, prob: float
+) -> pd.DataFrame:
+    """The table for ``rho`` (sample, layer, layer), judged by chance or else against ``level``."""
+    first, second = pair = np.triu_indices(fit.network.n_layers, 1)
+    values, level = rho[:, *pair], np.broadcast_to(level, rho.shape[1:])[pair]
+    if above_chance is None:
+        above, threshold = (values > level).mean(axis=0), CONVINCING
+    else:
+        above, threshold = above_chance[pair], BEYOND_CHANCE
+    lower, upper = np.quantile(values, [(1 - prob) / 2, (1 + prob) / 2], axis=0)
+    layers = np.array(fit.network.layers)
+    columns = {
+        "layer": layers[first],
+        "other_layer": layers[second],
+        "mean": values.mean(axis=0),
+        "lower": lower,
+        "upper": upper,
+        "reference": level,
+        "correlated": above >= threshold,
+        "probability_above": above,
+    }
+    table = pd.DataFrame(columns)
+    table.attrs.update(method=method, threshold=threshold)
+    return table
 
 
 def _reference_levels(reference: Any, rho: xr.DataArray) -> Floats:
@@ -241,18 +250,35 @@ def correlation_summary(
     """
     prob = check_probability("prob", prob)
     rho = layer_correlation(idata, method)
-    first, second = np.triu_indices(rho.sizes["layer"], 1)
-    values = rho.values[..., first, second].reshape(-1, first.size)
-    by_shuffling = reference is None and read_fit(idata).spec.learns_dependence
+    method = str(rho.attrs["method"])
+    fit, values, above_chance = read_fit(idata), rho.values.reshape(-1, *rho.shape[2:]), None
     if reference is None:
         reference = correlation_reference(idata, method)
-    level = _reference_levels(reference, rho)[first, second]
-    lower, upper = np.quantile(values, [(1 - prob) / 2, (1 + prob) / 2], axis=0)
-    layers, above = rho.layer.values, (values > level).mean(axis=0)
-    table = {"layer": layers[first], "other_layer": layers[second], "mean": values.mean(axis=0)}
-    table |= {"lower": lower, "upper": upper, "reference": level}
-    above = _above_chance(idata, rho)[first, second] if by_shuffling else above
-    threshold = BEYOND_CHANCE if by_shuffling else CONVINCING
-    found = pd.DataFrame(table | {"correlated": above >= threshold, "probability_above": above})
-    found.attrs.update(method=rho.attrs["method"], threshold=threshold)
-    return found
+        if fit.spec.learns_dependence:
+            fit = fit if method == "distance" else read_aligned(idata)
+            every_pair = ComparedPairs(fit.index.pairs)
+            above_chance = _above_chance(fit, values, method, every_pair, _SHUFFLES)
+    return _summary(fit, values, _reference_levels(reference, rho), above_chance, method, prob)
+
+
+def affordable_correlation(fit: Fitted, method: str | None, prob: float = 0.95) -> pd.DataFrame:
+    """``correlation_summary`` for a plot or a report.
+
+    In a large or grouped network, distances come from some of the draws and perhaps from samples
+    of the pairs, whose size is then ``attrs["pairs"]``.
+    """
+    idata = make_result(fit.groups)
+    method = read_for_correlation(idata, method)[1]
+    if method != "distance" or fit.mean_field or not (is_large(fit) or fit.network.groups):
+        return correlation_summary(idata, method, prob=prob)
+    prob, samples = check_probability("prob", prob), fit.spread_samples(_FEW_DRAWS)
+    affordable = limits.WORK // (4 * fit.network.n_layers * len(samples))
+    count = int(np.clip(affordable, _FEWEST_PAIRS, _MOST_PAIRS))
+    compared = ComparedPairs(fit.index.pairs, count if count < len(fit.index.pairs) else None)
+    draws = fit.draws if len(samples) == fit.n_samples else fit.draws.at(samples)
+    rho, above_chance = _correlations(fit, draws, method, compared), None
+    if fit.spec.learns_dependence:
+        above_chance = _above_chance(fit, rho, method, compared, _FEW_SHUFFLES)
+    table = _summary(fit, rho, correlation_reference(idata, method), above_chance, method, prob)
+    table.attrs["pairs"] = compared.sample_size or 0
+    return table

@@ -5,8 +5,8 @@ import pandas as pd
 
 from mnlpm_pymc.analysis.fitted import Fitted
 from mnlpm_pymc.analysis.intervals import interval_table
-from mnlpm_pymc.model.dyads import hidden_rows, layer_totals, span, tie_rows
 from mnlpm_pymc.network.dyads import among, reverse
+from mnlpm_pymc.network.views.labels import layer_totals
 
 
 def reciprocity_table(fit: Fitted) -> pd.DataFrame:
@@ -14,11 +14,11 @@ def reciprocity_table(fit: Fitted) -> pd.DataFrame:
 
     A tie is a value above 0, and the share is among those whose reverse arc was observed.
     """
-    network, n = fit.network, span(fit.network)
-    back = reverse(ties := tie_rows(network)[network.values > 0])
+    network, n = fit.network, fit.index.n_appearances
+    back = reverse(ties := network._index.ties[network.values > 0])
     returned, known = (
         np.bincount(back[rows, 0], minlength=network.n_layers)
-        for rows in (among(back, ties, n), ~among(back, hidden_rows(network), n))
+        for rows in (among(back, ties, n), ~among(back, network._index.unobserved, n))
     )
     layers = layer_totals(network).assign(returned_share=returned / np.where(known, known, np.nan))
     layers["density"] *= (

@@ -1,28 +1,16 @@
-"""Dyads picked at random, and the likely ones, both found without visiting all."""
+"""The dyads that are likely to be ties, found without visiting all."""
 
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 from scipy.spatial import KDTree
 
-from mnlpm_pymc.analysis.blocks import spread_samples
 from mnlpm_pymc.analysis.fitted import Fitted
 from mnlpm_pymc.analysis.prediction.probabilities import mean_probabilities
 from mnlpm_pymc.analysis.structure.space import spaces_of
 from mnlpm_pymc.kernels.compiler.jit import Floats, Integers
-from mnlpm_pymc.model.dyads import (
-    at_time,
-    both_present,
-    count_within,
-    group_members,
-    second_arcs,
-    span,
-    tie_rows,
-    tied_pairs,
-)
-from mnlpm_pymc.model.likelihood.coupling import pair_dyads
-from mnlpm_pymc.network.dyads import to_keys, to_rows, upper
-from mnlpm_pymc.network.multilayer import MultilayerNetwork
+from mnlpm_pymc.network.dyads import in_layer, second_arcs, to_keys, to_rows, upper, whole_pairs
+from mnlpm_pymc.network.index.pairs import sample_places
 
 from . import limits
 from .actors import count_ties
@@ -34,51 +22,9 @@ _TIER, _SMALLEST_TIER = 4, 8
 _FAR = 1e3
 
 
-def count_pairs_within(network: MultilayerNetwork) -> int:
-    return count_within(network) // (network.n_layers * network.n_times)
-
-
-def _pairs_at(network: MultilayerNetwork, places: Integers) -> Integers:
-    """The pairs (n, 2) at these places in a numbering of one layer's dyads, group by group."""
-    groups = group_members(network)
-    sizes = np.array([len(own) for own in groups])
-    rows = np.array([(own < network.n_rows).sum() for own in groups])
-    counts = sizes * (sizes - 1) // (2 - network.directed)
-    counts = rows * (sizes - rows) if network.bipartite else counts
-    group = np.searchsorted(counts.cumsum(), places, side="right")
-    k = places - (counts.cumsum() - counts)[group]
-    if network.bipartite:
-        source, target = np.divmod(k, (sizes - rows)[group])
-        target += rows[group]
-    elif network.directed:
-        source, target = np.divmod(k, sizes[group] - 1)
-        target += target >= source
-    else:
-        target = ((1 + np.sqrt(1 + 8.0 * k)) // 2).astype(np.int64)
-        source = k - target * (target - 1) // 2
-    first = (sizes.cumsum() - sizes)[group, None]
-    return np.concatenate(groups)[first + np.column_stack([source, target])]
-
-
-def _some(total: int, count: int, rng: np.random.Generator) -> Integers:
-    return np.arange(total) if count >= total else np.sort(rng.choice(total, count, replace=False))
-
-
 def some_rows(rows: Integers, count: int, rng: np.random.Generator) -> Integers:
     """A simple random sample, in order, or all if they are no more."""
-    return rows[_some(len(rows), count, rng)]
-
-
-def random_pairs(network: MultilayerNetwork, count: int, rng: np.random.Generator) -> Integers:
-    """A simple random sample (n, 2) of one layer's dyads within groups."""
-    return _pairs_at(network, _some(count_pairs_within(network), count, rng))
-
-
-def random_dyads(network: MultilayerNetwork, count: int, rng: np.random.Generator) -> Integers:
-    """A simple random sample (n, 3) of all dyads within groups."""
-    rest, place = np.divmod(_some(count_within(network), count, rng), count_pairs_within(network))
-    layer, time = np.divmod(rest, network.n_times)
-    return np.column_stack([layer, _pairs_at(network, place) + network.n_actors * time[:, None]])
+    return rows[sample_places(len(rows), count, rng)]
 
 
 def _nearest(points: Floats, own: Integers, others: Floats, tier: Integers, k: int) -> Integers:
@@ -90,10 +36,10 @@ def _nearest(points: Floats, own: Integers, others: Floats, tier: Integers, k: i
 
 def _near_pairs(fit: Fitted, layer: int, count: int) -> Iterator[Integers]:
     """About ``count`` pairs. The more ties an actor has, the farther its partners may be."""
-    network, ties = fit.network, tie_rows(fit.network)
+    network, ties = fit.network, fit.index.ties
     own = ties[ties[:, 0] == layer]
     degree = count_ties(network, own) + count_ties(network, ties) * (len(own) + 1) / (len(ties) + 1)
-    order, apart = np.argsort(-degree, kind="stable"), _FAR * network._frame.group_codes
+    order, apart = np.argsort(-degree, kind="stable"), _FAR * network._index.group_codes
     roles = spaces_of(fit, [layer])[layer].mean
     points: list[Floats] = [np.column_stack([roles[role], apart]) for role in (0, -1)]
     ends = [order[order < (network.n_rows or len(order))], order[order >= network.n_rows]]
@@ -111,8 +57,8 @@ def _near_pairs(fit: Fitted, layer: int, count: int) -> Iterator[Integers]:
 
 def _distinct(fit: Fitted, dyads: Integers) -> Integers:
     """Sorted, each once, and of two actors of one group."""
-    network, n = fit.network, span(fit.network)
-    dyads = dyads[(dyads[:, 1] != dyads[:, 2]) & network._frame.same_group(dyads)]
+    network, n = fit.network, fit.index.n_appearances
+    dyads = dyads[(dyads[:, 1] != dyads[:, 2]) & network._index.same_group(dyads)]
     turned = second_arcs(dyads, fit.spec.undirected_layers) | (not network.directed)
     dyads[turned] = upper(dyads[turned])
     keys = np.sort(to_keys(dyads, n))
@@ -126,22 +72,22 @@ def likely_dyads(fit: Fitted, times: Sequence[int], rng: np.random.Generator) ->
     """
     network, J, roles = fit.network, fit.network.n_layers, len(fit.spec.roles)
     count = limits.WORK // (4 * SCREENING_DRAWS * J * len(times))
-    first, second = some_rows(tied_pairs(network), count, rng).T
-    found = [pair_dyads(first, second, J, roles).reshape(-1, 3)]
+    tied = some_rows(fit.index.tied_pairs(), count, rng)
+    found = [whole_pairs(tied, J, roles).reshape(-1, 3)]
     for j in range(J):
-        found += [np.insert(pairs, 0, j, axis=1) for pairs in _near_pairs(fit, j, count)]
+        found += [in_layer(pairs, j) for pairs in _near_pairs(fit, j, count)]
     once = _distinct(fit, np.concatenate(found))
-    dyads = np.concatenate([at_time(network, once, time) for time in times])
-    return dyads[both_present(network, dyads)]
+    dyads = np.concatenate([network._index.at_time(once, time) for time in times])
+    return dyads[network._index.is_offered(dyads)]
 
 
 def _rough_chances(fit: Fitted, dyads: Integers) -> Floats:
     """From a few draws, and without what dependent ties say of each other."""
-    few, out = fit.draws.at(spread_samples(fit, SCREENING_DRAWS)), np.empty(len(dyads))
+    few, out = fit.draws.at(fit.spread_samples(SCREENING_DRAWS)), np.empty(len(dyads))
     if not fit.spec.coupled:
         return mean_probabilities(fit, dyads, few)
     for part, x in fit.predictors(dyads, few):
-        out[part] = np.exp(fit.spec.log_chance(x)).mean(axis=0)
+        out[part] = np.exp(fit.spec.link_function.log_chance(x)).mean(axis=0)
     return out
 
 
@@ -154,8 +100,8 @@ def shortlist(fit: Fitted, dyads: Integers, count: int) -> Integers:
         return np.arange(len(dyads))
     order = np.argsort(-_rough_chances(fit, dyads), kind="stable")
     if fit.spec.dependent:
-        key = np.array([span(fit.network), 1])
-        tied = np.sort(tie_rows(fit.network)[:, 1:]) @ key
+        key = np.array([fit.index.n_appearances, 1])
+        tied = np.sort(fit.index.ties[:, 1:]) @ key
         favoured = np.isin(np.sort(dyads[order, 1:]) @ key, tied)
         order = order[np.argsort(~favoured | (favoured.cumsum() > count // 2), kind="stable")]
     return np.sort(order[:count])

@@ -3,7 +3,6 @@
 import numpy as np
 
 from mnlpm_pymc.analysis.fitted import Fitted
-from mnlpm_pymc.model.dyads import count_within
 
 #: Draws times independent binary dyads for one analysis, which is several seconds of work.
 WORK = 100_000_000
@@ -16,7 +15,7 @@ COST_OF_A_CAP, COST_OF_A_COPULA = 5, 10
 
 def is_large(fit: Fitted) -> bool:
     """Whether the dyads that could be observed are too many to visit."""
-    return count_within(fit.network) > (MOST_DYADS if fit.approximate else MOST_EXACT_DYADS)
+    return fit.index.n_listed > (MOST_DYADS if fit.approximate else MOST_EXACT_DYADS)
 
 
 def fits_in_matrices(fit: Fitted) -> bool:
@@ -31,7 +30,7 @@ def in_excerpt(fit: Fitted) -> bool:
 
 def group_size(fit: Fitted) -> float:
     """The size of the average actor's group, which without groups is everybody."""
-    codes = fit.network._frame.group_codes
+    codes = fit.index.group_codes
     return float((np.bincount(codes) ** 2).sum() / len(codes))
 
 

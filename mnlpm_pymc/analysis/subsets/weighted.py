@@ -1,17 +1,19 @@
-"""A stratified sample of the observed dyads, from which sums over all of them are estimated."""
+"""Sets of observed dyads with weights, from which sums over all of them are found or estimated."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from mnlpm_pymc.analysis.fitted import Fitted
-from mnlpm_pymc.kernels.compiler.jit import Integers
-from mnlpm_pymc.model.dyads import DyadStates, count_within, second_arcs, span, tie_rows
-from mnlpm_pymc.network.dyads import among
+from mnlpm_pymc.kernels.compiler.jit import Floats, Integers
+from mnlpm_pymc.network.dyads import among, in_layers, second_arcs
+from mnlpm_pymc.network.index.dyad_index import NO_TIE, UNOBSERVED
+from mnlpm_pymc.network.index.pairs import sample_places
 
-from .likely import likely_dyads, random_dyads, shortlist, some_rows
+from .likely import likely_dyads, shortlist, some_rows
 from .limits import affordable
 
 _FEWEST, _MOST = 2000, 1_200_000
@@ -22,7 +24,10 @@ _TRIES = 10
 
 @dataclass(frozen=True)
 class Stratum:
-    """``dyads`` belong to the ``unit`` of ``picked`` units, out of ``population``."""
+    """A simple random sample of ``picked`` units out of ``population``.
+
+    A unit is a dyad or a sender, and ``unit`` says to which each of ``dyads`` belongs.
+    """
 
     dyads: Integers
     unit: Integers
@@ -31,6 +36,7 @@ class Stratum:
 
     @classmethod
     def of(cls, dyads: Integers, population: int) -> "Stratum":
+        """A stratum whose units are single dyads."""
         return cls(dyads, np.arange(len(dyads)), len(dyads), population)
 
     @property
@@ -39,42 +45,74 @@ class Stratum:
         return self.population / self.picked
 
 
+@dataclass(frozen=True)
+class WeightedDyads:
+    """Observed dyads that stand for all. They are a stratified sample, or all with weights of 1."""
+
+    strata: list[Stratum]
+
+    @classmethod
+    def every(cls, fit: Fitted) -> "WeightedDyads":
+        return cls([Stratum.of(fit.observed[0], fit.n_observed)])
+
+    @classmethod
+    def sample(cls, fit: Fitted, rng: np.random.Generator) -> "WeightedDyads":
+        """An affordable sample, which is the more efficient if the fit is aligned."""
+        strata = _by_sender(fit, rng) if fit.spec.max_choices else _by_likelihood(fit, rng)
+        return cls([stratum for stratum in strata if len(stratum.dyads)])
+
+    @cached_property
+    def dyads(self) -> Integers:
+        return np.concatenate([stratum.dyads for stratum in self.strata])
+
+    @cached_property
+    def weights(self) -> Floats:
+        return np.concatenate([np.full(len(s.dyads), s.weight) for s in self.strata])
+
+    def total(self, values: Floats) -> float:
+        """The sum over all observed dyads, estimated without bias from ``values`` at these."""
+        return float((self.weights * values).sum())
+
+    def sampling_error(self, values: Floats) -> float:
+        """The standard error of :meth:`total`, which is 0 if every dyad is here."""
+        ends = np.cumsum([len(stratum.dyads) for stratum in self.strata])
+        variance = 0.0
+        for stratum, in_stratum in zip(self.strata, np.split(values, ends[:-1]), strict=True):
+            by_unit = np.bincount(stratum.unit, in_stratum, stratum.picked)
+            spread = by_unit.var() * stratum.picked / max(stratum.picked - 1, 1)
+            variance += stratum.population * (stratum.weight - 1) * spread
+        return float(np.sqrt(variance))
+
+
 def _counted(fit: Fitted, dyads: Integers) -> Any:
     """Which of ``dyads`` have a term in the likelihood."""
-    return (DyadStates(fit.network)(dyads) >= 0) & ~second_arcs(dyads, fit.spec.undirected_layers)
+    observed = fit.index.states(dyads) != UNOBSERVED
+    return observed & ~second_arcs(dyads, fit.spec.undirected_layers)
 
 
 def _by_likelihood(fit: Fitted, rng: np.random.Generator) -> Iterator[Stratum]:
     """The ties, the likeliest of the other dyads, the rest of the likely ones, and all others."""
-    network = fit.network
+    index = fit.index
     count = int(np.clip(affordable(fit, fit.n_samples), _FEWEST, _MOST)) // 4
-    ties = tie_rows(network)[_counted(fit, tie_rows(network))]
-    likely = likely_dyads(fit, range(network.n_times), rng)
-    likely = likely[DyadStates(network)(likely) == 0]
+    ties = index.ties[_counted(fit, index.ties)]
+    likely = likely_dyads(fit, range(index.n_times), rng)
+    likely = likely[index.states(likely) == NO_TIE]
     best = shortlist(fit, likely, count)
-    for own in ties, likely[best], np.delete(likely, best, axis=0):
-        yield Stratum.of(some_rows(own, count, rng), len(own))
-    if left := fit.n_observed - len(ties) - len(likely):
-        others = random_dyads(network, int(count * min(count_within(network) / left, _TRIES)), rng)
-        others = others[~among(others, np.concatenate([ties, likely]), span(network))]
-        yield Stratum.of(others[_counted(fit, others)], left)
+    for population in ties, likely[best], np.delete(likely, best, axis=0):
+        yield Stratum.of(some_rows(population, count, rng), len(population))
+    if n_others := fit.n_observed - len(ties) - len(likely):
+        others = index.sample(int(count * min(index.n_listed / n_others, _TRIES)), rng)
+        others = others[~among(others, np.concatenate([ties, likely]), index.n_appearances)]
+        yield Stratum.of(others[_counted(fit, others)], n_others)
 
 
 def _by_sender(fit: Fitted, rng: np.random.Generator) -> Iterator[Stratum]:
     """Whole rows, since under a cap one dyad costs as much as all of its sender's."""
-    network, n, codes = fit.network, fit.network.n_actors, fit.network._frame.group_codes
-    count = max(affordable(fit, fit.n_samples), _FEWEST_SENDERS)
-    senders, rows = some_rows(np.arange(span(network)), count, rng), []
-    for own in senders:
-        others = own - own % n + np.flatnonzero(codes == codes[own % n])
-        grid = np.meshgrid(np.arange(network.n_layers), own, others[others != own], indexing="ij")
-        rows.append(np.stack(grid, axis=-1).reshape(-1, 3))
+    index, count = fit.index, max(affordable(fit, fit.n_samples), _FEWEST_SENDERS)
+    senders, rows = sample_places(index.n_appearances, count, rng), []
+    for sender in senders:
+        pairs = np.column_stack(np.broadcast_arrays(sender, index.partners(sender)))
+        rows.append(in_layers(pairs, index.n_layers).reshape(-1, 3))
     dyads = np.concatenate(rows)
     dyads = dyads[_counted(fit, dyads)]
-    yield Stratum(dyads, np.searchsorted(senders, dyads[:, 1]), len(senders), span(network))
-
-
-def observed_strata(fit: Fitted, rng: np.random.Generator) -> Iterator[Stratum]:
-    """The strata that hold any dyad. They are the more efficient if the fit is aligned."""
-    strata = (_by_sender if fit.spec.max_choices else _by_likelihood)(fit, rng)
-    return (stratum for stratum in strata if len(stratum.dyads))
+    yield Stratum(dyads, np.searchsorted(senders, dyads[:, 1]), len(senders), index.n_appearances)

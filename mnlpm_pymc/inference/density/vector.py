@@ -7,8 +7,8 @@ from functools import partial
 import numpy as np
 
 from mnlpm_pymc.kernels.compiler.jit import Floats, Integers
-from mnlpm_pymc.model.dyads import group_members
-from mnlpm_pymc.model.parts.roles import Arrays, Block
+from mnlpm_pymc.model.parts.blocks import Block, Blocks, Samples
+from mnlpm_pymc.model.parts.roles import Prior
 from mnlpm_pymc.model.specification import Specification
 from mnlpm_pymc.network.multilayer import MultilayerNetwork
 
@@ -21,9 +21,9 @@ class Vector:
     def __init__(self, network: MultilayerNetwork, spec: Specification) -> None:
         self.network, self.spec = network, spec
         self.parts = [type(part)(spec) for part in spec.parts]
+        self.prior_parts = [part for part in self.parts if isinstance(part, Prior)]
         found: dict[str, Block] = {}
-        for part in self.parts:
-            part.attach(network)
+        for part in self.prior_parts:
             for name, block in part.blocks(network).items():
                 found.setdefault(name, block)  # a part may take over the block of a later one
         self.layout = dict(sorted(found.items(), key=lambda item: _KINDS.index(item[1].kind)))
@@ -32,10 +32,12 @@ class Vector:
         for name, block in self.layout.items():
             self.slices[name] = slice(self.size, self.size + math.prod(block.shape))
             self.size = self.slices[name].stop
-            self.n_small = self.size if block.kind == "small" else self.n_small
-            self.standard_from = self.standard_from if block.kind == "standard" else self.size
+            if block.kind == "small":
+                self.n_small = self.size
+            if block.kind != "standard":
+                self.standard_from = self.size
 
-    def blocks(self, x: Floats) -> Arrays:
+    def blocks(self, x: Floats) -> Blocks:
         """Named views of vectors (..., size)."""
         return {
             name: x[..., self.slices[name]].reshape(*x.shape[:-1], *block.shape)
@@ -56,8 +58,8 @@ class Vector:
         network = self.network
         if not network.groups:
             return layout(ties, network.n_actors)
-        out, codes = np.zeros((self.spec.K, network.n_actors)), network._frame.group_codes
-        for code, members in enumerate(group_members(network)):
+        out, codes = np.zeros((self.spec.K, network.n_actors)), network._index.group_codes
+        for code, members in enumerate(network._index.group_members):
             if len(own := ties[codes[ties[:, 1]] == code]):
                 own[:, 1:] = np.searchsorted(members, own[:, 1:])
                 out[:, members] = layout(own, len(members))
@@ -69,14 +71,14 @@ class Vector:
         blocks = self.blocks(x)
         for name, block in self.layout.items():
             blocks[name][...] = block.start
-        for part in self.parts:
+        for part in self.prior_parts:
             part.start(self.network, blocks, partial(self._by_group, layout))
         return x
 
-    def variables(self, x: Floats, rng: np.random.Generator) -> Arrays:
+    def variables(self, x: Floats, rng: np.random.Generator) -> Samples:
         """The model's variables for vectors (draw, size), draws first."""
         blocks = self.blocks(x)
-        out: Arrays = {}
-        for part in self.parts:
+        out: Samples = {}
+        for part in self.prior_parts:
             out |= part.variables(blocks, out, rng)
         return {name: np.array(value, order="C") for name, value in out.items()}

@@ -9,8 +9,7 @@ from mnlpm_pymc.inference.start import starting_points
 from mnlpm_pymc.kernels.gibbs.metropolis import refresh
 from mnlpm_pymc.kernels.gibbs.state import SCALARS, Hyperparameters, Proposals, State, Tables
 from mnlpm_pymc.kernels.gibbs.sweep import run_sweeps
-from mnlpm_pymc.model.dyads import actor_pairs, pair_index
-from mnlpm_pymc.model.parts.roles import Arrays
+from mnlpm_pymc.model.parts.blocks import Samples
 from mnlpm_pymc.model.specification import Specification
 from mnlpm_pymc.network.multilayer import MultilayerNetwork
 
@@ -32,11 +31,11 @@ def check_supported(spec: Specification) -> None:
 
 
 def make_tables(network: MultilayerNetwork) -> Tables:
-    n, pairs = network.n_actors, actor_pairs(network.n_actors, directed=False)
+    n, pairs = network.n_actors, network._index.pairs
     sign = np.nan_to_num(2 * network.to_array() - 1) * (1 - np.eye(n))
-    pair_of = pair_index(np.arange(n)[:, None], np.arange(n), n)
-    np.fill_diagonal(pair_of, pairs[0].size)
-    by_pair = np.ascontiguousarray(np.pad(sign[:, *pairs], ((0, 0), (0, 1))))
+    pair_of = pairs.place(np.arange(n)[:, None], np.arange(n))
+    np.fill_diagonal(pair_of, len(pairs))
+    by_pair = np.ascontiguousarray(np.pad(sign[:, *pairs.all().T], ((0, 0), (0, 1))))
     by_actor = np.ascontiguousarray(sign.swapaxes(0, 1)).reshape(n, -1)
     return Tables(pair_of, by_actor, by_pair, np.zeros_like(by_pair), np.zeros_like(by_pair))
 
@@ -70,12 +69,12 @@ class Chain:
         )
         self._tuned = 0
 
-    def start(self, rng: np.random.Generator) -> Arrays:
+    def start(self, rng: np.random.Generator) -> Samples:
         return one_draw(self.target, starting_points(self.target, [rng])[0], rng)
 
     def advance(
-        self, values: Arrays, rng: np.random.Generator, tune: bool
-    ) -> tuple[Arrays, dict[str, float]]:
+        self, values: Samples, rng: np.random.Generator, tune: bool
+    ) -> tuple[Samples, dict[str, float]]:
         """The next stored draw after ``values``, and its acceptance rates and log-likelihood."""
         stats = {}
         if self.joint_move:
@@ -100,7 +99,7 @@ class Chain:
         return _as_values(state), stats
 
 
-def _as_values(state: State) -> Arrays:
+def _as_values(state: State) -> Samples:
     values = dict(zip(SCALARS, state.scalars, strict=True))
     values |= {"u": state.u.swapaxes(1, 2), "eta": state.eta.T, "nu": state.nu}
     log_kappa = math.log(values["kappa2"]) / 2

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from mnlpm_pymc.analysis.convergence.diagnostics import Diagnosis
+from mnlpm_pymc.inference.hmc.driver import Driver
 from mnlpm_pymc.inference.hmc.initialisation import good_starts
-from mnlpm_pymc.inference.hmc.runner import Dispatcher
 from mnlpm_pymc.inference.results.assembly import Draws
+from mnlpm_pymc.inference.sampler import Sampler
 from mnlpm_pymc.inference.settings import Settings
 from mnlpm_pymc.model.specification import Specification
 from mnlpm_pymc.network.multilayer import MultilayerNetwork
@@ -17,13 +17,11 @@ from mnlpm_pymc.network.multilayer import MultilayerNetwork
 from .chain import Chain, check_supported
 from .joint_move import one_draw
 
-DEFAULT_TUNE = 400
+_DEFAULT_TUNE = 400
 _TURN = 20  # iterations that every chain takes between looks at the progress bar and at Ctrl-C
 
 
-class GibbsSampler:
-    """Chains that can be asked for more draws."""
-
+class GibbsSampler(Sampler):
     def __init__(
         self,
         network: MultilayerNetwork,
@@ -38,15 +36,11 @@ class GibbsSampler:
         self.rngs = settings.generators(settings.chains)
         self.chains = [Chain(network, spec) for _ in self.rngs]
         target = self.chains[0].target
-        starts = good_starts(target, self.rngs, Dispatcher(settings, update))
+        starts = good_starts(target, self.rngs, Driver(settings, update))
         self.values = [one_draw(target, x, rng) for x, rng in zip(starts, self.rngs, strict=True)]
-        self.tune = settings.tune or DEFAULT_TUNE
-
-    def remedy(self, diagnosis: Diagnosis, stuck: bool) -> bool:
-        return False
+        self.tune = settings.tune or _DEFAULT_TUNE
 
     def sample(self, stage: str, draws: int, thin: int = 1) -> Draws:
-        """Carry on for ``draws * thin`` iterations and keep ``draws`` of them."""
         tune, self.tune = self.tune, 0
         kept: list[list[tuple[Any, Any]]] = [[] for _ in self.chains]
 
@@ -78,5 +72,5 @@ class GibbsSampler:
         return Draws(
             variables,
             stats,
-            {"interrupted": int(interrupted), "tuning_steps": self.settings.tune or DEFAULT_TUNE},
+            {"interrupted": int(interrupted), "tuning_steps": self.settings.tune or _DEFAULT_TUNE},
         )

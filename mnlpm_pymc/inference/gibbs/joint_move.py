@@ -8,7 +8,7 @@ from mnlpm_pymc.inference.density.target import Target
 from mnlpm_pymc.inference.density.whitening import gradients, learn_whitening
 from mnlpm_pymc.kernels.compiler.jit import Floats
 from mnlpm_pymc.kernels.gibbs.trajectory import propose
-from mnlpm_pymc.model.parts.roles import Arrays
+from mnlpm_pymc.model.parts.blocks import Samples
 from mnlpm_pymc.model.parts.terms.distance import log_spread
 from mnlpm_pymc.model.parts.terms.intercept import typical_distance
 
@@ -18,7 +18,7 @@ _ACCEPTANCE = 0.78
 _WINDOW_ENDS = (30, 70, 150, 310, 630)  # tuning iterations at which the metric is learnt afresh
 
 
-def to_vector(target: Target, values: Arrays) -> Floats:
+def to_vector(target: Target, values: Samples) -> Floats:
     """The inverse of ``Vector.variables``, for one draw of the paper's model."""
     x = np.empty(target.size)
     b, kappa = target.blocks(x), math.sqrt(values["kappa2"])
@@ -38,7 +38,7 @@ def to_vector(target: Target, values: Arrays) -> Floats:
     return x
 
 
-def one_draw(target: Target, x: Floats, rng: np.random.Generator) -> Arrays:
+def one_draw(target: Target, x: Floats, rng: np.random.Generator) -> Samples:
     return {name: value[0] for name, value in target.variables(x[None], rng).items()}
 
 
@@ -53,8 +53,8 @@ class JointMove:
         self._tuned = 0
 
     def __call__(
-        self, values: Arrays, rng: np.random.Generator, tune: bool
-    ) -> tuple[Arrays, float]:
+        self, values: Samples, rng: np.random.Generator, tune: bool
+    ) -> tuple[Samples, float]:
         point = self.target.whitened(to_vector(self.target, values))
         step = math.exp(self.log_step if tune else self.smoothed_log_step)
         n_steps = math.ceil(min(_PATH_LENGTH / step, _MAX_STEPS) * rng.uniform(0.5, 1.5))

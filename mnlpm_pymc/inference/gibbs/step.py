@@ -7,7 +7,7 @@ from pymc.model import modelcontext
 from pymc.step_methods.compound import BlockedStep, StepMethodState
 from pymc.util import get_random_generator
 
-from mnlpm_pymc.model.parts.roles import Arrays
+from mnlpm_pymc.model.parts.blocks import Samples
 from mnlpm_pymc.model.validation import check_count, check_flag
 
 from .chain import EXTRA_STATS, PLAIN_STATS, Chain
@@ -89,7 +89,7 @@ class MetropolisWithinGibbs(BlockedStep):
         values, stats = self._chain.advance(values, self.rng, self.tune)
         return point | self._to_point(values), [stats]
 
-    def _from_point(self, point: dict[str, Any]) -> Arrays:
+    def _from_point(self, point: dict[str, Any]) -> Samples:
         x = {name: np.asarray(point[key], dtype=float) for name, key in self._keys.items()}
         x |= {name: np.exp(x[name]) for name in _VARIANCES if name in x}
         if self._spec.parameterization == "scale-free":
@@ -100,7 +100,7 @@ class MetropolisWithinGibbs(BlockedStep):
             x["u"] = x["eta"] + np.sqrt(x["sigma2"]) * x["u"]
         return x
 
-    def _to_point(self, values: Arrays) -> dict[str, Any]:
+    def _to_point(self, values: Samples) -> dict[str, Any]:
         x = values | {name: np.log(values[name]) for name in _VARIANCES}
         if self._spec.parameterization == "scale-free":
             x["eta"] = (values["eta"] - values["nu"]) / np.sqrt(values["kappa2"])

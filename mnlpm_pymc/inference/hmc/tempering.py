@@ -5,17 +5,21 @@ dimension, through which groups of actors can pass each other. Neighbours swap b
 rule, so the lowest copy visits the layouts in their right proportions. Chains stay independent.
 """
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.special import ndtri
 
 from mnlpm_pymc.inference.checkpoint import restored_generator
+from mnlpm_pymc.inference.density.extra_dimension import copy_common, with_extra_dimension
 from mnlpm_pymc.inference.density.target import Target
+from mnlpm_pymc.inference.density.thread_pool import PlanPool
+from mnlpm_pymc.inference.settings import DEFAULT_DRAWS
 from mnlpm_pymc.kernels.compiler.jit import Floats
 
-from .adaptation import relearn, warm_up
-from .initialisation import copy_common, is_cheap, with_room
-from .runner import Dispatcher, Journey
-from .state import Chain, Engine, Leg, new_chain, target_of
+from .adaptation import learn_from, warm_up
+from .driver import ChainRun, Driver
+from .state import ChainState, Phase
 
 RUNGS = 12
 #: Short paths leave more time for swaps.
@@ -23,12 +27,6 @@ PATH_LENGTH = 2.5
 _ROUNDS = (30, 30, 30, 50, 50, 100)  # iterations after which the rungs are spaced anew
 _REFUSED = 0.6  # the share of swaps at which to aim
 _FIRST_TOP, _HIGHEST_TOP = 0.06, 1.0
-
-
-def can_temper(target: Target) -> bool:
-    """On a line the ladder would be far too long."""
-    unfolds = all(part.unfolds for part in target.parts)
-    return unfolds and target.spec.K > 1 and is_cheap(target.network, target.spec)
 
 
 def respaced(ladder: Floats, refused: Floats) -> Floats:
@@ -45,34 +43,32 @@ def respaced(ladder: Floats, refused: Floats) -> Floats:
     return found * min(1, _HIGHEST_TOP / found[-1])
 
 
-def _as_ladder(target: Target, roomy: Target, chain: Chain) -> Chain:
+def _as_ladder(target: Target, wider: Target, state: ChainState) -> ChainState:
     """A plain chain of ``target``, with a copy of its point on each rung."""
-    rng = restored_generator(chain["rng"])
-    x = target_of(target, chain).unwhitened(chain["points"])
-    extra = rng.standard_normal((RUNGS, roomy.size))
+    rng = restored_generator(state.rng)
+    x = state.whitened_target(target).unwhitened(state.points)
+    points = rng.standard_normal((RUNGS, wider.size))
+    copy_common(target, x.repeat(RUNGS, axis=0), wider, points)
     ladder = _FIRST_TOP * np.linspace(0, 1, RUNGS) ** 0.5
-    return new_chain(
-        roomy, copy_common(target, x.repeat(RUNGS, 0), roomy, extra), rng, ladder[None]
-    )
+    return ChainState.start(points, wider.n_small, rng, ladder[None])
 
 
-def _retuned(roomy: Target, journey: Journey) -> Chain:
-    chain = relearn(roomy, journey)
-    ladder = respaced(chain["ladder"][0], chain["refusals"][:-1] / journey.done)
-    return chain | {"ladder": ladder[None], "refusals": np.zeros(RUNGS)}
+def _retuned(wider: Target, run: ChainRun) -> ChainState:
+    state = learn_from(wider, run)
+    ladder = respaced(state.ladder[0], state.refusals[:-1] / run.done)
+    return replace(state, ladder=ladder[None], refusals=np.zeros(RUNGS))
 
 
 def ladders(
-    dispatcher: Dispatcher, target: Target, chains: list[Chain], accept: float
-) -> tuple[Engine, list[Chain]]:
-    """The engine and tuned ladders, from plain chains of ``target``."""
-    roomy, stage = Engine(with_room(target)), "Tempering, as the chains disagree"
-    chains = [_as_ladder(target, roomy.target, chain) for chain in chains]
-    dispatcher.planned = dispatcher.spent + len(chains) * RUNGS * PATH_LENGTH * (
-        sum(_ROUNDS) + 1100
-    )
-    for n, iterations in enumerate(_ROUNDS):
-        leg = Leg(iterations, PATH_LENGTH * bool(n), accept)
-        chains = [_retuned(roomy.target, own) for own in dispatcher.run(stage, roomy, leg, chains)]
-    last = Leg(_ROUNDS[-1], PATH_LENGTH, accept)
-    return roomy, warm_up(dispatcher, roomy, [last], chains, stage)
+    driver: Driver, target: Target, states: list[ChainState], target_accept: float
+) -> tuple[PlanPool, list[ChainState]]:
+    """The density with its extra dimension and tuned ladders, from plain chains of ``target``."""
+    wider, stage = with_extra_dimension(target), "Tempering, as the chains disagree"
+    pool, states = PlanPool(wider), [_as_ladder(target, wider, state) for state in states]
+    iterations = sum(_ROUNDS) + _ROUNDS[-1] + DEFAULT_DRAWS
+    driver.planned = driver.spent + len(states) * RUNGS * PATH_LENGTH * iterations
+    for n, count in enumerate(_ROUNDS):
+        window = Phase(count, PATH_LENGTH if n else 0.0, target_accept)  # the first settles
+        states = [_retuned(wider, run) for run in driver.run(stage, pool, window, states)]
+    last = Phase(_ROUNDS[-1], PATH_LENGTH, target_accept)
+    return pool, warm_up(driver, pool, [last], states, stage)

@@ -2,15 +2,15 @@
 
 import math
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
 from mnlpm_pymc.kernels.compiler.jit import Floats
 from mnlpm_pymc.kernels.langevin.dynamics import adapt, advance
-from mnlpm_pymc.model.parts.roles import Arrays
 
 #: Fills its second argument with the gradient at its first. Given a generator it also returns the
-#: log density, and otherwise it may be rough.
+#: log density, and otherwise it may be a surrogate.
 Force = Callable[[Floats, Floats, np.random.Generator | None], float]
 
 #: Steps between renewals of the sample, reports of progress and checkpoints.
@@ -26,11 +26,11 @@ _PATIENCE = 4
 TOLERANCE = 0.02
 
 
-def is_level(heights: Floats, tolerance: float) -> bool:
+def is_level(log_densities: Floats, tolerance: float) -> bool:
     """Whether the last two sixths have the same mean, within ``tolerance`` and the jitter."""
-    if (sixth := len(heights) // 6) < 4:
+    if (sixth := len(log_densities) // 6) < 4:
         return False
-    before, last = heights[-2 * sixth :].reshape(2, -1)
+    before, last = log_densities[-2 * sixth :].reshape(2, -1)
     return bool(abs(last.mean() - before.mean()) < tolerance + np.abs(np.diff(last)).mean())
 
 
@@ -59,9 +59,9 @@ class Chain:
 
     def __init__(self, start: Floats, size: int, schedule: Schedule, seed: int) -> None:
         self._size, self._schedule, self._seed = size, schedule, seed
-        self.state: Arrays = {"x": start, "steps": np.array(0), "levelled": np.array(0)}
+        self.state: dict[str, Any] = {"x": start, "steps": np.array(0), "levelled": np.array(0)}
         self.state["exploring"] = np.array(schedule.exploring)
-        self.state["heights"] = np.zeros(schedule.longest // ROUND + 1)
+        self.state["log_densities"] = np.zeros(schedule.longest // ROUND + 1)
         for name in "momentum", "last", "stiffness", "scale":
             self.state[name] = np.zeros(start.size, np.float32)
         self.state["points"] = np.zeros((schedule.draws, start.size), np.float32)
@@ -88,7 +88,7 @@ class Chain:
         rng = np.random.default_rng([self._seed, first])
         energies, keys = rng.chisquare(x.size, ROUND), rng.integers(2**32, size=ROUND).tolist()
         for n, energy, key in zip(range(first, first + ROUND), energies, keys, strict=True):
-            height = force(x, gradient, rng if n == first else None)
+            log_density = force(x, gradient, rng if n == first else None)
             if not n:
                 s["last"][:], s["stiffness"][:] = gradient, np.minimum(abs(gradient), 1e30) + 10
             exploring = int(s["exploring"])
@@ -102,10 +102,10 @@ class Chain:
                     "Use less extreme priors, or sampler='hmc'."
                 )
             if n == first and n < exploring:
-                s["heights"][n // ROUND] = height
+                s["log_densities"][n // ROUND] = log_density
             if n + 1 == exploring:
                 s["levelled"][...] = is_level(
-                    s["heights"][: n // ROUND + 1], TOLERANCE * self._size
+                    s["log_densities"][: n // ROUND + 1], TOLERANCE * self._size
                 )
                 if not s["levelled"]:
                     s["exploring"][...] = min(exploring + exploring // 4 + 1, schedule.longest)

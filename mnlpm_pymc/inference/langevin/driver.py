@@ -11,7 +11,7 @@ from mnlpm_pymc.inference.density.target import Target
 from mnlpm_pymc.inference.results.assembly import Draws
 from mnlpm_pymc.inference.settings import Settings
 from mnlpm_pymc.kernels.compiler.jit import Floats
-from mnlpm_pymc.model.parts.roles import Arrays
+from mnlpm_pymc.model.parts.blocks import Samples
 from mnlpm_pymc.model.specification import Specification
 from mnlpm_pymc.network.multilayer import MultilayerNetwork
 
@@ -31,7 +31,7 @@ def _start(target: Target, rng: np.random.Generator) -> Floats:
     return x
 
 
-def _variables(target: Target, points: Floats, rng: np.random.Generator) -> Arrays:
+def _variables(target: Target, points: Floats, rng: np.random.Generator) -> Samples:
     """As one chain, converted a few draws at a time."""
     out, step = {}, 1 + _VALUES_AT_ONCE // target.size
     for first in range(0, len(points), step):

@@ -14,7 +14,7 @@ from mnlpm_pymc.kernels.compiler.lanes import LANES
 from mnlpm_pymc.kernels.langevin.strips import find_certain
 from mnlpm_pymc.kernels.langevin.tree import find_stretches, grow
 from mnlpm_pymc.kernels.tiling.tiles import Observations
-from mnlpm_pymc.model.parts.roles import Arrays
+from mnlpm_pymc.model.parts.roles import KernelFields
 
 #: The strips to sample for each actor and for each tie, and the share that is spread evenly.
 _PER_ACTOR, _PER_TIE, _EVEN_SHARE = 4.0, 0.5, 0.15
@@ -47,13 +47,18 @@ class Sample:
     """
 
     def __init__(
-        self, target: Target, seen: Observations, family: int, layers: Integers, common: Arrays
+        self,
+        target: Target,
+        seen: Observations,
+        family: int,
+        layers: Integers,
+        common: KernelFields,
     ) -> None:
-        ring, n = target.ring, target.ring.n_actors
+        tiling, n = target.dyads.tiling, target.dyads.tiling.n_actors
         #: Its rows of the actor table.
-        self.rows = seen.time * ring.n_layers + layers
-        self._symmetric = target.whole_pairs or ring.roles == 1
-        self._arcs = ring.roles if self._symmetric else 1
+        self.rows = seen.time * tiling.n_layers + layers
+        self._symmetric = target.spec.whole_pairs or tiling.roles == 1
+        self._arcs = tiling.roles if self._symmetric else 1
         own = _rows_of(seen.ties, layers)
         ties, hidden = seen.ties[own], seen.unobserved[_rows_of(seen.unobserved, layers)]
         if not self._symmetric:
@@ -73,20 +78,20 @@ class Sample:
         self._emphasis = np.sqrt(1 + counts[:, None], dtype=np.float32)
         self._budget = budget(n, len(ties) / (len(layers) * self._arcs) ** 0.5)
 
-        row, once = 2 * LANES * ring.blocks, target.spec.undirected_layers
-        receivers = (ring.roles - 1) * ring.rows
+        row, once = 2 * LANES * tiling.blocks, target.spec.undirected_layers
+        receivers = (tiling.roles - 1) * tiling.rows
         run = [
             (j, row * at, row * (receivers + at), arc, not (arc and j in once))
             for j, at in zip(layers, self.rows, strict=True)
             for arc in range(self._arcs)
         ]
-        rank = np.tile(np.arange(LANES * ring.blocks).reshape(-1, LANES), 2).ravel()
+        rank = np.tile(np.arange(LANES * tiling.blocks).reshape(-1, LANES), 2).ravel()
         places = np.array([rank, rank] if self._symmetric else [0 * rank, 1 + 0 * rank], np.float32)
         places[:, rank >= n] = [[n], [-1]]
-        self.order = np.zeros((len(self._activity), LANES * ring.blocks), np.int32)
+        self.order = np.zeros((len(self._activity), LANES * tiling.blocks), np.int32)
         self._fields = common | {"run": np.array(run), "places": places, "order": self.order}
         self._fields |= {
-            n: np.zeros(ring.blocks + 1, np.int64) for n in ("starts", "certain_starts")
+            n: np.zeros(tiling.blocks + 1, np.int64) for n in ("starts", "certain_starts")
         }
         self._rank, self._standing = rank, _standing(seen, layers.repeat(self._arcs))
         self._fields |= {"family": family, "floor": floor, "time": seen.time}

@@ -2,7 +2,6 @@
 
 from mnlpm_pymc.inference.density.vector import Vector
 from mnlpm_pymc.inference.settings import Settings
-from mnlpm_pymc.model.dyads import span
 from mnlpm_pymc.model.size import BYTES_PER_DYAD, alignment_values, check_room
 from mnlpm_pymc.model.specification import Specification
 from mnlpm_pymc.network.multilayer import MultilayerNetwork
@@ -35,7 +34,7 @@ def count_draws(network: MultilayerNetwork, spec: Specification, settings: Setti
         return (
             8 * (_COPIES_OF_PARAMETERS * values + draws * kept)
             + _BYTES_PER_ROW * (len(network.ties) + len(network.unobserved))
-            + _BYTES_PER_ACTOR * span(network) * network.n_layers * len(spec.roles)
+            + _BYTES_PER_ACTOR * network._index.n_appearances * network.n_layers * len(spec.roles)
             + log_likelihood * (BYTES_PER_DYAD + 8 * draws) * network.n_dyads
         )
 

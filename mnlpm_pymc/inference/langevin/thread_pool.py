@@ -9,73 +9,60 @@ from typing import Any
 
 import numpy as np
 
-from mnlpm_pymc.inference.density.target import Plan, Target
-from mnlpm_pymc.kernels.compiler.bundle import Bundle, fields_read
+from mnlpm_pymc.inference.density.plan import BoundKernel, Coordinates, Plan
+from mnlpm_pymc.inference.density.workspace import Workspace
+from mnlpm_pymc.kernels.compiler.bundle import Bundle
+from mnlpm_pymc.kernels.compiler.fields import Scratch, Sums, TableSums
 from mnlpm_pymc.kernels.compiler.lanes import padded
 from mnlpm_pymc.kernels.langevin.strips import pour
-from mnlpm_pymc.model.parts.roles import Arrays
+from mnlpm_pymc.model.parts.roles import KernelFields
 
 #: Like ``map``, and possibly in threads.
 Map = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
 
-_ON_A_TILE = "add", "score", "rough_score", "share", "pull"
 _SMALLEST_SHARE, _MOST_SHARES = 4000, 4
 
 
 def count_shares(strips: float) -> int:
+    """The largest power of two that leaves each share enough strips."""
     return min(1 << int(np.log2(max(strips / _SMALLEST_SHARE, 1))), _MOST_SHARES)
 
 
-def _copy(value: Any) -> Any:
-    if not isinstance(value, np.ndarray):
-        return value
-    out = padded(*value.shape) if value.dtype == np.float32 else np.empty_like(value)
-    out[...] = value
-    return out
-
-
-class Crew:
+class Shares:
     """A plan for each share. They read the same tables, and each writes to arrays of its own.
 
-    ``shares`` has each one's tiles, and any arrays that it brings in place of those of ``arrays``.
+    ``fields`` are what the kernels work on. ``shares`` has each one's tiles, and any fields that it
+    brings in place of those.
     """
 
     def __init__(
-        self, target: Target, arrays: Arrays, shares: list[tuple[list[Bundle], Arrays]], each: Map
+        self,
+        workspace: Workspace,
+        fields: KernelFields,
+        shares: list[tuple[list[Bundle], KernelFields]],
+        each: Map,
     ) -> None:
-        kernels, self._each, self._arrays = [part.kernel for part in target.parts], each, arrays
-
-        def read(*stages: str) -> set[str]:
-            functions = (getattr(k, name) for k in kernels for name in stages if hasattr(k, name))
-            return {name for function in functions for name in fields_read(function)}
-
-        on_tiles = read(*_ON_A_TILE) if len(shares) > 1 else set()
-        private = {name for name in on_tiles if not name.startswith("tile_")}
-        self._tables = [name for name in private if name.startswith("d_tile_")]
-        passed = private & read("prepare", "finish")
-        self._passed = [name for name in passed if isinstance(arrays[name], np.ndarray)]
-        self.plans = [
-            Plan(arrays | {name: _copy(arrays[name]) for name in private} | own, tiles, kernels)
-            for tiles, own in shares
-        ]
+        self._each, self._fields = each, fields
+        self._sums = workspace.declared_as(Sums, TableSums)
+        self._private: list[KernelFields] = []
+        self.plans: list[Plan] = []
+        unused = Coordinates(np.zeros(0), np.zeros(0), 0)  # a share only runs tiles
+        for tiles, brought in shares:
+            if len(shares) > 1:
+                written = *self._sums, *workspace.declared_as(Scratch)
+                self._private.append({name: padded(*fields[name].shape) for name in written})
+                self._private[-1]["logp"] = np.zeros(1)
+                brought = self._private[-1] | brought
+            kernels = [BoundKernel(kernel, fields | brought) for kernel in workspace.kernels]
+            self.plans.append(Plan(workspace, kernels, unused, tiles, tiles))
 
     def run(self, work: Callable[[int], None]) -> None:
-        """Between ``begin`` and ``end``, call ``work(share)`` and add up what it changed."""
-        main = self._arrays
-
-        def one(share: int) -> None:
-            own = self.plans[share].arrays
-            for name in self._passed:
-                own[name][...] = main[name]
-            work(share)
-            for name in self._passed:
-                own[name] -= main[name]
-
+        """Between ``begin`` and ``end``, call ``work(share)`` and add up what it has summed."""
         if len(self.plans) == 1:
             return work(0)
-        list(self._each(one, range(len(self.plans))))
-        for plan in self.plans:
-            for name in self._passed:
-                main[name] += plan.arrays[name]
-            for name in self._tables:
-                pour(plan.arrays[name].ravel(), main[name].ravel())
+        list(self._each(work, range(len(self.plans))))
+        for private in self._private:
+            self._fields["logp"] += private["logp"]
+            private["logp"][0] = 0
+            for name in self._sums:
+                pour(private[name].ravel(), self._fields[name].ravel())

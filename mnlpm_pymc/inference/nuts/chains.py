@@ -11,7 +11,6 @@ import pyarrow
 
 from mnlpm_pymc.inference.density.target import Target
 from mnlpm_pymc.kernels.compiler.jit import Floats
-from mnlpm_pymc.model.parts.roles import Arrays
 
 from .bridge import as_nutpie_model
 
@@ -30,7 +29,7 @@ _STATS = {
 _TURN_SECONDS = 0.25
 
 
-def _after_tuning(trace: Any, size: int) -> Arrays:
+def _after_tuning(trace: Any, size: int) -> dict[str, Any]:
     """One chain's statistics and ``point`` (draw, size), from nutpie's Arrow batches."""
     (draws,), (stats,) = trace.get_arrow_trace()
 
@@ -50,7 +49,7 @@ def run_chains(
     workers: int,
     report: Callable[[int], None],
     **options: Any,
-) -> tuple[dict[int, Arrays], bool]:
+) -> tuple[dict[int, dict[str, Any]], bool]:
     """The draws of each chain that began, by its number, and whether Ctrl-C ended them.
 
     ``report`` gets the iterations made so far, and ``options`` go to ``nutpie.sample``. With more

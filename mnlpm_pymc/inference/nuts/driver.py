@@ -1,22 +1,22 @@
 """A search, a pilot run that learns the whitening, and then rounds of draws."""
 
+from typing import Any
+
 import numpy as np
 
-from mnlpm_pymc.analysis.convergence.diagnostics import Diagnosis
 from mnlpm_pymc.inference.density.target import Target
 from mnlpm_pymc.inference.density.whitening import learn_whitening
+from mnlpm_pymc.inference.hmc.driver import Driver
 from mnlpm_pymc.inference.hmc.initialisation import good_starts
-from mnlpm_pymc.inference.hmc.runner import Dispatcher
-from mnlpm_pymc.inference.hmc.sampler import higher_target
 from mnlpm_pymc.inference.results.assembly import Draws
 from mnlpm_pymc.inference.results.conversion import as_variables, longest_common
+from mnlpm_pymc.inference.sampler import Sampler
 from mnlpm_pymc.inference.settings import Settings
-from mnlpm_pymc.model.parts.roles import Arrays
 from mnlpm_pymc.model.specification import Specification
 
 from .chains import run_chains
 
-DEFAULT_TUNE = 400
+_DEFAULT_TUNE = 400
 _TARGET_ACCEPT = 0.8
 _PILOT_SHARE, _SHORTEST_PILOT = 0.6, 60
 #: Warm-up iterations before each later round. nutpie cannot carry its step size and scales over.
@@ -31,19 +31,17 @@ def _tree_depths(spec: Specification) -> dict[str, int]:
     return {"mindepth": min(least, most), "maxdepth": most}
 
 
-class NutsSampler:
-    """Independent chains that can be asked for more draws."""
-
-    def __init__(self, target: Target, settings: Settings, dispatcher: Dispatcher) -> None:
-        self.target, self.settings, self.update = target, settings, dispatcher.update
+class NutsSampler(Sampler):
+    def __init__(self, target: Target, settings: Settings, driver: Driver) -> None:
+        self.target, self.settings, self.update = target, settings, driver.update
         self.target_accept = settings.target_accept or _TARGET_ACCEPT
-        self.tune = self.tune_left = settings.tune or DEFAULT_TUNE
+        self.tune = self.tune_left = settings.tune or _DEFAULT_TUNE
         self.rngs = settings.generators(settings.chains)
-        self.points = list(good_starts(target, self.rngs, dispatcher))
+        self.points = list(good_starts(target, self.rngs, driver))
         self.whitened = [target.twin() for _ in self.rngs]
         self._learn_whitening()
 
-    def _run(self, stage: str, tune: int, draws: int) -> tuple[dict[int, Arrays], bool]:
+    def _run(self, stage: str, tune: int, draws: int) -> tuple[dict[int, dict[str, Any]], bool]:
         total = self.settings.chains * (tune + draws)
         return run_chains(
             self.whitened,
@@ -67,14 +65,10 @@ class NutsSampler:
             self.points[c] = learn_whitening(self.whitened[c], chain["point"])[-1]
         self.tune_left -= pilot
 
-    def remedy(self, diagnosis: Diagnosis, stuck: bool) -> bool:
-        """Take smaller steps if paths diverged, and return whether the draws must start again."""
-        rate = higher_target(diagnosis, self.settings, self.target_accept)
-        self.target_accept = rate or self.target_accept
-        return rate is not None
+    def take_smaller_steps(self, target_accept: float, stage: str) -> None:
+        self.target_accept = target_accept  # every round begins with a warm-up
 
     def sample(self, stage: str, draws: int, thin: int = 1) -> Draws:
-        """Carry on for ``draws * thin`` iterations and keep ``draws`` of them."""
         chains, interrupted = self._run(stage, self.tune_left, draws * thin)
         self.tune_left = _RETUNE
         length = longest_common([0, *(len(chain["point"]) for chain in chains.values())])

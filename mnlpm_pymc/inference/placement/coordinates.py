@@ -1,92 +1,117 @@
-"""From a new actor's standard coordinates (draw, axis, coordinate) to its cells, and back."""
+"""The new actors' standard normal coordinates, and the entries of an actor table that they give.
 
-from typing import Any
+A *cell* of the table is a role and a layer in a wave, as in ``kernels/placement/new_actors.py``.
+"""
 
 import numpy as np
 
-from mnlpm_pymc.kernels.compiler.jit import Floats
-from mnlpm_pymc.model.parts.population import Mixture, Scatter
-from mnlpm_pymc.model.parts.roles import Arrays
+from mnlpm_pymc.kernels.compiler.jit import Floats, Integers, Singles
+from mnlpm_pymc.model.parts.blocks import Samples
+from mnlpm_pymc.model.parts.population import Scatter
+from mnlpm_pymc.model.parts.roles import Variables
+from mnlpm_pymc.network.index.dyad_index import DyadIndex
 
-from .ties import single
-
-
-def cells_of(scatter: Scatter, values: Arrays, layers: int, times: int) -> Any:
-    """Everybody's, shape (axis, role, layer, time, actor, draw), from the named variables."""
-    draws, axes = scatter.stretch.shape
-    roles = []
-    for role in scatter.roles:
-        rows = scatter.loadings[role].shape[1]
-        own = values[role].reshape(draws, rows, 1, -1, axes)
-        if role in scatter.drifts:
-            own = own + values[scatter.drifts[role]].reshape(draws, 1, times, -1, axes)
-        roles.append(np.broadcast_to(own, (draws, layers, *own.shape[2:])))
-    return single(np.transpose(roles, (5, 0, 2, 3, 4, 1)))
+#: In solving for coordinates, a direction that moves the cells less than this share is left alone.
+_RIDGE = 1e-3
 
 
-class Coordinates:
-    """For the positions or for the effects, in some of the draws."""
+class ActorCoordinates:
+    """For the positions or for the effects of the actors who move, in one chain.
 
-    def __init__(self, scatter: Scatter, mixture: Mixture | None, layers: int, times: int) -> None:
-        self.scatter, self.mixture = scatter, mixture
-        draws, axes = scatter.stretch.shape
-        self.shape = draws, axes, scatter.size
-        self._cells = len(scatter.roles), layers, times
-        loading = np.zeros((draws, *self._cells, scatter.size))
-        for r, role in enumerate(scatter.roles):
-            loading[:, r] += scatter.loadings[role][:, :, None]
-            if role in scatter.drifts:
-                loading[:, r] += scatter.loadings[scatter.drifts[role]][:, None]
-        self._loading = loading.reshape(draws, -1, scatter.size)
-        self._transposed = np.ascontiguousarray(self._loading.mT)
-        self._origin = scatter.origin.T[:, None, :, None]
-        self._stretch = scatter.stretch[..., None]
-        self._turn = None
-        if scatter.turn is not None:
-            self._turn = single(np.broadcast_to(scatter.turn, (draws, layers, axes, axes)).T)
+    Parameters
+    ----------
+    name : str
+        Of the actor table.
+    scatters : list of Scatter
+        The prior of each kind of actor, in all draws.
+    actors, kind : array (moving actor,)
+    """
 
-    def cells(self, z: Floats) -> Any:
-        flat = ((z * self._stretch) @ self._transposed).transpose(1, 2, 0)
-        own = single(flat).reshape(-1, *self._cells, len(z))
-        if self._turn is not None:
-            own = np.einsum("kajtd,lkjd->lajtd", own, self._turn)
-        return single(own + self._origin)
+    def __init__(
+        self, name: str, scatters: list[Scatter], actors: Integers, kind: Integers, index: DyadIndex
+    ) -> None:
+        self.name, self.scatters, self.actors, self.kind = name, scatters, actors, kind
+        some = scatters[0]
+        self._cells = len(some.roles), index.n_times, index.n_layers
+        self.shape = len(actors), some.stretch.shape[1], some.size
+        #: (kind, the scatter's coordinate, the sampler's), an orthogonal matrix for each kind.
+        self.basis = np.stack([np.eye(some.size)] * len(scatters))
 
-    def pulled(self, by_cell: Any) -> Floats:
-        """A derivative by the cells, as one by the coordinates."""
-        if self._turn is not None:
-            by_cell = np.einsum("lajtd,lkjd->kajtd", by_cell, self._turn)
-        flat = by_cell.reshape(self.shape[1], -1, self.shape[0]).transpose(2, 0, 1)
-        return (np.ascontiguousarray(flat, float) @ self._loading) * self._stretch
+    def decorrelate(self, samples: Integers) -> None:
+        """Take the principal axes of the prior in these draws as the sampler's coordinates.
 
-    def draw(self, rng: np.random.Generator) -> Floats:
-        z = rng.standard_normal(self.shape)
-        if self.mixture:
-            z[..., 0] = self.mixture.draw(z[..., 0], rng)
-        return z
-
-    def prior(self, z: Floats) -> tuple[Floats, Floats]:
-        """The log density up to a constant, and its gradient."""
-        value, gradient = -0.5 * np.einsum("dkc,dkc->d", z, z), -z
-        if self.mixture:
-            own, gradient[..., 0], _ = self.mixture.density(z[..., 0])
-            value += own + 0.5 * (z[..., 0] ** 2).sum(axis=1)
-        return value, gradient
-
-    def root(self, precision: Floats) -> Floats:
-        """A square root (draw, 1 or axis, coordinate, coordinate) of the covariance of z, if the
-        ties gave the cells this ``precision`` (role, layer, time, draw).
+        The ties then inform each coordinate on its own, so that a diagonal preconditioner does.
         """
-        weights = precision.reshape(-1, self.shape[0]).T[:, None]
-        known = ((self._transposed * weights) @ self._loading)[:, None]
-        if (self._stretch != 1).any():
-            known = known * self._stretch[..., None] ** 2
-        known += np.eye(self.shape[2])
-        if self.mixture:
-            known[..., 0, 0] += 1 / self.mixture.variance[:, None] - 1
-        return np.linalg.inv(np.linalg.cholesky(known))
+        self.basis[:] = np.eye(self.shape[2])
+        loading = self._loading(samples)
+        self.basis[:] = np.linalg.eigh((loading @ loading.mT).mean(axis=0))[1]
 
+    def _by_cell(self, by_layer: Floats) -> Floats:
+        """From (draw, 1 or layer, ...) to (draw, ..., cell)."""
+        n_draws, rest = len(by_layer), by_layer.shape[2:]
+        cells = np.broadcast_to(by_layer[:, None, None], (n_draws, *self._cells, *rest))
+        return np.moveaxis(cells.reshape(n_draws, -1, *rest), 1, -1)
 
-def times(z: Floats, matrices: Floats) -> Floats:
-    """Each axis of each draw, times its matrix from :meth:`Coordinates.root`."""
-    return z @ matrices[:, 0] if matrices.shape[1] == 1 else (z[:, :, None] @ matrices)[:, :, 0]
+    def _loading(self, samples: Integers) -> Floats:
+        """Shape (draw, kind, coordinate, cell)."""
+        out = np.zeros((len(samples), len(self.scatters), *self._cells, self.shape[2]))
+        for kind, scatter in enumerate(self.scatters):
+            for r, role in enumerate(scatter.roles):
+                out[:, kind, r] += scatter.loadings[role][samples, None]
+                if role in scatter.drifts:
+                    out[:, kind, r] += scatter.loadings[scatter.drifts[role]][samples, :, None]
+        return (out.reshape(*out.shape[:2], -1, self.shape[2]) @ self.basis).mT
+
+    def _rotation(self, samples: Integers) -> Floats:
+        """From the prior's axes to the stored ones, shape (draw, kind, axis, stored axis, cell)."""
+        n_axes = self.shape[1]
+        still = np.broadcast_to(np.eye(n_axes), (len(samples), 1, n_axes, n_axes))
+        turns = (still if s.turn is None else s.turn[samples] for s in self.scatters)
+        return np.stack([self._by_cell(turn) for turn in turns], axis=1)
+
+    def held(self, samples: Integers) -> Samples:
+        """The kernel's fields that change with the draw."""
+        stretch = np.stack([scatter.stretch[samples] for scatter in self.scatters], axis=1)
+        origins = [self._by_cell(scatter.origin[samples]) for scatter in self.scatters]
+        return {
+            "loading": self._loading(samples),
+            "turn": stretch[..., None, None] * self._rotation(samples),
+            "origin": np.stack(origins, axis=1),
+        }
+
+    def table(self, values: Variables) -> Singles:
+        """Everybody's cells (draw, axis, cell, actor), with 0 for the actors who are to come."""
+        scatter, n_axes, roles = self.scatters[0], self.shape[1], []
+        n_draws, n_times = len(values["zeta"]), self._cells[1]
+        for role in scatter.roles:
+            n_rows = scatter.loadings[role].shape[1]
+            cells = values[role].reshape(n_draws, 1, n_rows, -1, n_axes)
+            if role in scatter.drifts:
+                cells = cells + values[scatter.drifts[role]].reshape(
+                    n_draws, n_times, 1, -1, n_axes
+                )
+            roles.append(np.broadcast_to(cells, (n_draws, *self._cells[1:], *cells.shape[3:])))
+        table = np.stack(roles, axis=1, dtype=np.float32)
+        table = table.reshape(n_draws, -1, *table.shape[-2:]).transpose(0, 3, 1, 2)
+        return np.nan_to_num(table, copy=False)
+
+    @property
+    def is_turned(self) -> bool:
+        """Whether the prior's axes differ from the stored ones, and so may jump between draws."""
+        return any(scatter.turn is not None for scatter in self.scatters)
+
+    def carry(self, z: Floats, before: int, now: int) -> None:
+        """Change ``z`` so that the actors keep their stored direction from one draw to another."""
+        earlier, later = self._rotation(np.array([before, now]))
+        (loading,) = self._loading(np.array([now]))
+        products = loading @ loading.mT
+        ridge = _RIDGE * products.diagonal(0, 1, 2).mean() * np.eye(self.shape[2])
+        inverse = np.linalg.solve(products + ridge, loading)
+        cells = z @ loading[self.kind]
+        stored = np.einsum("nkx,nksx->nsx", cells, earlier[self.kind])
+        wanted = np.einsum("nsx,nksx->nkx", stored, later[self.kind])
+        z += (wanted - cells) @ inverse[self.kind].mT
+
+    def unrotated(self, z: Floats, n: int) -> Floats:
+        """The scatter's coordinates of the n-th moving actor, from ``z`` (draw, actor, ...)."""
+        return z[:, n] @ self.basis[self.kind[n]].T

@@ -6,8 +6,8 @@ import numpy as np
 
 from mnlpm_pymc.choices import listing
 from mnlpm_pymc.kernels.compiler.jit import Floats, Integers
-from mnlpm_pymc.model.dyads import DyadStates, attendance, hidden_rows, tie_rows
 from mnlpm_pymc.network.multilayer import MultilayerNetwork
+from mnlpm_pymc.network.views.labels import describe_dyad
 
 _REFIT = "or fit the larger network anew."
 
@@ -89,14 +89,14 @@ class Growth:
 
     def _states(self, network: MultilayerNetwork, rows: Integers) -> Floats:
         ends = rows[:, 1:] if network.directed else np.sort(rows[:, 1:])
-        return DyadStates(network).values(np.column_stack([rows[:, 0], ends]))
+        return network._index.values(np.column_stack([rows[:, 0], ends]))
 
     def check_unchanged(self, larger: MultilayerNetwork) -> None:
         """Raise unless both networks say the same of every dyad of two earlier actors."""
         network, forth = self.network, self.appearances()
-        moved = (attendance(network) != attendance(larger)[:, forth]).any(axis=0)
+        moved = (network._index.present != larger._index.present[:, forth]).any(axis=0)
         moved = moved.reshape(network.n_times, -1).any(axis=0)
-        codes = network._frame.group_codes, larger._frame.group_codes[self.earlier]
+        codes = network._index.group_codes, larger._index.group_codes[self.earlier]
         first = [np.unique(x, return_index=True, return_inverse=True)[1:] for x in codes]
         regrouped = np.not_equal(*(place[group] for place, group in first))
         for changed, what in (moved, "presence"), (regrouped, "group"):
@@ -108,16 +108,18 @@ class Growth:
                 )
         back = np.full(network.n_times * self.n_actors, -1)
         back[forth] = np.arange(len(forth))
-        theirs = np.vstack([tie_rows(larger), hidden_rows(larger)])
+        theirs = np.vstack([larger._index.ties, larger._index.unobserved])
         theirs[:, 1:] = back[theirs[:, 1:]]
-        rows = np.vstack([tie_rows(network), hidden_rows(network), theirs[(theirs >= 0).all(1)]])
+        rows = np.vstack(
+            [network._index.ties, network._index.unobserved, theirs[(theirs >= 0).all(1)]]
+        )
         if not network.directed:
             rows[:, 1:].sort(axis=1)
-        rows = np.unique(rows[network._frame.once(rows)], axis=0)
+        rows = np.unique(rows[network._index.is_first_arc(rows)], axis=0)
         before = self._states(network, rows)
         after = self._states(larger, np.column_stack([rows[:, 0], forth[rows[:, 1:]]]))
         if len(odd := np.flatnonzero((before != after) & ~(np.isnan(before) & np.isnan(after)))):
-            name = network._frame.name(rows[odd[0]])
+            name = describe_dyad(network, rows[odd[0]])
             more = f", and {len(odd) - 1:,} more differ" * (len(odd) > 1)
             raise ValueError(
                 f"The ties among the earlier actors have changed: {name}"

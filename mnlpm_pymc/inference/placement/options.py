@@ -10,18 +10,19 @@ from scipy.sparse.csgraph import connected_components
 
 from mnlpm_pymc.choices import check_choice, listing
 from mnlpm_pymc.model.dyadic.components import Separation, main_components
-from mnlpm_pymc.model.dyadic.covariates import Covariate, Mask, formulas_for, read_pairs, seen_pairs
-from mnlpm_pymc.model.dyadic.exposure import Efforts
-from mnlpm_pymc.model.dyads import tied_pairs
+from mnlpm_pymc.model.dyadic.covariates import Covariate
+from mnlpm_pymc.model.dyadic.exposure import Exposures
+from mnlpm_pymc.model.dyadic.read_covariates import formulas_for, read_pairs
 from mnlpm_pymc.model.parts.likelihoods.max_choices import check_obeyed
 from mnlpm_pymc.model.specification import Specification
 from mnlpm_pymc.network.multilayer import MultilayerNetwork
+from mnlpm_pymc.network.views.seen_pairs import SeenPairs, seen_pairs
 
 from .growth import Growth
 
 
 def _extended(
-    growth: Growth, larger: MultilayerNetwork, seen: Mask, old: Covariate, noun: str
+    growth: Growth, larger: MultilayerNetwork, seen: SeenPairs, old: Covariate, noun: str
 ) -> Covariate:
     """By the rule that it was made with."""
     given = "exposure=" if noun == "exposure" else "covariates=, under that name"
@@ -43,9 +44,9 @@ def _extended(
     return read_pairs(larger, seen, old.name, each if old.n_times > 1 else each[0], noun)
 
 
-def _in_old_units(growth: Growth, old: Covariate, new: Covariate, seen: Mask) -> Covariate:
+def _in_old_units(growth: Growth, old: Covariate, new: Covariate, seen: SeenPairs) -> Covariate:
     """``seen`` is about the fitted network."""
-    time, source, target = np.nonzero(seen)
+    source, target, time = seen.cells()
     before = old.raw(source, target, time)
     after = new.raw(growth.earlier[source], growth.earlier[target], time)
     if len(odd := np.flatnonzero(~np.isclose(before, after, rtol=1e-9, atol=0))):
@@ -70,8 +71,8 @@ def _covariates(
         yield _in_old_units(growth, old, new, seen_pairs(growth.network))
 
 
-def _efforts(old: Efforts, growth: Growth, larger: MultilayerNetwork, given: Any) -> Efforts:
-    new = None if given is None else Efforts.read(given, larger)
+def _exposures(old: Exposures, growth: Growth, larger: MultilayerNetwork, given: Any) -> Exposures:
+    new = None if given is None else Exposures.read(given, larger)
     both = list(zip(old.channels, new.channels if new else [-1] * larger.n_layers, strict=True))
     kinds, sources = sorted({pair for pair in both if pair[0] >= 0}), []
     for before, after in kinds:
@@ -86,7 +87,7 @@ def _efforts(old: Efforts, growth: Growth, larger: MultilayerNetwork, given: Any
         if (found.raw(*found.cells(seen_pairs(larger, layers))) < 0).any():
             raise ValueError("The exposure is negative for a pair of actors. Correct it.")
         sources.append(_in_old_units(growth, source, found, seen_pairs(growth.network, layers)))
-    return Efforts(tuple(sources), tuple(kinds.index(x) if x in kinds else -1 for x in both))
+    return Exposures(tuple(sources), tuple(kinds.index(x) if x in kinds else -1 for x in both))
 
 
 def _components(old: Any, growth: Growth, larger: MultilayerNetwork) -> Any:
@@ -99,7 +100,7 @@ def _components(old: Any, growth: Growth, larger: MultilayerNetwork) -> Any:
 
 def _labels(old: tuple[int, ...], growth: Growth, larger: MultilayerNetwork) -> tuple[int, ...]:
     """New actors join the one component that their ties lead to. With two, they are free."""
-    n, (first, second) = larger.n_actors, tied_pairs(larger).T
+    n, (first, second) = larger.n_actors, larger._index.tied_pairs().T
     label = np.zeros(n, np.int64)
     label[growth.earlier] = old
     free = (label[first] == 0) & (label[second] == 0)
@@ -129,7 +130,7 @@ def enlarged(
         check_choice("A name in covariates", name, [own.name for own in spec.covariates])
     changes: dict[str, Any] = {"n_rows": larger.n_rows}
     if spec.exposure:
-        changes["exposure"] = _efforts(spec.exposure, growth, larger, exposure)
+        changes["exposure"] = _exposures(spec.exposure, growth, larger, exposure)
         larger = changes["exposure"].visible(larger)
     growth.check_unchanged(larger)
     changes["covariates"] = tuple(_covariates(spec, growth, larger, covariates or {}))

@@ -1,5 +1,6 @@
 """``place_actors``: a fit for a larger network, without fitting again."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -16,21 +17,23 @@ from mnlpm_pymc.inference.progress import progress_bar
 from mnlpm_pymc.inference.results.assembly import with_data
 from mnlpm_pymc.kernels.compiler.jit import Integers
 from mnlpm_pymc.memory import check_memory
-from mnlpm_pymc.model.dyads import DyadStates, actor_pairs, pair_index, span
 from mnlpm_pymc.model.likelihood.choices import Choices
+from mnlpm_pymc.model.parts.blocks import Samples
 from mnlpm_pymc.model.record import FORMAT_VERSION, RECORD, RECORD_DIM, encode
 from mnlpm_pymc.model.specification import Specification, check_network
 from mnlpm_pymc.model.validation import check_count, check_flag
+from mnlpm_pymc.network.attendance import Mask
+from mnlpm_pymc.network.index.dyad_index import UNOBSERVED, DyadIndex
+from mnlpm_pymc.network.index.pairs import Pairs
 from mnlpm_pymc.network.multilayer import MultilayerNetwork
 from mnlpm_pymc.notices import warn
 from mnlpm_pymc.threads import one_blas_thread
 
 from .growth import Growth, with_layers_of
-from .likelihood import Pairs
 from .options import enlarged
 from .sampler import Placement
 
-#: A new actor with a lower share of accepted paths is warned of.
+#: A lower acceptance rate is warned of.
 _STUCK = 0.2
 
 
@@ -40,13 +43,19 @@ def _kept(
     """For each dim that grows, the entries that stay and their new places."""
     out: dict[str, tuple[Any, Integers]] = {"actor": (slice(None), growth.earlier)}
     if spec.has_pair_parameters:
-        ends = actor_pairs(first.network.n_actors, False, first.network.n_rows)
-        source, target = (growth.earlier[own] for own in ends)
-        out["pair"] = slice(None), pair_index(source, target, network.n_actors, network.n_rows)
+        source, target = growth.earlier[
+            Pairs.of(first.network.n_actors, n_rows=first.network.n_rows).all()
+        ].T
+        out["pair"] = (
+            slice(None),
+            Pairs.of(network.n_actors, n_rows=network.n_rows).place(source, target),
+        )
     if spec.max_choices:
         old, new = (Choices(own, spec.max_choices) for own in (first.network, network))
-        keys = old.layer * span(network) + growth.appearances()[old.actor]
-        found = np.intersect1d(keys, new.layer * span(network) + new.actor, return_indices=True)
+        keys = old.layer * network._index.n_appearances + growth.appearances()[old.actor]
+        found = np.intersect1d(
+            keys, new.layer * network._index.n_appearances + new.actor, return_indices=True
+        )
         out["chooser"] = found[1], found[2]
     return out
 
@@ -78,19 +87,39 @@ def _widened(
     return old.drop_dims(list(kept), errors="ignore").assign_coords(coords).assign(variables)
 
 
-def _counted(network: MultilayerNetwork, spec: Specification, growth: Growth, isolates: str) -> Any:
-    """Whose dyads are evidence."""
-    counted = np.ones(network.n_actors, bool)
-    if isolates == "population":
-        counted[np.setdiff1d(growth.new, network.ties[:, -2:])] = False
-    given = DyadStates(network), network, spec, np.ones(network.n_actors, bool)
-    ignored = (Pairs.observed(*given, actor) for actor in np.flatnonzero(~counted).tolist())
-    if seen := [network.actors[own.actor] for own in ignored if len(own.partners)]:
+def _was_observed(index: DyadIndex, actor: int) -> bool:
+    """Whether any of an actor's dyads was."""
+    pairs = np.column_stack(np.broadcast_arrays(actor, index.partners(actor)))
+    pairs = np.vstack([pairs, pairs[:, ::-1]]) if index.directed else np.sort(pairs)
+    return bool((index.states(index.in_every_wave(pairs)) != UNOBSERVED).any())
+
+
+def _informed(network: MultilayerNetwork, growth: Growth, isolates: str) -> Mask:
+    """Whether each actor has dyads that are evidence of its place."""
+    informed = np.ones(network.n_actors, bool)
+    without_ties = np.setdiff1d(growth.new, network.ties[:, -2:])
+    informed[without_ties] = False
+    observed = [actor for actor in without_ties.tolist() if _was_observed(network._index, actor)]
+    if isolates == "observed":
+        informed[observed] = True
+    elif observed:
+        names = listing((network.actors[actor] for actor in observed), 5)
         warn(
-            f"The new actor {listing(seen, 5)} has no tie, and gets the population's distribution. "
+            f"The new actor {names} has no tie, and gets the population's distribution. "
             "If it is known that there is none, count that as evidence with isolates='observed'."
         )
-    return counted
+    return informed
+
+
+def _flat_variables(posterior: xr.Dataset, spec: Specification) -> Samples:
+    """Views (sample, ...) of the variables that have the dims which the model gives them."""
+    views = {}
+    for name in map(str, posterior.data_vars):
+        dims = "chain", "draw", *spec.dims_of(name)
+        if set(posterior[name].dims) == set(dims):
+            values = posterior[name].transpose(*dims).values
+            views[name] = values.reshape(math.prod(values.shape[:2]), *values.shape[2:])
+    return views
 
 
 def place_actors(
@@ -123,7 +152,7 @@ def place_actors(
         A new actor without any tie gets the population's distribution. With "observed" its absent
         ties count as evidence, as in :func:`fit`.
     sweeps : int, optional
-        How often each new actor moves for each draw. By default 1 to 12, the more the smaller the
+        How often the new actors move for each draw. By default 2 to 12, the more the smaller the
         network.
     random_seed : int or numpy.random.Generator, optional
     progressbar : bool
@@ -147,25 +176,19 @@ def place_actors(
     growth = Growth.between(first.network, network)
     network, spec = enlarged(first.spec, growth, network, covariates, exposure)
     posterior = _widened(first, growth, network, spec)
-    values = {
-        name: own.values.reshape(first.n_samples, *own.shape[2:])
-        for name in map(str, posterior.data_vars)
-        if set(posterior[name].dims) == {"chain", "draw", *spec.dims_of(name)}
-        for own in [posterior[name].transpose("chain", "draw", *spec.dims_of(name))]
-    }
-    counted = _counted(network, spec, growth, isolates)
+    values, informed = _flat_variables(posterior, spec), _informed(network, growth, isolates)
     with one_blas_thread(), progress_bar(check_flag("progressbar", progressbar)) as update:
-        placement = Placement(first, network, spec, growth, values, counted, rng)
+        placement = Placement(first, network, spec, growth, values, informed, rng)
         placement.run(sweeps or placement.affordable_sweeps(), update)
-    if len(stuck := growth.new[placement.acceptance < _STUCK]):
+    if placement.acceptance < _STUCK:
         warn(
-            f"The new actor {listing((network.actors[a] for a in stuck), 5)} seldom moved, so its "
-            "draws may not represent its posterior. Raise sweeps=, or fit the larger network anew.",
+            "The new actors seldom moved, so their draws may not represent their posterior. Raise "
+            "sweeps=, or fit the larger network anew.",
             ConvergenceWarning,
         )
     placed = Fitted(network, spec, _groups(first, growth, posterior, network, spec))
-    if placement.turn:
-        placed.groups[ALIGNMENT] = as_group(placed, placement.turn, values["u"])
+    if turn := placement.populations.turn:
+        placed.groups[ALIGNMENT] = as_group(placed, turn, values["u"])
     return with_data(placed, None)
 
 

@@ -4,10 +4,10 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from mnlpm_pymc.inference.density.extra_dimension import copy_common
 from mnlpm_pymc.inference.density.target import Target
-from mnlpm_pymc.inference.hmc.initialisation import copy_common
 from mnlpm_pymc.kernels.compiler.jit import Floats
-from mnlpm_pymc.model.parts.roles import Arrays
+from mnlpm_pymc.model.parts.blocks import Samples
 
 _CHUNK = 200_000  # values turned into variables at a time
 
@@ -19,7 +19,7 @@ def longest_common(lengths: list[int]) -> int:
 
 def as_variables(
     target: Target, chains: Iterable[tuple[Target, Floats]], rngs: list[np.random.Generator]
-) -> Arrays:
+) -> Samples:
     """The variables (chain, draw, ...) of ``target``, with a generator for each chain.
 
     A chain comes as the target that it sampled, with its whitening and perhaps an extra dimension,
@@ -33,7 +33,7 @@ def as_variables(
             if sampled.size != target.size:
                 x = copy_common(sampled, x, target, np.empty((len(x), target.size)))
             found = target.variables(x, rng)
-            for part in target.parts:
+            for part in target.prior_parts:
                 part.redraw(found, rng)
             for name, values in found.items():
                 if name not in out:

@@ -1,43 +1,33 @@
 """The pointwise log-likelihood, which need take no memory until something reads it."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 import xarray as xr
-from xarray.backends import BackendArray
-from xarray.core import indexing
 
 from mnlpm_pymc.analysis.fitted import Fitted, read_copy, read_fit
 from mnlpm_pymc.compat import Result, make_result
 from mnlpm_pymc.kernels.compiler.jit import Floats
+from mnlpm_pymc.model.specification import Specification
+from mnlpm_pymc.network.multilayer import MultilayerNetwork
+
+from .xarray_internals import is_in_memory, lazy_values
 
 _DIMS, _MARK = ("chain", "draw", "dyad"), {"on_demand": 1}
 
 
-class _LogLikelihood(BackendArray):
-    """(chain, draw, dyad), worked out from the posterior."""
-
-    def __init__(self, fit: Fitted) -> None:
-        self.parts = fit.network, fit.spec, {"posterior": fit.posterior}
-        self.shape, self.dtype = (*fit.shape, fit.n_observed), np.dtype(float)
-
-    def __deepcopy__(self, memo: Any) -> "_LogLikelihood":
-        return self
-
-    def __getitem__(self, key: Any) -> Any:
-        support = indexing.IndexingSupport.BASIC
-        return indexing.explicit_indexing_adapter(key, self.shape, support, self.read)
-
-    def read(self, key: tuple[Any, ...]) -> Floats:
-        network, spec, groups = self.parts
-        kept = [[k] if isinstance(k, int | np.integer) else k for k in key[:2]]
-        fit = Fitted(
-            network, spec, {"posterior": groups["posterior"].isel(chain=kept[0], draw=kept[1])}
-        )
-        values = np.empty((*fit.shape, self.shape[2]))
-        for part, chunk in fit.log_likelihoods() if values.size else ():
-            values[..., part] = chunk.reshape(*fit.shape, -1)
-        return values[*(slice(None) if isinstance(k, slice) else 0 for k in key[:2]), key[2]]
+def _log_likelihood(
+    network: MultilayerNetwork, spec: Specification, posterior: xr.Dataset, key: tuple[Any, ...]
+) -> Floats:
+    """The values (chain, draw, dyad) at a ``key`` of three integers or slices."""
+    chain, draw = (k if isinstance(k, slice) else [k] for k in key[:2])
+    fit = Fitted(network, spec, {"posterior": posterior.isel(chain=chain, draw=draw)})
+    values = np.empty((*fit.shape, fit.n_observed))
+    if values.size:
+        for places, terms in fit.log_likelihoods():
+            values[..., places] = terms.reshape(*fit.shape, -1)
+    return values[*(slice(None) if isinstance(k, slice) else 0 for k in key[:2]), key[2]]
 
 
 def pointwise_groups(
@@ -48,12 +38,11 @@ def pointwise_groups(
     It is worked out now if ``stored``, when first read if ``held``, and otherwise at every reading.
     """
     observed = observed or fit.per_dyad(*fit.observed[::-1]).to_dataset(name="y")
-    source = _LogLikelihood(fit)
-    lazy: Any = indexing.LazilyIndexedArray(source)
-    lazy = indexing.MemoryCachedArray(lazy) if held else lazy
-    y = xr.Variable(
-        _DIMS, source.read((slice(None),) * 3) if stored else lazy, {} if stored else _MARK
-    )
+    read = partial(_log_likelihood, fit.network, fit.spec, fit.posterior)
+    if stored:
+        y = xr.Variable(_DIMS, read((slice(None),) * 3))
+    else:
+        y = xr.Variable(_DIMS, lazy_values(read, (*fit.shape, fit.n_observed), held), _MARK)
     coords = {**observed.coords, "chain": fit.posterior.chain, "draw": fit.posterior.draw}
     return {"observed_data": observed, "log_likelihood": xr.Dataset({"y": y}, coords)}
 
@@ -70,7 +59,7 @@ def is_redundant(groups: dict[str, xr.Dataset]) -> bool:
         return False
     try:
         again = on_demand(groups)
-        some = {} if own["y"].variable._in_memory else {"draw": slice(2)}
+        some = {} if is_in_memory(own["y"].variable) else {"draw": slice(2)}
         return own.coords.identical(again.coords) and own.isel(some).identical(again.isel(some))
     except (KeyError, ValueError):  # something that it needs was changed or dropped
         return False

@@ -5,8 +5,6 @@ and numbers of dimensions alone, so one compilation serves every network.
 """
 
 import functools
-import inspect
-import re
 from collections.abc import Callable
 from typing import Any
 
@@ -103,17 +101,6 @@ def _field(context: Any, builder: Any, kind: Any, words: Any, name: str) -> Any:
     data = builder.inttoptr(found[0], array.data.type)
     populate_array(array, data, found[1:], strides, strides[-1], meminfo=None)
     return array._getvalue()
-
-
-@functools.cache
-def fields_read(function: Callable[..., Any]) -> list[str]:
-    """The names read as ``p.name`` by ``function``, and by helpers to which it hands ``p``."""
-    source = inspect.getsource(function)
-    helpers = (function.__globals__[name] for name in re.findall(r"\b(_\w+)\(p,", source))
-    theirs = (
-        name for own in helpers if own.py_func is not function for name in fields_read(own.py_func)
-    )
-    return sorted({*re.findall(r"\bp\.(\w+)", source), *theirs})
 
 
 def address_of(function: Callable[..., Any], *bundles: Bundle) -> int:

@@ -4,16 +4,15 @@ Kernels are cached on disk and release the GIL. None assumes finite input.
 """
 
 import functools
+import threading
 from collections.abc import Callable
 from typing import Any
 
 import numba
 import numpy as np
-from numba.core.ccallback import CFunc
-from numba.core.compiler_lock import global_compiler_lock
 from numpy.typing import NDArray
 
-from .cache import cached
+from .numba_internals import c_function, with_cache
 
 Floats = NDArray[np.float64]
 Singles = NDArray[np.float32]
@@ -23,7 +22,7 @@ Decorator = Callable[[Callable[..., Any]], Any]
 
 def _decorator(**options: Any) -> Decorator:
     jit = numba.njit(nogil=True, error_model="numpy", **options)
-    return lambda function: cached(jit(function), function)
+    return lambda function: with_cache(jit(function), function)
 
 
 #: A loop kernel. Reassociation lets sums use vector registers.
@@ -42,11 +41,15 @@ def finite(x: float) -> bool:
     return abs(x) < np.inf
 
 
-@global_compiler_lock  # a second thread's copy would be dropped while its address is in use
+_compiling = threading.Lock()
+
+
 @functools.cache
+def _callback(function: Callable[..., Any], signature: Any, allocates: bool) -> Any:
+    return c_function(function, signature, allocates, fastmath={"contract"}, error_model="numpy")
+
+
 def callback(function: Callable[..., Any], signature: Any, allocates: bool = True) -> Any:
-    """Compile a C function. One that never allocates is spared the counting of references."""
-    options = {"fastmath": {"contract"}, "error_model": "numpy", "_nrt": allocates}
-    compiled = CFunc(function, (signature.args, signature.return_type), {}, options)
-    cached(compiled, function).compile()
-    return compiled
+    """Compile a C function, once. One that never allocates is spared the counting of references."""
+    with _compiling:  # a second thread's copy would be dropped while its address is in use
+        return _callback(function, signature, allocates)

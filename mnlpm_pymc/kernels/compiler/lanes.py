@@ -173,7 +173,7 @@ def smaller(a: Lanes, b: Lanes) -> Lanes:
 
 
 @intrinsic
-def rough_inverse_root(context: Any, x: Any) -> Any:
+def approximate_inverse_root(context: Any, x: Any) -> Any:
     """``1 / sqrt(x)``, to 14 or 12 bits where the processor has an estimate and else in full."""
 
     def generate(context: Any, b: Any, signature: Any, args: Any) -> Any:

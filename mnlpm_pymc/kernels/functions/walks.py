@@ -6,7 +6,7 @@ precision ``information`` (time,) about each drift. So the form is non-centred w
 little of a step, and centred where they say much. The mean of ``x``, which nothing else sees, is
 given a normal distribution of matching width.
 
-``knobs`` are the step, whose sign is free so that it can pass through zero, and the logit of the
+``dynamics`` are the step, whose sign is free so that it can pass through zero, and the logit of the
 persistence. ``gaps`` (time,) are the times since the wave before.
 """
 
@@ -42,11 +42,11 @@ def coefficients(step: float, logit: float, gaps: Floats, information: Floats, o
 
 
 @kernel
-def forwards(z: Floats, knobs: Floats, gaps: Floats, information: Floats, room: Room) -> None:
+def forwards(z: Floats, dynamics: Floats, gaps: Floats, information: Floats, room: Room) -> None:
     """Fill the state with the drift and with ``x``."""
     (T, size), (work, state, sums) = z.shape, room
     c, drift, x, mean = work[0], state[0], state[1], sums[0]
-    coefficients(knobs[0], knobs[1], gaps, information, c)
+    coefficients(dynamics[0], dynamics[1], gaps, information, c)
     mean[:] = 0
     for t in range(T):
         a, b, before = c[A, t], c[B, t], x[t - 1] if t else z[0]
@@ -55,7 +55,7 @@ def forwards(z: Floats, knobs: Floats, gaps: Floats, information: Floats, room: 
             mean[m] += x[t, m] * (1 / T)
     for t in range(T):
         for m in range(index(size)):
-            drift[t, m] = knobs[0] * (x[t, m] - mean[m])
+            drift[t, m] = dynamics[0] * (x[t, m] - mean[m])
 
 
 @kernel
@@ -104,8 +104,8 @@ def _through_series(
 def backwards(
     z: Floats,
     d_z: Floats,
-    knobs: Floats,
-    d_knobs: Floats,
+    dynamics: Floats,
+    d_dynamics: Floats,
     gaps: Floats,
     information: Floats,
     room: Room,
@@ -116,14 +116,16 @@ def backwards(
     ``prior`` has the scale of the step and the beta parameters of the persistence.
     """
     work, state, sums = room
-    logp, d_step = _through_series(z, d_z, knobs[0], work, state, sums)
-    d_knobs[0] += d_step
+    logp, d_step = _through_series(z, d_z, dynamics[0], work, state, sums)
+    d_dynamics[0] += d_step
     for k in range(2):  # the coefficients are few and smooth
         step, logit = _NUDGE * (1 - k), _NUDGE * k
-        coefficients(knobs[0] + step, knobs[1] + logit, gaps, information, work[2])
-        coefficients(knobs[0] - step, knobs[1] - logit, gaps, information, work[3])
+        coefficients(dynamics[0] + step, dynamics[1] + logit, gaps, information, work[2])
+        coefficients(dynamics[0] - step, dynamics[1] - logit, gaps, information, work[3])
         for row in range(ROWS):
             for t in range(len(gaps)):
-                d_knobs[k] += work[1, row, t] * (work[2, row, t] - work[3, row, t]) / (2 * _NUDGE)
-    logp += log_priors.normal(knobs[:1], d_knobs[:1], 0.0, prior[0] ** 2)
-    return logp + log_priors.beta(knobs[1:], d_knobs[1:], prior[1], prior[2])
+                d_dynamics[k] += (
+                    work[1, row, t] * (work[2, row, t] - work[3, row, t]) / (2 * _NUDGE)
+                )
+    logp += log_priors.normal(dynamics[:1], d_dynamics[:1], 0.0, prior[0] ** 2)
+    return logp + log_priors.beta(dynamics[1:], d_dynamics[1:], prior[1], prior[2])

@@ -6,12 +6,12 @@ import numpy as np
 from numpy.random import Generator
 
 from ..compiler.jit import Floats, finite, index, kernel
-from ..density import Plan, force, log_density
+from ..density import PlanFields, log_density, surrogate_gradient
 
 
 @kernel
 def propose(
-    plan: Plan, start: Floats, scale: Floats, step: float, n_steps: int, rng: Generator
+    plan: PlanFields, start: Floats, scale: Floats, step: float, n_steps: int, rng: Generator
 ) -> tuple[Floats, float]:
     """The end of a leapfrog path, and the probability of accepting it.
 
@@ -19,7 +19,7 @@ def propose(
     """
     point, grad, momentum = start.copy(), np.empty(start.size), np.empty(start.size)
     change = -log_density(plan, point, grad)
-    force(plan, point, grad)
+    surrogate_gradient(plan, point, grad)
     for t in range(start.size):
         momentum[t] = rng.standard_normal()
         change += 0.5 * momentum[t] ** 2
@@ -28,7 +28,7 @@ def propose(
         for t in range(index(start.size)):
             momentum[t] += kick * scale[t] * grad[t]
             point[t] += step * scale[t] * momentum[t]
-        if not force(plan, point, grad):
+        if not surrogate_gradient(plan, point, grad):
             return point, 0.0
     for t in range(index(start.size)):
         change -= 0.5 * (momentum[t] + 0.5 * step * scale[t] * grad[t]) ** 2

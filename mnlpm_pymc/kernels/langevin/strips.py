@@ -11,7 +11,7 @@ import numpy as np
 
 from ..compiler.jit import Integers, Singles, index, kernel, scalar
 from ..compiler.lanes import LANES, absolute, accumulate, if_less, if_negative, lanes, load, store
-from ..density import Plan, run_tile
+from ..density import PlanFields, run_tile
 
 #: Leaves go to the shares in turn, this many at a time.
 _TOGETHER = 8
@@ -55,9 +55,9 @@ def pour(sums: Singles, out: Singles) -> None:
 
 
 @kernel
-def add_tiles(plan: Plan, rough: bool) -> None:
+def add_tiles(plan: PlanFields, surrogate: bool) -> None:
     for n in range(len(plan.tiles)):
-        run_tile(plan, plan.tiles[n], rough)
+        run_tile(plan, plan.tiles[n], surrogate)
 
 
 @kernel
@@ -132,12 +132,12 @@ def _copy_pairs(s: Any, out: Singles, strip: int, a: int, b: int, back: bool) ->
 
 @kernel
 def add_strips(
-    plan: Plan,
+    plan: PlanFields,
     tile: Any,
     pairs: Singles,
     s: Any,
     phase: float,
-    rough: bool,
+    surrogate: bool,
     share: int,
     shares: int,
 ) -> None:
@@ -180,8 +180,8 @@ def add_strips(
                     _copy_pairs(s, pairs, filled, LANES * leaf, codes[m], back)
                 filled += 1
             if filled == room:
-                run_tile(plan, plan.tiles[0], rough)
+                run_tile(plan, plan.tiles[0], surrogate)
                 filled = 0
     if filled:
         tile.weight[filled:] = 0
-        run_tile(plan, plan.tiles[0], rough)
+        run_tile(plan, plan.tiles[0], surrogate)

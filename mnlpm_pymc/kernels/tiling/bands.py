@@ -1,7 +1,7 @@
 """The strips of a *band*, which a kernel treats as one number, as it does lanes.
 
-In a band of the ring, 16 *near* actors meet 16 *far* ones that are a place further on in each of
-eight strips. So the band reads and writes an actor table once, and not eight times. In a tile of
+In a band of a dense tile, 16 *near* actors meet 16 *far* ones that are a place further on in each
+of eight strips. So the band reads and writes an actor table once, and not eight times. In a tile of
 sampled strips a band is one strip. The functions here take the tile and the band's place ``b``.
 """
 

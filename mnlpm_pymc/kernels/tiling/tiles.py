@@ -1,21 +1,27 @@
 """How the dyads of a network are laid out for the kernels.
 
-Actors sit on a ring. A *strip* is 16 dyads of one layer: 16 neighbours on the ring, each with the
-actor a fixed number of places further on. Shifts up to half the ring reach every pair. The strips
-of the same 16 pairs form a *run*, layer by layer and with a directed layer's two arcs side by side.
-The runs of eight successive shifts form a *stack*, which has a band for each layer and arc. A
-*tile* is a whole number of stacks, few enough to stay in the cache. Its layers are of one family
-and one wave.
+The actors are put in a cyclic order. A *strip* is 16 dyads of one layer: 16 successive actors, each
+with the actor that is some *shift* further on. Shifts of up to half the actors reach every pair.
+
+=======  ====================================================================================
+run      the strips of the same 16 pairs, layer by layer, with a layer's two arcs side by side
+stack    the runs of eight successive shifts
+band     the eight strips of a stack that have one layer and arc
+tile     whole stacks of one family and one wave, few enough to stay in the cache
+=======  ====================================================================================
 
 Parts hand their parameters to the tiles in two tables. The *actor table* is (channel, role, layer,
-slot), where the slots go 32 places past the end of the ring. In waves it has the layers of each
-wave in turn. The *pair table* is (channel, slot).
+slot), and in waves has the layers of each wave in turn. It is padded with its first 32 actors, so
+that a strip never wraps round. The *pair table* is (channel, slot).
 """
 
+import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..compiler.bundle import Bundle
 from ..compiler.jit import Integers, Singles
@@ -27,156 +33,258 @@ STRIPS_PER_TILE = 64
 COUNT, ORDINAL, CONTINUOUS, POSITIVE = range(1, 5)
 
 
+class Tile:
+    """The fields of a tile."""
+
+    family: Integers  # (1,)
+    time: Integers  # (1,)
+    layer: Integers  # (strip,)
+    source: Integers  # (strip,) where its sources start in the flat actor table
+    target: Integers  # (strip,)
+    pair: Integers  # (strip,) where it starts in the pair table
+    value: Any  # (strip, lane) 1 for a tie
+    weight: Any  # (strip, lane) 0 for a dyad that does not count
+    sign: Any  # (strip, lane) the weight for a tie, and minus that for none; not in a sample
+    amount: Singles  # (strip, lane) what stands for a valued tie
+    top: Integers  # (band,) its first strip
+    near: Integers  # (band,) where its 16 common actors start in the flat actor table
+    far: Integers  # (band,) where their first partners do
+    stride: int  # from one strip of a band to the next; not in a sample
+
+
 @dataclass(frozen=True)
 class Observations:
     """What is known of the dyads of one wave, as rows [layer, source, target].
 
-    ``amounts`` (tie,) stand for the values of ``ties``. In the layers ``once``, a pair's second arc
-    has no weight. Nor has a pair with an actor who is not ``present`` (layer, actor), or with
-    both on one side of ``n_rows`` if that is not 0, or with two different ``within`` (actor,).
+    Attributes
+    ----------
+    ties, unobserved : array (n, 3)
+    amounts : array (tie,)
+        What stands for each value, or nothing if all are binary.
+    once : tuple of int
+        The layers in which a pair's second arc does not count.
+    present : array (layer, actor) of bool
+    n_rows : int
+        With two modes, the number of rows.
+    within : array (actor,)
+        Only the pairs of one group count.
+    focus : array (actor,) of bool, optional
+        Only the pairs with one of these actors count.
     """
 
     ties: Integers
     amounts: Singles
     unobserved: Integers
     once: tuple[int, ...]
-    present: Any
+    present: NDArray[np.bool_]
     n_rows: int
     within: Integers
     time: int
+    focus: NDArray[np.bool_] | None = None
 
 
-class Ring:
-    """The sizes of the layout, and the place of any dyad in it. ``order`` seats the actors."""
+@dataclass(frozen=True)
+class _Cells:
+    """Ties and unobserved dyads, by their place in the layout."""
+
+    shift: Integers  # less one
+    row: Integers  # among the layers of a run
+    arc: Integers
+    lane: Integers
+    entry: Integers  # in the ties, or beyond them if unobserved
+
+    def take(self, which: Any) -> "_Cells":
+        return _Cells(*(values[which] for values in vars(self).values()))
+
+
+class Tiling:
+    """The sizes of the layout, and the place of any dyad in it.
+
+    ``order`` lists the actors. If each group of ``within`` (actor,) is together in it, the shifts
+    need only reach across the largest group.
+    """
 
     def __init__(
-        self,
-        n_actors: int,
-        n_layers: int,
-        directed: bool,
-        order: Integers | None = None,
-        n_times: int = 1,
+        self, order: Integers, within: Integers, n_layers: int, n_times: int, directed: bool
     ) -> None:
-        self.order = np.arange(n_actors) if order is None else order
-        self.reseated = bool((np.diff(self.order) < 0).any())
-        self._place = np.argsort(self.order)
-        self.n_actors, self.n_layers, self.roles = n_actors, n_layers, 1 + directed
-        self.blocks, self.shifts = -(-n_actors // LANES), DEPTH * -(-(n_actors // 2) // DEPTH)
-        self.n_times, self.rows = n_times, n_times * n_layers
-        self.actor_shape = self.roles, self.rows, LANES * (self.blocks + 2 + (n_actors < LANES))
+        self.order, self._place = order, np.argsort(order)
+        self.reordered = bool((np.diff(order) < 0).any())
+        self.n_actors, self.n_layers, self.n_times = len(order), n_layers, n_times
+        self.roles, self.rows = 1 + directed, n_times * n_layers
+        self.blocks = math.ceil(self.n_actors / LANES)
+        self.shifts = DEPTH * math.ceil(self._longest_shift(within) / DEPTH)
+        padding = 3 if self.n_actors < LANES else 2
+        self.actor_shape = self.roles, self.rows, LANES * (self.blocks + padding)
+        #: The slots of the pairs. One more is for all those that no strip reaches.
         self.pair_slots = self.shifts * self.roles * self.blocks * LANES
 
+    def _longest_shift(self, within: Integers) -> int:
+        first = np.full(within.max() + 1, self.n_actors)
+        np.minimum.at(first, within, self._place)
+        return int(np.clip((self._place - first[within]).max(), 1, self.n_actors // 2))
+
     def _locate(self, source: Integers, target: Integers) -> tuple[Integers, Integers, Integers]:
-        """A dyad's shift less one, its arc, and the actor that its pair starts from."""
+        """A dyad's shift less one, its arc, and the place that its pair starts from."""
         source, target = self._place[source], self._place[target]
         n, shift = self.n_actors, (target - source) % self.n_actors
         back = (2 * shift > n) | ((2 * shift == n) & (source > target))
         arc = back * (self.roles - 1)
         return np.where(back, n - shift, shift) - 1, arc, np.where(back, target, source)
 
-    def pair_slot(self, source: Integers, target: Integers) -> Integers:
-        """The slot of each dyad in the pair table. The two arcs of a pair have one each."""
-        shift, arc, first = self._locate(source, target)
+    def _slot(self, shift: Any, arc: Any, first: Any) -> Any:
         return (shift * self.roles + arc) * self.blocks * LANES + first
 
+    def pair_slot(self, source: Integers, target: Integers) -> Integers:
+        """The slot of each dyad in the pair table. The two arcs of a pair have one each."""
+        return np.minimum(self._slot(*self._locate(source, target)), self.pair_slots)
+
     def tiles(
-        self, seen: Observations, family: int, runs: Integers, groups: Integers | None = None
+        self, seen: Observations, family: int, runs: Integers, components: Integers | None = None
     ) -> list[Bundle]:
         """Every observed dyad of the layers ``runs`` (run, layer). Each row has stacks of its own.
 
-        A tile has ``layer``, ``source``, ``target`` and ``pair`` (strip,), the last three being
-        where the strip starts in the tables. It has ``value`` (0 or 1), ``weight``, the weighted
-        ``sign`` and for a valued family ``amount`` (strip, lane). Each band has its first strip
-        ``top``, with the others at a ``stride``, and the slots ``near`` and ``far``. A stack with
-        no weight at all is left out, as is one whose pairs all join two ``groups`` above 0.
+        A stack without any weight is left out. So is one whose pairs all join two different
+        ``components`` (actor,) above 0.
         """
-        row_of = np.full(self.n_layers, -1)
-        row_of[runs.ravel()] = np.arange(runs.size)
-        rows = np.concatenate([seen.ties, seen.unobserved])
-        gap, arc, actor = self._locate(rows[:, 1], rows[:, 2])
-        cells = np.stack([gap, row_of[rows[:, 0]], arc, actor % LANES, np.arange(len(rows))])
-        order = np.flatnonzero(cells[1] >= 0)
-        order = order[np.argsort(actor[order], kind="stable")]
-        ends = np.searchsorted(actor[order], LANES * np.arange(1, self.blocks))
-        each = [
-            self._stacks(seen, bool(family), runs, groups, LANES * block, cells[:, own])
-            for block, own in enumerate(np.split(order, ends))
-        ]
-        strips = {name: np.concatenate([own[name] for own in each]) for name in each[0]}
+        row_of_layer = np.full(self.n_layers, -1)
+        row_of_layer[runs.ravel()] = np.arange(runs.size)
+        layer, source, target = np.concatenate([seen.ties, seen.unobserved]).T
+        shift, arc, start = self._locate(source, target)
+        cells = _Cells(shift, row_of_layer[layer], arc, start % LANES, np.arange(len(layer)))
+        entries = np.flatnonzero(cells.row >= 0)
+        entries = entries[np.argsort(start[entries], kind="stable")]
+        by_block = np.split(
+            entries, np.searchsorted(start[entries], LANES * np.arange(1, self.blocks))
+        )
+        stacks = []
+        for block, shifts in enumerate(self._shifts_in_reach(seen)):
+            in_block = cells.take(by_block[block])
+            stacks.append(
+                self._stacks(seen, family, runs, components, LANES * block, shifts, in_block)
+            )
+        strips = {name: np.concatenate([each[name] for each in stacks]) for name in stacks[0]}
         return self._cut(strips, runs.shape[1] * self.roles, family=[family], time=[seen.time])
 
+    def _shifts_in_reach(self, seen: Observations) -> Iterator[Integers]:
+        """For each block of 16 actors, the shifts less one of the stacks that may count."""
+        every = np.arange(self.shifts).reshape(-1, DEPTH)
+        if seen.focus is None:
+            yield from [every.ravel()] * self.blocks
+            return
+        width = LANES + DEPTH  # of the places that a stack's far ends cover
+        in_focus = np.resize(seen.focus[self.order], self.blocks * LANES + self.shifts + width)
+        before = np.append(0, in_focus.cumsum())
+        for first in range(0, self.blocks * LANES, LANES):
+            far = first + every[:, 0] + 1
+            wanted = (before[far + width] > before[far]) | in_focus[first : first + LANES].any()
+            yield every[wanted].ravel()
+
+    def _counted_pairs(
+        self, seen: Observations, first: int, shift: Integers
+    ) -> tuple[Integers, Integers, NDArray[np.bool_]]:
+        """The near actors (lane,), the far ones (shift, lane), and whether those pairs count."""
+        n, places, distance = self.n_actors, first + np.arange(LANES), shift[:, None] + 1
+        near, far = self.order[places % n], self.order[(places + distance) % n]
+        # Halfway round, the second half of an even number would repeat the first half's pairs.
+        counted = places < np.select([2 * distance < n, 2 * distance == n], [n, n // 2])
+        counted &= seen.within[near] == seen.within[far]
+        if seen.n_rows:
+            counted &= (near < seen.n_rows) != (far < seen.n_rows)
+        if seen.focus is not None:
+            counted &= seen.focus[near] | seen.focus[far]
+        return near, far, counted
+
     def _stacks(
-        self, seen: Observations, valued: bool, runs: Integers, groups: Any, first: int, cells: Any
+        self,
+        seen: Observations,
+        family: int,
+        runs: Integers,
+        components: Integers | None,
+        first: int,
+        shift: Integers,
+        cells: _Cells,
     ) -> dict[str, Any]:
-        """The strips that start at the place ``first``, among which ``cells`` are listed."""
-        n, lanes, shift = self.n_actors, first + np.arange(LANES), np.arange(self.shifts)[:, None]
-        a, b = self.order[lanes % n], self.order[(lanes + shift + 1) % n]
-        # Halfway round an even ring, the second half of the actors would repeat the first's pairs.
-        real = lanes < np.select([2 * (shift + 1) < n, 2 * (shift + 1) == n], [n, n // 2])
-        real &= (a < seen.n_rows) != (b < seen.n_rows) if seen.n_rows else True
-        real &= seen.within[a] == seen.within[b]
-        wanted = (
-            real
-            if groups is None
-            else real & (groups[a] * groups[b] * (groups[a] - groups[b]) == 0)
-        )
+        """The fields (strip, ...) of the stacks that start at the place ``first``."""
+        near, far, counted = self._counted_pairs(seen, first, shift)
+        wanted = counted
+        if components is not None:
+            a, b = components[near], components[far]
+            wanted = counted & ((a == b) | (a == 0) | (b == 0))
         used = wanted.reshape(-1, DEPTH * LANES).any(axis=1).repeat(DEPTH)
-        layer, arc, shift = runs.reshape(-1, 1), np.arange(self.roles), shift[used, None]
-        both = seen.present[layer, a] & seen.present[layer, b[used, None]] & real[used, None]
-        weight = both[:, :, None].repeat(self.roles, axis=2).astype(np.int8)
+        shift, far, counted = shift[used], far[used], counted[used]
+
+        layer = runs.reshape(-1, 1)
+        offered = seen.present[layer, near] & seen.present[layer, far[:, None]] & counted[:, None]
+        weight = offered[:, :, None].repeat(self.roles, axis=2).astype(np.int8)
         weight[:, np.isin(runs.ravel(), seen.once), 1:] = 0
-        value, amount = np.zeros_like(weight), np.zeros(weight.shape * valued or 0, np.float32)
-        *at, place = cells[:, used[cells[0]]]
-        at[0], tied = used.cumsum()[at[0]] - 1, place < len(seen.ties)
-        value[*at], weight[*at] = tied, weight[*at] * tied
-        lanewise = {"value": value, "weight": weight, "sign": (2 * value - 1) * weight}
-        if valued:
-            amount[*(own[tied] for own in at)] = seen.amounts[place[tied]]
-            lanewise["amount"] = amount
-        width, second = (
-            self.actor_shape[2],
-            (first + shift // DEPTH * DEPTH + 1) % n + shift % DEPTH,
+        fields = self._addresses(seen, layer, first, shift) | _values(
+            seen, family, weight, shift, cells
         )
-        row = seen.time * self.n_layers + layer
-        strips = {
-            "layer": layer,
-            "source": row * width + np.where(arc, second, first),
-            "target": ((self.roles - 1) * self.rows + row) * width + np.where(arc, first, second),
-            "pair": (shift * self.roles + arc) * self.blocks * LANES + first,
-        }
-        strips = {
-            k: np.broadcast_to(v, weight.shape[:3]).astype(np.uint32) for k, v in strips.items()
-        }
 
         def by_stack(array: Any) -> Any:
+            """From (shift, layer, arc, ...) to (stack, run, shift, layer, arc, ...)."""
             return array.reshape(-1, DEPTH, *runs.shape, *array.shape[2:]).swapaxes(1, 2)
 
         kept = by_stack(weight).any(axis=(2, 3, 4, 5))
-        return {
-            k: by_stack(v)[kept].reshape(-1, *v.shape[3:]) for k, v in (strips | lanewise).items()
+        return {name: by_stack(v)[kept].reshape(-1, *v.shape[3:]) for name, v in fields.items()}
+
+    def _addresses(
+        self, seen: Observations, layer: Integers, first: int, shift: Integers
+    ) -> dict[str, Any]:
+        """Where the strips (shift, layer, arc) start in the tables."""
+        shape, width = (len(shift), len(layer), self.roles), self.actor_shape[2]
+        shift, arc = shift[:, None, None], np.arange(self.roles)
+        second = (first + shift // DEPTH * DEPTH + 1) % self.n_actors + shift % DEPTH
+        senders = seen.time * self.n_layers + layer
+        receivers = (self.roles - 1) * self.rows + senders
+        addresses = {
+            "layer": layer,
+            "source": senders * width + np.where(arc, second, first),
+            "target": receivers * width + np.where(arc, first, second),
+            "pair": self._slot(shift, arc, first),
         }
+        return {name: np.broadcast_to(v, shape).astype(np.uint32) for name, v in addresses.items()}
 
     def _cut(self, strips: dict[str, Any], run: int, **labels: Any) -> list[Bundle]:
+        """Tiles of whole stacks, whose runs have ``run`` strips."""
         stack = DEPTH * run
         step = stack * max(1, STRIPS_PER_TILE // stack)
         tops = np.flatnonzero(np.arange(step) % stack < run).astype(np.uint32)
         tiles = []
         for start in range(0, len(strips["layer"]), step):
-            own = {name: array[start : start + step] for name, array in strips.items()}
-            own.setdefault("amount", np.zeros((0, LANES), np.float32))
-            top = tops[: len(own["layer"]) // DEPTH]
-            ends, back = (own["source"][top], own["target"][top]), top % self.roles
-            own |= {"near": np.where(back, *ends[::-1]), "far": np.where(back, *ends)}
-            tiles.append(Bundle(**own, top=top, stride=run, **labels))
+            fields = {name: array[start : start + step] for name, array in strips.items()}
+            amount = fields.pop("amount", np.zeros((0, LANES), np.float32))
+            top = tops[: len(fields["layer"]) // DEPTH]
+            source, target, back = fields["source"][top], fields["target"][top], top % self.roles
+            near, far = np.where(back, target, source), np.where(back, source, target)
+            bands = {"top": top, "near": near, "far": far, "stride": run}
+            tiles.append(Bundle(**fields, amount=amount, **bands, **labels))
         return tiles
 
 
+def _values(
+    seen: Observations, family: int, weight: Any, shift: Integers, cells: _Cells
+) -> dict[str, Any]:
+    """What the lanes (shift, layer, arc, lane) hold. Unobserved dyads lose their ``weight``."""
+    cells = cells.take(np.isin(cells.shift, shift, kind="table"))
+    at = np.searchsorted(shift, cells.shift), cells.row, cells.arc, cells.lane
+    is_tie = cells.entry < len(seen.ties)
+    value = np.zeros_like(weight)
+    value[at] = is_tie
+    weight[at] *= is_tie
+    fields = {"value": value, "weight": weight, "sign": (2 * value - 1) * weight}
+    if family:
+        fields["amount"] = np.zeros(weight.shape, np.float32)
+        fields["amount"][tuple(axis[is_tie] for axis in at)] = seen.amounts[cells.entry[is_tie]]
+    return fields
+
+
 def blank_tile(strips: int) -> Bundle:
-    """A tile to fill with sampled strips, each with a stretch of the pair table to itself."""
+    """A tile to fill with sampled strips, each with its own 16 slots of the pair table."""
     layer, source, target = np.zeros((3, strips), np.uint32)
     top = np.arange(strips, dtype=np.uint32)
     fields: dict[str, Any] = {
-        n: padded(strips, LANES) for n in ("value", "weight", "sign", "amount")
+        name: padded(strips, LANES) for name in ("value", "weight", "sign", "amount")
     }
     fields |= {"top": top, "near": source, "far": target, "family": [0], "time": [0]}
     return Bundle(layer=layer, source=source, target=target, pair=LANES * top, **fields)

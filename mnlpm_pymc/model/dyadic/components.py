@@ -7,7 +7,6 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from mnlpm_pymc.kernels.compiler.jit import Integers
-from mnlpm_pymc.model.dyads import attendance, hidden_rows, tie_rows, tied_pairs, timeless
 from mnlpm_pymc.network.multilayer import MultilayerNetwork
 
 #: A component of this many actors is no fragment, however large the network.
@@ -36,7 +35,7 @@ def well_knit_components(network: MultilayerNetwork) -> Integers:
     """As `main_components`, but 0 in those so small or loose that they may be apart by chance."""
     label = main_components(network, _LARGE_ENOUGH)
     sizes = np.bincount(label)
-    pairs = np.bincount(label[tied_pairs(network)[:, 0]], minlength=len(sizes))
+    pairs = np.bincount(label[network._index.tied_pairs()[:, 0]], minlength=len(sizes))
     knit = 2 * pairs >= _PARTNERS_IF_WELL_KNIT * sizes
     knit[0] = False
     return _renumbered(label, knit)
@@ -70,7 +69,7 @@ class Separation:
         slices = network.n_layers * network.n_times
         within = sizes.dyads(each, each).sum() / 2
         between = sizes.all_dyads() - within
-        ties = np.count_nonzero(label[tie_rows(network)[:, 1] % network.n_actors])
+        ties = np.count_nonzero(label[network._index.ties[:, 1] % network.n_actors])
         missed = ties / within * between * _least_observed(network, label, sizes)
         return cls(tuple(label.tolist()), float(ties / (within * slices)), float(missed))
 
@@ -103,14 +102,14 @@ def _least_observed(network: MultilayerNetwork, label: Integers, sizes: _Sizes) 
     The least counts, because what was seen of some components or layers says little of others.
     """
     members = np.flatnonzero(label)
-    if len(np.unique(network._frame.group_codes[members])) > 1:
+    if len(np.unique(network._index.group_codes[members])) > 1:
         return 0.0
     cell = np.unique(2 * label[members] + (members >= network.n_rows), return_inverse=True)[1]
-    present = attendance(network).reshape(-1, network.n_actors)[:, members]
+    present = network._index.present.reshape(-1, network.n_actors)[:, members]
     fewest = np.array([np.min(np.bincount(cell, own) / np.bincount(cell)) for own in present])
     offered = (fewest**2).reshape(network.n_layers, -1).mean(axis=1)
 
-    hidden = timeless(network, hidden_rows(network))
+    hidden = network._index.timeless(network._index.unobserved)
     hidden[:, 1:] = np.sort(label[hidden[:, 1:]])
     hidden = hidden[(hidden[:, 1] > 0) & (hidden[:, 1] != hidden[:, 2])]
     blocks, counts = np.unique(hidden, axis=0, return_counts=True)

@@ -3,26 +3,16 @@
 A value counts only at a pair that some layer observed. Elsewhere it may be missing, as NaN.
 """
 
-import re
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
-from numpy.typing import NDArray
 
-from mnlpm_pymc.choices import check_choice, listing
 from mnlpm_pymc.kernels.compiler.jit import Floats, Integers
-from mnlpm_pymc.memory import check_memory
-from mnlpm_pymc.model.dyads import attendance, hidden_rows
-from mnlpm_pymc.network.multilayer import MultilayerNetwork
+from mnlpm_pymc.network.views.seen_pairs import SeenPairs
 
-Mask = NDArray[np.bool_]
-
-_BYTES_PER_PAIR = 100  # while a covariate is laid out for the kernels
-_RULES: dict[str, Callable[[Floats, Floats], Floats]] = {
+RULES: dict[str, Callable[[Floats, Floats], Floats]] = {
     "same": lambda a, b: 1 - np.abs(np.sign(a - b)),
     "absdiff": lambda a, b: np.abs(a - b),
     "sum": lambda a, b: a + b,
@@ -30,9 +20,6 @@ _RULES: dict[str, Callable[[Floats, Floats], Floats]] = {
     "sender": lambda a, b: np.broadcast_arrays(a, b)[0],
     "receiver": lambda a, b: np.broadcast_arrays(a, b)[1],
 }
-#: In a rule, it stands for each wave's label.
-_TIME = "{time}"
-_FORMS = 'such as ["same(office)", "absdiff(age)", "sum(age)"] or {"name": matrix}'
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,18 +47,17 @@ class Covariate:
         values, time = self._by_time, time if self.n_times > 1 else 0
         if self.rule == "matrix":
             return values[time, source, target]
-        return _RULES[self.rule](values[time, source], values[time, target])
+        return RULES[self.rule](values[time, source], values[time, target])
 
     def centered(self, source: Integers, target: Integers, time: Any = 0) -> Floats:
         return self.raw(source, target, time) - self.mean
 
-    def cells(self, seen: Mask) -> tuple[Integers, Integers, Integers]:
-        """Source, target and time of each of its values that counts, given `seen_pairs`."""
-        time, source, target = np.nonzero(seen if self.n_times > 1 else seen.any(0, keepdims=True))
-        return source, target, time
+    def cells(self, seen: SeenPairs) -> tuple[Integers, Integers, Integers]:
+        """The source, the target and the time of each of its values that counts."""
+        return (seen if self.n_times > 1 else seen.in_any_wave()).cells()
 
-    def measured(self, seen: Mask) -> "Covariate":
-        """With the mean and the standard deviation over these pairs (time, actor, actor)."""
+    def measured(self, seen: SeenPairs) -> "Covariate":
+        """With the mean and the standard deviation over these pairs."""
         values = self.raw(*self.cells(seen))
         return replace(self, mean=float(values.mean()), sd=float(values.std()))
 
@@ -91,228 +77,10 @@ class Covariate:
     def restore(cls, name: str, rule: str, values: list[Any], *moments: float) -> "Covariate":
         """Format 1 has no moments. Its fits took them over all pairs, observed or not."""
         covariate = cls(name, rule, np.array(values, dtype=float), *moments)
-        return covariate if moments else covariate.measured(np.eye(len(values))[None] == 0)
+        return covariate if moments else covariate.measured(SeenPairs.everybody(len(values)))
 
 
 def channels_by_time(covariates: Sequence[Covariate], n_times: int) -> Integers:
     """The row (covariate, time) of a pair table in which only what changes has several."""
     sizes = np.array([own.n_times for own in covariates], np.int64)[:, None]
     return sizes.cumsum(axis=0) - sizes + np.minimum(np.arange(n_times), sizes - 1)
-
-
-def seen_pairs(network: MultilayerNetwork, layers: Iterable[int] | None = None) -> Mask:
-    """Whether any of the layers observed the pair, shape (time, actor, actor).
-
-    With two modes, only a row's pairs with a column can be.
-    """
-    n, T, hidden = network.n_actors, network.n_times, hidden_rows(network)
-    what = f"Covariates or exposures for all pairs of {n:,} actors"
-    check_memory(_BYTES_PER_PAIR * T * n**2, what, "Leave the covariates or the exposure out.")
-    seen, codes = np.zeros((T, n, n), bool), network._frame.group_codes
-    for j in range(network.n_layers) if layers is None else layers:
-        present, (_, source, target) = attendance(network)[j], hidden[hidden[:, 0] == j].T
-        own = present.reshape(T, n, 1) & present.reshape(T, 1, n)
-        own[source // n, source % n, target % n] = False
-        seen |= own if network.directed else own & own.swapaxes(1, 2)
-    seen &= (codes[:, None] == codes) & ~np.eye(n, dtype=bool)
-    if network.bipartite:
-        seen[:, network.n_rows :] = seen[..., : network.n_rows] = False
-    return seen
-
-
-def by_time(network: MultilayerNetwork, given: Any, called: str) -> list[Any] | None:
-    """A rule or a matrix for each wave, if ``given`` changes with time."""
-    if isinstance(given, str):
-        timed = _TIME in given and network.times
-        return [given.replace(_TIME, str(t)) for t in network.times or ()] if timed else None
-    if "time" in getattr(given, "dims", ()):
-        waves = given.transpose("time", ...)
-        given = (
-            dict(zip(given["time"].to_index(), waves, strict=True))
-            if "time" in given.coords
-            else waves
-        )
-    listed = isinstance(given, list | tuple) and len(given)
-    listed = listed and (isinstance(given[0], str) or np.ndim(given[0]) == 2)
-    if not (listed or isinstance(given, Mapping) or getattr(given, "ndim", 0) == 3):
-        return None
-    timeline = network._frame.timeline
-    if timeline is None:
-        raise ValueError(
-            f"{called} changes with time, and the network has no waves. Give one matrix."
-        )
-    if isinstance(given, Mapping):
-        found = dict(zip(timeline.find(list(given)), given.values(), strict=True))
-        if lacking := [label for t, label in enumerate(timeline.labels) if t not in found]:
-            raise ValueError(f"{called} has nothing for the time {listing(lacking)}. Add it.")
-        return [found[t] for t in range(len(timeline))]
-    if len(given) != len(timeline):
-        raise ValueError(
-            f"{called} has {len(given)} entries for {len(timeline)} waves. Give one for each, or a "
-            "mapping from the times."
-        )
-    return list(given)
-
-
-def read_pairs(
-    network: MultilayerNetwork, seen: Mask, name: str, given: Any, noun: str = "covariate"
-) -> Covariate:
-    """From a rule or a matrix, or one for each wave. A pair that was ``seen`` needs a value."""
-    called = f"The {noun} {name!r}" if noun != name else f"The {noun}"
-
-    def read(own: Any, seen: Mask, called: str) -> Covariate:
-        if isinstance(own, str):
-            return _from_attribute(network, seen, name, own, noun)
-        return Covariate(name, "matrix", _from_matrix(network, seen, called, own, noun))
-
-    if (waves := by_time(network, given, called)) is None:
-        return read(given, np.logical_or.reduce(seen), called)
-    times = (f"{called}, at {time!r}," for time in network.times or ())
-    each = [*map(read, waves, seen, times)]
-    if len({own.rule for own in each}) > 1:
-        raise ValueError(f"{called} mixes rules or matrices. Give all its waves the same form.")
-    return Covariate(name, each[0].rule, np.stack([own.values for own in each]))
-
-
-def formulas_for(network: MultilayerNetwork, rule: str, values: Floats) -> Iterator[str]:
-    """The formulas with this rule that give these values. A fit keeps only the values."""
-    nobody = np.zeros((1, 1, 1), bool)
-    for formula in (f"{rule}({name})" for name in network.attributes if isinstance(name, str)):
-        with suppress(ValueError):  # no rule can name this attribute
-            found = read_pairs(network, nobody, formula, formula).values
-            if np.array_equal(found, values, equal_nan=True):
-                yield formula
-
-
-def resolve_covariates(network: MultilayerNetwork, given: Any) -> tuple[Covariate, ...]:
-    """Turn the ``covariates=`` argument into checked covariates in the network's actor order."""
-    if given is None:
-        return ()
-    if isinstance(given, str | Mapping):
-        given = [given]
-    if not isinstance(given, list | tuple):
-        raise ValueError(f"covariates need names. Give a list or a mapping, {_FORMS}.")
-    found: dict[str, Covariate] = {}
-    for name, value in _named(given):
-        if name in found:
-            raise ValueError(f"The covariate {name!r} is given twice. Remove one.")
-        seen = seen_pairs(network)
-        found[name] = read_pairs(network, seen, name, value).measured(seen)
-        if not found[name].varies:
-            raise ValueError(
-                f"The covariate {name!r} is {found[name].mean:g} for every observed pair, so its "
-                "effect cannot be told from the intercept. Remove it."
-            )
-    return tuple(found.values())
-
-
-def _named(given: Iterable[Any]) -> Iterable[tuple[str, Any]]:
-    for item in given:
-        if isinstance(item, Mapping):
-            yield from ((str(name), value) for name, value in item.items())
-        elif isinstance(item, str):
-            yield item, item
-        else:
-            raise ValueError(f"A covariate matrix needs a name. Give covariates {_FORMS}.")
-
-
-def _from_attribute(
-    network: MultilayerNetwork, seen: Mask, name: str, formula: str, noun: str
-) -> Covariate:
-    match = re.fullmatch(r"\s*(\w+)\s*\((.+)\)\s*", formula)
-    if match is None:
-        forms = f"covariates {_FORMS}" if noun == "covariate" else 'a rule such as "sum(hours)"'
-        raise ValueError(f"Cannot read the {noun} {formula!r}. Give {forms}.")
-    rule, attribute = match[1], match[2].strip()
-    check_choice(f"{noun} rule", rule, tuple(_RULES))
-    if rule in ("sender", "receiver") and not (network.directed or network.bipartite):
-        raise ValueError(f"{formula} needs a directed network. Use sum({attribute}) instead.")
-    if network.attributes.columns.empty:
-        raise ValueError(
-            f"{formula} needs actor attributes, and the network has none. "
-            "Read it with read_network(..., actors='people.csv')."
-        )
-    check_choice("actor attribute", attribute, tuple(network.attributes.columns))
-    column = network.attributes[attribute]
-    missing = column.isna().to_numpy()
-    needed = (seen.any(axis=1) & (rule != "receiver")) | (seen.any(axis=0) & (rule != "sender"))
-    _refuse_actors(network, missing & needed, f"The attribute {attribute!r} is missing", noun)
-    if rule == "same":
-        return Covariate(name, rule, np.where(missing, np.nan, pd.factorize(column)[0]))
-    values = pd.to_numeric(column, errors="coerce").to_numpy(dtype=float, na_value=np.nan)
-    _refuse_actors(
-        network,
-        ~np.isfinite(values) & needed,
-        f"{formula} needs numbers (for categories, use same), and {attribute!r} is not a number",
-        noun,
-    )
-    return Covariate(name, rule, np.where(np.isfinite(values), values, np.nan))
-
-
-def _refuse_actors(network: MultilayerNetwork, bad: Any, problem: str, noun: str) -> None:
-    labels = [repr(network.actors[i]) for i in np.flatnonzero(bad)]
-    if labels:
-        more = f" and {len(labels) - 10} more" if len(labels) > 10 else ""
-        raise ValueError(
-            f"{problem} for actor {', '.join(labels[:10])}{more}. "
-            f"Fill in the values, or leave the {noun} out."
-        )
-
-
-def _from_matrix(
-    network: MultilayerNetwork, seen: Mask, called: str, matrix: Any, noun: str
-) -> Floats:
-    n, shape = network.n_actors, (len(network.sources), len(network.targets))
-    if hasattr(matrix, "to_pandas") and matrix.ndim == 2:
-        matrix = matrix.to_pandas()
-    if isinstance(matrix, pd.DataFrame):
-        matrix = _by_label(network, seen, called, matrix, noun).to_numpy(
-            object, copy=True, na_value=np.nan
-        )
-    try:
-        matrix = matrix.toarray() if hasattr(matrix, "toarray") else matrix
-        values: Floats = np.ma.array(matrix, dtype=float, copy=True).filled(np.nan)
-    except (TypeError, ValueError) as error:
-        raise ValueError(f"{called} must hold numbers only: {error}") from None
-    if values.shape != shape:
-        raise ValueError(
-            f"{called} has shape {values.shape}. Give one row and one column per actor, {shape}."
-        )
-    values = np.pad(values, ((0, n - shape[0]), (network.n_rows, 0)))
-    np.fill_diagonal(values, 0.0)
-    values[np.isinf(values)] = np.nan
-    missing = np.isnan(values) & seen
-    if missing.any():
-        actor = int(np.argmax(missing.sum(0) + missing.sum(1)))
-        other = int(np.argmax(missing[actor] | missing[:, actor]))
-        raise ValueError(
-            f"{called} is missing or infinite for actor {network.actors[actor]!r} "
-            f"with actor {network.actors[other]!r} ({missing.sum()} observed cells in all). "
-            f"Fill in the values, or leave the {noun} out."
-        )
-    if not network.directed and not network.bipartite:
-        uneven = ~np.isclose(values, values.T, rtol=1e-9, atol=0)
-        if (uneven & seen).any():
-            i, j = np.argwhere(uneven & seen)[0]
-            raise ValueError(
-                f"{called} differs by direction for actors {network.actors[i]!r} and "
-                f"{network.actors[j]!r}, but the network is undirected. Give a symmetric matrix."
-            )
-        values[uneven] = np.nan
-    return values
-
-
-def _by_label(
-    network: MultilayerNetwork, seen: Mask, called: str, frame: pd.DataFrame, noun: str
-) -> pd.DataFrame:
-    """Match a labelled matrix to the actors. One without labels is taken in actor order."""
-    if all(isinstance(axis, pd.RangeIndex) and axis.start == 0 for axis in frame.axes):
-        return frame
-    rows, columns = (pd.Index(own).map(str) for own in (network.sources, network.targets))
-    frame, absent = frame.rename(index=str, columns=str), np.zeros(network.n_actors, bool)
-    if frame.index.has_duplicates or frame.columns.has_duplicates:
-        raise ValueError(f"{called} repeats a label. Give each actor one row.")
-    absent[: len(rows)] = seen[: len(rows)].any(axis=1) & ~rows.isin(frame.index)
-    absent[network.n_rows :] |= seen[:, network.n_rows :].any(axis=0) & ~columns.isin(frame.columns)
-    _refuse_actors(network, absent, f"{called} has no row or no column", noun)
-    return frame.reindex(index=rows, columns=columns)

@@ -8,15 +8,17 @@ import numpy as np
 
 from mnlpm_pymc.choices import check_choice, listing
 from mnlpm_pymc.kernels.compiler.jit import Floats, Integers
-from mnlpm_pymc.model.dyads import dyad_names, span, tie_rows
-from mnlpm_pymc.network.dyads import among
+from mnlpm_pymc.network.dyads import among, in_layer
 from mnlpm_pymc.network.multilayer import MultilayerNetwork
+from mnlpm_pymc.network.views.labels import dyad_names
+from mnlpm_pymc.network.views.seen_pairs import SeenPairs, seen_pairs
 
-from .covariates import Covariate, Mask, by_time, read_pairs, seen_pairs
+from .covariates import Covariate
+from .read_covariates import by_time, read_pairs
 
 
 def _keyed_by_time(given: Mapping[Any, Any], network: MultilayerNetwork) -> bool:
-    timeline, layers = network._frame.timeline, set(map(str, network.layers))
+    timeline, layers = network._index.timeline, set(map(str, network.layers))
     if timeline is None or layers.issuperset(map(str, given)):
         return False
     return max(timeline.find(list(given))) >= 0
@@ -44,7 +46,7 @@ def _by_layer(given: Any, network: MultilayerNetwork) -> list[Any]:
     return each
 
 
-def _read(given: Any, network: MultilayerNetwork, seen: Mask) -> Covariate:
+def _read(given: Any, network: MultilayerNetwork, seen: SeenPairs) -> Covariate:
     bare = isinstance(given, str) and given in network.attributes
     single = not isinstance(given, str) and by_time(network, given, "The exposure") is None
     if bare or (single and np.ndim(given) < 2):
@@ -67,7 +69,7 @@ def _read(given: Any, network: MultilayerNetwork, seen: Mask) -> Covariate:
 
 
 @dataclass(frozen=True, eq=False)
-class Efforts:
+class Exposures:
     """``channels`` has each layer's place in ``sources``, or -1.
 
     A source's ``mean`` is that of its log, so the units do not matter.
@@ -77,7 +79,7 @@ class Efforts:
     channels: tuple[int, ...]
 
     @classmethod
-    def read(cls, given: Any, network: MultilayerNetwork) -> "Efforts | None":
+    def read(cls, given: Any, network: MultilayerNetwork) -> "Exposures | None":
         each = _by_layer(given, network)
         distinct = {id(own): own for own in each if own is not None}
         channels = np.array([-1 if own is None else list(distinct).index(id(own)) for own in each])
@@ -92,7 +94,7 @@ class Efforts:
             layers = np.flatnonzero(np.array(self.channels) == c)
             yield source, layers, seen_pairs(network, layers)
 
-    def measured(self, network: MultilayerNetwork) -> "Efforts":
+    def measured(self, network: MultilayerNetwork) -> "Exposures":
         sources = []
         for source, _, seen in self._seen(network):
             logs = np.log((raw := source.raw(*source.cells(seen)))[raw > 0])
@@ -108,28 +110,28 @@ class Efforts:
         """The network with the dyads that have no exposure unobserved."""
         rows = [np.empty((0, 3), np.int64)]
         for source, layers, seen in self._seen(network):
-            time, *pairs = np.nonzero(seen)
-            ends = np.column_stack(pairs) + network.n_actors * time[:, None]
-            none = ends[source.raw(pairs[0], pairs[1], time) == 0]
-            rows += [np.insert(none, 0, j, axis=1) for j in layers]
+            sender, receiver, time = cells = seen.cells()
+            ends = np.column_stack([sender, receiver]) + network.n_actors * time[:, None]
+            unexposed = ends[source.raw(*cells) == 0]
+            rows += [in_layer(unexposed, j) for j in layers]
         hidden = np.concatenate(rows)
-        if len(tied := hidden[among(hidden, tie_rows(network), span(network))]):
+        if len(tied := hidden[among(hidden, network._index.ties, network._index.n_appearances)]):
             raise ValueError(
                 f"{listing(dyad_names(network, tied), 3)} has a count above 0 and an exposure of "
                 "0. Correct one of the two."
             )
-        return network.hide(network._frame.split(hidden)) if len(hidden) else network
+        return network.hide(network._index.for_users(hidden)) if len(hidden) else network
 
-    def updated(self, new: "Efforts | None") -> "Efforts":
-        """With other efforts in the layers that ``new`` has, in the units that these have."""
+    def updated(self, new: "Exposures | None") -> "Exposures":
+        """With other exposures in the layers that ``new`` has, in the units that these have."""
         sources, channels = list(self.sources), list(self.channels)
         for j, c in enumerate(new.channels if new else ()):
             if new and c >= 0 and channels[j] >= 0:
                 sources.append(replace(new.sources[c], mean=self.sources[self.channels[j]].mean))
                 channels[j] = len(sources) - 1
-        return Efforts(tuple(sources), tuple(channels))
+        return Exposures(tuple(sources), tuple(channels))
 
-    def permuted(self, names: Integers) -> "Efforts":
+    def permuted(self, names: Integers) -> "Exposures":
         """For a network in whose layer j actor i has become ``names[j, i]``."""
         sources: list[Covariate] = []
         channels = []
@@ -139,11 +141,11 @@ class Efforts:
                 own = self.sources[c]
                 values = own.values[..., *np.ix_(*[old] * (1 + (own.rule == "matrix")))]
                 sources.append(replace(own, values=values))
-        return Efforts(tuple(sources), tuple(channels))
+        return Exposures(tuple(sources), tuple(channels))
 
     def stored(self) -> list[Any]:
         return [[source.stored() for source in self.sources], list(self.channels)]
 
     @classmethod
-    def restore(cls, sources: list[Any], channels: list[int]) -> "Efforts":
+    def restore(cls, sources: list[Any], channels: list[int]) -> "Exposures":
         return cls(tuple(Covariate.restore(*entry) for entry in sources), tuple(channels))

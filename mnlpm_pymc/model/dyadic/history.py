@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from mnlpm_pymc.kernels.compiler.jit import Floats, Integers
-from mnlpm_pymc.model.dyads import DyadStates, moments_of
 from mnlpm_pymc.network.multilayer import MultilayerNetwork
 
 
@@ -33,11 +32,7 @@ class History:
 
     @cached_property
     def moments(self) -> Floats:
-        return np.array(moments_of(self.network))
-
-    @cached_property
-    def _states(self) -> DyadStates:
-        return DyadStates(self.network)
+        return np.array(self.network._index.moments)
 
     def values(
         self, spec: Any, layer: Integers, source: Integers, target: Integers, T: int
@@ -49,7 +44,7 @@ class History:
         first = network.n_actors * np.arange(T)
         ends = (own[..., None] + first for own in (source, target))
         rows = np.stack(np.broadcast_arrays(layer[..., None], *ends), axis=-1)
-        y = self._states.values(rows)
+        y = network._index.values(rows)
         for j, family in enumerate(spec.families):
             own = rows[..., 0] == j
             y[own] = remembered(family, spec.units[j], y[own])

@@ -7,8 +7,8 @@ import numpy as np
 
 from mnlpm_pymc.kernels.compiler.jit import Integers, Singles
 from mnlpm_pymc.kernels.compiler.lanes import LANES, padded
-from mnlpm_pymc.kernels.tiling.tiles import Ring
-from mnlpm_pymc.model.parts.roles import Arrays
+from mnlpm_pymc.kernels.tiling.tiles import Tiling
+from mnlpm_pymc.model.parts.roles import KernelFields
 
 
 def _departures(table: Singles) -> tuple[Singles, Integers]:
@@ -24,10 +24,10 @@ def _departures(table: Singles) -> tuple[Singles, Integers]:
     return np.where(mostly_hidden, np.nan, 0).astype(np.float32), differs.argmax(axis=1) + 1
 
 
-def lay_out(ring: Ring, by_slot: Singles) -> Arrays:
+def lay_out(tiling: Tiling, by_slot: Singles) -> KernelFields:
     """From what is remembered of each dyad, shape (layer, slot, time)."""
-    (J, slots, T), roles, width = by_slot.shape, ring.roles, ring.blocks * LANES
-    table = by_slot.reshape(J, ring.shifts, roles, width, T).transpose(1, 3, 0, 2, 4)
+    (J, slots, T), roles, width = by_slot.shape, tiling.roles, tiling.blocks * LANES
+    table = by_slot.reshape(J, tiling.shifts, roles, width, T).transpose(1, 3, 0, 2, 4)
     table = table.reshape(-1, J, roles, T)
     usual, since = _departures(table)
     pairs = np.argsort(since, kind="stable")[: (since < T).sum()]
@@ -35,7 +35,10 @@ def lay_out(ring: Ring, by_slot: Singles) -> Arrays:
     history = np.empty((vectors * LANES, J, roles, T), np.float32)
     history[:], history[LANES : LANES + len(pairs)] = usual, table[pairs]
     history = np.moveaxis(history.reshape(vectors, LANES, J, roles, T), 1, -1)
-    out: Arrays = {"history": np.ascontiguousarray(history), "since": np.append(0, since[::LANES])}
+    out: KernelFields = {
+        "history": np.ascontiguousarray(history),
+        "since": np.append(0, since[::LANES]),
+    }
 
     arc, (vector, lane) = np.arange(roles)[:, None], np.divmod(LANES + np.arange(len(pairs)), LANES)
     slot = ((pairs // width * roles + arc) * width + pairs % width).ravel()

@@ -1,16 +1,16 @@
 """The distributions and the transforms that PyMC does not have."""
 
-import math
-from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 from pymc.logprob.transforms import Transform
-from pymc.util import treelist
 
-from .ops import log_phi
+from mnlpm_pymc.model.likelihood.arithmetic import tensors
+from mnlpm_pymc.model.likelihood.link import PROBIT
+
+from .pymc_internals import observe_once
 
 
 class Standardized(Transform):
@@ -89,30 +89,11 @@ def correlated_positions(name: str, *parameters: Any, **kwargs: Any) -> Any:
 
 
 def _bernoulli(predictor: Any, size: Any) -> Any:
-    return pm.Bernoulli.dist(p=0.5 * pt.erfc(-predictor / math.sqrt(2)), size=size)
+    return pm.Bernoulli.dist(p=PROBIT.chance(predictor, tensors()), size=size)
 
 
 def _bernoulli_logp(value: Any, predictor: Any) -> Any:
-    return log_phi((2.0 * value - 1.0) * predictor)
-
-
-class _ObservedOnce(treelist):
-    """A model's ``observed_RVs``, which ``+=`` leaves as they are.
-
-    PyMC 5's ``sample_posterior_predictive`` adds the observed variables to this very list, after
-    which the model holds each twice and has no log density.
-    """
-
-    def __iadd__(self, others: Iterable[Any]) -> list[Any]:
-        return list(dict.fromkeys([*self, *others]))
-
-
-def observe_once() -> None:
-    """Guard the active model, and those around it, with :class:`_ObservedOnce`."""
-    model = pm.modelcontext(None)
-    while model is not None and pm.__version__.startswith("5."):
-        model.observed_RVs.__class__ = _ObservedOnce  # in place, since submodels write to it
-        model = model.parent
+    return PROBIT.log_chance((2.0 * value - 1.0) * predictor, tensors())
 
 
 def probit_bernoulli(name: str, predictor: Any, **kwargs: Any) -> Any:

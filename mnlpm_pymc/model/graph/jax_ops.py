@@ -10,7 +10,7 @@ from jax.scipy.special import betainc, gammaln, log_ndtr
 from pytensor.link.jax.dispatch import jax_funcify
 
 from mnlpm_pymc.kernels.pairwise import TINY
-from mnlpm_pymc.model.dyads import actor_pairs
+from mnlpm_pymc.network.index.pairs import Pairs
 
 from .ops import CountBelow, LogProbit, PairwiseDistance, PairwiseGradient
 
@@ -54,8 +54,8 @@ def _count_below_jvp(primals: Any, tangents: Any) -> tuple[Any, Any]:
 
 
 def _distances(positions: Any, cells: Any = None) -> Any:
-    # The graph always asks for every pair in the order of `actor_pairs`.
-    source, target = actor_pairs(positions.shape[2], directed=positions.shape[0] == 2)
+    # The graph uses this Op only for all the pairs of one group, in the index's order.
+    source, target = Pairs.of(positions.shape[2], ordered=positions.shape[0] == 2).all().T
     gap = positions[0][:, source] - positions[-1][:, target]
     return jnp.sqrt(jnp.sum(gap * gap, axis=-1) + TINY)
 

@@ -1,1 +1,1 @@
-"""The distribution of a pair's ties, given their predictors."""
+"""The distribution of a pair's ties, given their predictors. ``interface.py`` is the way in."""

@@ -28,6 +28,7 @@ NUMPY: Library = SimpleNamespace(
     **{name: getattr(np, name) for name in _SAME_NAME},
     gammaln=special.gammaln,
     softplus=_softplus,
+    sigmoid=special.expit,
     phi=special.ndtr,
     log_phi=lambda x: log_cdf(np.ascontiguousarray(x)),
     count_below=_count_below,
@@ -41,7 +42,7 @@ def tensors() -> Library:
     from mnlpm_pymc.model.graph.ops import CountBelow, log_phi
 
     return SimpleNamespace(
-        **{name: getattr(pt, name) for name in (*_SAME_NAME, "gammaln", "softplus")},
+        **{name: getattr(pt, name) for name in (*_SAME_NAME, "gammaln", "softplus", "sigmoid")},
         phi=lambda x: 0.5 * pt.erfc(-x / np.sqrt(2)),
         log_phi=log_phi,
         count_below=lambda *vectors: CountBelow()(*vectors)[0],

@@ -16,14 +16,7 @@ import numpy as np
 from scipy.special import comb
 
 from mnlpm_pymc.kernels.compiler.jit import Floats, Integers
-from mnlpm_pymc.model.dyads import (
-    attendance,
-    count_partners,
-    distinct_pairs,
-    hidden_rows,
-    span,
-    tie_rows,
-)
+from mnlpm_pymc.network.dyads import distinct_pairs
 from mnlpm_pymc.network.multilayer import MultilayerNetwork
 
 from .caps import LEEWAY, cap_tables
@@ -34,16 +27,18 @@ _BEYOND = 3
 
 def count_sent(network: MultilayerNetwork, rows: Integers) -> Integers:
     """How many of ``rows`` each sender has, shape (layer, appearance)."""
-    n = span(network)
+    n = network._index.n_appearances
     return np.bincount(rows[:, 0] * n + rows[:, 1], minlength=network.n_layers * n).reshape(-1, n)
 
 
 def _hidden_share(network: MultilayerNetwork) -> Floats:
-    rows = hidden_rows(network)
-    pairs, pair = distinct_pairs(rows, span(network))
-    arcs = 2 * attendance(network)[:, pairs].all(axis=2).sum(axis=0)
+    rows = network._index.unobserved
+    pairs, pair = distinct_pairs(rows, network._index.n_appearances)
+    arcs = 2 * network._index.present[:, pairs].all(axis=2).sum(axis=0)
     hidden = count_sent(network, rows[(np.bincount(pair) < arcs)[pair]])
-    return hidden / np.maximum(hidden + count_partners(network) - count_sent(network, rows), 1)
+    return hidden / np.maximum(
+        hidden + network._index.count_partners() - count_sent(network, rows), 1
+    )
 
 
 class Choices:
@@ -56,6 +51,8 @@ class Choices:
     layer, actor, named : array (row,)
         Wherever an actor may have run out of choices, and how many ties it has there. In waves,
         an actor is an appearance.
+    row_of : array (layer, appearance)
+        The number of each of those rows, or -1.
     used_up : array (row,)
         The prior probability that it had no choice to spare.
     """
@@ -63,7 +60,7 @@ class Choices:
     def __init__(self, network: MultilayerNetwork, caps: Any) -> None:
         counts, soft = cap_tables(caps, network.n_times)
         self.caps, self._soft = (own.repeat(network.n_actors, axis=1) for own in (counts, soft))
-        self._hidden, sent = _hidden_share(network), count_sent(network, tie_rows(network))
+        self._hidden, sent = _hidden_share(network), count_sent(network, network._index.ties)
         # A geometric count has no memory, so for an actor who is far past a soft cap it may as
         # well start later. That keeps its chances from underflowing.
         self._start = np.where(self._soft, np.maximum(self.caps, sent - 1), self.caps)
@@ -74,6 +71,8 @@ class Choices:
         kept = exactly > 1e-6 * at_least
         self.layer, self.actor, self.named = layer[kept], actor[kept], named[kept]
         self.used_up = exactly[kept] / at_least[kept]
+        self.row_of = np.full(self.caps.shape, -1)
+        self.row_of[self.layer, self.actor] = np.arange(len(self.layer))
 
     def whole(self, layer: int, actor: int, named: Any) -> Floats:
         """The distribution (0 and up) of the cap on all dyads, given that it allows ``named``."""

@@ -5,17 +5,18 @@ A pair is in one of a few hidden states. Given the state, layers are independent
 the odds ratio ``odds_ratio``. State 0 lifts nothing, and the others' odds against it are
 ``state_odds * gate``. The gate is the pair's mean of ``Phi(x)``, to the power ``slope``.
 
-Under a cap on choices these are would-be ties, of which ``naming.py`` says which are named.
+Under a cap on choices these are would-be ties, of which ``choices.py`` says which are named.
 """
 
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.special import expit, ndtr
 
 from mnlpm_pymc.kernels.compiler.jit import Floats, Integers
 from mnlpm_pymc.kernels.predictions.conditionals import CLOSENESS_FLOOR
+
+from .link import PROBIT, LinkFunction
 
 
 @dataclass(frozen=True)
@@ -31,8 +32,8 @@ class Coupling:
     lifted : array (state, layer, arc) of 0 and 1
     gate_share : array (layer,)
         What each layer counts towards the gate, which for a valued one is nothing.
-    logistic : bool
-        Whether the logistic function takes the place of Phi.
+    link : LinkFunction
+        With the logit, the logistic function takes the place of Phi.
     """
 
     log_odds_ratio: Any
@@ -41,7 +42,7 @@ class Coupling:
     slope: Any
     lifted: Floats
     gate_share: Floats
-    logistic: bool = False
+    link: LinkFunction = PROBIT
 
     @classmethod
     def create(
@@ -49,11 +50,15 @@ class Coupling:
     ) -> "Coupling":
         """Independent ties, apart from what is ``given``. ``zeta`` lends its shape."""
         zero = 0 * zeta
-        none = dict.fromkeys(("log_odds_ratio", "log_lift"), zero)
-        none |= {"log_state_odds": zero[..., :1], "slope": zero[..., 0]}
-        none |= {"lifted": np.zeros((1, n_layers, roles))}
-        none["gate_share"] = np.isin(np.arange(n_layers), binary) / len(binary)
-        return cls(**none | given)
+        independent = {
+            "log_odds_ratio": zero,
+            "log_state_odds": zero[..., :1],
+            "log_lift": zero,
+            "slope": zero[..., 0],
+            "lifted": np.zeros((1, n_layers, roles)),
+            "gate_share": np.isin(np.arange(n_layers), binary) / len(binary),
+        }
+        return cls(**independent | given)
 
     def tables(self) -> tuple[Floats, Floats, Floats, Floats]:
         """From draws: the odds ratios, the states' odds, the lifts (0 for none) and the slope."""
@@ -61,19 +66,10 @@ class Coupling:
         return np.exp(self.log_odds_ratio), np.exp(self.log_state_odds), lift, self.slope.copy()
 
 
-def pair_dyads(first: Integers, second: Integers, n_layers: int, roles: int) -> Integers:
-    """Rows [layer, source, target] of whole pairs, shape (layer, arc, pair, 3)."""
-    out = np.empty((n_layers, roles, len(first), 3), np.int64)
-    out[..., 0] = np.arange(n_layers)[:, None, None]
-    out[..., 1], out[..., 2] = np.stack([first, second])[:roles], np.stack([second, first])[:roles]
-    return out
-
-
 def draw_pairs(x: Floats, coupling: Coupling, rng: np.random.Generator) -> Any:
     """Would-be ties for predictors (draw, layer, arc, pair), before any cap."""
     odds_ratio, state_odds, lift, slope = coupling.tables()
-    link = expit if coupling.logistic else ndtr
-    tie, none = link(x), link(-x)
+    tie, none = coupling.link.chance(x), coupling.link.chance(-x)
     if state_odds.shape[1] > 1:
         gate = (coupling.gate_share @ tie.mean(axis=2) + CLOSENESS_FLOOR) ** slope[:, None]
         bounds = 1 + state_odds[:, 1:, None].cumsum(axis=1) * gate[:, None]
@@ -85,9 +81,10 @@ def draw_pairs(x: Floats, coupling: Coupling, rng: np.random.Generator) -> Any:
     if x.shape[2] == 1:
         return rng.random(x.shape) * (tie + none) < tie
     psi, uniform = odds_ratio[..., None], rng.random(x.shape)
+    # The first arc comes from its marginal distribution, and then the second given the first.
     with_tie = tie[:, :, 0] * (none[:, :, 1] + psi * tie[:, :, 1])
-    first = (
-        uniform[:, :, 0] * (with_tie + none[:, :, 0] * (none[:, :, 1] + tie[:, :, 1])) < with_tie
-    )
+    without = none[:, :, 0] * (none[:, :, 1] + tie[:, :, 1])
+    first = uniform[:, :, 0] * (with_tie + without) < with_tie
     back = tie[:, :, 1] * np.where(first, psi, 1)
-    return np.stack([first, uniform[:, :, 1] * (back + none[:, :, 1]) < back], axis=2)
+    second = uniform[:, :, 1] * (back + none[:, :, 1]) < back
+    return np.stack([first, second], axis=2)

@@ -1,67 +1,180 @@
-"""The valued dyads of a list, family by family: their joint density, and draws from it."""
+"""Valued ties, each from its layer's family. With reciprocity, a copula joins a pair's two arcs."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from mnlpm_pymc.kernels.compiler.jit import Floats, Integers
-from mnlpm_pymc.model.parts.likelihoods.family import Family
-from mnlpm_pymc.model.parts.roles import Arrays
-from mnlpm_pymc.model.specification import Specification
+from mnlpm_pymc.model.lazy_draws import LazyDraws
+from mnlpm_pymc.model.parts.likelihoods.family import Family, Step
+from mnlpm_pymc.model.parts.roles import Variables
 from mnlpm_pymc.network.dyads import look_up, reverse
 
-from .arithmetic import Library
-from .copula import log_mean_density, partner
+from .arithmetic import tensors
+from .copula import Edges, above_given, log_mean_density, partner
+from .interface import GraphForm, PairLikelihood, Results
+
+#: Draws times dyads at a time.
+_WORKING = 200_000
 
 
-def by_family(spec: Specification, dyads: Integers) -> Iterator[tuple[Family, Integers]]:
-    """Each family in use, with the places of its rows."""
-    for part in spec.valued_parts:
-        if len(places := np.flatnonzero(np.isin(dyads[:, 0], part.layers))):
-            yield part, places
+@dataclass(frozen=True)
+class _Reverse:
+    """The observed reverse arcs of the dyads at ``places``, and the copula's ``strength`` there."""
+
+    places: Integers
+    strength: Floats
+    edges: Edges
 
 
-def strength(spec: Specification, values: Arrays, layer: Integers) -> Any:
-    """``reciprocity`` for dyads of directed layers."""
-    layers = spec.directed_layers(len(spec.families))
-    return values["reciprocity"][..., np.searchsorted(layers, layer)]
+@dataclass(frozen=True)
+class _Chunk:
+    """Some dyads of one family, with their predictor ``x`` (draw, dyad)."""
+
+    places: Integers
+    family: Family
+    layer: Integers
+    x: Floats
+    reverse: _Reverse | None
 
 
-def _paired(spec: Specification, dyads: Integers) -> tuple[Integers, Integers]:
-    """The places of the two arcs of each pair that the copula joins."""
-    if not spec.paired:
-        return np.zeros(0, np.int64), np.zeros(0, np.int64)
-    places = np.arange(len(dyads))
-    back = look_up(reverse(dyads), dyads, places + 1, int(dyads.max()) + 1).astype(np.int64) - 1
-    first = places[(back > places) & ~np.isin(dyads[:, 0], spec.undirected_layers)]
-    return first, back[first]
+class ValuedTies(PairLikelihood):
+    def chances(
+        self, draws: LazyDraws, dyads: Integers, given: bool = True, new: LazyDraws | None = None
+    ) -> Results:
+        if new is not None:  # a further layer has no observed reverse arc
+            draws, given = new, False
+        for chunk in self._chunks(draws, dyads, given):
+            chance = chunk.family.above_zero(draws, chunk.layer, chunk.x)
+            if back := chunk.reverse:
+                chance[:, back.places] = above_given(
+                    back.strength, chance[:, back.places], back.edges
+                )
+            yield chunk.places, chance
+
+    def means(self, draws: LazyDraws, dyads: Integers, given: bool = True) -> Results:
+        for chunk in self._chunks(draws, dyads, given):
+            mean = chunk.family.mean(draws, chunk.layer, chunk.x)
+            if back := chunk.reverse:
+                steps = chunk.family.steps(draws, chunk.layer[back.places], chunk.x[:, back.places])
+                mean[:, back.places] += _change_in_mean(steps, back)
+            yield chunk.places, mean
+
+    def log_likelihoods(self, draws: LazyDraws, dyads: Integers) -> Results:
+        return self.log_densities(draws, dyads, self.index.values(dyads))
+
+    def log_densities(
+        self, draws: LazyDraws, dyads: Integers, y: Floats, given: bool = True
+    ) -> Results:
+        """The log density of the values ``y``, observed or not. Binary dyads are left out."""
+        for chunk in self._chunks(draws, dyads, given):
+            family, layer, x, values = chunk.family, chunk.layer, chunk.x, y[chunk.places]
+            terms = family.log_density(draws, layer, x, values)
+            if back := chunk.reverse:
+                at = back.places
+                edges = family.edges(draws, layer[at], x[:, at], values[at])
+                terms[:, at] += log_mean_density(back.strength, edges, back.edges)
+            yield chunk.places, terms
+
+    def simulate(self, draws: LazyDraws, dyads: Integers, rng: np.random.Generator) -> Floats:
+        return self.draw_values(draws, dyads, self.filled_predictor(draws, dyads), rng)
+
+    def draw_values(
+        self, draws: Variables, dyads: Integers, x: Floats, rng: np.random.Generator
+    ) -> Floats:
+        """Values for the predictor ``x`` (draw, dyad), from each one's rank in its distribution."""
+        y = np.zeros(x.shape)
+        for family, places in self._by_family(dyads):
+            layer, rank = dyads[places, 0], rng.random((len(x), len(places)))
+            first, second = self._paired(dyads[places])
+            if len(first):
+                strength = self._strength(draws, layer[first])
+                rank[:, second] = partner(strength, rank[:, first], rank[:, second])
+            y[:, places] = family.quantile(draws, layer, x[:, places], rank.clip(1e-16, 1 - 1e-16))
+        return y
+
+    def in_graph(self, variables: Variables, dyads: Integers, predictor: Any) -> GraphForm:
+        import pytensor.tensor as pt
+
+        families = self.spec.valued_parts
+        names = [name for family in families for name in family.parameters if name in variables]
+        names += ["zeta", "reciprocity"] if self.spec.paired else ["zeta"]
+
+        def logp(value: Any, x: Any, *parameters: Any) -> Any:
+            named, total = dict(zip(names, parameters, strict=True)), pt.zeros(len(dyads))
+            for places, terms in self._joint_terms(named, dyads, x, value):
+                total = pt.inc_subtensor(total[places], terms)
+            return total
+
+        def random(rng: Any, x: Any, *parameters: Any) -> Any:
+            one_draw = {name: value[None] for name, value in zip(names, parameters, strict=True)}
+            return self.draw_values(one_draw, dyads, x[None], rng)[0]
+
+        x = predictor[self.index.place(dyads)]
+        return GraphForm([x, *(variables[name] for name in names)], logp, random)
+
+    def _joint_terms(
+        self, variables: Variables, dyads: Integers, x: Any, y: Any
+    ) -> Iterator[tuple[Integers, Any]]:
+        """Places in ``dyads``, with tensors that add up to the joint log density."""
+        for family, places in self._by_family(dyads):
+            layer = dyads[places, 0]
+            arguments = variables, layer, x[places], y[places], tensors()
+            yield places, family.log_density(*arguments)
+            first, second = self._paired(dyads[places])
+            if len(first):
+                low, high = family.edges(*arguments)
+                arcs = (low[first], high[first]), (low[second], high[second])
+                strength = self._strength(variables, layer[first])
+                yield places[first], log_mean_density(strength, *arcs, tensors())
+
+    def _by_family(self, dyads: Integers) -> Iterator[tuple[Family, Integers]]:
+        """Each family in use, with the places of its rows."""
+        for family in self.spec.valued_parts:
+            if len(places := np.flatnonzero(np.isin(dyads[:, 0], family.layers))):
+                yield family, places
+
+    def _strength(self, variables: Variables, layer: Integers) -> Any:
+        """``reciprocity`` for dyads of directed layers."""
+        directed = self.spec.directed_layers(self.index.n_layers)
+        return variables["reciprocity"][..., np.searchsorted(directed, layer)]
+
+    def _paired(self, dyads: Integers) -> tuple[Integers, Integers]:
+        """The places of the two arcs of each pair that the copula joins."""
+        if not self.spec.paired:
+            return np.zeros(0, np.int64), np.zeros(0, np.int64)
+        places = np.arange(len(dyads))
+        found = look_up(reverse(dyads), dyads, places + 1, self.index.n_appearances)
+        back = found.astype(np.int64) - 1
+        first = places[(back > places) & ~np.isin(dyads[:, 0], self.spec.undirected_layers)]
+        return first, back[first]
+
+    def _chunks(self, draws: LazyDraws, dyads: Integers, given: bool) -> Iterator[_Chunk]:
+        step = max(1, _WORKING // draws.n_draws)
+        for family, of_family in self._by_family(dyads):
+            for start in range(0, len(of_family), step):
+                places = of_family[start : start + step]
+                some = dyads[places]
+                back = self._reverse(family, draws, some) if given and self.spec.paired else None
+                yield _Chunk(places, family, some[:, 0], self.predictor(draws, some), back)
+
+    def _reverse(self, family: Family, draws: LazyDraws, dyads: Integers) -> _Reverse | None:
+        back = reverse(dyads)
+        y = self.index.values(back)
+        places = np.flatnonzero(~np.isnan(y) & ~np.isin(back[:, 0], self.spec.undirected_layers))
+        if not len(places):
+            return None
+        layer, x = back[places, 0], self.predictor(draws, back[places])
+        edges = family.edges(draws, layer, x, y[places])
+        return _Reverse(places, self._strength(draws, layer), edges)
 
 
-def log_densities(
-    spec: Specification, values: Arrays, dyads: Integers, x: Any, y: Any, xp: Library
-) -> Iterator[tuple[Integers, Any]]:
-    """Places in ``dyads``, with terms that add up to the joint log density."""
-    for part, places in by_family(spec, dyads):
-        own = values, dyads[places, 0], x[places], y[places], xp
-        yield places, part.log_density(*own)
-        first, second = _paired(spec, dyads[places])
-        if len(first):
-            (low, high), reciprocity = part.edges(*own), strength(spec, values, own[1][first])
-            ends = ((low[arc], high[arc]) for arc in (first, second))
-            yield places[first], log_mean_density(reciprocity, next(ends), next(ends), xp)
-
-
-def draw_values(
-    spec: Specification, values: Arrays, dyads: Integers, x: Floats, rng: np.random.Generator
-) -> Floats:
-    """Values for the predictor (draw, dyad). Those of binary layers are 0."""
-    out = np.zeros(x.shape)
-    for part, places in by_family(spec, dyads):
-        layer, rank = dyads[places, 0], rng.random((len(x), len(places)))
-        first, second = _paired(spec, dyads[places])
-        if len(first):
-            reciprocity = strength(spec, values, layer[first])
-            rank[:, second] = partner(reciprocity, rank[:, first], rank[:, second])
-        out[:, places] = part.quantile(values, layer, x[:, places], rank.clip(1e-16, 1 - 1e-16))
-    return out
+def _change_in_mean(steps: Iterator[Step], back: _Reverse) -> Floats:
+    """What knowing the reverse arc adds to the mean (draw, dyad), summed over a family's steps."""
+    strength, low, high = (values.ravel() for values in (back.strength, *back.edges))
+    change = np.zeros(strength.size)
+    for at, above, width in steps:
+        change[at] += width * (above_given(strength[at], above, (low[at], high[at])) - above)
+    return change.reshape(back.strength.shape)

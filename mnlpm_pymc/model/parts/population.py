@@ -1,5 +1,6 @@
 """The distribution of one further actor, given each draw of a fit. The parts fill it in."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -87,13 +88,11 @@ class Mixture:
         label = pick(self.weights, rng)
         return self.centers[np.arange(len(label)), label] + self.variance[:, None] ** 0.5 * standard
 
-    def density(self, z: Floats) -> tuple[Floats, Floats, Floats]:
-        """At (draw, axis): the log density up to a constant, its gradient, and the shares."""
-        gap = self.centers - z[:, None]
-        terms = np.log(self.weights + 1e-300) - (gap**2).sum(axis=2) / (2 * self.variance[:, None])
-        total = logsumexp(terms, axis=1)
-        shares = np.exp(terms - total[:, None])
-        return total, (shares[..., None] * gap).sum(axis=1) / self.variance[:, None], shares
+    def shares(self, z: Floats) -> Floats:
+        """The probability (draw, cluster) that a point (draw, axis) is from each cluster."""
+        squares = ((self.centers - z[:, None]) ** 2).sum(axis=2)
+        log_shares = np.log(self.weights + 1e-300) - squares / (2 * self.variance[:, None])
+        return np.exp(log_shares - logsumexp(log_shares, axis=1, keepdims=True))
 
 
 def pick(chances: Floats, rng: np.random.Generator) -> Any:
@@ -122,11 +121,11 @@ class Population:
     rng: np.random.Generator
     mixture: Mixture | None = None
 
-    def spread(self, values: dict[str, Floats]) -> Any:
+    def spread(self, values: Mapping[str, Floats]) -> Any:
         """The factor on the scatter of its positions."""
         return values["column_spread"] if self.column else 1.0
 
-    def weights(self, values: dict[str, Floats]) -> Floats:
+    def weights(self, values: Mapping[str, Floats]) -> Floats:
         """What takes that factor out of the fitted actors' positions, (draw or 1, actor, 1)."""
         spread = np.reshape(values.get("column_spread", 1.0), (-1, 1, 1))
         return np.where(self.columns[:, None], 1 / spread, 1.0)

@@ -1,59 +1,26 @@
 """Networks drawn from the model, with the parameters that made them."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 from numbers import Integral
 from typing import Any
 
 import numpy as np
 import xarray as xr
-from scipy.special import ndtr
 
 from mnlpm_pymc.choices import check_options
-from mnlpm_pymc.kernels.compiler.jit import Floats, Integers
 from mnlpm_pymc.memory import check_arguments
-from mnlpm_pymc.model.cells import Cells
-from mnlpm_pymc.model.dyads import DyadStates, both_present, tie_rows
-from mnlpm_pymc.model.likelihood.choices import Choices
-from mnlpm_pymc.model.likelihood.coupling import draw_pairs, pair_dyads
-from mnlpm_pymc.model.likelihood.valued import draw_values
+from mnlpm_pymc.model.lazy_draws import LazyDraws
 from mnlpm_pymc.model.specification import Specification
 from mnlpm_pymc.model.validation import check_count, check_flag, check_probability
 from mnlpm_pymc.network.families import read_scales
 from mnlpm_pymc.network.multilayer import MultilayerNetwork
 
+from .density import expected_density, match_density
 from .parameters import draw_parameters, fixable
+from .ties import draw_ties
 
-_CHUNK = 1_000_000
 _BYTES_PER_TIE = 160
 _LEVELS = range(4)
-
-
-def _one_draw(values: dict[str, Floats]) -> dict[str, Floats]:
-    return {name: value[None] for name, value in values.items()}
-
-
-def _predictor(spec: Specification, values: dict[str, Floats], dyads: Integers) -> Floats:
-    return spec.predictor(_one_draw(values), Cells.listed(len(values["eta"]), dyads))[0]
-
-
-def _some_pairs(
-    spec: Specification, n: int, size: int, rng: np.random.Generator
-) -> tuple[Integers, Integers]:
-    first = n * (np.arange(size) % spec.n_times)
-    source = rng.integers(spec.n_rows or n, size=size)
-    if spec.n_rows:
-        return first + source, first + rng.integers(spec.n_rows, n, size=size)
-    return first + source, first + (source + rng.integers(1, n, size=size)) % n
-
-
-def _expected_density(spec: Specification, values: dict[str, Floats]) -> float:
-    rng, size = np.random.default_rng(0), 20_000
-    dyads = (
-        rng.integers(len(values["zeta"]), size=size),
-        *_some_pairs(spec, len(values["eta"]), size, rng),
-    )
-    return float(ndtr(_predictor(spec, values, np.column_stack(dyads))).mean())
 
 
 def _check_room(n_actors: int, n_layers: int, spec: Specification, density: float) -> None:
@@ -64,83 +31,6 @@ def _check_room(n_actors: int, n_layers: int, spec: Specification, density: floa
     given = {"n_actors": n_actors, "n_layers": n_layers, "K": spec.K}
     modest = {"n_actors": 10, "n_layers": 1, "K": 2}
     check_arguments(needed, given, modest, "The simulation", "Free some memory.")
-
-
-def _match_density(
-    spec: Specification, values: dict[str, Floats], density: float, rng: np.random.Generator
-) -> None:
-    """Shift each zeta so that its layer's expected density, over many pairs, is ``density``."""
-    from scipy.optimize import brentq
-
-    size = int(min(max(200 / density, 20_000), 5e6))
-    source, target = _some_pairs(spec, len(values["eta"]), size, rng)
-    strengths = np.zeros_like(values["zeta"])
-    strengths[spec.directed_layers(len(strengths))] = values.get("reciprocity", 0)
-
-    def excess(shift: float, x: Floats, j: int) -> float:
-        for part in (part for part in spec.valued_parts if j in part.layers):
-            return (
-                part.above_zero(_one_draw(values), np.full(size, j), x[:1] + shift).mean() - density
-            )
-        if len(x) == 1:
-            return ndtr(x + shift).mean() - density
-        tie, back = ndtr(x + shift)
-        more = np.expm1(strengths[j]) * tie * back
-        return ((tie + more) / (1 + more)).mean() - density
-
-    for j in range(len(strengths)):
-        dyads = pair_dyads(source, target, 1, 1 + spec.reciprocity).reshape(-1, 3) + (j, 0, 0)
-        x = _predictor(spec, values, dyads).reshape(-1, len(source))
-        ends = -x.max() - 40, -x.min() + 40
-        if not excess(ends[0], x, j) < 0 < excess(ends[1], x, j):
-            raise ValueError(
-                f"No zeta gives layer {j} that share of values above 0. Fix zeta instead."
-            )
-        values["zeta"][j] += brentq(excess, *ends, (x, j))
-
-
-def _pair_blocks(spec: Specification, n: int, step: int, ordered: bool) -> Iterator[Integers]:
-    """Source and target of all pairs, in each wave, for ``step`` sources at a time."""
-    actors = np.arange(n)
-    for start in range(0, spec.n_rows or n - (not ordered), step):
-        rows = actors[start : min(start + step, spec.n_rows or n), None]
-        source, target = np.nonzero(
-            (rows != actors if ordered else rows < actors) & (actors >= spec.n_rows)
-        )
-        yield from (np.stack([source + start, target]) + t * n for t in range(spec.n_times))
-
-
-def _draw_ties(
-    spec: Specification, values: dict[str, Floats], rng: np.random.Generator
-) -> Iterator[Integers]:
-    n = len(values["eta"])
-    for pairs in _pair_blocks(spec, n, max(1, _CHUNK // n), spec.directed):
-        for j in spec.layers_of("binary", len(values["zeta"])):
-            dyads = np.insert(pairs, 0, j, axis=0).T
-            yield dyads[_predictor(spec, values, dyads) > rng.standard_normal(len(dyads))]
-
-
-def _draw_pairs(
-    spec: Specification, values: dict[str, Floats], rng: np.random.Generator
-) -> Iterator[Integers]:
-    n, J = len(values["eta"]), len(values["zeta"])
-    coupling, binary = spec.coupling(_one_draw(values), J), spec.layers_of("binary", J)
-    for first, second in _pair_blocks(spec, n, max(1, _CHUNK // (n * J)), False):
-        table = pair_dyads(first, second, J, 2)
-        x = _predictor(spec, values, table.reshape(-1, 3)).reshape(1, *table.shape[:3])
-        yield table[binary][draw_pairs(x, coupling, rng)[0, binary]]
-
-
-def _draw_valued(
-    spec: Specification, values: dict[str, Floats], rng: np.random.Generator
-) -> Iterator[tuple[Integers, Floats]]:
-    n = len(values["eta"])
-    for j in (j for part in spec.valued_parts for j in part.layers):
-        for first, second in _pair_blocks(spec, n, max(1, _CHUNK // n), False):
-            dyads = pair_dyads(first, second, 1, len(spec.roles)).reshape(-1, 3) + (j, 0, 0)
-            x = _predictor(spec, values, dyads)[None]
-            y = draw_values(spec, _one_draw(values), dyads, x, rng)[0]
-            yield dyads[y != 0], y[y != 0]
 
 
 def _actors(n_actors: Any, bipartite: Any) -> tuple[Any, bool]:
@@ -207,10 +97,8 @@ def simulate(
         The true values, with the posterior's names and dims.
     """
     mutual = not isinstance(reciprocity, bool | np.bool_) or bool(reciprocity)
-    (actors, two_modes), layers = (
-        _actors(n_actors, bipartite),
-        range(check_count("n_layers", n_layers)),
-    )
+    actors, two_modes = _actors(n_actors, bipartite)
+    layers = range(check_count("n_layers", n_layers))
     families = [scale.family for scale in read_scales(family, levels, layers)]
     levels = _LEVELS if levels is None and "ordinal" in families else levels
     scales = read_scales(families, levels, layers)
@@ -252,21 +140,11 @@ def simulate(
     if density is not None:
         if "zeta" in fixed:
             raise ValueError("density sets zeta. Give one or the other.")
-        _match_density(spec, values, share, rng)
+        match_density(spec, values, share, rng)
     else:
-        _check_room(empty.n_actors, empty.n_layers, spec, _expected_density(spec, values))
+        _check_room(empty.n_actors, empty.n_layers, spec, expected_density(spec, values))
     empty = spec.visible(empty)
-    ties = np.concatenate(
-        [tie_rows(empty), *(_draw_pairs if spec.coupled else _draw_ties)(spec, values, rng)]
-    )
-    ties = ties[both_present(empty, ties)]
-    if spec.max_choices:
-        ties = ties[Choices(empty, spec.max_choices).keep(0, ties[:, 0], ties[:, 1], rng)]
-    frame["unobserved"] = empty.unobserved
-    if empty.valued:
-        each = [(ties, np.ones(len(ties))), *_draw_valued(spec, values, rng)]
-        ties, drawn = map(np.concatenate, zip(*each, strict=True))
-        seen = DyadStates(empty)(ties) == 0
-        ties, frame["values"] = ties[seen], drawn[seen]
-    network = MultilayerNetwork.from_indices(empty._frame.split(ties), actors, layers, **frame)
+    ties, drawn = draw_ties(empty, spec, LazyDraws.of_one(values), rng)
+    frame |= {"unobserved": empty.unobserved, "values": drawn if empty.valued else None}
+    network = MultilayerNetwork.from_indices(empty._index.for_users(ties), actors, layers, **frame)
     return network, xr.Dataset({n: (spec.dims_of(n), v) for n, v in values.items()}, coords)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from mnlpm_pymc.analysis.intervals import excludes_zero
-from mnlpm_pymc.model.dyads import strong_rows
+from mnlpm_pymc.network.views.strong_ties import strong_rows
 from mnlpm_pymc.plots import graphs
 from mnlpm_pymc.plots.degrees import draw_degrees
 from mnlpm_pymc.plots.dimensions import draw_dimensions

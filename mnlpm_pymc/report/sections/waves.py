@@ -1,7 +1,6 @@
 """The sections about a network in waves."""
 
-from mnlpm_pymc.analysis.prediction.probabilities import locate_dyads
-from mnlpm_pymc.model.dyads import DyadStates
+from mnlpm_pymc.network.views.labels import locate_dyads
 from mnlpm_pymc.notices import counted
 from mnlpm_pymc.plots.terms import predictor_scale
 from mnlpm_pymc.plots.trajectories import draw_trajectories
@@ -56,7 +55,7 @@ def memory(f: Findings) -> Section:
 def forecast(f: Findings) -> Section:
     network, rows = f.network, f.found["forecast"]
     last = rows[["layer", "source", "target"]].assign(time=(network.times or ())[-1])
-    new = rows[~(DyadStates(network).values(locate_dyads(network, last)) > 0)]
+    new = rows[~(network._index.values(locate_dyads(network, last)) > 0)]
     what = "expected value" if network.valued else "probability"
     return Section(
         f"The pairs without a known tie in the last wave that have the highest {what} in the next, "

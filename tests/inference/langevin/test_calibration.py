@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-ORACLE = runpy.run_path(str(Path(__file__).parents[1] / "test_calibration.py"))
+ORACLE = runpy.run_path(str(Path(__file__).parents[1] / "calibration" / "test_binary.py"))
 CASES, LIMIT = ORACLE["CASES"], ORACLE["LIMIT"]
 SLOW = "everything", "survey", "iflpm", "eigen", "clusters", "shrinkage", "learned", "reciprocity"
 

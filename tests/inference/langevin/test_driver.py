@@ -13,7 +13,6 @@ from mnlpm_pymc.inference.langevin.chain import Chain, is_level
 from mnlpm_pymc.inference.langevin.forces import workload
 from mnlpm_pymc.inference.langevin.thread_pool import count_shares
 from mnlpm_pymc.inference.settings import Settings
-from mnlpm_pymc.model.dyads import all_dyads
 from mnlpm_pymc.model.specification import Specification
 from mnlpm_pymc.network.dyads import among
 
@@ -100,7 +99,7 @@ def test_the_seed_decides_the_draws_and_hidden_states_do_not(quick_fit):
 def test_hidden_dyads_are_not_taken_for_non_ties(quick_fit):
     rng = np.random.default_rng(0)
     network = scattered(300, 1000, n_layers=1)
-    dyads = all_dyads(network)
+    dyads = network._index.matrix_dyads()
     hidden = dyads[rng.random(len(dyads)) < 0.5]
     idata = quick_fit(network.hide(hidden), sampler="langevin", tune=600, log_likelihood=False)
     predicted = mean_probabilities(read_fit(idata), hidden).sum()
@@ -232,7 +231,9 @@ def test_nothing_on_the_path_takes_a_byte_per_pair(quick_fit, tmp_path):
 @pytest.mark.parametrize("recommended", [False, True])
 def test_intervals_and_layer_correlations_are_those_of_hmc(recommended):
     network = mn.load_dataset("aarhus")
-    hidden = np.random.default_rng(0).permutation(all_dyads(network))[: network.n_dyads // 5]
+    hidden = np.random.default_rng(0).permutation(network._index.matrix_dyads())[
+        : network.n_dyads // 5
+    ]
     training, options = network.hide(hidden), mn.recommend(network) if recommended else {"K": 3}
     options.pop("sampler", None)
     with warnings.catch_warnings():

@@ -38,7 +38,7 @@ def test_a_sample_with_room_for_every_strip_is_exact(any_model, monkeypatch):
     if network.valued and options.get("pair_effects") is True:  # which is always summed
         options = options | {"pair_effects": False}
     spec = Specification.create(network, 2, **options).lightened()
-    if network.groups or any(part.tables_by_wave for part in spec.parts):
+    if network.groups or any(part.tables_by_wave for part in spec.terms):
         assert workload(network, spec)[0]
         pytest.skip("such a model is always summed")
     target = Target(network, spec, dense=False)

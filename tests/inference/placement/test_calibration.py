@@ -10,7 +10,6 @@ from scipy.special import expit, ndtr
 import mnlpm_pymc as mn
 from mnlpm_pymc.analysis.fitted import read_fit
 from mnlpm_pymc.compat import groups_of, make_result
-from mnlpm_pymc.inference.placement import newcomer
 
 QUIET = {"random_seed": 1, "progressbar": False}
 DRAWS, PROPOSALS, BATCHES = 4000, 150_000, 40
@@ -75,20 +74,7 @@ def test_two_new_actors_with_a_tie_to_each_other(as_fit, among):
         assert_agrees(drawn, proposed, log_weights)
 
 
-def test_a_sample_of_partners_stands_for_all():
-    rng, tied = np.random.default_rng(0), np.arange(50) < 3
-    importance, weights = rng.exponential(size=50) ** 3, np.zeros((2000, 50))
-    for row in weights:
-        places, row[places] = newcomer.sample_of(importance, tied, 10, rng)
-    assert (weights[:, tied] == 1).all()
-    assert abs((weights[:, ~tied] > 0).sum(axis=1) - 10).max() <= 1
-    assert (abs(weights.mean(axis=0) - 1) <= 4.5 * weights.std(axis=0) / 2000**0.5).all()
-
-
-@pytest.mark.parametrize("judging", [30, pytest.param(24, marks=pytest.mark.slow)])
-def test_a_sample_of_pairs_steers_and_may_judge(judging, as_fit, among, monkeypatch):
-    monkeypatch.setattr(newcomer, "STEERING", 6)
-    monkeypatch.setattr(newcomer, "JUDGING", judging)
+def test_sociality_and_many_partners_without_a_tie(as_fit, among):
     rng, n = np.random.default_rng(1), 30
     values = two_draws(n, 1, rng, sociality=rng.normal(0, 0.4, (2, 1, n)))
     values |= {"sociality_scale": np.full(2, 0.4), "sociality_layer_scale": np.full(2, 0.3)}
@@ -97,7 +83,6 @@ def test_a_sample_of_pairs_steers_and_may_judge(judging, as_fit, among, monkeypa
     ties[n, :3] = ties[:3, n] = ties[0, 1] = ties[1, 0] = 1
     network = mn.MultilayerNetwork(ties)
     first = as_fit(among(network, range(n)), in_turn(values), sociality=True, link="logit")
-    first.posterior.attrs["approximate"] = int(judging < n - 3)
     draws = read_fit(mn.place_actors(first, network, **QUIET)).draws
     v = {name: own[0] for name, own in values.items()}
     u = rng.normal(v["nu"], (v["kappa2"] + v["sigma2"]) ** 0.5, (PROPOSALS, 2))
@@ -106,6 +91,24 @@ def test_a_sample_of_pairs_steers_and_may_judge(judging, as_fit, among, monkeypa
     log_weights = np.log(expit((2 * ties[n, :n] - 1) * x)).sum(axis=1)
     drawn = moments(draws["u"][::2, 0, n], draws["sociality"][::2, :, n])
     assert_agrees(drawn, moments(u, effect), log_weights)
+
+
+def test_a_mixture_prior(as_fit, among):
+    rng, ties = np.random.default_rng(3), np.zeros((1, 5, 5))
+    ties[0, 4, :2] = ties[0, :2, 4] = 1
+    network = mn.MultilayerNetwork(ties)
+    values = two_draws(4, 1, rng, cluster_weight=np.tile([0.7, 0.3], (2, 1)))
+    values |= {"cluster_center": rng.normal(0, 0.6, (2, 2, 2)), "cluster_within": np.full(2, 0.3)}
+    first = as_fit(among(network, range(4)), in_turn(values), clusters=2)
+    draws = read_fit(mn.place_actors(first, network, **QUIET)).draws
+    v = {name: own[0] for name, own in values.items()}
+    centers = v["cluster_center"][rng.choice(2, PROPOSALS, p=v["cluster_weight"])]
+    eta = rng.normal(centers, (v["kappa2"] * v["cluster_within"]) ** 0.5)
+    u = rng.normal(eta, v["sigma2"] ** 0.5)
+    x = v["zeta"] - np.exp(v["theta"]) * distances(u, v["u"][0])
+    log_weights = stats.norm.logcdf((2 * ties[0, 4, :4] - 1) * x).sum(axis=1)
+    drawn = moments(draws["eta"][::2, 4], draws["u"][::2, 0, 4])
+    assert_agrees(drawn, moments(eta, u), log_weights)
 
 
 def test_reciprocity_pair_effects_and_a_cap_on_choices(as_fit, among, pair_outcomes):

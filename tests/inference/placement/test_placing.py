@@ -1,4 +1,3 @@
-import warnings
 from pathlib import Path
 
 import numpy as np
@@ -6,23 +5,20 @@ import pytest
 import xarray as xr
 from pymc.model.transform.conditioning import remove_value_transforms
 from pytensor.compile import Mode
-from scipy import stats
 
 import mnlpm_pymc as mn
 from mnlpm_pymc.analysis.fitted import read_fit
-from mnlpm_pymc.inference.placement import sampler, ties
-from mnlpm_pymc.inference.placement.likelihood import Likelihood
-from mnlpm_pymc.model.dyads import all_dyads
-from mnlpm_pymc.model.on_demand import OnDemand
+from mnlpm_pymc.inference.density.target import Target
+from mnlpm_pymc.inference.placement import sampler
+from mnlpm_pymc.kernels.density import log_density
+from mnlpm_pymc.model.lazy_draws import LazyDraws
+from mnlpm_pymc.model.specification import Specification
 
 QUIET = {"random_seed": 1, "progressbar": False, "sweeps": 1}
 SAVED = sorted((Path(__file__).parents[1] / "saved_fits").glob("format[15]*.nc"))
 
 
-@pytest.fixture(autouse=True)
-def _short_warm_up(monkeypatch):
-    monkeypatch.setattr(sampler, "_WARM_UP", 1)
-    warnings.simplefilter("ignore", mn.ConvergenceWarning)
+pytestmark = pytest.mark.filterwarnings("ignore::mnlpm_pymc.ConvergenceWarning")
 
 
 def assert_keeps(first, placed):
@@ -36,67 +32,82 @@ def assert_keeps(first, placed):
         labels = {d: own[d].values for d in own.dims if d in ("pair", "chooser")}
         if not (old.network.bipartite and "pair" in labels):  # whose labels may gain a suffix
             np.testing.assert_array_equal(found.sel(labels), own, name)
-    dyads = all_dyads(old.network)
+    dyads = old.network._index.matrix_dyads()
     time, ends = np.divmod(dyads[:, 1:], old.network.n_actors)
     moved = np.column_stack([dyads[:, 0], time * new.network.n_actors + places[ends]])
     np.testing.assert_allclose(new.predictor(new.draws, moved), old.predictor(old.draws, dyads))
 
 
 @pytest.fixture
-def placing(any_model, among, made_up_fit, monkeypatch):
-    """The first fit, the result and the sampler. The link is exact, and not from its table."""
+def placements(monkeypatch):
+    """The samplers that were run, each with the places of its ``new_entries``."""
+    seen, run = [], sampler.Placement.run
+
+    def watched(placement, *arguments):
+        placement.new_entries = {name: np.isnan(x) for name, x in placement.values.items()}
+        seen.append(placement)
+        run(placement, *arguments)
+
+    monkeypatch.setattr(sampler.Placement, "run", watched)
+    return seen
+
+
+@pytest.fixture
+def placing(any_model, among, made_up_fit, placements):
+    """The first fit, the result and the sampler."""
     network, options = any_model
     given = {"exposure": options["exposure"]} if np.ndim(options.get("exposure")) else {}
     own = {"exposure": given["exposure"][:, :1, :3]} if given else {}
     first = made_up_fit(among(network, [0, 2, 3, 4]), 3, **options | own)
-    seen, run = [], sampler.Placement.run
-    monkeypatch.setattr(sampler.Placement, "run", lambda s, *a: (seen.append(s), run(s, *a)))
     placed = mn.place_actors(first, network, isolates="observed", **given, **QUIET)
-    monkeypatch.setattr(ties, "_log_chance", lambda x, link, _: ties._exactly(x, link))
-    return first, placed, seen[0]
+    return first, placed, placements[0]
 
 
 def assert_has_the_likelihood(placement, reference):
-    """As a new actor moves, in the first draw. ``reference`` takes all the variables."""
-    draws, rng = np.arange(3), np.random.default_rng(0)
-    scene = placement._scene(draws, None)
-    for name in placement._open:
-        scene.values[name][...] = placement.values[name]
-    scene = placement._scene(draws, scene)
-    for newcomer in placement.newcomers:
-        likelihood = Likelihood(scene, newcomer.pairs, np.ones(len(newcomer.pairs.partners)))
-        ours, theirs = [], []
-        for _ in range(2):
-            newcomer.z = [space.draw(rng) for space in newcomer.spaces]
-            placement._show(scene, newcomer)
-            placement._keep(scene, draws)
-            theirs.append(reference({name: x[0] for name, x in placement.values.items()}))
-            ours.append(likelihood.by_partner(newcomer.cells())[:, 0].sum())
-        np.testing.assert_allclose(np.diff(ours), np.diff(theirs), atol=1e-3, rtol=1e-4)
+    """As the new actors move, in the second draw. ``reference`` takes all the variables."""
+    density, rng, draws = placement.density, np.random.default_rng(0), np.arange(3)
+    density.hold(density.held(draws), 1)
+    ours, theirs = [], []
+    for point in rng.normal(size=(3, density.size)):
+        log_density(density.plan, point, np.empty(density.size))
+        ours.append(density.plan.fields["likelihood"][0])
+        for name, places in placement.new_entries.items():
+            placement.values[name][places] = np.nan
+        placement.keep(draws, np.tile(point, (3, 1)), rng)
+        theirs.append(reference({name: x[1] for name, x in placement.values.items()}))
+    assert np.ptp(theirs) > 0.1
+    np.testing.assert_allclose(np.diff(ours), np.diff(theirs), atol=1e-3, rtol=1e-4)
 
 
 def test_every_model_keeps_its_draws_and_has_the_right_density(placing):
     first, placed, placement = placing
     assert_keeps(first, placed)
-    fit, rng = read_fit(placed), np.random.default_rng(0)
+    fit, density = read_fit(placed), placement.density
 
     def reference(values):
-        vars(fit)["draws"] = OnDemand(lambda name: values[name][None], values)
-        return sum(terms.sum() for _, terms in fit.log_likelihoods())
+        terms = fit.likelihood.log_likelihoods(LazyDraws.of_one(values), fit.observed[0])
+        return sum(own.sum() for _, own in terms)
 
     if not fit.spec.dependent:  # otherwise those terms are conditional, and do not add up
         assert_has_the_likelihood(placement, reference)
-    scene = placement._scene(np.arange(3), None)
-    for own in placement.newcomers:
-        likelihood = Likelihood(scene, own.pairs, np.ones(len(own.pairs.partners)))
-        step = [rng.normal(size=z.shape) for z in own.z]
-        ahead, behind = (
-            likelihood.by_partner(own.cells([z + h * d for z, d in zip(own.z, step, strict=True)]))
-            for h in (0.0005, -0.0005)
-        )
-        each = zip(own.spaces, likelihood.with_gradient(own.cells())[1], step, strict=True)
-        slope = sum((space.pulled(g) * d).sum(axis=(1, 2)) for space, g, d in each)
-        np.testing.assert_allclose(slope, (ahead - behind).sum(0) / 0.001, rtol=0.01, atol=0.02)
+    point, direction, grad, spare = np.random.default_rng(0).normal(size=(4, density.size))
+    log_density(density.plan, point, grad)
+    ahead, behind = (log_density(density.plan, point + h * direction, spare) for h in (1e-3, -1e-3))
+    assert grad @ direction == pytest.approx((ahead - behind) / 2e-3, rel=0.01, abs=0.02)
+
+
+def test_only_the_new_actors_dyads_are_visited(random_network, among, made_up_fit, placements):
+    network = random_network(200, 1)
+    mn.place_actors(made_up_fit(among(network, range(1, 200)), 2), network, **QUIET)
+    (tiles,) = {len(own.density.plan.fields["tiles"]) for own in placements}
+    assert 0 < tiles < len(Target(network, Specification.create(network, 2)).dyads.tiles) / 3
+
+
+def test_new_actors_that_seldom_move_are_warned_of(first, wiring, monkeypatch):
+    monkeypatch.setattr(sampler, "_TARGET_ACCEPT", 0.01)
+    monkeypatch.setattr(sampler, "_PATH_LENGTH", 20.0)
+    with pytest.warns(mn.ConvergenceWarning, match="seldom moved"):
+        mn.place_actors(first, wiring, isolates="observed", **QUIET)
 
 
 SURVEY = {"directed": [False, True], "reciprocity": True, "pair_effects": "integrated"}
@@ -118,15 +129,6 @@ def test_ties_that_depend_on_each_other_have_pymcs_likelihood(placing, monkeypat
     logp = model.compile_fn(model.logp(model.observed_RVs), **given)
     names = [own.name for own in model.value_vars]
     assert_has_the_likelihood(placing[2], lambda values: logp({n: values[n] for n in names}))
-
-
-def test_the_table_of_a_link_is_the_link():
-    x = np.linspace(-50, 50, 10_001, dtype=np.float32)
-    for link, distribution in ("probit", stats.norm), ("logit", stats.logistic):
-        value, slope = ties._log_chance(x, link, True)
-        wanted = np.exp(distribution.logpdf(x.astype(float)) - distribution.logcdf(x.astype(float)))
-        assert (abs(value - distribution.logcdf(x)) < 3e-4 * wanted + 1e-6).all()
-        np.testing.assert_allclose(slope, wanted, atol=3e-4)
 
 
 def with_a_twin(network):
@@ -158,10 +160,10 @@ def test_fits_of_earlier_releases_take_new_actors(path, load_once):
     }
     larger = with_a_twin(fit.network)
     given = {"covariates": matrices}
-    if efforts := fit.spec.exposure:
-        each = zip(fit.network.layers, efforts.channels, strict=True)
+    if exposures := fit.spec.exposure:
+        each = zip(fit.network.layers, exposures.channels, strict=True)
         places = np.ix_(order, order)
-        given["exposure"] = {j: efforts.sources[c].raw(*places) for j, c in each if c >= 0}
+        given["exposure"] = {j: exposures.sources[c].raw(*places) for j, c in each if c >= 0}
     assert_keeps(first, mn.place_actors(first, larger, **given, **QUIET))
 
 

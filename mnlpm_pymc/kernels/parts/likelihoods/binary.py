@@ -6,10 +6,10 @@ log-likelihoods come from ``probit``.
 """
 
 import math
-from typing import Any
 
 import numpy as np
 
+from ...compiler.fields import Scratch
 from ...compiler.jit import scalar
 from ...compiler.lanes import (
     Lanes,
@@ -25,12 +25,14 @@ from ...compiler.lanes import (
     total,
 )
 from ...functions.probit import DENSITY_AT_ZERO, PIVOT, tail_polynomial
+from ...tiling.tiles import Tile
+from ..common import CommonFields
 
 _M = tuple(tail_polynomial(10))
 _LOWEST, _HIGHEST = -4.0, 5.0
 
 
-def _rough_polynomial() -> list[float]:
+def _surrogate_polynomial() -> list[float]:
     """For the fourth root of ``phi(z) / Phi(z)``, over ``_HIGHEST - z``.
 
     The fit is closest where dyads are most numerous, which is on the likely side.
@@ -42,7 +44,11 @@ def _rough_polynomial() -> list[float]:
     return np.polynomial.polynomial.polyfit(z, slope**0.25 / left, 6, w=weight).tolist()
 
 
-_R = tuple(_rough_polynomial())
+_R = tuple(_surrogate_polynomial())
+
+
+class Fields(CommonFields):
+    factors: Scratch  # (strip, lane)
 
 
 @scalar
@@ -56,7 +62,7 @@ def scaled_tail(z: Lanes) -> Lanes:
     return (even + t * odd) * inverse
 
 
-def score(p: Any, tile: Any) -> None:
+def score(p: Fields, tile: Tile) -> None:
     """In three loops, as the processor overlaps short chains of arithmetic better than long."""
     if tile.family[0]:
         return
@@ -85,7 +91,7 @@ def score(p: Any, tile: Any) -> None:
     p.logp[0] += total(summed)
 
 
-def rough_score(p: Any, tile: Any) -> None:
+def surrogate_score(p: Fields, tile: Tile) -> None:
     if tile.family[0]:
         return
     for s in range(len(tile.layer)):

@@ -1,23 +1,43 @@
 """Standardised values that are normal around the predictor."""
 
 import math
-from typing import Any
 
+from ...compiler.fields import Scratch, Sums
+from ...compiler.jit import Floats, Integers, Singles
 from ...compiler.lanes import accumulate, lanes, load, store, total
 from ...functions import log_priors
 from ...functions.edges import HIGH, HIGH_BY_PREDICTOR, LOW, LOW_BY_PREDICTOR, OWN, normal_curve
-from ...tiling.tiles import CONTINUOUS
+from ...tiling.tiles import CONTINUOUS, Tile
+from ..common import CommonFields
 
 
-def prepare(p: Any) -> None:
+class Fields(CommonFields):
+    log_noise: Floats  # (continuous layer,)
+    d_log_noise: Floats
+    continuous_layers: Integers
+    per_noise: Singles  # (layer,)
+    noise_log: Singles  # (layer,)
+    at_zero: Singles  # (layer,) the standardised value of 0
+    continuous_constant: float
+    noise_sums: Sums  # (layer, lane)
+    paired: bool
+    edges: Scratch  # (strip, row, lane)
+
+    m_noise: float
+    v_noise: float
+
+
+def prepare(p: Fields) -> None:
     for n in range(len(p.log_noise)):
         j = p.continuous_layers[n]
         p.per_noise[j], p.noise_log[j] = math.exp(-p.log_noise[n]), p.log_noise[n]
 
 
-def score(p: Any, tile: Any) -> None:
+def score(p: Fields, tile: Tile) -> None:
+    if tile.family[0] != CONTINUOUS:
+        return
     summed = lanes(0)
-    for s in range(len(tile.layer) * (tile.family[0] == CONTINUOUS)):
+    for s in range(len(tile.layer)):
         j, weight = tile.layer[s], load(tile.weight, (s, 0))
         value = load(tile.amount, (s, 0)) + p.at_zero[j]
         z = (value - load(p.predictor, (s, 0))) * p.per_noise[j]
@@ -33,13 +53,15 @@ def score(p: Any, tile: Any) -> None:
     p.logp[0] -= total(summed)
 
 
-def share(p: Any, tile: Any) -> None:
-    for s in range(len(tile.layer) * (p.paired and tile.family[0] == CONTINUOUS)):
+def share(p: Fields, tile: Tile) -> None:
+    if tile.family[0] != CONTINUOUS or not p.paired:
+        return
+    for s in range(len(tile.layer)):
         by_edge = load(p.edges, (s, LOW, 0)) + load(p.edges, (s, HIGH, 0))
         accumulate(p.noise_sums, (tile.layer[s], 0), by_edge * load(p.edges, (s, OWN, 0)))
 
 
-def finish(p: Any) -> None:
+def finish(p: Fields) -> None:
     for n in range(len(p.log_noise)):
         p.d_log_noise[n] += total(load(p.noise_sums, (p.continuous_layers[n], 0)))
         store(p.noise_sums, (p.continuous_layers[n], 0), lanes(0))

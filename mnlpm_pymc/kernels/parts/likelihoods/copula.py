@@ -3,7 +3,8 @@
 import math
 from typing import Any
 
-from ...compiler.jit import scalar
+from ...compiler.fields import Scratch, Sums
+from ...compiler.jit import Floats, Integers, Singles, scalar
 from ...compiler.lanes import (
     Lanes,
     accumulate,
@@ -18,13 +19,24 @@ from ...compiler.lanes import (
     total,
 )
 from ...functions.edges import HIGH, HIGH_BY_PREDICTOR, LOW, LOW_BY_PREDICTOR
+from ...tiling.tiles import Tile
+from ..common import CommonFields
 
 #: The copula's parameter levels off here, where single precision would underflow.
 STRONGEST = 36.0
 _WEAKEST, _SHORT = 1e-3, 0.3
 
 
-def prepare(p: Any) -> None:
+class Fields(CommonFields):
+    mutual: Floats  # (directed layer,) `reciprocity`
+    d_mutual: Floats
+    copula_layers: Integers  # (directed layer,) its place among all layers, or -1 if it is binary
+    frank: Singles  # (layer, 4) the parameter's sign, its size, exp(-size) and one less that
+    frank_sums: Sums  # (layer, lane)
+    edges: Scratch  # (strip, row, lane)
+
+
+def prepare(p: Fields) -> None:
     for n in range(len(p.mutual)):
         if p.copula_layers[n] >= 0:
             j, strength = p.copula_layers[n], STRONGEST * math.tanh(2 * p.mutual[n] / STRONGEST)
@@ -62,9 +74,11 @@ def _hand_back(edges: Any, predictor: Any, s: int, by_low: Lanes, by_high: Lanes
     accumulate(predictor, (s, 0), slope + by_high * load(edges, (s, HIGH_BY_PREDICTOR, 0)))
 
 
-def score(p: Any, tile: Any) -> None:
+def score(p: Fields, tile: Tile) -> None:
+    if not tile.family[0]:
+        return
     edges, summed = p.edges, lanes(0)
-    for s in range(0, len(tile.layer) * (tile.family[0] != 0), 2):
+    for s in range(0, len(tile.layer), 2):
         j = tile.layer[s]
         sign, size, end, span = p.frank[j, 0], p.frank[j, 1], p.frank[j, 2], p.frank[j, 3]
         weight = smaller(load(tile.weight, (s, 0)), load(tile.weight, (s + 1, 0)))
@@ -103,7 +117,7 @@ def score(p: Any, tile: Any) -> None:
     p.logp[0] += total(summed)
 
 
-def finish(p: Any) -> None:
+def finish(p: Fields) -> None:
     for n in range(len(p.mutual)):
         if p.copula_layers[n] >= 0:
             slope = total(load(p.frank_sums, (p.copula_layers[n], 0)))

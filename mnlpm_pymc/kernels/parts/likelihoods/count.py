@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ...compiler.jit import scalar
+from ...compiler.fields import Scratch, Sums
+from ...compiler.jit import Floats, Integers, Singles, scalar
 from ...compiler.lanes import (
     LANES,
     Lanes,
@@ -24,10 +25,29 @@ from ...compiler.lanes import (
 from ...functions import log_priors
 from ...functions.edges import HIGH, HIGH_BY_PREDICTOR, LOW, LOW_BY_PREDICTOR, OWN, decay
 from ...functions.negative_binomial import below_and_at, digamma
-from ...tiling.tiles import COUNT
+from ...tiling.tiles import COUNT, Tile
+from ..common import CommonFields
 
 
-def prepare(p: Any) -> None:
+class Fields(CommonFields):
+    log_dispersion: Floats  # (count layer,)
+    d_log_dispersion: Floats
+    count_layers: Integers  # (count layer,)
+    log_shape: Singles  # (layer,)
+    count_shape: Singles  # (layer,)
+    tally: Floats  # (distinct count, 2) each value above 0, and how often it occurs
+    tally_starts: Integers  # (count layer + 1,)
+    count_constant: float
+    dispersion_sums: Sums  # (layer, lane)
+    paired: bool
+    factors: Scratch  # (strip, lane)
+    edges: Scratch  # (strip, row, lane)
+
+    m_dispersion: float
+    v_dispersion: float
+
+
+def prepare(p: Fields) -> None:
     for n in range(len(p.log_dispersion)):
         j = p.count_layers[n]
         p.log_shape[j], p.count_shape[j] = -p.log_dispersion[n], math.exp(-p.log_dispersion[n])
@@ -47,7 +67,7 @@ def _logistic(t: Lanes, small: Lanes) -> tuple[Lanes, Lanes, Lanes, Lanes]:
 
 
 @scalar
-def _fill_edges(edges: Any, tile: Any, s: int, t: Lanes, shape: float) -> None:
+def _fill_edges(edges: Any, tile: Tile, s: int, t: Lanes, shape: float) -> None:
     up, _, rate, _ = _logistic(t, exp_below_zero(0 - absolute(t)))
     none = decay(-shape * rate)
     for row in LOW, LOW_BY_PREDICTOR, OWN:
@@ -69,7 +89,7 @@ def _fill_edges(edges: Any, tile: Any, s: int, t: Lanes, shape: float) -> None:
             edges[s, OWN + 1, lane] = by_low + by_mass + falls[1]
 
 
-def score(p: Any, tile: Any) -> None:
+def score(p: Fields, tile: Tile) -> None:
     if tile.family[0] != COUNT:
         return
     summed = lanes(0)
@@ -78,9 +98,10 @@ def score(p: Any, tile: Any) -> None:
         t = load(p.predictor, (s, 0)) - p.log_shape[j]
         store(p.predictor, (s, 0), t)
         store(p.factors, (s, 0), exp_below_zero(0 - absolute(t)))
-    for s in range(len(tile.layer) * p.paired):
-        j = tile.layer[s]
-        _fill_edges(p.edges, tile, s, load(p.predictor, (s, 0)), np.float64(p.count_shape[j]))
+    if p.paired:
+        for s in range(len(tile.layer)):
+            shape = np.float64(p.count_shape[tile.layer[s]])
+            _fill_edges(p.edges, tile, s, load(p.predictor, (s, 0)), shape)
     for s in range(len(tile.layer)):
         j, weight = tile.layer[s], load(tile.weight, (s, 0))
         y, shape = weight * load(tile.amount, (s, 0)), weight * p.count_shape[j]
@@ -92,14 +113,16 @@ def score(p: Any, tile: Any) -> None:
     p.logp[0] -= total(summed)
 
 
-def share(p: Any, tile: Any) -> None:
-    for s in range(len(tile.layer) * (p.paired and tile.family[0] == COUNT)):
+def share(p: Fields, tile: Tile) -> None:
+    if tile.family[0] != COUNT or not p.paired:
+        return
+    for s in range(len(tile.layer)):
         by_low = load(p.edges, (s, LOW, 0)) * load(p.edges, (s, OWN, 0))
         by_high = load(p.edges, (s, HIGH, 0)) * load(p.edges, (s, OWN + 1, 0))
         accumulate(p.dispersion_sums, (tile.layer[s], 0), 0 - by_low - by_high)
 
 
-def finish(p: Any) -> None:
+def finish(p: Fields) -> None:
     ways = p.count_constant
     for n in range(len(p.log_dispersion)):
         j, shape = p.count_layers[n], math.exp(-p.log_dispersion[n])

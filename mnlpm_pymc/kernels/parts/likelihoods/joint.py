@@ -1,9 +1,9 @@
 """The log-likelihood of ties that depend on the other ties of their pair, in single precision.
 
-``model/likelihood/coupling.py`` states the distribution. Here it is the likelihood of independent ties times a
-correction, a mixture over the pair's states of products over layers. For one state and layer the
-factor is the mean tilt given what was seen, over the mean tilt given nothing. So the derivative by
-any log odds is an expectation given what was seen, less the same expectation given nothing.
+``model/likelihood/coupling.py`` states the distribution. Here it is the likelihood of independent
+ties times a correction, a mixture over the pair's states of products over layers. For one state and
+layer the factor is the mean tilt given what was seen, over the mean tilt given nothing. So the
+derivative by any log odds is an expectation given what was seen, less the same given nothing.
 
 The tables ``odds_ratio``, ``state_odds``, ``lift`` and ``passed`` come from other parts, and the
 derivatives handed back are by their logs. Only the binary layers count here.
@@ -11,7 +11,8 @@ derivatives handed back are by their logs. Only the binary layers count here.
 
 from typing import Any
 
-from ...compiler.jit import scalar
+from ...compiler.fields import Scratch, Sums, TableSums
+from ...compiler.jit import Floats, Singles, scalar
 from ...compiler.lanes import (
     Lanes,
     absolute,
@@ -30,6 +31,8 @@ from ...compiler.lanes import (
 )
 from ...functions.probit import DENSITY_AT_ZERO
 from ...predictions.conditionals import CLOSENESS_FLOOR
+from ...tiling.tiles import Tile
+from ..common import CommonFields
 from .binary import scaled_tail
 
 _LOG_TWO = 0.6931471805599453
@@ -40,6 +43,28 @@ _TIE, _NONE, _TIE_SEEN, _NONE_SEEN, _BY_ODDS, _BY_CHANCE = range(6)
 #: arcs' expectations given what was seen.
 _ARC, _BOTH, _ARC_SEEN = 0, 2, 3
 CELL_ROWS, GAIN_ROWS = 6, 5
+
+
+class Fields(CommonFields):
+    logistic: bool
+    odds_ratio: Floats  # (binary layer,)
+    d_odds_ratio: Floats
+    state_odds: Floats  # (state,)
+    d_state_odds: Floats
+    lift: Floats  # (state, binary layer, arc), or 0 where the state lifts nothing
+    d_lift: Floats
+    gate: Floats  # (1,) the gate's slope
+    d_gate: Floats
+    tile_passed: Singles  # the share that a sender passed over, or no channel without a cap
+    d_tile_passed: TableSums
+    mutual_sums: Sums  # (binary layer, lane)
+    state_sums: Sums  # (state, lane)
+    lift_sums: Sums  # (binary layer, lane)
+    gate_sums: Sums  # (1, lane)
+    factors: Scratch  # (strip, lane)
+    cells: Scratch  # (strip, row, lane)
+    states: Scratch  # (state, 2, lane) each one's weight, and its power of two
+    gains: Scratch  # (state, binary layer, row, lane)
 
 
 @scalar
@@ -67,7 +92,7 @@ def _lift(value: float, ungate: Lanes) -> Lanes:
     return value * ungate if value else lanes(1)
 
 
-def score(p: Any, tile: Any) -> None:
+def score(p: Fields, tile: Tile) -> None:
     if tile.family[0]:
         return
     n_states, n_layers, roles = p.lift.shape
@@ -183,7 +208,7 @@ def score(p: Any, tile: Any) -> None:
     p.logp[0] += total(summed)
 
 
-def finish(p: Any) -> None:
+def finish(p: Fields) -> None:
     for sums, out in (
         (p.mutual_sums, p.d_odds_ratio),
         (p.state_sums, p.d_state_odds),

@@ -1,7 +1,6 @@
 """The logistic log-likelihood of independent ties that are 0 or 1, in single precision."""
 
-from typing import Any
-
+from ...compiler.fields import Scratch
 from ...compiler.lanes import (
     absolute,
     exp_below_zero,
@@ -13,9 +12,15 @@ from ...compiler.lanes import (
     store,
     total,
 )
+from ...tiling.tiles import Tile
+from ..common import CommonFields
 
 
-def score(p: Any, tile: Any) -> None:
+class Fields(CommonFields):
+    factors: Scratch  # (strip, lane)
+
+
+def score(p: Fields, tile: Tile) -> None:
     if tile.family[0]:
         return
     summed = lanes(0)
@@ -29,7 +34,7 @@ def score(p: Any, tile: Any) -> None:
     p.logp[0] += total(summed)
 
 
-def rough_score(p: Any, tile: Any) -> None:
+def surrogate_score(p: Fields, tile: Tile) -> None:
     """``exp`` is a short series raised to the eighth power."""
     if tile.family[0]:
         return

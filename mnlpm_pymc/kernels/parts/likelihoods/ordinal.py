@@ -4,9 +4,9 @@ An interval is mirrored to the lower side of the normal, where both its tails ar
 """
 
 import math
-from typing import Any
 
-from ...compiler.jit import scalar
+from ...compiler.fields import Scratch, Sums
+from ...compiler.jit import Floats, Integers, Singles, scalar
 from ...compiler.lanes import (
     accumulate,
     if_less,
@@ -21,7 +21,8 @@ from ...compiler.lanes import (
 from ...functions import log_priors
 from ...functions.edges import HIGH, HIGH_BY_PREDICTOR, LOW, LOW_BY_PREDICTOR, OWN, decay
 from ...functions.probit import DENSITY_AT_ZERO
-from ...tiling.tiles import ORDINAL
+from ...tiling.tiles import ORDINAL, Tile
+from ..common import CommonFields
 from .binary import scaled_tail
 
 #: Stands for the cuts below the lowest level and above the highest.
@@ -29,7 +30,24 @@ FAR = 1e6
 _FROM, _TO, _OUTER, _INNER = range(OWN, OWN + 4)
 
 
-def prepare(p: Any) -> None:
+class Fields(CommonFields):
+    log_level_width: Floats  # the inner levels of all ordinal layers
+    d_log_level_width: Floats
+    ordinal_layers: Integers
+    anchor: Integers  # (layer,) the cut that is 0
+    n_cuts: Integers  # (layer,)
+    cuts: Singles  # (layer, cut)
+    bounds: Singles  # (layer, cut) the `amount` that each cut lies at
+    cut_sums: Sums  # (layer, cut, lane)
+    paired: bool
+    factors: Scratch  # (strip, lane)
+    edges: Scratch  # (strip, row, lane)
+
+    m_level_width: float
+    v_level_width: float
+
+
+def prepare(p: Fields) -> None:
     first = 0
     for j in p.ordinal_layers:
         place = 0.0
@@ -41,7 +59,7 @@ def prepare(p: Any) -> None:
 
 
 @scalar
-def _score(p: Any, tile: Any, rough: bool) -> None:
+def _score(p: Fields, tile: Tile, surrogate: bool) -> None:
     edges, summed = p.edges, lanes(0)
     for s in range(len(tile.layer)):
         j = tile.layer[s]
@@ -75,7 +93,7 @@ def _score(p: Any, tile: Any, rough: bool) -> None:
         store(edges, (s, _FROM, 0), 0 - slope * at_low)
         store(edges, (s, _TO, 0), slope * at_high)
         store(p.predictor, (s, 0), slope * (at_low - at_high))
-        if not rough:
+        if not surrogate:
             summed += weight * (log(factor) + if_negative(inner, -0.5 * inner * inner, 0))
         if p.paired:
             near, far = if_negative(inner, bell * tail, 1 - bell * tail), bell * beyond
@@ -86,19 +104,21 @@ def _score(p: Any, tile: Any, rough: bool) -> None:
     p.logp[0] += total(summed)
 
 
-def score(p: Any, tile: Any) -> None:
+def score(p: Fields, tile: Tile) -> None:
     if tile.family[0] == ORDINAL:
         _score(p, tile, False)
 
 
-def rough_score(p: Any, tile: Any) -> None:
+def surrogate_score(p: Fields, tile: Tile) -> None:
     if tile.family[0] == ORDINAL:
         _score(p, tile, True)
 
 
-def share(p: Any, tile: Any) -> None:
+def share(p: Fields, tile: Tile) -> None:
     """A dyad moves the cuts on either side of its level."""
-    for s in range(len(tile.layer) * (tile.family[0] == ORDINAL)):
+    if tile.family[0] != ORDINAL:
+        return
+    for s in range(len(tile.layer)):
         j, level = tile.layer[s], load(tile.amount, (s, 0))
         by_low, by_high = load(p.edges, (s, _FROM, 0)), load(p.edges, (s, _TO, 0))
         if p.paired:
@@ -111,7 +131,7 @@ def share(p: Any, tile: Any) -> None:
             by_high = if_less(level, bound, 0, by_high)
 
 
-def finish(p: Any) -> None:
+def finish(p: Fields) -> None:
     first = 0
     for j in p.ordinal_layers:
         by_all = by_lower = 0.0

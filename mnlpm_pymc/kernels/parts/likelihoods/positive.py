@@ -1,8 +1,9 @@
 """Zero or an amount: a probit for which, and a normal for the standardised log of the amount."""
 
 import math
-from typing import Any
 
+from ...compiler.fields import Scratch, Sums
+from ...compiler.jit import Floats, Integers, Singles
 from ...compiler.lanes import accumulate, if_negative, lanes, load, log, store, total
 from ...functions import log_priors
 from ...functions.edges import (
@@ -15,7 +16,8 @@ from ...functions.edges import (
     normal_curve,
 )
 from ...functions.probit import DENSITY_AT_ZERO
-from ...tiling.tiles import POSITIVE
+from ...tiling.tiles import POSITIVE, Tile
+from ..common import CommonFields
 from .binary import scaled_tail
 
 #: The columns of ``amount_terms``, and the first three those of ``amount_sums``.
@@ -23,7 +25,29 @@ _MEAN, _SLOPE, _LOG_NOISE, _PER_NOISE = range(4)
 _PREDICTOR, _RESIDUAL, _EDGE_BY_RESIDUAL, _COUNTS = range(OWN, OWN + 4)
 
 
-def prepare(p: Any) -> None:
+class Fields(CommonFields):
+    amount_mean: Floats  # (positive layer,)
+    d_amount_mean: Floats
+    amount_slope: Floats
+    d_amount_slope: Floats
+    log_amount_noise: Floats
+    d_log_amount_noise: Floats
+    positive_layers: Integers
+    amount_terms: Singles  # (layer, 4)
+    positive_constant: float
+    amount_sums: Sums  # (layer, 3, lane)
+    paired: bool
+    edges: Scratch  # (strip, row, lane)
+
+    m_amount_mean: float
+    v_amount_mean: float
+    m_amount_noise: float
+    v_amount_noise: float
+    m_amount_slope: float
+    v_amount_slope: float
+
+
+def prepare(p: Fields) -> None:
     for n in range(len(p.amount_mean)):
         j = p.positive_layers[n]
         p.amount_terms[j, _MEAN], p.amount_terms[j, _SLOPE] = p.amount_mean[n], p.amount_slope[n]
@@ -31,9 +55,11 @@ def prepare(p: Any) -> None:
         p.amount_terms[j, _PER_NOISE] = math.exp(-p.log_amount_noise[n])
 
 
-def score(p: Any, tile: Any) -> None:
+def score(p: Fields, tile: Tile) -> None:
+    if tile.family[0] != POSITIVE:
+        return
     summed, terms = lanes(0), p.amount_terms
-    for s in range(len(tile.layer) * (tile.family[0] == POSITIVE)):
+    for s in range(len(tile.layer)):
         j, x = tile.layer[s], load(p.predictor, (s, 0))
         some, weight = load(tile.value, (s, 0)), load(tile.weight, (s, 0))
         side, exponent, tail = (2 * some - 1) * x, -0.5 * x * x, scaled_tail(x)
@@ -63,8 +89,10 @@ def score(p: Any, tile: Any) -> None:
     p.logp[0] += total(summed)
 
 
-def share(p: Any, tile: Any) -> None:
-    for s in range(len(tile.layer) * (tile.family[0] == POSITIVE)):
+def share(p: Fields, tile: Tile) -> None:
+    if tile.family[0] != POSITIVE:
+        return
+    for s in range(len(tile.layer)):
         j, z, counts = (
             tile.layer[s],
             load(p.edges, (s, _RESIDUAL, 0)),
@@ -80,7 +108,7 @@ def share(p: Any, tile: Any) -> None:
         accumulate(p.amount_sums, (j, _LOG_NOISE, 0), fall * z - counts)
 
 
-def finish(p: Any) -> None:
+def finish(p: Fields) -> None:
     for column, slopes in enumerate((p.d_amount_mean, p.d_amount_slope, p.d_log_amount_noise)):
         for n in range(len(slopes)):
             slopes[n] += total(load(p.amount_sums, (p.positive_layers[n], column, 0)))
@@ -89,7 +117,6 @@ def finish(p: Any) -> None:
     p.logp[0] += log_priors.normal(
         p.amount_mean, p.d_amount_mean, p.m_amount_mean, p.v_amount_mean**2
     )
-    slopes = p.amount_slope, p.d_amount_slope
-    p.logp[0] += log_priors.normal(*slopes, p.m_amount_slope, p.v_amount_slope**2)
-    noises = p.log_amount_noise, p.d_log_amount_noise
-    p.logp[0] += log_priors.normal(*noises, p.m_amount_noise, p.v_amount_noise**2)
+    slope, noise = (p.amount_slope, p.d_amount_slope), (p.log_amount_noise, p.d_log_amount_noise)
+    p.logp[0] += log_priors.normal(*slope, p.m_amount_slope, p.v_amount_slope**2)
+    p.logp[0] += log_priors.normal(*noise, p.m_amount_noise, p.v_amount_noise**2)

@@ -5,8 +5,14 @@ The tiles give the second arc no weight, so that a tie counts once.
 
 from typing import Any
 
-from ...compiler.jit import scalar
+from ...compiler.jit import Integers, scalar
 from ...compiler.lanes import load, store
+from ...tiling.tiles import Tile
+from ..common import CommonFields
+
+
+class Fields(CommonFields):
+    undirected: Integers  # (layer,) 0 or 1
 
 
 @scalar
@@ -18,9 +24,9 @@ def _average(predictor: Any, layer: Any, undirected: Any) -> None:
             store(predictor, (s + 1, 0), mean)
 
 
-def add(p: Any, tile: Any) -> None:
+def add(p: Fields, tile: Tile) -> None:
     _average(p.predictor, tile.layer, p.undirected)
 
 
-def share(p: Any, tile: Any) -> None:
+def share(p: Fields, tile: Tile) -> None:
     _average(p.predictor, tile.layer, p.undirected)

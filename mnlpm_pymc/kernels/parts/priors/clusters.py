@@ -5,8 +5,8 @@ shortens the long left tail of a sparse prior, so a cluster can empty and fill a
 """
 
 import math
-from typing import Any
 
+from ...compiler.jit import Floats, Singles
 from ...compiler.lanes import (
     LANES,
     accumulate,
@@ -19,9 +19,28 @@ from ...compiler.lanes import (
     total,
 )
 from ...functions import log_priors
+from ..common import CommonFields
 
 
-def finish(p: Any) -> None:
+class Fields(CommonFields):
+    within: Floats  # (1,) the logit of the share of the variance within clusters
+    d_within: Floats
+    mass: Floats  # (cluster,) the t above
+    d_mass: Floats
+    center: Floats  # (cluster, axis)
+    d_center: Floats
+    overall: Floats  # (axis, actor)
+    d_overall: Floats
+    log_gamma: Floats  # (cluster,)
+    members: Floats  # (cluster,) their expected numbers of actors
+    shares: Singles  # (cluster, lane)
+
+    concentration: float
+    a_within: float
+    b_within: float
+
+
+def finish(p: Fields) -> None:
     (K, n), H = p.overall.shape, len(p.mass)
     within, between = log_priors.logistic(p.within[0]), log_priors.logistic(-p.within[0])
     logp = log_priors.beta(p.within, p.d_within, p.a_within, p.b_within)

@@ -6,16 +6,45 @@ inform most, and with equal correlations the Cholesky factor is diagonal.
 """
 
 import math
-from typing import Any
 
+from ...compiler.jit import Floats, Singles
 from ...compiler.lanes import LANES, accumulate, drain, lanes, load, store
 from ...functions import log_priors, matrices
+from ..common import CommonFields
 
 #: How fast a layer's own loading grows with its affinity.
 OWN_RATE = 0.2
 
 
-def prepare(p: Any) -> None:
+class Fields(CommonFields):
+    log_contrast: Floats  # (1,) the log of `affinity_scale`
+    d_log_contrast: Floats
+    mean_affinity: Floats  # (factor,) in standard units
+    d_mean_affinity: Floats
+    affinity: Floats  # (layer, factor) likewise
+    d_affinity: Floats
+    overall: Floats  # (axis, actor) the first row of z
+    d_overall: Floats
+    deviation: Floats  # (layer - 1, axis, actor) its other rows
+    d_deviation: Floats
+    stretch: Floats  # (axis,)
+    axis: Floats  # (layer,) of the reflection H
+    loading: Floats  # (layer, factor)
+    d_loading: Floats
+    growth: Floats  # (layer, factor) the derivative of a raw loading's log by its affinity
+    root: Floats  # (layer, layer) chol(H R H)
+    d_root: Floats
+    root_sums: Singles  # (layer, layer, lane)
+    standard: Singles  # (layer, lane)
+    positions: Singles  # (axis, role, layer, slot)
+    d_positions: Singles
+
+    v_affinity: float
+    m_contrast: float
+    v_contrast: float
+
+
+def prepare(p: Fields) -> None:
     (J, columns), (K, n), scale = p.affinity.shape, p.overall.shape, math.exp(p.log_contrast[0])
     for j in range(J):
         squares = 0.0
@@ -51,7 +80,7 @@ def prepare(p: Any) -> None:
                 store(p.positions, (k, 0, a, i), p.stretch[k] * turned)
 
 
-def finish(p: Any) -> None:
+def finish(p: Fields) -> None:
     (J, columns), (K, n), scale = p.affinity.shape, p.overall.shape, math.exp(p.log_contrast[0])
     for k in range(K):
         for i in range(0, n, LANES):

@@ -1,13 +1,23 @@
 """The columns of a two-mode network have their positions stretched by a factor of their own."""
 
 import math
-from typing import Any
 
+from ...compiler.jit import Floats, Singles
 from ...compiler.lanes import LANES, lanes, load, store, total
 from ...functions import log_priors
+from ..common import CommonFields
 
 
-def prepare(p: Any) -> None:
+class Fields(CommonFields):
+    log_column_spread: Floats  # (1,)
+    d_log_column_spread: Floats
+    positions: Singles  # (axis, role, layer, slot)
+    d_positions: Singles
+
+    v_column_spread: float
+
+
+def prepare(p: Fields) -> None:
     (K, _, n_layers, _), gain = p.positions.shape, math.expm1(p.log_column_spread[0])
     for i in range(0, p.n_actors, LANES):
         factor = 1 + gain * load(p.is_column, (i,))
@@ -16,7 +26,7 @@ def prepare(p: Any) -> None:
                 store(p.positions, (k, 0, j, i), factor * load(p.positions, (k, 0, j, i)))
 
 
-def finish(p: Any) -> None:
+def finish(p: Fields) -> None:
     (K, _, n_layers, _), gain = p.positions.shape, math.expm1(p.log_column_spread[0])
     summed = lanes(0)
     for i in range(0, p.n_actors, LANES):

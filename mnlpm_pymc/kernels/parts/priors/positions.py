@@ -6,11 +6,30 @@ then inform ``overall`` directly.
 """
 
 import math
-from typing import Any
 
-from ...compiler.jit import Floats, scalar
+from ...compiler.jit import Floats, Singles, scalar
 from ...compiler.lanes import LANES, accumulate, lanes, load, store, total
 from ...functions import log_priors
+from ..common import CommonFields
+
+
+class Fields(CommonFields):
+    overall: Floats  # (axis, actor), or empty for independent layers
+    d_overall: Floats
+    deviation: Floats  # (role, layer or 1 or 0, axis, actor)
+    d_deviation: Floats
+    log_ratio: Floats  # (1,) of sigma2 to kappa2, or empty
+    d_log_ratio: Floats
+    log_kappa2: Floats  # (1,)
+    d_log_kappa2: Floats
+    stretch: Floats  # (axis,)
+    d_log_stretch: Floats
+    share: float  # of each deviation that is taken out
+    positions: Singles  # (axis, role, layer, slot)
+    d_positions: Singles
+
+    a_sigma: float
+    b_sigma: float
 
 
 @scalar
@@ -19,7 +38,7 @@ def _loadings(log_ratio: Floats, share: float) -> tuple[float, float]:
     return math.sqrt(1.0 + share * across * across), across
 
 
-def prepare(p: Any) -> None:
+def prepare(p: Fields) -> None:
     (roles, copies, K, n), n_layers = p.deviation.shape, p.positions.shape[2]
     along, across = _loadings(p.log_ratio, p.share)
     for k in range(K):
@@ -36,7 +55,7 @@ def prepare(p: Any) -> None:
                     store(p.positions, (k, r, j, i), p.stretch[k] * (base + own))
 
 
-def finish(p: Any) -> None:
+def finish(p: Fields) -> None:
     (roles, copies, K, n), n_layers = p.deviation.shape, p.d_positions.shape[2]
     along, across = _loadings(p.log_ratio, p.share)
     d_log_across = 0.0

@@ -1,12 +1,24 @@
 """Receiver positions: the sender's, plus a standard normal offset times a scale."""
 
-from typing import Any
-
+from ...compiler.jit import Floats, Singles
 from ...compiler.lanes import LANES, accumulate, lanes, load, store, total
 from ...functions import log_priors
+from ..common import CommonFields
 
 
-def prepare(p: Any) -> None:
+class Fields(CommonFields):
+    offset_scale: Floats  # (1,) `receiver_scale`, with a sign
+    d_offset_scale: Floats
+    offset: Floats  # (layer or 1, axis, actor)
+    d_offset: Floats
+    stretch: Floats  # (axis,)
+    positions: Singles  # (axis, role, layer, slot)
+    d_positions: Singles
+
+    receiver_scale: float
+
+
+def prepare(p: Fields) -> None:
     (copies, K, n), scale = p.offset.shape, p.offset_scale[0]
     for k in range(K):
         for j in range(p.n_layers):
@@ -15,7 +27,7 @@ def prepare(p: Any) -> None:
                 store(p.positions, (k, 1, j, i), load(p.positions, (k, 0, j, i)) + offset)
 
 
-def finish(p: Any) -> None:
+def finish(p: Fields) -> None:
     (copies, K, n), scale = p.offset.shape, p.offset_scale[0]
     d_scale = lanes(0)
     for k in range(K):

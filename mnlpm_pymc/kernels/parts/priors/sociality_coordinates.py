@@ -7,9 +7,27 @@ two need not creep along a ridge together.
 """
 
 import math
-from typing import Any
 
 from ...compiler.jit import Floats, Integers, kernel
+from ..common import CommonFields
+
+
+class Fields(CommonFields):
+    raw_social: Floats  # (role, actor) the sampler's coordinates
+    d_raw_social: Floats
+    raw_deviation: Floats  # (layer, role, actor)
+    d_raw_deviation: Floats
+    social: Floats  # (role, actor) the standard ones
+    d_social: Floats
+    social_deviation: Floats  # (layer, role, actor)
+    d_social_deviation: Floats
+    social_scales: Floats
+    d_social_scales: Floats
+    social_precision: Floats  # (layer, role, actor)
+    social_share: Floats  # (layer, role, actor) each effect's weight in its layer's mean
+    first_scale: Integers  # (role, actor) the place of its overall scale in `social_scales`
+    zeta_shift: Floats  # (layer,)
+    d_zeta_shift: Floats
 
 
 @kernel
@@ -36,7 +54,7 @@ def standardise(
                 shift[j] -= share[j, r, i] * (mean + narrow * within[j, r, i])
 
 
-def prepare(p: Any) -> None:
+def prepare(p: Fields) -> None:
     known, raw = (
         (p.social_precision, p.social_share, p.first_scale),
         (p.raw_social, p.raw_deviation),
@@ -45,7 +63,7 @@ def prepare(p: Any) -> None:
     p.d_social[:], p.d_social_deviation[:] = 0, 0
 
 
-def finish(p: Any) -> None:
+def finish(p: Fields) -> None:
     J, roles, n = p.raw_deviation.shape
     for r in range(roles):
         for i in range(n):

@@ -1,11 +1,18 @@
 """The actor table of every wave starts as a copy of the one that holds for all times."""
 
-from typing import Any
-
+from ...compiler.jit import Singles
 from ...compiler.lanes import LANES, lanes, load, store
+from ..common import CommonFields
 
 
-def prepare(p: Any) -> None:
+class Fields(CommonFields):
+    timeless: Singles  # (channel and role, layer, slot)
+    d_timeless: Singles
+    by_wave: Singles  # (channel and role, time, layer, slot)
+    d_by_wave: Singles
+
+
+def prepare(p: Fields) -> None:
     rows, n_times, n_layers, _ = p.by_wave.shape
     for r in range(rows):
         for j in range(n_layers):
@@ -15,7 +22,7 @@ def prepare(p: Any) -> None:
                     store(p.by_wave, (r, t, j, i), own)
 
 
-def finish(p: Any) -> None:
+def finish(p: Fields) -> None:
     rows, n_times, n_layers, _ = p.d_by_wave.shape
     for r in range(rows):
         for j in range(n_layers):

@@ -1,19 +1,35 @@
 """The eigenmodel's term: the inner product of two positions under a diagonal matrix per layer."""
 
-from typing import Any
-
+from ...compiler.fields import Sums, TableSums
+from ...compiler.jit import Floats, Singles
 from ...compiler.lanes import accumulate, drain, load
 from ...functions import log_priors
+from ...tiling.tiles import Tile
+from ..common import CommonFields
 
 
-def add(p: Any, tile: Any) -> None:
+class Fields(CommonFields):
+    lam: Floats  # (axis, layer)
+    d_lam: Floats
+    lam_top: Floats  # (axis, 2) mu_lambda and log tau2_lambda
+    d_lam_top: Floats
+    lam_sums: Sums  # (axis, layer, lane)
+    tile_positions: Singles
+    d_tile_positions: TableSums
+
+    a_lambda: float
+    b_lambda: float
+    v_lambda: float
+
+
+def add(p: Fields, tile: Tile) -> None:
     for s in range(len(tile.layer)):
         for k in range(len(p.lam)):
             send = p.lam[k, tile.layer[s]] * load(p.tile_positions, (k, tile.source[s]))
             accumulate(p.predictor, (s, 0), send * load(p.tile_positions, (k, tile.target[s])))
 
 
-def pull(p: Any, tile: Any) -> None:
+def pull(p: Fields, tile: Tile) -> None:
     for s in range(len(tile.layer)):
         layer, score = tile.layer[s], load(p.predictor, (s, 0))
         for k in range(len(p.lam)):
@@ -24,7 +40,7 @@ def pull(p: Any, tile: Any) -> None:
             accumulate(p.d_tile_positions, target, score * p.lam[k, layer] * send)
 
 
-def finish(p: Any) -> None:
+def finish(p: Fields) -> None:
     for k in range(len(p.lam)):
         drain(p.lam_sums[k], p.d_lam[k])
         blocks = p.lam[k], p.d_lam[k], p.lam_top[k], p.d_lam_top[k]

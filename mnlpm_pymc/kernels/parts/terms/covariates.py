@@ -1,12 +1,28 @@
 """Dyadic covariates, here standardised, with a coefficient per layer."""
 
-from typing import Any
-
+from ...compiler.fields import Sums
+from ...compiler.jit import Floats, Integers, Singles
 from ...compiler.lanes import accumulate, drain, load
 from ...functions import log_priors
+from ...tiling.tiles import Tile
+from ..common import CommonFields
 
 
-def add(p: Any, tile: Any) -> None:
+class Fields(CommonFields):
+    beta: Floats  # (covariate, layer)
+    d_beta: Floats
+    beta_top: Floats  # (covariate, 2) mu_beta and log tau2_beta
+    d_beta_top: Floats
+    beta_sums: Sums  # (covariate, layer, lane)
+    covariate_channel: Integers  # (covariate, time)
+    tile_covariates: Singles
+
+    a_beta: float
+    b_beta: float
+    v_beta: float
+
+
+def add(p: Fields, tile: Tile) -> None:
     for c in range(len(p.beta)):
         channel = p.covariate_channel[c, tile.time[0]]
         for s in range(len(tile.layer)):
@@ -14,7 +30,7 @@ def add(p: Any, tile: Any) -> None:
             accumulate(p.predictor, (s, 0), p.beta[c, tile.layer[s]] * values)
 
 
-def pull(p: Any, tile: Any) -> None:
+def pull(p: Fields, tile: Tile) -> None:
     for c in range(len(p.beta)):
         channel = p.covariate_channel[c, tile.time[0]]
         for s in range(len(tile.layer)):
@@ -22,7 +38,7 @@ def pull(p: Any, tile: Any) -> None:
             accumulate(p.beta_sums, (c, tile.layer[s], 0), load(p.predictor, (s, 0)) * values)
 
 
-def finish(p: Any) -> None:
+def finish(p: Fields) -> None:
     for c in range(len(p.beta)):
         drain(p.beta_sums[c], p.d_beta[c])
         blocks = p.beta[c], p.d_beta[c], p.beta_top[c], p.d_beta_top[c]

@@ -14,9 +14,9 @@ and the doubt has one factor more.
 """
 
 import math
-from typing import Any
 
-from ...compiler.jit import Singles, index, scalar
+from ...compiler.fields import Sums, TableSums
+from ...compiler.jit import Floats, Integers, Singles, index, scalar
 from ...compiler.lanes import (
     LANES,
     Lanes,
@@ -31,9 +31,45 @@ from ...compiler.lanes import (
 )
 from ...functions import log_priors
 from ...predictions.memory import DOUBT
+from ...tiling.tiles import Tile
+from ..common import CommonFields
 
 #: One vector's waves lie too far apart in ``recalled`` for the processor to fetch them unasked.
 _WAVES_AHEAD = 8
+
+
+class Fields(CommonFields):
+    memory: Floats  # (layer, earlier layer)
+    d_memory: Floats
+    reverse_memory: Floats  # (directed layer,)
+    d_reverse_memory: Floats
+    no_memory: Floats  # (layer,)
+    d_no_memory: Floats
+    memory_logits: Floats  # (2,) of `memory_decay` and `absence_weight`
+    d_memory_logits: Floats
+    reverse_of: Integers  # (layer,) its place in `reverse_memory`, or -1
+    ages: Singles  # (time,) the gap to the next wave
+    fading: Singles  # (time,) the decay over that gap
+    recall: Singles  # (layer, layer + 2) `memory`, `reverse_memory` and `no_memory` side by side
+    d_recall: Singles
+    shares: Singles  # (time, arc, 2 * layer, lane) each layer's share, and then how little is known
+    history: Singles
+    since: Integers
+    recalled: Singles
+    d_recalled: Singles
+    tile_recalled: Singles  # the same, as (time, place)
+    d_tile_recalled: TableSums
+    tile_recalled_first: Integers
+    tile_recalled_stop: Integers
+    tile_recalled_lanes: Integers
+    tile_recalled_places: Integers
+    n_roles: int
+    usual_sums: Sums  # (time, layer, lane)
+
+    a_memory: float
+    b_memory: float
+    v_memory: float
+    v_other_memory: float
 
 
 @scalar
@@ -43,9 +79,9 @@ def _entry(y: Lanes) -> tuple[Lanes, Lanes, Lanes]:
     return if_less(-1, size, y, 0), if_less(0, size, 1, 0), if_less(-1, size, 1, 0)
 
 
-def prepare(p: Any) -> None:
-    (vectors, J, roles, T, _), decay = p.history.shape, log_priors.logistic(p.memory_knobs[0])
-    doubt, absence = lanes(DOUBT * decay), lanes(log_priors.logistic(p.memory_knobs[1]))
+def prepare(p: Fields) -> None:
+    (vectors, J, roles, T, _), decay = p.history.shape, log_priors.logistic(p.memory_logits[0])
+    doubt, absence = lanes(DOUBT * decay), lanes(log_priors.logistic(p.memory_logits[1]))
     for t in range(T):
         p.fading[t] = math.pow(decay, p.ages[t])
     for j in range(J):
@@ -82,7 +118,7 @@ def prepare(p: Any) -> None:
 
 
 @scalar
-def _departed(p: Any, tile: Any, table: Singles, adding: bool) -> None:
+def _departed(p: Fields, tile: Tile, table: Singles, adding: bool) -> None:
     """Add the table's entries to the predictor, or fill them from it, for each run at a time."""
     t, roles, run = index(tile.time[0]), index(p.n_roles), index(tile.stride)
     for start in range(index(0), index(len(tile.layer)), run):
@@ -100,21 +136,21 @@ def _departed(p: Any, tile: Any, table: Singles, adding: bool) -> None:
                     s += roles
 
 
-def add(p: Any, tile: Any) -> None:
+def add(p: Fields, tile: Tile) -> None:
     for s in range(len(tile.layer)):
         usual = load(p.tile_recalled, (tile.time[0], LANES * tile.layer[s]))
         accumulate(p.predictor, (s, 0), usual)
     _departed(p, tile, p.tile_recalled, True)
 
 
-def pull(p: Any, tile: Any) -> None:
+def pull(p: Fields, tile: Tile) -> None:
     for s in range(len(tile.layer)):
         accumulate(p.usual_sums, (tile.time[0], tile.layer[s], 0), load(p.predictor, (s, 0)))
     _departed(p, tile, p.d_tile_recalled, False)
 
 
 @scalar
-def _slopes(p: Any, t: int, v: int, arc: int, k: int, share: Lanes) -> Lanes:
+def _slopes(p: Fields, t: int, v: int, arc: int, k: int, share: Lanes) -> Lanes:
     """The derivative by a share in layer ``k``. Those by its effects go to ``d_recall``."""
     (roles, J), slope = p.d_recalled.shape[2:4], lanes(0)
     if roles == 2:
@@ -129,7 +165,7 @@ def _slopes(p: Any, t: int, v: int, arc: int, k: int, share: Lanes) -> Lanes:
 
 
 @scalar
-def _hand_over(p: Any, v: int) -> None:
+def _hand_over(p: Fields, v: int) -> None:
     """Clear a vector's derivatives, and take them off the sums over all dyads."""
     T, _, roles, J, _ = p.d_recalled.shape
     for t in range(p.since[v], T):
@@ -140,9 +176,9 @@ def _hand_over(p: Any, v: int) -> None:
                 store(p.d_recalled, (t, v, arc, j, 0), lanes(0))
 
 
-def finish(p: Any) -> None:
-    (vectors, J, roles, T, _), decay = p.history.shape, log_priors.logistic(p.memory_knobs[0])
-    absence = log_priors.logistic(p.memory_knobs[1])
+def finish(p: Fields) -> None:
+    (vectors, J, roles, T, _), decay = p.history.shape, log_priors.logistic(p.memory_logits[0])
+    absence = log_priors.logistic(p.memory_logits[1])
     doubt, weak = lanes(DOUBT * decay), lanes(absence)
     by_decay, by_absence = lanes(0), lanes(0)  # the first is by the decay's log, as are all d_
     for v in range(vectors - 1, -1, -1):
@@ -193,8 +229,8 @@ def finish(p: Any) -> None:
         p.d_no_memory[j] += total(load(p.d_recall, (j, J + 1, 0)))
         for k in range(J + 2):
             store(p.d_recall, (j, k, 0), lanes(0))
-    p.d_memory_knobs[0] += (1 - decay) * total(by_decay)
-    p.d_memory_knobs[1] += absence * (1 - absence) * total(by_absence)
+    p.d_memory_logits[0] += (1 - decay) * total(by_decay)
+    p.d_memory_logits[1] += absence * (1 - absence) * total(by_absence)
     p.logp[0] += log_priors.normal(p.reverse_memory, p.d_reverse_memory, 0.0, p.v_other_memory**2)
     p.logp[0] += log_priors.normal(p.no_memory, p.d_no_memory, 0.0, p.v_memory**2)
-    p.logp[0] += log_priors.beta(p.memory_knobs, p.d_memory_knobs, p.a_memory, p.b_memory)
+    p.logp[0] += log_priors.beta(p.memory_logits, p.d_memory_logits, p.a_memory, p.b_memory)

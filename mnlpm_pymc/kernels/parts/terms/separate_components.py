@@ -1,11 +1,17 @@
 """A fixed penalty on pairs from two different components, neither of which is 0."""
 
-from typing import Any
-
+from ...compiler.jit import Singles
 from ...compiler.lanes import absolute, accumulate, if_negative, load
+from ...tiling.tiles import Tile
+from ..common import CommonFields
 
 
-def add(p: Any, tile: Any) -> None:
+class Fields(CommonFields):
+    penalty: float
+    tile_component: Singles
+
+
+def add(p: Fields, tile: Tile) -> None:
     for s in range(len(tile.layer)):
         a, b = (
             load(p.tile_component, (0, tile.source[s])),

@@ -6,10 +6,28 @@ sign, so that they can pass through zero, where a log would be lost in a long ta
 
 from typing import Any
 
-from ...compiler.jit import scalar
+from ...compiler.fields import TableSums
+from ...compiler.jit import Floats, Singles, scalar
 from ...compiler.lanes import LANES, Lanes, accumulate, lanes, load, store, total
 from ...functions import log_priors
 from ...tiling import bands
+from ...tiling.tiles import Tile
+from ..common import CommonFields
+
+
+class Fields(CommonFields):
+    social_scales: Floats  # pairs of an overall scale and the layers'
+    d_social_scales: Floats
+    social: Floats  # (role, actor) in standard units
+    d_social: Floats
+    social_deviation: Floats  # (layer, role, actor) likewise
+    d_social_deviation: Floats
+    effects: Singles  # (1, role, layer, slot)
+    d_effects: Singles
+    tile_effects: Singles
+    d_tile_effects: TableSums
+
+    sociality_scale: float
 
 
 @scalar
@@ -18,7 +36,7 @@ def _scales(scales: Any, own: int, other: int, column: Lanes) -> tuple[Lanes, La
     return overall, scales[own + 1] + (scales[other + 1] - scales[own + 1]) * column
 
 
-def prepare(p: Any) -> None:
+def prepare(p: Fields) -> None:
     n_layers, roles, n = p.social_deviation.shape
     for r in range(roles):
         own, last = 2 * r % len(p.social_scales), len(p.social_scales) - 2
@@ -29,18 +47,18 @@ def prepare(p: Any) -> None:
                 store(p.effects, (0, r, j, i), mean + within * load(p.social_deviation, (j, r, i)))
 
 
-def add(p: Any, tile: Any) -> None:
+def add(p: Fields, tile: Tile) -> None:
     for b in range(len(tile.top)):
         both = bands.near(tile, b, p.tile_effects, 0) + bands.far(tile, b, p.tile_effects, 0)
         bands.write(tile, b, p.predictor, bands.read(tile, b, p.predictor) + both)
 
 
-def pull(p: Any, tile: Any) -> None:
+def pull(p: Fields, tile: Tile) -> None:
     for b in range(len(tile.top)):
         bands.add_to_ends(tile, b, p.d_tile_effects, 0, 1, bands.read(tile, b, p.predictor))
 
 
-def finish(p: Any) -> None:
+def finish(p: Fields) -> None:
     n_layers, roles, n = p.social_deviation.shape
     for r in range(roles):
         own, last = 2 * r % len(p.social_scales), len(p.social_scales) - 2

@@ -4,11 +4,11 @@ from types import ModuleType
 
 from mnlpm_pymc.kernels.compiler.lanes import padded
 from mnlpm_pymc.kernels.parts.likelihoods import binary, logistic
-from mnlpm_pymc.kernels.tiling.tiles import Ring
-from mnlpm_pymc.model.parts.roles import Arrays, Network, Part
+from mnlpm_pymc.kernels.tiling.tiles import Tiling
+from mnlpm_pymc.model.parts.roles import KernelFields, Likelihood, Network
 
 
-class Binary(Part):
+class Binary(Likelihood):
     @property
     def kernel(self) -> ModuleType:  # type: ignore[override]
         """Not stored, since a part is pickled with its fit and a module cannot be."""
@@ -17,5 +17,5 @@ class Binary(Part):
     def applies(self) -> bool:
         return self.spec.has_binary and not self.spec.coupled
 
-    def bind(self, network: Network, ring: Ring, arrays: Arrays) -> Arrays:
-        return {"factors": padded(*arrays["predictor"].shape)}
+    def bind(self, network: Network, tiling: Tiling, fields: KernelFields) -> KernelFields:
+        return {"factors": padded(*fields["predictor"].shape)}

@@ -4,25 +4,29 @@ An undirected pair has a bond or none. A directed pair may have one in either di
 Bonds act on the binary layers.
 """
 
+from typing import Any
+
 import numpy as np
 from scipy.special import expit
 
 from mnlpm_pymc.kernels.compiler.jit import Floats
 from mnlpm_pymc.kernels.parts.likelihoods import bonds
-from mnlpm_pymc.kernels.tiling.tiles import Ring
+from mnlpm_pymc.kernels.tiling.tiles import Tiling
+from mnlpm_pymc.model.parts.blocks import Block, Blocks, Samples, finite_logit, hyperparameters
+from mnlpm_pymc.model.parts.context import Context
 from mnlpm_pymc.model.parts.roles import (
-    Arrays,
-    Block,
-    Context,
+    DimLabels,
+    KernelFields,
+    Likelihood,
     Network,
-    Part,
+    Prior,
     Scope,
-    hyperparameters,
+    Variables,
 )
 from mnlpm_pymc.model.parts.terms.pair_effects import INTEGRATED, PairEffects
 
 
-class Bonds(Part):
+class Bonds(Prior, Likelihood):
     kernel = bonds
     option = PairEffects.option
     priors = {"m_bond": 2.0, "v_bond": 1.0, "a_bond": 3.0, "b_bond": 0.5}
@@ -47,7 +51,7 @@ class Bonds(Part):
     def check(self) -> None:
         super().check()
         instead = "Use pair_effects=True, which takes every family."
-        self.check_binary(f"pair_effects={INTEGRATED!r}", instead)
+        self.spec.check_binary(f"pair_effects={INTEGRATED!r}", instead)
 
     def _states(self, n_layers: int) -> tuple[list[int], Floats]:
         """Each state's entry of ``bond_log_odds``, and the cells (state, layer, arc) it lifts."""
@@ -57,7 +61,7 @@ class Bonds(Part):
         lifted[:, np.setdiff1d(np.arange(n_layers), self.spec.layers_of("binary", n_layers))] = 0
         return [sum(state) - 1 for state in arcs], lifted
 
-    def coordinates(self, network: Network) -> Arrays:
+    def labels(self, network: Network) -> DimLabels:
         layers = [network.layers[j] for j in self.spec.layers_of("binary", network.n_layers)]
         return {
             "bond": ["one way", "both ways"] if self.spec.directed else ["bond"],
@@ -70,7 +74,7 @@ class Bonds(Part):
         scope.normal("bond_log_odds", p.m_bond_odds, p.v_bond_odds)
         scope.add("Beta", "bond_slope", p.a_bond_slope, p.b_bond_slope)
 
-    def couple(self, values: Arrays, n_layers: int) -> Arrays:
+    def couple(self, values: Variables, n_layers: int) -> dict[str, Any]:
         kinds, lifted = self._states(n_layers)
         by_kind = 1.0 * (np.arange(len(self.spec.roles))[:, None] == kinds)
         out = {"log_state_odds": values["bond_log_odds"] @ by_kind, "slope": values["bond_slope"]}
@@ -82,12 +86,19 @@ class Bonds(Part):
         out = {"bond_effect": Block((count,), 2), "bond_top": Block((2,), (2, -1))}
         return out | {"bond_odds": Block((len(self.spec.roles),), -1), "bond_slope": Block((1,))}
 
-    def bind(self, network: Network, ring: Ring, arrays: Arrays) -> Arrays:
-        kinds, lifted = self._states(ring.n_layers)
-        binary = self.spec.layers_of("binary", ring.n_layers)
+    def bind(self, network: Network, tiling: Tiling, fields: KernelFields) -> KernelFields:
+        kinds, lifted = self._states(tiling.n_layers)
+        binary = self.spec.layers_of("binary", tiling.n_layers)
         return {"kind_of_state": kinds, "bonded": np.ascontiguousarray(lifted[:, binary])}
 
-    def variables(self, blocks: Arrays, earlier: Arrays, rng: np.random.Generator) -> Arrays:
+    def variables(self, blocks: Blocks, earlier: Samples, rng: np.random.Generator) -> Samples:
         out = {"bond_effect": blocks["bond_effect"], "bond_log_odds": blocks["bond_odds"]}
         out["bond_slope"] = expit(blocks["bond_slope"][:, 0])
         return out | hyperparameters("bond", blocks["bond_top"])
+
+    def held(self, values: Variables) -> Samples:
+        return {
+            "bond_effect": values["bond_effect"],
+            "bond_odds": values["bond_log_odds"],
+            "bond_slope": finite_logit(values["bond_slope"])[:, None],
+        }

@@ -10,10 +10,11 @@ from scipy.special import ndtr, ndtri
 from mnlpm_pymc.kernels.compiler.jit import Floats, Integers
 from mnlpm_pymc.kernels.compiler.lanes import LANES, padded
 from mnlpm_pymc.kernels.parts.likelihoods import continuous
-from mnlpm_pymc.kernels.tiling.tiles import Ring
+from mnlpm_pymc.kernels.tiling.tiles import Tiling
 from mnlpm_pymc.model.likelihood.arithmetic import NUMPY, Library
 from mnlpm_pymc.model.likelihood.copula import Edges
-from mnlpm_pymc.model.parts.roles import Arrays, Layout, Network
+from mnlpm_pymc.model.parts.blocks import Blocks
+from mnlpm_pymc.model.parts.roles import KernelFields, Layout, Network, Variables
 
 from .family import GRID, SPACING, Family, Step, layer_values
 
@@ -50,46 +51,48 @@ class Continuous(Family):
         mean, sd = self.spec.units[layer]
         return (y - mean) / sd - self._at_zero(network, layer)
 
-    def bind(self, network: Network, ring: Ring, arrays: Arrays) -> Arrays:
-        out: Arrays = {
-            name: padded(ring.n_layers) for name in ("per_noise", "noise_log", "at_zero")
+    def bind(self, network: Network, tiling: Tiling, fields: KernelFields) -> KernelFields:
+        out: KernelFields = {
+            name: padded(tiling.n_layers) for name in ("per_noise", "noise_log", "at_zero")
         }
-        out |= {"noise_sums": padded(ring.n_layers, LANES), "continuous_constant": 0.0}
+        out |= {"noise_sums": padded(tiling.n_layers, LANES), "continuous_constant": 0.0}
         for j in self.layers:
             (y, zeros), sd = layer_values(network, j), self.spec.units[j][1]
             out["at_zero"][j] = self._at_zero(network, j)
             out["continuous_constant"] -= (len(y) + zeros) * (LOG_ROOT_TWO_PI + math.log(sd))
-        return super().bind(network, ring, arrays) | out
+        return super().bind(network, tiling, fields) | out
 
-    def start(self, network: Network, blocks: Arrays, layout: Layout) -> None:
+    def start(self, network: Network, blocks: Blocks, layout: Layout) -> None:
         blocks["level"][self.layers] = blocks["log_noise"][:] = 0
 
-    def _moments(self, values: Arrays, layer: Integers, x: Any) -> tuple[Any, Any]:
+    def _moments(self, values: Variables, layer: Integers, x: Any) -> tuple[Any, Any]:
         """In the data's units."""
         mean, sd = self.units(layer)
         return mean + sd * x, sd * self.of(values, "noise", layer)
 
     def log_density(
-        self, values: Arrays, layer: Integers, x: Any, y: Any, xp: Library = NUMPY
+        self, values: Variables, layer: Integers, x: Any, y: Any, xp: Library = NUMPY
     ) -> Any:
         mean, sd = self._moments(values, layer, x)
         return -0.5 * ((y - mean) / sd) ** 2 - xp.log(sd) - LOG_ROOT_TWO_PI
 
-    def edges(self, values: Arrays, layer: Integers, x: Any, y: Any, xp: Library = NUMPY) -> Edges:
+    def edges(
+        self, values: Variables, layer: Integers, x: Any, y: Any, xp: Library = NUMPY
+    ) -> Edges:
         mean, sd = self._moments(values, layer, x)
         edge = xp.phi((y - mean) / sd)
         return edge, edge
 
-    def above_zero(self, values: Arrays, layer: Integers, x: Floats) -> Floats:
+    def above_zero(self, values: Variables, layer: Integers, x: Floats) -> Floats:
         return ndtr(np.divide(*self._moments(values, layer, x)))
 
-    def mean(self, values: Arrays, layer: Integers, x: Floats) -> Floats:
+    def mean(self, values: Variables, layer: Integers, x: Floats) -> Floats:
         return self._moments(values, layer, x)[0]
 
-    def steps(self, values: Arrays, layer: Integers, x: Floats) -> Iterator[Step]:
+    def steps(self, values: Variables, layer: Integers, x: Floats) -> Iterator[Step]:
         width = SPACING * self._moments(values, layer, x)[1].ravel()
         return ((slice(None), ndtr(-z), width) for z in GRID)
 
-    def quantile(self, values: Arrays, layer: Integers, x: Floats, rank: Floats) -> Floats:
+    def quantile(self, values: Variables, layer: Integers, x: Floats, rank: Floats) -> Floats:
         mean, sd = self._moments(values, layer, x)
         return mean + sd * ndtri(rank)

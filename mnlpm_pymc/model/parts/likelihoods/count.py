@@ -9,10 +9,11 @@ from scipy.special import gammaincc, gammaln, ndtr
 from mnlpm_pymc.kernels.compiler.jit import Floats, Integers
 from mnlpm_pymc.kernels.compiler.lanes import LANES, padded
 from mnlpm_pymc.kernels.parts.likelihoods import count
-from mnlpm_pymc.kernels.tiling.tiles import Ring
+from mnlpm_pymc.kernels.tiling.tiles import Tiling
 from mnlpm_pymc.model.likelihood.arithmetic import NUMPY, Library
 from mnlpm_pymc.model.likelihood.copula import Edges
-from mnlpm_pymc.model.parts.roles import Arrays, Layout, Network
+from mnlpm_pymc.model.parts.blocks import Blocks
+from mnlpm_pymc.model.parts.roles import KernelFields, Layout, Network, Variables
 
 from .family import GRID, Family, Step, layer_values
 
@@ -66,16 +67,16 @@ class Count(Family):
         "m_dispersion, v_dispersion : float. The normal prior of the log of ``dispersion``."
     )
 
-    def bind(self, network: Network, ring: Ring, arrays: Arrays) -> Arrays:
+    def bind(self, network: Network, tiling: Tiling, fields: KernelFields) -> KernelFields:
         each = [np.unique(layer_values(network, j)[0], return_counts=True) for j in self.layers]
         tally = np.concatenate([np.column_stack(own) for own in each])
         out = {"tally": tally, "tally_starts": np.cumsum([0, *(len(y) for y, _ in each)])}
         out["count_constant"] = -gammaln(tally[:, 0] + 1) @ tally[:, 1]
-        out |= {name: padded(ring.n_layers) for name in ("log_shape", "count_shape")}
-        out["dispersion_sums"] = padded(ring.n_layers, LANES)
-        return super().bind(network, ring, arrays) | out
+        out |= {name: padded(tiling.n_layers) for name in ("log_shape", "count_shape")}
+        out["dispersion_sums"] = padded(tiling.n_layers, LANES)
+        return super().bind(network, tiling, fields) | out
 
-    def start(self, network: Network, blocks: Arrays, layout: Layout) -> None:
+    def start(self, network: Network, blocks: Blocks, layout: Layout) -> None:
         for j in self.layers:
             y, zeros = layer_values(network, j)
             blocks["level"][j] = np.log((y.sum() + 0.5) / (len(y) + zeros + 1)) / 1.5
@@ -85,14 +86,14 @@ class Count(Family):
         return float(np.log(0.001))
 
     def _shape(
-        self, values: Arrays, layer: Integers, x: Any, xp: Library = NUMPY
+        self, values: Variables, layer: Integers, x: Any, xp: Library = NUMPY
     ) -> tuple[Any, Any]:
         """With the log of the mean over it."""
         dispersion = self.of(values, "dispersion", layer)
         return 1 / dispersion, x + xp.log(dispersion)
 
     def log_density(
-        self, values: Arrays, layer: Integers, x: Any, y: Any, xp: Library = NUMPY
+        self, values: Variables, layer: Integers, x: Any, y: Any, xp: Library = NUMPY
     ) -> Any:
         shape, t = self._shape(values, layer, x, xp)
         ways = xp.gammaln(y + shape) - self.of(
@@ -100,24 +101,26 @@ class Count(Family):
         )
         return ways - xp.gammaln(y + 1) - y * xp.softplus(-t) - shape * xp.softplus(t)
 
-    def edges(self, values: Arrays, layer: Integers, x: Any, y: Any, xp: Library = NUMPY) -> Edges:
+    def edges(
+        self, values: Variables, layer: Integers, x: Any, y: Any, xp: Library = NUMPY
+    ) -> Edges:
         shape, t = self._shape(values, layer, x, xp)
         return xp.count_below(y, shape, t), xp.count_below(y + 1, shape, t)
 
-    def above_zero(self, values: Arrays, layer: Integers, x: Floats) -> Floats:
+    def above_zero(self, values: Variables, layer: Integers, x: Floats) -> Floats:
         shape, t = self._shape(values, layer, x)
         return -np.expm1(-shape * np.logaddexp(0, t))
 
-    def mean(self, values: Arrays, layer: Integers, x: Floats) -> Floats:
+    def mean(self, values: Variables, layer: Integers, x: Floats) -> Floats:
         return np.exp(x)
 
-    def steps(self, values: Arrays, layer: Integers, x: Floats) -> Iterator[Step]:
+    def steps(self, values: Variables, layer: Integers, x: Floats) -> Iterator[Step]:
         shape, t = (own.ravel() for own in np.broadcast_arrays(*self._shape(values, layer, x)))
         mean = np.exp(np.minimum(x, _LARGEST_PREDICTOR)).ravel()
         yield from _whole_steps(np.flatnonzero(mean < _AS_CONTINUOUS), mean, shape, t)
         yield from _gamma_steps(np.flatnonzero(mean >= _AS_CONTINUOUS), mean, shape)
 
-    def quantile(self, values: Arrays, layer: Integers, x: Floats, rank: Floats) -> Floats:
+    def quantile(self, values: Variables, layer: Integers, x: Floats, rank: Floats) -> Floats:
         from scipy.stats import nbinom
 
         x = np.minimum(x, _LARGEST_PREDICTOR)

@@ -12,11 +12,20 @@ import numpy as np
 from mnlpm_pymc.kernels.compiler.jit import Floats, Integers
 from mnlpm_pymc.kernels.compiler.lanes import LANES, padded
 from mnlpm_pymc.kernels.functions.edges import ROWS
-from mnlpm_pymc.kernels.tiling.tiles import Ring
-from mnlpm_pymc.model.dyads import tie_rows
+from mnlpm_pymc.kernels.tiling.tiles import Tiling
 from mnlpm_pymc.model.likelihood.arithmetic import NUMPY, Library
 from mnlpm_pymc.model.likelihood.copula import Edges
-from mnlpm_pymc.model.parts.roles import Arrays, Block, Context, Network, Part, Scope
+from mnlpm_pymc.model.parts.blocks import Block, Blocks, Samples
+from mnlpm_pymc.model.parts.context import Context
+from mnlpm_pymc.model.parts.roles import (
+    DimLabels,
+    KernelFields,
+    Likelihood,
+    Network,
+    Prior,
+    Scope,
+    Variables,
+)
 
 #: Some entries of a flattened array, a chance for each of passing a value, and that step's width.
 Step = tuple[Any, Floats, Any]
@@ -26,13 +35,13 @@ GRID, SPACING = np.linspace(-5, 5, 41, retstep=True)
 
 def layer_values(network: Network, layer: int) -> tuple[Floats, int]:
     """A layer's values that are not 0, each pair of an undirected one once, and its zeros."""
-    ties, twice = tie_rows(network), network.directed and not network._frame.one_way[layer]
+    ties, twice = network._index.ties, network.directed and not network._index.one_way[layer]
     own = (ties[:, 0] == layer) & ~(twice & (ties[:, 1] > ties[:, 2]))
-    observed = network._contents.count_observed()[layer] // (1 + twice)
+    observed = network._index.observed_by_layer()[layer] // (1 + twice)
     return network.values[own], int(observed - own.sum())
 
 
-class Family(Part):
+class Family(Prior, Likelihood):
     name: ClassVar[str]
     #: Its variables, and whether each is log-normal and not normal. Priors are m_ and v_<name>.
     parameters: ClassVar[dict[str, bool]]
@@ -51,7 +60,7 @@ class Family(Part):
         """The layer's entry of ``Context.units``. A ValueError says why it has none."""
         return ()
 
-    def of(self, values: Arrays, name: str, layer: Integers) -> Any:
+    def of(self, values: Variables, name: str, layer: Integers) -> Any:
         """A variable by layer, for each dyad."""
         return values[name][..., np.searchsorted(self.layers, layer)]
 
@@ -72,7 +81,7 @@ class Family(Part):
         """The length of each of its parameters."""
         return len(self.layers)
 
-    def coordinates(self, network: Network) -> Arrays:
+    def labels(self, network: Network) -> DimLabels:
         return {self.dim: [network.layers[j] for j in self.layers]}
 
     def declare(self, scope: Scope) -> None:
@@ -82,14 +91,22 @@ class Family(Part):
     def blocks(self, network: Network) -> dict[str, Block]:
         return {self._block(n): Block((self.size,), self.prior(n)[0]) for n in self.parameters}
 
-    def bind(self, network: Network, ring: Ring, arrays: Arrays) -> Arrays:
-        strips = len(arrays["predictor"])
+    def bind(self, network: Network, tiling: Tiling, fields: KernelFields) -> KernelFields:
+        strips = len(fields["predictor"])
         shared = {"edges": padded(strips, ROWS, LANES), "factors": padded(strips, LANES)}
         return shared | {f"{self.name}_layers": self.layers, "paired": self.spec.paired}
 
-    def variables(self, blocks: Arrays, earlier: Arrays, rng: np.random.Generator) -> Arrays:
+    def variables(self, blocks: Blocks, earlier: Samples, rng: np.random.Generator) -> Samples:
         own = {name: blocks[self._block(name)] for name in self.parameters if self.size}
         return {name: np.exp(x) if self.parameters[name] else x for name, x in own.items()}
+
+    def held(self, values: Variables) -> Samples:
+        if not self.size:
+            return {}
+        return {
+            self._block(name): np.log(values[name]) if logged else values[name]
+            for name, logged in self.parameters.items()
+        }
 
     def amounts(self, network: Network, layer: int, y: Floats) -> Floats:
         """What the tiles hold for values that are not 0. For the value 0 they hold 0."""
@@ -100,23 +117,25 @@ class Family(Part):
         return -np.inf
 
     def log_density(
-        self, values: Arrays, layer: Integers, x: Any, y: Any, xp: Library = NUMPY
+        self, values: Variables, layer: Integers, x: Any, y: Any, xp: Library = NUMPY
     ) -> Any:
         raise NotImplementedError
 
-    def edges(self, values: Arrays, layer: Integers, x: Any, y: Any, xp: Library = NUMPY) -> Edges:
+    def edges(
+        self, values: Variables, layer: Integers, x: Any, y: Any, xp: Library = NUMPY
+    ) -> Edges:
         """The chances of a value below ``y``, and of one not above it."""
         raise NotImplementedError
 
-    def above_zero(self, values: Arrays, layer: Integers, x: Floats) -> Floats:
+    def above_zero(self, values: Variables, layer: Integers, x: Floats) -> Floats:
         raise NotImplementedError
 
-    def mean(self, values: Arrays, layer: Integers, x: Floats) -> Floats:
+    def mean(self, values: Variables, layer: Integers, x: Floats) -> Floats:
         raise NotImplementedError
 
-    def steps(self, values: Arrays, layer: Integers, x: Floats) -> Iterator[Step]:
+    def steps(self, values: Variables, layer: Integers, x: Floats) -> Iterator[Step]:
         """The mean is a constant plus about the sum of these chances times their widths."""
         raise NotImplementedError
 
-    def quantile(self, values: Arrays, layer: Integers, x: Floats, rank: Floats) -> Floats:
+    def quantile(self, values: Variables, layer: Integers, x: Floats, rank: Floats) -> Floats:
         raise NotImplementedError

@@ -4,11 +4,12 @@ import numpy as np
 
 from mnlpm_pymc.kernels.compiler.lanes import LANES, padded
 from mnlpm_pymc.kernels.parts.likelihoods import joint
-from mnlpm_pymc.kernels.tiling.tiles import Ring
-from mnlpm_pymc.model.parts.roles import Arrays, Context, Network, Part
+from mnlpm_pymc.kernels.tiling.tiles import Tiling
+from mnlpm_pymc.model.parts.context import Context
+from mnlpm_pymc.model.parts.roles import KernelFields, Likelihood, Network
 
 
-class Joint(Part):
+class Joint(Likelihood):
     kernel = joint
     whole_pairs = True
 
@@ -19,12 +20,16 @@ class Joint(Part):
     def applies(self) -> bool:
         return self.spec.coupled
 
-    def bind(self, network: Network, ring: Ring, arrays: Arrays) -> Arrays:
-        J, strips = len(self.spec.layers_of("binary", ring.n_layers)), len(arrays["predictor"])
-        S = len(arrays.get("bonded", [0]))
-        out: Arrays = {"odds_ratio": np.ones(J), "state_odds": np.ones(S), "gate": np.zeros(1)}
+    def bind(self, network: Network, tiling: Tiling, fields: KernelFields) -> KernelFields:
+        J, strips = len(self.spec.layers_of("binary", tiling.n_layers)), len(fields["predictor"])
+        S = len(fields.get("bonded", [0]))
+        out: KernelFields = {
+            "odds_ratio": np.ones(J),
+            "state_odds": np.ones(S),
+            "gate": np.zeros(1),
+        }
         out |= {f"d_{name}": np.zeros(len(table)) for name, table in out.items()}
-        out |= {"lift": np.zeros((S, J, ring.roles)), "d_lift": np.zeros(J)}
+        out |= {"lift": np.zeros((S, J, tiling.roles)), "d_lift": np.zeros(J)}
         out["logistic"] = self.spec.link == "logit"
         sums = {"mutual": J, "state": S, "lift": J, "gate": 1}
         out |= {f"{name}_sums": padded(size, LANES) for name, size in sums.items()}

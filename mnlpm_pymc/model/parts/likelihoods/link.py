@@ -3,29 +3,33 @@
 from typing import Any
 
 from mnlpm_pymc.choices import check_choice
-from mnlpm_pymc.kernels.parts.likelihoods import link
-from mnlpm_pymc.model.parts.roles import Arrays, Network, Part
+from mnlpm_pymc.model.likelihood.link import LOGIT
+from mnlpm_pymc.model.parts.option import Option
+from mnlpm_pymc.model.parts.roles import Likelihood, Network, Variables
 
 
-class Link(Part):
-    kernel = link
-    option, off = "link", "probit"
-    option_help = (
-        'link : {"probit", "logit"}. With "logit" the predictor is the log odds of a binary tie, '
-        "and a tie between distant actors is less of a surprise than in the paper's model."
-    )
-    refused = {}
-
-    @classmethod
-    def read(cls, given: Any, network: Network) -> Any:
+class LinkOption(Option):
+    def read(self, given: Any, network: Network) -> Any:
         check_choice("link", given, ("probit", "logit"))
         return given
+
+
+class Link(Likelihood):
+    """It has no kernel. ``binary`` and ``joint`` each have both links."""
+
+    option = LinkOption(
+        "link",
+        '{"probit", "logit"}. With "logit" the predictor is the log odds of a binary tie, '
+        "and a tie between distant actors is less of a surprise than in the paper's model.",
+        off="probit",
+        refused={},
+    )
 
     def applies(self) -> bool:
         return bool(self.spec.link == "logit")
 
     def check(self) -> None:
-        self.check_binary("link='logit'", "Leave it out: each family has its own link.")
+        self.spec.check_binary("link='logit'", "Leave it out: each family has its own link.")
 
-    def couple(self, values: Arrays, n_layers: int) -> Arrays:
-        return {"logistic": True}
+    def couple(self, values: Variables, n_layers: int) -> dict[str, Any]:
+        return {"link": LOGIT}

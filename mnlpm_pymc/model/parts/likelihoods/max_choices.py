@@ -9,17 +9,26 @@ from scipy.special import expit
 from mnlpm_pymc.choices import check_choice, listing
 from mnlpm_pymc.kernels.compiler.jit import Integers
 from mnlpm_pymc.kernels.parts.likelihoods import max_choices
-from mnlpm_pymc.kernels.tiling.tiles import Ring
-from mnlpm_pymc.model.dyads import tie_rows
+from mnlpm_pymc.kernels.tiling.tiles import Tiling
 from mnlpm_pymc.model.likelihood.caps import cap_tables, read_cap
 from mnlpm_pymc.model.likelihood.choices import Choices, count_sent
-from mnlpm_pymc.model.parts.roles import Arrays, Block, Network, Part, Scope
+from mnlpm_pymc.model.parts.blocks import Block, Blocks, Samples, finite_logit
+from mnlpm_pymc.model.parts.option import Option
+from mnlpm_pymc.model.parts.roles import (
+    DimLabels,
+    KernelFields,
+    Likelihood,
+    Network,
+    Prior,
+    Scope,
+    Variables,
+)
 from mnlpm_pymc.network.by_wave import folded, in_waves, read_by_wave
 
 
 def open_to_a_cap(network: Network) -> Any:
     """Whether each layer is directed and binary."""
-    return network._frame.one_way & (np.array(network.families) == "binary")
+    return network._index.one_way & (np.array(network.families) == "binary")
 
 
 def _per_layer(given: Any, network: Network) -> list[Any]:
@@ -42,7 +51,7 @@ def _per_layer(given: Any, network: Network) -> list[Any]:
 
 def _read_layer(given: Any, network: Network, layer: Any) -> Any:
     """One cap or 0, or a tuple with a cap or None for each wave, as a user could give it again."""
-    each = read_by_wave(given, network._frame.timeline, layer)
+    each = read_by_wave(given, network._index.timeline, layer)
     return folded([None if cap is None else read_cap(cap) for cap in each]) or 0
 
 
@@ -54,7 +63,7 @@ def check_obeyed(caps: tuple[Any, ...], network: Network, advice: str) -> None:
     """Raise if an actor has more ties than a cap allows. A soft cap allows any number."""
     counts, soft = cap_tables(caps, network.n_times)
     limit = (counts * ~soft).repeat(network.n_actors, axis=1)
-    sent = count_sent(network, tie_rows(network))
+    sent = count_sent(network, network._index.ties)
     if len(over := np.argwhere((sent > limit) & (limit > 0))):
         j, actor = max(over, key=lambda row: sent[*row])
         others = f" So do {len(over) - 1:,} more in this or other layers." * (len(over) > 1)
@@ -65,21 +74,8 @@ def check_obeyed(caps: tuple[Any, ...], network: Network, advice: str) -> None:
         )
 
 
-class MaxChoices(Part):
-    kernel = max_choices
-    option, off = "max_choices", None
-    option_help = (
-        "max_choices : int or str, or one per layer as a list or mapping, optional. The most names "
-        "that an actor could give in a directed layer. None stands for a layer without a cap, and "
-        "a text such as 'about 3' for a soft cap, which an actor seldom passes. In waves, a "
-        "layer's entry may be a list with a cap for each, or a mapping from their times."
-    )
-    refused = {}
-    dims = {"choice_cutoff": ("chooser",)}
-    couples = True
-
-    @classmethod
-    def read(cls, given: Any, network: Network) -> Any:
+class MaxChoicesOption(Option):
+    def read(self, given: Any, network: Network) -> Any:
         if given is None:
             return None
         caps = tuple(
@@ -87,7 +83,7 @@ class MaxChoices(Part):
             for layer, own in zip(network.layers, _per_layer(given, network), strict=True)
         )
         capped = np.array([bool(cap) for cap in caps])
-        if not network.directed or (capped & ~network._frame.one_way).any():
+        if not network.directed or (capped & ~network._index.one_way).any():
             raise ValueError(
                 "max_choices caps the names that an actor gave, and an undirected layer "
                 f"({listing(network.undirected_layers)}) does not say who named whom. Read the "
@@ -106,19 +102,32 @@ class MaxChoices(Part):
         check_obeyed(caps, network, advice + " and wave" * (network.n_times > 1) + ".")
         return caps if any(caps) else None
 
-    @staticmethod
-    def restored(stored: Any) -> Any:
+    def restored(self, stored: Any) -> Any:
         return stored and tuple(tuple(cap) if isinstance(cap, list) else cap for cap in stored)
 
-    @staticmethod
-    def at_times(value: Any, times: Integers) -> Any:
+    def at_times(self, value: Any, times: Integers) -> Any:
         caps = tuple(in_waves(cap, times) or 0 for cap in value or ())
         return caps if any(caps) else None
+
+
+class MaxChoices(Prior, Likelihood):
+    kernel = max_choices
+    option = MaxChoicesOption(
+        "max_choices",
+        "int or str, or one per layer as a list or mapping, optional. The most names "
+        "that an actor could give in a directed layer. None stands for a layer without a cap, and "
+        "a text such as 'about 3' for a soft cap, which an actor seldom passes. In waves, a "
+        "layer's entry may be a list with a cap for each, or a mapping from their times.",
+        off=None,
+        refused={},
+    )
+    dims = {"choice_cutoff": ("chooser",)}
+    couples = True
 
     def _choices(self, network: Network) -> Choices:
         return Choices(network, self.spec.max_choices)
 
-    def coordinates(self, network: Network) -> Arrays:
+    def labels(self, network: Network) -> DimLabels:
         own = self._choices(network)
         rows = zip(own.layer, own.actor, strict=True)
         labels = [
@@ -134,15 +143,20 @@ class MaxChoices(Part):
     def blocks(self, network: Network) -> dict[str, Block]:
         return {"cutoff": Block(self._choices(network).layer.shape, kind="large")}
 
-    def bind(self, network: Network, ring: Ring, arrays: Arrays) -> Arrays:
+    def bind(self, network: Network, tiling: Tiling, fields: KernelFields) -> KernelFields:
         own = self._choices(network)
-        time, actor = np.divmod(own.actor, ring.n_actors)
+        time, actor = np.divmod(own.actor, tiling.n_actors)
         out = {
-            "row_layer": time * ring.n_layers + own.layer,
+            "row_layer": time * tiling.n_layers + own.layer,
             "row_actor": actor,
             "named": own.named,
         }
         return out | {"used_up": own.used_up, "kept": np.zeros(len(own.layer))}
 
-    def variables(self, blocks: Arrays, earlier: Arrays, rng: np.random.Generator) -> Arrays:
+    def variables(self, blocks: Blocks, earlier: Samples, rng: np.random.Generator) -> Samples:
         return {"choice_cutoff": expit(blocks["cutoff"])} if blocks["cutoff"].size else {}
+
+    def held(self, values: Variables) -> Samples:
+        return (
+            {"cutoff": finite_logit(values["choice_cutoff"])} if "choice_cutoff" in values else {}
+        )

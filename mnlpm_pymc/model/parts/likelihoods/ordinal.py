@@ -13,10 +13,12 @@ from scipy.special import ndtr, ndtri
 from mnlpm_pymc.kernels.compiler.jit import Floats, Integers
 from mnlpm_pymc.kernels.compiler.lanes import LANES, padded
 from mnlpm_pymc.kernels.parts.likelihoods import ordinal
-from mnlpm_pymc.kernels.tiling.tiles import Ring
+from mnlpm_pymc.kernels.tiling.tiles import Tiling
 from mnlpm_pymc.model.likelihood.arithmetic import NUMPY, Library
 from mnlpm_pymc.model.likelihood.copula import Edges
-from mnlpm_pymc.model.parts.roles import Arrays, Context, Layout, Network, Scope
+from mnlpm_pymc.model.parts.blocks import Blocks, Samples
+from mnlpm_pymc.model.parts.context import Context
+from mnlpm_pymc.model.parts.roles import DimLabels, KernelFields, Layout, Network, Scope, Variables
 from mnlpm_pymc.network.families import tidy
 
 from .family import Family, Step, layer_values
@@ -67,7 +69,7 @@ class Ordinal(Family):
             first += L - 2
         return scores, sums.reshape(self.size, scores.size), constant.ravel()
 
-    def _cut(self, values: Arrays, layer: Integers, level: Any) -> Any:
+    def _cut(self, values: Variables, layer: Integers, level: Any) -> Any:
         """The cut below each dyad's level."""
         scores, sums, constant = self._tables
         zero = 0 * values["zeta"][..., :1]
@@ -78,7 +80,7 @@ class Ordinal(Family):
         sums = self._tables[1]
         return widths @ sums[:, sums.any(axis=0)]
 
-    def coordinates(self, network: Network) -> Arrays:
+    def labels(self, network: Network) -> DimLabels:
         levels, cuts = [], []
         for j, scores in self._scores.items():
             own = list(network.levels.get(name := network.layers[j], map(tidy, scores)))
@@ -92,19 +94,19 @@ class Ordinal(Family):
         if self.size:
             scope.derived("cutpoint", self._free_cuts(scope.values["level_width"]))
 
-    def bind(self, network: Network, ring: Ring, arrays: Arrays) -> Arrays:
-        J, most = ring.n_layers, self._tables[0].shape[1] - 1
-        out: Arrays = {name: np.zeros(J, np.int64) for name in ("anchor", "n_cuts")}
+    def bind(self, network: Network, tiling: Tiling, fields: KernelFields) -> KernelFields:
+        J, most = tiling.n_layers, self._tables[0].shape[1] - 1
+        out: KernelFields = {name: np.zeros(J, np.int64) for name in ("anchor", "n_cuts")}
         out |= {name: padded(J, most) for name in ("cuts", "bounds")}
         for j, scores in self._scores.items():
             out["anchor"][j], out["n_cuts"][j] = self._anchor(j), len(scores) - 1
             out["cuts"][j], out["bounds"][j] = ordinal.FAR, np.arange(most) + 0.5 - self._zero(j)
-        return super().bind(network, ring, arrays) | out | {"cut_sums": padded(J, most, LANES)}
+        return super().bind(network, tiling, fields) | out | {"cut_sums": padded(J, most, LANES)}
 
     def amounts(self, network: Network, layer: int, y: Floats) -> Floats:
         return (np.searchsorted(self._scores[layer], y) - self._zero(layer)).astype(float)
 
-    def start(self, network: Network, blocks: Arrays, layout: Layout) -> None:
+    def start(self, network: Network, blocks: Blocks, layout: Layout) -> None:
         widths = []
         for j, scores in self._scores.items():
             y, zeros = layer_values(network, j)
@@ -115,7 +117,7 @@ class Ordinal(Family):
             widths += list(1.4 * np.diff(cuts))
         blocks["log_level_width"][:] = np.log(widths)
 
-    def variables(self, blocks: Arrays, earlier: Arrays, rng: np.random.Generator) -> Arrays:
+    def variables(self, blocks: Blocks, earlier: Samples, rng: np.random.Generator) -> Samples:
         out = super().variables(blocks, earlier, rng)
         return out | ({"cutpoint": self._free_cuts(out["level_width"])} if out else {})
 
@@ -126,37 +128,39 @@ class Ordinal(Family):
         """The values of the levels (dyad, level)."""
         return self._tables[0][np.searchsorted(self.layers, layer), :-1]
 
-    def _ends(self, values: Arrays, layer: Integers, x: Any, y: Any) -> Edges:
+    def _ends(self, values: Variables, layer: Integers, x: Any, y: Any) -> Edges:
         level = (y[:, None] > self._rows(layer)).sum(axis=1)
         return self._cut(values, layer, level) - x, self._cut(values, layer, level + 1) - x
 
     def log_density(
-        self, values: Arrays, layer: Integers, x: Any, y: Any, xp: Library = NUMPY
+        self, values: Variables, layer: Integers, x: Any, y: Any, xp: Library = NUMPY
     ) -> Any:
         low, high = self._ends(values, layer, x, y)
         mirrored = low + high > 0
         inner = xp.log_phi(xp.where(mirrored, -low, high))
         return inner + xp.log(-xp.expm1(xp.log_phi(xp.where(mirrored, -high, low)) - inner))
 
-    def edges(self, values: Arrays, layer: Integers, x: Any, y: Any, xp: Library = NUMPY) -> Edges:
+    def edges(
+        self, values: Variables, layer: Integers, x: Any, y: Any, xp: Library = NUMPY
+    ) -> Edges:
         low, high = self._ends(values, layer, x, y)
         return xp.phi(low), xp.phi(high)
 
-    def above_zero(self, values: Arrays, layer: Integers, x: Floats) -> Floats:
+    def above_zero(self, values: Variables, layer: Integers, x: Floats) -> Floats:
         level = np.zeros(len(self.spec.families), np.int64)
         level[self.layers] = [self._zero(j) + 1 for j in self._scores]
         return ndtr(x - self._cut(values, layer, level[layer]))
 
-    def steps(self, values: Arrays, layer: Integers, x: Floats) -> Iterator[Step]:
+    def steps(self, values: Variables, layer: Integers, x: Floats) -> Iterator[Step]:
         for level, width in enumerate(np.diff(self._rows(layer)).T, 1):
             above = ndtr(x - self._cut(values, layer, level))
             yield slice(None), above.ravel(), np.broadcast_to(width, x.shape).ravel()
 
-    def mean(self, values: Arrays, layer: Integers, x: Floats) -> Floats:
+    def mean(self, values: Variables, layer: Integers, x: Floats) -> Floats:
         gains = sum(above * width for _, above, width in self.steps(values, layer, x))
         return self._rows(layer)[:, 0] + np.reshape(gains, x.shape)
 
-    def quantile(self, values: Arrays, layer: Integers, x: Floats, rank: Floats) -> Floats:
+    def quantile(self, values: Variables, layer: Integers, x: Floats, rank: Floats) -> Floats:
         latent, scores = x + ndtri(rank), self._rows(layer)
         level = sum(latent > self._cut(values, layer, k) for k in range(1, scores.shape[1]))
         return scores[np.arange(len(layer)), level]

@@ -13,10 +13,10 @@ from scipy.special import ndtr, ndtri
 from mnlpm_pymc.kernels.compiler.jit import Floats, Integers
 from mnlpm_pymc.kernels.compiler.lanes import LANES, padded
 from mnlpm_pymc.kernels.parts.likelihoods import positive
-from mnlpm_pymc.kernels.tiling.tiles import Ring
+from mnlpm_pymc.kernels.tiling.tiles import Tiling
 from mnlpm_pymc.model.likelihood.arithmetic import NUMPY, Library
 from mnlpm_pymc.model.likelihood.copula import Edges
-from mnlpm_pymc.model.parts.roles import Arrays, Network
+from mnlpm_pymc.model.parts.roles import KernelFields, Network, Variables
 
 from .continuous import LOG_ROOT_TWO_PI
 from .family import GRID, SPACING, Family, Step, layer_values
@@ -52,19 +52,19 @@ class Positive(Family):
         mean, sd = self.spec.units[layer]
         return (np.log(y) - mean) / sd
 
-    def bind(self, network: Network, ring: Ring, arrays: Arrays) -> Arrays:
+    def bind(self, network: Network, tiling: Tiling, fields: KernelFields) -> KernelFields:
         constant = -sum(
             (np.log(layer_values(network, j)[0] * self.spec.units[j][1]) + LOG_ROOT_TWO_PI).sum()
             for j in self.layers
         )
-        out = {"amount_terms": padded(ring.n_layers, 4), "positive_constant": float(constant)}
-        out["amount_sums"] = padded(ring.n_layers, 3, LANES)
-        return super().bind(network, ring, arrays) | out
+        out = {"amount_terms": padded(tiling.n_layers, 4), "positive_constant": float(constant)}
+        out["amount_sums"] = padded(tiling.n_layers, 3, LANES)
+        return super().bind(network, tiling, fields) | out
 
     def floor(self, layer: int) -> float:
         return float(ndtri(0.001))
 
-    def _moments(self, values: Arrays, layer: Integers, x: Any) -> tuple[Any, Any]:
+    def _moments(self, values: Variables, layer: Integers, x: Any) -> tuple[Any, Any]:
         """Of the log amount, in the data's units."""
         (mean, sd), (start, slope, noise) = (
             self.units(layer),
@@ -73,27 +73,29 @@ class Positive(Family):
         return mean + sd * (start + slope * x), sd * noise
 
     def log_density(
-        self, values: Arrays, layer: Integers, x: Any, y: Any, xp: Library = NUMPY
+        self, values: Variables, layer: Integers, x: Any, y: Any, xp: Library = NUMPY
     ) -> Any:
         (mean, sd), some = self._moments(values, layer, x), y > 0
         log_y = xp.log(xp.where(some, y, 1.0))
         amount = -0.5 * ((log_y - mean) / sd) ** 2 - xp.log(sd) - log_y - LOG_ROOT_TWO_PI
         return xp.log_phi(xp.where(some, x, -x)) + xp.where(some, amount, 0.0)
 
-    def edges(self, values: Arrays, layer: Integers, x: Any, y: Any, xp: Library = NUMPY) -> Edges:
+    def edges(
+        self, values: Variables, layer: Integers, x: Any, y: Any, xp: Library = NUMPY
+    ) -> Edges:
         (mean, sd), some = self._moments(values, layer, x), y > 0
         larger = xp.phi((mean - xp.log(xp.where(some, y, 1.0))) / sd)
         edge = 1 - xp.phi(x) * xp.where(some, larger, 1.0)
         return xp.where(some, edge, 0.0), edge
 
-    def above_zero(self, values: Arrays, layer: Integers, x: Floats) -> Floats:
+    def above_zero(self, values: Variables, layer: Integers, x: Floats) -> Floats:
         return ndtr(x)
 
-    def mean(self, values: Arrays, layer: Integers, x: Floats) -> Floats:
+    def mean(self, values: Variables, layer: Integers, x: Floats) -> Floats:
         mean, sd = self._moments(values, layer, x)
         return ndtr(x) * np.exp(mean + sd**2 / 2)
 
-    def steps(self, values: Arrays, layer: Integers, x: Floats) -> Iterator[Step]:
+    def steps(self, values: Variables, layer: Integers, x: Floats) -> Iterator[Step]:
         """Large amounts carry the mean, so the grid is centred on them."""
         (mean, sd), some = (own.ravel() for own in self._moments(values, layer, x)), ndtr(x).ravel()
         scale = 1 + sd / (2 * GRID[-1])
@@ -101,7 +103,7 @@ class Positive(Family):
         for z in (sd / 2 + scale * point for point in GRID):
             yield slice(None), some * ndtr(-z), np.exp(mean + sd * z) * sd * scale * SPACING
 
-    def quantile(self, values: Arrays, layer: Integers, x: Floats, rank: Floats) -> Floats:
+    def quantile(self, values: Variables, layer: Integers, x: Floats, rank: Floats) -> Floats:
         (mean, sd), larger = (
             self._moments(values, layer, x),
             (1 - rank) / np.maximum(ndtr(x), 1e-300),

@@ -3,20 +3,20 @@
 import numpy as np
 
 from mnlpm_pymc.kernels.parts.likelihoods import undirected_layers
-from mnlpm_pymc.kernels.tiling.tiles import Ring
-from mnlpm_pymc.model.parts.roles import Arrays, Network, Part
+from mnlpm_pymc.kernels.tiling.tiles import Tiling
+from mnlpm_pymc.model.parts.roles import KernelFields, Likelihood, Network
 
 
-class UndirectedLayers(Part):
+class UndirectedLayers(Likelihood):
     kernel = undirected_layers
     whole_pairs = True
 
     def applies(self) -> bool:
         return bool(self.spec.undirected_layers)
 
-    def bind(self, network: Network, ring: Ring, arrays: Arrays) -> Arrays:
+    def bind(self, network: Network, tiling: Tiling, fields: KernelFields) -> KernelFields:
         return {
-            "undirected": np.isin(np.arange(ring.n_layers), self.spec.undirected_layers).astype(
+            "undirected": np.isin(np.arange(tiling.n_layers), self.spec.undirected_layers).astype(
                 np.int64
             )
         }

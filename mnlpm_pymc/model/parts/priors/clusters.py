@@ -7,21 +7,37 @@ from scipy.special import expit, softmax
 
 from mnlpm_pymc.kernels.compiler.lanes import LANES, padded
 from mnlpm_pymc.kernels.parts.priors import clusters
-from mnlpm_pymc.kernels.tiling.tiles import Ring
+from mnlpm_pymc.kernels.tiling.tiles import Tiling
+from mnlpm_pymc.model.parts.blocks import Block, Blocks, Samples
+from mnlpm_pymc.model.parts.option import NEEDS_SHARED_PARAMETERS, Option
 from mnlpm_pymc.model.parts.population import Mixture, Population
-from mnlpm_pymc.model.parts.roles import Arrays, Block, Network, Part, Scope
+from mnlpm_pymc.model.parts.roles import (
+    ActorPrior,
+    DimLabels,
+    KernelFields,
+    Network,
+    Scope,
+    Variables,
+)
 from mnlpm_pymc.model.validation import check_count
 
 from .space import placed
 
 
-class Clusters(Part):
+class ClustersOption(Option):
+    def read(self, given: Any, network: Network) -> Any:
+        return None if given is None else check_count("clusters", given, 2)
+
+
+class Clusters(ActorPrior):
     kernel = clusters
-    option, off = "clusters", None
-    option_help = (
-        "clusters : int, optional. The most clusters that a mixture prior on ``eta`` may use."
+    option = ClustersOption(
+        "clusters",
+        "int, optional. The most clusters that a mixture prior on ``eta`` may use.",
+        off=None,
+        refused=NEEDS_SHARED_PARAMETERS
+        | {"eigen": "nearness of its positions does not mean a likely tie"},
     )
-    refused = Part.refused | {"eigen": "nearness of its positions does not mean a likely tie"}
     priors = {"concentration": 0.1, "a_within": 2.0, "b_within": 6.0}
     priors_help = (
         "concentration, a_within, b_within : float. The Dirichlet parameter of the cluster "
@@ -35,11 +51,7 @@ class Clusters(Part):
     monitored = ("cluster_within",)
     path_length = 10.0  # to move a cluster
 
-    @classmethod
-    def read(cls, given: Any, network: Network) -> Any:
-        return None if given is None else check_count("clusters", given, 2)
-
-    def coordinates(self, network: Network) -> Arrays:
+    def labels(self, network: Network) -> DimLabels:
         return {"cluster": list(range(self.spec.clusters))}
 
     def declare(self, scope: Scope) -> None:
@@ -60,21 +72,21 @@ class Clusters(Part):
         large = {"mass": (H,), "center": (H, K), "overall": (K, network.n_actors)}
         return {"within": Block((1,), -1)} | {n: Block(s, kind="large") for n, s in large.items()}
 
-    def bind(self, network: Network, ring: Ring, arrays: Arrays) -> Arrays:
+    def bind(self, network: Network, tiling: Tiling, fields: KernelFields) -> KernelFields:
         H = self.spec.clusters
         return {"log_gamma": np.zeros(H), "members": np.zeros(H), "shares": padded(H, LANES)}
 
-    def variables(self, blocks: Arrays, earlier: Arrays, rng: np.random.Generator) -> Arrays:
+    def variables(self, blocks: Blocks, earlier: Samples, rng: np.random.Generator) -> Samples:
         return {
             "cluster_weight": softmax(blocks["mass"] - np.exp(-blocks["mass"]), axis=1),
             "cluster_center": placed(blocks["center"], earlier),
             "cluster_within": expit(blocks["within"][:, 0]),
         }
 
-    def summaries(self, network: Network, draws: Arrays) -> Arrays:
+    def summaries(self, network: Network, draws: Variables) -> Samples:
         return {"largest cluster_weight": draws["cluster_weight"].max(axis=1)}
 
-    def populate(self, values: Arrays, new: Population) -> None:
+    def populate(self, values: Variables, new: Population) -> None:
         centers, own = values["cluster_center"] - values["nu"][:, None], new.positions
         centers = centers if own.turn is None else centers @ own.turn[:, 0].mT
         centers /= (values["kappa2"][:, None] ** 0.5 * own.stretch)[:, None]

@@ -5,8 +5,10 @@ import numpy as np
 from mnlpm_pymc.kernels.compiler.jit import Floats
 from mnlpm_pymc.kernels.compiler.lanes import LANES, padded
 from mnlpm_pymc.kernels.parts.priors import eta_drift
-from mnlpm_pymc.kernels.tiling.tiles import Ring
-from mnlpm_pymc.model.parts.roles import Arrays, Context, Network
+from mnlpm_pymc.kernels.tiling.tiles import Tiling
+from mnlpm_pymc.model.parts.blocks import Samples
+from mnlpm_pymc.model.parts.context import Context
+from mnlpm_pymc.model.parts.roles import KernelFields, Network, Variables
 from mnlpm_pymc.model.parts.walk import Walk
 
 #: The precision of a coordinate at which the data and the prior have an equal say in its units.
@@ -33,18 +35,19 @@ class EtaDrift(Walk):
     def precision_per_tie(self, network: Network) -> float:
         return 1.5 / (network.n_actors * self.spec.axes)
 
-    def unit(self, values: Arrays) -> Floats:
+    def unit(self, values: Variables) -> Floats:
         return values["kappa2"] ** 0.5
 
-    def attach(self, network: Network) -> None:
-        super().attach(network)
-        self._pinned = float(self._known.mean() / (self._known.mean() + _HALF_PINNED))
+    @property
+    def _pinned(self) -> float:
+        """How far the sampler's units are from the prior's towards the predictor's."""
+        return float(self._known.mean() / (self._known.mean() + _HALF_PINNED))
 
-    def bind(self, network: Network, ring: Ring, arrays: Arrays) -> Arrays:
-        own = {"outwards": padded(ring.n_layers, LANES), "pinned": self._pinned}
-        return super().bind(network, ring, arrays) | own
+    def bind(self, network: Network, tiling: Tiling, fields: KernelFields) -> KernelFields:
+        own = {"outwards": padded(tiling.n_layers, LANES), "pinned": self._pinned}
+        return super().bind(network, tiling, fields) | own
 
-    def named(self, step: Floats, walked: Floats, earlier: Arrays) -> Arrays:
+    def named(self, step: Floats, walked: Floats, earlier: Samples) -> Samples:
         unit = np.exp(-self._pinned * earlier["w"].mean(axis=1))
         drift = walked.swapaxes(2, 3) * np.expand_dims(unit * self.unit(earlier), (1, 2, 3))
         return {"eta_step": unit * step, "eta_drift": drift}

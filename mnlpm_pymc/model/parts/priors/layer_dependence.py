@@ -15,11 +15,22 @@ from mnlpm_pymc.kernels.compiler.jit import Floats
 from mnlpm_pymc.kernels.compiler.lanes import LANES, padded
 from mnlpm_pymc.kernels.parts.priors import layer_dependence
 from mnlpm_pymc.kernels.predictions.distances import listed_distances
-from mnlpm_pymc.kernels.tiling.tiles import Ring
-from mnlpm_pymc.model.dyads import strong_ties
+from mnlpm_pymc.kernels.tiling.tiles import Tiling
+from mnlpm_pymc.model.parts.blocks import Block, Blocks, Samples
+from mnlpm_pymc.model.parts.context import Context
+from mnlpm_pymc.model.parts.option import Option
 from mnlpm_pymc.model.parts.orientation import layer_frames
 from mnlpm_pymc.model.parts.population import Population
-from mnlpm_pymc.model.parts.roles import Arrays, Block, Context, Layout, Network, Part, Scope
+from mnlpm_pymc.model.parts.roles import (
+    ActorPrior,
+    DimLabels,
+    KernelFields,
+    Layout,
+    Network,
+    Scope,
+    Variables,
+)
+from mnlpm_pymc.network.views.strong_ties import strong_ties
 
 from .space import placed
 
@@ -51,16 +62,24 @@ def _correlation(loadings: Any, n_layers: int) -> Any:
     return (1 - eye) * shared + eye
 
 
-class LayerDependence(Part):
+class LayerDependenceOption(Option):
+    def read(self, given: Any, network: Network) -> Any:
+        check_choice("layer_dependence", given, ("equal", "learned"))
+        if given == "learned" and network.n_layers < 2:
+            raise ValueError("layer_dependence='learned' needs two layers or more. Leave it out.")
+        return given
+
+
+class LayerDependence(ActorPrior):
     kernel = layer_dependence
-    option, off = "layer_dependence", "equal"
-    option_help = (
-        'layer_dependence : {"equal", "learned"}. Whether all layers are equally alike a priori, '
-        "as in the paper, or each two have a correlation that comes from the data."
+    option = LayerDependenceOption(
+        "layer_dependence",
+        '{"equal", "learned"}. Whether all layers are equally alike a priori, '
+        "as in the paper, or each two have a correlation that comes from the data.",
+        off="equal",
+        refused=dict.fromkeys(("gmlpm", "eigen"), "its layers all have the same positions")
+        | {"iflpm": "its layers are unrelated by construction"},
     )
-    refused = dict.fromkeys(("gmlpm", "eigen"), "its layers all have the same positions") | {
-        "iflpm": "its layers are unrelated by construction"
-    }
     priors = {"v_affinity": 6.0, "m_contrast": 1.8, "v_contrast": 0.3}
     priors_help = (
         "v_affinity, m_contrast, v_contrast : float. The standard deviation of ``mu_affinity``, "
@@ -75,19 +94,12 @@ class LayerDependence(Part):
         super().__init__(spec)
         self.actor_tables = {"positions": spec.K}
 
-    @classmethod
-    def read(cls, given: Any, network: Network) -> Any:
-        check_choice("layer_dependence", given, ("equal", "learned"))
-        if given == "learned" and network.n_layers < 2:
-            raise ValueError("layer_dependence='learned' needs two layers or more. Leave it out.")
-        return given
-
     def applies(self) -> bool:
         return self.spec.learns_dependence
 
     def check(self) -> None:
         variant, start = self.spec.variant, "layer_dependence='learned' does not combine with"
-        if reason := self.refused.get(variant):
+        if reason := self.option.refused.get(variant):
             raise ValueError(f"{start} variant={variant!r}: {reason}. Use variant='mnlpm'.")
         if self.spec.clusters or self.spec.shrinkage:
             raise ValueError(
@@ -95,7 +107,7 @@ class LayerDependence(Part):
                 "mean of the layers' positions. Leave one out."
             )
 
-    def coordinates(self, network: Network) -> Arrays:
+    def labels(self, network: Network) -> DimLabels:
         return {"factor": ["own", *map(str, range(1, _n_factors(network.n_layers) + 1))]}
 
     def declare(self, scope: Scope) -> None:
@@ -125,18 +137,18 @@ class LayerDependence(Part):
             "deviation": Block((J - 1, *shape), kind="standard", turns=True),
         }
 
-    def bind(self, network: Network, ring: Ring, arrays: Arrays) -> Arrays:
-        J, columns = arrays["affinity"].shape
-        out: Arrays = {name: np.zeros((J, J)) for name in ("root", "d_root")}
+    def bind(self, network: Network, tiling: Tiling, fields: KernelFields) -> KernelFields:
+        J, columns = fields["affinity"].shape
+        out: KernelFields = {name: np.zeros((J, J)) for name in ("root", "d_root")}
         out |= {name: np.zeros((J, columns)) for name in ("loading", "growth")}
         out["d_loading"] = np.zeros(columns)
         out |= {"standard": padded(J, LANES), "root_sums": padded(J, J, LANES)}
         return out | {"axis": _axis(J), "stretch": np.ones(self.spec.K)}
 
-    def start(self, network: Network, blocks: Arrays, layout: Layout) -> None:
+    def start(self, network: Network, blocks: Blocks, layout: Layout) -> None:
         blocks["overall"][:] = layout(strong_ties(network))
 
-    def variables(self, blocks: Arrays, earlier: Arrays, rng: np.random.Generator) -> Arrays:
+    def variables(self, blocks: Blocks, earlier: Samples, rng: np.random.Generator) -> Samples:
         scale, J = np.exp(blocks["log_contrast"][:, 0]), blocks["affinity"].shape[1]
         mean = self.spec.priors.v_affinity * blocks["mean_affinity"]
         affinity = mean[:, None] + scale[:, None, None] * blocks["affinity"]
@@ -157,7 +169,7 @@ class LayerDependence(Part):
             "sigma2": earlier["kappa2"] * (1 - correlation.mean(axis=(1, 2))),
         }
 
-    def summaries(self, network: Network, draws: Arrays) -> Arrays:
+    def summaries(self, network: Network, draws: Variables) -> Samples:
         """How each layer's distances correlate with the others', over a sample of pairs.
 
         The correlation of coordinates is no guide: it turns on how the layers happen to face.
@@ -173,7 +185,7 @@ class LayerDependence(Part):
         means = (np.einsum("jdp,dp->jd", z, z.sum(axis=0)) / _PAIRS_JUDGED - 1) / (J - 1)
         return {f"mean correlation[{layer}]": means[j] for j, layer in enumerate(network.layers)}
 
-    def populate(self, values: Arrays, new: Population) -> None:
+    def populate(self, values: Variables, new: Population) -> None:
         u, own = values["u"], new.positions
         n_draws, J, _, K = u.shape
         correlation = _correlation(_loadings(values["affinity"]), J) + 1e-10 * np.eye(J)

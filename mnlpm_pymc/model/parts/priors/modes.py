@@ -3,10 +3,11 @@
 import numpy as np
 
 from mnlpm_pymc.kernels.parts.priors import modes
-from mnlpm_pymc.model.parts.roles import Arrays, Block, Network, Part, Scope
+from mnlpm_pymc.model.parts.blocks import Block, Blocks, Samples
+from mnlpm_pymc.model.parts.roles import Network, Prior, Scope
 
 
-class Modes(Part):
+class Modes(Prior):
     kernel = modes
     priors = {"v_column_spread": 0.5}
     priors_help = "v_column_spread : float. The standard deviation of the log of ``column_spread``."
@@ -36,7 +37,7 @@ class Modes(Part):
     def blocks(self, network: Network) -> dict[str, Block]:
         return {"log_column_spread": Block((1,))}
 
-    def variables(self, blocks: Arrays, earlier: Arrays, rng: np.random.Generator) -> Arrays:
+    def variables(self, blocks: Blocks, earlier: Samples, rng: np.random.Generator) -> Samples:
         out = {"column_spread": np.exp(blocks["log_column_spread"][:, 0])}
         for name in "u", "eta":
             points, between = earlier[name].copy(), tuple(range(1, earlier[name].ndim - 1))

@@ -3,15 +3,24 @@
 import numpy as np
 
 from mnlpm_pymc.kernels.parts.priors import positions
-from mnlpm_pymc.kernels.tiling.tiles import Ring
-from mnlpm_pymc.model.dyads import strong_ties
+from mnlpm_pymc.kernels.tiling.tiles import Tiling
+from mnlpm_pymc.model.parts.blocks import Block, Blocks, Samples
+from mnlpm_pymc.model.parts.context import Context
 from mnlpm_pymc.model.parts.population import Population
-from mnlpm_pymc.model.parts.roles import Arrays, Block, Context, Layout, Network, Part, Scope
+from mnlpm_pymc.model.parts.roles import (
+    ActorPrior,
+    KernelFields,
+    Layout,
+    Network,
+    Scope,
+    Variables,
+)
+from mnlpm_pymc.network.views.strong_ties import strong_ties
 
 from .space import placed
 
 
-class Positions(Part):
+class Positions(ActorPrior):
     kernel = positions
     monitored = ("sigma2",)
 
@@ -62,13 +71,13 @@ class Positions(Part):
             "deviation": Block(shape, kind="standard", turns=turns),
         }
 
-    def bind(self, network: Network, ring: Ring, arrays: Arrays) -> Arrays:
-        roles, copies, K, _ = arrays["deviation"].shape
-        out = {name: arrays.get(name, np.zeros(1)) for name in ("log_kappa2", "d_log_kappa2")}
+    def bind(self, network: Network, tiling: Tiling, fields: KernelFields) -> KernelFields:
+        roles, copies, K, _ = fields["deviation"].shape
+        out = {name: fields.get(name, np.zeros(1)) for name in ("log_kappa2", "d_log_kappa2")}
         out |= {"stretch": np.ones(K), "d_log_stretch": np.zeros(K)}
         return out | {"share": 1 / (roles * copies) if self._rotated else 0.0}
 
-    def start(self, network: Network, blocks: Arrays, layout: Layout) -> None:
+    def start(self, network: Network, blocks: Blocks, layout: Layout) -> None:
         ties = strong_ties(network)
         if self.spec.pooled:
             blocks["overall"][:] = layout(ties)
@@ -76,7 +85,7 @@ class Positions(Part):
         for j in range(network.n_layers):
             blocks["deviation"][:, j] = layout(ties[ties[:, 0] == j])
 
-    def variables(self, blocks: Arrays, earlier: Arrays, rng: np.random.Generator) -> Arrays:
+    def variables(self, blocks: Blocks, earlier: Samples, rng: np.random.Generator) -> Samples:
         spec, out = self.spec, {}
         base, deviation = blocks["overall"].swapaxes(1, 2), blocks["deviation"].swapaxes(3, 4)
         overall = base
@@ -96,7 +105,7 @@ class Positions(Part):
             out[role] = v[:, r] if spec.positions_per_layer else v[:, r, 0]
         return out | ({"eta": placed(overall, earlier)} if spec.pooled else {})
 
-    def populate(self, values: Arrays, new: Population) -> None:
+    def populate(self, values: Variables, new: Population) -> None:
         spec, own, spread = self.spec, new.positions, new.spread(values)
         own.roles, around = list(spec.free_roles), "eta" if spec.pooled else None
         if spec.pooled:

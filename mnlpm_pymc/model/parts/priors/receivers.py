@@ -3,11 +3,13 @@
 import numpy as np
 
 from mnlpm_pymc.kernels.parts.priors import receivers
+from mnlpm_pymc.model.parts.blocks import Block, Blocks, Samples
+from mnlpm_pymc.model.parts.context import Context
 from mnlpm_pymc.model.parts.population import Population
-from mnlpm_pymc.model.parts.roles import Arrays, Block, Context, Network, Part, Scope
+from mnlpm_pymc.model.parts.roles import ActorPrior, Network, Scope, Variables
 
 
-class Receivers(Part):
+class Receivers(ActorPrior):
     kernel = receivers
     priors = {"receiver_scale": 0.5}
     priors_help = (
@@ -41,12 +43,12 @@ class Receivers(Part):
         offset = Block((copies, self.spec.K, network.n_actors), kind="standard", turns=True)
         return {"offset_scale": Block((1,), np.exp(-2)), "offset": offset}
 
-    def variables(self, blocks: Arrays, earlier: Arrays, rng: np.random.Generator) -> Arrays:
+    def variables(self, blocks: Blocks, earlier: Samples, rng: np.random.Generator) -> Samples:
         scale, u = blocks["offset_scale"][:, 0], earlier["u"]
         offset = (scale * np.sqrt(earlier["kappa2"]))[:, None, None, None] * blocks["offset"]
         return {"receiver_scale": abs(scale), "v": u + offset.swapaxes(2, 3).reshape(u.shape)}
 
-    def populate(self, values: Arrays, new: Population) -> None:
+    def populate(self, values: Variables, new: Population) -> None:
         own, sd = new.positions, values["receiver_scale"] * values["kappa2"] ** 0.5
         own.add_independent("v", sd, own.loadings["u"].shape[1], "u")
         own.roles.append("v")

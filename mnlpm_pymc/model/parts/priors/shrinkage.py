@@ -7,9 +7,11 @@ from scipy.special import expit
 
 from mnlpm_pymc.kernels.compiler.jit import Floats
 from mnlpm_pymc.kernels.parts.priors import shrinkage
+from mnlpm_pymc.model.parts.blocks import Block, Blocks, Samples
+from mnlpm_pymc.model.parts.option import NEEDS_SHARED_PARAMETERS, Option
 from mnlpm_pymc.model.parts.orientation import prior_axes
 from mnlpm_pymc.model.parts.population import Population, pick
-from mnlpm_pymc.model.parts.roles import Arrays, Block, Network, Part, Scope
+from mnlpm_pymc.model.parts.roles import ActorPrior, DimLabels, Network, Scope, Variables
 
 
 def dimension_scales(steps: Floats) -> Floats:
@@ -18,11 +20,13 @@ def dimension_scales(steps: Floats) -> Floats:
     return scale / np.sqrt(np.mean(scale**2, axis=-1, keepdims=True))
 
 
-class Shrinkage(Part):
+class Shrinkage(ActorPrior):
     kernel = shrinkage
-    option = "shrinkage"
-    option_help = "shrinkage : bool. Shrink later latent dimensions, so that K is an upper bound."
-    refused = Part.refused | {"eigen": "its Lambda already scales each dimension"}
+    option = Option(
+        "shrinkage",
+        "bool. Shrink later latent dimensions, so that K is an upper bound.",
+        refused=NEEDS_SHARED_PARAMETERS | {"eigen": "its Lambda already scales each dimension"},
+    )
     priors = {"a_shrinkage": 1.0}
     priors_help = (
         "a_shrinkage : float. "
@@ -31,14 +35,14 @@ class Shrinkage(Part):
     dims = {"shrinkage_step": ("later_rank",), "dimension_scale": ("rank",)}
     monitored = ("dimension_scale",)
     path_length = 15.0  # to turn axes of unequal scale
-    unfolds = False
+    allows_extra_dimension = False
 
     def check(self) -> None:
         super().check()
         if self.spec.K < 2:
             raise ValueError("shrinkage=True chooses among dimensions. Give a K of 2 or more.")
 
-    def coordinates(self, network: Network) -> Arrays:
+    def labels(self, network: Network) -> DimLabels:
         ranks = list(range(1, self.spec.K + 1))
         return {"rank": ranks, "later_rank": ranks[1:]}
 
@@ -52,11 +56,11 @@ class Shrinkage(Part):
     def blocks(self, network: Network) -> dict[str, Block]:
         return {"shrink": Block((self.spec.K - 1,), 1)}
 
-    def variables(self, blocks: Arrays, earlier: Arrays, rng: np.random.Generator) -> Arrays:
+    def variables(self, blocks: Blocks, earlier: Samples, rng: np.random.Generator) -> Samples:
         steps = expit(blocks["shrink"])
         return {"shrinkage_step": steps, "dimension_scale": dimension_scales(steps)}
 
-    def populate(self, values: Arrays, new: Population) -> None:
+    def populate(self, values: Variables, new: Population) -> None:
         new.positions.stretch = scales = values["dimension_scale"]
         if not new.aligned:
             return

@@ -4,11 +4,12 @@ import numpy as np
 
 from mnlpm_pymc.kernels.compiler.jit import Floats
 from mnlpm_pymc.kernels.parts.priors import space
+from mnlpm_pymc.model.parts.blocks import Block, Blocks, Samples
 from mnlpm_pymc.model.parts.population import Population
-from mnlpm_pymc.model.parts.roles import Arrays, Block, Network, Part, Scope
+from mnlpm_pymc.model.parts.roles import ActorPrior, Network, Scope, Variables
 
 
-def placed(standard: Floats, variables: Arrays) -> Floats:
+def placed(standard: Floats, variables: Samples) -> Floats:
     """Scale-free points (draw, ..., latent) in the space that the earlier variables describe."""
     if "nu" not in variables:
         return standard
@@ -19,7 +20,7 @@ def placed(standard: Floats, variables: Arrays) -> Floats:
     return points
 
 
-class Space(Part):
+class Space(ActorPrior):
     kernel = space
     dims = {"nu": ("latent",)}
     monitored = ("kappa2",)
@@ -39,12 +40,12 @@ class Space(Part):
     def blocks(self, network: Network) -> dict[str, Block]:
         return {"log_kappa2": Block((1,), -2)}
 
-    def variables(self, blocks: Arrays, earlier: Arrays, rng: np.random.Generator) -> Arrays:
+    def variables(self, blocks: Blocks, earlier: Samples, rng: np.random.Generator) -> Samples:
         """``nu`` only translates the space, so its posterior is its prior, and is drawn here."""
         kappa2 = np.exp(blocks["log_kappa2"][:, 0])
         mean, covariance = self.spec.priors.nu_moments(self.spec.K)
         noise = rng.standard_normal((len(kappa2), self.spec.K))
         return {"nu": mean + noise @ np.linalg.cholesky(covariance).T, "kappa2": kappa2}
 
-    def populate(self, values: Arrays, new: Population) -> None:
+    def populate(self, values: Variables, new: Population) -> None:
         new.positions.origin = values["nu"][:, None]

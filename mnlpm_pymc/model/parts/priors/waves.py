@@ -1,7 +1,7 @@
 """A network in waves. The parts that follow let positions, sociality and density drift."""
 
 from mnlpm_pymc.kernels.parts.priors import waves
-from mnlpm_pymc.model.parts.roles import Arrays, Network, Part
+from mnlpm_pymc.model.parts.roles import DimLabels, Network, Prior
 
 _REFUSED = {
     "iflpm": "it has no overall positions to move",
@@ -9,7 +9,7 @@ _REFUSED = {
 }
 
 
-class Waves(Part):
+class Waves(Prior):
     kernel = waves
     priors = {"a_drift": 2.0, "b_drift": 1.0}
     priors_help = "a_drift, b_drift : float. The beta prior of each drift's persistence."
@@ -29,5 +29,5 @@ class Waves(Part):
                 "axis. Leave it out, and choose K with select_dimension."
             )
 
-    def coordinates(self, network: Network) -> Arrays:
+    def labels(self, network: Network) -> DimLabels:
         return {"time": list(network.times or ())}

@@ -6,12 +6,13 @@ import numpy as np
 
 from mnlpm_pymc.kernels.compiler.lanes import LANES, padded
 from mnlpm_pymc.kernels.parts.terms import bilinear
-from mnlpm_pymc.kernels.tiling.tiles import Ring
+from mnlpm_pymc.kernels.tiling.tiles import Tiling
 from mnlpm_pymc.model.cells import Cells
-from mnlpm_pymc.model.parts.roles import Arrays, Block, Network, Part, Scope, hyperparameters
+from mnlpm_pymc.model.parts.blocks import Block, Blocks, Samples, hyperparameters
+from mnlpm_pymc.model.parts.roles import KernelFields, Network, Prior, Scope, Term, Variables
 
 
-class Bilinear(Part):
+class Bilinear(Prior, Term):
     kernel = bilinear
     priors = {"v_lambda": 0.5, "a_lambda": 3.0, "b_lambda": 0.2}
     priors_help = (
@@ -20,7 +21,7 @@ class Bilinear(Part):
     )
     dims = {"lam": ("layer", "latent"), "mu_lambda": ("latent",), "tau2_lambda": ("latent",)}
     layer_means = {"lam": "mu_lambda"}
-    unfolds = False
+    allows_extra_dimension = False
 
     def applies(self) -> bool:
         return self.spec.variant == "eigen"
@@ -36,7 +37,7 @@ class Bilinear(Part):
         p = self.spec.priors
         scope.by_layer("lam", "lambda", 0.0, p.v_lambda, p.a_lambda, p.b_lambda)
 
-    def term(self, values: Arrays, cells: Cells) -> Any:
+    def term(self, values: Variables, cells: Cells) -> Any:
         eta, lam = values["eta"], values["lam"]
         return sum(
             lam[..., k][..., cells.layer]
@@ -49,12 +50,15 @@ class Bilinear(Part):
         K = self.spec.K
         return {"lam": Block((K, network.n_layers), 0.5), "lam_top": Block((K, 2), (0, -2))}
 
-    def bind(self, network: Network, ring: Ring, arrays: Arrays) -> Arrays:
-        return {"lam_sums": padded(self.spec.K, ring.n_layers, LANES)}
+    def bind(self, network: Network, tiling: Tiling, fields: KernelFields) -> KernelFields:
+        return {"lam_sums": padded(self.spec.K, tiling.n_layers, LANES)}
 
-    def variables(self, blocks: Arrays, earlier: Arrays, rng: np.random.Generator) -> Arrays:
+    def variables(self, blocks: Blocks, earlier: Samples, rng: np.random.Generator) -> Samples:
         return {"lam": blocks["lam"].swapaxes(1, 2)} | hyperparameters("lambda", blocks["lam_top"])
 
-    def summaries(self, network: Network, draws: Arrays) -> Arrays:
+    def held(self, values: Variables) -> Samples:
+        return {"lam": values["lam"].swapaxes(1, 2)}
+
+    def summaries(self, network: Network, draws: Variables) -> Samples:
         largest = zip(network.layers, draws["lam"].max(axis=2).T, strict=True)
         return {f"largest lam[{layer}]": values for layer, values in largest}

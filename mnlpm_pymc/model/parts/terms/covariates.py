@@ -10,33 +10,53 @@ import numpy as np
 from mnlpm_pymc.kernels.compiler.jit import Integers
 from mnlpm_pymc.kernels.compiler.lanes import LANES, padded
 from mnlpm_pymc.kernels.parts.terms import covariates
-from mnlpm_pymc.kernels.tiling.tiles import Ring
+from mnlpm_pymc.kernels.tiling.tiles import Tiling
 from mnlpm_pymc.model.cells import Cells
-from mnlpm_pymc.model.dyadic.covariates import (
-    Covariate,
-    channels_by_time,
-    resolve_covariates,
-    seen_pairs,
-)
+from mnlpm_pymc.model.dyadic.covariates import Covariate, channels_by_time
+from mnlpm_pymc.model.dyadic.read_covariates import resolve_covariates
+from mnlpm_pymc.model.parts.blocks import Block, Blocks, Samples, hyperparameters
+from mnlpm_pymc.model.parts.context import Context
+from mnlpm_pymc.model.parts.option import Option
 from mnlpm_pymc.model.parts.roles import (
-    Arrays,
-    Block,
-    Context,
+    DimLabels,
+    KernelFields,
     Network,
-    Part,
+    Prior,
     Scope,
-    hyperparameters,
+    Term,
+    Variables,
 )
+from mnlpm_pymc.network.views.seen_pairs import seen_pairs
 
 
-class Covariates(Part):
+class CovariatesOption(Option):
+    def read(self, given: Any, network: Network) -> Any:
+        return resolve_covariates(network, given)
+
+    def stored(self, value: Any) -> Any:
+        return [covariate.stored() for covariate in value]
+
+    def restored(self, stored: Any) -> Any:
+        return tuple(Covariate.restore(*entry) for entry in stored)
+
+    def for_network(self, value: Any, network: Network) -> Any:
+        again = ((covariate.measured(seen_pairs(network)), covariate) for covariate in value)
+        return tuple(new if new.varies else old for new, old in again)
+
+    def at_times(self, value: Any, times: Integers) -> Any:
+        return tuple(covariate.at_times(times) for covariate in value)
+
+
+class Covariates(Prior, Term):
     kernel = covariates
-    option, off = "covariates", ()
-    option_help = (
-        "covariates : list or mapping, optional. Rules on actor attributes such as "
+    option = CovariatesOption(
+        "covariates",
+        "list or mapping, optional. Rules on actor attributes such as "
         '``"same(office)"``, ``"absdiff(age)"`` or ``"sum(age)"``, or a mapping from names to '
         "rules or (actor, actor) matrices. In waves, a name may have a list of those, or a mapping "
-        'from the times, and in a rule such as ``"sum(income{time})"`` each label fills the braces.'
+        'from the times, and in a rule such as ``"sum(income{time})"`` each label fills the '
+        "braces.",
+        off=(),
     )
     priors = {"v_beta": 1.0, "a_beta": 3.0, "b_beta": 0.1}
     priors_help = (
@@ -54,35 +74,14 @@ class Covariates(Part):
         self.pair_tables = {"covariates": int(self._channels.max(initial=-1)) + 1}
         self.tables_by_wave = self.pair_tables["covariates"] > len(self._sd)
 
-    @classmethod
-    def read(cls, given: Any, network: Network) -> Any:
-        return resolve_covariates(network, given)
-
-    @staticmethod
-    def stored(value: Any) -> Any:
-        return [covariate.stored() for covariate in value]
-
-    @staticmethod
-    def restored(stored: Any) -> Any:
-        return tuple(Covariate.restore(*entry) for entry in stored)
-
-    @staticmethod
-    def for_network(value: Any, network: Network) -> Any:
-        again = ((covariate.measured(seen_pairs(network)), covariate) for covariate in value)
-        return tuple(new if new.varies else old for new, old in again)
-
-    @staticmethod
-    def at_times(value: Any, times: Integers) -> Any:
-        return tuple(covariate.at_times(times) for covariate in value)
-
-    def coordinates(self, network: Network) -> Arrays:
+    def labels(self, network: Network) -> DimLabels:
         return {"covariate": [covariate.name for covariate in self.spec.covariates]}
 
     def declare(self, scope: Scope) -> None:
         p, sd = self.spec.priors, self._sd
         scope.by_layer("beta", "beta", 0.0, p.v_beta / sd, p.a_beta, p.b_beta / sd**2)
 
-    def term(self, values: Arrays, cells: Cells) -> Any:
+    def term(self, values: Variables, cells: Cells) -> Any:
         return sum(
             values["beta"][..., c][..., cells.layer]
             * cells.data(covariate.centered(cells.source, cells.target, cells.time))
@@ -93,16 +92,20 @@ class Covariates(Part):
         count = len(self._sd)
         return {"beta": Block((count, network.n_layers)), "beta_top": Block((count, 2), (0, -3))}
 
-    def bind(self, network: Network, ring: Ring, arrays: Arrays) -> Arrays:
+    def bind(self, network: Network, tiling: Tiling, fields: KernelFields) -> KernelFields:
         seen = seen_pairs(network)
-        seen |= seen.swapaxes(1, 2) & (self.spec.dependent and self.spec.directed)
+        if self.spec.dependent and self.spec.directed:  # an unobserved arc bears on its reverse
+            seen = seen.in_either_direction()
         for channels, covariate in zip(self._channels, self.spec.covariates, strict=True):
             *pairs, time = cells = covariate.cells(seen)
             values = np.nan_to_num(covariate.centered(*cells)) / covariate.sd
-            arrays["covariates"][channels[time], ring.pair_slot(*pairs)] = values
-        sums = padded(len(self._sd), ring.n_layers, LANES)
+            fields["covariates"][channels[time], tiling.pair_slot(*pairs)] = values
+        sums = padded(len(self._sd), tiling.n_layers, LANES)
         return {"beta_sums": sums, "covariate_channel": self._channels}
 
-    def variables(self, blocks: Arrays, earlier: Arrays, rng: np.random.Generator) -> Arrays:
+    def variables(self, blocks: Blocks, earlier: Samples, rng: np.random.Generator) -> Samples:
         beta = blocks["beta"].swapaxes(1, 2) / self._sd
         return {"beta": beta} | hyperparameters("beta", blocks["beta_top"], self._sd)
+
+    def held(self, values: Variables) -> Samples:
+        return {"beta": (values["beta"] * self._sd).swapaxes(1, 2)}

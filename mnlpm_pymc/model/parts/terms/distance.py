@@ -10,9 +10,10 @@ import numpy as np
 from mnlpm_pymc.kernels.compiler.jit import Floats
 from mnlpm_pymc.kernels.compiler.lanes import LANES, padded
 from mnlpm_pymc.kernels.parts.terms import distance
-from mnlpm_pymc.kernels.tiling.tiles import Ring
+from mnlpm_pymc.kernels.tiling.tiles import Tiling
 from mnlpm_pymc.model.cells import Cells
-from mnlpm_pymc.model.parts.roles import Arrays, Block, Network, Part, Scope
+from mnlpm_pymc.model.parts.blocks import Block, Blocks, Samples
+from mnlpm_pymc.model.parts.roles import KernelFields, Network, Prior, Scope, Term, Variables
 
 
 def log_spread(positions: Floats, kappa2: Any) -> Floats:
@@ -20,7 +21,7 @@ def log_spread(positions: Floats, kappa2: Any) -> Floats:
     return np.log(positions.var(axis=-2).mean(axis=-1) / kappa2 + distance.VARIANCE_FLOOR) / 2
 
 
-class Distance(Part):
+class Distance(Prior, Term):
     kernel = distance
     dims = {"theta": ("layer",), "w": ("layer",)}
     layer_means = {"theta": "mu_theta"}
@@ -43,7 +44,7 @@ class Distance(Part):
         scope.derived("mu_theta", mean - log_kappa)
         scope.derived("theta", scope.normal("w", mean, sd) - log_kappa)
 
-    def term(self, values: Arrays, cells: Cells) -> Any:
+    def term(self, values: Variables, cells: Cells) -> Any:
         drift = values["eta_drift"] if self.spec.moments else None
         return -cells.weighted_distance(
             [values[r] for r in self.spec.roles], values["theta"], drift
@@ -53,13 +54,13 @@ class Distance(Part):
         top = Block((int(self.spec.pooled), 2), (0, -1))
         return {"sharpness": Block((network.n_layers,)), "w_top": top}
 
-    def bind(self, network: Network, ring: Ring, arrays: Arrays) -> Arrays:
-        J, K, strips = ring.n_layers, self.spec.K, len(arrays["predictor"])
-        out: Arrays = {name: np.zeros(J) for name in ("w", "spread")}
+    def bind(self, network: Network, tiling: Tiling, fields: KernelFields) -> KernelFields:
+        J, K, strips = tiling.n_layers, self.spec.K, len(fields["predictor"])
+        out: KernelFields = {name: np.zeros(J) for name in ("w", "spread")}
         out |= {"per_length": padded(J), "centroid": padded(J, K)}
         return out | {"ratios": padded(strips, LANES), "axes": self.spec.axes}
 
-    def variables(self, blocks: Arrays, earlier: Arrays, rng: np.random.Generator) -> Arrays:
+    def variables(self, blocks: Blocks, earlier: Samples, rng: np.random.Generator) -> Samples:
         spec, w = self.spec, blocks["sharpness"]
         kappa2 = np.reshape(earlier.get("kappa2", spec.priors.single_sigma2), (-1, 1))
         both = np.concatenate([earlier[role] for role in spec.roles], axis=-2)
@@ -70,3 +71,6 @@ class Distance(Part):
         mean, log_variance = blocks["w_top"][:, 0].T
         out = {"theta": w - log_kappa, "w": w, "mu_w": mean, "mu_theta": mean - log_kappa[:, 0]}
         return out | {"tau2_theta": np.exp(log_variance)}
+
+    def held(self, values: Variables) -> Samples:
+        return {"per_length": -np.exp(values["theta"])}

@@ -4,20 +4,21 @@ import math
 from typing import Any
 
 import numpy as np
-from scipy.special import logit, ndtri
 
 from mnlpm_pymc.kernels.compiler.lanes import LANES, padded
 from mnlpm_pymc.kernels.parts.terms import intercept
-from mnlpm_pymc.kernels.tiling.tiles import Ring
+from mnlpm_pymc.kernels.tiling.tiles import Tiling
 from mnlpm_pymc.model.cells import Cells
+from mnlpm_pymc.model.likelihood.link import LINKS, PROBIT
+from mnlpm_pymc.model.parts.blocks import Block, Blocks, Samples, hyperparameters
 from mnlpm_pymc.model.parts.roles import (
-    Arrays,
-    Block,
+    KernelFields,
     Layout,
     Network,
-    Part,
+    Prior,
     Scope,
-    hyperparameters,
+    Term,
+    Variables,
 )
 
 
@@ -32,7 +33,7 @@ def typical_distance(K: int) -> tuple[float, float]:
     return mean, math.sqrt(2 * K - mean**2)
 
 
-class Intercept(Part):
+class Intercept(Prior, Term):
     kernel = intercept
     dims = {"zeta": ("layer",)}
     layer_means = {"zeta": "mu_zeta"}
@@ -45,32 +46,34 @@ class Intercept(Part):
         else:
             scope.normal("zeta", 0.0, p.single_tau2_zeta**0.5)
 
-    def term(self, values: Arrays, cells: Cells) -> Any:
+    def term(self, values: Variables, cells: Cells) -> Any:
         return values["zeta"][..., cells.layer]
 
     def blocks(self, network: Network) -> dict[str, Block]:
         return {"level": Block((network.n_layers,)), "zeta_top": Block((int(self.spec.pooled), 2))}
 
-    def _distance(self, blocks: Arrays) -> tuple[float, float]:
+    def _distance(self, blocks: Blocks) -> tuple[float, float]:
         """The distances that ``level`` makes up for."""
         return typical_distance(self.spec.axes) if "sharpness" in blocks else (0.0, 0.0)
 
-    def bind(self, network: Network, ring: Ring, arrays: Arrays) -> Arrays:
-        J, (mean, sd) = ring.n_layers, self._distance(arrays)
+    def bind(self, network: Network, tiling: Tiling, fields: KernelFields) -> KernelFields:
+        J, (mean, sd) = tiling.n_layers, self._distance(fields)
         names = "zeta", "sharpness", "d_sharpness", "zeta_shift", "d_zeta_shift"
-        own = {name: arrays.get(name, np.zeros(J)) for name in names}
+        own = {name: fields.get(name, np.zeros(J)) for name in names}
         return own | {"zeta_sums": padded(J, LANES), "mean_distance": mean, "sd_distance": sd}
 
-    def start(self, network: Network, blocks: Arrays, layout: Layout) -> None:
-        binary, contents = self.spec.layers_of("binary", network.n_layers), network._contents
-        ties = contents.by_wave(contents.ties).sum(axis=1)
-        share = (ties + 0.5) / (contents.count_observed() + 1)
-        blocks["level"][:] = ndtri(share)
-        if self.spec.link == "logit":
-            blocks["level"][binary] = logit(share[binary])
+    def start(self, network: Network, blocks: Blocks, layout: Layout) -> None:
+        index, binary = network._index, self.spec.layers_of("binary", network.n_layers)
+        ties = index.count_by_wave(index.ties).sum(axis=1)
+        share = (ties + 0.5) / (index.observed_by_layer() + 1)
+        blocks["level"][:] = PROBIT.predictor(share)
+        blocks["level"][binary] = LINKS[self.spec.link].predictor(share[binary])
 
-    def variables(self, blocks: Arrays, earlier: Arrays, rng: np.random.Generator) -> Arrays:
+    def variables(self, blocks: Blocks, earlier: Samples, rng: np.random.Generator) -> Samples:
         (mean, sd), weight = self._distance(blocks), np.exp(blocks.get("sharpness", 0))
         zeta = mean * weight + np.hypot(1, sd * weight) * blocks["level"]
         out = {"zeta": zeta + blocks.get("zeta_shift", 0)}
         return out | (hyperparameters("zeta", blocks["zeta_top"][:, 0]) if self.spec.pooled else {})
+
+    def held(self, values: Variables) -> Samples:
+        return {"zeta": values["zeta"]}

@@ -20,12 +20,23 @@ from mnlpm_pymc.kernels.compiler.jit import Floats, Integers
 from mnlpm_pymc.kernels.compiler.lanes import LANES, padded
 from mnlpm_pymc.kernels.parts.terms import memory
 from mnlpm_pymc.kernels.predictions.memory import DOUBT, recalled
-from mnlpm_pymc.kernels.tiling.tiles import Ring
+from mnlpm_pymc.kernels.tiling.tiles import Tiling
 from mnlpm_pymc.memory import check_memory
 from mnlpm_pymc.model.cells import Cells
 from mnlpm_pymc.model.dyadic.history import History
 from mnlpm_pymc.model.dyadic.pair_histories import lay_out
-from mnlpm_pymc.model.parts.roles import Arrays, Block, Context, Network, Part, Scope
+from mnlpm_pymc.model.parts.blocks import Block, Blocks, Samples, finite_logit
+from mnlpm_pymc.model.parts.context import Context
+from mnlpm_pymc.model.parts.option import Option
+from mnlpm_pymc.model.parts.roles import (
+    DimLabels,
+    KernelFields,
+    Network,
+    Prior,
+    Scope,
+    Term,
+    Variables,
+)
 from mnlpm_pymc.model.validation import check_flag
 
 #: Among a forecast's values: the sums (draw, 2, layer, source, target) of the simulated waves'
@@ -34,12 +45,30 @@ SIMULATED, SIMULATED_WEIGHT = "simulated", "simulated_weight"
 _BYTES_PER_SLOT, _MOST_WHITENED = 60, 100
 
 
-class Memory(Part):
+class MemoryOption(Option):
+    def read(self, given: Any, network: Network) -> Any:
+        if check_flag(self.name, given) and not network.times:
+            raise ValueError(
+                "memory=True is about earlier waves, and the network has no times. Read it with "
+                "time= or times=, or leave the option out."
+            )
+        return self.for_network(bool(given), network)
+
+    def stored(self, value: Any) -> Any:
+        return bool(value)
+
+    def for_network(self, value: Any, network: Network) -> Any:
+        return value and History(network)
+
+    with_network = for_network
+
+
+class Memory(Prior, Term):
     kernel = memory
-    option = "memory"
-    option_help = (
-        "memory : bool. In waves, let a pair's earlier ties, in the same layer and in the others, "
-        "predict its later ones."
+    option = MemoryOption(
+        "memory",
+        "bool. In waves, let a pair's earlier ties, in the same layer and in the others, "
+        "predict its later ones.",
     )
     priors = {"v_memory": 2.0, "v_other_memory": 1.0, "a_memory": 2.0, "b_memory": 2.0}
     priors_help = (
@@ -55,29 +84,10 @@ class Memory(Part):
         self.dims = {"memory": ("layer", "earlier_layer"), "no_memory": ("layer",)}
         self.dims["reverse_memory"] = ("directed_layer" if spec.undirected_layers else "layer",)
 
-    @classmethod
-    def read(cls, given: Any, network: Network) -> Any:
-        if check_flag(cls.option, given) and not network.times:
-            raise ValueError(
-                "memory=True is about earlier waves, and the network has no times. Read it with "
-                "time= or times=, or leave the option out."
-            )
-        return cls.for_network(bool(given), network)
-
-    @staticmethod
-    def stored(value: Any) -> Any:
-        return bool(value)
-
-    @staticmethod
-    def for_network(value: Any, network: Network) -> Any:
-        return value and History(network)
-
-    with_network = for_network
-
     def _reversible(self, n_layers: int) -> Integers:
         return self.spec.directed_layers(n_layers * self.spec.directed)
 
-    def coordinates(self, network: Network) -> Arrays:
+    def labels(self, network: Network) -> DimLabels:
         own = [network.layers[j] for j in self._reversible(network.n_layers)]
         out = {self.dims["reverse_memory"][0]: own} if own else {}
         return out | {"earlier_layer": list(network.layers)}
@@ -93,10 +103,10 @@ class Memory(Part):
         for name in "memory_decay", "absence_weight":
             scope.add("Beta", name, p.a_memory, p.b_memory)
 
-    def _reverse_by_layer(self, values: Arrays, n_layers: int) -> Any:
+    def _reverse_by_layer(self, values: Variables, n_layers: int) -> Any:
         return values["reverse_memory"] @ np.eye(n_layers)[self._reversible(n_layers)]
 
-    def term(self, values: Arrays, cells: Cells) -> Any:
+    def term(self, values: Variables, cells: Cells) -> Any:
         if cells.layer.ndim > 1:
             return self._of_every_dyad(values, cells)
         out = np.empty((len(values["memory"]), len(cells.time)))
@@ -108,7 +118,7 @@ class Memory(Part):
         return out
 
     def _at_one_time(
-        self, values: Arrays, time: int, layer: Integers, source: Integers, target: Integers
+        self, values: Variables, time: int, layer: Integers, source: Integers, target: Integers
     ) -> Floats:
         history, J = self.spec.memory, values["memory"].shape[1]
         now = history.moments[time] if history.now is None else history.now
@@ -138,7 +148,7 @@ class Memory(Part):
         )
         return recalled(*map(np.ascontiguousarray, given))
 
-    def _of_every_dyad(self, values: Arrays, cells: Cells) -> Any:
+    def _of_every_dyad(self, values: Variables, cells: Cells) -> Any:
         """In the graph, whose cells are (layer, pair) with the pairs of each wave in turn."""
         history, J, T = self.spec.memory, len(cells.layer), self.spec.n_times
         source, target = (own[cells.time == 0] for own in (cells.source, cells.target))
@@ -165,29 +175,34 @@ class Memory(Part):
             "memory": Block((J, J), np.eye(J), "small" if J * J <= _MOST_WHITENED else "large"),
             "reverse_memory": Block(self._reversible(J).shape),
             "no_memory": Block((J,)),
-            "memory_knobs": Block((2,)),
+            "memory_logits": Block((2,)),
         }
 
-    def bind(self, network: Network, ring: Ring, arrays: Arrays) -> Arrays:
-        J, T = ring.n_layers, ring.n_times
-        what = f"Remembering every pair of {ring.n_actors:,} actors in {T} waves"
-        check_memory(_BYTES_PER_SLOT * J * T * ring.pair_slots, what, "Leave memory= out.")
+    def bind(self, network: Network, tiling: Tiling, fields: KernelFields) -> KernelFields:
+        J, T = tiling.n_layers, tiling.n_times
+        what = f"Remembering every pair of {tiling.n_actors:,} actors in {T} waves"
+        check_memory(_BYTES_PER_SLOT * J * T * tiling.pair_slots, what, "Leave memory= out.")
         table, pairs = (
-            np.full((J, ring.pair_slots, T), np.nan, np.float32),
-            self.spec.pairs(ring.n_actors),
+            np.full((J, tiling.pair_slots, T), np.nan, np.float32),
+            network._index.pairs.all().T,
         )
         for j in range(J):
-            table[j, ring.pair_slot(*pairs)] = self.spec.memory.values(
+            table[j, tiling.pair_slot(*pairs)] = self.spec.memory.values(
                 self.spec, np.array(j), *pairs, T
             )
         reverse_of = np.full(J, -1)
         reverse_of[self._reversible(J)] = np.arange(len(self._reversible(J)))
-        out = lay_out(ring, table) | {"reverse_of": reverse_of, "fading": padded(T)}
+        out = lay_out(tiling, table) | {"reverse_of": reverse_of, "fading": padded(T)}
         out["ages"] = np.diff(self.spec.moments, append=self.spec.moments[-1]).astype(np.float32)
         out |= {"recall": padded(J, J + 2), "d_recall": padded(J, J + 2, LANES)}
-        return out | {"shares": padded(T, ring.roles, 2 * J, LANES)}
+        return out | {"shares": padded(T, tiling.roles, 2 * J, LANES)}
 
-    def variables(self, blocks: Arrays, earlier: Arrays, rng: np.random.Generator) -> Arrays:
-        decay, absence = expit(blocks["memory_knobs"]).T
+    def variables(self, blocks: Blocks, earlier: Samples, rng: np.random.Generator) -> Samples:
+        decay, absence = expit(blocks["memory_logits"]).T
         out = {name: blocks[name] for name in self.dims if blocks[name].size}
         return out | {"memory_decay": decay, "absence_weight": absence}
+
+    def held(self, values: Variables) -> Samples:
+        shares = np.column_stack([values["memory_decay"], values["absence_weight"]])
+        effects = {name: values[name] for name in self.dims if name in values}
+        return effects | {"memory_logits": finite_logit(shares)}

@@ -13,49 +13,34 @@ from scipy.special import ndtri
 
 from mnlpm_pymc.kernels.compiler.jit import Integers
 from mnlpm_pymc.kernels.parts.terms import separate_components
-from mnlpm_pymc.kernels.tiling.tiles import Ring
+from mnlpm_pymc.kernels.tiling.tiles import Tiling
 from mnlpm_pymc.model.cells import Cells
 from mnlpm_pymc.model.dyadic.components import Separation, main_components
-from mnlpm_pymc.model.parts.roles import Arrays, Network, Part
+from mnlpm_pymc.model.parts.option import Option
+from mnlpm_pymc.model.parts.roles import KernelFields, Network, Term, Variables
 
 #: What is taken off the predictor, if it is a probit and otherwise. It is enough for the rough
 #: gradient to skip such pairs.
 _PROBIT_PENALTY, _PENALTY = 10.0, 25.0
 
 
-class SeparateComponents(Part):
-    """The option's value is each actor's component, or in the soft form a ``Separation``."""
-
-    kernel = separate_components
-    option = "separate_components"
-    option_help = (
-        "separate_components : bool or 'soft'. All but rule out ties between the network's main "
-        "components, as between the towns or classes of a survey. With 'soft' they stay possible, "
-        "and are the rarer the more pairs were observed without one."
-    )
-    refused = {}
-    actor_tables = {"component": 1}
-
-    @classmethod
-    def read(cls, given: Any, network: Network) -> Any:
+class SeparateComponentsOption(Option):
+    def read(self, given: Any, network: Network) -> Any:
         if isinstance(given, str) and given == "soft":
             return Separation.of(network)
         if not isinstance(given, bool | np.bool_):
-            raise ValueError(f"{cls.option} must be True or False, or 'soft', not {given!r}.")
+            raise ValueError(f"{self.name} must be True or False, or 'soft', not {given!r}.")
         return bool(given) and tuple(main_components(network).tolist())
 
-    @staticmethod
-    def stored(value: Any) -> Any:
+    def stored(self, value: Any) -> Any:
         return asdict(value) if isinstance(value, Separation) else value
 
-    @staticmethod
-    def restored(stored: Any) -> Any:
+    def restored(self, stored: Any) -> Any:
         if isinstance(stored, dict):
             return Separation(tuple(stored["label"]), stored["density"], stored["missed"])
         return stored and tuple(stored)
 
-    @staticmethod
-    def for_network(value: Any, network: Network) -> Any:
+    def for_network(self, value: Any, network: Network) -> Any:
         if isinstance(value, Separation):
             return Separation.of(network)
         if not value:
@@ -64,6 +49,20 @@ class SeparateComponents(Part):
         # Only this network may tell which, because a fold must not know of the ties that it hides.
         largest = np.bincount(main_components(network))[1:].max(initial=0)
         return tuple(main_components(network, fewest=max(largest / 2, 2)).tolist())
+
+
+class SeparateComponents(Term):
+    """The option's value is each actor's component, or in the soft form a ``Separation``."""
+
+    kernel = separate_components
+    option = SeparateComponentsOption(
+        "separate_components",
+        "bool or 'soft'. All but rule out ties between the network's main "
+        "components, as between the towns or classes of a survey. With 'soft' they stay possible, "
+        "and are the rarer the more pairs were observed without one.",
+        refused={},
+    )
+    actor_tables = {"component": 1}
 
     @property
     def _soft(self) -> bool:
@@ -99,14 +98,14 @@ class SeparateComponents(Part):
                 "needs 0 to be every layer's lowest value. Leave it out, and hide those pairs."
             )
 
-    def term(self, values: Arrays, cells: Cells) -> Any:
+    def term(self, values: Variables, cells: Cells) -> Any:
         label = self._label
         a, b = label[cells.source], label[cells.target]
         return -self._penalty * (a * b * (a - b) != 0)
 
-    def groups(self) -> Integers | None:
+    def components(self) -> Integers | None:
         return None if self._soft else self._label
 
-    def bind(self, network: Network, ring: Ring, arrays: Arrays) -> Arrays:
-        arrays["component"][..., : ring.n_actors] = self._label
+    def bind(self, network: Network, tiling: Tiling, fields: KernelFields) -> KernelFields:
+        fields["component"][..., : tiling.n_actors] = self._label
         return {"penalty": self._penalty}

@@ -7,8 +7,10 @@ import numpy as np
 from mnlpm_pymc.kernels.compiler.jit import Floats
 from mnlpm_pymc.kernels.parts.terms import sociality
 from mnlpm_pymc.model.cells import Cells
+from mnlpm_pymc.model.parts.blocks import Block, Blocks, Samples
+from mnlpm_pymc.model.parts.option import Option
 from mnlpm_pymc.model.parts.population import Population
-from mnlpm_pymc.model.parts.roles import Arrays, Block, Network, Part, Scope
+from mnlpm_pymc.model.parts.roles import ActorPrior, Network, Scope, Term, Variables
 
 _EFFECTS = ("sociality", "popularity")
 _SCALES = tuple(f"{name}{kind}_scale" for name in _EFFECTS for kind in ("", "_layer"))
@@ -30,10 +32,12 @@ def _shifts(
     return shared - common_sd**2 * pull.sum(axis=1, keepdims=True), apart - own_sd**2 * pull
 
 
-class Sociality(Part):
+class Sociality(ActorPrior, Term):
     kernel = sociality
-    option = "sociality"
-    option_help = "sociality : bool. Add an effect per actor and layer."
+    option = Option(
+        "sociality",
+        "bool. Add an effect per actor and layer.",
+    )
     priors = {"sociality_scale": 1.0}
     priors_help = "sociality_scale : float. The scale of the two half-normal priors of sociality."
     dims = dict.fromkeys(_EFFECTS, ("layer", "actor")) | {f"mu_{n}": ("actor",) for n in _EFFECTS}
@@ -61,7 +65,7 @@ class Sociality(Part):
         for r, name in enumerate(_EFFECTS[: len(self.spec.roles)]):
             scope.effect(name, scope.effect(f"mu_{name}", 0.0, scales[2 * r]), scales[2 * r + 1])
 
-    def term(self, values: Arrays, cells: Cells) -> Any:
+    def term(self, values: Variables, cells: Cells) -> Any:
         send, receive = values["sociality"], values[_EFFECTS[self.spec.directed]]
         return send[..., cells.layer, cells.source] + receive[..., cells.layer, cells.target]
 
@@ -73,7 +77,7 @@ class Sociality(Part):
             "social_deviation": Block(shape, kind="standard"),
         }
 
-    def _turned(self, blocks: Arrays, rng: np.random.Generator) -> Arrays:
+    def _turned(self, blocks: Blocks, rng: np.random.Generator) -> Samples:
         """The blocks, with each pair of scales and its effects rotated by a random angle.
 
         A single layer shows only the sum of the two effects. The rotation keeps that sum and the
@@ -92,7 +96,7 @@ class Sociality(Part):
             "social_deviation": effects.imag[:, None],
         }
 
-    def variables(self, blocks: Arrays, earlier: Arrays, rng: np.random.Generator) -> Arrays:
+    def variables(self, blocks: Blocks, earlier: Samples, rng: np.random.Generator) -> Samples:
         if blocks["social_deviation"].shape[1] == 1:
             blocks = self._turned(blocks, rng)
         signed = list(blocks["social_scales"].T)
@@ -104,6 +108,10 @@ class Sociality(Part):
             out[name] = mean[:, None] + within[:, None] * blocks["social_deviation"][:, :, r]
         return out
 
+    def held(self, values: Variables) -> Samples:
+        """Its parameters are all in an actor table, which ``populate`` accounts for."""
+        return {}
+
     @property
     def _sides(self) -> list[tuple[str, slice]]:
         """The effects and actors at the ends of a dyad, or at both if they are the same."""
@@ -111,7 +119,7 @@ class Sociality(Part):
             return [("sociality", slice(rows)), ("sociality", slice(rows, None))]
         return [(name, slice(None)) for name in _EFFECTS[: len(self.spec.roles)]]
 
-    def summaries(self, network: Network, draws: Arrays) -> Arrays:
+    def summaries(self, network: Network, draws: Variables) -> Samples:
         """What the ties identify, and what the two exact moves therefore leave as it was sampled.
 
         The moves add fresh noise to zeta and to a single layer's scales, which would hide chains
@@ -125,7 +133,7 @@ class Sociality(Part):
                 out[f"total {overall}"] = np.hypot(draws[overall], draws[within])
         return out
 
-    def redraw(self, values: Arrays, rng: np.random.Generator) -> None:
+    def redraw(self, values: Samples, rng: np.random.Generator) -> None:
         """Share each layer's level anew between zeta and the actors' mean effects.
 
         The ties show only their sum, so a sampler creeps along that ridge.
@@ -148,7 +156,7 @@ class Sociality(Part):
             values[f"mu_{name}"][:, actors] += shared[side] / ends
             values[name][..., actors] += (shared[side] + apart[side])[..., None] / ends
 
-    def populate(self, values: Arrays, new: Population) -> None:
+    def populate(self, values: Variables, new: Population) -> None:
         new.effects.roles = list(_EFFECTS[: len(self.spec.roles)])
         for r, name in enumerate(new.effects.roles):
             first = 2 * (r or new.column) % len(self.scales)

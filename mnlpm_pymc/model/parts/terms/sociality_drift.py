@@ -5,11 +5,13 @@ from typing import Any
 from mnlpm_pymc.kernels.compiler.jit import Floats
 from mnlpm_pymc.kernels.parts.terms import sociality_drift
 from mnlpm_pymc.model.cells import Cells
-from mnlpm_pymc.model.parts.roles import Arrays, Context, Network
+from mnlpm_pymc.model.parts.blocks import Samples
+from mnlpm_pymc.model.parts.context import Context
+from mnlpm_pymc.model.parts.roles import Network, Term, Variables
 from mnlpm_pymc.model.parts.walk import Walk
 
 
-class SocialityDrift(Walk):
+class SocialityDrift(Walk, Term):
     kernel, name = sociality_drift, "sociality"
     priors = {"sociality_step": 0.5}
     priors_help = (
@@ -33,9 +35,13 @@ class SocialityDrift(Walk):
     def precision_per_tie(self, network: Network) -> float:
         return 0.7 / (network.n_actors * len(self.moves))
 
-    def term(self, values: Arrays, cells: Cells) -> Any:
+    def term(self, values: Variables, cells: Cells) -> Any:
         send, receive = (values[[*self.moves][role]] for role in (0, -1))
         return send[..., cells.time, cells.source] + receive[..., cells.time, cells.target]
 
-    def named(self, step: Floats, walked: Floats, earlier: Arrays) -> Arrays:
+    def named(self, step: Floats, walked: Floats, earlier: Samples) -> Samples:
         return {self.step: step} | {name: walked[:, :, r] for r, name in enumerate(self.moves)}
+
+    def held(self, values: Variables) -> Samples:
+        """Its parameters are all in an actor table, which ``populate`` accounts for."""
+        return {}

@@ -1,1 +1,0 @@
-"""The logit link has no stage of its own. ``logistic`` has its likelihood, or else ``joint``."""

@@ -1,0 +1,38 @@
+"""Draws by name, each made when it is first read."""
+
+from collections.abc import Callable, Collection, Mapping
+from typing import Any
+
+import numpy as np
+
+from mnlpm_pymc.kernels.compiler.jit import Floats
+
+
+class LazyDraws(dict[str, Floats]):
+    """The model's variables, as arrays whose first axis is the draw.
+
+    ``make(name)`` gives one of them, and ``names`` are those that :meth:`get` finds.
+    """
+
+    def __init__(self, make: Callable[[str], Floats], names: Collection[Any]) -> None:
+        self._make, self.names = make, names
+
+    @classmethod
+    def of_one(cls, values: Mapping[str, Any]) -> "LazyDraws":
+        """A single draw, from variables that have no axis of draws."""
+        return cls(lambda name: np.asarray(values[name])[None], values)
+
+    def __missing__(self, name: str) -> Floats:
+        self[name] = np.ascontiguousarray(self._make(name), dtype=float)
+        return self[name]
+
+    @property
+    def n_draws(self) -> int:
+        return len(self["zeta"])
+
+    def get(self, name: str, default: Any = None) -> Any:
+        return self[name] if name in self.names else default
+
+    def at(self, samples: Any) -> "LazyDraws":
+        """The same for some of the draws."""
+        return LazyDraws(lambda name: self[name][samples], self.names)

@@ -1,0 +1,57 @@
+"""The links between a binary tie's predictor and its probability, for NumPy and PyTensor alike."""
+
+from typing import Any, Protocol
+
+import numpy as np
+from scipy.special import logit, ndtri
+
+from mnlpm_pymc.kernels.compiler.jit import Floats
+
+from .arithmetic import NUMPY, Library
+
+
+class LinkFunction(Protocol):
+    """Both links are symmetric: the chance of no tie is that of a tie at ``-x``."""
+
+    def chance(self, x: Any, xp: Library = NUMPY) -> Any: ...
+
+    def log_chance(self, x: Any, xp: Library = NUMPY) -> Any:
+        """Exact also far out in the tails."""
+
+    def predictor(self, chance: Any) -> Any:
+        """The inverse of :meth:`chance`."""
+
+    def draw(self, x: Floats, rng: np.random.Generator) -> Any:
+        """Whether there is a tie, for each predictor."""
+
+
+class Probit(LinkFunction):
+    def chance(self, x: Any, xp: Library = NUMPY) -> Any:
+        return xp.phi(x)
+
+    def log_chance(self, x: Any, xp: Library = NUMPY) -> Any:
+        return xp.log_phi(x)
+
+    def predictor(self, chance: Any) -> Any:
+        return ndtri(chance)
+
+    def draw(self, x: Floats, rng: np.random.Generator) -> Any:
+        return rng.standard_normal(x.shape) < x
+
+
+class Logit(LinkFunction):
+    def chance(self, x: Any, xp: Library = NUMPY) -> Any:
+        return xp.sigmoid(x)
+
+    def log_chance(self, x: Any, xp: Library = NUMPY) -> Any:
+        return -xp.softplus(-x)
+
+    def predictor(self, chance: Any) -> Any:
+        return logit(chance)
+
+    def draw(self, x: Floats, rng: np.random.Generator) -> Any:
+        return rng.logistic(size=x.shape) < x
+
+
+PROBIT, LOGIT = Probit(), Logit()
+LINKS: dict[str, LinkFunction] = {"probit": PROBIT, "logit": LOGIT}
