@@ -13,7 +13,7 @@ from scipy import io, sparse
 
 from mnlpm_pymc import read_network
 
-FROM_R = Path(__file__).with_name("from_r")
+FROM_R = Path(__file__).parents[1] / "from_r"
 OBJECTS = FROM_R / "objects.rda"
 TIES = ["advice Ada Bram", "advice Bram Ada", "friend Ada Cleo", "friend Cleo Zoë"]
 CYCLE = np.roll(np.eye(4), 1, 1)

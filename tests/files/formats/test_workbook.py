@@ -63,7 +63,7 @@ def test_damage(book, read):
 
 
 def test_the_old_format(ties):
-    network = read_network(Path(__file__).with_name("two_sheets.xls"))
+    network = read_network(Path(__file__).parents[1] / "two_sheets.xls")
     assert ties(network) == ["kin 007 3", "work 007 NA", "work NA 3"]
 
 

@@ -9,7 +9,7 @@ import pytest
 from mnlpm_pymc import read_network
 from mnlpm_pymc.files import limits
 
-SMALL = Path(__file__).with_name("small")
+SMALL = Path(__file__).parents[1] / "small"
 AB, BC = "from,to\na,b\n", "from,to\nb,c\n"
 
 
