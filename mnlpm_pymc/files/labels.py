@@ -53,6 +53,7 @@ def uniform(values: list[Any], noun: str) -> list[Any]:
 
 
 def _is_whole(value: Any) -> bool:
+    """Whether a label is an integer, or a float without a fraction."""
     if isinstance(value, float):
         return value.is_integer()
     return isinstance(value, Integral) and not isinstance(value, bool)
@@ -62,7 +63,7 @@ def natural(label: Any) -> Any:
     """A sort key by which ``U2`` comes before ``U10``."""
     if not isinstance(label, str):
         return label
-    return _DIGITS.sub(lambda found: found[0].zfill(20), label), label
+    return _DIGITS.sub(lambda digits: digits[0].zfill(20), label), label
 
 
 def numbered(n: int) -> list[str]:
@@ -79,10 +80,18 @@ def distinct(labels: list[str], origin: str) -> list[str]:
     return [f"{x} ({k})" if x in repeated else x for k, x in enumerate(labels, 1)]
 
 
+def distinct_by_mode(labels: list[str], n_rows: int, origin: str) -> list[str]:
+    """As `distinct`, but one of the first ``n_rows`` may share its label with one of the rest."""
+    return distinct(labels[:n_rows], origin) + distinct(labels[n_rows:], origin)
+
+
 def encode(column: NDArray[Any], noun: str) -> tuple[NDArray[Any], list[Any]]:
-    """Positions, and the labels in order of appearance. The cells 1 and "1" are one label."""
-    codes, found = pd.factorize(column)
-    merged, labels = pd.factorize(np.array(uniform(found.tolist(), noun), object))
+    """Return each cell's position among the labels, and the labels in order of appearance.
+
+    The cells 1 and "1" are one label.
+    """
+    codes, cells = pd.factorize(column)
+    merged, labels = pd.factorize(np.array(uniform(cells.tolist(), noun), object))
     return merged[codes], labels.tolist()
 
 
@@ -102,13 +111,15 @@ def match_axes(rows: Sequence[str], columns: Sequence[str]) -> tuple[list[str] |
     """
     n = len(rows)
     for key in str, str.casefold, _as_number, _as_in_r:
-        own, other = pd.Index([key(x) for x in rows]), pd.Index([key(x) for x in columns])
-        if own.is_unique and other.is_unique and set(own) == set(other):
-            return list(rows), other.get_indexer(own)
+        row_keys = pd.Index([key(label) for label in rows])
+        column_keys = pd.Index([key(label) for label in columns])
+        if row_keys.is_unique and column_keys.is_unique and set(row_keys) == set(column_keys):
+            return list(rows), column_keys.get_indexer(row_keys)
     named = [axis for axis in (rows, columns) if not is_counting(axis)]
     if len(named) == 2 or (named and len(set(named[0])) < n):
         return None
-    return list(named[0]) if named else None, np.arange(n)
+    labels = list(named[0]) if named else None
+    return labels, np.arange(n)
 
 
 def _as_number(label: str) -> str:

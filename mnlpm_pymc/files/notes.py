@@ -9,7 +9,8 @@ _NOTES: ContextVar[dict[str, list[str]] | None] = ContextVar("notes", default=No
 
 def note(origin: str, text: str) -> None:
     """Record a choice that was made about an input."""
-    if (notes := _NOTES.get()) is not None and text not in notes.setdefault(origin, []):
+    notes = _NOTES.get()
+    if notes is not None and text not in notes.setdefault(origin, []):
         notes[origin].append(text)
 
 

@@ -121,14 +121,15 @@ class Options:
         ):
             raise ValueError(f"cell_sep must be text such as ';', or False; not {self.cell_sep!r}.")
         if self.nominations is None:
-            for name in (x for x in ("outsiders", "blank") if getattr(self, x) is not None):
-                raise ValueError(
-                    f"{name}= is for surveys. Name the respondent's column with source=, and the "
-                    "columns of those whom they named with nominations=."
-                )
+            for name in "outsiders", "blank":
+                if getattr(self, name) is not None:
+                    raise ValueError(
+                        f"{name}= is for surveys. Name the respondent's column with source=, and "
+                        "the columns of those whom they named with nominations=."
+                    )
             return
         for name, instead in _NOT_IN_SURVEYS.items():
-            if getattr(self, name) is not None and getattr(self, name) is not False:
+            if is_given(getattr(self, name)):
                 raise ValueError(f"{name}= does not combine with nominations=. {instead}")
 
     @property
@@ -137,15 +138,23 @@ class Options:
         return any(getattr(self, name) is not None for name in _COLUMNS)
 
     @property
+    def explains_values(self) -> bool:
+        """Whether ``family``, ``threshold`` or ``recode`` says what the values mean."""
+        return any(option is not None for option in (self.family, self.threshold, self.recode))
+
+    @property
     def unlisted_unobserved(self) -> bool:
+        """Whether the pairs that a list leaves out are unobserved."""
         return _is_number(self.unlisted) and math.isnan(self.unlisted)
 
     @property
     def words(self) -> set[str]:
-        """The text, folded, that ``recode`` or ``levels`` gives a meaning."""
-        each = self.levels.values() if isinstance(self.levels, Mapping) else [self.levels]
-        found = [*(self.recode or ()), *(level for own in each for level in as_list(own))]
-        return {word.strip().casefold() for word in found if isinstance(word, str)}
+        """The words that ``recode`` or ``levels`` gives a meaning, in lower case."""
+        by_layer = self.levels.values() if isinstance(self.levels, Mapping) else [self.levels]
+        explained = list(self.recode or ())
+        for levels in by_layer:
+            explained += as_list(levels)
+        return {word.strip().casefold() for word in explained if isinstance(word, str)}
 
     def take(self, name: str) -> Any:
         """Return an option, and note that the input has a use for it."""
@@ -156,7 +165,7 @@ class Options:
         """Refuse an option that would otherwise have no effect."""
         for name in _SPECIFIC:
             if getattr(self, name) is not None and name not in self.taken:
-                instead = ", and label its waves with times=" * (name == "time")
+                instead = ", and label its waves with times=" if name == "time" else ""
                 raise ValueError(f"{name}= does not apply to {origin}. Leave it out{instead}.")
 
 
@@ -165,6 +174,11 @@ OPTION_NAMES = [option.name for option in fields(Options) if option.name != "tak
 
 def _is_number(value: Any) -> bool:
     return isinstance(value, Real | np.bool_)
+
+
+def is_given(option: Any) -> bool:
+    """Whether an option names something: it is neither left out (None) nor declined (False)."""
+    return option is not None and option is not False
 
 
 def as_list(value: Any) -> list[Any]:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Any, Literal
 
 import numpy as np
@@ -44,8 +45,9 @@ class Layer:
 
     def take(self, rows: NDArray[Any]) -> "Layer":
         """The same layer with only these entries."""
-        each = {name: getattr(self, name) for name in ("pairs", "values", "lines", "stamps")}
-        new = replace(self, **{name: x[rows] for name, x in each.items() if x is not None})
+        columns = {name: getattr(self, name) for name in ("pairs", "values", "lines", "stamps")}
+        taken = {name: column[rows] for name, column in columns.items() if column is not None}
+        new = replace(self, **taken)
         if self.slots_by_stamp and new.stamps is not None and len(new.stamps):
             stamps = map(str, pd.unique(new.stamps))
             new.slots = common_slots([self.slots_by_stamp.get(x, self.slots) for x in stamps])
@@ -77,19 +79,36 @@ class Part:
         return np.unique(np.concatenate([np.empty(0, np.int64), *sources]))
 
 
+def all_layers(parts: Sequence[Part]) -> list[Layer]:
+    """The layers of all the parts, in order."""
+    return [layer for part in parts for layer in part.layers]
+
+
+def joint_origin(origins: Sequence[str]) -> str:
+    """What a message calls one input, or several together."""
+    return origins[0] if len(origins) == 1 else f"{origins[0]} (with the rest)"
+
+
 def common_slots(slots: Sequence[int]) -> int:
-    """Pieces of a layer have a cap together if each has one, and then the largest."""
+    """The most names allowed in a layer made of these pieces, or 0 if any piece has no limit."""
     return max(slots, default=0) if all(slots) else 0
 
 
 def parse_error(origin: str, line: Any, message: str) -> ValueError:
     """An error that starts with the file and line, as in ``ties.csv, line 3``."""
+    if line is None:
+        return ValueError(f"{origin}: {message}")
     unit = "row" if _IN_ROWS.search(origin) else "line"
-    return ValueError(f"{origin}{'' if line is None else f', {unit} {line}'}: {message}")
+    return ValueError(f"{origin}, {unit} {line}: {message}")
+
+
+def empty_layer(name: Any) -> Layer:
+    """A layer that the input names, and for which it lists no pair."""
+    return Layer(name, "list", np.empty((0, 2), int), np.empty(0, int))
 
 
 def matrix_layer(name: Any, grid: NDArray[Any], lines: NDArray[Any] | None = None) -> Layer:
-    """The cells of a grid of text, but for the plain zeros."""
+    """A layer with an entry for each cell of a grid of text, but for the plain zeros."""
     source, target = np.nonzero(grid != "0")
     at = None if lines is None else np.broadcast_to(lines, grid.shape)[source, target]
     return Layer(name, "matrix", np.column_stack([source, target]), grid[source, target], at)
@@ -98,11 +117,18 @@ def matrix_layer(name: Any, grid: NDArray[Any], lines: NDArray[Any] | None = Non
 def two_mode_part(
     origin: str, rows: Sequence[Any], columns: Sequence[Any], layers: list[Layer], labelled: bool
 ) -> Part:
-    """From layers whose targets count the columns from 0."""
+    """A part with the rows and then the columns as actors. ``layers`` count columns from 0."""
     for layer in layers:
         layer.pairs = layer.pairs + (0, len(rows))
     modes = np.repeat([0, 1], [len(rows), len(columns)])
     return Part(origin, [*rows, *columns], layers, labelled=labelled, modes=modes)
+
+
+def rows_by_code(codes: NDArray[Any], n_codes: int) -> list[NDArray[Any]]:
+    """For each code from 0 to ``n_codes - 1``, the rows that have it, in their order."""
+    order = np.argsort(codes, kind="stable")
+    bounds = np.searchsorted(codes[order], np.arange(n_codes + 1))
+    return [order[start:stop] for start, stop in pairwise(bounds)]
 
 
 def split_layers(
@@ -116,11 +142,9 @@ def split_layers(
     ``one_way`` says for each entry whether it is an arc. A layer with both kinds is directed, and
     holds its edges as both arcs.
     """
-    order = np.argsort(codes, kind="stable")
-    bounds = np.searchsorted(codes[order], np.arange(len(names) + 1))
     layers = []
-    for name, start, stop in zip(names, bounds[:-1], bounds[1:], strict=True):
-        rows, form = order[start:stop], entries.form
+    for name, rows in zip(names, rows_by_code(codes, len(names)), strict=True):
+        form = entries.form
         pairs = entries.pairs[rows]
         if one_way is not None and len(rows):
             form = "directed" if one_way[rows].any() else "undirected"

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from mnlpm_pymc.notices import counted, warn
 
 from .options import Options
-from .records import Layer, Part
+from .records import Layer, Part, all_layers
 from .values import Meaning, number, numbers_of
 
 SIGN_NAMES = {"sign", "signs", "valence", "polarity"}
@@ -21,10 +21,10 @@ _WORDS = {"+": 1.0, "positive": 1.0, "pos": 1.0, "-": -1.0, "negative": -1.0, "n
 def read_signs(column: NDArray[Any]) -> NDArray[np.float64] | None:
     """1, -1, 0 or NaN for each cell, or None if the column holds anything else."""
     codes, words = pd.factorize(column, use_na_sentinel=False)
-    found = [_WORDS.get(str(word).casefold(), number(word)) for word in words]
-    if any(x is None or not (math.isnan(x) or x in (-1, 0, 1)) for x in found):
+    signs = [_WORDS.get(str(word).casefold(), number(word)) for word in words]
+    if any(x is None or not (math.isnan(x) or x in (-1, 0, 1)) for x in signs):
         return None
-    return np.array(found, float)[codes]
+    return np.array(signs, float)[codes]
 
 
 def with_signs(
@@ -36,7 +36,8 @@ def with_signs(
         return values
     if options.signed:
         sizes = np.abs(numbers_of(values, Meaning(Options(decimal=options.decimal))))
-        return np.where(np.isinf(sizes), values, np.where(np.isinf(sizes), 0, sizes) * signs)
+        unreadable = np.isinf(sizes)
+        return np.where(unreadable, values, np.where(unreadable, 0, sizes) * signs)
     if options.signed is None:
         warn(
             f"{origin}: {name!r} marks {counted(int((signs < 0).sum()), 'tie')} as negative, which "
@@ -49,27 +50,29 @@ def with_signs(
 def split_signs(parts: list[Part], options: Options) -> tuple[list[Part], Options]:
     """Make each layer a positive and a negative one, which hold the sizes of its values.
 
-    That applies ``recode``, so the options come back without it, but for what is left out.
+    This applies ``recode``, so the options come back with only its rule for missing values.
     """
     if not (options.signed or any(part.signed for part in parts)):
         return parts, options
     meaning = Meaning(options, cut=False)
-    single = len({str(layer.name) for part in parts for layer in part.layers}) == 1
+    single = len({str(layer.name) for layer in all_layers(parts)}) == 1
 
     def halves(part: Part, layer: Layer) -> list[Layer]:
         if not (options.signed or part.signed):
             return [layer]
-        values, found = numbers_of(layer.values, meaning, part.sep), []
-        for word, sign in ("positive", 1), ("negative", -1):
-            # What has no meaning stays as it was, to be refused by name.
-            own = np.where(np.isinf(values), layer.values, np.abs(values))
-            half = replace(layer, values=own, name=word if single else f"{layer.name}: {word}")
-            half.levels = half.family = None
-            found.append(half.take(np.flatnonzero(~(values * sign < 0))))
-        return found
+        values = numbers_of(layer.values, meaning, part.sep)
+        # What has no meaning stays as it was, to be refused by name.
+        sizes = np.where(np.isinf(values), layer.values, np.abs(values))
+        both = []
+        for word, opposite in ("positive", values < 0), ("negative", values > 0):
+            name = word if single else f"{layer.name}: {word}"
+            half = replace(layer, name=name, values=sizes, levels=None, family=None)
+            both.append(half.take(np.flatnonzero(~opposite)))
+        return both
 
     def split(part: Part) -> Part:
         return replace(part, layers=[x for layer in part.layers for x in halves(part, layer)])
 
-    left_out = {old: new for old, new in (options.recode or {}).items() if old != old}
-    return [*map(split, parts)], replace(options, recode=left_out or None)
+    # Only NaN differs from itself.
+    for_missing = {old: new for old, new in (options.recode or {}).items() if old != old}
+    return [split(part) for part in parts], replace(options, recode=for_missing or None)

@@ -55,15 +55,16 @@ class File:
     def neighbour(self, name: str) -> "File | None":
         """The file of this name in the same folder, if there is one."""
         if self.beside is not None:
-            return found() if (found := self.beside(name)) else None
+            load_file = self.beside(name)
+            return load_file() if load_file else None
         path = self.path and self.path.with_name(name)
         return load(path) if path and path.is_file() else None
 
     @property
     def name(self) -> Path:
         """The file's name, without the suffix of its compression."""
-        own = os.path.basename(os.path.abspath(self.origin))
-        return Path(re.sub(r"\.(gz|bz2|xz)$", "", own))
+        basename = os.path.basename(os.path.abspath(self.origin))
+        return Path(re.sub(r"\.(gz|bz2|xz)$", "", basename))
 
 
 def is_file(value: Any) -> bool:
@@ -74,7 +75,9 @@ def is_file(value: Any) -> bool:
 def load(source: Any) -> File:
     """Read a path or an open file, and undo gzip, bzip2 or xz compression."""
     if isinstance(source, io.IOBase):
-        content, path, origin = source.read(), None, str(getattr(source, "name", "network"))
+        content = source.read()
+        path = None
+        origin = str(getattr(source, "name", "network"))
         if isinstance(content, str):
             content = codecs.BOM_UTF8 + content.encode()
     else:
@@ -144,15 +147,19 @@ def tidy(text: str) -> str:
 
 
 def _evident_encoding(content: bytes) -> str | None:
+    """UTF-16 if every other byte is 0, or else what an XML declaration names other than UTF."""
     head = content[:4096]
     even, odd = head[::2].count(0), head[1::2].count(0)
     if max(even, odd) > len(head) / 8 and min(even, odd) < max(even, odd) / 8:
         return "utf-16-be" if even > odd else "utf-16-le"
     declared = _DECLARED.match(head)
-    return declared[1].decode() if declared and not declared[1].lower().startswith(b"utf") else None
+    if declared and not declared[1].lower().startswith(b"utf"):
+        return declared[1].decode()
+    return None
 
 
 def _legacy(file: File, error: UnicodeDecodeError, chosen: str | None) -> str:
+    """Read text that failed to decode as Windows-1252, with a warning, or else refuse it."""
     content = file.content
     line = len(content[: error.start + 1].splitlines())
     if chosen is None and b"\0" in content.rstrip(b"\0"):
@@ -202,5 +209,5 @@ def words(line: str, commas: bool = False) -> list[str]:
     """Split at spaces, and at ``commas`` if asked, but not inside double quotes."""
     if '"' not in line:
         return (line.replace(",", " ") if commas else line).split()
-    found = (_BETWEEN_COMMAS if commas else _WORD).findall(line)
-    return [bare or quoted.strip() for quoted, bare in found]
+    matches = (_BETWEEN_COMMAS if commas else _WORD).findall(line)
+    return [bare or quoted.strip() for quoted, bare in matches]

@@ -42,6 +42,11 @@ def is_value(word: Any) -> bool:
     return number(word) is not None or number(word, ",") is not None
 
 
+def is_nonzero(word: Any) -> bool:
+    """Whether a cell is a number other than 0, and not missing."""
+    return abs(number(word) or 0) > 0
+
+
 def decimal_mark(words: Any, sep: str | None) -> str | None:
     """The decimal mark that the cells show, or None if ``1,000`` or ``1.000`` could be either."""
     marked = [word for word in words if isinstance(word, str) and ("," in word or "." in word)]
@@ -54,16 +59,16 @@ def decimal_mark(words: Any, sep: str | None) -> str | None:
 def typed(cells: Iterable[str], decimal: str | None = None) -> pd.Series:
     """A column of text as numbers if all are. Otherwise it stays as typed, with gaps for blanks."""
     column = pd.Series(list(cells), dtype=object)
-    found = column.unique().tolist()
-    given = [word for word in found if word.casefold() not in MISSING]
-    if given and len(given) == len(found) and {w.casefold() for w in given} <= {"true", "false"}:
+    distinct = column.unique().tolist()
+    given = [word for word in distinct if word.casefold() not in MISSING]
+    if given and len(given) == len(distinct) and {w.casefold() for w in given} <= {"true", "false"}:
         return column.map(lambda word: word.casefold() == "true").astype(bool)
     mark = decimal or decimal_mark(given, None)
-    numbers = {word: number(word, mark or ".") for word in found}
+    numbers = {word: number(word, mark or ".") for word in distinct}
     numeric = all(numbers[w] is not None and not (_CODE.fullmatch(w) or w.isalpha()) for w in given)
     if not (given and numeric and mark):
         return pd.Series([word or None for word in column])
-    whole = len(given) == len(found) and all(re.fullmatch(r"-?\d+", word) for word in given)
+    whole = len(given) == len(distinct) and all(re.fullmatch(r"-?\d+", word) for word in given)
     return column.map(numbers).astype(np.int64 if whole else float)
 
 
@@ -76,11 +81,13 @@ class Meaning:
     def __init__(
         self, options: Options, levels: Mapping[str, float] | None = None, cut: bool = True
     ) -> None:
-        self.threshold, self.decimal = options.threshold if cut else None, options.decimal
+        self.threshold = options.threshold if cut else None
+        self.decimal = options.decimal
         self.words = dict(levels or {})
         self.numbers: list[tuple[float, float]] = []
         for old, given in (options.recode or {}).items():
-            new, key = math.nan if given is None else float(given), number(old)
+            new = math.nan if given is None else float(given)
+            key = number(old)
             if key is None or (isinstance(old, str) and math.isnan(key) and old.lower() != "nan"):
                 self.words[str(old).strip().casefold()] = new
             else:
@@ -90,7 +97,8 @@ class Meaning:
         """The meaning of each number."""
         states = values.astype(float)
         for old, new in self.numbers:
-            states[np.isnan(values) if math.isnan(old) else values == old] = new
+            matches = np.isnan(values) if math.isnan(old) else values == old
+            states[matches] = new
         return self._cut(states)
 
     def of(self, value: float) -> float:
@@ -112,9 +120,11 @@ class Meaning:
             ]
         states = self.of_numbers(np.array(numbers, float))
         states[np.array([x is None for x in numbers], bool)] = np.inf
-        for k, word in enumerate(words if self.words else ()):
-            if (key := str(word).strip().casefold()) in self.words:
-                states[k] = self._cut(np.array(self.words[key]))
+        if self.words:
+            for k, word in enumerate(words):
+                key = str(word).strip().casefold()
+                if key in self.words:
+                    states[k] = self._cut(np.array(self.words[key]))
         return states
 
 
