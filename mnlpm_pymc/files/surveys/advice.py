@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import product
 from pathlib import PurePath
 from typing import Any, Literal
 
@@ -36,49 +37,68 @@ RESPONDENT = re.compile(
 )
 _QUESTION = re.compile(r"friend|advi[cs]|alter|nomin|choice|help|like|pick|^(q|net|f|fr)\d")
 Verdict = Literal["sure", "maybe"] | None
-_SAMPLE, _CANDIDATES = 200, 5
+_SAMPLE = 200
+_CANDIDATES = 5
 _OF_TIES = set().union(*LAYER_NAMES, *VALUE_NAMES) - {"wave", "network"}
 
 
 @dataclass
 class _Guess:
+    """A way to read a table as a survey, and how many of its cells name a respondent."""
+
     source: int
     by: dict[str, Any]  # the options that tell the respondent's rows apart
     questions: dict[str, list[int]]
     hits: int = 0
 
+    @property
+    def columns(self) -> list[int]:
+        return [k for question in self.questions.values() for k in question]
+
 
 def _keys(table: Table, k: int, options: Options) -> dict[str, Any] | None:
-    """The columns with which column ``k`` identifies a row, or None if there are none."""
+    """The ``within`` and ``time`` with which column ``k`` identifies a row, or None if none do."""
     ids = table.text(k)
-    filled, names = ids != "", table.names
+    filled = ids != ""
+    names = table.names
     if filled.mean() < 0.8 or len(set(ids)) < 3:
         return None
     free = [j for j in range(len(names)) if j != k]
-    groups = find_within(names, options.within) or [
-        j for j in free if plain(names[j]) in GROUP_NAMES
-    ]
-    waves = [j for j in free if plain(names[j]) in TIME_NAMES - {"timestamp", "date", "time"}]
-    waves = (matching(names, options.time) if options.time is not None else waves)[:1]
-    ways = [[], *([j] for j in groups[:3]), groups[:3]]
-    for within, time in [*((own, []) for own in ways), *((own, waves) for own in ways)]:
+    groups = find_within(names, options.within)
+    groups = groups or [j for j in free if plain(names[j]) in GROUP_NAMES]
+    if options.time is None:
+        waves = [j for j in free if plain(names[j]) in TIME_NAMES - {"timestamp", "date", "time"}]
+    else:
+        waves = matching(names, options.time)
+    groupings = [[], *([j] for j in groups[:3]), groups[:3]]
+    for time, within in product([[], waves[:1]], groupings):
         rows = pd.DataFrame({j: table.text(j)[filled] for j in (k, *within, *time)})
         # Somebody may have sent the form twice.
         if rows.duplicated().sum() <= len(rows) // 20:
             by = {"within": [names[j] for j in within], "time": [names[j] for j in time]}
-            return {key: own[0] if len(own) == 1 else own for key, own in by.items() if own}
+            return {option: _one_or_all(columns) for option, columns in by.items() if columns}
     return None
 
 
-def _families(table: Table, columns: list[int]) -> dict[str, list[int]]:
-    found: dict[str, list[int]] = {}
+def _one_or_all(names: list[Any]) -> Any:
+    """Names as an option takes them: a single one by itself, and several as a list."""
+    return names[0] if len(names) == 1 else names
+
+
+def _by_pattern(table: Table, columns: list[int]) -> dict[str, list[int]]:
+    """Group the columns whose names differ only in a number, under a pattern such as ``f*``."""
+    patterns: dict[str, list[int]] = {}
     for k in columns:
         name = str(table.names[k]) if table.has_names else ""
-        # The number of the choice may stand anywhere, as in "friend2_id".
-        key = re.sub(r"\d+(?=\D*$)", "*", name, count=1) if len(name) < 300 else name
-        key = name.partition(JOINT)[0] + JOINT + "*" if JOINT in name else key
-        found.setdefault(key, []).append(k)
-    return found
+        if JOINT in name:
+            pattern = name.partition(JOINT)[0] + JOINT + "*"
+        elif len(name) < 300:
+            # The number of the choice may stand anywhere, as in "friend2_id".
+            pattern = re.sub(r"\d+(?=\D*$)", "*", name, count=1)
+        else:
+            pattern = name
+        patterns.setdefault(pattern, []).append(k)
+    return patterns
 
 
 def _hits(table: Table, columns: list[int], ids: Any, known: set[str], size: float) -> int:
@@ -89,8 +109,9 @@ def _hits(table: Table, columns: list[int], ids: Any, known: set[str], size: flo
     words = {word for row in rows for word in row}
     codes = unused_codes(words, known, None)
     rows = [[word for word in row if word not in codes] for row in rows]
-    total, hits = sum(map(len, rows)), sum(word in known for row in rows for word in row)
-    selves = sum(own in row for own, row in zip(ids, rows, strict=False))
+    total = sum(map(len, rows))
+    hits = sum(word in known for row in rows for word in row)
+    selves = sum(respondent in row for respondent, row in zip(ids, rows, strict=False))
     twice = sum(len(set(row)) < len(row) for row in rows)
     few = 2 if not all(map(is_value, words)) else max(min(size / 2, total / 3, 12), 2)
     plausible = len(words & known) >= few and max(selves, twice) <= len(rows) / 4
@@ -100,23 +121,30 @@ def _hits(table: Table, columns: list[int], ids: Any, known: set[str], size: flo
 def _checklists(table: Table, free: list[int], people: People) -> dict[str, list[int]]:
     """The questions that have a column for each person, by their patterns."""
     names = {k: str(table.names[k]) for k in free}
-    found = {}
+    questions = {}
     for text in dict.fromkeys(filter(None, map(people.question, names.values()))):
         columns = [k for k, name in names.items() if name.startswith(text)]
         if labels := people.listed_in(table, columns):
-            found[f"{text}*"] = columns, all(map(is_value, labels))
+            questions[f"{text}*"] = columns, all(map(is_value, labels))
     # The numbered columns of one question are more likely a matrix's.
-    several = len(found) > 1 or any(_QUESTION.search(plain(text)) for text in found)
-    return {text: columns for text, (columns, numbered) in found.items() if several or not numbered}
+    several = len(questions) > 1 or any(_QUESTION.search(plain(text)) for text in questions)
+    return {
+        text: columns for text, (columns, numbered) in questions.items() if several or not numbered
+    }
 
 
 def _guesses(table: Table, options: Options, checklists: bool) -> Iterator[_Guess]:
+    """For each column that could be the respondent's, the questions that would go with it."""
     names = table.names
     usual = [k for k, name in enumerate(names) if RESPONDENT.fullmatch(plain(name))]
     order = [*dict.fromkeys([*usual, *range(min(len(names), _CANDIDATES))])][:_CANDIDATES]
-    order = order if table.has_names else [0]
-    for k in order if options.source is None else matching(names, options.source):
-        if (by := _keys(table, k, options)) is None:
+    if options.source is not None:
+        order = matching(names, options.source)
+    elif not table.has_names:
+        order = [0]
+    for k in order:
+        by = _keys(table, k, options)
+        if by is None:
             continue
         ids = [*map(whole, table.text(k))]
         aliases = [j for j in range(len(names)) if NAME_COLUMN.fullmatch(plain(names[j]))]
@@ -127,52 +155,63 @@ def _guesses(table: Table, options: Options, checklists: bool) -> Iterator[_Gues
         lists = _checklists(table, free, People(known, size)) if checklists else {}
         if checklists and not lists:
             continue
-        ticked = {j for own in lists.values() for j in own}
-        families = _families(table, [j for j in free if j not in ticked])
-        hits = {x: _hits(table, own, ids, known, size) for x, own in families.items()}
-        found = {key: families[key] for key, count in hits.items() if count}
+        ticked = {j for columns in lists.values() for j in columns}
+        patterns = _by_pattern(table, [j for j in free if j not in ticked])
+        hits = {x: _hits(table, columns, ids, known, size) for x, columns in patterns.items()}
+        questions = {key: patterns[key] for key, count in hits.items() if count}
         # Beside numbered choices, a single column of small numbers is more likely an attribute.
-        if any(len(own) > 1 for own in found.values()):
-            found = {
-                key: own
-                for key, own in found.items()
-                if "*" in key or len(own) > 1 or not all(map(is_value, set(table.text(own[0]))))
+        if any(len(columns) > 1 for columns in questions.values()):
+            questions = {
+                key: columns
+                for key, columns in questions.items()
+                if "*" in key
+                or len(columns) > 1
+                or not all(map(is_value, set(table.text(columns[0]))))
             }
-        if found or lists:
-            yield _Guess(k, by, lists | found, len(ticked) + sum(hits[key] for key in found))
+        if questions or lists:
+            yield _Guess(
+                k, by, lists | questions, len(ticked) + sum(hits[key] for key in questions)
+            )
 
 
 def _call(table: Table, guess: _Guess) -> str:
-    names, questions = table.names, {}
+    """The call of `read_network` that reads the table as guessed."""
+    names = table.names
+    questions = {}
     for pattern, columns in guess.questions.items():
         name = stem(pattern.replace("*", "").replace("__", "_")) if "*" in pattern else pattern
         name = name or PurePath(table.origin).stem
         listed = [names[k] for k in columns]
+        if name in questions or (len(columns) == 1 and len(name) < 3):
+            name = str(listed[0])
         exact = len(columns) > 1 and matching(names, pattern) == columns
-        name = (
-            str(listed[0]) if name in questions or (len(columns) == 1 and len(name) < 3) else name
-        )
-        questions[name] = pattern if exact else listed[0] if len(listed) == 1 else listed
+        questions[name] = pattern if exact else _one_or_all(listed)
     given = {"source": names[guess.source], "nominations": questions, **guess.by}
-    given |= {} if table.has_names or table.kind != "text" else {"header": False}
-    return f"read_network(..., {', '.join(f'{key}={own!r}' for key, own in given.items())})"
+    if table.kind == "text" and not table.has_names:
+        given["header"] = False
+    arguments = ", ".join(f"{option}={value!r}" for option, value in given.items())
+    return f"read_network(..., {arguments})"
 
 
 def _verdict(table: Table, guess: _Guess, options: Options) -> Verdict:
     """How sure it is that an edge list, by the names given or by its own, would be wrong."""
     names = table.names
-    columns = [k for own in guess.questions.values() for k in own]
+    columns = guess.columns
     if options.target is not None:
-        target = matching(names, options.target)[:1]
-        own = next((own for own in guess.questions.values() if set(target) & set(own)), [])
+        target = set(matching(names, options.target)[:1])
+        question = next((x for x in guess.questions.values() if target & set(x)), [])
         split = Names(table.text(guess.source))
-        crowded = len(own) == 1 and any(len(split(x)) > 1 for x in table.text(own[0])[:_SAMPLE])
-        lost = len(own) > 1 or (crowded and len(columns) > 1)
+        crowded = len(question) == 1 and any(
+            len(split(cell)) > 1 for cell in table.text(question[0])[:_SAMPLE]
+        )
+        lost = len(question) > 1 or (crowded and len(columns) > 1)
         return "sure" if table.has_names and options.value is None and lost else None
     if not table.has_names:
-        meanings = options.family, options.threshold, options.recode, options.value, options.layer
+        explained = (
+            options.explains_values or options.value is not None or options.layer is not None
+        )
         last = set(table.text(columns[-1])) - {"0", "1", ""}
-        return "sure" if len(columns) > 1 and last and all(x is None for x in meanings) else None
+        return "sure" if len(columns) > 1 and last and not explained else None
     by_name = not all(map(is_value, table.text(guess.source)))
     if ends := find_ends(names):  # name1 and name2 are ends, if the rows are merely numbered
         return "sure" if set(ends) <= set(columns) and by_name else None
@@ -180,7 +219,8 @@ def _verdict(table: Table, guess: _Guess, options: Options) -> Verdict:
         k for k, name in enumerate(names) if plain(name) not in _OF_TIES | IDLE_NAMES | {"wave"}
     ]
     if len(rest) > 2 and len(columns) == 1:
-        return "sure" if len(names) > 3 and options.source is options.value is None else None
+        left_open = options.source is None and options.value is None
+        return "sure" if len(names) > 3 and left_open else None
     if len(rest) > 2:
         return "sure"
     # Two columns are left for the ends, and the third may number the ties.
@@ -206,10 +246,13 @@ def refuse_table(table: Table, options: Options, checklists: bool = False) -> No
     height, width = table.frame.shape
     if height < 3 or width < 3 or _is_settled(table.names, options):
         return
-    guess = max(_guesses(table, options, checklists), key=lambda own: own.hits, default=None)
-    if guess is None or not (verdict := "sure" if checklists else _verdict(table, guess, options)):
+    guess = max(_guesses(table, options, checklists), key=lambda guess: guess.hits, default=None)
+    if guess is None:
         return
-    columns = [table.names[k] for own in guess.questions.values() for k in own]
+    verdict = "sure" if checklists else _verdict(table, guess, options)
+    if verdict is None:
+        return
+    columns = [table.names[k] for k in guess.columns]
     otherwise = (
         "value=False" if options.target is not None else "its two ends as source= and target="
     )
@@ -228,21 +271,19 @@ def refuse_grid(grid: Grid, start: int | None, options: Options, checklists: boo
     if grid.cells.shape[1] < 3 or _is_settled(grid.cells[start or 0, :200], options):
         return
     ragged = grid.sep == " " and is_value(grid.cells[0, 0])
-    if start is None and (joined := with_joined_header(grid)) is not grid:
-        grid, start = joined, 0
-    grid = (
-        grid.rows(slice(start, None))
-        if start is not None
-        else grid
-        if ragged
-        else without_title(grid)
-    )
+    joined = with_joined_header(grid) if start is None else grid
+    if joined is not grid:
+        grid = joined
+        start = 0
+    if start is not None:
+        grid = grid.rows(slice(start, None))
+    elif not ragged:
+        grid = without_title(grid)
     first = set(grid.cells[0]) - {""}
     header = options.header
     if header is None:
-        header = start is not None or not (
-            any(map(is_value, first)) or first & set(grid.cells[1:, 0])
-        )
+        like_data = any(map(is_value, first)) or first & set(grid.cells[1:, 0])
+        header = start is not None or not like_data
     grid = without_captions(grid) if header else grid
     if header and grid.cells.shape[1] > 3:  # a third column without a name may be a list's weights
         grid = with_spread_header(grid)[0]

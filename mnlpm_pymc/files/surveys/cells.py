@@ -5,7 +5,7 @@ from bisect import bisect
 from collections.abc import Collection, Iterable
 from typing import Any
 
-from mnlpm_pymc.files.options import as_list
+from mnlpm_pymc.files.options import as_list, is_given
 from mnlpm_pymc.files.tables.table import cell_text
 from mnlpm_pymc.files.values import MISSING, number
 
@@ -30,16 +30,17 @@ NAME_COLUMN = re.compile(
 
 
 def whole(label: str) -> str:
-    """A column of ids with gaps is often saved as 3.0."""
-    found = _AS_FLOAT.fullmatch(label)
-    return found[1] if found and "." in label else label
+    """An id without the ``.0`` that it gets when a column with gaps is saved."""
+    match = _AS_FLOAT.fullmatch(label)
+    return match[1] if match and "." in label else label
 
 
 class Names:
     """Splits cells into names. What is ``known`` to be somebody's label is never split."""
 
     def __init__(self, known: Iterable[str], mark: Any = None) -> None:
-        self.known, self.mark = set(known), mark
+        self.known = set(known)
+        self.mark = mark
         self.commas = max((label.count(",") for label in self.known), default=0)
         # As in "Lee, Ann", where a stranger's name will have a comma too.
         self.paired = sum("," in label for label in self.known) * 2 > len(self.known)
@@ -49,25 +50,34 @@ class Names:
     def __call__(self, cell: str) -> list[str]:
         if cell in self.known or self.mark is False:
             return [whole(cell)]
-        if (found := _AS_FLOAT.fullmatch(cell)) and not ("," in cell and self.has_zero):
-            return [found[1]]
+        as_float = _AS_FLOAT.fullmatch(cell)
+        if as_float and not ("," in cell and self.has_zero):
+            return [as_float[1]]
         if self.mark is None and (listed := _LIST.fullmatch(cell)):
-            members = _MEMBER.findall(listed[1] or listed[2] or "")
-            each = ([a + b] if a + b else self._at_words(bare) for a, b, bare in members)
-            return [whole(name) for names in each for name in names]
+            names: list[str] = []
+            for in_double, in_single, bare in _MEMBER.findall(listed[1] or listed[2] or ""):
+                quoted = in_double or in_single
+                names += [quoted] if quoted else self._at_words(bare)
+            return [whole(name) for name in names]
         if self.mark is not None:
             return [whole(piece.strip()) for piece in cell.split(self.mark)]
-        pieces = [x for own in _STRONG.split(cell) for x in self._at_commas(own.strip())]
+        pieces = [x for text in _STRONG.split(cell) for x in self._at_commas(text.strip())]
         return [whole(name) for piece in pieces for name in self._at_words(piece)]
 
     def _at_commas(self, text: str) -> list[str]:
-        pieces, names, at = [x.strip() for x in text.split(",")], [], 0
+        """Split at commas, but not at those inside a name such as "Lee, Ann"."""
+        pieces = [piece.strip() for piece in text.split(",")]
+        names = []
+        at = 0
         while at < len(pieces):
-            sizes = range(min(self.commas, 3) + 1, 1, -1)
-            runs = ((n, self.spelt.get(",".join(pieces[at : at + n]))) for n in sizes)
-            size, name = next((run for run in runs if run[1]), (0, None))
-            size = size or 1 + (self.paired and pieces[at] not in self.known)
-            names.append(name or ", ".join(pieces[at : at + size]))
+            for size in range(min(self.commas, 3) + 1, 1, -1):
+                name = self.spelt.get(",".join(pieces[at : at + size]))
+                if name:
+                    break
+            else:
+                size = 2 if self.paired and pieces[at] not in self.known else 1
+                name = ", ".join(pieces[at : at + size])
+            names.append(name)
             at += size
         return names
 
@@ -97,6 +107,7 @@ def is_code(word: str) -> bool:
 
 
 def is_high_code(word: str) -> bool:
+    """Whether a word is a number such as 99 or 888, which surveys use for no answer."""
     return len(word) < 19 and bool(_HIGH_CODE.fullmatch(word))
 
 
@@ -107,9 +118,9 @@ def known_names(ids: Iterable[str], aliases: Iterable[Iterable[str]]) -> set[str
 
 
 def listed_codes(given: Any) -> set[str]:
-    """Those in the option ``unused``, folded."""
-    codes = [] if given is None or given is False else as_list(given)
-    return {cell_text(own).casefold() for own in codes}
+    """The codes that the option ``unused`` lists, in lower case."""
+    codes = as_list(given) if is_given(given) else []
+    return {cell_text(code).casefold() for code in codes}
 
 
 def unused_codes(words: Collection[str], known: Collection[str], given: Any) -> set[str]:

@@ -23,7 +23,8 @@ _TICKS = dict.fromkeys(("x", "y", "checked", "selected", "\u2713", "\u2714"), "1
 _TICKS |= dict.fromkeys(("n", "unchecked", "not selected", "not checked"), "0")
 _BREAK = re.compile(r"(?<=[\W_])(?=[^\W_])|(?<=[^\W\d_])(?=\d)")
 #: How many characters all the labels may share at one end, and the cells that are looked at.
-_SHARED, _SAMPLE = 20, 60
+_SHARED = 20
+_SAMPLE = 60
 
 
 def as_mark(cell: str) -> str:
@@ -32,11 +33,12 @@ def as_mark(cell: str) -> str:
 
 
 def are_ticks(words: Iterable[str]) -> bool:
+    """Whether every cell says yes, no or nothing."""
     return all(not mark or number(mark) in (0, 1) for mark in map(as_mark, words))
 
 
 def _key(label: str) -> str:
-    """Stata and R respell "Ann Lee" in a column's name, and forms pad 7 to 07."""
+    """A label in a form that survives Stata's and R's respelling, and the padding of 7 to 07."""
     key = plain(label)
     return key.lstrip("0") or key
 
@@ -45,7 +47,8 @@ class People:
     """Finds the ``known`` labels in the names of columns. ``size`` is that of a typical group."""
 
     def __init__(self, known: Collection[str], size: float) -> None:
-        self.known, self.size = known, size
+        self.known = known
+        self.size = size
 
     @cached_property
     def _spelt(self) -> dict[str, str]:
@@ -53,30 +56,33 @@ class People:
         spelt: dict[str, list[str]] = {}
         for label in self.known:
             spelt.setdefault(_key(label), []).append(label)
-        return {key: own[0] for key, own in spelt.items() if key and len(own) == 1}
+        return {key: labels[0] for key, labels in spelt.items() if key and len(labels) == 1}
 
     def _find(self, text: str) -> str | None:
         return text if text in self.known else self._spelt.get(_key(text))
 
     def question(self, name: str) -> str | None:
         """The text before the label that ends a column's name."""
-        starts = (found.start() for found in _BREAK.finditer(name[:300]))
+        starts = (match.start() for match in _BREAK.finditer(name[:300]))
         return next((name[:at] for at in starts if self._find(name[at:])), None)
 
     def _named_by(self, names: Sequence[str]) -> list[str] | None:
         """What is left of each name without the question's own text, if most are known."""
-        shared = (len(os.path.commonprefix(x)) for x in (names, [name[::-1] for name in names]))
-        cuts = product(*(range(n, max(n - _SHARED, -1), -1) for n in shared))
-        start, end = max(
-            cuts,
-            key=lambda cut: len(
-                {self._find(name[cut[0] : len(name) - cut[1]]) for name in names[:_SAMPLE]} - {None}
-            ),
-        )
+        shared_start = len(os.path.commonprefix(names))
+        shared_end = len(os.path.commonprefix([name[::-1] for name in names]))
+        # The labels may share their own first or last characters, so shorter cuts are tried too.
+        starts = range(shared_start, max(shared_start - _SHARED, -1), -1)
+        ends = range(shared_end, max(shared_end - _SHARED, -1), -1)
+
+        def n_known(cut: tuple[int, int]) -> int:
+            rests = (name[cut[0] : len(name) - cut[1]] for name in names[:_SAMPLE])
+            return len(set(map(self._find, rests)) - {None})
+
+        start, end = max(product(starts, ends), key=n_known)
         rests = [name[start : len(name) - end].strip(" _") for name in names]
-        found = [*map(self._find, rests)]
-        labels = [label or rest for label, rest in zip(found, rests, strict=True)]
-        enough = 2 * sum(map(bool, found)) >= max(len(names), self.size, 4)
+        known = [self._find(rest) for rest in rests]
+        labels = [label or rest for label, rest in zip(known, rests, strict=True)]
+        enough = 2 * sum(map(bool, known)) >= max(len(names), self.size, 4)
         return labels if enough and all(labels) and len(set(labels)) == len(labels) else None
 
     def listed_in(self, table: Table, columns: list[int]) -> list[str] | None:
@@ -87,7 +93,8 @@ class People:
         words = {cell for column in cells for cell in column}
         if any(word in self.known and not is_value(word) for word in words):
             return None
-        if (labels := self._named_by([str(table.names[k]) for k in columns])) is None:
+        labels = self._named_by([str(table.names[k]) for k in columns])
+        if labels is None:
             return None
         if not all(is_value(label) for label in labels if label in self.known):
             return labels
@@ -105,20 +112,23 @@ def read_marks(table: Table, columns: list[int], options: Options) -> tuple[NDAr
 
     Words that the options give a meaning stay as they are, and ``unused`` codes are no answer.
     """
-    words, codes = options.words, listed_codes(options.unused)
+    words = options.words
+    codes = listed_codes(options.unused)
 
     def mark(cell: str) -> str:
         folded = whole(cell).casefold()
-        return "" if folded in codes else cell if folded in words else as_mark(cell)
+        if folded in codes:
+            return ""
+        return cell if folded in words else as_mark(cell)
 
     def marks(k: int) -> NDArray[Any]:
         labels = {label.casefold() for label in table.codes(k).values()}
         cells = table.text(k, labelled=bool(labels & words) or {"yes", "no"} <= labels)
         return mapped(cells, mark)
 
-    found = np.column_stack([*map(marks, columns)])
-    used = set(found.ravel()) - {""}
-    return found, len(used) > 1 or 0 in map(number, used)
+    grid = np.column_stack([*map(marks, columns)])
+    used = set(grid.ravel()) - {""}
+    return grid, len(used) > 1 or 0 in map(number, used)
 
 
 def list_marks(
@@ -133,19 +143,25 @@ def list_marks(
     ``called`` has each row's id and then its other names. The last result is the respondents who
     have no column, and whose marks are missing.
     """
-    filled, found = marks != "", []
+    filled = marks != ""
+    if not explicit:
+        marks = np.where(filled, marks, "0")
+    pieces = []
     unlisted: list[str] = []
-    marks = marks if explicit else np.where(filled, marks, "0")
-    each = pd.Series(groups).groupby(groups).indices
-    for own in each.values():
-        there = set(called[own].ravel())
+    rows_by_group = pd.Series(groups).groupby(groups).indices
+    one_group = len(rows_by_group) == 1
+    for group_rows in rows_by_group.values():
+        members = set(called[group_rows].ravel())
         # The columns beyond a small class's last pupil are empty.
-        asked = filled[own].any(axis=0) | [len(each) == 1 or label in there for label in labels]
+        asked = filled[group_rows].any(axis=0) | [one_group or x in members for x in labels]
         listed = dict.fromkeys(compress(labels, asked))
-        others = {row[0]: None for row in called[own] if row[0] and listed.keys().isdisjoint(row)}
-        rows, names = own[filled[own].any(axis=1)], np.array([*listed, *others], object)
+        others = dict.fromkeys(
+            row[0] for row in called[group_rows] if row[0] and listed.keys().isdisjoint(row)
+        )
+        rows = group_rows[filled[group_rows].any(axis=1)]
+        names = np.array([*listed, *others], object)
         said = np.column_stack([marks[rows][:, asked], np.full((len(rows), len(others)), "NA")])
-        found.append((rows.repeat(len(names)), np.tile(names, len(rows)), said.ravel()))
+        pieces.append((rows.repeat(len(names)), np.tile(names, len(rows)), said.ravel()))
         unlisted += others
-    rows, names, said = map(np.concatenate, zip(*found, strict=True))
+    rows, names, said = map(np.concatenate, zip(*pieces, strict=True))
     return rows, names, said, unlisted

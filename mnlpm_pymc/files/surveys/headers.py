@@ -23,7 +23,7 @@ def _owners(header: NDArray[Any], used: NDArray[Any]) -> NDArray[Any]:
 
 
 def with_joined_header(grid: Grid) -> Grid:
-    """From the header on, if a row of questions stands above a row that names their columns."""
+    """The grid with one header for two, if a row of questions stands above a row of captions."""
     for k in range(min(len(grid.cells) - 3, _TITLES)):
         top, below = grid.cells[k], grid.cells[k + 1]
         owners = _owners(top, below != "")
@@ -39,17 +39,20 @@ def with_joined_header(grid: Grid) -> Grid:
 
 
 def with_spread_header(grid: Grid) -> tuple[Grid, list[str]]:
-    """With a name repeated above the nameless columns that follow it, and those names."""
+    """Repeat each name above the nameless columns after it. Return the grid and those names."""
     header = grid.cells[0]
     used = (grid.cells[1:] != "").any(axis=0) & (np.arange(len(header)) < grid.widths[0])
     names = header[_owners(header, used)]
     spread = [*dict.fromkeys(names[names != header])]
-    return replace(grid, cells=np.vstack([names, grid.cells[1:]])) if spread else grid, spread
+    if spread:
+        grid = replace(grid, cells=np.vstack([names, grid.cells[1:]]))
+    return grid, spread
 
 
 def without_captions(grid: Grid) -> Grid:
-    """Without the question texts and import ids that Qualtrics puts under the header."""
-    cells, keep = grid.cells, np.ones(len(grid.cells), bool)
+    """The grid without the question texts and import ids that Qualtrics puts under the header."""
+    cells = grid.cells
+    keep = np.ones(len(grid.cells), bool)
     if len(cells) > 2 and any(re.match(r'\{"ImportId"', cell) for cell in cells[2]):
         keep[1:3] = False
     elif len(cells) > 1 and cells[0, 0] and plain(cells[0, 0]) == plain(cells[1, 0]):

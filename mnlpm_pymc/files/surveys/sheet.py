@@ -10,11 +10,12 @@ from numpy.typing import NDArray
 from mnlpm_pymc.choices import listing
 from mnlpm_pymc.files.labels import natural
 from mnlpm_pymc.files.notes import note
-from mnlpm_pymc.files.options import Options
+from mnlpm_pymc.files.options import Options, is_given
 from mnlpm_pymc.files.records import parse_error
 from mnlpm_pymc.files.tables.columns import (
     GROUP_NAMES,
     TIME_NAMES,
+    attribute_name,
     find_named,
     find_several,
     find_within,
@@ -42,7 +43,7 @@ class _Roles:
 
     @property
     def slots(self) -> list[int]:
-        return [k for own in self.questions.values() for k in own]
+        return [k for columns in self.questions.values() for k in columns]
 
 
 @dataclass
@@ -59,14 +60,15 @@ class Choices:
 def _roles(table: Table, options: Options) -> _Roles:
     names, origin = table.names, table.origin
     usual = [k for k, name in enumerate(names) if RESPONDENT.fullmatch(plain(name))]
-    if (given := options.take("source")) is None and len(usual) != 1:
+    given = options.take("source")
+    if given is None and len(usual) != 1:
         raise ValueError(
             f"{origin}: name the respondent's column with source=. The columns are "
             f"{listing(names, 40)}."
         )
     source = usual[0] if given is None else find_named(names, given, "source", origin)
     layer, time = options.take("layer"), options.take("time")
-    layers = [] if layer is None or layer is False else find_several(names, layer, "layer", origin)
+    layers = find_several(names, layer, "layer", origin) if is_given(layer) else []
     times = [] if time is None else [find_named(names, time, "time", origin)]
     groups = find_within(names, options.within)
     taken = [source, *layers, *times, *groups]
@@ -74,8 +76,8 @@ def _roles(table: Table, options: Options) -> _Roles:
         raise ValueError(f"{origin}: source=, within=, layer= and time= need different columns.")
     questions = find_questions(table, options.take("nominations"), set(taken))
     note(origin, f"a survey, with the respondent in {names[source]!r}")
-    for key, own in questions.items():
-        note(origin, f"{key!r} from {listing(names[k] for k in own)}")
+    for key, columns in questions.items():
+        note(origin, f"{key!r} from {listing(names[k] for k in columns)}")
     return _Roles(source, groups, layers, times, questions)
 
 
@@ -86,8 +88,12 @@ def _gaps(column: Column, among_words: set[str]) -> Column:
 
 
 class Survey:
+    """A survey's table, with each row's respondent, group, layer and time as text."""
+
     def __init__(self, table: Table, options: Options) -> None:
-        self.table, self.options, self.origin = table, options, table.origin
+        self.table = table
+        self.options = options
+        self.origin = table.origin
         self.roles = roles = _roles(table, options)
         self.size = len(table.lines)
         # Codes link the columns, unless the respondents are known by name.
@@ -112,22 +118,23 @@ class Survey:
         self.codes: set[str] = set()
 
     def _label(self, columns: list[int], mark: str, named: bool = True) -> Column:
+        """Each row's label in these columns, joined by ``mark``, or "" if there are none."""
         read = self.table.named if named else self.table.text
-        own = [mapped(read(k), whole) for k in columns]
-        return joined(own, mark) if own else np.full(self.size, "", object)
+        texts = [mapped(read(k), whole) for k in columns]
+        return joined(texts, mark) if texts else np.full(self.size, "", object)
 
     def refuse(self, rows: Column, message: str) -> None:
         if rows.any():
             raise parse_error(self.origin, self.table.lines[rows.argmax()], message)
 
     def choices(self, columns: list[int]) -> Choices:
-        """Codes are still among the names."""
+        """The answers in one question's columns. Codes for nobody are still among the names."""
         if labels := self.people.listed_in(self.table, columns):
             return self._checklist(columns, labels)
         split = Names(self.known, self.options.take("cell_sep"))
-        each = [exploded(self._cells(k), split) for k in columns]
-        crowded = any((np.diff(rows[names != ""]) == 0).any() for rows, names in each)
-        rows, names = (np.concatenate(own) for own in zip(*each, strict=True))
+        by_column = [exploded(self._cells(k), split) for k in columns]
+        crowded = any((np.diff(rows[names != ""]) == 0).any() for rows, names in by_column)
+        rows, names = (np.concatenate(arrays) for arrays in zip(*by_column, strict=True))
         return Choices(rows[names != ""], names[names != ""], not crowded)
 
     def _checklist(self, columns: list[int], labels: list[str]) -> Choices:
@@ -144,23 +151,34 @@ class Survey:
         return Choices(rows, names, False, said, explicit)
 
     def _cells(self, k: int) -> Column:
-        """A code with a label such as "refused" is no name, unless people have labels too."""
-        codes, cells = self.table.codes(k), self.table.text(k)
+        """A column of choices as text, by its value labels if the respondents go by theirs.
+
+        If no label is a person's, all are such as "refused", and their codes name nobody.
+        """
+        codes = self.table.codes(k)
+        cells = self.table.text(k)
         if not codes:
             return cells
-        people = {
-            code for code, own in codes.items() if (own if self.labelled else code) in self.known
-        }
+        if self.labelled:
+            people = {code for code, label in codes.items() if label in self.known}
+        else:
+            people = codes.keys() & self.known
         if not people:
             self.codes |= codes.keys()
-        shown = {x: own for x, own in codes.items() if x in people or (people and x[0] not in "-0")}
+        shown = {
+            code: label
+            for code, label in codes.items()
+            if code in people or (people and code[0] not in "-0")
+        }
         return mapped(cells, lambda x: shown.get(x, x)) if self.labelled else cells
 
     def _refuse_ticks(self, questions: list[Choices], codes: set[str]) -> None:
-        """Ticks whose columns name nobody would make actors of "Yes" or 1."""
-        each = [{x for x in set(own.names) if x.casefold() not in codes} for own in questions]
-        may_be_ids = len(self.known) <= 3 or not set().union(*each) <= {"0", "1"}
-        for cells in each:
+        """Refuse ticks in columns that name nobody, which would make actors of "Yes" or 1."""
+        by_question = [
+            {x for x in set(question.names) if x.casefold() not in codes} for question in questions
+        ]
+        may_be_ids = len(self.known) <= 3 or not set().union(*by_question) <= {"0", "1"}
+        for cells in by_question:
             ids = may_be_ids and cells <= {"0", "1"}
             named = any(word in self.known and not is_value(word) for word in cells)
             said = any(number(as_mark(word)) == 1 for word in cells)
@@ -172,38 +190,57 @@ class Survey:
                 )
 
     def unused(self, questions: list[Choices]) -> set[str]:
-        words, given = set().union(*(own.names for own in questions)), self.options.take("unused")
+        """The words among these answers that name nobody."""
+        words = set().union(*(question.names for question in questions))
+        given = self.options.take("unused")
         self._refuse_ticks(questions, listed_codes(given))
-        codes = unused_codes(words, self.known, given) | (self.codes if given is None else set())
-        for own in questions if given is None else ():  # 99 twice in a row is nobody's id
-            high = mapped(own.names, lambda x: is_high_code(x) and x not in self.known).astype(bool)
-            twice = pd.DataFrame({"row": own.rows[high], "name": own.names[high]}).duplicated()
-            codes |= set(own.names[high][twice.to_numpy(bool)])
-        guessed = sorted((codes & words) - unused_codes(words, self.known, []), key=natural)
-        if guessed and given is None:
-            warn(
-                f"{self.origin}: {listing(guessed)} was read as a code for an unused choice. Pass "
-                f"unused={guessed} to confirm that, or unused=[] if it is somebody's id."
-            )
-        for own in questions if "0" in self.known and given is None else ():
-            zeros = np.bincount(own.rows[own.names == "0"], minlength=self.size)
+        codes = unused_codes(words, self.known, given)
+        if given is None:
+            codes |= self.codes | self._repeated_codes(questions)
+            guessed = sorted((codes & words) - unused_codes(words, self.known, []), key=natural)
+            if guessed:
+                warn(
+                    f"{self.origin}: {listing(guessed)} was read as a code for an unused choice. "
+                    f"Pass unused={guessed} to confirm that, or unused=[] if it is somebody's id."
+                )
+            if "0" in self.known:
+                self._refuse_repeated_zeros(questions)
+        if used := sorted(codes & words, key=natural):
+            note(self.origin, f"{listing(used)} for an unused choice")
+        return codes
+
+    def _repeated_codes(self, questions: list[Choices]) -> set[str]:
+        """The numbers such as 99 that somebody gave twice in one answer, and so are no id."""
+        codes = set()
+        for question in questions:
+            high = mapped(question.names, lambda x: is_high_code(x) and x not in self.known)
+            rows = question.rows[high.astype(bool)]
+            names = question.names[high.astype(bool)]
+            twice = pd.DataFrame({"row": rows, "name": names}).duplicated()
+            codes |= set(names[twice.to_numpy(bool)])
+        return codes
+
+    def _refuse_repeated_zeros(self, questions: list[Choices]) -> None:
+        for question in questions:
+            zeros = np.bincount(question.rows[question.names == "0"], minlength=self.size)
             self.refuse(
                 zeros > 1,
                 "0 is a respondent's id, and seems to mark unused choices too. Give that "
                 "respondent another id, or pass unused=[0] if nobody named them.",
             )
-        if used := sorted(codes & words, key=natural):
-            note(self.origin, f"{listing(used)} for an unused choice")
-        return codes
 
     def answered(self, naming: Column) -> Column:
         """The rows that have a respondent. Any other must name nobody."""
         nameless = _gaps(self.ids, among_words={""})
         self.refuse(nameless & naming, "the respondent is empty. Fill it in, or remove the row.")
-        for column, noun in (self.groups, "groups"), (self.layers, "layers"), (self.times, "time"):
-            if getattr(self.roles, noun):
+        for noun, positions, column in (
+            ("group", self.roles.groups, self.groups),
+            ("layer", self.roles.layers, self.layers),
+            ("time", self.roles.time, self.times),
+        ):
+            if positions:
                 blank = _gaps(column, among_words={"", "nan", "."})
-                self.refuse(blank & ~nameless, f"the {noun.rstrip('s')} is empty. Fill it in.")
+                self.refuse(blank & ~nameless, f"the {noun} is empty. Fill it in.")
         if nameless.all():
             raise ValueError(f"{self.origin} has no row with a respondent.")
         if nameless.any():
@@ -221,11 +258,12 @@ class Survey:
         again[rows] = keys.duplicated()
         if not again.any():
             return False
-        names, advice = self.table.names, ""
+        names = self.table.names
+        advice = ""
         for option, usual in ("within", GROUP_NAMES), ("time", TIME_NAMES):
-            for k in (
-                k for k in self.rest if plain(names[k]) in usual and k not in self.roles.groups
-            ):
+            for k in self.rest:
+                if plain(names[k]) not in usual or k in self.roles.groups:
+                    continue
                 if keys.assign(new=self.table.text(k)[rows]).duplicated().sum() < again.sum():
                     advice += f" If {names[k]!r} tells the rows apart, pass {option}={names[k]!r}."
         problem = f"the respondent {self.ids[again.argmax()]!r} has more than one row"
@@ -237,11 +275,11 @@ class Survey:
         return True
 
     def report_moves(self, rows: Column) -> None:
-        """Ids that are in two groups, but never at one time, belong to people who moved."""
+        """Warn of people who moved: ids that are in two groups, but never at one time."""
         if not (self.roles.time and self.roles.groups):
             return
-        each = {"id": self.ids[rows], "group": self.groups[rows], "time": self.times[rows]}
-        seen = pd.DataFrame(each).drop_duplicates()
+        columns = {"id": self.ids[rows], "group": self.groups[rows], "time": self.times[rows]}
+        seen = pd.DataFrame(columns).drop_duplicates()
         places = seen[["id", "group"]].drop_duplicates()["id"]
         if places.duplicated().any() and not seen[["id", "time"]].duplicated().any():
             warn(
@@ -261,10 +299,7 @@ class Survey:
                 note(self.origin, f"{name!r} left out, as it varies within a respondent")
             elif len(text) and (name != "" or k > 0):
                 known = column.dropna()
-                key = (
-                    str(name)
-                    if name != "" and str(name) not in table
-                    else f"{name or 'column'} {k}"
-                )
+                key = attribute_name(name, k, table)
+
                 table[key] = known[~known.index.duplicated()].reindex(range(n))
         return pd.DataFrame(table, index=range(n))

@@ -10,7 +10,7 @@ from mnlpm_pymc.files.options import Options
 from mnlpm_pymc.files.records import GROUP_COLUMN, Part
 from mnlpm_pymc.files.values import decimal_mark, is_value, typed
 
-from .columns import ACTOR_NAMES, find_named, find_within, plain
+from .columns import ACTOR_NAMES, attribute_name, find_named, find_within, plain
 from .grid import Grid, with_corner, without_title
 from .table import Table, cell_text
 
@@ -21,7 +21,8 @@ def read_actor_table(table: Grid | Table, parts: list[Part], options: Options) -
         return grid_roster(table, parts, options)
     if table.kind == "memory":
         return frame_roster(table.frame, parts, options)
-    table, known = table.with_index(), known_labels(parts)
+    table = table.with_index()
+    known = known_labels(parts)
     columns = {}
     for k, name in enumerate(table.names):
         by_code = (
@@ -44,13 +45,13 @@ def frame_roster(
     k = _label_column(names, columns, known_labels(parts), options, origin, shift=1)
     rest = frame.iloc[:, [j for j in range(frame.shape[1]) if j != k - 1]]
     labels = uniform(list(columns[k]), "actor")
-    return rest.set_axis(
-        pd.Index(labels if _may_repeat(names, options) else as_labels(labels, "actor"))
-    )
+    if not _may_repeat(names, options):
+        labels = list(as_labels(labels, "actor"))
+    return rest.set_axis(pd.Index(labels))
 
 
 def _may_repeat(names: list[Any], options: Options) -> bool:
-    """Actors of two modes, or of two groups, may share a label."""
+    """Whether labels may repeat, as those of actors in two modes or in two groups may."""
     modes = any(plain(name) in ("mode", "bipartite") for name in names)
     return modes or bool(find_within(names, options.within))
 
@@ -68,10 +69,14 @@ def known_labels(parts: list[Part]) -> set[str]:
 def grid_roster(grid: Grid, parts: list[Part], options: Options) -> pd.DataFrame:
     """Read a grid with a row per actor."""
     known = known_labels(parts)
-    usual = [any(plain(x) in ACTOR_NAMES and x not in known for x in r) for r in grid.cells[:30]]
+    usual = [
+        any(plain(cell) in ACTOR_NAMES and cell not in known for cell in row)
+        for row in grid.cells[:30]
+    ]
     start = usual.index(True) if any(usual) else 0
     if any(usual) and known.isdisjoint(grid.cells[:start].ravel()) and (known or start == 0):
-        grid, header = grid.rows(slice(start, None)), True
+        grid = grid.rows(slice(start, None))
+        header = True
     else:
         grid = without_title(grid)
         header = _has_header(grid, known, parts)
@@ -84,24 +89,29 @@ def grid_roster(grid: Grid, parts: list[Part], options: Options) -> pd.DataFrame
             f"{grid.widths[odd.argmax()]} cells, where {grid.widths[0]} were expected. Put text "
             "that contains the separator in double quotes.",
         )
-    columns = list(grid.cells[int(header) :].T)
+    top = 1 if header else 0
+    columns = list(grid.cells[top:].T)
     k = _label_column(names, columns, known, options, grid.origin)
     labels = pd.Index(columns[k])
-    if (wrong := (labels.duplicated() & (not _may_repeat(names, options))) | (labels == "")).any():
+    wrong = labels == ""
+    if not _may_repeat(names, options):
+        wrong = wrong | labels.duplicated()
+    if wrong.any():
         label = labels[wrong.argmax()]
         problem = f"duplicate actor label {label!r}" if label else "the actor's label is empty"
-        raise grid.error(wrong.argmax() + header, f"{problem}. Give each actor its own label.")
+        raise grid.error(top + wrong.argmax(), f"{problem}. Give each actor its own label.")
     shown = decimal_mark(set(grid.cells.ravel()), None) if grid.sep == ";" else None
     decimal = options.decimal or shown
-    table = {}
+    table: dict[str, pd.Series] = {}
     for j, (name, column) in enumerate(zip(names, columns, strict=True)):
         if j != k and (name or not header or j > 0):
-            key = name if name and name not in table else f"{name or 'column'} {j}"
+            key = attribute_name(name, j, table)
             table[key] = pd.Series(column) if key == GROUP_COLUMN else typed(column, decimal)
     return pd.DataFrame(table, index=range(len(labels))).set_axis(labels)
 
 
 def _has_header(grid: Grid, known: set[str], parts: list[Part]) -> bool:
+    """Whether a first row without a usual name for the labels is a header all the same."""
     if not grid.cells.size:
         raise ValueError(f"{grid.origin} is empty.")
     first = grid.cells[0]
@@ -129,11 +139,10 @@ def _label_column(
     fitting = []
     for k in order:
         labels = [f"{x:.15g}" if isinstance(x, float) else str(x) for x in columns[k]]
+        usual = plain(names[k]) in ranks
         distinct = len(set(labels)) == len(labels)
-        if known <= set(labels) and (
-            distinct or (plain(names[k]) in ranks and _may_repeat(names, options))
-        ):
-            if not known or plain(names[k]) in ranks:
+        if known <= set(labels) and (distinct or (usual and _may_repeat(names, options))):
+            if not known or usual:
                 return k
             fitting.append((k, labels))
     if any(labels != fitting[0][1] for _, labels in fitting) and any(names):

@@ -15,7 +15,7 @@ from mnlpm_pymc.files.records import Part
 from mnlpm_pymc.files.values import is_value, number, typed
 from mnlpm_pymc.notices import warn
 
-from .columns import plain
+from .columns import attribute_name, plain
 from .grid import Grid
 from .margins import is_margin, is_total
 from .matrix import labelled_matrix, mostly_values
@@ -38,49 +38,65 @@ class _Block:
 
 
 def _key(label: str) -> str:
+    """A label in a form that its other spellings share, such as R's ``X1.a`` for ``1 a``."""
     return re.sub(r"^x(?=[\W\d_])", "", re.sub(r"\W", ".", label.casefold()))
 
 
 def _block_at(grid: Grid, top: int, left: int, places: dict[str, list[int]]) -> _Block | None:
-    """The rows below, for as long as each has a column of its own to the right."""
-    cells, header = grid.cells, grid.cells[top]
-    shift = int(left == 0 and grid.widths[top] == grid.widths[top + 1] - 1 and bool(header[0]))
-    shift &= _key(header[0]) == _key(cells[top + 1, 0])  # R leaves the corner out
-    if not shift and header[left][-1:].isdigit() and is_value(header[left]):
+    """The matrix whose corner is this cell, if there is one.
+
+    It has the rows below for as long as each has a column of its own to the right. ``places`` has
+    the columns of each label in row ``top``.
+    """
+    cells = grid.cells
+    header = cells[top]
+    lacks_corner = (  # as R writes a matrix
+        left == 0
+        and grid.widths[top] == grid.widths[top + 1] - 1
+        and header[0] != ""
+        and _key(header[0]) == _key(cells[top + 1, 0])
+    )
+    if not lacks_corner and header[left][-1:].isdigit() and is_value(header[left]):
         return None
-    found: dict[int, int] = {}
+    shift = 1 if lacks_corner else 0
+    row_of: dict[int, int] = {}
     for row in range(top + 1, len(cells)):
-        own = places.get(_key(cells[row, left]), ())
-        column = next((k + shift for k in own if k + shift > left), None)
-        if column is None or column in found:
+        same_label = places.get(_key(cells[row, left]), ())
+        column = next((k + shift for k in same_label if k + shift > left), None)
+        if column is None or column in row_of:
             break
-        found[column] = row
-    numbers = [number(cells[row, left]) for row in found.values()]
-    # Numbers are labels only if they rise, which the cells of a bare matrix seldom do.
-    if len(found) < 2 or (
-        None not in numbers and not (len(found) > 2 and (np.diff(np.array(numbers)) > 0).all())
-    ):
+        row_of[column] = row
+    if len(row_of) < 2:
         return None
-    block = _Block(top, left, np.roll(header, shift), list(found.values()), sorted(found))
+    numbers = [number(cells[row, left]) for row in row_of.values()]
+    # Numbers are labels only if they rise, which the cells of a bare matrix seldom do.
+    if None not in numbers and not (len(numbers) > 2 and (np.diff(np.array(numbers)) > 0).all()):
+        return None
+    block = _Block(top, left, np.roll(header, shift), list(row_of.values()), sorted(row_of))
     body = cells[np.ix_(block.rows, block.columns)]
-    marks = len(set(body.ravel())) <= 4 < len(found) ** 2  # such as x for a tie
+    marks = len(row_of) > 2 and len(set(body.ravel())) <= 4  # such as x for a tie
     return block if mostly_values(body) or marks else None
 
 
 def _find(grid: Grid) -> list[_Block]:
+    """The matrices in a grid, from left to right and then from top to bottom."""
     blocks: list[_Block] = []
-    top = free = 0
-    while top < min(free + _TITLES, len(grid.cells) - 2):
+    height, width = grid.cells.shape
+    top = 0
+    free = 0  # the first row below the matrices so far
+    while top < min(free + _TITLES, height - 2):
         places: dict[str, list[int]] = {}
         for k, label in enumerate(grid.cells[top]):
             if label:
                 places.setdefault(_key(label), []).append(k)
-        left = start = 0
+        left = 0
         below = top + 1
-        while left < (min(_LEADING, grid.cells.shape[1]) if not start else grid.cells.shape[1]) - 2:
+        reach = min(_LEADING, width)  # only a row's first matrix has to start near the edge
+        while left < reach - 2:
             if block := _block_at(grid, top, left, places):
                 blocks.append(block)
-                left = start = block.columns[-1] + 1
+                left = block.columns[-1] + 1
+                reach = width
                 below = free = max(below, block.bottom)
             else:
                 left += 1
@@ -89,8 +105,10 @@ def _find(grid: Grid) -> list[_Block]:
 
 
 def _without_margins(grid: Grid, block: _Block) -> list[str]:
-    """Take off a row and a column that are both totals, and so passed for an actor."""
-    row, column, cells = block.rows[-1], block.columns[-1], grid.cells
+    """Take off a last row and column of totals that passed for an actor, and return their label."""
+    row = block.rows[-1]
+    column = block.columns[-1]
+    cells = grid.cells
     if len(block.rows) < 3 or not is_margin(cells[row, block.left]):
         return []
     body = cells[np.ix_(block.rows[:-1], block.columns[:-1])]
@@ -121,7 +139,7 @@ def _unmatched(grid: Grid, row: int) -> ValueError:
 
 
 def _check_above(grid: Grid, top: int) -> None:
-    """Titles have few numbers in them, unlike a matrix that was not recognised."""
+    """Refuse rows above ``top`` that have too many numbers for titles, and so may be a matrix."""
     numeric = [k for k in range(top) if sum(x != "" and is_value(x) for x in grid.cells[k]) > 1]
     if len(numeric) > 1:
         raise _unmatched(grid, numeric[0])
@@ -133,12 +151,18 @@ def _beside(
     """The other columns, as attributes. One that could be an actor's ties is refused."""
     body = grid.cells[np.ix_(block.rows, block.columns)]
     table: dict[str, pd.Series] = {}
-    inside, entries, apart = {block.left, *block.columns}, set(body.ravel()), False
+    inside = {block.left, *block.columns}
+    entries = set(body.ravel())
     labels = set(map(_key, block.header[block.columns]))
-    for k in (k for k in others if k not in inside):
-        name, column = block.header[k], grid.cells[block.rows, k]
+    apart = False  # whether an attribute already stands between the matrix and this column
+    for k in others:
+        if k in inside:
+            continue
+        name = block.header[k]
+        column = grid.cells[block.rows, k]
         if not any(column):
-            notes += [name] * bool(name)
+            if name:
+                notes.append(name)
             continue
         if name and _key(name) in labels:
             raise _unmatched(grid, block.top)
@@ -150,11 +174,12 @@ def _beside(
         if like_ties and k > block.left and not (apart and k > block.columns[-1]):
             raise _one_sided(grid, block, name, "column", "row")
         apart |= k > block.columns[-1]
-        table[name if name and name not in table else f"{name or 'column'} {k}"] = typed(column)
+        table[attribute_name(name, k, table)] = typed(column)
     return pd.DataFrame(table, index=range(len(block.rows)))
 
 
 def _below(grid: Grid, block: _Block, rows: range, totals: list[str], notes: list[str]) -> None:
+    """Add the rows under a matrix to ``totals`` or ``notes``. One that could be ties is refused."""
     body = grid.cells[np.ix_(block.rows, block.columns)]
     entries = set(body.ravel())
     for k in rows:
@@ -172,7 +197,7 @@ def _below(grid: Grid, block: _Block, rows: range, totals: list[str], notes: lis
 
 
 def _title(grid: Grid, block: _Block, start: int) -> str:
-    """The nearest line above that is only a few words, or else the corner."""
+    """A matrix's title: the nearest line above that is only a few words, or else its corner."""
     for row in range(block.top - 1, start - 1, -1):
         words = [cell for cell in grid.cells[row, block.left : block.columns[-1] + 1] if cell]
         if not words or is_margin(words[0]):
@@ -188,7 +213,9 @@ def read_blocks(grid: Grid, options: Options) -> list[Part]:
     tops = sorted({block.top for block in blocks})
     _check_above(grid, min(tops, default=0))
     parts: list[Part] = []
-    titles, attributes, bottom = [], [], 0
+    titles = []
+    attributes = []
+    bottom = 0
     totals: list[str] = []
     notes: list[str] = []
     starts: dict[int, int] = {}
@@ -204,7 +231,9 @@ def read_blocks(grid: Grid, options: Options) -> list[Part]:
         totals += _without_margins(grid, block)
         table = _beside(grid, block, range(first, last), totals, notes)
         _below(grid, block, range(block.bottom, ends[block.top]), totals, notes)
-        rows, columns, first = [block.top, *block.rows], [block.left, *block.columns], last
+        rows = [block.top, *block.rows]
+        columns = [block.left, *block.columns]
+        first = last
         cells = grid.cells[np.ix_(rows, columns)]
         cells[0] = block.header[columns]
         square = replace(
@@ -220,15 +249,19 @@ def read_blocks(grid: Grid, options: Options) -> list[Part]:
             part.layers[0].name = name
     used = {*titles, *(title.partition(" ")[0] for title in titles)}
     notes = [text for text in notes if text.rstrip(":") not in used]
-    found = [
-        f"{what} {listing(dict.fromkeys(names), 6)} {how}"
-        for what, names, how in (
-            ("left out", totals, "as totals"),
-            ("left out", notes, "as notes"),
-            ("read", attributes, "as attributes of the actors"),
-        )
-        if names
-    ]
-    if found:
-        warn(f"{grid.origin}: {', and '.join(found)}.")
+    _report(grid.origin, totals, notes, attributes)
     return parts
+
+
+def _report(origin: str, totals: list[str], notes: list[str], attributes: list[str]) -> None:
+    """Say what became of the cells around the matrices."""
+    clauses = []
+    for verb, names, role in (
+        ("left out", totals, "as totals"),
+        ("left out", notes, "as notes"),
+        ("read", attributes, "as attributes of the actors"),
+    ):
+        if names:
+            clauses.append(f"{verb} {listing(dict.fromkeys(names), 6)} {role}")
+    if clauses:
+        warn(f"{origin}: {', and '.join(clauses)}.")

@@ -1,7 +1,7 @@
 """The usual names of columns, and finding a column by name or position."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from typing import Any
 
 from mnlpm_pymc.choices import listing, suggestion
@@ -75,6 +75,13 @@ def plain(name: Any) -> str:
     return re.sub(r"[\W_]+", "", str(name).casefold())
 
 
+def attribute_name(name: Any, k: int, taken: Container[str]) -> str:
+    """The name of column ``k`` as an attribute, with ``k`` added if it is blank or ``taken``."""
+    if name != "" and str(name) not in taken:
+        return str(name)
+    return f"{name or 'column'} {k}"
+
+
 def find_ends(names: Iterable[Any]) -> tuple[int, int] | None:
     """The positions of the source and target columns, if they have usual names."""
     keys = [plain(name) for name in names]
@@ -97,20 +104,21 @@ def find_usual(
 ) -> int | None:
     """The one column, of those in ``names``, that has a usual name for this purpose."""
     for usual in ranks:
-        found = [k for k, name in names.items() if plain(name) in usual]
-        if len(found) > 1:
+        matches = [k for k, name in names.items() if plain(name) in usual]
+        if len(matches) > 1:
             raise ValueError(
-                f"{origin}: any of {listing(names[k] for k in found)} could hold the {option}. "
+                f"{origin}: any of {listing(names[k] for k in matches)} could hold the {option}. "
                 f"Name one with {option}=, or pass {option}=False."
             )
-        if found:
-            return found[0]
+        if matches:
+            return matches[0]
     return None
 
 
 def find_several(names: Sequence[Any], wanted: Any, option: str, origin: str) -> list[int]:
     """As `find_named`, for one column, a list of them, or their names joined by commas."""
-    given, known = as_list(wanted), {str(name).strip().casefold() for name in names}
+    given = as_list(wanted)
+    known = {str(name).strip().casefold() for name in names}
     if isinstance(wanted, str) and wanted.strip().casefold() not in known:
         given = [name.strip() for name in wanted.split(",")]
     if not given:
@@ -129,16 +137,16 @@ def find_within(names: Sequence[Any], within: Any) -> list[int]:
 
 
 def _uncommented(name: Any) -> str:
-    """A header may be written as a comment, which puts its mark before the first name."""
+    """A name without the comment mark that a header may start with."""
     return str(name).lstrip("#% ").strip().casefold() or str(name)
 
 
 def find_named(names: Sequence[Any], wanted: Any, option: str, origin: str) -> int:
     """The column with this name (in any case), or else at this position, counted from 0."""
-    for same in str, lambda name: str(name).strip().casefold(), _uncommented:
-        found = [k for k, name in enumerate(names) if same(name) == same(wanted)]
-        if found:
-            return found[0]
+    for key in str, lambda name: str(name).strip().casefold(), _uncommented:
+        matches = [k for k, name in enumerate(names) if key(name) == key(wanted)]
+        if matches:
+            return matches[0]
     if str(wanted).isdecimal() and int(wanted) < len(names):
         return int(wanted)
     raise ValueError(

@@ -1,6 +1,7 @@
 """Cells of an edge list that hold several names, or a code for nobody."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -21,21 +22,28 @@ _NAMED = ("alter", "nominee", "friend", "choice", "chosen")
 
 
 def _pieces(cell: Any, mark: str) -> list[Any]:
-    found = [x.strip() for x in cell.split(mark) if x.strip()] if isinstance(cell, str) else []
-    return list(dict.fromkeys(found)) or [cell]
+    """The distinct names in a cell, or the cell itself if it has none."""
+    if not isinstance(cell, str):
+        return [cell]
+    names = [name.strip() for name in cell.split(mark) if name.strip()]
+    return list(dict.fromkeys(names)) or [cell]
 
 
 def _mark(origin: str, noun: str, column: NDArray[Any], senders: Any) -> str | None:
-    """What parts the names in a cell, if they also stand alone and no source has the mark."""
+    """The mark between the names in a cell, if those also stand alone and no source has it."""
     cells = set(column)
     text = "".join(x for x in cells if isinstance(x, str))
-    for mark in (mark for mark in ";|\n," if mark in text):
-        crowded, sources = sorted(x for x in cells if isinstance(x, str) and mark in x), {*senders}
+    for mark in ";|\n,":
+        if mark not in text:
+            continue
+        crowded = sorted(x for x in cells if isinstance(x, str) and mark in x)
+        sources = set(senders)
         if any(isinstance(x, str) and mark in x for x in sources):
             continue
         pieces = {piece for cell in crowded for piece in _pieces(cell, mark)}
-        alone = len(pieces & {*map(str, cells), *map(str, sources)}) / len(pieces)
-        if alone >= (1 if (mark, noun) == (",", "layer") else 0.5):
+        share_alone = len(pieces & {*map(str, cells), *map(str, sources)}) / len(pieces)
+        needed = 1 if mark == "," and noun == "layer" else 0.5
+        if share_alone >= needed:
             warn(
                 f"{origin}: cells such as {crowded[0]!r} were read as several {noun}s. Pass "
                 f"cell_sep={mark!r} to confirm that, or cell_sep=False to keep them whole."
@@ -60,8 +68,9 @@ def split_cells(
             continue
         sources = columns[roles.source] if noun == "target" else ()
         if mark := given or _mark(origin, noun, columns[k], sources):
-            rows, pieces = exploded(columns[k], lambda cell, mark=mark: _pieces(cell, mark))  # type: ignore[misc]
-            columns, lines = [column[rows] for column in columns], lines[rows]
+            rows, pieces = exploded(columns[k], partial(_pieces, mark=mark))
+            columns = [column[rows] for column in columns]
+            lines = lines[rows]
             columns[k] = pieces
     return columns, lines
 
@@ -78,18 +87,18 @@ def _guessed(columns: Columns, roles: Roles, asked: bool, listed: bool) -> set[s
     actors are not ``listed``.
     """
     sources, targets = set(columns[roles.source]), set(columns[roles.target])
-    only = {text for own in targets - sources if (text := cell_text(own))}
-    negative = set(filter(_is_negative, only))
+    only_targets = set(map(cell_text, targets - sources)) - {""}
+    negative = set(filter(_is_negative, only_targets))
     if negative and (len(negative) > 5 or any(map(_is_negative, map(cell_text, sources)))):
         negative = set()
-    doubtful = {x for x in only if x.casefold() in MISSING or (x == "0" and asked)}
+    doubtful = {x for x in only_targets if x.casefold() in MISSING or (x == "0" and asked)}
     if not doubtful:
         return negative
     used = {roles.source, roles.target, roles.layer, roles.time, *roles.groups, *roles.more_layers}
     rows = pd.DataFrame({k: mapped(columns[k], cell_text) for k in used if k is not None})
     twice = set(rows[roles.target][rows.duplicated()]) if asked else set()
     sure = {x for x in doubtful if x in twice or (asked and x != "0")}
-    rest = {cell_text(own) for own in sources | targets} - doubtful - negative - {""}
+    rest = {cell_text(cell) for cell in sources | targets} - doubtful - negative - {""}
     if not listed and all(label.isdecimal() for label in rest):
         sure |= doubtful - {"0"}
     roles.doubtful = sorted(doubtful - sure)
@@ -104,8 +113,9 @@ def without_codes(
     if given is False or (given is None and (roles.written_here or options.bipartite)):
         return columns
     asked = names is not None and any(word in plain(names[roles.target]) for word in _NAMED)
-    codes = {*map(cell_text, as_list(given))} if given is not None else None
-    if codes is None:
+    if given is not None:
+        codes = set(map(cell_text, as_list(given)))
+    else:
         codes = _guessed(columns, roles, asked, options.actors is not None)
     if not codes:
         return columns
@@ -118,4 +128,6 @@ def without_codes(
         )
     roles.coded = bool(unused.any())
     emptied = (roles.target, *roles.values)
-    return [np.where(unused, "", own) if k in emptied else own for k, own in enumerate(columns)]
+    return [
+        np.where(unused, "", column) if k in emptied else column for k, column in enumerate(columns)
+    ]

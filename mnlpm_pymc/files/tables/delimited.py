@@ -25,12 +25,14 @@ _SPACE_AFTER_QUOTE = r'(?<=[^"{0}\n]") +(?=[{0}\n]|$)'
 def read_grid(origin: str, text: str, sep: str | None = None) -> Grid:
     """Split at ``sep``, or else at the separator that the text shows."""
     if declared := _DECLARED.match(text):
-        sep, text = sep or declared[1], text[declared.end() - 1 :]
+        sep = sep or declared[1]
+        text = text[declared.end() - 1 :]
     sep = sep or find_separator(text)
     return make_grid(origin, _rows(origin, text, sep), sep)
 
 
 def _rows(origin: str, text: str, sep: str) -> Iterator[tuple[int, list[str]]]:
+    """The cells of each row, with the line on which it starts."""
     if sep == " ":
         yield from enumerate(map(words, each_line(text)), 1)
         return
@@ -56,7 +58,7 @@ def find_separator(text: str) -> str:
     data = [line for line in raw if not re.match(r"[#%]+\s", line)] or raw
     if not data:
         return ","
-    scores = {}
+    scores = {}  # whether a separator gives a known header, and the share of rows of one width
     for sep in _SEPARATORS:
         widths = Counter(len(_split(line, sep)) for line in data)
         split = len(data) - widths.pop(1, 0)
@@ -65,18 +67,19 @@ def find_separator(text: str) -> str:
             scores[sep] = headed, max(widths.values()) / len(data)
     if not scores:
         return next((sep for sep in _SEPARATORS[:-1] if sep in data[-1]), " ")
-    spaced = scores.pop(" ", (False, 0.0))
+    _, share_by_spaces = scores.pop(" ", (False, 0.0))
     if not scores:
         return " "
     best = max(scores, key=lambda sep: (scores[sep][0], min(scores[sep][1], 0.8)))
     everywhere = [sep for sep in scores if scores[sep] == (scores[best][0], 1)]
     if everywhere and len(_split(data[0], best)) == 1:
         best = everywhere[0]  # the other parts names within a cell, and the header lacks it
-    if best == "\t" and spaced[1] == 1 > scores[best][1]:
+    headed, share = scores[best]
+    if best == "\t" and share_by_spaces == 1 and share < 1:
         return " "  # tabs and spaces mixed, to line the columns up
-    if best == "," and not scores[best][0]:
+    if best == "," and not headed:
         commas = [line for line in sample if "," in line]
-        if spaced[1] >= 0.8 and all(_DECIMAL_COMMA.fullmatch(line) for line in commas):
+        if share_by_spaces >= 0.8 and all(_DECIMAL_COMMA.fullmatch(line) for line in commas):
             return " "
     return best
 

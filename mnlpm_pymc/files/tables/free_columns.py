@@ -1,5 +1,6 @@
 """The roles in an edge list, and the columns that have none yet."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -7,7 +8,7 @@ from typing import Any
 import pandas as pd
 from numpy.typing import NDArray
 
-from mnlpm_pymc.files.options import Options, as_list
+from mnlpm_pymc.files.options import Options, as_list, is_given
 from mnlpm_pymc.files.values import is_value, number
 
 from .columns import TIME_NAMES, find_named, find_several, plain
@@ -15,7 +16,7 @@ from .columns import TIME_NAMES, find_named, find_several, plain
 
 @dataclass
 class Roles:
-    """Positions of columns."""
+    """The position of each column that has a role, and what else was learnt in finding them."""
 
     source: int
     target: int
@@ -38,7 +39,7 @@ class Roles:
 
     def by_name(self) -> dict[str, list[int]]:
         """The columns that have a role."""
-        each: dict[str, Sequence[int | None]] = {
+        candidates: dict[str, Sequence[int | None]] = {
             "source": [self.source],
             "target": [self.target],
             "layer": [self.layer, *self.more_layers],
@@ -47,8 +48,10 @@ class Roles:
             "direction": [self.direction],
             "group": self.groups,
         }
-        found = {role: [k for k in own if k is not None] for role, own in each.items()}
-        return {role: own for role, own in found.items() if own}
+        filled = {
+            role: [k for k in columns if k is not None] for role, columns in candidates.items()
+        }
+        return {role: columns for role, columns in filled.items() if columns}
 
 
 class FreeColumns:
@@ -57,34 +60,47 @@ class FreeColumns:
     def __init__(
         self, origin: str, names: Sequence[Any], columns: Sequence[NDArray[Any]], options: Options
     ) -> None:
-        self.origin, self.names, self.options = origin, names, options
+        self.origin = origin
+        self.names = names
+        self.options = options
         self.distinct = [pd.unique(column).tolist() for column in columns]
-        self.columns, self.n_rows = columns, len(columns[0])
+        self.columns = columns
+        self.n_rows = len(columns[0])
         self.free = dict(enumerate(names))
         self.recoded = options.words
 
     def claim(self, k: int | None) -> int | None:
-        if k is not None and self.free.pop(k, self) is self:
-            raise ValueError(f"{self.origin}: column {self.names[k]!r} is named for two purposes.")
+        """Take a column out of the free ones, and return it. None passes through."""
+        if k is not None:
+            if k not in self.free:
+                name = self.names[k]
+                raise ValueError(f"{self.origin}: column {name!r} is named for two purposes.")
+            del self.free[k]
         return k
 
+    def claim_all(self, positions: list[int]) -> list[int]:
+        for k in positions:
+            self.claim(k)
+        return positions
+
     def named(self, option: str) -> list[int]:
+        """Claim the columns that an option names."""
         wanted = self.options.take(option)
-        given = [] if wanted is None or wanted is False else as_list(wanted)
+        given = as_list(wanted) if is_given(wanted) else []
         if len(given) > 1 and option not in ("value", "layer"):
             raise ValueError(f"{option}= takes one column, not {wanted!r}.")
         if given and option == "layer":
-            found = find_several(self.names, wanted, option, self.origin)
-        else:
-            found = [find_named(self.names, name, option, self.origin) for name in given]
-        return [k for k in found if self.claim(k) is not None]
+            return self.claim_all(find_several(self.names, wanted, option, self.origin))
+        return self.claim_all([find_named(self.names, x, option, self.origin) for x in given])
 
     def numeric(self, k: int) -> bool:
+        """Whether every cell is a number, is missing, or is a word that the options explain."""
         return all(is_value(x) or str(x).casefold() in self.recoded for x in self.distinct[k])
 
     def binary(self, k: int) -> bool:
+        """Whether every cell is 0, 1 or missing."""
         numbers = (number(x) for x in self.distinct[k])
-        return all(x is not None and not (abs(x) > 0 and x != 1) for x in numbers)
+        return all(x is not None and (x in (0, 1) or math.isnan(x)) for x in numbers)
 
     def empty(self, k: int) -> bool:
         return all(pd.isna(x) is True or (isinstance(x, str) and not x) for x in self.distinct[k])
@@ -94,10 +110,12 @@ class FreeColumns:
         return sum(not (pd.isna(x) is True or x == "") for x in self.distinct[k])
 
     def repeats_pairs(self, roles: Roles) -> bool:
+        """Whether any pair has more than one row."""
         ends = {k: self.columns[k] for k in (roles.source, roles.target)}
         return bool(pd.DataFrame(ends, dtype=object).duplicated().any())
 
     def overlap(self, one: int, other: int) -> float:
+        """The share of the values in either column that are in both."""
         a, b = set(self.distinct[one]), set(self.distinct[other])
         return len(a & b) / max(len(a | b), 1)
 

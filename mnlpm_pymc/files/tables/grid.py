@@ -47,13 +47,15 @@ def make_grid(origin: str, rows: Iterable[tuple[int, Sequence[str]]], sep: str |
     """Collect numbered rows, and drop the empty ones and the comments."""
     clean = cache(lambda cell: unprotect(cell.strip()))  # so that equal cells share one string
     flat: list[str] = []
-    ends, numbers = [0], []
+    ends = [0]
+    numbers = []
     for line, row in rows:
         if row:
             flat.extend(map(clean, row))
             ends.append(len(flat))
             numbers.append(line)
-    widths, lines = np.diff(ends), np.array(numbers, np.int64)
+    widths = np.diff(ends)
+    lines = np.array(numbers, np.int64)
     width = int(widths.max(initial=1))
     if len(widths) * width > 10 * len(flat) + 10**6:
         raise parse_error(origin, lines[widths.argmax()], f"{width:,} cells, far more than usual.")
@@ -83,16 +85,23 @@ def _comments(grid: Grid, filled: NDArray[np.bool_]) -> NDArray[np.bool_]:
     start = int(plain_rows.argmax()) if plain_rows.any() else 0
     usual = np.bincount(grid.widths[plain_rows if plain_rows.any() else filled]).argmax()
     for k in np.flatnonzero(candidates):
-        row, mark = grid.cells[k, : grid.widths[k]], _COMMENT.match(first[k])
+        row = grid.cells[k, : grid.widths[k]]
+        mark = _COMMENT.match(first[k])
         bare = mark is not None and mark.end() == len(first[k])
         names = row[1:] if bare and grid.sep == " " else row
-        listing_actors = len(names) > 1 and plain(names[0]) in ("index", *ACTOR_NAMES)
-        if k == start - 1 and len(names) == usual and listing_actors and not find_ends(names):
+        fits_above = k < start and len(names) == usual
+        names_ends = fits_above and find_ends(names) is not None
+        names_actors = (
+            fits_above
+            and k == start - 1
+            and not names_ends
+            and len(names) > 1
+            and plain(names[0]) in ("index", *ACTOR_NAMES)
+        )
+        if names_actors:
             label = names[0].lstrip("#%/ ")  # Netzschleuder's edges refer to the "index"
             names = np.array(["id" if label == "index" else label, *names[1:]], object)
-        elif k < start and listing_actors and not find_ends(names):
-            listing_actors = False
-        if k < start and len(names) == usual and (listing_actors or find_ends(names)):
+        if names_ends or names_actors:  # a header that is written as a comment
             grid.cells[k] = [*names, *[""] * (grid.cells.shape[1] - len(names))]
             grid.widths[k] = len(names)
         elif bare and grid.sep == " ":
@@ -137,5 +146,6 @@ def with_corner(grid: Grid) -> Grid:
     if len(first) < len(cells) - 1 or not (short or first == set(cells[0, :-1])):
         return grid
     cells, widths = cells.copy(), grid.widths.copy()
-    cells[0], widths[0] = np.roll(cells[0], 1), width
+    cells[0] = np.roll(cells[0], 1)
+    widths[0] = width
     return replace(grid, cells=cells, widths=widths)

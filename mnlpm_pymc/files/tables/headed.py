@@ -24,31 +24,42 @@ from .free_columns import FreeColumns, Roles, is_time, mostly_numeric
 
 
 def ends_by_name(table: FreeColumns) -> Sequence[int]:
+    """The columns of the source and the target, by their names or as the only ones left."""
     if ends := find_ends(table.names):
         return ends
     known = set().union(IDLE_NAMES, *LAYER_NAMES, *VALUE_NAMES)
     rest = [k for k, name in table.free.items() if plain(name) not in known]
-    given = (table.options.source is not None) + (table.options.target is not None)
-    if len(rest) + given == 2:
+    n_given = sum(end is not None for end in (table.options.source, table.options.target))
+    if len(rest) + n_given == 2:
         return rest
-    stems: dict[str, dict[str, int]] = {}
-    for k in rest if not given else ():
-        if found := re.fullmatch(r"(.+)([123ab])", plain(table.names[k])):
-            stems.setdefault(found[1], {})[found[2]] = k
-    for own in stems.values():  # as ccode1 and ccode2
-        paired = sorted(own) in (["1", "2"], ["a", "b"]) and table.overlap(*own.values())
-        if paired and not all(map(table.binary, own.values())):
-            return [own[end] for end in sorted(own)]
-    raise ValueError(
+    if not n_given and (pair := _numbered_pair(table, rest)):
+        return pair
+    message = (
         f"{table.origin}: cannot tell which of the columns {listing(table.names)} hold the two "
         "ends of a tie. Name them with source= and target=. A table of actors goes in actors=."
-        + " For a two-mode matrix, pass bipartite=True."
-        * (table.options.bipartite is None and all(map(table.numeric, rest[1:])))
     )
+    if table.options.bipartite is None and all(map(table.numeric, rest[1:])):
+        message += " For a two-mode matrix, pass bipartite=True."
+    raise ValueError(message)
+
+
+def _numbered_pair(table: FreeColumns, columns: list[int]) -> list[int] | None:
+    """Two columns such as ``ccode1`` and ``ccode2``, if they share some actors."""
+    stems: dict[str, dict[str, int]] = {}
+    for k in columns:
+        if match := re.fullmatch(r"(.+)([123ab])", plain(table.names[k])):
+            stems.setdefault(match[1], {})[match[2]] = k
+    for by_ending in stems.values():
+        endings = sorted(by_ending)
+        pair = [by_ending[ending] for ending in endings]
+        paired = endings in (["1", "2"], ["a", "b"]) and table.overlap(*pair)
+        if paired and not all(map(table.binary, pair)):
+            return pair
+    return None
 
 
 def check_one_mode(table: FreeColumns, source: int, target: int) -> None:
-    """People and events that are both numbered would pass for one set of actors."""
+    """Object to ends such as person and event, which would pass for one set of actors."""
     kinds = [bool(AFFILIATIONS.fullmatch(plain(table.names[k]))) for k in (source, target)]
     if table.options.bipartite is not None or sum(kinds) != 1:
         return
@@ -63,101 +74,115 @@ def check_one_mode(table: FreeColumns, source: int, target: int) -> None:
 
 
 def rest_by_name(table: FreeColumns, roles: Roles) -> None:
-    options, origin = table.options, table.origin
+    """Find the layer, signs and values by their names, and object to what is left."""
+    options = table.options
     table.free = {
         k: name
         for k, name in table.free.items()
         if plain(name) not in IDLE_NAMES and not (table.n_rows and table.empty(k))
     }
-    keys = {plain(name): k for k, name in table.free.items()}
     if options.layer is None:
-        for own, other in LAYER_ENDS:
-            if own in keys and other in keys and roles.layer is None:
-                roles.layer, roles.other_layer = table.claim(keys[own]), table.claim(keys[other])
-        # Beside other 0/1 columns, one called "interaction" is a relation like them.
-        wide = len(table.free) > 2 and all(map(table.binary, table.free))
-        if roles.layer is None:
-            ranks = LAYER_NAMES[: 1 if wide else None]
-            roles.layer = table.claim(find_usual(table.free, ranks, "layer", origin))
+        _find_layer(table, roles)
     _find_signs(table, roles)
     if options.value is None and not roles.signed:
-        value = table.claim(find_usual(table.free, VALUE_NAMES, "value", origin))
-        roles.values = [] if value is None else [value]
-        numeric = [k for k in table.free if mostly_numeric(table, k)]
-        _check_years(table, roles, numeric)
-        dyads = roles.layer is not None and len(numeric) > 1 and all(map(table.binary, numeric))
-        if (
-            not roles.values
-            and numeric
-            and (roles.layer is None or (dyads and is_time(table, roles.layer)))
-        ):
-            roles.values, roles.layer_per_value = numeric, True
-            roles.hint = " Each numeric column was taken for a layer; value= and layer= name them."
-            if binary := [table.names[k] for k in numeric if table.binary(k)]:
-                roles.hint += f" For those with only 0 and 1, pass value={binary}."
-            roles.hint += _if_time([table.names[k] for k in numeric], options)
-            table.free = {k: name for k, name in table.free.items() if k not in numeric}
-    for k, name in table.free.items():
-        repeats = 1 < len(table.distinct[k]) <= table.n_rows / 2
-        if (
-            plain(name) == "wave"
-            and table.kinds(k) > 1
-            and options.layer is options.time is None
-            and roles.layer is not None
-        ):
-            relation = table.names[roles.layer]
-            raise ValueError(
-                f"{origin} has both {name!r} and {relation!r}. Pass time={name!r} for waves, or "
-                f"layer={[name, relation]} for a layer per wave and relation. To pool the waves, "
-                f"pass layer={relation!r}."
-            )
-        if options.value is None and not roles.values and repeats and table.binary(k):
-            raise ValueError(
-                f"{origin}: column {name!r} may say whether each pair is tied. Pass "
-                f"value={name!r} if so, or value=False if every row is a tie."
-            )
-        if (
-            options.layer is None
-            and roles.layer is None
-            and not roles.layer_per_value
-            and repeats
-            and table.kinds(k) > 1
-        ):
-            raise ValueError(
-                f"{origin}: column {name!r} may name the layer. Pass layer={name!r} if so, or "
-                f"layer=False to read one layer.{_if_time([name], options)}"
-            )
+        _find_values(table, roles)
+    for k in table.free:
+        _check_unused(table, roles, k)
     if table.free and options.value is None and options.layer is not False:
-        ignored, hint = listing(table.free.values()), _if_time(table.free.values(), options)
-        warn(f"{origin}: ignored the columns {ignored}. See layer= and value=.{hint}")
+        ignored = listing(table.free.values())
+        hint = _if_time(table.free.values(), options)
+        warn(f"{table.origin}: ignored the columns {ignored}. See layer= and value=.{hint}")
+
+
+def _find_layer(table: FreeColumns, roles: Roles) -> None:
+    by_name = {plain(name): k for k, name in table.free.items()}
+    for of_source, of_target in LAYER_ENDS:
+        if of_source in by_name and of_target in by_name and roles.layer is None:
+            roles.layer = table.claim(by_name[of_source])
+            roles.other_layer = table.claim(by_name[of_target])
+    # Beside other 0/1 columns, one called "interaction" is a relation like them.
+    wide = len(table.free) > 2 and all(map(table.binary, table.free))
+    if roles.layer is None:
+        ranks = LAYER_NAMES[:1] if wide else LAYER_NAMES
+        roles.layer = table.claim(find_usual(table.free, ranks, "layer", table.origin))
+
+
+def _find_values(table: FreeColumns, roles: Roles) -> None:
+    """Take the column with a usual name for values, or else each numeric one as a layer."""
+    value = table.claim(find_usual(table.free, VALUE_NAMES, "value", table.origin))
+    roles.values = [] if value is None else [value]
+    numeric = [k for k in table.free if mostly_numeric(table, k)]
+    _check_years(table, roles, numeric)
+    if roles.values or not numeric:
+        return
+    if roles.layer is not None:
+        relations = len(numeric) > 1 and all(map(table.binary, numeric))
+        if not (relations and is_time(table, roles.layer)):
+            return
+    roles.values = numeric
+    roles.layer_per_value = True
+    roles.hint = " Each numeric column was taken for a layer; value= and layer= name them."
+    if binary := [table.names[k] for k in numeric if table.binary(k)]:
+        roles.hint += f" For those with only 0 and 1, pass value={binary}."
+    roles.hint += _if_time([table.names[k] for k in numeric], table.options)
+    table.claim_all(numeric)
+
+
+def _check_unused(table: FreeColumns, roles: Roles, k: int) -> None:
+    """Refuse to ignore a column that may hold the waves, the ties or the layers."""
+    options, origin = table.options, table.origin
+    name = table.names[k]
+    repeats = 1 < len(table.distinct[k]) <= table.n_rows / 2
+    left_open = options.layer is None and options.time is None
+    if plain(name) == "wave" and table.kinds(k) > 1 and left_open and roles.layer is not None:
+        relation = table.names[roles.layer]
+        raise ValueError(
+            f"{origin} has both {name!r} and {relation!r}. Pass time={name!r} for waves, or "
+            f"layer={[name, relation]} for a layer per wave and relation. To pool the waves, "
+            f"pass layer={relation!r}."
+        )
+    if options.value is None and not roles.values and repeats and table.binary(k):
+        raise ValueError(
+            f"{origin}: column {name!r} may say whether each pair is tied. Pass "
+            f"value={name!r} if so, or value=False if every row is a tie."
+        )
+    one_layer = options.layer is None and roles.layer is None and not roles.layer_per_value
+    if one_layer and repeats and table.kinds(k) > 1:
+        raise ValueError(
+            f"{origin}: column {name!r} may name the layer. Pass layer={name!r} if so, or "
+            f"layer=False to read one layer.{_if_time([name], options)}"
+        )
 
 
 def _find_signs(table: FreeColumns, roles: Roles) -> None:
-    """Signs alone make a positive and a negative layer, unless the options say what they mean."""
+    """Find a column of signs. Alone, and unless the options explain it, it holds the values."""
     options = table.options
-    found = [k for k, name in table.free.items() if plain(name) in SIGN_NAMES]
-    signs = read_signs(table.columns[found[0]]) if len(found) == 1 else None
+    named = [k for k, name in table.free.items() if plain(name) in SIGN_NAMES]
+    if len(named) != 1:
+        return
+    (column,) = named
+    signs = read_signs(table.columns[column])
     if signs is None or not (signs < 0).any():
         return
-    valued = any(plain(name) in own for name in table.free.values() for own in VALUE_NAMES)
-    meant = any(x is not None for x in (options.family, options.threshold, options.recode))
-    alone = not any(mostly_numeric(table, k) for k in table.free if k not in found)
+    valued = any(plain(name) in usual for name in table.free.values() for usual in VALUE_NAMES)
+    alone = not any(mostly_numeric(table, k) for k in table.free if k != column)
     if valued or options.value is not None or options.signed:
-        roles.sign = table.claim(found[0])
-    elif not meant and options.signed is None and alone:
-        roles.sign, roles.values, roles.signed = table.claim(found[0]), found, True
+        roles.sign = table.claim(column)
+    elif not options.explains_values and options.signed is None and alone:
+        roles.sign = table.claim(column)
+        roles.values = [column]
+        roles.signed = True
     elif roles.layer is not None:
-        roles.sign = table.claim(found[0])
+        roles.sign = table.claim(column)
 
 
 def _check_years(table: FreeColumns, roles: Roles, numeric: list[int]) -> None:
-    """A table with a row for each pair and year would make the year a layer like the others."""
+    """Refuse a numeric column such as the year, which would become a layer like the others."""
     options = table.options
     if roles.values or roles.layer is not None or roles.time is not None or options.layers:
         return
     times = [k for k in numeric if is_time(table, k) and not table.binary(k)]
-    meant = any(x is not None for x in (options.family, options.threshold, options.recode))
-    if times and len(numeric) == 1 and not meant:
+    if times and len(numeric) == 1 and not options.explains_values:
         name = table.names[times[0]]
         raise ValueError(
             f"{table.origin}: column {name!r} seems to say when. Pass time={name!r} for waves, "
@@ -174,5 +199,6 @@ def _check_years(table: FreeColumns, roles: Roles, numeric: list[int]) -> None:
 
 
 def _if_time(names: Iterable[Any], options: Options) -> str:
-    found = [name for name in names if plain(name) in TIME_NAMES and options.time is None]
-    return f" If it holds waves, pass time={found[0]!r}." if found else ""
+    """Advice to pass ``time=``, if any of these columns has a usual name for one."""
+    times = [name for name in names if plain(name) in TIME_NAMES and options.time is None]
+    return f" If it holds waves, pass time={times[0]!r}." if times else ""

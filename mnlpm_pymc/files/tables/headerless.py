@@ -21,7 +21,8 @@ def are_stamps(table: FreeColumns) -> bool:
         return False
     ticks = len(times) >= 20 and math.gcd(*(time - times[0] for time in times)) >= 10
     rising = times == [int(x) for x in table.distinct[0]] and times[-1] > 100
-    many = ticks or len(times) > (min(table.n_rows / 2, 100) if rising else 100)
+    enough = min(table.n_rows / 2, 100) if rising else 100
+    many = ticks or len(times) > enough
     actors = table.overlap(1, 2) > 2 * max(table.overlap(0, 1), table.overlap(0, 2))
     return (
         many
@@ -34,7 +35,8 @@ def are_stamps(table: FreeColumns) -> bool:
 
 def ends_by_content(table: FreeColumns, given: list[int]) -> Sequence[int]:
     """The first two columns, unless the second and third clearly hold the same actors."""
-    free, options = list(table.free), table.options
+    free = list(table.free)
+    options = table.options
     if given or len(free) < 3 or options.time is not None or table.options.layer is not None:
         return free[: 2 - len(given)]
     first, second = table.overlap(*free[:2]), table.overlap(*free[1:3])
@@ -53,6 +55,7 @@ def ends_by_content(table: FreeColumns, given: list[int]) -> Sequence[int]:
 
 
 def rest_by_content(table: FreeColumns, roles: Roles) -> None:
+    """Find the layer and the value among the other columns, and refuse any that are left."""
     options = table.options
     if roles.layer is None and options.layer is None:
         before = [k for k in table.free if k < min(roles.source, roles.target)]
@@ -63,13 +66,15 @@ def rest_by_content(table: FreeColumns, roles: Roles) -> None:
         k = roles.values[0]
         if roles.layer is None and options.layer is None:
             roles.hint = f" If that column is the layer, pass layer={k}."
-            roles.hint += f" If it is the time, pass time={k}." * (roles.time is None)
+            if roles.time is None:
+                roles.hint += f" If it is the time, pass time={k}."
             if {number(x) for x in table.distinct[k]} == {0, 1}:
                 warn(
                     f"{table.origin} has no header, and its rows with a 0 were read as no tie. "
                     f"Pass value={k} to confirm that.{roles.hint}"
                 )
-    if table.free and None in (options.value, options.layer if roles.layer is None else False):
+    left_open = options.value is None or (options.layer is None and roles.layer is None)
+    if table.free and left_open:
         if options.bipartite is None and all(map(table.binary, range(len(table.distinct)))):
             raise ValueError(
                 f"{table.origin} holds only 0 and 1, and is not square. If it is a two-mode "

@@ -21,9 +21,9 @@ from .two_mode import is_two_mode_matrix, read_two_mode
 def read_table(table: Grid | Table, options: Options) -> list[Part]:
     """Read a table as what the options say, or else as what its content shows."""
     try:
-        return (
-            _read_grid(table, options) if isinstance(table, Grid) else _read_frame(table, options)
-        )
+        if isinstance(table, Grid):
+            return _read_grid(table, options)
+        return _read_frame(table, options)
     except ValueError:
         if options.nominations is None and options.target is None:
             if isinstance(table, Table):
@@ -34,7 +34,8 @@ def read_table(table: Grid | Table, options: Options) -> list[Part]:
 
 
 def _read_frame(table: Table, options: Options) -> list[Part]:
-    title, table = table.title, table.with_index()
+    title = table.title
+    table = table.with_index()
     named = options.names_columns or options.value is not None or find_ends(table.names)
     height, width = table.frame.shape
     parts = []
@@ -72,31 +73,44 @@ def _read_grid(grid: Grid, options: Options) -> list[Part]:
 def _matrices(grid: Grid, start: int | None, options: Options) -> list[Part]:
     """The grid's matrices, or none if it is better taken for a list."""
     named = options.names_columns or options.value is not None
+    forced = options.format == "matrix"
+    left_open = not (options.format or named)
     parts = []
     if options.bipartite:
-        table, open_ = with_corner(without_title(grid)), not (options.format or named)
-        if options.format == "matrix" or (
-            open_ and start is None and is_two_mode_matrix(table, options)
-        ):
+        table = with_corner(without_title(grid))
+        if forced or (left_open and start is None and is_two_mode_matrix(table, options)):
             parts = [read_two_mode(table, options)]
-    elif options.format == "matrix" or not (options.format or named):
-        # A title may have been split into as many cells as a short row of the matrix has.
-        squares = [with_corner(without_title(grid))]
-        for skip in range(4 if len(grid.cells) < grid.cells.shape[1] + 5 else 0):
-            squares.append(with_corner(grid.rows(slice(skip, None))))
-        labelled = next((x for x in squares if has_matching_labels(x, start is not None)), None)
-        bare = labelled is not None and not is_margin(labelled.cells[0, -1])
-        if not bare and (start is None or options.format) and options.header is not False:
-            options.take("header")
-            try:
-                parts = read_blocks(grid, options)
-            except ValueError:
-                if len({*squares[0].cells.shape}) == 1:  # a misspelt label is the likelier cause
-                    read_matrix(squares[0], options)
-                raise
-            parts = parts or [*filter(None, [read_stack(grid)])]
-        if not parts and (labelled is not None or start is None or options.format):
-            parts = [*filter(None, [read_matrix(labelled or squares[0], options)])]
+    elif forced or left_open:
+        parts = _square_matrices(grid, start, options)
     for part in parts:
         note(grid.origin, f"a matrix {'with' if part.labelled else 'without'} labels")
     return parts
+
+
+def _square_matrices(grid: Grid, start: int | None, options: Options) -> list[Part]:
+    """Try labelled matrices among other cells, then a stack of bare ones, then a single one."""
+    # A title may have been split into as many cells as a short row of the matrix has.
+    squares = [with_corner(without_title(grid))]
+    height, width = grid.cells.shape
+    if height < width + 5:
+        squares += [with_corner(grid.rows(slice(skip, None))) for skip in range(4)]
+    labelled = next((x for x in squares if has_matching_labels(x, start is not None)), None)
+    bare = labelled is not None and not is_margin(labelled.cells[0, -1])
+    may_be_matrix = start is None or options.format
+    if not bare and may_be_matrix and options.header is not False:
+        options.take("header")
+        try:
+            blocks = read_blocks(grid, options)
+        except ValueError:
+            n_rows, n_columns = squares[0].cells.shape
+            if n_rows == n_columns:  # a misspelt label is the likelier cause
+                read_matrix(squares[0], options)
+            raise
+        if blocks:
+            return blocks
+        if stack := read_stack(grid):
+            return [stack]
+    if labelled is None and not may_be_matrix:
+        return []
+    part = read_matrix(labelled or squares[0], options)
+    return [] if part is None else [part]

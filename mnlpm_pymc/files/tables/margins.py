@@ -23,14 +23,20 @@ def is_margin(label: str) -> bool:
 
 
 def _numbers(cells: NDArray[Any]) -> NDArray[np.float64]:
-    def read(word: str) -> float:
-        return float(word.casefold() == "x") or number(word) or number(word, ",") or 0.0
+    """The cells as finite numbers, with 1 for a cross and 0 for other text."""
 
-    found = mapped(cells.ravel(), read).astype(float).reshape(cells.shape)
-    return np.nan_to_num(found, posinf=0, neginf=0).clip(-1e100, 1e100)
+    def read(word: str) -> float:
+        if word.casefold() == "x":
+            return 1.0
+        return number(word) or number(word, ",") or 0.0
+
+    numbers = mapped(cells.ravel(), read).astype(float).reshape(cells.shape)
+    return np.nan_to_num(numbers, posinf=0, neginf=0).clip(-1e100, 1e100)
 
 
 def is_total(row: NDArray[Any], body: NDArray[Any]) -> bool:
     """Whether a row has the sum of each column of ``body``, or the number of its ties."""
     given, values = _numbers(row), _numbers(body)
-    return any(np.allclose(given, own.sum(axis=0), rtol=1e-3) for own in (values, values != 0))
+    return any(
+        np.allclose(given, summed.sum(axis=0), rtol=1e-3) for summed in (values, values != 0)
+    )

@@ -11,7 +11,7 @@ from mnlpm_pymc.choices import listing
 from mnlpm_pymc.files.labels import is_counting, match_axes, numbered
 from mnlpm_pymc.files.options import Options
 from mnlpm_pymc.files.records import Part, matrix_layer
-from mnlpm_pymc.files.values import Meaning, is_value, number
+from mnlpm_pymc.files.values import Meaning, is_nonzero, is_value, number
 from mnlpm_pymc.notices import warn
 
 from .grid import Grid
@@ -47,13 +47,15 @@ def _all_values(cells: NDArray[Any]) -> bool:
 
 
 def mostly_values(cells: NDArray[Any]) -> bool:
+    """Whether more than three quarters of the cells are numbers or missing."""
     counts = Counter(cells.ravel())
     return sum(n for word, n in counts.items() if is_value(word)) > 0.75 * cells.size
 
 
 def read_matrix(grid: Grid, options: Options) -> Part | None:
     """Read the grid as a matrix, or return None if it is better taken for an edge list."""
-    cells, header = grid.cells, options.take("header")
+    cells = grid.cells
+    header = options.take("header")
     height, width = cells.shape
     forced = options.format == "matrix"
     if height == width and (header or (header is None and has_matching_labels(grid))):
@@ -67,14 +69,14 @@ def read_matrix(grid: Grid, options: Options) -> Part | None:
             continue
         if not top and not left and not mostly_values(cells[0, 1:]) and width > 2:
             continue
-        edges = [cells[0, left:]] * top + [cells[top:, 0]] * left
+        edges = _label_axes(grid, top, left)
         if not all(len(set(edge)) > len(edge) * 0.5 + 0.5 for edge in edges):
             continue
         if forced or (mostly_values(body) if wide else _is_small_matrix(grid, body, edges)):
             return _part(grid, top, left, options)
     if wide and height % width == 0 and _all_values(cells):
         blocks = cells.reshape(-1, width, width)
-        if forced or not any(map(_is_nonzero, blocks.diagonal(axis1=1, axis2=2).ravel())):
+        if forced or not any(map(is_nonzero, blocks.diagonal(axis1=1, axis2=2).ravel())):
             lines = grid.lines.reshape(-1, width, 1)
             check_widths(grid, 0)
             layers = [matrix_layer(str(k + 1), blocks[k], lines[k]) for k in range(len(blocks))]
@@ -94,16 +96,22 @@ def labelled_matrix(grid: Grid, options: Options) -> Part:
     return _part(grid, 1, 1, options)
 
 
-def _is_nonzero(word: str) -> bool:
-    return abs(number(word) or 0) > 0
+def _label_axes(grid: Grid, top: int, left: int) -> list[NDArray[Any]]:
+    """The rows' labels if there is a column of them on the ``left``, then those on ``top``."""
+    axes = []
+    if left:
+        axes.append(grid.cells[top:, 0])
+    if top:
+        axes.append(grid.cells[0, left:])
+    return axes
 
 
 def _is_small_matrix(grid: Grid, body: NDArray[Any], edges: list[NDArray[Any]]) -> bool:
-    """A square of up to five columns may as well be a few rows of an edge list."""
+    """Whether a square of up to five columns is a matrix, and not a few rows of an edge list."""
     if not _all_values(body[~np.eye(len(body), dtype=bool)]):
         return False
-    binary = all(number(word) == 1 or not _is_nonzero(word) for word in body.ravel())
-    if (binary and len(body) > 2) or not any(map(_is_nonzero, body.diagonal())):
+    binary = all(number(word) == 1 or not is_nonzero(word) for word in body.ravel())
+    if (binary and len(body) > 2) or not any(map(is_nonzero, body.diagonal())):
         return True
     if edges:
         return False
@@ -114,15 +122,18 @@ def _is_small_matrix(grid: Grid, body: NDArray[Any], edges: list[NDArray[Any]]) 
 
 
 def _part(grid: Grid, top: int, left: int, options: Options) -> Part:
+    """Read a matrix, or half of one, with ``top`` rows and ``left`` columns of labels."""
     body = grid.cells[top:, left:].copy()
-    n, widths = len(body), grid.widths[top:] - left
+    n = len(body)
+    widths = grid.widths[top:] - left
     if (widths == np.arange(n, 0, -1)).all():  # an upper half that was not indented
         body = np.array([np.roll(row, k) for k, row in enumerate(body)])
     elif not any((widths == np.arange(n) + diagonal).all() for diagonal in (0, 1)):
         check_widths(grid, top)
     labels, order = _labels(grid, top, left)
     body = body[:, order]
-    blank, above = body == "", np.triu(np.ones((n, n), bool), 1)
+    blank = body == ""
+    above = np.triu(np.ones((n, n), bool), 1)
     for half in above, above.T:
         if blank[half].all() and not blank[half.T].all():
             body[half] = body.T[half]
@@ -138,13 +149,16 @@ def _part(grid: Grid, top: int, left: int, options: Options) -> Part:
 
 
 def check_widths(grid: Grid, top: int) -> None:
+    """Refuse a row, from ``top`` on, that has more or fewer cells than most."""
     widths = grid.widths[top:]
     usual = np.bincount(widths).argmax()
-    if (odd := np.flatnonzero(widths != usual)).size:
+    odd = np.flatnonzero(widths != usual)
+    if odd.size:
         raise grid.error(top + odd[0], f"{widths[odd[0]]} cells, where most rows have {usual}.")
 
 
 def check_labels(origin: str, axes: list[list[str]]) -> None:
+    """Refuse a label that is blank, or is repeated on its axis."""
     for axis in axes:
         if "" in axis:
             raise ValueError(
@@ -159,7 +173,8 @@ def check_labels(origin: str, axes: list[list[str]]) -> None:
 
 
 def _labels(grid: Grid, top: int, left: int) -> tuple[list[str] | None, Any]:
-    axes = [list(grid.cells[top:, 0])] * left + [list(grid.cells[0, left:])] * top
+    """The actors' labels, if there are any, and the order that puts the columns as the rows."""
+    axes = [list(axis) for axis in _label_axes(grid, top, left)]
     check_labels(grid.origin, axes)
     if len(axes) < 2:
         default = not axes or (is_counting(axes[0]) and axes[0][0].startswith(("V", "X", "Col")))
@@ -176,11 +191,11 @@ def _labels(grid: Grid, top: int, left: int) -> tuple[list[str] | None, Any]:
 
 def check_blanks(origin: str, cells: NDArray[Any], options: Options) -> None:
     """Refuse empty cells where nothing else says "no tie": they may be zeros or be unknown."""
-    found = pd.unique(cells.ravel()).tolist()
+    words = pd.unique(cells.ravel()).tolist()
     meaning = Meaning(options)
-    if not any(isinstance(word, str) and not word for word in found) or "" in meaning.words:
+    if not any(isinstance(word, str) and not word for word in words) or "" in meaning.words:
         return
-    if not any(number(w) == 0 or number(w, ",") == 0 for w in found) and meaning.of(np.nan) != 0:
+    if not any(number(w) == 0 or number(w, ",") == 0 for w in words) and meaning.of(np.nan) != 0:
         raise ValueError(
             f"{origin} has empty cells and no zeros. Pass recode={{'': 0}} if an empty cell is "
             "no tie, or recode={'': nan} if it is unobserved."

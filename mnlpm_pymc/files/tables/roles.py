@@ -27,7 +27,7 @@ def find_roles(
     table = FreeColumns(origin, range(len(columns)) if names is None else names, columns, options)
     source, target, layer, values = map(table.named, ("source", "target", "layer", "value"))
     time = table.named("time")
-    groups = [k for k in find_within(table.names, options.within) if table.claim(k) is not None]
+    groups = table.claim_all(find_within(table.names, options.within))
     stamps = names is None and not (source or target or time) and are_stamps(table)
     if stamps:
         table.claim(0)
@@ -44,19 +44,23 @@ def find_roles(
             raise ValueError(f"{origin}: name both ends of a tie, with source= and target=.")
         check_one_mode(table, source[0], target[0])
     roles = Roles(source[0], target[0], layer[0] if layer else None, values=values)
-    roles.time, roles.more_layers, roles.groups = time[0] if time else None, layer[1:], groups
+    roles.time = time[0] if time else None
+    roles.more_layers = layer[1:]
+    roles.groups = groups
     roles.layer_per_value = len(values) > 1 or isinstance(options.value, list | tuple)
     table.free = {k: x for k, x in table.free.items() if k not in source + target}
     roles.direction = table.claim(next((k for k in table.free if _is_direction(table, k)), None))
     contacts = stamps or time or (names is not None and options.value is False)
     if contacts and (names is None or options.layer in (None, False)):
-        roles.traits = [k for k in _traits(table, roles) if table.claim(k) is not None]
+        roles.traits = table.claim_all(_traits(table, roles))
     if names is not None and roles.direction is not None and names[roles.direction] == "direction":
         roles.written_here = names[0] == "layer"
-        roles.slots = table.claim(
-            next((k for k, x in table.free.items() if x == "max_choices"), None)
-        )
-    (rest_by_content if names is None else rest_by_name)(table, roles)
+        slots = next((k for k, name in table.free.items() if name == "max_choices"), None)
+        roles.slots = table.claim(slots)
+    if names is None:
+        rest_by_content(table, roles)
+    else:
+        rest_by_name(table, roles)
     return roles
 
 
@@ -65,21 +69,23 @@ def _traits(table: FreeColumns, roles: Roles) -> list[int]:
     free = [k for k in table.free if not is_time(table, k)]
     if len(free) != 2 or not table.overlap(*free):
         return []
-    if len({plain(table.names[k])[:-1] for k in free}) > 1 or not isinstance(
-        table.columns[free[0]][0], str
-    ):
+    same_stem = len({plain(table.names[k])[:-1] for k in free}) == 1
+    if not same_stem or not isinstance(table.columns[free[0]][0], str):
         return []
-    both = zip((roles.source, roles.target), free, strict=True)
-    said = {pair for ks in both for pair in zip(*(table.columns[k] for k in ks), strict=True)}
-    constant = len(said) == len(dict(said)) and len(set(dict(said).values())) > 1
+    said: set[tuple[Any, Any]] = set()
+    for end, trait in zip((roles.source, roles.target), free, strict=True):
+        said.update(zip(table.columns[end], table.columns[trait], strict=True))
+    trait_of = dict(said)
+    constant = len(said) == len(trait_of) and len(set(trait_of.values())) > 1
     return free if constant and not all(map(table.binary, free)) else []
 
 
 def _is_direction(table: FreeColumns, k: int) -> bool:
-    found = table.distinct[k]
-    if len(found) > 20 or table.empty(k):
+    """Whether a column says of each tie whether it is directed."""
+    cells = table.distinct[k]
+    if len(cells) > 20 or table.empty(k):
         return False
     if plain(table.names[k]) == "directed":
-        return all(number(x) in (0, 1) for x in found)
-    words = {str(x).casefold() for x in found}
+        return all(number(x) in (0, 1) for x in cells)
+    words = {str(x).casefold() for x in cells}
     return words <= DIRECTIONS.keys() and words != {"mutual"}

@@ -6,14 +6,14 @@ import numpy as np
 
 from mnlpm_pymc.files.labels import distinct, numbered
 from mnlpm_pymc.files.records import Part, matrix_layer
-from mnlpm_pymc.files.values import is_value, number
+from mnlpm_pymc.files.values import is_nonzero, is_value
 
 from .grid import Grid
 from .table import mapped
 
 
 def read_stack(grid: Grid) -> Part | None:
-    """None unless all the numbers form two or more squares, with nothing on their diagonals."""
+    """Read two or more squares of numbers with empty diagonals, or return None for all else."""
     data = mapped(grid.cells[:, 0], lambda cell: cell != "" and is_value(cell)).astype(bool)
     rows = np.flatnonzero(data)
     n = int((grid.cells[rows[0]] != "").sum()) if len(rows) else 0
@@ -23,7 +23,7 @@ def read_stack(grid: Grid) -> Part | None:
     if (np.diff(lines) > 1).any() or (lines[1:, 0] - lines[:-1, -1] == 1).any():
         return None
     squares = grid.cells[rows, :n].reshape(-1, n, n)
-    if any(abs(number(cell) or 0) > 0 for cell in squares.diagonal(0, 1, 2).ravel()):
+    if any(map(is_nonzero, squares.diagonal(axis1=1, axis2=2).ravel())):
         return None
     if not all(cell and is_value(cell) for cell in set(squares[:, ~np.eye(n, dtype=bool)].ravel())):
         return None

@@ -43,10 +43,11 @@ def hashable(column: NDArray[Any]) -> NDArray[Any]:
 def mapped(column: NDArray[Any], function: Callable[[Any], Any]) -> NDArray[Any]:
     """Apply a function to a column, once for each distinct cell."""
     try:
-        codes, found = pd.factorize(column, use_na_sentinel=False)
+        codes, cells = pd.factorize(column, use_na_sentinel=False)
     except TypeError:
-        codes, found = np.arange(len(column)), column
-    return np.fromiter(map(function, found), object, len(found))[codes]
+        codes = np.arange(len(column))
+        cells = column
+    return np.fromiter(map(function, cells), object, len(cells))[codes]
 
 
 def joined(columns: Sequence[NDArray[Any]], mark: str = ": ") -> NDArray[Any]:
@@ -64,13 +65,16 @@ def exploded(
     """The row of each piece that ``split`` makes of the cells, and the pieces."""
     pieces = mapped(column, split)
     counts = np.fromiter(map(len, pieces), np.int64, len(pieces))
-    flat = np.fromiter((piece for own in pieces for piece in own), object, counts.sum())
+    flat = np.fromiter((piece for in_cell in pieces for piece in in_cell), object, counts.sum())
     return np.arange(len(column)).repeat(counts), flat
 
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """``labels`` has, by column, the text that Stata or SPSS gives each code."""
+    """A table with the line of each row.
+
+    ``labels`` has, by column, the text that Stata or SPSS gives each code.
+    """
 
     origin: str
     frame: pd.DataFrame
@@ -97,7 +101,7 @@ class Table:
         return cls(grid.origin, pd.DataFrame(cells[body], None, names, object), lines[body], "text")
 
     def with_index(self) -> "Table":
-        """With an index that has a name as the first columns."""
+        """The table with its index as the first columns, if the index has a name."""
         if any(name is None for name in self.frame.index.names):
             return self
         frame = self.frame.reset_index(allow_duplicates=True)
@@ -121,20 +125,22 @@ class Table:
 
     def is_labelled(self, k: int) -> bool:
         """Whether each value in the column has a label of its own."""
-        if not (codes := self.codes(k)):
+        codes = self.codes(k)
+        if not codes:
             return False
-        found = set(self.text(k)) - {""}
-        return found <= codes.keys() and len({codes[x] for x in found}) == len(found)
+        used = set(self.text(k)) - {""}
+        return used <= codes.keys() and len({codes[x] for x in used}) == len(used)
 
     def text(self, k: int, labelled: bool = False) -> NDArray[Any]:
         """The column as text, and if ``labelled`` by its value labels where it has them."""
         if self.kind == "text":
             return self.column(k)
-        text, codes = mapped(self.column(k), cell_text), self.codes(k)
+        text = mapped(self.column(k), cell_text)
+        codes = self.codes(k)
         return mapped(text, lambda x: codes.get(x, x)) if labelled and codes else text
 
     def named(self, k: int) -> NDArray[Any]:
-        """As text, by its value labels if those cover it."""
+        """The column as text, by its value labels if each value has one."""
         return self.text(k, self.is_labelled(k))
 
     def attribute(self, k: int, decimal: str | None = None) -> pd.Series:
@@ -154,7 +160,7 @@ class Table:
         return column.cat.remove_unused_categories().cat.categories if ordered else None
 
     def as_grid(self) -> Grid:
-        """As if it had been saved as text."""
+        """The grid that the table would give if it had been saved as text."""
         rows = zip(*map(self.named, range(self.frame.shape[1])), strict=True)
         header = [*map(cell_text, self.names)]
         return make_grid(self.origin, enumerate([header, *rows]), None)

@@ -22,16 +22,19 @@ _WIDEST_LIST = 4
 
 
 def _labels_at(grid: Grid, options: Options) -> tuple[int, int]:
-    """Whether the first row, and whether the first column, holds labels."""
-    cells, header = grid.cells, options.take("header")
+    """The number of rows of labels on top, and of columns of labels on the left: 0 or 1 each."""
+    cells = grid.cells
+    header = options.take("header")
     corner = cells[0, 0] == "" or not is_value(cells[0, 0])
     left = not all(map(is_value, cells[1:, 0]))
     if header is None:
         header = not all(map(is_value, cells[0, 1:])) or (corner and not (left and cells[0, 0]))
         header |= left and is_counting(list(cells[0, 1:])) and len(cells[0]) > 3
-    names = cells[0, 0] == "" or (corner and all(map(is_value, cells[0, 1:])))
-    ids = len(cells) > 3 and is_counting(list(cells[1:, 0])) and not is_counting(list(cells[0]))
-    return int(header), int(left or (header and (names or ids)) or (not header and corner))
+    if header:
+        names = cells[0, 0] == "" or (corner and all(map(is_value, cells[0, 1:])))
+        ids = len(cells) > 3 and is_counting(list(cells[1:, 0])) and not is_counting(list(cells[0]))
+        return 1, int(left or names or ids)
+    return 0, int(left or corner)
 
 
 def _is_binary(body: NDArray[Any]) -> bool:
@@ -39,9 +42,10 @@ def _is_binary(body: NDArray[Any]) -> bool:
 
 
 def is_two_mode_matrix(grid: Grid, options: Options) -> bool:
-    """Whether a grid without the usual names of an edge list's columns is none."""
+    """Whether a grid without the usual names of an edge list's columns is a two-mode matrix."""
     top, left = _labels_at(grid, options)
-    cells, body = grid.cells, grid.cells[top:, left:]
+    cells = grid.cells
+    body = grid.cells[top:, left:]
     usual = set().union(*LAYER_NAMES, *VALUE_NAMES)
     if not body.size or (top and any(plain(name) in usual for name in cells[0])):
         return False
@@ -53,7 +57,7 @@ def is_two_mode_matrix(grid: Grid, options: Options) -> bool:
     width = cells.shape[1]
     if (top and not cells[0, 0]) or width > _WIDEST_LIST or (width > 2 and _is_binary(body)):
         return True
-    if width > 2 and (top and left or "0" in body[:, :2]):
+    if width > 2 and ((top and left) or "0" in body[:, :2]):
         if left:
             return True
         raise ValueError(
@@ -64,10 +68,14 @@ def is_two_mode_matrix(grid: Grid, options: Options) -> bool:
 
 
 def _without_totals(grid: Grid, top: int, left: int) -> Grid:
+    """The grid without a last row and column that are named as totals, if they add up."""
     cells = grid.cells
     height, width = cells.shape
-    rows = height - bool(left and height > top + 2 and is_margin(cells[-1, 0]))
-    columns = width - bool(top and width > left + 2 and is_margin(cells[0, -1]))
+    rows, columns = height, width
+    if left and height > top + 2 and is_margin(cells[-1, 0]):
+        rows -= 1
+    if top and width > left + 2 and is_margin(cells[0, -1]):
+        columns -= 1
     body = cells[top:rows, left:columns]
     if rows < height and not is_total(cells[-1, left:columns], body):
         return grid
@@ -79,6 +87,7 @@ def _without_totals(grid: Grid, top: int, left: int) -> Grid:
 
 
 def read_two_mode(grid: Grid, options: Options) -> Part:
+    """Read a two-mode matrix, with any labels and without any totals."""
     top, left = _labels_at(grid, options)
     check_widths(grid, top)
     grid = _without_totals(grid, top, left)

@@ -48,21 +48,30 @@ class Date:
 
 
 def month_number(word: str) -> int | None:
-    """From an English name, whole or cut to three letters or more."""
+    """The number of a month from its English name, whole or cut to three letters or more."""
     word = word.casefold().rstrip(".")
-    return next((k for k, name in enumerate(MONTHS, 1) if word[2:] and name.startswith(word)), None)
+    if len(word) < 3:
+        return None
+    return next((k for k, name in enumerate(MONTHS, 1) if name.startswith(word)), None)
 
 
 def _year(digits: str) -> int:
-    """Two digits stand for 1969 to 2068, as in POSIX."""
-    return int(digits) + (len(digits) == 2) * (1900 if int(digits) >= 69 else 2000)
+    """The year of these digits. Two stand for 1969 to 2068, as in POSIX."""
+    year = int(digits)
+    if len(digits) != 2:
+        return year
+    return year + (1900 if year >= 69 else 2000)
 
 
 def _named_month(text: str) -> Date | None:
-    found = _NAMED.fullmatch(text)
-    if found is None or (month := month_number(found[2])) is None:
+    """Read a date such as "1 Mar 2020" or "March 2020"."""
+    match = _NAMED.fullmatch(text)
+    if match is None:
         return None
-    numbers = [x for x in found.group(1, 3, 4) if x]
+    month = month_number(match[2])
+    if month is None:
+        return None
+    numbers = [x for x in match.group(1, 3, 4) if x]
     if len(numbers) == 1 and (len(numbers[0]) == 4 or re.search(r"[a-z][-']\d\d$", text)):
         return Date(datetime(_year(numbers[0]), month, 1), "month")
     if len(numbers) != 2:
@@ -72,25 +81,29 @@ def _named_month(text: str) -> Date | None:
 
 
 def _calendar(text: str, dayfirst: bool) -> Date | None:
-    if found := _QUARTER.fullmatch(text):
-        year, quarter = int(found[1] or found[4]), int(found[2] or found[3])
+    """Read a quarter, week, month or day, without a time of day."""
+    if match := _QUARTER.fullmatch(text):
+        year, quarter = int(match[1] or match[4]), int(match[2] or match[3])
         return Date(datetime(year, 3 * quarter - 2, 1), "quarter")
-    if found := _WEEK.fullmatch(text):
-        return Date(datetime.fromisocalendar(int(found[1]), int(found[2]), 1), "week")
-    if found := _YEAR_FIRST.fullmatch(text):
-        start = datetime(int(found[1]), int(found[2]), int(found[3] or 1))
-        return Date(start, "day" if found[3] else "month")
-    if found := _YEAR_LAST.fullmatch(text):
-        if found[1] is None:
-            whole = len(found[4]) == 4
-            return Date(datetime(int(found[4]), int(found[3]), 1), "month") if whole else None
-        day, month = found.group(1, 3) if dayfirst else found.group(3, 1)
-        return Date(datetime(_year(found[4]), int(month), int(day)), "day")
+    if match := _WEEK.fullmatch(text):
+        return Date(datetime.fromisocalendar(int(match[1]), int(match[2]), 1), "week")
+    if match := _YEAR_FIRST.fullmatch(text):
+        start = datetime(int(match[1]), int(match[2]), int(match[3] or 1))
+        return Date(start, "day" if match[3] else "month")
+    if match := _YEAR_LAST.fullmatch(text):
+        if match[1] is None:
+            whole = len(match[4]) == 4
+            return Date(datetime(int(match[4]), int(match[3]), 1), "month") if whole else None
+        day, month = match.group(1, 3) if dayfirst else match.group(3, 1)
+        return Date(datetime(_year(match[4]), int(month), int(day)), "day")
     return _named_month(text)
 
 
 def _with_clock(day: datetime, clock: re.Match[str]) -> datetime:
-    hour = int(clock[1]) % 12 + 12 * (clock[5] == "pm") if clock[5] else int(clock[1])
+    """The day at the time, and in any zone, that `_CLOCK` matched."""
+    hour = int(clock[1])
+    if clock[5]:
+        hour = hour % 12 + (12 if clock[5] == "pm" else 0)
     micro = int((clock[4] or "").ljust(6, "0")[:6])
     start = day.replace(hour=hour, minute=int(clock[2]), second=int(clock[3] or 0))
     start = start.replace(microsecond=micro)
@@ -123,44 +136,51 @@ def _read(value: Any, dayfirst: bool) -> Date | None:
 
 
 def _uniform(dates: Sequence[Date]) -> list[Date]:
-    """With one grain and no time zone. The local clock counts, so that a day is the local one."""
-    starts = [own.start.replace(tzinfo=None) for own in dates]
-    grain = max((own.grain for own in dates), key=GRAINS.index)
+    """The dates with one grain and no time zone. Each keeps its local clock, and so its day."""
+    starts = [x.start.replace(tzinfo=None) for x in dates]
+    grain = max((x.grain for x in dates), key=GRAINS.index)
     if grain == "time" and all(x.time() == datetime.min.time() for x in starts):
         grain = "day"
-    if grain == "week" and any(own.grain != grain for own in dates):
+    if grain == "week" and any(x.grain != grain for x in dates):
         grain = "day"
     return [Date(start, grain) for start in starts]
 
 
 def read_dates(values: Sequence[Any], dayfirst: bool | None = None) -> list[Date] | None:
-    """None unless all are dates. Where day and month could be swapped, the others decide.
+    """Read dates, or return None unless all are. Where day and month could swap, others decide.
 
     Dates with full stops, such as 01.02.2020, have the day first.
     """
     orders = (True, False) if dayfirst is None else (dayfirst,)
     if dayfirst is None and isinstance(values[0], str):
         shape = _YEAR_LAST.match(values[0].strip())
-        orders = (True,) if shape and shape[2] == "." else orders
+        if shape and shape[2] == ".":
+            orders = (True,)
     readings: list[list[Date]] = []
     for order in orders:
         dates: list[Date] = []
         for value in values:
-            if (found := _read(value, order)) is None:
+            parsed = _read(value, order)
+            if parsed is None:
                 break
-            dates.append(found)
+            dates.append(parsed)
         else:
             readings.append(dates)
         if not any(isinstance(x, str) and _YEAR_LAST.search(x) for x in values):
             break
-    for value, one, other in zip(values, *readings, strict=True) if len(readings) == 2 else ():
+    if len(readings) == 2:
+        _check_unambiguous(values, *readings)
+    return _uniform(readings[0]) if readings else None
+
+
+def _check_unambiguous(values: Sequence[Any], day_first: list[Date], other_way: list[Date]) -> None:
+    for value, one, other in zip(values, day_first, other_way, strict=True):
         if one != other:
             raise ValueError(
                 f"The date {value!r} is ambiguous: it could be {one.start:%d %B %Y} or "
                 f"{other.start:%d %B %Y}. Pass dayfirst=True for the first reading, or "
                 "dayfirst=False for the second."
             )
-    return _uniform(readings[0]) if readings else None
 
 
 def is_date(value: Any) -> bool:
@@ -168,13 +188,13 @@ def is_date(value: Any) -> bool:
 
 
 def from_seconds(seconds: float) -> Date:
-    """From Unix time, in UTC."""
+    """The date of a Unix time, in UTC."""
     return Date(datetime.fromtimestamp(0, UTC).replace(tzinfo=None) + timedelta(0, seconds), "time")
 
 
 def in_months(dates: Sequence[Date]) -> bool:
     """Whether the dates are whole months apart: on one day of the month, or on its last."""
-    starts = [own.start for own in dates]
+    starts = [x.start for x in dates]
     ends = all(
         x.day >= 28 and (x.date() == date.max or (x + timedelta(1)).day == 1) for x in starts
     )
@@ -183,7 +203,7 @@ def in_months(dates: Sequence[Date]) -> bool:
 
 
 def date_places(dates: Sequence[Date]) -> list[float]:
-    """In months if the dates are whole months apart, and otherwise in days."""
+    """Each date's place in time: in months if they are whole months apart, or else in days."""
     if in_months(dates):
-        return [12.0 * own.start.year + own.start.month for own in dates]
-    return [(own.start - datetime(1970, 1, 1)) / timedelta(1) for own in dates]
+        return [12.0 * x.start.year + x.start.month for x in dates]
+    return [(x.start - datetime(1970, 1, 1)) / timedelta(1) for x in dates]

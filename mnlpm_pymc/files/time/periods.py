@@ -23,8 +23,8 @@ _FEWER = "Choose a longer period=, or correct the times that lie far from the re
 
 def parse_period(period: Any) -> tuple[float, str | None]:
     """A count and its unit, or a length in the times' own numbers."""
-    if found := _PERIOD.fullmatch(str(period).strip().casefold()):
-        return int(found[1] or 1), found[2]
+    if match := _PERIOD.fullmatch(str(period).strip().casefold()):
+        return int(match[1] or 1), match[2]
     length = None if isinstance(period, bool) else number(period)
     if length is None or not 0 < length < math.inf:
         raise ValueError(
@@ -35,6 +35,7 @@ def parse_period(period: Any) -> tuple[float, str | None]:
 
 
 def _starts(values: Sequence[Any], period: Any, dayfirst: bool | None) -> list[datetime]:
+    """The moment of each value, which is a date, a number such as 20191231 or a Unix time."""
     labels, places = read_times(values, dayfirst)
     if isinstance(labels[0], str):
         dates = read_dates(labels)
@@ -51,10 +52,11 @@ def _starts(values: Sequence[Any], period: Any, dayfirst: bool | None) -> list[d
             "If they are a spreadsheet's day numbers, format those cells as dates and save again. "
             "For other numbers give the period's length in their unit, as in period=3600."
         )
-    return [own.start for own in dates]
+    return [date.start for date in dates]
 
 
 def _label(index: int, unit: str) -> Any:
+    """The label of the period that starts ``index`` units after the origin."""
     if unit in _SECONDS:
         start = _MONDAY + timedelta(0, index * _SECONDS[unit])
         return Date(start, "day" if unit in ("week", "day") else "time").label
@@ -86,7 +88,9 @@ def binned(values: Sequence[Any], period: Any, dayfirst: bool | None) -> tuple[T
         units = [(12 * x.year + x.month - 1) // _MONTHS[unit] for x in dates]
     else:
         units = [(x - _MONDAY) // timedelta(0, _SECONDS[unit]) for x in dates]
-    first, step = min(units), int(length)
-    check_count(len(every := range(first, max(units) + 1, step)), _FEWER)
+    first = min(units)
+    step = int(length)
+    every = range(first, max(units) + 1, step)
+    check_count(len(every), _FEWER)
     timeline = Timeline(tuple(_label(k, unit) for k in every), tuple(map(float, every)))
     return timeline, [(k - first) // step for k in units]

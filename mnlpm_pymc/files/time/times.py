@@ -25,33 +25,35 @@ Reading = tuple[list[Any], list[float] | None]
 
 
 def packed_dates(labels: Sequence[Any]) -> list[Date] | None:
-    """None unless all are numbers such as 201912 or 20191231."""
+    """Read numbers such as 201912 or 20191231 as dates, or return None unless all are such."""
     packed = [_PACKED_DATE.fullmatch(str(label)) for label in labels]
-    words = ["-".join(filter(None, own.groups())) if own else "" for own in packed]
+    words = ["-".join(filter(None, match.groups())) if match else "" for match in packed]
     return read_dates(words) if all(words) else None
 
 
 def _numbers(values: Sequence[Any]) -> Reading | None:
-    found = []
+    """Read times that are all numbers, or else return None."""
+    numbers = []
     for value in values:
-        own = number(value)
-        own = number(value, ",") if own is None else own
-        if own is None or not math.isfinite(own) or str(value).strip().isalpha():
+        parsed = number(value)
+        parsed = number(value, ",") if parsed is None else parsed
+        if parsed is None or not math.isfinite(parsed) or str(value).strip().isalpha():
             return None
-        found.append(own)
-    if not all(x.is_integer() and abs(x) < 2**62 for x in found):
-        return found, found
-    labels = [*map(int, found)]
+        numbers.append(parsed)
+    if not all(x.is_integer() and abs(x) < 2**62 for x in numbers):
+        return numbers, numbers
+    labels = [*map(int, numbers)]
     dates = packed_dates(labels)
-    return labels, date_places(dates) if dates else found
+    return labels, date_places(dates) if dates else numbers
 
 
 def _text_places(labels: Sequence[str]) -> list[float] | None:
-    """Labels that differ only in their numbers are in the order of those."""
+    """The places of labels that differ only in their numbers, or are months; or else None."""
     pieces = [_DIGITS.split(label.casefold()) for label in labels]
-    stems = {re.sub(r"[\W_]|(?<=#)(st|nd|rd|th)\b", "", "#".join(own[::2])) for own in pieces}
-    if len(stems) == 1 and {len(own) for own in pieces} == {len(pieces[0])} != {1}:
-        numbers = np.array([[*map(int, own[1::2])] for own in pieces])
+    stems = {re.sub(r"[\W_]|(?<=#)(st|nd|rd|th)\b", "", "#".join(split[::2])) for split in pieces}
+    lengths = {len(split) for split in pieces}
+    if len(stems) == 1 and len(lengths) == 1 and lengths != {1}:
+        numbers = np.array([[*map(int, split[1::2])] for split in pieces])
         rows, rank = np.unique(numbers, axis=0, return_inverse=True)
         first = np.argmax((numbers != numbers[0]).any(axis=0))
         tells = len(set(rows[:, first])) == len(rows)
@@ -63,12 +65,13 @@ def _text_places(labels: Sequence[str]) -> list[float] | None:
 
 def read_times(values: Sequence[Any], dayfirst: bool | None = None) -> Reading:
     """Numbers stay numbers, dates are spelt as in ISO 8601, and anything else is text."""
-    if found := _numbers(values):
-        return found
+    if reading := _numbers(values):
+        return reading
     if dates := read_dates(values, dayfirst):
-        return [own.label for own in dates], date_places(dates)
+        return [date.label for date in dates], date_places(dates)
     labels = [str(label).strip() for label in uniform(list(values), "time")]
-    if len(labels) <= 2 * len(dated := [*filter(is_date, labels)]):
+    dated = [label for label in labels if is_date(label)]
+    if len(labels) <= 2 * len(dated):
         odd = [label for label in labels if not is_date(label)] or dated
         raise ValueError(
             f"The times look like dates, but {listing(odd, 5)} cannot be read with the rest. "
@@ -78,6 +81,7 @@ def read_times(values: Sequence[Any], dayfirst: bool | None = None) -> Reading:
 
 
 def check_count(n_times: int, advice: str) -> None:
+    """Refuse more waves than the limit."""
     if n_times > MAX_TIMES:
         raise ValueError(f"There are {n_times:,} times, and the limit is {MAX_TIMES:,}. {advice}")
 
@@ -103,8 +107,8 @@ class Timeline:
         check_count(len(values), "Keep fewer.")
         labels, places = read_times(values, dayfirst)
         if isinstance(given, Mapping):
-            found = [number(place) for place in given.values()]
-            places = [math.nan if place is None else place for place in found]
+            numbers = [number(place) for place in given.values()]
+            places = [math.nan if place is None else place for place in numbers]
         places = places or [*map(float, range(len(labels)))]
         if len(set(labels)) < len(labels):
             twice = [x for k, x in enumerate(labels) if x in labels[:k]]
@@ -119,7 +123,7 @@ class Timeline:
 
     @classmethod
     def sorted(cls, labels: Sequence[Any], places: Sequence[float] | None) -> "Timeline":
-        """From a `Reading`, whose labels may repeat."""
+        """The distinct labels of a `Reading`, in the order of their places."""
         distinct = dict(zip(labels, places or [0.0] * len(labels), strict=True))
         check_count(len(distinct), "If these are events, bin them, as with period='month'.")
         if len(set(distinct.values())) < len(distinct):
@@ -140,38 +144,41 @@ class Timeline:
     def is_evident(self) -> bool:
         """Whether the labels alone give this order, and gaps in these proportions."""
         places = read_times(self.labels)[1]
-        gaps, own = np.diff(places or [0.0] * len(self)), np.diff(self.places)
-        return bool((gaps > 0).all() and np.allclose(gaps * own.sum(), own * gaps.sum()))
+        evident = np.diff(places or [0.0] * len(self))
+        gaps = np.diff(self.places)
+        return bool((evident > 0).all() and np.allclose(evident * gaps.sum(), gaps * evident.sum()))
 
     def take(self, waves: Iterable[int]) -> "Timeline":
-        return Timeline(*zip(*((self.labels[t], self.places[t]) for t in waves), strict=True))
+        """The timeline of only these waves."""
+        kept = [(self.labels[t], self.places[t]) for t in waves]
+        return Timeline(*zip(*kept, strict=True))
 
     def find(self, values: Sequence[Any], dayfirst: bool | None = None) -> list[int]:
         """The wave of each value, in any spelling of its label, or -1."""
         known = {str(label).casefold(): t for t, label in enumerate(self.labels)}
         known |= {str(label): t for t, label in enumerate(self.labels)}
-        found = [known.get(x, known.get(x.casefold(), -1)) for x in map(str, values)]
-        if min(found, default=0) >= 0:
-            return found
+        waves = [known.get(x, known.get(x.casefold(), -1)) for x in map(str, values)]
+        if min(waves, default=0) >= 0:
+            return waves
         if (numbers := _numbers(values)) is not None:
             by_number = {x: t for t, x in enumerate(self.labels) if not isinstance(x, str)}
-            return [by_number.get(x, t) for x, t in zip(numbers[0], found, strict=True)]
-        dates, own = read_dates(values, dayfirst), read_dates(self.labels)
-        by_date = {x.start: t for t, x in enumerate(own or ())}
-        return [by_date.get(x.start, -1) for x in dates] if dates else found
+            return [by_number.get(x, t) for x, t in zip(numbers[0], waves, strict=True)]
+        dates, label_dates = read_dates(values, dayfirst), read_dates(self.labels)
+        by_date = {x.start: t for t, x in enumerate(label_dates or ())}
+        return [by_date.get(x.start, -1) for x in dates] if dates else waves
 
     def locate(self, values: Sequence[Any], where: str, dayfirst: bool | None = None) -> list[int]:
         """As `find`, but a value that is no time is an error."""
-        found = self.find(values, dayfirst)
-        if strangers := [x for x, t in zip(values, found, strict=True) if t < 0]:
+        waves = self.find(values, dayfirst)
+        if strangers := [x for x, t in zip(values, waves, strict=True) if t < 0]:
             raise ValueError(
                 f"{where} has the time {listing(strangers, 5)}, and the times are "
                 f"{listing(self.labels)}.{suggestion(strangers[0], self.labels)}"
             )
-        return found
+        return waves
 
     def continued(self, steps: int) -> "Timeline":
-        """With further waves, each as long after the one before as the last was."""
+        """The timeline with further waves, each as long after the one before as the last was."""
         gap = self.places[-1] - self.places[-2] if len(self) > 1 else 1.0
         later = [self._later_label(k) for k in range(1, steps + 1)]
         places = (self.places[-1] + k * gap for k in range(1, steps + 1))
@@ -180,7 +187,7 @@ class Timeline:
     def followed_by(self, later: Any) -> "Timeline":
         """Only the ``later`` times, on this scale. A mapping gives each label's place on it."""
         if isinstance(later, Mapping):
-            own = Timeline.create(later)
+            timeline = Timeline.create(later)
         else:
             labels, places = read_times([*self.labels, *later])
             if not later or places is None or not self.is_evident:
@@ -189,17 +196,19 @@ class Timeline:
                     f"label to a number, on the scale on which {self.labels[-1]!r} is "
                     f"{self.places[-1]:g}."
                 )
-            T, last = len(self), places[len(self) - 1]
+            T = len(self)
+            last = places[len(self) - 1]
             unit = (self.places[-1] - self.places[0]) / (last - places[0]) if T > 1 else 1.0
             moved = (self.places[-1] + unit * (place - last) for place in places[T:])
-            own = Timeline.create(dict(zip(labels[T:], moved, strict=True)))
-        if own.places[0] <= self.places[-1]:
+            timeline = Timeline.create(dict(zip(labels[T:], moved, strict=True)))
+        if timeline.places[0] <= self.places[-1]:
             raise ValueError(
-                f"The time {own.labels[0]!r} is not after the last, {self.labels[-1]!r}."
+                f"The time {timeline.labels[0]!r} is not after the last, {self.labels[-1]!r}."
             )
-        return own
+        return timeline
 
     def _later_label(self, k: int) -> Any:
+        """The label of the wave that comes ``k`` steps after the last."""
         last, before = self.labels[-1], self.labels[-2 if len(self) > 1 else -1]
         if not isinstance(last, str):
             if dates := packed_dates(self.labels):
@@ -217,10 +226,14 @@ class Timeline:
 
 
 def _later_date(dates: Sequence[Date], k: int) -> Date:
-    last, places = dates[-1], date_places(dates)
-    gap = places[-1] - places[-2] if len(dates) > 1 else 3 if last.grain == "quarter" else 1
+    """The date ``k`` steps after the last, where a step is the last gap."""
+    last = dates[-1]
+    places = date_places(dates)
+    one_step = 3 if last.grain == "quarter" else 1
+    gap = places[-1] - places[-2] if len(dates) > 1 else one_step
     if not in_months(dates):
         return Date(last.start + timedelta(k * gap), last.grain)
     start = pd.Timestamp(last.start) + pd.DateOffset(months=round(k * gap))
-    start += pd.offsets.MonthEnd(0) if len({x.start.day for x in dates}) > 1 else timedelta(0)
+    if len({x.start.day for x in dates}) > 1:  # each is the last day of its month
+        start += pd.offsets.MonthEnd(0)
     return Date(start.to_pydatetime(), last.grain)

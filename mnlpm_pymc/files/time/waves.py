@@ -1,5 +1,6 @@
 """Layers whose entries have times, dealt out into one layer for each wave."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -9,7 +10,7 @@ import pandas as pd
 
 from mnlpm_pymc.choices import listing
 from mnlpm_pymc.files.options import Options
-from mnlpm_pymc.files.records import Layer, Part, parse_error
+from mnlpm_pymc.files.records import Layer, Part, all_layers, parse_error, rows_by_code
 from mnlpm_pymc.files.values import number
 
 from .periods import binned
@@ -17,11 +18,17 @@ from .times import Timeline, read_times
 
 
 def _raw(layer: Layer) -> Any:
+    """The layer's times as recorded: one for each entry, or one for them all."""
     return np.array([layer.time], object) if layer.stamps is None else layer.stamps
 
 
 def _located(parts: Sequence[Part]) -> list[tuple[Part, Layer]]:
     return [(part, layer) for part in parts for layer in part.layers]
+
+
+def _is_blank(time: Any) -> bool:
+    value = number(time)
+    return value is not None and math.isnan(value)
 
 
 def _check_filled(parts: Sequence[Part]) -> None:
@@ -31,8 +38,8 @@ def _check_filled(parts: Sequence[Part]) -> None:
                 f"{part.origin} has no times, unlike the other inputs. Give every input a column "
                 "for time=, or leave time= out and label the inputs with times=."
             )
-        codes, found = pd.factorize(_raw(layer), use_na_sentinel=False)
-        blank = np.array([(own := number(x)) is not None and own != own for x in found], bool)
+        codes, times = pd.factorize(_raw(layer), use_na_sentinel=False)
+        blank = np.array([_is_blank(time) for time in times], bool)
         if blank.any():
             line = None if layer.lines is None else layer.lines[blank[codes].argmax()]
             raise parse_error(
@@ -41,10 +48,11 @@ def _check_filled(parts: Sequence[Part]) -> None:
 
 
 def _stated(parts: Sequence[Part]) -> Any:
-    each = [part.times for part in parts if part.times is not None]
-    if not each or not all(isinstance(own, Mapping) for own in each):
-        return each[0] if len(each) == 1 == len(parts) else None
-    places = {label: place for own in each for label, place in own.items()}
+    """What the inputs themselves say of their waves, in the form of ``times=``, or None."""
+    stated = [part.times for part in parts if part.times is not None]
+    if not stated or not all(isinstance(times, Mapping) for times in stated):
+        return stated[0] if len(stated) == 1 == len(parts) else None
+    places = {label: place for times in stated for label, place in times.items()}
     return dict(sorted(places.items(), key=lambda item: item[1]))
 
 
@@ -62,50 +70,53 @@ def _timeline(values: list[Any], parts: Sequence[Part], options: Options) -> tup
     if options.time is None and options.times is not None and not hasattr(given, "items"):
         given = list(dict.fromkeys(given))  # several files may hold one wave
     timeline = Timeline.create(given, options.dayfirst)
-    found = timeline.find(values, options.dayfirst)
-    if strangers := [x for x, t in zip(values, found, strict=True) if t < 0]:
+    waves = timeline.find(values, options.dayfirst)
+    if strangers := [x for x, t in zip(values, waves, strict=True) if t < 0]:
         raise ValueError(
             f"{parts[0].origin} has the time {listing(strangers, 5)}, which times= leaves out. "
             "Add it there. To keep only some waves, read all and then use select_times."
         )
-    return timeline, found
+    return timeline, waves
 
 
 def split_waves(parts: list[Part], options: Options) -> tuple[list[Part], Timeline | None]:
-    """Each layer that comes back has the number of its wave as its ``time``."""
-    layers = [layer for part in parts for layer in part.layers]
+    """Give each layer a record for each wave, whose ``time`` is the number of that wave."""
+    layers = all_layers(parts)
     if all(layer.stamps is None and layer.time is None for layer in layers):
         return parts, None
     _check_filled(parts)
     codes, values = pd.factorize(np.concatenate([_raw(layer) for layer in layers]))
-    timeline, found = _timeline(values.tolist(), parts, options)
+    timeline, wave_of_value = _timeline(values.tolist(), parts, options)
     ends = np.cumsum([len(_raw(layer)) for layer in layers])[:-1]
-    each = dict(zip(map(id, layers), np.split(np.array(found, int)[codes], ends), strict=True))
+    by_layer = np.split(np.array(wave_of_value, int)[codes], ends)
+    waves_of = dict(zip(map(id, layers), by_layer, strict=True))
     # A wave without rows has no ties if the rows are events, or if the user says so.
-    empty = options.period is not None or (options.unlisted is not None)
-    empty &= not options.unlisted_unobserved
+    keep_empty = options.period is not None or options.unlisted is not None
+    keep_empty &= not options.unlisted_unobserved
 
-    def dealt(layer: Layer) -> list[Layer]:
-        waves = each[id(layer)]
+    def by_wave(layer: Layer) -> list[Layer]:
+        waves = waves_of[id(layer)]
         if layer.stamps is None:
             return [replace(layer, time=int(waves[0]))]
-        order = np.argsort(waves, kind="stable")
-        groups = np.split(order, np.searchsorted(waves[order], range(1, len(timeline))))
         return [
             replace(layer.take(rows), time=t, stamps=None)
-            for t, rows in enumerate(groups)
-            if len(rows) or empty
+            for t, rows in enumerate(rows_by_code(waves, len(timeline)))
+            if len(rows) or keep_empty
         ]
 
-    parts = [replace(part, layers=[x for own in part.layers for x in dealt(own)]) for part in parts]
-    return _joined(parts), timeline
+    def split(part: Part) -> Part:
+        return replace(part, layers=[wave for layer in part.layers for wave in by_wave(layer)])
+
+    return _without_repeats([split(part) for part in parts]), timeline
 
 
-def _joined(parts: list[Part]) -> list[Part]:
-    """Without the empty stand-ins for waves that another input has. Any other repeat is refused."""
+def _without_repeats(parts: list[Part]) -> list[Part]:
+    """Drop the empty stand-ins for waves that another input has, and refuse any other repeat."""
     seen: dict[tuple[str, int], tuple[Part, Layer]] = {}
     for part, layer in _located(parts):
-        other, earlier = seen.setdefault(key := (str(layer.name), layer.time), (part, layer))
+        key = str(layer.name), layer.time
+        other, earlier = seen.setdefault(key, (part, layer))
+
         if earlier is not layer and len(layer.pairs):
             if len(earlier.pairs):
                 raise ValueError(
