@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mnlpm_pymc.files.labels import distinct, numbered
+from mnlpm_pymc.files.labels import distinct_by_mode, numbered
 from mnlpm_pymc.files.limits import check_size
 from mnlpm_pymc.files.objects.graph import Graph
-from mnlpm_pymc.files.options import Options
+from mnlpm_pymc.files.options import Options, is_given
 from mnlpm_pymc.files.records import Part
 from mnlpm_pymc.files.tables.table import cell_text
 from mnlpm_pymc.notices import warn
@@ -38,7 +38,7 @@ class _Tables:
 
 
 def _scalar(value: Any) -> Any:
-    """R has vectors only. One of several elements becomes text."""
+    """An R vector as one value: None if it is missing, and text if it has several elements."""
     if isinstance(value, np.ndarray | pd.Index | pd.api.extensions.ExtensionArray):
         items = value.ravel().tolist() if isinstance(value, np.ndarray) else value.tolist()
         value = items[0] if len(items) == 1 else ", ".join(map(str, items)) or None
@@ -49,39 +49,53 @@ def _scalar(value: Any) -> Any:
 
 
 def _columns(given: Any, n: int) -> Columns:
-    """From a list of attributes, each with an element for every node or edge."""
-    each = given.items() if isinstance(given, Mapping | pd.DataFrame) else ()
-    found = {}
-    for name, own in each:
-        own = list(own.values()) if isinstance(own, Mapping) else own
-        if hasattr(own, "__len__") and len(own) == n:
-            found[str(name)] = [*map(_scalar, own if isinstance(own, list) else _listed(own))]
-    return found
+    """The attributes in an R list that have an element for each of ``n`` nodes or edges."""
+    if not isinstance(given, Mapping | pd.DataFrame):
+        return {}
+    columns = {}
+    for name, values in given.items():
+        if isinstance(values, Mapping):
+            values = list(values.values())
+        if hasattr(values, "__len__") and len(values) == n:
+            items = values if isinstance(values, list) else _listed(values)
+            columns[str(name)] = [_scalar(item) for item in items]
+    return columns
+
+
+def without_names(vector: Any) -> Any:
+    """The plain array of a vector, which rdata makes a DataArray if its elements have names."""
+    return vector.to_numpy() if hasattr(vector, "dims") else vector
 
 
 def _listed(vector: Any) -> list[Any]:
-    vector = vector.to_numpy() if hasattr(vector, "dims") else vector
+    vector = without_names(vector)
     return list((pd.Index(vector) if vector.dtype.kind == "M" else vector).tolist())
 
 
 def _rows_as_columns(rows: list[Any]) -> Columns:
-    found: Columns = {}
+    """From a mapping of attributes for each node or edge, to a list for each attribute."""
+    columns: Columns = {}
     for k, row in enumerate(rows):
-        for name, value in row.items() if isinstance(row, Mapping) else ():
-            if name not in found:
-                found[str(name)] = [None] * len(rows)
-            found[name][k] = _scalar(value)
-    return found
+        if not isinstance(row, Mapping):
+            continue
+        for name, value in row.items():
+            if name not in columns:
+                columns[str(name)] = [None] * len(rows)
+            columns[name][k] = _scalar(value)
+    return columns
 
 
 def _igraph(slots: Any) -> _Tables:
+    """Read igraph's slots: size, direction, sources, targets and, in the ninth, attributes."""
     slots = list(slots.values()) if isinstance(slots, Mapping) else slots
-    n, ends = int(slots[0][0]), [*zip(map(int, slots[2]), map(int, slots[3]), strict=True)]
+    n = int(slots[0][0])
+    ends = [*zip(map(int, slots[2]), map(int, slots[3]), strict=True)]
     nodes, edges = _columns(slots[8][2], n), _columns(slots[8][3], len(ends))
     return _Tables(n, bool(slots[1][0]), ends, nodes, edges)
 
 
 def _statnet(content: Any) -> _Tables:
+    """Read statnet's lists of graph attributes (gal), edges (mel) and vertices (val)."""
     about = {name: _scalar(value) for name, value in content["gal"].items()}
     if about.get("hyper"):
         raise ValueError("it is a hypergraph, and a tie joins two actors")
@@ -91,46 +105,49 @@ def _statnet(content: Any) -> _Tables:
     nodes = _rows_as_columns(list(content["val"]))
     nodes.pop("na", None)
     if "vertex.names" in nodes:
-        nodes = {"given name" if name == "name" else name: own for name, own in nodes.items()}
+        nodes = {"given name" if name == "name" else name: column for name, column in nodes.items()}
         nodes["name"] = nodes.pop("vertex.names")
     if len(content["val"]) != about["n"]:
         raise ValueError("its vertices are not as many as it declares")
-    missing, first = [*map(bool, edges.pop("na", ()))], int(about.get("bipartite") or 0)
+    missing = [*map(bool, edges.pop("na", ()))]
+    first = int(about.get("bipartite") or 0)
     return _Tables(int(about["n"]), bool(about["directed"]), ends, nodes, edges, missing, first)
 
 
 def read_r_graph(origin: str, given: RGraph, options: Options) -> Part:
-    """Nodes are labelled by their ``name``, or else numbered from 1 as in R."""
+    """Read a graph, whose nodes are labelled by their ``name``, or else numbered from 1."""
+    read = _igraph if given.kind == "igraph" else _statnet
     try:
-        found = (_igraph if given.kind == "igraph" else _statnet)(given.content)
+        tables = read(given.content)
     except (AttributeError, LookupError, TypeError, ValueError, OverflowError) as error:
         raise ValueError(
             f"{origin} cannot be read as an {given.kind} object ({error}). Save its edges as a "
             "data frame."
         ) from error
-    check_size(found.n, where=origin)
-    if not all(0 <= end < found.n for pair in found.ends for end in pair):
+    check_size(tables.n, where=origin)
+    if not all(0 <= end < tables.n for pair in tables.ends for end in pair):
         raise ValueError(f"{origin} is damaged: an edge ends at a vertex that it does not have.")
-    names = [*map(cell_text, found.nodes.get("name", ()))]
-    if names and all(names):
-        del found.nodes["name"]
-    named, first = bool(names) and all(names), found.first_mode
-    labels = names if named else numbered(found.n)
-    if found.edges.pop("active", None) is not None:
+    names = [*map(cell_text, tables.nodes.get("name", ()))]
+    named = bool(names) and all(names)
+    if named:
+        del tables.nodes["name"]
+    first = tables.first_mode
+    labels = names if named else numbered(tables.n)
+    if tables.edges.pop("active", None) is not None:
         warn(f"{origin} changes over time, and a tie at any time was read as a tie.")
-    graph = Graph(origin, found.directed)
-    for k in range(found.n):
-        graph.add_node(k, {name: own[k] for name, own in found.nodes.items()})
-    for k, ends in enumerate(found.ends):
-        graph.add_edge(*ends, {name: own[k] for name, own in found.edges.items()})
-    graph.missing = np.flatnonzero(found.missing)
+    graph = Graph(origin, tables.directed)
+    for k in range(tables.n):
+        graph.add_node(k, {name: column[k] for name, column in tables.nodes.items()})
+    for k, ends in enumerate(tables.ends):
+        graph.add_edge(*ends, {name: column[k] for name, column in tables.edges.items()})
+    graph.missing = np.flatnonzero(tables.missing)
     part = graph.part(options, keys_are_labels=True)
-    if options.actor is None or options.actor is False or options.actors is not None:
-        part.actors = distinct(labels[:first], origin) + distinct(labels[first:], origin)
+    if not is_given(options.actor) or options.actors is not None:
+        part.actors = distinct_by_mode(labels, first, origin)
         part.labelled = named
     part.actors = [*map(str, part.actors)]
     for layer in part.layers:
         layer.name = None if layer.name is None else str(layer.name)
-    if 0 < first < found.n and options.bipartite is not False:
-        part.modes = (np.arange(found.n) >= first).astype(np.int64)
+    if 0 < first < tables.n and options.bipartite is not False:
+        part.modes = (np.arange(tables.n) >= first).astype(np.int64)
     return part

@@ -1,10 +1,16 @@
+from pathlib import Path
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 import pytest
 import rdata
 
 from mnlpm_pymc import read_network
+from mnlpm_pymc.files.formats import r_tree
+from mnlpm_pymc.notices import NetworkWarning
 
+TEST_FILES = Path(__file__).parents[1]
 CYCLE = np.roll(np.eye(3), 1, 1)
 
 
@@ -167,3 +173,82 @@ def test_a_data_frame_with_a_graph_in_each_row(read_r, ties):
 
     body = frame(2, kind=strings("x", "y"), net=vector(19, [graph(0, 1), graph(2, 1)]))
     assert ties(read_r(body)) == ["x 1 2", "y 3 2"]
+
+
+def test_the_installed_rdata_has_the_tree_that_is_edited():
+    assert r_tree.is_editable()
+
+
+@pytest.fixture(params=["edits fail", "edits do nothing"])
+def change_tree(request, monkeypatch):
+    """Call it to give rdata's parse tree another shape, while ``read_rds`` works as documented."""
+    parse, convert = rdata.parser.parse_data, rdata.conversion.convert
+
+    def parse_otherwise(content, **options):
+        parsed = parse(content, **options)
+        if request.param == "edits fail":
+            return SimpleNamespace(hidden=parsed)
+        return SimpleNamespace(hidden=parsed, object=object(), extra=parsed.extra)
+
+    def convert_otherwise(parsed, *args, **options):
+        return convert(parsed.hidden, *args, **options)
+
+    def change():
+        monkeypatch.setattr(rdata.parser, "parse_data", parse_otherwise)
+        monkeypatch.setattr(rdata.conversion, "convert", convert_otherwise)
+        r_tree.is_editable.cache_clear()
+
+    yield change
+    r_tree.is_editable.cache_clear()
+
+
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        ("small/edges.rda", {}),
+        ("small/igraph.rda", {}),
+        ("small/statnet.rda", {}),
+        ("small/r_nodes_and_edges.rda", {}),
+        ("from_r/objects.rda", {"objects": "n", "threshold": 0}),
+    ],
+)
+def test_the_fallback_reads_graphs_and_tables_the_same(change_tree, told, name, options):
+    usual, said = told(TEST_FILES / name, **options)
+    assert "version of rdata" not in said
+    change_tree()
+    network, said = told(TEST_FILES / name, **options)
+    assert network == usual
+    assert "version of rdata" in said
+
+
+def test_the_fallback_warns_of_list_members_that_it_cannot_see(change_tree, read_r):
+    body = vector(19, [array(CYCLE), array(CYCLE.T)], names=strings("x", "x"))
+    assert read_r(body).layers == ("x", "x 2")
+    change_tree()
+    with pytest.warns(NetworkWarning, match="share a name or have none may be lost"):
+        assert read_r(body).layers == ("x",)
+
+
+def test_the_fallback_takes_no_layer_from_an_environment(change_tree, read_r):
+    environment = "4\n0\n253\n254\n" + vector(19, [pairs({"y": array(CYCLE.T)})]) + "254\n"
+    body = vector(19, [array(CYCLE), environment], names=strings("x", "code"))
+    change_tree()
+    with (
+        pytest.warns(NetworkWarning, match="version of rdata"),
+        pytest.warns(NetworkWarning, match="left out 'code'"),
+    ):
+        assert read_r(body).layers == ("x",)
+
+
+def test_the_fallback_refuses_what_it_would_spoil(change_tree, read_r):
+    people = strings(*"abc")
+    about = {"class": strings("data.frame"), "row.names": integers([np.nan, -3])}
+    twin_columns = vector(19 + 256, [people, strings(*"bca")], names=strings("id", "id"), **about)
+    blank_axes = array(CYCLE, people, people, names=strings("", ""))
+    slots = {"i": integers([0]), "p": integers([0, 0, 0, 1]), "Dim": integers([3, 3])}
+    slots["Dimnames"] = vector(19, [people, people], names=strings("ego", "alt"))
+    named_axes = "66329\n" + pairs(slots | {"class": strings("ngCMatrix")})
+    change_tree()
+    for body in twin_columns, blank_axes, named_axes, array(CYCLE)[:20]:
+        with pytest.raises(ValueError, match="cannot be read as an R file"):
+            read_r(body)
