@@ -18,20 +18,21 @@ START = re.compile(r"([^\s,]+)[ \t,]([^\s,]+)[ \t,](\{.*\})$", re.MULTILINE)
 
 def read_attributed(origin: str, text: str, options: Options) -> list[Part]:
     """Read a list that, like any other, does not say whether it is directed."""
-    graph, parse = Graph(origin), lru_cache(maxsize=1000)(ast.literal_eval)
+    graph = Graph(origin)
+    parse = lru_cache(maxsize=1000)(ast.literal_eval)
     for number, line in numbered_lines(text):
-        found = START.match(line)
-        if found is None and line.startswith("#"):
+        match = START.match(line)
+        if match is None and line.startswith("#"):
             continue
         try:
-            data = dict(parse(found[3])) if found else None
+            data = dict(parse(match[3])) if match else None
         except (SyntaxError, TypeError, ValueError, RecursionError, MemoryError) as error:
             # Python's parser gives up on depth in any of three ways.
             if isinstance(error, RecursionError | MemoryError) or "too many nested" in str(error):
                 raise too_deep(f"{origin}, line {number},", "Write plain values.") from None
             data = None
-        if found is None or data is None:
+        if match is None or data is None:
             raise parse_error(origin, number, "expected two actors and a dict of plain values.")
-        graph.nodes.update({found[1]: {}, found[2]: {}})
-        graph.add_edge(found[1], found[2], data, number)
+        graph.nodes.update({match[1]: {}, match[2]: {}})
+        graph.add_edge(match[1], match[2], data, number)
     return [graph.listed_part(options)]

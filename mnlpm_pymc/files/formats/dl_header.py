@@ -50,15 +50,16 @@ def read_header(origin: str, text: str, bipartite: bool | None) -> tuple[Header,
     header = Header(origin, two_modes=bool(bipartite))
     sizes: dict[str, int] = {}
     lists: dict[str, tuple[int, str]] = {}
-    open_list: tuple[str, int, int] | None = None
+    open_list: tuple[str, int, int] | None = None  # its axis, line and start in the text
     for phrase in _PHRASE.finditer(text):
         key = (phrase["key"] or "").lower()
-        label = open_list and key.startswith("n") and "=" not in phrase["equals"]
-        if phrase.lastgroup is None or label:
+        is_label = open_list and key.startswith("n") and "=" not in phrase["equals"]
+        if phrase.lastgroup is None or is_label:
             continue
         line = text.count("\n", 0, phrase.start()) + 1
         if open_list:
-            lists[open_list[0]] = open_list[1], text[open_list[2] : phrase.start()]
+            list_axis, list_line, list_start = open_list
+            lists[list_axis] = list_line, text[list_start : phrase.start()]
             open_list = None
         axis = (phrase["axis"] or "").lower().replace("level", "matrix").replace("column", "col")
         value = (phrase["value"] or "").lower()
@@ -90,15 +91,18 @@ def read_header(origin: str, text: str, bipartite: bool | None) -> tuple[Header,
 
 
 def _finish(header: Header, sizes: dict[str, int], lists: dict[str, tuple[int, str]]) -> None:
-    origin, header.n_layers = header.origin, sizes.pop("nm", None)
+    """Set the header's sizes, and split the text of each list into as many labels."""
+    origin = header.origin
+    header.n_layers = sizes.pop("nm", None)
     header.n_columns = sizes.get("nc")
     header.n = sizes.get("nr", sizes.get("n", header.n_columns))
     header.two_modes |= header.n_columns not in (None, header.n)
     if header.two_modes and "n" in sizes:
         header.n_columns = header.n_columns or header.n
-    check_size(
-        (header.n or 0) + (header.n_columns or 0) * header.two_modes, header.n_layers or 1, origin
-    )
+    n_actors = header.n or 0
+    if header.two_modes:
+        n_actors += header.n_columns or 0
+    check_size(n_actors, header.n_layers or 1, origin)
     for axis, (line, text) in lists.items():
         n = {"matrix": header.n_layers, "col": header.n_columns or header.n}.get(axis, header.n)
         # Labels with spaces are often left unquoted, one to a line or between commas.
@@ -112,6 +116,7 @@ def _finish(header: Header, sizes: dict[str, int], lists: dict[str, tuple[int, s
         if labels:
             header.labels[axis] = labels
     named = header.labels.get("row") or header.labels.get("col")
-    header.n = len(named) if named and not header.two_modes else header.n
+    if named and not header.two_modes:
+        header.n = len(named)
     if "matrix" in header.labels:
         header.n_layers = len(header.labels["matrix"])

@@ -61,21 +61,22 @@ class ForeignFormatError(ValueError):
 
 def check_signature(file: File) -> None:
     """Refuse a file by its first bytes."""
-    for start, *words in _SIGNATURES:
+    for start, name, advice in _SIGNATURES:
         if re.match(start, file.content):
-            raise ForeignFormatError(file.origin, *words)
+            raise ForeignFormatError(file.origin, name, advice)
 
 
 def check_text(origin: str, head: str) -> None:
     """Refuse a text by its first words."""
-    for start, *words in _TEXTS:
+    for start, name, advice in _TEXTS:
         if re.match(start, head.lstrip()[:2000], re.IGNORECASE):
-            raise ForeignFormatError(origin, *words)
+            raise ForeignFormatError(origin, name, advice)
 
 
 def check_members(origin: str, names: Collection[str]) -> None:
     """Refuse a zip that is some program's document."""
-    ends = {"." + name.rpartition(".")[2] for name in names if name[-9:-8].isdigit()}
-    for member, *words in _MEMBERS:
-        if member in (ends if member[0] == "." else names):
-            raise ForeignFormatError(origin, *words)
+    # Cytoscape marks its sessions by a file such as "3.0.0.version".
+    suffixes = {"." + name.rpartition(".")[2] for name in names if name[-9:-8].isdigit()}
+    for member, kind, advice in _MEMBERS:
+        if member in (suffixes if member.startswith(".") else names):
+            raise ForeignFormatError(origin, kind, advice)

@@ -21,14 +21,17 @@ _TIMES = ("timestamp", "start", "end")
 class _Reader(GraphReader):
     def __init__(self, origin: str, timed: bool) -> None:
         super().__init__(origin)
-        self.timed, self.dynamic = timed, False
+        self.timed = timed
+        self.dynamic = False
         self.declared: dict[tuple[str, str], dict[str, str]] = {}
         self.defaults: dict[str, dict[str, Any]] = {"node": {}, "edge": {}}
-        self.kind, self.latest = "node", {"id": ""}  # of the attribute that is being declared
+        self.kind = "node"  # of the attributes that are being declared
+        self.latest = {"id": ""}  # the last of them
         self.text: list[str] = []
         # The nodes and edge that are open: tag, XML attributes, data, spells and line.
         self.open: list[tuple[str, dict[str, str], dict[str, Any], list[Any], int]] = []
-        self.parser.StartElementHandler, self.parser.EndElementHandler = self.start, self.end
+        self.parser.StartElementHandler = self.start
+        self.parser.EndElementHandler = self.end
 
     def start(self, tag: str, given: dict[str, str]) -> None:
         tag = tag.rpartition(":")[2]
@@ -52,9 +55,11 @@ class _Reader(GraphReader):
             self.store(self.declared.get((kind, key), {"id": key}), given.get("value", ""), data)
             self.dynamic |= any(name in given for name in _TIMES)
         elif tag in ("spell", "slice") and self.open:
-            self.open[-1][3].append(given)
+            _, _, _, spells, _ = self.open[-1]
+            spells.append(given)
 
     def store(self, key: dict[str, str], text: str, data: dict[str, Any]) -> None:
+        """Put an attribute's value into ``data``, with the name and type that ``key`` declares."""
         if text := text.strip():
             name = key.get("title", key.get("id", ""))
             data[name] = self.typed(name, key.get("type", "string"), text)
@@ -84,7 +89,9 @@ class _Reader(GraphReader):
         self.store({"id": "kind"}, given.get("kind", ""), data)
         self.store({"id": "weight", "type": "double"}, given.get("weight", ""), data)
         arc = given["type"] == "directed" if "type" in given else None
-        for spell in spells if self.timed else spells[:1]:
+        if not self.timed:
+            spells = spells[:1]
+        for spell in spells:
             when = {name: spell[name] for name in _TIMES if name in spell}
             self.dynamic |= bool(when)
             self.graphs[-1].add_edge(

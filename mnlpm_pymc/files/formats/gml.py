@@ -24,11 +24,12 @@ _NUMBER = re.compile(
 
 
 def _value(token: str) -> Any:
+    """A quoted token as text, and any other as a number if it is one."""
     if token[0] == '"':
-        return _ENTITY.sub(lambda found: html.unescape(found[0]), token[1:-1]).strip()
-    if token.strip("+-.") and (found := _NUMBER.fullmatch(token)):
+        return _ENTITY.sub(lambda entity: html.unescape(entity[0]), token[1:-1]).strip()
+    if token.strip("+-.") and (match := _NUMBER.fullmatch(token)):
         try:
-            return int(token) if found[1] else float(token)
+            return int(token) if match[1] else float(token)
         except ValueError:
             return token
     return token
@@ -38,13 +39,16 @@ def read_gml(origin: str, text: str, options: Options) -> list[Part]:
     """Read each ``graph [...]``. Lists within a node or edge, such as graphics, are left out."""
     graphs: list[Graph] = []
     stack: list[tuple[str, dict[str, Any], int]] = []
-    key, line, seen = None, 1, 0
-    for found in _TOKEN.finditer(text.rstrip()):
-        token = found[1]
-        if token is None and found[2] is None:
+    key = None
+    line = 1
+    counted_to = 0
+    for match in _TOKEN.finditer(text.rstrip()):
+        token = match[1]
+        if token is None and match[2] is None:
             continue
         if token in (None, "[", "]"):
-            line, seen = line + text.count("\n", seen, found.end()), found.end()
+            line = line + text.count("\n", counted_to, match.end())
+            counted_to = match.end()
         if token is None:
             raise parse_error(origin, line, "a quotation mark is not closed.")
         if token == "]":
@@ -53,7 +57,7 @@ def read_gml(origin: str, text: str, options: Options) -> list[Part]:
             _close(graphs, stack)
         elif key is None:
             if not (token[0].isalpha() or token[0] == "_"):
-                line += text.count("\n", seen, found.end())
+                line += text.count("\n", counted_to, match.end())
                 raise parse_error(origin, line, f"expected a key, not {token[:40]!r}.")
             key = token
         elif token == "[":
@@ -73,13 +77,15 @@ def read_gml(origin: str, text: str, options: Options) -> list[Part]:
 
 
 def _close(graphs: list[Graph], stack: list[tuple[str, dict[str, Any], int]]) -> None:
+    """End the innermost list, and record it if it is a graph or one of its nodes or edges."""
     kind, data, line = stack.pop()
 
     def node(key: str) -> str | None:
         return str(data.pop(key)) if key in data else None
 
     if not stack and kind == "graph":
-        graphs[-1].directed, graphs[-1].data = data.get("directed") in (1, "1", "true"), data
+        graphs[-1].directed = data.get("directed") in (1, "1", "true")
+        graphs[-1].data = data
         graphs[-1].title = str(data.get("label", data.get("name", ""))) or None
     elif len(stack) == 1 and stack[0][0] == "graph":
         if kind == "node":

@@ -25,7 +25,8 @@ class _Reader(GraphReader):
         self.open: list[tuple[str, dict[str, str], dict[str, Any], int]] = []
         self.text: list[str] = []
         self.inside_data = 0  # depth within <data>, where drawing tools put their own elements
-        self.parser.StartElementHandler, self.parser.EndElementHandler = self.start, self.end
+        self.parser.StartElementHandler = self.start
+        self.parser.EndElementHandler = self.end
         self.parser.CharacterDataHandler = self.characters
 
     def characters(self, text: str) -> None:
@@ -46,13 +47,14 @@ class _Reader(GraphReader):
         if tag == "key":
             self.keys[given.get("id", "")] = given
         elif tag == "graph":
-            outer = "directed" if self.arcs[-1:] == [True] else "undirected"
+            outer = "directed" if self.arcs and self.arcs[-1] else "undirected"
             self.arcs.append(given.get("edgedefault", outer) == "directed")
             if len(self.open) == 1:
                 self.graphs.append(Graph(self.origin, self.arcs[-1]))
                 self.graphs[-1].title = given.get("id")
         elif tag in ("data", "default"):
-            self.inside_data, self.text = 1, []
+            self.inside_data = 1
+            self.text = []
         elif tag in ("node", "edge") and not (self.graphs and self.arcs):
             raise self.error(f"<{tag}> stands outside any <graph>.")
         data = dict(self.defaults.get(tag, ()))
@@ -85,7 +87,9 @@ class _Reader(GraphReader):
                 self.graphs[-1].data = data
 
     def store(self, key: dict[str, str], data: dict[str, Any]) -> None:
-        text, kind = "".join(self.text).strip(), key.get("attr.type", "string")
+        """Put the text just read into ``data``, with the name and type that ``key`` declares."""
+        text = "".join(self.text).strip()
+        kind = key.get("attr.type", "string")
         if text and "yfiles.type" not in key:
             name = key.get("attr.name", key.get("id", ""))
             data[name] = self.typed(name, kind, text)

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -18,27 +19,32 @@ def read_konect(origin: str, text: str, options: Options) -> list[Part]:
     """Read ``source target [weight [time]]``."""
     kind = next(START.finditer(text))[1].lower()
     text = re.sub(r"(?m)^[ \t]*%.*", "", text)
-    if not text.strip() or not (grid := read_grid(origin, text, options.take("sep"))).cells.size:
+    grid = read_grid(origin, text, options.take("sep")) if text.strip() else None
+    if grid is None or not grid.cells.size:
         raise ValueError(f"{origin} has only comments and empty cells.")
-    width, usual = grid.cells.shape[1], {}
+    width = grid.cells.shape[1]
+    defaults: dict[str, Any] = {}
     if options.source is None and options.target is None:
-        usual = {"source": 0, "target": 1, "header": False}
-        usual |= {"layer": False} if options.layer is None else {}
-        free = width > 2 and "2" not in (str(options.layer), str(options.time))
-        usual |= {"value": 2 if free else False} if options.value is None else {}
+        defaults = {"source": 0, "target": 1, "header": False}
+        if options.layer is None:
+            defaults["layer"] = False
+        if options.value is None:
+            has_weights = width > 2 and "2" not in (str(options.layer), str(options.time))
+            defaults["value"] = 2 if has_weights else False
     if width > 3 and options.time is None and options.layer is None:
         warn(f"{origin}: the times were left out. For waves, pass time=3 and period=.")
-    part = read_edge_grid(grid, None, replace(options, **usual))  # type: ignore[arg-type]
+    part = read_edge_grid(grid, None, replace(options, **defaults))
     options.take("header")
     if kind == "bip" and options.bipartite is not False:
         return [_two_modes(part)]
-    for layer in part.layers if options.directed is None else ():
-        layer.form = "directed" if kind == "asym" else "undirected"
+    if options.directed is None:
+        for layer in part.layers:
+            layer.form = "directed" if kind == "asym" else "undirected"
     return [part]
 
 
 def _two_modes(part: Part) -> Part:
-    """Each mode counts from 1."""
+    """Make the sources one mode and the targets another, since each counts from 1."""
     rows, columns = map(np.unique, np.concatenate([layer.pairs for layer in part.layers]).T)
     for layer in part.layers:
         source, target = layer.pairs.T

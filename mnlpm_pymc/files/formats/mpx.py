@@ -30,7 +30,9 @@ Row = tuple[int, list[str]]
 def is_mpx(text: str) -> bool:
     """Whether the text starts with a section. A table may have the comment ``# edges`` too."""
     first = next((line for _, line in numbered_lines(text) if not line.startswith("--")), "")
-    return bool(_HEAD.match(first)) and not (first[1].isspace() and not first.isupper())
+    if not _HEAD.match(first):
+        return False
+    return first.isupper() or not first[1].isspace()
 
 
 class _Sections:
@@ -44,13 +46,15 @@ class _Sections:
             if line[0] == "#" and (head := _HEAD.match(line)):
                 name = head[1].lower()
                 current = self.lines[_ALIASES.get(name, name)]
-                current += [(number, head[2])] if head[2] else []
+                if head[2]:
+                    current.append((number, head[2]))
             elif not line.startswith("--") and line.strip(",;"):
                 current.append((number, line))
         edges = self.lines["edges"] or self.lines["layers"] or [(0, ",")]
         self.sep = sep or next((mark for mark in ",;\t" if mark in edges[0][1]), ",")
 
     def rows(self, name: str, width: int) -> Iterator[Row]:
+        """Each row of a section, which must start with ``width`` fields that are filled."""
         for number, line in self.lines[name]:
             if '"' in line:
                 row = next(csv.reader([line], delimiter=self.sep, skipinitialspace=True))
@@ -67,26 +71,23 @@ def read_mpx(origin: str, text: str, options: Options) -> list[Part]:
     """Read a multiplex or multilayer file. Layers are undirected unless declared otherwise."""
     sections = _Sections(origin, text, options.take("sep"))
     multilayer = any(row[0].lower() == "multilayer" for _, row in sections.rows("type", 1))
-    directed: dict[str, bool] = {}
-    for line, row in sections.rows("layers", 1):
-        words = [" ".join(cell.upper().split()) for cell in row[1:] if cell]
-        if len(words) > 1 and (words[0] not in _LAYER_WORDS or row[0] == row[1]):
-            if row[0] != row[1] and words[1] in _LAYER_WORDS:
-                continue  # the direction of links between two layers
-            words = words[row[0] == row[1] :]
-        if odd := [word for word in words[:1] if word not in _LAYER_WORDS]:
-            raise parse_error(origin, line, f"expected DIRECTED or UNDIRECTED, not {odd[0]!r}.")
-        directed[row[0]] = "DIRECTED" in words
+    directed = _layer_directions(sections)
     layers = {name: k for k, name in enumerate(directed)}
     actors: dict[str, int] = {}
     cells = _attribute_cells(sections, actors, layers)
     weights = _weight_columns(sections, options)
-    entries, values, across = array("q"), [], len(sections.lines["interlayer edges"])
+    entries = array("q")
+    values = []
+    across = len(sections.lines["interlayer edges"])
     for name, width in ("edges", 4 if multilayer else 3), ("intralayer edges", 3):
         for line, row in sections.rows(name, width):
-            source, target, layer = (row[0], row[2], row[1]) if width == 4 else row[:3]
+            if width == 4:
+                source, layer, target, target_layer = row[:4]
+            else:
+                source, target, layer = row[:3]
+                target_layer = layer
             ends = actors.setdefault(source, len(actors)), actors.setdefault(target, len(actors))
-            if width == 4 and row[3] != layer:
+            if target_layer != layer:
                 across += 1
                 continue
             entries.extend((layers.setdefault(layer, len(layers)), *ends, line))
@@ -96,13 +97,31 @@ def read_mpx(origin: str, text: str, options: Options) -> list[Part]:
     table = np.array(entries, np.int64).reshape(-1, 4)
     edges = Layer(None, "undirected", table[:, 1:3], np.array(values, object), table[:, 3])
     split = split_layers(list(layers), table[:, 0], edges)
-    for one in split:
-        one.form = "directed" if directed.get(one.name) else "undirected"
+    for record in split:
+        record.form = "directed" if directed.get(record.name) else "undirected"
     attributes = {}
     for (name, numeric), column in cells.items():
-        found = [x if (x := column.get(k, "")) != "NA" else "" for k in range(len(actors))]
-        attributes[name] = typed(found) if numeric else pd.Series([x or None for x in found])
+        texts = [column.get(k, "") for k in range(len(actors))]
+        texts = ["" if text == "NA" else text for text in texts]
+        attributes[name] = typed(texts) if numeric else pd.Series([x or None for x in texts])
     return [Part(origin, list(actors), split, pd.DataFrame(attributes) if attributes else None)]
+
+
+def _layer_directions(sections: _Sections) -> dict[str, bool]:
+    """Whether each layer that ``#LAYERS`` declares is directed."""
+    directed: dict[str, bool] = {}
+    for line, row in sections.rows("layers", 1):
+        words = [" ".join(cell.upper().split()) for cell in row[1:] if cell]
+        if len(words) > 1:  # the row may name two layers
+            if row[0] == row[1]:
+                words = words[1:]
+            elif words[0] not in _LAYER_WORDS and words[1] in _LAYER_WORDS:
+                continue  # the direction of links between two layers
+        if words and words[0] not in _LAYER_WORDS:
+            problem = f"expected DIRECTED or UNDIRECTED, not {words[0]!r}."
+            raise parse_error(sections.origin, line, problem)
+        directed[row[0]] = "DIRECTED" in words
+    return directed
 
 
 def _attribute_cells(
@@ -113,15 +132,15 @@ def _attribute_cells(
     def column(name: str, kind: str) -> tuple[str, bool]:
         return name, kind.lower() in ("numeric", "double", "integer")
 
-    own = [column(*row[:2]) for _, row in sections.rows("actor attributes", 2)]
+    shared = [column(*row[:2]) for _, row in sections.rows("actor attributes", 2)]
     local = defaultdict(list)
     for _, row in sections.rows("vertex attributes", 3):
         local[row[0]].append(column(f"{row[0]}: {row[1]}", row[2]))
-    cells: dict[tuple[str, bool], dict[int, str]] = {key: {} for key in own}
+    cells: dict[tuple[str, bool], dict[int, str]] = {key: {} for key in shared}
     for name, width in ("actors", 1), ("vertices", 2):
         for line, row in sections.rows(name, width):
             actor = actors.setdefault(row[0], len(actors))
-            keys = own if width == 1 else local[row[1]]
+            keys = shared if width == 1 else local[row[1]]
             if width == 2:
                 layers.setdefault(row[1], len(layers))
             if any(row[width + len(keys) :]):
@@ -148,13 +167,15 @@ def _weight_columns(sections: _Sections, options: Options) -> dict[str | None, i
     every = [*shared, *(name for names in local.values() for name in names)]
     if wanted is not None:
         wanted = every[find_named(every, wanted, "value", sections.origin)]
-    found: dict[str | None, int | None] = {}
-    for layer, own in local.items():
-        names = own + shared
+    positions: dict[str | None, int | None] = {}
+    for layer, local_names in local.items():
+        names = local_names + shared
         if wanted is None:
-            found[layer] = find_usual(dict(enumerate(names)), VALUE_NAMES, "value", sections.origin)
+            positions[layer] = find_usual(
+                dict(enumerate(names)), VALUE_NAMES, "value", sections.origin
+            )
         else:
-            found[layer] = names.index(wanted) if wanted in names else None
-    if every and options.threshold and all(k is None for k in found.values()):
+            positions[layer] = names.index(wanted) if wanted in names else None
+    if every and options.threshold and all(k is None for k in positions.values()):
         warn(f"{sections.origin}: every edge counts as 1. Name an edge attribute with value=.")
-    return found
+    return positions

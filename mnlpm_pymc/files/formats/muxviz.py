@@ -4,16 +4,15 @@ import re
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from mnlpm_pymc.choices import listing
 from mnlpm_pymc.files.labels import distinct
 from mnlpm_pymc.files.options import Options
-from mnlpm_pymc.files.records import Layer, Part
+from mnlpm_pymc.files.records import Part, empty_layer
 from mnlpm_pymc.files.tables.columns import find_ends, plain
 from mnlpm_pymc.files.tables.delimited import find_separator, read_grid
-from mnlpm_pymc.files.tables.edges import edge_part
+from mnlpm_pymc.files.tables.edge_layers import edge_part
 from mnlpm_pymc.files.tables.free_columns import Roles
 from mnlpm_pymc.files.tables.grid import make_grid, without_title
 from mnlpm_pymc.files.text import File, decode, load, numbered_lines, words
@@ -34,20 +33,27 @@ def sidecar_kind(file: File) -> str | None:
     head = file.content[:400].replace(b"\0", b"").decode("latin-1").lstrip("\xef\xbb\xbf\xff\xfe")
     first = (head.strip().splitlines() or [""])[0]
     names = [plain(name) for name in re.split(r"[\s,;]+", first)]
-    layer, node = "layerid" in names, "nodeid" in names or "nodelabel" in names
-    return None if layer == node or find_ends(names) else "layer" if layer else "node"
+    names_layers = "layerid" in names
+    names_nodes = "nodeid" in names or "nodelabel" in names
+    if names_layers == names_nodes or find_ends(names):
+        return None
+    return "layer" if names_layers else "node"
 
 
 def _find_sidecars(file: File) -> dict[str, File]:
     """The files beside ``name_multiplex.edges`` that are called ``name_layers.txt`` and so on."""
-    found: dict[str, File] = {}
+    if file.path is None:
+        return {}
+    sidecars: dict[str, File] = {}
     stem = re.sub(r"[_.-](multiplex|multilayer|edges)$", "", file.name.stem, flags=re.IGNORECASE)
-    for kind, suffixes in _SUFFIXES.items() if file.path else ():
+    for kind, suffixes in _SUFFIXES.items():
         for suffix in suffixes:
-            path = Path(file.path or "").with_name(f"{stem}_{suffix}.txt")
-            if kind not in found and path.is_file() and sidecar_kind(beside := load(path)) == kind:
-                found[kind] = beside
-    return found
+            path = file.path.with_name(f"{stem}_{suffix}.txt")
+            if kind not in sidecars and path.is_file():
+                beside = load(path)
+                if sidecar_kind(beside) == kind:
+                    sidecars[kind] = beside
+    return sidecars
 
 
 def is_edge_file(file: File, text: str) -> bool:
@@ -65,7 +71,7 @@ def is_config(file: File, text: str) -> bool:
 
 
 def _locate(config: File, name: str) -> Path | None:
-    """A configuration's paths start from wherever muxViz ran, so look beside it as well."""
+    """Find a file that a configuration names, beside it or from the working directory."""
     if config.path is None or len(name) > 250:
         return None
     folder = config.path.parent
@@ -81,8 +87,10 @@ def read_muxviz(file: File, text: str, sidecars: dict[str, File], options: Optio
     for line, row in numbered_lines(text):
         edges, second, layout = [cell.strip() for cell in [*row.split(";"), "", ""][:3]]
         paths = {name: _locate(file, name) for name in (edges, layout) if name}
-        if lost := [name for name, path in paths.items() if path is None] or [""] * (not edges):
-            raise FileNotFoundError(f"{file.origin}, line {line}: there is no file {lost[0]!r}.")
+        lost = [name for name, path in paths.items() if path is None]
+        if lost or not edges:
+            name = lost[0] if lost else ""
+            raise FileNotFoundError(f"{file.origin}, line {line}: there is no file {name!r}.")
         sidecars = {"node": load(paths[layout])} if layout else {}
         if info := _locate(file, second):
             sidecars["layer"] = load(info)
@@ -101,7 +109,8 @@ def _read_edges(
     if len(grid.cells) and find_ends(grid.cells[0]):
         grid = grid.rows(slice(1, None))
     width = grid.cells.shape[1]
-    if (odd := grid.widths != grid.widths[:1]).any() or width not in _BY_WIDTH:
+    odd = grid.widths != grid.widths[:1]
+    if odd.any() or width not in _BY_WIDTH:
         if not grid.cells.size:
             raise ValueError(f"{file.origin} has no edges.")
         raise grid.error(odd.argmax(), "muxViz rows must all have the same 2 to 5 columns.")
@@ -116,21 +125,25 @@ def _read_edges(
         ids, labels, _ = _read_sidecar(sidecars["layer"], "layer", options)
         by_id = {layer.name: layer for layer in part.layers}
         _check_listed(part, list(by_id), ids, sidecars["layer"], "layers")
-        none = np.empty((0, 2), int)
-        part.layers = [by_id.get(key) or Layer(key, "list", none, none[:, 0]) for key in ids]
+        part.layers = [by_id.get(key) or empty_layer(key) for key in ids]
         for layer, label in zip(part.layers, labels, strict=True):
             layer.name = label
     return part
 
 
 def _name_nodes(part: Part, file: File, options: Options) -> None:
+    """Give the part the actors and attributes of a node file, in its order."""
     ids, labels, attributes = _read_sidecar(file, "node", options)
-    keys = labels if set(part.actors) - set(ids) and set(part.actors) <= set(labels) else ids
+    used = set(part.actors)
+    by_label = not used <= set(ids) and used <= set(labels)
+    keys = labels if by_label else ids
     _check_listed(part, part.actors, keys, file, "nodes")
     positions = pd.Index(keys).get_indexer(part.actors)
     for layer in part.layers:
         layer.pairs = positions[layer.pairs]
-    part.actors, part.attributes, part.ordered = labels, attributes, True
+    part.actors = labels
+    part.attributes = attributes
+    part.ordered = True
 
 
 def _check_listed(part: Part, used: list[Any], listed: list[str], file: File, noun: str) -> None:
@@ -151,12 +164,15 @@ def _read_sidecar(file: File, kind: str, options: Options) -> tuple[list[str], l
         grid = make_grid(file.origin, rows, " ")
     else:
         grid = read_grid(file.origin, text)
-    if (odd := grid.widths != grid.widths[0]).any():
+    odd = grid.widths != grid.widths[0]
+    if odd.any():
         raise grid.error(odd.argmax(), f"expected {grid.widths[0]} columns, as in the header.")
     columns = {name: cells for name, *cells in grid.cells.T}
-    found = {plain(name): name for name in columns}
-    ids, labels = (columns.pop(found.get(kind + end), None) for end in ("id", "label"))
+    spelling = {plain(name): name for name in columns}
+    ids = columns.pop(spelling.get(f"{kind}id"), None)
+    labels = columns.pop(spelling.get(f"{kind}label"), None)
     ids = ids or labels
+
     if not ids or len(set(ids)) < len(ids):
         raise grid.error(0, f"expected a column {kind}ID or {kind}Label, without repeats.")
     attributes = pd.DataFrame({name: typed(column) for name, column in columns.items()})

@@ -22,6 +22,7 @@ MATRIX_MARKET = re.compile(r"\s*%%? ?MatrixMarket\b", re.IGNORECASE)
 
 @contextmanager
 def _reading(origin: str, kind: str) -> Iterator[None]:
+    """Silence a library's warnings, and turn its failures into one clear error."""
     try:
         with warnings.catch_warnings(action="ignore"):
             yield
@@ -34,17 +35,19 @@ def _reading(origin: str, kind: str) -> Iterator[None]:
 
 def read_npy(file: File) -> NDArray[Any]:
     """The array, as a view of the file's bytes, so that a false shape allocates nothing."""
-    stream, layout = io.BytesIO(file.content), np.lib.format
+    stream = io.BytesIO(file.content)
+    layout = np.lib.format
     with _reading(file.origin, "NumPy"):
-        first = layout.read_magic(stream) == (1, 0)
-        read = layout.read_array_header_1_0 if first else layout.read_array_header_2_0
+        version_1 = layout.read_magic(stream) == (1, 0)
+        read = layout.read_array_header_1_0 if version_1 else layout.read_array_header_2_0
         shape, by_column, dtype = read(stream)
     if dtype.hasobject:
         raise ValueError(
             f"{file.origin} holds pickled Python objects, which are never loaded since that can "
             "run code. Save numbers with astype(float), and labels with astype(str)."
         )
-    check_size(max(shape[-2:], default=0) * (len(shape) > 1), where=file.origin)
+    if len(shape) > 1:
+        check_size(max(shape[-2:]), where=file.origin)
     with _reading(file.origin, "NumPy"):
         flat = np.frombuffer(file.content, dtype, math.prod(shape), stream.tell())
         return flat.reshape(shape, order="F" if by_column else "C")
@@ -52,7 +55,10 @@ def read_npy(file: File) -> NDArray[Any]:
 
 def npz_objects(file: File) -> dict[Any, Any]:
     """The arrays by name, or the one sparse matrix that ``scipy.sparse.save_npz`` wrote."""
-    arrays = {name.removesuffix(".npy"): read_npy(own()) for name, own in loaders(file).items()}
+    arrays = {
+        name.removesuffix(".npy"): read_npy(load_member())
+        for name, load_member in loaders(file).items()
+    }
     if not {"format", "shape", "data"} <= arrays.keys():
         return arrays
     from scipy import sparse
@@ -63,6 +69,7 @@ def npz_objects(file: File) -> dict[Any, Any]:
 
 
 def _checked(origin: str, matrix: Any, kind: str) -> Any:
+    """A sparse matrix in coordinate form, once its size and its indices have been checked."""
     check_size(max(matrix.shape), where=origin)
     with _reading(origin, kind):
         if hasattr(matrix, "check_format"):
@@ -78,13 +85,14 @@ def matlab_objects(file: File) -> dict[Any, Any]:
         if isinstance(value, dict):
             return {key: plain(item) for key, item in value.items() if key[:2] != "__"}
         if isinstance(value, list) or getattr(value, "dtype", None) == np.dtype(object):
-            items = [*map(plain, value if isinstance(value, list) else value.ravel("F"))]
-            return np.array(items) if {*map(type, items)} == {str} else items
+            members = value if isinstance(value, list) else value.ravel("F")
+            items = [plain(member) for member in members]
+            return np.array(items) if set(map(type, items)) == {str} else items
         return _checked(file.origin, value, "MATLAB") if hasattr(value, "tocoo") else value
 
     with _reading(file.origin, "MATLAB"):
-        found = loadmat(io.BytesIO(file.content), simplify_cells=True)
-    return dict(plain(found))
+        variables = loadmat(io.BytesIO(file.content), simplify_cells=True)
+    return dict(plain(variables))
 
 
 def read_matrix_market(origin: str, text: str) -> Any:

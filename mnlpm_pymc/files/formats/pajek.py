@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mnlpm_pymc.files.labels import distinct
+from mnlpm_pymc.files.labels import distinct_by_mode
 from mnlpm_pymc.files.limits import check_size
 from mnlpm_pymc.files.options import Options
 from mnlpm_pymc.files.records import (
@@ -60,6 +60,7 @@ class _Network:
     undeclared: bool = False  # Infomap takes the direction from its command line
 
     def vertex(self, word: str, line: int) -> int:
+        """The position of the vertex with this number."""
         if word.isdecimal() and len(word) < 12 and 1 <= int(word) <= (self.n or 0):
             return int(word) - 1
         raise parse_error(self.origin, line, f"{word!r} is not a vertex from 1 to {self.n}.")
@@ -68,11 +69,15 @@ class _Network:
 def _sections(text: str) -> Iterator[tuple[str, str, int, Lines]]:
     """Each section's keyword, the rest of that line, its number, and the lines under it."""
     heads = list(_SECTION.finditer(text))
-    line, seen = 1, 0
-    for head, following in zip(heads, [*heads[1:], None], strict=False):
-        line, seen = line + text.count("\n", seen, head.start()), head.start()
-        body = numbered_lines(text[head.end() : following and following.start()], line)
-        yield head[1].lower(), head[2].strip(), line, (x for x in body if x[1][0] not in "%#")
+    line = 1
+    counted_to = 0
+    for k, head in enumerate(heads):
+        line += text.count("\n", counted_to, head.start())
+        counted_to = head.start()
+        end = heads[k + 1].start() if k + 1 < len(heads) else len(text)
+        lines = numbered_lines(text[head.end() : end], line)
+        body = ((at, row) for at, row in lines if row[0] not in "%#")
+        yield head[1].lower(), head[2].strip(), line, body
 
 
 def read_pajek(origin: str, text: str, options: Options) -> list[Part]:
@@ -104,7 +109,7 @@ def read_pajek(origin: str, text: str, options: Options) -> list[Part]:
                 _ties(networks[-1], keyword, rest, line, body)
         elif keyword not in (*_SKIPPED, "vertices"):
             raise parse_error(origin, line, f"*{keyword} is not a Pajek section that can be read.")
-        if keyword in ("network", "partition", "vector", *_SKIPPED[:-1]):
+        if keyword in ("network", "partition", "vector", *_SKIPPED) and keyword != "description":
             inside = keyword
     networks = [network for network in networks if network.n is not None]
     if not networks:
@@ -120,26 +125,30 @@ def read_pajek(origin: str, text: str, options: Options) -> list[Part]:
 
 
 def _vertices(network: _Network, rest: str, line: int, body: Lines) -> None:
+    """Read ``*Vertices``: their number, and each one's label and coordinates."""
     sizes = rest.partition("%")[0].split()[:2]
     if not sizes or not all(size.isdecimal() and len(size) < 30 for size in sizes):
         raise parse_error(network.origin, line, "*Vertices must be followed by their number.")
-    network.n, network.first_mode = int(sizes[0]), int(sizes[1]) if len(sizes) > 1 else 0
+    network.n = int(sizes[0])
+    network.first_mode = int(sizes[1]) if len(sizes) > 1 else 0
     check_size(network.n, where=f"{network.origin}, line {line},")
     if network.first_mode > network.n:
         raise parse_error(network.origin, line, "the first mode has more vertices than there are.")
-    network.first_mode %= max(network.n, 1)
+    if network.first_mode == network.n:
+        network.first_mode = 0
     for line, text in body:
         row = words(text)
         k = network.vertex(row[0], line)
         if k in network.labels:
             raise parse_error(network.origin, line, f"vertex {k + 1} is listed twice.")
         if len(row) > 1 and row[1]:
-            network.labels[k] = re.sub(r"&#\w+;", lambda code: html.unescape(code[0]), row[1])
+            network.labels[k] = re.sub(r"&#\w+;", lambda entity: html.unescape(entity[0]), row[1])
         if len(row) > 3 and is_value(row[2]) and is_value(row[3]):
             network.places[k] = row[2:4]
 
 
 def _ties(network: _Network, keyword: str, rest: str, line: int, body: Lines) -> None:
+    """Read a section of arcs, edges, lists of neighbours or a matrix."""
     declared = _RELATION.match(rest)
     default = int(declared[1][:15]) if declared else -1
     if declared and declared[2]:
@@ -151,11 +160,12 @@ def _ties(network: _Network, keyword: str, rest: str, line: int, body: Lines) ->
         return
     arc = keyword.startswith("arcs")
     network.forms.setdefault(default, "directed" if arc else "undirected")
-    vertex, add, values = network.vertex, network.entries.extend, network.values
+    vertex, add, values = network.vertex, network.entries.extend, network.values  # for speed
     for line, text in body:
         relation = default
         if ":" in text and (prefix := _PREFIX.match(text)):
-            relation, text = int(prefix[1][:15]), text[prefix.end() :]
+            relation = int(prefix[1][:15])
+            text = text[prefix.end() :]
         row = text.split()
         if len(row) < (1 if keyword.endswith("list") else 2):
             raise parse_error(network.origin, line, "expected two vertices.")
@@ -173,23 +183,26 @@ def _ties(network: _Network, keyword: str, rest: str, line: int, body: Lines) ->
 
 
 def _infomap_ties(network: _Network, places: tuple[int, ...], body: Lines) -> None:
-    across, width = 0, places[-1] + 1
+    across = 0
+    width = places[-1] + 1
     for line, text in body:
         row = text.split()
         if len(row) < width or not (row[0].isdecimal() and len(row[0]) < 16):
             problem = f"expected {width} whole numbers, the layer first."
             raise parse_error(network.origin, line, problem)
         layer, source, other, target = (row[k] for k in places)
-        across += layer != other
-        if layer == other:
-            ends = network.vertex(source, line), network.vertex(target, line)
-            network.entries.extend((int(layer), *ends, False, line))
-            network.values.append([*row[width:], "1"][0])
+        if layer != other:
+            across += 1
+            continue
+        ends = network.vertex(source, line), network.vertex(target, line)
+        network.entries.extend((int(layer), *ends, False, line))
+        network.values.append(row[width] if len(row) > width else "1")
     report_interlayer(across, network.origin)
 
 
 def _matrix(network: _Network, start: int, body: Lines) -> Layer:
-    n, first = network.n or 0, network.first_mode
+    n = network.n or 0
+    first = network.first_mode
     shape = (first, n - first) if first else (n, n)
     rows = [(line, text.split()) for line, text in body]
     cells = np.array([word for _, row in rows for word in row], object)
@@ -207,8 +220,16 @@ def _matrix(network: _Network, start: int, body: Lines) -> Layer:
     return layer
 
 
+def _default_name(relation: int, n_relations: int) -> str | None:
+    """The name of a relation that the file does not name."""
+    if relation >= 0:
+        return str(relation)
+    return None if n_relations == 1 else f"unnumbered {-relation}"
+
+
 def _part(network: _Network, several: bool, options: Options) -> Part:
-    origin, n = network.origin, network.n or 0
+    origin = network.origin
+    n = network.n or 0
     if network.timed:
         warn(f"{origin}: time intervals were ignored, so a tie at any time is a tie.")
     table = np.array(network.entries, np.int64).reshape(-1, 5)
@@ -229,17 +250,16 @@ def _part(network: _Network, several: bool, options: Options) -> Part:
             layer.form = network.forms.get(key, "undirected")
         if network.undeclared and layer.form == "undirected":
             layer.form = "list"
-        unnamed = str(key) if key >= 0 else None if len(layers) == 1 else f"unnumbered {-key}"
-        layer.name = network.names.get(key, unnamed)
+        layer.name = network.names.get(key, _default_name(key, len(layers)))
     attributes = dict(network.attributes)
     if any(number(x) for place in network.places.values() for x in place):
         for k, axis in enumerate("xy"):
             attributes.setdefault(axis, typed(network.places.get(j, ["", ""])[k] for j in range(n)))
-    labels, first = [network.labels.get(k) or str(k + 1) for k in range(n)], network.first_mode
-    first *= options.bipartite is not False
+    labels = [network.labels.get(k) or str(k + 1) for k in range(n)]
+    first = 0 if options.bipartite is False else network.first_mode
     return Part(
         origin,
-        distinct(labels[:first], origin) + distinct(labels[first:], origin),
+        distinct_by_mode(labels, first, origin),
         [layers[key] for key in sorted(layers, key=lambda key: (key < 0, abs(key)))],
         pd.DataFrame(attributes) if attributes else None,
         labelled=bool(network.labels),

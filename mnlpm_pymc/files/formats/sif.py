@@ -7,8 +7,9 @@ from mnlpm_pymc.files.text import numbered_lines
 
 
 def read_sif(origin: str, text: str, options: Options) -> list[Part]:
-    """Tabs separate the names if there are any. A name alone on its line is an isolate."""
-    graph, sep = Graph(origin), options.take("sep") or ("\t" if "\t" in text else " ")
+    """Read the lines, split at tabs if there are any. A name alone on its line is an isolate."""
+    graph = Graph(origin)
+    sep = options.take("sep") or ("\t" if "\t" in text else " ")
     for number, line in numbered_lines(text):
         source, *rest = (word.strip() for word in line.split(sep.strip(" ") or None))
         if len(rest) == 1 or not source:

@@ -63,6 +63,7 @@ def _about_text(error: Exception) -> bool:
 
 
 def _by_readstat(file: File, kind: str, encoding: str | None) -> tuple[pd.DataFrame, Any]:
+    """Return the table, and the value labels of its columns."""
     import pyreadstat
 
     read = getattr(pyreadstat, _READERS[kind])

@@ -27,20 +27,23 @@ def is_ucinet(file: File) -> bool:
 
 
 def _partner(file: File, letter: str) -> File:
-    names = [f"{file.name.stem}.##{own}" for own in (letter, letter.upper())]
-    found = next(filter(None, map(file.neighbour, names)), None)
-    if found is None:
-        raise ValueError(
-            f"{file.origin} is half of a UCINET data set. Put {names[0]} in the same folder."
-        )
-    return found
+    """The other file of the pair, whose suffix ends in ``letter``."""
+    names = [f"{file.name.stem}.##{letter}", f"{file.name.stem}.##{letter.upper()}"]
+    for name in names:
+        if partner := file.neighbour(name):
+            return partner
+    raise ValueError(
+        f"{file.origin} is half of a UCINET data set. Put {names[0]} in the same folder."
+    )
 
 
 class _Header:
-    """The sizes and labels come in the order columns, rows, matrices."""
+    """A header's ``sizes`` and ``labels``, each for the columns, the rows and the matrices."""
 
     def __init__(self, file: File) -> None:
-        self.origin, self.content, self.at = file.origin, file.content, 16  # after the date
+        self.origin = file.origin
+        self.content = file.content
+        self.at = 16  # after the date
         if (version := _START.match(file.content)) is None:
             raise ValueError(f"{file.origin} is not in the format of UCINET 6. {_EXPORT}")
         self.wide = version[1] != b"DATE:"
@@ -49,7 +52,8 @@ class _Header:
             raise self.damaged()
         self.sizes = [*self.take(f"<{n_axes}{'I' if self.wide else 'H'}"), 1][:3]
         check_size(max(self.sizes[:2]), self.sizes[2], file.origin)
-        self.take(f"{self.take('B')[0]}s")  # the title
+        (title_length,) = self.take("B")
+        self.take(f"{title_length}s")
         labelled = [*self.take(f"{n_axes}?"), False][:3]
         both = zip(labelled, self.sizes, strict=True)
         self.labels = [list(self.texts(n)) if given else None for given, n in both]
@@ -58,14 +62,17 @@ class _Header:
         return ValueError(f"{self.origin} is damaged, or from an unknown version. {_EXPORT}")
 
     def take(self, layout: str) -> tuple[Any, ...]:
-        start, self.at = self.at, self.at + struct.calcsize(layout)
+        """Read the next values, whose ``layout`` is in the notation of `struct`."""
+        start = self.at
+        self.at += struct.calcsize(layout)
         if self.at > len(self.content):
             raise self.damaged()
         return struct.unpack_from(layout, self.content, start)
 
     def texts(self, count: int) -> Iterator[str]:
         for k in range(count):
-            (raw,) = self.take(f"{self.take('<H')[0]}s")
+            (length,) = self.take("<H")
+            (raw,) = self.take(f"{length}s")
             two_bytes = len(raw) % 2 == 0 and (self.wide or b"\0" in raw)
             text = raw.decode("utf-16-le" if two_bytes else "cp1252", "replace")
             yield tidy(text).replace("\0", "").strip() or str(k + 1)
@@ -75,10 +82,13 @@ def read_ucinet(file: File, options: Options) -> list[Part]:
     """Read the pair from either of its files. Each matrix is a layer."""
     is_data = file.name.suffix.lower() == ".##d"
     header = _Header(_partner(file, "h") if is_data else file)
-    data, origin = file if is_data else _partner(file, "d"), file.origin
-    (width, height, count), (columns, rows, names) = header.sizes, header.labels
+    data = file if is_data else _partner(file, "d")
+    origin = file.origin
+    width, height, count = header.sizes
+    columns, rows, names = header.labels
     dtype = np.dtype(_CELLS.get(header.code, "<f4"))
-    if not (size := width * height * count) or len(data.content) != size * dtype.itemsize:
+    size = width * height * count
+    if not size or len(data.content) != size * dtype.itemsize:
         raise ValueError(
             f"{data.origin} has {len(data.content):,} bytes, which does not fit the header's "
             f"{count:,} matrices of {height:,} by {width:,}. {_EXPORT}"
@@ -86,9 +96,10 @@ def read_ucinet(file: File, options: Options) -> list[Part]:
     with np.errstate(invalid="ignore"):
         cells = np.frombuffer(data.content, dtype).reshape(count, height, width).astype(float)
     cells[cells >= MISSING_FROM] = np.nan
-    odd = np.isfinite(cells) & (cells != np.round(cells))
-    cells[odd] = cells[odd].astype(dtype).astype(str).astype(float)  # 0.1, and not 0.100000001
-    axes = [own and distinct(own, origin) for own in (rows, columns)]
+    fractional = np.isfinite(cells) & (cells != np.round(cells))
+    # By way of text, so that 0.1 in single precision does not become 0.100000001.
+    cells[fractional] = cells[fractional].astype(dtype).astype(str).astype(float)
+    axes = [axis and distinct(axis, origin) for axis in (rows, columns)]
     matched = match_axes(axes[0], axes[1]) if axes[0] and axes[1] and width == height else None
     two_modes = width != height or (all(axes) and matched is None)
     if two_modes and options.bipartite is False:
@@ -100,7 +111,8 @@ def read_ucinet(file: File, options: Options) -> list[Part]:
     else:
         labels, order = matched or (axes[0] or axes[1], slice(None))
         part = read_array(cells[:, :, order])
-        part.actors, part.labelled = labels or numbered(width), bool(labels)
+        part.actors = labels or numbered(width)
+        part.labelled = bool(labels)
     for layer, name in zip(part.layers, distinct(names or numbered(count), origin), strict=True):
         layer.name = name if count > 1 or name != "1" else None
     part.origin = origin

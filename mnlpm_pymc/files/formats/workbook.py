@@ -20,6 +20,7 @@ from mnlpm_pymc.notices import warn
 
 _OLD = b"\xd0\xcf\x11\xe0"
 _BOOK = re.compile(r"xl/workbook\d*\.xml", re.IGNORECASE)
+#: Each sheet's name, whether it is visible, and its rows.
 Sheets = Iterator[tuple[str, bool, list[list[str]]]]
 _NOTES = {"readme", "notes", "codebook", "legend", "about"}
 
@@ -49,13 +50,13 @@ def read_workbook(file: File, options: Options) -> list[Part]:
         warn(f"{file.origin}: left out the sheets {listing(notes)}, which look like notes.")
         chosen = [name for name in chosen if name not in notes]
     contents = {name: sheets[name] for name in (*rosters[:1], *chosen)}
-    advice = "To read only some sheets, pass sheets=." * (len(chosen) > 1)
-    found, actors = read_bundle(contents, options, sure=rosters[:1], advice=advice)
-    for name, parts in found.items():
-        usual = plain(name).rstrip("1") in ("sheet", "tabelle", "feuil")
+    advice = "To read only some sheets, pass sheets=." if len(chosen) > 1 else ""
+    by_sheet, actors = read_bundle(contents, options, sure=rosters[:1], advice=advice)
+    for name, parts in by_sheet.items():
+        default_name = plain(name).rstrip("1") in ("sheet", "tabelle", "feuil")
         for part in parts:
-            part.title = None if usual and len(found) - len(actors) == 1 else name
-    return [part for parts in found.values() for part in parts]
+            part.title = None if default_name and len(by_sheet) - len(actors) == 1 else name
+    return [part for parts in by_sheet.values() for part in parts]
 
 
 def _holds_ties(sheet: Grid, options: Options) -> bool:
@@ -99,10 +100,12 @@ def _xlsx(file: File) -> Sheets:
     def open_book(data_only: bool) -> Any:
         return openpyxl.load_workbook(io.BytesIO(file.content), read_only=True, data_only=data_only)
 
-    book, formulas = open_book(True), None
+    book = open_book(True)
+    formulas = None
     for sheet in book.worksheets:
         sheet.reset_dimensions()  # the declared size is often wrong
-        rows, gaps = [], set()
+        rows = []
+        gaps = set()
         for row in sheet.iter_rows():
             rows.append(_trimmed([_text(cell.value, cell.number_format) for cell in row]))
             gaps |= {c.coordinate for c in row if _may_be_formula(c)}

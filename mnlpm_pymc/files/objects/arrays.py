@@ -19,16 +19,19 @@ def read_waves(array: Any, times: Any, bipartite: bool = False, text: bool = Fal
 
     Without ``times``, the array's own labels serve.
     """
-    stacks, names, own = _stacks(array, text)
-    labels = list(own if times is None else times)
-    if (sizes := {len(stack) for stack in stacks}) != {len(labels)}:
+    stacks, names, own_times = _stacks(array, text)
+    labels = list(own_times if times is None else times)
+    sizes = {len(stack) for stack in stacks}
+    if sizes != {len(labels)}:
         raise ValueError(
             f"times has {len(labels):,} labels, and the array has {listing(sorted(sizes))} waves. "
             "Give shape (layer, time, actor, actor), with NaN where a layer was not recorded."
         )
     part = read_array([matrix for stack in stacks for matrix in stack], bipartite, text)
     for k, layer in enumerate(part.layers):
-        layer.name, layer.time = names and names[k // len(labels)], labels[k % len(labels)]
+        stack, wave = divmod(k, len(labels))
+        layer.name = names[stack] if names else None
+        layer.time = labels[wave]
     return part
 
 
@@ -38,20 +41,31 @@ def has_waves(array: Any) -> bool:
 
 
 def _stacks(array: Any, text: bool) -> tuple[list[Any], Labels | None, Any]:
+    """Return each layer's matrices by wave, any names of the layers, and any labels of waves."""
     if hasattr(array, "dims") and hasattr(array, "coords") and "time" in array.dims:
-        array = array.transpose(*["layer"] * ("layer" in array.dims), "time", ...)
-        array = array if array.ndim == 4 else array.expand_dims("layer")
+        leading = ["layer", "time"] if "layer" in array.dims else ["time"]
+        array = array.transpose(*leading, ...)
+        if array.ndim != 4:
+            array = array.expand_dims("layer")
         array = array.transpose(array.dims[0], "time", ...)
-        stacks = [_from_xarray(own)[0] for own in array]
+        stacks = [_from_xarray(stack)[0] for stack in array]
         return stacks, as_labels(array[array.dims[0]], "layer"), array["time"].to_index()
     names = as_labels(array, "layer") if isinstance(array, Mapping) else None
-    each = list(array.values()) if names else array
-    each = each if isinstance(each, list | tuple) else _numeric(each, text)
-    depth, first = 0, each
-    while isinstance(first, list | tuple) and first:
-        depth, first = depth + 1, first[0]
-    each = each if names or depth + np.ndim(first) > 3 else [each]
-    return [_matrices(own, True, text)[0] for own in each], names, ()
+    by_layer = list(array.values()) if names else array
+    if not isinstance(by_layer, list | tuple):
+        by_layer = _numeric(by_layer, text)
+    if not names and _n_axes(by_layer) <= 3:
+        by_layer = [by_layer]
+    return [_matrices(stack, True, text)[0] for stack in by_layer], names, ()
+
+
+def _n_axes(nested: Any) -> int:
+    """The number of axes of an array, or of lists of arrays, judged by the first members."""
+    depth = 0
+    while isinstance(nested, list | tuple) and nested:
+        depth += 1
+        nested = nested[0]
+    return depth + np.ndim(nested)
 
 
 def read_array(array: Any, bipartite: bool = False, text: bool = False) -> Part:
@@ -63,20 +77,23 @@ def read_array(array: Any, bipartite: bool = False, text: bool = False) -> Part:
     matrices, names = _matrices(array, bipartite, text)
     if not matrices:
         raise ValueError("A network needs at least one layer.")
-    matrices = [own.to_pandas() if hasattr(own, "dims") else own for own in matrices]
+    matrices = [matrix.to_pandas() if hasattr(matrix, "dims") else matrix for matrix in matrices]
     shapes = list(dict.fromkeys(np.shape(matrix) for matrix in matrices))
     if len(shapes) > 1 or len(shapes[0]) != 2 or not (bipartite or len(set(shapes[0])) == 1):
-        advice = "For a table of ties use MultilayerNetwork.from_edgelist."
+        kind = "matrix" if bipartite else "square matrix"
+        hint = _TWO_MODES if len(shapes) == 1 and not bipartite else ""
         raise ValueError(
-            f"Every layer must be a {'square ' * (not bipartite)}matrix of the same size; got "
-            f"{listing(shapes)}. {advice}{_TWO_MODES * (len(shapes) == 1 and not bipartite)}"
+            f"Every layer must be a {kind} of the same size; got {listing(shapes)}. For a table of "
+            f"ties use MultilayerNetwork.from_edgelist.{hint}"
         )
+    in_order = _modes_in_order if bipartite else _in_order
     labels: Any = None
     layers = []
     for k, matrix in enumerate(matrices):
         if isinstance(matrix, pd.DataFrame):
-            matrix, labels = (_modes_in_order if bipartite else _in_order)(matrix, labels)
-        layers.append(Layer(names and names[k], "matrix", *_cells(matrix, text)))
+            matrix, labels = in_order(matrix, labels)
+        pairs, values = _cells(matrix, text)
+        layers.append(Layer(names[k] if names else None, "matrix", pairs, values))
     if bipartite:
         rows, columns = labels or map(range, shapes[0])
         return two_mode_part("the array", rows, columns, layers, bool(labels))
@@ -100,19 +117,28 @@ def _matrices(array: Any, bipartite: bool, text: bool) -> tuple[list[Any], Label
         return list(array), None
     dense = _numeric(array, text)
     if dense.ndim not in (2, 3) or not (bipartite or dense.shape[-1] == dense.shape[-2]):
-        layers_last = dense.ndim == 3 and dense.shape[0] == dense.shape[1]
+        raise _wrong_shape(dense.shape, bipartite)
+    matrices = [dense] if dense.ndim == 2 else list(dense)
+    return matrices, None
+
+
+def _wrong_shape(shape: tuple[int, ...], bipartite: bool) -> ValueError:
+    if bipartite:
+        wanted = "(layer, row, column) or (row, column)"
+    else:
         wanted = "square, of shape (layer, actor, actor) or (actor, actor)"
-        raise ValueError(
-            f"The array must be {'(layer, row, column) or (row, column)' if bipartite else wanted}"
-            f"; got {dense.shape}."
-            + " Put the layers first with np.moveaxis(array, -1, 0)." * layers_last
-            + _TWO_MODES * (dense.ndim in (2, 3))
-            + " For (layer, time, actor, actor), label the waves with times=." * (dense.ndim == 4)
-        )
-    return [dense] if dense.ndim == 2 else list(dense), None
+    message = f"The array must be {wanted}; got {shape}."
+    if len(shape) == 3 and shape[0] == shape[1]:
+        message += " Put the layers first with np.moveaxis(array, -1, 0)."
+    if len(shape) in (2, 3):
+        message += _TWO_MODES
+    if len(shape) == 4:
+        message += " For (layer, time, actor, actor), label the waves with times=."
+    return ValueError(message)
 
 
 def _numeric(array: Any, text: bool = False) -> NDArray[Any]:
+    """A NumPy array of numbers, with NaN where one is missing. It may hold ``text`` if allowed."""
     try:
         if isinstance(array, np.ma.MaskedArray):
             return np.asarray(np.ma.filled(array.astype(float), np.nan))
@@ -121,7 +147,9 @@ def _numeric(array: Any, text: bool = False) -> NDArray[Any]:
             dense = np.where(pd.isna(dense), np.nan, dense)
         if dense.dtype.kind in "cmM":
             raise TypeError(f"its dtype is {dense.dtype}")
-        return dense if dense.dtype.kind in "biuf" else dense.astype(object if text else float)
+        if dense.dtype.kind in "biuf":
+            return dense
+        return dense.astype(object if text else float)
     except (TypeError, ValueError) as error:
         raise ValueError(
             f"The array must hold only numbers and NaN, in matrices of one size ({error}). For "
@@ -131,11 +159,14 @@ def _numeric(array: Any, text: bool = False) -> NDArray[Any]:
 
 
 def _cells(matrix: Any, text: bool) -> tuple[NDArray[Any], NDArray[Any]]:
+    """The (n, 2) positions of the cells that are not zero, and their (n,) values."""
     if hasattr(matrix, "tocoo"):
         sparse = matrix.tocoo(copy=True)
         sparse.sum_duplicates()
         sparse.eliminate_zeros()
-        source, target, value = sparse.row, sparse.col, _numeric(sparse.data)
+        source = sparse.row
+        target = sparse.col
+        value = _numeric(sparse.data)
     else:
         dense = _numeric(matrix, text)
         source, target = np.nonzero(dense != 0)
@@ -150,18 +181,22 @@ def _modes_in_order(frame: pd.DataFrame, modes: Any) -> tuple[pd.DataFrame, Any]
     if all(axis == tuple(range(len(axis))) for axis in axes):
         return frame, modes
     modes = modes or axes
-    rows, columns = map(_order, axes, modes, [" To join them, use read_network."] * 2)
+    hint = " To join them, use read_network."
+    rows = _order(axes[0], modes[0], hint)
+    columns = _order(axes[1], modes[1], hint)
     return frame.iloc[rows, columns], modes
 
 
 def _order(axis: Labels, actors: Labels, hint: str = "") -> NDArray[Any]:
-    found, wanted = pd.Index([*map(str, axis)]), [*map(str, actors)]
-    if odd := sorted(set(found) ^ set(wanted)):
+    """The position of each actor on an axis, which must have those actors and no others."""
+    labels = pd.Index([*map(str, axis)])
+    wanted = [*map(str, actors)]
+    if odd := sorted(set(labels) ^ set(wanted)):
         raise ValueError(
             "The rows and columns of every matrix must name the same actors, but "
             f"{listing(odd)} are not in all of them.{hint}"
         )
-    return found.get_indexer(wanted)
+    return labels.get_indexer(wanted)
 
 
 def _in_order(frame: pd.DataFrame, actors: Labels | None) -> tuple[pd.DataFrame, Labels | None]:
@@ -178,6 +213,7 @@ def _in_order(frame: pd.DataFrame, actors: Labels | None) -> tuple[pd.DataFrame,
 
 
 def _from_xarray(array: Any) -> tuple[list[Any], Labels | None]:
+    """A matrix for each layer of a DataArray, and any names."""
     if {"source", "target"} <= set(array.dims):
         array = array.transpose(..., "source", "target")
     elif "layer" in array.dims:

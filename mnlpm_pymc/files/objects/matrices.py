@@ -23,7 +23,8 @@ def matrix_part(origin: str, value: Any, options: Options, two_modes: bool) -> P
             return None
         if two_modes and not options.bipartite and is_counting([*map(str, value.index)]):
             return None  # more likely a table of attributes
-        value, axes = value.to_numpy(float, na_value=np.nan), list(value.axes)
+        axes = list(value.axes)
+        value = value.to_numpy(float, na_value=np.nan)
     elif hasattr(value, "Dim") and hasattr(value, "i"):
         value, axes = _sparse(origin, value)
     elif hasattr(value, "tocoo") or isinstance(value, np.ndarray):
@@ -41,7 +42,8 @@ def matrix_part(origin: str, value: Any, options: Options, two_modes: bool) -> P
         return _in_waves(origin, value, axes, options)
     if two_modes:
         return _two_mode_part(origin, value, axes, options)
-    if value.ndim == 3 and (axis := _layer_axis(origin, value, axes, options)) is not None:
+    axis = _layer_axis(origin, value, axes, options) if value.ndim == 3 else None
+    if axis is not None:
         value = value.transpose(2, 0, 1) if axis else value
         names = axes.pop(axis) or numbered(len(value))
     if len(axes) != 2 or value.shape[-1] != value.shape[-2] or value.shape[-1] < 2:
@@ -53,7 +55,7 @@ def matrix_part(origin: str, value: Any, options: Options, two_modes: bool) -> P
 
 
 def _labelled(origin: str, part: Part, names: Any, axes: list[Any], shape: Any) -> Part:
-    """With these names for its layers, and those on the axes of its matrices for its actors."""
+    """The part with ``names`` for its layers, and the labels on the ``axes`` for its actors."""
     for layer, name in zip(part.layers, names, strict=True):
         layer.name = name
     if part.modes is not None:
@@ -61,13 +63,14 @@ def _labelled(origin: str, part: Part, names: Any, axes: list[Any], shape: Any) 
         actors = [label for axis, n in both for label in distinct(axis or numbered(n), origin)]
         return replace(part, origin=origin, actors=actors, labelled=any(axes))
     labels, order = _labels(origin, *axes)
-    for layer in part.layers if order is not None else ():
-        layer.pairs[:, 1] = np.argsort(order)[layer.pairs[:, 1]]
+    if order is not None:
+        for layer in part.layers:
+            layer.pairs[:, 1] = np.argsort(order)[layer.pairs[:, 1]]
     return replace(part, origin=origin, actors=labels or numbered(shape[1]), labelled=bool(labels))
 
 
 def _two_mode_part(origin: str, value: Any, axes: list[Any], options: Options) -> Part | None:
-    """The layers of an array come last, unless ``layer=0``."""
+    """Read a two-mode matrix, or an array of them, whose layers come last unless ``layer=0``."""
     names: Any = [None]
     if value.ndim == 3:
         axis = _given_axis(options)
@@ -82,12 +85,13 @@ def _two_mode_part(origin: str, value: Any, axes: list[Any], options: Options) -
             "matrix, pass bipartite=True."
         )
     part = _labelled(origin, read_array(value, bipartite=True), names, axes, value.shape[-2:])
-    hint = " If it has a row for each tie, pass format='edgelist'." * (value.shape[-1] < 5)
-    return replace(part, hint=hint)
+    if value.shape[-1] < 5:
+        part.hint = " If it has a row for each tie, pass format='edgelist'."
+    return part
 
 
 def _may_list_ties(value: Any) -> bool:
-    """As the edge lists of igraph and statnet do, which number the actors from 1."""
+    """Whether a matrix could be an edge list of igraph or statnet, with actors numbered from 1."""
     if not isinstance(value, np.ndarray) or value.ndim != 2 or value.shape[1] not in (2, 3):
         return False
     ends = np.ma.filled(value[:, :2], 0)
@@ -95,12 +99,16 @@ def _may_list_ties(value: Any) -> bool:
 
 
 def _given_axis(options: Options) -> int | None:
-    if (given := options.take("layer")) is not None:
-        check_choice("layer, as the axis of an array,", str(given), ("0", "2"))
-    return None if given is None else int(given)
+    """The axis of the layers, if ``layer=`` gives it."""
+    given = options.take("layer")
+    if given is None:
+        return None
+    check_choice("layer, as the axis of an array,", str(given), ("0", "2"))
+    return int(given)
 
 
 def _labels(origin: str, rows: Any, columns: Any) -> tuple[list[str] | None, Any]:
+    """The actors' labels and the order that puts the columns as the rows, where there are any."""
     given = rows or columns
     if given is None or (not (rows and columns) and is_counting(given)):
         return None, None
@@ -110,17 +118,20 @@ def _labels(origin: str, rows: Any, columns: Any) -> tuple[list[str] | None, Any
 
 
 def _layer_axis(origin: str, array: Any, axes: list[Any], options: Options) -> int | None:
-    """Layers come last in most R packages and first in sna. Shape, names or diagonal say which."""
+    """The axis of the layers, by the shape, the names or the empty diagonal, if any fits.
+
+    Layers come last in most R packages, and first in sna.
+    """
     if (given := _given_axis(options)) is not None:
         return given
-    ends = {2: (0, 1), 0: (1, 2)}
-    fits = [k for k, (a, b) in ends.items() if array.shape[a] == array.shape[b]]
+    actor_axes = {2: (0, 1), 0: (1, 2)}
+    fits = [k for k, (a, b) in actor_axes.items() if array.shape[a] == array.shape[b]]
     values = np.nan_to_num(np.ma.filled(array, 0))
     for test in (
         lambda a, b: axes[a] is not None and axes[a] == axes[b],
         lambda a, b: not values.diagonal(axis1=a, axis2=b).any(),
     ):
-        fits = [k for k in fits if test(*ends[k])] or fits
+        fits = [k for k in fits if test(*actor_axes[k])] or fits
     if len(fits) > 1:
         raise ValueError(
             f"{origin} has shape {array.shape}, so its layers could come first or last. Pass "
@@ -130,28 +141,36 @@ def _layer_axis(origin: str, array: Any, axes: list[Any], options: Options) -> i
 
 
 def _in_waves(origin: str, array: Any, axes: list[Any], options: Options) -> Part:
-    """From shape (layer, time, actor, actor), or with the actors first, as R packages have it."""
-    times, shape, order = [*map(str, options.times)], array.shape, [0, 1, 2, 3]
-    first, last = (axes[k] is not None and axes[k] == axes[k + 1] for k in (0, 2))
-    leading = shape[2] != shape[3] or first > last or len(times) not in shape[:2]
-    if shape[0] == shape[1] and leading and not options.bipartite:
-        order = [2, 3, 0, 1]
+    """Read shape (layer, time, actor, actor), or with the actors first, as R packages have it."""
+    times = [*map(str, options.times)]
+    shape = array.shape
+    first_alike = axes[0] is not None and axes[0] == axes[1]
+    last_alike = axes[2] is not None and axes[2] == axes[3]
+    actors_first = (
+        shape[0] == shape[1]
+        and not options.bipartite
+        and (shape[2] != shape[3] or (first_alike and not last_alike) or len(times) != shape[0])
+    )
+    order = [2, 3, 0, 1] if actors_first else [0, 1, 2, 3]
     layer, time = order[:2]
-    if axes[layer] == times != axes[time] or shape[layer] == len(times) != shape[time]:
+    swapped_by_name = axes[layer] == times and axes[time] != times
+    swapped_by_size = shape[layer] == len(times) and shape[time] != len(times)
+    if swapped_by_name or swapped_by_size:
         order[:2] = time, layer
-    elif order[0] and shape[layer] == shape[time] == len(times) > 1 and axes[time] != times:
+    elif actors_first and shape[layer] == shape[time] == len(times) > 1 and axes[time] != times:
         raise ValueError(
             f"{origin} has shape {shape}, so either of its last two axes could be the waves. Name "
             "the waves on their axis, and pass those names as times=."
         )
-    array, axes = array.transpose(order), [axes[k] for k in order]
+    array = array.transpose(order)
+    axes = [axes[k] for k in order]
     part = read_waves(array, options.times, bool(options.bipartite))
     names = [name for name in axes[0] or numbered(len(array)) for _ in times]
     return _labelled(origin, part, names, axes[2:], array.shape[2:])
 
 
 def _sparse(origin: str, matrix: Any) -> tuple[Any, list[Any]]:
-    """The compressed and triplet classes of R's Matrix package, and the names on their axes."""
+    """A compressed or triplet matrix of R's Matrix package as SciPy's, and its axes' names."""
     from scipy import sparse
 
     damaged = ValueError(f"{origin} is a damaged sparse matrix. Save it again.")

@@ -20,12 +20,14 @@ from .matrices import matrix_part
 
 
 def _members(value: Any) -> list[tuple[Any, Any]]:
+    """The names and members of a mapping, or of a list, whose members are numbered from 1."""
     if isinstance(value, Mapping):
         return list(value.items())
     return list(enumerate(value, 1)) if isinstance(value, list) else []
 
 
 def _flatten(name: str | None, value: Any) -> Iterator[tuple[str | None, Any]]:
+    """Everything inside nested lists, named by its path, as in ``"study: advice"``."""
     if not isinstance(value, Mapping | list):
         yield name, value
     for key, item in _members(value):
@@ -34,14 +36,14 @@ def _flatten(name: str | None, value: Any) -> Iterator[tuple[str | None, Any]]:
 
 def _by_name(objects: dict[Any, Any]) -> dict[str, Any]:
     """Everything by its path and by each end of that path. Outer objects come first."""
-    found: dict[str, Any] = {}
+    by_name: dict[str, Any] = {}
     level = [([] if name is None else [name], value) for name, value in objects.items()]
     while level:
         for path, value in level:
             for start in range(len(path)):
-                found.setdefault(": ".join(path[start:]), value)
+                by_name.setdefault(": ".join(path[start:]), value)
         level = [([*path, str(key)], x) for path, value in level for key, x in _members(value)]
-    return found
+    return by_name
 
 
 def pick_objects(objects: dict[Any, Any], options: Options) -> dict[Any, Any]:
@@ -52,16 +54,17 @@ def pick_objects(objects: dict[Any, Any], options: Options) -> dict[Any, Any]:
     if wanted is None and options.layers and set(as_list(options.layers)) <= objects.keys():
         wanted = options.layers
     if wanted is not None:
-        known, names = _by_name(objects), [str(name) for name in as_list(wanted)]
+        known = _by_name(objects)
+        names = [str(name) for name in as_list(wanted)]
         paths = [name if name in known else name.replace("$", ": ") for name in names]
         for path in paths:
             check_choice("objects", path, known)
         objects = {path: known[path] for path in paths}
-    found: dict[Any, Any] = {}
+    flat: dict[Any, Any] = {}
     for name, value in objects.items():
         alone = len(objects) == 1 and isinstance(value, Mapping | list)
-        found.update(_flatten(None if alone else name, value))
-    return found
+        flat.update(_flatten(None if alone else name, value))
+    return flat
 
 
 def _origin(origin: str, name: Any) -> str:
@@ -85,38 +88,56 @@ def _as_frame(value: Any, options: Options) -> pd.DataFrame | None:
 
 def object_tables(origin: str, objects: dict[Any, Any], options: Options) -> dict[Any, Table]:
     """The objects that are tables."""
-    frames = {name: _as_frame(value, options) for name, value in objects.items()}
-    return {k: Table.stored(_origin(origin, k), x) for k, x in frames.items() if x is not None}
+    tables = {}
+    for name, value in objects.items():
+        frame = _as_frame(value, options)
+        if frame is not None:
+            tables[name] = Table.stored(_origin(origin, name), frame)
+    return tables
 
 
 def read_objects(origin: str, everything: dict[Any, Any], options: Options, r: bool) -> Content:
     """Read matrices, arrays of them, graphs and tables. A table that is alone is handed back.
 
-    In ``r``, matrices whose rows and columns differ have two modes if there is no other network.
+    In a file from ``r``, matrices whose rows and columns differ have two modes if there is no
+    other network.
     """
     objects = pick_objects(everything, options)
     tables = object_tables(origin, objects, options)
-    lists = {k: x for k, x in tables.items() if has_ends(x, options) or _names_its_columns(x)}
-    lists = lists or (tables if options.format == "edgelist" else {})
-    rest = {name: value for name, value in objects.items() if name not in lists}
-    found = _networks(origin, rest, options, bool(options.bipartite))
-    if not (found or lists) and options.bipartite is None and r:
-        found = _networks(origin, rest, options, True)
-    if not found and len(objects) == 1 == len(tables):
+    tie_tables = {
+        name: table
+        for name, table in tables.items()
+        if has_ends(table, options) or _names_its_columns(table)
+    }
+    if not tie_tables and options.format == "edgelist":
+        tie_tables = tables
+    rest = {name: value for name, value in objects.items() if name not in tie_tables}
+    networks = _networks(origin, rest, options, two_modes=bool(options.bipartite))
+    if not (networks or tie_tables) and options.bipartite is None and r:
+        networks = _networks(origin, rest, options, two_modes=True)
+    if not networks and len(objects) == 1 == len(tables):
         ((name, table),) = tables.items()
         return Table.stored(table.origin, table.frame, title=name)
     if options.objects is not None:
-        lists = {name: table for name, table in tables.items() if name not in found}
-    if not (found or lists):
-        lists = dict(sorted(tables.items(), key=lambda item: -len(item[1].lines))[:1])
-    if not (found or lists):
-        raise ValueError(_nothing(origin, objects, options))
-    _check_sizes(origin, found, len(everything) > 1, options)
-    named = None if r else _take_labels(found, rest)
-    spare = {name: table for name, table in tables.items() if name not in found | lists}
-    each: dict[Any, Content] = {k: [found[k]] if k in found else lists[k] for k in found | lists}
-    read, used = read_bundle({k: each[k] for k in objects if k in each}, options, spare)
-    if skipped := [name for name in objects if name not in read and name not in (*used, named)]:
+        tie_tables = {name: table for name, table in tables.items() if name not in networks}
+    if not (networks or tie_tables):
+        if not tables:
+            raise _no_network(origin, objects, options)
+        longest = max(tables, key=lambda name: len(tables[name].lines))
+        tie_tables = {longest: tables[longest]}
+    _check_sizes(origin, networks, len(everything) > 1, options)
+    label_vector = None if r else _take_labels(networks, rest)
+
+    contents: dict[Any, Content] = {}
+    for name in objects:
+        if name in networks:
+            contents[name] = [networks[name]]
+        elif name in tie_tables:
+            contents[name] = tie_tables[name]
+    spare = {name: table for name, table in tables.items() if name not in contents}
+    read, rosters = read_bundle(contents, options, spare)
+    used = {*read, *rosters, label_vector}
+    if skipped := [name for name in objects if name not in used]:
         warn(f"{origin}: left out {listing(skipped)}, which are not networks.")
     for name, parts in read.items():
         for part in parts:
@@ -125,7 +146,7 @@ def read_objects(origin: str, everything: dict[Any, Any], options: Options, r: b
 
 
 def _names_its_columns(table: Table) -> bool:
-    """As a matrix does, whose first column holds the labels."""
+    """Whether the first column holds the names of other columns, as in a labelled matrix."""
     height, width = table.frame.shape
     return 1 < height < width and set(table.text(0)) <= set(map(str, table.names))
 
@@ -133,58 +154,67 @@ def _names_its_columns(table: Table) -> bool:
 def _networks(
     origin: str, objects: dict[Any, Any], options: Options, two_modes: bool
 ) -> dict[Any, Part]:
-    found = {
-        name: read_r_graph(_origin(origin, name), value, options)
-        if isinstance(value, RGraph)
-        else matrix_part(_origin(origin, name), value, options, two_modes)
-        for name, value in objects.items()
-    }
-    return {name: part for name, part in found.items() if part is not None}
+    """The objects that are graphs or matrices, each as a part."""
+    networks = {}
+    for name, value in objects.items():
+        where = _origin(origin, name)
+        if isinstance(value, RGraph):
+            networks[name] = read_r_graph(where, value, options)
+        elif (part := matrix_part(where, value, options, two_modes)) is not None:
+            networks[name] = part
+    return networks
 
 
-def _nothing(origin: str, objects: dict[Any, Any], options: Options) -> str:
+def _no_network(origin: str, objects: dict[Any, Any], options: Options) -> ValueError:
     shapes = {name: getattr(value, "shape", ()) for name, value in objects.items()}
     held = [f"{name or 'an object'} {shape or ''}".strip() for name, shape in shapes.items()]
-    ranks = set(map(len, shapes.values()))
-    return (
+    n_axes = set(map(len, shapes.values()))
+    message = (
         f"{origin} has no matrix with as many rows as columns, no graph and no table, only "
         f"{listing(held) or 'empty lists'}."
-        + " If a matrix has two modes, pass bipartite=True."
-        * bool(ranks & {2, 3} and options.bipartite is None)
-        + " If it has a row for each tie, pass format='edgelist'." * (2 in ranks)
-        + " If an array has both layers and waves, label the waves with times=." * (4 in ranks)
     )
+    if n_axes & {2, 3} and options.bipartite is None:
+        message += " If a matrix has two modes, pass bipartite=True."
+    if 2 in n_axes:
+        message += " If it has a row for each tie, pass format='edgelist'."
+    if 4 in n_axes:
+        message += " If an array has both layers and waves, label the waves with times=."
+    return ValueError(message)
 
 
-def _check_sizes(origin: str, found: dict[Any, Part], workspace: bool, options: Options) -> None:
-    """Networks of different sizes belong together only in one list, and if labels link them."""
-    sizes = Counter(len(part.actors) for part in found.values())
+def _check_sizes(origin: str, networks: dict[Any, Part], workspace: bool, options: Options) -> None:
+    """Refuse networks of different sizes, unless they are in one list and labels link them."""
+    sizes = Counter(len(part.actors) for part in networks.values())
     if len(sizes) < 2 or options.objects is not None or options.within is True:
         return
-    first, *others = found.values()
+    first, *others = networks.values()
     actors = set(first.actors)
     linked = all(x.labelled and not actors.isdisjoint(x.actors) for x in (first, *others))
     if (workspace and options.layers is None) or not linked:
         usual = max(sizes, key=lambda n: n * sizes[n])
-        alike = [name for name, part in found.items() if len(part.actors) == usual]
-        each = (f"{name} ({len(part.actors)})" for name, part in found.items())
+        alike = [name for name, part in networks.items() if len(part.actors) == usual]
+        described = (f"{name} ({len(part.actors)})" for name, part in networks.items())
         raise ValueError(
-            f"{origin} has networks of different sizes: {listing(each, 30)}. Pick some, as in "
+            f"{origin} has networks of different sizes: {listing(described, 30)}. Pick some, as in "
             f"objects={alike[:30]}."
         )
 
 
-def _take_labels(found: dict[Any, Part], objects: dict[Any, Any]) -> Any:
-    """Label matrices by the one vector of text that has a name for each actor, and return it."""
-    sizes = {len(part.actors) for part in found.values()}
+def _take_labels(networks: dict[Any, Part], objects: dict[Any, Any]) -> Any:
+    """Label the matrices by the one vector of text that names each actor, and return its name."""
+
+    sizes = {len(part.actors) for part in networks.values()}
     texts = {
         name: [*map(cell_text, value.tolist())]
         for name, value in objects.items()
         if isinstance(value, np.ndarray) and value.dtype.kind in "SU" and value.ndim == 1
     }
-    fitting = [name for name, own in texts.items() if sizes == {len(own), len(set(own) - {""})}]
+    fitting = [
+        name for name, labels in texts.items() if sizes == {len(labels), len(set(labels) - {""})}
+    ]
     if len(fitting) != 1 or len(sizes) != 1:
         return None
-    for part in found.values():
-        part.actors, part.labelled = texts[fitting[0]], True
+    for part in networks.values():
+        part.actors = texts[fitting[0]]
+        part.labelled = True
     return fitting[0]
