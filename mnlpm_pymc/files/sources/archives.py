@@ -33,6 +33,7 @@ Loaders = dict[str, Callable[[], File]]
 
 @contextmanager
 def _damage(origin: str) -> Iterator[None]:
+    """Turn a library's failure into one clear error."""
     try:
         yield
     except MemoryError:
@@ -61,17 +62,23 @@ def is_archive(file: File) -> bool:
 
 def loaders(file: File) -> Loaders:
     """For each file inside, by its path, a function that loads it."""
-    if file.is_folder:
-        root = Path(file.path or "")
-        found: Loaders = {}
-        for folder, inner, names in os.walk(root):
-            inner[:] = [name for name in inner if not _HIDDEN.match(name)]
-            for path in filter(Path.is_file, (Path(folder, name) for name in names)):
-                own = path.relative_to(root).as_posix()
-                found[own] = partial(load, os.path.join(file.origin, own))
-            if len(found) > MAX_FILES:
-                break
-        return found
+    return _folder_loaders(file) if file.is_folder else _archive_loaders(file)
+
+
+def _folder_loaders(file: File) -> Loaders:
+    root = Path(file.path or "")
+    by_path: Loaders = {}
+    for folder, inner, names in os.walk(root):
+        inner[:] = [name for name in inner if not _HIDDEN.match(name)]
+        for path in filter(Path.is_file, (Path(folder, name) for name in names)):
+            relative = path.relative_to(root).as_posix()
+            by_path[relative] = partial(load, os.path.join(file.origin, relative))
+        if len(by_path) > MAX_FILES:
+            break
+    return by_path
+
+
+def _archive_loaders(file: File) -> Loaders:
     entries: dict[str, Any]
     with _damage(file.origin):
         if file.content.startswith(_ZIP):
@@ -83,7 +90,7 @@ def loaders(file: File) -> Loaders:
             entries = {x.name: partial(tar.extractfile, x) for x in tar if x.isfile()}
             sizes = [x.size for x in tar]
     check_unpacked(sum(sizes), file.origin)
-    each: Loaders = {}
+    by_path: Loaders = {}
     total = 0
 
     def member(name: str) -> File:
@@ -96,43 +103,55 @@ def loaders(file: File) -> Loaders:
         check_unpacked(total, file.origin)
         check_memory(20 * len(content), f"Reading {origin}", "Split the file.")
         folder = name.rpartition("/")[0]
-        return File(origin, content, beside=lambda own: each.get(f"{folder}/{own}".lstrip("/")))
+        return File(
+            origin, content, beside=lambda other: by_path.get(f"{folder}/{other}".lstrip("/"))
+        )
 
-    each |= {name: partial(member, name) for name in entries if not name.endswith("/")}
-    return each
+    by_path |= {name: partial(member, name) for name in entries if not name.endswith("/")}
+    return by_path
 
 
 def members(file: File, wanted: Any) -> dict[str, File]:
     """The data files in natural order, or those ``wanted``, by the names that their layers get."""
-    found = loaders(file)
-    if len(found) > MAX_FILES:
+    by_path = loaders(file)
+    if len(by_path) > MAX_FILES:
         raise ValueError(f"{file.origin} has more than {MAX_FILES:,} files. Pass fewer.")
-    paths = sorted((x for x in found if not _HIDDEN.search(x)), key=natural)
+    paths = sorted((x for x in by_path if not _HIDDEN.search(x)), key=natural)
     paths = [path for path in paths if not path.lower().endswith(".##d")]
     if wanted is not None:
-        paths = [*dict.fromkeys(x for own in as_list(wanted) for x in _pick(file, paths, own))]
-    elif others := {x: 0 for x in paths if _NO_DATA.fullmatch(PurePosixPath(x).name)}:
+        picked = [path for name in as_list(wanted) for path in _pick(file, paths, name)]
+        paths = list(dict.fromkeys(picked))
+    elif others := [path for path in paths if _NO_DATA.fullmatch(PurePosixPath(path).name)]:
         warn(f"{file.origin}: left out {listing(others)}, which do not look like ties or actors.")
-        paths = [path for path in paths if path not in others]
+        paths = sorted(set(paths).difference(others), key=natural)
     if not paths:
         raise ValueError(f"{file.origin} holds no data file.")
-    files = [found[path]() for path in paths]
-    stems = [own.name.suffix[1:] if own.name.stem == "out" else own.name.stem for own in files]
+    files = [by_path[path]() for path in paths]
+    return dict(zip(_short_names(paths, files), files, strict=True))
+
+
+def _short_names(paths: list[str], files: list[File]) -> list[str]:
+    """The shortest names that tell the files apart: stems, paths without suffix, or paths."""
+    # KONECT calls its files "out.name".
+    stems = [x.name.suffix[1:] if x.name.stem == "out" else x.name.stem for x in files]
     shared = len(os.path.commonprefix(paths).rpartition("/")[0])
-    longer = [path[shared:].lstrip("/") for path in paths]
-    ways = stems, [re.sub(r"\.\w+$", "", path) for path in longer], paths
-    return dict(zip(next(x for x in ways if len(set(x)) == len(x)), files, strict=True))
+    with_folders = [re.sub(r"\.\w+$", "", path[shared:].lstrip("/")) for path in paths]
+    return next(names for names in (stems, with_folders, paths) if len(set(names)) == len(names))
 
 
 def _pick(file: File, paths: list[str], wanted: Any) -> list[str]:
+    """The paths whose whole, name or stem is ``wanted``, or fits it as a pattern."""
+
     def spellings(path: str) -> tuple[str, ...]:
         return path, PurePosixPath(path).name, PurePosixPath(path).stem
 
     name = str(wanted)
-    found = [x for x in paths if any(own == name or fnmatchcase(own, name) for own in spellings(x))]
-    if not found:
+    picked = [
+        x for x in paths if any(text == name or fnmatchcase(text, name) for text in spellings(x))
+    ]
+    if not picked:
         raise ValueError(
             f"{file.origin} has no file {name!r} for objects=.{suggestion(name, paths)} It has "
             f"{listing(paths, 30)}."
         )
-    return found
+    return picked

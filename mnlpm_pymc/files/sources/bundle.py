@@ -37,7 +37,13 @@ def has_ends(table: Grid | Table, options: Options) -> bool:
     return named or find_ends(table.names) is not None
 
 
+def _called_actors(name: Any) -> bool:
+    """Whether a file, sheet or object has a usual name for a table of actors."""
+    return bool(_ACTOR_WORDS.search(str(name).casefold()))
+
+
 def _may_list_actors(name: Any, table: Content, options: Options) -> bool:
+    """Whether a table is no edge list or matrix, and its name or header suggests actors."""
     if isinstance(table, list) or has_ends(table, options):
         return False
     if isinstance(table, Table):
@@ -49,8 +55,7 @@ def _may_list_actors(name: Any, table: Content, options: Options) -> bool:
         names = list(grid.cells[0])
         if len(set(names[1:]) & set(grid.cells[1:, 0])) > 1:  # a matrix with margins
             return False
-    usual = any(plain(own) in ACTOR_NAMES for own in names[:4])
-    return usual or bool(_ACTOR_WORDS.search(str(name).casefold()))
+    return any(plain(column) in ACTOR_NAMES for column in names[:4]) or _called_actors(name)
 
 
 def _roster(
@@ -63,17 +68,20 @@ def _roster(
         if sure:
             raise
         return None
-    labels, known = [*map(str, roster.index)], known_labels(parts)
+    labels = [*map(str, roster.index)]
+    known = known_labels(parts)
     unlabelled = [x for x in parts if not x.labelled and len(x.actors) == len(labels)]
-    called = bool(_ACTOR_WORDS.search(str(name).casefold()))
+    called = _called_actors(name)
     if not sure:
+        # Two columns full of actors are more likely the ends of ties.
         columns = (set(map(str, column)) for _, column in roster.items())
-        ends = sum(len(own) > max(len(known) / 2, 2) and own <= known for own in columns)
+        n_ends = sum(len(cells) > max(len(known) / 2, 2) and cells <= known for cells in columns)
         fits = known <= set(labels) if known else called and bool(unlabelled)
-        if not fits or (ends > 1 and not called):
+        if not fits or (n_ends > 1 and not called):
             return None
     for part in unlabelled:
-        part.actors, part.labelled = labels, True
+        part.actors = labels
+        part.labelled = True
     note(table.origin, "the table of actors")
     return Part(table.origin, labels, [], roster)
 
@@ -100,32 +108,34 @@ def read_bundle(
             raise ValueError(f"{error} {advice}") from None
 
     several = len(contents) > 1
-    doubtful: dict[Any, Any] = {
-        name: own
-        for name, own in contents.items()
-        if name in sure or (several and _may_list_actors(name, own, options))
+    candidates: dict[Any, Any] = {
+        name: content
+        for name, content in contents.items()
+        if name in sure or (several and _may_list_actors(name, content, options))
     }
-    if len(doubtful) == len(contents):
-        doubtful = {k: x for k, x in doubtful.items() if _ACTOR_WORDS.search(str(k).casefold())}
-        doubtful = doubtful if len(doubtful) < len(contents) else {}
-    found = {name: read(own) for name, own in contents.items() if name not in doubtful}
-    parts = [part for own in found.values() for part in own]
-    rosters, displaced = {}, []
-    for name, table in (doubtful | dict(spare or {})).items():
-        roster = (
-            None
-            if name in sure and options.actors is not None
-            else _roster(name, table, parts, options, name in sure)
-        )
+    if len(candidates) == len(contents):  # something has to hold the ties
+        candidates = {name: table for name, table in candidates.items() if _called_actors(name)}
+        if len(candidates) == len(contents):
+            candidates = {}
+    networks = {name: read(content) for name, content in contents.items() if name not in candidates}
+    parts = [part for member in networks.values() for part in member]
+    rosters = {}
+    displaced = []
+    for name, table in (candidates | dict(spare or {})).items():
+        if name in sure and options.actors is not None:
+            continue
+        roster = _roster(name, table, parts, options, name in sure)
         if roster is not None and options.actors is None:
             rosters[name] = [roster]
-        elif name in doubtful and roster is None and name not in sure:
-            found[name] = read(table)
-        elif name in doubtful and name not in sure:
-            displaced.append(table.origin)
+        elif name in candidates and name not in sure:
+            if roster is None:
+                networks[name] = read(table)
+            else:
+                displaced.append(table.origin)
     if displaced:
         warn(f"{listing(displaced)} seems to list actors, and was left out in favour of actors=.")
-    found = {name: found[name] for name in contents if name in found}
+    networks = {name: networks[name] for name in contents if name in networks}
     # Matrices and graphs keep their own order, unless the table is declared to list the actors.
-    first = bool(sure) or not all(part.ordered for part in parts)
-    return rosters | found if first else found | rosters, list(rosters)
+    rosters_first = bool(sure) or not all(part.ordered for part in parts)
+    members = rosters | networks if rosters_first else networks | rosters
+    return members, list(rosters)

@@ -1,11 +1,8 @@
-"""Choosing the reader for a file, by its content, or for an object in memory."""
+"""Choosing the reader for a file, by its content."""
 
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
-
-import numpy as np
-import pandas as pd
 
 from mnlpm_pymc.choices import listing
 from mnlpm_pymc.files.formats import (
@@ -27,14 +24,10 @@ from mnlpm_pymc.files.formats.statistical import read_stored_table, table_format
 from mnlpm_pymc.files.formats.ucinet import is_ucinet, read_ucinet
 from mnlpm_pymc.files.formats.workbook import is_workbook, read_workbook
 from mnlpm_pymc.files.notes import note
-from mnlpm_pymc.files.objects.arrays import has_waves, read_array, read_waves
-from mnlpm_pymc.files.objects.graph import is_graph, read_graph
 from mnlpm_pymc.files.objects.named import read_objects
 from mnlpm_pymc.files.options import Options
 from mnlpm_pymc.files.records import Part
-from mnlpm_pymc.files.tables.columns import find_ends
 from mnlpm_pymc.files.tables.delimited import read_grid
-from mnlpm_pymc.files.tables.table import Table
 from mnlpm_pymc.files.text import File, decode
 from mnlpm_pymc.notices import warn
 
@@ -57,7 +50,9 @@ _TEXT_READERS = {
 
 def open_files(items: Mapping[Any, File], options: Options) -> dict[Any, Content]:
     """Open files that belong together. Those that only serve another have no entry."""
-    kinds = {key: muxviz.sidecar_kind(file) for key, file in items.items() if len(items) > 1}
+    kinds = {}
+    if len(items) > 1:
+        kinds = {key: muxviz.sidecar_kind(file) for key, file in items.items()}
     sidecars = {kind: items[key] for key, kind in kinds.items() if kind}
     return {key: open_file(x, sidecars, options) for key, x in items.items() if not kinds.get(key)}
 
@@ -85,9 +80,8 @@ def open_file(file: File, sidecars: dict[str, File], options: Options) -> Conten
         return read(origin, text, options)
     if kind == "mtx":
         note(origin, "Matrix Market")
-        return read_objects(
-            origin, {None: numeric.read_matrix_market(origin, text)}, options, False
-        )
+        matrix = numeric.read_matrix_market(origin, text)
+        return read_objects(origin, {None: matrix}, options, r=False)
     if kind == "muxviz":
         note(origin, "muxViz")
         return muxviz.read_muxviz(file, text, sidecars, options)
@@ -99,13 +93,17 @@ def open_file(file: File, sidecars: dict[str, File], options: Options) -> Conten
 def stored_objects(file: File) -> dict[Any, Any] | None:
     """The objects of an R, MATLAB or NumPy file, or None for any other."""
     if r.START.match(file.content):
-        kind, objects = "an R", r.r_objects(file)
+        kind = "an R"
+        objects = r.r_objects(file)
     elif numeric.MATLAB.match(file.content):
-        kind, objects = "a MATLAB", numeric.matlab_objects(file)
+        kind = "a MATLAB"
+        objects = numeric.matlab_objects(file)
     elif file.content.startswith(numeric.NPY):
-        kind, objects = "a NumPy", {None: numeric.read_npy(file)}
+        kind = "a NumPy"
+        objects = {None: numeric.read_npy(file)}
     elif (names := zip_names(file)) and all(name.endswith(".npy") for name in names):
-        kind, objects = "a NumPy", numeric.npz_objects(file)
+        kind = "a NumPy"
+        objects = numeric.npz_objects(file)
     else:
         return None
     note(file.origin, f"{kind} file")
@@ -113,30 +111,33 @@ def stored_objects(file: File) -> dict[Any, Any] | None:
 
 
 def _read_archive(file: File, options: Options) -> list[Part]:
-    """Each file inside names its layer. Those that are plainly something else are left out."""
+    """Read the files inside, each named as its layer, but for those in formats not read."""
     foreign.check_members(file.origin, zip_names(file) or ())
     if file.beside is not None:
         raise ValueError(f"{file.origin} is an archive inside another. Unpack the outer one.")
-    files, inner = members(file, options.take("objects")), replace(options, objects=None)
-    others = {name: error for name, own in files.items() if (error := _foreign(own, options))}
+    files = members(file, options.take("objects"))
+    inner = replace(options, objects=None)
+    errors = {name: _foreign(member, options) for name, member in files.items()}
+    others = {name: error for name, error in errors.items() if error is not None}
     if others and (len(others) == len(files) or options.objects is not None):
         raise next(iter(others.values()))
     if others:
         formats = (f"{files[name].name} ({error.args[1]})" for name, error in others.items())
         warn(f"{file.origin}: left out {listing(formats)}, whose formats are not read.")
     advice = "To read only some of the files, name them with objects=."
-    contents = open_files({k: own for k, own in files.items() if k not in others}, inner)
-    found, _ = read_bundle(contents, inner, advice=advice)
-    for name, parts in found.items():
+    contents = open_files({k: member for k, member in files.items() if k not in others}, inner)
+    by_file, _ = read_bundle(contents, inner, advice=advice)
+    for name, parts in by_file.items():
         networks = [part for part in parts if part.layers]
         for k, part in enumerate(networks, 1):
             part.title = name if len(networks) == 1 else f"{name}: {part.title or k}"
-    if not found:
+    if not by_file:
         raise ValueError(f"{file.origin} has files that name nodes or layers, and no ties.")
-    return [part for parts in found.values() for part in parts]
+    return [part for parts in by_file.values() for part in parts]
 
 
 def _foreign(file: File, options: Options) -> foreign.ForeignFormatError | None:
+    """The error for a file in a format that is not read, or None for any other."""
     try:
         if not is_ucinet(file):
             foreign.check_signature(file)
@@ -147,7 +148,9 @@ def _foreign(file: File, options: Options) -> foreign.ForeignFormatError | None:
 
 
 def _recognise(file: File, text: str, has_sidecars: bool, options: Options) -> str:
-    head, suffix = text[:_HEAD], file.name.suffix.lower()
+    """The name of a text's format."""
+    head = text[:_HEAD]
+    suffix = file.name.suffix.lower()
     if konect.START.match(head) and options.format in (None, "edgelist"):
         return "konect"
     if options.format:
@@ -175,44 +178,3 @@ def _recognise(file: File, text: str, has_sidecars: bool, options: Options) -> s
     if has_sidecars or muxviz.is_config(file, head):
         return "muxviz"
     return "muxviz" if muxviz.is_edge_file(file, head) and not options.names_columns else "table"
-
-
-def open_object(value: Any, options: Options, origin: str | None = None) -> Content:
-    """Read one object. With an ``origin`` it is one of several, and so a single layer."""
-    if hasattr(type(value), "_as_part"):  # it can give its own records, as a network does
-        return [value._as_part(origin or "the network")]
-    if is_graph(value):
-        return [read_graph(value, options, origin or "the graph", split=origin is None)]
-    if isinstance(value, pd.DataFrame) and not _is_adjacency(value, options):
-        return Table.in_memory(origin or "the DataFrame", value)
-    if not np.iterable(value) and not hasattr(value, "shape"):
-        raise TypeError(
-            f"Cannot read a network from {type(value).__name__}. Pass a path, an array, a "
-            "DataFrame or a graph, or a list or mapping of them."
-        )
-    kind = bool(options.bipartite), bool(options.words)
-    timed = has_waves(value) or (options.times is not None and getattr(value, "ndim", 0) == 4)
-    part = read_waves(value, options.times, *kind) if timed else read_array(value, *kind)
-    each = len({layer.time for layer in part.layers})
-    for k, layer in enumerate(part.layers if len(part.layers) > 1 or timed else ()):
-        layer.name = k // each if layer.name is None else layer.name
-    return [replace(part, origin=origin or part.origin)]
-
-
-def _is_adjacency(frame: pd.DataFrame, options: Options) -> bool:
-    if any(
-        x is not None for x in (options.format, options.source, options.time, options.nominations)
-    ):
-        return options.format == "matrix"
-    numeric = all(pd.api.types.is_numeric_dtype(dtype) for dtype in frame.dtypes)
-    if options.bipartite:
-        named = not isinstance(frame.index, pd.RangeIndex) and frame.index.nlevels == 1
-        wide = frame.shape[1] > 3 or (numeric and frame.isin((0, 1)).all(axis=None))
-        return (
-            numeric and not find_ends(frame.columns) and frame.index.is_unique and (named or wide)
-        )
-    if frame.shape[0] != frame.shape[1]:
-        return False
-    if set(map(str, frame.index)) == set(map(str, frame.columns)):
-        return numeric or not isinstance(frame.columns, pd.RangeIndex)
-    return numeric and not find_ends(frame.columns) and not np.diagonal(frame.fillna(0)).any()

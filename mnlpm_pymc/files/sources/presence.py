@@ -1,6 +1,7 @@
 """Who was in which layer, from a mapping, a table or a file."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -34,9 +35,13 @@ def presence_lists(
     if not isinstance(given, Mapping):
         return None
     for layer, members in given.items():
-        if isinstance(members, str) or not isinstance(members, Iterable):
-            raise ValueError(f"present= must list the actors of {layer!r}, and has {members!r}.")
+        _check_members(layer, members)
     return {str(layer): _text(members) for layer, members in given.items()}
+
+
+def _check_members(key: Any, members: Any) -> None:
+    if isinstance(members, str) or not isinstance(members, Iterable):
+        raise ValueError(f"present= must list the actors of {key!r}, and has {members!r}.")
 
 
 def _opened(given: Any, encoding: str | None) -> tuple[Any, str]:
@@ -46,8 +51,10 @@ def _opened(given: Any, encoding: str | None) -> tuple[Any, str]:
     if not is_file(given):
         return given, "present="
     file = load(given)
-    sheets = read_sheets(file) if is_workbook(file) else None
-    grid = [*sheets.values()][0] if sheets else read_grid(file.origin, decode(file, encoding))
+    if is_workbook(file):
+        grid = next(iter(read_sheets(file).values()))
+    else:
+        grid = read_grid(file.origin, decode(file, encoding))
     cells = with_corner(without_title(grid)).cells
     return pd.DataFrame(cells[1:], columns=cells[0]), file.origin
 
@@ -62,28 +69,50 @@ def wave_lists(
     def waves(values: Iterable[Any]) -> list[Any]:
         return [timeline.labels[t] for t in timeline.locate([*values], origin, options.dayfirst)]
 
-    found: dict[tuple[Any, Any], list[str]] = {}
+    stated: dict[tuple[Any, Any], list[str]]  # None stands for every layer, or every time
     if isinstance(given, pd.DataFrame):
-        found = _from_timed_table(given, names, timeline, waves, origin, options)
-    elif not isinstance(given, Mapping):
+        stated = _from_timed_table(given, names, timeline, waves, origin, options)
+    elif isinstance(given, Mapping):
+        stated = _from_timed_mapping(given, names, timeline, waves)
+    else:
         return None
-    for key, members in given.items() if isinstance(given, Mapping) else ():
-        is_layer = str(key) in names
+    lists = {}
+    # What is said of one layer at one time comes last, and so overrides the general.
+    for layer, time in sorted(stated, key=lambda key: -key.count(None)):
+        layer_names = names if layer is None else [layer]
+        labels = timeline.labels if time is None else [time]
+        for name, label in product(layer_names, labels):
+            lists[str(name), label] = stated[layer, time]
+    return lists
+
+
+def _from_timed_mapping(
+    given: Mapping[Any, Any],
+    layers: list[str],
+    timeline: Timeline,
+    waves: Callable[[Any], list[Any]],
+) -> dict[tuple[Any, Any], list[str]]:
+    """The actors by (layer, time), from a mapping whose keys are layers, times or both."""
+    stated = {}
+    for key, members in given.items():
+        is_layer = str(key) in layers
         if is_layer and timeline.find([key]) != [-1]:
             raise ValueError(
                 f"{key!r} in present= is both a layer and a time. Use (layer, time) as the keys."
             )
-        layer, time = key if isinstance(key, tuple) else (key, None) if is_layer else (None, key)
+        if isinstance(key, tuple):
+            layer, time = key
+        elif is_layer:
+            layer, time = key, None
+        else:
+            layer, time = None, key
         if layer is not None:
-            check_choice("A layer in present", str(layer), names)
-        (own,) = (presence_lists({key: members}, ()) or {}).values()
-        found[layer, None if time is None else waves([time])[0]] = own
-    return {
-        (str(name), label): own
-        for (layer, time), own in sorted(found.items(), key=lambda item: -item[0].count(None))
-        for name in (names if layer is None else [layer])
-        for label in (timeline.labels if time is None else [time])
-    }
+            check_choice("A layer in present", str(layer), layers)
+        _check_members(key, members)
+        actors = _text(members)
+        wave = None if time is None else waves([time])[0]
+        stated[layer, wave] = actors
+    return stated
 
 
 def _from_timed_table(
@@ -94,23 +123,29 @@ def _from_timed_table(
     origin: str,
     options: Options,
 ) -> dict[tuple[Any, Any], list[str]]:
+    """The actors by (layer, time), from a table that has layers, times or both."""
+
+    def by_time(table: pd.DataFrame) -> dict[tuple[Any, Any], list[str]]:
+        lists = _from_table(table, timeline.labels, origin, "time")
+        return {(None, waves([time])[0]): members for time, members in lists.items()}
+
     usual = TIME_NAMES if options.time is None else {plain(options.time), "time"}
     column = next((name for name in table.columns if plain(name) in usual), None)
     column = column or next((name for name in table.columns if plain(name) in TIME_NAMES), None)
     if column is None:
         if any(str(name) in layers or plain(name) == "layer" for name in table.columns):
-            return {(x, None): own for x, own in _from_table(table, layers, origin).items()}
-        by_time = _from_table(table, timeline.labels, origin, "time")
-        return {(None, waves([x])[0]): own for x, own in by_time.items()}
+            lists = _from_table(table, layers, origin)
+            return {(layer, None): members for layer, members in lists.items()}
+        return by_time(table)
     codes, values = pd.factorize(table[column], use_na_sentinel=False)
-    times, rest = np.array(waves(values.tolist()), object)[codes], table.drop(columns=column)
+    times = np.array(waves(values.tolist()), object)[codes]
+    rest = table.drop(columns=column)
     if not any(plain(name) in LAYER_NAMES[0] | LAYER_NAMES[1] for name in rest.columns):
-        by_time = _from_table(rest.assign(layer=times), timeline.labels, origin, "time")
-        return {(None, waves([x])[0]): own for x, own in by_time.items()}
+        return by_time(rest.assign(layer=times))
     return {
         (layer, time): members
-        for time, own in rest.groupby(times, sort=False)
-        for layer, members in _from_table(own, layers, f"{origin}, at {time!r},").items()
+        for time, rows in rest.groupby(times, sort=False)
+        for layer, members in _from_table(rows, layers, f"{origin}, at {time!r},").items()
     }
 
 
@@ -119,49 +154,58 @@ def _text(labels: Iterable[Any]) -> list[str]:
 
 
 def _flags(column: pd.Series, origin: str) -> pd.Series:
-    found = column.map(number)
-    if not found.isin((0, 1)).all():
-        odd = listing(column[~found.isin((0, 1))].unique().tolist(), 5)
+    """A column of 0 and 1 as booleans."""
+    numbers = column.map(number)
+    if not numbers.isin((0, 1)).all():
+        odd = listing(column[~numbers.isin((0, 1))].unique().tolist(), 5)
         raise ValueError(f"{origin}: column {column.name!r} must hold 0 or 1, and has {odd}.")
-    return found == 1
+    return numbers == 1
 
 
 def _from_table(
     table: pd.DataFrame, layers: Sequence[Any], origin: str, noun: str = "layer"
 ) -> dict[str, list[str]]:
+    """The actors of each layer, from a table with a column or a row for each actor's layers.
+
+    ``noun`` is what messages call the layers, which may be times.
+    """
     forms = _FORMS.replace("layer", noun)
     if table.empty:
         raise ValueError(f"{origin} lists nobody. {forms}")
     names = {str(layer) for layer in layers}
     if set(map(str, table.index)) == names and not names <= set(map(str, table.columns)):
-        long = {plain(name) for name in table.columns} & set(ACTOR_NAMES)
-        table = table if long else table.T
+        has_actor_column = any(plain(name) in ACTOR_NAMES for name in table.columns)
+        if not has_actor_column:
+            table = table.T
     others = [name for name in table.columns if str(name) not in names]
     actor = next((x for usual in ACTOR_NAMES for x in others if plain(x) == usual), None)
-    if len(others) < table.shape[1]:
-        actor = others[0] if actor is None and len(others) == 1 else actor
+    if len(others) < table.shape[1]:  # a column of 0 and 1 for each layer
+        if actor is None and len(others) == 1:
+            actor = others[0]
         labels = pd.Series(_text(table.index if actor is None else table[actor]), table.index)
         columns = (name for name in table.columns if str(name) in names)
-        found = {str(name): labels[_flags(table[name], origin)].tolist() for name in columns}
+        lists = {str(name): labels[_flags(table[name], origin)].tolist() for name in columns}
     else:
-        there = pd.Series(True, table.index)
-        for flag in (name for name in others if plain(name) in ("present", "presence")):
-            there &= _flags(table[flag], origin)
-            others = [name for name in others if name != flag]
+        present = pd.Series(True, table.index)
+        flags = [name for name in others if plain(name) in ("present", "presence")]
+        for flag in flags:
+            present &= _flags(table[flag], origin)
+        others = [name for name in others if name not in flags]
         k = find_usual(dict(enumerate(others)), LAYER_NAMES, "layer", origin)
-        layer = next((x for x in others if names & set(table[x].map(str))), None)
-        layer = layer if k is None else others[k]
+        by_content = next((x for x in others if names & set(table[x].map(str))), None)
+        layer = by_content if k is None else others[k]
         rest = [name for name in others if name != layer]
-        actor = rest[0] if actor is None and len(rest) == 1 else actor
+        if actor is None and len(rest) == 1:
+            actor = rest[0]
         if layer is None or actor is None:
             raise ValueError(f"{origin} has the columns {listing(table.columns)}. {forms}")
         groups = pd.Series(_text(table[actor])).groupby(pd.Series(_text(table[layer])), sort=False)
-        found = {str(name): own[there.to_numpy()[own.index]].tolist() for name, own in groups}
-    if strange := found.keys() - names:
+        lists = {str(name): rows[present.to_numpy()[rows.index]].tolist() for name, rows in groups}
+    if strange := lists.keys() - names:
         raise ValueError(
             f"{origin} names the {noun} {listing(sorted(strange))}, and the {noun}s are "
             f"{listing(layers)}. Correct the spelling, or remove those rows."
         )
-    if silent := [layer for layer in layers if str(layer) not in found]:
+    if silent := [layer for layer in layers if str(layer) not in lists]:
         warn(f"{origin} says nothing of {listing(silent)}, so everybody is present there.")
-    return found
+    return lists

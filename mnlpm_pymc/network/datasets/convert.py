@@ -33,19 +33,19 @@ _MICRO_COLUMNS = {
 
 
 def _tech(folder: Path) -> MultilayerNetwork:
-    found = read_network(folder / "krackfr.dat", actors=folder / "attr.txt", directed=True)
-    attributes = found.attributes.rename(columns={"dept": "department"})
+    recorded = read_network(folder / "krackfr.dat", actors=folder / "attr.txt", directed=True)
+    attributes = recorded.attributes.rename(columns={"dept": "department"})
     # Layer k is the view of manager k, so it takes that manager's label.
     return MultilayerNetwork.from_indices(
-        found.ties, found.actors, found.actors, directed=True, attributes=attributes
+        recorded.ties, recorded.actors, recorded.actors, directed=True, attributes=attributes
     )
 
 
 def _seven(folder: Path) -> MultilayerNetwork:
-    found = read_network(folder / "edges.csv", directed=True)
+    recorded = read_network(folder / "edges.csv", directed=True)
     return MultilayerNetwork.from_indices(
-        found.ties,
-        [str(int(pupil) + 1) for pupil in found.actors],
+        recorded.ties,
+        [str(int(pupil) + 1) for pupil in recorded.actors],
         ("get_on_with", "best_friends", "work_with"),
         directed=True,
         attributes={"gender": ["boy"] * 12 + ["girl"] * 17},

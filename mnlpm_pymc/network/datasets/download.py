@@ -14,11 +14,13 @@ def fetch(name: str) -> Path:
     written when all files are there, so it may be read-only. A file that is there with other
     content is reported, and never replaced.
     """
-    if not (cache := os.environ.get("MNLPM_DATA")):
+    cache = os.environ.get("MNLPM_DATA")
+    if not cache:
         import pooch
 
         cache = pooch.os_cache("mnlpm-pymc")
-    folder, missing = Path(cache).expanduser() / name, {}
+    folder = Path(cache).expanduser() / name
+    missing = {}
     for url, sha256 in FILES[name].items():
         path = folder / url.rpartition("/")[2]
         if not path.is_file():

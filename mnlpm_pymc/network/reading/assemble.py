@@ -10,10 +10,11 @@ from mnlpm_pymc.choices import check_choice, listing
 from mnlpm_pymc.files.labels import as_labels
 from mnlpm_pymc.files.limits import check_size
 from mnlpm_pymc.files.options import Options, as_list
-from mnlpm_pymc.files.records import Layer, Part
+from mnlpm_pymc.files.records import Layer, Part, all_layers, joint_origin
 from mnlpm_pymc.files.signs import split_signs
-from mnlpm_pymc.files.sources.inputs import read_parts, read_roster
+from mnlpm_pymc.files.sources.inputs import read_parts
 from mnlpm_pymc.files.sources.presence import presence_lists, wave_lists
+from mnlpm_pymc.files.sources.roster import read_roster
 from mnlpm_pymc.files.time.waves import split_waves
 from mnlpm_pymc.network.by_wave import carried_over, folded
 from mnlpm_pymc.network.dyads import Rows, reverse
@@ -38,74 +39,101 @@ def assemble(data: Any, options: Options, build: Callable[..., Any]) -> Any:
     """
     parts = read_parts(data, options)
     origins = [*dict.fromkeys(part.origin for part in parts if part.layers)] or [parts[0].origin]
-    origin = origins[0] if len(origins) == 1 else f"{origins[0]} (with the rest)"
+    origin = joint_origin(origins)
     rosters = read_roster(options, parts)
     options.check_all_taken(next((x.origin for x in parts if x.layers), origin))
     report_codes(parts, rosters)
     parts, rosters = settle_actors(parts, rosters, options)
     parts, options = split_signs(parts, options)
     parts, timeline = split_waves(parts, options)
-    every = [layer.name for part in parts for layer in part.layers]
+    every = [layer.name for layer in all_layers(parts)]
     names = as_labels(dict.fromkeys(every) if timeline else every, "layer")
     report_lookalikes(names, "layers")
     wanted = _wanted(names, options)
-    listed: dict[Any, list[str]] | None
+    listed: dict[Any, list[str]] | None  # who is present, by layer or by layer and time
     if timeline:
         listed = wave_lists(options.present, names, timeline, options)
     else:
         listed = presence_lists(options.present, names, options.encoding)
-    if two_modes := has_two_modes(parts, rosters, options):
+
+    two_modes = has_two_modes(parts, rosters, options)
+    if two_modes:
         parts, modes, positions, attributes = match_modes(parts, rosters)
-        actors, n_rows = [*modes[0], *modes[1]], len(modes[0])
+        actors = [*modes[0], *modes[1]]
+        n_rows = len(modes[0])
     else:
         isolates = [] if rosters else _only_present(parts, listed)
-        actors, positions, attributes = match_actors(parts + isolates, [*rosters, None][0])
-        positions, n_rows = positions[: len(parts)], 0
+        roster = rosters[0] if rosters else None
+        actors, positions, attributes = match_actors(parts + isolates, roster)
+        positions = positions[: len(parts)]
+        n_rows = 0
     if len(actors) < 2 or not names:
         raise ValueError(f"{origin} holds no network: that needs a layer and two actors.")
     check_size(len(actors), len(names), origin)
     groups = take_groups(attributes if two_modes else [attributes], options)
 
-    found = {
-        (str(layer.name), layer.time or 0): (part, places, layer)
+    records = {
+        (str(layer.name), layer.time or 0): Located(part, places, layer)
         for part, places in zip(parts, positions, strict=True)
         for layer in part.layers
     }
-    n, T = len(actors), len(timeline or [0])
-    cells = [(j, t) for j, x in enumerate(wanted) for t in range(T) if (x, t) in found]
-    ordered = [found[name, t] for name in wanted for t in range(T) if (name, t) in found]
-    firsts = {str(layer.name): layer for *_, layer in ordered[::-1]}
-    scales = dict(zip(wanted, _scales([firsts[x] for x in wanted], names, options), strict=True))
-    present = options.present
+    n_times = len(timeline) if timeline else 1
+    kept = {
+        (j, t): records[name, t]
+        for j, name in enumerate(wanted)
+        for t in range(n_times)
+        if (name, t) in records
+    }
+    cells, located = list(kept), list(kept.values())
+    first_waves = {str(record.layer.name): record.layer for record in reversed(located)}
+    scales = _scales([first_waves[name] for name in wanted], names, options)
+    scale_of = dict(zip(wanted, scales, strict=True))
+
+    by_own_account = options.present is None or options.present is True
+    present = None if by_own_account else options.present
     if listed:
         unwanted = {str(name) for name in names} - wanted.keys()
-        present = {k: v for k, v in listed.items() if (k[0] if timeline else k) not in unwanted}
-    labels, layers = modes if two_modes else actors, list(wanted.values())
-    by_own_account = options.present is None or options.present is True
-    given = None if by_own_account else present
+        present = {
+            key: members
+            for key, members in listed.items()
+            if (key[0] if timeline else key) not in unwanted
+        }
     frame = Frame.create(
-        labels, layers, bipartite=two_modes, present=given, times=timeline, within=groups
+        modes if two_modes else actors,
+        list(wanted.values()),
+        bipartite=two_modes,
+        present=present,
+        times=timeline,
+        within=groups,
     )
-    own = own_presence(ordered, n, options.present is True) if by_own_account else None
-    frame = with_presence(frame, cells, own, origin)
+    declared = None
+    if by_own_account:
+        declared = own_presence(located, len(actors), as_listed=options.present is True)
+    frame = with_presence(frame, cells, declared, origin)
 
-    lists = [places[layer.pairs] for _, places, layer in found.values() if layer.form == "list"]
+    lists = [places[layer.pairs] for _, places, layer in records.values() if layer.form == "list"]
     form = "undirected" if two_modes else form_of_lists(lists, actors, options, origin)
     entries = Entries(actors, n_rows, options, form, frame.group_codes)
-    values = _values(parts, scales, options)
-    there = frame.attendance.reshape(-1, T, n)
-    settled = [
-        entries.layer(*x, scales[str(x[2].name)], values[id(x[2])], np.flatnonzero(there[cell]))
-        for cell, x in zip(cells, ordered, strict=True)
-    ]
+    values = _values(parts, scale_of, options)
+    attendance = frame.attendance.reshape(-1, n_times, len(actors))
+    settled = []
+    for cell, (part, places, layer) in kept.items():
+        scale = scale_of[str(layer.name)]
+        attending = np.flatnonzero(attendance[cell])
+        settled.append(entries.layer(part, places, layer, scale, values[id(layer)], attending))
     rows, numbers, directed = _stacked(frame, cells, settled)
-    rest = replace(frame, scales=tuple(scales.values())).arguments()
-    rest |= {"directed": directed, "attributes": attributes, "values": numbers, "times": timeline}
-    rest["max_choices"] = _slots(frame, cells, ordered, directed)
-    network = build(frame.split(rows), **rest)
+
+    arguments = replace(frame, scales=scales).arguments() | {
+        "directed": directed,
+        "attributes": attributes,
+        "values": numbers,
+        "times": timeline,
+        "max_choices": _slots(frame, cells, located, directed),
+    }
+    network = build(frame.split(rows), **arguments)
     entries.report(origin, network.ties[:, [0, -2, -1]], network.directed)
-    if options.present is None and own is None:
-        report_different_actors(ordered, actors)
+    if options.present is None and declared is None:
+        report_different_actors(located, actors)
     return network if options.symmetrize is None else network.symmetrize(options.symmetrize)
 
 
@@ -113,15 +141,20 @@ def _stacked(
     frame: Frame, cells: list[tuple[int, int]], settled: list[tuple[Rows, Floats, bool]]
 ) -> tuple[Rows, Floats, list[bool]]:
     """Rows, values and each layer's direction. A layer is directed if any of its waves is."""
-    n, directed = len(frame.actors), [False] * len(frame.layers)
+    n = len(frame.actors)
+    directed = [False] * len(frame.layers)
     for (j, _), (*_, one_way) in zip(cells, settled, strict=True):
         directed[j] |= one_way
     rows: list[Rows] = []
     numbers: list[Floats] = []
     for (j, t), (keys, values, one_way) in zip(cells, settled, strict=True):
-        own = np.column_stack([np.full(len(keys), j), *np.add(np.divmod(keys, n), t * n)])
-        rows += [own, reverse(own)] if directed[j] and not one_way else [own]
-        numbers += [values] * (len(rows) - len(numbers))
+        source, target = np.divmod(keys, n)
+        arcs = np.column_stack([np.full(len(keys), j), source + t * n, target + t * n])
+        rows.append(arcs)
+        numbers.append(values)
+        if directed[j] and not one_way:
+            rows.append(reverse(arcs))
+            numbers.append(values)
     return np.concatenate(rows), np.concatenate(numbers), directed
 
 
@@ -130,11 +163,11 @@ def _slots(
 ) -> dict[Any, Any]:
     """Each directed layer's slots, by wave. A wave that lacks the layer has its neighbour's."""
     slots = np.full((len(frame.layers), frame.n_times), -1)
-    for cell, (*_, layer) in zip(cells, layers, strict=True):
-        slots[cell] = layer.slots
+    for cell, record in zip(cells, layers, strict=True):
+        slots[cell] = record.layer.slots
     return {
-        name: folded(carried_over(own.clip(0).tolist(), own >= 0))
-        for name, own, one_way in zip(frame.layers, slots, directed, strict=True)
+        name: folded(carried_over(by_wave.clip(0).tolist(), by_wave >= 0))
+        for name, by_wave, one_way in zip(frame.layers, slots, directed, strict=True)
         if one_way
     }
 
@@ -156,22 +189,27 @@ def _wanted(names: tuple[Any, ...], options: Options) -> dict[str, Any]:
 def _only_present(parts: list[Part], listed: dict[Any, list[str]] | None) -> list[Part]:
     """The actors whom nothing but ``present=`` mentions."""
     known = {str(actor) for part in parts for actor in part.actors}
-    others: list[Any] = [*{x for own in (listed or {}).values() for x in own} - known]
+    others: list[Any] = [*{x for members in (listed or {}).values() for x in members} - known]
     if not others or all(part.ordered for part in parts):
         return []
     whole = all(type(x) is int for part in parts for x in part.actors[:1])
-    others = [int(x) for x in others] if whole and all(map(str.isdecimal, others)) else others
+    if whole and all(map(str.isdecimal, others)):
+        others = [int(x) for x in others]
     return [Part("present=", others, [], ordered=False)]
 
 
 def _scales(layers: list[Layer], known: tuple[Any, ...], options: Options) -> tuple[Scale, ...]:
-    """A threshold makes binary whatever ``family`` does not name."""
+    """Each layer's family and levels: as the options say, or else as the input does.
+
+    A threshold makes binary whatever ``family`` does not name.
+    """
     stated = [
         Scale.ordinal(x.levels, options.unlisted) if x.levels else Scale(x.family or "binary")
         for x in layers
     ]
-    names, own = [layer.name for layer in layers], stated if options.threshold is None else None
-    scales = read_scales(options.family, options.levels, names, own, known, options.unlisted)
+    names = [layer.name for layer in layers]
+    defaults = stated if options.threshold is None else None
+    scales = read_scales(options.family, options.levels, names, defaults, known, options.unlisted)
     if options.threshold is not None and all(scale.family != "binary" for scale in scales):
         raise ValueError(
             "threshold= makes ties binary, and family= keeps every layer's values. Leave one out."
@@ -185,14 +223,15 @@ def _scales(layers: list[Layer], known: tuple[Any, ...], options: Options) -> tu
 
 
 def _values(parts: list[Part], scales: dict[str, Scale], options: Options) -> dict[int, Any]:
-    """By the ``id`` of the layer's record."""
+    """The checked value of each entry of the wanted layers, by the ``id`` of the layer's record."""
     meanings = {scale: meaning_of(options, scale) for scale in set(scales.values())}
     readings = []
     for whole in parts:
         part = replace(whole, layers=[x for x in whole.layers if str(x.name) in scales])
-        own = [scales[str(layer.name)] for layer in part.layers]
-        each = zip(part.layers, own, interpret(part, own, meanings), strict=True)
-        readings += [(part, *reading) for reading in each]
+        part_scales = [scales[str(layer.name)] for layer in part.layers]
+        interpreted = interpret(part, part_scales, meanings)
+        for layer, scale, values in zip(part.layers, part_scales, interpreted, strict=True):
+            readings.append((part, layer, scale, values))
     check_values(readings)
     report_negative(readings, options)
     return {id(layer): values for _, layer, _, values in readings}

@@ -20,6 +20,7 @@ Key = tuple[str | None, str]
 
 
 def keys_of(part: Part) -> list[Key]:
+    """The key of each of the part's actors."""
     groups = part.groups or [None] * len(part.actors)
     both = zip(groups, part.actors, strict=True)
     return [(None if group is None else str(group), str(actor)) for group, actor in both]
@@ -34,12 +35,13 @@ def renumbered(part: Part, keys: Sequence[Any]) -> Part:
     if len(firsts) == len(keys):
         return part
     new = {key: k for k, key in enumerate(firsts)}
-    places, kept = np.array([new.get(key, -1) for key in keys], np.int64), [*firsts.values()]
+    places = np.array([new.get(key, -1) for key in keys], np.int64)
+    kept = [*firsts.values()]
     layers = []
     for layer in part.layers:
-        own = layer.take((places[layer.pairs] >= 0).all(axis=1))
-        absent = None if own.absent is None else np.setdiff1d(places[own.absent], [-1])
-        layers.append(replace(own, pairs=places[own.pairs], absent=absent))
+        taken = layer.take((places[layer.pairs] >= 0).all(axis=1))
+        absent = None if taken.absent is None else np.setdiff1d(places[taken.absent], [-1])
+        layers.append(replace(taken, pairs=places[taken.pairs], absent=absent))
     return replace(
         part,
         actors=[part.actors[k] for k in kept],
@@ -50,14 +52,12 @@ def renumbered(part: Part, keys: Sequence[Any]) -> Part:
 
 
 def _own_groups(part: Part, within: Any) -> Part:
-    """From the attributes, unless the ties came with groups."""
+    """The part with the groups that ``within`` maps, or names among its attributes."""
     if hasattr(within, "items"):
         by_label = {str(actor): group for actor, group in within.items()}
-        return (
-            replace(part, groups=[by_label.get(str(x)) for x in part.actors])
-            if part.labelled
-            else part
-        )
+        if not part.labelled:
+            return part
+        return replace(part, groups=[by_label.get(str(actor)) for actor in part.actors])
     table = pd.DataFrame() if part.attributes is None else part.attributes
     columns = [] if part.groups else find_within(list(table.columns), within)
     if not columns:
@@ -74,9 +74,10 @@ def _homes(parts: list[Part]) -> dict[str, Any] | None:
     for part in listed or [part for part in parts if part.groups]:
         for k in part.respondents().tolist() or range(len(part.actors)):
             group = part.groups and part.groups[k]
-            if group is not None and str(homes.setdefault(str(part.actors[k]), group)) != str(
-                group
-            ):
+            if group is None:
+                continue
+            home = homes.setdefault(str(part.actors[k]), group)
+            if str(home) != str(group):
                 return None
     return homes
 
@@ -96,21 +97,22 @@ def with_groups(parts: list[Part], options: Options) -> list[Part]:
             f"{suggestion(options.within, names)} The attributes are {listing(names) or 'none'}. "
             "Add it to the ties, or to a table for actors=."
         )
-    if (homes := _homes(parts)) is None:
+    homes = _homes(parts)
+    if homes is None:
         if bare := [part.origin for part in parts if part.labelled and not part.groups]:
             raise ValueError(
                 f"The groups of within= share ids, and {listing(bare)} does not say which group "
                 f"each is in. Give it the column {options.within!r} too."
             )
         return parts
-    found = []
+    grouped = []
     for part in parts:
         if part.labelled:
-            own = zip(part.actors, part.groups or [None] * len(part.actors), strict=True)
-            part = replace(part, groups=[homes.get(str(actor), group) for actor, group in own])
+            members = zip(part.actors, part.groups or [None] * len(part.actors), strict=True)
+            part = replace(part, groups=[homes.get(str(actor), group) for actor, group in members])
         merge = part.labelled and part.layers and part.modes is None
-        found.append(renumbered(part, keys_of(part)) if merge else part)
-    return found
+        grouped.append(renumbered(part, keys_of(part)) if merge else part)
+    return grouped
 
 
 def qualified(parts: list[Part]) -> list[Part]:
@@ -118,21 +120,24 @@ def qualified(parts: list[Part]) -> list[Part]:
     keys = {key for part in parts if part.groups for key in keys_of(part) if key[0] is not None}
     shared = {label for label, n in Counter(label for _, label in keys).items() if n > 1}
     everybody = bool(shared) and _homes(parts) is None
-    found = []
+    relabelled = []
     for part in parts:
         if part.groups:
-            table = pd.DataFrame(index=range(len(part.actors)))
-            table = table if part.attributes is None else part.attributes
+            table = part.attributes
+            if table is None:
+                table = pd.DataFrame(index=range(len(part.actors)))
             table = table.assign(**{GROUP_COLUMN: np.array(part.groups, object)})
             part = replace(part, attributes=table)
         if part.groups and shared:
-            own = keys_of(part)
             part.actors = [
-                f"{g}: {x}" if g is not None and (everybody or x in shared) else x for g, x in own
+                f"{group}: {label}"
+                if group is not None and (everybody or label in shared)
+                else label
+                for group, label in keys_of(part)
             ]
             note(part.origin, "groups share ids, so labels are 'group: id'")
-        found.append(part)
-    return found
+        relabelled.append(part)
+    return relabelled
 
 
 def take_groups(tables: Any, options: Options) -> list[Any] | None:

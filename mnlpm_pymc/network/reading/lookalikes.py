@@ -25,7 +25,8 @@ def report_lookalikes(labels: Sequence[Any], noun: str) -> None:
         key = " ".join(unicodedata.normalize("NFKC", str(label)).casefold().split())
         if _WRITTEN_AS_FLOAT.fullmatch(key):
             key = f"{float(key):.15g}"
-        if (twin := seen.setdefault(key.rstrip("."), label)) != label:
+        twin = seen.setdefault(key.rstrip("."), label)
+        if twin != label:
             alike.append((twin, label))
     if alike:
         warn(f"These labels look alike but were kept as different {noun}: {listing(alike, 5)}.")
@@ -33,9 +34,12 @@ def report_lookalikes(labels: Sequence[Any], noun: str) -> None:
 
 def report_codes(parts: Sequence[Part], rosters: Sequence[pd.DataFrame]) -> None:
     """Warn of a target such as NA that no other input confirms as an actor."""
-    for part in (part for part in parts if part.doubtful):
-        others = [own.actors for own in parts if own.labelled and not own.doubtful]
-        known = {str(x) for own in (*others, *(table.index for table in rosters)) for x in own}
+    for part in parts:
+        if not part.doubtful:
+            continue
+        lists = [other.actors for other in parts if other.labelled and not other.doubtful]
+        lists += [table.index for table in rosters]
+        known = {str(actor) for actors in lists for actor in actors}
         if codes := [label for label in part.doubtful if label not in known]:
             warn(
                 f"{part.origin}: {listing(codes)} is only ever a target, and was read as an actor. "
@@ -44,18 +48,23 @@ def report_codes(parts: Sequence[Part], rosters: Sequence[pd.DataFrame]) -> None
 
 
 def _words(label: Any) -> list[str]:
-    """Without case, accents, punctuation and leading zeros."""
+    """A label's words and numbers, without case, accents, punctuation and leading zeros."""
     letters = unicodedata.normalize("NFKD", str(label)[:_LONGEST]).casefold()
     bare = "".join(x for x in letters if not unicodedata.combining(x))
     return [x.lstrip("0") or "0" for x in re.findall(r"[^\W\d_]+|\d+", bare)]
 
 
 def _slips(words: list[str]) -> list[str]:
-    """Two names share one of these if a letter is lost, added, changed or swapped with the next."""
+    """A name, and its spellings with one letter less.
+
+    Two names share one of these if a letter is lost, added, changed or swapped with the next.
+    """
     text = "".join(words)
     if len(text) < 3 or not text.isalpha():
         return []
-    return [text, *(text[:k] + text[k + 1 :] for k in range(len(text)) if len(text) > 3)]
+    if len(text) == 3:
+        return [text]
+    return [text, *(text[:k] + text[k + 1 :] for k in range(len(text)))]
 
 
 def near_duplicates(respondents: Iterable[Person], others: Iterable[Person]) -> list[Person]:
@@ -64,23 +73,32 @@ def near_duplicates(respondents: Iterable[Person], others: Iterable[Person]) -> 
     Two respondents count only if they have the same words, since both gave their own name.
     """
     spelt: dict[tuple[Any, ...], Any] = {}
-    pairs, respondents, others = [], list(respondents), list(others)
+    pairs = []
+    respondents, others = list(respondents), list(others)
     if all(label.isdecimal() and label[0] != "0" for _, label in (*respondents, *others)):
         return []
     typed = any(_slips(_words(label)) for _, label in others)
     for doubtful, people in (False, respondents), (True, others):
         for group, label in people:
-            if not (words := _words(label)):
+            words = _words(label)
+            if not words:
                 continue
-            same = [(group, "words", *(sorted(words) if "".join(words).isalpha() else words))]
+            same = (group, "words", *(sorted(words) if "".join(words).isalpha() else words))
             slips = [(group, "slip", x) for x in _slips(words)] if typed else []
             # "Ann", "Lee" and "Ann L." may be Ann Lee.
-            short = [(group, "short", x) for x in words if x.isalpha() and len(words) > 1 and typed]
-            short += [(group, "short", words[0] + words[-1][0])] if short else []
-            wanted = same + [*slips, (group, "short", "".join(words))] * doubtful
-            wanted += [(group, "words", x) for x in words if short and doubtful]
-            if (twin := next((spelt[key] for key in wanted if key in spelt), None)) is not None:
+            short = []
+            if typed and len(words) > 1:
+                short = [(group, "short", word) for word in words if word.isalpha()]
+            if short:
+                short.append((group, "short", words[0] + words[-1][0]))
+            wanted = [same]
+            if doubtful:
+                wanted += [*slips, (group, "short", "".join(words))]
+            if doubtful and short:
+                wanted += [(group, "words", word) for word in words]
+            twin = next((spelt[key] for key in wanted if key in spelt), None)
+            if twin is not None:
                 pairs.append((twin, label))
-            for key in (*same, *slips, *short):
+            for key in (same, *slips, *short):
                 spelt.setdefault(key, label)
     return pairs

@@ -33,17 +33,17 @@ def match_actors(
     actors = lists.pop() if roster is not None else _union(parts, lists)
     index = pd.Index(actors, dtype=object)
     positions = [index.get_indexer(pd.Index(labels, dtype=object)) for labels in lists]
-    for part, labels, found in zip(parts, lists, positions, strict=True):
-        if strangers := [labels[k] for k in np.flatnonzero(found < 0)]:
+    for part, labels, places in zip(parts, lists, positions, strict=True):
+        if strangers := [labels[k] for k in np.flatnonzero(places < 0)]:
             raise ValueError(
                 f"{part.origin} has {counted(len(strangers), 'actor')} missing from actors=: "
                 f"{listing(strangers)}.{suggestion(strangers[0], actors[:10_000])} Add them "
                 "there, correct the spelling, or name the column of labels with actor=."
             )
     tables = [] if roster is None else [("actors", roster.reset_index(drop=True))]
-    for part, found in zip(parts, positions, strict=True):
+    for part, places in zip(parts, positions, strict=True):
         if part.attributes is not None:
-            tables.append((part.origin, part.attributes.set_axis(found)))
+            tables.append((part.origin, part.attributes.set_axis(places)))
     return actors, positions, _merged(tables, len(actors)).set_axis(index)
 
 
@@ -67,17 +67,17 @@ def _named_by(roster: pd.DataFrame, part: Part) -> list[Any]:
 
 
 def _check_numbered(parts: list[Part]) -> None:
-    """Position can stand in for a label only if all the parts agree on it."""
+    """Refuse actors without labels unless all the parts agree on their numbers."""
     first = next((part for part in parts if not part.labelled), None)
     if first is None:
         return
     numbers = {str(actor) for actor in first.actors}
     for part in parts:
-        own = {str(actor) for actor in part.actors}
-        if own != numbers and (not part.labelled or not own <= numbers):
+        labels = {str(actor) for actor in part.actors}
+        if labels != numbers and (not part.labelled or not labels <= numbers):
             raise ValueError(
                 f"{first.origin} has {len(numbers):,} actors without labels, which cannot be "
-                f"matched with the {len(own):,} of {part.origin}. Label them, or give their "
+                f"matched with the {len(labels):,} of {part.origin}. Label them, or give their "
                 "labels in order with actors=."
             )
 
@@ -114,7 +114,8 @@ def _merged(tables: list[tuple[str, pd.DataFrame]], n: int) -> pd.DataFrame:
             old, new = columns[name].dropna(), column.dropna()
             both = old.index.intersection(new.index)
             if same_attributes(old[both].to_frame(name), new[both].to_frame(name)):
-                if len(extra := new.drop(both)):
+                extra = new.drop(both)
+                if len(extra):
                     columns[name] = pd.concat([old, extra])
             else:
                 columns[f"{name} ({origin})"] = column

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,16 +13,25 @@ from mnlpm_pymc.network.dyads import Rows
 from mnlpm_pymc.network.frame import Frame
 from mnlpm_pymc.notices import counted, warn
 
-#: A layer, the part that holds it, and the places of that part's actors.
-Located = tuple[Part, Rows, Layer]
+
+class Located(NamedTuple):
+    """A layer, the part that holds it, and the places of that part's actors among all."""
+
+    part: Part
+    places: Rows
+    layer: Layer
 
 
 def _has_own_actors(part: Part, layer: Layer) -> bool:
+    """Whether a layer comes with a list of its actors, as a matrix or a graph does."""
     return layer.form == "matrix" or (part.ordered and len(part.layers) == 1 and not layer.survey)
 
 
 def own_presence(layers: Sequence[Located], n_actors: int, as_listed: bool) -> Mask | None:
-    """Without those whom a layer declares absent, and if ``as_listed`` those whom it leaves out."""
+    """Who is present, as (layer, actor), or None if nothing says that anybody is absent.
+
+    Absent are those whom a layer declares so, and if ``as_listed`` those whom it leaves out.
+    """
     if not as_listed and all(layer.absent is None for *_, layer in layers):
         return None
     present = np.full((len(layers), n_actors), False)
@@ -37,15 +46,15 @@ def own_presence(layers: Sequence[Located], n_actors: int, as_listed: bool) -> M
 
 
 def with_presence(
-    frame: Frame, cells: Sequence[tuple[int, int]], own: Mask | None, origin: str
+    frame: Frame, cells: Sequence[tuple[int, int]], declared: Mask | None, origin: str
 ) -> Frame:
-    """Nobody is in a layer at a time that is not among the recorded ``cells``.
+    """The frame with nobody in a layer at a time that is not among the recorded ``cells``.
 
-    ``own`` is `own_presence` for those.
+    ``declared`` is `own_presence` for those cells.
     """
     present = frame.attendance.reshape(len(frame.layers), frame.n_times, -1).copy()
     recorded = np.zeros(present.shape, bool)
-    recorded[*np.transpose(cells)] = True if own is None else own
+    recorded[*np.transpose(cells)] = True if declared is None else declared
     known = set(cells)
     lost = [
         (frame.layers[j], frame.timeline.labels[t])
@@ -62,7 +71,11 @@ def with_presence(
 
 def report_different_actors(layers: Sequence[Located], actors: Sequence[Any]) -> None:
     """Warn if a graph lacks actors that another has. A matrix's reader has said so itself."""
-    graphs = [x for x in layers if x[0].ordered and x[2].form != "matrix" and not x[2].survey]
+    graphs = [
+        (part, places, layer)
+        for part, places, layer in layers
+        if part.ordered and layer.form != "matrix" and not layer.survey
+    ]
     anywhere = np.zeros(len(actors), bool)
     for places in {id(places): places for _, places, _ in graphs}.values():
         anywhere[places] = True

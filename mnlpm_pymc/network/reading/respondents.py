@@ -9,7 +9,7 @@ import pandas as pd
 from mnlpm_pymc.choices import listing
 from mnlpm_pymc.files.labels import uniform
 from mnlpm_pymc.files.options import Options
-from mnlpm_pymc.files.records import Part
+from mnlpm_pymc.files.records import Part, joint_origin
 from mnlpm_pymc.files.surveys.cells import NAME_COLUMN
 from mnlpm_pymc.files.tables.columns import plain
 from mnlpm_pymc.files.tables.table import cell_text
@@ -36,8 +36,21 @@ def settle_actors(
 
 
 def _respondents(parts: list[Part]) -> dict[Key, None]:
-    each = ((keys_of(part), part.respondents()) for part in parts)
-    return {keys[k]: None for keys, own in each for k in own}
+    """The keys of those who have a row in a survey, as an ordered set."""
+    respondents: dict[Key, None] = {}
+    for part in parts:
+        keys = keys_of(part)
+        respondents.update(dict.fromkeys(keys[k] for k in part.respondents()))
+    return respondents
+
+
+def _listed(parts: list[Part]) -> list[Key]:
+    """The keys of those in the tables of actors."""
+    return [key for part in parts if not part.layers for key in keys_of(part)]
+
+
+def _is_survey(part: Part) -> bool:
+    return any(layer.survey for layer in part.layers)
 
 
 def _aliases(parts: list[Part], strangers: set[Key]) -> tuple[Any, dict[Key, list[Any]]]:
@@ -54,26 +67,26 @@ def _aliases(parts: list[Part], strangers: set[Key]) -> tuple[Any, dict[Key, lis
                     for key in {(group, cell_text(alias)), (None, cell_text(alias))} & strangers:
                         owners[key] = [*dict.fromkeys([*owners.get(key, ()), actor])][:3]
     best = max(columns, key=lambda name: len(columns[name]), default=None)
-    found = columns.get(best, {})
+    owners = columns.get(best, {})
     # A few numbers may well be in any column of numbers.
-    enough = len(found) * 2 >= len(strangers) or not all(x.isdecimal() for _, x in found)
-    return best, found if enough else {}
+    enough = len(owners) * 2 >= len(strangers) or not all(x.isdecimal() for _, x in owners)
+    return best, owners if enough else {}
 
 
 def _by_names(parts: list[Part]) -> list[Part]:
-    """Respondents have ids, say, and were named by the names in another column."""
-    known = {*_respondents(parts), *(key for x in parts if not x.layers for key in keys_of(x))}
-    surveys = [part for part in parts if any(layer.survey for layer in part.layers)]
+    """Match the names that were given to the respondents, by a column of their other names."""
+    known = {*_respondents(parts), *_listed(parts)}
+    surveys = [part for part in parts if _is_survey(part)]
     strangers = {key for part in surveys for key in keys_of(part)} - known
     column, owners = _aliases(parts, strangers) if strangers else (None, {})
     if not owners:
         return parts
-    for (_, name), own in sorted(owners.items(), key=str):
-        if len(own) > 1:
+    for (_, name), actors in sorted(owners.items(), key=str):
+        if len(actors) > 1:
             raise ValueError(
                 f"{surveys[0].origin}: somebody named {name!r}, which is the {column!r} of both "
-                f"{own[0]!r} and {own[1]!r}. Replace it with the right id, or name the groups with "
-                "within=."
+                f"{actors[0]!r} and {actors[1]!r}. Replace it with the right id, or name the "
+                "groups with within=."
             )
     warn(f"{surveys[0].origin}: matched {counted(len(owners), 'name')} by the column {column!r}.")
 
@@ -83,18 +96,16 @@ def _by_names(parts: list[Part]) -> list[Part]:
         part = replace(part, actors=uniform(actors, "actor"))
         return renumbered(part, keys_of(part))
 
-    return [renamed(x) if any(x is own for own in surveys) else x for x in parts]
+    return [renamed(part) if _is_survey(part) else part for part in parts]
 
 
 def _outsiders(parts: list[Part], options: Options) -> list[Part]:
     """Say how many did not respond, and remove them if that is asked for."""
     respondents = _respondents(parts)
-    surveys = [part for part in parts if any(layer.survey for layer in part.layers)]
-    origin = surveys[0].origin + " (with the rest)" * (len(surveys) > 1)
+    surveys = [part for part in parts if _is_survey(part)]
+    origin = joint_origin([part.origin for part in surveys])
     named = {key: None for part in surveys for key in keys_of(part) if key not in respondents}
-    listed = {
-        key: None for x in parts if not x.layers for key in keys_of(x) if key not in respondents
-    }
+    listed = {key: None for key in _listed(parts) if key not in respondents}
     strangers = [key for key in named if key not in listed]
     if alike := near_duplicates([*respondents, *listed], strangers):
         warn(
@@ -106,8 +117,11 @@ def _outsiders(parts: list[Part], options: Options) -> list[Part]:
     if named or unnamed:
         ties = sum(_ties_to(part, named) for part in surveys)
         shown = listing((x if g is None else f"{g}: {x}" for g, x in (*named, *unnamed)), 5)
-        who = [f"{_people(len(named))} named {counted(ties, 'time')}"] * bool(named)
-        who += [f"{_people(len(unnamed))} only in the table of actors"] * bool(unnamed)
+        who = []
+        if named:
+            who.append(f"{_people(len(named))} named {counted(ties, 'time')}")
+        if unnamed:
+            who.append(f"{_people(len(unnamed))} only in the table of actors")
         fate = "They were dropped."
         if not drop:
             fate = "They were kept, with their own choices unobserved"
@@ -116,8 +130,11 @@ def _outsiders(parts: list[Part], options: Options) -> list[Part]:
     if not drop:
         return parts
     gone = named | listed
-    kept = ([None if key in gone else k for k, key in enumerate(keys_of(x))] for x in parts)
-    return [renumbered(x, own) if x.labelled else x for x, own in zip(parts, kept, strict=True)]
+    return [_without(part, gone) if part.labelled else part for part in parts]
+
+
+def _without(part: Part, people: dict[Key, None]) -> Part:
+    return renumbered(part, [None if key in people else k for k, key in enumerate(keys_of(part))])
 
 
 def _people(n: int) -> str:

@@ -25,8 +25,13 @@ _ADD_MODES = "Give actors= a table with a column 'mode', or two lists: the rows 
 
 def _marks(table: pd.DataFrame | None) -> pd.Series | None:
     """The column that sorts all the actors into two modes. "type" has other uses unless 0 or 1."""
-    columns = {} if table is None else {plain(name): own for name, own in table.items()}
-    for name, column in ((name, columns[name]) for name in _MARKS if name in columns):
+    if table is None:
+        return None
+    columns = {plain(name): column for name, column in table.items()}
+    for name in _MARKS:
+        if name not in columns:
+            continue
+        column = columns[name]
         two_kinds = len(set(column.map(str))) == 2 and column.notna().all()
         if two_kinds and (name != "type" or set(column) == {0, 1}):
             return column
@@ -44,21 +49,25 @@ def _pairs(part: Part) -> Rows:
 
 
 def _from_roster(part: Part, marks: pd.Series) -> pd.Series:
+    """The mark of each of the part's actors, or NaN unless the roster lists its label once."""
     by_label = marks.rename(index=str)
     return by_label[~by_label.index.duplicated(keep=False)].reindex([*map(str, part.actors)])
 
 
 def has_two_modes(parts: list[Part], rosters: Sequence[pd.DataFrame], options: Options) -> bool:
-    """As asked, or as a file declares. Modes that are only marked get a warning."""
+    """Whether the options or a file declare two modes. If only an attribute does, warn."""
     declared = any(part.modes is not None for part in parts)
     if options.bipartite is not None or declared:
         return bool(options.bipartite is None or options.bipartite)
     listed = _marks(rosters[0]) if rosters else None
     for part in parts:
         marks = _marks(part.attributes)
-        marks = _from_roster(part, listed) if marks is None and listed is not None else marks
-        ends = [] if marks is None or marks.isna().any() else marks.to_numpy()[_pairs(part)].T
-        if marks is not None and np.size(ends) and (ends[0] != ends[1]).all():
+        if marks is None and listed is not None:
+            marks = _from_roster(part, listed)
+        if marks is None or marks.isna().any():
+            continue
+        of_source, of_target = marks.to_numpy()[_pairs(part)].T
+        if len(of_source) and (of_source != of_target).all():
             warn(
                 f"{part.origin} was read as one mode, though the attribute {marks.name!r} marks "
                 "two and no tie lies within either. Pass bipartite=True if none could, or "
@@ -69,8 +78,9 @@ def has_two_modes(parts: list[Part], rosters: Sequence[pd.DataFrame], options: O
 
 
 def _by_ends(part: Part) -> Part:
-    """Sources are rows and targets are columns, so that one label may stand for two actors."""
-    pairs, n = _pairs(part), len(part.actors)
+    """Make the sources rows and the targets columns, so that one label may be two actors."""
+    pairs = _pairs(part)
+    n = len(part.actors)
     is_row, is_column = (np.isin(np.arange(n), ends) for ends in pairs.T)
     shared = [part.actors[k] for k in np.flatnonzero(is_row & is_column)]
     idle = [part.actors[k] for k in np.flatnonzero(~is_row & ~is_column)]
@@ -92,8 +102,10 @@ def _by_ends(part: Part) -> Part:
 
 
 def _split(part: Part, rows: Rows, columns: Rows) -> Part:
+    """The part with these actors as its two modes. One that is in both becomes two."""
     place = np.zeros((2, len(part.actors)), np.int64)
-    place[0, rows], place[1, columns] = range(len(rows)), len(rows) + np.arange(len(columns))
+    place[0, rows] = range(len(rows))
+    place[1, columns] = len(rows) + np.arange(len(columns))
     return replace(
         part,
         actors=[part.actors[k] for k in (*rows, *columns)],
@@ -104,15 +116,21 @@ def _split(part: Part, rows: Rows, columns: Rows) -> Part:
 
 
 def _with_modes(part: Part, listed: pd.Series | None) -> Part:
-    """``listed`` has the mode of each label in ``actors=``."""
+    """The part with each actor's mode, and no entry within a mode.
+
+    ``listed`` has the mode of each label in ``actors=``.
+    """
     pairs = _pairs(part)
-    if part.modes is None and (marks := _marks(part.attributes)) is not None:
-        part = replace(part, modes=_in_order(marks, marks.iloc[pairs[0, 0] if len(pairs) else 0]))
+    marks = _marks(part.attributes) if part.modes is None else None
+    if marks is not None:
+        first_source = pairs[0, 0] if len(pairs) else 0
+        part = replace(part, modes=_in_order(marks, marks.iloc[first_source]))
     if part.modes is None and listed is not None:
         known = _from_roster(part, listed)
         if known.isna().any():
-            ends = (np.unique(own) for own in pairs.T)
-            return _split(part, *ends) if listed.index.has_duplicates else _by_ends(part)
+            if listed.index.has_duplicates:
+                return _split(part, np.unique(pairs[:, 0]), np.unique(pairs[:, 1]))
+            return _by_ends(part)
         part = replace(part, modes=known.to_numpy(np.int64))
     if part.modes is None:
         return _by_ends(part)
@@ -120,7 +138,8 @@ def _with_modes(part: Part, listed: pd.Series | None) -> Part:
     for layer in part.layers:
         first, second = part.modes[layer.pairs].T
         entries = np.flatnonzero(first == second)
-        if len(tied := [k for k in entries if str(layer.values[k]) not in ("0", "0.0")]):
+        tied = [k for k in entries if str(layer.values[k]) not in ("0", "0.0")]
+        if tied:
             pair = tuple(part.actors[k] for k in layer.pairs[tied[0]])
             raise parse_error(
                 part.origin,
@@ -138,20 +157,23 @@ def _with_modes(part: Part, listed: pd.Series | None) -> Part:
 
 
 def _bare(labels: list[Any], suffix: str) -> list[Any]:
-    """Without the suffix that a written network's labels may have."""
+    """The labels without the suffix that those of a written network may all have."""
     ours = all(isinstance(label, str) and label.endswith(suffix) for label in labels)
     return [label.removesuffix(suffix) for label in labels] if ours else labels
 
 
 def _mode_of(part: Part, mode: int) -> Part:
-    own = np.flatnonzero(part.modes == mode)
-    table = None if part.attributes is None else part.attributes.iloc[own]
-    actors = _bare([part.actors[k] for k in own], SUFFIXES[mode])
+    """The actors and attributes of one mode, as a part without layers."""
+    members = np.flatnonzero(part.modes == mode)
+    table = None if part.attributes is None else part.attributes.iloc[members]
+    actors = _bare([part.actors[k] for k in members], SUFFIXES[mode])
     return replace(part, actors=actors, layers=[], attributes=table)
 
 
 def _marked_rosters(roster: pd.DataFrame, parts: list[Part]) -> list[pd.DataFrame] | None:
-    if (marks := _marks(roster)) is None:
+    """Split a table of actors into rows and columns by its column of modes, if it has one."""
+    marks = _marks(roster)
+    if marks is None:
         return None
     part = parts[-1]
     sources = _pairs(part)[:, 0] if part.modes is None else np.flatnonzero(part.modes == 0)
@@ -162,14 +184,16 @@ def _marked_rosters(roster: pd.DataFrame, parts: list[Part]) -> list[pd.DataFram
 
 
 def _unmarked_rosters(roster: pd.DataFrame, parts: list[Part]) -> list[pd.DataFrame]:
+    """Split a table of actors into rows and columns by where the ties have each label."""
     if not parts[0].labelled:
         n_rows = len(_mode_of(parts[0], 0).actors)
         return [roster.iloc[:n_rows], roster.iloc[n_rows:]]
     labels = roster.index.map(str)
     known = [labels.isin({str(x) for p in parts for x in _mode_of(p, m).actors}) for m in (0, 1)]
-    if len(unclear := labels[known[0] == known[1]]):
+    unclear = labels[known[0] == known[1]]
+    if len(unclear):
         raise ValueError(f"The mode of {listing(unclear, 5)} in actors= is unclear. {_ADD_MODES}")
-    return [roster[own] for own in known]
+    return [roster[in_mode] for in_mode in known]
 
 
 def match_modes(
@@ -183,8 +207,8 @@ def match_modes(
     listed = None
     if rosters:
         both = zip(rosters, SUFFIXES, strict=True)
-        rosters = [own.set_axis(_bare(own.index.tolist(), end)) for own, end in both]
-        labels = [str(label) for own in rosters for label in own.index]
+        rosters = [table.set_axis(_bare(table.index.tolist(), end)) for table, end in both]
+        labels = [str(label) for table in rosters for label in table.index]
         listed = pd.Series(np.repeat([0, 1], [*map(len, rosters)]), labels)
     parts = [_with_modes(part, listed) for part in parts]
     if rosters is None:
@@ -193,9 +217,9 @@ def match_modes(
     tables = []
     positions = [np.empty(len(part.actors), np.int64) for part in parts]
     for mode, roster in enumerate(rosters or [None, None]):
-        actors, found, table = match_actors([_mode_of(part, mode) for part in parts], roster)
-        for part, places, own in zip(parts, positions, found, strict=True):
-            places[part.modes == mode] = own + sum(map(len, modes))
+        actors, by_part, table = match_actors([_mode_of(part, mode) for part in parts], roster)
+        for part, places, in_mode in zip(parts, positions, by_part, strict=True):
+            places[part.modes == mode] = in_mode + sum(map(len, modes))
         modes.append(actors)
         tables.append(table)
     return parts, modes, positions, tables

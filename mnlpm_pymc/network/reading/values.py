@@ -19,6 +19,7 @@ Reading = tuple[Part, Layer, Scale, Floats]
 
 
 def meaning_of(options: Options, scale: Scale) -> Meaning:
+    """What the options make of the values of a layer with this scale."""
     return Meaning(options, scale.words, cut=scale.family == "binary")
 
 
@@ -26,12 +27,12 @@ def interpret(
     part: Part, scales: Sequence[Scale], meanings: Mapping[Scale, Meaning]
 ) -> list[Floats]:
     """For each layer of ``part``, a number or NaN per entry. Text without a meaning is infinite."""
-    found: dict[int, Floats] = {}
+    values: dict[int, Floats] = {}
     for scale in dict.fromkeys(scales):
-        own = [k for k, other in enumerate(scales) if other == scale]
-        each = _numbers(part, [part.layers[k] for k in own], meanings[scale])
-        found.update(zip(own, map(scale.scored, each), strict=True))
-    return [found[k] for k in range(len(scales))]
+        positions = [k for k, other in enumerate(scales) if other == scale]
+        numbers = _numbers(part, [part.layers[k] for k in positions], meanings[scale])
+        values.update(zip(positions, map(scale.scored, numbers), strict=True))
+    return [values[k] for k in range(len(scales))]
 
 
 def _error(part: Part, layer: Layer, entry: int, message: str) -> ValueError:
@@ -45,6 +46,7 @@ def _off_diagonal(layer: Layer) -> NDArray[np.bool_]:
 
 
 def _numbers(part: Part, layers: list[Layer], meaning: Meaning) -> list[Floats]:
+    """The meaning of each entry of these layers, which are read with one decimal mark."""
     raw = np.concatenate([layer.values for layer in layers])
     ends = np.cumsum([len(layer.values) for layer in layers])
     if raw.dtype.kind in "biuf":
@@ -67,9 +69,10 @@ def _numbers(part: Part, layers: list[Layer], meaning: Meaning) -> list[Floats]:
                 "decimal=',' or decimal='.'.",
             )
     blank = np.array([isinstance(word, str) and not word for word in words], bool)
-    if "" not in meaning.words and (n := int((blank[codes] & np.isnan(states) & off).sum())):
+    n_blank = int((blank[codes] & np.isnan(states) & off).sum())
+    if n_blank and "" not in meaning.words:
         warn(
-            f"{part.origin}: read {counted(n, 'empty cell')} as unobserved. If empty means "
+            f"{part.origin}: read {counted(n_blank, 'empty cell')} as unobserved. If empty means "
             "no tie, pass recode={'': 0}."
         )
     return np.split(states, ends[:-1])
@@ -78,32 +81,39 @@ def _numbers(part: Part, layers: list[Layer], meaning: Meaning) -> list[Floats]:
 def check_values(readings: Sequence[Reading]) -> None:
     """Refuse the first value that its layer cannot have. The diagonal may hold anything."""
     wrong = [scale.impossible(x) & _off_diagonal(layer) for _, layer, scale, x in readings]
-    first = next((k for k, own in enumerate(wrong) if own.any()), None)
+    first = next((k for k, mask in enumerate(wrong) if mask.any()), None)
     if first is None:
         return
-    (part, layer, scale, values), entry = readings[first], int(wrong[first].argmax())
+    (part, layer, scale, values) = readings[first]
+    entry = int(wrong[first].argmax())
     pair = tuple(part.actors[k] for k in layer.pairs[entry])
     if scale.family != "binary":
-        value = number(raw := layer.values[entry])
+        raw = layer.values[entry]
+        value = number(raw)
         problem = scale.complaint(
             str(raw) if value is None else value, values[_off_diagonal(layer)]
         )
         raise _error(part, layer, entry, f"{pair!r} {problem}")
     odd, families = [], []
-    for (source, own, kind, x), mask in zip(readings, wrong, strict=True):
-        unexplained = kind.family == "binary" and mask.any()
-        families.append(_proposal(source, own, x) if unexplained else kind.family)
-        odd += [own.values[mask]] if unexplained and source is part else []
+    for (other_part, other, other_scale, numbers), mask in zip(readings, wrong, strict=True):
+        if other_scale.family == "binary" and mask.any():
+            families.append(_proposal(other_part, other, numbers))
+            if other_part is part:
+                odd.append(other.values[mask])
+        else:
+            families.append(other_scale.family)
     advice = proposed([reading[1].name for reading in readings], families)
     raise _error(part, layer, entry, _not_binary(np.concatenate(odd), pair, advice, part.hint))
 
 
 def report_negative(readings: Sequence[Reading], options: Options) -> None:
     """Warn of the negative values that a threshold makes the same as no tie."""
+    if options.threshold is None or options.signed is not None:
+        return
     lost: dict[Any, int] = {}
     uncut = Meaning(options, cut=False)
-    for part, layer, scale, values in readings if options.threshold is not None else ():
-        if scale.family == "binary" and options.signed is None:
+    for part, layer, scale, values in readings:
+        if scale.family == "binary":
             cut = (values == 0) & _off_diagonal(layer)
             if count := int((numbers_of(layer.values[cut], uncut, part.sep) < 0).sum()):
                 lost[layer.name] = lost.get(layer.name, 0) + count
@@ -116,19 +126,21 @@ def report_negative(readings: Sequence[Reading], options: Options) -> None:
 
 
 def _proposal(part: Part, layer: Layer, values: Floats) -> str:
-    """The pairs that are left out are zeros too."""
-    values, n = values[_off_diagonal(layer)], len(part.actors)
+    """The family that suits a layer's values, with a 0 for any pairs that it leaves out."""
+    values = values[_off_diagonal(layer)]
+    n = len(part.actors)
     pairs = n * (n - 1) // 2 if part.modes is None else part.modes.sum() * (n - part.modes.sum())
-    return proposal(np.append(values, [0] * int(len(values) < pairs)))
+    return proposal(np.append(values, 0) if len(values) < pairs else values)
 
 
 def _not_binary(values: NDArray[Any], pair: tuple[Any, ...], family: str, hint: str) -> str:
-    found = [(number(value), str(value)) for value in pd.unique(values)]
-    shown = [tidy(x) for x in sorted({x for x, _ in found if x is not None})]
-    words = [text for x, text in found if x is None]
-    order = ", and all the labels, the lowest first, as levels=" * bool(words)
-    negative = any(x is not None and x < 0 for x, _ in found)
-    signed = " To make negative ties a layer of their own, pass signed=True." * negative
+    """The message for values that a binary layer cannot have."""
+    cells = [(number(value), str(value)) for value in pd.unique(values)]
+    shown = [tidy(x) for x in sorted({x for x, _ in cells if x is not None})]
+    words = [text for x, text in cells if x is None]
+    order = ", and all the labels, the lowest first, as levels=" if words else ""
+    negative = any(x is not None and x < 0 for x, _ in cells)
+    signed = " To make negative ties a layer of their own, pass signed=True." if negative else ""
     return (
         "a value is not binary. Besides 0, 1 and missing, the data has "
         f"{listing(words + shown, 20)}. The first is at {pair!r}. To keep the values, pass "
