@@ -4,6 +4,7 @@ import itertools
 import json
 import math
 import os
+import signal
 import warnings
 from pathlib import Path
 
@@ -70,6 +71,14 @@ def quick_fit():
             return mn.fit(network, K, progressbar=False, **options)
 
     return fit
+
+
+@pytest.fixture
+def ctrl_c_works():
+    """A background job starts with the signal ignored."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
 
 
 @pytest.fixture

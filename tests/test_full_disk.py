@@ -149,7 +149,7 @@ def test_a_save_holds_no_copy_of_the_file(made_up_fit, random_network, tmp_path,
 
 
 def test_ctrl_c_waits_until_the_file_is_closed(
-    made_up_fit, random_network, tmp_path, at_each_write
+    made_up_fit, random_network, tmp_path, at_each_write, ctrl_c_works
 ):
     idata = made_up_fit(random_network(), 10)
     at_each_write(lambda: signal.raise_signal(signal.SIGINT))

@@ -28,7 +28,7 @@ def test_groups_give_the_density_of_hidden_pairs_from_far_fewer_strips(random_ne
     ]
     assert values[0] == pytest.approx(values[1], rel=1e-6)
     np.testing.assert_allclose(*grads, rtol=1e-3, atol=1e-3)
-    strips = [sum(len(tile.fields["layer"]) for tile in own.tiles) for own in targets]
+    strips = [sum(len(tile.fields["layer"]) for tile in own.dyads.tiles) for own in targets]
     assert strips[0] < 0.25 * strips[1]
 
 

@@ -1,6 +1,5 @@
 import _thread
 import multiprocessing
-import signal
 import threading
 import time
 import warnings
@@ -160,14 +159,6 @@ def test_the_error_is_raised_when_every_fit_fails(network, fitted):
     fitted.before = {1: fail, 2: fail}
     with pytest.raises(RuntimeError, match="no luck"):
         select(network)
-
-
-@pytest.fixture
-def ctrl_c_works():
-    """A background job starts with the signal ignored."""
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
-    yield
-    signal.signal(signal.SIGINT, before)
 
 
 @pytest.mark.usefixtures("ctrl_c_works")

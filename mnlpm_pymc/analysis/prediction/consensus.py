@@ -94,9 +94,8 @@ def consensus_at(
     if calibrated:
         layers: Any = _calibrated_layers(fit, len(pairs), by_draw)
     else:
-        if not needs_every_layer(
-            fit
-        ):  # the one mean layer is not the first, which may be undirected
+        if not needs_every_layer(fit):
+            # The one mean layer is not the first, which may be undirected.
             fit = replace(fit, spec=replace(fit.spec, undirected_layers=()))
         layers = [(fit.draws, mean_layers(fit), 1.0)]
     times = range(fit.network.n_times) if time is None else [time]

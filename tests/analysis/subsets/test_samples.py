@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import mnlpm_pymc as mn
+from mnlpm_pymc.analysis.fit_quality.affordable_check import affordable_check
 from mnlpm_pymc.analysis.fit_quality.checks import check_among
 from mnlpm_pymc.analysis.fit_quality.criteria import estimate_waics
 from mnlpm_pymc.analysis.fitted import read_fit
@@ -143,7 +144,16 @@ def test_a_check_among_some_actors(small):
     cells = expected["observed"] / part["observed"]
     error = expected["replicated"].std("replica") * np.sqrt(1 / 200 + 1 / 100)
     assert (np.abs(part["mean"] * cells - expected["mean"]) < 4 * error).all()
-    assert part.attrs["actors"] == 9
+
+
+def test_a_report_says_among_how_many_actors_it_checked(clustered, monkeypatch, brief_analyses):
+    fit = read_fit(clustered)
+    assert "actors" not in affordable_check(fit).attrs
+    monkeypatch.setattr(limits, "MOST_DYADS", 0)
+    monkeypatch.setattr(limits, "MOST_EXACT_DYADS", 0)
+    monkeypatch.setattr(limits, "WORK", 0)
+    attrs = affordable_check(fit).attrs
+    assert (attrs["actors"], attrs["of_actors"]) == (40, fit.network.n_actors)
 
 
 def test_the_shortlist_holds_the_likeliest_ties(clustered, monkeypatch):

@@ -57,8 +57,15 @@ def test_with_nowhere_to_write_the_cache_is_temporary(copy, tmp_path):
 CHANGED_NUMBA = """
 import numba
 from numba.core import caching, ccallback
-import numba.core.decorators
-del caching._CacheLocator, ccallback.CFunc
+
+class Changed(ccallback.CFunc):
+    def __init__(self, pyfunc, sig, locals, options, **more):
+        if "_nrt" in options:
+            raise KeyError("_nrt")
+        super().__init__(pyfunc, sig, locals, options, **more)
+
+ccallback.CFunc = Changed
+del caching._CacheLocator
 from kernels.compiler.jit import callback
 assert callback(lambda x: 2 * x, numba.int64(numba.int64), False).ctypes(4) == 8
 """

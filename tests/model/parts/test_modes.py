@@ -31,7 +31,7 @@ def test_only_pairs_across_the_modes_count(random_network, rows, n):
     predictor = spec.predictor(target.variables(x[None], rng), Cells.listed(n, dyads))[0]
     wanted = stats.norm.logcdf((2 * array[~np.isnan(array)] - 1) * predictor).sum()
     assert evaluate(target, x)[2] == pytest.approx(wanted, rel=2e-6)
-    assert target.layout["bond"].shape == (rows * (n - rows),)
+    assert target.layout["pair_z"].shape == (rows * (n - rows),)
 
 
 @pytest.mark.parametrize(
@@ -48,7 +48,7 @@ def test_absence_is_unobserved_dyads_that_take_no_room(random_network, options):
     x = 0.3 * np.random.default_rng(0).normal(size=one.size)
     for found, wanted in zip(evaluate(one, x), evaluate(other, x), strict=True):
         np.testing.assert_allclose(found, wanted, rtol=1e-5, atol=1e-2)
-    strips = [sum(len(tile.fields["layer"]) for tile in own.tiles) for own in (one, other)]
+    strips = [sum(len(tile.fields["layer"]) for tile in own.dyads.tiles) for own in (one, other)]
     assert strips[0] < strips[1]
 
 
