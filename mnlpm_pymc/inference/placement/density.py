@@ -41,10 +41,12 @@ class HeldDraws:
     """Some draws as pairs of a kernel's field and its values (draw, ...).
 
     ``blocks`` are set before the parts' ``prepare`` stages run, and ``others`` after.
+    ``among_partners`` are the coordinates that would put each new actor at its partners' mean.
     """
 
     blocks: list[tuple[Any, Any]]
     others: list[tuple[Any, Any]]
+    among_partners: Floats
 
 
 class ConditionalDensity:
@@ -60,6 +62,8 @@ class ConditionalDensity:
         The prior of the positions' first coordinate.
     ignored : array (actor,) of bool
         Those whose dyads are no evidence.
+    partners : sparse array (moving actor, actor)
+        From ``partner_weights``.
     """
 
     def __init__(
@@ -70,8 +74,10 @@ class ConditionalDensity:
         coordinates: list[ActorCoordinates],
         clusters: Mixture | None,
         ignored: Mask,
+        partners: Any,
     ) -> None:
         self._values, self.coordinates, self._clusters = values, coordinates, clusters
+        self._partners = partners
         self._vector = vector = Vector(network, spec)
         self._parts = [part for part in vector.prior_parts if isinstance(part, OnTiles)]
         first = self._held_fields(self._at(np.zeros(1, np.int64)))
@@ -195,7 +201,8 @@ class ConditionalDensity:
 
     def held(self, samples: Integers) -> HeldDraws:
         """These draws, ready for :meth:`hold`."""
-        values, fields, held = self._at(samples), self._workspace.fields, HeldDraws([], [])
+        values, fields = self._at(samples), self._workspace.fields
+        held = HeldDraws([], [], self.coordinates[0].among(self._partners, values, samples))
         for name, field in self._held_fields(values).items():
             pairs = held.blocks if name in self._vector.layout else held.others
             pairs.append((fields[name], np.nan_to_num(field)))

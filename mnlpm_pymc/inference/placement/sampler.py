@@ -2,7 +2,7 @@
 
 Each chain of the fit is worked through by itself, with its own start, warm-up and random numbers,
 so that R-hat compares independent runs. For each draw the new actors start from where they were for
-the one before, and make a few transitions given that draw.
+the one before, relative to their partners, and make a few transitions given that draw.
 """
 
 import math
@@ -27,11 +27,12 @@ from mnlpm_pymc.network.multilayer import MultilayerNetwork
 from .coordinates import ActorCoordinates
 from .density import ConditionalDensity, HeldDraws
 from .growth import Growth
+from .partners import partner_weights
 from .populations import NewPopulations
 
 _PATH_LENGTH, _TARGET_ACCEPT = 2.5, 0.85
 #: The iterations of the warm-up's windows, and how many of them are made for one draw.
-_SETTLING, _LEARNING_SCALES, _LEARNING_THE_STEP, _PER_DRAW = 20, 20, 30, 2
+_SETTLING, _LEARNING_SCALES, _LEARNING_THE_STEP, _PER_DRAW = 20, 30, 40, 2
 #: By default there are as many sweeps as this many dyads times draws allow, within limits.
 _AFFORDABLE, _FEWEST_SWEEPS, _MOST_SWEEPS = 100_000_000, 2, 12
 _VALUES_AT_ONCE = 1_000_000
@@ -71,8 +72,9 @@ class Placement:
         ]
         self._clusters = by_kind[0].mixture
         ignored = np.isin(np.arange(network.n_actors), self._uninformed)
+        partners = partner_weights(network, growth.new)[informed[growth.new]]
         self.density = ConditionalDensity(
-            network, spec, values, coordinates, self._clusters, ignored
+            network, spec, values, coordinates, self._clusters, ignored, partners
         )
         #: The lowest mean acceptance rate of any chain.
         self.acceptance = 1.0
@@ -147,16 +149,22 @@ class _Chain:
         self._density, self._K, self._rng = density, K, rng
         self._state = ChainState.start(0.1 * rng.standard_normal(density.size), 0, rng)
         self._span, self._sample = np.zeros(2, np.int64), -1
+        self._among_partners = np.zeros(density.coordinates[0].shape)
 
     def _start(self, phase: Phase) -> tuple[Bundle, Kept]:
         kept = Kept.empty(1, phase, self._state)
         return as_run(self._state, phase, self._span, kept, np.ones(1), self._K), kept
 
     def _hold(self, held: HeldDraws, samples: Integers, draw: int) -> None:
+        """Go on to another draw, and move the new actors as their partners move."""
         self._density.hold(held, draw)
-        positions, before, self._sample = self._density.coordinates[0], self._sample, samples[draw]
-        if positions.is_turned and before >= 0:
-            positions.carry(self._density.z(self._state.points[0], positions), before, self._sample)
+        positions = self._density.coordinates[0]
+        z = self._density.z(self._state.points[0], positions)
+        z -= self._among_partners
+        if positions.is_turned and self._sample >= 0:
+            positions.carry(z, self._sample, samples[draw])
+        self._sample, self._among_partners = samples[draw], held.among_partners[draw]
+        z += self._among_partners
 
     def warm_up(self, samples: Integers) -> None:
         """Adapt while going back through the first few draws, so that no one draw decides."""
