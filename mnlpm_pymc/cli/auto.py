@@ -19,7 +19,10 @@ _FROM_TIE_PROBABILITY = ("v_theta", "b_theta")
 
 
 def _by_wave(value: Any) -> str:
-    return "/".join(str(own or "none") for own in value) if isinstance(value, list) else str(value)
+    """The value as a flag spells it. A list has one for each wave, as in ``3/none/5``."""
+    if isinstance(value, list):
+        return "/".join(str(item or "none") for item in value)
+    return str(value)
 
 
 def as_flags(name: str, value: Any) -> str:
@@ -35,7 +38,7 @@ def as_flags(name: str, value: Any) -> str:
     return in_flags(f"{name}={value!r}")
 
 
-def _check(network: MultilayerNetwork, options: dict[str, Any]) -> None:
+def _check_options(network: MultilayerNetwork, options: dict[str, Any]) -> None:
     """Raise a ValueError if the model or its sampler refuses these options. Nothing is fitted."""
     rest = dict(options)
     with warnings.catch_warnings():
@@ -50,40 +53,43 @@ def _check(network: MultilayerNetwork, options: dict[str, Any]) -> None:
 def with_recommended(
     network: MultilayerNetwork, given: dict[str, Any], grid: bool = False
 ) -> dict[str, Any]:
-    """``given`` and each recommended option that combines with it. Prints what became of each.
+    """``given``, plus each recommended option that is compatible with it.
 
-    A ``grid`` compares several K, so the recommended one goes unmentioned.
+    Prints which options were chosen and which were left out, and why. With ``grid``, several K
+    are compared, so the recommended K is not printed.
     """
     advice = reasons(network)
     options = {"K": advice["K"][0]} | given
     if grid:
         del advice["K"]
-    _check(network, options)
+    _check_options(network, options)
     own_priors = given.get("priors", {})
-    settled = {*own_priors, *_FROM_TIE_PROBABILITY * ("tie_probability" in own_priors)}
-    lines: dict[str, list[str]] = {"chose": [], "left out": []}
+    user_set = set(own_priors)
+    if "tie_probability" in own_priors:
+        user_set.update(_FROM_TIE_PROBABILITY)
+    chosen, left_out = [], []
     for name, (value, why) in advice.items():
         if name == "priors":
-            replaced = {key: value[key] for key in value if key in settled}
-            value = {key: value[key] for key in value if key not in settled}
+            replaced = {key: value[key] for key in value if key in user_set}
+            value = {key: value[key] for key in value if key not in user_set}
             if replaced:
-                lines["left out"].append(f"{as_flags(name, replaced)}: Your --prior decides.")
+                left_out.append(f"{as_flags(name, replaced)}: Your --prior decides.")
             if not value:
                 continue
         elif name in given:
             if given[name] != value:
-                lines["left out"].append(f"{as_flags(name, value)}: Your own flag decides.")
+                left_out.append(f"{as_flags(name, value)}: Your own flag decides.")
             continue
-        wider = options | {name: value | own_priors if name == "priors" else value}
+        candidate = options | {name: value | own_priors if name == "priors" else value}
         try:
-            _check(network, wider)
+            _check_options(network, candidate)
         except ValueError as refusal:
             cause = in_flags(refusal).split(". ")[0].removesuffix(".")  # the rest is advice
-            lines["left out"].append(f"{as_flags(name, value)}: {cause}.")
+            left_out.append(f"{as_flags(name, value)}: {cause}.")
         else:
-            options = wider
-            lines["chose"].append(f"{as_flags(name, value)}: {in_flags(why)}")
-    for heading, found in lines.items():
-        if found:
-            say("\n  ".join([f"--auto {heading}:", *found]), aside=True)
+            options = candidate
+            chosen.append(f"{as_flags(name, value)}: {in_flags(why)}")
+    for heading, lines in ("chose", chosen), ("left out", left_out):
+        if lines:
+            say("\n  ".join([f"--auto {heading}:", *lines]), aside=True)
     return options

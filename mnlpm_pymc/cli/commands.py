@@ -58,9 +58,10 @@ def describe(reading: Reading) -> None:
         network = read(reading)
     say(f"{network!r}\n\n{network.summary().reset_index().round(4).to_string(index=False)}")
     lines = [f"  {origin}: {'; '.join(own)}" for origin, own in notes.items()]
+    if len(lines) > _MOST_NOTES:
+        lines = [*lines[:_MOST_NOTES], f"  and {len(lines) - _MOST_NOTES:,} more"]
     if lines:
-        rest = [f"  and {len(lines) - _MOST_NOTES:,} more"] * (len(lines) > _MOST_NOTES)
-        say("\n".join(["\nRead as:", *lines[:_MOST_NOTES], *rest]))
+        say("\n".join(["\nRead as:", *lines]))
 
 
 def _prepare(
@@ -70,7 +71,9 @@ def _prepare(
     from .inputs import fit_options, read
 
     network = read(reading)
-    options = fit_options(network, model, sampling) | ({} if K is None else {"K": K})
+    options = fit_options(network, model, sampling)
+    if K is not None:
+        options["K"] = K
     say(repr(network).splitlines()[0], aside=True)
     if model.auto:
         from .auto import with_recommended
@@ -79,7 +82,8 @@ def _prepare(
     return network, options.pop("K", DEFAULT_K), options
 
 
-def _cluster(address: str | None) -> Any:
+def _dask_client(address: str | None) -> Any:
+    """A context manager that gives a Dask client, or None if there is no address."""
     if address is None:
         return nullcontext()
     try:
@@ -129,11 +133,12 @@ def fit(
     from mnlpm_pymc.inference.settings import split_options
 
     options["log_likelihood"] = log_likelihood
-    problem, seeded = split_options("fit", network, K, options), sampling.random_seed is not None
-    check_disk(output.folder, network, *problem)
-    with _cluster(executor) as client:
+    spec, settings = split_options("fit", network, K, options)
+    seeded = sampling.random_seed is not None
+    check_disk(output.folder, network, spec, settings)
+    with _dask_client(executor) as client:
         idata, diagnosis = run(
-            network, *problem, checkpoint=checkpoint, executor=client, seeded=seeded
+            network, spec, settings, checkpoint=checkpoint, executor=client, seeded=seeded
         )
     write_fit(idata, output)
     write_results(idata, diagnosis, output, pages)
@@ -142,7 +147,7 @@ def fit(
         raise typer.Exit(INTERRUPTED)
 
 
-def _conclude(result: Any, output: Output | None, files: dict[str, Any]) -> None:
+def _finish_grid(result: Any, output: Output | None, files: dict[str, Any]) -> None:
     """Print a grid's result, write its tables and figures, and fail if it is incomplete."""
     from mnlpm_pymc.files.safe_csv import write_csv
     from mnlpm_pymc.selection import grid
@@ -162,7 +167,7 @@ def _conclude(result: Any, output: Output | None, files: dict[str, Any]) -> None
         raise typer.Exit(INTERRUPTED if grid.INTERRUPTED in errors else 1)
 
 
-def _silence_notes() -> None:
+def _silence_grid_warnings() -> None:
     """A grid's result repeats these warnings under its table."""
     from mnlpm_pymc.analysis.convergence.diagnostics import ConvergenceWarning
     from mnlpm_pymc.selection.grid import IncompleteWarning
@@ -198,11 +203,11 @@ def select(
     from mnlpm_pymc.plots.selection import plot_selection
     from mnlpm_pymc.selection.dimension import select_dimension
 
-    _silence_notes()
+    _silence_grid_warnings()
     options |= {"criterion": criterion, "loo": loo, "cache": cache, "log_likelihood": False}
     result = select_dimension(network, grid, **options)
     figure = plot_selection(result, ax=Figure()).figure
-    _conclude(result, output, dict(zip(names, (result.table, figure), strict=True)))
+    _finish_grid(result, output, dict(zip(names, (result.table, figure), strict=True)))
 
 
 @app.command(cls=GroupedCommand)
@@ -234,12 +239,12 @@ def cv(
 
     from mnlpm_pymc.selection.cross_validation import cross_validate
 
-    _silence_notes()
+    _silence_grid_warnings()
     given = int(folds) if folds and re.fullmatch(r"-?[0-9]+", folds) else folds
     result = cross_validate(network, K, folds=given, split=split, cache=cache, **options)
     say(f"{result.by_layer.reset_index().round(3).to_string(index=False)}\n")
     tables = result.table, result.by_layer, result.predictions
-    _conclude(result, output, dict(zip(names, tables, strict=True)))
+    _finish_grid(result, output, dict(zip(names, tables, strict=True)))
 
 
 app.command()(forecast)

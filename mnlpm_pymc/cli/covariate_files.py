@@ -22,10 +22,10 @@ def read_matrix(path: str, network: MultilayerNetwork) -> pd.DataFrame:
     top, side = list(cells[0, 1:]), list(cells[1:, 0])
     # A bare matrix can also start with numbers that are labels, but then its corner is a number.
     corner = number(cells[0, 0])
-    named = (
-        rows >= set(side) and columns >= set(top) and len({*side}) + len({*top}) == sum(shape) - 2
-    )
-    labelled = cells.shape != shape or (named and (corner is None or np.isnan(corner)))
+    corner_not_numeric = corner is None or np.isnan(corner)
+    all_are_actors = rows >= set(side) and columns >= set(top)
+    all_distinct = len(set(side)) + len(set(top)) == sum(shape) - 2
+    labelled = cells.shape != shape or (all_are_actors and all_distinct and corner_not_numeric)
     if labelled and not (columns & set(top) and rows & set(side)):
         raise ValueError(
             f"{path} has {cells.shape[0]} rows and {cells.shape[1]} columns. Give a matrix with "
@@ -39,6 +39,7 @@ def read_matrix(path: str, network: MultilayerNetwork) -> pd.DataFrame:
         value = number(word, mark or ".")
         if value is None or (mark is None and value != number(word, ",") and not np.isnan(value)):
             problem = "is not a number" if value is None else "has an ambiguous decimal mark"
-            raise grid.error(row + labelled, f"{word!r} {problem}. Write numbers as in 1234.5.")
+            file_row = row + 1 if labelled else row
+            raise grid.error(file_row, f"{word!r} {problem}. Write numbers as in 1234.5.")
         values[row, column] = value
     return pd.DataFrame(values, side, top) if labelled else pd.DataFrame(values)

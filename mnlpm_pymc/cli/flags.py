@@ -265,27 +265,27 @@ class GroupedCommand(TyperCommand):
 
 
 def with_groups(command: Callable[..., None]) -> Callable[..., None]:
-    """Show Typer the fields of each parameter that is one of `GROUPS`, and keep messages plain.
+    """Give a command a flag for each field of its parameters that are one of `GROUPS`.
+
+    The command gets each group as one dataclass, and runs under `plain_messages`.
 
     A model flag that was left out arrives as None, and so does a `Dimension`.
     """
     declared = inspect.signature(command).parameters.values()
     groups = {p.name: p.annotation for p in declared if p.annotation in GROUPS}
-    spread = [
-        each.replace(kind=each.KEYWORD_ONLY)
-        for p in declared
-        for each in (
-            inspect.signature(p.annotation).parameters.values() if p.name in groups else [p]
-        )
-    ]
+    flags: list[inspect.Parameter] = []
+    for p in declared:
+        members = inspect.signature(p.annotation).parameters.values() if p.name in groups else [p]
+        flags += [member.replace(kind=member.KEYWORD_ONLY) for member in members]
 
-    open_to_auto = [p.name for p in spread if _GROUP_OF.get(p.name) == "Model"]
-    open_to_auto += [p.name for p in spread if p.annotation is Dimension]
-    spread.append(inspect.Parameter("ctx", spread[0].kind, annotation=typer.Context))
+    none_if_omitted = [
+        p.name for p in flags if _GROUP_OF.get(p.name) == "Model" or p.annotation is Dimension
+    ]
+    flags.append(inspect.Parameter("ctx", flags[0].kind, annotation=typer.Context))
 
     @functools.wraps(command)
     def call(ctx: Any, **values: Any) -> None:
-        for name in open_to_auto:
+        for name in none_if_omitted:
             if ctx.get_parameter_source(name).name == "DEFAULT":
                 values[name] = None
         for name, group in groups.items():
@@ -293,6 +293,6 @@ def with_groups(command: Callable[..., None]) -> Callable[..., None]:
         with plain_messages():
             command(**values)
 
-    call.__signature__ = inspect.Signature(spread)  # type: ignore[attr-defined]
-    call.__annotations__ = {p.name: p.annotation for p in spread}
+    call.__signature__ = inspect.Signature(flags)  # type: ignore[attr-defined]
+    call.__annotations__ = {p.name: p.annotation for p in flags}
     return call

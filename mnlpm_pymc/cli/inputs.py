@@ -6,6 +6,7 @@ import json
 import math
 import os
 import re
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import asdict
 from itertools import accumulate
@@ -34,6 +35,7 @@ def _items(given: list[str]) -> list[str]:
 
 
 def _given(group: Any) -> dict[str, Any]:
+    """The fields of a group of flags that have a value."""
     return {name: value for name, value in asdict(group).items() if value not in (None, [])}
 
 
@@ -42,7 +44,7 @@ def _is_file(path: str) -> bool:
     return os.path.exists(path) and not os.path.isdir(path)
 
 
-def _recode(given: list[str]) -> dict[str, float]:
+def _parse_recode(given: list[str]) -> dict[str, float]:
     """From ``9=nan,10=0``, or from the ``{9: nan, 10: 0}`` that the library's messages show."""
     found = {}
     for item in _items([text.strip().removeprefix("{").removesuffix("}") for text in given]):
@@ -53,7 +55,7 @@ def _recode(given: list[str]) -> dict[str, float]:
     return found
 
 
-def _family(given: list[str]) -> str | dict[str, str]:
+def _parse_family(given: list[str]) -> str | dict[str, str]:
     """From ``count``, ``talk=count,liking=ordinal``, or the mapping that messages show."""
     if given[0].lstrip().startswith("{"):
         with suppress(SyntaxError, ValueError, TypeError, RecursionError, MemoryError):
@@ -69,7 +71,7 @@ def _family(given: list[str]) -> str | dict[str, str]:
     return items[0][2]
 
 
-def _levels(given: list[str]) -> Any:
+def _parse_levels(given: list[str]) -> Any:
     """From ``never,often``, or from ``talk=0,1,2`` for each layer."""
 
     def read(text: str) -> list[Any]:
@@ -85,7 +87,7 @@ def _levels(given: list[str]) -> Any:
     return read(",".join(given))
 
 
-def _times(given: list[str]) -> Any:
+def _parse_times(given: list[str]) -> Any:
     """From ``spring,autumn``, or ``spring=0,autumn=7``."""
     named = [item.rpartition("=") for item in _items(given)]
     if all(label and number(place) is not None for label, _, place in named):
@@ -93,7 +95,7 @@ def _times(given: list[str]) -> Any:
     return _items(given)
 
 
-def _nominations(given: list[str]) -> dict[Any, list[str]]:
+def _parse_nominations(given: list[str]) -> dict[Any, list[str]]:
     """From ``friend=friend*``, ``advice=adv1,adv2``, ``friend@2=w2_friend*`` or a bare pattern."""
     found: dict[Any, list[str]] = {}
     for text in given:
@@ -118,7 +120,8 @@ def _nominations(given: list[str]) -> dict[Any, list[str]]:
     return found
 
 
-def _files(data: list[str], waves: bool) -> Any:
+def _parse_files(data: list[str], waves: bool) -> Any:
+    """One path, a list of paths, or a mapping from layer to its path or to a path for each wave."""
     named = [item.split("=", 1) for item in data if "=" in item[1:] and not _is_file(item)]
     if not named:
         if len(data) == 1 and not os.path.exists(os.path.expanduser(data[0])):
@@ -131,14 +134,15 @@ def _files(data: list[str], waves: bool) -> Any:
         return data[0] if len(data) == 1 else data
     if len(named) < len(data):
         raise ValueError("Give every file as NAME=FILE, or none of them.")
-    if waves and len(dict(named)) < len(named):
-        return {name: [file for own, file in named if own == name] for name in dict(named)}
-    if len(dict(named)) < len(named):
+    by_name = dict(named)
+    if len(by_name) == len(named):
+        return by_name
+    if not waves:
         raise ValueError("Two files have the same NAME. Give each layer its own.")
-    return dict(named)
+    return {layer: [file for name, file in named if name == layer] for layer in by_name}
 
 
-def _dataset(name: str, options: dict[str, Any]) -> MultilayerNetwork:
+def _read_dataset(name: str, options: dict[str, Any]) -> MultilayerNetwork:
     if others := [key for key in options if key not in _FOR_DATASETS]:
         raise ValueError(
             f"--{others[0].replace('_', '-')} is for files, and {name} is a data set. Leave it out."
@@ -163,10 +167,9 @@ def read(reading: Reading) -> MultilayerNetwork:
     data = options.pop("data")
     for name in options.keys() & {"layers", "value", "sheets", "objects", "unused"}:
         options[name] = _items(options[name])
-    if len(options.get("value", ())) == 1:
-        (options["value"],) = options["value"]
-    if len(options.get("within", ())) == 1:
-        (options["within"],) = options["within"]
+    for name in "value", "within":
+        if len(options.get(name, ())) == 1:
+            options[name] = options[name][0]
     for name in "layer", "value", "unused", "cell_sep":
         if options.pop(f"no_{name}"):
             if name in options:
@@ -177,34 +180,39 @@ def read(reading: Reading) -> MultilayerNetwork:
         if "within" in options:
             raise ValueError("Give --within or --within-files, not both.")
         options["within"] = True
-    if reading.recode:
-        options["recode"] = _recode(reading.recode)
-    parsers = {"family": _family, "levels": _levels, "times": _times, "nominations": _nominations}
+    parsers: dict[str, Callable[[list[str]], Any]] = {
+        "recode": _parse_recode,
+        "family": _parse_family,
+        "levels": _parse_levels,
+        "times": _parse_times,
+        "nominations": _parse_nominations,
+    }
     for name, parse in parsers.items():
         if name in options:
             options[name] = parse(options[name])
     if reading.unlisted is not None:
-        options["unlisted"] = {"0": 0, "nan": math.nan}.get(
-            reading.unlisted.lower(), reading.unlisted
-        )
+        numbers = {"0": 0, "nan": math.nan}
+        options["unlisted"] = numbers.get(reading.unlisted.lower(), reading.unlisted)
     if reading.present in ("own", "all"):
         options["present"] = reading.present == "own"
-    for name in (name for name in ("sep", "cell_sep") if options.get(name) in _SEPARATORS):
-        options[name] = _SEPARATORS[options[name]]
+    for name in "sep", "cell_sep":
+        if options.get(name) in _SEPARATORS:
+            options[name] = _SEPARATORS[options[name]]
     if len(data) == 1 and data[0] in DATASETS and not _is_file(data[0]):
         with taking_notes():  # and drop them, since its files are not the user's
-            return _dataset(data[0], options)
-    return read_network(_files(data, "times" in options), **options)
+            return _read_dataset(data[0], options)
+    return read_network(_parse_files(data, "times" in options), **options)
 
 
-def _matrices(path: str, network: MultilayerNetwork) -> Any:
+def _read_matrices(path: str, network: MultilayerNetwork) -> Any:
     """One file, or one for each wave if the path has ``{time}`` in place of its label."""
     if "{time}" not in path or not network.times or _is_file(path):
         return read_matrix(path, network)
     return [read_matrix(path.replace("{time}", str(time)), network) for time in network.times]
 
 
-def _covariate(text: str, network: MultilayerNetwork) -> Any:
+def _parse_covariate(text: str, network: MultilayerNetwork) -> Any:
+    """A rule such as ``same(age)`` as it is, or from ``NAME=...`` a mapping to a rule or matrix."""
     name, named, rest = text.partition("=")
     if not named or (name.count("(") > name.count(")")):
         if _is_file(text):
@@ -212,12 +220,15 @@ def _covariate(text: str, network: MultilayerNetwork) -> Any:
         return text
     if re.fullmatch(r"\w+\(.+\)", rest) and not _is_file(rest):
         return {name: rest}
-    return {name: _matrices(rest, network)}
+    return {name: _read_matrices(rest, network)}
 
 
-def _exposure(given: list[str], network: MultilayerNetwork) -> Any:
+def _parse_exposure(given: list[str], network: MultilayerNetwork) -> Any:
+    """One rule or matrix for all layers, or from ``LAYER=...`` a mapping with one for each."""
+
     def read(text: str) -> Any:
-        return _matrices(text, network) if _is_file(text) or "." in text.split(")")[-1] else text
+        has_extension = "." in text.split(")")[-1]
+        return _read_matrices(text, network) if _is_file(text) or has_extension else text
 
     names = {str(layer) for layer in network.layers}
     named = [text.partition("=") for text in given]
@@ -228,10 +239,12 @@ def _exposure(given: list[str], network: MultilayerNetwork) -> Any:
     return read(given[0])
 
 
-def _prior(text: str) -> tuple[str, Any]:
+def _parse_prior(text: str) -> tuple[str, Any]:
+    """The name and value from ``b_kappa=1`` or ``m_nu=[0,1]``."""
     name, _, value = text.partition("=")
     unquoted = re.sub(r'"(?:[^"\\]|\\.)*"?', "", value)
-    if max(accumulate((mark in "[{") - (mark in "]}") for mark in unquoted), default=0) > 2:
+    depths = accumulate(1 if mark in "[{" else -1 for mark in unquoted if mark in "[{]}")
+    if max(depths, default=0) > 2:
         raise too_deep(f"--prior {name.strip()}", "Give a number, a list, or a list of rows.")
     try:
         if value.lstrip().startswith("["):
@@ -244,11 +257,13 @@ def _prior(text: str) -> tuple[str, Any]:
         ) from None
 
 
-def _cap(text: str) -> int | str | None:
-    return int(text) if text.isdigit() else None if text == "none" else text
+def _parse_cap(text: str) -> int | str | None:
+    if text == "none":
+        return None
+    return int(text) if text.isdigit() else text
 
 
-def _max_choices(given: list[str]) -> Any:
+def _parse_max_choices(given: list[str]) -> Any:
     """From ``3``, ``about 3``, ``advice=3,friends=5``, ``none``, or by wave ``friends=3/5``."""
     caps: dict[str, Any] = {}
     items, one = _items(given) or [""], r"(?:(?:about )?[0-9]{1,9}|none)"
@@ -259,7 +274,7 @@ def _max_choices(given: list[str]) -> Any:
                 f"Cannot read {item!r} in --max-choices. Give one whole number for all layers, "
                 "LAYER=N for each layer with a cap, as in advice=3,friends=5, or none."
             )
-        by_wave = [_cap(text) for text in match[2].lower().split("/")]
+        by_wave = [_parse_cap(text) for text in match[2].lower().split("/")]
         cap = by_wave if len(by_wave) > 1 else by_wave[0]
         if match[1] is None:
             if len(by_wave) > 1:
@@ -284,13 +299,13 @@ def fit_options(network: MultilayerNetwork, model: Model, sampling: Sampling) ->
             raise ValueError("Give --soft-components or --[no-]separate-components, not both.")
         options["separate_components"] = "soft"
     if model.max_choices:
-        options["max_choices"] = _max_choices(model.max_choices)
+        options["max_choices"] = _parse_max_choices(model.max_choices)
     if model.covariates:
-        options["covariates"] = [_covariate(text, network) for text in model.covariates]
+        options["covariates"] = [_parse_covariate(text, network) for text in model.covariates]
     if model.exposure:
-        options["exposure"] = _exposure(model.exposure, network)
+        options["exposure"] = _parse_exposure(model.exposure, network)
     if model.priors:
-        options["priors"] = dict(map(_prior, model.priors))
+        options["priors"] = dict(map(_parse_prior, model.priors))
     return options
 
 
@@ -301,15 +316,29 @@ def forecast_options(
     from mnlpm_pymc.analysis.prediction.forecasts import later_times
     from mnlpm_pymc.network.views.other_frames import blank
 
-    options = {"steps": steps, "times": _times(times) if times else None}
-    later, named = blank(network, later_times(network, steps, options["times"])), {}
+    options = {"steps": steps, "times": _parse_times(times) if times else None}
+    later = blank(network, later_times(network, steps, options["times"]))
+    named = {}
     for text in covariates or ():
-        if isinstance(found := _covariate(text, later), str):
+        covariate = _parse_covariate(text, later)
+        if isinstance(covariate, str):
             raise ValueError(f"Say which covariate {text} is for, as in --covariate NAME={text}.")
-        named.update(found)
+        named.update(covariate)
     return options | {
         "covariates": named,
-        "exposure": _exposure(exposure, later) if exposure else None,
+        "exposure": _parse_exposure(exposure, later) if exposure else None,
+    }
+
+
+def place_options(network: MultilayerNetwork, covariates: Texts, exposure: Texts) -> dict[str, Any]:
+    """The ``covariates`` and ``exposure`` arguments of ``place_actors``."""
+    named: dict[str, Any] = {}
+    for text in covariates or ():
+        covariate = _parse_covariate(text, network)
+        named |= covariate if isinstance(covariate, dict) else {covariate: covariate}
+    return {
+        "covariates": named,
+        "exposure": _parse_exposure(exposure, network) if exposure else None,
     }
 
 

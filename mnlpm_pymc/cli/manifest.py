@@ -1,11 +1,11 @@
-"""The hidden list of what a command wrote to a folder, by which its files are told from others."""
+"""The manifest: a hidden list of the files that a command wrote, to tell them from the user's."""
 
 import hashlib
 import json
 from dataclasses import dataclass, field
 from pathlib import Path
 
-#: Entries that no file can be named like.
+#: Keys of the manifest that cannot be the name of a file.
 _FIT, _NETWORK = "/fit", "/network"
 
 
@@ -16,7 +16,7 @@ def digest_of(path: Path) -> str | None:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def list_of(folder: Path, command: str) -> Path:
+def manifest_path(folder: Path, command: str) -> Path:
     """Where a command keeps the checksums of what it wrote."""
     return folder.expanduser() / f".mnlpm-{command}.json"
 
@@ -32,8 +32,8 @@ class Manifest:
 
     @classmethod
     def read(cls, folder: Path, command: str) -> "Manifest":
-        """With only the files that are still in the folder. A damaged list names none."""
-        path = list_of(folder, command)
+        """The command's manifest, without files that are gone. Empty if missing or damaged."""
+        path = manifest_path(folder, command)
         try:
             stored = dict(json.loads(path.read_text(encoding="utf-8")))
         except (OSError, ValueError, TypeError, RecursionError):

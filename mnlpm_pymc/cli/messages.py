@@ -49,10 +49,13 @@ _ERROR_NUMBER = re.compile(r"^\[Errno \d+\] ")
 _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 
-def _row(items: Any) -> str:
+def _csv_row(items: Any) -> str:
     """One item or several, as a row of CSV."""
-    texts = map(str, items if isinstance(items, list) else [items])
-    return ",".join('"{}"'.format(x.replace('"', '""')) if {*x} & {*',"='} else x for x in texts)
+    cells = []
+    for text in map(str, items if isinstance(items, list) else [items]):
+        needs_quotes = any(mark in text for mark in ',"=')
+        cells.append('"' + text.replace('"', '""') + '"' if needs_quotes else text)
+    return ",".join(cells)
 
 
 def _survey_flags(match: re.Match[str]) -> str:
@@ -62,16 +65,17 @@ def _survey_flags(match: re.Match[str]) -> str:
         given = {own.arg: ast.literal_eval(own.value) for own in call.keywords}
     except (SyntaxError, ValueError):
         return match[0]
-    flags = ["--no-header"] * (given.pop("header", None) is False)
+    flags = ["--no-header"] if given.pop("header", None) is False else []
     for layer, columns in given.pop("nominations").items():
         name = re.sub("[=@]", " ", str(layer))
-        flags += ["--nominations", f"{name}={_row(columns)}"]
+        flags += ["--nominations", f"{name}={_csv_row(columns)}"]
     for name, value in given.items():
-        flags += [f"--{name}", _row(value) if isinstance(value, list) else str(value)]
+        flags += [f"--{name}", _csv_row(value) if isinstance(value, list) else str(value)]
     return shlex.join(flags)
 
 
-def _flag(match: re.Match[str]) -> str:
+def _as_flag(match: re.Match[str]) -> str:
+    """The flag for a matched ``keyword=value``."""
     name, value = match[1].replace("_", "-"), match[2]
     if value == "False":
         return "--undirected" if name == "directed" else f"--no-{name}"
@@ -79,7 +83,7 @@ def _flag(match: re.Match[str]) -> str:
         return "--within-files"
     if value.startswith("["):
         with suppress(SyntaxError, ValueError):
-            return f"--{name} {shlex.quote(_row(ast.literal_eval(value)))}"
+            return f"--{name} {shlex.quote(_csv_row(ast.literal_eval(value)))}"
     if value.startswith("{"):
         value = f'"{value}"'
     elif re.fullmatch(r"'[\w.-]+'", value):
@@ -90,14 +94,14 @@ def _flag(match: re.Match[str]) -> str:
 def in_flags(text: object) -> str:
     """One paragraph, with ``--sampler gibbs`` for ``sampler='gibbs'``."""
     found = _CALL.sub(r"\1", _SURVEY.sub(_survey_flags, str(text)))
-    found = _BARE.sub(_flag, _KEYWORD.sub(_flag, found))
+    found = _BARE.sub(_as_flag, _KEYWORD.sub(_as_flag, found))
     for phrase, spelling in _PHRASES.items():
         found = found.replace(phrase, spelling)
     return re.sub(r"\s*\n\s*", " ", found).strip()
 
 
 def say(text: str, *, aside: bool = False) -> None:
-    """Print text as it is, but for what would steer the terminal or that it cannot encode."""
+    """Print, to stderr if ``aside``, with control and unencodable characters escaped."""
     stream = sys.stderr if aside else sys.stdout
     text = _CONTROL.sub(lambda found: repr(found[0])[1:-1], text)
     encoding = getattr(stream, "encoding", None) or "utf-8"

@@ -29,8 +29,8 @@ def _is_fit(name: str) -> bool:
     return name.endswith(".nc")
 
 
-def _version(path: Path) -> tuple[int, ...] | None:
-    """What changes when a file is replaced or edited, and is quicker to get than its checksum."""
+def _file_stamp(path: Path) -> tuple[int, ...] | None:
+    """Inode, size and time of change, or None. It shows an edit more cheaply than a checksum."""
     if not path.exists():
         return None
     status = path.stat()
@@ -60,19 +60,21 @@ class Output:
         if network is not None:
             self._network = hashlib.sha256(json.dumps(network.to_dict()).encode()).hexdigest()
         names = list(names)
-        with self._explained(), folder_for_results(self.folder), self._locked():
+        with self._explaining_errors(), folder_for_results(self.folder), self._locked():
             with tempfile.TemporaryFile(dir=self.folder) as probe:
                 probe.write(b"\0")
-            self._known_fit = _version(self.folder / FIT)
-            self.earlier, *others = self._superseded(new_fit=FIT in names)
+            self._known_fit = _file_stamp(self.folder / FIT)
+            self.earlier, *others = self._manifests_to_replace(new_fit=FIT in names)
         for name in names:
-            self._check_free(name, [self.earlier] if name == FIT else [self.earlier, *others])
+            self._check_replaceable(
+                name, [self.earlier] if name == FIT else [self.earlier, *others]
+            )
         if self.earlier.files:
             say(f"The earlier results of mnlpm {command} in {folder} will be replaced.", aside=True)
         if stale := [name for own in others for name in own.files if not _is_fit(name)]:
             say(f"These describe an earlier fit, and will go: {', '.join(stale)}", aside=True)
 
-    def _check_free(self, name: str, manifests: list[Manifest]) -> None:
+    def _check_replaceable(self, name: str, manifests: list[Manifest]) -> None:
         path = self.folder / name
         if path.is_dir():
             raise IsADirectoryError(f"{path} is a folder. Move it, or name another with --out.")
@@ -87,13 +89,13 @@ class Output:
             return True
         return any(manifest.unedited(path.name) for manifest in manifests)
 
-    def _superseded(self, new_fit: bool) -> list[Manifest]:
-        """This command's list, and for a new fit those of all others that describe a fit."""
+    def _manifests_to_replace(self, new_fit: bool) -> list[Manifest]:
+        """This command's manifest, and for a new fit those of the others that describe a fit."""
         others = [command for command in _ABOUT_A_FIT if new_fit and command != self.command]
         return [Manifest.read(self.folder, command) for command in (self.command, *others)]
 
     @contextmanager
-    def _explained(self) -> Iterator[None]:
+    def _explaining_errors(self) -> Iterator[None]:
         try:
             yield
         except OSError as error:
@@ -102,7 +104,7 @@ class Output:
 
     @contextmanager
     def _locked(self) -> Iterator[None]:
-        """Held only while files move in. This kind of lock works on every file system."""
+        """Lock the folder while files move in. A soft lock works on every file system."""
         from filelock import SoftFileLock, Timeout
 
         try:
@@ -118,7 +120,7 @@ class Output:
     def writing(self) -> Iterator[Path]:
         """Yield an empty folder. If all goes well, its files move in and the earlier run's go."""
         with (
-            self._explained(),
+            self._explaining_errors(),
             folder_for_results(self.folder),
             tempfile.TemporaryDirectory(prefix=".mnlpm-", dir=self.folder) as drafts,
         ):
@@ -126,10 +128,10 @@ class Output:
             digests = {draft: digest_of(draft) for draft in sorted(Path(drafts).iterdir())}
             self.fit = digests.get(Path(drafts, FIT), self.fit)
             with self._locked():
-                if not self._overtaken():
+                if not self._other_fit_arrived():
                     self._install(digests)
                 elif Path(drafts, FIT) in digests:
-                    self._step_aside(Path(drafts, FIT))
+                    self._save_as_numbered_fit(Path(drafts, FIT))
                 else:
                     raise FileExistsError(
                         f"Another run has put its fit at {self.folder / FIT}, so these results, "
@@ -137,12 +139,12 @@ class Output:
                         "folder with --out."
                     )
 
-    def _overtaken(self) -> bool:
+    def _other_fit_arrived(self) -> bool:
         """Whether a fit has arrived since this command began, which its files do not describe."""
-        found = _version(self.folder / FIT)
+        found = _file_stamp(self.folder / FIT)
         return self.command in _ABOUT_A_FIT and found not in (None, self._known_fit)
 
-    def _step_aside(self, draft: Path) -> None:
+    def _save_as_numbered_fit(self, draft: Path) -> None:
         """Keep the fit as fit.1.nc, and go on in a folder fit.1 for its tables and pages."""
         places = _numbered(self.folder / FIT)
         place = next(own for own in places if not (own.exists() or own.with_suffix("").exists()))
@@ -155,12 +157,15 @@ class Output:
         self.folder, self._known_fit = place.with_suffix(""), None
 
     def _install(self, digests: dict[Path, str | None]) -> None:
-        """Move drafts in. The list is drafted first, so a full disk leaves the folder as it was."""
-        new_fit, first = any(draft.name == FIT for draft in digests), not self.written
-        manifests = earlier, *others = self._superseded(new_fit)
-        places = {draft: self._place(draft.name, earlier) for draft in digests}
+        """Move the drafts in. The manifest is written first, so a full disk changes nothing."""
+        new_fit = any(draft.name == FIT for draft in digests)
+        first_write = not self.written
+        earlier, *others = self._manifests_to_replace(new_fit)
+        places = {draft: self._destination(draft.name, earlier) for draft in digests}
         new = {places[draft].name: digest for draft, digest in digests.items()}
-        files = {name: own for name, own in earlier.files.items() if name in self.kept or not first}
+        files = earlier.files
+        if first_write:
+            files = {name: digest for name, digest in files.items() if name in self.kept}
         manifest = Manifest(earlier.path, files | new, self.fit, self._network)
         with drafts_of([manifest.path], self.folder) as (listed,):
             listed.write_text(manifest.to_json(), encoding="utf-8")
@@ -168,16 +173,16 @@ class Output:
                 draft.replace(place)
                 self.written.append(place.name)
         if new_fit:
-            self._known_fit = _version(self.folder / FIT)
-        for own in manifests:
-            for name in sorted(own.files.keys() - manifest.files.keys()):
-                self._retire(name, own)
-        for own in others:
-            own.path.unlink(missing_ok=True)
-        if first:
+            self._known_fit = _file_stamp(self.folder / FIT)
+        for old in earlier, *others:
+            for name in sorted(old.files.keys() - manifest.files.keys()):
+                self._remove_stale(name, old)
+        for old in others:
+            old.path.unlink(missing_ok=True)
+        if first_write:
             self._warn_of_other_networks()
 
-    def _place(self, name: str, earlier: Manifest) -> Path:
+    def _destination(self, name: str, earlier: Manifest) -> Path:
         """Where a file goes: under its name, or under a numbered one if that is not ours."""
         path = self.folder / name
         if name == FIT or self._replaceable(path, [earlier]):  # a fit's place was checked at first
@@ -189,7 +194,8 @@ class Output:
         )
         return place
 
-    def _retire(self, name: str, manifest: Manifest) -> None:
+    def _remove_stale(self, name: str, manifest: Manifest) -> None:
+        """Delete a file of an earlier run, unless it is a fit or the user has edited it."""
         path = self.folder / name
         if _is_fit(name) or not path.is_file():
             return
@@ -199,8 +205,10 @@ class Output:
             warn(f"{path} is from an earlier run. It was edited, so it stays.", UserWarning)
 
     def _warn_of_other_networks(self) -> None:
-        """Another command's results cost fits to make again, so they stay."""
-        for command in (*_ABOUT_A_FIT, *_ABOUT_A_NETWORK) if self._network else ():
+        """Warn of results for another network. They stay, since they took fits to make."""
+        if self._network is None:
+            return
+        for command in (*_ABOUT_A_FIT, *_ABOUT_A_NETWORK):
             other = Manifest.read(self.folder, command)
             if other.files and other.network not in (None, self._network):
                 warn(

@@ -1,4 +1,4 @@
-"""Keep finished work when its folder cannot take it, and foresee that before sampling."""
+"""Check for disk space before sampling, and save results elsewhere if their folder fails."""
 
 import errno
 import shutil
@@ -17,7 +17,7 @@ from .output import Output
 
 
 def _least_bytes(network: Any, spec: Any, settings: Any) -> int:
-    """What a saved fit takes at least: its parameters in single precision."""
+    """A lower bound on the size of the saved fit: its parameters in single precision."""
     from mnlpm_pymc.inference.density.vector import Vector
     from mnlpm_pymc.inference.langevin.scope import count_draws
     from mnlpm_pymc.inference.settings import DEFAULT_DRAWS
@@ -38,15 +38,16 @@ def check_disk(folder: Path, network: Any, spec: Any, settings: Any) -> None:
         import resource
 
         largest = resource.getrlimit(resource.RLIMIT_FSIZE)[0]
-        limits |= {} if largest == resource.RLIM_INFINITY else {errno.EFBIG: largest}
+        if largest != resource.RLIM_INFINITY:
+            limits[errno.EFBIG] = largest
     for code, room in limits.items():
         if needed > room:
             sizes = f"It needs {needed / 1e6:,.2f} MB or more, with room for {room / 1e6:,.2f} MB."
             raise write_error(OSError(code, ""), f"a fit to {folder}", f"{sizes} Nothing was run.")
 
 
-def _other_places() -> Iterator[Path]:
-    """The usual ones, and then, at a terminal, as many as the user cares to name."""
+def _fallback_folders() -> Iterator[Path]:
+    """The working, home and temporary folders, and then any that the user types at a terminal."""
     for usual in Path.cwd, Path.home, tempfile.gettempdir:
         with suppress(OSError, RuntimeError):  # there is no such folder
             yield Path(usual())
@@ -73,7 +74,7 @@ def keep(output: Output, write: Callable[[Path], object], next_step: str = "") -
     except OSError as error:
         cause = error.strerror or str(error)
     say(f"{in_flags(cause)} Trying other places.", aside=True)
-    for parent in _other_places():
+    for parent in _fallback_folders():
         folder = parent / f"mnlpm-rescued-{uuid.uuid4().hex[:8]}"
         try:
             folder.mkdir(parents=True)

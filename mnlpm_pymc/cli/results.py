@@ -13,11 +13,11 @@ Explorer = Annotated[bool, flag(f"Whether to write {EXPLORER}.", "--explorer/--n
 
 
 def pages_wanted(report: bool, explorer: bool) -> list[str]:
-    return [REPORT] * report + [EXPLORER] * explorer
+    return [page for page, wanted in ((REPORT, report), (EXPLORER, explorer)) if wanted]
 
 
 def write_fit(idata: Any, output: Output) -> None:
-    """If the folder cannot take the fit, it is saved elsewhere, and an OSError says where."""
+    """Save the fit. If that fails, it is saved in another folder, and an OSError says which."""
     from mnlpm_pymc.inference.results.storage import save
 
     next_step = "For the tables and pages, run mnlpm report on that folder."
@@ -25,7 +25,7 @@ def write_fit(idata: Any, output: Output) -> None:
 
 
 def write_results(idata: Any, diagnosis: Any, output: Output, pages: list[str]) -> None:
-    """The tables, and then the ``pages``. If those fail, the tables stay."""
+    """Write the tables and then the ``pages``, so that the tables stay if a page fails."""
     try:
         from mnlpm_pymc.explorer.page import explore
         from mnlpm_pymc.report import write_report, write_tables

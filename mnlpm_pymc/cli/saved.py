@@ -1,13 +1,13 @@
 """``report``, ``place`` and ``explore``, which start from a saved fit."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from .commands import Overwrite, app
 from .flags import Count, GroupedCommand, Reading, Text, Texts, flag, with_groups
-from .manifest import digest_of, list_of
+from .manifest import digest_of, manifest_path
 from .messages import say
 from .output import FIT, Output
 from .results import EXPLORER, REPORT, Explorer, Report, pages_wanted, write_fit, write_results
@@ -32,9 +32,12 @@ def report(
     from mnlpm_pymc.analysis.fitted import fitted_network
     from mnlpm_pymc.inference.results.storage import load
 
-    saved = saved.expanduser() / FIT if saved.expanduser().is_dir() else saved.expanduser()
-    idata, folder, pages = load(saved), out or saved.parent, pages_wanted(report, explorer)
-    placed = list_of(folder, "place").exists() and not list_of(folder, "fit").exists()
+    saved = saved.expanduser()
+    if saved.is_dir():
+        saved = saved / FIT
+    idata = load(saved)
+    folder, pages = out or saved.parent, pages_wanted(report, explorer)
+    placed = manifest_path(folder, "place").exists() and not manifest_path(folder, "fit").exists()
     output = Output(folder, "place" if placed else "fit", pages, overwrite, fitted_network(idata))
     output.fit, earlier = digest_of(saved), output.earlier
     own_fit = earlier.files.get(FIT)
@@ -44,18 +47,8 @@ def report(
             "folder with --out, or replace those results with --overwrite."
         )
     same_fit = (earlier.fit or own_fit) in (None, output.fit)
-    output.kept = {FIT, *[REPORT, EXPLORER] * same_fit}
+    output.kept = {FIT, REPORT, EXPLORER} if same_fit else {FIT}
     write_results(idata, diagnose(idata), output, pages)
-
-
-def _values(network: Any, covariates: list[str], exposure: list[str]) -> dict[str, Any]:
-    from .inputs import _covariate, _exposure
-
-    named: dict[str, Any] = {}
-    for text in covariates:
-        own = _covariate(text, network)
-        named |= own if isinstance(own, dict) else {own: own}
-    return {"covariates": named, "exposure": _exposure(exposure, network) if exposure else None}
 
 
 @app.command(cls=GroupedCommand)
@@ -83,7 +76,7 @@ def place(
     progress: Annotated[bool, flag("Whether to show a progress bar.")] = True,
 ) -> None:
     """Add the new actors of a larger network to a saved fit, without fitting again."""
-    from .inputs import read
+    from .inputs import place_options, read
 
     network = read(reading)
     say(repr(network).splitlines()[0], aside=True)
@@ -94,7 +87,7 @@ def place(
     from mnlpm_pymc.inference.placement.placing import place_actors
     from mnlpm_pymc.inference.results.storage import load
 
-    options = _values(network, new_covariates or [], new_exposure or [])
+    options = place_options(network, new_covariates, new_exposure)
     options |= {"isolates": isolates, "sweeps": sweeps, "random_seed": seed}
     idata = place_actors(load(saved), network, progressbar=progress, **options)
     write_fit(idata, output)
@@ -114,8 +107,8 @@ def explore(
     from mnlpm_pymc.explorer import page
     from mnlpm_pymc.inference.results.storage import load
 
-    output = Output(out, "explore", ["explore.html"], overwrite)
+    output = Output(out, "explore", [EXPLORER], overwrite)
     with output.writing() as folder:
         heading = {} if title is None else {"title": title}
-        page.explore(load(saved), folder / "explore.html", color=color, **heading)
+        page.explore(load(saved), folder / EXPLORER, color=color, **heading)
     output.announce()
