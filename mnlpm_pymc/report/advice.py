@@ -1,4 +1,4 @@
-"""What the recommendation has that a fit does without."""
+"""The advice to try the recommended options that a fit did not use."""
 
 from mnlpm_pymc.model.specification import OPTIONS, Specification
 from mnlpm_pymc.selection.recommendation import recommend
@@ -8,13 +8,23 @@ from .wording import some
 
 
 def advice_to_recommend(findings: Findings) -> str:
-    """Names the recommended options that the model lacks, and K if it has fewer dimensions."""
+    """A sentence on the recommended options that the model lacks, or "" if it lacks none.
+
+    K is among them if the fit has fewer dimensions than recommended.
+    """
     advice, spec = recommend(findings.network), findings.spec
-    names = [name for name in advice if name in OPTIONS and name != "priors"]
-    unused = [n for n in names if advice[n] != getattr(spec, n) == getattr(Specification, n)]
-    unused = [f"{n}={advice[n]!r}" if isinstance(advice[n], str) else n for n in unused]
-    unused += [f"K={advice['K']}"] * (advice["K"] > spec.K)
-    return bool(unused) * (
+    unused = []
+    for name, value in advice.items():
+        if name not in OPTIONS or name == "priors":
+            continue
+        used, default = getattr(spec, name), getattr(Specification, name)
+        if used == default and used != value:
+            unused.append(f"{name}={value!r}" if isinstance(value, str) else name)
+    if advice["K"] > spec.K:
+        unused.append(f"K={advice['K']}")
+    if not unused:
+        return ""
+    return (
         "Try the options that suit this network, with mnlpm fit --auto or "
         f"mn.fit(net, **mn.recommend(net)). This fit does without {some(unused)}."
     )

@@ -18,47 +18,53 @@ from .findings import Findings
 _WIDTH = 88
 
 
-class _Name(str):
-    """Stands in the call for a variable of the user's."""
+class _Variable(str):
+    """The name of a variable that the user has to define. It prints without quotes."""
 
     def __repr__(self) -> str:
         return str(self)
 
 
 class Call:
-    """``inputs`` says what each variable holds that the call needs and does not define."""
+    """The call of ``fit`` that repeats a fit. ``str`` gives its source.
+
+    ``inputs`` describes, by name, each variable that the call needs and does not define.
+    """
 
     def __init__(self, f: Findings) -> None:
         self._network, self._spec = f.network, f.spec
         self.inputs: dict[str, str] = {}
-        self.arguments: dict[str, Any] = {"K": f.spec.K} | self._model()
+        self.arguments: dict[str, Any] = {"K": f.spec.K} | self._model_arguments()
         if f.attrs.get("inference_library") == "mnlpm_pymc":
-            self.arguments |= _sampling(f.attrs)
+            self.arguments |= _sampling_arguments(f.attrs)
 
-    def _given(self, own: Covariate, what: str) -> Any:
+    def _rule_or_variable(self, own: Covariate, what: str) -> Any:
         """The rule that gives these values, or one for each wave, or else a variable."""
         if own.rule != "matrix":
             each = (formulas_for(self._network, own.rule, x) for x in np.atleast_2d(own.values))
             rules = [next(formulas, None) for formulas in each]
             if all(rules):
                 return rules if own.n_times > 1 else rules[0]
-        self.inputs[name := _Name(f"matrix_{len(self.inputs) + 1}")] = what
+        name = _Variable(f"matrix_{len(self.inputs) + 1}")
+        self.inputs[name] = what
         return name
 
-    def _model(self) -> dict[str, Any]:
+    def _model_arguments(self) -> dict[str, Any]:
         spec, layers = self._spec, self._network.layers
         found: dict[str, Any] = {}
         for name in OPTIONS:
-            if name != "priors" and (value := getattr(spec, name)) != getattr(Specification, name):
+            value = getattr(spec, name)
+            if name != "priors" and value != getattr(Specification, name):
                 found[name] = value if isinstance(value, str | int) else bool(value)
         if spec.covariates:
             found["covariates"] = {
-                own.name: self._given(own, f"the covariate {own.name}") for own in spec.covariates
+                own.name: self._rule_or_variable(own, f"the covariate {own.name}")
+                for own in spec.covariates
             }
             if all(name == rule for name, rule in found["covariates"].items()):
                 found["covariates"] = list(found["covariates"])
         if spec.exposure:
-            sources = [self._given(own, "an exposure") for own in spec.exposure.sources]
+            sources = [self._rule_or_variable(own, "an exposure") for own in spec.exposure.sources]
             both = zip(layers, spec.exposure.channels, strict=True)
             found["exposure"] = {layer: sources[c] for layer, c in both if c >= 0}
             if len(sources) == 1 and len(found["exposure"]) == spec.families.count("count"):
@@ -66,22 +72,26 @@ class Call:
         if isinstance(spec.separate_components, Separation):
             found["separate_components"] = "soft"
         if spec.max_choices:
-            found["max_choices"] = {
-                x: n for x, n in zip(layers, spec.max_choices, strict=True) if n
-            }
-        usual = asdict(Priors.default(spec.K))
-        priors = {name: x for name, x in asdict(spec.priors).items() if x != usual[name]}
-        return found | ({"priors": priors} if priors else {})
+            caps = zip(layers, spec.max_choices, strict=True)
+            found["max_choices"] = {layer: cap for layer, cap in caps if cap}
+        default = asdict(Priors.default(spec.K))
+        changed = {name: x for name, x in asdict(spec.priors).items() if x != default[name]}
+        if changed:
+            found["priors"] = changed
+        return found
 
     def __str__(self) -> str:
         arguments = ["net", *(f"{name}={value!r}" for name, value in self.arguments.items())]
-        if len(call := f"idata = mn.fit({', '.join(arguments)})") > _WIDTH:
+        call = f"idata = mn.fit({', '.join(arguments)})"
+        if len(call) > _WIDTH:
             call = "\n".join(["idata = mn.fit(", *(f"    {own}," for own in arguments), ")"])
         return f'import mnlpm_pymc as mn\n\nnet = mn.fitted_network(mn.load("fit.nc"))\n{call}'
 
 
-def _sampling(attrs: dict[Any, Any]) -> dict[str, Any]:
+def _sampling_arguments(attrs: dict[Any, Any]) -> dict[str, Any]:
     """The arguments that are known, and that differ from the defaults."""
     given = json.loads(attrs.get("sampling_arguments", "{}")) | {"sampler": attrs.get("sampler")}
     found = {k: v for k, v in given.items() if v not in (None, getattr(Settings, k, None))}
-    return found | ({"random_seed": int(attrs["random_seed"])} if "random_seed" in attrs else {})
+    if "random_seed" in attrs:
+        found["random_seed"] = int(attrs["random_seed"])
+    return found

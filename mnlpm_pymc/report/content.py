@@ -75,7 +75,9 @@ def _cell(value: object) -> str:
         return str(value)
     if pd.isna(value):
         return "–"
-    return format(value, ",.0f" if abs(value) >= 100 else ".3g" if abs(value) < 0.01 else ".3f")
+    if abs(value) >= 100:
+        return f"{value:,.0f}"
+    return f"{value:.3g}" if abs(value) < 0.01 else f"{value:.3f}"
 
 
 def table(title: str, frame: pd.DataFrame, labels: int = 1, folded: bool = True) -> Table:

@@ -64,15 +64,16 @@ class Findings:
 
 
 def _correlation(idata: Result, fit: Fitted) -> pd.DataFrame:
-    method = "max" if fit.spec.pooled and not fit.spec.learns_dependence else "distance"
-    method = "distance" if fit.network.groups else method  # each group turns on its own
+    # Observed groups each rotate on their own, so their coordinates cannot be compared.
+    shared_axes = fit.spec.pooled and not fit.spec.learns_dependence and not fit.network.groups
+    method = "max" if shared_axes else "distance"
     if read_for_correlation(idata, method)[0].mean_field:
         raise NotApplicable(MEAN_FIELD_BIAS)
     return affordable_correlation(fit, method).assign(method=method)
 
 
 def _analyses(fit: Fitted) -> dict[str, Callable[[], Any]]:
-    """What to try. An option that the model does not have needs no mention."""
+    """A function for each analysis to try, by name. Those of unused model options are omitted."""
     idata, network = make_result(fit.groups), fit.network
     analyses = pairwise_analyses(fit) | {
         "correlation": lambda: _correlation(idata, fit),
@@ -104,20 +105,31 @@ def _analyse(fit: Fitted) -> Findings:
                 found[name] = analysis()
         except NotApplicable as refusal:
             left_out[name] = str(refusal)
-    spaces = spaces_of(fit, [*[None] * fit.spec.pooled, *range(network.n_layers)])
+    layers = range(network.n_layers)
+    spaces = spaces_of(fit, [None, *layers] if fit.spec.pooled else [*layers])
     attrs, diagnosis = dict(fit.posterior.attrs), with_agreement(diagnose_fit(fit), fit)
     if sampler := recorded_sampler(attrs):
         attrs["sampler"] = sampler
     attrs["mean_field"] = fit.mean_field
     attrs["can_diverge"] = "diverging" in fit.groups.get("sample_stats", ())
     attrs["draws_used"] = thinned(fit).n_samples, thinned(fit, PASSES_FOR_WAIC).n_samples
-    large = is_large(fit)
-    results = diagnosis, spaces, found, left_out, fit.changes, doubts
-    return Findings(network, fit.spec, fit.shape, attrs, large, *results)
+    return Findings(
+        network=network,
+        spec=fit.spec,
+        shape=fit.shape,
+        attrs=attrs,
+        large=is_large(fit),
+        diagnosis=diagnosis,
+        spaces=spaces,
+        found=found,
+        left_out=left_out,
+        changes=fit.changes,
+        doubts=doubts,
+    )
 
 
 def _fingerprint(idata: Result) -> tuple[Any, ...]:
-    """Changes if the result is edited in place."""
+    """Checksums of the result's arrays, and its attributes: a key that changes with any edit."""
     groups = groups_of(idata)
     names = "posterior", "sample_stats", "constant_data", "observed_data"
     read = [groups[name] for name in names if name in groups]

@@ -12,10 +12,13 @@ _FEWEST_DRAWS = 200
 
 def thinned(fit: Fitted, passes: int = 1) -> Fitted:
     """The fit, or evenly spaced draws of it if all would cost more than this many passes."""
-    cost = fit.index.n_listed * (
-        COST_OF_A_CAP if fit.spec.max_choices else COST_OF_A_COPULA if fit.spec.paired else 1
-    )
-    step = min(fit.n_samples // max(passes * WORK // cost, _FEWEST_DRAWS), fit.shape[1])
+    cost = fit.index.n_listed
+    if fit.spec.max_choices:
+        cost *= COST_OF_A_CAP
+    elif fit.spec.paired:
+        cost *= COST_OF_A_COPULA
+    affordable_draws = max(passes * WORK // cost, _FEWEST_DRAWS)
+    step = min(fit.n_samples // affordable_draws, fit.shape[1])
     if step < 2 or is_large(fit) or not (fit.spec.dependent or fit.spec.moments):
         return fit
     posterior = fit.posterior.isel(draw=slice(None, None, step))

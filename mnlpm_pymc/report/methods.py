@@ -48,18 +48,20 @@ def _terms(f: Findings) -> list[str]:
         "shrinkage of unneeded dimensions": spec.shrinkage,
         "an offset for exposure": spec.exposure,
     }
-    names = [own.name for own in spec.covariates]
-    covariates = [f"the covariate{'s' * (len(names) > 1)} {joined(names)}"] if names else []
-    return [term for term, used in terms.items() if used] + covariates
+    included = [term for term, used in terms.items() if used]
+    if names := [covariate.name for covariate in spec.covariates]:
+        noun = "covariates" if len(names) > 1 else "covariate"
+        included.append(f"the {noun} {joined(names)}")
+    return included
 
 
-def _edits(f: Findings) -> str:
-    """What was done to the model in PyMC, after "we". Empty if its posterior is the MNLPM's."""
+def _describe_edits(f: Findings) -> str:
+    """The user's changes to the PyMC model, as a phrase to follow "we", or "" without any."""
     edits = {"fixed or replaced": f.changes.replaced, "added": f.changes.terms}
     return ", and ".join(f"{verb} {joined(names)}" for verb, names in edits.items() if names)
 
 
-def _model(f: Findings, call: Call) -> str:
+def _describe_model(f: Findings, call: Call) -> str:
     spec = f.spec
     text = f"The data are a multilayer network: {describe_network(f)}. "
     text += f"We fitted {_MODELS[spec.variant]}, with "
@@ -72,7 +74,7 @@ def _model(f: Findings, call: Call) -> str:
         text += f" The model included {joined(terms)}."
     changed = call.arguments.get("priors")
     apart = f", apart from {joined(changed)}" if changed else ""
-    if edits := _edits(f):
+    if edits := _describe_edits(f):
         return (
             f"{text} In PyMC we {edits}. The network model's remaining priors were as the package "
             f"sets them{apart}."
@@ -80,7 +82,7 @@ def _model(f: Findings, call: Call) -> str:
     return f"{text} Priors were the package's defaults{apart}."
 
 
-def _software(f: Findings) -> str:
+def _describe_software(f: Findings) -> str:
     library, version = (f.attrs.get(f"inference_library{end}") for end in ("", "_version"))
     analysed = f"mnlpm-pymc {__version__}"
     if not library:
@@ -91,7 +93,7 @@ def _software(f: Findings) -> str:
     return f"{text}." if fitted == analysed else f"{text}, and the analyses {analysed}."
 
 
-def _about(f: Findings, call: Call) -> str:
+def _describe_call(f: Findings, call: Call) -> str:
     if placed := int(f.attrs.get("placed_actors", 0)):
         text = (
             f"This fits the same model to all actors at once, including the {placed:,} that "
@@ -127,11 +129,13 @@ def methods_of(f: Findings) -> Methods:
     )
     if actors := f.found["checks"].attrs.get("actors"):
         checked += f", among a random sample of {actors:,} actors"
-    paragraph = f"{_model(f, call)} {sampling_in_words(f)} {checked}. {_software(f)}"
-    if _edits(f):
+    paragraph = (
+        f"{_describe_model(f, call)} {sampling_in_words(f)} {checked}. {_describe_software(f)}"
+    )
+    if _describe_edits(f):
         about = (
             "The model was changed in PyMC, so no call of mn.fit gives it. Keep the code that "
             "built it, and add to the paragraph what the changes were."
         )
         return Methods(paragraph, about, "")
-    return Methods(paragraph, _about(f, call), str(call))
+    return Methods(paragraph, _describe_call(f, call), str(call))

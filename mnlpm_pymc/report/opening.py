@@ -38,12 +38,12 @@ _IN_WORDS = {
     "forming": ("more new ties", "fewer new ties"),
     "ending": ("more ties that end", "fewer ties that end"),
 }
-_NAMED = 3
+_MOST_NAMED = 3
 #: An overlap of fewer ties is named only if no two layers have more.
 _FEWEST_TIES = 20
 
 
-def _unsettled(f: Findings) -> bool:
+def _needs_another_run(f: Findings) -> bool:
     """Whether the sampler has to run again before the model is worth judging."""
     if f.diagnosis.approximate:
         stopped = f.attrs.get("interrupted") or not f.attrs.get("stopping_rule_met", True)
@@ -51,11 +51,12 @@ def _unsettled(f: Findings) -> bool:
     return not f.diagnosis.converged
 
 
-def _trust(f: Findings) -> str:
+def _answer_trust(f: Findings) -> str:
     d = f.diagnosis
     if d.converged:
         answer = "Yes, as a computation: the sampler converged."
-        answer += " It ran only one chain, which cannot reveal a rival layout." * (f.shape[0] == 1)
+        if f.shape[0] == 1:
+            answer += " It ran only one chain, which cannot reveal a rival layout."
     elif d.separate_modes:
         answer = (
             "Not as it is: the chains settled on different layouts of the actors. The results on "
@@ -69,7 +70,7 @@ def _trust(f: Findings) -> str:
         answer = (
             "In part: it is an approximation from an earlier release, and is too sure of itself."
         )
-    elif _unsettled(f):
+    elif _needs_another_run(f):
         answer = "Not yet: it is an approximation, and it stopped before it had settled."
     else:
         answer = "With care: it is an approximation that settled, from one chain with a small bias."
@@ -80,52 +81,63 @@ def _trust(f: Findings) -> str:
     return answer
 
 
-def _pair(row: pd.Series, first: bool) -> str:
-    return f"{row['layer']} and {row['other_layer']} ({'correlation ' * first}{row['mean']:.2f})"
+def _describe_pair(row: pd.Series, first: bool) -> str:
+    """Two layers and their correlation. Only the ``first`` of a list says what the number is."""
+    label = "correlation " if first else ""
+    return f"{row['layer']} and {row['other_layer']} ({label}{row['mean']:.2f})"
 
 
-def _by_overlap(f: Findings) -> str:
+def _similarity_of_ties(f: Findings) -> str:
     pairs = tie_overlap(f.network).query("overlap > 0")
     if pairs.empty:
         return "In the data, no two layers share a tie."
     top = pairs.iloc[int(np.argmax(pairs["ties"] >= _FEWEST_TIES))]
-    share = f"{top['overlap']:.{0 if top['overlap'] > 0.01 else 2}%}"
+    share = format(top["overlap"], ".0%" if top["overlap"] > 0.01 else ".2%")
+    verb = "overlap most" if f.network.n_layers > 2 else "overlap"
     return (
-        f"In the data, {top['layer']} and {top['other_layer']} overlap"
-        f"{' most' * (f.network.n_layers > 2)}: of {counted(top['ties'], 'tie')} in either, "
-        f"{share} are in both."
+        f"In the data, {top['layer']} and {top['other_layer']} {verb}: "
+        f"of {counted(top['ties'], 'tie')} in either, {share} are in both."
     )
 
 
-def _by_positions(pairs: pd.DataFrame) -> str:
+def _similarity_of_positions(pairs: pd.DataFrame) -> str:
     pairs = pairs.sort_values("mean", ascending=False, kind="stable")
     alike, claim = pairs[pairs["correlated"]], "the actors more alike than unrelated layers would"
     if len(pairs) == 1:
         verb = "place" if len(alike) else "do not clearly place"
         return f"The two layers {verb} {claim} (correlation {pairs['mean'].iloc[0]:.2f})."
     if alike.empty:
-        return f"No two layers clearly place {claim}. The closest are {_pair(pairs.iloc[0], True)}."
-    who = f"Of {len(pairs):,} pairs of layers, {len(alike):,} place{'s' * (len(alike) == 1)}"
-    who = f"All {len(pairs):,} pairs of layers place" if len(alike) == len(pairs) else who
-    named = (_pair(row, not k) for k, (_, row) in enumerate(alike.head(_NAMED).iterrows()))
-    return f"{who} {claim}{', most of all' * (len(alike) > _NAMED)}: {'; '.join(named)}."
+        closest = _describe_pair(pairs.iloc[0], first=True)
+        return f"No two layers clearly place {claim}. The closest are {closest}."
+    if len(alike) == len(pairs):
+        who = f"All {len(pairs):,} pairs of layers place"
+    else:
+        verb = "places" if len(alike) == 1 else "place"
+        who = f"Of {len(pairs):,} pairs of layers, {len(alike):,} {verb}"
+    if len(alike) > _MOST_NAMED:
+        claim += ", most of all"
+    top = alike.head(_MOST_NAMED)
+    named = [_describe_pair(top.iloc[k], first=k == 0) for k in range(len(top))]
+    return f"{who} {claim}: {'; '.join(named)}."
 
 
-def _all_pulled(f: Findings) -> bool:
+def _prior_may_explain_similarity(f: Findings) -> bool:
     """Whether the prior alone may be why several pairs of layers all look alike."""
     pairs = f.found.get("correlation")
     pulls = f.spec.pooled and not f.spec.learns_dependence
     return bool(pulls and pairs is not None and len(pairs) > 1 and pairs["correlated"].all())
 
 
-def _alike(f: Findings) -> str:
+def _answer_similarity(f: Findings) -> str:
     if (pairs := f.found.get("correlation")) is None:
-        return f"This fit cannot compare the layers' positions. {_by_overlap(f)}"
-    caution = " This model pulls all pairs towards one value." * _all_pulled(f)
-    return f"{_by_positions(pairs)}{caution} {_by_overlap(f)}"
+        return f"This fit cannot compare the layers' positions. {_similarity_of_ties(f)}"
+    answer = _similarity_of_positions(pairs)
+    if _prior_may_explain_similarity(f):
+        answer += " This model pulls all pairs towards one value."
+    return f"{answer} {_similarity_of_ties(f)}"
 
 
-def _where(f: Findings, misses: Misses) -> str:
+def _answer_misfit(f: Findings, misses: Misses) -> str:
     check = f.found["checks"]
     part = f", among a random {check.attrs['actors']:,} actors" if "actors" in check.attrs else ""
     if not misses.checked:
@@ -138,21 +150,20 @@ def _where(f: Findings, misses: Misses) -> str:
             else "Nowhere that the checks can see. Networks simulated from it match every "
             f"statistic that was checked{part}."
         )
-        return answer + " A sample can hide a small miss." * bool(part)
+        return f"{answer} A sample can hide a small miss." if part else answer
     features: dict[str, str] = {}
     for _, row in misses.patterns().iterrows():
-        words = _IN_WORDS[row["statistic"]][not row["above"]]
-        features.setdefault(
-            words, f" (in {some(row['layers'], _NAMED)})" * (f.network.n_layers > 1)
-        )
-    listed = joined(words + layers for words, layers in [*features.items()][:_NAMED])
+        if_above, if_below = _IN_WORDS[row["statistic"]]
+        where = f" (in {some(row['layers'], _MOST_NAMED)})" if f.network.n_layers > 1 else ""
+        features.setdefault(if_above if row["above"] else if_below, where)
+    listed = joined(words + layers for words, layers in [*features.items()][:_MOST_NAMED])
     return (
         f"Compared with networks simulated from the fit, the data have {listed}. It misses "
         f"{misses.count}{part}, more than chance explains."
     )
 
 
-def _sample_again(f: Findings) -> str:
+def _advice_on_sampling(f: Findings) -> str:
     d = f.diagnosis
     if f.attrs["mean_field"]:
         return "Fit again with this release."
@@ -169,22 +180,22 @@ def _sample_again(f: Findings) -> str:
     )
 
 
-def _next(f: Findings, misses: Misses) -> str:
-    steps = [_sample_again(f)] * _unsettled(f)
+def _answer_next_steps(f: Findings, misses: Misses) -> str:
+    steps = [_advice_on_sampling(f)] if _needs_another_run(f) else []
     if misses.beyond_chance:
-        held = (
-            "Add covariates that may explain the ties, or try" if not f.spec.covariates else "Try"
-        )
+        lead = "Try" if f.spec.covariates else "Add covariates that may explain the ties, or try"
         steps += [
             advice_to_recommend(f)
-            or f"{held} a larger K, and be wary of conclusions that rest on what the model misses."
+            or f"{lead} a larger K, and be wary of conclusions that rest on what the model misses."
         ]
-    elif _all_pulled(f) and not (f.spec.clusters or f.spec.shrinkage):
+    elif _prior_may_explain_similarity(f) and not (f.spec.clusters or f.spec.shrinkage):
         steps += ["To tell the layers apart, fit with layer_dependence='learned'."]
-    if f.diagnosis.approximate and not _unsettled(f):
+    if f.diagnosis.approximate and not _needs_another_run(f):
         steps += ["Fit with another seed, and keep the conclusions on which both agree."]
     if not steps:
-        options = f"K={f.spec.K}" + ', split="time"' * (f.network.n_times > 1)
+        options = f"K={f.spec.K}"
+        if f.network.n_times > 1:
+            options += ', split="time"'
         steps += [
             "Compare other values of K with mnlpm select or mn.select_dimension, and see how well "
             f"it predicts with mnlpm cv or mn.cross_validate(net, {options})."
@@ -194,8 +205,8 @@ def _next(f: Findings, misses: Misses) -> str:
 
 def opening_of(f: Findings) -> dict[str, str]:
     """Answers by question. A network of one layer has none to compare."""
-    misses, answers = read_misses(f.found["checks"]), {"Can this fit be trusted?": _trust(f)}
+    misses, answers = read_misses(f.found["checks"]), {"Can this fit be trusted?": _answer_trust(f)}
     if f.network.n_layers > 1:
-        answers["Which layers are alike?"] = _alike(f)
-    answers["Where does the model miss?"] = _where(f, misses)
-    return answers | {"What to try next?": _next(f, misses)}
+        answers["Which layers are alike?"] = _answer_similarity(f)
+    answers["Where does the model miss?"] = _answer_misfit(f, misses)
+    return answers | {"What to try next?": _answer_next_steps(f, misses)}

@@ -39,10 +39,9 @@ def _verdict(findings: Findings) -> dict[str, object]:
             detail += " Single positions and tie probabilities can mix more slowly than that."
         if findings.shape[0] == 1:
             detail += " One chain cannot show whether another would find a different layout."
-    advice = [
-        *(*d.advice, *d.notes),
-        *["The fit was interrupted."] * bool(findings.attrs.get("interrupted")),
-    ]
+    advice = [*d.advice, *d.notes]
+    if findings.attrs.get("interrupted"):
+        advice.append("The fit was interrupted.")
     return {"status": status, "headline": headline, "detail": detail, "advice": advice}
 
 

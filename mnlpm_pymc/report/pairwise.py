@@ -41,15 +41,18 @@ TOP_LINKS = 100
 
 @dataclass(frozen=True)
 class Pairwise:
-    """What is pictured, and unless the fit is large, ``columns`` of values at all ``rows``."""
+    """The matrices to draw, and the ``columns`` of a table with a row for each of ``rows``.
+
+    ``rows`` are dyads or pairs. A large fit has no such table.
+    """
 
     pictured: list[Matrices]
     rows: Integers | None = None
     columns: dict[str, Floats] | None = None
 
 
-def _known(rows: Integers, values: Floats, n_ends: int) -> Values:
-    """Looks up dyads, or pairs, among ``rows``."""
+def _lookup(rows: Integers, values: Floats, n_ends: int) -> Values:
+    """A function that gives the ``values`` of dyads, or of pairs, that are among ``rows``."""
 
     def dyads(own: Integers) -> Integers:
         return np.pad(own, ((0, 0), (3 - own.shape[1], 0)))
@@ -64,11 +67,13 @@ def _waic_table(fit: Fitted, over: WeightedDyads) -> pd.DataFrame:
     return pd.DataFrame(rows, list(estimates), ["waic", "se", "p_waic", "sampling_error", "dyads"])
 
 
-class _Full:
-    def __init__(self, fit: Fitted) -> None:
-        self.fit, self.few, self.network = fit, thinned(fit), fit.network
+class _AllPairs:
+    """The analyses, computed on every pair of actors."""
 
-    def _layers(self, means: Values) -> list[Matrices]:
+    def __init__(self, fit: Fitted) -> None:
+        self.fit, self.thinned_fit, self.network = fit, thinned(fit), fit.network
+
+    def _layer_matrices(self, means: Values) -> list[Matrices]:
         network = self.network
         return layer_matrices(self.fit, range(network.n_layers), network.n_times - 1, means)
 
@@ -77,8 +82,8 @@ class _Full:
         return self.network._index.listed()
 
     @cached_property
-    def _chances(self) -> Floats:
-        return mean_probabilities(self.few, self._dyads)
+    def _probabilities(self) -> Floats:
+        return mean_probabilities(self.thinned_fit, self._dyads)
 
     def waic(self) -> pd.DataFrame:
         fit = thinned(self.fit, PASSES_FOR_WAIC)
@@ -88,30 +93,34 @@ class _Full:
         network = self.network
         pairs = self.fit.index.pairs.all()
         columns = {
-            "consensus": consensus_at(self.few, pairs, calibrated=False),
+            "consensus": consensus_at(self.thinned_fit, pairs, calibrated=False),
             "observed_share": shares_at(network, pairs),
             "calibrated": consensus_at(self.fit, pairs, calibrated=True),
         }
-        known = _known(pairs, columns["calibrated"], network.n_actors)
+        known = _lookup(pairs, columns["calibrated"], network.n_actors)
         return Pairwise([consensus_matrices(self.fit, known)], pairs, columns)
 
     def probabilities(self) -> Pairwise:
-        columns = {"probability": self._chances}
+        columns = {"probability": self._probabilities}
         if self.network.valued:
-            columns["expected"] = mean_values(self.few, self._dyads)
-        known = _known(
-            self._dyads, columns.get("expected", self._chances), self.network._index.n_appearances
+            columns["expected"] = mean_values(self.thinned_fit, self._dyads)
+        known = _lookup(
+            self._dyads,
+            columns.get("expected", self._probabilities),
+            self.network._index.n_appearances,
         )
-        return Pairwise(self._layers(known), self._dyads, columns)
+        return Pairwise(self._layer_matrices(known), self._dyads, columns)
 
     def links(self) -> pd.DataFrame:
-        return top_links(self.few, self._dyads, self._chances, TOP_LINKS)
+        return top_links(self.thinned_fit, self._dyads, self._probabilities, TOP_LINKS)
 
     def forecast(self) -> pd.DataFrame:
-        return forecast_of(self.few, self._dyads[self._dyads[:, 1] < self.network.n_actors])
+        return forecast_of(self.thinned_fit, self._dyads[self._dyads[:, 1] < self.network.n_actors])
 
 
-class _Sampled(_Full):
+class _SampledPairs(_AllPairs):
+    """The same analyses for a large fit, on samples and shortlists of pairs."""
+
     def waic(self) -> pd.DataFrame:
         return _waic_table(self.fit, WeightedDyads.sample(self.fit, seeded()))
 
@@ -119,7 +128,7 @@ class _Sampled(_Full):
         return Pairwise([consensus_matrices(self.fit, lambda x: consensus_at(self.fit, x, True))])
 
     def probabilities(self) -> Pairwise:
-        return Pairwise(self._layers(lambda dyads: mean_values(self.fit, dyads)))
+        return Pairwise(self._layer_matrices(lambda dyads: mean_values(self.fit, dyads)))
 
     def links(self) -> pd.DataFrame:
         return shortlisted_links(self.fit, TOP_LINKS, seeded())
@@ -129,10 +138,10 @@ class _Sampled(_Full):
 
 
 def pairwise_analyses(fit: Fitted) -> dict[str, Callable[[], Any]]:
-    """Of an aligned fit, by the names of their findings."""
+    """A function for each analysis of an aligned fit, by its name in ``Findings.found``."""
     explain_gaps(fit, fit.index.unobserved)
-    source = (_Sampled if is_large(fit) else _Full)(fit)
+    source = (_SampledPairs if is_large(fit) else _AllPairs)(fit)
     names = ["waic", "consensus", "probabilities", "links"]
-    return {
-        name: getattr(source, name) for name in names + ["forecast"] * (fit.network.n_times > 1)
-    }
+    if fit.network.n_times > 1:
+        names.append("forecast")
+    return {name: getattr(source, name) for name in names}

@@ -49,8 +49,8 @@ def _exact_run(f: Findings) -> str:
     return text
 
 
-def _steps(f: Findings) -> str:
-    """What the sampler aimed at, and how often its paths failed."""
+def _tuning_and_divergences(f: Findings) -> str:
+    """Sentences on the target acceptance rate, any tempering, and the divergences."""
     sentences = []
     if rate := f.attrs.get("target_accept"):
         sentences.append(f"The step size was tuned to an acceptance rate of {rate:g}.")
@@ -62,7 +62,7 @@ def _steps(f: Findings) -> str:
     return " ".join(sentences)
 
 
-def _verdict(f: Findings) -> str:
+def _convergence(f: Findings) -> str:
     d = f.diagnosis
     if not d.max_rhat > 0:  # NaN
         return ""
@@ -77,10 +77,10 @@ def _verdict(f: Findings) -> str:
 def sampling_in_words(f: Findings) -> str:
     run = _approximate_run(f) if f.diagnosis.approximate else _exact_run(f)
     seed = f" (seed {f.attrs['random_seed']})" if "random_seed" in f.attrs else ""
-    sentences = [f"{run}{seed}.", _steps(f)]
+    sentences = [f"{run}{seed}.", _tuning_and_divergences(f)]
     if f.attrs.get("interrupted"):
         sentences.append("Sampling was interrupted.")
-    sentences.append(_verdict(f))
+    sentences.append(_convergence(f))
     if placed := int(f.attrs.get("placed_actors", 0)):
         sentences.append(f"Given those draws, {counted(placed, 'further actor')} were then placed.")
     return " ".join(filter(None, sentences))

@@ -20,7 +20,7 @@ from mnlpm_pymc.plots.graphs import layer_ties
 from .findings import Findings, gather
 
 
-def _positions(network: MultilayerNetwork, space: Space, which: Integers) -> pd.DataFrame:
+def _position_table(network: MultilayerNetwork, space: Space, which: Integers) -> pd.DataFrame:
     n_roles, _, K = space.mean.shape
     table = pd.DataFrame({"actor": np.tile(pd.Index(network.actors)[which], n_roles)})
     if network.bipartite:
@@ -36,20 +36,20 @@ def _position_tables(findings: Findings) -> Iterator[tuple[str, pd.DataFrame]]:
     network, everybody, parts = findings.network, np.arange(findings.network.n_actors), []
     for j, space in findings.spaces.items():
         if j is None:
-            yield "positions", _positions(network, space, everybody)
+            yield "positions", _position_table(network, space, everybody)
         elif findings.spec.positions_per_layer:
             which = (
                 np.unique(layer_ties(network, j))
                 if findings.large
                 else everybody[network.present[j].reshape(network.n_times, -1).any(axis=0)]
             )
-            parts.append(_positions(network, space, which))
+            parts.append(_position_table(network, space, which))
             parts[-1].insert(0, "layer", network.layers[j])
     if parts:
         yield "layer_positions", pd.concat(parts, ignore_index=True)
 
 
-def _pairs(network: MultilayerNetwork, pairs: Integers, **columns: Floats) -> pd.DataFrame:
+def _pair_table(network: MultilayerNetwork, pairs: Integers, **columns: Floats) -> pd.DataFrame:
     ends = (
         pd.Index(network.sources)[pairs[:, 0]],
         pd.Index(network.targets)[pairs[:, 1] - network.n_rows],
@@ -57,12 +57,12 @@ def _pairs(network: MultilayerNetwork, pairs: Integers, **columns: Floats) -> pd
     return pd.DataFrame({"source": ends[0], "target": ends[1], **columns})
 
 
-def _by_dyad(network: MultilayerNetwork, dyads: Integers, **columns: Floats) -> pd.DataFrame:
+def _dyad_table(network: MultilayerNetwork, dyads: Integers, **columns: Floats) -> pd.DataFrame:
     observed = pd.array(network._index.values(dyads), "Float64" if network.valued else "Int8")
     return pd.DataFrame({**dyad_labels(network, dyads), "observed": observed, **columns})
 
 
-def _comembership(together: xr.DataArray) -> pd.DataFrame:
+def _comembership_table(together: xr.DataArray) -> pd.DataFrame:
     """A row for each unordered pair that could share a group."""
     first, second = np.nonzero(np.triu(together.notnull().values, 1))
     names, values = together[together.dims[0]].values, together.values[first, second]
@@ -74,9 +74,12 @@ def _analysis_tables(findings: Findings) -> Iterator[tuple[str, pd.DataFrame]]:
     if "waic" in found:
         yield "waic", found["waic"].rename_axis("penalty")
     if "consensus" in found and found["consensus"].columns:
-        yield "consensus", _pairs(network, found["consensus"].rows, **found["consensus"].columns)
+        yield (
+            "consensus",
+            _pair_table(network, found["consensus"].rows, **found["consensus"].columns),
+        )
     if (dyads := found["probabilities"]).columns:
-        yield "tie_probabilities", _by_dyad(network, dyads.rows, **dyads.columns)
+        yield "tie_probabilities", _dyad_table(network, dyads.rows, **dyads.columns)
     if "correlation" in found:
         yield "layer_correlation", found["correlation"]
     if "reciprocity" in found:
@@ -98,7 +101,7 @@ def _analysis_tables(findings: Findings) -> Iterator[tuple[str, pd.DataFrame]]:
             table[names] = groups["membership"].values
         yield "groups", table
         if len(groups["comembership"]) == network.n_actors:
-            yield "comembership", _comembership(groups["comembership"])
+            yield "comembership", _comembership_table(groups["comembership"])
     if "links" in found:
         yield "predicted_links", found["links"]
     if "coefficients" in found:

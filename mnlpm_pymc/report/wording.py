@@ -7,14 +7,17 @@ from mnlpm_pymc.model.specification import Specification
 
 
 def some(items: Iterable[object], limit: int = 12) -> str:
+    """The first ``limit`` items and a count of the rest, as in "a, b and 3 more"."""
     texts = [str(item) for item in items]
-    return ", ".join(texts[:limit]) + (f" and {len(texts) - limit} more" * (len(texts) > limit))
+    shown = ", ".join(texts[:limit])
+    return f"{shown} and {len(texts) - limit} more" if len(texts) > limit else shown
 
 
 def conditioned_on(spec: Specification) -> str:
     """The observations on which a dyad's probability depends, given the parameters, or ""."""
     if spec.pair_effects == INTEGRATED:
-        return f"the pair's other observed ties, in every layer{' and direction' * spec.directed}"
+        where = "layer and direction" if spec.directed else "layer"
+        return f"the pair's other observed ties, in every {where}"
     return "the reverse arc, where that was observed" if spec.reciprocity else ""
 
 

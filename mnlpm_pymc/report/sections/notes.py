@@ -23,33 +23,39 @@ def colors_of(network: MultilayerNetwork) -> Coloring:
     return coloring(network, color_of(network))
 
 
-def too_sure(f: Findings) -> str:
-    return " The approximation understates the uncertainty." * f.attrs["mean_field"]
+def mean_field_note(f: Findings) -> str:
+    return " The approximation understates the uncertainty." if f.attrs["mean_field"] else ""
 
 
 def matrix_notes(f: Findings, pictured: list[Matrices]) -> str:
-    notes = " Rows send and columns receive." * f.network.directed
+    notes = " Rows send and columns receive." if f.network.directed else ""
     if any(np.isnan(own.observed).any() for own in pictured):
         notes += " Yellow marks what was not observed."
     if f.network.groups:
-        return notes + " Pairs from two groups could have no tie, and are yellow on both sides."
-    gaps = " A pair that lacks the value of a covariate has no probability, and is yellow too."
-    return notes + gaps * any(np.isnan(own.fitted).any() for own in pictured)
+        notes += " Pairs from two groups could have no tie, and are yellow on both sides."
+    elif any(np.isnan(own.fitted).any() for own in pictured):
+        notes += " A pair that lacks the value of a covariate has no probability, and is yellow "
+        notes += "too."
+    return notes
 
 
-def excerpted(f: Findings, pictured: list[Matrices], where: str = "") -> str:
+def excerpt_note(f: Findings, pictured: list[Matrices], where: str = "") -> str:
     """Which actors the matrices show, unless it is all of them."""
     if not any(own.excerpt for own in pictured):
         return ""
-    most = max(len(own.sources) + len(own.targets) * f.network.bipartite for own in pictured)
+    if f.network.bipartite:
+        most = max(len(own.sources) + len(own.targets) for own in pictured)
+    else:
+        most = max(len(own.sources) for own in pictured)
+    groups = ", from the groups with the most" if f.network.groups else ""
     return (
         f"Of the {f.network.n_actors:,} actors, up to {most} with the most ties{where} are shown"
-        f"{', from the groups with the most' * bool(f.network.groups)}, with like ones side by "
+        f"{groups}, with like ones side by "
         "side. Ties are denser among them than among all."
     )
 
 
-def screened(rows: pd.DataFrame) -> str:
+def shortlist_note(rows: pd.DataFrame) -> str:
     """How a ranking was made, if it rests on a shortlist."""
     if "screened" not in rows.attrs:
         return ""
@@ -65,21 +71,25 @@ def screened(rows: pd.DataFrame) -> str:
     )
 
 
-def conditions(f: Findings) -> str:
+def conditioning_note(f: Findings) -> str:
     """What a tie's probability takes into account, beyond the parameters."""
     given = conditioned_on(f.spec)
-    notes = f" Each probability is conditional on {given}." * bool(given)
+    notes = f" Each probability is conditional on {given}." if given else ""
     if f.spec.max_choices:
         notes += " In a layer with a cap, it is that of being among the sender's few choices"
-        notes += ", or for an unobserved dyad among those left" * bool(len(f.network.unobserved))
+        if len(f.network.unobserved):
+            notes += ", or for an unobserved dyad among those left"
         notes += "."
     return notes
 
 
-def values_drawn(f: Findings) -> str:
-    notes = (
-        " A valued layer shows the ties above its median, thicker the higher." * f.network.valued
-    )
-    signed = any(min(levels.values()) < 0 for levels in f.network.levels.values())
-    notes += " Negative ties are dashed." * signed
-    return notes + " Absent actors are left out." * (not f.network.present.all())
+def drawing_notes(f: Findings) -> str:
+    """How a graph shows values, negative ties and absent actors, if the network has any."""
+    notes = ""
+    if f.network.valued:
+        notes += " A valued layer shows the ties above its median, thicker the higher."
+    if any(min(levels.values()) < 0 for levels in f.network.levels.values()):
+        notes += " Negative ties are dashed."
+    if not f.network.present.all():
+        notes += " Absent actors are left out."
+    return notes

@@ -10,7 +10,7 @@ from mnlpm_pymc.report.content import ROWS, Section, table
 from mnlpm_pymc.report.findings import Findings
 from mnlpm_pymc.report.wording import conditioned_on, joined, some
 
-from .notes import too_sure
+from .notes import mean_field_note
 
 
 def trace(f: Findings) -> Section:
@@ -33,7 +33,7 @@ def coefficients(f: Findings) -> Section:
         "all other terms, with 95% intervals that are thick where they exclude zero. The last row "
         "is the mean of the distribution that the layers' coefficients are drawn from."
         + notes
-        + too_sure(f),
+        + mean_field_note(f),
         lambda figure: draw_coefficients(by_layer, shared, scale, figure),
         table=table("Mean coefficients over layers", shared.reset_index()),
     )
@@ -41,29 +41,39 @@ def coefficients(f: Findings) -> Section:
 
 def reciprocity(f: Findings) -> Section:
     layers, spec = f.found["reciprocity"], f.spec
-    terms = ["positions", *["covariates"] * bool(spec.covariates)]
-    terms += ["actor effects"] * spec.sociality + ["pair effects"] * bool(spec.pair_effects)
-    given = joined(terms)
+    terms = {
+        "positions": True,
+        "covariates": spec.covariates,
+        "actor effects": spec.sociality,
+        "pair effects": spec.pair_effects,
+    }
+    given = joined(term for term, used in terms.items() if used)
     above = layers.index[layers["lower"] > 0]
-    shares = dict.fromkeys(
-        f"{x:.0%}" for x in layers["returned_share"].agg(["min", "max"]).dropna()
-    )
-    finding = f"Of a layer's ties, {' to '.join(shares)} are returned. " * bool(shares) + (
+    extremes = layers["returned_share"].agg(["min", "max"]).dropna()
+    shares = " to ".join(dict.fromkeys(f"{share:.0%}" for share in extremes))
+    finding = f"Of a layer's ties, {shares} are returned. " if shares else ""
+    finding += (
         f"Ties are returned clearly more often than the {given} explain in {len(above)} of "
-        f"{counted(len(layers), 'directed layer')}{': ' * bool(len(above))}{some(above)}."
+        f"{counted(len(layers), 'directed layer')}"
     )
-    return Section(
+    finding += f": {some(above)}." if len(above) else "."
+    caption = (
         "On the left, the share of ties that are returned, among those whose reverse was observed. "
         "Ties placed at random would be returned at the layer's density. On the right, the "
         f"strength of reciprocity: the log odds ratio between a pair's two arcs given the {given}, "
         "with 95% intervals that are thick where they exclude zero. Those terms make ties mutual "
         "too, so a strength near or below zero does not mean that ties are seldom returned: it "
         "means that the other terms account for as many mutual ties as there are, or more."
-        + " In a valued layer it is half the parameter of Frank's copula, which is about the log "
-        "odds ratio of both arcs being above their medians."
-        * spec.paired
-        + " Under a cap it is the strength before the cap removes any tie." * bool(spec.max_choices)
-        + too_sure(f),
+    )
+    if spec.paired:
+        caption += (
+            " In a valued layer it is half the parameter of Frank's copula, which is about the log "
+            "odds ratio of both arcs being above their medians."
+        )
+    if spec.max_choices:
+        caption += " Under a cap it is the strength before the cap removes any tie."
+    return Section(
+        caption + mean_field_note(f),
         lambda figure: draw_reciprocity(layers, figure),
         "" if f.attrs["mean_field"] else finding,
         table("Strength and share by layer", layers.reset_index()),
@@ -94,8 +104,11 @@ def correlation(f: Findings) -> Section:
     else:
         level += " which unrelated layers give on average."
     sample = pairs.attrs.get("pairs")
-    measure += " within groups" * bool(f.network.groups)
-    bonds = " What the pair effects make two layers share is not in it." * bool(f.spec.pair_effects)
+    if f.network.groups:
+        measure += " within groups"
+    bonds = ""
+    if f.spec.pair_effects:
+        bonds = " What the pair effects make two layers share is not in it."
     return Section(
         f"The correlation between layers of the actors' {measure}, {shown}. It compares positions, "
         f"not ties.{bonds} {level}",

@@ -15,13 +15,12 @@ from mnlpm_pymc.report.content import Section, table
 from mnlpm_pymc.report.findings import Findings
 from mnlpm_pymc.report.wording import some
 
-from .notes import color_of, colors_of, too_sure, values_drawn
+from .notes import color_of, colors_of, drawing_notes, mean_field_note
 
 
 def layers(f: Findings) -> Section:
-    summary = table(
-        "Ties in each layer", f.network.summary().reset_index(), 1 + bool(f.network.times)
-    )
+    n_labels = 2 if f.network.times else 1
+    summary = table("Ties in each layer", f.network.summary().reset_index(), n_labels)
     if f.network.n_actors > graphs.CROWD:
         return Section(
             "How many actors have at least so many ties in each layer, on logarithmic axes. A long "
@@ -29,18 +28,23 @@ def layers(f: Findings) -> Section:
             lambda figure: draw_degrees(f.network, figure),
             table=summary,
         )
-    return Section(
+    caption = (
         "The observed ties of each layer, on one layout that comes from the ties and not the model."
-        + " A layer has a row, with up to four of its waves." * bool(f.network.times)
-        + values_drawn(f)
-        + " An unobserved dyad looks like an absent tie." * bool(len(f.network.unobserved)),
+    )
+    if f.network.times:
+        caption += " A layer has a row, with up to four of its waves."
+    caption += drawing_notes(f)
+    if len(f.network.unobserved):
+        caption += " An unobserved dyad looks like an absent tie."
+    return Section(
+        caption,
         lambda figure: plot_layers(f.network, color=color_of(f.network), ax=figure),
         table=summary,
     )
 
 
-def positions(f: Findings) -> Section:
-    spec, n, colors = f.spec, f.network.n_actors, colors_of(f.network)
+def _positions_caption(f: Findings) -> str:
+    spec, n = f.spec, f.network.n_actors
     where = "on the two main axes" if spec.K > 1 else "from left to right, a row for each actor"
     who = "a sender is to a receiver" if spec.directed else "two actors are"
     who = "a row is to a column" if spec.n_rows else who
@@ -65,42 +69,53 @@ def positions(f: Findings) -> Section:
     if spec.separate_components:
         notes += " The network's main components are kept apart by a rule and not by distance, so "
         notes += "they overlap here, and nearness between them means nothing."
-    notes += " The observed groups are set side by side, in no order." * bool(f.network.groups)
-    notes += f" The space has {spec.K} dimensions, {hidden}." * (spec.K > 2)
+    if f.network.groups:
+        notes += " The observed groups are set side by side, in no order."
+    if spec.K > 2:
+        notes += f" The space has {spec.K} dimensions, {hidden}."
     if n > graphs.CROWD:
         notes += " A layer shows only the actors with a tie in it, and no uncertainty. Those with "
         notes += "more ties are larger."
     else:
         notes += f" Each shaded {'region' if spec.K > 1 else 'bar'} holds about half of an actor's "
-        notes += f"draws{', as a sender where the roles differ' * spec.directed}.{too_sure(f)}"
-    notes += " A few actors with the most ties are ringed and named." * (n > graphs.MAX_NAMED)
+        notes += "draws, as a sender where the roles differ." if spec.directed else "draws."
+        notes += mean_field_note(f)
+    if n > graphs.MAX_NAMED:
+        notes += " A few actors with the most ties are ringed and named."
     if spec.directed:
         notes += " A tie runs from a filled sender to a hollow receiver."
         if spec.roles != spec.free_roles:
             notes += " This model keeps an actor's two positions close unless the ties say "
             notes += "otherwise, so they may coincide, as a ring around a dot."
-        notes += " A dotted line joins an actor's two positions." * (n <= graphs.MAX_NAMED)
-    notes += values_drawn(f)
-    most = graphs.most_drawn(len(f.spaces))
-    thinned = np.bincount(strong_rows(f.network)[:, 0], minlength=1).max() > most
+        if n <= graphs.MAX_NAMED:
+            notes += " A dotted line joins an actor's two positions."
+    return notes + drawing_notes(f)
+
+
+def positions(f: Findings) -> Section:
+    colors, most = colors_of(f.network), graphs.most_drawn(len(f.spaces))
+    ties_by_layer = np.bincount(strong_rows(f.network)[:, 0], minlength=1)
+    sampled = ""
+    if f.network.n_actors > graphs.CROWD and ties_by_layer.max() > most:
+        sampled = f"A layer shows at most {most:,} of its ties, picked at random."
     return Section(
-        notes,
+        _positions_caption(f),
         lambda figure: draw_positions(f.network, f.spaces, colors, figure),
-        sampled=f"A layer shows at most {most:,} of its ties, picked at random."
-        * bool(thinned and n > graphs.CROWD),
+        sampled=sampled,
     )
 
 
 def dimensions(f: Findings) -> Section:
     in_use, scales = f.found["dimensions"]
+    mode = int(in_use.idxmax())
+    finding = f"The most probable number is {mode}, with probability {float(in_use.max()):.2f}."
+    if mode == f.spec.K:
+        finding += " That is all of them, so a larger K may use more."
     return Section(
         f"How many latent dimensions hold at least {in_use.attrs['threshold']:.0%} of the "
-        f"variance, and each one's scale with a 95% interval.{too_sure(f)}",
+        f"variance, and each one's scale with a 95% interval.{mean_field_note(f)}",
         lambda figure: draw_dimensions(in_use, scales, figure),
-        f"The most probable number is {int(in_use.idxmax())}, with probability "
-        f"{float(in_use.max()):.2f}."
-        + " That is all of them, so a larger K may use more."
-        * (int(in_use.idxmax()) == f.spec.K),
+        finding,
     )
 
 
@@ -117,7 +132,7 @@ def perception(f: Findings) -> Section:
     return Section(
         "Each actor's degree as they and the others report it, and 95% intervals of δ, which is "
         "negative for actors who put themselves nearer the centre than others do. Thick intervals "
-        f"exclude zero, with no allowance for the number of actors.{too_sure(f)}",
+        f"exclude zero, with no allowance for the number of actors.{mean_field_note(f)}",
         lambda figure: draw_perception(delta, degrees, figure),
         "" if f.attrs["mean_field"] else finding,
     )
@@ -132,6 +147,8 @@ def groups(f: Findings) -> Section:
     note = " K-means takes this number of groups as given, even if the actors form no real groups."
     if f.network.groups:
         note += " Each observed group is split on its own, and pairs from two of them are yellow."
+    if f.spec.clusters:  # k-means was not used
+        note = ""
     n, paired, sampled = f.network.n_actors, len(groups["comembership"]), []
     if split := groups.attrs.get("split"):
         sampled += [
@@ -141,7 +158,7 @@ def groups(f: Findings) -> Section:
         sampled += [f"The picture shows a random {paired:,} of the {n:,} actors."]
     return Section(
         f"The probability that two actors share a group, from {source}, with a frame around each "
-        f"group.{note * (not f.spec.clusters)}{too_sure(f)}",
+        f"group.{note}{mean_field_note(f)}",
         lambda figure: plot_groups(groups, ax=figure),
         table=table("The members of each group", listed, labels=2),
         sampled=" ".join(sampled),

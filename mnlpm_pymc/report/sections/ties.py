@@ -1,4 +1,4 @@
-"""The sections that hold the fit against the ties."""
+"""The sections that compare the fit with the ties."""
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from mnlpm_pymc.report.advice import advice_to_recommend
 from mnlpm_pymc.report.content import Section, table
 from mnlpm_pymc.report.findings import Findings
 
-from .notes import conditions, excerpted, matrix_notes, screened, too_sure
+from .notes import conditioning_note, excerpt_note, matrix_notes, mean_field_note, shortlist_note
 
 
 def consensus(f: Findings) -> Section:
@@ -19,7 +19,8 @@ def consensus(f: Findings) -> Section:
         "the fitted layers picked at random, and is set to be as dense as they are. Beside it is "
         "the share of layers with the tie, among those that observed the pair."
     )
-    notes += " Both are means over the waves." * bool(f.network.times)
+    if f.network.times:
+        notes += " Both are means over the waves."
     if found.columns:
         fitted, share = found.columns["calibrated"], found.columns["observed_share"]
         if (known := ~np.isnan(fitted + share)).any():
@@ -30,7 +31,7 @@ def consensus(f: Findings) -> Section:
     return Section(
         notes + matrix_notes(f, found.pictured),
         lambda figure: draw_consensus(f.network, found.pictured[0], True, figure),
-        sampled=excerpted(f, found.pictured),
+        sampled=excerpt_note(f, found.pictured),
     )
 
 
@@ -41,14 +42,15 @@ def probabilities(f: Findings) -> Section:
         if f.network.valued
         else "ties beside their fitted probabilities"
     )
+    if f.network.times:
+        shown += ", in the last wave"
     return Section(
-        f"Each layer's {shown}{', in the last wave' * bool(f.network.times)}. These were fitted "
-        "to the same ties, "
+        f"Each layer's {shown}. These were fitted to the same ties, "
         "so their likeness overstates how well the model predicts; cross-validation measures that."
-        + conditions(f)
+        + conditioning_note(f)
         + matrix_notes(f, pictured),
         lambda figure: draw_probabilities(f.network, pictured, layers, figure),
-        sampled=excerpted(f, pictured, " in each layer"),
+        sampled=excerpt_note(f, pictured, " in each layer"),
     )
 
 
@@ -71,22 +73,22 @@ def checks(f: Findings) -> Section:
             f"{check.attrs['actors']:,} of the {f.network.n_actors:,} actors. The statistics are "
             "those of that part, and a layer with few ties in it is hardly tested."
         )
-    return Section(
+    caption = (
         f"Statistics of each layer against {check.attrs['replicas']:,} networks simulated from the "
         f"fit. A {'mark' if f.network.times else 'square'} outside its interval points to a "
-        f"feature that {culprit} misses, though up "
-        f"to one in twenty may lie there by chance. {direct} are fitted directly, and so say "
-        "little."
-        + " Ties persist, form and end since the observed wave before." * (f.network.n_times > 1)
-        + " The simulated networks have the cap on choices." * bool(f.spec.max_choices)
-        + " Arcs are simulated singly, so an undirected layer misses on reciprocity." * as_arcs,
-        lambda figure: plot_checks(check, ax=figure),
-        finding,
-        table("Statistics outside their interval", missed, check["observed"].ndim)
-        if len(missed)
-        else None,
-        sampled,
+        f"feature that {culprit} misses, though up to one in twenty may lie there by chance. "
+        f"{direct} are fitted directly, and so say little."
     )
+    if f.network.n_times > 1:
+        caption += " Ties persist, form and end since the observed wave before."
+    if f.spec.max_choices:
+        caption += " The simulated networks have the cap on choices."
+    if as_arcs:
+        caption += " Arcs are simulated singly, so an undirected layer misses on reciprocity."
+    outside = None
+    if len(missed):
+        outside = table("Statistics outside their interval", missed, check["observed"].ndim)
+    return Section(caption, lambda figure: plot_checks(check, ax=figure), finding, outside, sampled)
 
 
 def links(f: Findings) -> Section:
@@ -99,11 +101,16 @@ def links(f: Findings) -> Section:
     if links.empty:
         return Section("Every pair is tied in every layer, so there is nothing to predict.")
     which = "unobserved dyads" if unobserved else "pairs without a tie"
-    absent = " They were fitted as absent, so read them as surprising absences, not as forecasts."
-    absent += " Under a cap, the sender may have had no choice left." * bool(f.spec.max_choices)
+    notes = conditioning_note(f)
+    if not unobserved:
+        notes += " They were fitted as absent, so read them as surprising absences, not as "
+        notes += "forecasts."
+        if f.spec.max_choices:
+            notes += " Under a cap, the sender may have had no choice left."
+    n_labels = 4 if f.network.times else 3
     return Section(
         f"The {which} for which the model finds a tie most probable, with 95% intervals of that "
-        f"probability.{conditions(f)}{absent * (not unobserved)}{too_sure(f)}",
-        table=table("Most probable ties", links.head(10), 3 + bool(f.network.times), folded=False),
-        sampled=screened(f.found["links"]),
+        f"probability.{notes}{mean_field_note(f)}",
+        table=table("Most probable ties", links.head(10), n_labels, folded=False),
+        sampled=shortlist_note(f.found["links"]),
     )

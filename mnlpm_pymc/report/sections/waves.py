@@ -8,7 +8,7 @@ from mnlpm_pymc.report.content import ROWS, Section, table
 from mnlpm_pymc.report.findings import Findings
 from mnlpm_pymc.report.wording import some
 
-from .notes import colors_of, screened
+from .notes import colors_of, shortlist_note
 
 
 def movement(f: Findings) -> Section:
@@ -17,9 +17,9 @@ def movement(f: Findings) -> Section:
     clear = moves.index[moves["moved"]]
     finding = (
         f"From {moves.attrs['start']} to {moves.attrs['end']}, {len(clear)} of "
-        f"{counted(len(moves), 'actor')} moved by more than noise{': ' * bool(len(clear))}"
-        f"{some(clear)}."
+        f"{counted(len(moves), 'actor')} moved by more than noise"
     )
+    finding += f": {some(clear)}." if len(clear) else "."
     if network.n_times > 2:
         finding += (
             f" Of an actor's departure from its usual place, {persistence['mean']:.0%} is left a "
@@ -64,5 +64,5 @@ def forecast(f: Findings) -> Section:
         + "To see how good such forecasts are, "
         'run mnlpm cv --split time, or mn.cross_validate(net, split="time").',
         table=table("Likeliest new ties", new.nlargest(10, "mean"), labels=4, folded=False),
-        sampled=screened(rows),
+        sampled=shortlist_note(rows),
     )
