@@ -1,4 +1,4 @@
-"""How far a table of criteria by K can be trusted: whether they agree, and what LOO rests on."""
+"""Notes on a table of criteria by K: whether they agree, and how reliable LOO is."""
 
 import pandas as pd
 
@@ -40,14 +40,16 @@ def disagreement(table: pd.DataFrame, chosen: int) -> str:
 
 def flagged_dyads(table: pd.DataFrame, chosen: int, n_dyads: int) -> str:
     """How much of LOO, and of its choice, rests on dyads with a high Pareto k. Empty if none."""
-    if "high_pareto_k" not in table or not (most := table["high_pareto_k"].max()):
+    most = table["high_pareto_k"].max() if "high_pareto_k" in table else 0
+    if not most:
         return ""
     share = table["high_pareto_share"]
     text = (
         f"Pareto k is high for up to {most:,} of {n_dyads:,} dyads, so LOO may be too optimistic, "
         f"and so may WAIC. They carry up to {share.max():.0%} of LOO's score"
     )
-    if len(ranked := table["loo"].dropna().sort_values().index) > 1:
+    ranked = table["loo"].dropna().sort_values().index
+    if len(ranked) > 1:
         rival = ranked[1] if chosen == ranked[0] else chosen
         gap, part = table.loc[rival, ["loo_diff", "loo_diff_flagged"]]
         text += (

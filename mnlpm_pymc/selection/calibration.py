@@ -22,7 +22,7 @@ from mnlpm_pymc.network.multilayer import MultilayerNetwork
 from mnlpm_pymc.network.views.seen_pairs import seen_pairs
 
 
-def _new_names(network: MultilayerNetwork, rng: np.random.Generator) -> Integers:
+def _permutations(network: MultilayerNetwork, rng: np.random.Generator) -> Integers:
     """A permutation (layer, actor) for each layer, within each mode and each group."""
     names = np.tile(np.arange(network.n_actors), (network.n_layers, 1))
     for members in network._index.group_members:
@@ -43,9 +43,12 @@ def permute_within_layers(network: MultilayerNetwork, names: Integers) -> Multil
     return network._with(ties, network.values, hidden, present=None if present.all() else present)
 
 
-def _shuffled(fit: Fitted, rng: np.random.Generator) -> tuple[MultilayerNetwork, Specification]:
+def _permuted_problem(
+    fit: Fitted, rng: np.random.Generator
+) -> tuple[MultilayerNetwork, Specification]:
+    """The fit's network with the actors permuted in each layer, and the same model for it."""
     network, spec = fit.network, fit.spec
-    names = _new_names(network, rng)
+    names = _permutations(network, rng)
     shuffled = permute_within_layers(network, names)
     if spec.covariates:  # their values do not count at pairs that were never seen
         index = network._index
@@ -108,11 +111,14 @@ def permuted_correlation(
         with progress_bar(check_flag("progressbar", progressbar)) as update:
             for rng in streams:
                 update(f"Refit {len(means) + 1} of {permutations}", len(means), permutations)
-                refit, diagnosis = run(*_shuffled(fit, rng), Settings(random_seed=rng, **sampling))
+                refit, diagnosis = run(
+                    *_permuted_problem(fit, rng), Settings(random_seed=rng, **sampling)
+                )
                 attrs = refit.posterior.attrs
                 if attrs.get("interrupted"):
                     raise KeyboardInterrupt
-                unconverged += not (diagnosis.converged or attrs.get("stopping_rule_met"))
+                if not (diagnosis.converged or attrs.get("stopping_rule_met")):
+                    unconverged += 1
                 means.append(layer_correlation(refit, method).mean(("chain", "draw")))
     except KeyboardInterrupt:
         if not means:

@@ -19,7 +19,7 @@ from mnlpm_pymc.network.views.labels import dyad_labels
 from .folds import SPLITS, Folds, last_waves, listed_folds, random_folds
 from .grid import Grid, Results, announce, refuse_all_dyads
 from .scores import SCORES, VALUE_SCORES, score_table
-from .tasks import Ahead, Task
+from .tasks import ForecastWave, Task
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -63,8 +63,12 @@ class CrossValidation:
 
     def summary(self) -> str:
         """The mean scores, in a sentence."""
-        values = f"rank correlation {self.rank_correlation:.3f}, log score {self.log_score:.4f}"
-        values = f"{values}; for values above 0, " * ("log_score" in self.table)
+        values = ""
+        if "log_score" in self.table:
+            values = (
+                f"rank correlation {self.rank_correlation:.3f}, log score {self.log_score:.4f}; "
+                "for values above 0, "
+            )
         return (
             f"Mean over {self.table['error'].eq('').sum()} fold(s): {values}AUC {self.auc:.3f}, "
             f"precision-recall AUC {self.pr_auc:.3f}, log loss {self.log_loss:.4f}, "
@@ -139,15 +143,21 @@ def cross_validate(
     tasks, truth = [], network._index.values(chosen.dyads)
     for n, label in enumerate(chosen.labels):
         held_out = chosen.dyads[chosen.fold == n]
-        scored: dict[str, Any] = {"truth": truth[chosen.fold == n]} if network.valued else {}
-        # A task gets the network without the held-out ties, so no route leads to them.
+        values = truth[chosen.fold == n] if network.valued else None
+        ahead = None
+        # A task gets the network without the held-out ties, so they cannot leak into its fit.
         if split == "time":
-            rest, own, scored["ahead"] = _before(network, spec, held_out[0, 1] // network.n_actors)
+            wave = held_out[0, 1] // network.n_actors
+            training, fold_spec, ahead = _split_at_wave(network, spec, wave)
             held_out = network._index.timeless(held_out)
         else:
-            rest = network.hide(network._index.for_users(held_out))
-            own = spec.for_network(rest)
-        tasks.append(Task(f"fold {label}", rest, own, settings, held_out, **scored))
+            training = network.hide(network._index.for_users(held_out))
+            fold_spec = spec.for_network(training)
+        tasks.append(
+            Task(
+                f"fold {label}", training, fold_spec, settings, held_out, truth=values, ahead=ahead
+            )
+        )
     results = grid.run(tasks)
 
     predictions = _predictions(network, chosen, truth, results)
@@ -155,7 +165,8 @@ def cross_validate(
     table = score_table(predictions, "fold", pd.Index(chosen.labels, name="fold"), valued)
     table = table.join(results.status().set_axis(table.index))
     notes = results.notes()
-    if len(unranked := table.index[table["auc"].isna() & table["error"].eq("")]) and not valued:
+    unranked = table.index[table["auc"].isna() & table["error"].eq("")]
+    if len(unranked) and not valued:
         text = f"The mean AUCs leave out fold {listing(unranked)}, with only ties or only non-ties."
         notes.append((text, UserWarning))
     return CrossValidation(
@@ -168,25 +179,27 @@ def cross_validate(
     )
 
 
-def _before(
+def _split_at_wave(
     network: MultilayerNetwork, spec: Specification, wave: int
-) -> tuple[MultilayerNetwork, Specification, Ahead]:
+) -> tuple[MultilayerNetwork, Specification, ForecastWave]:
     """The waves before this one, their model, and what a forecast may know of the wave itself."""
     timeline = timeline_of(network, "split='time'")
     past = network.select_times(timeline.labels[:wave])
-    own, then = spec.at_times(np.arange(wave), past._index.moments), spec.at_times([wave], ())
-    caps = _caps_known(spec.at_times([wave - 1], ()).max_choices, then.max_choices)
-    return past, own.for_network(past), Ahead(timeline.take([wave]), then.exposure, caps)
+    past_spec = spec.at_times(np.arange(wave), past._index.moments)
+    wave_spec = spec.at_times([wave], ())
+    caps = _forecast_caps(spec.at_times([wave - 1], ()).max_choices, wave_spec.max_choices)
+    ahead = ForecastWave(timeline.take([wave]), wave_spec.exposure, caps)
+    return past, past_spec.for_network(past), ahead
 
 
-def _caps_known(before: Any, then: Any) -> tuple[Any, ...] | None:
+def _forecast_caps(previous: Any, current: Any) -> tuple[Any, ...] | None:
     """The caps for a wave's forecast: its own if the survey stated them, or else the last wave's.
 
     A soft cap may have been guessed from the very ties that are held out.
     """
-    if not then:
+    if not current:
         return None
-    both = zip(before or [0] * len(then), then, strict=True)
+    both = zip(previous or [0] * len(current), current, strict=True)
     caps = tuple(earlier if isinstance(cap, str) else cap for earlier, cap in both)
     return caps if any(caps) else None
 
@@ -195,9 +208,9 @@ def _predictions(
     network: MultilayerNetwork, folds: Folds, truth: Floats, results: Results
 ) -> pd.DataFrame:
     columns = {"fold": pd.Index(folds.labels)[folds.fold], "tie": (truth > 0).astype(np.int64)}
-    columns |= {"probability": np.full(len(truth), np.nan)} | (
-        {"value": truth} if network.valued else {}
-    )
+    columns["probability"] = np.full(len(truth), np.nan)
+    if network.valued:
+        columns["value"] = truth
     for n, outcome in results.outcomes.items():
         for name, values in outcome.arrays.items():
             columns.setdefault(name, np.full(len(truth), np.nan))[folds.fold == n] = values

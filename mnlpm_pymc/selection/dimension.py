@@ -141,7 +141,7 @@ def select_dimension(
     UserWarning
         If another criterion prefers another K by more than two standard errors.
     """
-    dimensions = _dimensions(K)
+    dimensions = _check_dimensions(K)
     check_choice("criterion", criterion, CRITERIA)
     loo = check_flag("loo", loo)
     if criterion == "loo" and not loo:
@@ -161,7 +161,7 @@ def select_dimension(
     tasks = [Task(f"K={spec.K}", network, spec, settings, loo=loo) for spec in specs]
     results = grid.run(tasks, pointwise=bool(keep))
 
-    table = _table(results).set_axis(pd.Index(dimensions, name="K"))
+    table = _criteria_table(results).set_axis(pd.Index(dimensions, name="K"))
     place = int(np.nanargmin(table[criterion]))
     notes = results.notes()
     if not results.outcomes[place].facts["settled"]:
@@ -170,7 +170,9 @@ def select_dimension(
     if isinstance(priors, Priors) and len(dimensions) > 1:
         text = "Every K had the same Priors. To scale them with K, give a mapping of changes."
         notes.append((text, UserWarning))
-    remarks = ["These are Langevin fits, so every figure is approximate."] * results.approximate
+    remarks = []
+    if results.approximate:
+        remarks.append("These are Langevin fits, so every figure is approximate.")
     best, n_dyads = dimensions[place], len(results.outcomes[place].arrays["waic"])
     for text, serious in (
         (disagreement(table, best), bool(clearly_against(table, best))),
@@ -186,7 +188,7 @@ def select_dimension(
     return Selection(best, table, fits, criterion, seed, (*announce(notes), *remarks))
 
 
-def _dimensions(given: Any) -> list[int]:
+def _check_dimensions(given: Any) -> list[int]:
     several = isinstance(given, Iterable) and not isinstance(given, str)
     listed = list(islice(given, _MOST_FITS + 1)) if several else [given]
     if not 0 < len(listed) <= _MOST_FITS:
@@ -195,8 +197,8 @@ def _dimensions(given: Any) -> list[int]:
     return sorted({check_count("K", each) for each in listed})
 
 
-def _weight_of_flags(outcomes: dict[int, Outcome], lowest: int) -> pd.DataFrame:
-    """What flagged dyads give to each fit's LOO, and to its difference from the ``lowest``."""
+def _flagged_contributions(outcomes: dict[int, Outcome], lowest: int) -> pd.DataFrame:
+    """The part of each fit's LOO, and of its gap to the ``lowest``, from a high Pareto k."""
     flags = {n: outcome.arrays["flagged"].astype(bool) for n, outcome in outcomes.items()}
     rows = {}
     for n, outcome in outcomes.items():
@@ -207,11 +209,13 @@ def _weight_of_flags(outcomes: dict[int, Outcome], lowest: int) -> pd.DataFrame:
     return pd.DataFrame.from_dict(rows, orient="index", columns=columns)
 
 
-def _table(results: Results) -> pd.DataFrame:
+def _criteria_table(results: Results) -> pd.DataFrame:
     outcomes = results.outcomes
     columns: dict[str, dict[int, float]] = {}
     computed = next(iter(outcomes.values())).arrays
-    for name in (name for name in CRITERIA if name in computed):
+    for name in CRITERIA:
+        if name not in computed:
+            continue
         pointwise = {n: outcome.arrays[name] for n, outcome in sorted(outcomes.items())}
         lowest = min(pointwise.values(), key=np.sum)
         columns |= {
@@ -224,5 +228,5 @@ def _table(results: Results) -> pd.DataFrame:
     if "loo" in computed:
         counts = {n: outcome.facts["high_pareto_k"] for n, outcome in outcomes.items()}
         table["high_pareto_k"] = pd.Series(counts, dtype="Int64")
-        table = table.join(_weight_of_flags(outcomes, int(table["loo"].idxmin())))
+        table = table.join(_flagged_contributions(outcomes, int(table["loo"].idxmin())))
     return table.join(results.status())

@@ -33,10 +33,13 @@ class Folds:
 
     def counted_once(self, network: MultilayerNetwork, once: tuple[int, ...]) -> "Folds":
         """Without the second arc of a pair that a fold holds twice, in the layers ``once``."""
-        n, kept = network._index.n_appearances, np.ones(len(self.fold), bool)
-        for fold in range(len(self.labels)) if once else ():
-            own = self.dyads[self.fold == fold]
-            kept[self.fold == fold] = ~(second_arcs(own, once) & among(reverse(own), own, n))
+        if not once:
+            return self
+        kept = np.ones(len(self.fold), bool)
+        for fold in range(len(self.labels)):
+            dyads = self.dyads[self.fold == fold]
+            has_reverse = among(reverse(dyads), dyads, network._index.n_appearances)
+            kept[self.fold == fold] = ~(second_arcs(dyads, once) & has_reverse)
         return Folds(self.dyads[kept], self.fold[kept], self.labels)
 
 
@@ -96,7 +99,8 @@ def listed_folds(network: MultilayerNetwork, table: pd.DataFrame | str | os.Path
     """The user's folds. Dyads that the table leaves out are always used for fitting."""
     if not isinstance(table, pd.DataFrame):
         table = read_dyads(table)
-    if not set(columns := [*matrix_axes(network), "fold"]) <= set(table.columns):
+    columns = [*matrix_axes(network), "fold"]
+    if not set(columns) <= set(table.columns):
         raise ValueError(
             f"The table of folds needs the columns {listing(columns)}, "
             f"and has {listing(table.columns)}."
@@ -111,9 +115,10 @@ def listed_folds(network: MultilayerNetwork, table: pd.DataFrame | str | os.Path
     fold, labels = pd.factorize(table["fold"], sort=True)
     keys = to_keys(dyads, network._index.n_appearances)
     _, first, same = np.unique(keys, return_index=True, return_inverse=True)
-    if (torn := fold != fold[first][same]).any():
+    clashes = fold != fold[first][same]
+    if clashes.any():
         raise ValueError(
-            f"The table puts {listing(dyad_names(network, dyads[torn][:3]))} in more than one "
+            f"The table puts {listing(dyad_names(network, dyads[clashes][:3]))} in more than one "
             "fold. List each dyad once; in an undirected network both orders are the same dyad."
         )
     if repeats := len(dyads) - len(first):

@@ -1,4 +1,4 @@
-"""Many fits: in parallel, from a cache where possible, and each failing alone."""
+"""Run many fits in parallel, from a cache where possible. A failure does not stop the others."""
 
 import os
 import uuid
@@ -41,6 +41,7 @@ class Results:
     errors: dict[int, BaseException] = field(default_factory=dict)
 
     def error(self, n: int) -> str:
+        """Why task ``n`` has no outcome, or "" if it has one."""
         if n in self.outcomes:
             return ""
         error = self.errors.get(n)
@@ -56,9 +57,10 @@ class Results:
         return table.assign(error=[self.error(n) for n in table.index])
 
     def notes(self) -> list[tuple[str, type[Warning]]]:
-        """What a reader has to be told about missing and doubtful fits."""
+        """The text and category of a warning on missing fits, and of one on unconverged fits."""
         notes: list[tuple[str, type[Warning]]] = []
-        lost = [f"{t.label} ({e})" for n, t in enumerate(self.tasks) if (e := self.error(n))]
+        missing = [n for n in range(len(self.tasks)) if n not in self.outcomes]
+        lost = [f"{self.tasks[n].label} ({self.error(n)})" for n in missing]
         if lost:
             text = f"The result covers {len(self.outcomes)} of {len(self.tasks)} fits. It lacks "
             notes.append((f"{text}{'; '.join(lost)}.", IncompleteWarning))
@@ -89,7 +91,7 @@ class Grid:
         return replace(settings, random_seed=seed, log_likelihood=None)
 
     def run(self, tasks: Sequence[Task], pointwise: bool = False) -> Results:
-        """Raises only if no task has an outcome. The tasks share their settings.
+        """Run tasks that share their settings. A task's error is raised only if all fail.
 
         ``pointwise`` asks for room to store the log-likelihood of each fit afterwards.
         """

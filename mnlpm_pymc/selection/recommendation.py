@@ -22,64 +22,68 @@ Advice = tuple[str, Any, str]
 _MOST_DYADS_FOR_HMC = 300_000
 #: Components are evidently apart if this many ties between them would have been seen otherwise.
 _MISSED_BETWEEN = 5
-#: With fewer tied pairs, bonds rest on their prior and predict worse than none.
-_FEWEST_PAIRS_FOR_BONDS = 100
+#: With fewer tied pairs, pair effects rest on their prior and predict worse than none.
+_FEWEST_PAIRS_FOR_PAIR_EFFECTS = 100
 #: Two-mode layers with fewer ties on the same pairs say little of each other. Learning how they
 #: depend on each other then makes the long paths of two modes diverge.
 _FEWEST_REPEATS = 100
-#: In waves: the ties a wave that support a third dimension, the most dyads whose history is kept,
-#: and the most for which bonds are worth their time.
-_TIES_FOR_THREE, _MOST_DYADS_REMEMBERED, _MOST_DYADS_WITH_BONDS = 90, 20_000_000, 30_000
+#: In waves, this many ties a wave support a third dimension.
+_TIES_FOR_THREE_DIMENSIONS = 90
+#: In waves, the most dyads whose history is kept, and for which pair effects are worth their time.
+_MOST_DYADS_WITH_MEMORY, _MOST_DYADS_WITH_PAIR_EFFECTS = 20_000_000, 30_000
 #: With a larger share of ties that have no past, unlike layers compete for so few dimensions.
 _MOSTLY_NEW = 2 / 3
-_WIDER = {"v_zeta": 6.0, "b_zeta": 25.0, "m_theta": 2.5, "v_theta": 1.0, "b_theta": 4.0}
-_WIDER |= {"sociality_scale": 2.0}
+_WIDE_PRIORS = {"v_zeta": 6.0, "b_zeta": 25.0, "m_theta": 2.5, "v_theta": 1.0, "b_theta": 4.0}
+_WIDE_PRIORS |= {"sociality_scale": 2.0}
 #: A probit or a log mean changes less with distance than log odds do.
-_VALUED = {"m_theta": 1.0}
+_VALUED_PRIORS = {"m_theta": 1.0}
 #: An inverse gamma prior also sets a floor, which would keep many similar layers from pooling.
-_MANY_LAYERS, _POOLED = 15, {"b_zeta": 6.0, "b_theta": 0.5}
+_MANY_LAYERS, _POOLING_PRIORS = 15, {"b_zeta": 6.0, "b_theta": 0.5}
 #: With memory a layer can do without distance, as unlike layers may. That is a second mode, which
 #: a spread of theta with no long tail rules out.
-_ALL_SPATIAL = {"a_theta": 20.0, "b_theta": 10.0}
+_SPATIAL_PRIORS = {"a_theta": 20.0, "b_theta": 10.0}
 
 
-def _dimensions(network: MultilayerNetwork, exact: bool) -> tuple[int, str]:
+def _recommended_K(network: MultilayerNetwork, exact: bool) -> tuple[int, str]:
+    """K and the reason for it. ``exact`` says that the fit is by MCMC, and not approximate."""
     ties, n, T = len(network.values), network.n_actors, network.n_times
-    if _remembers(network) and _share_without_a_past(network) <= _MOSTLY_NEW:
+    if _can_use_memory(network) and _share_without_a_past(network) <= _MOSTLY_NEW:
         support = f"{ties // T:,} ties a wave support that many, beside what earlier ties explain."
-        return 2 + (ties / T >= _TIES_FOR_THREE), support
+        return (3 if ties / T >= _TIES_FOR_THREE_DIMENSIONS else 2), support
     if exact:
         partners = 2 * len(network._index.tied_pairs()) / n
         support = f"{ties:,} ties, with {partners:.1f} partners an actor, support about that many."
         return int(np.clip(round(min(partners - 0.5, ties / 35)), 2, 6)), support
     most = np.bincount(strong_ties(network)[:, 0], minlength=1).max()
-    busiest = (2 - network.directed) * most / (n * T)
+    ends_per_tie = 1 if network.directed else 2
+    busiest = ends_per_tie * most / (n * T)
     support = f"{busiest:.1f} ties an actor in the densest layer support about that many."
     return int(np.clip(round(1.5 * busiest), 4, 16)), support
 
 
-def _remembers(network: MultilayerNetwork) -> bool:
-    return network.n_times > 1 and network.n_dyads <= _MOST_DYADS_REMEMBERED
+def _can_use_memory(network: MultilayerNetwork) -> bool:
+    return network.n_times > 1 and network.n_dyads <= _MOST_DYADS_WITH_MEMORY
 
 
 def _share_without_a_past(network: MultilayerNetwork) -> float:
-    """Of the ties, those in their layer's first wave with any, which its memory cannot explain."""
+    """The share of ties that are in their layer's first wave with ties, and so have no history."""
     layer, time = network.ties[:, :2].T
     first = np.full(network.n_layers, network.n_times)
     np.minimum.at(first, layer, time)
     return float(np.sum(time == first[layer]) / max(len(time), 1))
 
 
-def _size(network: MultilayerNetwork) -> Iterator[Advice]:
+def _size_advice(network: MultilayerNetwork) -> Iterator[Advice]:
     offered = network._index.n_offered
-    yield "K", *_dimensions(network, exact := offered <= _MOST_DYADS_FOR_HMC)
+    exact = offered <= _MOST_DYADS_FOR_HMC
+    yield "K", *_recommended_K(network, exact)
     if exact:
         yield "sampler", "hmc", f"MCMC is affordable for {offered:,} dyads."
     else:
         yield "sampler", "langevin", f"MCMC on {offered:,} dyads would take too long."
 
 
-def _components(network: MultilayerNetwork) -> Iterator[Advice]:
+def _component_advice(network: MultilayerNetwork) -> Iterator[Advice]:
     lowest = [min(levels.values()) for levels in network.levels.values()]
     if "continuous" in network.families or any(lowest) or network.groups:
         return
@@ -93,12 +97,12 @@ def _components(network: MultilayerNetwork) -> Iterator[Advice]:
         )
 
 
-def _caps(network: MultilayerNetwork) -> Iterator[Advice]:
+def _cap_advice(network: MultilayerNetwork) -> Iterator[Advice]:
     if not (by_wave := survey_caps(network)):
         return
     stated = [x for x, own in by_wave.items() if any(cap and isinstance(cap, int) for cap in own)]
     guessed = [x for x, own in by_wave.items() if any(isinstance(cap, str) for cap in own)]
-    why = f"The survey had that many slots for {listing(stated)}. " * bool(stated)
+    why = f"The survey had that many slots for {listing(stated)}. " if stated else ""
     if guessed:
         why += (
             f"In {listing(guessed)}, many actors name that many and nobody names more, so more are "
@@ -113,15 +117,15 @@ def _caps(network: MultilayerNetwork) -> Iterator[Advice]:
 
 
 def _advice(network: MultilayerNetwork) -> Iterator[Advice]:
-    yield from _size(network)
+    yield from _size_advice(network)
     pairs, binary = len(network._index.tied_pairs()), network.families.count("binary")
     if binary:
         yield "link", "logit", "A few ties join distant actors, which a probit all but rules out."
-    priors = _WIDER | (_POOLED if network.n_layers >= _MANY_LAYERS else {})
+    priors = _WIDE_PRIORS | (_POOLING_PRIORS if network.n_layers >= _MANY_LAYERS else {})
     if not binary:
-        priors |= _VALUED
-    if _remembers(network) and network.n_layers > 2:
-        priors |= _ALL_SPATIAL
+        priors |= _VALUED_PRIORS
+    if _can_use_memory(network) and network.n_layers > 2:
+        priors |= _SPATIAL_PRIORS
     yield (
         "priors",
         priors,
@@ -129,17 +133,19 @@ def _advice(network: MultilayerNetwork) -> Iterator[Advice]:
     )
     yield "sociality", True, "Some actors have more ties than others, wherever they are placed."
     linked = not network.bipartite or len(network.ties) - pairs >= _FEWEST_REPEATS
-    if _remembers(network):
+    pair_effects = binary > 1 and pairs >= _FEWEST_PAIRS_FOR_PAIR_EFFECTS
+    if _can_use_memory(network):
         yield "memory", True, "A pair's earlier ties predict its later ones."
-        pairs *= network._index.n_offered <= _MOST_DYADS_WITH_BONDS
+        if network._index.n_offered > _MOST_DYADS_WITH_PAIR_EFFECTS:
+            pair_effects = False
     if linked and network.n_layers > 1 and not network.times:
         yield "layer_dependence", "learned", "Some layers may be more alike than others."
-    if linked and binary > 1 and pairs >= _FEWEST_PAIRS_FOR_BONDS:
+    if linked and pair_effects:
         yield "pair_effects", "integrated", "A tie in one layer predicts the pair's other layers."
     if network.directed:
         yield "reciprocity", True, "The ties are directed, and an arc predicts its reverse."
-    yield from _components(network)
-    yield from _caps(network)
+    yield from _component_advice(network)
+    yield from _cap_advice(network)
 
 
 def reasons(network: MultilayerNetwork) -> dict[str, tuple[Any, str]]:

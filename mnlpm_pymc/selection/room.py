@@ -1,4 +1,4 @@
-"""Whether there is room for the fits of a grid together: those running, and those that are kept."""
+"""Whether a grid's fits have enough memory together: those running, and those that are kept."""
 
 from collections.abc import Sequence
 
@@ -12,22 +12,24 @@ from .tasks import Task
 
 
 def _bytes(task: Task, pointwise: bool) -> tuple[float, float]:
-    """Roughly what a task takes at its peak, and what it leaves in the result."""
+    """Roughly the bytes that a task takes at its peak, and those that it leaves in the result."""
     network, spec, settings = task.network, task.spec, task.settings
+    fit_is_kept = task.held_out is None
     if settings.approximate:
         from mnlpm_pymc.inference.langevin import scope
 
         samples = scope.count_draws(network, spec, settings)
-        at_peak, dyads = (
-            scope.COPIES_OF_DRAWS * samples,
-            network._index.n_listed * (task.held_out is None),
-        )
+        copies = scope.COPIES_OF_DRAWS
+        dyads = network._index.n_listed if fit_is_kept else 0
     else:
         samples = settings.chains * (settings.draws or DEFAULT_DRAWS)
-        at_peak, dyads = COPIES_OF_DRAWS * samples, network._index.n_listed
-    draw, labels = 8 * Vector(network, spec).size, BYTES_PER_DYAD * dyads
-    kept = samples * (draw + 8 * dyads * pointwise) + labels if task.held_out is None else 0
-    return at_peak * draw + labels, kept
+        copies = COPIES_OF_DRAWS
+        dyads = network._index.n_listed
+    posterior = 8 * samples * Vector(network, spec).size
+    log_likelihood = 8 * samples * dyads if pointwise else 0
+    labels = BYTES_PER_DYAD * dyads
+    kept = posterior + log_likelihood + labels if fit_is_kept else 0
+    return copies * posterior + labels, kept
 
 
 def check_together(tasks: Sequence[Task], cores: int, pointwise: bool) -> None:
@@ -36,11 +38,13 @@ def check_together(tasks: Sequence[Task], cores: int, pointwise: bool) -> None:
     ``tasks`` come largest first. ``pointwise`` says that kept fits store their log-likelihood.
     """
     peaks, kept = zip(*(_bytes(task, pointwise) for task in tasks), strict=True)
+    advice = "Ask for fewer values of K or fewer draws" if any(kept) else "Ask for fewer draws"
+    if pointwise:
+        advice += ", or leave out log_likelihood=True"
     check_arguments(
         lambda cores: sum(peaks[:cores]) + sum(kept),
         {"cores": cores},
         {"cores": 1},
         f"Fitting and keeping {len(tasks):,} values of K" if any(kept) else "Fitting a fold",
-        f"Ask for fewer {'values of K or fewer ' * any(kept)}draws"
-        f"{', or leave out log_likelihood=True' * pointwise}.",
+        f"{advice}.",
     )

@@ -8,7 +8,7 @@ SCORES = ("auc", "pr_auc", "log_loss", "brier")
 VALUE_SCORES, ERRORS = ("rank_correlation", "log_score"), ("rmse", "mae")
 
 
-def _of_ties(group: pd.DataFrame) -> dict[str, float]:
+def _tie_scores(group: pd.DataFrame) -> dict[str, float]:
     from sklearn import metrics
 
     tie, probability = group["tie"].to_numpy(), group["probability"].to_numpy()
@@ -20,7 +20,7 @@ def _of_ties(group: pd.DataFrame) -> dict[str, float]:
     return found | {"brier": np.mean((probability - tie) ** 2)}
 
 
-def _of_values(layer: pd.DataFrame) -> dict[str, float]:
+def _value_scores(layer: pd.DataFrame) -> dict[str, float]:
     ranks, error = layer[["value", "expected"]].rank(), layer["expected"] - layer["value"]
     varied = (ranks.nunique() > 1).all()
     found = {"rank_correlation": ranks["value"].corr(ranks["expected"]) if varied else np.nan}
@@ -37,11 +37,15 @@ def score_table(
     """
     rows = {}
     for label, group in predictions.groupby(by, sort=False):
-        rows[label] = _of_ties(group)
+        rows[label] = _tie_scores(group)
         if valued:
-            each = [_of_values(own) for name, own in group.groupby("layer") if name in valued]
+            each = [_value_scores(own) for name, own in group.groupby("layer") if name in valued]
             rows[label] |= pd.DataFrame(each).mean().to_dict()
             rows[label]["log_score"] = -group["log_density"].mean()
     found = [rows.get(label, {"dyads": 0, "ties": 0}) for label in labels]
-    more = (*VALUE_SCORES, *ERRORS * (by == "layer")) if valued else ()
-    return pd.DataFrame(found, labels, ["dyads", "ties", *SCORES, *more])
+    columns = ["dyads", "ties", *SCORES]
+    if valued:
+        columns += VALUE_SCORES
+        if by == "layer":
+            columns += ERRORS
+    return pd.DataFrame(found, labels, columns)

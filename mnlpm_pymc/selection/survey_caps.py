@@ -17,26 +17,26 @@ from mnlpm_pymc.network.multilayer import MultilayerNetwork
 _AT_THE_CAP, _MISSING_ABOVE = 0.15, 5
 
 
-def _evident_cap(sent: Integers, tries: Integers) -> int:
+def _evident_cap(sent: Integers, trials: Integers) -> int:
     """The most ties sent, if the senders pile up there, and otherwise 0."""
     if not sent.any():
         return 0
-    cap, density = int(sent.max()), sent.sum() / tries.sum()
-    by_chance = bdtrc(cap, tries[tries > cap], density).sum()
+    cap, density = int(sent.max()), sent.sum() / trials.sum()
+    by_chance = bdtrc(cap, trials[trials > cap], density).sum()
     piled_up = np.mean(sent[sent > 0] == cap) >= _AT_THE_CAP
     return cap if piled_up and by_chance >= _MISSING_ABOVE else 0
 
 
-def _guesses(sent: Integers, tries: Integers) -> list[int]:
+def _guess_caps(sent: Integers, trials: Integers) -> list[int]:
     """A cap or 0 for each wave of a layer, from its ties and observed dyads (time, sender).
 
-    A wave that shows no cap by itself gets the lowest that it obeys, of those that the other waves
-    show alone or together.
+    A wave without an evident cap gets the lowest cap that none of its senders exceeds, among
+    those that are evident in another wave or in all waves together.
     """
-    own = [_evident_cap(*wave) for wave in zip(sent, tries, strict=True)]
+    own = [_evident_cap(*wave) for wave in zip(sent, trials, strict=True)]
     if len(own) == 1:
         return own
-    shown = {*own, _evident_cap(sent, tries)} - {0}
+    shown = {*own, _evident_cap(sent, trials)} - {0}
     caps = [
         cap or min((other for other in shown if other >= most), default=0)
         for cap, most in zip(own, sent.max(axis=1), strict=True)
@@ -44,7 +44,7 @@ def _guesses(sent: Integers, tries: Integers) -> list[int]:
     return carried_over(caps, sent.any(axis=1))
 
 
-def _settled(slots: Any, guesses: list[int], most: Integers) -> Iterator[int | str]:
+def _stated_or_guessed(slots: Any, guesses: list[int], most: Integers) -> Iterator[int | str]:
     """Each wave's cap: the survey's slots, where they can be the cap, or else a soft guess."""
     # One table for all waves has the columns of the wave that allowed the most.
     shared_columns = not isinstance(slots, tuple) and most.max() == slots
@@ -61,10 +61,12 @@ def survey_caps(network: MultilayerNetwork) -> dict[Any, list[int | str]]:
     shape = network.n_layers, network.n_times, network.n_actors
     sent = count_sent(network, network._index.ties).reshape(shape)
     offered = network._index.count_partners() - count_sent(network, network._index.unobserved)
-    tries = (offered * network._index.present).reshape(shape)
+    trials = (offered * network._index.present).reshape(shape)
     slots, found = network._frame.slots or (0,) * network.n_layers, {}
     for j in np.flatnonzero(open_to_a_cap(network)):
-        caps = list(_settled(slots[j], _guesses(sent[j], tries[j]), sent[j].max(axis=1)))
+        caps = list(
+            _stated_or_guessed(slots[j], _guess_caps(sent[j], trials[j]), sent[j].max(axis=1))
+        )
         if any(caps):
             found[network.layers[j]] = caps
     return found

@@ -26,7 +26,7 @@ from mnlpm_pymc.network.multilayer import MultilayerNetwork
 
 #: The columns that say, in a table of fits, how far each can be trusted.
 CONVERGENCE = ("converged", "max_rhat", "min_ess", "separate_modes")
-_WITHOUT_EFFECT = ("cores", "progressbar")
+_NOT_IN_KEY = ("cores", "progressbar")
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +39,7 @@ class Outcome:
 
 
 @dataclass(frozen=True, eq=False)
-class Ahead:
+class ForecastWave:
     """The time of a wave to forecast, the effort with which it was observed, and its caps."""
 
     time: Timeline
@@ -47,12 +47,10 @@ class Ahead:
     caps: tuple[Any, ...] | None = None
 
     def waves(self, fit: Fitted, seed: int) -> Iterator[Wave]:
-        """That wave in each of the futures."""
+        """Yield this wave once for each simulated future of the fit."""
         spec = scenario(fit, self.time, None, None)
-        changes: dict[str, Any] = {
-            "exposure": self.exposures and spec.exposure.updated(self.exposures)
-        }
-        changes["max_choices"] = self.caps
+        exposure = self.exposures and spec.exposure.updated(self.exposures)
+        changes: dict[str, Any] = {"exposure": exposure, "max_choices": self.caps}
         rng = np.random.default_rng(seed)
         for future in futures(fit, self.time, dataclasses.replace(spec, **changes), rng):
             yield next(future)
@@ -61,14 +59,17 @@ class Ahead:
 def _predictions(
     fit: Fitted, dyads: Integers, truth: Floats | None, later: Wave | None
 ) -> dict[str, Floats]:
+    """Each dyad's ``probability``, and with ``truth`` its ``expected`` and ``log_density``.
+
+    With ``later``, they are forecasts for that wave.
+    """
     chance = posterior_means((later or fit).chances(dyads), len(dyads))
     found = {"probability": chance}
     if truth is not None:
         density = np.log(np.where(truth > 0, chance, 1 - chance).clip(1e-300))
         own, draws = (later.fit, later.values) if later else (fit, fit.draws)
-        for places, values in own.likelihood.valued.log_densities(
-            draws, dyads, truth, given=not later
-        ):
+        valued = own.likelihood.valued
+        for places, values in valued.log_densities(draws, dyads, truth, given=not later):
             density[places] = log_mean_exp(values)
         expected = (
             posterior_means(later.means(dyads), len(dyads)) if later else mean_values(fit, dyads)
@@ -77,7 +78,8 @@ def _predictions(
     return found
 
 
-def _pooled(found: list[dict[str, Floats]]) -> dict[str, Floats]:
+def _average_predictions(found: list[dict[str, Floats]]) -> dict[str, Floats]:
+    """The mean over simulated futures. Densities are averaged before the logarithm is taken."""
     each = {name: np.array([own[name] for own in found]) for name in found[0]}
     return {n: log_mean_exp(x) if n == "log_density" else x.mean(axis=0) for n, x in each.items()}
 
@@ -97,7 +99,7 @@ class Task:
     held_out: Integers | None = None
     loo: bool = False
     truth: Floats | None = None
-    ahead: Ahead | None = None
+    ahead: ForecastWave | None = None
 
     def key(self) -> str:
         """A digest of everything that the outcome depends on."""
@@ -106,7 +108,7 @@ class Task:
             "version": [__version__, DIGEST],
             "network": self.network.to_dict(),
             "specification": self.spec.to_dict(),
-            "settings": {k: v for k, v in settings.items() if k not in _WITHOUT_EFFECT},
+            "settings": {k: v for k, v in settings.items() if k not in _NOT_IN_KEY},
             "held_out": None if self.held_out is None else self.held_out.tolist(),
             "loo": self.loo,
             "truth": None if self.truth is None else self.truth.tolist(),
@@ -133,7 +135,7 @@ class Task:
         if self.held_out is not None:
             later = self.ahead.waves(fit, settings.random_seed) if self.ahead else [None]
             each = [_predictions(fit, self.held_out, self.truth, wave) for wave in later]
-            return Outcome(facts, _pooled(each))
+            return Outcome(facts, _average_predictions(each))
 
         arrays = {}
         waics = estimate_waics(fit, WeightedDyads.every(fit))

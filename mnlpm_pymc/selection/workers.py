@@ -59,6 +59,7 @@ def _prepare_process() -> None:
 
 @contextmanager
 def _registered(task: Task) -> Iterator[None]:
+    """Count this thread as running. The first sets the warning filters; the last resets them."""
     try:
         with _lock:
             pools = _load_libraries(task.settings.sampler, task.loo)
@@ -75,7 +76,7 @@ def _registered(task: Task) -> Iterator[None]:
 
 
 def work(task: Task, cores: int, grid: str) -> Outcome:
-    """What an executor calls."""
+    """Perform a task on an executor's worker. Raises `Stopped` if it is interrupted."""
     try:
         with _registered(task):
             return task.perform(cores, lambda: grid in _stopped)

@@ -10,7 +10,7 @@ SHORT = {"draws": 20, "tune": 20, "chains": 2, "progressbar": False}
 
 
 def permuted(network):
-    names = calibration._new_names(network, np.random.default_rng(0))
+    names = calibration._permutations(network, np.random.default_rng(0))
     return calibration.permute_within_layers(network, names)
 
 
@@ -30,7 +30,7 @@ def test_exposures_move_with_their_counts(quick_fit):
     effort = np.random.default_rng(0).integers(1, 30, (6, 6)) * (1 - np.eye(6))
     network = mn.MultilayerNetwork([effort, effort], directed=True, family="count")
     fit = read_fit(quick_fit(network, exposure=effort))
-    shuffled, spec = calibration._shuffled(fit, np.random.default_rng(0))
+    shuffled, spec = calibration._permuted_problem(fit, np.random.default_rng(0))
     assert shuffled != network
     pairs = np.nonzero(effort)
     for counts, channel in zip(shuffled.to_array(), spec.exposure.channels, strict=True):
