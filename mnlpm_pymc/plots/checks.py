@@ -1,5 +1,6 @@
 """Posterior predictive checks."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -47,12 +48,15 @@ _MOST_TICKS, _MOST_LINES = 6, 4
 
 def _time_grid(check: xr.Dataset, height: float, left: float, right: float) -> Grid:
     ticks = _time_ticks(check)
-    below = 0.35 + 0.6 * room_for(ticks["labels"]) * ("rotation" in ticks)
+    below = 0.35
+    if "rotation" in ticks:
+        below += 0.6 * room_for(ticks["labels"])
     return Grid(2.5, height, 3, left, right, below + 0.2, 0.65, 0.55, below + 0.3)
 
 
 def _time_ticks(check: xr.Dataset) -> dict[str, Any]:
-    places = range(0, check.sizes["time"], -(-check.sizes["time"] // _MOST_TICKS))
+    """The arguments of ``set_xticks`` for a few evenly spaced waves."""
+    places = range(0, check.sizes["time"], math.ceil(check.sizes["time"] / _MOST_TICKS))
     labels = [plain(time, 16) for time in check.time.values[places]]
     slanted = {"rotation": 35, "ha": "right"} if room_for(labels) * len(labels) > 2.4 else {}
     return {"ticks": places, "labels": labels} | slanted
@@ -149,8 +153,12 @@ def plot_checks(idata: Result | xr.Dataset, *, ax: Target = None, **options: Any
     elif options:
         raise ValueError(f"This check is already made. Pass {', '.join(options)} when making it.")
     check = idata.expand_dims([dim for dim in ("statistic", "layer") if dim not in idata.dims])
-    over_time = _draw_over_time if check.sizes["layer"] <= _MOST_LINES else _draw_cells
-    axes = (over_time if "time" in check.dims else _draw_by_layer)(check, ax)
+    if "time" not in check.dims:
+        axes = _draw_by_layer(check, ax)
+    elif check.sizes["layer"] <= _MOST_LINES:
+        axes = _draw_over_time(check, ax)
+    else:
+        axes = _draw_cells(check, ax)
     if "actors" in check.attrs:
         footnote(axes[0], "Among a random {actors:,} of {of_actors:,} actors".format(**check.attrs))
     return one_or_all(axes)

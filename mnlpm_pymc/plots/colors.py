@@ -84,7 +84,13 @@ def color_bar(ax: Axes, scale: ScalarMappable, label: str) -> None:
     bar.ax.tick_params(labelsize=8)
 
 
+def rest_label(other: bool, missing: bool) -> str:
+    """What to call the actors without a colour: "other", "missing", both, or "" for neither."""
+    return " or ".join(word for word, used in (("other", other), ("missing", missing)) if used)
+
+
 def color_values(network: MultilayerNetwork, color: Any) -> pd.Series:
+    """A value for each actor, from an attribute's name, a mapping by actor, or a sequence."""
     if isinstance(color, str):
         attributes = network.attributes
         if attributes.columns.empty:
@@ -138,6 +144,6 @@ def coloring(network: MultilayerNetwork, color: Any) -> Coloring:
     ]
     rgba = to_rgba_array([*(entry[1] for entry in entries), GREY])[codes]
     if (codes < 0).any():
-        rest = ["other"] * (len(counts) > len(levels)) + ["missing"] * bool(values.isna().any())
-        entries.append((f"({' or '.join(rest)})", GREY, "o"))
+        rest = rest_label(other=len(counts) > len(levels), missing=values.isna().any())
+        entries.append((f"({rest})", GREY, "o"))
     return Coloring(rgba, np.maximum(codes, 0) % len(MARKERS), name, tuple(entries))

@@ -15,10 +15,10 @@ def draw_degrees(network: MultilayerNetwork, ax: Target) -> AxesArray:
     columns = min(J, 3 if J <= 9 else 6)
     width = min(3.6, 8.8 / columns - 0.2)
     axes = panels(ax, J, Grid(width, 0.65 * width, columns, left=0.8, across=0.2))
-    one_way = [layer not in network.undirected_layers for layer in network.layers]
-    degrees = [
-        degrees_in(network, j) / (1 + (network.directed and not one_way[j])) for j in range(J)
-    ]
+    degrees = []
+    for j, layer in enumerate(network.layers):
+        held_as_both_arcs = network.directed and layer in network.undirected_layers
+        degrees.append(degrees_in(network, j) / (2 if held_as_both_arcs else 1))
     highest = max(own.max() for own in degrees)
     for j, (panel, degree) in enumerate(zip(axes, degrees, strict=True)):
         values, counts = np.unique(degree[degree > 0], return_counts=True)
@@ -28,10 +28,10 @@ def draw_degrees(network: MultilayerNetwork, ax: Target) -> AxesArray:
         )
         lowest, first = j + columns >= J, j % columns == 0
         ties = "Ties in all waves" if network.times else "Ties"
-        tidy(panel, ties * lowest, "Actors" * first)
+        tidy(panel, ties if lowest else "", "Actors" if first else "")
         for axis, top, shown in (panel.xaxis, highest, lowest), (panel.yaxis, len(degree), first):
             powers = range(int(np.log10(max(top, 1))) + 1)
-            axis.set_ticks(powers, [f"{10**k:,}" * shown for k in powers])
+            axis.set_ticks(powers, [f"{10**k:,}" if shown else "" for k in powers])
         panel.set(
             xlim=(-0.1, np.log10(highest + 1) + 0.1), ylim=(-0.2, np.log10(len(degree)) + 0.1)
         )

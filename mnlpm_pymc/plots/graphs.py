@@ -22,7 +22,7 @@ from .text import plain
 MAX_NAMED = 40
 #: Beyond this many actors, a panel is a bitmap even in vector output, and skips its isolates.
 CROWD = 300
-_HUBS_AN_INCH = 2
+_HUBS_PER_INCH = 2
 _BACKING = {"fc": "white", "ec": "none", "alpha": 0.75, "pad": 0.6}
 
 
@@ -33,7 +33,7 @@ def graph_grid(n_panels: int, right: float, crowd: bool = False) -> Grid:
 
 
 def most_drawn(n_panels: int) -> int:
-    """The ties that a panel of a crowd has room for."""
+    """The most ties that one panel draws, for a network of more than `CROWD` actors."""
     return 100 * int(1 + graph_grid(n_panels, 0, True).width ** 2)
 
 
@@ -45,7 +45,7 @@ def layer_ties(network: MultilayerNetwork, layer: int) -> Integers:
 
 
 def shown_actors(network: MultilayerNetwork, layer: int | None) -> Integers:
-    """Those present, or in a crowd only those with a tie, so that the cost follows the ties."""
+    """The actors to draw: those present in the layer, or beyond `CROWD` those with a tie in it."""
     if layer is None:
         return np.arange(network.n_actors)
     if network.n_actors > CROWD:
@@ -152,7 +152,7 @@ def degrees_in(network: MultilayerNetwork, layer: int | None) -> Floats:
 def _draw_crowd(
     ax: Axes, points: Floats, colors: Coloring, which: Integers, hollow: bool, degree: Floats
 ) -> None:
-    """The markers have about a tenth of the panel between them, however many they are."""
+    """Markers that grow with ``degree``, and together cover about a tenth of the panel."""
     weight = (1 + degree[which]) ** 0.7
     usual = np.clip(0.08 * (72 * panel_width(ax)) ** 2 / len(which), 0.8, 9)
     sizes = (usual * weight / weight.mean()).clip(0.5, 45)
@@ -175,12 +175,17 @@ def _draw_crowd(
 def named_actors(
     ax: Axes, points: Floats, shown: Integers, degree: Floats, labels: bool | None
 ) -> Integers:
-    """By default all of few actors, and of more the hubs that are clear of each other."""
-    if labels is not None or len(points) <= MAX_NAMED:
-        return shown[: 0 if labels is not None and not labels else None]
+    """The actors to name: all of ``shown`` or none, as ``labels`` says.
+
+    By default it is all up to `MAX_NAMED`, and beyond that a few hubs whose names do not overlap.
+    """
+    if labels is not None:
+        return shown if labels else shown[:0]
+    if len(points) <= MAX_NAMED:
+        return shown
     inches, (left, right), named = panel_width(ax), ax.get_xlim(), shown[:0]
     room = np.array([0.45, 0.22]) * (right - left) / inches
-    count = int(_HUBS_AN_INCH * inches) if inches > 2.8 else 1
+    count = int(_HUBS_PER_INCH * inches) if inches > 2.8 else 1
     for hub in shown[np.argsort(-degree[shown], kind="stable")[: 10 * count]]:
         if len(named) < count and (np.abs(points[named] - points[hub]) > room).any(axis=1).all():
             named = np.append(named, hub)
@@ -200,22 +205,29 @@ def draw_actors(
 
     In a crowd, those of a higher ``degree`` (actor,) are larger, and lie on top.
     """
-    if len(points) > CROWD and len(which) and degree is not None:
-        return _draw_crowd(ax, points, colors, which[degree[which].argsort()], hollow, degree)
     crowd = len(points) > CROWD
+    if crowd and len(which) and degree is not None:
+        return _draw_crowd(ax, points, colors, which[degree[which].argsort()], hollow, degree)
     size = float(np.clip(900 / max(len(which), 1), 1.5, 8 if crowd else 36))
     for shape in np.unique(colors.shape[which]):
         rows = which[colors.shape[which] == shape]
         rgba = colors.rgba[rows]
         rgba = rgba[:1] if (rgba == rgba[0]).all() else rgba  # one colour draws much faster
+        edges: Any
+        if hollow:
+            edges, edge_width = rgba, 0.3 if crowd else 1.0
+        elif crowd:
+            edges, edge_width = "none", 0
+        else:
+            edges, edge_width = INK if outline else "none", 0.4
         ax.scatter(
             points[rows, 0],
             points[rows, 1],
             s=size * (2.1 if hollow else 1),  # rings a sender in the same place
             marker=MARKERS[shape],
             facecolors="white" if hollow else rgba,
-            edgecolors=rgba if hollow else INK if outline and not crowd else "none",
-            linewidths=(0.3 if crowd else 1.0) if hollow else 0 if crowd else 0.4,
+            edgecolors=edges,
+            linewidths=edge_width,
             zorder=2.5 if hollow else 3,
             rasterized=crowd,
         )
@@ -245,7 +257,7 @@ def draw_names(ax: Axes, points: Floats, names: Sequence[Any], backed: bool = Fa
         ax.text(best[0], best[1], text, style, bbox=_BACKING if backed else None)
 
 
-def draw_people(
+def draw_layer_actors(
     ax: Axes,
     network: MultilayerNetwork,
     layer: int | None,
@@ -258,9 +270,10 @@ def draw_people(
     for role, xy in enumerate(points):
         draw_actors(ax, xy, colors, shown, hollow=role == 1, degree=degree)
     named = named_actors(ax, points[0], shown, degree, labels)
-    if hubs := 0 < len(named) < len(shown):
+    only_hubs = 0 < len(named) < len(shown)
+    if only_hubs:
         ax.plot(*points[0, named].T, "o", ms=6, mfc="none", mec=INK, mew=0.9, zorder=3.5)
-    draw_names(ax, points[0, named], [network.actors[i] for i in named], hubs)
+    draw_names(ax, points[0, named], [network.actors[i] for i in named], backed=only_hubs)
     return named
 
 

@@ -45,12 +45,14 @@ def plot_groups(idata: Result | xr.Dataset, *, ax: Target = None, **options: Any
 
     together, actors = idata["comembership"].values, idata[idata["comembership"].dims[0]].values
     group = idata["group"].sel(actor=actors).values
-    firmness = np.nansum(together * (group[:, None] == group), axis=1)
-    order, some = np.lexsort((-firmness, group)), len(actors) < idata.sizes["actor"]
+    within_group = np.nansum(together * (group[:, None] == group), axis=1)
+    order = np.lexsort((-within_group, group))  # by group, and its surest members first
+    sampled = len(actors) < idata.sizes["actor"]
     names = actors[order].tolist()
     side = float(np.clip(0.1 * len(names), 4, 6.5))
     room = tick_room(names, side)
-    (panel,) = panels(ax, 1, Grid(side, side, left=room, bottom=room + FOOTNOTE * some, right=1.3))
+    bottom = room + FOOTNOTE if sampled else room
+    (panel,) = panels(ax, 1, Grid(side, side, left=room, bottom=bottom, right=1.3))
     image = draw_matrix(panel, together[np.ix_(order, order)], names, side)
     _, starts, sizes = np.unique(group[order], return_index=True, return_counts=True)
     for start, size in zip(starts - 0.5, sizes, strict=True):
@@ -58,6 +60,6 @@ def plot_groups(idata: Result | xr.Dataset, *, ax: Target = None, **options: Any
         panel.add_patch(Rectangle((start, start), size, size, **style))
     color_bar(panel, image, "Probability of sharing a group")
     title(panel, counted(np.unique(idata["group"]).size, "group"))
-    if some:
+    if sampled:
         footnote(panel, f"A random {len(actors):,} of {idata.sizes['actor']:,} actors")
     return panel

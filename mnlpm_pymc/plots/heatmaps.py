@@ -51,11 +51,14 @@ def draw_matrix(
     targets, height = names if targets is None else targets, height or side
     # Plain text, because a tick costs several times as much to make and to draw.
     left, bottom = -0.5 - 0.04 * len(targets) / side, len(names) * (1 + 0.04 / height) - 0.5
-    for k, name in enumerate(names if rows and (size := tick_size(len(names), height)) else ()):
-        ax.text(left, k, plain(name, 16), size=size, ha="right", va="center")
-    for k, name in enumerate(
-        targets if columns and (size := tick_size(len(targets), side)) else ()
-    ):
-        ax.text(k, bottom, plain(name, 16), size=size, ha="center", va="top", rotation=90)
+    row_size, column_size = tick_size(len(names), height), tick_size(len(targets), side)
+    if rows and row_size:
+        for k, name in enumerate(names):
+            ax.text(left, k, plain(name, 16), size=row_size, ha="right", va="center")
+    if columns and column_size:
+        for k, name in enumerate(targets):
+            ax.text(
+                k, bottom, plain(name, 16), size=column_size, ha="center", va="top", rotation=90
+            )
     ax.spines[:].set_color("#bbbbbb")
     return image

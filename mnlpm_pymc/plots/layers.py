@@ -21,10 +21,10 @@ from .colors import coloring
 from .panels import Target, one_or_all, panels, title
 from .text import plain
 
-_PIVOTS, _TIMES = 30, 4
+_PIVOTS, _MOST_WAVES = 30, 4
 
 
-def _untangle(points: Floats, wanted: Floats) -> Floats:
+def _minimise_stress(points: Floats, wanted: Floats) -> Floats:
     """Stress majorisation towards the distances ``wanted`` (actor, actor)."""
     weight = np.divide(1, wanted**2, out=np.zeros_like(wanted), where=wanted > 0)
     solve = np.linalg.pinv(np.diag(weight.sum(axis=1)) - weight, hermitian=True)
@@ -54,17 +54,19 @@ def graph_layout(network: MultilayerNetwork) -> Floats:
     left, size, _ = np.linalg.svd(squares - squares.mean(axis=1)[:, None], full_matrices=False)
     points = left[:, :2] * np.sqrt(size[:2])
     points += rng.normal(0, 0.05 * points.std() + 1e-3, points.shape)
-    return points if crowd else _untangle(points, steps)
+    return points if crowd else _minimise_stress(points, steps)
 
 
 def _waves(network: MultilayerNetwork, times: Any) -> dict[str, MultilayerNetwork]:
-    """The waves to draw, by what their titles end in."""
+    """The waves to draw, keyed by the suffix of their panels' titles."""
     if times is None and not network.times:
         return {"": network}
     labels = timeline_of(network, "times=").labels
     if times is None:
         seen = np.flatnonzero(network._index.observed_by_wave().any(axis=0))
-        chosen = seen[np.linspace(0, len(seen) - 1, min(len(seen), _TIMES)).round().astype(int)]
+        chosen = seen[
+            np.linspace(0, len(seen) - 1, min(len(seen), _MOST_WAVES)).round().astype(int)
+        ]
     else:
         chosen = np.array([locate_time(network, time, "times") for time in as_list(times)])
     return {f", {labels[t]}": network.at(labels[t]) for t in chosen}
@@ -109,14 +111,15 @@ def plot_layers(
     crowd = network.n_actors > graphs.CROWD
     grid = graphs.graph_grid(len(chosen) * len(waves), colors.margin(), crowd)
     if len(waves) > 1:
-        side = min(4.2, 9.4 / (columns := min(len(waves), 6)))
+        columns = min(len(waves), 6)
+        side = min(4.2, 9.4 / columns)
         grid = replace(grid, width=side, height=side, columns=columns)
     axes = panels(ax, len(chosen) * len(waves), grid)
     for panel, (j, (when, wave)) in zip(axes, product(chosen, waves.items()), strict=True):
         side = graphs.frame(panel, points)
-        one_way = network.layers[j] not in network.undirected_layers
-        graphs.draw_layer(panel, wave, j, points[None], 0.025 * side * one_way, len(axes))
-        graphs.draw_people(panel, wave, j, points[None], colors, labels)
+        arrow = 0.0 if network.layers[j] in network.undirected_layers else 0.025 * side
+        graphs.draw_layer(panel, wave, j, points[None], arrow, len(axes))
+        graphs.draw_layer_actors(panel, wave, j, points[None], colors, labels)
         title(panel, plain(f"{network.layers[j]}{when}", int(12 * grid.width)))
     colors.key(axes[min(grid.columns, len(axes)) - 1], outside=graphs.has_margin(ax))
     return one_or_all(axes)

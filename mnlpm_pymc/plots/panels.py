@@ -82,7 +82,11 @@ def one_or_all(axes: AxesArray) -> Any:
 
 def columns_for(n: int) -> int:
     """Columns for ``n`` square panels, so that they stay legible on one page."""
-    return 2 if n in (2, 4, 5, 6) else 3 if n <= 12 else 4 if n <= 24 else 5
+    if n in (2, 4, 5, 6):
+        return 2
+    if n <= 12:
+        return 3
+    return 4 if n <= 24 else 5
 
 
 def panel_width(ax: Axes) -> float:
@@ -96,7 +100,7 @@ def title(ax: Axes, text: str) -> None:
 
 
 def footnote(ax: Axes, text: str) -> None:
-    """Say what a plot leaves out, in the corner of the figure, for which `FOOTNOTE` is room."""
+    """Write a note in the figure's lower left corner. It needs `FOOTNOTE` inches of margin."""
     ax.annotate(text, (6, 5), xycoords="figure points", size=8, color="#555555", gid="footnote")
 
 

@@ -27,7 +27,7 @@ from .text import plain
 _NAMED_VIEWS = 6
 
 
-def _rows(order_by: Floats, span: float) -> Floats:
+def _row_heights(order_by: Floats, span: float) -> Floats:
     """Heights that spread the points of a one-dimensional space over evenly spaced rows."""
     return np.linspace(-span / 2, span / 2, len(order_by))[order_by.argsort().argsort()]
 
@@ -37,7 +37,7 @@ def _points(spaces: list[Space]) -> list[Floats]:
     if spaces[0].mean.shape[2] > 1:
         return [space.mean[..., :2] for space in spaces]
     span = float(np.ptp([space.mean.mean(axis=0) for space in spaces]))
-    rows = _rows(spaces[0].mean[0, :, 0], span)[:, None]
+    rows = _row_heights(spaces[0].mean[0, :, 0], span)[:, None]
     return [np.concatenate(np.broadcast_arrays(space.mean, rows), axis=2) for space in spaces]
 
 
@@ -63,7 +63,7 @@ def _draw_uncertainty(
     ax.add_collection(ellipses, autolim=False)
 
 
-def _enlarge(ax: Axes, points: Floats, side: float) -> None:
+def _zoom_in(ax: Axes, points: Floats, side: float) -> None:
     """Close in on ``points`` if they fill little of a panel, as the means of a thin layer do."""
     if 0 < np.ptp(points, axis=0).max() < side / 3:
         times = side / graphs.frame(ax, points)
@@ -86,7 +86,7 @@ def draw_positions(
     every = np.split(graphs.side_by_side(network, np.concatenate(every)), cuts)
     two_roles = any(len(points) > 1 for points in every)
     roles = swatch("sender", INK, "o"), swatch("receiver", INK, "o", mfc="white")
-    margin = max(colors.margin(), 1.1 * two_roles)
+    margin = max(colors.margin(), 1.1 if two_roles else 0.0)
     crowd = network.n_actors > graphs.CROWD
     grid = graphs.graph_grid(len(spaces), margin, crowd)
     axes = panels(ax, len(spaces), grid)
@@ -95,12 +95,12 @@ def draw_positions(
         side = graphs.frame(panel, corners, pad=0.03 if crowd or network.groups else 0.14)
         shown = graphs.shown_actors(network, j)
         if crowd and len(shown):
-            _enlarge(panel, points[:, shown].reshape(-1, 2), side)
+            _zoom_in(panel, points[:, shown].reshape(-1, 2), side)
         if ties and j is not None:
             graphs.draw_layer(panel, network, j, points, n_panels=len(axes))
         if uncertainty and not crowd:
             _draw_uncertainty(panel, space, points[0], colors.rgba, uncertainty, shown)
-        named = graphs.draw_people(panel, network, j, points, colors, labels)
+        named = graphs.draw_layer_actors(panel, network, j, points, colors, labels)
         if len(points) == 2:
             graphs.draw_segments(panel, *points[:, named], color=GREY, lw=0.8, ls=":")
         title(panel, "Overall" if j is None else plain(network.layers[j], int(12 * grid.width)))
@@ -159,11 +159,11 @@ def plot_positions(
     fit = read_aligned(idata)
     if uncertainty is not None and uncertainty is not False:
         check_probability("uncertainty", uncertainty)
-    none = isinstance(layers, list) and not layers
+    no_layers = isinstance(layers, list) and not layers
     if overall is None:
-        overall = none or (layers is None and fit.spec.pooled)
-    alone = none or (layers is None and isinstance(ax, Axes))
-    chosen = [] if overall and alone else locate_layers(fit.network, layers, "layers")
+        overall = no_layers or (layers is None and fit.spec.pooled)
+    one_panel = no_layers or (layers is None and isinstance(ax, Axes))
+    chosen = [] if overall and one_panel else locate_layers(fit.network, layers, "layers")
     if overall and not fit.spec.pooled:
         raise NotApplicable("Independent layers have no overall positions. Plot the layers.")
     colors = coloring(fit.network, color)
@@ -182,9 +182,9 @@ def _draw_actor(fit: Fitted, actor: int, colors: Coloring, ax: Target) -> AxesAr
     background, *every = _points(list(spaces_of(fit, [None, *range(len(layers))]).values()))
     views = np.array([points[:, actor] for points in every])  # (layer, role, 2)
     if fit.spec.K == 1:
-        views[..., 1] = _rows(views[:, 0, 0], float(np.ptp(background[..., 1])))[:, None]
+        views[..., 1] = _row_heights(views[:, 0, 0], float(np.ptp(background[..., 1])))[:, None]
     grid = Grid(4.2, 4.2, 2, left=0.15, right=max(colors.margin(), 1.5), bottom=0.15)
-    axes = panels(ax, 1 + perceived, grid)
+    axes = panels(ax, 2 if perceived else 1, grid)
     everything = [background[0], *views.swapaxes(0, 1), *([] if own is None else every[own])]
     for panel in axes:
         graphs.frame(panel, np.concatenate(everything))
@@ -192,7 +192,8 @@ def _draw_actor(fit: Fitted, actor: int, colors: Coloring, ax: Target) -> AxesAr
     everybody, ring = np.arange(network.n_actors), {"mfc": "none", "ms": 13, "mew": 1.5}
     faint = Coloring(colors.rgba * [1, 1, 1, 0.35], colors.shape)
     if own is not None:
-        graphs.draw_layer(axes[0], network, own, points := every[own])
+        points = every[own]
+        graphs.draw_layer(axes[0], network, own, points)
         for role, xy in enumerate(points):
             graphs.draw_actors(axes[0], xy, colors, everybody, hollow=role == 1)
         graphs.draw_names(axes[0], points[0], network.actors)
@@ -210,7 +211,7 @@ def _draw_actor(fit: Fitted, actor: int, colors: Coloring, ax: Target) -> AxesAr
     view = "as seen by each" if perceived else "in each layer"
     title(panel, f"{plain(name)} {view}{' (as a sender)' if network.directed else ''}")
     extra = (swatch("in one layer", INK, "X", mew=0), swatch("overall", RED, "*", ms=10))
-    own_view = (swatch("own view", RED, "o", **ring | {"ms": 9}),) * perceived
+    own_view = (swatch("own view", RED, "o", **ring | {"ms": 9}),) if perceived else ()
     colors.key(panel, extra + own_view, outside=graphs.has_margin(ax))
     return axes
 

@@ -28,16 +28,16 @@ _DYADS, _BINS = 30, 20
 _VALUES, _SHARING = 5_000_000, 20
 
 
-def _blank(directed: Any, n_layers: int = _LAYERS) -> MultilayerNetwork:
+def _empty_network(directed: Any, n_layers: int = _LAYERS) -> MultilayerNetwork:
     return MultilayerNetwork(np.zeros((n_layers, _ACTORS, _ACTORS)), directed=directed)
 
 
-def _stand_in(fit: Fitted) -> MultilayerNetwork:
-    """A small network with the same prior for a dyad, unless that depends on the actors."""
+def _network_for_prior(fit: Fitted) -> MultilayerNetwork:
+    """A small empty network with the same prior, or the fit's own if the prior depends on it."""
     own = "covariates", "max_choices", "separate_components", "families", "n_rows", "moments"
     if any(getattr(fit.spec, name) for name in own):
         return fit.network
-    return _blank(fit.network.summary()["directed"].tolist(), fit.network.n_layers)
+    return _empty_network(fit.network.summary()["directed"].tolist(), fit.network.n_layers)
 
 
 def _some_dyads(network: MultilayerNetwork, rng: np.random.Generator) -> Integers:
@@ -49,11 +49,9 @@ def _some_dyads(network: MultilayerNetwork, rng: np.random.Generator) -> Integer
         target = rng.integers(network.n_rows, n, size=_DYADS)
     dyads = np.column_stack([rng.integers(network.n_layers, size=_DYADS), source, target])
     dyads = dyads if network.directed else upper(dyads)
-    return (
-        network._index.at_time(dyads, int(rng.integers(network.n_times)))
-        if network.times
-        else dyads
-    )
+    if network.times:
+        return network._index.at_time(dyads, int(rng.integers(network.n_times)))
+    return dyads
 
 
 def _prior_probabilities(
@@ -82,7 +80,7 @@ def _prior_probabilities(
 
 
 def _axis_end(values: Floats) -> float:
-    """1, unless nearly all values would share the first bar, as under a cap on many actors."""
+    """The upper limit of the x axis: 1, or less if nearly all values are in the first bars."""
     most = float(np.quantile(values, 0.95))
     return 2 * most if 0 < most < 2 / _BINS else 1.0
 
@@ -96,7 +94,7 @@ def _models(K: Any, options: dict[str, Any]) -> list[tuple[MultilayerNetwork, Sp
                 "What max_choices does to a tie's probability depends on the number of actors. "
                 "Pass plot_prior a fit that has the cap."
             )
-        network = _blank(directed=bool(options.get("reciprocity")))
+        network = _empty_network(directed=bool(options.get("reciprocity")))
         each: list[Any] = list(K) if isinstance(K, Iterable) and not isinstance(K, str) else [K]
         if not each:
             raise ValueError("K is empty. Give at least one dimension, as in K=[2, 3].")
@@ -110,7 +108,7 @@ def _models(K: Any, options: dict[str, Any]) -> list[tuple[MultilayerNetwork, Sp
             "model as it was built. Use pm.sample_prior_predictive on the changed model.",
             UserWarning,
         )
-    return [(_stand_in(fit), fit.spec)]
+    return [(_network_for_prior(fit), fit.spec)]
 
 
 def plot_prior(
@@ -150,7 +148,7 @@ def plot_prior(
         weights = np.full(values.size, _BINS / top / values.size)
         panel.hist(values, _BINS, range=(0, top), weights=weights, color=BLUE, edgecolor="white")
         panel.set_xlim(0, top)
-        beyond = f" ({np.mean(values > top):.0%} lie further right)" * (top < 1)
+        beyond = f" ({np.mean(values > top):.0%} lie further right)" if top < 1 else ""
         tidy(panel, f"Probability of a tie{beyond}", "" if k % 3 else "Prior density")
         title(panel, "\n".join(titles[k]))
     return one_or_all(axes)

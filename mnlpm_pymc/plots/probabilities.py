@@ -28,10 +28,9 @@ _SIGNED = colormaps["RdBu"].with_extremes(bad=YELLOW)
 
 def _value_style(family: str, data: Floats) -> dict[str, Any]:
     """Amounts get a square-root scale, and signed values one that is white at 0."""
-    low, high = (
-        float(f(data, initial=start, where=~np.isnan(data)))
-        for f, start in ((np.min, np.inf), (np.max, -np.inf))
-    )
+    known = ~np.isnan(data)
+    low = float(np.min(data, initial=np.inf, where=known))
+    high = float(np.max(data, initial=-np.inf, where=known))
     low, high = (low, high) if low < high else (0.0, 1.0)
     if low < 0 < high:
         return {"cmap": _SIGNED, "norm": CenteredNorm(0, max(-low, high))}
@@ -51,7 +50,9 @@ def _draw_matrices(
     families: list[str] | None = None,
     highest: float = 1.0,
 ) -> AxesArray:
-    """With ``families``, each two panels are a layer's data and fit, and have their own key.
+    """Draw a panel for each (title, values, matrices) of ``titled``, and a colour bar ``key``.
+
+    With ``families``, each two panels are a layer's data and fit, and have their own colour bar.
 
     The probabilities of a large network are mostly small, so an excerpt has a square-root scale.
     """
@@ -59,27 +60,31 @@ def _draw_matrices(
     shape = max(len(own.sources) for own in every) / max(len(own.targets) for own in every)
     height, excerpts = side * float(np.clip(shape, 0.5, 1.6)), any(own.excerpt for own in every)
     named = not excerpts or columns == 2  # each layer's excerpt has other actors
-    left = max(tick_room(own.sources * named, height) for own in every)
-    bottom = max(tick_room(own.targets * named, side) for own in every)
-    across, down = 0.62 if families and columns > 2 else 0.12, 0.32 + (bottom - 0.15) * excerpts
-    grid = Grid(
-        side, height, columns, left, 1.05, bottom + FOOTNOTE * excerpts, across=across, down=down
-    )
+    left = max(tick_room(own.sources if named else [], height) for own in every)
+    bottom = max(tick_room(own.targets if named else [], side) for own in every)
+    across, down = 0.62 if families and columns > 2 else 0.12, 0.32
+    if excerpts:  # every row of panels has its own labels, and the figure has a footnote
+        down += bottom - 0.15
+        bottom += FOOTNOTE
+    grid = Grid(side, height, columns, left, 1.05, bottom, across=across, down=down)
     axes = panels(ax, len(titled), grid)
-    unknown = "\n(yellow: unknown)" * any(np.isnan(values).any() for _, values, _ in titled)
+    if any(np.isnan(values).any() for _, values, _ in titled):
+        key += "\n(yellow: unknown)"
     for k, (panel, (text, values, own)) in enumerate(zip(axes, titled, strict=True)):
-        off = (np.eye(len(values), values.shape[1]) == 0) | network.bipartite
-        style: dict[str, Any] = {"cmap": PROBABILITY}
-        style |= {"norm": PowerNorm(0.5 if excerpts else 1, 0, highest)}
-        style = _value_style(families[k // 2], own.observed[off]) if families else style
-        values = np.where(off, values, np.clip(0, style["norm"].vmin, style["norm"].vmax))
-        style |= {"targets": own.targets, "height": height} if network.bipartite else {}
+        is_dyad = (np.eye(len(values), values.shape[1]) == 0) | network.bipartite
+        if families:
+            style = _value_style(families[k // 2], own.observed[is_dyad])
+        else:
+            style = {"cmap": PROBABILITY, "norm": PowerNorm(0.5 if excerpts else 1, 0, highest)}
+        values = np.where(is_dyad, values, np.clip(0, style["norm"].vmin, style["norm"].vmax))
+        if network.bipartite:
+            style |= {"targets": own.targets, "height": height}
         style["rows"] = named and k % columns == 0
         style["columns"] = named and (excerpts or k >= len(axes) - columns)
         image = draw_matrix(panel, values, own.sources, side, **style)
         title(panel, text)
         if k == min(columns, len(axes)) - 1:
-            color_bar(panel, image, key + unknown)
+            color_bar(panel, image, key)
         elif families and k % 2:
             color_bar(panel, image, "")
     return axes
@@ -93,9 +98,14 @@ def draw_probabilities(
     wave: int = -1,
 ) -> AxesArray:
     """``matrices`` are those of ``layers``, in waves at the position ``wave``."""
-    columns, titled = 2 if len(layers) == 1 else 4 if len(layers) <= 8 or network.valued else 6, []
     wide = network.valued or network.bipartite or any(own.excerpt for own in matrices)
-    columns = 2 if wide and len(layers) <= 3 else columns
+    if len(layers) == 1 or (wide and len(layers) <= 3):
+        columns = 2
+    elif len(layers) <= 8 or network.valued:
+        columns = 4
+    else:
+        columns = 6
+    titled = []
     for j, own in zip(layers, matrices, strict=True):
         name = plain(network.layers[j], {2: 28, 4: 18, 6: 13}[columns])
         fitted = f"{name}: fitted" if columns == 2 else "fitted"

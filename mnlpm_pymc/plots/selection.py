@@ -38,21 +38,23 @@ def plot_selection(selection: Selection, *, ax: Target = None) -> Axes:
         raise TypeError(f"Expected the result of select_dimension, not {type(selection).__name__}.")
     (panel,) = panels(ax, 1, Grid(4.8, 3.0, left=0.9, right=3.2, bottom=0.85, top=0.4))
     table = selection.table[selection.table["error"] == ""]
-    solid, handles = table["converged"].to_numpy(), []
+    is_converged, handles = table["converged"].to_numpy(), []
     names = [name for name in CRITERIA if name in table]
     for k, name in enumerate(names):
         x, y = table.index.to_numpy() + 0.09 * (k - (len(names) - 1) / 2), table[name].to_numpy()
         color, marker, error = PALETTE[k], MARKERS[k], table[f"{name}_dse"].to_numpy()
         panel.vlines(x, y - error, y + error, colors=color, lw=1, gid=f"{name} errors")
         panel.plot(x, y, color=color, lw=1.2, gid=name)
-        panel.plot(x[solid], y[solid], marker, color=color, ms=6)
-        panel.plot(x[~solid], y[~solid], marker, color=color, ms=6, mfc="white", gid="hollow")
+        panel.plot(x[is_converged], y[is_converged], marker, color=color, ms=6)
+        panel.plot(
+            x[~is_converged], y[~is_converged], marker, color=color, ms=6, mfc="white", gid="hollow"
+        )
         handles.append(swatch(f"{CRITERIA[name]}: K={selection.best_by[name]}", color, marker))
         if name == selection.criterion:
             best = table.index == selection.best
             panel.plot(x[best], y[best], "o", color=INK, mfc="none", ms=13, gid="best")
     handles.append(swatch(f"chosen: K={selection.best}", INK, "o", mfc="none", ms=11))
-    if not solid.all():
+    if not is_converged.all():
         approximate = selection.fits[selection.best].posterior.attrs.get("approximate")
         text = "approximate" if approximate else "not converged"
         handles.append(swatch(text, GREY, "o", mfc="w"))

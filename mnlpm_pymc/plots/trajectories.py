@@ -1,5 +1,6 @@
 """The actors' paths through the waves, on the two main axes."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -43,28 +44,29 @@ def draw_trajectories(
     chosen: Integers | None = None,
 ) -> Axes:
     """``paths`` is (time, actor, latent), and ``moves`` is the table of ``movement``."""
-    times, n, on_a_line = network.times or (), network.n_actors, paths.shape[2] == 1
+    times, n, one_dimensional = network.times or (), network.n_actors, paths.shape[2] == 1
     if chosen is None:
         chosen = pd.Index(network.actors).get_indexer(moves.index[: min(_NAMED, n // 2)])
-    clear = moves["moved"].reindex(network.actors).to_numpy()[chosen]
+    has_moved = moves["moved"].reindex(network.actors).to_numpy()[chosen]
     ends = [f"at {plain(times[k], 18)}" for k in (0, -1)]
     keys = [swatch(ends[0], INK, "o", mfc="white"), swatch(ends[1], INK, "o")]
-    keys += [swatch("more than noise", INK, "", ls="-", lw=2.6)] * bool(clear.any())
-    keys += [swatch("may be noise", INK, "", ls="-", lw=1.1)] * (not clear.all())
-    traced = n * (len(times) - 1) <= _MOST_STEPS or (on_a_line and n <= graphs.CROWD)
-    rest = (
-        swatch("the others", GREY, "", ls="-", lw=0.6)
-        if traced
-        else swatch("others, at the end", GREY, ".")
-    )
-    keys += [rest] * (len(chosen) < n)
+    if has_moved.any():
+        keys.append(swatch("more than noise", INK, "", ls="-", lw=2.6))
+    if not has_moved.all():
+        keys.append(swatch("may be noise", INK, "", ls="-", lw=1.1))
+    all_paths = n * (len(times) - 1) <= _MOST_STEPS or (one_dimensional and n <= graphs.CROWD)
+    if len(chosen) < n:
+        if all_paths:
+            keys.append(swatch("the others", GREY, "", ls="-", lw=0.6))
+        else:
+            keys.append(swatch("others, at the end", GREY, "."))
     margin = max(colors.margin(), 0.8 + room_for([*ends, "others, at the end"]))
-    edge = 0.7 if on_a_line else 0.15
+    edge = 0.7 if one_dimensional else 0.15
     (panel,) = panels(ax, 1, Grid(6.2, 6.2, left=edge, right=margin, bottom=edge))
-    if on_a_line:
+    if one_dimensional:
         places = np.append(0, network.gaps.cumsum())
         paths = np.stack(np.broadcast_arrays(places[:, None], paths[..., 0]), axis=2)
-        step = -(-len(times) // 8)
+        step = math.ceil(len(times) / 8)
         panel.set_xticks(places[::step], [plain(time, 12) for time in times[::step]])
         panel.update_datalim(paths.reshape(-1, 2))
         panel.margins(0.1)
@@ -75,15 +77,13 @@ def draw_trajectories(
     others = np.setdiff1d(np.arange(n), chosen)
     rgba = colors.rgba.copy()
     if not colors.entries and colors.scale is None:  # colour is free to tell the paths apart
-        rgba[:], rgba[chosen] = (
-            to_rgba_array(GREY),
-            np.resize(to_rgba_array(PALETTE[:_NAMED]), (len(chosen), 4)),
-        )
-    if traced:
+        rgba[:] = to_rgba_array(GREY)
+        rgba[chosen] = np.resize(to_rgba_array(PALETTE[:_NAMED]), (len(chosen), 4))
+    if all_paths:
         _draw_paths(panel, paths[:, others], np.full((len(others), 3), 0.6), 0.6, 0.6)
     faint = Coloring(rgba * [1, 1, 1, 0.45], colors.shape)
     graphs.draw_actors(panel, paths[-1], faint, others, outline=False)
-    for own, width in (chosen[~clear], 1.1), (chosen[clear], 2.6):
+    for own, width in (chosen[~has_moved], 1.1), (chosen[has_moved], 2.6):
         _draw_paths(panel, paths[:, own], rgba[own], width, 0.9)
     bold, every = Coloring(rgba[chosen], colors.shape[chosen]), np.arange(len(chosen))
     graphs.draw_actors(panel, paths[0, chosen], bold, every, hollow=True)
