@@ -8,7 +8,7 @@ import pandas as pd
 
 from mnlpm_pymc.analysis.fitted import Fitted
 from mnlpm_pymc.analysis.structure.actor_summaries import group_labels
-from mnlpm_pymc.plots.colors import FEW_VALUES, MAX_CATEGORIES, color_values
+from mnlpm_pymc.plots.colors import FEW_VALUES, MAX_CATEGORIES, color_values, rest_label
 
 from .packing import packed
 
@@ -20,7 +20,7 @@ def text(value: Any) -> str | None:
 
 
 def _coloring(name: str, values: pd.Series) -> dict[str, Any]:
-    """Numbers, or a code for each actor: a place in ``levels``, or -1 for the ``rest``."""
+    """Each actor's number, or its category as an index into ``levels``, with -1 for the rest."""
     numeric = pd.api.types.is_numeric_dtype(values)
     if numeric and values.nunique() > FEW_VALUES:
         return {"name": name, "numbers": packed(values.to_numpy(float, na_value=np.nan), "f8")}
@@ -28,12 +28,12 @@ def _coloring(name: str, values: pd.Series) -> dict[str, Any]:
     levels = texts.value_counts().index
     by_size = numeric and not pd.api.types.is_bool_dtype(values)
     shown = sorted(levels[:MAX_CATEGORIES], key=float if by_size else None)
-    rest = ["other"] * (len(levels) > len(shown)) + ["missing"] * bool(texts.isna().any())
+    rest = rest_label(other=len(levels) > len(shown), missing=texts.isna().any())
     codes = packed(pd.Index(shown, dtype=object).get_indexer(texts), "i1")
-    return {"name": name, "levels": shown, "codes": codes, "rest": " or ".join(rest)}
+    return {"name": name, "levels": shown, "codes": codes, "rest": rest}
 
 
-def _from_the_fit(fit: Fitted) -> Iterator[tuple[str, Any]]:
+def _fitted_columns(fit: Fitted) -> Iterator[tuple[str, Any]]:
     network = fit.network
     if "placed" in fit.posterior.coords:
         yield "Placement", np.where(fit.posterior["placed"], "placed later", "fitted")
@@ -51,7 +51,7 @@ def _from_the_fit(fit: Fitted) -> Iterator[tuple[str, Any]]:
 def actor_columns(fit: Fitted, color: Any) -> dict[str, Any]:
     """``columns`` for the page, and the place of the one that colours it first."""
     attributes = fit.network.attributes
-    columns = [(name, pd.Series(values)) for name, values in _from_the_fit(fit)]
+    columns = [(name, pd.Series(values)) for name, values in _fitted_columns(fit)]
     first = 0 if columns else -1
     if color is not None:
         given, first = color_values(fit.network, color), len(columns)

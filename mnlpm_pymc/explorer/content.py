@@ -18,7 +18,7 @@ from .packing import packed
 
 #: The missing ties that are listed for an actor.
 TOP = 5
-#: The bytes that positions and their uncertainty may take, and the steps to a unit of them.
+#: The bytes that positions and their uncertainty may take, and their scale as stored integers.
 _ROOM, _PER_UNIT = 7_000_000, 1000
 
 
@@ -29,41 +29,49 @@ def _dyads(network: MultilayerNetwork, rows: Integers) -> dict[str, Any]:
 
 
 def _packed_cloud(own: Cloud, K: int, axes: int, correlated: bool) -> dict[str, Any]:
-    def steps(values: Any) -> dict[str, str]:
+    """Means and SDs on the first ``axes`` of K, and if ``correlated`` their correlations."""
+
+    def as_integers(values: Any) -> dict[str, str]:
         return packed((_PER_UNIT * values[..., :axes]).round().clip(-32767, 32767), "i2")
 
-    pairs = np.triu_indices(K, 1)[1] < axes * correlated
+    pairs = np.triu_indices(K, 1)[1] < (axes if correlated else 0)
     correlation = packed((100 * own.correlation[..., pairs]).round(), "i1")
-    return {"roles": len(own.mean), "mean": steps(own.mean), "sd": steps(own.sd), "r": correlation}
+    return {
+        "roles": len(own.mean),
+        "mean": as_integers(own.mean),
+        "sd": as_integers(own.sd),
+        "r": correlation,
+    }
 
 
 def _positions(fit: Fitted, notes: list[str]) -> dict[str, Any]:
     """``clouds`` are keyed by layer and time, with -1 for overall and for the mean over time."""
     network, spec, K = fit.network, fit.spec, fit.spec.K
-    layers = [-1] * spec.pooled + [*range(network.n_layers * spec.positions_per_layer)]
+    layers = [-1] if spec.pooled else []
+    if spec.positions_per_layer:
+        layers += range(network.n_layers)
     times = [-1, *range(network.n_times if network.times else 0)]
     copies = len(layers) * len(times) * len(spec.roles)
-    room, few = _ROOM / (copies * network.n_actors), thinned(fit, copies)
+    room, thinned_fit = _ROOM / (copies * network.n_actors), thinned(fit, copies)
     axes = int(np.clip(room // 4, min(K, 2), K))
     correlated = 4 * axes + axes * (axes - 1) / 2 <= room
-    if few.n_samples < fit.n_samples:
-        notes.append(f"Positions are summarised over {few.n_samples:,} of the draws.")
+    if thinned_fit.n_samples < fit.n_samples:
+        notes.append(f"Positions are summarised over {thinned_fit.n_samples:,} of the draws.")
     if axes < K:
         notes.append(f"To keep the file small, it has the first {axes} of {K} dimensions.")
     if axes > 1 and not correlated:
         notes.append("To keep the file small, ellipses ignore the correlation between axes.")
-    clouds = {
-        f"{j},{t}": _packed_cloud(
-            cloud(few, None if j < 0 else j, None if t < 0 else t), K, axes, correlated
-        )
-        for j in layers
-        for t in times
-    }
+    clouds = {}
+    for j in layers:
+        for t in times:
+            summary = cloud(thinned_fit, None if j < 0 else j, None if t < 0 else t)
+            clouds[f"{j},{t}"] = _packed_cloud(summary, K, axes, correlated)
     return {"clouds": clouds, "axes": axes, "perUnit": _PER_UNIT, "overall": spec.pooled}
 
 
 def _ties(network: MultilayerNetwork) -> dict[str, Any]:
-    once = network._index.is_first_arc(rows := network._index.ties)
+    rows = network._index.ties
+    once = network._index.is_first_arc(rows)
     levels = [
         [(float(score), text(label)) for label, score in network.levels.get(layer, {}).items()]
         for layer in network.layers
@@ -98,16 +106,17 @@ def _notes(fit: Fitted) -> list[str]:
         )
     if fit.approximate:
         notes.append("The fit is approximate.")
-    return (
-        notes + ["A tie is a value other than 0; a missing one, a value above 0."] * network.valued
-    )
+    if network.valued:
+        notes.append("A tie is a value other than 0; a missing one, a value above 0.")
+    return notes
 
 
 def page_content(fit: Fitted, color: Any) -> dict[str, Any]:
-    """For an aligned fit."""
+    """The page's data for an aligned fit, ready for JSON."""
     network, notes, columns = fit.network, _notes(fit), actor_columns(fit, color)
     sizes = [counted(network.n_actors, "actor"), counted(network.n_layers, "layer")]
-    sizes += [counted(network.n_times, "wave")] * bool(network.times)
+    if network.times:
+        sizes.append(counted(network.n_times, "wave"))
     return {
         "summary": ", ".join([*sizes, *model_terms(fit.spec)]),
         "actors": [*map(str, network.actors)],

@@ -47,7 +47,7 @@ class Explorer:
         )
 
 
-def _own(name: str) -> str:
+def _read_asset(name: str) -> str:
     return files(__package__).joinpath(name).read_text(encoding="utf-8")
 
 
@@ -55,13 +55,13 @@ def _render(content: dict[str, Any], title: str) -> str:
     from plotly.offline import get_plotlyjs
 
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
-    return environment.from_string(_own("page.html")).render(
+    return environment.from_string(_read_asset("page.html")).render(
         title=title,
         version=__version__,
-        style=_own("page.css"),
+        style=_read_asset("page.css"),
         data=compressed(content),
         library=re.sub(r"<(?=/script|!--)", r"\\x3c", get_plotlyjs(), flags=re.IGNORECASE),
-        scripts="\n".join(map(_own, _SCRIPTS)),
+        scripts="\n".join(map(_read_asset, _SCRIPTS)),
     )
 
 
