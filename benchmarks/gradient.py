@@ -1,4 +1,4 @@
-"""The cost of one gradient: by family, exact, rough, of the probit alone, and through PyTensor.
+"""The cost of one gradient: by family, exact, surrogate, of the probit alone, and through PyTensor.
 
     python benchmarks/gradient.py
 

@@ -1,7 +1,8 @@
-"""The warning given when reading changes or assumes something."""
+"""Warnings that point at the caller, and the phrases that messages share."""
 
 import sys
 import warnings
+from collections.abc import Iterable
 from pathlib import Path
 
 _PACKAGE = str(Path(__file__).parent)
@@ -22,3 +23,9 @@ def warn(message: str, category: type[Warning] = NetworkWarning) -> None:
 def counted(n: int, noun: str) -> str:
     """Return ``1 tie`` or ``1,200 ties``."""
     return f"{n:,} {noun}{'' if n == 1 else 's'}"
+
+
+def joined(items: Iterable[object]) -> str:
+    """As in "a, b and c"."""
+    *first, last = [str(item) for item in items]
+    return " and ".join(filter(None, [", ".join(first), last]))

@@ -19,6 +19,7 @@ INTERRUPTED = 130
 #: What bad input, a bad path or a lack of memory raises. Anything else is a bug, with a traceback.
 USER_ERRORS = (ValueError, TypeError, OSError, MemoryError, FloatingPointError)
 
+#: The arguments that a message may name as ``name=value``, and that have a flag of that name.
 _KEYWORDS = (
     "isolates|sweeps|"
     "actors|actor|layers|layer|directed|symmetrize|threshold|recode|source|target|value|format|"

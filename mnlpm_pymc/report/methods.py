@@ -4,14 +4,12 @@ import json
 from dataclasses import dataclass
 
 from mnlpm_pymc import __version__
-from mnlpm_pymc.model.parts.terms.pair_effects import INTEGRATED
-from mnlpm_pymc.notices import counted
+from mnlpm_pymc.notices import counted, joined
 
 from .call import Call
 from .facts import describe_network
 from .findings import Findings
 from .sampling import sampling_in_words
-from .wording import joined
 
 _MODELS = {
     "mnlpm": "the multilayer network latent position model of Sosa and Betancourt, in which an "
@@ -33,26 +31,8 @@ class Methods:
 
 
 def _terms(f: Findings) -> list[str]:
-    spec = f.spec
-    terms = {
-        "positions and densities that drift between waves": f.network.n_times > 1,
-        "effects of earlier ties": spec.memory,
-        "an effect for each actor": spec.sociality,
-        "an effect for each pair": spec.pair_effects is True,
-        "a latent bond that a pair's layers share": spec.pair_effects == INTEGRATED,
-        "reciprocity": spec.reciprocity,
-        "a learned dependence between layers": spec.learns_dependence,
-        "a cap on each actor's choices": spec.max_choices,
-        "a rule that keeps the main components apart": spec.separate_components,
-        f"a mixture of up to {spec.clusters} clusters": spec.clusters,
-        "shrinkage of unneeded dimensions": spec.shrinkage,
-        "an offset for exposure": spec.exposure,
-    }
-    included = [term for term, used in terms.items() if used]
-    if names := [covariate.name for covariate in spec.covariates]:
-        noun = "covariates" if len(names) > 1 else "covariate"
-        included.append(f"the {noun} {joined(names)}")
-    return included
+    phrases = (part.in_words() for part in f.spec.parts)
+    return list(dict.fromkeys(filter(None, phrases)))
 
 
 def _describe_edits(f: Findings) -> str:

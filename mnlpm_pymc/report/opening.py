@@ -5,11 +5,11 @@ import pandas as pd
 
 from mnlpm_pymc.analysis.fit_quality.misses import Misses, read_misses
 from mnlpm_pymc.analysis.structure.overlap import tie_overlap
-from mnlpm_pymc.notices import counted
+from mnlpm_pymc.notices import counted, joined
 
 from .advice import advice_to_recommend
 from .findings import Findings
-from .wording import joined, some
+from .wording import some
 
 #: What the data have when a statistic is above its interval, and when it is below.
 _IN_WORDS = {

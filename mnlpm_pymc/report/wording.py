@@ -19,9 +19,3 @@ def conditioned_on(spec: Specification) -> str:
         where = "layer and direction" if spec.directed else "layer"
         return f"the pair's other observed ties, in every {where}"
     return "the reverse arc, where that was observed" if spec.reciprocity else ""
-
-
-def joined(items: Iterable[object]) -> str:
-    """As in "a, b and c"."""
-    *first, last = [str(item) for item in items]
-    return " and ".join(filter(None, [", ".join(first), last]))

@@ -59,8 +59,8 @@ class ChainRun:
 
     def take(self, state: ChainState, kept: Kept, stop: int) -> None:
         """Go on to iteration ``stop``."""
-        for rows, new in zip(self.kept.rows(self.rows, stop // self.phase.thin), kept, strict=True):
-            np.copyto(rows, new)
+        rows = self.kept.rows(self.rows, stop // self.phase.thin)
+        rows.draws[:], rows.slopes[:], rows.stats[:] = kept
         self.state, self.done = state, stop
 
     def unsaved(self) -> dict[str, Any]:

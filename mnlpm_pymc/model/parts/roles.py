@@ -58,6 +58,10 @@ class Part:
         """Whether the model has this part."""
         return self.option is None or bool(getattr(self.spec, self.option.name))
 
+    def in_words(self) -> str:
+        """What follows "The model included" in a report's methods, or nothing."""
+        return ""
+
     def check(self) -> None:
         """Raise a ValueError if the part cannot go with the rest of the specification."""
         if self.option and (reason := self.option.refused.get(self.spec.variant)):

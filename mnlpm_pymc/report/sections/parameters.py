@@ -1,6 +1,6 @@
 """The sections about the chains, and about what each layer has of its own."""
 
-from mnlpm_pymc.notices import counted
+from mnlpm_pymc.notices import counted, joined
 from mnlpm_pymc.plots.coefficients import draw_coefficients
 from mnlpm_pymc.plots.correlation import MAX_INTERVALS, draw_correlation
 from mnlpm_pymc.plots.reciprocity import draw_reciprocity
@@ -8,7 +8,7 @@ from mnlpm_pymc.plots.terms import predictor_scale
 from mnlpm_pymc.plots.trace import draw_trace
 from mnlpm_pymc.report.content import ROWS, Section, table
 from mnlpm_pymc.report.findings import Findings
-from mnlpm_pymc.report.wording import conditioned_on, joined, some
+from mnlpm_pymc.report.wording import conditioned_on, some
 
 from .notes import mean_field_note
 

@@ -45,6 +45,9 @@ class Bonds(Prior, Likelihood):
         self._dim = "binary_layer" if spec.families else "layer"
         self.dims = {"bond_effect": (self._dim,), "bond_log_odds": ("bond",)}
 
+    def in_words(self) -> str:
+        return "a latent bond that a pair's layers share"
+
     def applies(self) -> bool:
         return bool(self.spec.pair_effects == INTEGRATED)
 

@@ -124,6 +124,9 @@ class MaxChoices(Prior, Likelihood):
     dims = {"choice_cutoff": ("chooser",)}
     couples = True
 
+    def in_words(self) -> str:
+        return "a cap on each actor's choices"
+
     def _choices(self, network: Network) -> Choices:
         return Choices(network, self.spec.max_choices)
 

@@ -44,6 +44,9 @@ class Reciprocity(Prior, Likelihood):
         self.dims = {"reciprocity": ("directed_layer" if spec.undirected_layers else "layer",)}
         self.couples = spec.has_directed(binary=True)
 
+    def in_words(self) -> str:
+        return "reciprocity"
+
     def check(self) -> None:
         super().check()
         if not self.spec.directed:

@@ -51,6 +51,9 @@ class Clusters(ActorPrior):
     monitored = ("cluster_within",)
     path_length = 10.0  # to move a cluster
 
+    def in_words(self) -> str:
+        return f"a mixture of up to {self.spec.clusters} clusters"
+
     def labels(self, network: Network) -> DimLabels:
         return {"cluster": list(range(self.spec.clusters))}
 

@@ -94,6 +94,9 @@ class LayerDependence(ActorPrior):
         super().__init__(spec)
         self.actor_tables = {"positions": spec.K}
 
+    def in_words(self) -> str:
+        return "a learned dependence between layers"
+
     def applies(self) -> bool:
         return self.spec.learns_dependence
 

@@ -37,6 +37,9 @@ class Shrinkage(ActorPrior):
     path_length = 15.0  # to turn axes of unequal scale
     allows_extra_dimension = False
 
+    def in_words(self) -> str:
+        return "shrinkage of unneeded dimensions"
+
     def check(self) -> None:
         super().check()
         if self.spec.K < 2:

@@ -14,6 +14,9 @@ class Waves(Prior):
     priors = {"a_drift": 2.0, "b_drift": 1.0}
     priors_help = "a_drift, b_drift : float. The beta prior of each drift's persistence."
 
+    def in_words(self) -> str:
+        return "positions and densities that drift between waves"
+
     def applies(self) -> bool:
         return bool(self.spec.moments)
 

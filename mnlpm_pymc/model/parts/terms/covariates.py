@@ -27,6 +27,7 @@ from mnlpm_pymc.model.parts.roles import (
     Variables,
 )
 from mnlpm_pymc.network.views.seen_pairs import seen_pairs
+from mnlpm_pymc.notices import joined
 
 
 class CovariatesOption(Option):
@@ -73,6 +74,11 @@ class Covariates(Prior, Term):
         self._channels = channels_by_time(spec.covariates, spec.n_times)
         self.pair_tables = {"covariates": int(self._channels.max(initial=-1)) + 1}
         self.tables_by_wave = self.pair_tables["covariates"] > len(self._sd)
+
+    def in_words(self) -> str:
+        names = [covariate.name for covariate in self.spec.covariates]
+        noun = "covariates" if len(names) > 1 else "covariate"
+        return f"the {noun} {joined(names)}"
 
     def labels(self, network: Network) -> DimLabels:
         return {"covariate": [covariate.name for covariate in self.spec.covariates]}

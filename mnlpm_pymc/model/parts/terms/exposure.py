@@ -53,6 +53,9 @@ class Exposure(Term):
         self.pair_tables = {"log_exposure": int(self._rows.max(initial=-1)) + 1}
         self.tables_by_wave = self.pair_tables["log_exposure"] > len(self._rows)
 
+    def in_words(self) -> str:
+        return "an offset for exposure"
+
     def term(self, values: Variables, cells: Cells) -> Any:
         exposures = self.spec.exposure
         return sum(

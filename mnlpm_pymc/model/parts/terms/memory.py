@@ -84,6 +84,9 @@ class Memory(Prior, Term):
         self.dims = {"memory": ("layer", "earlier_layer"), "no_memory": ("layer",)}
         self.dims["reverse_memory"] = ("directed_layer" if spec.undirected_layers else "layer",)
 
+    def in_words(self) -> str:
+        return "effects of earlier ties"
+
     def _reversible(self, n_layers: int) -> Integers:
         return self.spec.directed_layers(n_layers * self.spec.directed)
 

@@ -55,6 +55,9 @@ class PairEffects(Prior, Term):
         super().__init__(spec)
         self.lighter = None if spec.families else INTEGRATED
 
+    def in_words(self) -> str:
+        return "an effect for each pair"
+
     def _pairs(self, n_actors: int) -> Pairs:
         """Those that have an effect, which includes the pairs from two groups."""
         return Pairs.of(n_actors, n_rows=self.spec.n_rows)

@@ -64,6 +64,9 @@ class SeparateComponents(Term):
     )
     actor_tables = {"component": 1}
 
+    def in_words(self) -> str:
+        return "a rule that keeps the main components apart"
+
     @property
     def _soft(self) -> bool:
         return isinstance(self.spec.separate_components, Separation)

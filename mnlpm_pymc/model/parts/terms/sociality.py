@@ -45,6 +45,9 @@ class Sociality(ActorPrior, Term):
     monitored = _SCALES + _COLUMN_SCALES
     actor_tables = {"effects": 1}
 
+    def in_words(self) -> str:
+        return "an effect for each actor"
+
     @property
     def scales(self) -> tuple[str, ...]:
         """With reciprocity, senders and receivers each have their own two, as have two modes."""
