@@ -66,7 +66,8 @@ class Checkpoint:
         label["random_seed"] = label["random_seed"] if seeded else found["random_seed"]
         for name in (name for name in label if found.get(name) != label[name]):
             was = f"of another {name}" if name not in _SETTINGS else f"with {name}={found[name]!r}"
-            was += f", {found['described']}" * (name == "model")
+            if name == "model":
+                was += f", {found['described']}"
             raise ValueError(
                 f"The checkpoint {self.folder} belongs to a fit {was}. To resume that fit, repeat "
                 "it exactly. For this one, name a new folder as the checkpoint."

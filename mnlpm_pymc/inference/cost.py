@@ -38,7 +38,8 @@ def check_cost(network: MultilayerNetwork, spec: Specification, settings: Settin
         kept = COPIES_OF_DRAWS * size + alignment_values(network, spec) + _VALUES_PER_DRAW
         pointwise = chains * draws * network.n_observed
         if not flags.get("log_likelihood"):
-            pointwise = min(pointwise, MAX_POINTWISE_VALUES) * (settings.log_likelihood is None)
+            most = MAX_POINTWISE_VALUES if settings.log_likelihood is None else 0
+            pointwise = min(pointwise, most)
         if settings.sampler == "gibbs":  # each chain has tables, and adapts on its first steps only
             running = 10 * network.n_dyads + 3 * small**2 + 3 * min(tune, 320) * size
         elif settings.sampler == "nuts":  # nutpie keeps every point, also those of the warm-up

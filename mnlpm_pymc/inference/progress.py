@@ -59,7 +59,8 @@ def progress_bar(shown: bool, faster: str = "") -> Iterator[Update]:
             if faster and whole > VERY_LONG:
                 warn(f"This fit has {in_words(left)} left. {faster}", UserWarning)
                 faster = ""
-            show(stage, f" ({in_words(left)} left)" * bool(long and left), done / max(total, 1))
+            time_left = f" ({in_words(left)} left)" if long and left else ""
+            show(stage, time_left, done / max(total, 1))
 
         yield update
 

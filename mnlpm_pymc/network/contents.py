@@ -64,7 +64,8 @@ class Contents:
         for j in (j for j, scale in enumerate(scales) if scale.family == "ordinal"):
             values = self.values[self.ties[:, 0] == j]
             zeros = int(observed[j] - len(values))
-            scales[j] = scales[j].settled(np.append(values, [0] * bool(zeros)), frame.layers[j])
+            seen = np.append(values, 0) if zeros else values
+            scales[j] = scales[j].settled(seen, frame.layers[j])
             if zeros and 0 not in scales[j].scores:
                 raise ValueError(
                     f"{frame.name(self._first_zero(j))} is 0 or is not listed, and 0 is not among "

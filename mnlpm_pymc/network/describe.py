@@ -48,13 +48,14 @@ def layer_summary(contents: Contents, by_wave: bool = False) -> pd.DataFrame:
 
 def description(contents: Contents) -> str:
     frame, directed = contents.frame, bool(contents.frame.one_way.any())
-    facts = [
-        counted(len(frame.actors), "actor"),
-        counted(len(frame.layers), "layer"),
-        *[counted(frame.n_times, "wave")] * bool(frame.timeline),
-        counted(len(contents.ties), "tie"),
-        "two modes" if frame.modes else "directed" if directed else "undirected",
-    ]
+    facts = [counted(len(frame.actors), "actor"), counted(len(frame.layers), "layer")]
+    if frame.timeline:
+        facts.append(counted(frame.n_times, "wave"))
+    facts.append(counted(len(contents.ties), "tie"))
+    if frame.modes:
+        facts.append("two modes")
+    else:
+        facts.append("directed" if directed else "undirected")
     if len(contents.unobserved):
         facts.append(counted(len(contents.unobserved), "unobserved dyad"))
     if frame.present is not None:
@@ -69,10 +70,9 @@ def description(contents: Contents) -> str:
     if frame.timeline:
         labels, gaps = frame.timeline.labels, np.diff(frame.timeline.places)
         shown = listing(labels) if len(labels) < 9 else f"{listing(labels[:4])} ... {labels[-1]!r}"
-        uneven = len(gaps) and not np.allclose(gaps, gaps[0])
-        lines.append(
-            f"  times: {shown}" + f"; gaps of {listing(map(tidy, gaps), 8)}" * bool(uneven)
-        )
+        if len(gaps) and not np.allclose(gaps, gaps[0]):
+            shown += f"; gaps of {listing(map(tidy, gaps), 8)}"
+        lines.append(f"  times: {shown}")
     if frame.groups:
         groups = dict.fromkeys(frame.groups)
         lines.append(

@@ -14,7 +14,8 @@ def as_rows(
 ) -> Rows:
     """Check that ``dyads`` is an (n, 3) array of positions off the diagonal, or (n, 4) in waves."""
     rows = np.asarray([] if dyads is None else dyads)
-    sizes = n_layers, *[n_times] * bool(n_times), n_actors, n_actors
+    leading = (n_layers, n_times) if n_times else (n_layers,)
+    sizes = *leading, n_actors, n_actors
     if rows.size == 0:
         return np.empty((0, len(sizes)), np.int64)
     if rows.ndim != 2 or rows.shape[1] != len(sizes) or rows.dtype.kind not in "iu":

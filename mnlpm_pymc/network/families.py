@@ -91,7 +91,7 @@ class Scale:
                 "or add it to levels=."
             )
         other = proposal(values)
-        instead = f", or pass family={other!r}" * (other != self.family)
+        instead = f", or pass family={other!r}" if other != self.family else ""
         if not np.isfinite(values[~np.isnan(values)]).all():
             instead = ", or say what it means with recode="
         return f"has {shown!r}, and {_RULES[self.family]}. Correct it{instead}."

@@ -111,6 +111,8 @@ def array_contents(array: Any, actors: Any, layers: Any, **options: Any) -> Cont
     kept = off & frame.once(cells)
     contents = Contents.of_rows(frame, cells[kept], values[kept], cells[:0])
     if loops:
-        hint = " If rows and columns are different actors, pass bipartite=True." * (loops > 1)
-        warn(f"Dropped {counted(loops, 'self-tie')} from the diagonal.{hint}")
+        text = f"Dropped {counted(loops, 'self-tie')} from the diagonal."
+        if loops > 1:
+            text += " If rows and columns are different actors, pass bipartite=True."
+        warn(text)
     return contents

@@ -24,8 +24,14 @@ def to_record(contents: Contents) -> dict[str, Any]:
     }
     newest = newest if any(newest.values()) else {}
     plain = not (frame.valued or frame.modes or newest) and frame.present is None
-    slots_by_wave = any(isinstance(own, tuple) for own in frame.slots)
-    record = {"version": 4 if slots_by_wave else 3 if newest else 1 if plain else 2} | newest
+    # The lowest version that can hold the network.
+    if any(isinstance(slots, tuple) for slots in frame.slots):
+        version = 4
+    elif newest:
+        version = 3
+    else:
+        version = 1 if plain else 2
+    record = {"version": version} | newest
     record |= {name: given[name] for name in ("actors", "layers", "directed")}
     return record | {
         "ties": frame.split(contents.ties).tolist(),

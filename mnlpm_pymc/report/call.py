@@ -45,6 +45,9 @@ class Call:
             rules = [next(formulas, None) for formulas in each]
             if all(rules):
                 return rules if own.n_times > 1 else rules[0]
+        return self._variable(what)
+
+    def _variable(self, what: str) -> _Variable:
         name = _Variable(f"matrix_{len(self.inputs) + 1}")
         self.inputs[name] = what
         return name
@@ -54,8 +57,8 @@ class Call:
         found: dict[str, Any] = {}
         for name in OPTIONS:
             value = getattr(spec, name)
-            if name != "priors" and value != getattr(Specification, name):
-                found[name] = value if isinstance(value, str | int) else bool(value)
+            if isinstance(value, str | int | float) and value != getattr(Specification, name):
+                found[name] = value
         if spec.covariates:
             found["covariates"] = {
                 own.name: self._rule_or_variable(own, f"the covariate {own.name}")
@@ -69,11 +72,15 @@ class Call:
             found["exposure"] = {layer: sources[c] for layer, c in both if c >= 0}
             if len(sources) == 1 and len(found["exposure"]) == spec.families.count("count"):
                 found["exposure"] = sources[0]
-        if isinstance(spec.separate_components, Separation):
-            found["separate_components"] = "soft"
+        if spec.separate_components:
+            is_soft = isinstance(spec.separate_components, Separation)
+            found["separate_components"] = "soft" if is_soft else True
         if spec.max_choices:
             caps = zip(layers, spec.max_choices, strict=True)
             found["max_choices"] = {layer: cap for layer, cap in caps if cap}
+        for name in (part.option.name for part in spec.parts if part.option):
+            if name not in found:  # it has no short spelling
+                found[name] = self._variable(name)
         default = asdict(Priors.default(spec.K))
         changed = {name: x for name, x in asdict(spec.priors).items() if x != default[name]}
         if changed:

@@ -124,7 +124,9 @@ def find_turn(fit: Fitted) -> Turn:
 def _about_centers(fit: Fitted, turn: Turn, centers: Floats, in_place: bool) -> dict[str, Floats]:
     """The actors' variables, turned frame by frame. ``nu`` stays where it is."""
     spec, learned = fit.spec, turns_learned_layers(fit.spec)
-    names = [*spec.roles, *["eta"] * (not learned), *["eta_drift"] * bool(spec.moments)]
+    names = list(spec.roles) if learned else [*spec.roles, "eta"]
+    if spec.moments:
+        names.append("eta_drift")
     out = {name: fit.draws[name] if in_place else fit.draws[name].copy() for name in names}
     for frame, members in enumerate(_frames(fit)):
         for name, values in out.items():

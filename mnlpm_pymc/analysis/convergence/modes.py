@@ -1,5 +1,6 @@
 """Whether chains sit in separate modes, and which results they agree on all the same."""
 
+import math
 from collections.abc import Iterator
 from contextlib import suppress
 
@@ -135,7 +136,7 @@ def _positions(fit: Fitted) -> pd.DataFrame:
 
 def agreement(fit: Fitted) -> pd.DataFrame:
     """The table that ``Diagnosis.agreement`` describes."""
-    every = slice(None, None, -(-fit.shape[1] // _DRAWS_COMPARED))
+    every = slice(None, None, math.ceil(fit.shape[1] / _DRAWS_COMPARED))
     groups = {name: own.isel(draw=every, missing_dims="ignore") for name, own in fit.groups.items()}
     fit = read_aligned(make_result(groups))
     comparisons = {

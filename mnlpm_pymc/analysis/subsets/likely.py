@@ -1,5 +1,6 @@
 """The dyads that are likely to be ties, found without visiting all."""
 
+import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -47,7 +48,7 @@ def _near_pairs(fit: Fitted, layer: int, count: int) -> Iterator[Integers]:
     n_tiers = 1 + int(np.log(max(len(order) / _SMALLEST_TIER, 1)) / np.log(_TIER))
     share = count // (2 * len(sides) * n_tiers)
     for step in range(n_tiers):
-        tiers = [end[: -(-len(end) // _TIER**step)] for end in ends]
+        tiers = [end[: math.ceil(len(end) / _TIER**step)] for end in ends]
         for side in sides:
             for asking in ends[side], tiers[side]:
                 other = points[1 - side], tiers[1 - side]

@@ -40,7 +40,10 @@ def affordable(fit: Fitted, n_draws: int) -> int:
     Where ties depend on each other, one needs its whole pair, or under a cap its sender's row.
     """
     spec, J = fit.spec, fit.network.n_layers
-    cost = 2.0 * J * len(spec.roles) if spec.coupled else COST_OF_A_COPULA if spec.paired else 1.0
     if spec.max_choices:
         cost = COST_OF_A_CAP * J * group_size(fit)
+    elif spec.coupled:
+        cost = 2 * J * len(spec.roles)
+    else:
+        cost = COST_OF_A_COPULA if spec.paired else 1
     return int(WORK / (cost * n_draws))

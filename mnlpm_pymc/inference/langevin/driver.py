@@ -61,7 +61,8 @@ def approximate(
     chain.state |= saved or {}
     threads = min(settings.usable_cores, count_shares(strips))
     with ThreadPoolExecutor(threads) as pool:
-        force = (Summed if dense else Sampled)(target, strips, pool.map if threads > 1 else map)
+        kind = Summed if dense else Sampled
+        force = kind(target, strips, pool.map if threads > 1 else map)
         try:
             while (done := int(chain.state["steps"])) < chain.length:
                 update("Fitting", done, chain.length)

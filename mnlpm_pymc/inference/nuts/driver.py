@@ -25,7 +25,7 @@ _RETUNE = 150
 
 def _tree_depths(spec: Specification) -> dict[str, int]:
     # Turning axes of unequal scale, or moving a cluster, takes longer than the first U-turn.
-    least = 7 if spec.shrinkage else 6 if spec.clusters else 0
+    least = max(7 if spec.shrinkage else 0, 6 if spec.clusters else 0)
     # On a line every distance has a kink, so steps are tiny and long paths buy little.
     most = 6 if spec.K == 1 else 8
     return {"mindepth": min(least, most), "maxdepth": most}

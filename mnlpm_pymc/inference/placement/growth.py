@@ -120,7 +120,7 @@ class Growth:
         after = self._states(larger, np.column_stack([rows[:, 0], forth[rows[:, 1:]]]))
         if len(odd := np.flatnonzero((before != after) & ~(np.isnan(before) & np.isnan(after)))):
             name = describe_dyad(network, rows[odd[0]])
-            more = f", and {len(odd) - 1:,} more differ" * (len(odd) > 1)
+            more = f", and {len(odd) - 1:,} more differ" if len(odd) > 1 else ""
             raise ValueError(
                 f"The ties among the earlier actors have changed: {name}"
                 f" was {_described(before[odd[0]])} and is {_described(after[odd[0]])}{more}. The "

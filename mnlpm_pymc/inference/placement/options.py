@@ -26,7 +26,7 @@ def _extended(
 ) -> Covariate:
     """By the rule that it was made with."""
     given = "exposure=" if noun == "exposure" else "covariates=, under that name"
-    called = f"The {noun}" + f" {old.name!r}" * (noun != "exposure")
+    called = "The exposure" if noun == "exposure" else f"The {noun} {old.name!r}"
     if old.rule == "matrix":
         raise ValueError(
             f"{called} was a matrix, which has nothing for the new actors. Give one for the "

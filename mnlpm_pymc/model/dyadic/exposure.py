@@ -51,10 +51,9 @@ def _read(given: Any, network: MultilayerNetwork, seen: SeenPairs) -> Covariate:
     single = not isinstance(given, str) and by_time(network, given, "The exposure") is None
     if bare or (single and np.ndim(given) < 2):
         name = given if bare else "hours"
-        rules = ["sender", "receiver"] * (network.directed or network.bipartite) + [
-            "sum",
-            "product",
-        ]
+        rules = ["sum", "product"]
+        if network.directed or network.bipartite:
+            rules = ["sender", "receiver", *rules]
         raise ValueError(
             "An exposure for each actor needs a rule that says what a pair gets: one of "
             f"{listing(f'{rule}({name})' for rule in rules)}, of an actor attribute. Or give a "

@@ -3,6 +3,8 @@
 In a sparse network nearly all pairs have one past, with no tie in it, which is worked out once.
 """
 
+import math
+
 import numpy as np
 
 from mnlpm_pymc.kernels.compiler.jit import Integers, Singles
@@ -31,7 +33,7 @@ def lay_out(tiling: Tiling, by_slot: Singles) -> KernelFields:
     table = table.reshape(-1, J, roles, T)
     usual, since = _departures(table)
     pairs = np.argsort(since, kind="stable")[: (since < T).sum()]
-    vectors, since = 1 + -(-len(pairs) // LANES), since[pairs]
+    vectors, since = 1 + math.ceil(len(pairs) / LANES), since[pairs]
     history = np.empty((vectors * LANES, J, roles, T), np.float32)
     history[:], history[LANES : LANES + len(pairs)] = usual, table[pairs]
     history = np.moveaxis(history.reshape(vectors, LANES, J, roles, T), 1, -1)

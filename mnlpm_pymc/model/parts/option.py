@@ -15,7 +15,7 @@ NEEDS_SHARED_PARAMETERS = {
 
 @dataclass(frozen=True, eq=False)
 class Option:
-    """An argument of every entry point, which is checked, documented and saved with a fit.
+    """An argument of ``fit`` and its kin, which is checked, documented and saved with a fit.
 
     As it stands it is a flag. For any other value a subclass overrides :meth:`read`, and whichever
     of the other methods apply.

@@ -14,8 +14,10 @@ _ALWAYS = ("mu_zeta", "tau2_zeta", "mu_theta", "tau2_theta", "kappa2", "sigma2")
 
 def fixable(spec: Specification) -> list[str]:
     names = [*_ALWAYS, "zeta", "theta", "nu", "eta", *spec.roles]
-    names += ["mu_reciprocity", "tau2_reciprocity", "receiver_scale"] * bool(spec.reciprocity)
-    names += ["column_spread"] * bool(spec.n_rows)
+    if spec.reciprocity:
+        names += ["mu_reciprocity", "tau2_reciprocity", "receiver_scale"]
+    if spec.n_rows:
+        names.append("column_spread")
     for part in (part for part in spec.parts if isinstance(part, Walk)):
         names += [*part.monitored, *part.moves]
     return names + [name for part in spec.valued_parts if part.size for name in part.parameters]

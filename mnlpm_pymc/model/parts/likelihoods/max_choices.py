@@ -66,7 +66,7 @@ def check_obeyed(caps: tuple[Any, ...], network: Network, advice: str) -> None:
     sent = count_sent(network, network._index.ties)
     if len(over := np.argwhere((sent > limit) & (limit > 0))):
         j, actor = max(over, key=lambda row: sent[*row])
-        others = f" So do {len(over) - 1:,} more in this or other layers." * (len(over) > 1)
+        others = f" So do {len(over) - 1:,} more in this or other layers." if len(over) > 1 else ""
         raise ValueError(
             f"Actor {network.actors[actor % network.n_actors]!r} has {sent[j, actor]} ties in "
             f"layer {network.layers[j]!r}{_when(network, actor, ' at ')}, more than "
@@ -99,7 +99,9 @@ class MaxChoicesOption(Option):
                 "cap, or read them as binary with threshold=0."
             )
         advice = "Correct the data, or raise the cap; it can be given per layer"
-        check_obeyed(caps, network, advice + " and wave" * (network.n_times > 1) + ".")
+        if network.n_times > 1:
+            advice += " and wave"
+        check_obeyed(caps, network, f"{advice}.")
         return caps if any(caps) else None
 
     def restored(self, stored: Any) -> Any:
