@@ -17,8 +17,8 @@ from mnlpm_pymc.model.lazy_draws import LazyDraws
 
 from .probabilities import posterior_means
 
-#: Draws times dyads for one trial of a level, and the limits on its draws.
-_WORK, _FEWEST_DRAWS, _MOST_DRAWS = 6_000_000, 8, 1000
+#: The share of an analysis's work for one trial of a level, and the limits on its draws.
+_SHARE, _FEWEST_DRAWS, _MOST_DRAWS = 0.06, 8, 1000
 #: In log odds of the density: about the error of simulating it.
 _TOLERANCE = 0.01
 _MOST_TRIALS, _LONGEST_STEP = 8, 2.0
@@ -60,7 +60,7 @@ def level_shift(fit: Fitted) -> float:
     observed = WeightedDyads.every(fit) if few else WeightedDyads.sample(fit, rng)
     dyads, weights = observed.dyads, observed.weights
     work = max(len(dyads) * fit.spec.cost_of_a_dyad, fit.draws["u"][0].size)
-    count = int(np.clip(_WORK // work, _FEWEST_DRAWS, _MOST_DRAWS))
+    count = int(np.clip(_SHARE * limits.WORK // work, _FEWEST_DRAWS, _MOST_DRAWS))
     draws = fit.draws.at(np.resize(fit.spread_samples(count), count))
     dealt = new_layers(fit, draws, rng, 0.0)
 

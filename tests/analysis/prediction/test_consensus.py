@@ -120,7 +120,8 @@ def test_new_layers_are_as_dense_as_fitted_ones_that_are_unlike_the_prior(
     pairs = np.argwhere(np.ones((10, 20))) + [0, 10]
     whole = mn.consensus(idata, calibrated=True).values
     monkeypatch.setattr(limits, "MOST_DYADS", 0)
-    monkeypatch.setattr(limits, "WORK", 0)
+    monkeypatch.setattr(limits, "WORK", 0)  # the fewest dyads, but as many draws as before
+    monkeypatch.setattr("mnlpm_pymc.analysis.prediction.new_layers._FEWEST_DRAWS", 1000)
     sampled = consensus_at(read_fit(idata), pairs, True).reshape(10, 20)
     # One new layer's density varies by about half its mean, which over 500 of them is 2%.
     for found in whole, sampled:
