@@ -17,6 +17,7 @@ import matplotlib
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.cluster.hierarchy import linkage
 
 import mnlpm_pymc as mn
 from mnlpm_pymc.analysis.fit_quality import affordable_check
@@ -326,6 +327,7 @@ def test_a_large_fit_never_visits_all_pairs(tmp_path, monkeypatch):
     monkeypatch.setattr(groups, "MOST_SPLIT", 100)
     monkeypatch.setattr(groups, "MOST_PAIRED", 50)
     draw_only(monkeypatch)
+    linkage(np.eye(3), optimal_ordering=True)  # SciPy may import JAX here, which is not to count
     tracemalloc.start()
     try:
         page = sections(mn.write_report(idata, tmp_path / "report.html"))
@@ -354,6 +356,7 @@ def test_every_model_keeps_its_sections_when_large(any_model, quick_fit, tmp_pat
     draw_only(monkeypatch)
     network, options = any_model
     idata = quick_fit(network, draws=8, tune=8, chains=1, **options)
+    warnings.filterwarnings("ignore", "The expected values")  # eight draws are too few for a mean
     page = sections(mn.write_report(idata, tmp_path / "report.html"))
     pooled = ["consensus", "groups"] * (options.get("variant") != "iflpm")
     assert {"probabilities", "links", *pooled, *["forecast"] * bool(network.times)} <= set(page)

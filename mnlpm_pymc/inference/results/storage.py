@@ -4,7 +4,9 @@ import errno
 import json
 import math
 import os
+import sys
 from collections.abc import Mapping
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -90,6 +92,12 @@ def _chunk_sizes(groups: Mapping[str, xr.Dataset]) -> set[int]:
     }
 
 
+def _without_dask() -> AbstractContextManager[Any]:
+    """With a Dask client open, xarray would send the open file to its scheduler, to name a lock."""
+    dask = sys.modules.get("dask")
+    return dask.config.set(scheduler="synchronous") if dask else nullcontext()
+
+
 def save(idata: Result, path: str | os.PathLike[str]) -> Path:
     """Write a fit, with its network and specification, to a netCDF file.
 
@@ -114,6 +122,7 @@ def save(idata: Result, path: str | os.PathLike[str]) -> Path:
     with (
         drafts_of([target], path, consolation) as (draft,),
         shielded_file(draft, _chunk_sizes(groups)) as file,
+        _without_dask(),
     ):
         tree.to_netcdf(file, engine="h5netcdf")
     return Path(path)

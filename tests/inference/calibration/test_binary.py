@@ -77,7 +77,7 @@ def tiny_network(directed, seen=SEEN):
     return mn.MultilayerNetwork(ties, directed=directed)
 
 
-def prior_draws(K, directed, priors, dyads, variant="mnlpm", clusters=None, **on):
+def prior_draws(K, directed, priors, dyads, variant="mnlpm", clusters=None, seen=SEEN, **on):
     """Variables with the draws last, and the predictor (dyad, draw)."""
     rng, p, v = np.random.default_rng(0), priors, SimpleNamespace()
     layer, source, target = dyads.T
@@ -150,9 +150,9 @@ def prior_draws(K, directed, priors, dyads, variant="mnlpm", clusters=None, **on
         distance = np.linalg.norm(send[layer, source] - receive[layer, target], axis=1)
         x = v.zeta[layer] - np.exp(v.theta[layer]) * distance
     if on.get("covariates"):
-        seen = KM[*np.unique(np.array(list(SEEN))[:, 1:], axis=0).T]
-        v.beta = layers("beta", 0, p.v_beta / seen.std(), p.a_beta, p.b_beta / seen.var(), 1)
-        x += v.beta[layer, 0] * (KM[source, target, None] - seen.mean())
+        km = KM[*np.unique(np.array(list(seen))[:, 1:], axis=0).T]
+        v.beta = layers("beta", 0, p.v_beta / km.std(), p.a_beta, p.b_beta / km.var(), 1)
+        x += v.beta[layer, 0] * (KM[source, target, None] - km.mean())
     if on.get("sociality"):
         v.sociality_scale, v.sociality_layer_scale = np.abs(normal(0, p.sociality_scale, 2))
         effects = normal(normal(0, v.sociality_scale, 2, 1, N), v.sociality_layer_scale, 2, J, N)
@@ -175,7 +175,7 @@ def prior_draws(K, directed, priors, dyads, variant="mnlpm", clusters=None, **on
         v.bond_slope = rng.beta(p.a_bond_slope, p.b_bond_slope, PRIOR_DRAWS)
     elif on.get("pair_effects"):
         v.pair_scale = np.abs(normal(0, p.pair_scale))
-        x += normal(0, v.pair_scale, N, N)[source, target]
+        x += normal(0, v.pair_scale, N, N)[np.minimum(source, target), np.maximum(source, target)]
     return vars(v), x
 
 
@@ -244,7 +244,7 @@ def errors(options, draws, pair_outcomes, **in_fit_only):
     network = tiny_network(directed, seen)
     fit = read_fit(mn.fit(network, K, progressbar=False, **options | settings))
     priors = mn.Priors.default(K, **options.pop("priors", {}))
-    prior, predictor = prior_draws(K, network.directed, priors, dyads, **options)
+    prior, predictor = prior_draws(K, network.directed, priors, dyads, seen=seen, **options)
     if by_pair:
         weight = joint_likelihood(network, seen, predictor, prior, pair_outcomes, **options)
     else:

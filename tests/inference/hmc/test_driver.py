@@ -205,6 +205,7 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_same_draws(network, monkey
             sampler.driver.update = kill_a_busy_worker
             return sample(sampler, *args)
 
+        assert_same(mn.load(mn.save(wanted, tmp_path / "beside a client.nc")), wanted)
         processes = client.run(os.getpid)
         monkeypatch.setattr(hamiltonian.HamiltonianSampler, "sample", sample_and_kill)
         monkeypatch.setattr("mnlpm_pymc.inference.hmc.chunk.advance", None)  # nothing may run here
