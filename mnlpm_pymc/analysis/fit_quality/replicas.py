@@ -92,5 +92,5 @@ class Replicator:
             cells = replica, ties[:, 0], source, target - self._n_rows
             out[tuple(axis[inside] for axis in cells)] = values[inside]
         for j in self._symmetric:
-            out[:, j] += out[:, j].swapaxes(1, 2).copy()
+            out[:, j] = out[:, j] + out[:, j].swapaxes(1, 2)
         return out

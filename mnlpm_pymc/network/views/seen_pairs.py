@@ -41,7 +41,7 @@ class SeenPairs:
         return replace(self, seen=self.seen[time : time + 1])
 
     def in_any_wave(self) -> "SeenPairs":
-        return replace(self, seen=self.seen.any(axis=0, keepdims=True))
+        return replace(self, seen=np.asarray(self.seen.any(axis=0, keepdims=True)))
 
     def in_either_direction(self) -> "SeenPairs":
         source, target = self.pairs.all().T
