@@ -152,7 +152,7 @@ def place_actors(
         A new actor without any tie gets the population's distribution. With "observed" its absent
         ties count as evidence, as in :func:`fit`.
     sweeps : int, optional
-        How often the new actors move for each draw. By default 2 to 12, the more the smaller the
+        How often the new actors move for each draw. By default 1 to 12, the more the smaller the
         network.
     random_seed : int or numpy.random.Generator, optional
     progressbar : bool

@@ -34,7 +34,7 @@ _PATH_LENGTH, _TARGET_ACCEPT = 2.5, 0.85
 #: The iterations of the warm-up's windows, and how many of them are made for one draw.
 _SETTLING, _LEARNING_SCALES, _LEARNING_THE_STEP, _PER_DRAW = 20, 30, 40, 2
 #: By default there are as many sweeps as this many dyads times draws allow, within limits.
-_AFFORDABLE, _FEWEST_SWEEPS, _MOST_SWEEPS = 100_000_000, 2, 12
+_AFFORDABLE, _FEWEST_SWEEPS, _MOST_SWEEPS = 100_000_000, 1, 12
 _VALUES_AT_ONCE = 1_000_000
 
 
