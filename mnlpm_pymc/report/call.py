@@ -78,9 +78,10 @@ class Call:
         if spec.max_choices:
             caps = zip(layers, spec.max_choices, strict=True)
             found["max_choices"] = {layer: cap for layer, cap in caps if cap}
-        for name in (part.option.name for part in spec.parts if part.option):
-            if name not in found:  # it has no short spelling
-                found[name] = self._variable(name)
+        for option in (part.option for part in spec.parts if part.option):
+            if option.name not in found:
+                is_flag = option.stored(getattr(spec, option.name)) is True
+                found[option.name] = True if is_flag else self._variable(option.name)
         default = asdict(Priors.default(spec.K))
         changed = {name: x for name, x in asdict(spec.priors).items() if x != default[name]}
         if changed:

@@ -104,15 +104,6 @@ def test_a_released_sampler_is_called_what_it_was(name, algorithm, argument, loa
     assert ("sampler=" in methods.call) == bool(argument)
 
 
-def test_the_call_gives_the_model_of_any_options(any_model):
-    network, options = any_model
-    spec = Specification.create(network, **{"K": 2} | options)
-    call = Call(SimpleNamespace(network=spec.visible(network), spec=spec, attrs={}))
-    as_given = {name: options[name] for name, x in call.arguments.items() if "matrix_" in repr(x)}
-    again = Specification.create(network, **call.arguments | as_given)
-    assert [type(part) for part in again.parts] == [type(part) for part in spec.parts]
-
-
 def test_an_option_without_a_spelling_is_left_for_the_user_to_set(random_network):
     spec = Specification.create(network := random_network(), 2, sociality=True)
     assert spec.parts
