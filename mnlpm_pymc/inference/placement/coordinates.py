@@ -102,37 +102,33 @@ class ActorCoordinates:
         """Whether the prior's axes differ from the stored ones, and so may jump between draws."""
         return any(scatter.turn is not None for scatter in self.scatters)
 
-    def _inverse_loading(self, samples: Integers) -> Floats:
+    def _inverse(self, loading: Floats) -> Floats:
         """From cells to the coordinates that come closest, shape (draw, kind, cell, coordinate)."""
-        loading = self._loading(samples)
         products = loading @ loading.mT
         size = products.diagonal(0, 2, 3).mean(axis=2)[..., None, None]
         return np.linalg.solve(products + _RIDGE * size * np.eye(self.shape[2]), loading).mT
 
-    def among(self, partners: Any, values: Variables, samples: Integers) -> Floats:
+    def among(self, partners: Any, table: Singles, held: Samples) -> Floats:
         """Coordinates (draw, actor, axis, coordinate) that put each actor at its partners' mean.
 
-        ``partners`` (moving actor, actor) are weights, and ``values`` the draws at ``samples``.
+        ``partners`` (moving actor, actor) are weights. ``table`` and ``held`` are from the methods
+        of those names, for the same draws.
         """
-        table, held = self.table(values), self.held(samples)
         means = partners @ table.reshape(-1, table.shape[-1]).T
         means = means.reshape(-1, *table.shape[:-1]).swapaxes(0, 1)
         offsets = means - partners.sum(axis=1)[:, None, None] * held["origin"][:, self.kind]
         turn = held["turn"][:, self.kind]
         cells = np.einsum("dnsx,dnksx->dnkx", offsets, turn) / (turn**2).sum(axis=3)
-        return cells @ self._inverse_loading(samples)[:, self.kind]
+        return cells @ self._inverse(held["loading"])[:, self.kind]
 
     def carry(self, z: Floats, before: int, now: int) -> None:
         """Change ``z`` so that the actors keep their stored direction from one draw to another."""
         earlier, later = self._rotation(np.array([before, now]))
-        (loading,), (inverse,) = (
-            self._loading(np.array([now])),
-            self._inverse_loading(np.array([now])),
-        )
-        cells = z @ loading[self.kind]
+        loading = self._loading(np.array([now]))
+        cells = z @ loading[0, self.kind]
         stored = np.einsum("nkx,nksx->nsx", cells, earlier[self.kind])
         wanted = np.einsum("nsx,nksx->nkx", stored, later[self.kind])
-        z += (wanted - cells) @ inverse[self.kind]
+        z += (wanted - cells) @ self._inverse(loading)[0, self.kind]
 
     def unrotated(self, z: Floats, n: int) -> Floats:
         """The scatter's coordinates of the n-th moving actor, from ``z`` (draw, actor, ...)."""

@@ -202,14 +202,17 @@ class ConditionalDensity:
     def held(self, samples: Integers) -> HeldDraws:
         """These draws, ready for :meth:`hold`."""
         values, fields = self._at(samples), self._workspace.fields
-        held = HeldDraws([], [], self.coordinates[0].among(self._partners, values, samples))
+        tables = [each.table(values) for each in self.coordinates]
+        priors = [each.held(samples) for each in self.coordinates]
+        held = HeldDraws([], [], self.coordinates[0].among(self._partners, tables[0], priors[0]))
         for name, field in self._held_fields(values).items():
             pairs = held.blocks if name in self._vector.layout else held.others
             pairs.append((fields[name], np.nan_to_num(field)))
-        for each, own in zip(self.coordinates, self._own_fields, strict=True):
-            table = each.table(values)
+        for each, own, table, prior in zip(
+            self.coordinates, self._own_fields, tables, priors, strict=True
+        ):
             held.others.append((self._table(f"wave_{each.name}")[..., : table.shape[-1]], table))
-            held.others.extend((own[name], field) for name, field in each.held(samples).items())
+            held.others.extend((own[name], field) for name, field in prior.items())
         clusters = self._held_clusters(samples)
         held.others.extend((self._own_fields[0][name], field) for name, field in clusters.items())
         return held
