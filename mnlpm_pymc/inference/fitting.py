@@ -62,6 +62,7 @@ def fit(
     log_likelihood: bool | None = None,
     checkpoint: str | os.PathLike[str] | None = None,
     executor: Any = None,
+    time_limit: float | None = None,
     **options: Any,
 ) -> Result:
     """Fit the model, align the draws and check convergence.
@@ -103,6 +104,9 @@ def fit(
         "nuts" gives way to "hmc", with a warning.
     executor : dask.distributed.Client or concurrent.futures.Executor, optional
         Where the chains run. The draws are the same as without it.
+    time_limit : float, optional
+        Seconds on the clock, after which the result has the draws made so far and their verdict.
+        The warm-up is shortened to fit. Such draws depend on the machine's speed.
     **options
         The model options of :func:`build_model`.
 
@@ -117,7 +121,7 @@ def fit(
         With advice, when :func:`diagnose` is not satisfied.
     """
     options |= {"sampler": sampler, "draws": draws, "tune": tune, "chains": chains, "cores": cores}
-    options |= {"random_seed": random_seed, "progressbar": progressbar}
+    options |= {"random_seed": random_seed, "progressbar": progressbar, "time_limit": time_limit}
     options |= {"target_accept": target_accept, "log_likelihood": log_likelihood}
     spec, settings = split_options("fit", network, K, options)
     seeded = random_seed is not None

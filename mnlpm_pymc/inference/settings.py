@@ -8,7 +8,7 @@ import numpy as np
 
 from mnlpm_pymc.choices import check_options
 from mnlpm_pymc.model.specification import OPTIONS, Specification
-from mnlpm_pymc.model.validation import check_count, check_flag, check_probability
+from mnlpm_pymc.model.validation import check_count, check_flag, check_probability, check_seconds
 from mnlpm_pymc.network.multilayer import MultilayerNetwork
 from mnlpm_pymc.notices import warn
 from mnlpm_pymc.sampler_names import check_sampler
@@ -38,6 +38,7 @@ class Settings:
     progressbar: bool = True
     target_accept: float | None = None
     log_likelihood: bool | None = None
+    time_limit: float | None = None
 
     def __post_init__(self) -> None:
         checked = {
@@ -48,6 +49,7 @@ class Settings:
         }
         optional: dict[str, Any] = dict.fromkeys(("draws", "tune", "cores"), check_count)
         optional |= {"target_accept": check_probability, "log_likelihood": check_flag}
+        optional["time_limit"] = check_seconds
         for name, check in optional.items():
             if getattr(self, name) is not None:
                 checked[name] = check(name, getattr(self, name))

@@ -19,6 +19,16 @@ def check_flag(name: str, value: object) -> bool:
     return bool(value)
 
 
+def check_seconds(name: str, value: object) -> float:
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, numbers.Real)
+        or not 0 < float(value) < np.inf
+    ):
+        raise ValueError(f"{name} must be a positive number of seconds, such as 60, not {value!r}.")
+    return float(value)
+
+
 def check_probability(name: str, value: object) -> float:
     if not isinstance(value, numbers.Real) or not 0 < float(value) < 1:
         raise ValueError(f"{name} must be a number strictly between 0 and 1, not {value!r}.")
