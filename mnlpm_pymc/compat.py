@@ -8,6 +8,8 @@ from typing import Any
 import xarray as xr
 
 USES_DATATREE = not version("arviz").startswith("0.")
+#: The quantile, and its mirror image, whose ESS ArviZ calls that of the tails by default.
+ESS_TAIL = 0.11 if USES_DATATREE else 0.05
 
 #: ``xarray.DataTree`` with ArviZ 1.x, and ``arviz.InferenceData`` before.
 Result = Any

@@ -1,6 +1,5 @@
 """Convergence, judged on quantities that rotation and relabelling do not touch."""
 
-import warnings
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,11 +9,12 @@ import xarray as xr
 from mnlpm_pymc.analysis.fit_quality.criteria import total_log_likelihood
 from mnlpm_pymc.analysis.fitted import Fitted, read_fit
 from mnlpm_pymc.choices import listing
-from mnlpm_pymc.compat import Result, arviz
+from mnlpm_pymc.compat import ESS_TAIL, Result
 from mnlpm_pymc.kernels.compiler.jit import Floats
 from mnlpm_pymc.model.dyadic.components import main_components
 from mnlpm_pymc.notices import counted
 
+from .mixing import rhat_and_ess
 from .modes import agreement, agreement_in_words, in_separate_modes
 from .monitored import halves, monitored
 
@@ -90,12 +90,8 @@ def _table(series: dict[str, Floats], mcmc: bool) -> pd.DataFrame:
     table[["r_hat", "ess_bulk", "ess_tail"]] = np.nan
     if mcmc and values.shape[1] >= 8:
         values = values if len(values) > 1 else halves(values)
-        az, data = arviz(), xr.Dataset({"x": (("chain", "draw", "quantity"), values)})
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", RuntimeWarning)  # a stuck chain gives NaN
-            table["r_hat"] = az.rhat(data)["x"].values
-            table["ess_bulk"] = az.ess(data, method="bulk")["x"].values
-            table["ess_tail"] = az.ess(data, method="tail")["x"].values
+        by_quantity = np.ascontiguousarray(values.transpose(2, 0, 1))
+        table[["r_hat", "ess_bulk", "ess_tail"]] = rhat_and_ess(by_quantity, ESS_TAIL)
     return table
 
 
