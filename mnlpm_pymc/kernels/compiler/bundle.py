@@ -5,6 +5,8 @@ and numbers of dimensions alone, so one compilation serves every network.
 """
 
 import functools
+import hashlib
+import itertools
 from collections.abc import Callable
 from typing import Any
 
@@ -22,7 +24,6 @@ from numba.extending import (
     register_model,
     unbox,
 )
-from numba.np.arrayobj import populate_array
 
 from .jit import callback
 
@@ -33,6 +34,11 @@ class _BundleType(types.Type):
     def __init__(self, fields: tuple[tuple[str, Any], ...]) -> None:
         self.fields = fields
         super().__init__(f"Bundle{fields}")
+
+    @property
+    def mangling_args(self) -> tuple[str, tuple[()]]:
+        """A short name for symbols, which would otherwise spell out every field."""
+        return f"Bundle{hashlib.sha256(self.name.encode()).hexdigest()[:16]}", ()
 
 
 @functools.cache
@@ -95,12 +101,24 @@ def _field(context: Any, builder: Any, kind: Any, words: Any, name: str) -> Any:
         found[-1].set_metadata("invariant.load", builder.module.add_metadata([]))
     if not isinstance(own, types.Array):
         return builder.bitcast(found[0], context.get_value_type(own))
-    array, strides = context.make_array(own)(context, builder), [_WORD(own.dtype.bitwidth // 8)]
-    for length in found[:1:-1]:
-        strides.insert(0, builder.mul(strides[0], length))
-    data = builder.inttoptr(found[0], array.data.type)
-    populate_array(array, data, found[1:], strides, strides[-1], meminfo=None)
-    return array._getvalue()
+    return _array(context, builder, own, found[0], found[1:])
+
+
+def _array(context: Any, builder: Any, kind: Any, address: Any, shape: list[Any]) -> Any:
+    """A contiguous array that owns nothing, in a quarter of the instructions of Numba's helpers."""
+    model, itemsize = context.data_model_manager[kind], _WORD(kind.dtype.bitwidth // 8)
+    strides = [*itertools.accumulate(shape[:0:-1], builder.mul, initial=itemsize)][::-1]
+    members = {
+        "nitems": functools.reduce(builder.mul, shape),
+        "itemsize": itemsize,
+        "data": builder.inttoptr(address, context.get_data_type(kind.dtype).as_pointer()),
+        "shape": cgutils.pack_array(builder, shape),
+        "strides": cgutils.pack_array(builder, strides),
+    }
+    array = model.get_value_type()(None)
+    for name, value in members.items():
+        array = model.set(builder, array, value, name)
+    return array
 
 
 def address_of(function: Callable[..., Any], *bundles: Bundle) -> int:

@@ -8,11 +8,10 @@ import threading
 from collections.abc import Callable
 from typing import Any
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from .numba_internals import c_function, with_cache
+from .numba_internals import c_function, jitted
 
 Floats = NDArray[np.float64]
 Singles = NDArray[np.float32]
@@ -21,8 +20,7 @@ Decorator = Callable[[Callable[..., Any]], Any]
 
 
 def _decorator(**options: Any) -> Decorator:
-    jit = numba.njit(nogil=True, error_model="numpy", **options)
-    return lambda function: with_cache(jit(function), function)
+    return functools.partial(jitted, nogil=True, error_model="numpy", **options)
 
 
 #: A loop kernel. Reassociation lets sums use vector registers.

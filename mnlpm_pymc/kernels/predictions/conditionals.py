@@ -10,7 +10,6 @@ from ..functions.probit import log_cdf
 CLOSENESS_FLOOR = 1e-6
 
 
-@kernel
 def conditional_log_odds(
     x: Floats,
     if_none: Floats,
@@ -19,6 +18,7 @@ def conditional_log_odds(
     state_odds: Floats,
     lift: Floats,
     slope: Floats,
+    *,
     logistic: bool,
     gate_share: Floats,
 ) -> Floats:
@@ -29,15 +29,36 @@ def conditional_log_odds(
     the fields of ``model.coupling.Coupling``, with draws leading. ``gate_share`` (layer,) is
     what each counts towards the gate.
     """
-    (n_draws, J, roles, n), S = x.shape, state_odds.shape[1]
-    out, size = x.copy() if logistic else log_cdf(x) - log_cdf(-x), index(n)
-    chance, seen = np.zeros((2, J, 2, n)), np.zeros((2, J, 2, n))  # of none, and of a tie
-    chance[0], seen[0] = 1.0, 1.0  # an undirected pair has a second arc that never is a tie
+    out = x.copy() if logistic else log_cdf(x) - log_cdf(-x)
+    _add_evidence(out, if_none, if_tie, odds_ratio, state_odds, lift, slope, gate_share)
+    return out
+
+
+@kernel
+def _add_evidence(
+    out: Floats,
+    if_none: Floats,
+    if_tie: Floats,
+    odds_ratio: Floats,
+    state_odds: Floats,
+    lift: Floats,
+    slope: Floats,
+    gate_share: Floats,
+) -> None:
+    """It has only loops, because operations on whole arrays take ten times as long to compile."""
+    (n_draws, J, roles, n), S = out.shape, state_odds.shape[1]
+    size = index(n)
+    chance, seen = np.empty((2, J, 2, n)), np.empty((2, J, 2, n))  # of none, and of a tie
+    for j in range(J):
+        for m in range(size):  # an undirected pair has a second arc that never is a tie
+            chance[0, j, 1, m], chance[1, j, 1, m] = 1.0, 0.0
+            seen[0, j, 1, m], seen[1, j, 1, m] = 1.0, 0.0
     gate, top, sums = np.empty(n), np.empty(n), np.empty((2, 2, n))
     weight, ungate, per_given = np.empty((S, n)), np.empty(n), np.empty((S, J, n))
     for d in range(n_draws):
         none_given, tie_given = if_none[d % len(if_none)], if_tie[d % len(if_tie)]
-        gate[:] = CLOSENESS_FLOOR
+        for m in range(size):
+            gate[m] = CLOSENESS_FLOOR
         for j in range(J):
             for arc in range(roles):
                 for m in range(size):
@@ -59,7 +80,8 @@ def conditional_log_odds(
                 weight[s, m] = state_odds[d, s] * gate[m]
         for j in range(J):
             psi = odds_ratio[d, j]
-            top[:] = 0.0
+            for m in range(size):
+                top[m] = 0.0
             for s in range(S):
                 first, second = lift[d, s, j, 0], lift[d, s, j, roles - 1]
                 for m in range(size):
@@ -78,7 +100,8 @@ def conditional_log_odds(
                     weight[s, m] /= top[m]
         for j in range(J):
             psi = odds_ratio[d, j]
-            sums[:] = 0.0
+            for m in range(size):
+                sums[0, 0, m] = sums[0, 1, m] = sums[1, 0, m] = sums[1, 1, m] = 0.0
             for s in range(S):
                 for arc in range(roles):
                     first, second = lift[d, s, j, arc], lift[d, s, j, roles - 1 - arc]
@@ -92,4 +115,3 @@ def conditional_log_odds(
             for arc in range(roles):
                 for m in range(size):
                     out[d, j, arc, m] += log_positive(sums[1, arc, m] / sums[0, arc, m])
-    return out

@@ -200,4 +200,5 @@ class DependentTies(PairLikelihood):
         arrays = map(np.ascontiguousarray, (x, if_none, if_tie, *parameters))
         gate_share = np.pad(couplings[0].gate_share, (0, x.shape[1] - n_layers))
         logistic = self.spec.link == "logit"
-        return conditional_log_odds(*arrays, logistic, gate_share)[:, -n_layers:]
+        log_odds = conditional_log_odds(*arrays, logistic=logistic, gate_share=gate_share)
+        return log_odds[:, -n_layers:]

@@ -76,3 +76,28 @@ def test_without_numbas_private_classes_kernels_are_compiled_in_every_run(copy):
         found, messages = run(copy, CHANGED_NUMBA)
         assert found == ["1", "0"]
         assert messages.count("cannot keep compiled code") == 1
+
+
+CALLED_BOTH_WAYS = """
+import gc
+from kernels.inner import inner
+from kernels.outer import outer
+print(outer(), len(inner.signatures), inner(), len(inner.signatures), gc.isenabled())
+"""
+
+
+def test_a_kernel_gets_machine_code_of_its_own_only_if_python_calls_it(copy):
+    assert run(copy, CALLED_BOTH_WAYS) == (["1", "0", "1", "1", "True", "1", "0"], "")
+
+
+CHANGED_LIBRARY = """
+from numba.core import codegen, registry
+
+registry.cpu_target.target_context.refresh()
+del codegen.JITCodeLibrary
+"""
+
+
+def test_without_numbas_private_library_every_kernel_is_compiled_in_full(copy):
+    found, messages = run(copy, CHANGED_LIBRARY + CALLED_BOTH_WAYS)
+    assert (found, messages) == (["1", "1", "1", "1", "True", "1", "0"], "")
