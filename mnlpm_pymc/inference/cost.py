@@ -41,7 +41,7 @@ def check_cost(network: MultilayerNetwork, spec: Specification, settings: Settin
             most = MAX_POINTWISE_VALUES if settings.log_likelihood is None else 0
             pointwise = min(pointwise, most)
         if settings.sampler == "gibbs":  # each chain has tables, and adapts on its first steps only
-            running = 10 * network.n_dyads + 3 * small**2 + 3 * min(tune, 320) * size
+            running = 10 * network._index.n_listed + 3 * small**2 + 3 * min(tune, 320) * size
         elif settings.sampler == "nuts":  # nutpie keeps every point, also those of the warm-up
             running = 3 * small**2 + 2 * (tune + draws) * size
         else:  # each chain has a whitening, and so has each chunk of its work

@@ -1,6 +1,7 @@
 """Pairs from two groups cost a fit nothing, and each group has a frame of its own."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.spatial.distance import pdist
 from scipy.stats import ortho_group
@@ -8,6 +9,8 @@ from scipy.stats import ortho_group
 import mnlpm_pymc as mn
 from mnlpm_pymc.compat import groups_of, make_result
 from mnlpm_pymc.inference.density.target import Target
+from mnlpm_pymc.inference.gibbs.chain import Chain
+from mnlpm_pymc.inference.hmc.preconditioner import softest_modes
 from mnlpm_pymc.kernels.density import log_density
 from mnlpm_pymc.model.specification import Specification
 
@@ -67,3 +70,36 @@ def test_analyses_stay_within_the_groups(random_network, quick_fit):
     distances = [pdist(u)[same[np.triu_indices(12, 1)]] for u in idata.posterior["u"].values[0, 0]]
     wanted = np.corrcoef(distances)[0, 1]
     assert mn.layer_correlation(idata, "distance")[0, 0, 0, 1] == pytest.approx(wanted)
+
+
+def test_gibbs_sweeps_groups_in_any_order_as_it_does_hidden_pairs(random_network):
+    groups = np.repeat([0, 1, 2, 3], [6, 1, 9, 4])
+    shuffled = np.random.default_rng(0).permutation(20)
+    array = random_network(20, 2, missing=0.1, within=groups).to_array()
+    # Each group's members keep their order, and the groups that of their first members.
+    shuffled_groups = pd.factorize(groups[shuffled])[0]
+    order = np.argsort(shuffled_groups, kind="stable")
+    hidden = mn.MultilayerNetwork(array[:, shuffled[order]][:, :, shuffled[order]])
+    grouped = mn.MultilayerNetwork(array[:, shuffled][:, :, shuffled], within=shuffled_groups)
+    chains = [Chain(own, Specification.create(own, 2), False) for own in (grouped, hidden)]
+    start = chains[0].start(np.random.default_rng(1))
+    starts = start, start | {"u": start["u"][:, order], "eta": start["eta"][order]}
+    (found, stats), (wanted, wanted_stats) = (
+        chain.advance(own, np.random.default_rng(2), tune=True)
+        for chain, own in zip(chains, starts, strict=True)
+    )
+    np.testing.assert_allclose(found["u"][:, order], wanted["u"], rtol=1e-9)
+    np.testing.assert_allclose(found["eta"][order], wanted["eta"], rtol=1e-9)
+    assert stats == pytest.approx(wanted_stats, rel=1e-9)
+    assert max(table.size for table in chains[0].tables) == 2 * (np.bincount(groups) ** 2).sum()
+
+
+def test_the_softest_modes_of_the_groups_are_those_of_the_whole(random_network):
+    rng = np.random.default_rng(0)
+    network = random_network(40, 2, within=rng.integers(5, size=40))
+    share, ties = rng.uniform(0.1, 1, 40), network._index.ties
+    coupling = share[:, None] * np.nansum(network.to_array(), axis=0) * share
+    values, directions = softest_modes(network._index, ties, share)
+    np.testing.assert_allclose(values, np.linalg.eigvalsh(coupling)[-10:])
+    np.testing.assert_allclose(directions @ coupling, values[:, None] * directions, atol=1e-9)
+    np.testing.assert_allclose(directions @ directions.T, np.eye(10), atol=1e-9)

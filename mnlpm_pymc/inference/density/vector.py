@@ -58,10 +58,9 @@ class Vector:
         network = self.network
         if not network.groups:
             return layout(ties, network.n_actors)
-        out, codes = np.zeros((self.spec.K, network.n_actors)), network._index.group_codes
-        for code, members in enumerate(network._index.group_members):
-            if len(own := ties[codes[ties[:, 1]] == code]):
-                own[:, 1:] = np.searchsorted(members, own[:, 1:])
+        out, index = np.zeros((self.spec.K, network.n_actors)), network._index
+        for members, own in zip(index.group_members, index.split_by_group(ties), strict=True):
+            if len(own):
                 out[:, members] = layout(own, len(members))
         return out
 

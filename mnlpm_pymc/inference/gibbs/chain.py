@@ -6,11 +6,13 @@ import numpy as np
 
 from mnlpm_pymc.inference.density.target import Target
 from mnlpm_pymc.inference.start import starting_points
+from mnlpm_pymc.kernels.compiler.jit import Integers
 from mnlpm_pymc.kernels.gibbs.metropolis import refresh
 from mnlpm_pymc.kernels.gibbs.state import SCALARS, Hyperparameters, Proposals, State, Tables
 from mnlpm_pymc.kernels.gibbs.sweep import run_sweeps
 from mnlpm_pymc.model.parts.blocks import Samples
 from mnlpm_pymc.model.specification import Specification
+from mnlpm_pymc.network.index.dyad_index import DyadIndex
 from mnlpm_pymc.network.multilayer import MultilayerNetwork
 
 from .joint_move import JointMove, one_draw
@@ -30,14 +32,23 @@ def check_supported(spec: Specification) -> None:
         )
 
 
-def make_tables(network: MultilayerNetwork) -> Tables:
-    n, pairs = network.n_actors, network._index.pairs
-    sign = np.nan_to_num(2 * network.to_array() - 1) * (1 - np.eye(n))
-    pair_of = pairs.place(np.arange(n)[:, None], np.arange(n))
-    np.fill_diagonal(pair_of, len(pairs))
-    by_pair = np.ascontiguousarray(np.pad(sign[:, *pairs.all().T], ((0, 0), (0, 1))))
-    by_actor = np.ascontiguousarray(sign.swapaxes(0, 1)).reshape(n, -1)
-    return Tables(pair_of, by_actor, by_pair, np.zeros_like(by_pair), np.zeros_like(by_pair))
+def make_tables(index: DyadIndex, order: Integers) -> Tables:
+    """``order`` lists the actors group by group."""
+    codes, sizes = index.group_codes[order], np.bincount(index.group_codes)
+    first_member, row_start = (sizes.cumsum() - sizes)[codes], np.append(0, sizes[codes].cumsum())
+    actor = np.repeat(np.arange(index.n_actors), sizes[codes])  # of each entry
+    column = np.arange(len(actor)) - row_start[actor]
+    other, spare = first_member[actor] + column, len(index.pairs)
+    pair_of = np.where(actor == other, spare, index.pairs.place(order[actor], order[other]))
+
+    sign = np.nan_to_num(2 * index.values(index.listed()) - 1).reshape(index.n_layers, -1)
+    by_pair = np.pad(sign, ((0, 0), (0, 1)))
+    by_actor = np.empty(index.n_layers * len(actor))
+    for j, in_layer in enumerate(by_pair):
+        at = index.n_layers * row_start[actor] + j * sizes[codes[actor]] + column
+        by_actor[at] = in_layer[pair_of]
+    distance, log_likelihood = np.zeros((2, *by_pair.shape))
+    return Tables(first_member, row_start, pair_of, by_actor, by_pair, distance, log_likelihood)
 
 
 def _hyperparameters(spec: Specification) -> Hyperparameters:
@@ -59,7 +70,9 @@ class Chain:
         extra_moves: bool = True,
         sweeps: int | None = None,
     ) -> None:
-        self.target, self.tables = Target(network, spec), make_tables(network)
+        self._order = np.concatenate(network._index.group_members)
+        self._place = np.argsort(self._order)
+        self.target, self.tables = Target(network, spec), make_tables(network._index, self._order)
         self.hyperparameters = _hyperparameters(spec)
         self.sweeps = sweeps or DEFAULT_SWEEPS[extra_moves]
         self.joint_move = JointMove(self.target) if extra_moves else None
@@ -80,8 +93,8 @@ class Chain:
         if self.joint_move:
             values, stats["accept_joint"] = self.joint_move(values, rng, tune)
         state = State(
-            np.array(values["u"].swapaxes(1, 2), order="C"),
-            np.array(values["eta"].T, order="C"),
+            np.array(values["u"][:, self._order].swapaxes(1, 2), order="C"),
+            np.array(values["eta"][self._order].T, order="C"),
             np.array(values["nu"]),
             np.array(values["theta"]),
             np.array(values["zeta"]),
@@ -96,12 +109,13 @@ class Chain:
         )
         stats |= dict(zip((*PLAIN_STATS, "accept_rescale")[: 3 + extra], rates, strict=False))
         stats["total_log_likelihood"] = self.tables.log_likelihood.sum()
-        return _as_values(state), stats
+        return _as_values(state, self._place), stats
 
 
-def _as_values(state: State) -> Samples:
+def _as_values(state: State, place: Integers) -> Samples:
+    """``place`` is that of each actor in the state."""
     values = dict(zip(SCALARS, state.scalars, strict=True))
-    values |= {"u": state.u.swapaxes(1, 2), "eta": state.eta.T, "nu": state.nu}
+    values |= {"u": state.u.swapaxes(1, 2)[:, place], "eta": state.eta.T[place], "nu": state.nu}
     log_kappa = math.log(values["kappa2"]) / 2
     values |= {"theta": state.theta, "zeta": state.zeta, "w": state.theta + log_kappa}
     values["mu_w"] = values["mu_theta"] + log_kappa

@@ -37,15 +37,14 @@ def _layer_log_likelihood(tables: Tables, j: int, zeta: float, theta: float, out
 
 
 @kernel
-def _squared_distances(u: Floats, j: int, position: Floats, out: Floats, at: int) -> None:
-    """From ``position`` to every actor in layer ``j``, written to ``out`` from ``at`` on."""
-    start, n_actors = index(at), index(u.shape[2])
-    for other in range(n_actors):
-        out[start + other] = 0.0
+def _squared_distances(u: Floats, j: int, first: int, position: Floats, out: Floats) -> None:
+    """From ``position`` to as many actors in layer ``j`` as ``out`` holds, from ``first`` on."""
+    for other in range(index(out.size)):
+        out[other] = 0.0
     for k in range(u.shape[1]):
         here = position[k]
-        for other in range(n_actors):
-            out[start + other] += (here - u[j, k, other]) ** 2
+        for other in range(index(out.size)):
+            out[other] += (here - u[j, k, index(first) + other]) ** 2
 
 
 @kernel
@@ -57,9 +56,10 @@ def refresh(state: State, tables: Tables) -> None:
         for i in range(n_actors):
             for k in range(K):
                 position[k] = state.u[j, k, i]
-            _squared_distances(state.u, j, position, row, 0)
-            for other in range(i + 1):
-                tables.distance[j, tables.pair_of[i, other]] = math.sqrt(row[other])
+            first, start = tables.first_member[i], tables.row_start[i]
+            _squared_distances(state.u, j, first, position, row[: i + 1 - first])
+            for other in range(i + 1 - first):
+                tables.distance[j, tables.pair_of[start + other]] = math.sqrt(row[other])
         _layer_log_likelihood(tables, j, state.zeta[j], state.theta[j], tables.log_likelihood[j])
 
 
@@ -68,13 +68,15 @@ def move_positions(
     state: State, tables: Tables, step: Floats, gain: float, rng: Generator
 ) -> float:
     """Step 1. Given the rest, an actor's layers are independent, so one kernel call serves all."""
-    u, pair_of, cached = state.u, tables.pair_of, tables.log_likelihood
+    u, cached = state.u, tables.log_likelihood
     n_layers, K, n_actors = u.shape
     proposal, log_ratio = np.empty((n_layers, K)), np.empty(n_layers)
     distance, predictor = np.empty(n_layers * n_actors), np.empty(n_layers * n_actors)
     fresh, weight = np.empty(n_layers * n_actors), np.exp(state.theta)
     rate, moves = 0.234 + (_SCALAR_RATE - 0.234) / K, 0
     for i in range(n_actors):
+        start, stop = tables.row_start[i], tables.row_start[i + 1]
+        pair_of, size = tables.pair_of[start:stop], stop - start
         for j in range(n_layers):
             change = 0.0
             for k in range(K):
@@ -83,25 +85,27 @@ def move_positions(
                     proposal[j, k] - state.eta[k, i]
                 ) ** 2
             log_ratio[j] = 0.5 * change / state.scalars[SIGMA2]
-            _squared_distances(u, j, proposal[j], distance, j * n_actors)
-        for t in range(index(distance.size)):
+            in_layer = distance[j * size : (j + 1) * size]
+            _squared_distances(u, j, tables.first_member[i], proposal[j], in_layer)
+        for t in range(index(n_layers * size)):
             distance[t] = math.sqrt(distance[t])
         for j in range(n_layers):
-            at, zeta, scale = index(j * n_actors), state.zeta[j], weight[j]
-            for other in range(index(n_actors)):
+            at, zeta, scale = index(j * size), state.zeta[j], weight[j]
+            for other in range(index(size)):
                 predictor[at + other] = zeta - scale * distance[at + other]
-        _cell_log_likelihoods(predictor, tables.actor_sign[i], fresh)
+        sign = tables.actor_sign[n_layers * start : n_layers * stop]
+        _cell_log_likelihoods(predictor, sign, fresh[: sign.size])
         for j in range(n_layers):
-            at, change = index(j * n_actors), log_ratio[j]
-            for other in range(index(n_actors)):
-                change += fresh[at + other] - cached[j, index(pair_of[i, other])]
+            at, change = index(j * size), log_ratio[j]
+            for other in range(index(size)):
+                change += fresh[at + other] - cached[j, index(pair_of[other])]
             accepted = _accepts(rng, change)
             if accepted:
                 for k in range(K):
                     u[j, k, i] = proposal[j, k]
-                for other in range(index(n_actors)):
-                    cached[j, index(pair_of[i, other])] = fresh[at + other]
-                    tables.distance[j, index(pair_of[i, other])] = distance[at + other]
+                for other in range(index(size)):
+                    cached[j, index(pair_of[other])] = fresh[at + other]
+                    tables.distance[j, index(pair_of[other])] = distance[at + other]
             step[j, i] = _adapted(step[j, i], accepted, rate, gain)
             moves += accepted
     return moves / step.size

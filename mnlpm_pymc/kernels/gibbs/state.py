@@ -40,11 +40,14 @@ class Tables(NamedTuple):
     """The ties, and the distance and log-likelihood of every pair at the current state.
 
     Signs are 1 for a tie, -1 for none and 0 if unobserved. The last pair is a spare with sign 0,
-    which stands for an actor paired with itself.
+    which stands for an actor paired with itself. Actors are sorted by group, and an actor's *row*
+    has an entry for each member of its group.
     """
 
-    pair_of: Integers  # (actor, actor)
-    actor_sign: Floats  # (actor, layer * actor)
+    first_member: Integers  # (actor,) of its group
+    row_start: Integers  # (actor + 1,)
+    pair_of: Integers  # (entry,)
+    actor_sign: Floats  # (layer * entry,) for each actor, its row in each layer
     sign: Floats  # (layer, pair)
     distance: Floats  # (layer, pair)
     log_likelihood: Floats  # (layer, pair)

@@ -62,6 +62,16 @@ class DyadIndex:
         codes = self.group_codes
         return np.split(np.argsort(codes, kind="stable"), np.bincount(codes).cumsum()[:-1])
 
+    def split_by_group(self, dyads: Rows) -> list[Rows]:
+        """Each group's share of rows (n, 3) of actors, with its members' places as their ends."""
+        place = np.empty(self.n_actors, np.int64)
+        for members in self.group_members:
+            place[members] = np.arange(len(members))
+        codes = self.group_codes[dyads[:, 1]]
+        local = np.column_stack([dyads[:, 0], place[dyads[:, 1:]]])
+        ends = np.bincount(codes, minlength=len(self.group_members)).cumsum()
+        return np.split(local[np.argsort(codes, kind="stable")], ends[:-1])
+
     @property
     def is_column(self) -> Mask:
         """Whether each actor is of the second mode."""
