@@ -12,6 +12,7 @@ from mnlpm_pymc.network.multilayer import MultilayerNetwork
 from mnlpm_pymc.notices import warn
 
 from .density.vector import Vector
+from .hmc.cost import seconds as hmc_seconds
 from .results.assembly import MAX_POINTWISE_VALUES
 from .settings import DEFAULT_DRAWS, DEFAULT_TUNE, Settings
 
@@ -54,14 +55,7 @@ def check_cost(network: MultilayerNetwork, spec: Specification, settings: Settin
         needed, spec, all_dyads_in_words(network, within=True), USE_LANGEVIN, **given, **flags
     )
 
-    # Rates are those of the hardware in docs/performance.md.
-    # Trajectories lengthen with the fourth root of the size.
-    size = Vector(network, spec).size
-    gradient = 1e-9 * (
-        network._index.n_offered * (0.25 * spec.K + 2 * spec.cost_of_a_dyad - 1.5) + 5 * size
-    )
-    iterations = settings.chains * (given["draws"] + given["tune"])
-    seconds = gradient * 0.7 * spec.path_length * size**0.25 * iterations / settings.usable_cores
+    seconds = hmc_seconds(network, spec, settings) / settings.usable_cores
     if seconds > _LONG_SECONDS:
         asked = ", ".join(f"{name}={value}" for name, value in given.items())
         warn(
