@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from functools import partial
 
 import numpy as np
 
@@ -18,17 +17,10 @@ from mnlpm_pymc.network.multilayer import MultilayerNetwork
 from .chain import Chain, Schedule
 from .forces import Sampled, Summed, workload
 from .scope import count_draws, usual_draws
-from .spectral import spectral_layout
+from .start import starting_point
 from .thread_pool import count_shares
 
-_JITTER, _VALUES_AT_ONCE = 0.1, 1_000_000
-
-
-def _start(target: Target, rng: np.random.Generator) -> Floats:
-    layout = partial(spectral_layout, K=target.spec.K, rng=rng)
-    x = target.start(layout)
-    x[target.n_small :] += _JITTER * rng.standard_normal(target.size - target.n_small)
-    return x
+_VALUES_AT_ONCE = 1_000_000
 
 
 def _variables(target: Target, points: Floats, rng: np.random.Generator) -> Samples:
@@ -57,7 +49,7 @@ def approximate(
     schedule = Schedule(strips, settings.tune, draws, usual_draws(network, spec))
     size, seed = len(network.values) + network.n_actors, int(step_rng.integers(2**63))
     saved = checkpoint.load()
-    chain = Chain(saved["x"] if saved else _start(target, start_rng), size, schedule, seed)
+    chain = Chain(saved["x"] if saved else starting_point(target, start_rng), size, schedule, seed)
     chain.state |= saved or {}
     threads = min(settings.usable_cores, count_shares(strips))
     with ThreadPoolExecutor(threads) as pool:

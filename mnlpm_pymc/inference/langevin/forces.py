@@ -8,7 +8,7 @@ from mnlpm_pymc.inference.density.target import Target
 from mnlpm_pymc.kernels.compiler.jit import Floats, Singles
 from mnlpm_pymc.kernels.compiler.lanes import LANES, padded
 from mnlpm_pymc.kernels.density import begin, end
-from mnlpm_pymc.kernels.langevin.strips import add_strips, add_tiles, sort_table, unsort_table
+from mnlpm_pymc.kernels.langevin.strips import add_strips, add_tiles, pour, sort_table, unsort_table
 from mnlpm_pymc.kernels.langevin.tree import spans
 from mnlpm_pymc.kernels.tiling.tiles import blank_tile
 from mnlpm_pymc.model.specification import Specification
@@ -49,10 +49,7 @@ class Summed:
     def __init__(self, target: Target, strips: float, each: Map) -> None:
         self._plan, tiles = target.new_plan(), target.dyads.tiles
         split = np.array_split(np.array(tiles), min(count_shares(strips), len(tiles)))
-        workspace = self._plan.workspace
-        self._shares = Shares(
-            workspace, workspace.fields, [(list(some), {}) for some in split], each
-        )
+        self._shares = Shares(self._plan.workspace, [(list(some), {}) for some in split], each)
 
     def __call__(self, x: Floats, out: Floats, rng: np.random.Generator | None = None) -> float:
         """See ``chain.Force``."""
@@ -67,31 +64,28 @@ class Sampled:
     def __init__(self, target: Target, strips: float, each: Map) -> None:
         self._plan, self._each, self._phase = target.new_plan(), each, 0.0
         workspace, tiling = self._plan.workspace, target.dyads.tiling
-        fields = dict(workspace.fields)
-        self._positions = fields["wave_positions"][..., : tiling.n_actors]
+        self._positions = workspace.fields["wave_positions"][..., : tiling.n_actors]
         self._tree = spans(tiling.blocks)
         self._order = np.zeros((tiling.roles, tiling.rows, LANES * tiling.blocks), np.int32)
-        #: Each actor table beside its copy in the tree's order, and the same for the derivatives.
-        self._tables: list[tuple[Singles, Singles]] = []
-        self._derivatives: list[tuple[Singles, Singles]] = []
-        for name in workspace.actor_channels:
-            for prefix, pairs in ("", self._tables), ("d_", self._derivatives):
-                table = fields[f"{prefix}wave_{name}"]
-                in_order = fields[f"{prefix}tile_{name}"] = padded(len(table), 2 * self._order.size)
-                flat = table.reshape(len(table), tiling.roles * tiling.rows, table.shape[-1])
-                pairs.append((flat, in_order))
+        #: The actor table and the derivative by it, as (channel, row, actor).
+        self._table, self._derivative = (
+            workspace.tables[name].reshape(-1, tiling.roles * tiling.rows, tiling.actor_shape[2])
+            for name in ("actors", "d_actors")
+        )
+        shape = len(self._table), 2 * self._order.size
+        self._sorted = padded(*shape)
         self.samples = _samples(target, workspace.pairs)
 
-        #: For each share, a tile to fill and the pair table of its strips.
+        #: For each share: a tile to fill, its pair table, the sorted table, and sums by that.
         self._blanks, shares, n_strips = [], [], target.dyads.most_strips
         for _ in range(count_shares(strips)):
-            tile, table = blank_tile(n_strips), padded(len(workspace.pairs), LANES * n_strips)
-            self._blanks.append((tile, table))
-            channels = {
-                f"tile_{name}": table[rows] for name, rows in workspace.pair_channels.items()
-            }
-            shares.append(([tile], channels))
-        self._shares = Shares(workspace, fields, shares, each)
+            tile, pairs = blank_tile(n_strips), padded(len(workspace.pairs), LANES * n_strips)
+            self._blanks.append((tile, pairs, self._sorted, sums := padded(*shape)))
+            own = {f"tile_{name}": pairs[rows] for name, rows in workspace.pair_channels.items()}
+            for name, rows in workspace.actor_channels.items():
+                own |= {f"tile_{name}": self._sorted[rows], f"d_tile_{name}": sums[rows]}
+            shares.append(([tile], own))
+        self._shares = Shares(workspace, shares, each)
 
     def _renew(self, rng: np.random.Generator) -> None:
         shuffled, self._phase = rng.permutation(self._positions.shape[-1]), rng.random()
@@ -100,13 +94,9 @@ class Sampled:
             self._order[:, sample.rows] = sample.order[:, None]
 
     def _add(self, surrogate: bool, share: int) -> None:
-        plan, (tile, table), n_shares = (
-            self._shares.plans[share],
-            self._blanks[share],
-            len(self._blanks),
-        )
+        plan, blanks, n_shares = self._shares.plans[share], self._blanks[share], len(self._blanks)
         for sample in self.samples:
-            add_strips(plan, tile, table, sample.bundle, self._phase, surrogate, share, n_shares)
+            add_strips(plan, *blanks, sample.bundle, self._phase, surrogate, share, n_shares)
 
     def __call__(self, x: Floats, out: Floats, rng: np.random.Generator | None = None) -> float:
         """See ``chain.Force``. With ``rng`` the sample is planned afresh."""
@@ -115,11 +105,12 @@ class Sampled:
             self._renew(rng)
         self._phase = (self._phase + _GOLDEN) % 1
         order = self._order.reshape(-1, self._order.shape[2])
-        for table, in_order in self._tables:
-            sort_table(table, order, in_order)
+        sort_table(self._table, order, self._sorted)
         self._shares.run(partial(self._add, rng is None))
-        for table, in_order in self._derivatives:
-            unsort_table(in_order, order, table)
+        sums, *others = (blanks[-1] for blanks in self._blanks)
+        for other in others:
+            pour(other.ravel(), sums.ravel())
+        unsort_table(sums, order, self._derivative)
         return end(self._plan, out)
 
 

@@ -88,6 +88,7 @@ class Sample:
         rank = np.tile(np.arange(LANES * tiling.blocks).reshape(-1, LANES), 2).ravel()
         places = np.array([rank, rank] if self._symmetric else [0 * rank, 1 + 0 * rank], np.float32)
         places[:, rank >= n] = [[n], [-1]]
+        places = np.pad(places, ((0, 0), (0, LANES)), constant_values=n)
         self.order = np.zeros((len(self._activity), LANES * tiling.blocks), np.int32)
         self._fields = common | {"run": np.array(run), "places": places, "order": self.order}
         self._fields |= {

@@ -1,27 +1,25 @@
-"""The starting point: a spectral embedding of the ties, from sparse products alone."""
+"""A spectral embedding of the ties, from sparse products alone."""
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.special import ndtri
 
-from mnlpm_pymc.kernels.compiler.jit import Floats, Integers
+from mnlpm_pymc.kernels.compiler.jit import Floats
 
 _ROUNDS, _DEGREE, _SPARE_VECTORS = 10, 20, 6
 _REGULARISATION = 0.003
 _SMALL_COMPONENT = 0.05  # of the largest
 
 
-def spectral_layout(ties: Integers, n_actors: int, K: int, rng: np.random.Generator) -> Floats:
-    """Leading eigenvectors (latent, actor) of a random walk on all layers, as normal scores.
+def spectral_layout(count: sparse.csr_array, K: int, rng: np.random.Generator) -> Floats:
+    """Leading eigenvectors (latent, actor) of a random walk on ``count`` of ties, as normal scores.
 
     Small components would claim the eigenvectors, so they are put at the origin, and a weak link
     between all pairs joins the rest. The number of Chebyshev-filtered subspace iterations is fixed,
     so a small spectral gap costs accuracy and not time.
     """
-    layout = np.zeros((K, n_actors))
-    count = sparse.coo_array((np.ones(len(ties)), (ties[:, 1], ties[:, 2])), (n_actors,) * 2)
-    count = (count + count.T).tocsr()
+    layout = np.zeros((K, count.shape[0]))
     component = connected_components(count, directed=False)[1]
     sizes = np.bincount(component)
     active = np.flatnonzero(sizes[component] > max(1, _SMALL_COMPONENT * sizes.max()))

@@ -31,19 +31,18 @@ def count_shares(strips: float) -> int:
 class Shares:
     """A plan for each share. They read the same tables, and each writes to arrays of its own.
 
-    ``fields`` are what the kernels work on. ``shares`` has each one's tiles, and any fields that it
-    brings in place of those.
+    ``shares`` has each one's tiles, and any fields that it brings in place of the workspace's. Sums
+    that it brings are left for the caller to add up.
     """
 
     def __init__(
         self,
         workspace: Workspace,
-        fields: KernelFields,
         shares: list[tuple[list[Bundle], KernelFields]],
         each: Map,
     ) -> None:
-        self._each, self._fields = each, fields
-        self._sums = workspace.declared_as(Sums, TableSums)
+        self._each, self._fields = each, (fields := workspace.fields)
+        self._sums = [n for n in workspace.declared_as(Sums, TableSums) if n not in shares[0][1]]
         self._private: list[KernelFields] = []
         self.plans: list[Plan] = []
         unused = Coordinates(np.zeros(0), np.zeros(0), 0)  # a share only runs tiles

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..compiler.jit import Integers, Singles, index, kernel, scalar
-from ..compiler.lanes import LANES, absolute, accumulate, if_less, if_negative, lanes, load, store
+from ..compiler.lanes import LANES, absolute, accumulate, if_less, lanes, load, prefetch, store
 from ..density import PlanFields, run_tile
 
 #: Leaves go to the shares in turn, this many at a time.
@@ -130,11 +130,21 @@ def _copy_pairs(s: Any, out: Singles, strip: int, a: int, b: int, back: bool) ->
             out[c, LANES * strip + lane] = s.pairs[c, slot * (source != target)]
 
 
+@scalar
+def _fetch(table: Singles, slot: int) -> None:
+    """A strip's far end is seldom in the cache, and waiting for it costs more than its sums."""
+    for channel in range(index(len(table))):
+        prefetch(table, (channel, index(slot)))
+        prefetch(table, (channel, index(slot + LANES - 1)))
+
+
 @kernel
 def add_strips(
     plan: PlanFields,
     tile: Any,
     pairs: Singles,
+    table: Singles,
+    sums: Singles,
     s: Any,
     phase: float,
     surrogate: bool,
@@ -143,9 +153,11 @@ def add_strips(
 ) -> None:
     """Run one share of the sample ``s`` through ``tile``, whose pair table is ``pairs``.
 
+    ``table`` is the sorted table, and ``sums`` has this share's derivatives by it.
     Each strip is repeated for the rows [layer, source row, target row, arc, counts] of ``s.run``.
     A lane counts if ``s.places`` (end, slot) is lower at its source than at its target, if its
     state is not below ``s.floor``, and if any ``s.standing`` (run, end, slot) agrees at both.
+    The last 16 places stand for any full leaf but the source's, and stay in the cache.
     """
     room, filled, n_leaves = len(tile.layer), 0, len(s.starts) - 1
     taken = np.full(LANES * n_leaves, -1, np.int32)
@@ -157,14 +169,18 @@ def add_strips(
         if leaf // _TOGETHER % shares != share:
             continue
         a, first, last = 2 * LANES * leaf, s.certain_starts[leaf], s.certain_starts[leaf + 1]
+        near = load(s.places, (0, a))
         for m in range(_choose(s, leaf, phase, taken, codes, weights)):
             b = _slot(codes[index(m)])
-            apart = load(s.places, (0, a)) - load(s.places, (1, b))
-            weight = if_negative(apart, weights[index(m)], 0)
+            plain = (a ^ b >= 2 * LANES) & (b < 2 * LANES * (n_leaves - 1))
+            far = load(s.places, (1, 2 * LANES * n_leaves if plain else b))
+            weight = if_less(near, far, weights[index(m)], 0)
             for c in range(index(len(s.run))):
                 back, at = s.run[c, 3], index(filled)
                 tile.source[at] = s.run[c, 1] + (b if back else a)
                 tile.target[at] = s.run[c, 2] + (a if back else b)
+                _fetch(table, s.run[c, 2 - back] + b)
+                _fetch(sums, s.run[c, 2 - back] + b)
                 state = load(s.states, (first + m, LANES * c)) if first + m < last else lanes(0)
                 counted = if_less(state, s.floor, 0, s.run[c, 4] * weight)
                 if len(s.standing):
