@@ -4,8 +4,8 @@
     python benchmarks/large_networks.py scaling     # 10,000 and 100,000 simulated actors
     python benchmarks/large_networks.py cores       # time on the clock, by the number of cores
 
-MNLPM_SHARED names a folder with ``data/NAME/{edges,actors}.csv``. Every fit runs in a process of
-its own, with compiled kernels loaded before the clock starts.
+MNLPM_SHARED names a folder with ``data/NAME/{edges,actors}.csv``. Every fit is one chain, in a
+process of its own, with compiled kernels loaded before the clock starts.
 """
 
 import argparse
@@ -14,6 +14,7 @@ import resource
 import tempfile
 import time
 import warnings
+from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any
@@ -32,8 +33,23 @@ from mnlpm_pymc.threads import available_cores
 
 Network = mn.MultilayerNetwork
 #: Of the simulated networks.
-MEAN_DEGREES = 10, 5, 2
+MEAN_DEGREES, SLAB = (10, 5, 2), 100_000
 HELD_OUT_SHARE, HELD_OUT_NON_TIES = 0.2, 50_000
+
+
+def _ties(points: np.ndarray, sharpness: float, rng: np.random.Generator) -> Iterator[np.ndarray]:
+    """Slab by slab from the left, each with the ties that reach beyond it."""
+    order, reach = np.argsort(points[:, 0]), 6.5 / sharpness
+    for first in range(0, len(points), SLAB):
+        edge = points[order[first : first + SLAB][-1], 0]
+        near = np.sort(order[first:][points[order[first:], 0] <= edge + reach])
+        own = points[near]
+        pairs = KDTree(own).query_pairs(reach, output_type="ndarray")
+        uniform = rng.random(len(pairs))
+        pairs, uniform = pairs[uniform < 0.5], uniform[uniform < 0.5]  # no chance is higher
+        one, other = own[pairs[:, 0]], own[pairs[:, 1]]
+        tied = uniform < ndtr(-sharpness * np.hypot(*(one - other).T))
+        yield near[pairs[tied & (np.minimum(one[:, 0], other[:, 0]) <= edge)]]
 
 
 def sparse_simulation(n: int, ties: list[int], seed: int) -> tuple[Network, Any]:
@@ -48,9 +64,7 @@ def sparse_simulation(n: int, ties: list[int], seed: int) -> tuple[Network, Any]
     for j, (points, count) in enumerate(zip(positions, ties, strict=True)):
         # For short ranges, a pair's chance of a tie is 1 / (8 variance sharpness^2).
         sharpness.append(np.sqrt(n * (n - 1) / (16 * (1 + spread**2) * count)))
-        pairs = KDTree(points).query_pairs(6.5 / sharpness[j], output_type="ndarray")
-        distance = np.linalg.norm(points[pairs[:, 0]] - points[pairs[:, 1]], axis=1)
-        pairs = pairs[rng.random(len(pairs)) < ndtr(-sharpness[j] * distance)]
+        pairs = np.concatenate([*_ties(points, sharpness[j], rng)])
         found.append(np.column_stack([np.full(len(pairs), j), pairs]))
 
     def predictor(dyads: np.ndarray) -> np.ndarray:
@@ -122,7 +136,7 @@ def _measure(network: Network, dyads: np.ndarray, options: dict[str, Any]) -> di
 def measure(network: Network, dyads: np.ndarray, **options: Any) -> dict[str, Any]:
     """Hide the dyads, fit, save, load, diagnose and predict, all in a new process."""
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        options = {"sampler": "langevin", "cores": 1} | options
+        options = {"sampler": "langevin", "chains": 1, "cores": 1} | options
         return pool.submit(_measure, network, dyads, options).result()
 
 
@@ -155,7 +169,7 @@ def simulated(n: int, seed: int) -> tuple[Network, Any, np.ndarray]:
 def scaling(args: argparse.Namespace) -> None:
     for n in args.actors:
         network, truth, dyads = simulated(n, args.seed)
-        rows = {"default": measure(network, dyads, K=args.K, random_seed=args.seed)}
+        rows = {"default": measure(network, dyads, K=args.K, tune=args.tune, random_seed=args.seed)}
         rows["true parameters"] = areas(network, dyads, truth(dyads))
         show(rows | baselines(network, dyads))
 
@@ -173,5 +187,6 @@ if __name__ == "__main__":
     parser.add_argument("-K", type=int, default=2)
     parser.add_argument("--actors", type=int, nargs="+", default=[10_000, 100_000])
     parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--tune", type=int)
     arguments = parser.parse_args()
     parts[arguments.part](arguments)

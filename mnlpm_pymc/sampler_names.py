@@ -6,7 +6,9 @@ from typing import Any
 from .choices import check_choice
 
 SAMPLERS = ("hmc", "nuts", "gibbs", "langevin")
-_FORMER_NAMES = {"variational": "langevin"}
+#: The name under which the Langevin sampler was released, and runs one chain.
+ONE_LANGEVIN_CHAIN = "variational"
+_FORMER_NAMES = {ONE_LANGEVIN_CHAIN: "langevin"}
 
 
 def check_sampler(name: Any) -> str:

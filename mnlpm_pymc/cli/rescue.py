@@ -23,7 +23,7 @@ def _least_bytes(network: Any, spec: Any, settings: Any) -> int:
     from mnlpm_pymc.inference.settings import DEFAULT_DRAWS
 
     if settings.approximate:
-        samples = count_draws(network, spec, settings)
+        samples = settings.chains * count_draws(network, spec, settings)
     else:
         samples = settings.chains * (settings.draws or DEFAULT_DRAWS)
     return 4 * samples * Vector(network, spec).size

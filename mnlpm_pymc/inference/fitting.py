@@ -16,7 +16,7 @@ import scipy
 from mnlpm_pymc.analysis.convergence.diagnostics import (
     ConvergenceWarning,
     Diagnosis,
-    diagnose_fit,
+    is_settled,
     with_agreement,
 )
 from mnlpm_pymc.analysis.fitted import read_fit
@@ -33,7 +33,7 @@ from .hmc.driver import Driver, as_executor
 from .hmc.sampler import HamiltonianSampler
 from .policy import sample_in_rounds
 from .progress import progress_bar
-from .results.assembly import as_fitted, finish
+from .results.assembly import finish
 from .sampler import Sampler
 from .settings import DEFAULT_DRAWS, Settings, lightened, split_options
 
@@ -77,7 +77,7 @@ def fit(
     sampler : {"hmc", "nuts", "gibbs", "langevin"}
         The package's own Hamiltonian Monte Carlo, nutpie's No-U-Turn sampler,
         :class:`MetropolisWithinGibbs`, or unadjusted Langevin dynamics, an approximation for large
-        networks. "variational" is an older name for the last.
+        networks. "variational" is one chain of the last, whatever ``chains`` is.
     draws : int, optional
         Draws per chain. By default 1,000 are kept, and chains that have not converged run on, up
         to eight times as long, with thinning. On a small network, chains that are stuck in
@@ -134,7 +134,7 @@ def fit(
         kept = f"{sizes['chain']} chain(s) of {sizes['draw']} draws"
         kept = "the approximation reached so far" if diagnosis.approximate else kept
         warnings.warn(f"The fit was interrupted. The result has {kept}.", stacklevel=2)
-    if not (diagnosis.converged or attrs.get("stopping_rule_met")):
+    if not is_settled(diagnosis, idata.posterior):
         warnings.warn(repr(diagnosis), ConvergenceWarning, stacklevel=2)
     return idata
 
@@ -169,8 +169,7 @@ def run(
         if settings.approximate:
             from .langevin import approximate
 
-            fitted = as_fitted(network, spec, approximate(network, spec, settings, update, folder))
-            diagnosis = diagnose_fit(fitted)
+            fitted, diagnosis = approximate(network, spec, settings, update, folder, executor)
         else:
             driver = Driver(settings, update, folder, executor)
             sampler = _start_sampler(network, spec, settings, driver)
@@ -240,9 +239,9 @@ def _runnable(settings: Settings, checkpoint: Checkpoint, executor: Any) -> Sett
         raise ValueError(
             "sampler='gibbs' keeps no checkpoint. Use the default sampler, or leave it out."
         )
-    if executor and settings.sampler != "hmc":
+    if executor and settings.sampler == "gibbs":
         raise ValueError(
-            f"executor spreads the chains of the default sampler, and sampler={settings.sampler!r} "
+            "executor spreads the chains of sampler='hmc' or 'langevin', and sampler='gibbs' "
             "runs on this machine's cores. Leave one of the two out."
         )
     return settings

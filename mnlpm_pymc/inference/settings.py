@@ -11,7 +11,7 @@ from mnlpm_pymc.model.specification import OPTIONS, Specification
 from mnlpm_pymc.model.validation import check_count, check_flag, check_probability, check_seconds
 from mnlpm_pymc.network.multilayer import MultilayerNetwork
 from mnlpm_pymc.notices import warn
-from mnlpm_pymc.sampler_names import check_sampler
+from mnlpm_pymc.sampler_names import ONE_LANGEVIN_CHAIN, check_sampler
 from mnlpm_pymc.threads import available_cores
 
 #: For each chain of the default sampler.
@@ -47,6 +47,8 @@ class Settings:
             "random_seed": as_seed(self.random_seed),
             "progressbar": check_flag("progressbar", self.progressbar),
         }
+        if self.sampler == ONE_LANGEVIN_CHAIN:
+            checked["chains"] = 1
         optional: dict[str, Any] = dict.fromkeys(("draws", "tune", "cores"), check_count)
         optional |= {"target_accept": check_probability, "log_likelihood": check_flag}
         optional["time_limit"] = check_seconds

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from mnlpm_pymc.analysis.convergence.diagnostics import ConvergenceWarning
+from mnlpm_pymc.analysis.convergence.diagnostics import ConvergenceWarning, is_settled
 from mnlpm_pymc.analysis.fitted import Fitted
 from mnlpm_pymc.analysis.structure.correlation import layer_correlation, read_for_correlation
 from mnlpm_pymc.choices import check_options
@@ -87,7 +87,7 @@ def permuted_correlation(
     progressbar : bool
     **sampling
         Sampling arguments of :func:`fit`, such as ``draws`` and ``chains``. An approximate fit
-        is refitted by "langevin" unless ``sampler`` says otherwise.
+        is refitted by as many Langevin chains, unless ``sampler`` says otherwise.
 
     Returns
     -------
@@ -102,7 +102,9 @@ def permuted_correlation(
     check_options("permuted_correlation", sampling, SETTINGS)
     permutations = check_count("permutations", permutations)
     fit, method = read_for_correlation(idata, method)
-    defaults = {"sampler": "langevin" if fit.approximate else "hmc", "log_likelihood": False}
+    defaults: dict[str, Any] = {"sampler": "hmc", "log_likelihood": False}
+    if fit.approximate and "sampler" not in sampling:
+        defaults |= {"sampler": "langevin", "chains": fit.shape[0]}
     sampling = defaults | sampling | {"progressbar": False}
     streams = np.random.default_rng(as_seed(random_seed)).spawn(permutations)
     means: list[xr.DataArray] = []
@@ -114,10 +116,9 @@ def permuted_correlation(
                 refit, diagnosis = run(
                     *_permuted_problem(fit, rng), Settings(random_seed=rng, **sampling)
                 )
-                attrs = refit.posterior.attrs
-                if attrs.get("interrupted"):
+                if refit.posterior.attrs.get("interrupted"):
                     raise KeyboardInterrupt
-                if not (diagnosis.converged or attrs.get("stopping_rule_met")):
+                if not is_settled(diagnosis, refit.posterior):
                     unconverged += 1
                 means.append(layer_correlation(refit, method).mean(("chain", "draw")))
     except KeyboardInterrupt:

@@ -152,8 +152,7 @@ def select_dimension(
         spec, settings = split_options("select_dimension", network, each, own)
         specs.append(spec)
     refuse_all_dyads(network, settings, "WAIC")
-    chains = 1 if settings.approximate else settings.chains
-    if loo and settings.draws and settings.draws * chains < 25:
+    if loo and settings.draws and settings.draws * settings.chains < 25:
         raise ValueError("LOO needs at least 25 draws in all. Ask for more, or pass loo=False.")
     grid, keep = Grid(executor, cache), settings.log_likelihood
     settings = grid.adapt(settings, seeded=options.get("random_seed") is not None)

@@ -67,7 +67,8 @@ class Results:
         done = sorted(self.outcomes)
         doubtful = [self.tasks[n].label for n in done if not self.outcomes[n].facts["settled"]]
         if doubtful:
-            advice = "Raise tune." if self.approximate else "Try more draws."
+            by_rule = self.approximate and self.tasks[0].settings.chains == 1
+            advice = "Raise tune." if by_rule else "Try more draws."
             if any(outcome.facts["separate_modes"] for outcome in self.outcomes.values()):
                 advice = "More draws help, except where the chains sit in separate modes."
             notes.append((f"Not converged: {', '.join(doubtful)}. {advice}", ConvergenceWarning))

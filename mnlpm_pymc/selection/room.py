@@ -18,7 +18,7 @@ def _bytes(task: Task, pointwise: bool) -> tuple[float, float]:
     if settings.approximate:
         from mnlpm_pymc.inference.langevin import scope
 
-        samples = scope.count_draws(network, spec, settings)
+        samples = settings.chains * scope.count_draws(network, spec, settings)
         copies = scope.COPIES_OF_DRAWS
         dyads = network._index.n_listed if fit_is_kept else 0
     else:

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from mnlpm_pymc import __version__, compat
+from mnlpm_pymc.analysis.convergence.diagnostics import is_settled
 from mnlpm_pymc.analysis.fit_quality.criteria import estimate_waics, log_mean_exp, loo
 from mnlpm_pymc.analysis.fitted import Fitted, read_fit
 from mnlpm_pymc.analysis.prediction.future import Wave, futures, scenario
@@ -131,7 +132,7 @@ class Task:
         if fit.posterior.attrs.get("interrupted"):  # a part of a fit must never reach the cache
             raise KeyboardInterrupt
         facts = {name: np.asarray(getattr(diagnosis, name)).item() for name in CONVERGENCE}
-        facts["settled"] = bool(diagnosis.converged or fit.posterior.attrs.get("stopping_rule_met"))
+        facts["settled"] = is_settled(diagnosis, fit.posterior)
         if self.held_out is not None:
             later = self.ahead.waves(fit, settings.random_seed) if self.ahead else [None]
             each = [_predictions(fit, self.held_out, self.truth, wave) for wave in later]

@@ -1,12 +1,12 @@
 """Convergence, judged on quantities that rotation and relabelling do not touch."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from mnlpm_pymc.analysis.fit_quality.criteria import total_log_likelihood
 from mnlpm_pymc.analysis.fitted import Fitted, read_fit
 from mnlpm_pymc.choices import listing
 from mnlpm_pymc.compat import ESS_TAIL, Result
@@ -16,11 +16,16 @@ from mnlpm_pymc.notices import counted
 
 from .mixing import rhat_and_ess
 from .modes import agreement, agreement_in_words, in_separate_modes
-from .monitored import halves, monitored
+from .monitored import halves, monitored, traced_log_likelihood
 
 MAX_RHAT = 1.01
 MIN_ESS = 400
 _MAX_DIVERGENT_SHARE = 0.01
+#: As ``benchmarks/approximation.py bias`` measures it.
+LANGEVIN_BIAS = (
+    "Langevin steps are not corrected, so all chains share a bias that R-hat cannot see. BIASTEXT"
+)
+_UNSETTLED = "The warm-up stopped before its objective had levelled off."
 
 
 class ConvergenceWarning(UserWarning):
@@ -35,7 +40,8 @@ class Diagnosis:
     ----------
     converged : bool
         R-hat is at most 1.01 and bulk ESS at least 400 in every row of ``table``, the chains agree
-        on the layout, and at most 1% of draws diverged. Never true of an approximate fit.
+        on the layout, and at most 1% of draws diverged. Of an approximate fit it says that several
+        chains met their stopping rule and agree, and not that they are free of bias.
     max_rhat, min_ess : float
     table : pandas.DataFrame
         ``mean``, ``sd``, ``r_hat``, ``ess_bulk`` and ``ess_tail`` of each monitored quantity.
@@ -43,7 +49,7 @@ class Diagnosis:
     separate_modes : bool
         Whether the chains have settled in different layouts.
     approximate : bool
-        Whether the draws come from an approximate sampler. R-hat and ESS are then NaN.
+        Whether the draws come from an approximate sampler. With one chain, R-hat and ESS are NaN.
     advice : tuple of str
         One sentence or two for each problem.
     divergent : bool
@@ -71,13 +77,14 @@ class Diagnosis:
     agreement: pd.DataFrame | None = None
 
     def __repr__(self) -> str:
-        if self.approximate:
-            return " ".join(
-                ["Approximate fit: R-hat and ESS do not apply.", *self.advice, *self.notes]
-            )
         if np.isnan(self.max_rhat + self.min_ess):
+            if self.approximate:
+                words = "Approximate fit: R-hat and ESS do not apply.", *self.advice, *self.notes
+                return " ".join(words)
             return " ".join(["Not converged: R-hat and ESS cannot be computed.", *self.advice])
         verdict = "Converged" if self.converged else "Not converged"
+        if self.approximate:
+            verdict = f"Approximate fit, {verdict.lower()}"
         figures = f"largest R-hat {self.max_rhat:.3f}, smallest bulk ESS {self.min_ess:.0f}."
         return " ".join([f"{verdict}: {figures}", *self.advice, *self.notes])
 
@@ -98,10 +105,12 @@ def _table(series: dict[str, Floats], mcmc: bool) -> pd.DataFrame:
 def _advice(fit: Fitted, table: pd.DataFrame, modes: bool, too_many: int) -> list[str]:
     advice, draws = [], fit.shape[1]
     if modes:
-        means = ", ".join(f"{value:.1f}" for value in total_log_likelihood(fit).mean(axis=1))
+        trace, means = traced_log_likelihood(fit), ""
+        if trace is not None:
+            means = f" (mean log-likelihoods {', '.join(f'{m:.1f}' for m in trace.mean(axis=1))})"
         advice.append(
-            f"The chains sit in separate modes: each keeps to its own layout (mean log-likelihoods "
-            f"{means}). More draws seldom help. A larger K gives the actors room to pass each "
+            f"The chains sit in separate modes: each keeps to its own layout{means}. "
+            "More draws seldom help. A larger K gives the actors room to pass each "
             "other; at this K, the results average over layouts of unknown weight."
         )
     if table[["r_hat", "ess_bulk"]].isna().any(axis=None):
@@ -123,7 +132,8 @@ def _advice(fit: Fitted, table: pd.DataFrame, modes: bool, too_many: int) -> lis
 
 
 def _notes(fit: Fitted) -> tuple[str, ...]:
-    return *_shared_start_notes(fit), *_placement_notes(fit), *_component_notes(fit)
+    bias = (LANGEVIN_BIAS,) if fit.approximate and fit.shape[0] > 1 else ()
+    return *bias, *_shared_start_notes(fit), *_placement_notes(fit), *_component_notes(fit)
 
 
 def _shared_their_starts(fit: Fitted) -> bool:
@@ -171,21 +181,27 @@ def _component_notes(fit: Fitted) -> tuple[str, ...]:
 
 def diagnose_fit(fit: Fitted) -> Diagnosis:
     """The verdict alone, which is cheap enough to ask for between rounds of sampling."""
-    table = _table(monitored(fit), mcmc=not fit.approximate)
-    if fit.approximate:
-        advice = ["It is one chain with a small bias; compare seeds where uncertainty matters."]
+    one_chain = fit.approximate and fit.shape[0] == 1
+    table = _table(monitored(fit), mcmc=not one_chain)
+    unsettled = [] if fit.posterior.attrs.get("stopping_rule_met", True) else [_UNSETTLED]
+    if one_chain:
+        only = "It is one chain with a small bias; compare seeds where uncertainty matters."
         if fit.mean_field:
-            advice = ["Its intervals are too narrow; fit again where uncertainty matters."]
-        if not fit.posterior.attrs.get("stopping_rule_met", True):
-            advice.append("The warm-up stopped before its objective had levelled off.")
+            only = "Its intervals are too narrow; fit again where uncertainty matters."
         return Diagnosis(
-            False, np.nan, np.nan, table, approximate=True, advice=tuple(advice), notes=_notes(fit)
+            False,
+            np.nan,
+            np.nan,
+            table,
+            approximate=True,
+            advice=(only, *unsettled),
+            notes=_notes(fit),
         )
     stats = fit.groups.get("sample_stats", xr.Dataset())
     divergences = int(stats["diverging"].sum()) if "diverging" in stats else 0
     modes = in_separate_modes(fit)
     divergent = divergences > _MAX_DIVERGENT_SHARE * fit.n_samples
-    advice = _advice(fit, table, modes, divergences * divergent)
+    advice = _advice(fit, table, modes, divergences * divergent) + unsettled
     rhat, ess = float(table["r_hat"].max(skipna=False)), float(table["ess_bulk"].min(skipna=False))
     return Diagnosis(
         not advice,
@@ -194,11 +210,17 @@ def diagnose_fit(fit: Fitted) -> Diagnosis:
         table,
         divergences,
         modes,
-        False,
+        fit.approximate,
         tuple(advice),
         divergent,
         _notes(fit),
     )
+
+
+def is_settled(diagnosis: Diagnosis, posterior: Any) -> bool:
+    """Whether a fit calls for no warning. One approximate chain has only its stopping rule."""
+    by_rule = posterior.sizes["chain"] == 1 and posterior.attrs.get("stopping_rule_met")
+    return bool(diagnosis.converged or by_rule)
 
 
 def with_agreement(diagnosis: Diagnosis, fit: Fitted) -> Diagnosis:

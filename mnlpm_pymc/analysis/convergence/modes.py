@@ -12,6 +12,8 @@ from mnlpm_pymc.analysis.applicability import NotApplicable
 from mnlpm_pymc.analysis.fitted import Fitted
 from mnlpm_pymc.analysis.structure.correlation import layer_correlation
 from mnlpm_pymc.analysis.structure.space import standardized
+from mnlpm_pymc.analysis.subsets.likely import some_rows
+from mnlpm_pymc.analysis.subsets.limits import is_large
 from mnlpm_pymc.compat import make_result
 from mnlpm_pymc.kernels.compiler.jit import Floats, Integers
 from mnlpm_pymc.network.views.labels import dyad_names
@@ -41,7 +43,16 @@ def _dyads_in_doubt(fit: Fitted) -> tuple[Integers, Floats]:
     their tails cut off.
     """
     link = fit.spec.link_function
-    dyads, rng = fit.observed[0], np.random.default_rng(0)
+    rng = np.random.default_rng(0)
+    if is_large(fit):  # few dyads are in doubt, and the ties lead to them
+        dyads = np.vstack(
+            [
+                some_rows(fit.index.ties, _DYADS_SCREENED // 2, rng),
+                fit.index.sample(_DYADS_SCREENED // 2, rng),
+            ]
+        )
+    else:
+        dyads = fit.observed[0]
     dyads = dyads[rng.permutation(len(dyads))[:_DYADS_SCREENED]]
     each = np.linspace(0, fit.shape[1] - 1, _DRAWS_SCREENED).astype(int)
     few = fit.draws.at((fit.shape[1] * np.arange(fit.shape[0])[:, None] + each).ravel())

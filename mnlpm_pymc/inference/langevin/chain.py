@@ -1,116 +1,113 @@
-"""One chain of unadjusted Langevin dynamics: its schedule, its stopping rule and its state."""
+"""One chain of unadjusted Langevin dynamics: its state, and a round of its steps."""
 
 import math
-from collections.abc import Callable
-from typing import Any
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from mnlpm_pymc.kernels.compiler.jit import Floats
+from mnlpm_pymc.kernels.compiler.jit import Floats, Singles
 from mnlpm_pymc.kernels.langevin.dynamics import adapt, advance
 
-#: Fills its second argument with the gradient at its first. Given a generator it also returns the
-#: log density, and otherwise it may be a surrogate.
-Force = Callable[[Floats, Floats, np.random.Generator | None], float]
+from .forces import Force
+from .schedule import DRAWING, SETTLING, TOLERANCE, Schedule, is_level
 
 #: Steps between renewals of the sample, reports of progress and checkpoints.
 ROUND = 16
 #: Step and friction. The first pair covers ground, and the second has little bias.
 _FAST, _CAREFUL = (0.5, 0.03), (0.32, 0.08)
-#: The shares of a run's steps that explore, settle to short steps, and give draws.
-_EXPLORING, _SETTLING, _DRAWING = 0.4, 0.1, 0.5
-_FEWEST_STEPS, _MOST_STEPS, _EFFORT = 1500, 30_000, 2.6e6
-#: By default, the warm-up may take this many times its planned steps.
-_PATIENCE = 4
-#: The change of the log density, for each tie and actor, below which it counts as level.
-TOLERANCE = 0.02
 
 
-def is_level(log_densities: Floats, tolerance: float) -> bool:
-    """Whether the last two sixths have the same mean, within ``tolerance`` and the jitter."""
-    if (sixth := len(log_densities) // 6) < 4:
-        return False
-    before, last = log_densities[-2 * sixth :].reshape(2, -1)
-    return bool(abs(last.mean() - before.mean()) < tolerance + np.abs(np.diff(last)).mean())
+class Point(NamedTuple):
+    """Where a chain was after so many ``steps``. The log-likelihood is NaN unless asked for."""
+
+    steps: int
+    x: Singles
+    log_likelihood: float
 
 
-class Schedule:
-    """How many steps each phase takes, for a gradient of so many ``strips``.
-
-    ``tune`` caps the warm-up, and shortens all phases if it is below the planned one.
-    """
-
-    def __init__(self, strips: float, tune: int | None, draws: int, usual_draws: int) -> None:
-        steps = min(max(_EFFORT / strips**0.6, _FEWEST_STEPS), _MOST_STEPS)
-        planned = round((_EXPLORING + _SETTLING) * steps)
-        cap = tune or _PATIENCE * planned
-        steps *= min(cap / planned, 1)
-        self.settling = int(_SETTLING * steps)
-        self.exploring, self.longest = min(cap, planned) - self.settling, cap - self.settling
-        self.thin = max(round(_DRAWING * steps / min(draws, usual_draws)), 1)
-        self.draws = draws
-
-
+@dataclass
 class Chain:
-    """All that changes is in ``state``, which is enough to carry on from the start of a round.
+    """Enough to carry on from the start of a round. Its draws are kept elsewhere."""
 
-    ``size`` counts ties and actors. The latest ``draws`` points are kept from the first step on.
-    """
+    seed: int
+    x: Floats
+    momentum: Singles
+    last: Singles  # the force of the last step
+    stiffness: Singles
+    scale: Singles
+    log_densities: Floats  # at the start of each round of exploring
+    tolerance: float  # of the stopping rule
+    exploring: int  # the step of the next look at the stopping rule, or of the last
+    longest: int  # the most steps that explore
+    settling: int
+    thin: int
+    draws: int
+    steps: int = 0
+    levelled: bool = False
+    hurried: bool = False  # whether a lack of time has shortened a phase
 
-    def __init__(self, start: Floats, size: int, schedule: Schedule, seed: int) -> None:
-        self._size, self._schedule, self._seed = size, schedule, seed
-        self.state: dict[str, Any] = {"x": start, "steps": np.array(0), "levelled": np.array(0)}
-        self.state["exploring"] = np.array(schedule.exploring)
-        self.state["log_densities"] = np.zeros(schedule.longest // ROUND + 1)
-        for name in "momentum", "last", "stiffness", "scale":
-            self.state[name] = np.zeros(start.size, np.float32)
-        self.state["points"] = np.zeros((schedule.draws, start.size), np.float32)
-        self._gradient = np.empty(start.size)
+    @classmethod
+    def start(cls, x: Floats, size: int, plan: Schedule, seed: int) -> "Chain":
+        """``size`` counts ties and actors."""
+        momentum, last, stiffness, scale = (np.zeros(x.size, np.float32) for _ in range(4))
+        rule = np.zeros(plan.longest // ROUND + 1), TOLERANCE * size
+        phases = plan.exploring, plan.longest, plan.settling, plan.thin, plan.draws
+        return cls(seed, x, momentum, last, stiffness, scale, *rule, *phases)
 
     @property
     def warm_up(self) -> int:
-        return int(self.state["exploring"]) + self._schedule.settling
+        return self.exploring + self.settling
 
     @property
     def length(self) -> int:
-        return self.warm_up + self._schedule.draws * self._schedule.thin
+        return self.warm_up + self.draws * self.thin
 
-    def points(self) -> Floats:
-        """The kept points in order. Of an unfinished chain, the draws or else the latest half."""
-        s, thin, steps = self.state, self._schedule.thin, int(self.state["steps"])
-        first = self.warm_up // thin if steps >= self.warm_up + thin else steps // thin // 2
-        places = np.arange(first, steps // thin)[-len(s["points"]) :] % len(s["points"])
-        return s["points"][places] if len(places) else s["x"][None]
+    def _stop_exploring_or_not(self, affordable: float) -> None:
+        """After a step of exploring. Each later phase keeps its share of the steps affordable."""
+        out_of_time = self.steps >= (1 - SETTLING - DRAWING) * affordable
+        if self.steps < self.exploring and not out_of_time:
+            return
+        self.levelled = is_level(self.log_densities[: -(-self.steps // ROUND)], self.tolerance)
+        if not (self.levelled or out_of_time or self.steps == self.longest):
+            self.exploring = min(self.steps + self.steps // 4 + 1, self.longest)
+            return
+        wanted = self.length + (not self.levelled and self.steps < self.longest)
+        self.exploring = self.steps
+        self.settling = int(min(self.settling, SETTLING * affordable))
+        self.thin = int(max(min(self.thin, (affordable - self.warm_up) / self.draws), 1))
+        self.hurried = self.length < wanted
 
-    def run_round(self, force: Force) -> None:
-        s, schedule, gradient = self.state, self._schedule, self._gradient
-        x, first = s["x"], int(s["steps"])
-        rng = np.random.default_rng([self._seed, first])
+    def run_round(self, force: Force, scored: bool, affordable: float = math.inf) -> list[Point]:
+        """Returns every ``thin``-th point, which after the warm-up is a draw.
+
+        ``scored`` asks for the draws' log-likelihoods. Time allows ``affordable`` steps in all.
+        """
+        x, first, gradient, points = self.x, self.steps, np.empty(self.x.size), []
+        rng = np.random.default_rng([self.seed, first])
         energies, keys = rng.chisquare(x.size, ROUND), rng.integers(2**32, size=ROUND).tolist()
         for n, energy, key in zip(range(first, first + ROUND), energies, keys, strict=True):
             log_density = force(x, gradient, rng if n == first else None)
             if not n:
-                s["last"][:], s["stiffness"][:] = gradient, np.minimum(abs(gradient), 1e30) + 10
-            exploring = int(s["exploring"])
-            step, friction = _FAST if n < exploring else _CAREFUL
-            if n < exploring + schedule.settling:
-                adapt(gradient, s["last"], s["stiffness"], s["scale"], step, 1 / (5 + n / 12))
-            kept = math.exp(-friction * step) * (n / (n + 1) if n < exploring else 1)
-            if not advance(x, s["momentum"], gradient, s["scale"], step, kept, energy, key):
+                self.last[:], self.stiffness[:] = gradient, np.minimum(abs(gradient), 1e30) + 10
+            exploring = n < self.exploring
+            step, friction = _FAST if exploring else _CAREFUL
+            if n < self.warm_up:
+                adapt(gradient, self.last, self.stiffness, self.scale, step, 1 / (5 + n / 12))
+            kept = math.exp(-friction * step) * (n / (n + 1) if exploring else 1)
+            if not advance(x, self.momentum, gradient, self.scale, step, kept, energy, key):
                 raise FloatingPointError(
                     f"The gradient is not finite after {n} steps. "
                     "Use less extreme priors, or sampler='hmc'."
                 )
-            if n == first and n < exploring:
-                s["log_densities"][n // ROUND] = log_density
-            if n + 1 == exploring:
-                s["levelled"][...] = is_level(
-                    s["log_densities"][: n // ROUND + 1], TOLERANCE * self._size
-                )
-                if not s["levelled"]:
-                    s["exploring"][...] = min(exploring + exploring // 4 + 1, schedule.longest)
-            if (n + 1) % schedule.thin == 0:
-                s["points"][n // schedule.thin % schedule.draws] = x
-            s["steps"][...] = n + 1
-            if n + 1 == self.length:
-                return
+            self.steps = n + 1
+            if exploring:
+                if n == first:
+                    self.log_densities[n // ROUND] = log_density
+                self._stop_exploring_or_not(affordable)
+            if (drawing := self.steps - self.warm_up) % self.thin == 0:
+                score = force.log_likelihood(x, gradient) if scored and drawing > 0 else math.nan
+                points.append(Point(self.steps, x.astype(np.float32), score))
+            if self.steps == self.length:
+                break
+        return points

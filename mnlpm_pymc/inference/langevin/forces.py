@@ -1,5 +1,6 @@
 """The gradient of the log density: from every dyad, or from a sample where that is far cheaper."""
 
+from abc import ABC, abstractmethod
 from functools import partial
 
 import numpy as np
@@ -43,26 +44,56 @@ def workload(network: MultilayerNetwork, spec: Specification) -> tuple[bool, flo
     return False, sampled
 
 
-class Summed:
-    """The gradient over every dyad, for a dense target."""
+class Force(ABC):
+    """The gradient of a target's log density. ``each`` maps its shares, possibly to threads."""
 
-    def __init__(self, target: Target, strips: float, each: Map) -> None:
-        self._plan, tiles = target.new_plan(), target.dyads.tiles
-        split = np.array_split(np.array(tiles), min(count_shares(strips), len(tiles)))
-        self._shares = Shares(self._plan.workspace, [(list(some), {}) for some in split], each)
+    def __init__(self, target: Target) -> None:
+        self._plan = target.new_plan()
+        self.each: Map = map
+
+    @abstractmethod
+    def _add_dyads(self, surrogate: bool, rng: np.random.Generator | None) -> None:
+        """Run the tiles, between ``begin`` and ``end``."""
 
     def __call__(self, x: Floats, out: Floats, rng: np.random.Generator | None = None) -> float:
-        """See ``chain.Force``."""
+        """Fill ``out`` with the gradient at ``x``, which may be a surrogate.
+
+        With ``rng`` it is not, the log density is returned, and any sample is planned afresh.
+        """
         begin(self._plan, x)
-        self._shares.run(lambda share: add_tiles(self._shares.plans[share], rng is None))
+        self._add_dyads(rng is None, rng)
         return end(self._plan, out)
 
+    def log_likelihood(self, x: Floats, spare: Floats) -> float:
+        """At ``x``, or its unbiased estimate. It overwrites ``spare``."""
+        begin(self._plan, x)
+        logp = self._plan.fields["logp"]
+        logp[0] = 0
+        self._add_dyads(False, None)
+        found = float(logp[0])
+        end(self._plan, spare)
+        return found
 
-class Sampled:
+
+class Summed(Force):
+    """Over every dyad, for a dense target."""
+
+    def __init__(self, target: Target, strips: float) -> None:
+        super().__init__(target)
+        tiles = target.dyads.tiles
+        split = np.array_split(np.array(tiles), min(count_shares(strips), len(tiles)))
+        self._shares = Shares(self._plan.workspace, [(list(some), {}) for some in split])
+
+    def _add_dyads(self, surrogate: bool, rng: np.random.Generator | None) -> None:
+        self._shares.run(lambda share: add_tiles(self._shares.plans[share], surrogate), self.each)
+
+
+class Sampled(Force):
     """An unbiased estimate, for a target that is not dense. No pair table may hold parameters."""
 
-    def __init__(self, target: Target, strips: float, each: Map) -> None:
-        self._plan, self._each, self._phase = target.new_plan(), each, 0.0
+    def __init__(self, target: Target, strips: float) -> None:
+        super().__init__(target)
+        self._phase = 0.0
         workspace, tiling = self._plan.workspace, target.dyads.tiling
         self._positions = workspace.fields["wave_positions"][..., : tiling.n_actors]
         self._tree = spans(tiling.blocks)
@@ -85,11 +116,11 @@ class Sampled:
             for name, rows in workspace.actor_channels.items():
                 own |= {f"tile_{name}": self._sorted[rows], f"d_tile_{name}": sums[rows]}
             shares.append(([tile], own))
-        self._shares = Shares(workspace, shares, each)
+        self._shares = Shares(workspace, shares)
 
     def _renew(self, rng: np.random.Generator) -> None:
         shuffled, self._phase = rng.permutation(self._positions.shape[-1]), rng.random()
-        list(self._each(lambda s: s.renew(self._positions, self._tree, shuffled), self.samples))
+        list(self.each(lambda s: s.renew(self._positions, self._tree, shuffled), self.samples))
         for sample in self.samples:
             self._order[:, sample.rows] = sample.order[:, None]
 
@@ -98,20 +129,17 @@ class Sampled:
         for sample in self.samples:
             add_strips(plan, *blanks, sample.bundle, self._phase, surrogate, share, n_shares)
 
-    def __call__(self, x: Floats, out: Floats, rng: np.random.Generator | None = None) -> float:
-        """See ``chain.Force``. With ``rng`` the sample is planned afresh."""
-        begin(self._plan, x)
+    def _add_dyads(self, surrogate: bool, rng: np.random.Generator | None) -> None:
         if rng:
             self._renew(rng)
         self._phase = (self._phase + _GOLDEN) % 1
         order = self._order.reshape(-1, self._order.shape[2])
         sort_table(self._table, order, self._sorted)
-        self._shares.run(partial(self._add, rng is None))
+        self._shares.run(partial(self._add, surrogate), self.each)
         sums, *others = (blanks[-1] for blanks in self._blanks)
         for other in others:
             pour(other.ravel(), sums.ravel())
         unsort_table(sums, order, self._derivative)
-        return end(self._plan, out)
 
 
 def _samples(target: Target, pair_table: Singles) -> list[Sample]:

@@ -5,32 +5,41 @@ import math
 import numpy as np
 from scipy import sparse
 
-from mnlpm_pymc.inference.density.vector import Vector
 from mnlpm_pymc.kernels.compiler.jit import Floats, Integers
-from mnlpm_pymc.model.parts.blocks import Blocks
 from mnlpm_pymc.model.parts.terms.intercept import typical_distance
 
+from .chunk import ForcePool
 from .pivots import pivot_layout
 from .spectral import spectral_layout
 
 #: In units of the space's spread, or on a map in those of a tie's length.
 _JITTER = 0.25
+_HALVINGS = 6
 
 
-def _sharpen(blocks: Blocks, tie_length: float, axes: int) -> None:
-    """Let the predictor fall from -1 by one over a tie's length, and the layers differ by less.
+def _sharpen(pool: ForcePool, x: Floats, tie_length: float, rng: np.random.Generator) -> None:
+    """Weight each layer's distances so that with a zeta of 0 it expects the ties that it has.
 
-    Under the blunt distances of the usual start, a map would melt before they had sharpened.
+    Under the blunt distances of the usual start a map would melt, and the more actors there are,
+    the more slowly they sharpen. The weights are found by bisection on the slope of ``level``.
     """
-    (mean, sd), weight = typical_distance(axes), 1 / tie_length
-    blocks["sharpness"][:] = math.log(weight)
-    blocks["level"][:] = (-1 - mean * weight) / math.hypot(1, sd * weight)
+    target, gradient = pool.target, np.empty(x.size)
+    blocks, (mean, sd) = target.blocks(x), typical_distance(target.spec.axes)
     if "log_ratio" in blocks:
         blocks["log_ratio"][:] = 2 * math.log(tie_length / 2)
+    blocks["sharpness"][:] = 1 - math.log(tie_length)
+    with pool.force(1) as force:
+        for halving in range(_HALVINGS + 1):
+            weight = np.exp(blocks["sharpness"])
+            blocks["level"][:] = -mean * weight / np.hypot(1, sd * weight)
+            if halving < _HALVINGS:
+                force(x, gradient, None if halving else rng)
+                blocks["sharpness"] -= np.sign(target.blocks(gradient)["level"]) / 2**halving
 
 
-def starting_point(vector: Vector, rng: np.random.Generator) -> Floats:
+def starting_point(pool: ForcePool, rng: np.random.Generator) -> Floats:
     """By pivots if the ties form a map, and otherwise by a spectral embedding."""
+    vector = pool.target
     tie_lengths: list[float] = []
 
     def layout(ties: Integers, n_actors: int) -> Floats:
@@ -44,8 +53,8 @@ def starting_point(vector: Vector, rng: np.random.Generator) -> Floats:
         return found
 
     x = vector.start(layout)
-    blocks, unit = vector.blocks(x), max(tie_lengths, default=1.0)
-    if unit < 1 and "sharpness" in blocks:
-        _sharpen(blocks, unit, vector.spec.axes)
+    unit = max(tie_lengths, default=1.0)
     x[vector.n_small :] += _JITTER * unit * rng.standard_normal(vector.size - vector.n_small)
+    if unit < 1 and "sharpness" in vector.layout:
+        _sharpen(pool, x, unit, rng)
     return x

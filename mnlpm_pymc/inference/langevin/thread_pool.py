@@ -39,9 +39,8 @@ class Shares:
         self,
         workspace: Workspace,
         shares: list[tuple[list[Bundle], KernelFields]],
-        each: Map,
     ) -> None:
-        self._each, self._fields = each, (fields := workspace.fields)
+        self._fields = fields = workspace.fields
         self._sums = [n for n in workspace.declared_as(Sums, TableSums) if n not in shares[0][1]]
         self._private: list[KernelFields] = []
         self.plans: list[Plan] = []
@@ -55,11 +54,11 @@ class Shares:
             kernels = [BoundKernel(kernel, fields | brought) for kernel in workspace.kernels]
             self.plans.append(Plan(workspace, kernels, unused, tiles, tiles))
 
-    def run(self, work: Callable[[int], None]) -> None:
+    def run(self, work: Callable[[int], None], each: Map) -> None:
         """Between ``begin`` and ``end``, call ``work(share)`` and add up what it has summed."""
         if len(self.plans) == 1:
             return work(0)
-        list(self._each(work, range(len(self.plans))))
+        list(each(work, range(len(self.plans))))
         for private in self._private:
             self._fields["logp"] += private["logp"]
             private["logp"][0] = 0

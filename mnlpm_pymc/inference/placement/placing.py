@@ -9,6 +9,7 @@ import xarray as xr
 
 from mnlpm_pymc.analysis.alignment.turns import as_group
 from mnlpm_pymc.analysis.convergence.diagnostics import ConvergenceWarning
+from mnlpm_pymc.analysis.convergence.monitored import ESTIMATED_LOG_LIKELIHOOD
 from mnlpm_pymc.analysis.fitted import ALIGNMENT, Fitted, read_fit
 from mnlpm_pymc.analysis.randomness import generator
 from mnlpm_pymc.choices import check_choice, listing
@@ -207,6 +208,8 @@ def _groups(
     stats = first.groups.get("sample_stats", xr.Dataset())
     return {
         "posterior": posterior.assign_attrs(attrs, format_version=FORMAT_VERSION),
-        "sample_stats": stats.drop_vars("total_log_likelihood", errors="ignore"),
+        "sample_stats": stats.drop_vars(
+            ["total_log_likelihood", ESTIMATED_LOG_LIKELIHOOD], errors="ignore"
+        ),
         "constant_data": xr.Dataset({RECORD: (RECORD_DIM, encode(network, spec, first.changes))}),
     }
