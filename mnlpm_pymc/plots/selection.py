@@ -55,8 +55,9 @@ def plot_selection(selection: Selection, *, ax: Target = None) -> Axes:
             panel.plot(x[best], y[best], "o", color=INK, mfc="none", ms=13, gid="best")
     handles.append(swatch(f"chosen: K={selection.best}", INK, "o", mfc="none", ms=11))
     if not is_converged.all():
-        approximate = selection.fits[selection.best].posterior.attrs.get("approximate")
-        text = "approximate" if approximate else "not converged"
+        posterior = selection.fits[selection.best].posterior
+        unjudged = posterior.attrs.get("approximate") and posterior.sizes["chain"] == 1
+        text = "approximate" if unjudged else "not converged"
         handles.append(swatch(text, GREY, "o", mfc="w"))
     shares, label = table.get("high_pareto_share"), "Latent dimensions, K"
     below = dict.fromkeys(table.index, "")

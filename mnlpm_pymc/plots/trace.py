@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from mnlpm_pymc.analysis.applicability import NotApplicable
-from mnlpm_pymc.analysis.fit_quality.criteria import total_log_likelihood
+from mnlpm_pymc.analysis.convergence.monitored import traced_log_likelihood
 from mnlpm_pymc.analysis.fitted import read_fit
 from mnlpm_pymc.compat import Result
 from mnlpm_pymc.kernels.compiler.jit import Floats
@@ -30,6 +30,7 @@ def plot_trace(idata: Result, *, ax: Target = None) -> Axes:
 
     Where the model's ties depend on each other, :func:`fit` records their joint log-likelihood.
     A result of ``pm.sample`` has none, and the line is then the sum of the conditional terms.
+    Langevin chains that sample the dyads record an estimate, whose noise widens the line.
 
     Parameters
     ----------
@@ -40,10 +41,9 @@ def plot_trace(idata: Result, *, ax: Target = None) -> Axes:
     -------
     Axes
     """
-    fit = read_fit(idata)
-    if fit.approximate:
+    if (trace := traced_log_likelihood(read_fit(idata))) is None:
         raise NotApplicable(
-            "An approximate fit does not sum the log-likelihood of its draws, so it has no trace. "
-            "See diagnose(idata)."
+            "This approximate fit has no record of its draws' log-likelihood, so it has no trace. "
+            "Several Langevin chains keep one. See diagnose(idata)."
         )
-    return draw_trace(total_log_likelihood(fit), ax)
+    return draw_trace(trace, ax)

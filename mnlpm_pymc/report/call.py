@@ -99,6 +99,8 @@ class Call:
 def _sampling_arguments(attrs: dict[Any, Any]) -> dict[str, Any]:
     """The arguments that are known, and that differ from the defaults."""
     given = json.loads(attrs.get("sampling_arguments", "{}")) | {"sampler": attrs.get("sampler")}
+    if attrs.get("approximate") and "independent_chains" not in attrs:
+        given["chains"] = 1  # whatever was asked of a release
     found = {k: v for k, v in given.items() if v not in (None, getattr(Settings, k, None))}
     if "random_seed" in attrs:
         found["random_seed"] = int(attrs["random_seed"])

@@ -44,7 +44,7 @@ def describe_network(findings: Findings) -> str:
 
 def _describe_draws(findings: Findings) -> str:
     (chains, draws), attrs = findings.shape, findings.attrs
-    if findings.diagnosis.approximate:
+    if findings.one_approximate_chain:
         run = [f"{chains * draws:,} from the approximation"]
     else:
         run = [f"{counted(chains, 'chain')} of {draws:,}"]

@@ -12,9 +12,9 @@ import pandas as pd
 from mnlpm_pymc.analysis.alignment.align import read_aligned
 from mnlpm_pymc.analysis.applicability import NotApplicable
 from mnlpm_pymc.analysis.convergence.diagnostics import Diagnosis, diagnose_fit, with_agreement
+from mnlpm_pymc.analysis.convergence.monitored import traced_log_likelihood
 from mnlpm_pymc.analysis.doubtful_means import collecting_doubts
 from mnlpm_pymc.analysis.fit_quality.affordable_check import affordable_check
-from mnlpm_pymc.analysis.fit_quality.criteria import total_log_likelihood
 from mnlpm_pymc.analysis.fitted import Fitted
 from mnlpm_pymc.analysis.intervals import interval_table
 from mnlpm_pymc.analysis.structure.correlation import (
@@ -62,6 +62,11 @@ class Findings:
     changes: Changes
     doubts: dict[str, list[str]]
 
+    @property
+    def one_approximate_chain(self) -> bool:
+        """Whether it is a fit that has no R-hat or ESS."""
+        return self.diagnosis.approximate and self.shape[0] == 1
+
 
 def _correlation(idata: Result, fit: Fitted) -> pd.DataFrame:
     # Observed groups each rotate on their own, so their coordinates cannot be compared.
@@ -81,8 +86,8 @@ def _analyses(fit: Fitted) -> dict[str, Callable[[], Any]]:
         "groups": lambda: affordable_groups(fit),
         "checks": lambda: affordable_check(fit),
     }
-    if not fit.approximate:
-        analyses["trace"] = lambda: np.array(total_log_likelihood(fit))
+    if not fit.approximate or traced_log_likelihood(fit) is not None:
+        analyses["trace"] = lambda: np.array(traced_log_likelihood(fit))
     if fit.spec.covariates:
         analyses["coefficients"] = lambda: coefficient_tables(fit)
     if fit.spec.reciprocity:

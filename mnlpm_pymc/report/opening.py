@@ -43,17 +43,22 @@ _MOST_NAMED = 3
 _FEWEST_TIES = 20
 
 
+def _stopped_early(f: Findings) -> bool:
+    return bool(f.attrs.get("interrupted") or not f.attrs.get("stopping_rule_met", True))
+
+
 def _needs_another_run(f: Findings) -> bool:
     """Whether the sampler has to run again before the model is worth judging."""
-    if f.diagnosis.approximate:
-        stopped = f.attrs.get("interrupted") or not f.attrs.get("stopping_rule_met", True)
-        return bool(stopped or f.attrs["mean_field"])
+    if f.one_approximate_chain:
+        return _stopped_early(f) or bool(f.attrs["mean_field"])
     return not f.diagnosis.converged
 
 
 def _answer_trust(f: Findings) -> str:
     d = f.diagnosis
-    if d.converged:
+    if d.converged and d.approximate:
+        answer = "Yes, as an approximation: the chains converged, and they share a small bias."
+    elif d.converged:
         answer = "Yes, as a computation: the sampler converged."
         if f.shape[0] == 1:
             answer += " It ran only one chain, which cannot reveal a rival layout."
@@ -62,7 +67,7 @@ def _answer_trust(f: Findings) -> str:
             "Not as it is: the chains settled on different layouts of the actors. The results on "
             "which they agree, if any, are named below."
         )
-    elif not d.approximate:
+    elif not f.one_approximate_chain:
         answer = (
             "Not yet: the sampler did not converge, so what follows may change in a longer run."
         )
@@ -169,7 +174,7 @@ def _advice_on_sampling(f: Findings) -> str:
         return "Fit again with this release."
     if f.attrs.get("interrupted"):
         return "Fit again, and let it finish."
-    if d.approximate:
+    if d.approximate and _stopped_early(f):
         return "Fit again with a larger tune, so that the warm-up can settle."
     if d.separate_modes:
         return f"Fit again with K={f.spec.K + 1}, which gives the actors room to pass each other."
@@ -190,7 +195,7 @@ def _answer_next_steps(f: Findings, misses: Misses) -> str:
         ]
     elif _prior_may_explain_similarity(f) and not (f.spec.clusters or f.spec.shrinkage):
         steps += ["To tell the layers apart, fit with layer_dependence='learned'."]
-    if f.diagnosis.approximate and not _needs_another_run(f):
+    if f.one_approximate_chain and not _needs_another_run(f):
         steps += ["Fit with another seed, and keep the conclusions on which both agree."]
     if not steps:
         options = f"K={f.spec.K}"

@@ -21,12 +21,15 @@ from .sections import SECTIONS
 
 def _verdict(findings: Findings) -> dict[str, object]:
     d = findings.diagnosis
-    if d.approximate:
+    if findings.one_approximate_chain:
         status, headline = "approximate", "This is an approximate fit"
         detail = "It does not come from exact MCMC, so R-hat and ESS do not apply."
     else:
         status = "converged" if d.converged else "failed"
         headline = "The fit converged" if d.converged else "The fit did not converge"
+        if d.approximate:
+            status = "approximate" if d.converged else status
+            headline = headline.replace("The fit", "This approximate fit")
         detail = "" if d.converged else "Do not rely on the results below. "
         if d.separate_modes:
             detail = "Of the results below, rely only on those on which the chains agree. "

@@ -23,14 +23,15 @@ def _algorithm(f: Findings) -> str | None:
 
 
 def _approximate_run(f: Findings) -> str:
-    draws = f.shape[0] * f.shape[1]
+    chains, draws = f.shape[0], f.shape[0] * f.shape[1]
     if f.attrs["mean_field"]:
         return f"We took {draws:,} draws from a normal variational approximation"
-    text = f"We approximated the posterior by {draws:,} draws from one chain"
+    source = "one chain" if chains == 1 else f"{chains} independent chains"
+    text = f"We approximated the posterior by {draws:,} draws from {source}"
     if algorithm := _algorithm(f):
         text += f" of {algorithm}"
     if "steps" in f.attrs:
-        text += f", after {int(f.attrs['steps']):,} warm-up steps"
+        text += f", after {'up to ' * (chains > 1)}{int(f.attrs['steps']):,} warm-up steps"
     return text
 
 

@@ -77,9 +77,9 @@ def test_unaligned_draws_are_aligned_first(wiring_fit):
     assert mn.actor_groups(raw).group.equals(mn.actor_groups(wiring_fit).group)
 
 
-def test_a_langevin_fit(random_network):
+def test_a_langevin_fit(random_network, quick_fit):
     network = random_network(12, 2, missing=0.1)
-    idata = mn.fit(network, sampler="langevin", random_seed=1, progressbar=False)
+    idata = quick_fit(network, sampler="langevin")
     assert set(run_all(idata)) == set(ANALYSES) - {"dimensions"}
 
 

@@ -93,7 +93,7 @@ def test_the_paragraph_names_the_algorithm_its_warm_up_and_its_divergences(quick
     [
         ("format3_eigen_arviz1", "No-U-Turn", "sampler='nuts'"),
         ("format6_eigen_arviz1_68000d2", "microcanonical", ""),
-        ("format6_variational_arviz1_68000d2", "Langevin", "sampler='langevin'"),
+        ("format6_variational_arviz1_68000d2", "Langevin", "chains=1"),
     ],
 )
 def test_a_released_sampler_is_called_what_it_was(name, algorithm, argument, load_once):

@@ -284,7 +284,7 @@ def test_the_page_in_chromium(awkward, tmp_path):
     assert {"<b>", "$x", "=1+1", "</td><img src=x>"} <= set(seen["cells"])
 
 
-def approximate_fit(n_actors, n_layers=2):
+def approximate_fit(n_actors, n_layers=2, chains=2):
     rng = np.random.default_rng(0)
     source = rng.integers(n_actors - 1, size=n_actors)
     ties = np.column_stack([rng.integers(n_layers, size=n_actors), source, source + 1])
@@ -292,12 +292,12 @@ def approximate_fit(n_actors, n_layers=2):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", mn.ConvergenceWarning)
         options = {"tune": 20, "draws": 20, "random_seed": 1, "progressbar": False}
-        return mn.fit(network, sampler="langevin", **options)
+        return mn.fit(network, sampler="langevin", chains=chains, **options)
 
 
 def test_a_small_approximate_fit_claims_only_what_it_can(tmp_path, monkeypatch):
     draw_only(monkeypatch, "positions", "perception")
-    idata = approximate_fit(6, 6)
+    idata = approximate_fit(6, 6, chains=1)
     page = sections(mn.write_report(idata, tmp_path / "report.html"))
     assert "approximate fit" in page["verdict"]
     assert "converge" not in page["verdict"]
@@ -318,6 +318,14 @@ def test_a_small_approximate_fit_claims_only_what_it_can(tmp_path, monkeypatch):
         with pytest.warns(UserWarning, match="too high. Fit again") as caught:
             analysis(idata)
         assert [each.filename for each in caught] == [__file__]
+
+
+def test_several_approximate_chains_get_a_verdict_and_a_trace(tmp_path, monkeypatch):
+    draw_only(monkeypatch)
+    page = sections(mn.write_report(approximate_fit(6, 3), tmp_path / "report.html"))
+    for words in "This approximate fit did not converge", "largest R-hat", "share a bias":
+        assert words in page["verdict"]
+    assert "trace" in page
 
 
 def test_a_large_fit_never_visits_all_pairs(tmp_path, monkeypatch):

@@ -21,9 +21,8 @@ from .monitored import halves, monitored, traced_log_likelihood
 MAX_RHAT = 1.01
 MIN_ESS = 400
 _MAX_DIVERGENT_SHARE = 0.01
-#: As ``benchmarks/approximation.py bias`` measures it.
 LANGEVIN_BIAS = (
-    "Langevin steps are not corrected, so all chains share a bias that R-hat cannot see. BIASTEXT"
+    "Langevin steps are not corrected, so all chains share a bias that R-hat cannot see."
 )
 _UNSETTLED = "The warm-up stopped before its objective had levelled off."
 

@@ -110,6 +110,8 @@ def _scalars(fit: Fitted, coefficients: bool) -> pd.DataFrame:
 
 
 def _correlations(fit: Fitted) -> pd.DataFrame:
+    if is_large(fit) and fit.spec.learns_dependence:
+        raise NotApplicable("The correlations of distances would visit every pair.")
     layers, (first, second) = fit.network.layers, np.triu_indices(fit.network.n_layers, 1)
     values = layer_correlation(make_result(fit.groups)).values[..., first, second]
     labels = [f"{layers[j]}, {layers[k]}" for j, k in zip(first, second, strict=True)]

@@ -21,7 +21,7 @@ from mnlpm_pymc.model.parts.terms.memory import SIMULATED, SIMULATED_WEIGHT
 from mnlpm_pymc.model.parts.walk import Walk
 from mnlpm_pymc.model.specification import Specification
 from mnlpm_pymc.network.views.other_frames import blank
-from mnlpm_pymc.network.views.seen_pairs import seen_pairs
+from mnlpm_pymc.network.views.present_pairs import covariate_pairs
 
 #: The sums that are kept of simulated waves, over all draws, and the limits on those draws.
 _REMEMBERED, _FEWEST_DRAWS, _MOST_DRAWS = 30_000_000, 50, 4000
@@ -57,7 +57,7 @@ def scenario(
         if not known:
             raise ValueError("This fit has no covariate, so covariates= has nothing to set.")
         check_choice("A name in covariates", name, known)
-        new = read_pairs(network, seen_pairs(network), name, given)
+        new = read_pairs(network, covariate_pairs(network), name, given)
         known[name] = replace(new, mean=known[name].mean, sd=known[name].sd)
     changes: dict[str, Any] = {"covariates": tuple(known.values())}
     if exposure is not None:

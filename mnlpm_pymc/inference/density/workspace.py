@@ -44,9 +44,11 @@ class Workspace:
         self.pair_channels = _channels([part.pair_tables for part in vector.spec.terms])
         for prefix in "", "d_":
             self._add_actor_table(prefix)
-        self.pairs = self._add_pair_table("", self.pair_channels)
+        rules = (rule for part in vector.spec.terms for rule in part.pair_rows(0).values())
+        slots = self.tiling.pair_slots if dyads.dense or any(r is None for r in rules) else 0
+        self.pairs = self._add_pair_table("", self.pair_channels, slots)
         parameters = [part.pair_tables for part in vector.spec.terms if part.pair_parameters]
-        self.tables["d_pairs"] = self._add_pair_table("d_", _channels(parameters))
+        self.tables["d_pairs"] = self._add_pair_table("d_", _channels(parameters), slots)
         for part in vector.parts:
             self.fields |= part.bind(vector.network, self.tiling, self.fields)
 
@@ -68,8 +70,8 @@ class Workspace:
         for name, channels in self.actor_channels.items():
             self.fields |= {prefix + form + name: table[channels] for form, table in forms.items()}
 
-    def _add_pair_table(self, prefix: str, channels: dict[str, slice]) -> Singles:
-        table = padded(_count(channels), self.tiling.pair_slots + LANES)
+    def _add_pair_table(self, prefix: str, channels: dict[str, slice], slots: int) -> Singles:
+        table = padded(_count(channels), slots + LANES)
         for name, rows in channels.items():
             self.fields[prefix + name] = self.fields[f"{prefix}tile_{name}"] = table[rows]
         return table

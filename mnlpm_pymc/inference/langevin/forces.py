@@ -6,16 +6,20 @@ from functools import partial
 import numpy as np
 
 from mnlpm_pymc.inference.density.target import Target
-from mnlpm_pymc.kernels.compiler.jit import Floats, Singles
+from mnlpm_pymc.inference.density.workspace import Workspace
+from mnlpm_pymc.kernels.compiler.bundle import Bundle
+from mnlpm_pymc.kernels.compiler.jit import Floats
 from mnlpm_pymc.kernels.compiler.lanes import LANES, padded
 from mnlpm_pymc.kernels.density import begin, end
 from mnlpm_pymc.kernels.langevin.strips import add_strips, add_tiles, pour, sort_table, unsort_table
 from mnlpm_pymc.kernels.langevin.tree import spans
 from mnlpm_pymc.kernels.tiling.tiles import blank_tile
+from mnlpm_pymc.model.dyadic.sampled_histories import pairs_with_a_past
 from mnlpm_pymc.model.specification import Specification
 from mnlpm_pymc.network.dyads import distinct_pairs
 from mnlpm_pymc.network.multilayer import MultilayerNetwork
 
+from .pair_values import PairValues, blank_lists
 from .sample import Sample, budget
 from .thread_pool import Map, Shares, count_shares
 
@@ -29,19 +33,21 @@ def workload(network: MultilayerNetwork, spec: Specification) -> tuple[bool, flo
     """Whether to sum every dyad, and about how many strips a gradient then takes."""
     index = network._index
     n, n_layers, n_ties = index.n_appearances, index.n_layers, len(index.ties)
+    # A pair with a past is certain in every layer, in half of the waves on average.
+    remembered = len(pairs_with_a_past(index)[0]) * index.n_times / 2 if spec.memory else 0
+    run = n_layers * len(spec.roles)
     if spec.whole_pairs:
-        run = n_layers * len(spec.roles)
         known_pairs, _ = distinct_pairs(np.vstack([index.ties, index.unobserved]), n)
         sampled = run * (len(known_pairs) + budget(n, n_ties / run**0.5))
     else:
         sampled = n_ties + len(index.unobserved) + budget(n_layers * n, n_ties)
-    every = index.n_offered / LANES
+    sampled, every = sampled + run * remembered, index.n_offered / LANES
     # Of a two-mode network's sampled pairs, only a share are dyads.
     share = min(network.n_dyads / (n_layers * n * (network.n_actors - 1) / 2), 1)
-    cannot_sample = any(part.pair_parameters or part.tables_by_wave for part in spec.terms)
-    if cannot_sample or network.groups or every * share <= _WORTH_SUMMING * sampled:
-        return True, every
-    return False, sampled
+    worthwhile = every * share > _WORTH_SUMMING * sampled
+    if worthwhile and all(part.allows_sampling(network) for part in spec.terms):
+        return False, sampled
+    return True, every
 
 
 class Force(ABC):
@@ -105,21 +111,26 @@ class Sampled(Force):
         )
         shape = len(self._table), 2 * self._order.size
         self._sorted = padded(*shape)
-        self.samples = _samples(target, workspace.pairs)
+        self._groups = target.network._index.group_codes
+        self.samples = _samples(target, workspace)
 
-        #: For each share: a tile to fill, its pair table, the sorted table, and sums by that.
+        #: For each share, a tile to fill and the tables that go with it.
         self._blanks, shares, n_strips = [], [], target.dyads.most_strips
         for _ in range(count_shares(strips)):
-            tile, pairs = blank_tile(n_strips), padded(len(workspace.pairs), LANES * n_strips)
-            self._blanks.append((tile, pairs, self._sorted, sums := padded(*shape)))
+            pairs, sums = padded(len(workspace.pairs), LANES * n_strips), padded(*shape)
             own = {f"tile_{name}": pairs[rows] for name, rows in workspace.pair_channels.items()}
             for name, rows in workspace.actor_channels.items():
                 own |= {f"tile_{name}": self._sorted[rows], f"d_tile_{name}": sums[rows]}
+            lists = blank_lists(workspace)
+            own |= {f"tile_recalled_{name}": values for name, values in lists.items()}
+            tile = blank_tile(n_strips)
+            self._blanks.append((tile, Bundle(pairs=pairs, table=self._sorted, sums=sums, **lists)))
             shares.append(([tile], own))
         self._shares = Shares(workspace, shares)
 
     def _renew(self, rng: np.random.Generator) -> None:
         shuffled, self._phase = rng.permutation(self._positions.shape[-1]), rng.random()
+        shuffled = shuffled[np.argsort(self._groups[shuffled], kind="stable")]
         list(self.each(lambda s: s.renew(self._positions, self._tree, shuffled), self.samples))
         for sample in self.samples:
             self._order[:, sample.rows] = sample.order[:, None]
@@ -136,23 +147,20 @@ class Sampled(Force):
         order = self._order.reshape(-1, self._order.shape[2])
         sort_table(self._table, order, self._sorted)
         self._shares.run(partial(self._add, surrogate), self.each)
-        sums, *others = (blanks[-1] for blanks in self._blanks)
+        sums, *others = (tables.fields["sums"] for _, tables in self._blanks)
         for other in others:
             pour(other.ravel(), sums.ravel())
         unsort_table(sums, order, self._derivative)
 
 
-def _samples(target: Target, pair_table: Singles) -> list[Sample]:
+def _samples(target: Target, workspace: Workspace) -> list[Sample]:
     """One for each layer in each wave, or for all binary layers if the kernels need whole pairs."""
-    dyads, n = target.dyads, target.network.n_actors
-    gap = np.arange(1 - n, n)
-    source = np.maximum(-gap, 0)
-    slot_by_gap = dyads.tiling.pair_slot(source, source + gap) - source
-    common, samples = {"pairs": pair_table, "slot_by_gap": slot_by_gap}, []
+    dyads, samples = target.dyads, []
     for seen in dyads.observations:
         for family, layers in dyads.families.items():
             together = target.spec.whole_pairs and family == 0
             for some in [layers] if together else layers[:, None]:
                 if dyads.tiling.n_times == 1 or seen.present[some].any():
-                    samples.append(Sample(target, seen, family, some, common))
+                    pairs = PairValues(workspace, seen.time)
+                    samples.append(Sample(target, seen, family, some, pairs))
     return samples

@@ -12,9 +12,11 @@ from mnlpm_pymc.kernels.compiler.bundle import Bundle
 from mnlpm_pymc.kernels.compiler.jit import Floats, Integers, Singles
 from mnlpm_pymc.kernels.compiler.lanes import LANES
 from mnlpm_pymc.kernels.langevin.strips import find_certain
-from mnlpm_pymc.kernels.langevin.tree import find_stretches, grow
+from mnlpm_pymc.kernels.langevin.tree import find_stretches, grow, reaches
 from mnlpm_pymc.kernels.tiling.tiles import Observations
-from mnlpm_pymc.model.parts.roles import KernelFields
+from mnlpm_pymc.network.dyads import in_layer
+
+from .pair_values import PairValues
 
 #: The strips to sample for each actor and for each tie, and the share that is spread evenly.
 _PER_ACTOR, _PER_TIE, _EVEN_SHARE = 4.0, 0.5, 0.15
@@ -42,8 +44,7 @@ def _standing(seen: Observations, layers: Integers) -> Floats:
 class Sample:
     """Of the dyads of ``layers``, which are of one ``family``, in one wave.
 
-    Senders and receivers share a tree unless they differ and need not be in one tile. ``common``
-    has the fields of ``bundle`` that all samples share.
+    Senders and receivers share a tree unless they differ and need not be in one tile.
     """
 
     def __init__(
@@ -52,7 +53,7 @@ class Sample:
         seen: Observations,
         family: int,
         layers: Integers,
-        common: KernelFields,
+        pairs: PairValues,
     ) -> None:
         tiling, n = target.dyads.tiling, target.dyads.tiling.n_actors
         #: Its rows of the actor table.
@@ -63,11 +64,13 @@ class Sample:
         ties, hidden = seen.ties[own], seen.unobserved[_rows_of(seen.unobserved, layers)]
         if not self._symmetric:
             hidden = np.vstack([hidden, np.column_stack([[layers[0]] * n, range(n), range(n)])])
-        rows, floor = np.vstack([ties, hidden]), -1e38 if family else -0.5
+        self._pairs, remembered = pairs, in_layer(pairs.with_a_past, layers[0])
+        rows, floor = np.vstack([remembered, ties, hidden]), -1e38 if family else -0.5
         cell = np.searchsorted(layers, rows[:, 0]) * self._arcs
         self._known = np.column_stack([rows[:, 1:], cell]).astype(np.int32)
         self._entries = np.full(len(rows), 2 * floor, np.float32 if family else np.int8)
-        self._entries[: len(ties)] = (
+        self._entries[: len(remembered)] = 0  # a later row of the same dyad takes its place
+        self._entries[len(remembered) :][: len(ties)] = (
             np.where(seen.amounts[own] == 0, 1e-30, seen.amounts[own]) if family else 1
         )
         self._measured = ties[:: 1 + len(ties) // _TIES_MEASURED, 1:].T
@@ -90,7 +93,7 @@ class Sample:
         places[:, rank >= n] = [[n], [-1]]
         places = np.pad(places, ((0, 0), (0, LANES)), constant_values=n)
         self.order = np.zeros((len(self._activity), LANES * tiling.blocks), np.int32)
-        self._fields = common | {"run": np.array(run), "places": places, "order": self.order}
+        self._fields = pairs.fields | {"run": np.array(run), "places": places}
         self._fields |= {
             n: np.zeros(tiling.blocks + 1, np.int64) for n in ("starts", "certain_starts")
         }
@@ -99,6 +102,14 @@ class Sample:
         self._fields["standing"] = np.zeros((len(self._standing), 2, len(rank)), np.float32)
         self._fields["codes"] = np.empty(len(rows), np.int32)
         self._fields["states"] = np.empty((len(rows), LANES * len(run)), self._entries.dtype)
+        self._past_places = pairs.places_of(rows[:, 1:]) if pairs.remembers else None
+        self._fields["pasts"] = np.empty(
+            (len(rows) * pairs.remembers, LANES * self._arcs), np.int32
+        )
+        groups = np.sort(seen.within)
+        self._reach = reaches(groups)
+        by_slot = groups[np.minimum(rank, n - 1)] if groups[-1] else []
+        self._fields["groups"] = np.array(by_slot, np.float32)
         self._make_room(0)
 
     def _make_room(self, stretches: int) -> None:
@@ -116,12 +127,14 @@ class Sample:
 
     def _cut(self, span: Integers, leaves: Integers, nodes: Floats) -> None:
         """Find the stretches, at a rate that a few leaves show to meet the budget."""
-        floor = _EVEN_SHARE * self._budget * (1 + self._symmetric) / (LANES * len(leaves) ** 2)
+        strips = (self._reach[:, 2] - self._reach[:, 0]).sum() / (1 + self._symmetric)
+        floor = _EVEN_SHARE * self._budget / strips
 
         def cut(some: Integers, rate: float) -> float:
             out = (self._fields[name] for name in ("starts", "bounds", "chances"))
             trees = nodes[0], nodes[-1], self._symmetric
-            return find_stretches(span, some, *trees, rate, floor, *out) * len(leaves) / len(some)
+            found = find_stretches(span, self._reach, some, *trees, rate, floor, *out)
+            return found * len(leaves) / len(some)
 
         stride, rate = 1 + len(leaves) // _LEAVES_TRIED, 1.0
         for _ in range(_TRIES):
@@ -137,16 +150,24 @@ class Sample:
     def renew(
         self, positions: Singles, tree: tuple[Integers, Integers], shuffled: Integers
     ) -> None:
-        """Follow ``positions`` (latent, role, layer, actor). ``tree`` comes from ``spans``."""
+        """Follow ``positions`` (latent, role, layer, actor).
+
+        ``tree`` comes from ``spans``, and ``shuffled`` has the actors of each group in turn.
+        """
         points, n = self._points(positions), len(shuffled)
         nodes = np.zeros((len(points), len(tree[0]), points.shape[2] + 2))
         ranks = np.empty((len(points), n), np.int32)
         for t, order in enumerate(self.order[:, :n]):
             order[:] = shuffled
-            grow(points[t], self._activity[t], tree[0], order, nodes[t])
+            grow(points[t], self._activity[t], tree[0], self._reach, order, nodes[t])
             ranks[t, order] = np.arange(n)
-        certain = (self._fields[name] for name in ("certain_starts", "codes", "states"))
-        for end in 0, -1:
-            self._fields["standing"][:, end] = self._standing[:, end, self.order[end, self._rank]]
-        find_certain(self._known, self._entries, ranks, self._arcs, *certain)
+        actors = self.order[[0, -1]][:, self._rank]
+        for end in range(2):
+            self._fields["standing"][:, end] = self._standing[:, end, actors[end]]
+        self._pairs.follow(actors)
+        certain = ranks, self._arcs, self._fields["certain_starts"], self._fields["codes"]
+        find_certain(self._known, self._entries, *certain, self._fields["states"])
+        if self._past_places is not None:  # the same strips, with all layers in one
+            timeless = self._known * np.array([1, 1, 0], np.int32)
+            find_certain(timeless, self._past_places, *certain, self._fields["pasts"])
         self._cut(*tree, nodes)

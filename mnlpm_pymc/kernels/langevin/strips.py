@@ -12,6 +12,7 @@ import numpy as np
 from ..compiler.jit import Integers, Singles, index, kernel, scalar
 from ..compiler.lanes import LANES, absolute, accumulate, if_less, lanes, load, prefetch, store
 from ..density import PlanFields, run_tile
+from .pairs import apply_rules, copy_pairs, list_pasts
 
 #: Leaves go to the shares in turn, this many at a time.
 _TOGETHER = 8
@@ -121,16 +122,6 @@ def _choose(s: Any, leaf: int, phase: float, taken: Any, codes: Any, weights: Si
 
 
 @scalar
-def _copy_pairs(s: Any, out: Singles, strip: int, a: int, b: int, back: bool) -> None:
-    for lane in range(LANES):
-        one, other = s.order[0, a + lane], s.order[-1, (b & -LANES) + (b + lane) % LANES]
-        source, target = (other, one) if back else (one, other)
-        slot = s.slot_by_gap[target - source + len(s.slot_by_gap) // 2] + source
-        for c in range(len(out)):
-            out[c, LANES * strip + lane] = s.pairs[c, slot * (source != target)]
-
-
-@scalar
 def _fetch(table: Singles, slot: int) -> None:
     """A strip's far end is seldom in the cache, and waiting for it costs more than its sums."""
     for channel in range(index(len(table))):
@@ -142,21 +133,21 @@ def _fetch(table: Singles, slot: int) -> None:
 def add_strips(
     plan: PlanFields,
     tile: Any,
-    pairs: Singles,
-    table: Singles,
-    sums: Singles,
+    out: Any,
     s: Any,
     phase: float,
     surrogate: bool,
     share: int,
     shares: int,
 ) -> None:
-    """Run one share of the sample ``s`` through ``tile``, whose pair table is ``pairs``.
+    """Run one share of the sample ``s`` through ``tile``.
 
-    ``table`` is the sorted table, and ``sums`` has this share's derivatives by it.
+    ``out`` has the tile's ``pairs``, the sorted ``table``, and this share's ``sums`` by that.
     Each strip is repeated for the rows [layer, source row, target row, arc, counts] of ``s.run``.
     A lane counts if ``s.places`` (end, slot) is lower at its source than at its target, if its
-    state is not below ``s.floor``, and if any ``s.standing`` (run, end, slot) agrees at both.
+    state is not below ``s.floor``, and if any ``s.standing`` (run, end, slot) and ``s.groups``
+    (slot,) agree at both.
+
     The last 16 places stand for any full leaf but the source's, and stay in the cache.
     """
     room, filled, n_leaves = len(tile.layer), 0, len(s.starts) - 1
@@ -175,12 +166,15 @@ def add_strips(
             plain = (a ^ b >= 2 * LANES) & (b < 2 * LANES * (n_leaves - 1))
             far = load(s.places, (1, 2 * LANES * n_leaves if plain else b))
             weight = if_less(near, far, weights[index(m)], 0)
+            if len(s.groups):
+                apart = absolute(load(s.groups, (a,)) - load(s.groups, (b,)))
+                weight = if_less(apart, 0.5, weight, 0)
             for c in range(index(len(s.run))):
                 back, at = s.run[c, 3], index(filled)
                 tile.source[at] = s.run[c, 1] + (b if back else a)
                 tile.target[at] = s.run[c, 2] + (a if back else b)
-                _fetch(table, s.run[c, 2 - back] + b)
-                _fetch(sums, s.run[c, 2 - back] + b)
+                _fetch(out.table, s.run[c, 2 - back] + b)
+                _fetch(out.sums, s.run[c, 2 - back] + b)
                 state = load(s.states, (first + m, LANES * c)) if first + m < last else lanes(0)
                 counted = if_less(state, s.floor, 0, s.run[c, 4] * weight)
                 if len(s.standing):
@@ -192,8 +186,11 @@ def add_strips(
                     state = if_less(0, absolute(state), 1, 0)
                 store(tile.value, (at, 0), state)
                 store(tile.weight, (at, 0), counted)
-                if len(pairs):
-                    _copy_pairs(s, pairs, filled, LANES * leaf, codes[m], back)
+                apply_rules(s, out, filled, a, b, back)
+                if len(s.copied):
+                    copy_pairs(s, out, filled, a, b, back)
+                if len(s.cohort_places):
+                    list_pasts(s, out, filled, a, b, back, first + m if first + m < last else -1)
                 filled += 1
             if filled == room:
                 run_tile(plan, plan.tiles[0], surrogate)

@@ -1,6 +1,9 @@
 """A binary tree of nearby actors, with 16 to a leaf, and the chances of sampling between nodes.
 
 Node ``i`` has the children ``2 * i`` and ``2 * i + 1``, and ``span[i]`` is its range of leaves.
+
+Groups keep to fixed ranks. A leaf's row of ``reach`` has the ranks at which the group of its first
+actor starts and stops, and that at which the group of its last actor stops.
 """
 
 import math
@@ -23,6 +26,14 @@ def spans(n_leaves: int) -> tuple[Integers, Integers]:
             span[2 * node : 2 * node + 2] = (low, (low + high) // 2), ((low + high) // 2, high)
     leaves = np.flatnonzero(span[:, 1] - span[:, 0] == 1)
     return span, leaves[np.argsort(span[leaves, 0])]
+
+
+def reaches(sorted_groups: Integers) -> Integers:
+    """``reach`` (leaf, 3), from the group at each rank."""
+    first = np.arange(0, len(sorted_groups), LANES)
+    last = np.minimum(first + LANES, len(sorted_groups)) - 1
+    stops = np.searchsorted(sorted_groups, sorted_groups[[first, last]], side="right")
+    return np.column_stack([np.searchsorted(sorted_groups, sorted_groups[first]), *stops])
 
 
 @kernel
@@ -67,7 +78,14 @@ def _longest_axis(points: Singles, actors: Integers, some: Singles, axis: Single
 
 
 @kernel
-def grow(points: Singles, activity: Floats, span: Integers, order: Integers, nodes: Floats) -> None:
+def grow(
+    points: Singles,
+    activity: Floats,
+    span: Integers,
+    reach: Integers,
+    order: Integers,
+    nodes: Floats,
+) -> None:
     """Sort ``order`` by halving the ``points`` (actor, axis) again and again.
 
     A row of ``nodes``, zero at first, gets its centre, its variance and the root mean ``activity``.
@@ -78,13 +96,15 @@ def grow(points: Singles, activity: Floats, span: Integers, order: Integers, nod
     for node in range(1, len(span)):
         low, high = LANES * span[node, 0], min(LANES * span[node, 1], n)
         if high - low > LANES:
+            middle = span[2 * node, 1]  # only the group that it cuts has to be sorted
+            low, high = max(low, reach[middle, 0]), min(high, reach[middle, 1])
             _longest_axis(points, order[low:high], some, axis)
             for t in range(index(low), index(high)):
                 along = np.float32(0)
                 for k in range(index(D)):
                     along += points[index(order[t]), k] * axis[k]
                 keys[t] = along
-            _select(keys, order, low, high, LANES * span[2 * node, 1])
+            _select(keys, order, low, high, LANES * middle)
     for node in range(len(span) - 1, 0, -1):
         low, high = LANES * span[node, 0], min(LANES * span[node, 1], n)
         for t in range(low, high if high - low <= LANES else low):
@@ -103,6 +123,7 @@ def grow(points: Singles, activity: Floats, span: Integers, order: Integers, nod
 @kernel
 def find_stretches(
     span: Integers,
+    reach: Integers,
     leaves: Integers,
     sources: Floats,
     targets: Floats,
@@ -120,11 +141,12 @@ def find_stretches(
     """
     D, filled, expected, stack = sources.shape[1] - 2, 0, 0.0, np.empty(64, np.int64)
     for i, leaf in enumerate(leaves):
-        stack[0], depth = 1, 1
+        stack[0], depth, own = 1, 1, span[leaf, 0]
+        nearest, furthest = own if symmetric else reach[own, 0] // LANES, -(-reach[own, 2] // LANES)
         while depth:
             depth -= 1
             node = stack[depth]
-            low, high = max(span[node, 0], span[leaf, 0] * symmetric), span[node, 1]
+            low, high = max(span[node, 0], nearest), min(span[node, 1], furthest)
             if low >= high:
                 continue
             gap, width = 0.0, 1 + abs(sources[leaf, D] + targets[node, D])
@@ -133,7 +155,7 @@ def find_stretches(
             near = (width / (width + gap)) ** 3 / math.sqrt(width)
             chance = min(1.0, floor + rate * sources[leaf, D + 1] * targets[node, D + 1] * near)
             strips = chance * LANES * (high - low)
-            if high - span[node, 0] > 1 and strips > (0.25 if gap < width else 1):
+            if span[node, 1] - span[node, 0] > 1 and strips > (0.25 if gap < width else 1):
                 stack[depth], stack[depth + 1], depth = 2 * node + 1, 2 * node, depth + 2
                 continue
             if filled < len(chances):

@@ -3,23 +3,17 @@
 A value counts only at a pair that some layer observed. Elsewhere it may be missing, as NaN.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from mnlpm_pymc.kernels.compiler.jit import Floats, Integers
+from mnlpm_pymc.network.views.present_pairs import PresentPairs
 from mnlpm_pymc.network.views.seen_pairs import SeenPairs
 
-RULES: dict[str, Callable[[Floats, Floats], Floats]] = {
-    "same": lambda a, b: 1 - np.abs(np.sign(a - b)),
-    "absdiff": lambda a, b: np.abs(a - b),
-    "sum": lambda a, b: a + b,
-    "product": lambda a, b: a * b,
-    "sender": lambda a, b: np.broadcast_arrays(a, b)[0],
-    "receiver": lambda a, b: np.broadcast_arrays(a, b)[1],
-}
+from .rules import RULES, PairRule, rule_moments
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,12 +46,23 @@ class Covariate:
     def centered(self, source: Integers, target: Integers, time: Any = 0) -> Floats:
         return self.raw(source, target, time) - self.mean
 
-    def cells(self, seen: SeenPairs) -> tuple[Integers, Integers, Integers]:
+    def standardised(self, time: int) -> PairRule | None:
+        """Its values in a wave, centred and scaled, unless they are a matrix."""
+        if self.rule == "matrix":
+            return None
+        values = self._by_time[min(time, self.n_times - 1)]
+        return PairRule.of(self.rule, values, self.mean, self.sd)
+
+    def cells(self, seen: SeenPairs | PresentPairs) -> tuple[Integers, Integers, Integers]:
         """The source, the target and the time of each of its values that counts."""
         return (seen if self.n_times > 1 else seen.in_any_wave()).cells()
 
-    def measured(self, seen: SeenPairs) -> "Covariate":
+    def measured(self, seen: SeenPairs | PresentPairs) -> "Covariate":
         """With the mean and the standard deviation over these pairs."""
+        if isinstance(seen, PresentPairs) and self.rule != "matrix":
+            seen = seen if self.n_times > 1 else seen.in_any_wave()
+            mean, sd = rule_moments(self.rule, self._by_time, seen)
+            return replace(self, mean=mean, sd=sd)
         values = self.raw(*self.cells(seen))
         return replace(self, mean=float(values.mean()), sd=float(values.std()))
 

@@ -44,8 +44,12 @@ class History:
         first = network.n_actors * np.arange(T)
         ends = (own[..., None] + first for own in (source, target))
         rows = np.stack(np.broadcast_arrays(layer[..., None], *ends), axis=-1)
-        y = network._index.values(rows)
+        return self.remembered(spec, rows[..., 0], network._index.values(rows))
+
+    @staticmethod
+    def remembered(spec: Any, layer: Integers, y: Floats) -> Floats:
+        """Turn values in some layers into what they count for, in place."""
         for j, family in enumerate(spec.families):
-            own = rows[..., 0] == j
+            own = np.broadcast_to(layer == j, y.shape)
             y[own] = remembered(family, spec.units[j], y[own])
         return y

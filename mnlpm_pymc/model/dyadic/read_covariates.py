@@ -11,9 +11,13 @@ import pandas as pd
 from mnlpm_pymc.choices import check_choice, listing
 from mnlpm_pymc.kernels.compiler.jit import Floats
 from mnlpm_pymc.network.multilayer import MultilayerNetwork
-from mnlpm_pymc.network.views.seen_pairs import SeenPairs, seen_pairs
+from mnlpm_pymc.network.views.present_pairs import PresentPairs, covariate_pairs
+from mnlpm_pymc.network.views.seen_pairs import SeenPairs
 
-from .covariates import RULES, Covariate
+from .covariates import Covariate
+from .rules import RULES
+
+Seen = SeenPairs | PresentPairs
 
 #: In a rule, it stands for each wave's label.
 _TIME = "{time}"
@@ -55,12 +59,12 @@ def by_time(network: MultilayerNetwork, given: Any, called: str) -> list[Any] | 
 
 
 def read_pairs(
-    network: MultilayerNetwork, seen: SeenPairs, name: str, given: Any, noun: str = "covariate"
+    network: MultilayerNetwork, seen: Seen, name: str, given: Any, noun: str = "covariate"
 ) -> Covariate:
     """From a rule or a matrix, or one for each wave. A pair that was ``seen`` needs a value."""
     called = f"The {noun} {name!r}" if noun != name else f"The {noun}"
 
-    def read(own: Any, seen: SeenPairs, called: str) -> Covariate:
+    def read(own: Any, seen: Seen, called: str) -> Covariate:
         if isinstance(own, str):
             return _from_attribute(network, seen, name, own, noun)
         return Covariate(name, "matrix", _from_matrix(network, seen, called, own, noun))
@@ -93,7 +97,7 @@ def resolve_covariates(network: MultilayerNetwork, given: Any) -> tuple[Covariat
     if not isinstance(given, list | tuple):
         raise ValueError(f"covariates need names. Give a list or a mapping, {_FORMS}.")
     found: dict[str, Covariate] = {}
-    seen = seen_pairs(network) if given else SeenPairs.nobody(network.n_actors)
+    seen = covariate_pairs(network) if given else SeenPairs.nobody(network.n_actors)
     for name, value in _named(given):
         if name in found:
             raise ValueError(f"The covariate {name!r} is given twice. Remove one.")
@@ -117,7 +121,7 @@ def _named(given: Iterable[Any]) -> Iterable[tuple[str, Any]]:
 
 
 def _from_attribute(
-    network: MultilayerNetwork, seen: SeenPairs, name: str, formula: str, noun: str
+    network: MultilayerNetwork, seen: Seen, name: str, formula: str, noun: str
 ) -> Covariate:
     match = re.fullmatch(r"\s*(\w+)\s*\((.+)\)\s*", formula)
     if match is None:
@@ -161,7 +165,7 @@ def _refuse_actors(network: MultilayerNetwork, bad: Any, problem: str, noun: str
 
 
 def _from_matrix(
-    network: MultilayerNetwork, seen: SeenPairs, called: str, matrix: Any, noun: str
+    network: MultilayerNetwork, seen: Seen, called: str, matrix: Any, noun: str
 ) -> Floats:
     n, shape = network.n_actors, (len(network.sources), len(network.targets))
     if hasattr(matrix, "to_pandas") and matrix.ndim == 2:
@@ -206,7 +210,7 @@ def _from_matrix(
 
 
 def _by_label(
-    network: MultilayerNetwork, seen: SeenPairs, called: str, frame: pd.DataFrame, noun: str
+    network: MultilayerNetwork, seen: Seen, called: str, frame: pd.DataFrame, noun: str
 ) -> pd.DataFrame:
     """Match a labelled matrix to the actors. One without labels is taken in actor order."""
     if all(isinstance(axis, pd.RangeIndex) and axis.start == 0 for axis in frame.axes):

@@ -19,6 +19,7 @@ import numpy as np
 from mnlpm_pymc.kernels.compiler.jit import Floats, Integers
 from mnlpm_pymc.kernels.tiling.tiles import Tiling
 from mnlpm_pymc.model.cells import Cells
+from mnlpm_pymc.model.dyadic.rules import PairRule
 from mnlpm_pymc.network.multilayer import MultilayerNetwork
 
 from .blocks import Block, Blocks, Samples
@@ -149,16 +150,25 @@ class Term(OnTiles):
 
     #: Its tables with a number for each dyad, and how many channels each has.
     pair_tables: Mapping[str, int] = {}
-    #: Whether those hold parameters, and whether they have a channel for each wave. The Langevin
-    #: sampler cannot take a sample of the dyads then.
+    #: Whether those hold parameters.
     pair_parameters: ClassVar[bool] = False
-    tables_by_wave: bool = False
     #: The option's value that takes its place where the Langevin sampler or memory refuses it.
     lighter: Any = None
 
     def term(self, values: Variables, cells: Cells) -> Any:
         """Its share of the predictor, from PyTensor variables or from NumPy draws."""
         raise NotImplementedError
+
+    def allows_sampling(self, network: Network) -> bool:
+        """Whether the Langevin sampler may take a sample of the dyads."""
+        return not self.pair_parameters
+
+    def pair_rows(self, time: int) -> dict[int, PairRule | None]:
+        """The channels of its pair table that a wave reads, each with any rule that gives it.
+
+        For a sample of the dyads, ``bind`` need not fill a channel that has a rule.
+        """
+        return dict.fromkeys(range(sum(self.pair_tables.values())))
 
     def components(self) -> Integers | None:
         """Labels of actors, if a pair with two different ones above 0 hardly pulls on anything."""

@@ -112,7 +112,7 @@ def test_fit_draws_from_the_exact_posterior(case, draws):
 @pytest.mark.slow
 @pytest.mark.parametrize("case", ["reciprocal count, ordinal", "two modes"])
 def test_the_langevin_fit_follows_it(case):
-    found = errors(case, 2000, sampler="langevin", tune=None)
+    found = errors(case, 1000, sampler="langevin", tune=None, chains=2)
     assert max(found.values()) < LIMIT, found
 
 

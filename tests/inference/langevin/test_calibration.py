@@ -15,8 +15,8 @@ SLOW = "everything", "survey", "iflpm", "eigen", "clusters", "shrinkage", "learn
 
 def errors(case, pair_outcomes, **in_fit_only):
     options = {n: v for n, v in CASES[case].items() if (n, v) != ("pair_effects", True)}
-    settings = {"sampler": "langevin", "tune": None} | in_fit_only
-    return ORACLE["errors"](options, 2000, pair_outcomes, **settings)
+    settings = {"sampler": "langevin", "tune": None, "chains": 2} | in_fit_only
+    return ORACLE["errors"](options, 1000, pair_outcomes, **settings)
 
 
 @pytest.mark.parametrize(

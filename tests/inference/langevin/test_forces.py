@@ -5,6 +5,8 @@ import pytest
 from scipy import stats
 
 import mnlpm_pymc as mn
+from mnlpm_pymc.analysis.fit_quality.criteria import total_log_likelihood
+from mnlpm_pymc.analysis.fitted import read_fit
 from mnlpm_pymc.inference.density.target import Target
 from mnlpm_pymc.inference.langevin import sample
 from mnlpm_pymc.inference.langevin.forces import Sampled, Summed, workload
@@ -12,6 +14,7 @@ from mnlpm_pymc.kernels.density import log_density
 from mnlpm_pymc.model.specification import Specification
 
 BONDS = {"pair_effects": "integrated", "covariates": "sum(age)"}
+MATRIX = np.random.default_rng(0).normal(size=(150, 150))
 ONE_SHARE, MANY_SHARES = 1, 1e9
 
 
@@ -29,7 +32,8 @@ def estimates(force, x, count):
 
 def thin(network, rng, share):
     ties, hidden = (rng.random(len(rows)) < share for rows in (network.ties, network.unobserved))
-    return network._with(network.ties[ties], network.values[ties], network.unobserved[hidden])
+    index = network._index
+    return network._with(index.ties[ties], network.values[ties], index.unobserved[hidden])
 
 
 def test_a_sample_with_room_for_every_strip_is_exact(any_model, monkeypatch):
@@ -38,12 +42,9 @@ def test_a_sample_with_room_for_every_strip_is_exact(any_model, monkeypatch):
     if network.valued and options.get("pair_effects") is True:  # which is always summed
         options = options | {"pair_effects": False}
     spec = Specification.create(network, 2, **options).lightened()
-    if network.groups or any(part.tables_by_wave for part in spec.terms):
-        assert workload(network, spec)[0]
-        pytest.skip("such a model is always summed")
     target = Target(network, spec, dense=False)
     x = np.random.default_rng(0).normal(0, 0.5, target.size)
-    found = estimates(Sampled(target, ONE_SHARE, map), x, 2)
+    found = estimates(Sampled(target, ONE_SHARE), x, 2)
     np.testing.assert_allclose(found, 2 * [exact(network, spec, x)], rtol=1e-3, atol=1e-3)
 
 
@@ -58,6 +59,13 @@ def test_a_sample_with_room_for_every_strip_is_exact(any_model, monkeypatch):
         (150, [False, False], {"kind": {"rows": 50, "family": ["count", "binary"], "absent": 0.2}}),
         (100, [True, True], {"kind": {"family": ["count", "positive"], "absent": 0.2}}),
         (64, [True, True], {"kind": {"family": ["ordinal", "binary"]}, "reciprocity": True}),
+        (150, [False], {"kind": {"within": np.arange(150) % 7 // 3}, "covariates": "product(age)"}),
+        (150, [True], {"kind": {"within": np.arange(150) % 2}, "covariates": {"x": MATRIX}}),
+        (150, [False], {"kind": {"rows": 50}, "covariates": ["sender(age)", "absdiff(age)"]}),
+        (100, [True, False], {"covariates": "sender(age)"}),
+        (100, [False, False], {"kind": {"times": [1, 2, 4]}, "memory": True}),
+        (80, [True], {"kind": {"times": [1, 2, 4], "absent": 0.2}, "memory": True}),
+        (80, [True, False], {"kind": {"times": [1, 2]}, "memory": True, "reciprocity": True}),
     ],
 )
 def test_the_estimate_is_unbiased(random_network, monkeypatch, n_actors, directed, options):
@@ -68,7 +76,7 @@ def test_the_estimate_is_unbiased(random_network, monkeypatch, n_actors, directe
     spec = Specification.create(network, 2, sociality=True, **options)
     target = Target(network, spec, dense=False)
     x = rng.normal(0, 0.3, target.size)
-    wanted, found = exact(network, spec, x), estimates(Sampled(target, MANY_SHARES, map), x, 300)
+    wanted, found = exact(network, spec, x), estimates(Sampled(target, MANY_SHARES), x, 300)
     error = stats.sem(found)
     assert np.median(error) > 1e-3  # so it was a sample
     z = (found.mean(axis=0) - wanted) / np.hypot(error, 1e-4 * (1 + abs(wanted)))
@@ -84,7 +92,7 @@ def test_shares_of_the_dense_tiles_add_up(random_network, options):
     spec = Specification.create(network, 2, **options)
     target = Target(network, spec)
     x = np.random.default_rng(0).normal(0, 0.3, target.size)
-    found = estimates(Summed(target, MANY_SHARES, map), x, 2)
+    found = estimates(Summed(target, MANY_SHARES), x, 2)
     np.testing.assert_allclose(found, 2 * [exact(network, spec, x)], rtol=1e-3, atol=1e-2)
 
 
@@ -96,10 +104,31 @@ def test_close_pairs_are_found_far_better_than_by_an_even_sample(monkeypatch):
     target = Target(network, spec, dense=False)
     x = target.start(lambda ties, n: truth["eta"].values.T)
     target.blocks(x)["sharpness"][:], target.blocks(x)["level"][:] = 2.5, -1.8
-    near = estimates(Sampled(target, ONE_SHARE, map), x, 20).var(axis=0)
+    near = estimates(Sampled(target, ONE_SHARE), x, 20).var(axis=0)
     monkeypatch.setattr(sample, "_EVEN_SHARE", 1)
-    even = estimates(Sampled(target, ONE_SHARE, map), x, 20).var(axis=0)
+    even = estimates(Sampled(target, ONE_SHARE), x, 20).var(axis=0)
     assert np.median(near[1:]) < np.median(even[1:]) / 10
+
+
+def test_the_log_likelihood_is_that_of_the_analyses(random_network, quick_fit):
+    fit = read_fit(quick_fit(random_network(9, 2, missing=0.2), sampler="langevin"))
+    recorded = fit.groups["sample_stats"]["estimated_log_likelihood"]
+    np.testing.assert_allclose(recorded, total_log_likelihood(fit), atol=1e-3)
+
+
+@pytest.mark.parametrize("size", [25, 2000])
+def test_the_work_follows_the_groups_and_large_ones_are_sampled(size):
+    def work(n_groups):
+        n = size * n_groups
+        ties = [[0, i, i + 1] for i in range(n) if (i + 1) % size]
+        network = mn.MultilayerNetwork.from_indices(
+            ties, range(n), [0], within=np.arange(n) // size
+        )
+        return workload(network, Specification.create(network, 2))
+
+    (summed, few), (_, many) = work(2), work(20)
+    assert summed == (size == 25)
+    assert many == pytest.approx(10 * few)
 
 
 def test_only_a_large_sparse_network_is_sampled(random_network):

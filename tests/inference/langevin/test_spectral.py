@@ -1,4 +1,5 @@
 import numpy as np
+from scipy import sparse
 from scipy.linalg import eigh
 from scipy.spatial import KDTree
 from scipy.stats import spearmanr
@@ -14,7 +15,8 @@ def test_the_layout_follows_the_dense_eigenvectors_despite_isolates_and_small_co
     adjacency[tuple(pairs.T)] = adjacency[tuple(pairs.T[::-1])] = 1
     vectors = eigh(adjacency, np.diag(adjacency.sum(axis=0)))[1][:, ::-1]
     pairs = np.concatenate([pairs, [[600, 601], [602, 603]]])
-    layout = spectral_layout(np.column_stack([np.zeros(len(pairs), int), pairs]), 610, 2, rng).T
+    count = sparse.coo_array((np.ones(len(pairs)), pairs.T), (610, 610)).tocsr()
+    layout = spectral_layout(count + count.T, 2, rng).T
     for axis in range(2):
         assert abs(spearmanr(layout[:600, axis], vectors[:, 1 + axis])[0]) > 0.99
     assert not layout[600:].any()

@@ -23,8 +23,9 @@ def test_nuts_builds_trees_and_hmc_is_the_default(quick_fit, wiring):
     assert set(nuts.sample_stats.data_vars) == set(default.sample_stats.data_vars)
 
 
-def test_variational_is_another_name_for_langevin(quick_fit, wiring):
-    old, new = (quick_fit(wiring, sampler=name) for name in ("variational", "langevin"))
+def test_variational_is_one_langevin_chain(quick_fit, wiring):
+    old = quick_fit(wiring, sampler="variational", chains=3)
+    new = quick_fit(wiring, sampler="langevin", chains=1)
     xr.testing.assert_equal(groups_of(old)["posterior"], groups_of(new)["posterior"])
     assert old.posterior.attrs["sampler"] == "langevin"
 

@@ -31,6 +31,7 @@ from ...compiler.lanes import (
 )
 from ...functions import log_priors
 from ...predictions.memory import DOUBT
+from ...tiling.runs import run_length
 from ...tiling.tiles import Tile
 from ..common import CommonFields
 
@@ -119,8 +120,8 @@ def prepare(p: Fields) -> None:
 
 @scalar
 def _departed(p: Fields, tile: Tile, table: Singles, adding: bool) -> None:
-    """Add the table's entries to the predictor, or fill them from it, for each run at a time."""
-    t, roles, run = index(tile.time[0]), index(p.n_roles), index(tile.stride)
+    """Add the table's entries to the predictor, or that to them, for each run at a time."""
+    t, roles, run = index(tile.time[0]), index(p.n_roles), index(run_length(tile))
     for start in range(index(0), index(len(tile.layer)), run):
         for top in range(start, start + roles):
             strip = tile.pair[top] // index(LANES)
@@ -132,7 +133,7 @@ def _departed(p: Fields, tile: Tile, table: Singles, adding: bool) -> None:
                     if adding:
                         p.predictor[s, lane] += table[t, at]
                     else:
-                        table[t, at] = p.predictor[s, lane]
+                        table[t, at] += p.predictor[s, lane]
                     s += roles
 
 

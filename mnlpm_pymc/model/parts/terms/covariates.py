@@ -7,13 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from mnlpm_pymc.kernels.compiler.jit import Integers
+from mnlpm_pymc.kernels.compiler.jit import Integers, Singles
 from mnlpm_pymc.kernels.compiler.lanes import LANES, padded
 from mnlpm_pymc.kernels.parts.terms import covariates
 from mnlpm_pymc.kernels.tiling.tiles import Tiling
 from mnlpm_pymc.model.cells import Cells
 from mnlpm_pymc.model.dyadic.covariates import Covariate, channels_by_time
 from mnlpm_pymc.model.dyadic.read_covariates import resolve_covariates
+from mnlpm_pymc.model.dyadic.rules import PairRule
 from mnlpm_pymc.model.parts.blocks import Block, Blocks, Samples, hyperparameters
 from mnlpm_pymc.model.parts.context import Context
 from mnlpm_pymc.model.parts.option import Option
@@ -26,6 +27,7 @@ from mnlpm_pymc.model.parts.roles import (
     Term,
     Variables,
 )
+from mnlpm_pymc.network.views.present_pairs import covariate_pairs
 from mnlpm_pymc.network.views.seen_pairs import seen_pairs
 from mnlpm_pymc.notices import joined
 
@@ -41,7 +43,7 @@ class CovariatesOption(Option):
         return tuple(Covariate.restore(*entry) for entry in stored)
 
     def for_network(self, value: Any, network: Network) -> Any:
-        again = ((covariate.measured(seen_pairs(network)), covariate) for covariate in value)
+        again = ((covariate.measured(covariate_pairs(network)), covariate) for covariate in value)
         return tuple(new if new.varies else old for new, old in again)
 
     def at_times(self, value: Any, times: Integers) -> Any:
@@ -73,7 +75,6 @@ class Covariates(Prior, Term):
         self._sd = np.array([covariate.sd for covariate in spec.covariates])
         self._channels = channels_by_time(spec.covariates, spec.n_times)
         self.pair_tables = {"covariates": int(self._channels.max(initial=-1)) + 1}
-        self.tables_by_wave = self.pair_tables["covariates"] > len(self._sd)
 
     def in_words(self) -> str:
         names = [covariate.name for covariate in self.spec.covariates]
@@ -98,14 +99,24 @@ class Covariates(Prior, Term):
         count = len(self._sd)
         return {"beta": Block((count, network.n_layers)), "beta_top": Block((count, 2), (0, -3))}
 
-    def bind(self, network: Network, tiling: Tiling, fields: KernelFields) -> KernelFields:
+    def pair_rows(self, time: int) -> dict[int, PairRule | None]:
+        rules = (covariate.standardised(time) for covariate in self.spec.covariates)
+        return dict(zip(self._channels[:, time].tolist(), rules, strict=True))
+
+    def _fill(self, table: Singles, network: Network, tiling: Tiling, which: list[int]) -> None:
         seen = seen_pairs(network)
         if self.spec.dependent and self.spec.directed:  # an unobserved arc bears on its reverse
             seen = seen.in_either_direction()
-        for channels, covariate in zip(self._channels, self.spec.covariates, strict=True):
+        for c in which:
+            covariate = self.spec.covariates[c]
             *pairs, time = cells = covariate.cells(seen)
             values = np.nan_to_num(covariate.centered(*cells)) / covariate.sd
-            fields["covariates"][channels[time], tiling.pair_slot(*pairs)] = values
+            table[self._channels[c, time], tiling.pair_slot(*pairs)] = values
+
+    def bind(self, network: Network, tiling: Tiling, fields: KernelFields) -> KernelFields:
+        every, rules = not fields["weighted"], (own.rule for own in self.spec.covariates)
+        if listed := [c for c, rule in enumerate(rules) if every or rule == "matrix"]:
+            self._fill(fields["covariates"], network, tiling, listed)
         sums = padded(len(self._sd), tiling.n_layers, LANES)
         return {"beta_sums": sums, "covariate_channel": self._channels}
 

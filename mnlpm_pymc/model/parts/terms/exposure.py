@@ -11,6 +11,7 @@ from mnlpm_pymc.kernels.tiling.tiles import Tiling
 from mnlpm_pymc.model.cells import Cells
 from mnlpm_pymc.model.dyadic.covariates import channels_by_time
 from mnlpm_pymc.model.dyadic.exposure import Exposures
+from mnlpm_pymc.model.dyadic.rules import PairRule
 from mnlpm_pymc.model.parts.context import Context
 from mnlpm_pymc.model.parts.option import Option
 from mnlpm_pymc.model.parts.roles import KernelFields, Network, Term, Variables
@@ -51,7 +52,6 @@ class Exposure(Term):
         super().__init__(spec)
         self._rows = channels_by_time(spec.exposure.sources if spec.exposure else (), spec.n_times)
         self.pair_tables = {"log_exposure": int(self._rows.max(initial=-1)) + 1}
-        self.tables_by_wave = self.pair_tables["log_exposure"] > len(self._rows)
 
     def in_words(self) -> str:
         return "an offset for exposure"
@@ -63,6 +63,9 @@ class Exposure(Term):
             * exposures.offset(c, cells.source, cells.target, cells.time)
             for c in range(len(exposures.sources))
         )
+
+    def pair_rows(self, time: int) -> dict[int, PairRule | None]:
+        return dict.fromkeys(self._rows[:, time].tolist())
 
     def bind(self, network: Network, tiling: Tiling, fields: KernelFields) -> KernelFields:
         exposures, pairs = self.spec.exposure, network._index.pairs.all().T

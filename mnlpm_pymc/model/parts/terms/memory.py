@@ -25,6 +25,7 @@ from mnlpm_pymc.memory import check_memory
 from mnlpm_pymc.model.cells import Cells
 from mnlpm_pymc.model.dyadic.history import History
 from mnlpm_pymc.model.dyadic.pair_histories import lay_out
+from mnlpm_pymc.model.dyadic.sampled_histories import MOST_COHORTS, cohorts_of, lay_out_sampled
 from mnlpm_pymc.model.parts.blocks import Block, Blocks, Samples, finite_logit
 from mnlpm_pymc.model.parts.context import Context
 from mnlpm_pymc.model.parts.option import Option
@@ -77,7 +78,6 @@ class Memory(Prior, Term):
         "layers' summed ``memory``; and the beta prior of ``memory_decay`` and ``absence_weight``."
     )
     monitored = ("memory", "reverse_memory", "no_memory", "memory_decay", "absence_weight")
-    tables_by_wave = True
 
     def __init__(self, spec: Context) -> None:
         super().__init__(spec)
@@ -181,7 +181,19 @@ class Memory(Prior, Term):
             "memory_logits": Block((2,)),
         }
 
-    def bind(self, network: Network, tiling: Tiling, fields: KernelFields) -> KernelFields:
+    def allows_sampling(self, network: Network) -> bool:
+        return len(cohorts_of(network._index)[0]) <= MOST_COHORTS
+
+    def _for_a_sample(self, strips: int) -> KernelFields:
+        """With empty lists of the lanes that depart, which the sampler fills for each tile."""
+        out, histories = lay_out_sampled(self.spec.memory, self.spec)
+        first = LANES * np.arange(strips, dtype=np.uint32)
+        lists = {"first": first, "stop": np.tile(first, (self.spec.n_times, 1))}
+        lists |= {name: np.zeros(LANES * strips, np.uint32) for name in ("lanes", "places")}
+        out |= {f"tile_recalled_{name}": own for name, own in lists.items()}
+        return out | {"sampled_histories": histories}
+
+    def _for_all_pairs(self, network: Network, tiling: Tiling) -> KernelFields:
         J, T = tiling.n_layers, tiling.n_times
         what = f"Remembering every pair of {tiling.n_actors:,} actors in {T} waves"
         check_memory(_BYTES_PER_SLOT * J * T * tiling.pair_slots, what, "Leave memory= out.")
@@ -193,9 +205,18 @@ class Memory(Prior, Term):
             table[j, tiling.pair_slot(*pairs)] = self.spec.memory.values(
                 self.spec, np.array(j), *pairs, T
             )
+        return lay_out(tiling, table)
+
+    def bind(self, network: Network, tiling: Tiling, fields: KernelFields) -> KernelFields:
+        J, T, strips = tiling.n_layers, tiling.n_times, len(fields["predictor"])
+        out = (
+            self._for_a_sample(strips)
+            if fields["weighted"]
+            else self._for_all_pairs(network, tiling)
+        )
         reverse_of = np.full(J, -1)
         reverse_of[self._reversible(J)] = np.arange(len(self._reversible(J)))
-        out = lay_out(tiling, table) | {"reverse_of": reverse_of, "fading": padded(T)}
+        out |= {"reverse_of": reverse_of, "fading": padded(T)}
         out["ages"] = np.diff(self.spec.moments, append=self.spec.moments[-1]).astype(np.float32)
         out |= {"recall": padded(J, J + 2), "d_recall": padded(J, J + 2, LANES)}
         return out | {"shares": padded(T, tiling.roles, 2 * J, LANES)}
