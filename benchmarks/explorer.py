@@ -66,7 +66,7 @@ if __name__ == "__main__":
     parser.add_argument("--fit", type=Path)
     parser.add_argument("-K", type=int, default=16)
     given = parser.parse_args()
-    options = {"sampler": "langevin", "sociality": True, "tune": 200, "draws": 60, "cores": 1}
+    options = {"sampler": "variational", "sociality": True, "tune": 200, "draws": 60, "cores": 1}
     idata = mn.load(given.fit) if given.fit else mn.fit(read_data("amazon"), given.K, **options)
     driver = runpy.run_path(str(Path(__file__).parents[1] / "tests" / "explorer" / "conftest.py"))
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:

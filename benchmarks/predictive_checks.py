@@ -53,7 +53,7 @@ def checks(name: str, K: int, replicas: int) -> None:
 def ranking(n_actors: int, exact: bool) -> None:
     truth = {"zeta": 1.0, "theta": 2.0, "kappa2": 1.0, "sigma2": 0.01}
     network, _ = mn.simulate(n_actors=n_actors, n_layers=2, K=2, random_seed=1, **truth)
-    idata = mn.fit(network, 2, sampler="langevin", random_seed=1, progressbar=False)
+    idata = mn.fit(network, 2, sampler="langevin", chains=1, random_seed=1, progressbar=False)
     rank = partial(mn.predict_links, idata, top=1000)
     mn.predict_links(idata, dyads=[(network.layers[0], *network.actors[:2])])  # compiles
     tracemalloc.start()

@@ -38,7 +38,7 @@ def main() -> None:
     if arguments.fit:
         idata = mn.load(arguments.fit)
     else:
-        options = {"sampler": "langevin", "sociality": True, "cores": 1, "random_seed": 0}
+        options = {"sampler": "variational", "sociality": True, "cores": 1, "random_seed": 0}
         idata = mn.fit(read_data(arguments.name), K=2, **options)
     with tempfile.TemporaryDirectory() as folder:
         started = time.process_time()
