@@ -1,6 +1,7 @@
 """The fields of a sample from which ``kernels/langevin/pairs.py`` gives its pairs their values."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mnlpm_pymc.inference.density.workspace import Workspace
 from mnlpm_pymc.kernels.compiler.jit import Integers
@@ -70,7 +71,7 @@ class PairValues:
         at = np.searchsorted(keys[:-1], asked)
         return np.where(keys[at] == asked, places[at], 0).astype(np.int32)
 
-    def follow(self, actors: Integers) -> None:
+    def follow(self, actors: NDArray[np.int32]) -> None:
         """Sort the actors' values as the trees have sorted the ``actors`` (end, slot)."""
         for rule, ends in zip(self._rules, self.fields["ends"], strict=True):
             ends[:] = np.take_along_axis(rule.ends, actors, axis=1)

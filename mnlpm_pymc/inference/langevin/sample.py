@@ -108,7 +108,7 @@ class Sample:
         )
         groups = np.sort(seen.within)
         self._reach = reaches(groups)
-        by_slot = groups[np.minimum(rank, n - 1)] if groups[-1] else []
+        by_slot = groups[np.minimum(rank, n - 1)] if groups[-1] else groups[:0]
         self._fields["groups"] = np.array(by_slot, np.float32)
         self._make_room(0)
 

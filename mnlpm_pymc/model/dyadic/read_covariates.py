@@ -71,8 +71,8 @@ def read_pairs(
 
     if (waves := by_time(network, given, called)) is None:
         return read(given, seen.in_any_wave(), called)
-    times = (f"{called}, at {time!r}," for time in network.times or ())
-    each = [*map(read, waves, map(seen.in_wave, range(len(waves))), times)]
+    names = [f"{called}, at {time!r}," for time in network.times or ()]
+    each = [read(own, seen.in_wave(t), names[t]) for t, own in enumerate(waves)]
     if len({own.rule for own in each}) > 1:
         raise ValueError(f"{called} mixes rules or matrices. Give all its waves the same form.")
     return Covariate(name, each[0].rule, np.stack([own.values for own in each]))

@@ -42,7 +42,9 @@ class PresentPairs:
         return self._with(lambda own: own[time : time + 1], lambda: self.observed().in_wave(time))
 
     def in_any_wave(self) -> "PresentPairs":
-        merged = partial(np.any, axis=0, keepdims=True)
+        def merged(own: Mask) -> Mask:
+            return np.asarray(own.any(axis=0, keepdims=True))
+
         return self._with(merged, lambda: self.observed().in_any_wave())
 
     def ends(self, n_actors: int) -> tuple[Mask, Mask]:
