@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 
 from mnlpm_pymc.kernels.compiler.jit import Floats, Integers
-from mnlpm_pymc.kernels.predictions.distances import listed_distances
+from mnlpm_pymc.kernels.predictions.distances import distances_by_draw, listed_distances
+
+from .lazy_draws import last
 
 
 @dataclass(frozen=True)
@@ -52,11 +54,12 @@ class Cells:
 
         ``drift`` (time, actor, latent) is added to the positions.
         """
-        send, receive = (
-            np.ascontiguousarray(role if role.ndim == 4 else role[:, None])
-            for role in (roles[0], roles[-1])
-        )
-        given = send, receive, np.exp(log_weight), self.layer, self.source, self.target
+        ends = [role if role.ndim == 4 else role[:, None] for role in (roles[0], roles[-1])]
+        weight, cells = np.exp(log_weight), (self.layer, self.source, self.target)
+        if np.moveaxis(ends[0], 0, -1).flags.c_contiguous:
+            drift = np.empty((0, 0, 0, 0)) if drift is None else last(drift)
+            return distances_by_draw(*map(last, (*ends, weight)), *cells, drift, self.time).T
+        given = *map(np.ascontiguousarray, (*ends, weight)), *cells
         if drift is None:
             return listed_distances(*given)
         return listed_distances(*given, np.ascontiguousarray(drift), self.time)

@@ -8,6 +8,11 @@ import numpy as np
 from mnlpm_pymc.kernels.compiler.jit import Floats
 
 
+def last(values: Floats) -> Floats:
+    """Values (draw, ...) as a contiguous array (..., draw), which is a view if it can be."""
+    return np.ascontiguousarray(np.moveaxis(values, 0, -1))
+
+
 class LazyDraws(dict[str, Floats]):
     """The model's variables, as arrays whose first axis is the draw.
 
@@ -35,4 +40,22 @@ class LazyDraws(dict[str, Floats]):
 
     def at(self, samples: Any) -> "LazyDraws":
         """The same for some of the draws."""
-        return LazyDraws(lambda name: self[name][samples], self.names)
+        return type(self)(lambda name: self[name][samples], self.names)
+
+    @property
+    def draws_innermost(self) -> "LazyDraws":
+        """Copies of the same shapes, in which the draws of a parameter are neighbours in memory.
+
+        Work on many dyads then runs along the draws, in vector registers.
+        """
+        return _DrawsInnermost(self.__getitem__, self.names)
+
+
+class _DrawsInnermost(LazyDraws):
+    def __missing__(self, name: str) -> Floats:
+        self[name] = np.moveaxis(last(np.asarray(self._make(name), float)), -1, 0)
+        return self[name]
+
+    @property
+    def draws_innermost(self) -> LazyDraws:
+        return self

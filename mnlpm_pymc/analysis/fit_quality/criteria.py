@@ -13,6 +13,7 @@ from mnlpm_pymc.analysis.fitted import Fitted, read_fit
 from mnlpm_pymc.analysis.subsets.weighted import WeightedDyads
 from mnlpm_pymc.choices import check_choice
 from mnlpm_pymc.kernels.compiler.jit import Floats
+from mnlpm_pymc.model.likelihood.arithmetic import exponential
 from mnlpm_pymc.notices import warn
 
 PENALTIES = ("paper", "variance")
@@ -40,7 +41,7 @@ def sum_error(pointwise: Any) -> float:
 
 def log_mean_exp(values: Floats) -> Floats:
     top = values.max(axis=0)
-    return top + np.log(np.exp(values - top).mean(axis=0))
+    return top + np.log(exponential(values - top).mean(axis=0))
 
 
 @dataclass(frozen=True)
@@ -63,7 +64,9 @@ def estimate_waics(fit: Fitted, over: WeightedDyads) -> dict[str, WaicEstimate]:
     lppd, mean, variance = np.empty((3, len(over.dyads)))
     for places, terms in fit.log_likelihoods(over.dyads):
         lppd[places] = log_mean_exp(terms)
-        mean[places], variance[places] = terms.mean(axis=0), terms.var(axis=0)
+        mean[places] = terms.mean(axis=0)
+        terms -= mean[places]
+        variance[places] = np.einsum("sd,sd->d", terms, terms) / len(terms)
     estimates = {}
     for name, penalty in zip(PENALTIES, (2 * (lppd - mean), variance), strict=True):
         pointwise = -2 * (lppd - penalty)

@@ -10,7 +10,7 @@ from mnlpm_pymc.analysis.fitted import Fitted
 from mnlpm_pymc.kernels.compiler.jit import Integers
 from mnlpm_pymc.model.lazy_draws import LazyDraws
 from mnlpm_pymc.model.likelihood.choices import Choices
-from mnlpm_pymc.model.likelihood.interface import CHUNK
+from mnlpm_pymc.model.likelihood.interface import WORKING
 from mnlpm_pymc.network.dyads import distinct_pairs, second_arcs, whole_pairs
 from mnlpm_pymc.network.index.dyad_index import UNOBSERVED
 from mnlpm_pymc.network.views.other_frames import places_of
@@ -66,7 +66,8 @@ class Replicator:
         """The replica, the dyad and the value of each would-be tie at an observed dyad."""
         index, spec = self.fit.index, self.fit.spec
         n_layers, n_arcs = index.n_layers, len(spec.roles)
-        for pairs in self._pair_blocks(CHUNK // (draws.n_draws * n_layers * n_arcs)):
+        draws = draws.draws_innermost
+        for pairs in self._pair_blocks(WORKING // (draws.n_draws * n_layers * n_arcs)):
             dyads = index.at_time(whole_pairs(pairs, n_layers, n_arcs), self.time).reshape(-1, 3)
             dyads = dyads[index.is_offered(dyads) & ~second_arcs(dyads, spec.undirected_layers)]
             if not len(dyads):
@@ -75,7 +76,7 @@ class Replicator:
             if len(index.unobserved):
                 tied = np.flatnonzero(y.any(axis=0))
                 y[:, tied[index.states(dyads[tied]) == UNOBSERVED]] = 0
-            replica, place = np.divmod(np.flatnonzero(y), len(dyads))
+            place, replica = np.divmod(np.flatnonzero(y.T), len(y))
             yield replica, dyads[place], y[replica, place]
 
     def _batch(self, draws: LazyDraws) -> NDArray[Any]:

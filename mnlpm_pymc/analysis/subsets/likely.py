@@ -88,7 +88,7 @@ def _rough_chances(fit: Fitted, dyads: Integers) -> Floats:
     if not fit.spec.coupled:
         return mean_probabilities(fit, dyads, few)
     for part, x in fit.predictors(dyads, few):
-        out[part] = np.exp(fit.spec.link_function.log_chance(x)).mean(axis=0)
+        out[part] = fit.spec.link_function.chance(x).mean(axis=0)
     return out
 
 

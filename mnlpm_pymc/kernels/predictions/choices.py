@@ -7,10 +7,13 @@ the ties of one actor are independent again, so each probability is an integral 
 import numpy as np
 
 from ..compiler.jit import Floats, Integers, index, kernel, scalar
+from ..functions.elementary import exp_negative
 
 NAMED, UNNAMED, OPEN = 1, 0, -1
 #: Cells with lower odds are pooled into one Poisson count, which is right to about that share.
 _RARE = 1e-3
+#: Higher odds count as these, so that the chance of no tie does not round to 0.
+_SUREST = 1e13
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(16)
 #: Squaring puts the nodes where an actor with hundreds of would-be ties needs them. The node at 1,
 #: with no weight, serves for the actor who had choices to spare.
@@ -18,17 +21,37 @@ _T = np.append(((_NODES + 1) / 2) ** 2, 1.0)
 _DT = np.append(_WEIGHTS * (_NODES + 1) / 2, 0.0)
 
 
+@scalar
+def _count_named(state: Integers) -> int:
+    count = 0
+    for own in state:
+        count += own == NAMED
+    return count
+
+
+@scalar
+def _sum_from(chances: Floats, first: int) -> float:
+    total = 0.0
+    for k in range(first, len(chances)):
+        total += chances[k]
+    return total
+
+
 @kernel
-def _rank_weights(odds: Floats, state: Integers) -> Floats:
+def _rank_weights(odds: Floats, state: Integers, out: Floats) -> None:
     """Each node's width, times the chance of the unnamed cells over their chance with no cap."""
-    weights, rare = _DT.copy(), 0.0
-    for c in range(len(odds)):
-        if state[c] == UNNAMED and odds[c] < _RARE:
-            rare += odds[c]
-        elif state[c] == UNNAMED:
-            for q in range(len(_T)):
-                weights[q] *= 1.0 + (1.0 - _T[q]) * odds[c]
-    return np.minimum(weights * np.exp((1.0 - _T) * rare), 1e250)
+    rare, Q = 0.0, index(len(_T))
+    for q in range(Q):
+        out[q] = _DT[q]
+    for c in range(index(len(odds))):
+        own = min(odds[c], _SUREST) * (state[c] == UNNAMED)
+        if own < _RARE:
+            rare += own
+        else:
+            for q in range(Q):
+                out[q] *= 1.0 + (1.0 - _T[q]) * own
+    for q in range(Q):
+        out[q] = min(out[q] * exp_negative(min((1.0 - _T[q]) * rare, 700.0)), 1e250)
 
 
 @scalar
@@ -60,32 +83,39 @@ def naming_chances(odds: Floats, state: Integers, cap_chances: Floats) -> Floats
     ``cap_chances`` is the distribution of the cap, from 0 up.
     """
     out, most, Q = np.zeros(odds.shape), len(cap_chances) - 1, len(_T)
-    left = most - np.sum(state == NAMED)
+    left = most - _count_named(state)
     if left <= 0:
         return out
     before, after = np.empty((len(state) + 1, left + 1, Q)), np.empty((left + 1, Q))
     cells, last_rank = np.empty(len(state), np.int64), np.empty((left + 1, Q))
+    weights = np.empty(Q)
     for k in range(left + 1):
-        last_rank[k] = cap_chances[most - k] * (most - k) * _T ** (most - k - 1)
+        for q in range(Q):
+            last_rank[k, q] = cap_chances[most - k] * (most - k) * _T[q] ** (most - k - 1.0)
     for d in range(len(odds)):
-        weights, count, rare = _rank_weights(odds[d], state), 0, 0.0
+        _rank_weights(odds[d], state, weights)
+        count, rare = 0, 0.0
         for k in range(left + 1):
             for q in range(Q):
                 after[k, q] = weights[q] * last_rank[k, q]
-            after[k, -1] = cap_chances[most - k + 1 :].sum()  # with choices to spare
+            after[k, -1] = _sum_from(cap_chances, most - k + 1)  # with choices to spare
+        for c in range(index(len(state))):
+            own = min(odds[d, c], _SUREST)
+            out[d, c] = (state[c] == OPEN) * own / (1.0 + own)
         for c in range(len(state)):
-            out[d, c] = (state[c] == OPEN) * odds[d, c] / (1.0 + odds[d, c])
             cells[count] = c
             count += out[d, c] >= _RARE
             rare += out[d, c] * (out[d, c] < _RARE)
-        for k in range(left + 1):
-            for q in range(Q):
-                before[0, k, q] = before[0, k - 1, q] * rare / k if k else np.exp(-_T[q] * rare)
+        for q in range(index(Q)):
+            before[0, 0, q] = exp_negative(-_T[q] * rare)
+        for k in range(1, left + 1):
+            for q in range(index(Q)):
+                before[0, k, q] = before[0, k - 1, q] * (rare / k)
         for n in range(count):
             _with_cell(before[n], out[d, cells[n]], before[n + 1])
         whole = _with_room(before[count], after, 0)
         kept = _with_room(before[count], after, 1) / whole
-        for c in range(len(state)):
+        for c in range(index(len(state))):
             out[d, c] *= kept if out[d, c] < _RARE else 1.0
         for n in range(count - 1, -1, -1):
             chance = out[d, cells[n]]
@@ -95,34 +125,42 @@ def naming_chances(odds: Floats, state: Integers, cap_chances: Floats) -> Floats
 
 
 @kernel
-def log_odds_of_naming(log_odds: Floats, state: Integers, cap_chances: Floats) -> Floats:
-    """The log odds (draw, cell) that each known cell of one actor is named, given the others.
+def odds_of_naming(odds: Floats, state: Integers, cap_chances: Floats) -> Floats:
+    """The odds (draw, cell) that each known cell of one actor is named, given the others.
 
     ``cap_chances`` is the distribution of the cap on the known cells.
     """
-    out, named = log_odds.copy(), np.sum(state == NAMED)
+    out, named, Q = odds.copy(), _count_named(state), index(len(_T))
     # For one name fewer, as many, and one more: the chance of choices to spare, and at each node
     # that of none to spare.
-    spare, used_up = np.zeros(3), np.zeros((3, len(_T)))
+    spare, used_up, capped = np.zeros(3), np.zeros((3, len(_T))), False
     for more in range(3):
         m = named + more - 1
         if 0 <= m < len(cap_chances):
-            spare[more] = cap_chances[m + 1 :].sum()
-            used_up[more] = cap_chances[m] * m * _T ** (m - 1)
-    for d in range(len(out) * used_up.any()):
-        odds = np.exp(np.minimum(log_odds[d], 30.0))
-        weights = used_up * _rank_weights(odds, state)
-        as_seen = spare[1] + weights[1].sum()
-        if_rare = np.log((spare[2] + weights[2].sum()) / as_seen)
-        for c in range(len(state)):
+            spare[more] = _sum_from(cap_chances, m + 1)
+            capped |= cap_chances[m] * m > 0
+            for q in range(Q):
+                used_up[more, q] = cap_chances[m] * m * _T[q] ** (m - 1.0)
+    weights = np.empty(len(_T))
+    for d in range(len(out) * capped):
+        _rank_weights(odds[d], state, weights)
+        as_seen, with_rare = spare[1], spare[2]
+        for q in range(Q):
+            as_seen += used_up[1, q] * weights[q]
+            with_rare += used_up[2, q] * weights[q]
+        if_rare = with_rare / as_seen
+        for c in range(index(len(state))):
+            own = min(odds[d, c], _SUREST)
             if state[c] == NAMED:
-                unnamed = spare[0] + np.sum(weights[0] * (1.0 + (1.0 - _T) * odds[c]))
-                out[d, c] += np.log(as_seen / unnamed)
-            elif odds[c] < _RARE or named + 1 >= len(cap_chances):
-                out[d, c] += if_rare
+                unnamed = spare[0]
+                for q in range(Q):
+                    unnamed += used_up[0, q] * weights[q] * (1.0 + (1.0 - _T[q]) * own)
+                out[d, c] *= as_seen / unnamed
+            elif own < _RARE or named + 1 >= len(cap_chances):
+                out[d, c] *= if_rare
             else:
                 also_named = spare[2]
-                for q in range(len(_T)):
-                    also_named += weights[2, q] / (1.0 + (1.0 - _T[q]) * odds[c])
-                out[d, c] += np.log(also_named / as_seen)
+                for q in range(Q):
+                    also_named += used_up[2, q] * weights[q] / (1.0 + (1.0 - _T[q]) * own)
+                out[d, c] *= also_named / as_seen
     return out

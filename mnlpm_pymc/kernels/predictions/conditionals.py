@@ -2,116 +2,104 @@
 
 import numpy as np
 
-from ..compiler.jit import Floats, index, kernel
+from ..compiler.jit import Floats, Integers, index, kernel
 from ..functions.elementary import exp_negative, log_positive
-from ..functions.probit import log_cdf
 
 #: Added to a pair's mean chance of a tie, so that its log stays bounded.
 CLOSENESS_FLOOR = 1e-6
-
-
-def conditional_log_odds(
-    x: Floats,
-    if_none: Floats,
-    if_tie: Floats,
-    odds_ratio: Floats,
-    state_odds: Floats,
-    lift: Floats,
-    slope: Floats,
-    *,
-    logistic: bool,
-    gate_share: Floats,
-) -> Floats:
-    """The log odds of each tie, given the evidence on the other ties of its pair.
-
-    ``x``, the predictor, and the result are (draw, layer, arc, pair). ``if_none`` and ``if_tie``
-    are the chances of what was seen of a cell, of that shape or with one draw for all. The rest are
-    the fields of ``model.coupling.Coupling``, with draws leading. ``gate_share`` (layer,) is
-    what each counts towards the gate.
-    """
-    out = x.copy() if logistic else log_cdf(x) - log_cdf(-x)
-    _add_evidence(out, if_none, if_tie, odds_ratio, state_odds, lift, slope, gate_share)
-    return out
+#: Odds between this and its inverse can be multiplied without overflow.
+HIGHEST_ODDS = 1e100
+_DRAWS_AT_ONCE = 256  # whose intermediate values stay in the cache
 
 
 @kernel
-def _add_evidence(
-    out: Floats,
-    if_none: Floats,
-    if_tie: Floats,
+def condition_odds(
+    odds: Floats,
+    named: Floats,
+    passed_row: Integers,
+    passed: Floats,
     odds_ratio: Floats,
     state_odds: Floats,
     lift: Floats,
     slope: Floats,
     gate_share: Floats,
+    first_wanted: int,
+    arcs_wanted: int,
 ) -> None:
-    """It has only loops, because operations on whole arrays take ten times as long to compile."""
-    (n_draws, J, roles, n), S = out.shape, state_odds.shape[1]
-    size = index(n)
-    chance, seen = np.empty((2, J, 2, n)), np.empty((2, J, 2, n))  # of none, and of a tie
-    for j in range(J):
-        for m in range(size):  # an undirected pair has a second arc that never is a tie
-            chance[0, j, 1, m], chance[1, j, 1, m] = 1.0, 0.0
-            seen[0, j, 1, m], seen[1, j, 1, m] = 1.0, 0.0
-    gate, top, sums = np.empty(n), np.empty(n), np.empty((2, 2, n))
-    weight, ungate, per_given = np.empty((S, n)), np.empty(n), np.empty((S, J, n))
-    for d in range(n_draws):
-        none_given, tie_given = if_none[d % len(if_none)], if_tie[d % len(if_tie)]
-        for m in range(size):
-            gate[m] = CLOSENESS_FLOOR
-        for j in range(J):
-            for arc in range(roles):
-                for m in range(size):
-                    small, lower = exp_negative(-abs(out[d, j, arc, m])), out[d, j, arc, m] < 0
-                    small = max(small / (1.0 + small), 1e-100)
-                    chance[0, j, arc, m] = 1.0 - small if lower else small
-                    chance[1, j, arc, m] = small if lower else 1.0 - small
-                for m in range(size):
-                    none = chance[0, j, arc, m] * none_given[j, arc, m]
-                    tie = chance[1, j, arc, m] * tie_given[j, arc, m]
-                    seen[0, j, arc, m], seen[1, j, arc, m] = none / (none + tie), tie / (none + tie)
-                    gate[m] += chance[1, j, arc, m] * (gate_share[j] / roles)
-        for m in range(size):
-            gate[m] = exp_negative(slope[d] * log_positive(gate[m]))
-            weight[0, m] = 1.0
-            ungate[m] = 1.0 / gate[m]
-        for s in range(1, S):
-            for m in range(size):
-                weight[s, m] = state_odds[d, s] * gate[m]
-        for j in range(J):
-            psi = odds_ratio[d, j]
-            for m in range(size):
-                top[m] = 0.0
-            for s in range(S):
-                first, second = lift[d, s, j, 0], lift[d, s, j, roles - 1]
-                for m in range(size):
-                    a = first * ungate[m] if first else 1.0
-                    b = second * ungate[m] if second else 1.0
-                    back, tie = b * chance[1, j, 1, m], a * chance[1, j, 0, m]
-                    none = chance[0, j, 1, m]
-                    free = chance[0, j, 0, m] * (none + back) + tie * (none + psi * back)
-                    back, tie, none = b * seen[1, j, 1, m], a * seen[1, j, 0, m], seen[0, j, 1, m]
-                    given = seen[0, j, 0, m] * (none + back) + tie * (none + psi * back)
-                    per_given[s, j, m] = 1.0 / given
-                    weight[s, m] *= given / free
-                    top[m] += weight[s, m]
-            for s in range(S):
-                for m in range(size):
-                    weight[s, m] /= top[m]
-        for j in range(J):
-            psi = odds_ratio[d, j]
-            for m in range(size):
-                sums[0, 0, m] = sums[0, 1, m] = sums[1, 0, m] = sums[1, 1, m] = 0.0
-            for s in range(S):
+    """Turn each tie's own ``odds`` (layer, arc, pair, draw) into those given the rest of its pair.
+
+    ``named`` (layer, arc, pair) is 1 where a tie was seen. At any other cell, a would-be tie goes
+    unseen with the chance ``passed[passed_row]``. The next four are ``Coupling.tables()``, with
+    draws last. The first layers, as many as ``gate_share`` has, are the fitted ones, and the only
+    ones of which anything was seen. Layers before ``first_wanted`` and arcs from ``arcs_wanted`` on
+    are left as they are.
+    """
+    (J, roles, n_pairs, n_draws), S = odds.shape, len(state_odds)
+    width = _DRAWS_AT_ONCE
+    # An undirected pair has a second arc that never is a tie.
+    own, seen = np.zeros((J, 2, width)), np.zeros((J, 2, width))
+    weight, if_none, if_tie = np.empty((S, width)), np.empty(width), np.empty(width)
+    gate, ungate, total = np.empty(width), np.empty(width), np.empty(width)
+    for start in range(0, n_draws, width):
+        at, size = index(start), index(min(width, n_draws - start))
+        for m in range(n_pairs):
+            for j in range(J):
                 for arc in range(roles):
-                    first, second = lift[d, s, j, arc], lift[d, s, j, roles - 1 - arc]
-                    for m in range(size):
-                        a = first * ungate[m] if first else 1.0
-                        b = second * ungate[m] if second else 1.0
-                        others = weight[s, m] * per_given[s, j, m]
-                        none, back = seen[0, j, 1 - arc, m], b * seen[1, j, 1 - arc, m]
-                        sums[0, arc, m] += others * (none + back)
-                        sums[1, arc, m] += others * a * (none + psi * back)
-            for arc in range(roles):
-                for m in range(size):
-                    out[d, j, arc, m] += log_positive(sums[1, arc, m] / sums[0, arc, m])
+                    row, tied = passed_row[j, arc, m], named[j, arc, m]
+                    for d in range(size):
+                        x = min(max(odds[j, arc, m, at + d], 1 / HIGHEST_ODDS), HIGHEST_ODDS)
+                        own[j, arc, d], seen[j, arc, d] = x, tied + passed[row, at + d] * x
+            for d in range(size):
+                gate[d], ungate[d], weight[0, d] = CLOSENESS_FLOOR, 1.0, 1.0
+            fitted = len(gate_share) * (S > 1)  # with one state there is nothing to weigh
+            for j in range(fitted):
+                share = gate_share[j] / roles
+                for d in range(size):
+                    one, back = own[j, 0, d], own[j, 1, d]
+                    gate[d] += share * (one + back + 2 * one * back) / ((1 + one) * (1 + back))
+            for d in range(size * index(S > 1)):
+                gate[d] = exp_negative(slope[at + d] * log_positive(gate[d]))
+                ungate[d] = 1.0 / gate[d]
+            for s in range(1, S):
+                for d in range(size):
+                    weight[s, d] = state_odds[s, at + d] * gate[d]
+
+            for j in range(fitted):
+                none, none_back = 1 - named[j, 0, m], 1 - (roles - 1) * named[j, roles - 1, m]
+                for d in range(size):
+                    total[d] = 0.0
+                for s in range(S):
+                    for d in range(size):
+                        a, b = lift[s, j, 0, at + d], lift[s, j, roles - 1, at + d]
+                        a, b = a * ungate[d] if a else 1.0, b * ungate[d] if b else 1.0
+                        back, seen_back = b * own[j, 1, d], b * seen[j, 1, d]
+                        psi = odds_ratio[j, at + d]
+                        free = 1 + back + a * own[j, 0, d] * (1 + psi * back)
+                        given = none * (none_back + seen_back)
+                        given += a * seen[j, 0, d] * (none_back + psi * seen_back)
+                        weight[s, d] *= given / free
+                    for d in range(size):
+                        total[d] += weight[s, d]
+                for d in range(size):
+                    total[d] = 1.0 / total[d]
+                for s in range(S):
+                    for d in range(size):
+                        weight[s, d] *= total[d]
+
+            for j in range(first_wanted, J):
+                for arc in range(arcs_wanted):
+                    other = roles - 1 - arc
+                    none, none_back = 1 - named[j, arc, m], 1 - (roles - 1) * named[j, other, m]
+                    for d in range(size):
+                        if_none[d], if_tie[d] = 0.0, 0.0
+                    for s in range(S):
+                        for d in range(size):
+                            a, b = lift[s, j, arc, at + d], lift[s, j, other, at + d]
+                            a, b = a * ungate[d] if a else 1.0, b * ungate[d] if b else 1.0
+                            without = none_back + b * seen[j, 1 - arc, d]
+                            tie = a * (none_back + odds_ratio[j, at + d] * b * seen[j, 1 - arc, d])
+                            others = weight[s, d] / (none * without + seen[j, arc, d] * tie)
+                            if_none[d] += others * without
+                            if_tie[d] += others * tie
+                    for d in range(size):
+                        odds[j, arc, m, at + d] = own[j, arc, d] * (if_tie[d] / if_none[d])

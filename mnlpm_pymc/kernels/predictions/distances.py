@@ -37,3 +37,38 @@ def listed_distances(
                 square += gap * gap
             out[d, n] = weight[d, j] * math.sqrt(square)
     return out
+
+
+@kernel
+def distances_by_draw(
+    send: Floats,
+    receive: Floats,
+    weight: Floats,
+    layer: Integers,
+    source: Integers,
+    target: Integers,
+    drift: Floats,
+    time: Integers,
+) -> Floats:
+    """The same with the draws last in every array, which is several times as fast.
+
+    ``drift`` is empty if there is none.
+    """
+    out, size = np.empty((layer.size, send.shape[3])), index(send.shape[3])
+    for n in range(layer.size):
+        j, a, b = layer[n] * (len(send) > 1), source[n], target[n]
+        for d in range(size):
+            out[n, d] = 0.0
+        for k in range(send.shape[2]):
+            if len(drift):
+                t = time[n]
+                for d in range(size):
+                    gap = send[j, a, k, d] - receive[j, b, k, d]
+                    out[n, d] += (gap + drift[t, a, k, d] - drift[t, b, k, d]) ** 2
+            else:
+                for d in range(size):
+                    out[n, d] += (send[j, a, k, d] - receive[j, b, k, d]) ** 2
+        j = layer[n]
+        for d in range(size):
+            out[n, d] = weight[j, d] * math.sqrt(out[n, d])
+    return out

@@ -1,14 +1,17 @@
 """The functions that a density is written in, so that one formula serves NumPy and PyTensor."""
 
 import functools
+from collections.abc import Callable
 from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 from scipy import special
 
+from mnlpm_pymc.kernels.compiler.jit import Floats
 from mnlpm_pymc.kernels.functions.negative_binomial import chances_below
 from mnlpm_pymc.kernels.functions.probit import log_cdf
+from mnlpm_pymc.kernels.predictions import elementwise
 
 Library = Any
 _SAME_NAME = ("abs", "exp", "expm1", "log", "log1p", "maximum", "tanh", "where")
@@ -19,18 +22,27 @@ def _count_below(y: Any, shape: Any, t: Any) -> Any:
     return chances_below(*(own.astype(float).ravel() for own in arrays))[0].reshape(arrays[0].shape)
 
 
-def _softplus(x: Any) -> Any:
-    """Several times as fast as ``np.logaddexp``."""
-    return np.maximum(x, 0) + np.log1p(np.exp(-np.abs(x)))
+def _for_any_array(replace: Callable[[Floats], object]) -> Callable[[Any], Floats]:
+    """A function whose result is laid out in memory as its argument, from one on flat arrays."""
 
+    def function(x: Any) -> Floats:
+        out = np.array(x, float, order="K")
+        replace(out.ravel(order="K"))
+        return out
+
+    return function
+
+
+exponential = _for_any_array(elementwise.exponential)
+log_one_plus = _for_any_array(elementwise.log_one_plus)
 
 NUMPY: Library = SimpleNamespace(
     **{name: getattr(np, name) for name in _SAME_NAME},
     gammaln=special.gammaln,
-    softplus=_softplus,
-    sigmoid=special.expit,
+    softplus=_for_any_array(elementwise.softplus),
+    sigmoid=_for_any_array(elementwise.logistic),
     phi=special.ndtr,
-    log_phi=lambda x: log_cdf(np.ascontiguousarray(x)),
+    log_phi=_for_any_array(lambda flat: np.copyto(flat, log_cdf(flat))),
     count_below=_count_below,
 )
 

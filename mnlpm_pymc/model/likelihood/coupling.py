@@ -14,8 +14,10 @@ from typing import Any
 import numpy as np
 
 from mnlpm_pymc.kernels.compiler.jit import Floats, Integers
-from mnlpm_pymc.kernels.predictions.conditionals import CLOSENESS_FLOOR
+from mnlpm_pymc.kernels.predictions.conditionals import CLOSENESS_FLOOR, HIGHEST_ODDS
+from mnlpm_pymc.model.lazy_draws import last
 
+from .arithmetic import exponential
 from .link import PROBIT, LinkFunction
 
 
@@ -61,30 +63,36 @@ class Coupling:
         return cls(**independent | given)
 
     def tables(self) -> tuple[Floats, Floats, Floats, Floats]:
-        """From draws: the odds ratios, the states' odds, the lifts (0 for none) and the slope."""
-        lift = np.exp(self.log_lift)[:, None, :, None] * self.lifted
-        return np.exp(self.log_odds_ratio), np.exp(self.log_state_odds), lift, self.slope.copy()
+        """The odds ratios, the states' odds, the lifts (0 for none) and the slope, draws last."""
+        odds_ratio, state_odds, lift = (
+            np.exp(last(own)) for own in (self.log_odds_ratio, self.log_state_odds, self.log_lift)
+        )
+        return odds_ratio, state_odds, self.lifted[..., None] * lift[:, None], np.array(self.slope)
 
 
 def draw_pairs(x: Floats, coupling: Coupling, rng: np.random.Generator) -> Any:
     """Would-be ties for predictors (draw, layer, arc, pair), before any cap."""
     odds_ratio, state_odds, lift, slope = coupling.tables()
-    tie, none = coupling.link.chance(x), coupling.link.chance(-x)
-    if state_odds.shape[1] > 1:
-        gate = (coupling.gate_share @ tie.mean(axis=2) + CLOSENESS_FLOOR) ** slope[:, None]
-        bounds = 1 + state_odds[:, 1:, None].cumsum(axis=1) * gate[:, None]
-        pick = rng.random(gate.shape) * bounds[:, -1]
-        state = (pick > 1) + (pick[:, None] > bounds[:, :-1]).sum(axis=1)
-        draw, pair = np.nonzero(state)
-        own = lift[draw, state[draw, pair]]
-        tie[draw, :, :, pair] *= np.where(own > 0, own / gate[draw, pair, None, None], 1)
+    odds = coupling.link.odds(last(x))
+    odds = np.minimum(odds, HIGHEST_ODDS, out=odds)
+    if len(state_odds) > 1:
+        shares = np.repeat(coupling.gate_share / x.shape[2], x.shape[2])
+        closeness = np.tensordot(shares, (odds / (1 + odds)).reshape(-1, *odds.shape[2:]), 1)
+        gate = exponential(slope * np.log(closeness + CLOSENESS_FLOOR))
+        bounds = state_odds[1:].cumsum(axis=0)  # in units of the gate, beyond state 0
+        pick = rng.random(gate.shape) * (1 / gate + bounds[-1]) - 1 / gate
+        pair, draw = np.nonzero(pick > 0)
+        own = lift[1 + (pick[pair, draw] > bounds[:-1, draw]).sum(axis=0), :, :, draw]
+        lifts = np.where(own > 0, own / gate[pair, draw, None, None], 1)
+        odds[:, :, pair, draw] *= np.moveaxis(lifts, 0, -1)
     if x.shape[2] == 1:
-        return rng.random(x.shape) * (tie + none) < tie
-    psi, uniform = odds_ratio[..., None], rng.random(x.shape)
-    # The first arc comes from its marginal distribution, and then the second given the first.
-    with_tie = tie[:, :, 0] * (none[:, :, 1] + psi * tie[:, :, 1])
-    without = none[:, :, 0] * (none[:, :, 1] + tie[:, :, 1])
-    first = uniform[:, :, 0] * (with_tie + without) < with_tie
-    back = tie[:, :, 1] * np.where(first, psi, 1)
-    second = uniform[:, :, 1] * (back + none[:, :, 1]) < back
-    return np.stack([first, second], axis=2)
+        return np.moveaxis(rng.random(odds.shape) * (1 + odds) < odds, -1, 0)
+    # One number picks among both arcs, only the first, only the second, and neither.
+    first, second = odds.swapaxes(0, 1)
+    both = odds_ratio[:, None] * first * second
+    with_first = both + first
+    with_either = with_first + second
+    pick = rng.random(both.shape) * (with_either + 1)
+    one = pick < with_first
+    back = (pick < both) | (~one & (pick < with_either))
+    return np.moveaxis(np.stack([one, back], axis=1), -1, 0)

@@ -10,28 +10,27 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy.special import expit, log_expit
 
 from mnlpm_pymc.kernels.compiler.jit import Floats, Integers
 from mnlpm_pymc.kernels.predictions.choices import (
     NAMED,
     OPEN,
     UNNAMED,
-    log_odds_of_naming,
     naming_chances,
+    odds_of_naming,
 )
-from mnlpm_pymc.kernels.predictions.conditionals import conditional_log_odds
-from mnlpm_pymc.model.lazy_draws import LazyDraws
+from mnlpm_pymc.kernels.predictions.conditionals import condition_odds
+from mnlpm_pymc.model.lazy_draws import LazyDraws, last
 from mnlpm_pymc.model.parts.roles import Variables
 from mnlpm_pymc.network.dyads import distinct_pairs, whole_pairs
 
+from .arithmetic import log_one_plus
 from .choices import Choices
 from .coupling import draw_pairs
-from .interface import GraphForm, PairLikelihood, Results
+from .interface import WORKING, GraphForm, PairLikelihood, Results
 
-#: Draws times dyads in one result, and in one call of the kernel.
-_RESULT, _WORKING = 4_000_000, 200_000
-_FEWEST_PAIRS = 16
+#: Draws times dyads of one sender that are held at once.
+_RESULT = 4_000_000
 
 
 @dataclass(frozen=True)
@@ -53,7 +52,7 @@ class _Sender:
     targets: Integers
 
 
-#: Turns the log odds (draw, dyad) of would-be ties into a result, given the dyads' states.
+#: Turns the odds (dyad, draw) of would-be ties into a result, given the dyads' states.
 _Finish = Callable[[Floats, Integers, _Sender | None], Floats]
 
 
@@ -65,9 +64,10 @@ class DependentTies(PairLikelihood):
     def chances(
         self, draws: LazyDraws, dyads: Integers, given: bool = True, new: LazyDraws | None = None
     ) -> Results:
+        one_draw = draws.at(slice(1))
         for places, chance in self._conditionals(draws, dyads, self._chance, given, new):
             if self.spec.covariates:  # a dyad whose own covariate is missing has no prediction
-                chance[:, np.isnan(self.predictor(draws.at(slice(1)), dyads[places])[0])] = np.nan
+                chance[:, np.isnan(self.predictor(one_draw, dyads[places])[0])] = np.nan
             yield places, chance
 
     def log_likelihoods(self, draws: LazyDraws, dyads: Integers) -> Results:
@@ -81,7 +81,8 @@ class DependentTies(PairLikelihood):
     def simulate(self, draws: LazyDraws, dyads: Integers, rng: np.random.Generator) -> Any:
         table, cells = self.pair_table(dyads)
         coupling = self.spec.coupling(draws, self.index.n_layers)
-        return draw_pairs(self.filled_predictor(draws, table), coupling, rng)[:, *cells]
+        x = self.filled_predictor(self.arranged(draws, len(dyads)), table)
+        return draw_pairs(x, coupling, rng)[:, *cells]
 
     def in_graph(self, variables: Variables, dyads: Integers, predictor: Any) -> GraphForm:
         from mnlpm_pymc.model.graph.dependent_ties import dependent_ties
@@ -98,24 +99,26 @@ class DependentTies(PairLikelihood):
         table = whole_pairs(pairs, self.index.n_layers, len(self.spec.roles))
         return table, (dyads[:, 0], arc, pair)
 
-    def _chance(self, log_odds: Floats, state: Integers, sender: _Sender | None) -> Floats:
+    def _chance(self, odds: Floats, state: Integers, sender: _Sender | None) -> Floats:
         if not (self.choices and sender):
-            return expit(log_odds)
+            return odds / (1 + odds)
         rows = np.column_stack(np.broadcast_arrays(sender.layer, sender.source, sender.targets))
         on_offer = self.index.present[sender.layer, sender.targets] & self.index.same_group(rows)
-        odds, hidden = np.exp(np.minimum(log_odds, 30)) * on_offer, state == OPEN
+        odds, hidden = np.multiply(odds.T, on_offer, order="C"), state == OPEN
         cap = self.choices.whole(sender.layer, sender.source, named=0)
         in_a_replica = naming_chances(odds, np.full_like(state, OPEN), cap)
         if hidden.all() or not hidden.any():
-            return in_a_replica
+            return in_a_replica.T
         cap = self.choices.whole(sender.layer, sender.source, named=np.sum(state == NAMED))
-        return np.where(hidden, naming_chances(odds, state, cap), in_a_replica)
+        return np.where(hidden, naming_chances(odds, state, cap), in_a_replica).T
 
-    def _log_likelihood(self, log_odds: Floats, state: Integers, sender: _Sender | None) -> Floats:
+    def _log_likelihood(self, odds: Floats, state: Integers, sender: _Sender | None) -> Floats:
         if self.choices and sender:
             cap = self.choices.chances(sender.layer, sender.source)
-            log_odds = log_odds_of_naming(log_odds.copy(), state, cap)
-        return log_expit(np.where(state == NAMED, log_odds, -log_odds))
+            odds = odds_of_naming(np.ascontiguousarray(odds.T), state, cap).T
+        with np.errstate(divide="ignore"):
+            odds[state == NAMED] = np.minimum(1 / odds[state == NAMED], np.finfo(float).max)
+        return -log_one_plus(odds)
 
     def _by_sender(self, dyads: Integers) -> Iterator[_Batch]:
         """A batch for each sender, with all its pairs, since its ties compete."""
@@ -134,8 +137,7 @@ class DependentTies(PairLikelihood):
         layer, source, target = dyads.T
         pairs, pair = distinct_pairs(dyads, self.index.n_appearances)
         arc = ((source > target) & ~np.isin(layer, self.spec.undirected_layers)).astype(np.int64)
-        cells_per_pair = self.index.n_layers * len(self.spec.roles)
-        step = max(_FEWEST_PAIRS, min(_RESULT // n_draws, _WORKING) // cells_per_pair)
+        step = max(1, WORKING // (n_draws * self.index.n_layers * len(self.spec.roles)))
         order = np.argsort(pair, kind="stable")
         bounds = np.searchsorted(pair[order], np.arange(step, len(pairs), step))
         for start, places in zip(range(0, len(pairs), step), np.split(order, bounds), strict=False):
@@ -144,61 +146,81 @@ class DependentTies(PairLikelihood):
     def _conditionals(
         self, draws: LazyDraws, dyads: Integers, finish: _Finish, given: bool, new: LazyDraws | None
     ) -> Results:
-        n_layers, n_draws = self.index.n_layers, draws.n_draws
+        n_layers, n_draws, roles = self.index.n_layers, draws.n_draws, len(self.spec.roles)
         is_binary = np.isin(np.arange(n_layers), self.layers)[:, None, None]
-        copies = [draws] if new is None else [draws, new]
+        row = max(map(len, self.index.group_members)) if self.choices else 1
+        work = n_layers * roles * len(dyads) * row
+        copies = [self.arranged(own, work) for own in (draws, new) if own is not None]
+        step = max(1, _RESULT // (n_layers * row))
+        if step >= n_draws:
+            shares = [_Conditioner(self, copies)]
+        else:
+            some = (slice(start, start + step) for start in range(0, n_draws, step))
+            shares = [_Conditioner(self, [copy.at(own) for copy in copies]) for own in some]
         for batch in self._by_sender(dyads) if self.choices else self._by_pair(dyads, n_draws):
-            table = whole_pairs(batch.pairs, n_layers, len(self.spec.roles))
+            table, layer = whole_pairs(batch.pairs, n_layers, roles), dyads[batch.places, 0]
             unknown = np.full(table.shape[:3], OPEN)
             evidence = np.where(is_binary, self.index.states(table), OPEN) if given else unknown
             state = evidence if new is None else unknown
-            out = np.empty((n_draws, len(batch.places)))
-            step = max(1, _WORKING // state.size)
-            for start in range(0, n_draws, step):
-                some = slice(start, start + step)
-                log_odds = self._log_odds([copy.at(some) for copy in copies], table, evidence)
-                out[some] = self._finished(batch, dyads[batch.places, 0], log_odds, state, finish)
-            yield batch.places, out
+            found = [
+                self._finished(batch, layer, share.odds(table, evidence), state, finish)
+                for share in shares
+            ]
+            yield batch.places, (np.hstack(found) if len(found) > 1 else found[0]).T
 
     def _finished(
-        self, batch: _Batch, layer: Integers, log_odds: Floats, state: Integers, finish: _Finish
+        self, batch: _Batch, layer: Integers, odds: Floats, state: Integers, finish: _Finish
     ) -> Floats:
-        """The result (draw, place) for the wanted dyads of a batch, which are in ``layer``."""
+        """The result (place, draw) for the wanted dyads of a batch, which are in ``layer``."""
         if not self.choices:
             cells = layer, batch.arc, batch.pair
-            return finish(log_odds[:, *cells], state[cells], None)
-        out, source = np.empty((len(log_odds), len(layer))), batch.pairs[0, 0]
+            return finish(odds[cells], state[cells], None)
+        out, source = np.empty((len(layer), odds.shape[3])), batch.pairs[0, 0]
         for j in np.unique(layer):
             sender = _Sender(j, source, batch.pairs[:, 1]) if self.choices.caps[j, source] else None
-            to_everybody = finish(log_odds[:, j, 0], state[j, 0], sender)
-            out[:, layer == j] = to_everybody[:, batch.pair[layer == j]]
+            out[layer == j] = finish(odds[j, 0], state[j, 0], sender)[batch.pair[layer == j]]
         return out
 
-    def _log_odds(self, copies: list[LazyDraws], table: Integers, state: Integers) -> Floats:
-        """The log odds (draw, layer, arc, pair) of each would-be tie, given the rest of its pair.
 
-        The first of ``copies`` has the fitted layers, whose ``state`` is known. If a second has
-        further layers, the result is for those.
-        """
-        n_layers = len(state)
-        x = np.hstack([self.filled_predictor(copy, table) for copy in copies])
-        known = np.full(x.shape[1:], OPEN)
-        known[:n_layers] = state
-        known[list(self.spec.undirected_layers), 1:] = OPEN
-        # The chance of what was seen of each cell, without a would-be tie and with one.
-        if_none, if_tie = 1.0 * (known != NAMED)[None], 1.0 * (known != UNNAMED)[None]
-        if self.choices:
-            row = self.choices.row_of[table[..., 0], table[..., 1]]
-            if (censored := (row >= 0) & (state == UNNAMED)).any():
-                rows, place = np.unique(row[censored], return_inverse=True)
-                passed = self.choices.passed(copies[0]["choice_cutoff"][:, rows], rows)
-                if_tie = np.repeat(if_tie, len(x), axis=0)
-                if_tie[:, :n_layers][:, censored] = passed[:, place]
-        couplings = [self.spec.coupling(copy, n_layers) for copy in copies]
+class _Conditioner:
+    """Gives the odds of would-be ties, given the rest of their pairs, in some draws.
+
+    The first of ``copies`` has the fitted layers. The odds are for those of a second, if any.
+    """
+
+    def __init__(self, ties: DependentTies, copies: list[LazyDraws]) -> None:
+        self.ties, self.copies, n_draws = ties, copies, copies[0].n_draws
+        couplings = [ties.spec.coupling(copy, ties.index.n_layers) for copy in copies]
         ratios, odds, lifts, slopes = zip(*(each.tables() for each in couplings), strict=True)
-        parameters = np.hstack(ratios), odds[0], np.concatenate(lifts, axis=2), slopes[0]
-        arrays = map(np.ascontiguousarray, (x, if_none, if_tie, *parameters))
-        gate_share = np.pad(couplings[0].gate_share, (0, x.shape[1] - n_layers))
-        logistic = self.spec.link == "logit"
-        log_odds = conditional_log_odds(*arrays, logistic=logistic, gate_share=gate_share)
-        return log_odds[:, -n_layers:]
+        tables = np.vstack(ratios), odds[0], np.hstack(lifts), slopes[0], couplings[0].gate_share
+        self.parameters = [*map(np.ascontiguousarray, tables)]
+        # The chance that a would-be tie goes unseen: the rows of ``Choices``, then never, always.
+        passed = [np.zeros((1, n_draws)), np.ones((1, n_draws))]
+        if ties.choices and len(ties.choices.layer):
+            passed.insert(0, ties.choices.passed(copies[0]["choice_cutoff"]).T)
+        self.passed = np.ascontiguousarray(np.vstack(passed))
+
+    def odds(self, table: Integers, state: Integers) -> Floats:
+        """Shape (layer, arc, pair, draw), where the fitted layers are in this ``state``.
+
+        Under a cap it has only the first arcs.
+        """
+        spec, choices, n_layers = self.ties.spec, self.ties.choices, len(state)
+        known = np.full((len(self.copies) * n_layers, *state.shape[1:]), OPEN)
+        known[:n_layers] = state
+        known[list(spec.undirected_layers), 1:] = OPEN
+        rows = len(self.passed) - 2 + (known == OPEN)
+        if choices:
+            row = choices.row_of[table[..., 0], table[..., 1]]
+            censored = (row >= 0) & (state == UNNAMED)
+            rows[:n_layers][censored] = row[censored]
+        first, arcs, found = len(known) - n_layers, 1 if choices else state.shape[1], []
+        step = max(1, WORKING // (self.passed.shape[1] * state[..., 0].size))
+        for start in range(0, state.shape[2], step):
+            some = np.s_[:, :, start : start + step]
+            x = [last(self.ties.filled_predictor(copy, table[some])) for copy in self.copies]
+            odds = spec.link_function.odds(np.vstack(x) if first else x[0])
+            evidence = 1.0 * (known[some] == NAMED), np.ascontiguousarray(rows[some]), self.passed
+            condition_odds(odds, *evidence, *self.parameters, first, arcs)
+            found.append(odds[first:, :arcs])
+        return np.concatenate(found, axis=2) if len(found) > 1 else found[0]

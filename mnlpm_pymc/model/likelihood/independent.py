@@ -17,7 +17,7 @@ class IndependentTies(PairLikelihood):
         self, draws: LazyDraws, dyads: Integers, given: bool = True, new: LazyDraws | None = None
     ) -> Results:
         for places, x in self.predictors(draws if new is None else new, dyads):
-            yield places, np.exp(self.spec.link_function.log_chance(x))  # which is compiled
+            yield places, self.spec.link_function.chance(x)
 
     def log_likelihoods(self, draws: LazyDraws, dyads: Integers) -> Results:
         sign = 2.0 * self.index.values(dyads) - 1.0
@@ -26,7 +26,8 @@ class IndependentTies(PairLikelihood):
             yield places, self.spec.link_function.log_chance(x)
 
     def simulate(self, draws: LazyDraws, dyads: Integers, rng: np.random.Generator) -> Any:
-        return self.spec.link_function.draw(self.filled_predictor(draws, dyads), rng)
+        x = self.filled_predictor(self.arranged(draws, len(dyads)), dyads)
+        return self.spec.link_function.draw(x, rng)
 
     def in_graph(self, variables: Variables, dyads: Integers, predictor: Any) -> GraphForm:
         link = self.spec.link_function

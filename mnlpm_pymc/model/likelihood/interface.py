@@ -32,6 +32,10 @@ from mnlpm_pymc.network.multilayer import MultilayerNetwork
 
 #: Draws times dyads that are evaluated at once.
 CHUNK = 1_000_000
+#: The same where they should stay in the cache from one step of the arithmetic to the next.
+WORKING = 200_000
+#: The most bytes of one variable's draws that are copied, to be read faster.
+_MOST_COPIED = 200_000_000
 #: A few at a time: places among some dyads, and a result (draw, place) for them.
 Results = Iterator[tuple[Any, Floats]]
 
@@ -81,10 +85,16 @@ class PairLikelihood(ABC):
     def in_graph(self, variables: Variables, dyads: Integers, predictor: Any) -> GraphForm:
         """The joint distribution of the observed ``dyads``, given the predictor of all listed."""
 
+    def arranged(self, draws: LazyDraws, n_dyads: int) -> LazyDraws:
+        """The draws in the faster layout, if so many dyads repay the copy and it is not vast."""
+        positions = draws["u"]
+        repays = n_dyads * draws.n_draws >= positions.size or positions.size <= WORKING
+        return draws.draws_innermost if repays and positions.nbytes <= _MOST_COPIED else draws
+
     def predictor(self, draws: LazyDraws, dyads: Integers) -> Floats:
         """Shape (draw, dyad). It is NaN where a covariate is missing."""
         cells = Cells.listed(self.index.n_actors, dyads)
-        return np.ascontiguousarray(self.spec.predictor(draws, cells))
+        return self.spec.predictor(draws, cells)
 
     def filled_predictor(self, draws: LazyDraws, dyads: Integers) -> Floats:
         """The same for rows (..., 3), with a missing covariate taken to be average."""
@@ -93,7 +103,7 @@ class PairLikelihood(ABC):
 
     def predictors(self, draws: LazyDraws, dyads: Integers) -> Results:
         """The predictor for successive slices of ``dyads``."""
-        step = max(1, CHUNK // draws.n_draws)
+        draws, step = self.arranged(draws, len(dyads)), max(1, WORKING // draws.n_draws)
         for start in range(0, len(dyads), step):
             places = slice(start, start + step)
             yield places, self.predictor(draws, dyads[places])

@@ -7,7 +7,7 @@ from scipy.special import logit, ndtri
 
 from mnlpm_pymc.kernels.compiler.jit import Floats
 
-from .arithmetic import NUMPY, Library
+from .arithmetic import NUMPY, Library, exponential
 
 
 class LinkFunction(Protocol):
@@ -18,6 +18,9 @@ class LinkFunction(Protocol):
     def log_chance(self, x: Any, xp: Library = NUMPY) -> Any:
         """Exact also far out in the tails."""
 
+    def odds(self, x: Floats) -> Floats:
+        """Those of a tie, for NumPy only."""
+
     def predictor(self, chance: Any) -> Any:
         """The inverse of :meth:`chance`."""
 
@@ -27,16 +30,19 @@ class LinkFunction(Protocol):
 
 class Probit(LinkFunction):
     def chance(self, x: Any, xp: Library = NUMPY) -> Any:
-        return xp.phi(x)
+        return exponential(xp.log_phi(x)) if xp is NUMPY else xp.phi(x)  # the first is compiled
 
     def log_chance(self, x: Any, xp: Library = NUMPY) -> Any:
         return xp.log_phi(x)
+
+    def odds(self, x: Floats) -> Floats:
+        return exponential(self.log_chance(x) - self.log_chance(-x))
 
     def predictor(self, chance: Any) -> Any:
         return ndtri(chance)
 
     def draw(self, x: Floats, rng: np.random.Generator) -> Any:
-        return rng.standard_normal(x.shape) < x
+        return x > rng.standard_normal(x.T.shape).T
 
 
 class Logit(LinkFunction):
@@ -46,11 +52,14 @@ class Logit(LinkFunction):
     def log_chance(self, x: Any, xp: Library = NUMPY) -> Any:
         return -xp.softplus(-x)
 
+    def odds(self, x: Floats) -> Floats:
+        return exponential(x)
+
     def predictor(self, chance: Any) -> Any:
         return logit(chance)
 
     def draw(self, x: Floats, rng: np.random.Generator) -> Any:
-        return rng.logistic(size=x.shape) < x
+        return self.chance(x) > rng.random(x.T.shape).T
 
 
 PROBIT, LOGIT = Probit(), Logit()

@@ -14,10 +14,7 @@ from mnlpm_pymc.network.dyads import look_up, reverse
 
 from .arithmetic import tensors
 from .copula import Edges, above_given, log_mean_density, partner
-from .interface import GraphForm, PairLikelihood, Results
-
-#: Draws times dyads at a time.
-_WORKING = 200_000
+from .interface import WORKING, GraphForm, PairLikelihood, Results
 
 
 @dataclass(frozen=True)
@@ -152,7 +149,7 @@ class ValuedTies(PairLikelihood):
         return first, back[first]
 
     def _chunks(self, draws: LazyDraws, dyads: Integers, given: bool) -> Iterator[_Chunk]:
-        step = max(1, _WORKING // draws.n_draws)
+        draws, step = self.arranged(draws, len(dyads)), max(1, WORKING // draws.n_draws)
         for family, of_family in self._by_family(dyads):
             for start in range(0, len(of_family), step):
                 places = of_family[start : start + step]

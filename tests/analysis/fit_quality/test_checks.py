@@ -35,7 +35,7 @@ def test_wiring_fits_except_for_assortativity_in_antagonism(check):
 def test_replicas_follow_the_tie_probabilities_and_the_missing_pattern(
     directed, random_network, quick_fit, monkeypatch
 ):
-    monkeypatch.setattr(replicas, "CHUNK", 1000)  # several batches
+    monkeypatch.setattr(replicas, "WORKING", 1000)  # several batches
     network = random_network(5, 2, directed, missing=0.3)
     idata = quick_fit(network, sociality=True)
     cells = {f"{a} {b}": lambda y, a=a, b=b: y[a, b] for a, b in np.ndindex(5, 5)}

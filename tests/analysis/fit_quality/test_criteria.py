@@ -12,7 +12,7 @@ pytestmark = pytest.mark.filterwarnings("ignore:.*Pareto")
 
 @pytest.fixture
 def idata(quick_fit, random_network, monkeypatch):
-    monkeypatch.setattr("mnlpm_pymc.model.likelihood.interface.CHUNK", 5000)  # several chunks
+    monkeypatch.setattr("mnlpm_pymc.model.likelihood.interface.WORKING", 5000)  # several chunks
     return quick_fit(random_network(9, 2, missing=0.2), draws=200)
 
 

@@ -4,6 +4,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
+from mnlpm_pymc.analysis.fit_quality import eigenvectors
 from mnlpm_pymc.analysis.fit_quality.graph_summaries import summarise_graphs
 
 
@@ -59,3 +60,19 @@ def test_degenerate_graphs():
     assert np.isnan(summarise(nx.cycle_graph(7))["assortativity"])
     assert np.isnan(summarise(nx.Graph([(0, 1), (2, 3)]))["clustering"])
     assert summarise(nx.complete_graph(7))["mean_geodesic"] == 1
+
+
+@pytest.mark.parametrize("rounds", [eigenvectors._ROUNDS, (2,)])
+@pytest.mark.parametrize("n", [9, 70])
+def test_leading_vectors_of_a_stack_match_a_full_decomposition(n, rounds, monkeypatch):
+    """Sparse graphs often have equally strong components, and a path has a narrow gap."""
+    monkeypatch.setattr(eigenvectors, "_ROUNDS", rounds)
+    density = np.geomspace(0.2 / n, 0.9, 200)[:, None, None]
+    graphs = np.triu(np.random.default_rng(n).random((200, n, n)) < density, 1)
+    graphs[0] = np.eye(n, k=1)
+    graphs = graphs | graphs.mT
+    values, vectors = np.linalg.eigh(graphs.astype(float))
+    leading = vectors * np.isclose(values, values[:, -1:], rtol=0, atol=1e-9)[:, None]
+    expected = (leading @ leading.mT).sum(axis=2)
+    found = eigenvectors.leading_vectors(graphs)
+    np.testing.assert_allclose(*(x / x.max(axis=1)[:, None] for x in (found, expected)), atol=1e-7)

@@ -5,13 +5,13 @@ import itertools
 import numpy as np
 import pytest
 from scipy import stats
-from scipy.special import comb, expit
+from scipy.special import comb
 
 import mnlpm_pymc as mn
 from mnlpm_pymc.analysis.fit_quality.replicas import Replicator
 from mnlpm_pymc.analysis.fitted import read_fit
 from mnlpm_pymc.compat import arviz, loo_parts
-from mnlpm_pymc.kernels.predictions.choices import OPEN, log_odds_of_naming, naming_chances
+from mnlpm_pymc.kernels.predictions.choices import OPEN, naming_chances, odds_of_naming
 from mnlpm_pymc.model.likelihood.choices import Choices
 from mnlpm_pymc.model.specification import Specification
 
@@ -65,7 +65,8 @@ def test_a_known_dyad_is_judged_under_a_soft_cap(known):
     rest = [np.delete(state == SETS, c, axis=1).all(axis=1) * soft_sets(2) for c in range(7)]
     exact = [own @ SETS[:, c] / own.sum() for c, own in enumerate(rest)]
     caps = Choices(one_sender(state), ["about 2"]).chances(0, 0)
-    np.testing.assert_allclose(expit(log_odds_of_naming(np.log(ODDS), state, caps)[0]), exact, 1e-5)
+    found = odds_of_naming(ODDS, state, caps)[0]
+    np.testing.assert_allclose(found / (1 + found), exact, 1e-5)
 
 
 @pytest.mark.parametrize("known", ["1--0000", "11--000", "111--00", "11111--"])
@@ -94,8 +95,8 @@ def test_a_known_dyad_is_judged_given_the_others(caps, known):
     weight = sum(share * named_sets(cap) for cap, share in enumerate(caps))
     rest = [(np.delete(state != SETS, c, axis=1).sum(axis=1) == 0) * weight for c in range(7)]
     exact = [own @ SETS[:, c] / own.sum() for c, own in enumerate(rest)]
-    found = log_odds_of_naming(np.log(ODDS), state, np.array(caps, float))
-    np.testing.assert_allclose(expit(found[0]), exact, atol=1e-6)
+    found = odds_of_naming(ODDS, state, np.array(caps, float))[0]
+    np.testing.assert_allclose(found / (1 + found), exact, atol=1e-6)
 
 
 @pytest.mark.parametrize(("cap", "sets"), [(3, named_sets(3)), ("about 1", soft_sets(1))])

@@ -112,13 +112,13 @@ class Memory(Prior, Term):
     def term(self, values: Variables, cells: Cells) -> Any:
         if cells.layer.ndim > 1:
             return self._of_every_dyad(values, cells)
-        out = np.empty((len(values["memory"]), len(cells.time)))
+        out = np.empty((len(cells.time), len(values["memory"])))
         for t in np.unique(cells.time).tolist():
             at = np.flatnonzero(cells.time == t)
-            out[:, at] = self._at_one_time(
+            out[at] = self._at_one_time(
                 values, t, cells.layer[at], cells.source[at], cells.target[at]
-            ).T
-        return out
+            )
+        return out.T
 
     def _at_one_time(
         self, values: Variables, time: int, layer: Integers, source: Integers, target: Integers
