@@ -180,7 +180,6 @@ def run(
             "sampling_arguments": json.dumps({name: getattr(settings, name) for name in _KEPT}),
             "library_versions": json.dumps(_versions()),
             "sampling_time": time.perf_counter() - started,
-            "independent_chains": 1,
         }
         update("Aligning", 1, 1)
         idata = finish(fitted, settings.log_likelihood)

@@ -43,6 +43,7 @@ def as_fitted(network: MultilayerNetwork, spec: Specification, draws: Draws) -> 
         "inference_library": "mnlpm_pymc",
         "inference_library_version": __version__,
         "format_version": FORMAT_VERSION,
+        "independent_chains": 1,
     }
     variables = {n: ((*index, *spec.dims_of(n)), v) for n, v in draws.variables.items()}
     groups = {

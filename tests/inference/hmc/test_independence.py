@@ -89,6 +89,12 @@ def test_the_verdict_says_what_holds_in_both(two_modes):
     assert "tie probabilities that are in doubt" in repr(found)
 
 
+def test_the_verdict_of_a_new_fit_does_not_call_it_a_released_one(random_network):
+    with pytest.warns(mn.ConvergenceWarning) as caught:
+        mn.fit(random_network(17, 2), chains=2, draws=10, tune=10, cores=1, progressbar=False)
+    assert "earlier release" not in str(caught.pop(mn.ConvergenceWarning).message)
+
+
 def test_a_released_fit_whose_chains_may_be_copies_says_so(quick_fit, random_network):
     idata = quick_fit(random_network(17, 2))
     assert not mn.diagnose(idata).notes
