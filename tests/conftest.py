@@ -159,6 +159,7 @@ _MODELS = {
     "separate": {"separate_components": True, "split": True},
     "logit": {"link": "logit", "directed": True, "pair_effects": "integrated"},
     "plain logit": {"link": "logit"},
+    "logit, undirected bonds": {"link": "logit", "pair_effects": "integrated"},
     "mixed direction": {"directed": [True, False], "covariates": "sender(age)"},
     "reciprocal gmlpm": {"directed": True, "variant": "gmlpm", "reciprocity": True},
     "survey": {

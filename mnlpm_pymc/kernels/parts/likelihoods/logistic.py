@@ -1,13 +1,18 @@
 """The logistic log-likelihood of independent ties that are 0 or 1, in single precision."""
 
 from ...compiler.fields import Scratch
+from ...compiler.jit import scalar
 from ...compiler.lanes import (
+    Lanes,
     absolute,
     exp_below_zero,
     if_negative,
     lanes,
+    larger,
     load,
     log,
+    nearest,
+    power_of_two,
     smaller,
     store,
     total,
@@ -34,16 +39,22 @@ def score(p: Fields, tile: Tile) -> None:
     p.logp[0] += total(summed)
 
 
+@scalar
+def approximate_odds(log_odds: Lanes) -> Lanes:
+    """``exp`` to one part in 10,000, clipped so that products of a few stay in range.
+
+    It is as good in the tails, where a sparse network has nearly all its dyads.
+    """
+    twos = 1.4426950408889634 * larger(smaller(log_odds, lanes(14)), lanes(-20))
+    whole = nearest(twos)
+    r = twos - whole
+    return power_of_two(whole) * (0.9999281 + r * (0.6932610 + r * (0.2426111 + r * 0.0551716)))
+
+
 def surrogate_score(p: Fields, tile: Tile) -> None:
-    """``exp`` is a short series raised to the eighth power."""
     if tile.family[0]:
         return
     for s in range(len(tile.layer)):
-        x = load(p.predictor, (s, 0))
-        t = 0.125 * smaller(absolute(x), lanes(40))
-        odds = 1 + t * (1 + t * (0.5 + t * 0.185))
-        odds *= odds
-        odds *= odds
-        small = 1 / (1 + odds * odds)
-        slope = load(tile.value, (s, 0)) - if_negative(x, small, 1 - small)
+        odds = approximate_odds(load(p.predictor, (s, 0)))
+        slope = load(tile.value, (s, 0)) - odds / (1 + odds)
         store(p.predictor, (s, 0), slope * load(tile.weight, (s, 0)))

@@ -1,20 +1,37 @@
 """Ties that are 0 or 1 and depend on each other, as ``model/likelihood/coupling.py`` states."""
 
+from types import ModuleType
+
 import numpy as np
 
 from mnlpm_pymc.kernels.compiler.lanes import LANES, padded
 from mnlpm_pymc.kernels.parts.likelihoods import joint
+from mnlpm_pymc.kernels.parts.likelihoods.in_odds import directed_bonds, unbonded, undirected_bonds
+from mnlpm_pymc.kernels.parts.likelihoods.in_odds.arcs import NOTE_ROWS
 from mnlpm_pymc.kernels.tiling.tiles import Tiling
 from mnlpm_pymc.model.parts.context import Context
 from mnlpm_pymc.model.parts.roles import KernelFields, Likelihood, Network
 
+from .bonds import Bonds
+
+
+def _kernel(spec: Context) -> ModuleType:
+    """``joint``, with a surrogate if there is one for these states."""
+    if spec.link != "logit":
+        return joint
+    if not Bonds(spec).applies():
+        return unbonded
+    if not spec.directed:
+        return undirected_bonds
+    return joint if spec.undirected_layers else directed_bonds
+
 
 class Joint(Likelihood):
-    kernel = joint
     whole_pairs = True
 
     def __init__(self, spec: Context) -> None:
         super().__init__(spec)
+        self.kernel = _kernel(spec)
         self.actor_tables = {"passed": int(bool(spec.max_choices))}
 
     def applies(self) -> bool:
@@ -34,4 +51,5 @@ class Joint(Likelihood):
         sums = {"mutual": J, "state": S, "lift": J, "gate": 1}
         out |= {f"{name}_sums": padded(size, LANES) for name, size in sums.items()}
         out |= {"factors": padded(strips, LANES), "cells": padded(strips, joint.CELL_ROWS, LANES)}
+        out["notes"] = padded(strips * NOTE_ROWS * LANES)
         return out | {"states": padded(S, 2, LANES), "gains": padded(S, J, joint.GAIN_ROWS, LANES)}
