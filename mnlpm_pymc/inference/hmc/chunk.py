@@ -27,6 +27,7 @@ def as_run(
 ) -> Bundle:
     """The fields of ``RunFields``. The kernel changes the arrays of ``state`` and ``kept``."""
     rules = vars(phase) | {"most_steps": phase.length / shortest_step(K), "span": span}
+    rules["spare"] = np.empty((2, state.directions.shape[1]))
     return bundle_of(RunFields, vars(state) | rules | kept._asdict() | {"stretch": stretch})
 
 

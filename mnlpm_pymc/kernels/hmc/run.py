@@ -26,7 +26,7 @@ def _keep(run: RunFields, row: int, grad: Floats, info: Info) -> None:
 def advance(plan: PlanFields, run: RunFields, rng: Generator) -> None:
     """Make the iterations of ``run.span``. The outcome is the same however a phase is cut up."""
     (rungs, size), start, stop = run.points.shape, run.span[0], run.span[1]
-    grad, work, logp, likelihood = np.empty(size), np.empty((3, size)), np.empty(rungs), 0.0
+    grad, work, logp, likelihood = np.empty(size), np.empty((4, size)), np.empty(rungs), 0.0
     for iteration in range(start, stop):
         for rung in range(rungs):
             run.stretch[-1] = run.ladder[iteration % len(run.ladder), rung]

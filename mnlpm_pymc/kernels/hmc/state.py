@@ -19,6 +19,7 @@ class RunFields:
     directions: Floats
     gains: Floats
     tied: Integers
+    spare: Floats  # (2, actor) room for the low-rank preconditioner
 
     # The rules of the phase
     length: float  # of the average path, or 0 while the chain is settling

@@ -32,15 +32,15 @@ def transition(
     work: Floats,
     rng: Generator,
 ) -> Info:
-    """Move a rung's point, whose steering gradient is ``grad``. ``work`` is (3, size)."""
+    """Move a rung's point, whose steering gradient is ``grad``. ``work`` is (4, size)."""
     here, settling = run.points[rung], not run.length
-    point, new_grad, exact_grad = work[0], work[1], work[2]
+    point, new_grad, exact_grad = work[0], work[3], work[2]
     step = math.exp(run.log_steps[rung]) * (0.8 + 0.3 * rng.random())
     mean_steps = _SETTLING_STEPS if settling else min(run.length / step, run.most_steps)
-    steps = math.ceil(mean_steps * (0.5 + rng.random()))
+    steps = 2 * math.ceil(mean_steps * (0.5 + rng.random()) / 2)
     copy_to(point, here)
     copy_to(new_grad, grad)
-    work_done = follow_path(plan, run, point, new_grad, run.scales[rung], step, steps, rng)
+    work_done = follow_path(plan, run, work, new_grad, run.scales[rung], step, steps, rng)
     new_logp = log_density(plan, point, exact_grad)
     error = work_done + logp - new_logp
     error = error if finite(error) else math.inf
