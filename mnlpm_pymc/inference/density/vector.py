@@ -13,6 +13,8 @@ from mnlpm_pymc.model.specification import Specification
 from mnlpm_pymc.network.multilayer import MultilayerNetwork
 
 _KINDS = ("small", "large", "standard")
+#: A few coordinates may be this much stiffer than the rest, without shortening the steps.
+_STIFFEST = 6
 
 
 class Vector:
@@ -45,12 +47,15 @@ class Vector:
         }
 
     def pooled(self, values: Floats) -> Floats:
-        """Values (..., size), averaged over the latent axes that can turn."""
+        """Squared gradients (..., size), shared within blocks that turn or switch."""
         values = values.copy()
         for name, block in self.blocks(values).items():
             if self.layout[name].turns and block.size:
                 axes = block[..., : self.spec.axes, :]
                 axes[...] = axes.mean(axis=-2, keepdims=True)
+            if self.layout[name].switches:
+                own = tuple(range(values.ndim - 1, block.ndim))
+                block[...] = block.max(axis=own, keepdims=True) / _STIFFEST
         return values
 
     def _by_group(self, layout: Callable[[Integers, int], Floats], ties: Integers) -> Floats:

@@ -29,6 +29,9 @@ class Block:
         Its last axis but one runs over latent axes that can turn freely, and so share a scale.
     tied : bool
         It is (latent, actor), standard normal a priori, and ties hold its actors together.
+    switches : bool
+        Each entry is free at some values and held by the ties at others. A warm-up may see only
+        the first, so all take their scale from the entry that was held most.
     """
 
     shape: tuple[int, ...]
@@ -36,6 +39,7 @@ class Block:
     kind: str = "small"
     turns: bool = False
     tied: bool = False
+    switches: bool = False
 
 
 def hyperparameters(name: str, top: Floats, unit: Any = 1.0) -> Samples:

@@ -3,6 +3,10 @@
 With H the reflection that takes the first axis to the layers' mean, the positions are
 ``H chol(H R H) z`` for standard normal z. The first row of z, ``overall``, is then what the data
 inform most, and with equal correlations the Cholesky factor is diagonal.
+
+The ties see only the ratios of a layer's raw loadings, so they pin small affinities down far more
+than large ones. The sampler therefore moves ``warped_affinity``, which for large values is about
+the log of a raw loading. That leaves no funnel.
 """
 
 import math
@@ -14,6 +18,8 @@ from ..common import CommonFields
 
 #: How fast a layer's own loading grows with its affinity.
 OWN_RATE = 0.2
+#: A common factor's affinity is this times the sinh of the warped one.
+WARP = 2.0
 
 
 class Fields(CommonFields):
@@ -21,8 +27,9 @@ class Fields(CommonFields):
     d_log_contrast: Floats
     mean_affinity: Floats  # (factor,) in standard units
     d_mean_affinity: Floats
-    affinity: Floats  # (layer, factor) likewise
-    d_affinity: Floats
+    warped_affinity: Floats  # (layer, factor)
+    d_warped_affinity: Floats
+    affinity: Floats  # (layer, factor)
     overall: Floats  # (axis, actor) the first row of z
     d_overall: Floats
     deviation: Floats  # (layer - 1, axis, actor) its other rows
@@ -45,11 +52,12 @@ class Fields(CommonFields):
 
 
 def prepare(p: Fields) -> None:
-    (J, columns), (K, n), scale = p.affinity.shape, p.overall.shape, math.exp(p.log_contrast[0])
+    (J, columns), (K, n) = p.affinity.shape, p.overall.shape
     for j in range(J):
         squares = 0.0
         for f in range(columns):
-            a = p.v_affinity * p.mean_affinity[f] + scale * p.affinity[j, f]
+            warped = p.warped_affinity[j, f]
+            a = p.affinity[j, f] = WARP * math.sinh(warped) if f else warped / OWN_RATE
             p.loading[j, f] = math.log1p(math.exp(a)) if f else 1 + math.exp(OWN_RATE * a)
             rise = log_priors.logistic(a) if f else OWN_RATE * (p.loading[j, f] - 1)
             p.growth[j, f] = rise / p.loading[j, f]
@@ -118,7 +126,11 @@ def finish(p: Fields) -> None:
         for f in range(columns):
             slope_of_a = p.loading[j, f] * (p.d_loading[f] - outwards * p.loading[j, f])
             slope_of_a *= p.growth[j, f]
-            p.d_mean_affinity[f] += p.v_affinity * slope_of_a
-            p.d_affinity[j, f] += scale * slope_of_a
-            p.d_log_contrast[0] += scale * slope_of_a * p.affinity[j, f]
+            a = p.affinity[j, f]
+            standard = (a - p.v_affinity * p.mean_affinity[f]) / scale
+            rate = math.sqrt(WARP * WARP + a * a) if f else 1 / OWN_RATE
+            p.logp[0] += math.log(rate / scale) - 0.5 * standard * standard
+            p.d_warped_affinity[j, f] += rate * (slope_of_a - standard / scale) + (f > 0) * a / rate
+            p.d_mean_affinity[f] += p.v_affinity * standard / scale
+            p.d_log_contrast[0] += standard * standard - 1
     p.logp[0] += log_priors.normal(p.log_contrast, p.d_log_contrast, p.m_contrast, p.v_contrast**2)

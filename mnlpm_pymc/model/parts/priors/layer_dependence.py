@@ -14,6 +14,7 @@ from mnlpm_pymc.choices import check_choice
 from mnlpm_pymc.kernels.compiler.jit import Floats
 from mnlpm_pymc.kernels.compiler.lanes import LANES, padded
 from mnlpm_pymc.kernels.parts.priors import layer_dependence
+from mnlpm_pymc.kernels.parts.priors.layer_dependence import OWN_RATE, WARP
 from mnlpm_pymc.kernels.predictions.distances import listed_distances
 from mnlpm_pymc.kernels.tiling.tiles import Tiling
 from mnlpm_pymc.model.parts.blocks import Block, Blocks, Samples
@@ -51,7 +52,7 @@ def _axis(n_layers: int) -> Floats:
 
 def _loadings(affinity: Any, library: Any = np) -> Any:
     """(..., layer, factor), in NumPy or PyTensor. Factor 0 is a layer's own."""
-    own = 1 + library.exp(layer_dependence.OWN_RATE * affinity[..., :1])
+    own = 1 + library.exp(OWN_RATE * affinity[..., :1])
     raw = library.concatenate([own, library.log1p(library.exp(affinity[..., 1:]))], axis=-1)
     return raw / library.sqrt((raw**2).sum(axis=-1, keepdims=True))
 
@@ -132,18 +133,20 @@ class LayerDependence(ActorPrior):
     def blocks(self, network: Network) -> dict[str, Block]:
         J, shape = network.n_layers, (self.spec.K, network.n_actors)
         start = np.append([0.5, 1], np.full(_n_factors(J) - 1, -0.25))
+        affinity = self.spec.priors.v_affinity * start
+        warped = np.append(OWN_RATE * affinity[0], np.arcsinh(affinity[1:] / WARP))
         return {
             "log_contrast": Block((1,), 1.3),
             "mean_affinity": Block(start.shape, start, kind="standard"),
-            "affinity": Block((J, len(start)), kind="standard"),
+            "warped_affinity": Block((J, len(start)), warped, kind="large", switches=True),
             "overall": Block(shape, kind="standard", turns=True, tied=True),
             "deviation": Block((J - 1, *shape), kind="standard", turns=True),
         }
 
     def bind(self, network: Network, tiling: Tiling, fields: KernelFields) -> KernelFields:
-        J, columns = fields["affinity"].shape
+        J, columns = fields["warped_affinity"].shape
         out: KernelFields = {name: np.zeros((J, J)) for name in ("root", "d_root")}
-        out |= {name: np.zeros((J, columns)) for name in ("loading", "growth")}
+        out |= {name: np.zeros((J, columns)) for name in ("affinity", "loading", "growth")}
         out["d_loading"] = np.zeros(columns)
         out |= {"standard": padded(J, LANES), "root_sums": padded(J, J, LANES)}
         return out | {"axis": _axis(J), "stretch": np.ones(self.spec.K)}
@@ -152,9 +155,9 @@ class LayerDependence(ActorPrior):
         blocks["overall"][:] = layout(strong_ties(network))
 
     def variables(self, blocks: Blocks, earlier: Samples, rng: np.random.Generator) -> Samples:
-        scale, J = np.exp(blocks["log_contrast"][:, 0]), blocks["affinity"].shape[1]
-        mean = self.spec.priors.v_affinity * blocks["mean_affinity"]
-        affinity = mean[:, None] + scale[:, None, None] * blocks["affinity"]
+        scale, warped = np.exp(blocks["log_contrast"][:, 0]), blocks["warped_affinity"]
+        mean, J = self.spec.priors.v_affinity * blocks["mean_affinity"], warped.shape[1]
+        affinity = np.concatenate([warped[..., :1] / OWN_RATE, WARP * np.sinh(warped[..., 1:])], -1)
         loadings, axis = _loadings(affinity), _axis(J)
         correlation, H = _correlation(loadings, J), np.eye(J) - np.outer(axis, axis)
         z = np.concatenate([blocks["overall"][:, None], blocks["deviation"]], axis=1)
