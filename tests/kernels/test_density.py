@@ -10,8 +10,10 @@ import mnlpm_pymc as mn
 from mnlpm_pymc.inference.density.target import Target
 from mnlpm_pymc.kernels.density import log_density, surrogate_gradient
 from mnlpm_pymc.model.cells import Cells
+from mnlpm_pymc.model.parts.priors import sociality_coordinates
 from mnlpm_pymc.model.parts.walk import Walk
 from mnlpm_pymc.model.specification import Specification
+from mnlpm_pymc.network.views.strong_ties import strong_ties
 
 
 def density_of(target):
@@ -114,12 +116,15 @@ def test_gradient_matches_finite_differences(any_model):
 
 @pytest.mark.parametrize("directed", [False, True])
 @pytest.mark.parametrize(("n_actors", "n_layers"), [(15, 1), (16, 3), (17, 40), (32, 2), (145, 2)])
-def test_tiles_hold_every_observed_dyad_once(random_network, n_actors, n_layers, directed):
-    """Flipping the ties changes the likelihood alone, which SciPy gives for any size."""
+def test_tiles_hold_every_observed_dyad_once(
+    random_network, n_actors, n_layers, directed, monkeypatch
+):
+    """In the same coordinates, flipping the ties changes the likelihood alone, as SciPy has it."""
     network, rng = random_network(n_actors, n_layers, directed, 0.2), np.random.default_rng(3)
     flipped = (1 - network.to_array()) * (1 - np.eye(n_actors))
     flipped = mn.MultilayerNetwork(flipped, directed=directed)
     options = {"covariates": "absdiff(age)", "sociality": True, "pair_effects": True, "clusters": 2}
+    monkeypatch.setattr(sociality_coordinates, "strong_ties", lambda _: strong_ties(network))
     spec, (dyads, y) = Specification.create(network, 3, **options), network._index.observed()
     targets = Target(network, spec), Target(flipped, spec)
     x, direction = 0.4 * rng.normal(size=(2, targets[0].size))
@@ -209,6 +214,17 @@ def test_the_surrogate_gradient_is_near_the_exact_one(any_model):
     exact = density_of(target)(x)[1]
     # Far in the tail, where a random point puts some dyads, the surrogate slope is up to 3% out.
     assert np.linalg.norm(surrogate - exact) < 0.03 * np.linalg.norm(exact)
+
+
+@pytest.mark.parametrize("cap", [None, "about 3"])
+@pytest.mark.parametrize("bonds", [False, "integrated"])
+def test_the_surrogate_in_odds_is_all_but_exact(random_network, bonds, cap):
+    network = random_network(20, 3, directed=True)
+    options = {"link": "logit", "reciprocity": True, "pair_effects": bonds, "max_choices": cap}
+    target = Target(network, Specification.create(network, 3, **options))
+    x, surrogate = 0.4 * np.random.default_rng(5).normal(size=target.size), np.empty(target.size)
+    assert surrogate_gradient(target.new_plan(), x, surrogate)
+    np.testing.assert_allclose(surrogate, density_of(target)(x)[1], rtol=5e-3, atol=0.05)
 
 
 @pytest.mark.parametrize("link", ["probit", "logit"])

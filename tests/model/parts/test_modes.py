@@ -145,8 +145,6 @@ def test_a_single_layers_sociality_turns_without_changing_the_fit(kind, options,
     overall, within = values["sociality_scale"], values["sociality_layer_scale"]
     scales = blocks["social_scales"]
     np.testing.assert_allclose(np.hypot(overall, within), np.hypot(*scales[:2]))
-    first = scales[0] * blocks["social"][0, 0] + scales[1] * blocks["social_deviation"][0, 0, 0]
-    np.testing.assert_allclose(values["sociality"][:, 0, 0], first)
     for name in {"sociality", "popularity"} & set(values):
         assert np.ptp(values[name], axis=0).max() < 1e-12
     assert stats.kstest(np.arctan2(overall, within), "uniform", (0, np.pi / 2)).pvalue > 1e-3

@@ -1,101 +1,126 @@
-"""The standard normal blocks of ``sociality``, from ones that suit well-known effects.
+"""The prior of sociality, in coordinates that suit well-known effects as well as unknown ones.
 
-If an actor's effect in each layer had the precision ``social_precision`` (layer, role, actor) from
-the data, the raw blocks would be standard normal a posteriori. With no precision they are the
-standard blocks themselves. ``zeta_shift`` takes the layer's mean effect out of zeta, so that the
-two need not creep along a ridge together.
+An actor's effects in the layers are normal with the covariance ``within**2 I + overall**2 11'``.
+Suppose that the ties added ``social_precision`` to each. The effects are ``raw_effects`` times a
+square root of the covariance which they would then have. So effects that the ties pin down stay
+where they are when a scale moves, and the others follow it. The prior of ``raw_effects`` is
+standard normal, with the supposed precision taken out again.
+
+``zeta_shift`` takes a layer's mean effect out of zeta, or the two would creep along a ridge.
+
+The scales have a sign, so that they can pass through zero, where a log would be lost in a long
+tail. They are shared by the roles, unless there are two for each role or mode.
 """
 
-import math
+from typing import Any
 
-from ...compiler.jit import Floats, Integers, kernel
+from ...compiler.jit import Floats, Singles, scalar
+from ...compiler.lanes import LANES, Lanes, accumulate, lanes, load, log, root, store, total
+from ...functions import log_priors
 from ..common import CommonFields
 
 
 class Fields(CommonFields):
-    raw_social: Floats  # (role, actor) the sampler's coordinates
-    d_raw_social: Floats
-    raw_deviation: Floats  # (layer, role, actor)
-    d_raw_deviation: Floats
-    social: Floats  # (role, actor) the standard ones
-    d_social: Floats
-    social_deviation: Floats  # (layer, role, actor)
-    d_social_deviation: Floats
-    social_scales: Floats
+    social_scales: Floats  # pairs of an overall scale and that within an actor
     d_social_scales: Floats
-    social_precision: Floats  # (layer, role, actor)
-    social_share: Floats  # (layer, role, actor) each effect's weight in its layer's mean
-    first_scale: Integers  # (role, actor) the place of its overall scale in `social_scales`
+    raw_effects: Floats  # (layer, role, actor)
+    d_raw_effects: Floats
+    social_precision: Singles  # (layer, role, slot)
+    social_share: Singles  # likewise, each effect's weight in its layer's mean
+    narrowing: Singles  # likewise, what the precision leaves of `within`, as a factor
+    own_effects: Singles  # likewise, before any part adds to them
+    effects: Singles  # (1, role, layer, slot)
+    d_effects: Singles
+    shift_sums: Singles  # (layer, lane)
     zeta_shift: Floats  # (layer,)
     d_zeta_shift: Floats
 
+    sociality_scale: float
 
-@kernel
-def standardise(
-    raw: tuple[Floats, Floats],
-    scales: Floats,
-    known: tuple[Floats, Floats, Integers],
-    out: tuple[Floats, Floats, Floats],
-) -> None:
-    """``known`` has the precisions, their shares of the mean, and each effect's first scale."""
-    (z0, z), (precision, share, first), (overall, within, shift) = raw, known, out
-    shift[:] = 0
-    for r in range(z.shape[1]):
-        for i in range(z.shape[2]):
-            wide, narrow, summed = scales[first[r, i]], scales[first[r, i] + 1], 0.0
-            for j in range(len(z)):
-                summed += precision[j, r, i] / (1 + precision[j, r, i] * narrow**2)
-            overall[r, i] = z0[r, i] / math.sqrt(1 + summed * wide**2)
-            mean = wide * overall[r, i]
-            for j in range(len(z)):
-                kept = 1 / (1 + precision[j, r, i] * narrow**2)
-                within[j, r, i] = math.sqrt(kept) * z[j, r, i]
-                within[j, r, i] -= precision[j, r, i] * kept * narrow * mean
-                shift[j] -= share[j, r, i] * (mean + narrow * within[j, r, i])
+
+@scalar
+def _scales(p: Fields, r: int, i: int) -> tuple[Lanes, Lanes]:
+    scales, column = p.social_scales, load(p.is_column, (i,))
+    own, last = 2 * r % len(scales), len(scales) - 2
+    overall = scales[own] + (scales[last] - scales[own]) * column
+    return overall, scales[own + 1] + (scales[last + 1] - scales[own + 1]) * column
+
+
+@scalar
+def _common_part(p: Fields, r: int, i: int, overall: Lanes, within: Lanes) -> Any:
+    """What the layers share, for the actors from ``i`` on.
+
+    That is the sum of the squared narrowings, the precision of the overall effect, the share of its
+    variance that this leaves, the raw effects' mean, and the scale of that mean.
+    """
+    weight, precision, mean = lanes(0), lanes(0), lanes(0)
+    for j in range(p.n_layers):
+        narrowing = load(p.narrowing, (j, r, i))
+        weight += narrowing * narrowing
+        precision += narrowing * narrowing * load(p.social_precision, (j, r, i))
+        mean += narrowing * load(p.raw_effects, (j, r, i))
+    left = 1 / (1 + overall * overall * precision)
+    scale = root(within * within + overall * overall * left * weight + 1e-20)
+    return weight, precision, left, mean / weight, scale
 
 
 def prepare(p: Fields) -> None:
-    known, raw = (
-        (p.social_precision, p.social_share, p.first_scale),
-        (p.raw_social, p.raw_deviation),
-    )
-    standardise(raw, p.social_scales, known, (p.social, p.social_deviation, p.zeta_shift))
-    p.d_social[:], p.d_social_deviation[:] = 0, 0
+    logp = lanes(0)
+    for r in range(p.raw_effects.shape[1]):
+        for i in range(0, p.n_actors, LANES):
+            overall, within = _scales(p, r, i)
+            for j in range(p.n_layers):
+                gain = 1 + within * within * load(p.social_precision, (j, r, i))
+                store(p.narrowing, (j, r, i), 1 / root(gain))
+                logp -= log(gain)
+            _, _, left, mean, scale = _common_part(p, r, i, overall, within)
+            logp += log(left)
+            for j in range(p.n_layers):
+                narrowing, raw = load(p.narrowing, (j, r, i)), load(p.raw_effects, (j, r, i))
+                effect = narrowing * (within * raw + (scale - within) * narrowing * mean)
+                store(p.effects, (0, r, j, i), effect)
+                store(p.own_effects, (j, r, i), effect)
+                accumulate(p.shift_sums, (j, 0), load(p.social_share, (j, r, i)) * effect)
+                logp += load(p.social_precision, (j, r, i)) * effect * effect
+    for j in range(p.n_layers):
+        p.zeta_shift[j] = -total(load(p.shift_sums, (j, 0)))
+        store(p.shift_sums, (j, 0), lanes(0))
+    p.logp[0] += 0.5 * total(logp)
+
+
+@scalar
+def _slope(p: Fields, j: int, r: int, i: int) -> Lanes:
+    """The derivative by an effect, through the ties, the supposed precision and zeta."""
+    taken_out = load(p.social_precision, (j, r, i)) * load(p.own_effects, (j, r, i))
+    by_zeta = p.d_zeta_shift[j] * load(p.social_share, (j, r, i))
+    return load(p.d_effects, (0, r, j, i)) + taken_out - by_zeta
 
 
 def finish(p: Fields) -> None:
-    J, roles, n = p.raw_deviation.shape
-    for r in range(roles):
-        for i in range(n):
-            first, overall = p.first_scale[r, i], p.social[r, i]
-            wide, narrow = p.social_scales[first], p.social_scales[first + 1]
-            mean, d_mean, d_narrow, summed, d_summed, volume = (
-                wide * overall,
-                0.0,
-                0.0,
-                0.0,
-                0.0,
-                1.0,
-            )
-            for j in range(J):
-                precision, within = p.social_precision[j, r, i], p.social_deviation[j, r, i]
-                kept, d_effect = 1 / (1 + precision * narrow**2), -p.social_share[j, r, i]
-                d_effect *= p.d_zeta_shift[j]
-                d_within = p.d_social_deviation[j, r, i] - within + d_effect * narrow
-                root, pulled = math.sqrt(kept), precision * kept
-                p.d_raw_deviation[j, r, i] += d_within * root
-                d_mean += d_effect - d_within * pulled * narrow
-                by_log_kept = 0.5 + d_within * (within - 0.5 * root * p.raw_deviation[j, r, i])
-                d_narrow += d_effect * within - pulled * (
-                    d_within * mean + 2 * narrow * by_log_kept
-                )
-                summed, d_summed, volume = summed + pulled, d_summed + pulled**2, volume * root
-                p.logp[0] -= 0.5 * within**2
-                if volume < 1e-100:
-                    p.logp[0], volume = p.logp[0] + math.log(volume), 1.0
-            kept, d_overall = 1 / (1 + summed * wide**2), p.d_social[r, i] - overall + d_mean * wide
-            p.d_raw_social[r, i] += d_overall * math.sqrt(kept)
-            twice = (1 + d_overall * overall) * kept * wide
-            p.d_social_scales[first] += d_mean * overall - twice * summed
-            p.d_social_scales[first + 1] += d_narrow + twice * wide * narrow * d_summed
-            p.logp[0] += math.log(volume * math.sqrt(kept)) - 0.5 * overall**2
+    for r in range(p.raw_effects.shape[1]):
+        own, last = 2 * r % len(p.social_scales), len(p.social_scales) - 2
+        for i in range(0, p.n_actors, LANES):
+            overall, within = _scales(p, r, i)
+            weight, precision, left, mean, scale = _common_part(p, r, i, overall, within)
+            variance, summed = overall * overall * left, lanes(0)
+            for j in range(p.n_layers):
+                narrowing = load(p.narrowing, (j, r, i))
+                summed += _slope(p, j, r, i) * narrowing * narrowing
+            d_sum, d_square = (scale - within) * summed / weight, 0.5 * summed * mean / scale
+            d_weight = d_square * variance - d_sum * mean
+            d_precision = 0 - variance * (d_square * weight * variance + 0.5)
+            d_overall = overall * left * (2 * d_square * weight * left - precision)
+            d_within = 2 * within * d_square - summed * mean
+            for j in range(p.n_layers):
+                narrowing, raw = load(p.narrowing, (j, r, i)), load(p.raw_effects, (j, r, i))
+                slope, known = _slope(p, j, r, i), load(p.social_precision, (j, r, i))
+                d_raw, square = narrowing * (within * slope + d_sum), narrowing * narrowing
+                accumulate(p.d_raw_effects, (j, r, i), d_raw)
+                by_square = slope * (scale - within) * mean + d_weight + d_precision * known
+                by_log_narrowing = 1 + raw * d_raw + 2 * square * by_square
+                d_within += slope * narrowing * raw - by_log_narrowing * known * within * square
+            column = load(p.is_column, (i,))
+            for k, slope in enumerate((d_overall, d_within)):
+                p.d_social_scales[own + k] += total(slope - column * slope)
+                p.d_social_scales[last + k] += total(column * slope)
+    p.logp[0] += log_priors.normal(p.social_scales, p.d_social_scales, 0.0, p.sociality_scale**2)

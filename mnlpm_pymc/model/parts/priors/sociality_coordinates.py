@@ -1,65 +1,94 @@
-"""Coordinates for sociality in waves, where repeated observation pins each actor's effect down.
+"""The coordinates in which sociality is sampled, as its kernel describes them.
 
-It changes how the sampler moves, and nothing of the model.
+They change how the sampler moves, and nothing of the model.
 """
+
+from functools import cached_property
 
 import numpy as np
 
-from mnlpm_pymc.kernels.compiler.jit import Floats, Integers
+from mnlpm_pymc.kernels.compiler.jit import Floats
+from mnlpm_pymc.kernels.compiler.lanes import LANES, padded
 from mnlpm_pymc.kernels.parts.priors import sociality_coordinates
 from mnlpm_pymc.kernels.tiling.tiles import Tiling
 from mnlpm_pymc.model.parts.blocks import Block, Blocks, Samples
 from mnlpm_pymc.model.parts.roles import KernelFields, Network, Prior
-from mnlpm_pymc.model.parts.terms.sociality import Sociality
+from mnlpm_pymc.model.parts.terms.sociality import EFFECTS, Sociality
 from mnlpm_pymc.network.views.strong_ties import strong_ties
 
 #: What a tie adds to the precision of an effect, once the actor's position has taken its share.
-_PER_TIE = 0.3
+_PER_TIE = 0.08
+
+
+def _effects(raw: Floats, precision: Floats, overall: Floats, within: Floats) -> Floats:
+    """(draw, layer, actor), from scales (draw, 1, actor or 1)."""
+    kept = 1 / (1 + precision * within**2)
+    weight, known = (x.sum(axis=1, keepdims=True) for x in (kept, kept * precision))
+    scale = np.sqrt(within**2 + overall**2 * weight / (1 + overall**2 * known))
+    narrowed = np.sqrt(kept) * raw
+    return within * narrowed + (scale - within) * kept * narrowed.sum(axis=1)[:, None] / weight
+
+
+def _turned(scales: Floats, rng: np.random.Generator) -> Floats:
+    """Scales (draw, n), with each pair rotated by a random angle.
+
+    A single layer shows only the length of a pair, and the prior is the same all round. So this is
+    an exact move along a ring that the sampler would creep round.
+    """
+    turns = np.exp(2j * np.pi * rng.random((len(scales), scales.shape[1] // 2)))
+    pairs = turns * (scales[:, ::2] + 1j * scales[:, 1::2])
+    return np.stack([pairs.real, pairs.imag], axis=2).reshape(scales.shape)
 
 
 class SocialityCoordinates(Prior):
+    """``overall_noise`` places an actor's overall effect, given those in the layers."""
+
     kernel = sociality_coordinates
 
     def applies(self) -> bool:
-        return bool(self.spec.sociality and self.spec.moments)
-
-    def _measure(self, network: Network) -> tuple[Floats, Floats, Integers]:
-        """Each effect's precision, its share of its layer's mean, and its overall scale's place."""
-        n_roles, (layer, source, target) = len(self.spec.roles), strong_ties(network).T
-        precision = np.full((network.n_layers, n_roles, network.n_actors), 1e-9)
-        np.add.at(precision[:, 0], (layer, source), _PER_TIE)
-        np.add.at(precision[:, -1], (layer, target), _PER_TIE)
-        share = 2 * precision / precision.sum(axis=(1, 2), keepdims=True)
-        sociality = Sociality(self.spec)
-        places = np.array(sociality.by_role([0, 1, 2, 3], network.n_actors)[::2], np.int64)
-        first = places[:n_roles].reshape(n_roles, -1) % len(sociality.scales)
-        return precision, share, np.broadcast_to(first, precision.shape[1:]).copy()
+        return bool(self.spec.sociality)
 
     def blocks(self, network: Network) -> dict[str, Block]:
-        self._known = self._measure(network)
-        shape = self._known[0].shape
+        shape = network.n_layers, len(self.spec.roles), network.n_actors
+        self._network = network
         return {
-            "social": Block(shape[1:], kind="large"),
-            "social_deviation": Block(shape, kind="large"),
+            "social_scales": Block((len(Sociality(self.spec).scales),), np.exp(-0.5)),
+            "overall_noise": Block(shape[1:], kind="standard"),
+            "raw_effects": Block(shape, kind="standard"),
         }
 
+    @cached_property
+    def _supposed(self) -> tuple[Floats, Floats]:
+        """Each effect's precision (layer, role, actor), and its share of its layer's mean."""
+        network = self._network
+        layer, source, target = strong_ties(network).T
+        precision = np.zeros((network.n_layers, len(self.spec.roles), network.n_actors))
+        np.add.at(precision[:, 0], (layer, source), _PER_TIE)
+        np.add.at(precision[:, -1], (layer, target), _PER_TIE)
+        share = 2 * precision / np.maximum(precision.sum(axis=(1, 2), keepdims=True), _PER_TIE)
+        return precision, share
+
     def bind(self, network: Network, tiling: Tiling, fields: KernelFields) -> KernelFields:
-        """The blocks become the raw ones, and ``sociality`` gets new arrays under their names."""
-        precision, share, first = self._known
-        out = {"social_precision": precision, "social_share": share, "first_scale": first}
-        for d in "", "d_":
-            for raw, name in ("raw_social", "social"), ("raw_deviation", "social_deviation"):
-                out |= {d + raw: fields[d + name], d + name: np.zeros(fields[name].shape)}
-            out[f"{d}zeta_shift"] = np.zeros(tiling.n_layers)
-        return out
+        J, roles, n = fields["raw_effects"].shape
+        names = "social_precision", "social_share", "narrowing", "own_effects"
+        out: KernelFields = {name: padded(J, roles, n + LANES) for name in names}
+        out["social_precision"][..., :n], out["social_share"][..., :n] = self._supposed
+        out |= {name: np.zeros(J) for name in ("zeta_shift", "d_zeta_shift")}
+        return out | {"shift_sums": padded(J, LANES)}
 
     def variables(self, blocks: Blocks, earlier: Samples, rng: np.random.Generator) -> Samples:
-        """It has none, and puts the standard blocks in place of the raw ones."""
-        names = "social", "social_deviation", "social_scales"
-        overall, within, scales = (np.ascontiguousarray(blocks[name]) for name in names)
-        out = np.empty(overall.shape), np.empty(within.shape), np.empty(within.shape[:2])
-        for d in range(len(scales)):
-            raw, own = (overall[d], within[d]), tuple(x[d] for x in out)
-            sociality_coordinates.standardise(raw, scales[d], self._known, own)
-        blocks.update(zip((*names[:2], "zeta_shift"), out, strict=True))
-        return {}
+        """It also adds ``zeta_shift`` to the blocks."""
+        part, (precision, share) = Sociality(self.spec), self._supposed
+        (J, roles, n), sampled = precision.shape, blocks["social_scales"]
+        final = _turned(sampled, rng) if J == 1 else sampled
+        out = dict(zip(part.scales, abs(final).T, strict=True))
+        before, after = (part.by_role(list(x.T[..., None, None]), n) for x in (sampled, final))
+        blocks["zeta_shift"] = np.zeros((len(sampled), J))
+        for r, name in enumerate(EFFECTS[:roles]):
+            raw, noise = blocks["raw_effects"][:, :, r], blocks["overall_noise"][:, r]
+            out[name] = _effects(raw, precision[:, r], *before[2 * r : 2 * r + 2])
+            blocks["zeta_shift"] -= (share[:, r] * out[name]).sum(axis=2)
+            overall, within = (scale[:, 0] for scale in after[2 * r : 2 * r + 2])
+            pull = overall / np.sqrt(within**2 + J * overall**2)
+            out[f"mu_{name}"] = pull * (pull * out[name].sum(axis=1) + within * noise)
+        return out

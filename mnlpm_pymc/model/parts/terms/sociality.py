@@ -7,13 +7,13 @@ import numpy as np
 from mnlpm_pymc.kernels.compiler.jit import Floats
 from mnlpm_pymc.kernels.parts.terms import sociality
 from mnlpm_pymc.model.cells import Cells
-from mnlpm_pymc.model.parts.blocks import Block, Blocks, Samples
+from mnlpm_pymc.model.parts.blocks import Samples
 from mnlpm_pymc.model.parts.option import Option
 from mnlpm_pymc.model.parts.population import Population
 from mnlpm_pymc.model.parts.roles import ActorPrior, Network, Scope, Term, Variables
 
-_EFFECTS = ("sociality", "popularity")
-_SCALES = tuple(f"{name}{kind}_scale" for name in _EFFECTS for kind in ("", "_layer"))
+EFFECTS = ("sociality", "popularity")
+_SCALES = tuple(f"{name}{kind}_scale" for name in EFFECTS for kind in ("", "_layer"))
 _COLUMN_SCALES = tuple(f"column_{name}" for name in _SCALES[:2])
 
 
@@ -40,8 +40,8 @@ class Sociality(ActorPrior, Term):
     )
     priors = {"sociality_scale": 1.0}
     priors_help = "sociality_scale : float. The scale of the two half-normal priors of sociality."
-    dims = dict.fromkeys(_EFFECTS, ("layer", "actor")) | {f"mu_{n}": ("actor",) for n in _EFFECTS}
-    layer_means = {name: f"mu_{name}" for name in _EFFECTS}
+    dims = dict.fromkeys(EFFECTS, ("layer", "actor")) | {f"mu_{n}": ("actor",) for n in EFFECTS}
+    layer_means = {name: f"mu_{name}" for name in EFFECTS}
     monitored = _SCALES + _COLUMN_SCALES
     actor_tables = {"effects": 1}
 
@@ -65,51 +65,12 @@ class Sociality(ActorPrior, Term):
         prior = self.spec.priors.sociality_scale
         scales = [scope.add("HalfNormal", name, prior) for name in self.scales]
         scales = self.by_role(scales, scope.network.n_actors)
-        for r, name in enumerate(_EFFECTS[: len(self.spec.roles)]):
+        for r, name in enumerate(EFFECTS[: len(self.spec.roles)]):
             scope.effect(name, scope.effect(f"mu_{name}", 0.0, scales[2 * r]), scales[2 * r + 1])
 
     def term(self, values: Variables, cells: Cells) -> Any:
-        send, receive = values["sociality"], values[_EFFECTS[self.spec.directed]]
+        send, receive = values["sociality"], values[EFFECTS[self.spec.directed]]
         return send[..., cells.layer, cells.source] + receive[..., cells.layer, cells.target]
-
-    def blocks(self, network: Network) -> dict[str, Block]:
-        shape = network.n_layers, len(self.spec.roles), network.n_actors
-        return {
-            "social_scales": Block((len(self.scales),), np.exp(-0.5)),
-            "social": Block(shape[1:], kind="standard"),
-            "social_deviation": Block(shape, kind="standard"),
-        }
-
-    def _turned(self, blocks: Blocks, rng: np.random.Generator) -> Samples:
-        """The blocks, with each pair of scales and its effects rotated by a random angle.
-
-        A single layer shows only the sum of the two effects. The rotation keeps that sum and the
-        prior, so it is an exact move along a ring that the sampler would creep round.
-        """
-        scales, overall = blocks["social_scales"], blocks["social"]
-        turns = np.exp(2j * np.pi * rng.random((len(scales), len(self.scales) // 2)))
-        scales = turns * (scales[:, ::2] + 1j * scales[:, 1::2])
-        effects = overall + 1j * blocks["social_deviation"][:, 0]
-        by_role = self.by_role(list(turns.repeat(2, axis=1).T[..., None]), overall.shape[2])
-        for r in range(overall.shape[1]):
-            effects[:, r] *= by_role[2 * r]
-        return {
-            "social_scales": np.stack([scales.real, scales.imag], axis=2).reshape(len(scales), -1),
-            "social": effects.real,
-            "social_deviation": effects.imag[:, None],
-        }
-
-    def variables(self, blocks: Blocks, earlier: Samples, rng: np.random.Generator) -> Samples:
-        if blocks["social_deviation"].shape[1] == 1:
-            blocks = self._turned(blocks, rng)
-        signed = list(blocks["social_scales"].T)
-        out = dict(zip(self.scales, map(abs, signed), strict=True))
-        scales = self.by_role([own[:, None] for own in signed], blocks["social"].shape[2])
-        for r, name in enumerate(_EFFECTS[: len(self.spec.roles)]):
-            overall, within = scales[2 * r : 2 * r + 2]
-            mean = out[f"mu_{name}"] = overall * blocks["social"][:, r]
-            out[name] = mean[:, None] + within[:, None] * blocks["social_deviation"][:, :, r]
-        return out
 
     def held(self, values: Variables) -> Samples:
         """Its parameters are all in an actor table, which ``populate`` accounts for."""
@@ -120,7 +81,7 @@ class Sociality(ActorPrior, Term):
         """The effects and actors at the ends of a dyad, or at both if they are the same."""
         if rows := self.spec.n_rows:
             return [("sociality", slice(rows)), ("sociality", slice(rows, None))]
-        return [(name, slice(None)) for name in _EFFECTS[: len(self.spec.roles)]]
+        return [(name, slice(None)) for name in EFFECTS[: len(self.spec.roles)]]
 
     def summaries(self, network: Network, draws: Variables) -> Samples:
         """What the ties identify, and what the two exact moves therefore leave as it was sampled.
@@ -160,7 +121,7 @@ class Sociality(ActorPrior, Term):
             values[name][..., actors] += (shared[side] + apart[side])[..., None] / ends
 
     def populate(self, values: Variables, new: Population) -> None:
-        new.effects.roles = list(_EFFECTS[: len(self.spec.roles)])
+        new.effects.roles = list(EFFECTS[: len(self.spec.roles)])
         for r, name in enumerate(new.effects.roles):
             first = 2 * (r or new.column) % len(self.scales)
             overall, within = (values[scale] for scale in self.scales[first : first + 2])
