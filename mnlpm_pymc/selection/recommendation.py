@@ -6,9 +6,13 @@ from typing import Any
 import numpy as np
 
 from mnlpm_pymc.choices import listing
+from mnlpm_pymc.inference.hmc import cost as hmc_cost
+from mnlpm_pymc.inference.langevin import cost as langevin_cost
+from mnlpm_pymc.inference.settings import Settings
 from mnlpm_pymc.model.dyadic.components import Separation, main_components
+from mnlpm_pymc.model.dyadic.sampled_histories import MOST_COHORTS, cohorts_of
 from mnlpm_pymc.model.parts.likelihoods.max_choices import open_to_a_cap
-from mnlpm_pymc.model.specification import check_network
+from mnlpm_pymc.model.specification import Specification, check_network
 from mnlpm_pymc.model.validation import check_flag
 from mnlpm_pymc.network.by_wave import as_given, folded
 from mnlpm_pymc.network.multilayer import MultilayerNetwork
@@ -19,7 +23,8 @@ from .survey_caps import survey_caps
 #: An option, its value and the reason.
 Advice = tuple[str, Any, str]
 
-_MOST_DYADS_FOR_HMC = 300_000
+#: Exact MCMC gives way beyond so many CPU seconds, if the approximation is so many times as fast.
+_MOST_EXACT_SECONDS, _WORTH_APPROXIMATING = 900, 3
 #: Components are evidently apart if this many ties between them would have been seen otherwise.
 _MISSED_BETWEEN = 5
 #: With fewer tied pairs, pair effects rest on their prior and predict worse than none.
@@ -29,7 +34,7 @@ _FEWEST_PAIRS_FOR_PAIR_EFFECTS = 100
 _FEWEST_REPEATS = 100
 #: In waves, this many ties a wave support a third dimension.
 _TIES_FOR_THREE_DIMENSIONS = 90
-#: In waves, the most dyads whose history is kept, and for which pair effects are worth their time.
+#: In waves, the most dyads whose histories can all be kept, and for which pair effects pay.
 _MOST_DYADS_WITH_MEMORY, _MOST_DYADS_WITH_PAIR_EFFECTS = 20_000_000, 30_000
 #: With a larger share of ties that have no past, unlike layers compete for so few dimensions.
 _MOSTLY_NEW = 2 / 3
@@ -62,7 +67,10 @@ def _recommended_K(network: MultilayerNetwork, exact: bool) -> tuple[int, str]:
 
 
 def _can_use_memory(network: MultilayerNetwork) -> bool:
-    return network.n_times > 1 and network.n_dyads <= _MOST_DYADS_WITH_MEMORY
+    if network.n_times == 1:
+        return False
+    listed = network.n_dyads <= _MOST_DYADS_WITH_MEMORY
+    return listed or len(cohorts_of(network._index)[0]) <= MOST_COHORTS
 
 
 def _share_without_a_past(network: MultilayerNetwork) -> float:
@@ -73,14 +81,26 @@ def _share_without_a_past(network: MultilayerNetwork) -> float:
     return float(np.sum(time == first[layer]) / max(len(time), 1))
 
 
-def _size_advice(network: MultilayerNetwork) -> Iterator[Advice]:
-    offered = network._index.n_offered
-    exact = offered <= _MOST_DYADS_FOR_HMC
-    yield "K", *_recommended_K(network, exact)
-    if exact:
-        yield "sampler", "hmc", f"MCMC is affordable for {offered:,} dyads."
-    else:
-        yield "sampler", "langevin", f"MCMC on {offered:,} dyads would take too long."
+def _duration(seconds: float) -> str:
+    if seconds < 90:
+        return "about a CPU minute or less"
+    for unit, length, most in ("minutes", 60, 120), ("hours", 3600, 48):
+        if seconds < most * length:
+            return f"roughly {seconds / length:.0f} CPU {unit}"
+    return f"roughly {seconds / 86_400:,.0f} CPU days"
+
+
+def _sampler_advice(network: MultilayerNetwork, model: dict[str, Any]) -> list[Advice]:
+    """K and the sampler for these model options, by the estimated time of a default fit."""
+    exact, approximate = (_recommended_K(network, exact) for exact in (True, False))
+    slow = hmc_cost.seconds(network, Specification.create(network, exact[0], **model))
+    if slow > _MOST_EXACT_SECONDS:
+        spec, settings = Specification.create(network, approximate[0], **model), Settings()
+        fast = settings.chains * langevin_cost.seconds(network, spec, settings)
+        if slow > _WORTH_APPROXIMATING * fast:
+            why = f"Exact MCMC would take {_duration(slow)}, and this {_duration(fast)}."
+            return [("K", *approximate), ("sampler", "langevin", why)]
+    return [("K", *exact), ("sampler", "hmc", f"Exact MCMC should take {_duration(slow)}.")]
 
 
 def _component_advice(network: MultilayerNetwork) -> Iterator[Advice]:
@@ -116,8 +136,7 @@ def _cap_advice(network: MultilayerNetwork) -> Iterator[Advice]:
         yield "max_choices", {layer: as_given(cap) for layer, cap in caps.items()}, why.strip()
 
 
-def _advice(network: MultilayerNetwork) -> Iterator[Advice]:
-    yield from _size_advice(network)
+def _model_advice(network: MultilayerNetwork) -> Iterator[Advice]:
     pairs, binary = len(network._index.tied_pairs()), network.families.count("binary")
     if binary:
         yield "link", "logit", "A few ties join distant actors, which a probit all but rules out."
@@ -151,7 +170,9 @@ def _advice(network: MultilayerNetwork) -> Iterator[Advice]:
 def reasons(network: MultilayerNetwork) -> dict[str, tuple[Any, str]]:
     """Each recommended option's value, and why."""
     check_network(network)
-    return {name: (value, why) for name, value, why in _advice(network)}
+    model = list(_model_advice(network))
+    sampler = _sampler_advice(network, {name: value for name, value, _ in model})
+    return {name: (value, why) for name, value, why in sampler + model}
 
 
 def recommend(network: MultilayerNetwork, *, explain: bool = False) -> dict[str, Any]:
@@ -159,7 +180,9 @@ def recommend(network: MultilayerNetwork, *, explain: bool = False) -> dict[str,
 
     It fits nothing. It looks at the direction, the families, the waves, the size, the number of
     ties, and whether a survey evidently capped the choices or covered separate groups. What it only
-    guesses of those two comes in a soft form, which rules out no tie.
+    guesses of those two comes in a soft form, which rules out no tie. The sampler is exact, unless
+    that would take over 15 CPU minutes and the Langevin sampler under a third as long. Those times
+    are estimated from sizes, so the options are the same on every machine.
 
     Parameters
     ----------

@@ -45,6 +45,26 @@ def test_a_large_network_gets_the_langevin_fit_without_a_look_at_its_pairs():
     assert mn.recommend(survey(100, None))["sampler"] == "hmc"
 
 
+def test_the_sampler_follows_the_cost_and_not_the_dyads():
+    def chosen(n_actors, n_layers, directed):
+        options = {"directed": directed, "density": 8 / n_actors, "random_seed": 0}
+        network = mn.simulate(n_actors, n_layers, **options)[0]
+        return network.n_dyads, mn.recommend(network)["sampler"]
+
+    plain, dependent = chosen(1100, 1, False), chosen(380, 4, True)
+    assert plain[0] > dependent[0]
+    assert (plain[1], dependent[1]) == ("hmc", "langevin")
+
+
+def test_a_large_panel_keeps_its_memory_unless_absences_force_a_visit_to_every_pair():
+    n, waves, rng = 3000, 12, np.random.default_rng(0)
+    ring = np.array([(0, t, a, a + 1) for t in range(waves) for a in range(20)])
+    present = (rng.random((1, waves, n)) < 0.7) | (np.arange(n) <= 20)
+    for given, expected in ({}, True), ({"present": present}, False):
+        panel = mn.MultilayerNetwork.from_indices(ring, range(n), [0], times=range(waves), **given)
+        assert ("memory" in mn.recommend(panel)) == expected
+
+
 def test_a_cap_is_noticed_layer_by_layer_and_with_dyads_hidden():
     assert mn.recommend(survey(100, 3))["max_choices"] == "about 3"
     assert mn.recommend(survey(100, [4, None]))["max_choices"] == {0: "about 4"}
