@@ -229,7 +229,7 @@ class Sampling:
 
     sampler: Annotated[Text, flag("hmc (default), nuts, gibbs or langevin.", metavar="NAME")] = None
     draws: Annotated[
-        Count, flag("Per chain. By default 1,000, thinned from more if needed.", metavar="N")
+        Count, flag("Per chain. By default, until the chains have converged.", metavar="N")
     ] = None
     tune: Annotated[Count, flag("Warm-up iterations per chain.", metavar="N")] = None
     chains: Annotated[Count, flag("4 by default.", metavar="N")] = None
@@ -239,6 +239,10 @@ class Sampling:
     ] = None
     target_accept: Annotated[
         float | None, flag("0.75 by default, and more if paths diverge.", metavar="P")
+    ] = None
+    time_limit: Annotated[
+        float | None,
+        flag("Return the best that this time allows, with its verdict.", metavar="SECONDS"),
     ] = None
     progressbar: Annotated[
         bool, flag("Whether to show a progress bar.", "--progress/--no-progress")

@@ -20,12 +20,12 @@ def _least_bytes(network: Any, spec: Any, settings: Any) -> int:
     """A lower bound on the size of the saved fit: its parameters in single precision."""
     from mnlpm_pymc.inference.density.vector import Vector
     from mnlpm_pymc.inference.langevin.scope import count_draws
-    from mnlpm_pymc.inference.settings import DEFAULT_DRAWS
+    from mnlpm_pymc.inference.lengths import lengths
 
     if settings.approximate:
         samples = settings.chains * count_draws(network, spec, settings)
     else:
-        samples = settings.chains * (settings.draws or DEFAULT_DRAWS)
+        samples = settings.chains * min(length.draws for length in lengths(network, spec, settings))
     return 4 * samples * Vector(network, spec).size
 
 

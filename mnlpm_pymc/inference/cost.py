@@ -13,8 +13,9 @@ from mnlpm_pymc.notices import warn
 
 from .density.vector import Vector
 from .hmc.cost import seconds as hmc_seconds
+from .lengths import lengths
 from .results.assembly import MAX_POINTWISE_VALUES
-from .settings import DEFAULT_DRAWS, DEFAULT_TUNE, Settings
+from .settings import DEFAULT_TUNE, Settings
 
 _CHEAP_WORK = 100_000
 _LONG_SECONDS = 3600
@@ -30,7 +31,10 @@ def is_cheap(network: MultilayerNetwork, spec: Specification) -> bool:
 
 def check_cost(network: MultilayerNetwork, spec: Specification, settings: Settings) -> None:
     """Raise a MemoryError, or warn of a long run, from sizes alone."""
-    given = {"draws": settings.draws or DEFAULT_DRAWS, "tune": settings.tune or DEFAULT_TUNE}
+    given = {
+        "draws": lengths(network, spec, settings)[0].draws,
+        "tune": settings.tune or DEFAULT_TUNE,
+    }
     given["chains"] = settings.chains
 
     def needed(spec: Specification, draws: int, tune: int, chains: int, **flags: int) -> float:

@@ -79,9 +79,9 @@ def fit(
         :class:`MetropolisWithinGibbs`, or unadjusted Langevin dynamics, an approximation for large
         networks. "variational" is one chain of the last, whatever ``chains`` is.
     draws : int, optional
-        Draws per chain. By default 1,000 are kept, and chains that have not converged run on, up
-        to eight times as long, with thinning. On a small network, chains that are stuck in
-        different layouts are tempered.
+        Draws per chain. By default chains run until they have converged, for up to 8,000
+        iterations, and are thinned to 1,000 draws, or to at most 360 if the model has over 2,500
+        parameters. On a small network, chains that are stuck in different layouts are tempered.
     tune : int, optional
         Warm-up iterations per chain.
     chains, cores : int
@@ -93,7 +93,7 @@ def fit(
     progressbar : bool
     target_accept : float, optional
         The acceptance rate that "hmc" or "nuts" aims at. By default 0.75 or 0.8, and if paths
-        diverge the fit is repeated with 0.95 and then 0.99.
+        diverge 0.95 and then 0.99.
     log_likelihood : bool, optional
         Whether to have the pointwise log-likelihood that ``az.loo`` and ``az.compare`` read. By
         default, up to 50 million values are worked out when first read, and :func:`save` leaves
@@ -152,7 +152,7 @@ def run(
 
     Whenever a sampler reports its progress, ``stopped()`` can end the fit as Ctrl-C would.
     """
-    started, folder, executor = time.perf_counter(), Checkpoint(checkpoint), as_executor(executor)
+    started, folder, executor = time.monotonic(), Checkpoint(checkpoint), as_executor(executor)
     settings = _runnable(settings, folder, executor)
     network = spec.visible(network)
     if not settings.approximate:
@@ -173,13 +173,13 @@ def run(
         else:
             driver = Driver(settings, update, folder, executor)
             sampler = _start_sampler(network, spec, settings, driver)
-            fitted, diagnosis = sample_in_rounds(network, spec, sampler, settings)
+            fitted, diagnosis = sample_in_rounds(network, spec, sampler, settings, started)
         fitted.posterior.attrs |= {
             "sampler": settings.sampler,
             "random_seed": str(settings.random_seed),
             "sampling_arguments": json.dumps({name: getattr(settings, name) for name in _KEPT}),
             "library_versions": json.dumps(_versions()),
-            "sampling_time": time.perf_counter() - started,
+            "sampling_time": time.monotonic() - started,
         }
         update("Aligning", 1, 1)
         idata = finish(fitted, settings.log_likelihood)

@@ -37,7 +37,7 @@ class Clock:
 
 def in_words(seconds: float) -> str:
     if seconds < 55:
-        return "under a minute"
+        return f"about {max(5, 5 * round(seconds / 5))} s"
     if seconds < 5400:
         return f"about {round(seconds / 60)} min"
     return f"about {seconds / 3600:.1f} hours"

@@ -89,7 +89,7 @@ def _describe_call(f: Findings, call: Call) -> str:
             "The fit is from an earlier release. This fits the same model again, but will not give "
             "the same draws."
         )
-    elif f.attrs.get("interrupted"):
+    elif any(map(f.attrs.get, ("interrupted", "time_limit_reached", "warm_up_shortened"))):
         text = "This repeats the fit, and runs it to its end."
     else:
         text = "This repeats the fit. With those versions, on the same machine, it gives the same "

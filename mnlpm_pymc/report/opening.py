@@ -174,6 +174,8 @@ def _advice_on_sampling(f: Findings) -> str:
         return "Fit again with this release."
     if f.attrs.get("interrupted"):
         return "Fit again, and let it finish."
+    if f.attrs.get("time_limit_reached"):
+        return "Fit again with a longer time limit, or none."
     if d.approximate and _stopped_early(f):
         return "Fit again with a larger tune, so that the warm-up can settle."
     if d.separate_modes:

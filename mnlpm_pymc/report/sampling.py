@@ -44,7 +44,8 @@ def _exact_run(f: Findings) -> str:
         text += f" from {algorithm}"
     given = json.loads(attrs.get("sampling_arguments", "{}"))
     if tune := attrs.get("tuning_steps", given.get("tune")):
-        text += f", after {int(tune):,} warm-up iterations"
+        text += f", after {'at most ' * bool(attrs.get('warm_up_shortened'))}{int(tune):,}"
+        text += " warm-up iterations"
     if (thin := int(attrs.get("thin", 1))) > 1:
         text += f", thinned by {thin}"
     return text
@@ -81,6 +82,8 @@ def sampling_in_words(f: Findings) -> str:
     sentences = [f"{run}{seed}.", _tuning_and_divergences(f)]
     if f.attrs.get("interrupted"):
         sentences.append("Sampling was interrupted.")
+    if f.attrs.get("time_limit_reached"):
+        sentences.append("A time limit ended the sampling.")
     sentences.append(_convergence(f))
     if placed := int(f.attrs.get("placed_actors", 0)):
         sentences.append(f"Given those draws, {counted(placed, 'further actor')} were then placed.")

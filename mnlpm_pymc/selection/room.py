@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from mnlpm_pymc.inference.cost import COPIES_OF_DRAWS
 from mnlpm_pymc.inference.density.vector import Vector
-from mnlpm_pymc.inference.settings import DEFAULT_DRAWS
+from mnlpm_pymc.inference.lengths import lengths
 from mnlpm_pymc.memory import check_arguments
 from mnlpm_pymc.model.size import BYTES_PER_DYAD
 
@@ -22,7 +22,7 @@ def _bytes(task: Task, pointwise: bool) -> tuple[float, float]:
         copies = scope.COPIES_OF_DRAWS
         dyads = network._index.n_listed if fit_is_kept else 0
     else:
-        samples = settings.chains * (settings.draws or DEFAULT_DRAWS)
+        samples = settings.chains * lengths(network, spec, settings)[0].draws
         copies = COPIES_OF_DRAWS
         dyads = network._index.n_listed
     posterior = 8 * samples * Vector(network, spec).size

@@ -9,7 +9,7 @@ import pymc as pm
 import pytest
 
 import mnlpm_pymc as mn
-from mnlpm_pymc.inference import fitting, policy
+from mnlpm_pymc.inference import fitting, lengths
 from mnlpm_pymc.inference.results.conversion import longest_common
 
 MCMC = ["hmc", "nuts", "gibbs"]
@@ -106,7 +106,7 @@ def test_unequal_chains_are_cut_to_keep_the_most_draws():
 
 @pytest.mark.parametrize("sampler", MCMC)
 def test_sampling_goes_on_until_converged(wiring, monkeypatch, sampler):
-    monkeypatch.setattr(policy, "DEFAULT_DRAWS", 100)  # cannot reach an ESS of 400 unthinned
+    monkeypatch.setattr(lengths, "DEFAULT_DRAWS", 100)  # cannot reach an ESS of 400 unthinned
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", mn.ConvergenceWarning)
         idata = mn.fit(wiring, 2, sampler=sampler, chains=2, random_seed=1, progressbar=False)

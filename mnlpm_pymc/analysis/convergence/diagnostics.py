@@ -20,7 +20,7 @@ from .monitored import halves, monitored, traced_log_likelihood
 
 MAX_RHAT = 1.01
 MIN_ESS = 400
-_MAX_DIVERGENT_SHARE = 0.01
+MAX_DIVERGENT_SHARE = 0.01
 LANGEVIN_BIAS = (
     "Langevin steps are not corrected, so all chains share a bias that R-hat cannot see."
 )
@@ -132,7 +132,14 @@ def _advice(fit: Fitted, table: pd.DataFrame, modes: bool, too_many: int) -> lis
 
 def _notes(fit: Fitted) -> tuple[str, ...]:
     bias = (LANGEVIN_BIAS,) if fit.approximate and fit.shape[0] > 1 else ()
-    return *bias, *_shared_start_notes(fit), *_placement_notes(fit), *_component_notes(fit)
+    about_the_run = *bias, *_time_limit_notes(fit), *_shared_start_notes(fit)
+    return *about_the_run, *_placement_notes(fit), *_component_notes(fit)
+
+
+def _time_limit_notes(fit: Fitted) -> tuple[str, ...]:
+    if not fit.posterior.attrs.get("time_limit_reached"):
+        return ()
+    return ("The time limit ended this fit. Raise time_limit, or leave it out, to let it finish.",)
 
 
 def _shared_their_starts(fit: Fitted) -> bool:
@@ -199,7 +206,7 @@ def diagnose_fit(fit: Fitted) -> Diagnosis:
     stats = fit.groups.get("sample_stats", xr.Dataset())
     divergences = int(stats["diverging"].sum()) if "diverging" in stats else 0
     modes = in_separate_modes(fit)
-    divergent = divergences > _MAX_DIVERGENT_SHARE * fit.n_samples
+    divergent = divergences > MAX_DIVERGENT_SHARE * fit.n_samples
     advice = _advice(fit, table, modes, divergences * divergent) + unsettled
     rhat, ess = float(table["r_hat"].max(skipna=False)), float(table["ess_bulk"].min(skipna=False))
     return Diagnosis(

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from mnlpm_pymc.inference.deadline import FEWEST_DRAWS
 from mnlpm_pymc.inference.hmc.driver import Driver
 from mnlpm_pymc.inference.hmc.initialisation import good_starts
 from mnlpm_pymc.inference.results.assembly import Draws
@@ -18,6 +19,7 @@ from .chain import Chain, check_supported
 from .joint_move import one_draw
 
 _DEFAULT_TUNE = 400
+_SHARE_TO_TUNE = 0.35  # of the time that is left, at most
 _TURN = 20  # iterations that every chain takes between looks at the progress bar and at Ctrl-C
 
 
@@ -36,9 +38,10 @@ class GibbsSampler(Sampler):
         self.rngs = settings.generators(settings.chains)
         self.chains = [Chain(network, spec) for _ in self.rngs]
         target = self.chains[0].target
-        starts = good_starts(target, self.rngs, Driver(settings, update))
+        driver = Driver(settings, update)
+        starts, self.deadline = good_starts(target, self.rngs, driver), driver.deadline
         self.values = [one_draw(target, x, rng) for x, rng in zip(starts, self.rngs, strict=True)]
-        self.tune = settings.tune or _DEFAULT_TUNE
+        self.tune, self.tuned = settings.tune or _DEFAULT_TUNE, 0
 
     def sample(self, stage: str, draws: int, thin: int = 1) -> Draws:
         tune, self.tune = self.tune, 0
@@ -50,13 +53,16 @@ class GibbsSampler(Sampler):
                 if n >= 0 and n % thin == 0:
                     kept[c].append((self.values[c], stats))
 
-        interrupted, every = False, range(-tune, draws * thin)
+        interrupted, first, end = False, -tune, draws * thin
+        warm_by = self.deadline.after(_SHARE_TO_TUNE)
         with ThreadPoolExecutor(self.settings.workers) as pool:
             try:
-                for done in range(0, len(every), _TURN):
-                    self.update(stage, done, len(every))
-                    iterations = [every[done : done + _TURN]] * len(kept)
-                    list(pool.map(turn, range(len(kept)), iterations))
+                while first < end and not (self.deadline.passed and len(kept[0]) >= FEWEST_DRAWS):
+                    self.update(stage, first + tune, end + tune)
+                    iterations = range(first, min(first + _TURN, 0 if first < 0 else end))
+                    list(pool.map(turn, range(len(kept)), [iterations] * len(kept)))
+                    self.tuned += len(iterations) * (first < 0)
+                    first = max(iterations.stop, 0) if warm_by.passed else iterations.stop
             except KeyboardInterrupt:
                 interrupted = True
         length = min(map(len, kept))
@@ -69,8 +75,7 @@ class GibbsSampler(Sampler):
             }
             for part in (0, 1)
         )
-        return Draws(
-            variables,
-            stats,
-            {"interrupted": int(interrupted), "tuning_steps": self.settings.tune or _DEFAULT_TUNE},
-        )
+        attrs = {"interrupted": int(interrupted), "tuning_steps": self.tuned}
+        if self.tuned < (self.settings.tune or _DEFAULT_TUNE):
+            attrs["warm_up_shortened"] = 1
+        return Draws(variables, stats, attrs)

@@ -35,7 +35,7 @@ def scales_from(stiffness: Floats) -> Floats:
 def learn_from(target: Target, run: ChainRun) -> ChainState:
     """The run's last state, with the whitening and the preconditioners that its window suggests."""
     state, n_small = run.state, target.n_small
-    settled = run.kept.rows(run.rows // 3)
+    settled = run.kept.rows(run.rows // 3, run.rows)
     if len(settled.draws) < _FEWEST_DRAWS:
         return state
     scales = scales_from(target.pooled(state.stiffness))

@@ -1,7 +1,8 @@
 """Take chains through a phase in short chunks: in threads or on an executor, and resumably.
 
 A fit is a fixed sequence of phases, and a chain's draws do not depend on how a phase is cut. So a
-fit resumes by starting again and reading each phase's chunks from the checkpoint.
+fit resumes by starting again and reading each phase's chunks from the checkpoint. A phase of
+the warm-up that a time limit cut short is marked there, and stays as short.
 """
 
 import math
@@ -14,6 +15,7 @@ from typing import Any
 import numpy as np
 
 from mnlpm_pymc.inference.checkpoint import Checkpoint
+from mnlpm_pymc.inference.deadline import FEWEST_DRAWS, Deadline
 from mnlpm_pymc.inference.density.thread_pool import PlanPool
 from mnlpm_pymc.inference.progress import Update
 from mnlpm_pymc.inference.settings import Settings
@@ -23,6 +25,8 @@ from .state import ChainState, Kept, Phase
 
 #: The seconds that a chunk should take. Sending one away has more overhead.
 _LOCAL_SECONDS, _REMOTE_SECONDS = 0.2, 2.0
+#: Of the time that is left, the most that one phase of a search or warm-up may take.
+_SHARE_TO_ADAPT = 0.12
 
 
 def as_executor(executor: Any) -> Any:
@@ -37,6 +41,15 @@ def as_executor(executor: Any) -> Any:
             f"{executor!r}. To limit the local cores, use cores=."
         )
     return executor
+
+
+def _unfinished(runs: list["ChainRun"], late: bool) -> list["ChainRun"]:
+    """If it is ``late``, only those that have next to nothing."""
+    phase, end = runs[0].phase, runs[0].phase.iterations
+    if late:
+        fewest = FEWEST_DRAWS * (1 if phase.target_accept else phase.thin)
+        end = min(end, fewest)
+    return [run for run in runs if run.done < end]
 
 
 def count_points(states: Iterable[ChainState]) -> int:
@@ -78,7 +91,10 @@ class ChainRun:
 
 
 class Driver:
-    """``planned`` is the work that the fit expects in all, and ``spent`` what it has done."""
+    """``planned`` is the work that the fit expects in all, and ``spent`` what it has done.
+
+    It is ``hurried`` once the deadline has cut a phase of the search or warm-up short.
+    """
 
     def __init__(
         self,
@@ -90,7 +106,8 @@ class Driver:
         self.update, self.checkpoint, self.executor = update, checkpoint or Checkpoint(), executor
         self.cores = settings.usable_cores
         self.spent = self.planned = 0.0
-        self.interrupted, self._phases = False, 0
+        self.interrupted, self.hurried, self._phases = False, False, 0
+        self.deadline = Deadline.of(settings.time_limit)
 
     def run(
         self, stage: str, pool: PlanPool, phase: Phase, states: list[ChainState]
@@ -99,14 +116,21 @@ class Driver:
         self._phases += 1
         runs = [ChainRun(state, phase) for state in states]
         self._resume(runs)
+        mark, adapts = f"cut-{self._phases:03}", bool(phase.target_accept)
+        deadline = self.deadline.after(_SHARE_TO_ADAPT) if adapts else self.deadline
+        if any(True for _ in self.checkpoint.records(mark)):
+            deadline = Deadline(0)
         try:
-            self._run_chunks(stage, pool, phase, runs)
+            self._run_chunks(stage, pool, phase, runs, deadline)
         except KeyboardInterrupt:
             self.interrupted = True
             if phase.target_accept or not any(run.rows for run in runs):
                 raise
         finally:
             self._save(runs)
+        if adapts and any(run.done < phase.iterations for run in runs):
+            self.hurried = True
+            self.checkpoint.save({}, mark)
         self.spent += phase.work(count_points(states))
         return runs
 
@@ -131,7 +155,9 @@ class Driver:
             for run in runs:
                 run.saved = run.done
 
-    def _run_chunks(self, stage: str, pool: PlanPool, phase: Phase, runs: list[ChainRun]) -> None:
+    def _run_chunks(
+        self, stage: str, pool: PlanPool, phase: Phase, runs: list[ChainRun], deadline: Deadline
+    ) -> None:
         """With more chains than cores they take turns, so an interrupt finds them equally long."""
         slots = len(runs) if self.executor else min(self.cores, len(runs))
         aim = _REMOTE_SECONDS if self.executor else _LOCAL_SECONDS
@@ -140,7 +166,7 @@ class Driver:
         workers: Any = nullcontext(self.executor) if self.executor else ThreadPoolExecutor(slots)
         with workers as executor:
             try:
-                while unfinished := [run for run in runs if run.done < phase.iterations]:
+                while unfinished := _unfinished(runs, deadline.passed):
                     busy = [run for run, _ in pending.values()]
                     waiting = sorted((r for r in unfinished if r not in busy), key=lambda r: r.done)
                     threads = 1 if self.executor else max(1, self.cores // len(unfinished))
@@ -157,7 +183,8 @@ class Driver:
                         run, stop = pending.pop(future)
                         state, kept, seconds = future.result()
                         per_second = (stop - run.done) / max(seconds, 1e-6)
-                        chunk_size = min(math.ceil(aim * per_second), 32 * chunk_size)
+                        wanted = min(aim, deadline.left / (2 * len(runs))) * per_second
+                        chunk_size = min(max(math.ceil(wanted), 2), 32 * chunk_size)
                         run.take(state, kept, stop)
                     if self.checkpoint.due():
                         self._save(runs)

@@ -57,6 +57,8 @@ def _log_density_at_mode(target: Target, x: Floats, common: Floats) -> float:
 
 def _best_of(target: Target, candidates: list[Floats], driver: Driver) -> tuple[Floats, bool]:
     """The best of one chain's candidates, and whether most of the others come close to it."""
+    if driver.hurried:
+        return candidates[0], True
     common, densities = np.median(candidates, axis=0), np.empty(len(candidates))
     for n, x in enumerate(candidates):
         driver.update("Comparing layouts", driver.spent, driver.planned)

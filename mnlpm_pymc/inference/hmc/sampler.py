@@ -9,7 +9,7 @@ from mnlpm_pymc.inference.density.target import Target
 from mnlpm_pymc.inference.density.thread_pool import PlanPool
 from mnlpm_pymc.inference.results.assembly import Draws
 from mnlpm_pymc.inference.results.conversion import as_variables, longest_common
-from mnlpm_pymc.inference.sampler import Sampler
+from mnlpm_pymc.inference.sampler import RETUNE, Sampler
 from mnlpm_pymc.inference.settings import DEFAULT_TUNE, Settings
 from mnlpm_pymc.kernels.compiler.jit import Floats
 from mnlpm_pymc.kernels.hmc.state import STATS
@@ -19,7 +19,7 @@ from .adaptation import warm_up, warm_up_windows
 from .driver import Driver
 from .initialisation import good_starts
 from .state import ChainState, Phase
-from .tempering import PATH_LENGTH, ladders
+from .tempering import PATH_LENGTH, ladder_work, ladders
 
 _TARGET_ACCEPT = 0.75
 
@@ -38,6 +38,7 @@ def _sample_stats(table: Floats, length: float) -> dict[str, Any]:
 class HamiltonianSampler(Sampler):
     def __init__(self, target: Target, settings: Settings, driver: Driver) -> None:
         self.target, self.settings, self.driver = target, settings, driver
+        self.deadline = driver.deadline
         self.pool, self.length = PlanPool(target), target.spec.path_length
         self.target_accept: float = settings.target_accept or _TARGET_ACCEPT
         self.tune = settings.tune or DEFAULT_TUNE
@@ -55,12 +56,16 @@ class HamiltonianSampler(Sampler):
 
     def take_smaller_steps(self, target_accept: float, stage: str) -> None:
         self.target_accept = target_accept
-        window = Phase(min(self.tune, DEFAULT_TUNE), self.length, target_accept)
+        window = Phase(min(self.tune, RETUNE), self.length, target_accept)
         self.states = warm_up(self.driver, self.pool, [window], self.states, stage)
 
     @property
     def can_temper(self) -> bool:
         return self.states[0].rungs == 1 and self.target.spec.allows_extra_dimension
+
+    def tempering_cost(self, iterations: int) -> float:
+        wider = 1 + 1 / self.target.spec.K
+        return wider * ladder_work(iterations) / Phase(1, self.length).work(1)
 
     def temper(self) -> None:
         self.pool, self.states = ladders(self.driver, self.target, self.states, self.target_accept)
@@ -70,7 +75,8 @@ class HamiltonianSampler(Sampler):
         phase = Phase(draws * thin, self.length, thin=thin)
         runs = self.driver.run(stage, self.pool, phase, self.states)
         self.states = [run.state for run in runs]
-        draws = longest_common([run.rows for run in runs])
+        rows = [run.rows for run in runs]
+        draws = longest_common(rows) if self.driver.interrupted else min(rows)
         whole = {c: run for c, run in enumerate(runs) if run.rows >= draws}
         del runs
         stats = np.array([run.kept.stats[:draws] for run in whole.values()])
@@ -88,5 +94,7 @@ class HamiltonianSampler(Sampler):
             "tuning_steps": self.tune,
             "rungs": self.states[0].rungs,
         }
+        if self.driver.hurried:
+            attrs["warm_up_shortened"] = 1
         variables = as_variables(self.target, chains(), rngs)
         return Draws(variables, _sample_stats(stats, self.length), attrs)

@@ -59,14 +59,18 @@ def _retuned(wider: Target, run: ChainRun) -> ChainState:
     return replace(state, ladder=ladder[None], refusals=np.zeros(RUNGS))
 
 
+def ladder_work(iterations: int) -> float:
+    """That of tuning one chain's ladder, and then making so many iterations on it."""
+    return Phase(sum(_ROUNDS) + _ROUNDS[-1] + iterations, PATH_LENGTH).work(RUNGS)
+
+
 def ladders(
     driver: Driver, target: Target, states: list[ChainState], target_accept: float
 ) -> tuple[PlanPool, list[ChainState]]:
     """The density with its extra dimension and tuned ladders, from plain chains of ``target``."""
     wider, stage = with_extra_dimension(target), "Tempering, as the chains disagree"
     pool, states = PlanPool(wider), [_as_ladder(target, wider, state) for state in states]
-    iterations = sum(_ROUNDS) + _ROUNDS[-1] + DEFAULT_DRAWS
-    driver.planned = driver.spent + len(states) * RUNGS * PATH_LENGTH * iterations
+    driver.planned = driver.spent + len(states) * ladder_work(DEFAULT_DRAWS)
     for n, count in enumerate(_ROUNDS):
         window = Phase(count, PATH_LENGTH if n else 0.0, target_accept)  # the first settles
         states = [_retuned(wider, run) for run in driver.run(stage, pool, window, states)]

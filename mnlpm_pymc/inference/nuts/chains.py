@@ -48,12 +48,14 @@ def run_chains(
     rngs: list[np.random.Generator],
     workers: int,
     report: Callable[[int], None],
+    enough: Callable[[int], bool],
     **options: Any,
 ) -> tuple[dict[int, dict[str, Any]], bool]:
     """The draws of each chain that began, by its number, and whether Ctrl-C ended them.
 
-    ``report`` gets the iterations made so far, and ``options`` go to ``nutpie.sample``. With more
-    chains than workers they take turns, so that an interrupt finds them about equally long.
+    ``report`` gets the iterations made so far. ``enough`` gets those of the shortest chain, and can
+    end them all. ``options`` go to ``nutpie.sample``. With more chains than workers they take
+    turns, so that an interrupt finds them about equally long.
     """
     options |= {"chains": 1, "cores": 1, "progress_bar": False, "return_raw_trace": True}
     plans = [target.new_plan() for target in targets]
@@ -89,6 +91,8 @@ def run_chains(
             running = chosen
             take_a_turn(running)
             report(int(np.sum(made)))
+            if enough(int(np.min(made))):
+                break
     except KeyboardInterrupt:
         interrupted = True
     finally:  # no thread may outlive the arrays that its plan points to

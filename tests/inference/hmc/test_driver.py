@@ -14,7 +14,7 @@ import xarray as xr
 
 import mnlpm_pymc as mn
 from mnlpm_pymc.compat import groups_of
-from mnlpm_pymc.inference import checkpoint, policy
+from mnlpm_pymc.inference import checkpoint, lengths
 from mnlpm_pymc.inference.hmc import driver
 from mnlpm_pymc.inference.hmc import sampler as hamiltonian
 
@@ -77,7 +77,7 @@ def test_a_fit_resumes_from_any_stage(network, unbroken, work, tmp_path, error):
 
 
 def test_longer_and_tempered_chains_resume(network, work, tmp_path, monkeypatch):
-    monkeypatch.setattr(policy, "DEFAULT_DRAWS", 10)
+    monkeypatch.setattr(lengths, "DEFAULT_DRAWS", 10)
     monkeypatch.setattr("mnlpm_pymc.inference.hmc.tempering._ROUNDS", (20, 20, 20))
     options = OPTIONS | {"draws": None, "chains": 2}
     wanted = mn.fit(network, **options)
