@@ -1,5 +1,6 @@
 """The order of the remedies, with a sampler that numbers its iterations on a clock of its own."""
 
+import re
 import warnings
 from dataclasses import replace
 from types import SimpleNamespace
@@ -106,10 +107,8 @@ def test_a_costly_remedy_is_announced_with_its_time(scripted):
     with pytest.warns(UserWarning, match="This fit goes on") as caught:
         scripted(2, STUCK, pace=0.06)
     longer, tempering = (str(warning.message) for warning in caught)
-    assert (
-        "longer chains" in longer and "took about 1 min, and this will take about 3 min" in longer
-    )
-    assert "tempering" in tempering and "take about 10 min, or about 80 min if" in tempering
+    assert re.search("longer chains.* took about 1 min, and this will take about 3 min", longer)
+    assert re.search("tempering.* take about 10 min, or about 80 min if", tempering)
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         scripted(1, SLOW, pace=0.06)
