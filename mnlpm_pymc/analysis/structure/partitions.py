@@ -5,38 +5,60 @@ import numpy as np
 from mnlpm_pymc.kernels.compiler.jit import Floats, Integers
 
 _MAX_ROUNDS = 50
+_AT_ONCE = 100_000  # distances, which stay in the cache from round to round
 
 
-def _squared_distances(points: Floats, lengths: Floats, centers: Floats) -> Floats:
-    cross = points @ centers.swapaxes(1, 2)
-    return np.maximum(lengths - 2 * cross + (centers**2).sum(axis=2)[:, None], 0.0)
+def _gaps(points: Floats, centers: Floats) -> Floats:
+    """Squared distances (run, group, actor), less the point's own squared length.
+
+    ``points`` are (run, feature, actor) with a last feature of ones, which spares an addition.
+    """
+    return np.dstack([-2 * centers, (centers**2).sum(axis=2)]) @ points
+
+
+def _first_centers(points: Floats, n_groups: int, rng: np.random.Generator) -> Floats:
+    """Shape (run, group, feature), by k-means++."""
+    every, lengths = np.arange(len(points)), (points[:, :-1] ** 2).sum(axis=1)
+    centers, nearest = np.empty((len(points), n_groups, points.shape[1] - 1)), np.ones_like(lengths)
+    for g in range(n_groups):
+        chosen = (nearest / rng.exponential(size=nearest.shape)).argmax(axis=1)
+        centers[:, g] = points[every, :-1, chosen]
+        gap = np.maximum(lengths + _gaps(points, centers[:, g : g + 1])[:, 0], 0.0)
+        nearest = np.minimum(nearest, gap) if g else gap
+    return centers
+
+
+def _settle(points: Floats, centers: Floats) -> None:
+    """Move ``centers`` by Lloyd's algorithm. Runs that have come to rest are set aside."""
+    moving = np.arange(len(points))
+    for _ in range(_MAX_ROUNDS):
+        before = centers[moving]
+        gaps = _gaps(points, before)
+        members = np.equal(gaps, gaps.min(axis=1, keepdims=True), out=gaps)
+        sums = members @ points.mT
+        sizes = sums[..., -1:]
+        after = centers[moving] = np.where(sizes > 0, sums[..., :-1] / sizes.clip(1), before)
+        moved = (after != before).any(axis=(1, 2))
+        if not moved.any():
+            return
+        if moved.mean() < 0.8:
+            moving, points = moving[moved], points[moved]
 
 
 def _lloyd(points: Floats, n_groups: int, rng: np.random.Generator) -> tuple[Integers, Floats]:
-    """One run from a k-means++ start: labels (sample, actor) and the sums of squares (sample,)."""
-    every, lengths = np.arange(len(points)), (points**2).sum(axis=2, keepdims=True)
-    centers = np.empty((len(points), n_groups, points.shape[2]))
-    nearest = np.ones(points.shape[:2])
-    for g in range(n_groups):
-        chosen = (nearest / rng.exponential(size=nearest.shape)).argmax(axis=1)
-        centers[:, g] = points[every, chosen]
-        gap = _squared_distances(points, lengths, centers[:, g : g + 1])[..., 0]
-        nearest = np.minimum(nearest, gap) if g else gap
-    labels = np.full(points.shape[:2], -1)
-    for _ in range(_MAX_ROUNDS):
-        gaps = _squared_distances(points, lengths, centers)
-        previous, labels = labels, gaps.argmin(axis=2)
-        if np.array_equal(previous, labels):
-            break
-        members = np.eye(n_groups)[labels].swapaxes(1, 2)
-        sizes = members.sum(axis=2, keepdims=True)
-        centers = np.where(sizes > 0, members @ points / np.maximum(sizes, 1), centers)
-    return labels, gaps.min(axis=2).sum(axis=1)
+    """Labels (run, actor), and each run's sum of squares up to a constant of its points."""
+    centers = _first_centers(points, n_groups, rng)
+    step = max(1, _AT_ONCE // (points.shape[2] * n_groups))
+    for start in range(0, len(points), step):
+        _settle(points[start : start + step], centers[start : start + step])
+    gaps = _gaps(points, centers)
+    return gaps.argmin(axis=1), gaps.min(axis=1).sum(axis=1)
 
 
 def k_means(points: Floats, n_groups: int, starts: int, rng: np.random.Generator) -> Integers:
     """Labels (sample, actor) for points (sample, actor, feature), the best of several starts."""
-    labels, losses = _lloyd(np.repeat(points, starts, axis=0), n_groups, rng)
+    with_ones = np.concatenate([points.mT, np.ones_like(points.mT[:, :1])], axis=1)
+    labels, losses = _lloyd(np.repeat(with_ones, starts, axis=0), n_groups, rng)
     return labels[starts * np.arange(len(points)) + losses.reshape(-1, starts).argmin(axis=1)]
 
 
