@@ -54,73 +54,63 @@ def _rank_weights(odds: Floats, state: Integers, out: Floats) -> None:
         out[q] = min(out[q] * exp_negative(min((1.0 - _T[q]) * rare, 700.0)), 1e250)
 
 
-@scalar
-def _with_cell(counts: Floats, chance: float, out: Floats) -> None:
-    """Add a cell to the weights (number named, node) of some others."""
-    for k in range(len(counts) - 1, -1, -1):
-        fewer = chance * (k > 0)
-        for q in range(index(len(_T))):
-            out[k, q] = (1.0 - _T[q] * chance) * counts[k, q] + fewer * counts[max(k - 1, 0), q]
-
-
-@scalar
-def _with_room(before: Floats, after: Floats, more: int) -> float:
-    """The weight of two sets of cells, if ``more`` are named besides.
-
-    ``before`` is by the number named, and ``after`` by the most that may still be.
-    """
-    found = 0.0
-    for k in range(len(after) - more):
-        for q in range(index(len(_T))):
-            found += before[k, q] * after[len(after) - 1 - more - k, q]
-    return found
-
-
 @kernel
 def naming_chances(odds: Floats, state: Integers, cap_chances: Floats) -> Floats:
     """The chance (draw, cell) that each open cell of one actor is named, from would-be odds.
 
     ``cap_chances`` is the distribution of the cap, from 0 up.
     """
-    out, most, Q = np.zeros(odds.shape), len(cap_chances) - 1, len(_T)
+    out, most, Q = np.zeros(odds.shape), len(cap_chances) - 1, index(len(_T))
     left = most - _count_named(state)
     if left <= 0:
         return out
-    before, after = np.empty((len(state) + 1, left + 1, Q)), np.empty((left + 1, Q))
-    cells, last_rank = np.empty(len(state), np.int64), np.empty((left + 1, Q))
+    # Weights by (number named, node), flat so that a loop over them is long. ``before[n]`` is for
+    # the first n cells, after a row of zeros. ``after`` is for the other cells and the cap, given
+    # the number named before them, and ends with such a row.
+    size = index(left + 1) * Q
+    before, after = np.zeros((len(state) + 1, size + Q)), np.zeros((2, size + Q))
+    cells, rank, last_rank = np.empty(len(state), np.int64), np.empty(size), np.empty(size)
     weights = np.empty(Q)
     for k in range(left + 1):
-        for q in range(Q):
-            last_rank[k, q] = cap_chances[most - k] * (most - k) * _T[q] ** (most - k - 1.0)
+        named = most - left + k
+        for q in range(len(_T)):
+            rank[k * len(_T) + q] = _T[q]
+            last_rank[k * len(_T) + q] = cap_chances[named] * named * _T[q] ** (named - 1.0)
     for d in range(len(odds)):
         _rank_weights(odds[d], state, weights)
         count, rare = 0, 0.0
-        for k in range(left + 1):
-            for q in range(Q):
-                after[k, q] = weights[q] * last_rank[k, q]
-            after[k, -1] = _sum_from(cap_chances, most - k + 1)  # with choices to spare
         for c in range(index(len(state))):
             own = min(odds[d, c], _SUREST)
             out[d, c] = (state[c] == OPEN) * own / (1.0 + own)
-        for c in range(len(state)):
-            cells[count] = c
-            count += out[d, c] >= _RARE
             rare += out[d, c] * (out[d, c] < _RARE)
-        for q in range(index(Q)):
-            before[0, 0, q] = exp_negative(-_T[q] * rare)
-        for k in range(1, left + 1):
-            for q in range(index(Q)):
-                before[0, k, q] = before[0, k - 1, q] * (rare / k)
-        for n in range(count):
-            _with_cell(before[n], out[d, cells[n]], before[n + 1])
-        whole = _with_room(before[count], after, 0)
-        kept = _with_room(before[count], after, 1) / whole
         for c in range(index(len(state))):
-            out[d, c] *= kept if out[d, c] < _RARE else 1.0
+            cells[index(count)] = c
+            count += out[d, c] >= _RARE
+        for q in range(Q):
+            before[0, Q + q] = exp_negative(-_T[q] * rare)
+        for k in range(left + 1):
+            at, ratio = index(k) * Q, rare / (k + 1)
+            for q in range(Q):
+                after[count % 2, at + q] = weights[q] * last_rank[at + q]
+            after[count % 2, at + Q - index(1)] = _sum_from(cap_chances, most - left + k + 1)
+            for q in range(Q * index(k < left)):
+                before[0, at + Q + Q + q] = before[0, at + Q + q] * ratio
+        for n in range(count):
+            chance, old, new = out[d, cells[n]], before[n], before[n + 1]
+            for i in range(size):
+                new[Q + i] = (1.0 - rank[i] * chance) * old[Q + i] + chance * old[i]
+        whole, kept = 0.0, 0.0
+        for i in range(size):
+            whole += before[count, Q + i] * after[count % 2, i]
+            kept += before[count, Q + i] * after[count % 2, Q + i]
+        for c in range(index(len(state))):
+            out[d, c] *= kept / whole if out[d, c] < _RARE else 1.0
         for n in range(count - 1, -1, -1):
-            chance = out[d, cells[n]]
-            out[d, cells[n]] = min(chance * _with_room(before[n], after, 1) / whole, 1.0)
-            _with_cell(after, chance, after)
+            chance, old, new, kept = out[d, cells[n]], after[1 - n % 2], after[n % 2], 0.0
+            for i in range(size):
+                kept += before[n, Q + i] * old[Q + i]
+                new[i] = (1.0 - rank[i] * chance) * old[i] + chance * old[Q + i]
+            out[d, cells[n]] = min(chance * kept / whole, 1.0)
     return out
 
 

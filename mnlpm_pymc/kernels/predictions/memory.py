@@ -26,31 +26,43 @@ def recalled(
     further ties, which were all observed and weigh ``later_weight`` (draw,) together.
     """
     (n_dyads, rows, T), size = history.shape, index(len(absence))
-    out, every = np.zeros((n_dyads, len(absence))), weights.sum(axis=0) + later_weight
-    values, ties, seen = np.empty((3, len(absence)))
+    out, every, unknown = np.empty((n_dyads, len(absence))), np.empty(size), np.empty(size)
+    values, ties, missed = np.empty(size), np.empty(size), np.empty(size)
+    for d in range(size):
+        every[d] = later_weight[d]
+    for t in range(T):
+        for d in range(size):
+            every[d] += weights[t, d]
+    for d in range(size):
+        unknown[d] = DOUBT / (DOUBT + every[d])  # of a dyad that was observed in every wave
     for n in range(n_dyads):
+        total, no_history = out[n], effects[layer[n], rows]
+        for d in range(size):
+            total[d] = no_history[d] * unknown[d]
         for r in range(rows):
-            own, some = r == layer[n], len(later) > 0
+            some, gaps = len(later) > 0, False
             for t in range(T):
                 some |= abs(history[n, r, t]) > 0
-            if not (own or some):
+                gaps |= history[n, r, t] != history[n, r, t]
+            if not (some or (gaps and r == layer[n])):
                 continue
             for d in range(size):
-                values[d], ties[d], seen[d] = 0.0, 0.0, every[d]
+                values[d], ties[d], missed[d] = 0.0, 0.0, 0.0
             for d in range(size * index(len(later) > 0)):
                 values[d], ties[d] = later[n, r, 0, d], later[n, r, 1, d]
             for t in range(T):
-                y = history[n, r, t]
+                y, weight = history[n, r, t], weights[t]
                 if abs(y) > 0:
                     for d in range(size):
-                        values[d] += y * weights[t, d]
-                        ties[d] += weights[t, d]
+                        values[d] += y * weight[d]
+                        ties[d] += weight[d]
                 elif y != 0:
                     for d in range(size):
-                        seen[d] -= weights[t, d]
+                        missed[d] += weight[d]
+            effect = effects[layer[n], r]
             for d in range(size * index(some)):
-                weight = DOUBT + ties[d] + absence[d] * (seen[d] - ties[d])
-                out[n, d] += effects[layer[n], r, d] * values[d] / weight
-            for d in range(size * index(own)):
-                out[n, d] += effects[layer[n], rows, d] * DOUBT / (DOUBT + seen[d])
+                untied = every[d] - missed[d] - ties[d]
+                total[d] += effect[d] * values[d] / (DOUBT + ties[d] + absence[d] * untied)
+            for d in range(size * index(gaps and r == layer[n])):
+                total[d] += no_history[d] * (DOUBT / (DOUBT + every[d] - missed[d]) - unknown[d])
     return out
