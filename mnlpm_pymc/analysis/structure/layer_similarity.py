@@ -8,11 +8,13 @@ import numpy as np
 
 from mnlpm_pymc.analysis.randomness import seeded
 from mnlpm_pymc.kernels.compiler.jit import Floats, Integers
-from mnlpm_pymc.kernels.predictions.distances import listed_distances
-from mnlpm_pymc.model.likelihood.interface import CHUNK
+from mnlpm_pymc.model.cells import Cells
+from mnlpm_pymc.model.lazy_draws import last
+from mnlpm_pymc.model.likelihood.interface import WORKING
+from mnlpm_pymc.network.dyads import in_layers
 from mnlpm_pymc.network.index.pairs import Pairs
 
-_DRAWS_AT_ONCE = 50
+_DRAWS_AT_ONCE, _FEW_LAYERS = 128, 8
 
 
 @dataclass(frozen=True)
@@ -33,13 +35,21 @@ class ComparedPairs:
         return [self.pairs.sample(self.sample_size, self.rng)]
 
 
+def _products(block: Floats) -> Floats:
+    """Shape (sample, layer, layer). BLAS repays its set-up and a copy only for many layers."""
+    if block.shape[1] <= _FEW_LAYERS:
+        return np.einsum("sji,ski->sjk", block, block)
+    block = np.ascontiguousarray(block)
+    return block @ block.mT
+
+
 def _pearson(blocks: Iterable[Floats]) -> Floats:
     """Correlations (sample, layer, layer) of values that arrive as (sample, layer, some items)."""
     count, total, products = 0, np.zeros((1, 1, 1)), np.zeros((1, 1, 1))
     for block in blocks:
         count += block.shape[2]
         total = total + block.sum(axis=2, keepdims=True)
-        products = products + block @ block.swapaxes(1, 2)
+        products = products + _products(block)
     covariance = products - total * total.swapaxes(1, 2) / count
     sd = np.sqrt(np.diagonal(covariance, axis1=1, axis2=2))
     return np.clip(covariance / sd[:, :, None] / sd[:, None], -1.0, 1.0)
@@ -47,13 +57,14 @@ def _pearson(blocks: Iterable[Floats]) -> Floats:
 
 def _distances(roles: list[Floats], compared: ComparedPairs) -> Iterator[Floats]:
     """The distances (sample, layer, pair) from senders to receivers, some pairs at a time."""
-    n_samples, n_layers = roles[0].shape[:2]
-    weight = np.ones((n_samples, n_layers))
-    for pairs in compared.blocks(CHUNK // weight.size):
-        layer = np.repeat(np.arange(n_layers), len(pairs))
-        source, target = np.tile(pairs.T, n_layers)
-        ends = np.ascontiguousarray(source), np.ascontiguousarray(target)
-        distances = listed_distances(roles[0], roles[-1], weight, layer, *ends)
+    n_samples, n_layers, n_actors = roles[0].shape[:3]
+    roles, unweighted = (
+        [np.moveaxis(last(r), -1, 0) for r in roles],
+        np.zeros((n_samples, n_layers)),
+    )
+    for pairs in compared.blocks(max(1, WORKING // unweighted.size)):
+        cells = Cells.listed(n_actors, in_layers(pairs, n_layers).reshape(-1, 3))
+        distances = cells.weighted_distance(roles, unweighted)
         yield distances.reshape(n_samples, n_layers, len(pairs))
 
 

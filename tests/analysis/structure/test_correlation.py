@@ -29,7 +29,7 @@ def test_each_draw_equals_corrcoef(method, wiring_fit):
 
 def test_directed_networks_use_both_roles(random_network, quick_fit, monkeypatch):
     monkeypatch.setattr(
-        "mnlpm_pymc.analysis.structure.layer_similarity.CHUNK", 700
+        "mnlpm_pymc.analysis.structure.layer_similarity.WORKING", 700
     )  # several blocks of pairs
     idata = quick_fit(random_network(6, 3, directed=True))
     u, v = (idata.posterior[role].values[1, 30] for role in "uv")
