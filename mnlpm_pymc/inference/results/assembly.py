@@ -18,6 +18,7 @@ from mnlpm_pymc.model.specification import Specification
 from mnlpm_pymc.network.multilayer import MultilayerNetwork
 
 from .pointwise import pointwise_groups
+from .precision import is_single
 
 #: The pointwise log-likelihood is offered up to this many values (400 MB), unless asked otherwise.
 MAX_POINTWISE_VALUES = 50_000_000
@@ -61,12 +62,13 @@ def as_fitted(network: MultilayerNetwork, spec: Specification, draws: Draws) -> 
 def finish(fit: Fitted, keep_log_likelihood: bool | None) -> Result:
     """Align in place, and add the observed data and, if wanted and not vast, the log-likelihood.
 
-    Positions are rounded to single precision, in which the samplers saw them. That halves a file.
+    Positions and the actors' effects are rounded to single precision, in which the samplers saw
+    them. That halves a file.
     """
     fit = aligned_in_place(fit)
     turns = fit.groups.get(ALIGNMENT, xr.Dataset())
     for variable in (*fit.posterior.data_vars.values(), *turns.data_vars.values()):
-        for chain in variable.values if "latent" in variable.dims else ():
+        for chain in variable.values if is_single(variable) else ():
             chain[...] = chain.astype(np.float32)
     return with_data(fit, keep_log_likelihood)
 

@@ -14,12 +14,14 @@ from typing import Any
 
 #: Bytes. A shorter write may be HDF5's own record even if it is as long as a chunk.
 _SURELY_DATA = 2**16
+_ZLIB_HEADER = b"\x78\x01"  # with which none of those records begins
 
 
 class _ShieldedFile(io.RawIOBase):
     """After a failure, HDF5's own records are kept in memory, since it may read them again.
 
-    Chunks of arrays, known by their ``chunk_sizes``, are never read again and are let go.
+    Chunks of arrays, known by their ``chunk_sizes`` or as compressed, are never read again and are
+    let go.
     """
 
     def __init__(self, file: io.FileIO, chunk_sizes: Collection[int]) -> None:
@@ -46,7 +48,8 @@ class _ShieldedFile(io.RawIOBase):
                 done += self._file.write(data[done:])
             except OSError as error:
                 self.fail(error.with_traceback(None))  # whose frames hold HDF5's buffer
-        if done < len(data) and len(data) not in self._chunk_sizes:
+        compressed = len(data) > _SURELY_DATA and data[:2] == _ZLIB_HEADER
+        if done < len(data) and not (compressed or len(data) in self._chunk_sizes):
             self._unwritten.append((self._position, bytes(data)))
         self._position += len(data)
         self._size = max(self._size, self._position)

@@ -20,14 +20,18 @@ from mnlpm_pymc.model.record import RECORD, decode
 
 from .attributes import TYPED, pack, restored_attrs, stored_attrs, unpack
 from .pointwise import is_redundant, on_demand
+from .precision import is_single
 from .shielded_file import shielded_file
 
 _CONTENTS = "mnlpm_contents"  # the file's list of groups and variables, to notice a lost one
-_OBJECTS = "mnlpm_objects"  # on an array of Python objects: whether it is "text" or "json"
+_OBJECTS = "mnlpm_objects"  # what text stands for: objects as "text" or "json", or an "array"
 _WIDENED = "mnlpm_float64"  # on doubles that lose nothing in single precision, and are stored so
 _ON_DEMAND = "mnlpm_log_likelihood_on_demand"  # on a file that leaves that group out
 _LARGEST_CHUNK = 2**22  # values
 _CHECKSUM_BYTES = 4
+#: Draws shrink by a seventh at 50 MB a second, which is not worth the wait for a larger array.
+_COMPRESSED_BYTES = range(50_000, 10_000_000)
+_DEFLATE = {"zlib": True, "complevel": 1, "shuffle": True}
 
 
 def _all_groups(idata: Result) -> dict[str, xr.Dataset]:
@@ -54,13 +58,18 @@ def _stored(group: xr.Dataset) -> xr.Dataset:
             attrs[_OBJECTS] = "text" if text else "json"
             items = items if text else [json.dumps(pack(item)) for item in items]
             values = np.array(items, dtype=str).reshape(values.shape)
-        elif values.dtype == np.float64 and "latent" in variable.dims:
+        elif values.dtype == np.float64 and is_single(variable):
             with np.errstate(over="ignore"):
                 narrow = values.astype(np.float32)
             if np.array_equal(narrow, values):
                 values, attrs[_WIDENED] = narrow, 1
         checked = values.dtype.kind in "fiu" and values.ndim and values.size
         encoding = {"fletcher32": True, "chunksizes": _chunks(values.shape)} if checked else {}
+        if checked and values.nbytes in _COMPRESSED_BYTES:
+            encoding |= _DEFLATE
+        if values.dtype.kind == "U" and variable.dims == ("dyad",) and values.size:
+            attrs.setdefault(_OBJECTS, "array")
+            encoding = {"dtype": "S1", **_DEFLATE}  # netCDF's own strings take 48 bytes or more
         variables[name] = xr.Variable(variable.dims, values, attrs, encoding)
     return xr.Dataset(variables, attrs=stored_attrs(group.attrs)).set_coords(list(group.coords))
 
@@ -69,7 +78,9 @@ def _restored(group: xr.Dataset, untyped: bool) -> xr.Dataset:
     variables = {}
     for name, variable in group.variables.items():
         values, attrs = variable.values, dict(variable.attrs)
-        if kind := attrs.pop(_OBJECTS, None):
+        if (kind := attrs.pop(_OBJECTS, None)) == "array":
+            values = values.astype(str)
+        elif kind:
             items = map(unpack if kind == "json" else str, values.flat)
             values = np.fromiter(items, dtype=object).reshape(values.shape)
         values = values.astype(np.float64) if attrs.pop(_WIDENED, None) else values
@@ -83,12 +94,12 @@ def _contents(groups: Mapping[str, xr.Dataset]) -> dict[str, list[str]]:
 
 
 def _chunk_sizes(groups: Mapping[str, xr.Dataset]) -> set[int]:
-    """The bytes that a chunk of each stored array takes in the file."""
+    """The bytes that a chunk of each array takes in the file, unless it is compressed."""
     return {
         math.prod(variable.encoding["chunksizes"]) * variable.dtype.itemsize + _CHECKSUM_BYTES
         for group in groups.values()
         for variable in group.variables.values()
-        if "chunksizes" in variable.encoding
+        if "chunksizes" in variable.encoding and "zlib" not in variable.encoding
     }
 
 

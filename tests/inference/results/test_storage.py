@@ -51,6 +51,17 @@ def test_a_file_leaves_out_what_can_be_worked_out(wiring_fit, tmp_path):
     assert (table["elpd_diff"] == 0).all()
 
 
+def test_effects_and_labels_take_little_room_and_lose_nothing(random_network, quick_fit, tmp_path):
+    idata = quick_fit(random_network(60, 3), draws=100, sociality=True)
+    path = mn.save(idata, tmp_path / "fit.nc")
+    with h5py.File(path) as file:
+        effects, labels = file["posterior/sociality"], file["observed_data/dyad"]
+        assert effects.id.get_storage_size() < 0.95 * 4 * effects.size
+        assert labels.id.get_storage_size() < 2 * len(labels)
+    for name in "posterior", "observed_data":
+        xr.testing.assert_identical(groups_of(mn.load(path))[name], groups_of(idata)[name])
+
+
 def test_a_log_likelihood_that_was_asked_for_or_changed_is_saved(quick_fit, wiring, tmp_path):
     groups = groups_of(quick_fit(wiring))
     own = groups["log_likelihood"]
@@ -75,6 +86,9 @@ def test_awkward_labels_survive(quick_fit, tmp_path):
     network = mn.MultilayerNetwork(np.zeros((2, 6, 6)), actors=actors, layers=["<b>", "$x"])
     loaded = mn.load(mn.save(quick_fit(network), tmp_path / "fit.nc"))
     assert mn.tie_probabilities(loaded).source.values.tolist() == actors
+    assert set(loaded.observed_data["source"].values) == set(actors[:-1])
+    with xr.open_dataset(tmp_path / "fit.nc", group="observed_data", engine="h5netcdf") as plain:
+        assert plain["dyad"].values.tolist() == loaded.observed_data["dyad"].values.tolist()
 
 
 @pytest.fixture
