@@ -1,5 +1,6 @@
 """What ``fit``, ``place`` and ``report`` all write beside a fit."""
 
+import gc
 from typing import Annotated, Any
 
 from .flags import flag
@@ -26,6 +27,7 @@ def write_fit(idata: Any, output: Output) -> None:
 
 def write_results(idata: Any, diagnosis: Any, output: Output, pages: list[str]) -> None:
     """Write the tables and then the ``pages``, so that the tables stay if a page fails."""
+    gc.freeze()  # drawing makes so many objects that Python would search all the others again
     try:
         from mnlpm_pymc.explorer.page import explore
         from mnlpm_pymc.report import write_report, write_tables
@@ -38,5 +40,6 @@ def write_results(idata: Any, diagnosis: Any, output: Output, pages: list[str]) 
             if REPORT in pages:
                 write_report(idata, folder / REPORT)
     finally:
+        gc.unfreeze()
         output.announce()
         say(in_flags(repr(diagnosis)))
