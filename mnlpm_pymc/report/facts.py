@@ -1,6 +1,6 @@
 """The list at the top of the page: what was fitted, and how."""
 
-from mnlpm_pymc.notices import counted
+from mnlpm_pymc.notices import counted, joined
 from mnlpm_pymc.plots.terms import model_terms
 
 from .findings import Findings
@@ -52,12 +52,17 @@ def _describe_draws(findings: Findings) -> str:
     if attrs["can_diverge"]:
         run.append(counted(findings.diagnosis.divergences, "divergence"))
     text = ", ".join(run)
-    for_means, for_waic = attrs["draws_used"]
-    if for_means < chains * draws:
-        text += (
-            f". To save time, tie probabilities and the paper's consensus use {for_means:,} of the "
-            f"draws, and WAIC uses {for_waic:,}."
-        )
+    rough, thinned = attrs["draws_used"]
+    if rough < chains * draws:
+        capped = bool(findings.spec.max_choices)
+        means = "tie probabilities and the paper's consensus use"
+        means = means if capped else "the paper's consensus uses"
+        text += f". To save time, {means} {rough:,} of the draws"
+        if thinned < chains * draws:
+            others = ["WAIC", *["tie probabilities"] * (not capped)]
+            others += ["the forecast"] * ("forecast" in findings.found)
+            text += f", and {thinned:,} serve for {joined(others)}"
+        text += "."
     return text
 
 

@@ -36,7 +36,7 @@ from mnlpm_pymc.plots.coefficients import coefficient_tables
 from mnlpm_pymc.sampler_names import recorded_sampler
 
 from .change import find_change, find_memory
-from .limits import PASSES_FOR_WAIC, thinned
+from .limits import thinned
 from .pairwise import pairwise_analyses
 
 
@@ -117,7 +117,7 @@ def _analyse(fit: Fitted) -> Findings:
         attrs["sampler"] = sampler
     attrs["mean_field"] = fit.mean_field
     attrs["can_diverge"] = "diverging" in fit.groups.get("sample_stats", ())
-    attrs["draws_used"] = thinned(fit).n_samples, thinned(fit, PASSES_FOR_WAIC).n_samples
+    attrs["draws_used"] = thinned(fit, rough=True).n_samples, thinned(fit).n_samples
     return Findings(
         network=network,
         spec=fit.spec,

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mnlpm_pymc.analysis.fit_quality.criteria import estimate_waics
+from mnlpm_pymc.analysis.fit_quality.criteria import WaicEstimate, estimate_waics
 from mnlpm_pymc.analysis.fitted import Fitted
 from mnlpm_pymc.analysis.prediction.consensus import consensus_at, shares_at
 from mnlpm_pymc.analysis.prediction.matrices import (
@@ -19,8 +19,8 @@ from mnlpm_pymc.analysis.prediction.matrices import (
 )
 from mnlpm_pymc.analysis.prediction.probabilities import (
     explain_gaps,
-    mean_probabilities,
     mean_values,
+    probabilities_from_densities,
 )
 from mnlpm_pymc.analysis.prediction.shortlists import (
     forecast_of,
@@ -34,7 +34,7 @@ from mnlpm_pymc.analysis.subsets.weighted import WeightedDyads
 from mnlpm_pymc.kernels.compiler.jit import Floats, Integers
 from mnlpm_pymc.network.dyads import look_up
 
-from .limits import PASSES_FOR_WAIC, thinned
+from .limits import thinned
 
 TOP_LINKS = 100
 
@@ -60,10 +60,11 @@ def _lookup(rows: Integers, values: Floats, n_ends: int) -> Values:
     return lambda wanted: look_up(dyads(wanted), dyads(rows), values, n_ends)
 
 
-def _waic_table(fit: Fitted, over: WeightedDyads) -> pd.DataFrame:
+def _waic_table(estimates: dict[str, WaicEstimate]) -> pd.DataFrame:
     """A row for each penalty."""
-    estimates = estimate_waics(fit, over)
-    rows = [(e.waic, e.se, e.p_waic, e.sampling_error, len(over.dyads)) for e in estimates.values()]
+    rows = [
+        (e.waic, e.se, e.p_waic, e.sampling_error, len(e.pointwise)) for e in estimates.values()
+    ]
     return pd.DataFrame(rows, list(estimates), ["waic", "se", "p_waic", "sampling_error", "dyads"])
 
 
@@ -71,7 +72,10 @@ class _AllPairs:
     """The analyses, computed on every pair of actors."""
 
     def __init__(self, fit: Fitted) -> None:
-        self.fit, self.thinned_fit, self.network = fit, thinned(fit), fit.network
+        self.fit, self.network = fit, fit.network
+        self.thinned_fit, self.rough_fit = thinned(fit), thinned(fit, rough=True)
+        # Probabilities come with WAIC, except under a cap, where they need a costly pass.
+        self.for_ties = self.rough_fit if fit.spec.max_choices else self.thinned_fit
 
     def _layer_matrices(self, means: Values) -> list[Matrices]:
         network = self.network
@@ -82,18 +86,22 @@ class _AllPairs:
         return self.network._index.listed()
 
     @cached_property
+    def _waics(self) -> dict[str, WaicEstimate]:
+        return estimate_waics(self.thinned_fit, WeightedDyads.every(self.thinned_fit))
+
+    @cached_property
     def _probabilities(self) -> Floats:
-        return mean_probabilities(self.thinned_fit, self._dyads)
+        densities = self._waics["paper"].log_densities
+        return probabilities_from_densities(self.for_ties, self._dyads, densities)
 
     def waic(self) -> pd.DataFrame:
-        fit = thinned(self.fit, PASSES_FOR_WAIC)
-        return _waic_table(fit, WeightedDyads.every(fit))[["waic", "se", "p_waic"]]
+        return _waic_table(self._waics)[["waic", "se", "p_waic"]]
 
     def consensus(self) -> Pairwise:
         network = self.network
         pairs = self.fit.index.pairs.all()
         columns = {
-            "consensus": consensus_at(self.thinned_fit, pairs, calibrated=False),
+            "consensus": consensus_at(self.rough_fit, pairs, calibrated=False),
             "observed_share": shares_at(network, pairs),
             "calibrated": consensus_at(self.fit, pairs, calibrated=True),
         }
@@ -103,7 +111,7 @@ class _AllPairs:
     def probabilities(self) -> Pairwise:
         columns = {"probability": self._probabilities}
         if self.network.valued:
-            columns["expected"] = mean_values(self.thinned_fit, self._dyads)
+            columns["expected"] = mean_values(self.for_ties, self._dyads)
         known = _lookup(
             self._dyads,
             columns.get("expected", self._probabilities),
@@ -112,7 +120,7 @@ class _AllPairs:
         return Pairwise(self._layer_matrices(known), self._dyads, columns)
 
     def links(self) -> pd.DataFrame:
-        return top_links(self.thinned_fit, self._dyads, self._probabilities, TOP_LINKS)
+        return top_links(self.for_ties, self._dyads, self._probabilities, TOP_LINKS)
 
     def forecast(self) -> pd.DataFrame:
         return forecast_of(self.thinned_fit, self._dyads[self._dyads[:, 1] < self.network.n_actors])
@@ -122,7 +130,7 @@ class _SampledPairs(_AllPairs):
     """The same analyses for a large fit, on samples and shortlists of pairs."""
 
     def waic(self) -> pd.DataFrame:
-        return _waic_table(self.fit, WeightedDyads.sample(self.fit, seeded()))
+        return _waic_table(estimate_waics(self.fit, WeightedDyads.sample(self.fit, seeded())))
 
     def consensus(self) -> Pairwise:
         return Pairwise([consensus_matrices(self.fit, lambda x: consensus_at(self.fit, x, True))])

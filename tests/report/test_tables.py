@@ -2,6 +2,7 @@ import csv
 
 import numpy as np
 import pandas as pd
+import pytest
 
 import mnlpm_pymc as mn
 from mnlpm_pymc.analysis.fitted import read_fit
@@ -68,11 +69,14 @@ def test_the_tables_of_a_survey(survey_fit, tmp_path):
 
 def test_a_costly_fit_is_thinned_and_says_so(survey_fit, monkeypatch):
     monkeypatch.setattr(limits, "WORK", 0)
-    monkeypatch.setattr(limits, "_FEWEST_DRAWS", 20)
+    monkeypatch.setattr(limits, "_FEWEST_DRAWS", 40)
     fit = read_fit(survey_fit)
     found = findings._analyse(fit)
     some = {"posterior": fit.posterior.isel(draw=slice(None, None, 4))}
     expected = mn.tie_probabilities(make_result(fit.groups | some))
     dyads = found.found["probabilities"]
     np.testing.assert_allclose(dyads.columns["probability"], expected.values[*dyads.rows.T])
-    assert "use 20 of the draws" in facts_of(found)["Draws"]
+    assert "use 20 of the draws, and 40 serve for WAIC." in facts_of(found)["Draws"]
+    some = {"posterior": fit.posterior.isel(draw=slice(None, None, 2))}
+    waic = mn.waic(make_result(fit.groups | some)).waic
+    assert found.found["waic"].loc["paper", "waic"] == pytest.approx(waic)

@@ -49,6 +49,7 @@ class WaicEstimate:
     """WAIC from a weighted set of dyads, each of which has a term in ``pointwise``.
 
     ``se`` is WAIC's own standard error over dyads, and ``sampling_error`` that of the set.
+    ``log_densities`` are the dyads' terms of ``lppd``.
     """
 
     waic: float
@@ -57,6 +58,7 @@ class WaicEstimate:
     lppd: float
     sampling_error: float
     pointwise: Floats
+    log_densities: Floats
 
 
 def estimate_waics(fit: Fitted, over: WeightedDyads) -> dict[str, WaicEstimate]:
@@ -78,6 +80,7 @@ def estimate_waics(fit: Fitted, over: WeightedDyads) -> dict[str, WaicEstimate]:
             lppd=over.total(lppd),
             sampling_error=over.sampling_error(pointwise),
             pointwise=pointwise,
+            log_densities=lppd,
         )
     return estimates
 

@@ -14,11 +14,14 @@ from mnlpm_pymc.model.lazy_draws import LazyDraws
 from mnlpm_pymc.model.likelihood.interface import Results
 from mnlpm_pymc.model.size import check_room_for_dyads
 from mnlpm_pymc.model.validation import check_flag
+from mnlpm_pymc.network.dyads import look_up
 from mnlpm_pymc.network.views.labels import as_matrices, locate_dyads, matrix_axes
 from mnlpm_pymc.notices import counted, warn
 
 #: A mean given the reverse arc is a sum over the possible values, and so is made for fewer draws.
 _DRAWS_GIVEN_THE_REVERSE = 500
+#: A smaller probability has lost half its digits if it is found by subtraction from 1.
+_LEAST_COMPLEMENT = 1e-8
 
 
 def posterior_means(results: Results, n_dyads: int) -> Floats:
@@ -31,6 +34,23 @@ def posterior_means(results: Results, n_dyads: int) -> Floats:
 def mean_probabilities(fit: Fitted, dyads: Integers, values: LazyDraws | None = None) -> Floats:
     """The posterior mean tie probability of each [layer, source, target] row."""
     return posterior_means(fit.chances(dyads, values), len(dyads))
+
+
+def probabilities_from_densities(fit: Fitted, dyads: Integers, log_densities: Floats) -> Floats:
+    """``mean_probabilities``, given the log of each observed dyad's posterior mean likelihood.
+
+    That is the probability of a binary tie or of none, which spares a pass over the draws.
+    """
+    if fit.spec.max_choices:  # the likelihood is given the sender's other choices as well
+        return mean_probabilities(fit, dyads)
+    observed, y = fit.observed
+    binary = np.isin(observed[:, 0], fit.likelihood.binary.layers)
+    log_chance = np.minimum(log_densities, 0)
+    chances = binary * np.where(y, np.exp(log_chance), -np.expm1(log_chance))
+    out = look_up(dyads, observed, chances, fit.index.n_appearances)
+    unknown = out < _LEAST_COMPLEMENT
+    out[unknown] = mean_probabilities(fit, dyads[unknown])
+    return out
 
 
 def _expectations(fit: Fitted, dyads: Integers, checked: bool) -> Results:
