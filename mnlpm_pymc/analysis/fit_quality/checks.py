@@ -1,5 +1,6 @@
 """Posterior predictive checks of each layer's structure."""
 
+import math
 import warnings
 from collections.abc import Callable, Container, Mapping
 from itertools import chain
@@ -16,9 +17,10 @@ from mnlpm_pymc.kernels.compiler.jit import Floats, Integers
 from mnlpm_pymc.kernels.predictions.graph_statistics import Graphs
 from mnlpm_pymc.model.validation import check_count, check_probability
 from mnlpm_pymc.network.multilayer import MultilayerNetwork
-from mnlpm_pymc.network.views.labels import matrix_axes, wave_array
+from mnlpm_pymc.network.views.labels import matrix_axes
 from mnlpm_pymc.network.views.other_frames import network_among
 
+from .blocks import DiagonalBlocks
 from .layer_statistics import summarise_layer, turnover
 from .replicas import Replicator
 
@@ -32,15 +34,26 @@ MAX_ACTORS = 5000
 _FEWEST_USEFUL_REPLICAS = 20
 
 
-def _check_size(network: MultilayerNetwork, replicas: int) -> None:
-    affordable = MAX_REPLICATED_DYADS // network.n_dyads if network.n_actors <= MAX_ACTORS else 0
+def _blocks(network: MultilayerNetwork, statistics: Statistics | None) -> DiagonalBlocks:
+    """A user's own statistics get whole matrices."""
+    if statistics:
+        return DiagonalBlocks.whole(network.n_actors, network.n_rows)
+    return DiagonalBlocks.smallest(network)
+
+
+def _check_size(network: MultilayerNetwork, replicas: int, blocks: DiagonalBlocks) -> None:
+    n_blocks, rows, columns = blocks.shape
+    n_actors = rows + columns * network.bipartite
+    share = n_blocks * rows * columns / (len(network.sources) * len(network.targets))
+    n_dyads = math.ceil(share * network.n_dyads)
+    affordable = MAX_REPLICATED_DYADS // n_dyads if n_actors <= MAX_ACTORS else 0
     if replicas <= affordable:
         return
     advice = "Judge the fit on held-out dyads: network.hide(...), fit, then predict_links."
     if affordable >= _FEWEST_USEFUL_REPLICAS:
         advice = f"Ask for replicas={affordable} or fewer."
     raise NotApplicable(
-        f"{replicas:,} replicas of {network.n_actors:,} actors and {network.n_dyads:,} dyads are "
+        f"{replicas:,} replicas of {network.n_actors:,} actors and {n_dyads:,} dyads are "
         f"too large for a predictive check, whose limits are {MAX_ACTORS:,} actors and "
         f"{MAX_REPLICATED_DYADS:,} simulated dyads. {advice}"
     )
@@ -75,6 +88,7 @@ def _own_statistic(name: str, function: Callable[[Floats], Any], graph: Graphs) 
 
 def _measure(
     network: MultilayerNetwork,
+    blocks: DiagonalBlocks,
     layer: int,
     time: int,
     matrices: Any,
@@ -84,14 +98,15 @@ def _measure(
 ) -> dict[str, Floats]:
     """The statistics of one layer's ``matrices``, given its ``data`` now and in the wave before."""
     hidden = np.isnan(data)
-    if network.times and not network.present[layer, time].any():
+    present = network.present[layer].reshape(network.n_times, -1)[time]
+    if network.times and not present.any():
         return {}
-    found = summarise_layer(network, layer, matrices, hidden, time)
+    found = summarise_layer(network, layer, matrices, hidden, *blocks.slots_of(present))
     found |= turnover(network, layer, matrices, hidden, before) if time else {}
     for name, function in own.items():
         if name in found or (network.times and name in ("persisting", "forming", "ending")):
             raise ValueError(f"{name!r} is a built-in statistic. Give yours another name.")
-        found[name] = np.array([_own_statistic(name, function, matrix) for matrix in matrices])
+        found[name] = np.array([_own_statistic(name, function, whole) for (whole,) in matrices])
     return found
 
 
@@ -146,13 +161,15 @@ def check_among(
     network, statistics = network_among(fit.network, actors), statistics or {}
     samples = np.resize(rng.permutation(fit.n_samples), replicas)
     found: Measured = {}
-    data = wave_array(network, 0)
+    blocks = _blocks(network, statistics)
+    data = blocks.data(network, 0)
     for time in range(network.n_times):
-        before, data = data, wave_array(network, time)
-        simulated = Replicator(fit, time, rng, actors).batches(fit.draws, samples)
+        before, data = data, blocks.data(network, time) if time else data
+        simulated = Replicator(fit, time, rng, actors, blocks).batches(fit.draws, samples)
         for batch in chain([np.nan_to_num(data)[None]], simulated):
             for j in range(network.n_layers):
-                measured = _measure(network, j, time, batch[:, j], data[j], before[j], statistics)
+                matrices = batch[:, j], data[j], before[j]
+                measured = _measure(network, blocks, j, time, *matrices, statistics)
                 for name, values in measured.items():
                     found.setdefault((name, j, time), []).append(values)
     return _tabulate(network, found, replicas, prob, statistics)
@@ -209,5 +226,5 @@ def predictive_check(
     replicas, prob = check_count("replicas", replicas), check_probability("prob", prob)
     own, rng = _check_statistics(statistics), generator(random_seed)
     fit = read_fit(idata)
-    _check_size(fit.network, replicas)
+    _check_size(fit.network, replicas, _blocks(fit.network, own))
     return check_among(fit, np.arange(fit.network.n_actors), replicas, rng, own, prob)

@@ -12,7 +12,7 @@ from mnlpm_pymc.kernels.predictions.graph_statistics import Graphs
 
 #: The steps of each round, which starts again from the last one's vector.
 _ROUNDS = 12, 12, 24, 48, 96, 192, 384
-_SAME_EIGENVALUE, _TOLERANCE = 1e-9, 1e-11
+SAME_EIGENVALUE, _TOLERANCE = 1e-9, 1e-11
 
 
 def _side_by_side(graphs: Graphs) -> csr_array:
@@ -26,7 +26,7 @@ def _side_by_side(graphs: Graphs) -> csr_array:
 def _projected(matrices: Floats, start: Floats) -> Floats:
     """``start`` (matrix, row), projected on the leading eigenspace of each symmetric matrix."""
     values, vectors = np.linalg.eigh(matrices)
-    weights = (start[:, None] @ vectors)[:, 0] * (values > values[:, -1:] - _SAME_EIGENVALUE)
+    weights = (start[:, None] @ vectors)[:, 0] * (values > values[:, -1:] - SAME_EIGENVALUE)
     return (vectors @ weights[..., None])[..., 0]
 
 

@@ -1,4 +1,8 @@
-"""The statistics that suit a layer, by its family and its modes, for a stack of its matrices."""
+"""The statistics that suit a layer, by its family and its modes, for a stack of its matrices.
+
+A stack is (matrix, block, source, target), as in ``blocks.py``. The masks ``sources`` and
+``targets`` (block, slot) say which slots hold an actor who is present.
+"""
 
 from typing import Any
 
@@ -17,57 +21,62 @@ Found = dict[str, Floats]
 
 def _four_cycles(graphs: Graphs) -> Found:
     """A four-cycle is two rows that share two columns. It closes four paths of three ties."""
-    narrow = graphs if graphs.shape[1] <= graphs.shape[2] else graphs.swapaxes(1, 2)
-    narrow = narrow.astype(np.float32)
-    shared = np.triu(narrow @ narrow.swapaxes(1, 2), 1).astype(float)
-    cycles = (shared * (shared - 1) / 2).sum(axis=(1, 2))
-    paths = np.einsum("gr,grc,gc->g", graphs.sum(axis=2) - 1, graphs, graphs.sum(axis=1) - 1)
+    narrow = (graphs if graphs.shape[2] <= graphs.shape[3] else graphs.mT).astype(np.float32)
+    shared = np.triu(narrow @ narrow.mT, 1).astype(float)
+    cycles = (shared * (shared - 1) / 2).sum(axis=(1, 2, 3))
+    paths = np.einsum("gbr,gbrc,gbc->g", graphs.sum(axis=3) - 1, graphs, graphs.sum(axis=2) - 1)
     return {"four_cycles": cycles, "four_cycle_closure": 4 * cycles / paths}
 
 
-def _two_mode(graphs: Graphs, n_possible: int) -> Found:
-    (count, rows, columns), by_row, by_column = graphs.shape, graphs.sum(axis=2), graphs.sum(axis=1)
-    square = np.zeros((count, rows + columns, rows + columns), bool)
-    square[:, :rows, rows:] = graphs
-    degrees = np.hstack([by_row, by_column])
+def _two_mode(graphs: Graphs, n_possible: int, sources: Any, targets: Any) -> Found:
+    (*stack, rows, columns), by_row, by_column = (
+        graphs.shape,
+        graphs.sum(axis=3),
+        graphs.sum(axis=2),
+    )
+    square = np.zeros((*stack, rows + columns, rows + columns), bool)
+    square[..., :rows, rows:] = graphs
+    degrees = np.dstack([by_row, by_column])
     return {
-        "density": by_row.sum(axis=1) / n_possible,
+        "density": by_row.sum(axis=(1, 2)) / n_possible,
         **_four_cycles(graphs),
-        "degree_spread": by_row.std(axis=1),
-        "target_degree_spread": by_column.std(axis=1),
+        "degree_spread": by_row[:, sources].std(axis=1),
+        "target_degree_spread": by_column[:, targets].std(axis=1),
         "assortativity": compiled.assortativity(compiled.pack(square), degrees, degrees),
-        "mean_geodesic": compiled.mean_geodesic(compiled.pack(square | square.swapaxes(1, 2))),
+        "mean_geodesic": compiled.mean_geodesic(compiled.pack(square | square.mT)),
     }
 
 
-def _of_values(values: Floats, seen: Graphs, two_sided: bool, directed: bool) -> Found:
+def _of_values(values: Floats, seen: Graphs, sources: Any, targets: Any, directed: bool) -> Found:
+    """``targets`` is None if they are the same as the sources."""
     each = values[:, seen]
     found = {"mean_value": each.mean(axis=1), "value_spread": each.std(axis=1)}
-    found["strength_spread"] = values.sum(axis=2).std(axis=1)
-    if two_sided:
-        found["target_strength_spread"] = values.sum(axis=1).std(axis=1)
-    if directed and (both := seen & seen.T).any():
-        one, back = values[:, both], values.swapaxes(1, 2)[:, both]
+    found["strength_spread"] = values.sum(axis=3)[:, sources].std(axis=1)
+    if targets is not None:
+        found["target_strength_spread"] = values.sum(axis=2)[:, targets].std(axis=1)
+    if directed and (both := seen & seen.mT).any():
+        one, back = values[:, both], values.mT[:, both]
         mean = one.mean(axis=1, keepdims=True)
         found["value_reciprocity"] = ((one - mean) * (back - mean)).mean(axis=1) / one.var(axis=1)
     return found
 
 
 def _valued(
-    network: MultilayerNetwork, layer: int, values: Floats, graphs: Graphs, seen: Graphs
+    network: MultilayerNetwork, layer: int, values: Floats, seen: Graphs, sources: Any, targets: Any
 ) -> Found:
-    """``graphs`` are the values above 0. A continuous layer's 0 is nothing special."""
+    """Its graphs are the values above 0. A continuous layer's 0 is nothing special."""
     name, continuous = network.layers[layer], network.families[layer] == "continuous"
     levels = [] if continuous else list(network.levels.get(name, {0: 0, 1: 1}).values())
     directed, lowest = name not in network.undirected_layers, min(levels, default=1)
     found = {"zero_share": (values[:, seen] == 0).mean(axis=1)} if 0 in levels else {}
     found |= {"negative_share": (values[:, seen] < 0).mean(axis=1)} if lowest < 0 else {}
-    found |= _of_values(values, seen, directed or network.bipartite, directed)
+    two_sided, graphs = directed or network.bipartite, values > 0
+    found |= _of_values(values, seen, sources, targets if two_sided else None, directed)
     if not lowest <= 0 < levels[-1]:
         return found
     if network.bipartite:
         return found | _four_cycles(graphs)
-    either_way = compiled.pack(graphs | graphs.swapaxes(1, 2))
+    either_way = compiled.pack(graphs | graphs.mT)
     return found | {"clustering": compiled.transitivity(either_way)}
 
 
@@ -77,7 +86,7 @@ def turnover(
     """How many ties persist, form and end since the wave ``before``, among dyads seen in both."""
     seen = ~hidden & ~np.isnan(before)
     if not network.bipartite:
-        seen &= ~np.eye(len(seen), dtype=bool)
+        seen &= ~np.eye(seen.shape[1], dtype=bool)
         seen = np.triu(seen) if network.layers[layer] in network.undirected_layers else seen
     if network.families[layer] == "continuous" or not seen.any():
         return {}
@@ -87,24 +96,27 @@ def turnover(
 
 
 def summarise_layer(
-    network: MultilayerNetwork, layer: int, matrices: NDArray[Any], hidden: Graphs, time: int = 0
+    network: MultilayerNetwork,
+    layer: int,
+    matrices: NDArray[Any],
+    hidden: Graphs,
+    sources: Any,
+    targets: Any,
 ) -> Found:
-    """Each statistic of each matrix in (matrix, source, target), among the actors present.
+    """Each statistic of each matrix, among the actors present.
 
-    It is NaN where undefined. The ``hidden`` dyads must hold 0.
+    It is NaN where undefined. The ``hidden`` dyads, and those of other slots, must hold 0.
     """
-    present = network.present[layer].reshape(network.n_times, -1)[time]
-    family = network.families[layer]
-    if not present.all():
-        kept = np.ix_(present[: len(hidden)], present[network.n_rows :])
-        matrices, hidden = np.ascontiguousarray(matrices[:, kept[0], kept[1]]), hidden[kept]
-    seen = ~hidden if network.bipartite else ~hidden & ~np.eye(len(hidden), dtype=bool)
-    if min(seen.shape) < 2 - network.bipartite or (family != "binary" and not seen.any()):
+    family, seen = network.families[layer], ~hidden & sources[..., None] & targets[:, None]
+    if not network.bipartite:
+        seen &= ~np.eye(seen.shape[1], dtype=bool)
+    n_actors = min(int(sources.sum()), int(targets.sum()))
+    if n_actors < 2 - network.bipartite or (family != "binary" and not seen.any()):
         return {}
     with np.errstate(invalid="ignore", divide="ignore"):
-        graphs = np.ascontiguousarray(matrices > 0)
         if family != "binary":
-            return _valued(network, layer, matrices, graphs, seen)
+            return _valued(network, layer, matrices, seen, sources, targets)
+        graphs = np.ascontiguousarray(matrices > 0)
         if network.bipartite:
-            return _two_mode(graphs, int(seen.sum()))
-        return summarise_graphs(graphs, network.directed, int(seen.sum()))
+            return _two_mode(graphs, int(seen.sum()), sources, targets)
+        return summarise_graphs(graphs, network.directed, int(seen.sum()), n_actors)

@@ -15,6 +15,8 @@ from mnlpm_pymc.network.dyads import distinct_pairs, second_arcs, whole_pairs
 from mnlpm_pymc.network.index.dyad_index import UNOBSERVED
 from mnlpm_pymc.network.views.other_frames import places_of
 
+from .blocks import DiagonalBlocks
+
 #: The bytes that a batch of replicas may take, and so may the draws behind it.
 _BATCH_BYTES = 16_000_000
 
@@ -23,19 +25,24 @@ class Replicator:
     """Simulates one wave of the network among sorted ``actors``, by default all.
 
     Batches are (replica, layer, source, target), and are of booleans if every layer is binary.
-    What was not observed holds 0.
+    What was not observed holds 0. With ``blocks`` of those actors, a block axis follows the layer.
     """
 
     def __init__(
-        self, fit: Fitted, time: int, rng: np.random.Generator, actors: Integers | None = None
+        self,
+        fit: Fitted,
+        time: int,
+        rng: np.random.Generator,
+        actors: Integers | None = None,
+        blocks: DiagonalBlocks | None = None,
     ) -> None:
         network, spec = fit.network, fit.spec
         self.fit, self.time, self.rng = fit, time, rng
         self._actors = np.arange(network.n_actors) if actors is None else actors
         self._place = places_of(network, self._actors)
-        self._n_rows = int((self._actors < network.n_rows).sum())
-        n_targets = len(self._actors) - self._n_rows
-        self._shape = network.n_layers, self._n_rows or len(self._actors), n_targets
+        n_rows, self._in_blocks = int((self._actors < network.n_rows).sum()), blocks is not None
+        self._blocks = blocks or DiagonalBlocks.whole(len(self._actors), n_rows)
+        self._shape = network.n_layers, *self._blocks.shape
         self._dtype = np.dtype(float if network.valued else bool)
         self._choices = Choices(network, spec.max_choices) if spec.max_choices else None
         if network.directed:
@@ -48,7 +55,8 @@ class Replicator:
         n_bytes = max(np.prod(self._shape) * self._dtype.itemsize, 4 * draws["u"][0].nbytes)
         step = max(1, _BATCH_BYTES // n_bytes)
         for start in range(0, len(samples), step):
-            yield self._batch(draws.at(samples[start : start + step]))
+            batch = self._batch(draws.at(samples[start : start + step]))
+            yield batch if self._in_blocks else batch[:, :, 0]
 
     def _pair_blocks(self, size: int) -> Iterator[Integers]:
         """The pairs to simulate, each once, the lower actor first."""
@@ -81,17 +89,17 @@ class Replicator:
 
     def _batch(self, draws: LazyDraws) -> NDArray[Any]:
         out = np.zeros((draws.n_draws, *self._shape), self._dtype)
-        blocks: Any = self._would_be_ties(draws)
-        if self._choices and (blocks := list(blocks)):
-            replica, ties, values = map(np.concatenate, zip(*blocks, strict=True))
+        found: Any = self._would_be_ties(draws)
+        if self._choices and (found := list(found)):
+            replica, ties, values = map(np.concatenate, zip(*found, strict=True))
             named = self._choices.keep(replica, ties[:, 0], ties[:, 1], self.rng)
-            blocks = [(replica[named], ties[named], values[named])]
+            found = [(replica[named], ties[named], values[named])]
         first_appearance = self.time * self.fit.index.n_actors
-        for replica, ties, values in blocks:
+        for replica, ties, values in found:
             source, target = self._place[ties[:, 1:].T - first_appearance]
             inside = (source >= 0) & (target >= 0)
-            cells = replica, ties[:, 0], source, target - self._n_rows
+            cells = replica, ties[:, 0], *self._blocks.cells(source, target)
             out[tuple(axis[inside] for axis in cells)] = values[inside]
         for j in self._symmetric:
-            out[:, j] = out[:, j] + out[:, j].swapaxes(1, 2)
+            out[:, j] = out[:, j] + out[:, j].mT
         return out

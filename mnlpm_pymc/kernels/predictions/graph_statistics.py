@@ -1,6 +1,7 @@
-"""Statistics of many small graphs, with each actor's neighbours packed into 64-bit words."""
+"""Statistics of many small graphs, with each actor's neighbours packed into 64-bit words.
 
-import math
+A graph comes as blocks, between which there is no tie.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,10 +15,10 @@ _ONE = np.uint64(1)
 
 
 def pack(graphs: Graphs) -> Words:
-    """Rows of (graph, source, target) as bits, shape (graph, source, word)."""
-    packed = np.packbits(graphs, axis=2, bitorder="little")
-    padded = np.zeros((*packed.shape[:2], -(-packed.shape[2] // 8) * 8), np.uint8)
-    padded[..., : packed.shape[2]] = packed
+    """Rows of (graph, block, source, target) as bits, shape (graph, block, source, word)."""
+    packed = np.packbits(graphs, axis=3, bitorder="little")
+    padded = np.zeros((*packed.shape[:3], -(-packed.shape[3] // 8) * 8), np.uint8)
+    padded[..., : packed.shape[3]] = packed
     return padded.view("<u8")
 
 
@@ -40,21 +41,23 @@ def _lowest(word: np.uint64) -> int:
 @kernel
 def transitivity(rows: Words) -> Floats:
     """The share of two-step paths that are closed, in undirected graphs. NaN if there is none."""
-    n_graphs, n, n_words = rows.shape
+    n_graphs, n_blocks, n, n_words = rows.shape
     out = np.empty(n_graphs)
     for g in range(n_graphs):
         closed, paths = 0, 0
-        for a in range(n):
-            degree = 0
-            for w in range(n_words):
-                word = rows[g, a, w]
-                while word:
-                    b = 64 * w + _lowest(word)
-                    word &= word - _ONE
-                    degree += 1
-                    for x in range(n_words):
-                        closed += _count(rows[g, a, x] & rows[g, b, x])
-            paths += degree * (degree - 1)
+        for block in range(n_blocks):
+            own = rows[g, block]
+            for a in range(n):
+                degree = 0
+                for w in range(n_words):
+                    word = own[a, w]
+                    while word:
+                        b = 64 * w + _lowest(word)
+                        word &= word - _ONE
+                        degree += 1
+                        for x in range(n_words):
+                            closed += _count(own[a, x] & own[b, x])
+                paths += degree * (degree - 1)
         out[g] = closed / paths if paths else np.nan
     return out
 
@@ -62,18 +65,20 @@ def transitivity(rows: Words) -> Floats:
 @kernel
 def mean_geodesic(rows: Words) -> Floats:
     """The mean length of shortest paths, over the pairs that have one. NaN if none has."""
-    n_graphs, n, n_words = rows.shape
+    n_graphs, n_blocks, n, n_words = rows.shape
     out, queue, depth = np.empty(n_graphs), np.empty(n, np.int64), np.empty(n, np.int64)
     seen = np.empty(n_words, np.uint64)
     for g in range(n_graphs):
         total, pairs = 0, 0
-        for start in range(n):
-            seen[:] = 0
+        for actor in range(n_blocks * n):
+            own, start = rows[g, actor // n], actor % n
+            for w in range(n_words):
+                seen[w] = 0
             seen[start // 64] = _ONE << np.uint64(start % 64)
             queue[0], depth[0], head, tail = start, 0, 0, 1
             while head < tail < n:
                 for w in range(n_words):
-                    word = rows[g, queue[head], w] & ~seen[w]
+                    word = own[queue[head], w] & ~seen[w]
                     seen[w] |= word
                     while word:
                         queue[tail], depth[tail] = 64 * w + _lowest(word), depth[head] + 1
@@ -87,25 +92,32 @@ def mean_geodesic(rows: Words) -> Floats:
 
 
 @kernel
+def _products_over_arcs(rows: Words, x: Floats, y: Floats) -> Floats:
+    """For each graph, the sum of the source's ``x`` times the target's ``y``."""
+    n_graphs, n_blocks, n, n_words = rows.shape
+    out = np.empty(n_graphs)
+    for g in range(n_graphs):
+        total = 0.0
+        for block in range(n_blocks):
+            for a in range(n):
+                for w in range(n_words):
+                    word = rows[g, block, a, w]
+                    while word:
+                        total += x[g, block, a] * y[g, block, 64 * w + _lowest(word)]
+                        word &= word - _ONE
+        out[g] = total
+    return out
+
+
 def assortativity(rows: Words, out_degree: Integers, in_degree: Integers) -> Floats:
     """Over all arcs, the correlation of the source's out-degree with the target's in-degree.
 
-    NaN if either is the same for all arcs.
+    Degrees are (graph, block, actor). It is NaN if either is the same for all arcs.
     """
-    n_graphs, n, n_words = rows.shape
-    out = np.empty(n_graphs)
-    for g in range(n_graphs):
-        arcs = max(1, out_degree[g].sum())
-        x = out_degree[g] - (out_degree[g] * out_degree[g]).sum() / arcs
-        y = in_degree[g] - (in_degree[g] * in_degree[g]).sum() / arcs
-        xx, yy, xy = 0.0, 0.0, 0.0
-        for a in range(n):
-            xx += out_degree[g, a] * x[a] ** 2
-            yy += in_degree[g, a] * y[a] ** 2
-            for w in range(n_words):
-                word = rows[g, a, w]
-                while word:
-                    xy += x[a] * y[64 * w + _lowest(word)]
-                    word &= word - _ONE
-        out[g] = xy / math.sqrt(xx * yy) if xx > 0 and yy > 0 else np.nan
-    return out
+    arcs = out_degree.sum(axis=(1, 2), keepdims=True).clip(1)
+    x, y = (
+        np.ascontiguousarray(d - (d * d).sum(axis=(1, 2), keepdims=True) / arcs)
+        for d in (out_degree, in_degree)
+    )
+    squares = (out_degree * x**2).sum(axis=(1, 2)) * (in_degree * y**2).sum(axis=(1, 2))
+    return _products_over_arcs(rows, x, y) / np.sqrt(np.where(squares > 0, squares, np.nan))

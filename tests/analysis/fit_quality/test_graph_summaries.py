@@ -11,7 +11,7 @@ from mnlpm_pymc.analysis.fit_quality.graph_summaries import summarise_graphs
 def summarise(graph):
     n = len(graph)
     array = nx.to_numpy_array(graph, weight=None).astype(bool)
-    found = summarise_graphs(array[None], graph.is_directed(), n * (n - 1))
+    found = summarise_graphs(array[None, None], graph.is_directed(), n * (n - 1), n)
     return {name: values.item() for name, values in found.items()}
 
 
@@ -47,6 +47,15 @@ def test_equally_strong_components_share_the_centrality(size):
     parts = [nx.star_graph(size), nx.star_graph(size), nx.path_graph(3), nx.empty_graph(2)]
     graph = nx.disjoint_union_all(parts)
     assert summarise(graph) == pytest.approx(by_networkx(graph), abs=1e-7)
+
+
+def test_blocks_give_the_statistics_of_their_union():
+    """Two stars are equally strong, and so is a cycle, which has another share of the ones."""
+    parts = [nx.star_graph(4), nx.path_graph(3), nx.cycle_graph(7), nx.star_graph(4)]
+    blocks = np.stack([np.pad(nx.to_numpy_array(part), (0, 7 - len(part))) for part in parts])
+    found = summarise_graphs(blocks[None] > 0, False, 20 * 19, 20)
+    expected = by_networkx(nx.disjoint_union_all(parts))
+    assert {name: values.item() for name, values in found.items()} == pytest.approx(expected)
 
 
 @pytest.mark.parametrize("n", [5, 110])
