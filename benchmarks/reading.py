@@ -5,9 +5,11 @@
 Reads a random network of EDGES arcs (default a million) and one a tenth the size, in each format
 and each in a fresh process. The smaller is read three times, and the median counts. Proportional
 cost shows as a ratio near 10. Time is processor time, and memory is the growth of the peak
-resident size. Needs Linux or macOS.
+resident size. An R data frame is also compared with rdata's own reader.
+Needs Linux or macOS.
 """
 
+import gzip
 import io
 import resource
 import struct
@@ -19,6 +21,7 @@ import zipfile
 from collections.abc import Iterator
 from multiprocessing import get_context
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -69,6 +72,7 @@ OPTIONS = {
         "blank": "nobody",
     },
     "contacts": {"time": 0, "period": "day"},
+    "rds": {"value": False},
 }
 
 
@@ -129,7 +133,38 @@ def write_ucinet(path: Path, n_edges: int) -> None:
     path.with_suffix(".##d").write_bytes(cells.tobytes())
 
 
+def r_vector(values: Any, **attributes: bytes) -> bytes:
+    """Text, integers, floats or a list of vectors, in R's binary serialisation."""
+
+    def word(text: str) -> bytes:
+        return struct.pack(">ii", 0x40009, len(text)) + text.encode()
+
+    if isinstance(values[0], str | bytes):
+        kind = 16 if isinstance(values[0], str) else 19
+        body = b"".join(map(word, values) if kind == 16 else values)
+    else:
+        kind, dtype = (14, ">f8") if isinstance(values[0], float) else (13, ">i4")
+        body = np.asarray(values, dtype).tobytes()
+    flags = kind | bool(attributes) << 9 | ("class" in attributes) << 8
+    tail = b"".join(struct.pack(">ii", 0x402, 1) + word(x) + own for x, own in attributes.items())
+    return struct.pack(">ii", flags, len(values)) + body + tail + (tail and struct.pack(">i", 254))
+
+
+def write_r_frame(path: Path, n_edges: int) -> None:
+    """A data frame as event data have it: beside the ties, six columns of text and four numbers."""
+    rows, rng = table(n_edges), np.random.default_rng(2)
+    for k, n_kinds in enumerate([3, 20, 200, 200, 5_000, n_edges]):
+        rows[f"text{k}"] = [f"remark {x}" for x in rng.integers(n_kinds, size=n_edges)]
+    for k in range(4):
+        rows[f"number{k}"] = rng.random(n_edges).round(2 * k)
+    about = {"names": list(rows), "class": ["data.frame"], "row.names": [-(2**31), -n_edges]}
+    columns = [r_vector(column.tolist()) for _, column in rows.items()]
+    frame = r_vector(columns, **{name: r_vector(own) for name, own in about.items()})
+    path.write_bytes(gzip.compress(b"X\n" + struct.pack(">iii", 2, 0x40300, 0x20300) + frame, 1))
+
+
 WRITERS = {
+    "rds": write_r_frame,
     "survey": write_survey,
     "contacts": write_contacts,
     "matrices": write_matrices,
@@ -157,6 +192,15 @@ def measure(path: Path) -> tuple[int, float, float]:
     return len(network.ties), time.process_time() - start, peak_mb() - before
 
 
+def measure_rdata(path: Path) -> tuple[float, float]:
+    """The seconds and megabytes in which rdata's own reader gives just the data frame."""
+    import rdata
+
+    before, start = peak_mb(), time.process_time()
+    rdata.read_rds(path)
+    return time.process_time() - start, peak_mb() - before
+
+
 def main(n_edges: int = 1_000_000, *kinds: str) -> None:
     print("format   file MB  seconds  peak MB  time ratio  memory ratio")
     # A fork server, because a child of this process would inherit its peak.
@@ -181,6 +225,13 @@ def main(n_edges: int = 1_000_000, *kinds: str) -> None:
                 f"{seconds / small_time:11.1f} {memory / max(small_memory, 1):13.1f}",
                 flush=True,
             )
+            if kind == "rds":
+                plain_time, plain_memory = pool.apply(measure_rdata, (path,))
+                print(
+                    f"  of rdata.read_rds alone: {seconds / plain_time:.2f} of its "
+                    f"{plain_time:.0f} s, and {memory / plain_memory:.2f} of its "
+                    f"{plain_memory:.0f} MB"
+                )
 
 
 if __name__ == "__main__":
