@@ -25,7 +25,6 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 
-_MOST_NOTES = 20
 Tables = Annotated[Path | None, flag("Also write the results here.", metavar="FOLDER")]
 Cache = Annotated[Path | None, flag("Keep finished fits here, to resume from.", metavar="FOLDER")]
 Overwrite = Annotated[bool, flag("Replace files that mnlpm did not write.", "--overwrite")]
@@ -49,19 +48,16 @@ def _start(
 @app.command(cls=GroupedCommand)
 @with_groups
 def describe(reading: Reading) -> None:
-    """Show what was read: actors, layers, ties and direction, and what was assumed."""
-    from mnlpm_pymc.files.notes import taking_notes
+    """Show what was read: actors, layers, ties and direction, and each column's role."""
+    from mnlpm_pymc.files.decisions import as_lines, recording
 
     from .inputs import read
 
-    with taking_notes() as notes:
+    with recording() as decisions:
         network = read(reading)
     say(f"{network!r}\n\n{network.summary().reset_index().round(4).to_string(index=False)}")
-    lines = [f"  {origin}: {'; '.join(own)}" for origin, own in notes.items()]
-    if len(lines) > _MOST_NOTES:
-        lines = [*lines[:_MOST_NOTES], f"  and {len(lines) - _MOST_NOTES:,} more"]
-    if lines:
-        say("\n".join(["\nRead as:", *lines]))
+    if decisions:
+        say("\n".join(["\nRead as:", *as_lines(decisions)]))
 
 
 def _prepare(

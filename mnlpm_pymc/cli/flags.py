@@ -74,6 +74,9 @@ class Reading:
         ),
     ] = None
     time: Annotated[Text, _column("times")] = None
+    until: Annotated[Text, _column("the times at which ties are over")] = None
+    through: Annotated[Text, _column("the last times at which ties hold")] = None
+    no_until: Annotated[bool, flag("A tie holds at its start only.", "--no-until")] = False
     times: Annotated[
         Texts,
         flag(
@@ -111,6 +114,8 @@ class Reading:
     signed: Annotated[
         bool | None, flag("Whether negative ties get layers of their own.", "--signed/--no-signed")
     ] = None
+    missing: Annotated[Texts, flag("What stands for a missing attribute.", metavar="A,B")] = None
+    no_missing: Annotated[bool, flag("NA in an attribute is a category.", "--no-missing")] = False
     source: Annotated[Text, _column("sources or respondents")] = None
     target: Annotated[Text, _column("targets")] = None
     layer: Annotated[
@@ -119,6 +124,22 @@ class Reading:
     no_layer: Annotated[bool, flag("No column holds layers.", "--no-layer")] = False
     value: Annotated[Texts, flag("The column of values, or one per layer.", metavar="A,B")] = None
     no_value: Annotated[bool, flag("No column holds values.", "--no-value")] = False
+    reverse: Annotated[
+        Texts, flag("For each --value, the column from target to source.", metavar="A,B")
+    ] = None
+    no_reverse: Annotated[bool, flag("No column holds reverse values.", "--no-reverse")] = False
+    reporter: Annotated[Text, _column("the end that reported each tie")] = None
+    no_reporter: Annotated[bool, flag("Merge the two ends' reports.", "--no-reporter")] = False
+    mask: Annotated[
+        Text, flag("The unobserved dyads: a file, column, object or layer.", metavar="FILE|NAME")
+    ] = None
+    no_mask: Annotated[bool, flag("No object is a mask.", "--no-mask")] = False
+    pair_attributes: Annotated[
+        Texts, flag("The columns, objects or layers to keep for --covariate NAME.", metavar="A,B")
+    ] = None
+    no_pair_attributes: Annotated[
+        bool, flag("Keep no attribute of pairs.", "--no-pair-attributes")
+    ] = False
     actor: Annotated[Text, _column("labels in the table of actors")] = None
     format: Annotated[
         Text,

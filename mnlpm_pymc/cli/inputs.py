@@ -13,8 +13,8 @@ from itertools import accumulate
 from typing import Any
 
 from mnlpm_pymc.choices import suggestion
+from mnlpm_pymc.files.decisions import recording
 from mnlpm_pymc.files.limits import too_deep
-from mnlpm_pymc.files.notes import taking_notes
 from mnlpm_pymc.files.surveys.questions import as_questions
 from mnlpm_pymc.files.values import number
 from mnlpm_pymc.network.datasets import DATASETS, load_dataset
@@ -26,6 +26,19 @@ from .flags import Model, Reading, Sampling, Texts
 
 _SEPARATORS = {"tab": "\t", r"\t": "\t", "space": " ", r"\n": "\n"}
 _MOST_DIMENSIONS = 1000
+_LISTS = {"layers", "value", "reverse", "sheets", "objects", "unused", "missing", "pair_attributes"}
+#: The options that a flag --no-NAME makes False.
+_DECLINABLE: tuple[str, ...] = (
+    "layer",
+    "value",
+    "unused",
+    "cell_sep",
+    "missing",
+    "until",
+    "reverse",
+    "reporter",
+)
+_DECLINABLE += ("mask", "pair_attributes")
 _FOR_DATASETS = ("directed", "symmetrize", "layers", "times")
 
 
@@ -165,12 +178,12 @@ def read(reading: Reading) -> MultilayerNetwork:
     """The network. A file wins over a data set of the same name."""
     options = _given(reading)
     data = options.pop("data")
-    for name in options.keys() & {"layers", "value", "sheets", "objects", "unused"}:
+    for name in options.keys() & _LISTS:
         options[name] = _items(options[name])
-    for name in "value", "within":
+    for name in "value", "within", "reverse":
         if len(options.get(name, ())) == 1:
             options[name] = options[name][0]
-    for name in "layer", "value", "unused", "cell_sep":
+    for name in _DECLINABLE:
         if options.pop(f"no_{name}"):
             if name in options:
                 spelt = name.replace("_", "-")
@@ -199,7 +212,7 @@ def read(reading: Reading) -> MultilayerNetwork:
         if options.get(name) in _SEPARATORS:
             options[name] = _SEPARATORS[options[name]]
     if len(data) == 1 and data[0] in DATASETS and not _is_file(data[0]):
-        with taking_notes():  # and drop them, since its files are not the user's
+        with recording():  # and drop them, since its files are not the user's
             return _read_dataset(data[0], options)
     return read_network(_parse_files(data, "times" in options), **options)
 
@@ -213,6 +226,9 @@ def _read_matrices(path: str, network: MultilayerNetwork) -> Any:
 
 def _parse_covariate(text: str, network: MultilayerNetwork) -> Any:
     """A rule such as ``same(age)`` as it is, or from ``NAME=...`` a mapping to a rule or matrix."""
+    kept = network.pair_attributes
+    if text in kept:
+        return {text: kept[text]}
     name, named, rest = text.partition("=")
     if not named or (name.count("(") > name.count(")")):
         if _is_file(text):
@@ -227,6 +243,8 @@ def _parse_exposure(given: list[str], network: MultilayerNetwork) -> Any:
     """One rule or matrix for all layers, or from ``LAYER=...`` a mapping with one for each."""
 
     def read(text: str) -> Any:
+        if text in (kept := network.pair_attributes):
+            return kept[text]
         has_extension = "." in text.split(")")[-1]
         return _read_matrices(text, network) if _is_file(text) or has_extension else text
 

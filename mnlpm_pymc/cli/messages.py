@@ -27,7 +27,8 @@ _KEYWORDS = (
     "chains|cores|target_accept|log_likelihood|criterion|loo|sociality|pair_effects|reciprocity|"
     "layer_dependence|max_choices|separate_components|link|checkpoint|executor|family|levels|"
     "unlisted|bipartite|present|exposure|times|time|period|dayfirst|memory|steps|split|"
-    "nominations|within|outsiders|blank|unused|cell_sep|signed"
+    "nominations|within|outsiders|blank|unused|cell_sep|signed|missing|until|through|reverse|reporter|"
+    "mask|pair_attributes"
 )
 _KEYWORD = re.compile(rf"(?<![^\s(])({_KEYWORDS})=('[^']*'|\{{[^}}]*\}}|\[[^]]*\]|\w+|)")
 #: Options that messages name without a value, and that are no ordinary words.
@@ -46,6 +47,8 @@ _PHRASES = {
 }
 _CALL = re.compile(r"\b(?:fit|read_network)\(\.\.\., (\w+=[^()]*)\)")
 _SURVEY = re.compile(r"read_network\(\.\.\., source=.*, nominations=.*\)(?=\. If each row)")
+#: An argument and the comma before another, which flags do without.
+_BEFORE_NEXT = re.compile(r"(\w=(?:'[^']*'|\{[^}]*\}|\[[^]]*\]|\w+)), (?=\w+=[^ .,])")
 _ERROR_NUMBER = re.compile(r"^\[Errno \d+\] ")
 _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
@@ -95,6 +98,7 @@ def _as_flag(match: re.Match[str]) -> str:
 def in_flags(text: object) -> str:
     """One paragraph, with ``--sampler gibbs`` for ``sampler='gibbs'``."""
     found = _CALL.sub(r"\1", _SURVEY.sub(_survey_flags, str(text)))
+    found = _BEFORE_NEXT.sub(r"\1 ", found)
     found = _BARE.sub(_as_flag, _KEYWORD.sub(_as_flag, found))
     for phrase, spelling in _PHRASES.items():
         found = found.replace(phrase, spelling)

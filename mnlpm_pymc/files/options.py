@@ -2,6 +2,7 @@
 
 import codecs
 import math
+import os
 from collections.abc import Iterable, Mapping, Sized
 from dataclasses import dataclass, field, fields
 from numbers import Real
@@ -15,7 +16,8 @@ FORMATS = ("edgelist", "matrix", "dl", "pajek", "mpx", "muxviz", "graphml", "gml
 _COLUMNS = ("source", "target", "layer", "time")
 # These mean something for only some inputs, so a parser takes them with `Options.take`.
 _SPECIFIC: tuple[str, ...] = (*_COLUMNS, "value", "actor", "header", "sep", "sheets", "objects")
-_SPECIFIC += ("nominations", "unused", "cell_sep")
+_SPECIFIC += ("nominations", "unused", "cell_sep", "until", "through", "reverse", "reporter")
+_MAY_BE_DECLINED = ("until", "through", "reverse", "reporter")
 _NOT_IN_SURVEYS = {
     "target": "Name all the columns of choices in nominations=.",
     "value": "For a value in each row, read an edge list with source= and target=.",
@@ -62,6 +64,13 @@ class Options:
     unused: Any = None
     cell_sep: Any = None
     signed: bool | None = None
+    missing: Any = None
+    until: Any = None
+    through: Any = None
+    reverse: Any = None
+    reporter: Any = None
+    mask: Any = None
+    pair_attributes: Any = None
     taken: set[str] = field(default_factory=set, repr=False)
 
     def __post_init__(self) -> None:
@@ -95,6 +104,15 @@ class Options:
             raise ValueError(f"unlisted must be 0, nan or an ordinal level, not {self.unlisted!r}.")
         if self.sep is not None and not (isinstance(self.sep, str) and len(self.sep) == 1):
             raise ValueError(f"sep must be one character (' ' for any spacing), not {self.sep!r}.")
+        if (
+            self.mask is True
+            or self.pair_attributes is True
+            or hasattr(self.pair_attributes, "items")
+        ):
+            raise ValueError(
+                "mask= and pair_attributes= name columns, objects or layers of the input, as in "
+                "pair_attributes=['distance']. A mask may also be a file, an array or a table."
+            )
         self._check_times()
         self._check_survey()
         try:
@@ -108,6 +126,15 @@ class Options:
                 "period= bins the time stamps of events. Name their column with time=, and leave "
                 "times= out."
             )
+        ends = [name for name in ("until", "through") if is_given(getattr(self, name))]
+        if len(ends) > 1 or (ends and self.time is None):
+            raise ValueError(
+                "Name the column of a tie's start with time=, and that of its end with either "
+                "until= (the tie is over then) or through= (it still holds then)."
+            )
+        if isinstance(self.time, list | tuple) and len(self.time) == 2:
+            start, end = self.time
+            raise ValueError(f"time= takes one column. {spell_advice(start, end)}")
         if self.dayfirst is not None and self.time is None and self.times is None:
             raise ValueError("dayfirst= says how to read dates. Name their column with time=.")
         if self.times is not None and not (isinstance(self.times, Sized) and len(self.times)):
@@ -156,6 +183,19 @@ class Options:
             explained += as_list(levels)
         return {word.strip().casefold() for word in explained if isinstance(word, str)}
 
+    @property
+    def mask_name(self) -> str | None:
+        """The column, object or layer that ``mask`` names, unless it is a file or an array."""
+        named = isinstance(self.mask, str) and not os.path.exists(os.path.expanduser(self.mask))
+        return self.mask if named else None
+
+    @property
+    def side_roles(self) -> dict[str, str]:
+        """The role of each column, object or layer that is said to hold no ties."""
+        names = as_list(self.pair_attributes) if is_given(self.pair_attributes) else []
+        roles = dict.fromkeys(map(str, names), "pair attribute")
+        return roles | ({self.mask_name: "mask"} if self.mask_name else {})
+
     def take(self, name: str) -> Any:
         """Return an option, and note that the input has a use for it."""
         self.taken.add(name)
@@ -164,7 +204,8 @@ class Options:
     def check_all_taken(self, origin: str) -> None:
         """Refuse an option that would otherwise have no effect."""
         for name in _SPECIFIC:
-            if getattr(self, name) is not None and name not in self.taken:
+            declined = getattr(self, name) is False and name in _MAY_BE_DECLINED
+            if getattr(self, name) is not None and name not in self.taken and not declined:
                 instead = ", and label its waves with times=" if name == "time" else ""
                 raise ValueError(f"{name}= does not apply to {origin}. Leave it out{instead}.")
 
@@ -174,6 +215,18 @@ OPTION_NAMES = [option.name for option in fields(Options) if option.name != "tak
 
 def _is_number(value: Any) -> bool:
     return isinstance(value, Real | np.bool_)
+
+
+def is_after_the_tie(end: Any) -> bool:
+    """Whether by its name an end is the first time without the tie, as in networkDynamic."""
+    return str(end).strip().casefold() == "terminus"
+
+
+def spell_advice(start: Any, end: Any) -> str:
+    """The calls that read ties from ``start`` to ``end``, the likelier first."""
+    until = f"time={start!r}, until={end!r} if a tie is over at that time"
+    through = f"time={start!r}, through={end!r} if a tie still holds at that time"
+    return f"Pass {until}." if is_after_the_tie(end) else f"Pass {through}, or {until}."
 
 
 def is_given(option: Any) -> bool:

@@ -12,6 +12,8 @@ from numpy.typing import NDArray
 
 from mnlpm_pymc.notices import counted, warn
 
+from .decisions import Basis
+
 # "directed", "undirected": the input says so.
 # "matrix": every ordered pair is stated, and those left out here are 0.
 # "arcs": a list of ordered pairs, which is undirected if it is symmetric.
@@ -19,6 +21,8 @@ from mnlpm_pymc.notices import counted, warn
 Form = Literal["directed", "undirected", "matrix", "arcs", "list"]
 #: The attribute in which written networks keep the actors' groups.
 GROUP_COLUMN = "within_group"
+#: The name of a relation whose waves are all that the inputs name.
+ONLY_LAYER = "ties"
 _IN_ROWS = re.compile(r", (sheet|object) |^the DataFrame$|\.(dta|z?sav|parquet|feather|rds)$", re.I)
 
 
@@ -31,6 +35,7 @@ class Layer:
     pairs: NDArray[Any]  # (n, 2) positions in Part.actors
     values: NDArray[Any]  # (n,) numbers, or text still to be read
     lines: NDArray[Any] | None = None  # (n,) where each entry stands in the file
+    valued: bool = True  # False if the input has no values, so that each entry has a 1
     # What the input itself says of the layer, if anything.
     family: str | None = None
     levels: Any = None  # in order, or a mapping from them to their numbers
@@ -38,6 +43,10 @@ class Layer:
     # In waves: the time of all the entries, or that of each, as recorded.
     time: Any = None
     stamps: NDArray[Any] | None = None
+    # For ties that last from their stamp: (n, 3) of the end, whether the tie is over by then, and
+    # a number for the tie. Where entries of one tie overlap, the last counts.
+    spells: NDArray[Any] | None = None
+    after_input: bool = False  # whether it is named after its file or sheet, for want of a name
     # In a survey each respondent has an entry with themselves: 0, or NaN for no answer.
     survey: bool = False
     slots: int = 0  # the most names that an actor could give, if that is known
@@ -45,7 +54,8 @@ class Layer:
 
     def take(self, rows: NDArray[Any]) -> "Layer":
         """The same layer with only these entries."""
-        columns = {name: getattr(self, name) for name in ("pairs", "values", "lines", "stamps")}
+        by_entry = "pairs", "values", "lines", "stamps", "spells"
+        columns = {name: getattr(self, name) for name in by_entry}
         taken = {name: column[rows] for name, column in columns.items() if column is not None}
         new = replace(self, **taken)
         if self.slots_by_stamp and new.stamps is not None and len(new.stamps):
@@ -72,11 +82,26 @@ class Part:
     groups: list[Any] | None = None  # of each actor; labels then need differ only within a group
     signed: bool = False  # whether the values are nothing but signs
     doubtful: Sequence[str] = ()  # actors, such as NA, that may be codes for nobody
+    spare: Sequence[Any] = ()  # the unused columns or edge attributes that could hold values
+    exact: bool = False  # whether the attributes have a mark for a gap, so that NA is a word
+    stays: Layer | None = None  # when each actor was there, as spells of a tie with themselves
+    sides: Sequence["Side"] = ()
+    is_study: bool = False  # whether it is from a list that also describes its actors or pairs
 
     def respondents(self) -> NDArray[Any]:
         """The positions of those who have a row in a survey."""
         sources = [layer.pairs[:, 0] for layer in self.layers if layer.survey]
         return np.unique(np.concatenate([np.empty(0, np.int64), *sources]))
+
+
+@dataclass
+class Side:
+    """Values of pairs that are no ties. Without labels, their actors are those of their host."""
+
+    role: str  # "mask" or "pair attribute"
+    name: str
+    parts: list[Part]
+    basis: Basis
 
 
 def all_layers(parts: Sequence[Part]) -> list[Layer]:
@@ -100,6 +125,16 @@ def parse_error(origin: str, line: Any, message: str) -> ValueError:
         return ValueError(f"{origin}: {message}")
     unit = "row" if _IN_ROWS.search(origin) else "line"
     return ValueError(f"{origin}, {unit} {line}: {message}")
+
+
+def as_spells(ends: NDArray[Any], over: bool) -> NDArray[Any]:
+    """`Layer.spells` for a tie in each entry, which at its end is ``over`` or still holds."""
+    return np.column_stack([ends.astype(object), np.full(len(ends), over), np.arange(len(ends))])
+
+
+def has_text(values: NDArray[Any]) -> bool:
+    """Whether any value was read from a text, and is not the 1 of a tie without a value."""
+    return any(isinstance(value, str) for value in values)
 
 
 def empty_layer(name: Any) -> Layer:

@@ -18,8 +18,8 @@ from mnlpm_pymc.choices import suggestion
 from mnlpm_pymc.memory import check_memory
 from mnlpm_pymc.notices import warn
 
+from .decisions import decide, given_or
 from .limits import check_unpacked
-from .notes import note
 from .records import parse_error
 
 _MARKS = (
@@ -126,7 +126,12 @@ def decode(file: File, encoding: str | None) -> str:
     except UnicodeDecodeError as error:
         text = _legacy(file, error, chosen)
     if chosen not in (None, "utf-8"):
-        note(file.origin, f"in the encoding {chosen}")
+        decide(
+            file.origin,
+            "encoding",
+            str(chosen),
+            "declared" if marked else given_or(encoding, "guessed"),
+        )
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a\0")
     if "\0" in text:
         raise _not_text(file, text.count("\n", 0, text.index("\0")) + 1)

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from .options import Options
 
 MISSING = frozenset({"", "na", "n/a", "#n/a", "<na>", "nan", "null", "none", ".", "?"})
-_WORDS = {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0}
+WORDS = {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0}
 _PLAIN = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf)", re.ASCII)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([,' ]\d{3})+(\.\d*)?", re.ASCII)
 _SWAP = str.maketrans(",.", ".,")
@@ -28,8 +28,8 @@ def number(word: Any, decimal: str = ".") -> float | None:
             return float(word)
         return math.nan if pd.api.types.is_scalar(word) and pd.isna(word) else None
     text = unicodedata.normalize("NFKC", word).strip().casefold().replace("\u2212", "-")
-    if text in MISSING or text in _WORDS:
-        return _WORDS.get(text, math.nan)
+    if text in MISSING or text in WORDS:
+        return WORDS.get(text, math.nan)
     if decimal == ",":
         text = text.translate(_SWAP)
     if _GROUPED.fullmatch(text):
@@ -72,6 +72,14 @@ def typed(cells: Iterable[str], decimal: str | None = None) -> pd.Series:
     return column.map(numbers).astype(np.int64 if whole else float)
 
 
+def quiet(values: NDArray[Any]) -> NDArray[np.float64]:
+    """A copy as floats with plain NaN. R's NA is a signalling one, of which NumPy warns."""
+    with np.errstate(invalid="ignore"):
+        floats = np.array(values, float)
+        floats[np.isnan(floats)] = np.nan
+    return floats
+
+
 class Meaning:
     """Turns values into numbers by ``recode`` or ``levels``, and if ``cut`` then by ``threshold``.
 
@@ -95,7 +103,7 @@ class Meaning:
 
     def of_numbers(self, values: NDArray[Any]) -> NDArray[np.float64]:
         """The meaning of each number."""
-        states = values.astype(float)
+        states = quiet(values)
         for old, new in self.numbers:
             matches = np.isnan(values) if math.isnan(old) else values == old
             states[matches] = new

@@ -95,4 +95,6 @@ def description(contents: Contents) -> str:
         lines.append(f"  undirected, held as both arcs: {listing(edges, 8)}")
     if len(names := frame.attributes.columns):
         lines.append(f"  attributes: {listing(names, 8)}")
+    if frame.pair_attributes:
+        lines.append(f"  pair attributes: {listing(frame.pair_attributes, 8)}")
     return "\n".join(lines)

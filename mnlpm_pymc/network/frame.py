@@ -6,7 +6,7 @@ most code need not know of waves. Users see rows [layer, time, source, target].
 """
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -24,7 +24,8 @@ from .attendance import Mask, read_presence
 from .attributes import align_attributes
 from .by_wave import as_given, folded, read_by_wave
 from .dyads import Rows
-from .families import Scale, read_scales
+from .families import Floats, Scale, read_scales
+from .pair_attributes import read_pair_attributes
 
 Modes = tuple[Labels, Labels]
 
@@ -64,6 +65,7 @@ class Frame:
     timeline: Timeline | None = None
     groups: Labels | None = None
     slots: tuple[Any, ...] = ()
+    pair_attributes: Mapping[str, Floats] = field(default_factory=dict)
 
     @classmethod
     def create(
@@ -79,6 +81,7 @@ class Frame:
         times: Any = None,
         within: Any = None,
         max_choices: Any = None,
+        pair_attributes: Any = None,
     ) -> "Frame":
         """From the arguments of `MultilayerNetwork.from_indices`."""
         check_choice("bipartite", bipartite, (False, True))
@@ -105,6 +108,7 @@ class Frame:
         timeline = None if times is None else Timeline.create(times)
         check_size(len(actors) * len(timeline or [0]), where="Over all its waves, the network")
         attributes = align_attributes(attributes, actors)
+        sources, targets = modes or (actors, actors)
         return cls(
             actors,
             layers,
@@ -116,10 +120,13 @@ class Frame:
             timeline,
             _groups(within, actors, attributes),
             _slots(max_choices, layers, timeline),
+            read_pair_attributes(
+                pair_attributes, (len(sources), len(targets)), len(timeline or ())
+            ),
         )
 
     def arguments(self) -> dict[str, Any]:
-        """Undo :meth:`create`, in values that JSON can hold, apart from the last two."""
+        """Undo :meth:`create`, in values that JSON can hold, apart from the last three."""
         both = zip(self.layers, self.scales, strict=True)
         return {
             "actors": [*map(list, self.modes)] if self.modes else list(self.actors),
@@ -135,6 +142,7 @@ class Frame:
             },
             "present": None if self.present is None else self.by_wave(self.present),
             "attributes": self.attributes,
+            "pair_attributes": dict(self.pair_attributes),
         }
 
     @property

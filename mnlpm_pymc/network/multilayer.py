@@ -26,6 +26,7 @@ from .describe import description, layer_summary
 from .frame import Frame
 from .from_array import array_contents
 from .index.dyad_index import DyadIndex
+from .pair_attributes import same_pair_attributes
 from .reading.assemble import assemble
 from .record import from_record, to_record
 from .symmetry import symmetrized
@@ -70,6 +71,8 @@ class MultilayerNetwork:
     max_choices : mapping, optional
         By layer, the most names that an actor could give. `recommend` passes it on to the model.
         In waves, a layer may have a list with a number or None for each, or a mapping from times.
+    pair_attributes : mapping, optional
+        By name, arrays (source, target) or (time, source, target) in the order of the actors.
     """
 
     __slots__ = ("_contents", "_index")
@@ -89,11 +92,13 @@ class MultilayerNetwork:
         times: Any = None,
         within: Any = None,
         max_choices: Mapping[Any, Any] | None = None,
+        pair_attributes: Mapping[str, ArrayLike] | None = None,
     ) -> None:
         check_choice("bipartite", bipartite, (False, True))
         options = {"family": family, "levels": levels, "bipartite": bool(bipartite)}
         options |= {"directed": directed, "attributes": attributes, "present": present}
         options |= {"times": times, "within": within, "max_choices": max_choices}
+        options["pair_attributes"] = pair_attributes
         self._contents = array_contents(array, actors, layers, **options)
         self._index = DyadIndex(self._contents)
 
@@ -133,13 +138,14 @@ class MultilayerNetwork:
         times: Any = None,
         within: Any = None,
         max_choices: Mapping[Any, Any] | None = None,
+        pair_attributes: Mapping[str, ArrayLike] | None = None,
     ) -> MultilayerNetwork:
         """Build from (n, 3) rows of [layer, source, target] positions, in any order.
 
         ``values`` (n,) are as `values` gives them. With two modes, positions count the rows first.
         With ``times``, the rows are [layer, time, source, target].
         """
-        more = family, levels, bipartite, present, times, within, max_choices
+        more = family, levels, bipartite, present, times, within, max_choices, pair_attributes
         frame = Frame.create(actors, layers, directed, attributes, *more)
         return cls._holding(Contents.create(frame, ties, values, unobserved))
 
@@ -269,6 +275,22 @@ class MultilayerNetwork:
     def attributes(self) -> pd.DataFrame:
         """A copy of the actors' attributes, indexed by actor."""
         return self._frame.attributes.copy()
+
+    @property
+    def pair_attributes(self) -> dict[str, xr.DataArray]:
+        """What the input says of pairs besides their ties, in a form that ``covariates=`` takes.
+
+        Each has the dims (source, target), or (time, source, target) if it changes.
+        """
+        import xarray as xr
+
+        axes = [("time", self.times or ()), ("source", self.sources), ("target", self.targets)]
+        return {
+            name: xr.DataArray(
+                x.copy(), [(dim, list(own)) for dim, own in axes[-x.ndim :]], name=name
+            )
+            for name, x in self._frame.pair_attributes.items()
+        }
 
     @property
     def present(self) -> NDArray[np.bool_]:
@@ -409,6 +431,7 @@ class MultilayerNetwork:
             and np.array_equal(own.one_way, theirs.one_way)
             and all(np.array_equal(getattr(self, n), getattr(other, n)) for n in arrays)
             and same_attributes(own.attributes, theirs.attributes)
+            and same_pair_attributes(own.pair_attributes, theirs.pair_attributes)
         )
 
     def __hash__(self) -> int:

@@ -11,8 +11,9 @@ from mnlpm_pymc.files.time.times import Timeline
 from .attributes import attributes_from_json, attributes_to_json
 from .contents import Contents
 from .frame import Frame, joined_labels
+from .pair_attributes import pair_attributes_to_json
 
-FORMAT_VERSION = 4
+FORMAT_VERSION = 5
 
 
 def to_record(contents: Contents) -> dict[str, Any]:
@@ -22,10 +23,14 @@ def to_record(contents: Contents) -> dict[str, Any]:
         "within": given["within"],
         "slots": [list(own) if isinstance(own, tuple) else own for own in frame.slots],
     }
+    if frame.pair_attributes:
+        newest["pair_attributes"] = pair_attributes_to_json(frame.pair_attributes)
     newest = newest if any(newest.values()) else {}
     plain = not (frame.valued or frame.modes or newest) and frame.present is None
     # The lowest version that can hold the network.
-    if any(isinstance(slots, tuple) for slots in frame.slots):
+    if frame.pair_attributes:
+        version = 5
+    elif any(isinstance(slots, tuple) for slots in frame.slots):
         version = 4
     elif newest:
         version = 3
@@ -65,7 +70,7 @@ def _frame(record: Mapping[str, Any]) -> Frame:
         more |= {"family": record["family"], "bipartite": record["bipartite"], "times": times}
         more["present"] = present.reshape(len(layers), len(times), -1) if times else present
         more["max_choices"] = dict(zip(layers, record.get("slots", ()), strict=False))
-        more["within"] = record.get("within")
+        more |= {name: record.get(name) for name in ("within", "pair_attributes")}
     attributes = attributes_from_json(record["attributes"], labels if more else actors)
     return Frame.create(actors, layers, record["directed"], attributes, **more)
 

@@ -17,6 +17,7 @@ from .attendance import frozen
 from .by_wave import in_waves
 from .contents import Contents
 from .frame import Frame
+from .pair_attributes import at_waves
 
 
 def _moved(contents: Contents, frame: Frame, layer: dy.Rows, time: dy.Rows) -> Contents:
@@ -75,6 +76,9 @@ def waves(contents: Contents, kept: Sequence[int], timed: bool = True) -> Conten
     timeline = _timeline(frame).take(kept) if timed else None
     slots = tuple(in_waves(own, kept) for own in frame.slots)
     new = replace(frame, timeline=timeline, present=present, slots=slots if any(slots) else ())
+    new = replace(
+        new, pair_attributes=at_waves(frame.pair_attributes, list(kept) if timed else kept[0])
+    )
     time = pd.Index(kept).get_indexer(range(frame.n_times))
     return _moved(contents, new, np.arange(len(frame.layers)), time)
 

@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mnlpm_pymc.files.objects.arrays import read_array
 from mnlpm_pymc.files.objects.graph import LAYER_KEY, LAYERS_KEY, MODES_KEY
-from mnlpm_pymc.files.records import GROUP_COLUMN, Layer, Part, split_layers
+from mnlpm_pymc.files.records import GROUP_COLUMN, Layer, Part, Side, split_layers
 from mnlpm_pymc.files.safe_csv import write_csv
 from mnlpm_pymc.memory import check_memory
 from mnlpm_pymc.notices import counted, warn
@@ -87,6 +88,9 @@ def as_part(contents: Contents, origin: str = "the network") -> Part:
     modes = (np.arange(n) >= frame.n_rows).astype(np.int64) if frame.modes else None
     part = Part(origin, list(frame.actors), layers, _people(frame), modes=modes)
     part.times = frame.timeline and frame.timeline.as_mapping()
+    for name, table in frame.pair_attributes.items():
+        matrices = read_array(table, bipartite=bool(frame.modes))
+        part.sides = [*part.sides, Side("pair attribute", name, [matrices], "declared")]
     return part
 
 

@@ -142,5 +142,43 @@ def test_describe_says_what_was_assumed_and_lists_become_flags(mnlpm):
     Path("w.csv").write_text("ego;alter;wave;relation\na;b;1;x\nb;a;1;x\na;c;2;x\n")
     assert "--layer wave,relation for" in mnlpm("describe w.csv", 1).stderr
     shown = mnlpm("describe w.csv --layer wave,relation").stdout.split("Read as:")[1]
-    for words in "separated by ';'", "target from 'alter'", "'wave', 'relation'", "; directed":
-        assert words in shown
+    for words in (
+        "format text separated by ';' (guessed)",
+        "target 'alter' (by its name)",
+        "layer 'wave', 'relation' (given)",
+        "direction directed (guessed)",
+    ):
+        assert words in " ".join(shown.split())
+
+
+@pytest.mark.parametrize(
+    ("flags", "shown"),
+    [
+        ("two_flows.csv --family positive --value flow1 --reverse flow2", "7 ties, directed"),
+        ("two_flows.csv --family positive --no-reverse", "2 layers"),
+        ("two_flows.csv --family positive --pair-attributes flow2", "pair attributes: 'flow2'"),
+        ("spells.csv --time onset --until terminus", "8 ties"),
+        ("spells.csv --time onset --through terminus", "13 ties"),
+        ("spells.csv --time onset --no-until", "5 ties"),
+        ("two_reporters.csv --reporter reporter", "told by target"),
+        ("masked_waves.rda --objects Groom --family count --times 1,2,3 --mask Mask", "20 unobs"),
+        ("masked_waves.rda --objects Groom --family count --times 1,2,3 --no-mask", "directed\n"),
+        ("na_category/ties.csv --actors na_category/people.csv --missing red", "'red' (given)"),
+    ],
+)
+def test_flags_for_the_roles_of_columns_and_objects(mnlpm, monkeypatch, flags, shown):
+    monkeypatch.chdir(Path(__file__).parents[1] / "files" / "misread")
+    assert shown in mnlpm(f"describe {flags}").stdout
+
+
+def test_advice_of_two_flags_can_be_pasted(mnlpm):
+    Path("t.csv").write_text("i,j,x_ij,x_ji\na,b,2,0\na,c,3,4\n")
+    said = mnlpm("describe t.csv --family count", 1).stderr
+    flags = said.partition("Pass ")[2].partition(" if ")[0]
+    assert "3 ties, directed" in mnlpm(f"describe t.csv --family count {flags}").stdout
+
+
+def test_an_attribute_of_pairs_is_a_covariate_by_its_name():
+    network = mn.MultilayerNetwork([[0, 1], [1, 0]], pair_attributes={"km": [[0, 7], [7, 0]]})
+    options = fit_options(network, Model(covariates=["km"], exposure=["km"]), Sampling())
+    assert options["covariates"][0]["km"][0, 1] == options["exposure"][0, 1] == 7

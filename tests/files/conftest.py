@@ -6,4 +6,4 @@ from pathlib import Path
 _SHARED = runpy.run_path(str(Path(__file__).parents[1] / "network" / "conftest.py"))
 _a_warning_must_be_expected = _SHARED["_a_warning_must_be_expected"]
 file, read, ties, for_all = (_SHARED[name] for name in ("file", "read", "ties", "for_all"))
-advice, told = _SHARED["advice"], _SHARED["told"]
+advice, told, followed = (_SHARED[name] for name in ("advice", "told", "followed"))

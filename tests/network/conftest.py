@@ -16,7 +16,8 @@ TRICKY = ["007", "7", "NA", "nan", "Ann Lee", "Zoë", "李", "#ai", "O'Neil", "<
 @pytest.fixture(autouse=True)
 def _a_warning_must_be_expected(recwarn):
     yield
-    assert [str(w.message) for w in recwarn if w.category is NetworkWarning] == []
+    said = [str(w.message) for w in recwarn if w.category is NetworkWarning]
+    assert not said, said
 
 
 @pytest.fixture
@@ -63,6 +64,13 @@ def told():
     return read
 
 
+def _literal(node):
+    """As ``ast.literal_eval``, with ``nan`` in a mapping."""
+    if isinstance(node, ast.Dict):
+        return dict(zip(map(_literal, node.keys), map(_literal, node.values), strict=True))
+    return np.nan if getattr(node, "id", None) == "nan" else ast.literal_eval(node)
+
+
 @pytest.fixture
 def advice():
     """The options that a message spells out, from the first one called ``start`` to the last."""
@@ -72,12 +80,27 @@ def advice():
         for end in range(len(text), 0, -1):
             try:
                 call = ast.parse(f"f({text[:end]})", mode="eval").body
-                return {own.arg: ast.literal_eval(own.value) for own in call.keywords}
+                return {own.arg: _literal(own.value) for own in call.keywords}
             except (AttributeError, SyntaxError, ValueError):
                 continue
         raise AssertionError(f"No options in {message}")
 
     return options
+
+
+@pytest.fixture
+def followed(told, advice):
+    """Read as a user would who takes the first advice of the error, or else of the warnings."""
+
+    def read(data, **options):
+        try:
+            message = told(data, **options)[1]
+        except ValueError as error:
+            message = str(error)
+        first = re.search(r"(?:[Pp]ass|such as) (\w+)=[^ .,]", message)
+        return told(data, **options | advice(message[first.start() :], first[1]))[0]
+
+    return read
 
 
 @st.composite

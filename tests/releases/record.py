@@ -145,8 +145,11 @@ def _cases():
     towns = mn.MultilayerNetwork(np.stack([np.kron(np.eye(2), 1 - np.eye(3))] * 2))
     ring = np.isin(np.subtract.outer(np.arange(10), np.arange(10)) % 10, [1, 2])
     rings = mn.MultilayerNetwork(np.kron(np.eye(2), ring)[None], directed=True)
+    distances = mn.MultilayerNetwork(_network(False).to_array(), pair_attributes={"km": km})
+    pairs = _fit(network=distances, covariates=distances.pair_attributes)
     if version("arviz").startswith("0."):
         return {
+            "pair_attributes_arviz0": pairs,
             "separate_arviz0": _fit(network=towns, separate_components=True),
             "waves_arviz0": waves,
             "valued_arviz0": valued,
@@ -166,6 +169,7 @@ def _cases():
             **effects,
         ),
         "waves_arviz1": waves,
+        "pair_attributes_arviz1": pairs,
         "groups_arviz1": _fit(network=classes),
         "nuts_arviz1": _fit(sampler="nuts", shrinkage=True),
         "guesses_arviz1": _fit(network=rings, max_choices="about 2", separate_components="soft"),

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from mnlpm_pymc.files.labels import distinct, numbered
-from mnlpm_pymc.files.records import Layer, Part, parse_error, two_mode_part
+from mnlpm_pymc.files.records import Layer, Part, has_text, parse_error, two_mode_part
 from mnlpm_pymc.files.values import number
 from mnlpm_pymc.notices import counted, warn
 
@@ -31,7 +31,7 @@ class _Block:
 
     name: str | None = None
     entries: Any = field(default_factory=lambda: array("q"))  # source, target and line of each
-    values: list[str] = field(default_factory=list)
+    values: list[str | int] = field(default_factory=list)  # a bare 1 where the file has none
 
 
 class _Actors:
@@ -109,7 +109,7 @@ def read_lists(header: Header, rows: Rows) -> Part:
         table = np.array(block.entries, np.int64).reshape(-1, 3)
         name = block.name or default_name(k, len(blocks))
         values = np.array(block.values, object)
-        layers.append(Layer(name, "arcs", table[:, :2], values, table[:, 2]))
+        layers.append(Layer(name, "arcs", table[:, :2], values, table[:, 2], has_text(values)))
     labelled = bool(sources.labels or targets.labels)
     if header.two_modes:
         return two_mode_part(origin, sources.all(), targets.all(), layers, labelled)
@@ -134,11 +134,11 @@ def _read_blocks(header: Header, rows: Rows, sources: _Actors, targets: _Actors)
             source = ego if kind == "counted" else sources.find(row[0], line)
             for word in row[1:]:
                 block.entries.extend((source, targets.find(word, line), line))
-                block.values.append("1")
+                block.values.append(1)
             ego += 1
         elif len(row) in edge_widths:
             block.entries.extend((sources.find(row[0], line), targets.find(row[1], line), line))
-            block.values += row[2:] or ["1"]
+            block.values.extend(row[2:] or [1])
         elif len(row) == 1:
             sources.find(row[0], line)
         elif row:

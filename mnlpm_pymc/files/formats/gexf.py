@@ -5,31 +5,53 @@ and edges.
 """
 
 import re
+from dataclasses import dataclass, field
 from typing import Any
 
+from mnlpm_pymc.choices import check_choice
+from mnlpm_pymc.files.decisions import decide
 from mnlpm_pymc.files.objects.graph import Graph
-from mnlpm_pymc.files.options import Options
+from mnlpm_pymc.files.options import Options, is_given
 from mnlpm_pymc.files.records import Part
-from mnlpm_pymc.notices import warn
+from mnlpm_pymc.files.tables.columns import LAYER_NAMES, VALUE_NAMES, plain
+from mnlpm_pymc.notices import counted
 
+from .gexf_times import Spell, lifetime, read_spells
 from .markup import GraphReader
 
 START = re.compile(r"<(\w+:)?gexf\b")
+
+
+_START = "start"
 _TIMES = ("timestamp", "start", "end")
 
 
+@dataclass
+class _Element:
+    """A node or an edge that is being read."""
+
+    tag: str
+    given: dict[str, str]
+    data: dict[str, Any]
+    line: int
+    spells: list[Spell] = field(default_factory=list)
+    changes: dict[str, list[tuple[Spell, Any]]] = field(default_factory=dict)  # by attribute
+
+
 class _Reader(GraphReader):
-    def __init__(self, origin: str, timed: bool) -> None:
+    def __init__(self, origin: str, options: Options) -> None:
         super().__init__(origin)
-        self.timed = timed
+        self.options = options
+        self.timed = False  # whether time= asks for the format's own times
+        self.n_ties = 0
+        self.endless = 0
         self.dynamic = False
         self.declared: dict[tuple[str, str], dict[str, str]] = {}
         self.defaults: dict[str, dict[str, Any]] = {"node": {}, "edge": {}}
         self.kind = "node"  # of the attributes that are being declared
         self.latest = {"id": ""}  # the last of them
         self.text: list[str] = []
-        # The nodes and edge that are open: tag, XML attributes, data, spells and line.
-        self.open: list[tuple[str, dict[str, str], dict[str, Any], list[Any], int]] = []
+        self.open: list[_Element] = []
         self.parser.StartElementHandler = self.start
         self.parser.EndElementHandler = self.end
 
@@ -37,10 +59,13 @@ class _Reader(GraphReader):
         tag = tag.rpartition(":")[2]
         if tag == "graph":
             self.graphs.append(Graph(self.origin, given.get("defaultedgetype") == "directed"))
+            self.timed = str(self.options.time).casefold() in _TIMES
         elif tag == "attributes":
             self.kind = "edge" if given.get("class") == "edge" else "node"
         elif tag == "attribute":
             self.latest = self.declared[self.kind, given.get("id", "")] = given
+            if self.kind == "edge" and given.get("title") == self.options.time:
+                self.timed = False
         elif tag == "default":
             self.text = []
             self.parser.CharacterDataHandler = self.text.append
@@ -48,15 +73,30 @@ class _Reader(GraphReader):
             if not self.graphs:
                 raise self.error(f"<{tag}> stands outside any <graph>.")
             data = dict(self.defaults[tag])
-            self.open.append((tag, given, data, [], self.parser.CurrentLineNumber))
+            line = self.parser.CurrentLineNumber
+            self.open.append(_Element(tag, given, data, line))
         elif tag == "attvalue" and self.open:
-            kind, _, data, *_ = self.open[-1]
+            element = self.open[-1]
             key = given.get("for", given.get("id", ""))
-            self.store(self.declared.get((kind, key), {"id": key}), given.get("value", ""), data)
-            self.dynamic |= any(name in given for name in _TIMES)
+            value: dict[str, Any] = {}
+            declared = self.declared.get((element.tag, key), {"id": key})
+            self.store(declared, given.get("value", ""), value)
+            spells = self.spells_in(given)
+            if not (spells and self.timed and element.tag == "edge"):
+                element.data |= value
+                return
+            for name, own in value.items():
+                element.changes.setdefault(name, []).extend((spell, own) for spell in spells)
         elif tag in ("spell", "slice") and self.open:
-            _, _, _, spells, _ = self.open[-1]
-            spells.append(given)
+            self.open[-1].spells += self.spells_in(given)
+
+    def spells_in(self, given: dict[str, str]) -> list[Spell]:
+        """The times that an element's XML attributes give."""
+        if self.timed and "startopen" in given:
+            raise self.error("startopen is not read. Give the first time that counts, as start.")
+        spells = read_spells(given)
+        self.dynamic |= bool(spells)
+        return spells
 
     def store(self, key: dict[str, str], text: str, data: dict[str, Any]) -> None:
         """Put an attribute's value into ``data``, with the name and type that ``key`` declares."""
@@ -77,35 +117,82 @@ class _Reader(GraphReader):
                     for key, data in nodes.items()
                 }
         elif tag in ("node", "edge"):
-            _, given, data, spells, line = self.open.pop()
+            element = self.open.pop()
+            given, data = element.given, element.data
+            element.spells = element.spells or self.spells_in(given)
             if given.get("label", given.get("id")) != given.get("id") or tag == "node":
                 self.store({"id": "label"}, given.get("label", ""), data)
             if tag == "node":
-                self.graphs[-1].add_node(given.get("id"), data, line)
+                self.add_node(element)
             else:
-                self.add_edge(given, data, spells or [given], line)
+                self.add_edge(element)
 
-    def add_edge(self, given: dict[str, str], data: dict[str, Any], spells: Any, line: int) -> None:
+    def add_node(self, node: _Element) -> None:
+        key = node.given.get("id")
+        self.graphs[-1].add_node(key, node.data, node.line)
+        if self.timed and self.options.until is not False:
+            self.graphs[-1].stays += [(key, *spell) for spell in node.spells]
+
+    def changing(self, edge: _Element) -> str | None:
+        """The attribute whose changes are followed: that of the values, or else of the layers."""
+        for option, ranks in ("value", VALUE_NAMES), ("layer", LAYER_NAMES):
+            wanted = getattr(self.options, option)
+            usual = set().union(*ranks) if wanted is None else {plain(wanted)}
+            for name in edge.changes:
+                if plain(name) in usual:
+                    return name
+        return None
+
+    def add_edge(self, edge: _Element) -> None:
+        graph, given, data = self.graphs[-1], edge.given, edge.data
         self.store({"id": "kind"}, given.get("kind", ""), data)
         self.store({"id": "weight", "type": "double"}, given.get("weight", ""), data)
         arc = given["type"] == "directed" if "type" in given else None
+        ends = given.get("source"), given.get("target")
         if not self.timed:
-            spells = spells[:1]
-        for spell in spells:
-            when = {name: spell[name] for name in _TIMES if name in spell}
-            self.dynamic |= bool(when)
-            self.graphs[-1].add_edge(
-                given.get("source"), given.get("target"), data | when, line, arc
-            )
+            graph.add_edge(*ends, data, edge.line, arc)
+            return
+        graph.starts = _START
+        name = self.changing(edge)
+        changes = edge.changes.pop(name, []) if name else []
+        data |= {other: values[-1][1] for other, values in edge.changes.items()}
+        for pieces in lifetime(edge.spells, changes):
+            # Spells of one edge that meet in a wave are one tie, and in a period two events.
+            self.n_ties += self.options.period is not None
+            self.endless += pieces[0][0].is_endless
+            for spell, value in pieces:
+                if self.options.until is False:
+                    spell = Spell(spell.start, spell.start, False)
+                own = data if value is None or name is None else data | {name: value}
+                graph.add_edge(*ends, own | {_START: spell.start}, edge.line, arc)
+                graph.spells.append(
+                    (spell.end, spell.over or bool(self.options.until), self.n_ties)
+                )
+        self.n_ties += 1
 
 
 def read_gexf(origin: str, text: str, options: Options) -> list[Part]:
-    """Read the graph. With ``time=``, an edge counts once for each of its spells."""
-    reader = _Reader(origin, options.time is not None)
+    """Read the graph. With ``time="start"``, an edge is a tie throughout its lifetime."""
+    reader = _Reader(origin, options)
     parts = reader.read(text, options)
-    if reader.dynamic and options.time is None:
-        warn(
-            f"{origin} changes over time, and a tie at any time was read as a tie. For waves, "
-            "pass time='start' or time='timestamp'."
+    if reader.timed:
+        options.take("time")
+        for option in "until", "through":
+            if is_given(options.take(option)):
+                check_choice(f"In GEXF, {option}", getattr(options, option), ("end",))
+        if not reader.dynamic:
+            raise ValueError(f"{origin} has no times. Leave time= out.")
+        if reader.endless and options.until is None and options.through is None:
+            effect = (
+                f"{counted(reader.endless, 'tie')} with a start and no end were read as lasting to "
+                "the last wave. Pass through='end' to confirm that, or until=False for a tie at "
+                "its start only."
+            )
+            decide(origin, "through", "the last wave", "declared", effect)
+    elif reader.dynamic and options.time is None:
+        effect = (
+            "the graph changes over time, and a tie at any time was read as a tie, with its last "
+            "values. For waves, pass time='start'."
         )
+        decide(origin, "unused", "the lifetimes", None, effect)
     return parts

@@ -75,7 +75,7 @@ def read_mpx(origin: str, text: str, options: Options) -> list[Part]:
     layers = {name: k for k, name in enumerate(directed)}
     actors: dict[str, int] = {}
     cells = _attribute_cells(sections, actors, layers)
-    weights = _weight_columns(sections, options)
+    weights, edge_attributes = _weight_columns(sections, options)
     entries = array("q")
     values = []
     across = len(sections.lines["interlayer edges"])
@@ -99,12 +99,14 @@ def read_mpx(origin: str, text: str, options: Options) -> list[Part]:
     split = split_layers(list(layers), table[:, 0], edges)
     for record in split:
         record.form = "directed" if directed.get(record.name) else "undirected"
+        record.valued = weights.get(record.name, weights.get(None)) is not None
     attributes = {}
     for (name, numeric), column in cells.items():
         texts = [column.get(k, "") for k in range(len(actors))]
         texts = ["" if text == "NA" else text for text in texts]
         attributes[name] = typed(texts) if numeric else pd.Series([x or None for x in texts])
-    return [Part(origin, list(actors), split, pd.DataFrame(attributes) if attributes else None)]
+    attribute_table = pd.DataFrame(attributes) if attributes else None
+    return [Part(origin, list(actors), split, attribute_table, spare=edge_attributes)]
 
 
 def _layer_directions(sections: _Sections) -> dict[str, bool]:
@@ -151,8 +153,10 @@ def _attribute_cells(
     return cells
 
 
-def _weight_columns(sections: _Sections, options: Options) -> dict[str | None, int | None]:
-    """For each layer (None for any other), which edge attribute holds the value."""
+def _weight_columns(
+    sections: _Sections, options: Options
+) -> tuple[dict[str | None, int | None], list[str]]:
+    """For each layer (None for any other), the edge attribute with its values; and all of them."""
     local: dict[str | None, list[str]] = {None: []}
     shared = []
     for _, row in sections.rows("edge attributes", 2):
@@ -163,7 +167,7 @@ def _weight_columns(sections: _Sections, options: Options) -> dict[str | None, i
             local.setdefault(row[0], []).append(row[-2])
     wanted = options.take("value")
     if wanted is False:
-        return {}
+        return {}, []
     every = [*shared, *(name for names in local.values() for name in names)]
     if wanted is not None:
         wanted = every[find_named(every, wanted, "value", sections.origin)]
@@ -178,4 +182,4 @@ def _weight_columns(sections: _Sections, options: Options) -> dict[str | None, i
             positions[layer] = names.index(wanted) if wanted in names else None
     if every and options.threshold and all(k is None for k in positions.values()):
         warn(f"{sections.origin}: every edge counts as 1. Name an edge attribute with value=.")
-    return positions
+    return positions, every

@@ -20,6 +20,7 @@ from mnlpm_pymc.files.records import (
     Form,
     Layer,
     Part,
+    has_text,
     matrix_layer,
     parse_error,
     report_interlayer,
@@ -55,7 +56,7 @@ class _Network:
     forms: dict[int, Form] = field(default_factory=dict)
     matrices: dict[int, Layer] = field(default_factory=dict)
     entries: Any = field(default_factory=lambda: array("q"))  # relation, ends, is an arc, line
-    values: list[str] = field(default_factory=list)
+    values: list[str | int] = field(default_factory=list)  # a bare 1 where the file has none
     timed: bool = False
     undeclared: bool = False  # Infomap takes the direction from its command line
 
@@ -173,12 +174,12 @@ def _ties(network: _Network, keyword: str, rest: str, line: int, body: Lines) ->
         if keyword.endswith("list"):
             for word in row[1:]:
                 add((relation, source, vertex(word.removeprefix("-"), line), arc, line))
-                values.append("1")
+                values.append(1)
         else:
             add((relation, source, vertex(row[1], line), arc, line))
             # What follows the value, or stands in its place, says how to draw the line.
             valued = len(row) > 2 and (row[2][0] in "0123456789+-." or is_value(row[2]))
-            values.append(row[2] if valued else "1")
+            values.append(row[2] if valued else 1)
             network.timed |= text.endswith("]")
 
 
@@ -196,7 +197,7 @@ def _infomap_ties(network: _Network, places: tuple[int, ...], body: Lines) -> No
             continue
         ends = network.vertex(source, line), network.vertex(target, line)
         network.entries.extend((int(layer), *ends, False, line))
-        network.values.append(row[width] if len(row) > width else "1")
+        network.values.append(row[width] if len(row) > width else 1)
     report_interlayer(across, network.origin)
 
 
@@ -242,7 +243,7 @@ def _part(network: _Network, several: bool, options: Options) -> Part:
     if not listed and not network.matrices:
         listed = [-1]
     values = np.array(network.values, object)
-    entries = Layer(None, "undirected", table[:, 1:3], values, table[:, 4])
+    entries = Layer(None, "undirected", table[:, 1:3], values, table[:, 4], has_text(values))
     split = split_layers(listed, np.searchsorted(listed, table[:, 0]), entries, table[:, 3] == 1)
     layers = dict(zip(listed, split, strict=True)) | network.matrices
     for key, layer in layers.items():

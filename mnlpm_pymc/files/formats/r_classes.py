@@ -7,10 +7,17 @@ import numpy as np
 import pandas as pd
 
 from mnlpm_pymc.files.labels import numbered
-from mnlpm_pymc.files.tables.table import cell_text
+from mnlpm_pymc.files.tables.table import VALUE_LABELS, cell_text
+from mnlpm_pymc.files.values import quiet
 
 from .r_graphs import RGraph, without_names
 from .r_tree import TEXT_MATRIX
+
+
+class _Labelled(np.ndarray):
+    """A vector of codes."""
+
+    value_labels: Mapping[Any, str] = {}
 
 
 def constructors() -> dict[Any, Any]:
@@ -27,6 +34,7 @@ def constructors() -> dict[Any, Any]:
         "Date": _dates,
         "POSIXct": _dates,
         "haven_labelled": _labelled,
+        "labelled": _labelled_before_haven_2,
         TEXT_MATRIX: _text_matrix,
     }
 
@@ -48,7 +56,7 @@ def _factor(codes: Any, attributes: Mapping[str, Any]) -> Any:
 
 def _numbers(vector: Any) -> Any:
     """A vector as floats, with NaN for NA."""
-    return np.ma.filled(np.ma.asarray(without_names(vector), float), np.nan)
+    return quiet(np.ma.filled(np.ma.asarray(without_names(vector), float), np.nan))
 
 
 def _dates(vector: Any, attributes: Mapping[str, Any]) -> Any:
@@ -61,14 +69,32 @@ def _dates(vector: Any, attributes: Mapping[str, Any]) -> Any:
 
 
 def _labelled(vector: Any, attributes: Mapping[str, Any]) -> Any:
-    """A vector from haven, with NaN for the codes that SPSS declares missing."""
-    if without_names(vector).dtype.kind not in "iuf":
-        return vector
-    values = _numbers(vector)
-    low, high = attributes.get("na_range", (np.inf, np.inf))
-    listed = np.isin(values, attributes.get("na_values", ()))
-    in_range = (values >= low) & (values <= high)
-    return np.where(listed | in_range, np.nan, values)
+    """A vector from haven, with its value labels, and NaN for what SPSS declares missing."""
+    values = without_names(vector)
+    if values.dtype.kind in "iuf":
+        values = _numbers(vector)
+        low, high = attributes.get("na_range", (np.inf, np.inf))
+        listed = np.isin(values, attributes.get("na_values", ()))
+        in_range = (values >= low) & (values <= high)
+        values = np.where(listed | in_range, np.nan, values)
+    labelled = np.asarray(values).view(_Labelled)
+    codes = attributes.get("labels")
+    if codes is not None and hasattr(
+        codes, "to_series"
+    ):  # a vector of the codes, whose names are the labels
+        labelled.value_labels = {
+            code: str(label) for label, code in codes.to_series().dropna().items()
+        }
+    return labelled
+
+
+def _labelled_before_haven_2(vector: Any, attributes: Mapping[str, Any]) -> Any:
+    """Hmisc gives the same class to vectors of any other, and they have no value labels."""
+    if "labels" in attributes:
+        return _labelled(vector, attributes)
+    others = (constructors().get(name) for name in attributes["class"] if name != "labelled")
+    convert = next(filter(None, others), None)
+    return convert(vector, attributes) if convert else vector
 
 
 def _data_frame(columns: Any, attributes: Mapping[str, Any]) -> Any:
@@ -85,7 +111,17 @@ def _data_frame(columns: Any, attributes: Mapping[str, Any]) -> Any:
     ]
     if graphs:
         return _named_graphs(flat, graphs)
-    return rdata.conversion.DEFAULT_CLASS_MAP["data.frame"](flat, attributes)
+    labelled = {name: own for name, own in flat.items() if isinstance(own, _Labelled)}
+    flat |= {name: np.asarray(own) for name, own in labelled.items()}
+    # Long columns of text stay as they are, with equal cells as one string.
+    texts = {x: own for x, own in flat.items() if type(own) is np.ndarray and own.dtype == object}
+    flat |= {name: np.zeros(len(own), bool) for name, own in texts.items()}
+    frame = rdata.conversion.DEFAULT_CLASS_MAP["data.frame"](flat, attributes)
+    for name, own in texts.items():
+        frame[name] = pd.Series(own, frame.index, object, copy=False)
+    if labelled:
+        frame.attrs[VALUE_LABELS] = {name: own.value_labels for name, own in labelled.items()}
+    return frame
 
 
 def _flat_column(column: Any) -> Any:

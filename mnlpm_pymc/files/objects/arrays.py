@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from mnlpm_pymc.choices import listing
 from mnlpm_pymc.files.labels import Labels, as_labels
 from mnlpm_pymc.files.records import Layer, Part, two_mode_part
+from mnlpm_pymc.files.values import quiet
 
 _TWO_MODES = " If rows and columns are different kinds of actor, pass bipartite=True."
 
@@ -172,7 +173,7 @@ def _cells(matrix: Any, text: bool) -> tuple[NDArray[Any], NDArray[Any]]:
         source, target = np.nonzero(dense != 0)
         value = dense[source, target]
     pairs = np.column_stack([source, target]).astype(np.int64)
-    return pairs, value if value.dtype == object else value.astype(float)
+    return pairs, value if value.dtype == object else quiet(value)
 
 
 def _modes_in_order(frame: pd.DataFrame, modes: Any) -> tuple[pd.DataFrame, Any]:

@@ -9,14 +9,17 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from mnlpm_pymc.choices import listing
+from mnlpm_pymc.files.decisions import decide, given_or
 from mnlpm_pymc.files.labels import as_labels, encode_layers
-from mnlpm_pymc.files.notes import note
 from mnlpm_pymc.files.options import Options, is_given
-from mnlpm_pymc.files.records import Form, Layer, Part, parse_error, split_layers
+from mnlpm_pymc.files.records import Form, Layer, Part, as_spells, parse_error, split_layers
 from mnlpm_pymc.files.signs import SIGN_NAMES, with_signs
 from mnlpm_pymc.files.tables.columns import (
     DIRECTIONS,
+    IDLE_NAMES,
     LAYER_NAMES,
+    TIME_NAMES,
     VALUE_NAMES,
     find_named,
     find_several,
@@ -24,7 +27,9 @@ from mnlpm_pymc.files.tables.columns import (
     plain,
 )
 from mnlpm_pymc.files.tables.table import hashable, joined
-from mnlpm_pymc.notices import warn
+from mnlpm_pymc.files.time.spell_names import end_of, settle_end
+from mnlpm_pymc.files.values import WORDS, is_value
+from mnlpm_pymc.notices import counted, warn
 
 from .written_layers import add_unobserved, describe_layer, restore_layers
 
@@ -46,6 +51,11 @@ class Graph:
         self.data: dict[str, Any] = {}
         self.nodes: dict[Any, Mapping[str, Any]] = {}
         self.missing: Any = []  # the edges that stand for an unobserved pair
+        # Where the format has lifetimes: the attribute of their starts, a row of `Layer.spells` for
+        # each edge, and for the nodes rows of their key, start, end and whether it is over then.
+        self.starts: str | None = None
+        self.spells: list[tuple[Any, bool, int]] = []
+        self.stays: list[tuple[Any, Any, Any, bool]] = []
         self._ends: list[Any] = []
         self._marks = array("q")  # per edge: its line, and 1 for an arc, 0 an edge, -1 as the graph
         self._columns: dict[str, list[Any]] = {}
@@ -101,6 +111,31 @@ class Graph:
         self._columns[joint_name] = list(joined([self._column(name) for name in chosen]))
         return joint_name
 
+    def _end(self, time: str | None, options: Options) -> tuple[str | None, bool]:
+        """The edge attribute that ends the ties, if any, and whether they are over by then."""
+        if time is None or self.starts:
+            return None, False
+        until, through = (self._choose(name, (), options, ()) for name in ("until", "through"))
+        if options.until is not None or options.through is not None:
+            return until or through, until is not None
+        end = end_of(time, self._columns)
+        if end is None:
+            return None, False
+        n_later = int((self._column(end) != self._column(time)).sum())
+        return (end, True) if settle_end(self.origin, time, end, n_later) else (None, False)
+
+    def _stays(self, position: Mapping[Any, int]) -> Layer | None:
+        """When each node was there, if any has a lifetime."""
+        if not self.stays:
+            return None
+        limited = {key for key, *_ in self.stays}
+        always = [(key, -np.inf, np.inf, False) for key in position if key not in limited]
+        keys, starts, ends, over = zip(*self.stays, *always, strict=True)
+        pairs = np.array([[position[key]] * 2 for key in keys])
+        spells = np.array([*zip(ends, over, range(len(keys)), strict=True)], object)
+        stamps = np.array(starts, object)
+        return Layer(None, "list", pairs, np.ones(len(keys)), stamps=stamps, spells=spells)
+
     def _error(self, lines: Any, edge: Any, message: str) -> ValueError:
         return parse_error(self.origin, None if lines is None else lines[edge], message)
 
@@ -135,7 +170,8 @@ class Graph:
 
         directions = [x for x, cells in self._columns.items() if all(map(_is_direction, cells))]
         stored = self.data.get(LAYERS_KEY)
-        time = self._choose("time", () if stored is None else [{"time"}], options, ())
+        time = self.starts or self._choose("time", [{"time"}] * bool(stored), options, ())
+        end, over = self._end(time, options)
         layer = self._choose("layer", LAYER_NAMES if split else (), options, [*directions, time])
         value = self._choose("value", VALUE_NAMES, options, [layer, time])
 
@@ -147,10 +183,17 @@ class Graph:
         if value is not None:
             filled = (1 if cell is None else cell for cell in self._column(value))
             values = hashable(np.fromiter(filled, object))
-        values = self._with_rest(values, {"layer": layer, "value": value, "time": time}, options)
+        roles = {"layer": layer, "value": value, "time": time, "until" if over else "through": end}
+        unused = self._record(roles, options)
+        values = self._with_rest(values, unused, options)
         form: Form = "directed" if self.directed else "undirected"
         entries = Layer(None, form, ends.reshape(-1, 2), values, lines)
+        entries.valued = value is not None or stored is not None or bool(options.signed)
         entries.stamps = None if time is None else hashable(self._column(time))
+        if self.spells:
+            entries.spells = np.array(self.spells, object)
+        elif end is not None:
+            entries.spells = as_spells(hashable(self._column(end)), over)
         layers = split_layers(names, codes, entries, one_way)
 
         unobserved = self.data.get("unobserved")
@@ -167,6 +210,10 @@ class Graph:
         hint = " To count every edge as a tie, pass value=False."
         part = Part(self.origin, actors, layers, attributes, hint=hint, title=self.title)
         part.times = self._places or None
+        part.exact = stored is not None
+        part.stays = self._stays(position)
+        if value is None and options.family is not None:
+            part.spare = [name for name in unused if self._could_be_values(name)]
         if self.data.get(MODES_KEY) and "bipartite" in attributes:
             part.modes = (attributes.pop("bipartite") == 1).to_numpy(np.int64)
         return part
@@ -179,15 +226,37 @@ class Graph:
             layer.form = "list"
         return part
 
-    def _with_rest(self, values: Any, roles: dict[str, str | None], options: Options) -> Any:
-        """The values, given the edges' signs and gaps. Warn of waves that are being pooled."""
+    def _record(self, roles: dict[str, str | None], options: Options) -> list[str]:
+        """Record the edge attributes that have these roles, and return the others."""
         for role, name in roles.items():
-            if name is not None:
-                note(self.origin, f"{role} from the edge attribute {name!r}")
-        used = {piece for name in roles.values() if name for piece in str(name).split(": ")}
-        for name in self._columns:
-            if str(name) in used:
+            if name is None:
                 continue
+            effect = ""
+            lacking = int(pd.isna(self._column(name)).sum()) if role == "value" else 0
+            if lacking and plain(name) not in VALUE_NAMES[0]:  # a weight is 1 by convention
+                effect = (
+                    f"{counted(lacking, 'edge')} without {name!r} got the value 1. Fill it in, "
+                    "with NaN where it is unknown."
+                )
+            basis = given_or(getattr(options, role), "by its name")
+            decide(self.origin, role, f"the edge attribute {name!r}", basis, effect)
+        used = {piece for name in roles.values() if name for piece in str(name).split(": ")}
+        unused = [
+            name for name in self._columns if str(name) not in used and name not in roles.values()
+        ]
+        if unused:
+            decide(self.origin, "unused", f"the edge attribute {listing(unused)}", None)
+        return unused
+
+    def _could_be_values(self, name: str) -> bool:
+        """Whether an edge attribute holds numbers that are no ids, times or flags."""
+        cells = [x for x in pd.unique(hashable(self._column(name))) if x is not None]
+        numbers = all(is_value(x) and str(x).casefold() not in WORDS for x in cells)
+        return numbers and plain(name) not in IDLE_NAMES | TIME_NAMES
+
+    def _with_rest(self, values: Any, unused: list[str], options: Options) -> Any:
+        """The values, given the edges' signs and gaps. Warn of waves that are being pooled."""
+        for name in unused:
             if plain(name) in SIGN_NAMES:
                 values = with_signs(self.origin, name, self._column(name), values, options)
             elif plain(name) == "wave" and len(pd.unique(hashable(self._column(name)))) > 1:
@@ -205,6 +274,7 @@ class Graph:
         if is_given(wanted):
             name = table.columns[find_named(list(table.columns), wanted, "actor", self.origin)]
             labels = table.pop(name)
+            decide(self.origin, "labels", f"the node attribute {name!r}", "given")
             return list(as_labels(labels if keys_are_labels else labels.map(_text), "actor")), table
         serial = all(_SERIAL.fullmatch(str(key)) for key in self.nodes)
         if serial and wanted is None and not keys_are_labels:
@@ -213,6 +283,7 @@ class Graph:
                     continue
                 labels = table[name].map(_text, na_action="ignore")
                 if labels.is_unique and labels.notna().all() and (labels != "").all():
+                    decide(self.origin, "labels", f"the node attribute {name!r}", "by its name")
                     return labels.tolist(), table.drop(columns=name)
                 warn(f"{self.origin}: some {name!r} is missing or repeated, so ids label actors.")
         return list(as_labels(list(self.nodes), "actor")), table

@@ -1,74 +1,24 @@
 """Files of named objects, from R, MATLAB or NumPy: which are networks, and which are wanted."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from mnlpm_pymc.choices import check_choice, listing
+from mnlpm_pymc.choices import listing
+from mnlpm_pymc.files.decisions import decide, given_or
 from mnlpm_pymc.files.formats.r_graphs import RGraph, read_r_graph
-from mnlpm_pymc.files.options import Options, as_list
+from mnlpm_pymc.files.options import Options
 from mnlpm_pymc.files.records import Part
 from mnlpm_pymc.files.sources.bundle import Content, has_ends, read_bundle
 from mnlpm_pymc.files.tables.columns import find_ends
 from mnlpm_pymc.files.tables.table import Table, cell_text
-from mnlpm_pymc.notices import warn
 
 from .matrices import matrix_part
-
-
-def _members(value: Any) -> list[tuple[Any, Any]]:
-    """The names and members of a mapping, or of a list, whose members are numbered from 1."""
-    if isinstance(value, Mapping):
-        return list(value.items())
-    return list(enumerate(value, 1)) if isinstance(value, list) else []
-
-
-def _flatten(name: str | None, value: Any) -> Iterator[tuple[str | None, Any]]:
-    """Everything inside nested lists, named by its path, as in ``"study: advice"``."""
-    if not isinstance(value, Mapping | list):
-        yield name, value
-    for key, item in _members(value):
-        yield from _flatten(str(key) if name is None else f"{name}: {key}", item)
-
-
-def _by_name(objects: dict[Any, Any]) -> dict[str, Any]:
-    """Everything by its path and by each end of that path. Outer objects come first."""
-    by_name: dict[str, Any] = {}
-    level = [([] if name is None else [name], value) for name, value in objects.items()]
-    while level:
-        for path, value in level:
-            for start in range(len(path)):
-                by_name.setdefault(": ".join(path[start:]), value)
-        level = [([*path, str(key)], x) for path, value in level for key, x in _members(value)]
-    return by_name
-
-
-def pick_objects(objects: dict[Any, Any], options: Options) -> dict[Any, Any]:
-    """Those that ``objects=`` names, or else all, with the members of lists side by side."""
-    wanted = options.take("objects")
-    if None in objects and isinstance(objects[None], Mapping):
-        objects = {str(name): value for name, value in objects[None].items()}
-    if wanted is None and options.layers and set(as_list(options.layers)) <= objects.keys():
-        wanted = options.layers
-    if wanted is not None:
-        known = _by_name(objects)
-        names = [str(name) for name in as_list(wanted)]
-        paths = [name if name in known else name.replace("$", ": ") for name in names]
-        for path in paths:
-            check_choice("objects", path, known)
-        objects = {path: known[path] for path in paths}
-    flat: dict[Any, Any] = {}
-    for name, value in objects.items():
-        alone = len(objects) == 1 and isinstance(value, Mapping | list)
-        flat.update(_flatten(None if alone else name, value))
-    return flat
-
-
-def _origin(origin: str, name: Any) -> str:
-    return origin if name is None else f"{origin}, object {name!r}"
+from .members import object_origin
+from .study import Study
 
 
 def _as_frame(value: Any, options: Options) -> pd.DataFrame | None:
@@ -92,7 +42,7 @@ def object_tables(origin: str, objects: dict[Any, Any], options: Options) -> dic
     for name, value in objects.items():
         frame = _as_frame(value, options)
         if frame is not None:
-            tables[name] = Table.stored(_origin(origin, name), frame)
+            tables[name] = Table.stored(object_origin(origin, name), frame)
     return tables
 
 
@@ -102,7 +52,8 @@ def read_objects(origin: str, everything: dict[Any, Any], options: Options, r: b
     In a file from ``r``, matrices whose rows and columns differ have two modes if there is no
     other network.
     """
-    objects = pick_objects(everything, options)
+    study = Study(origin, everything, options, r)
+    objects = study.picked
     tables = object_tables(origin, objects, options)
     tie_tables = {
         name: table
@@ -115,9 +66,9 @@ def read_objects(origin: str, everything: dict[Any, Any], options: Options, r: b
     networks = _networks(origin, rest, options, two_modes=bool(options.bipartite))
     if not (networks or tie_tables) and options.bipartite is None and r:
         networks = _networks(origin, rest, options, two_modes=True)
-    if not networks and len(objects) == 1 == len(tables):
+    if not (networks or study.asides) and len(objects) == 1 == len(tables):
         ((name, table),) = tables.items()
-        return Table.stored(table.origin, table.frame, title=name)
+        return replace(table, title=name)
     if options.objects is not None:
         tie_tables = {name: table for name, table in tables.items() if name not in networks}
     if not (networks or tie_tables):
@@ -136,12 +87,20 @@ def read_objects(origin: str, everything: dict[Any, Any], options: Options, r: b
             contents[name] = tie_tables[name]
     spare = {name: table for name, table in tables.items() if name not in contents}
     read, rosters = read_bundle(contents, options, spare)
-    used = {*read, *rosters, label_vector}
-    if skipped := [name for name in objects if name not in used]:
-        warn(f"{origin}: left out {listing(skipped)}, which are not networks.")
+    used = {id(objects[name]) for name in (*read, *rosters, label_vector) if name in objects}
+    if hosts := [part for parts in read.values() for part in parts if part.layers]:
+        used |= study.attach(hosts, used, bool(rosters))
+    if skipped := [name for name, value in objects.items() if id(value) not in used]:
+        effect = f"left out {listing(skipped)}, which are not networks."
+        if tabular := [name for name in skipped if name in tables]:
+            effect += f" To read a table of ties, pass objects={tabular[0]!r}."
+        decide(origin, "unused", listing(skipped), "guessed", effect)
+    if ties := [name for name in read if name not in rosters and name is not None]:
+        decide(origin, "ties", listing(ties), given_or(options.objects, "guessed"))
     for name, parts in read.items():
         for part in parts:
             part.title = name
+            part.exact = r
     return [part for parts in read.values() for part in parts]
 
 
@@ -157,7 +116,7 @@ def _networks(
     """The objects that are graphs or matrices, each as a part."""
     networks = {}
     for name, value in objects.items():
-        where = _origin(origin, name)
+        where = object_origin(origin, name)
         if isinstance(value, RGraph):
             networks[name] = read_r_graph(where, value, options)
         elif (part := matrix_part(where, value, options, two_modes)) is not None:

@@ -5,7 +5,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from mnlpm_pymc.choices import listing
-from mnlpm_pymc.files.notes import note
+from mnlpm_pymc.files.decisions import decide
+from mnlpm_pymc.files.labels import numbered
 from mnlpm_pymc.files.options import Options
 from mnlpm_pymc.files.records import Part
 from mnlpm_pymc.files.surveys.questions import has_questions
@@ -77,12 +78,20 @@ def _roster(
         columns = (set(map(str, column)) for _, column in roster.items())
         n_ends = sum(len(cells) > max(len(known) / 2, 2) and cells <= known for cells in columns)
         fits = known <= set(labels) if known else called and bool(unlabelled)
-        if not fits or (n_ends > 1 and not called):
+        # Any long table has row numbers that cover the labels of a smaller network.
+        by_row = isinstance(table, Table) and roster.shape[1] == table.frame.shape[1]
+        by_row = by_row and labels == numbered(len(labels)) and 0 < len(known) < len(labels)
+        if not fits or ((by_row or n_ends > 1) and not called):
             return None
     for part in unlabelled:
         part.actors = labels
         part.labelled = True
-    note(table.origin, "the table of actors")
+    decide(
+        table.origin,
+        "layout",
+        "the table of actors",
+        "by its name" if sure or called else "guessed",
+    )
     return Part(table.origin, labels, [], roster)
 
 

@@ -5,8 +5,10 @@ from dataclasses import replace
 from typing import Any
 
 from mnlpm_pymc.choices import listing
+from mnlpm_pymc.files.decisions import decide, given_or
 from mnlpm_pymc.files.formats import (
     attributed,
+    canvas,
     dl,
     foreign,
     gexf,
@@ -23,7 +25,6 @@ from mnlpm_pymc.files.formats.sif import read_sif
 from mnlpm_pymc.files.formats.statistical import read_stored_table, table_format
 from mnlpm_pymc.files.formats.ucinet import is_ucinet, read_ucinet
 from mnlpm_pymc.files.formats.workbook import is_workbook, read_workbook
-from mnlpm_pymc.files.notes import note
 from mnlpm_pymc.files.objects.named import read_objects
 from mnlpm_pymc.files.options import Options
 from mnlpm_pymc.files.records import Part
@@ -50,6 +51,13 @@ _TEXT_READERS = {
 
 def open_files(items: Mapping[Any, File], options: Options) -> dict[Any, Content]:
     """Open files that belong together. Those that only serve another have no entry."""
+    guessing = options.source is None and options.nominations is None
+    if exported := {
+        key: file for key, file in items.items() if guessing and canvas.is_canvas(file)
+    }:
+        if others := [file.origin for key, file in items.items() if key not in exported]:
+            warn(f"Left out {listing(others, 5)}, beside the CSV files of Network Canvas.")
+        return {next(iter(exported)): canvas.read_canvas(list(exported.values()), options)}
     kinds = {}
     if len(items) > 1:
         kinds = {key: muxviz.sidecar_kind(file) for key, file in items.items()}
@@ -61,7 +69,7 @@ def open_file(file: File, sidecars: dict[str, File], options: Options) -> Conten
     """Parse a file. ``sidecars`` are any muxViz layer and node files that were given with it."""
     origin = file.origin
     if is_ucinet(file):
-        note(origin, "a UCINET data set")
+        decide(origin, "format", "a UCINET data set", "declared")
         return read_ucinet(file, options)
     foreign.check_signature(file)
     if is_workbook(file):
@@ -76,17 +84,18 @@ def open_file(file: File, sidecars: dict[str, File], options: Options) -> Conten
     kind = _recognise(file, text, bool(sidecars), options)
     if kind in _TEXT_READERS:
         name, read = _TEXT_READERS[kind]
-        note(origin, name)
+        decide(origin, "format", name, given_or(options.format, "declared"))
         return read(origin, text, options)
     if kind == "mtx":
-        note(origin, "Matrix Market")
+        decide(origin, "format", "Matrix Market", "declared")
         matrix = numeric.read_matrix_market(origin, text)
         return read_objects(origin, {None: matrix}, options, r=False)
     if kind == "muxviz":
-        note(origin, "muxViz")
+        decide(origin, "format", "muxViz", given_or(options.format, "guessed"))
         return muxviz.read_muxviz(file, text, sidecars, options)
     grid = read_grid(origin, text, options.take("sep"))
-    note(origin, f"text separated by {'spaces' if grid.sep == ' ' else repr(grid.sep)}")
+    mark = "spaces" if grid.sep == " " else repr(grid.sep)
+    decide(origin, "format", f"text separated by {mark}", given_or(options.sep, "guessed"))
     return grid
 
 
@@ -106,7 +115,7 @@ def stored_objects(file: File) -> dict[Any, Any] | None:
         objects = numeric.npz_objects(file)
     else:
         return None
-    note(file.origin, f"{kind} file")
+    decide(file.origin, "format", f"{kind} file", "declared")
     return objects
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from mnlpm_pymc.choices import listing
 from mnlpm_pymc.files.options import Options
-from mnlpm_pymc.files.records import Layer, Part, all_layers, common_slots, joint_origin
+from mnlpm_pymc.files.records import Layer, Part, all_layers, as_spells, common_slots, joint_origin
 
 
 def join_groups(
@@ -95,6 +95,8 @@ def _joined(parts: list[Part]) -> Part:
         groups=groups,
         labelled=True,
         title=None,
+        stays=None,
+        sides=(),
     )
 
 
@@ -119,8 +121,21 @@ def _joined_layer(pieces: list[tuple[Part, Any, Layer]], codes: Any) -> Layer:
         pairs=np.concatenate([places[layer.pairs] for _, places, layer in pieces]),
         values=np.concatenate([layer.values for layer in layers]),
         stamps=np.concatenate([layer.stamps for layer in layers]) if timed else None,
+        spells=_joined_spells(layers),
         lines=None,
         absent=None if present.all() else np.flatnonzero(~present),
         slots=common_slots([layer.slots for layer in layers]),
         slots_by_stamp=by_stamp[0] if by_stamp.count(by_stamp[0]) == len(layers) else None,
     )
+
+
+def _joined_spells(layers: list[Layer]) -> Any:
+    """The layers' spells, with the numbers of their ties kept apart, or None if none has any."""
+    if all(layer.spells is None for layer in layers):
+        return None
+    pieces, n_ties = [], 0
+    for layer in layers:
+        own = as_spells(np.asarray(layer.stamps), False) if layer.spells is None else layer.spells
+        pieces.append(np.column_stack([own[:, :2], own[:, 2] + n_ties]))
+        n_ties = pieces[-1][:, 2].max(initial=n_ties) + 1
+    return np.concatenate(pieces)

@@ -2,21 +2,23 @@
 
 from collections import Counter
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from mnlpm_pymc.files.missing import with_gaps
 from mnlpm_pymc.files.options import Options
-from mnlpm_pymc.files.records import Layer, Part, all_layers
+from mnlpm_pymc.files.records import ONLY_LAYER, Layer, Part, all_layers
 from mnlpm_pymc.files.text import File, is_file, load
+from mnlpm_pymc.files.time.times import Timeline
 from mnlpm_pymc.notices import counted
 
 from .bundle import Content, read_bundle
 from .detect import open_file, open_files
 from .groups import join_groups
 from .in_memory import open_object
-
-#: The name of a relation whose waves are all that the inputs name.
-ONLY_LAYER = "ties"
+from .sides import set_aside
 
 
 def read_parts(data: Any, options: Options) -> list[Part]:
@@ -33,6 +35,27 @@ def read_parts(data: Any, options: Options) -> list[Part]:
     if not any(_timed(layer) for _, parts in inputs for layer in all_layers(parts)):
         _prefix_repeats([(title, all_layers(parts)) for title, parts in inputs])
     return [part for _, parts in inputs for part in parts]
+
+
+def read_beside(
+    data: Any, two_modes: bool, timeline: Timeline | None, options: Options
+) -> list[Part]:
+    """Read a further input about the same pairs, such as a mask. It may have the ties' columns."""
+    times = timeline.labels if timeline and getattr(data, "ndim", 0) == 4 else None
+    plain = Options(bipartite=two_modes or None, encoding=options.encoding, times=times)
+    named = isinstance(data, Mapping) and not hasattr(data, "dims")
+    ends = {name: getattr(options, name) for name in ("source", "target")}
+    time = {"time": options.time if times is None else None}
+    attempts = [replace(plain, **given) for given in (ends | time, time, ends)]
+    inputs = None
+    for attempt in attempts:
+        if inputs is None and attempt.names_columns:
+            with suppress(ValueError):
+                inputs = _read_each(data, named, attempt)
+    parts = []
+    for title, own in inputs or _read_each(data, named, plain):
+        parts += [replace(x, title=str(title)) if named else x for x in own if x.layers]
+    return parts
 
 
 def _timed(layer: Layer) -> bool:
@@ -143,7 +166,12 @@ def _read_each(data: Any, named: bool, options: Options) -> list[tuple[Any, list
     if not contents:
         raise ValueError("There is nothing to read: the list of files or layers has no ties in it.")
     members, _ = read_bundle(contents, options)
-    return [(titles[key], parts) for key, parts in members.items()]
+    for key, parts in members.items():
+        for part in parts:
+            if part.attributes is not None:
+                exact = part.exact or key[0] not in files
+                part.attributes = with_gaps(part.attributes, part.origin, options, exact)
+    return set_aside([(titles[key], parts) for key, parts in members.items()], options)
 
 
 def _name_layers(parts: list[Part], title: Any, rename: bool) -> None:
@@ -160,6 +188,7 @@ def _name_layers(parts: list[Part], title: Any, rename: bool) -> None:
         for layer in part.layers:
             if layer.name is None:
                 layer.name = part.title or (title if single else f"{title} {k}")
+                layer.after_input = not rename and layer.stamps is not None
     if not timed:
         _prefix_repeats([(part.title or k, part.layers) for k, part in enumerate(parts, 1)])
     if rename and not single:

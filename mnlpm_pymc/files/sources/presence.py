@@ -14,7 +14,10 @@ from mnlpm_pymc.files.options import Options
 from mnlpm_pymc.files.tables.columns import ACTOR_NAMES, LAYER_NAMES, TIME_NAMES, find_usual, plain
 from mnlpm_pymc.files.tables.delimited import read_grid
 from mnlpm_pymc.files.tables.grid import with_corner, without_title
+from mnlpm_pymc.files.tables.table import mapped
 from mnlpm_pymc.files.text import decode, is_file, load
+from mnlpm_pymc.files.time.dates import is_date
+from mnlpm_pymc.files.time.periods import find_waves
 from mnlpm_pymc.files.time.times import Timeline
 from mnlpm_pymc.files.values import number
 from mnlpm_pymc.notices import warn
@@ -67,7 +70,9 @@ def wave_lists(
     names = [*map(str, layers)]
 
     def waves(values: Iterable[Any]) -> list[Any]:
-        return [timeline.labels[t] for t in timeline.locate([*values], origin, options.dayfirst)]
+        """The label of each time's wave, or None for one outside all the periods."""
+        found = find_waves([*values], timeline, options, origin)
+        return [timeline.labels[t] if t >= 0 else None for t in found]
 
     stated: dict[tuple[Any, Any], list[str]]  # None stands for every layer, or every time
     if isinstance(given, pd.DataFrame):
@@ -93,7 +98,9 @@ def _from_timed_mapping(
     waves: Callable[[Any], list[Any]],
 ) -> dict[tuple[Any, Any], list[str]]:
     """The actors by (layer, time), from a mapping whose keys are layers, times or both."""
-    stated = {}
+    stated: dict[tuple[Any, Any], list[str]] = {}
+    times = [x[1] if isinstance(x, tuple) else x for x in given if str(x) not in layers]
+    wave_of = dict(zip(times, waves(times), strict=True)) if times else {}
     for key, members in given.items():
         is_layer = str(key) in layers
         if is_layer and timeline.find([key]) != [-1]:
@@ -109,9 +116,8 @@ def _from_timed_mapping(
         if layer is not None:
             check_choice("A layer in present", str(layer), layers)
         _check_members(key, members)
-        actors = _text(members)
-        wave = None if time is None else waves([time])[0]
-        stated[layer, wave] = actors
+        if time is None or wave_of[time] is not None:
+            stated.setdefault((layer, wave_of.get(time)), []).extend(_text(members))
     return stated
 
 
@@ -129,9 +135,7 @@ def _from_timed_table(
         lists = _from_table(table, timeline.labels, origin, "time")
         return {(None, waves([time])[0]): members for time, members in lists.items()}
 
-    usual = TIME_NAMES if options.time is None else {plain(options.time), "time"}
-    column = next((name for name in table.columns if plain(name) in usual), None)
-    column = column or next((name for name in table.columns if plain(name) in TIME_NAMES), None)
+    table, column = _with_time_column(table, layers, origin, options)
     if column is None:
         if any(str(name) in layers or plain(name) == "layer" for name in table.columns):
             lists = _from_table(table, layers, origin)
@@ -139,7 +143,8 @@ def _from_timed_table(
         return by_time(table)
     codes, values = pd.factorize(table[column], use_na_sentinel=False)
     times = np.array(waves(values.tolist()), object)[codes]
-    rest = table.drop(columns=column)
+    rest = table.drop(columns=column)[pd.notna(times)]
+    times = times[pd.notna(times)]
     if not any(plain(name) in LAYER_NAMES[0] | LAYER_NAMES[1] for name in rest.columns):
         return by_time(rest.assign(layer=times))
     return {
@@ -149,13 +154,46 @@ def _from_timed_table(
     }
 
 
+def _with_time_column(
+    table: pd.DataFrame, layers: list[str], origin: str, options: Options
+) -> tuple[pd.DataFrame, Any]:
+    """The table and its column of times, if it has one. A grid of dates and actors is made long."""
+    if isinstance(table.index, pd.DatetimeIndex) or plain(table.index.name) in TIME_NAMES:
+        table = table.rename_axis("time").reset_index()
+    usual = TIME_NAMES if options.time is None else {plain(options.time), "time"}
+    column = next((name for name in table.columns if plain(name) in usual), None)
+    column = column or next((name for name in table.columns if plain(name) in TIME_NAMES), None)
+    if column is None and options.period is not None:
+        dates = [name for name in table.columns if is_date(name)]
+        others = [name for name in table.columns if name not in dates]
+        if len(dates) > 1 and len(others) < 2:
+            grid = table.set_index(others) if others else table
+            return _long(grid.T, origin), "time"
+        column = next((x for x in others if len(table) and is_date(table[x].iloc[0])), None)
+    known = {*ACTOR_NAMES, *LAYER_NAMES[0], *LAYER_NAMES[1], "present", "presence"}
+    rest = [name for name in table.columns if name != column]
+    has_roles = {*map(plain, rest)} & known or {*map(str, rest)} & {*layers}
+    if column is not None and len(rest) > 1 and not has_roles:
+        return _long(table.set_index(column), origin), "time"
+    return table, column
+
+
+def _long(grid: pd.DataFrame, origin: str) -> pd.DataFrame:
+    """From a row for each time and a column of 0 and 1 for each actor, to a row for each cell."""
+    remarks = [not any(x in (0, 1) for x in map(number, set(own))) for _, own in grid.items()]
+    grid = grid.loc[:, ~np.array(remarks) & (grid.columns != "")]  # nor R's row numbers
+    flags = np.column_stack([_flags(column, origin) for _, column in grid.items()])
+    times, actors = np.repeat(grid.index, grid.shape[1]), np.tile(grid.columns, len(grid))
+    return pd.DataFrame({"time": times, "actor": actors, "present": flags.ravel()})
+
+
 def _text(labels: Iterable[Any]) -> list[str]:
     return [str(label) for label in uniform(list(labels), "actor")]
 
 
 def _flags(column: pd.Series, origin: str) -> pd.Series:
     """A column of 0 and 1 as booleans."""
-    numbers = column.map(number)
+    numbers = pd.Series(mapped(column.to_numpy(object), number), column.index)
     if not numbers.isin((0, 1)).all():
         odd = listing(column[~numbers.isin((0, 1))].unique().tolist(), 5)
         raise ValueError(f"{origin}: column {column.name!r} must hold 0 or 1, and has {odd}.")

@@ -8,11 +8,14 @@ import numpy as np
 import pandas as pd
 
 from mnlpm_pymc.choices import listing
+from mnlpm_pymc.files.formats import r
 from mnlpm_pymc.files.formats.foreign import check_signature
 from mnlpm_pymc.files.formats.statistical import read_stored_table, table_format
 from mnlpm_pymc.files.formats.workbook import is_workbook, read_sheets
 from mnlpm_pymc.files.labels import as_labels
-from mnlpm_pymc.files.objects.named import object_tables, pick_objects
+from mnlpm_pymc.files.missing import with_gaps
+from mnlpm_pymc.files.objects.members import pick_objects
+from mnlpm_pymc.files.objects.named import object_tables
 from mnlpm_pymc.files.options import Options
 from mnlpm_pymc.files.records import Part
 from mnlpm_pymc.files.tables.actors import frame_roster, grid_roster, known_labels, read_actor_table
@@ -41,10 +44,16 @@ def read_roster(options: Options, parts: list[Part]) -> list[pd.DataFrame]:
 
 def _roster(given: Any, parts: list[Part], options: Options) -> pd.DataFrame:
     if isinstance(given, pd.DataFrame | Mapping):
-        return frame_roster(pd.DataFrame(given), parts, options)
+        table = frame_roster(pd.DataFrame(given), parts, options)
+        return with_gaps(table, "actors=", options, exact=True)
     if not is_file(given):
         return pd.DataFrame(index=pd.Index(as_labels(given, "actor")))
     file = load(given)
+    table = _file_roster(file, parts, options)
+    return with_gaps(table, file.origin, options, exact=bool(r.START.match(file.content)))
+
+
+def _file_roster(file: File, parts: list[Part], options: Options) -> pd.DataFrame:
     check_signature(file)
     if kind := table_format(file):
         return read_actor_table(read_stored_table(file, kind, options), parts, options)

@@ -284,7 +284,7 @@ def refuse_grid(grid: Grid, start: int | None, options: Options, checklists: boo
     if header is None:
         like_data = any(map(is_value, first)) or first & set(grid.cells[1:, 0])
         header = start is not None or not like_data
-    grid = without_captions(grid) if header else grid
+    grid = without_captions(grid)[0] if header else grid
     if header and grid.cells.shape[1] > 3:  # a third column without a name may be a list's weights
         grid = with_spread_header(grid)[0]
     refuse_table(Table.from_grid(grid, header), options, checklists)

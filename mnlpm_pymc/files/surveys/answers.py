@@ -65,6 +65,7 @@ def read_survey(table: Table, options: Options) -> Part:
         for layer in _layers(survey, key, rows, people, answers, targets, said_nobody[key], counts):
             layer.survey = True
             layer.slots = slots
+            layer.valued = len(by_name) < len(asked)
             layers.append(layer)
     for explicit, counts in blanks.items():
         if options.blank is None and any(counts.values()):

@@ -142,3 +142,19 @@ def unused_codes(words: Collection[str], known: Collection[str], given: Any) -> 
         if _LONG_CODE.fullmatch(word) or not any(0.8 < x / int(word) < 1.25 for x in near):
             codes.add(word)
     return codes
+
+
+def other_orders(known: Collection[str]) -> dict[str, str]:
+    """From "Lee, Ann" to the known "Ann Lee" and the reverse, where that is nobody else's name."""
+    owners: dict[str, list[str]] = {}
+    for label in known:
+        last, comma, first = label.partition(",")
+        words = label.split()
+        if comma:
+            others = [f"{first.strip()} {last.strip()}"]
+        else:
+            cuts = range(1, min(len(words), 6))
+            others = [f"{' '.join(words[k:])}, {' '.join(words[:k])}" for k in cuts]
+        for other in others:
+            owners.setdefault(other, []).append(label)
+    return {x: own[0] for x, own in owners.items() if len(own) == 1 and x not in known}

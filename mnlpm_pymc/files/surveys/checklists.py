@@ -16,7 +16,8 @@ from mnlpm_pymc.files.tables.columns import plain
 from mnlpm_pymc.files.tables.table import Table, mapped
 from mnlpm_pymc.files.values import MISSING, is_value, number
 
-from .cells import listed_codes, unused_codes, whole
+from .cells import listed_codes, other_orders, unused_codes, whole
+from .headers import DASH
 
 #: What forms export in place of 1 and 0.
 _TICKS = dict.fromkeys(("x", "y", "checked", "selected", "\u2713", "\u2714"), "1")
@@ -56,7 +57,13 @@ class People:
         spelt: dict[str, list[str]] = {}
         for label in self.known:
             spelt.setdefault(_key(label), []).append(label)
-        return {key: labels[0] for key, labels in spelt.items() if key and len(labels) == 1}
+        reordered = {_key(other): label for other, label in self.reordered.items()}
+        return reordered | {key: own[0] for key, own in spelt.items() if key and len(own) == 1}
+
+    @cached_property
+    def reordered(self) -> dict[str, str]:
+        """The label that each name such as "Lee, Ann" stands for."""
+        return other_orders(self.known)
 
     def _find(self, text: str) -> str | None:
         return text if text in self.known else self._spelt.get(_key(text))
@@ -81,6 +88,8 @@ class People:
         start, end = max(product(starts, ends), key=n_known)
         rests = [name[start : len(name) - end].strip(" _") for name in names]
         known = [self._find(rest) for rest in rests]
+        if any("," in rest and "," not in (x or ",") for x, rest in zip(known, rests, strict=True)):
+            rests = [" ".join(map(str.strip, rest.split(",", 1)[::-1])) for rest in rests]
         labels = [label or rest for label, rest in zip(known, rests, strict=True)]
         enough = 2 * sum(map(bool, known)) >= max(len(names), self.size, 4)
         return labels if enough and all(labels) and len(set(labels)) == len(labels) else None
@@ -91,9 +100,14 @@ class People:
             return None
         cells = [mapped(table.text(k), whole) for k in columns]
         words = {cell for column in cells for cell in column}
-        if any(word in self.known and not is_value(word) for word in words):
+        if any((x in self.known or x in self.reordered) and not is_value(x) for x in words):
             return None
-        labels = self._named_by([str(table.names[k]) for k in columns])
+        texts = [[str(table.names[k]) for k in columns]]
+        if table.captions:
+            texts.insert(0, [table.captions[k] for k in columns])
+        texts += [[DASH.split(text)[-1] for text in own] for own in texts]
+        readings = filter(None, map(self._named_by, texts))
+        labels = max(readings, key=lambda own: sum(x in self.known for x in own), default=None)
         if labels is None:
             return None
         if not all(is_value(label) for label in labels if label in self.known):

@@ -1,17 +1,22 @@
 """The headers of survey exports, which may have two or three rows, and gaps."""
 
 import re
+from collections import Counter
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from mnlpm_pymc.files.decisions import decide
 from mnlpm_pymc.files.tables.columns import plain
 from mnlpm_pymc.files.tables.grid import Grid
+from mnlpm_pymc.files.values import is_value
 
 #: Between a question's text and that of one of its columns.
 JOINT = ": "
+#: The same in Qualtrics.
+DASH = re.compile(" [-\u2013\u2014] ")
 #: What SurveyMonkey puts under a question that has one column.
 _NO_CAPTION = ("", "response", "openendedresponse")
 _TITLES = 10
@@ -49,12 +54,29 @@ def with_spread_header(grid: Grid) -> tuple[Grid, list[str]]:
     return grid, spread
 
 
-def without_captions(grid: Grid) -> Grid:
-    """The grid without the question texts and import ids that Qualtrics puts under the header."""
+def without_captions(grid: Grid) -> tuple[Grid, list[str]]:
+    """The grid without the question texts and import ids that Qualtrics puts under the header.
+
+    Those texts come second, or an empty list.
+    """
     cells = grid.cells
+    ids = [k for k, row in enumerate(cells[:3]) if any(x.startswith('{"ImportId"') for x in row)]
     keep = np.ones(len(grid.cells), bool)
-    if len(cells) > 2 and any(re.match(r'\{"ImportId"', cell) for cell in cells[2]):
-        keep[1:3] = False
-    elif len(cells) > 1 and cells[0, 0] and plain(cells[0, 0]) == plain(cells[1, 0]):
+    if ids:
+        keep[1 : ids[0] + 1] = False
+    elif len(cells) > 1 and _are_captions(cells[1], cells[0]):
         keep[1] = False
-    return grid if keep.all() else grid.rows(keep)
+    if keep.all():
+        return grid, []
+    decide(grid.origin, "captions", f"line {grid.lines[1]}", "declared" if ids else "guessed")
+    used = (cells[keep] != "").any(axis=0)
+    return grid.rows(keep), [] if ids == [1] else list(cells[1, used])
+
+
+def _are_captions(row: NDArray[Any], header: NDArray[Any]) -> bool:
+    """Whether a row starts as the header does, or has one question before several items."""
+    if header[0] and plain(header[0]) == plain(row[0]):
+        return True
+    questions = Counter(DASH.split(cell)[-2] for cell in set(row) if DASH.search(cell))
+    asks = any(n > 2 and " " in text for text, n in questions.items())
+    return asks and all(cell and not is_value(cell) for cell in row)

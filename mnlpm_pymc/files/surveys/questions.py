@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from fnmatch import fnmatchcase
 from typing import Any
 
@@ -130,16 +131,17 @@ def survey_table(grid: Grid, options: Options) -> Table:
     if header is None:
         first = set(grid.cells[0]) - {""}
         header = first.isdisjoint(grid.cells[1:].ravel()) and not all(map(is_value, first))
-    if header:
-        grid = _below_header(grid, options)
-    return Table.from_grid(grid, bool(header))
+    if not header:
+        return Table.from_grid(grid, False)
+    if all(grid.widths[1:] == grid.widths[0] + 1):
+        grid = with_corner(grid)
+    grid, captions = without_captions(grid)
+    return replace(Table.from_grid(_below_header(grid, options), True), captions=captions)
 
 
 def _below_header(grid: Grid, options: Options) -> Grid:
-    """The header and the answers, without captions or a row of totals. Rows must fit the header."""
-    if all(grid.widths[1:] == grid.widths[0] + 1):
-        grid = with_corner(grid)
-    grid, spread = with_spread_header(without_captions(grid))
+    """The header and the answers, without a row of totals. Rows must fit the header."""
+    grid, spread = with_spread_header(grid)
     if spread := [name for name in spread if has_questions([name], options.nominations)]:
         warn(
             f"{grid.origin}: the columns without a name after {listing(spread)} were read as "

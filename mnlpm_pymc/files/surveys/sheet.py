@@ -8,8 +8,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from mnlpm_pymc.choices import listing
+from mnlpm_pymc.files.decisions import decide, given_or
 from mnlpm_pymc.files.labels import natural
-from mnlpm_pymc.files.notes import note
 from mnlpm_pymc.files.options import Options, is_given
 from mnlpm_pymc.files.records import parse_error
 from mnlpm_pymc.files.tables.columns import (
@@ -75,9 +75,12 @@ def _roles(table: Table, options: Options) -> _Roles:
     if len(set(taken)) < len(taken):
         raise ValueError(f"{origin}: source=, within=, layer= and time= need different columns.")
     questions = find_questions(table, options.take("nominations"), set(taken))
-    note(origin, f"a survey, with the respondent in {names[source]!r}")
-    for key, columns in questions.items():
-        note(origin, f"{key!r} from {listing(names[k] for k in columns)}")
+    decide(origin, "layout", "a survey", "given")
+    decide(origin, "respondent", repr(names[source]), given_or(given, "by its name"))
+    named = {"layer": layers, "time": times, "group": groups}
+    for role, columns in [*named.items(), *((f"layer {x!r}", own) for x, own in questions.items())]:
+        if columns:
+            decide(origin, role, listing(names[k] for k in columns), "given")
     return _Roles(source, groups, layers, times, questions)
 
 
@@ -131,15 +134,34 @@ class Survey:
         """The answers in one question's columns. Codes for nobody are still among the names."""
         if labels := self.people.listed_in(self.table, columns):
             return self._checklist(columns, labels)
-        split = Names(self.known, self.options.take("cell_sep"))
+        reordered = self._reordered(columns)
+        split = Names(self.known | reordered.keys(), self.options.take("cell_sep"))
         by_column = [exploded(self._cells(k), split) for k in columns]
         crowded = any((np.diff(rows[names != ""]) == 0).any() for rows, names in by_column)
         rows, names = (np.concatenate(arrays) for arrays in zip(*by_column, strict=True))
+        if turned := [name for name in pd.unique(names) if name in reordered]:
+            names = mapped(names, lambda name: reordered.get(name, name))
+            warn(
+                f"{self.origin}: matched {counted(len(turned), 'name')} in the other order, as "
+                f"{turned[0]!r} is {reordered[turned[0]]!r}. If they differ, respell one."
+            )
         return Choices(rows[names != ""], names[names != ""], not crowded)
+
+    def _reordered(self, columns: list[int]) -> dict[str, str]:
+        """The respondents' names in the other order, if the cells mostly spell them so."""
+        reordered = self.people.reordered
+        if not reordered:
+            return {}
+        cells = {cell for k in columns for cell in self._cells(k)}
+        split = Names(self.known | reordered.keys(), self.options.cell_sep)
+        names = {name for cell in cells for name in split(cell)}
+        return reordered if len(names & reordered.keys()) > len(names & self.known) else {}
 
     def _checklist(self, columns: list[int], labels: list[str]) -> Choices:
         shown = [self.table.names[k] for k in columns[:3]]
-        note(self.origin, f"a column for each person, as in {listing(shown)}")
+        decide(
+            self.origin, "checklist", f"a column for each person, as in {listing(shown)}", "guessed"
+        )
         marks, explicit = read_marks(self.table, columns, self.options)
         called = np.column_stack([self.ids, *self.aliases])
         rows, names, said, unlisted = list_marks(marks, explicit, labels, called, self.groups)
@@ -206,7 +228,7 @@ class Survey:
             if "0" in self.known:
                 self._refuse_repeated_zeros(questions)
         if used := sorted(codes & words, key=natural):
-            note(self.origin, f"{listing(used)} for an unused choice")
+            decide(self.origin, "unused choice", listing(used), given_or(given, "guessed"))
         return codes
 
     def _repeated_codes(self, questions: list[Choices]) -> set[str]:
@@ -296,7 +318,7 @@ class Survey:
             column = self.table.attribute(k, self.options.decimal).iloc[rows].set_axis(people)
             text = pd.Series(self.table.text(k)[rows], people)[column.notna().to_numpy()]
             if len(people) > len(set(people)) and (text.groupby(level=0).nunique() > 1).any():
-                note(self.origin, f"{name!r} left out, as it varies within a respondent")
+                decide(self.origin, "unused", f"{name!r}, which varies within a respondent", None)
             elif len(text) and (name != "" or k > 0):
                 known = column.dropna()
                 key = attribute_name(name, k, table)

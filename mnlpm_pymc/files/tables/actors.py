@@ -5,6 +5,7 @@ from typing import Any
 import pandas as pd
 
 from mnlpm_pymc.choices import listing
+from mnlpm_pymc.files.decisions import decide, given_or
 from mnlpm_pymc.files.labels import as_labels, uniform
 from mnlpm_pymc.files.options import Options
 from mnlpm_pymc.files.records import GROUP_COLUMN, Part
@@ -43,11 +44,23 @@ def frame_roster(
     # A real index comes before any column, and row numbers after those with a usual name.
     names = ["" if default else "actor", *frame.columns]
     k = _label_column(names, columns, known_labels(parts), options, origin, shift=1)
+    _record_roles(origin, names, k, options, index=True)
     rest = frame.iloc[:, [j for j in range(frame.shape[1]) if j != k - 1]]
     labels = uniform(list(columns[k]), "actor")
     if not _may_repeat(names, options):
         labels = list(as_labels(labels, "actor"))
     return rest.set_axis(pd.Index(labels))
+
+
+def _record_roles(
+    origin: str, names: list[Any], k: int, options: Options, index: bool = False
+) -> None:
+    """Record that column ``k`` has the labels. With ``index``, the first is the row names."""
+    called = repr(names[k]) if names[k] != "" else f"column {k}"
+    basis = given_or(options.actor, "by its name" if plain(names[k]) in ACTOR_NAMES else "guessed")
+    decide(origin, "labels", "the row names" if index and not k else called, basis)
+    if rest := [x for j, x in enumerate(names) if j != k and x != "" and (j or not index)]:
+        decide(origin, "attributes", listing(rest), None)
 
 
 def _may_repeat(names: list[Any], options: Options) -> bool:
@@ -92,6 +105,7 @@ def grid_roster(grid: Grid, parts: list[Part], options: Options) -> pd.DataFrame
     top = 1 if header else 0
     columns = list(grid.cells[top:].T)
     k = _label_column(names, columns, known, options, grid.origin)
+    _record_roles(grid.origin, names, k, options)
     labels = pd.Index(columns[k])
     wrong = labels == ""
     if not _may_repeat(names, options):

@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from mnlpm_pymc.choices import listing
+from mnlpm_pymc.files.decisions import decide, given_or
 from mnlpm_pymc.files.options import Options, as_list
 from mnlpm_pymc.files.values import MISSING, number
 from mnlpm_pymc.notices import counted, warn
@@ -44,10 +45,12 @@ def _mark(origin: str, noun: str, column: NDArray[Any], senders: Any) -> str | N
         share_alone = len(pieces & {*map(str, cells), *map(str, sources)}) / len(pieces)
         needed = 1 if mark == "," and noun == "layer" else 0.5
         if share_alone >= needed:
-            warn(
-                f"{origin}: cells such as {crowded[0]!r} were read as several {noun}s. Pass "
+            effect = (
+                f"cells such as {crowded[0]!r} were read as several {noun}s, in "
+                f"{counted(int(pd.Series(column).isin(crowded).sum()), 'row')}. Pass "
                 f"cell_sep={mark!r} to confirm that, or cell_sep=False to keep them whole."
             )
+            decide(origin, f"between {noun}s", repr(mark), "guessed", effect)
             return mark
         if mark == ";":
             warn(
@@ -120,12 +123,13 @@ def without_codes(
     if not codes:
         return columns
     unused = mapped(columns[roles.target], lambda cell: cell_text(cell) in codes).astype(bool)
-    if given is None:
-        warn(
-            f"{origin}: {listing(sorted(codes))} was read as an unused choice, not an actor, "
-            f"in {counted(int(unused.sum()), 'row')}. Pass unused={sorted(codes)} to confirm that, "
-            "or unused=False to keep it as an actor."
-        )
+    effect = (
+        f"{listing(sorted(codes))} was read as an unused choice, not an actor, in "
+        f"{counted(int(unused.sum()), 'row')}. Pass unused={sorted(codes)} to confirm that, or "
+        "unused=False to keep it as an actor."
+    )
+    basis = given_or(given, "guessed")
+    decide(origin, "unused choice", listing(sorted(codes)), basis, effect if given is None else "")
     roles.coded = bool(unused.any())
     emptied = (roles.target, *roles.values)
     return [

@@ -1,6 +1,7 @@
 """From the columns of an edge list, once their roles are known, to actors and layers."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,9 +11,17 @@ from numpy.typing import NDArray
 from mnlpm_pymc.choices import listing
 from mnlpm_pymc.files.labels import encode, encode_layers
 from mnlpm_pymc.files.options import Options
-from mnlpm_pymc.files.records import Layer, Part, parse_error, report_interlayer, split_layers
+from mnlpm_pymc.files.records import (
+    Layer,
+    Part,
+    Side,
+    as_spells,
+    parse_error,
+    report_interlayer,
+    split_layers,
+)
 from mnlpm_pymc.files.values import is_nonzero, number, typed
-from mnlpm_pymc.notices import warn
+from mnlpm_pymc.notices import counted, warn
 
 from .columns import DIRECTIONS
 from .free_columns import Roles
@@ -44,8 +53,8 @@ def edge_part(
             refuse(valued, "the target is empty. Complete or remove the row.")
         if not roles.coded:
             warn(
-                f"{origin}: the rows without a target were read as naming an actor but no tie: "
-                f"{listing(pd.unique(source[alone]).tolist(), 5)}."
+                f"{origin} has {counted(int(alone.sum()), 'row')} without a target, read as naming "
+                f"an actor but no tie: {listing(pd.unique(source[alone]).tolist(), 5)}."
             )
         target = np.where(alone, source, target)
     ends, actors = encode(np.column_stack([source, target]).ravel(), "actor")
@@ -74,21 +83,51 @@ def edge_part(
 
     pairs = ends.reshape(-1, 2)[keep]
     stamps = None if roles.time is None else columns[roles.time][keep]
+    spells = None if roles.end is None else as_spells(columns[roles.end][keep], roles.over_at_end)
     layers = []
-    for column in roles.values or [-1]:
+    for n, column in enumerate(roles.values or [-1]):
         values = columns[column][keep] if roles.values else np.ones(len(pairs))
-        entries = Layer(None, "list", pairs, values, lines[keep], stamps=stamps)
+        entries = Layer(None, "list", pairs, values, lines[keep], bool(roles.values), stamps=stamps)
+        entries.spells = spells
         layer_names = relations
         if roles.layer_per_value:
             name = str(column if names is None else names[column])
             layer_names = [name if x is None else f"{x}: {name}" for x in relations]
-        layers += split_layers(layer_names, codes, entries, one_way)
+        if roles.reverse:
+            entries = _both_ways(entries, columns[roles.reverse[n]][keep])
+            layers += split_layers(layer_names, np.tile(codes, 2), entries)
+        else:
+            layers += split_layers(layer_names, codes, entries, one_way)
     part = Part(origin, actors, layers, ordered=False, hint=roles.hint, groups=groups)
+    for k, name in roles.sides.items():
+        role = options.side_roles[name]
+        entries = Layer(None, "list", pairs, columns[k][keep], stamps=stamps)
+        if roles.reverse:
+            entries = _both_ways(entries, entries.values)
+        by_layer = role == "mask" and not roles.layer_per_value
+        own = (
+            split_layers(relations, np.resize(codes, len(entries.pairs)), entries)
+            if by_layer
+            else [entries]
+        )
+        part.sides = [*part.sides, Side(role, name, [replace(part, layers=own, sides=())], "given")]
     if roles.traits:
         traits = np.empty(len(actors), object)
         traits[ends] = np.column_stack([columns[k] for k in roles.traits]).ravel()
         part.attributes = pd.DataFrame({"group": typed(map(str, traits))})
     return part
+
+
+def _both_ways(entries: Layer, back: NDArray[Any]) -> Layer:
+    """The entries as arcs, and then their reverses with the values ``back``."""
+    n = len(back)
+    both = entries.take(np.tile(np.arange(n), 2))
+    both.form = "directed"
+    both.pairs[n:] = entries.pairs[:, ::-1]
+    both.values = np.concatenate([entries.values, back])
+    if both.spells is not None:
+        both.spells[n:, 2] += n
+    return both
 
 
 def _is_blank(column: NDArray[Any]) -> NDArray[np.bool_]:

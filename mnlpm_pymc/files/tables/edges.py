@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 
 from mnlpm_pymc.choices import listing
 from mnlpm_pymc.files.labels import is_counting
-from mnlpm_pymc.files.notes import note
 from mnlpm_pymc.files.options import Options, as_list
 from mnlpm_pymc.files.records import (
     Part,
@@ -23,6 +22,7 @@ from .crowded import split_cells, without_codes
 from .edge_layers import edge_part
 from .free_columns import Roles
 from .grid import Grid, with_corner, without_title
+from .mirrored import reporting_ends
 from .roles import find_roles
 from .table import Table, hashable, joined
 
@@ -120,13 +120,19 @@ def read_edge_table(table: Table, options: Options) -> Part:
     """Read a table with a row per pair. Labels keep their type if they were given in memory."""
     frame = table.frame
     names = table.names if table.has_names else None
-    columns = [hashable(table.column(k)) for k in range(frame.shape[1])]
+    # Floats become objects only if they have a role, since those take four times the room.
+    columns = [
+        frame.iloc[:, k].to_numpy() if dtype == np.float64 else hashable(table.column(k))
+        for k, dtype in enumerate(frame.dtypes)
+    ]
     roles = find_roles(table.origin, names, columns, options)
+    for k in {k for positions in roles.by_name().values() for k in positions}:
+        columns[k] = columns[k].astype(object, copy=False)
     if table.kind == "stored":
         ends = roles.source, roles.target
         # Stata's encode numbers each column by itself, so names link the ends if both have them.
         named = all(table.is_labelled(k) or not all(map(is_value, set(columns[k]))) for k in ends)
-        for k in ends:
+        for k in ends if roles.reporter is None else (*ends, roles.reporter):
             columns[k] = table.text(k, named)
         for position in roles.layer, roles.other_layer, *roles.more_layers, *roles.groups:
             if position is not None:
@@ -154,12 +160,13 @@ def _listed_part(
 ) -> Part:
     """As `edge_part`, for the lists that people make, whose cells are not always one label."""
     called = range(len(columns)) if names is None else names
-    note(origin, "an edge list without a header" if names is None else "an edge list")
-    prefix = "column " if names is None else ""
-    for role, positions in roles.by_name().items():
-        note(origin, f"{role} from {prefix}{listing(called[k] for k in positions)}")
     columns, lines = split_cells(origin, columns, lines, roles, options)
     columns = without_codes(origin, names, columns, roles, options)
+    if roles.reporter is not None:
+        columns[roles.reporter] = reporting_ends(origin, columns, lines, roles, roles.reporter)
+        roles.layer, *roles.more_layers = (
+            k for k in (roles.layer, *roles.more_layers, roles.reporter) if k is not None
+        )
     if roles.layer is not None and roles.more_layers:
         columns[roles.layer] = joined([columns[k] for k in (roles.layer, *roles.more_layers)])
     if roles.sign is not None and roles.signed:
@@ -172,7 +179,7 @@ def _listed_part(
         for k in roles.values:
             columns[k] = with_signs(origin, called[roles.sign], signs, columns[k], options)
     part = edge_part(origin, names, columns, lines, roles, options)
-    part.signed, part.doubtful = roles.signed, roles.doubtful
+    part.signed, part.doubtful, part.spare = roles.signed, roles.doubtful, roles.spare
     if roles.slots is not None and roles.layer is not None:
         times = [None] * len(lines) if roles.time is None else columns[roles.time]
         _set_slots(part, columns[roles.layer], times, columns[roles.slots])

@@ -5,9 +5,12 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from mnlpm_pymc.choices import listing
-from mnlpm_pymc.files.options import Options
+from mnlpm_pymc.files.decisions import decide
+from mnlpm_pymc.files.options import Options, spell_advice
 from mnlpm_pymc.files.signs import SIGN_NAMES, read_signs
-from mnlpm_pymc.notices import warn
+from mnlpm_pymc.files.time.dates import is_date
+from mnlpm_pymc.files.time.spell_names import BESIDE_SPELLS, end_of, settle_end
+from mnlpm_pymc.files.values import is_value
 
 from .columns import (
     AFFILIATIONS,
@@ -21,26 +24,53 @@ from .columns import (
     plain,
 )
 from .free_columns import FreeColumns, Roles, is_time, mostly_numeric
+from .guessed_values import without_flags
+from .mirrored import unused_reporter
 
 
 def ends_by_name(table: FreeColumns) -> Sequence[int]:
     """The columns of the source and the target, by their names or as the only ones left."""
     if ends := find_ends(table.names):
-        return ends
+        return _beside_times(table, ends) or ends
     known = set().union(IDLE_NAMES, *LAYER_NAMES, *VALUE_NAMES)
     rest = [k for k, name in table.free.items() if plain(name) not in known]
     n_given = sum(end is not None for end in (table.options.source, table.options.target))
-    if len(rest) + n_given == 2:
-        return rest
-    if not n_given and (pair := _numbered_pair(table, rest)):
+    pair = rest if len(rest) + n_given == 2 else None
+    if table.options.reverse:  # whose direction goes by the numbers of the ends
+        pair = _numbered_pair(table, rest) or pair
+    if pair or (not n_given and (pair := _numbered_pair(table, rest))):
+        table.basis |= dict.fromkeys(pair, "guessed")
         return pair
     message = (
         f"{table.origin}: cannot tell which of the columns {listing(table.names)} hold the two "
         "ends of a tie. Name them with source= and target=. A table of actors goes in actors=."
     )
+    texts = [table.names[k] for k in rest if not table.numeric(k)]
+    if len(texts) == 2 and not n_given:
+        message += (
+            f" If those with text are the ends, pass source={texts[0]!r}, target={texts[1]!r}."
+        )
     if table.options.bipartite is None and all(map(table.numeric, rest[1:])):
         message += " For a two-mode matrix, pass bipartite=True."
     raise ValueError(message)
+
+
+def _beside_times(table: FreeColumns, ends: Sequence[int]) -> Sequence[int] | None:
+    """Other columns for the ends of a tie, if ``ends`` such as start and end hold its times."""
+    start, end = (table.names[k] for k in ends)
+    times = (is_value(x) or is_date(x) for k in ends for x in table.distinct[k][:50])
+    if plain(start) != "start" or end_of(start, [end]) is None or not all(times):
+        return None
+    rest = [k for k in table.free if k not in ends]
+    if named := find_ends(table.names[k] for k in rest):
+        return [rest[k] for k in named]
+    known = set().union(IDLE_NAMES, *LAYER_NAMES)
+    texts = [k for k in rest if not table.numeric(k) and plain(table.names[k]) not in known]
+    pair = _numbered_pair(table, rest) or (
+        texts if len(texts) == 2 and table.overlap(*texts) else []
+    )
+    table.basis |= dict.fromkeys(pair, "guessed")
+    return pair
 
 
 def _numbered_pair(table: FreeColumns, columns: list[int]) -> list[int] | None:
@@ -59,18 +89,16 @@ def _numbered_pair(table: FreeColumns, columns: list[int]) -> list[int] | None:
 
 
 def check_one_mode(table: FreeColumns, source: int, target: int) -> None:
-    """Object to ends such as person and event, which would pass for one set of actors."""
+    """Refuse numbered ends such as person and event, which would pass for one set of actors."""
     kinds = [bool(AFFILIATIONS.fullmatch(plain(table.names[k]))) for k in (source, target)]
     if table.options.bipartite is not None or sum(kinds) != 1:
         return
-    problem = (
-        f"{table.origin} looks two-mode, with {table.names[source]!r} and {table.names[target]!r} "
-        "as different kinds of actor. Pass bipartite=True if so, or bipartite=False if not."
-    )
     if table.overlap(source, target) and table.numeric(source) and table.numeric(target):
-        raise ValueError(problem)
-    if not table.overlap(source, target):
-        warn(f"{problem} It was read as one mode.")
+        raise ValueError(
+            f"{table.origin} looks two-mode, with {table.names[source]!r} and "
+            f"{table.names[target]!r} as different kinds of actor. Pass bipartite=True if so, or "
+            "bipartite=False if not."
+        )
 
 
 def rest_by_name(table: FreeColumns, roles: Roles) -> None:
@@ -81,17 +109,52 @@ def rest_by_name(table: FreeColumns, roles: Roles) -> None:
         for k, name in table.free.items()
         if plain(name) not in IDLE_NAMES and not (table.n_rows and table.empty(k))
     }
+    spell = _find_spell(table, roles)
+    unused_reporter(table, roles)
     if options.layer is None:
         _find_layer(table, roles)
     _find_signs(table, roles)
     if options.value is None and not roles.signed:
         _find_values(table, roles)
-    for k in table.free:
+    hint = (
+        f" The ties may have an end. {spell_advice(*(table.names[k] for k in spell))}"
+        if spell
+        else ""
+    )
+    if set(spell) & set(roles.values) and options.value is None and not options.layers:
+        raise ValueError(
+            f"{table.origin}: {table.called(spell)} seem to say when a tie starts and ends. "
+            f"{spell_advice(*(table.names[k] for k in spell))} To pool all the rows, pass "
+            "value=False, layer=False."
+        )
+    for k in sorted(table.free.keys() - spell):
         _check_unused(table, roles, k)
     if table.free and options.value is None and options.layer is not False:
         ignored = listing(table.free.values())
-        hint = _if_time(table.free.values(), options)
-        warn(f"{table.origin}: ignored the columns {ignored}. See layer= and value=.{hint}")
+        hint = hint or _if_time(table.free.values(), options)
+        effect = f"ignored the columns {ignored}. See layer= and value=.{hint}"
+        decide(table.origin, "unused", ignored, None, effect)
+
+
+def _find_spell(table: FreeColumns, roles: Roles) -> list[int]:
+    """Settle the column that ends the ties. Without times, return any that start and end them."""
+    options = table.options
+    free = {name: k for k, name in table.free.items()}
+    if roles.time is None:
+        ends = ((name, end_of(name, free)) for name in free)
+        pairs = ([free[start], free[end]] for start, end in ends if end is not None)
+        return next((pair for pair in pairs if not all(map(table.binary, pair))), [])
+    start = table.names[roles.time]
+    if roles.end is None and (end := end_of(start, free)) is not None:
+        k = free[end]
+        del table.free[k]
+        n_later = int((table.columns[k].astype(str) != table.columns[roles.time].astype(str)).sum())
+        declined = options.until is False or options.through is False
+        if not declined and settle_end(table.origin, start, end, n_later):
+            roles.end, roles.over_at_end = k, True
+    if plain(start) == "onset":
+        table.free = {k: x for k, x in table.free.items() if plain(x) not in BESIDE_SPELLS}
+    return []
 
 
 def _find_layer(table: FreeColumns, roles: Roles) -> None:
@@ -113,7 +176,10 @@ def _find_values(table: FreeColumns, roles: Roles) -> None:
     roles.values = [] if value is None else [value]
     numeric = [k for k in table.free if mostly_numeric(table, k)]
     _check_years(table, roles, numeric)
-    if roles.values or not numeric:
+    if roles.values:
+        return
+    numeric = without_flags(table, roles, numeric)
+    if not numeric:
         return
     if roles.layer is not None:
         relations = len(numeric) > 1 and all(map(table.binary, numeric))
@@ -125,7 +191,7 @@ def _find_values(table: FreeColumns, roles: Roles) -> None:
     if binary := [table.names[k] for k in numeric if table.binary(k)]:
         roles.hint += f" For those with only 0 and 1, pass value={binary}."
     roles.hint += _if_time([table.names[k] for k in numeric], table.options)
-    table.claim_all(numeric)
+    table.basis |= dict.fromkeys(table.claim_all(numeric), "guessed")
 
 
 def _check_unused(table: FreeColumns, roles: Roles, k: int) -> None:

@@ -4,7 +4,6 @@ import math
 from collections.abc import Sequence
 
 from mnlpm_pymc.choices import listing
-from mnlpm_pymc.files.values import number
 from mnlpm_pymc.notices import warn
 
 from .free_columns import FreeColumns, Roles, mostly_numeric
@@ -68,11 +67,6 @@ def rest_by_content(table: FreeColumns, roles: Roles) -> None:
             roles.hint = f" If that column is the layer, pass layer={k}."
             if roles.time is None:
                 roles.hint += f" If it is the time, pass time={k}."
-            if {number(x) for x in table.distinct[k]} == {0, 1}:
-                warn(
-                    f"{table.origin} has no header, and its rows with a 0 were read as no tie. "
-                    f"Pass value={k} to confirm that.{roles.hint}"
-                )
     left_open = options.value is None or (options.layer is None and roles.layer is None)
     if table.free and left_open:
         if options.bipartite is None and all(map(table.binary, range(len(table.distinct)))):

@@ -1,6 +1,6 @@
 """Telling whether a table is a survey, an edge list or a matrix."""
 
-from mnlpm_pymc.files.notes import note
+from mnlpm_pymc.files.decisions import decide, given_or
 from mnlpm_pymc.files.options import Options
 from mnlpm_pymc.files.records import Part
 from mnlpm_pymc.files.surveys.advice import refuse_grid, refuse_table
@@ -83,7 +83,8 @@ def _matrices(grid: Grid, start: int | None, options: Options) -> list[Part]:
     elif forced or left_open:
         parts = _square_matrices(grid, start, options)
     for part in parts:
-        note(grid.origin, f"a matrix {'with' if part.labelled else 'without'} labels")
+        layout = f"a matrix {'with' if part.labelled else 'without'} labels"
+        decide(grid.origin, "layout", layout, given_or(options.format, "guessed"))
     return parts
 
 

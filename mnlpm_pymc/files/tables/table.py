@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -13,6 +13,9 @@ from mnlpm_pymc.files.text import tidy
 from mnlpm_pymc.files.values import decimal_mark, typed
 
 from .grid import Grid, make_grid
+
+#: The key in a DataFrame's ``attrs`` under which R's data frames have their value labels.
+VALUE_LABELS = "value_labels"
 
 
 def cell_text(value: Any) -> str:
@@ -82,6 +85,7 @@ class Table:
     kind: Literal["text", "stored", "memory"]
     labels: Mapping[Any, Mapping[Any, str]] = field(default_factory=dict)
     title: str | None = None
+    captions: Sequence[str] = ()  # the text of each column's question, if the file has it
 
     @classmethod
     def in_memory(cls, origin: str, frame: pd.DataFrame) -> "Table":
@@ -91,7 +95,14 @@ class Table:
     def stored(
         cls, origin: str, frame: pd.DataFrame, labels: Any = None, title: str | None = None
     ) -> "Table":
-        return cls(origin, frame, np.arange(len(frame)) + 1, "stored", labels or {}, title)
+        return cls(
+            origin,
+            frame,
+            np.arange(len(frame)) + 1,
+            "stored",
+            labels or frame.attrs.get(VALUE_LABELS, {}),
+            title,
+        )
 
     @classmethod
     def from_grid(cls, grid: Grid, header: bool) -> "Table":
@@ -105,7 +116,7 @@ class Table:
         if any(name is None for name in self.frame.index.names):
             return self
         frame = self.frame.reset_index(allow_duplicates=True)
-        return Table(self.origin, frame, self.lines, self.kind, self.labels, self.title)
+        return replace(self, frame=frame, captions=())
 
     @property
     def names(self) -> list[Any]:

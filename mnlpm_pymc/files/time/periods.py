@@ -7,18 +7,28 @@ from datetime import datetime, timedelta
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mnlpm_pymc.choices import listing
+from mnlpm_pymc.files.options import Options
 from mnlpm_pymc.files.values import number
 
 from .dates import Date, from_seconds, read_dates
-from .times import Timeline, check_count, packed_dates, read_times
+from .times import (
+    MAX_TIMES,
+    Timeline,
+    check_count,
+    longer_period,
+    packed_dates,
+    read_times,
+    school_years,
+)
 
+Floats = NDArray[np.float64]
 _MONTHS = {"year": 12, "quarter": 3, "month": 1}
 _SECONDS = {"week": 604_800, "day": 86_400, "hour": 3_600, "minute": 60}
 _PERIOD = re.compile(rf"([1-9][0-9]{{0,5}})? *({'|'.join([*_MONTHS, *_SECONDS])})s?")
 _MONDAY = datetime(1970, 1, 5)
-_FEWER = "Choose a longer period=, or correct the times that lie far from the rest."
 
 
 def parse_period(period: Any) -> tuple[float, str | None]:
@@ -38,7 +48,7 @@ def _starts(values: Sequence[Any], period: Any, dayfirst: bool | None) -> list[d
     """The moment of each value, which is a date, a number such as 20191231 or a Unix time."""
     labels, places = read_times(values, dayfirst)
     if isinstance(labels[0], str):
-        dates = read_dates(labels)
+        dates = None if school_years(labels) else read_dates(labels)
     elif places != labels:
         dates = packed_dates(labels)
     elif min(labels) >= 1e8 and max(labels) < 1e14:
@@ -64,11 +74,13 @@ def _label(index: int, unit: str) -> Any:
     return year if unit == "year" else Date(datetime(year, month + 1, 1), unit).label
 
 
-def binned(values: Sequence[Any], period: Any, dayfirst: bool | None) -> tuple[Timeline, list[int]]:
-    """Every period from the first event's to the last's, labelled by its start, and each value's.
+def _check_count(n_periods: int, times: Sequence[Any]) -> None:
+    if n_periods > MAX_TIMES:
+        check_count(n_periods, longer_period(times))
 
-    Weeks start on Monday. A period of several units starts with the unit of the first event.
-    """
+
+def _in_units(values: Sequence[Any], period: Any, dayfirst: bool | None) -> Floats:
+    """Each time in the period's unit, or in its lengths if it has none, from a fixed origin."""
     length, unit = parse_period(period)
     if unit is None:
         labels, _ = read_times(values, dayfirst)
@@ -77,20 +89,58 @@ def binned(values: Sequence[Any], period: Any, dayfirst: bool | None) -> tuple[T
                 f"period={period!r} needs times that are numbers, unlike {listing(labels, 5)}. For "
                 "dates give a unit, as in period='month' or period='10 days'."
             )
-        check_count(int(min((max(labels) - min(labels)) / length, 1e18)), _FEWER)
-        bins = np.floor(np.round(np.array(labels, float) / length, 9))
-        starts = np.round(np.arange(bins.min(), bins.max() + 1) * length, 10).tolist()
-        whole = all(start.is_integer() for start in starts)
-        timeline = Timeline(tuple(map(int if whole else float, starts)), tuple(starts))
-        return timeline, (bins - bins.min()).astype(int).tolist()
+        _check_count(int(min((max(labels) - min(labels)) / length, 1e18)), labels)
+        return np.round(np.array(labels, float) / length, 9)
     dates = _starts(values, period, dayfirst)
     if unit in _MONTHS:
-        units = [(12 * x.year + x.month - 1) // _MONTHS[unit] for x in dates]
+        within = [(x - datetime(x.year, x.month, 1)) / timedelta(31) for x in dates]
+        units = np.add([12 * x.year + x.month - 1 for x in dates], within) / _MONTHS[unit]
     else:
-        units = [(x - _MONDAY) // timedelta(0, _SECONDS[unit]) for x in dates]
-    first = min(units)
-    step = int(length)
-    every = range(first, max(units) + 1, step)
-    check_count(len(every), _FEWER)
+        units = np.array([(x - _MONDAY) / timedelta(0, _SECONDS[unit]) for x in dates])
+    n_periods = int(np.ptp(np.floor(units)) // length) + 1
+    _check_count(n_periods, [x.isoformat() for x in (min(dates), max(dates))])
+    return np.asarray(units)
+
+
+def binned(values: Sequence[Any], period: Any, dayfirst: bool | None) -> tuple[Timeline, list[int]]:
+    """The periods, and the number of each value's."""
+    timeline, places = in_periods(values, period, dayfirst)
+    return timeline, np.floor(places).astype(int).tolist()
+
+
+def in_periods(
+    values: Sequence[Any], period: Any, dayfirst: bool | None
+) -> tuple[Timeline, Floats]:
+    """Every period from the first event's to the last's, labelled by its start, and each value's.
+
+    That is the period's number, plus the share of it that has passed. Weeks start on Monday. A
+    period of several units starts with the unit of the first event.
+    """
+    length, unit = parse_period(period)
+    units = _in_units(values, period, dayfirst)
+    first, last = math.floor(units.min()), math.floor(units.max())
+    if unit is None:
+        starts = np.round(np.arange(first, last + 1, dtype=float) * length, 10).tolist()
+        whole = all(start.is_integer() for start in starts)
+        return Timeline(tuple(map(int if whole else float, starts)), tuple(starts)), units - first
+    every = range(first, last + 1, int(length))
     timeline = Timeline(tuple(_label(k, unit) for k in every), tuple(map(float, every)))
-    return timeline, [(k - first) // step for k in units]
+    return timeline, (units - first) / length
+
+
+def find_waves(
+    values: Sequence[Any], timeline: Timeline, options: Options, where: str
+) -> list[int]:
+    """The wave of each time. With ``period=`` that is its period, or -1 outside all of them."""
+    if options.period is None:
+        return timeline.locate(values, where, options.dayfirst)
+    waves = timeline.find(values, options.dayfirst)
+    if min(waves, default=0) >= 0:
+        return waves
+    length, unit = parse_period(options.period)
+    units = _in_units(values, options.period, options.dayfirst)
+    if unit is None:
+        found = np.floor(units) - round(timeline.places[0] / length)
+    else:
+        found = (units - timeline.places[0]) // length
+    return np.where((found >= 0) & (found < len(timeline)), found, -1).astype(int).tolist()

@@ -15,10 +15,13 @@ from mnlpm_pymc.choices import listing, suggestion
 from mnlpm_pymc.files.labels import uniform
 from mnlpm_pymc.files.values import number
 
-from .dates import Date, date_places, in_months, is_date, month_number, read_dates
+from .dates import Date, date_places, from_seconds, in_months, is_date, month_number, read_dates
 
 MAX_TIMES = 5_000
+_HANDY_TIMES = 250
+_DAYS = {"hour": 1 / 24, "day": 1, "week": 7, "month": 30, "quarter": 91, "year": 365}
 _DIGITS = re.compile(r"([0-9]{1,15})")
+_SCHOOL_YEAR = re.compile(r"([12][0-9]{3})( ?[-/_\u2013] ?)([0-9]{4}|[0-9]{2})")
 _PACKED_DATE = re.compile(r"((?:18|19|20|21)\d\d)(\d\d)(\d\d)?")
 #: A label for each value, and its place in time if the labels themselves tell.
 Reading = tuple[list[Any], list[float] | None]
@@ -63,10 +66,26 @@ def _text_places(labels: Sequence[str]) -> list[float] | None:
     return [*map(float, months)] if rising and all(months) else None
 
 
+def school_years(values: Sequence[Any]) -> list[float] | None:
+    """The first year of each label such as 2010/11 or 2010-2011, or None unless all are such."""
+    years = []
+    for value in values:
+        match = _SCHOOL_YEAR.fullmatch(value.strip()) if isinstance(value, str) else None
+        if match is None or not str(int(match[1]) + 1).endswith(match[3]):
+            return None
+        years.append(float(match[1]))
+    # Alone, 2010-11 is November.
+    one_month = len(set(years)) == 1 and re.fullmatch(r"\d{4}-(0\d|1[012])", values[0].strip())
+    return None if one_month else years
+
+
 def read_times(values: Sequence[Any], dayfirst: bool | None = None) -> Reading:
     """Numbers stay numbers, dates are spelt as in ISO 8601, and anything else is text."""
     if reading := _numbers(values):
         return reading
+    if years := school_years(values):
+        spelling = dict(zip(years[::-1], list(values)[::-1], strict=True))
+        return [spelling[year].strip() for year in years], years
     if dates := read_dates(values, dayfirst):
         return [date.label for date in dates], date_places(dates)
     labels = [str(label).strip() for label in uniform(list(values), "time")]
@@ -78,6 +97,25 @@ def read_times(values: Sequence[Any], dayfirst: bool | None = None) -> Reading:
             "Correct them, or spell all as year-month-day."
         )
     return labels, _text_places(labels)
+
+
+def longer_period(labels: Sequence[Any], most: int = MAX_TIMES) -> str:
+    """Advice to bin times, with the shortest period that gives at ``most`` so many waves."""
+    wanted = min(most, _HANDY_TIMES)
+    dates = read_dates(labels) if isinstance(labels[0], str) else packed_dates(labels)
+    if not (dates or isinstance(labels[0], str)) and 1e8 <= min(labels) <= max(labels) < 1e11:
+        dates = [from_seconds(min(labels)), from_seconds(max(labels))]
+    period: Any = "month"
+    if dates:
+        days = (max(x.start for x in dates) - min(x.start for x in dates)) / timedelta(1)
+        fitting = (unit for unit, length in _DAYS.items() if days / length + 2 <= wanted)
+        period = next(fitting, f"{math.ceil(days / 365 / max(wanted - 2, 1))} years")
+    elif not isinstance(labels[0], str):
+        period = 10 ** math.ceil(math.log10((max(labels) - min(labels)) / max(wanted - 2, 1)))
+    return (
+        f"Choose a longer period=, such as period={period!r}, or correct the times that lie far "
+        "from the rest."
+    )
 
 
 def check_count(n_times: int, advice: str) -> None:
@@ -125,7 +163,8 @@ class Timeline:
     def sorted(cls, labels: Sequence[Any], places: Sequence[float] | None) -> "Timeline":
         """The distinct labels of a `Reading`, in the order of their places."""
         distinct = dict(zip(labels, places or [0.0] * len(labels), strict=True))
-        check_count(len(distinct), "If these are events, bin them, as with period='month'.")
+        if len(distinct) > MAX_TIMES:
+            check_count(len(distinct), longer_period(list(distinct)))
         if len(set(distinct.values())) < len(distinct):
             raise ValueError(
                 f"Cannot tell the order of the times {listing(distinct)}. List them, the earliest "
@@ -163,6 +202,8 @@ class Timeline:
         if (numbers := _numbers(values)) is not None:
             by_number = {x: t for t, x in enumerate(self.labels) if not isinstance(x, str)}
             return [by_number.get(x, t) for x, t in zip(numbers[0], waves, strict=True)]
+        if (years := school_years(values)) and (own_years := school_years(self.labels)):
+            return pd.Index(own_years).get_indexer(years).tolist()
         dates, label_dates = read_dates(values, dayfirst), read_dates(self.labels)
         by_date = {x.start: t for t, x in enumerate(label_dates or ())}
         return [by_date.get(x.start, -1) for x in dates] if dates else waves
@@ -214,6 +255,9 @@ class Timeline:
             if dates := packed_dates(self.labels):
                 return int(_later_date(dates, k).label.replace("-", "")[: len(str(last))])
             return round(last + k * (last - before or 1), 10)
+        if (years := school_years(self.labels)) and (match := _SCHOOL_YEAR.fullmatch(last)):
+            year = int(years[-1] + k * (years[-1] - years[-2] if len(years) > 1 else 1))
+            return f"{year}{match[2]}{str(year + 1)[-len(match[3]) :]}"
         if dates := read_dates(self.labels):
             return _later_date(dates, k).label
         pieces, earlier = _DIGITS.split(last), _DIGITS.split(before)

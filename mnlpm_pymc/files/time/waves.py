@@ -14,6 +14,8 @@ from mnlpm_pymc.files.records import Layer, Part, all_layers, parse_error, rows_
 from mnlpm_pymc.files.values import number
 
 from .periods import binned
+from .serial import join_series, move_entries
+from .spells import spread_spells, with_absences
 from .times import Timeline, read_times
 
 
@@ -38,6 +40,8 @@ def _check_filled(parts: Sequence[Part]) -> None:
                 f"{part.origin} has no times, unlike the other inputs. Give every input a column "
                 "for time=, or leave time= out and label the inputs with times=."
             )
+        if layer.spells is not None:  # which may be open at either end
+            continue
         codes, times = pd.factorize(_raw(layer), use_na_sentinel=False)
         blank = np.array([_is_blank(time) for time in times], bool)
         if blank.any():
@@ -84,14 +88,20 @@ def split_waves(parts: list[Part], options: Options) -> tuple[list[Part], Timeli
     layers = all_layers(parts)
     if all(layer.stamps is None and layer.time is None for layer in layers):
         return parts, None
+    lasting = any(layer.spells is not None for layer in layers)
     _check_filled(parts)
-    codes, values = pd.factorize(np.concatenate([_raw(layer) for layer in layers]))
-    timeline, wave_of_value = _timeline(values.tolist(), parts, options)
-    ends = np.cumsum([len(_raw(layer)) for layer in layers])[:-1]
-    by_layer = np.split(np.array(wave_of_value, int)[codes], ends)
-    waves_of = dict(zip(map(id, layers), by_layer, strict=True))
-    # A wave without rows has no ties if the rows are events, or if the user says so.
-    keep_empty = options.period is not None or options.unlisted is not None
+    if lasting:
+        parts, timeline = spread_spells(parts, options)
+        waves_of: dict[int, Any] = {id(layer): layer.stamps for layer in all_layers(parts)}
+    else:
+        codes, values = pd.factorize(np.concatenate([_raw(layer) for layer in layers]))
+        timeline, wave_of_value = _timeline(values.tolist(), parts, options)
+        ends = np.cumsum([len(_raw(layer)) for layer in layers])[:-1]
+        by_layer = np.split(np.array(wave_of_value, int)[codes], ends)
+        waves_of = dict(zip(map(id, layers), by_layer, strict=True))
+    join_series(parts, waves_of, options)
+    # A wave without rows has no ties if the rows are events or spells, or if the user says so.
+    keep_empty = lasting or options.period is not None or options.unlisted is not None
     keep_empty &= not options.unlisted_unobserved
 
     def by_wave(layer: Layer) -> list[Layer]:
@@ -105,19 +115,26 @@ def split_waves(parts: list[Part], options: Options) -> tuple[list[Part], Timeli
         ]
 
     def split(part: Part) -> Part:
-        return replace(part, layers=[wave for layer in part.layers for wave in by_wave(layer)])
+        waves = [wave for layer in part.layers for wave in by_wave(layer)]
+        return with_absences(replace(part, layers=waves))
 
-    return _without_repeats([split(part) for part in parts]), timeline
+    return _without_repeats([split(part) for part in parts], options.period is not None), timeline
 
 
-def _without_repeats(parts: list[Part]) -> list[Part]:
-    """Drop the empty stand-ins for waves that another input has, and refuse any other repeat."""
+def _without_repeats(parts: list[Part], cut: bool) -> list[Part]:
+    """Drop the empty stand-ins for waves that another input has, and refuse any other repeat.
+
+    Files of a series may have been ``cut`` inside a wave, whose pieces are then joined.
+    """
     seen: dict[tuple[str, int], tuple[Part, Layer]] = {}
     for part, layer in _located(parts):
         key = str(layer.name), layer.time
         other, earlier = seen.setdefault(key, (part, layer))
-
         if earlier is not layer and len(layer.pairs):
+            bare = all(not (x.ordered or x.groups) and x.attributes is None for x in (part, other))
+            if len(earlier.pairs) and layer.after_input and bare and cut:
+                move_entries(layer, part, earlier, other)
+                continue
             if len(earlier.pairs):
                 raise ValueError(
                     f"{other.origin} and {part.origin} both hold the layer {layer.name!r} at one "

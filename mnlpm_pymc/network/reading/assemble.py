@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 
 from mnlpm_pymc.choices import check_choice, listing
+from mnlpm_pymc.files.decisions import decide, given_or
 from mnlpm_pymc.files.labels import as_labels
 from mnlpm_pymc.files.limits import check_size
 from mnlpm_pymc.files.options import Options, as_list
-from mnlpm_pymc.files.records import Layer, Part, all_layers, joint_origin
+from mnlpm_pymc.files.records import Form, Layer, Part, all_layers, joint_origin
 from mnlpm_pymc.files.signs import split_signs
 from mnlpm_pymc.files.sources.inputs import read_parts
 from mnlpm_pymc.files.sources.presence import presence_lists, wave_lists
@@ -28,8 +29,10 @@ from .lookalikes import report_codes, report_lookalikes
 from .matching import match_actors
 from .presence import Located, own_presence, report_different_actors, with_presence
 from .respondents import settle_actors
-from .two_modes import has_two_modes, match_modes
-from .values import check_values, interpret, meaning_of, report_negative
+from .review import check_values_found, check_waves, report_disjoint_ends, report_empty_waves
+from .sides import Sides
+from .two_modes import has_two_modes, match_modes, report_marks
+from .values import check_values, interpret, meaning_of, report_negative, report_value_codes
 
 
 def assemble(data: Any, options: Options, build: Callable[..., Any]) -> Any:
@@ -37,6 +40,11 @@ def assemble(data: Any, options: Options, build: Callable[..., Any]) -> Any:
 
     ``build`` is `MultilayerNetwork.from_indices`, and what it returns is the result.
     """
+    with np.errstate(all="ignore"):  # what cannot be a value is refused by name
+        return _assemble(data, options, build)
+
+
+def _assemble(data: Any, options: Options, build: Callable[..., Any]) -> Any:
     parts = read_parts(data, options)
     origins = [*dict.fromkeys(part.origin for part in parts if part.layers)] or [parts[0].origin]
     origin = joint_origin(origins)
@@ -56,7 +64,7 @@ def assemble(data: Any, options: Options, build: Callable[..., Any]) -> Any:
     else:
         listed = presence_lists(options.present, names, options.encoding)
 
-    two_modes = has_two_modes(parts, rosters, options)
+    two_modes = has_two_modes(parts, options)
     if two_modes:
         parts, modes, positions, attributes = match_modes(parts, rosters)
         actors = [*modes[0], *modes[1]]
@@ -70,6 +78,7 @@ def assemble(data: Any, options: Options, build: Callable[..., Any]) -> Any:
     if len(actors) < 2 or not names:
         raise ValueError(f"{origin} holds no network: that needs a layer and two actors.")
     check_size(len(actors), len(names), origin)
+    check_waves(len(actors), timeline, options, origin)
     groups = take_groups(attributes if two_modes else [attributes], options)
 
     records = {
@@ -88,6 +97,7 @@ def assemble(data: Any, options: Options, build: Callable[..., Any]) -> Any:
     first_waves = {str(record.layer.name): record.layer for record in reversed(located)}
     scales = _scales([first_waves[name] for name in wanted], names, options)
     scale_of = dict(zip(wanted, scales, strict=True))
+    check_values_found(located, scale_of, options)
 
     by_own_account = options.present is None or options.present is True
     present = None if by_own_account else options.present
@@ -112,7 +122,14 @@ def assemble(data: Any, options: Options, build: Callable[..., Any]) -> Any:
     frame = with_presence(frame, cells, declared, origin)
 
     lists = [places[layer.pairs] for _, places, layer in records.values() if layer.form == "list"]
-    form = "undirected" if two_modes else form_of_lists(lists, actors, options, origin)
+    form: Form = "undirected"
+    if two_modes:
+        decide(origin, "modes", "two", given_or(options.bipartite, "declared"))
+    else:
+        every_record = list(records.values())
+        doubtful = report_marks(parts, rosters, options)
+        doubtful = doubtful or report_disjoint_ends(every_record, options, origin)
+        form = form_of_lists(lists, actors, options, origin, quietly=doubtful)
     entries = Entries(actors, n_rows, options, form, frame.group_codes)
     values = _values(parts, scale_of, options)
     attendance = frame.attendance.reshape(-1, n_times, len(actors))
@@ -130,10 +147,17 @@ def assemble(data: Any, options: Options, build: Callable[..., Any]) -> Any:
         "times": timeline,
         "max_choices": _slots(frame, cells, located, directed),
     }
+    sides = Sides(frame, parts, positions, options)
+    sides.add_unwanted(records)
+    arguments["pair_attributes"] = sides.pair_attributes(origin)
     network = build(frame.split(rows), **arguments)
+    frame = replace(frame, one_way=np.array(directed))
+    masked = sides.masked(frame, frame.joined(network.ties), origin)
+    network = network.hide(frame.split(masked)) if len(masked) else network
     entries.report(origin, network.ties[:, [0, -2, -1]], network.directed)
     if options.present is None and declared is None:
         report_different_actors(located, actors)
+        report_empty_waves(frame, kept, np.vstack([rows, masked]), origin)
     return network if options.symmetrize is None else network.symmetrize(options.symmetrize)
 
 
@@ -232,6 +256,7 @@ def _values(parts: list[Part], scales: dict[str, Scale], options: Options) -> di
         interpreted = interpret(part, part_scales, meanings)
         for layer, scale, values in zip(part.layers, part_scales, interpreted, strict=True):
             readings.append((part, layer, scale, values))
-    check_values(readings)
+    check_values(readings, options)
     report_negative(readings, options)
+    report_value_codes(readings, options)
     return {id(layer): values for _, layer, _, values in readings}

@@ -16,6 +16,7 @@ class Changes:
     clashes: int = 0  # those of them that had another value
     countable: int = 0  # those of them in binary layers
     added: int = 0  # entries that were added to another of their pair
+    partial: int = 0  # pairs with both a known and an unknown amount
     mirrored: int = 0  # pairs that had the same total in both orders
     across: int = 0  # ties between different groups
     first_across: str = ""
@@ -42,6 +43,11 @@ class Changes:
             advice += " To count them, pass family='count'."
         if changes:
             warn(f"{origin}: {' and '.join(changes)}.{advice}")
+        if self.partial:
+            warn(
+                f"{origin}: left {counted(self.partial, 'pair')} unobserved, since one of the "
+                "repeated rows has no value. To add up the known ones, pass recode={nan: 0}."
+            )
         if self.across:
             warn(
                 f"{origin}: dropped {counted(self.across, 'tie')} between different groups, "

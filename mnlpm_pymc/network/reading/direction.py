@@ -16,11 +16,12 @@ _FEW_MUTUAL = 0.05
 
 
 def form_of_lists(
-    lists: Sequence[Rows], actors: Sequence[Any], options: Options, origin: str
+    lists: Sequence[Rows], actors: Sequence[Any], options: Options, origin: str, quietly: bool
 ) -> Form:
     """Decide once for all the undeclared lists, from the (n, 2) pairs that each one has.
 
-    One decision serves them all, since a directed layer may well have no mutual pair.
+    One decision serves them all, since a directed layer may well have no mutual pair. It is made
+    ``quietly`` if the lists have been reported as likely to have two modes.
     """
     if options.directed is not None:
         return "directed" if options.directed else "undirected"
@@ -35,10 +36,11 @@ def form_of_lists(
                 f"{origin} lists no pair in both orders, so symmetrize='mutual' would keep every "
                 "tie if it is undirected and none if it is directed. Say which with directed=."
             )
-        if options.symmetrize is None and not _lower_first(rows, actors):
+        if options.symmetrize is None and not (quietly or _lower_first(rows, actors)):
             warn(
                 f"{origin} does not say whether ties are directed. No pair is listed in both "
-                "orders, so it was read as undirected. Pass directed=True or directed=False."
+                f"orders, so it was read as undirected, with {len(rows):,} ties both ways. Pass "
+                "directed=True or directed=False."
             )
         return "undirected"
     all_or_none = not set(rows[mutual, 0].tolist()) & set(rows[~mutual, 0].tolist())

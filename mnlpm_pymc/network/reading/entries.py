@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from mnlpm_pymc.files.notes import note
+from mnlpm_pymc.files.decisions import decide, given_or
 from mnlpm_pymc.files.options import Options
 from mnlpm_pymc.files.records import Form, Layer, Part, parse_error
 from mnlpm_pymc.memory import check_memory
@@ -53,6 +53,7 @@ class Entries:
         self.changes = Changes()
         self.any_list = False  # whether any layer is not a matrix
         self.any_declared = False  # whether any layer is more than a bare list of pairs
+        self.all_stated = True  # whether every layer says if it is directed
 
     def layer(
         self, part: Part, places: Rows, layer: Layer, scale: Scale, values: Floats, present: Any
@@ -82,6 +83,7 @@ class Entries:
         undirected |= bool(self.n_rows)
         self.any_list |= form != "matrix"
         self.any_declared |= layer.form != "list"
+        self.all_stated &= layer.form in ("directed", "undirected")
         if form == "matrix":
             keys, values = self._completed(keys, values, part.origin, places, scale, present)
         elif scale.family in _ADDITIVE:
@@ -194,7 +196,7 @@ class Entries:
         return ordered // 2 if undirected else ordered
 
     def _added(self, keys: Rows, values: Floats, undirected: bool) -> tuple[Rows, Floats]:
-        """One total for each pair. Unobserved entries stay as they are."""
+        """One total for each pair, which is unknown if any of its entries is."""
 
         def totals(keys: Rows, values: Floats) -> tuple[Rows, Floats]:
             distinct, place = np.unique(keys, return_inverse=True)
@@ -207,7 +209,10 @@ class Entries:
             known, sums = totals(np.minimum(known, self._flip(known)), sums)
         elif undirected:
             self.changes.mirrored += len(known) // 2
-        return np.append(known, keys[unknown]), np.append(sums, values[unknown])
+        gaps = keys[unknown]
+        partial = np.isin(known, np.append(gaps, self._flip(gaps)) if undirected else gaps)
+        self.changes.partial += int(partial.sum())
+        return np.append(known[~partial], gaps), np.append(sums[~partial], values[unknown])
 
     def _merged(
         self,
@@ -230,13 +235,20 @@ class Entries:
         clash = np.flatnonzero(again & ~_same(values[1:], values[:-1]))
         binary = scale.family == "binary"
         if len(clash) and (self.options.threshold is None or not binary):
-            remedy = "layer= if a column tells the rows apart"
-            remedy = f"{remedy}, or threshold=0 to keep any tie" if binary else f"or {remedy}"
+            remedies = ["layer= if a column tells the rows apart"]
+            if (
+                undirected
+                and not self.n_rows
+                and len(set(given[order[clash[0] : clash[0] + 2]])) > 1
+            ):
+                remedies.insert(0, "directed=True if the order matters")
+            if binary:
+                remedies.append("threshold=0 to keep any tie")
             raise parse_error(
                 origin,
                 None if lines is None else lines[order[clash[0] : clash[0] + 2]].max(),
                 f"{self._pair(keys[clash[0]])} is listed again in layer {name!r} with "
-                f"another value. Correct it; or pass directed=True if the order matters, {remedy}.",
+                f"another value. Correct it; or pass {', or '.join(remedies)}.",
             )
         repeats = int(again.sum())
         if undirected and repeats:
@@ -266,8 +278,8 @@ class Entries:
         if options.threshold is not None and not len(ties):
             warn(f"{origin}: no value is above threshold={options.threshold}, so there is no tie.")
         if not self.n_rows and options.symmetrize is None:
-            how = "as asked" if options.directed is not None else "as the input shows"
-            note(origin, f"{'directed' if directed else 'undirected'}, {how}")
+            basis = given_or(options.directed, "declared" if self.all_stated else "guessed")
+            decide(origin, "direction", "directed" if directed else "undirected", basis)
         undecided = options.directed is None and options.symmetrize != "either"
         if undecided and directed and not self.any_list and len(ties) > 2:
             above = ties[:, 1] < ties[:, 2]

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from mnlpm_pymc.choices import listing, suggestion
-from mnlpm_pymc.files.notes import note
+from mnlpm_pymc.files.decisions import decide
 from mnlpm_pymc.files.options import Options
 from mnlpm_pymc.files.records import GROUP_COLUMN, Part
 from mnlpm_pymc.files.tables.columns import find_within
@@ -135,7 +135,7 @@ def qualified(parts: list[Part]) -> list[Part]:
                 else label
                 for group, label in keys_of(part)
             ]
-            note(part.origin, "groups share ids, so labels are 'group: id'")
+            decide(part.origin, "labels", "'group: id', since groups share ids", None)
         relabelled.append(part)
     return relabelled
 

@@ -47,6 +47,13 @@ def read_network(
     unused: Any = None,
     cell_sep: str | bool | None = None,
     signed: bool | None = None,
+    missing: Any = None,
+    until: str | int | None = None,
+    through: str | int | None = None,
+    reverse: str | int | Iterable[str | int] | None = None,
+    reporter: str | int | None = None,
+    mask: Any = None,
+    pair_attributes: str | Iterable[str] | None = None,
     **unknown: Any,
 ) -> MultilayerNetwork:
     """Read a multilayer network, recognising the format from the content.
@@ -101,6 +108,7 @@ def read_network(
         Who was in which layer; the dyads of the others are unobserved. A table has the columns
         ``layer`` and ``actor``. With True, a layer has the actors of its own graph or matrix, or
         those whom its list mentions. In waves a table has ``time``, with or without ``layer``.
+        With ``period``, who is present on any of its dates is present in a period.
     time : str or int, optional
         The column, or the edge attribute, that says when: numbers, dates, or labels like "wave2".
     times : sequence or mapping, optional
@@ -130,6 +138,20 @@ def read_network(
         What parts several names or layers in one cell. By default it is recognised.
     signed : bool, optional
         Make each layer two, of its positive and of its negative ties.
+    missing : label, sequence of labels or False, optional
+        What stands for a missing attribute of an actor. By default NA, N/A and NaN in a file do.
+    until, through : str, int or False, optional
+        The column or edge attribute of a tie's end, where ``time`` has its start. The tie is over
+        at ``until``, and still holds at ``through``. With False it is a tie at its start only.
+    reverse : str, int, a sequence of them or False, optional
+        For each column of ``value``, the one with the values from target to source.
+    reporter : str, int or False, optional
+        The column that says which end of a tie reported it. Each side gets a layer.
+    mask : str, path, array, DataFrame or False, optional
+        The unobserved dyads: a column, object or layer of the input that has 1 for them, such a
+        matrix, or a list of pairs. There may be one for each wave or for each layer.
+    pair_attributes : str, sequence of str or False, optional
+        The columns, objects or layers that are no ties, and are kept as attributes of the pairs.
 
     Returns
     -------

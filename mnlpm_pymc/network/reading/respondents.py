@@ -23,7 +23,8 @@ def settle_actors(
     parts: list[Part], rosters: list[pd.DataFrame], options: Options
 ) -> tuple[list[Part], list[pd.DataFrame]]:
     """The parts and the tables of actors, with one label for each person who stays."""
-    if options.nominations is None and options.within is None:
+    grouped = any(part.groups for part in parts)
+    if options.nominations is None and options.within is None and not grouped:
         return parts, rosters
     every = [*parts, *(Part("actors=", x.index.tolist(), [], x) for x in rosters)]
     every = with_groups(every, options)

@@ -54,11 +54,16 @@ def _from_roster(part: Part, marks: pd.Series) -> pd.Series:
     return by_label[~by_label.index.duplicated(keep=False)].reindex([*map(str, part.actors)])
 
 
-def has_two_modes(parts: list[Part], rosters: Sequence[pd.DataFrame], options: Options) -> bool:
-    """Whether the options or a file declare two modes. If only an attribute does, warn."""
+def has_two_modes(parts: list[Part], options: Options) -> bool:
+    """Whether the options or a file declare two modes."""
     declared = any(part.modes is not None for part in parts)
-    if options.bipartite is not None or declared:
-        return bool(options.bipartite is None or options.bipartite)
+    return declared if options.bipartite is None else bool(options.bipartite)
+
+
+def report_marks(parts: list[Part], rosters: Sequence[pd.DataFrame], options: Options) -> bool:
+    """Warn if an attribute marks two modes that nothing declares, and return whether one does."""
+    if options.bipartite is not None:
+        return False
     listed = _marks(rosters[0]) if rosters else None
     for part in parts:
         marks = _marks(part.attributes)
@@ -73,7 +78,7 @@ def has_two_modes(parts: list[Part], rosters: Sequence[pd.DataFrame], options: O
                 "two and no tie lies within either. Pass bipartite=True if none could, or "
                 "bipartite=False to confirm."
             )
-            break
+            return True
     return False
 
 

@@ -8,11 +8,16 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from mnlpm_pymc.choices import listing
+from mnlpm_pymc.files.decisions import decide
 from mnlpm_pymc.files.options import Options
 from mnlpm_pymc.files.records import Layer, Part, parse_error
 from mnlpm_pymc.files.values import Meaning, decimal_mark, number, numbers_of
 from mnlpm_pymc.network.families import Floats, Scale, proposal, proposed, tidy
 from mnlpm_pymc.notices import counted, warn
+
+from .codes import likely_codes, recoding
+
+_BY_ROOM = ("binary", "ordinal", "count", "positive", "continuous")
 
 #: A layer as it was read: where from, its scale, and the meaning of each entry.
 Reading = tuple[Part, Layer, Scale, Floats]
@@ -78,7 +83,7 @@ def _numbers(part: Part, layers: list[Layer], meaning: Meaning) -> list[Floats]:
     return np.split(states, ends[:-1])
 
 
-def check_values(readings: Sequence[Reading]) -> None:
+def check_values(readings: Sequence[Reading], options: Options) -> None:
     """Refuse the first value that its layer cannot have. The diagonal may hold anything."""
     wrong = [scale.impossible(x) & _off_diagonal(layer) for _, layer, scale, x in readings]
     first = next((k for k, mask in enumerate(wrong) if mask.any()), None)
@@ -93,17 +98,65 @@ def check_values(readings: Sequence[Reading]) -> None:
         problem = scale.complaint(
             str(raw) if value is None else value, values[_off_diagonal(layer)]
         )
+        if value in (codes := likely_codes(values[_off_diagonal(layer)])):
+            problem = (
+                f"has {tidy(value)}, which a {scale.family} layer cannot have. If it is a code for "
+                f"no answer, pass {recoding(codes, options.recode)}. Otherwise it {problem}"
+            )
         raise _error(part, layer, entry, f"{pair!r} {problem}")
-    odd, families = [], []
-    for (other_part, other, other_scale, numbers), mask in zip(readings, wrong, strict=True):
-        if other_scale.family == "binary" and mask.any():
-            families.append(_proposal(other_part, other, numbers))
-            if other_part is part:
-                odd.append(other.values[mask])
-        else:
-            families.append(other_scale.family)
-    advice = proposed([reading[1].name for reading in readings], families)
+    binary = [reading for reading in readings if reading[2].family == "binary"]
+    odd = [
+        x.values[mask]
+        for (own, x, s, _), mask in zip(readings, wrong, strict=True)
+        if own is part and s.family == "binary"
+    ]
+    advice = f"To keep the values, pass {_families(readings, [])}"
+    if codes := likely_codes(np.concatenate([x[_off_diagonal(own)] for _, own, _, x in binary])):
+        rest = _families(readings, codes)
+        call = ", ".join(filter(None, [recoding(codes, options.recode), rest]))
+        advice = f"If there are codes for no answer ({listing(codes)}), pass {call}. {advice}"
     raise _error(part, layer, entry, _not_binary(np.concatenate(odd), pair, advice, part.hint))
+
+
+def _families(readings: Sequence[Reading], codes: list[int]) -> str:
+    """The argument that suits the layers' values other than ``codes``, or "" if none is needed."""
+    families: dict[Any, str] = {}
+    for part, layer, scale, values in readings:
+        values = np.where(np.isin(values, codes), np.nan, values)
+        if scale.family == "binary" and (scale.impossible(values) & _off_diagonal(layer)).any():
+            own = _proposal(part, layer, values)
+            # A layer needs the family that has room for all of its waves.
+            families[layer.name] = max(own, families.get(layer.name, own), key=_BY_ROOM.index)
+        else:
+            families.setdefault(layer.name, scale.family)
+    needed = set(families.values()) != {"binary"}
+    return proposed(list(families), list(families.values())) if needed else ""
+
+
+def report_value_codes(readings: Sequence[Reading], options: Options) -> None:
+    """Warn of likely codes that a family or a threshold would take for strong ties."""
+    if options.recode is not None or not options.explains_values:
+        return
+    uncut = Meaning(options, cut=False)
+    by_layer: dict[Any, list[Floats]] = {}
+    for part, layer, scale, meant in readings:
+        if not (scale.levels or layer.family):
+            values = numbers_of(layer.values[_off_diagonal(layer) & (meant != 0)], uncut, part.sep)
+            by_layer.setdefault(layer.name, []).append(values)
+    found: dict[Any, Floats] = {}
+    for name, waves in by_layer.items():
+        values = np.concatenate(waves)
+        if (values == 1).any() and (codes := likely_codes(values)):
+            found[name] = values[np.isin(values, codes)]
+    if found:
+        cells = np.concatenate(list(found.values()))
+        codes = np.unique(cells).astype(int).tolist()
+        effect = (
+            f"{listing(codes)} stands apart from the other values of {listing(found, 5)}, and was "
+            f"read as a value {counted(len(cells), 'time')}. Pass {recoding(codes, None)} if it is "
+            "a code, or recode={} to confirm."
+        )
+        decide(readings[0][0].origin, "value", listing(codes), "guessed", effect)
 
 
 def report_negative(readings: Sequence[Reading], options: Options) -> None:
@@ -133,7 +186,7 @@ def _proposal(part: Part, layer: Layer, values: Floats) -> str:
     return proposal(np.append(values, 0) if len(values) < pairs else values)
 
 
-def _not_binary(values: NDArray[Any], pair: tuple[Any, ...], family: str, hint: str) -> str:
+def _not_binary(values: NDArray[Any], pair: tuple[Any, ...], advice: str, hint: str) -> str:
     """The message for values that a binary layer cannot have."""
     cells = [(number(value), str(value)) for value in pd.unique(values)]
     shown = [tidy(x) for x in sorted({x for x, _ in cells if x is not None})]
@@ -143,8 +196,8 @@ def _not_binary(values: NDArray[Any], pair: tuple[Any, ...], family: str, hint: 
     signed = " To make negative ties a layer of their own, pass signed=True." if negative else ""
     return (
         "a value is not binary. Besides 0, 1 and missing, the data has "
-        f"{listing(words + shown, 20)}. The first is at {pair!r}. To keep the values, pass "
-        f"{family}{order}. Otherwise say what they mean with threshold= (a tie is a value above "
+        f"{listing(words + shown, 20)}. The first is at {pair!r}. "
+        f"{advice}{order}. Otherwise say what they mean with threshold= (a tie is a value above "
         "it) or recode= (as in {9: nan, 10: 0, 'x': 1}), "
         f"or pick other layers with layers=.{signed}{hint}"
     )

@@ -13,7 +13,7 @@ from mnlpm_pymc.network.multilayer import MultilayerNetwork
 
 def blank(network: MultilayerNetwork, timeline: Timeline | None) -> MultilayerNetwork:
     """The same actors and layers at other times, with everybody present and no tie."""
-    frame = replace(network._frame, timeline=timeline, present=None)
+    frame = replace(network._frame, timeline=timeline, present=None, pair_attributes={})
     no_dyads = np.empty((0, 3), np.int64)
     return MultilayerNetwork._holding(Contents(frame, no_dyads, np.zeros(0), no_dyads))
 
@@ -38,7 +38,7 @@ def network_among(network: MultilayerNetwork, actors: Rows) -> MultilayerNetwork
         ends += index.time_of(dyads)[:, None] * len(actors)
         return np.column_stack([dyads[:, 0], ends])[kept], kept
 
-    changes: dict[str, Any] = {}
+    changes: dict[str, Any] = {"pair_attributes": {}}
     if frame.modes:
         rows, columns = actors[actors < frame.n_rows], actors[actors >= frame.n_rows] - frame.n_rows
         changes["modes"] = (

@@ -23,7 +23,9 @@ def test_what_networkx_writes(tmp_path):
 def test_defaults_mixed_edges_and_spells(file, told, ties, advice):
     network, said = told(file(GEXF))
     assert (ties(network), network.attributes["age"].tolist()) == (["a b", "b c", "c b"], [7, 7, 9])
-    waves, _ = told(file(GEXF), **advice(said, "time"))
+    waves, said = told(file(GEXF), **advice(said, "time"))
+    assert waves.summary()["ties"].tolist() == [3, 3]
+    waves, _ = told(file(GEXF), time="start", **advice(said, "until"))
     assert waves.summary()["ties"].tolist() == [3, 2]
     with pytest.raises(ValueError, match="line 5: 'age' is declared integer"):
         told(file(GEXF.replace('"9"', '"old"')))

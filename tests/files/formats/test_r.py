@@ -144,13 +144,13 @@ def test_lists_of_lists_as_waves(tmp_path, advice):
     by_wave = {f"w{t}": {"x": values[0, t], "y": values[1, t]} for t in range(3)}
     for lists in by_wave, {"x": list(values[0]), "y": list(values[1])}:
         rdata.write_rds(path, lists)
-        network = read_network(path, times=[2001, 2002, 2004])
+        network = read_network(path, times=[2001, 2002, 2004], present=False)
         assert (network.layers, network.times) == (("x", "y"), (2001, 2002, 2004))
         np.testing.assert_array_equal(network.to_array(), values)
     rdata.write_rds(path, {name: by_wave[name] for name in ("w0", "w1")})
     with pytest.raises(ValueError, match="waves could be") as error:
         read_network(path, times=[1, 2])
-    network = read_network(path, **advice(error.value, "times"))
+    network = read_network(path, present=False, **advice(error.value, "times"))
     np.testing.assert_array_equal(network.to_array(), values[:, :2])
 
 
@@ -252,3 +252,44 @@ def test_the_fallback_refuses_what_it_would_spoil(change_tree, read_r):
     for body in twin_columns, blank_axes, named_axes, array(CYCLE)[:20]:
         with pytest.raises(ValueError, match="cannot be read as an R file"):
             read_r(body)
+
+
+def haven(values, labels, kinds=("haven_labelled", "vctrs_vctr", "integer")):
+    codes = integers(list(labels), names=strings(*labels.values()))
+    cells = [f"{x}\n" for x in values]
+    return vector(13 + 256, cells, labels=codes, **{"class": strings(*kinds)})
+
+
+@pytest.mark.parametrize("kinds", [("haven_labelled", "vctrs_vctr"), ("labelled",)])
+def test_havens_value_labels(read_r, ties, kinds):
+    people = {1: "Ann", 2: "Bo", 3: "Cy"}
+    ends = {"from": haven([1, 2], people, kinds), "to": haven([2, 3], people, kinds)}
+    body = frame(2, **ends, layer=haven([2, 1], {1: "work", 2: "kin"}, kinds))
+    assert ties(read_r(body)) == ["kin Ann Bo", "work Bo Cy"]
+
+
+def test_named_arrays_and_vectors_in_a_study(read_r):
+    people = strings(*"abc")
+    dyads = array(np.stack([CYCLE, 5 * CYCLE.T], axis=2), people, people, strings("war", "km"))
+    nodes = array(np.array([[3, 30], [2, 20], [1, 10]]), strings(*"cba"), strings("pop", "gdp"))
+    members = [dyads, nodes, haven([2, 1, 2], {1: "f", 2: "m"})]
+    body = vector(19, members, names=strings("dyadvars", "nodevars", "sex"))
+    network = read_r(body, layers="war")
+    assert network.attributes.to_dict("list") == {
+        "pop": [1, 2, 3],
+        "gdp": [10, 20, 30],
+        "sex": [*"mfm"],
+    }
+    np.testing.assert_array_equal(network.pair_attributes["km"], 5 * CYCLE.T)
+
+
+def test_long_columns_of_text_are_read_as_rdata_reads_them(tmp_path, monkeypatch):
+    names = np.array(["Zoë", "NA", "李", *(f"p{k}" for k in range(300))], object)
+    edges = pd.DataFrame({"from": names[:-1], "to": names[1:]})
+    nodes = pd.DataFrame({"name": names, "job": np.resize(np.array(["x", None, "NA"]), len(names))})
+    rdata.write_rda(tmp_path / "n", {"edges": edges.astype(object), "nodes": nodes.astype(object)})
+    assert r_tree._quick_classes() is not None
+    quick = read_network(tmp_path / "n", directed=True)
+    monkeypatch.setattr(r_tree, "_quick_classes", lambda: None)
+    assert quick == read_network(tmp_path / "n", directed=True)
+    assert (quick.actors, quick.attributes["job"].isna().sum()) == (tuple(names), 101)

@@ -68,7 +68,7 @@ def test_a_survey_that_haven_wrote(ties, name):
     more = {"objects": "s"} if name == "objects.rda" else {}
     network = read_network(FROM_R / name, nominations="friend*", blank="nobody", **more)
     assert (network.n_actors, ties(network)) == (4, ["1 2", "1 3", "2 1", "4 1", "4 2"])
-    assert network.attributes["sex"].tolist()[:2] == ([1, 2] if more else ["boy", "girl"])
+    assert network.attributes["sex"].tolist()[:2] == ["boy", "girl"]
 
 
 def test_sas(told):

@@ -49,3 +49,22 @@ def test_a_roster_in_two_rows(read, ties):
 def test_a_question_that_nobody_answered(read, ties):
     text = "id,f,,remarks\n,a,b,\n1,2,3,\n2,1,,\n3,1,2,\n"
     assert ties(read(text, nominations="f")) == ["1 2", "1 3", "2 1", "3 1", "3 2"]
+
+
+PEOPLE = ["Ann Lee", "Bo de Wit", "Cy Ng", "Di Roy"]
+TURNED = ["Lee, Ann", "de Wit, Bo", "Ng, Cy", "Roy, Di"]
+
+
+@pytest.mark.parametrize("import_ids", [False, True])
+@pytest.mark.parametrize("columns", [PEOPLE, TURNED])
+@pytest.mark.parametrize("ticks", [True, False])
+def test_a_qualtrics_roster(file, told, ties, import_ids, columns, ticks):
+    rows = [["Q1", *(f"Q2_{k}" for k in range(1, 5))]]
+    rows.append(["Your name", *(f"Who helps you? - {name}" for name in columns)])
+    rows += [['{"ImportId":"QID1"}'] * 5] * import_ids
+    for k, name in enumerate(PEOPLE[:3]):
+        rows.append([name, *(("1" if ticks else x) * (j == k + 1) for j, x in enumerate(columns))])
+    text = "\n".join(",".join('"{}"'.format(x.replace('"', '""')) for x in row) for row in rows)
+    network, _ = told(file(text), source="Q1", nominations={"help": "Q2_*"})
+    last = "Di Roy" if ticks else columns[3]
+    assert ties(network) == ["Ann Lee Bo de Wit", "Bo de Wit Cy Ng", f"Cy Ng {last}"]

@@ -72,7 +72,7 @@ def test_an_ambiguous_date_is_an_error_whose_advice_settles_it():
         (["wave1", "wave01"], "Cannot tell the order"),
         (["2020-01-01", "2020-02-30"], "'2020-02-30' cannot be read with the rest"),
         (["13/01/2020", "01/13/2020"], "cannot be read with the rest"),
-        (list(range(6000)), "period='month'"),
+        (list(range(6000)), "period=100"),
     ],
 )
 def test_times_without_an_order_are_refused(values, message):

@@ -1,0 +1,177 @@
+"""Whatever the format, a guess is reported, and the first advice gives the right network."""
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+
+from mnlpm_pymc import read_network
+from mnlpm_pymc.files.decisions import recording
+
+VISITS = [("p", "x", 4), ("p", "y", 1), ("q", "x", 2), ("q", "z", 7), ("r", "y", 3)]
+
+
+def valued(network):
+    pairs = (network.actors[a] + network.actors[b] for *_, a, b in network.ties)
+    return dict(zip(pairs, network.values, strict=True))
+
+
+def test_every_column_has_a_role_and_a_reason(file, told):
+    path = file("Sender,to_whom,type,kg,note\na,b,x,2,u\nb,c,x,3,v\n")
+    with recording() as decisions:
+        told(path, source="Sender", target=1, value="kg", family="count")
+    assert {(x.role, x.choice, x.basis) for x in decisions} >= {
+        ("source", "'Sender'", "given"),
+        ("layer", "'type'", "by its name"),
+        ("value", "'kg'", "given"),
+        ("unused", "'note'", None),
+        ("direction", "undirected", "guessed"),
+    }
+
+
+@pytest.mark.parametrize("family", ["count", "positive", "continuous", "ordinal"])
+@pytest.mark.parametrize(
+    "data",
+    [
+        "from,to,type,id,year,hours\na,b,x,1,2001,4\nb,c,x,2,2001,2\n",
+        "#LAYERS\nx,DIRECTED\n#EDGE ATTRIBUTES\nhours,NUMERIC\n#EDGES\na,b,x,4\nb,c,x,2\n",
+        "a b {'hours': 4}\nb c {'hours': 2}\n",
+        nx.DiGraph([("a", "b", {"ok": True, "hours": 4}), ("b", "c", {"ok": False, "hours": 2})]),
+    ],
+)
+def test_a_family_that_finds_no_values_names_the_numbers(file, told, followed, data, family):
+    data = file(data) if isinstance(data, str) else data
+    with pytest.raises(ValueError, match=r"unused numbers are in 'hours'\."):
+        told(data, family=family)
+    assert valued(followed(data, family=family, directed=True)) == {"ab": 4, "bc": 2}
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["from,to\na,b\nb,c\n", "*Vertices 3\n*Arcs\n1 2\n2 3\n", "dl n=3 format=el1\ndata:\n1 2\n"],
+)
+def test_a_family_for_a_file_without_any_numbers(file, followed, text):
+    assert followed(file(text), family="count", directed=True).families == ("binary",)
+
+
+def test_a_family_for_only_the_files_that_have_values(file, followed):
+    paths = [file("from,to,weight\na,b,3\n", "x.csv"), file("from,to\nb,c\n", "y.csv")]
+    assert followed(paths, family="count", directed=True).families == ("count", "binary")
+
+
+def test_events_are_counted_and_unused_numbers_are_named(file, told, followed):
+    path = file("from,to,type,minutes\na,b,x,5\na,b,x,7\nb,c,x,2\n")
+    network, said = told(path, family="count", directed=True)
+    assert (valued(network), "pass value='minutes'" in said.lower()) == ({"ab": 2, "bc": 1}, True)
+
+
+@pytest.mark.parametrize("words", [("TRUE", "FALSE"), ("yes", "no"), ("1", "0")])
+def test_a_flag_is_no_count(file, told, followed, words):
+    path = file("from,to,won\na,b,{1}\na,b,{0}\nb,c,{1}\n".format(*words))
+    options = {"family": "count", "directed": True}
+    network = followed(path, **options) if "1" in words else told(path, **options)[0]
+    assert valued(network) == {"ab": 2, "bc": 1}
+
+
+def test_a_guessed_column_that_drops_rows(file, told, advice):
+    path = file("from,to,kin\na,b,0\nb,c,1\nc,d,0\nd,e,1\n")
+    network, said = told(path, directed=True)
+    assert (len(network.ties), "2 of 4 rows" in said) == (2, True)
+    assert (
+        len(read_network(path, directed=True, **advice(said.partition(" or ")[2], "value")).ties)
+        == 4
+    )
+    assert len(read_network(file("from,to,kin\na,b,0\nb,c,1\na,c,1\n")).ties) == 2
+
+
+@pytest.mark.parametrize("code", [9, 10, 99, -9, 999])
+@pytest.mark.parametrize("top", [1, 3])
+@pytest.mark.parametrize("asked", [False, True])
+def test_codes_call_for_recode_first(followed, code, top, asked):
+    right = np.array([[0, 1, top, np.nan], [1, 0, 0, np.nan], [0, 1, 0, np.nan], [0, 0, 1, 0]])
+    options = {"family": "count"} if asked else {}
+    network = followed(np.nan_to_num(right, nan=code), **options)
+    np.testing.assert_array_equal(
+        np.nan_to_num(network.to_array()[0], nan=-1) * (1 - np.eye(4)), np.nan_to_num(right, nan=-1)
+    )
+
+
+def test_a_structural_one_is_a_tie_and_counts_are_no_codes(followed):
+    assert len(followed(np.array([[0, 11, 10], [1, 0, 9], [0, 0, 0]])).ties) == 2
+    counts = np.array([[0, 1, 2, 9], [1, 0, 3, 5], [1, 12, 0, 10], [2, 1, 1, 0]])
+    assert followed(counts).values.sum() == counts.sum()
+
+
+@pytest.mark.parametrize("header", ["from,to,weight\n", "plant,insect,weight\n", ""])
+def test_sources_that_are_never_targets(file, followed, header):
+    path = file(header + "".join(f"{a},{b},{n}\n" for a, b, n in VISITS))
+    network = followed(path, family="count")
+    assert (network.sources, network.n_dyads) == (("p", "q", "r"), 9)
+
+
+@pytest.mark.parametrize(
+    "names", ["x_ab,x_ba", "exports,imports", "i_to_j,j_to_i", "n_sent,n_received"]
+)
+def test_a_column_for_each_direction(file, followed, told, names):
+    path = file(f"i,j,{names}\na,b,2,0\na,c,3,4\nb,c,NA,5\n")
+    network = followed(path, family="count")
+    assert (valued(network), len(network.unobserved)) == ({"ab": 2, "ac": 3, "ca": 4, "cb": 5}, 1)
+    assert read_network(path, family="count", reverse=False).n_layers == 2
+    one = followed(path, family="count", value=names.split(",")[0])
+    assert one == network
+
+
+def test_both_directions_by_layer_and_year(read):
+    text = "a,b,year,x1,x2,y1,y2\np,q,1,1,0,0,1\np,q,2,0,1,1,1\n"
+    options = {"source": "a", "target": "b", "time": "year"}
+    network = read(text, value=["x1", "y1"], reverse=["x2", "y2"], **options)
+    assert network.to_array()[..., 0, 1].tolist() == [[1, 0], [0, 1]]
+    assert network.to_array()[..., 1, 0].tolist() == [[0, 1], [1, 1]]
+    with pytest.raises(ValueError, match="as many columns"):
+        read(text, value=["x1", "y1"], reverse="x2", **options)
+    with pytest.raises(ValueError, match="count each twice"):
+        read("from,to,x,y\na,b,1,0\nb,a,0,1\n", value="x", reverse="y")
+
+
+def test_ends_without_usual_names(file, followed):
+    assert valued(followed(file("n,winner,loser\n2,a,b\n3,b,c\n"), family="count")) == {
+        "ab": 2,
+        "bc": 3,
+    }
+
+
+def test_a_reporter_who_is_neither_end(read):
+    with pytest.raises(ValueError, match="line 3: the reporter is neither"):
+        read("from,to,by\na,b,a\na,b,c\n", reporter="by")
+
+
+def test_an_unknown_amount_in_either_order(file, told, ties):
+    network, _ = told(
+        file("from,to,weight\na,b,2\nb,a,NA\nb,c,3\n"), family="count", directed=False
+    )
+    assert (ties(network), ties(network, "unobserved")) == (["b c"], ["a b"])
+
+
+def test_a_wave_of_zeros(followed):
+    waves = np.array([np.roll(np.eye(3), 1, 1), np.zeros((3, 3))])
+    assert followed(list(waves), times=[1, 2]).n_observed == 6
+
+
+def test_missing_attributes(file, told, tmp_path):
+    people = pd.DataFrame({"id": [*"abc"], "land": ["NA", "ZA", "NA"], "age": [30, -9, 41]})
+    ties = pd.DataFrame({"from": ["a", "b"], "to": ["b", "c"]})
+    path = file(people.to_csv(index=False), "people.csv")
+    graph = nx.Graph(ties.to_numpy().tolist())
+    nx.set_node_attributes(graph, dict(zip(people["id"], people["land"], strict=True)), "land")
+    nx.write_graphml(graph, tmp_path / "g")
+    for data, options in (ties, {"actors": path}), ([ties, path], {}), (tmp_path / "g", {}):
+        assert told(data, **options)[0].attributes["land"].isna().tolist() == [True, False, True]
+        assert read_network(data, missing=False, **options).attributes["land"].notna().all()
+    assert read_network(ties, actors=people).attributes["land"].notna().all()
+    assert read_network(ties, actors=path, missing=-9).attributes.isna().sum().tolist() == [0, 1]
+
+
+def test_a_warning_points_at_the_caller():
+    with pytest.warns(UserWarning, match="self-tie") as caught:
+        read_network(np.ones((2, 2)))
+    assert caught[0].filename == __file__
