@@ -60,6 +60,7 @@ def _describe_draws(findings: Findings) -> str:
         text += f". To save time, {means} {rough:,} of the draws"
         if thinned < chains * draws:
             others = ["WAIC", *["tie probabilities"] * (not capped)]
+            others += ["layer correlations"] * ("correlation" in findings.found)
             others += ["the forecast"] * ("forecast" in findings.found)
             text += f", and {thinned:,} serve for {joined(others)}"
         text += "."

@@ -74,7 +74,7 @@ def _correlation(idata: Result, fit: Fitted) -> pd.DataFrame:
     method = "max" if shared_axes else "distance"
     if read_for_correlation(idata, method)[0].mean_field:
         raise NotApplicable(MEAN_FIELD_BIAS)
-    return affordable_correlation(fit, method).assign(method=method)
+    return affordable_correlation(thinned(fit), method).assign(method=method)
 
 
 def _analyses(fit: Fitted) -> dict[str, Callable[[], Any]]:

@@ -76,7 +76,7 @@ def test_a_costly_fit_is_thinned_and_says_so(survey_fit, monkeypatch):
     expected = mn.tie_probabilities(make_result(fit.groups | some))
     dyads = found.found["probabilities"]
     np.testing.assert_allclose(dyads.columns["probability"], expected.values[*dyads.rows.T])
-    assert "use 20 of the draws, and 40 serve for WAIC." in facts_of(found)["Draws"]
+    assert "use 20 of the draws, and 40 serve for WAIC and layer" in facts_of(found)["Draws"]
     some = {"posterior": fit.posterior.isel(draw=slice(None, None, 2))}
     waic = mn.waic(make_result(fit.groups | some)).waic
     assert found.found["waic"].loc["paper", "waic"] == pytest.approx(waic)
