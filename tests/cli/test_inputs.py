@@ -113,7 +113,7 @@ def test_the_flags_that_an_error_shows_read_the_survey(mnlpm):
     flags = mnlpm("describe form.csv", 1).stderr.split("read it with ")[1].split(". If each")[0]
     result = mnlpm(f"describe form.csv {flags} --outsiders drop")
     assert "6 actors, 3 layers, 15 ties" in result.stdout
-    assert "a survey, with the respondent in 'Your name'" in result.stdout
+    assert "respondent 'Your name' (given)" in " ".join(result.stdout.split())
     assert "1 person named 1 time did not respond" in result.stderr
 
 

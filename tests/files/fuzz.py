@@ -6,6 +6,7 @@ Each round damages every sample once. The process limits its own memory, and eac
 """
 
 import gzip
+import json
 import lzma
 import random
 import re
@@ -81,6 +82,21 @@ MORE = [
     ("lists.dl", b"dl n=3 nm=2 format=edgelist1\nlabels embedded\ndata:\na b 1\n!\nb c\n", {}),
     ("x.edges", b"1 1 2 1\n2 2 3 1\n", {}),
     ("plain.txt", b"a b {'weight': 1}\nb c {}\n", {}),
+]
+
+
+MISREAD = SMALL.with_name("misread")
+for name, case in json.loads((MISREAD / "expected.json").read_bytes())["cases"].items():
+    if (MISREAD / name).is_file():
+        MORE.append((name, (MISREAD / name).read_bytes(), case["options"]))
+MORE += [
+    (path.name, path.read_bytes(), {}) for path in sorted(MISREAD.glob("canvas/case_a*Close.csv"))
+]
+SIDES = b"from,to,t,end,x,back,gap,km,by\na,b,1,2,1,0,0,5,a\nb,c,2,3,2,1,1,7,c\na,c,2,,0,3,0,9,a\n"
+ROLES = {"time": "t", "value": "x", "family": "count", "mask": "gap", "pair_attributes": "km"}
+MORE += [
+    ("sides.csv", SIDES, ROLES | {"reverse": "back", "until": "end", "reporter": "by"}),
+    ("sides.csv", SIDES, ROLES | {"through": "end", "period": 2}),
 ]
 
 

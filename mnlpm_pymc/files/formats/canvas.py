@@ -124,6 +124,9 @@ class _People:
             number = self.numbers[key]
             own = name if counts[key[0], name] == 1 else f"{name} ({number})"
             labels.append(own if name else number)
+        both = zip(names, labels, strict=True)
+        if len({(ego, label) for (ego, _), label in both}) < len(labels):
+            raise ValueError(f"{origin} gives two people of one interview the same number.")
         return labels
 
     def attributes(self, sheets: Sequence[_Sheet], decimal: str | None) -> pd.DataFrame:

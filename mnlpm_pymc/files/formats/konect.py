@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from mnlpm_pymc.files.decisions import decide
 from mnlpm_pymc.files.options import Options
 from mnlpm_pymc.files.records import Part
 from mnlpm_pymc.files.tables.delimited import read_grid
 from mnlpm_pymc.files.tables.edges import read_edge_grid
-from mnlpm_pymc.notices import warn
 
 START = re.compile(r"\s*%[ \t]*(sym|asym|bip)[ \t,;]+[a-z]+[ \t,;]*\n", re.IGNORECASE)
 
@@ -32,7 +32,9 @@ def read_konect(origin: str, text: str, options: Options) -> list[Part]:
             has_weights = width > 2 and "2" not in (str(options.layer), str(options.time))
             defaults["value"] = 2 if has_weights else False
     if width > 3 and options.time is None and options.layer is None:
-        warn(f"{origin}: the times were left out. For waves, pass time=3 and period=.")
+        n = len(grid.cells)
+        effect = f"the times were left out of {n:,} rows. For waves, pass time=3 and period=."
+        decide(origin, "unused", "column 3", None, effect)
     part = read_edge_grid(grid, None, replace(options, **defaults))
     options.take("header")
     if kind == "bip" and options.bipartite is not False:

@@ -14,7 +14,6 @@ from mnlpm_pymc.files.records import Layer, Part, parse_error, report_interlayer
 from mnlpm_pymc.files.tables.columns import VALUE_NAMES, find_named, find_usual
 from mnlpm_pymc.files.text import numbered_lines
 from mnlpm_pymc.files.values import typed
-from mnlpm_pymc.notices import warn
 
 _SECTION = (
     r"#[ \t]*(version|type|layers|actors|vertices|nodes|(?:intralayer |interlayer )?edges"
@@ -180,6 +179,4 @@ def _weight_columns(
             )
         else:
             positions[layer] = names.index(wanted) if wanted in names else None
-    if every and options.threshold and all(k is None for k in positions.values()):
-        warn(f"{sections.origin}: every edge counts as 1. Name an edge attribute with value=.")
     return positions, every

@@ -212,7 +212,7 @@ class Graph:
         part.times = self._places or None
         part.exact = stored is not None
         part.stays = self._stays(position)
-        if value is None and options.family is not None:
+        if value is None and (options.explains_values or options.levels is not None):
             part.spare = [name for name in unused if self._could_be_values(name)]
         if self.data.get(MODES_KEY) and "bipartite" in attributes:
             part.modes = (attributes.pop("bipartite") == 1).to_numpy(np.int64)
@@ -260,7 +260,9 @@ class Graph:
             if plain(name) in SIGN_NAMES:
                 values = with_signs(self.origin, name, self._column(name), values, options)
             elif plain(name) == "wave" and len(pd.unique(hashable(self._column(name)))) > 1:
-                warn(f"{self.origin}: the waves were pooled. To keep them, pass time={name!r}.")
+                n = len(pd.unique(hashable(self._column(name))))
+                effect = f"the {n:,} waves were pooled. To keep them, pass time={name!r}."
+                decide(self.origin, "unused", f"the edge attribute {name!r}", None, effect)
         values[self.missing] = np.nan
         return values
 

@@ -76,6 +76,7 @@ class Study:
     """The objects of a file: those ``picked`` to hold ties, and what stands beside them.
 
     Only in a file from ``r`` are the other members of their list looked at without being named.
+    A mask is known by its name in any.
     """
 
     def __init__(self, origin: str, everything: dict[Any, Any], options: Options, r: bool) -> None:
@@ -87,6 +88,7 @@ class Study:
             x for x in everything.values() if isinstance(x, Mapping) and wanted <= ids_inside(x)
         )
         self.members = {str(name): x for name, x in next(lists, {}).items()} if r else {}
+        self.outermost = {str(name): x for name, x in everything.items() if name is not None}
         known = by_path(everything)
         self.asides = {
             name: _Aside(role, "given", known[path])
@@ -114,9 +116,10 @@ class Study:
             "mask": options.mask is None,
             "pair attribute": options.pair_attributes is not False,
         }
+        masks = {name: x for name, x in self.outermost.items() if _MASK.fullmatch(plain(name))}
         return {
             name: _Aside(role, "by its name", value)
-            for name, value in self.members.items()
+            for name, value in (masks | self.members).items()
             if name not in words
             and (role := _role_by_name(name, value))
             and allowed[role]
@@ -179,6 +182,7 @@ class Study:
             sides += matrices
             for part in hosts:
                 part.is_study = bool(self.members)
+                part.hint += " To keep a matrix as a covariate, name it in pair_attributes=."
         if attributes:
             host.attributes = pd.DataFrame(columns)
         host.sides = [*host.sides, *sides]

@@ -70,6 +70,13 @@ def _joined(parts: list[Part]) -> Part:
     """One part for all the groups. A group is absent from a layer that none of its inputs has."""
     if any(part.modes is not None for part in parts):
         raise ValueError("Two-mode groups cannot be joined. Give one edge list with their column.")
+    if needed := [
+        x for part in parts for x in part.sides if x.basis == "given" or x.role == "mask"
+    ]:
+        raise ValueError(
+            f"The {needed[0].role} {needed[0].name!r} cannot be joined over inputs that are "
+            "groups. Give one edge list with their column, or pass mask=False."
+        )
     keys: dict[tuple[Any, Any], int] = {}
     pieces: dict[tuple[Any, Any], list[tuple[Part, Any, Layer]]] = {}
     tables = []

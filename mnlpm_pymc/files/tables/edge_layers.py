@@ -101,7 +101,13 @@ def edge_part(
     part = Part(origin, actors, layers, ordered=False, hint=roles.hint, groups=groups)
     for k, name in roles.sides.items():
         role = options.side_roles[name]
-        entries = Layer(None, "list", pairs, columns[k][keep], stamps=stamps)
+        if role == "mask" and spells is not None:
+            raise ValueError(
+                f"{origin}: a column for mask= does not combine with ties that last. Give the "
+                "unobserved ones the value NA instead."
+            )
+        when = stamps if spells is None else None
+        entries = Layer(None, "list", pairs, columns[k][keep], stamps=when)
         if roles.reverse:
             entries = _both_ways(entries, entries.values)
         by_layer = role == "mask" and not roles.layer_per_value

@@ -130,9 +130,19 @@ class FreeColumns:
         numbers = (number(x) for x in self.distinct[k])
         return all(x is not None and (x in (0, 1) or math.isnan(x)) for x in numbers)
 
-    def in_words(self, k: int) -> bool:
-        """Whether the column says yes or no, or true or false, and not 1 or 0."""
-        return any(str(x).casefold() in WORDS for x in self.distinct[k])
+    def yes_and_no(self, k: int) -> dict[str, int]:
+        """1 or 0 for each word of a column that says only yes and no, or else nothing."""
+        if len(self.distinct[k]) > 8:
+            return {}
+        words = [str(x) for x in self.distinct[k] if not math.isnan(number(x) or 0)]
+        for meanings in WORDS, {"y": 1, "n": 0}, {"t": 1, "f": 0}:
+            found = {x.casefold() for x in words}
+            if found <= meanings.keys() and (meanings is WORDS or len(found) == 2):
+                return {x: int(meanings[x.casefold()]) for x in words}
+        return {}
+
+    def has_zero(self, k: int) -> bool:
+        return any(number(x) == 0 for x in self.distinct[k])
 
     def empty(self, k: int) -> bool:
         return all(pd.isna(x) is True or (isinstance(x, str) and not x) for x in self.distinct[k])

@@ -6,8 +6,10 @@ import numpy as np
 
 from mnlpm_pymc.choices import listing
 from mnlpm_pymc.files.decisions import decide
+from mnlpm_pymc.files.options import Options, as_list
 from mnlpm_pymc.files.values import Meaning, number, numbers_of
 
+from .columns import VALUE_NAMES, plain
 from .free_columns import FreeColumns, Roles
 
 #: A list that has this share of all pairs is meant to have a row for each, tied or not.
@@ -19,33 +21,50 @@ def _rows_are_ties(roles: Roles) -> str:
     return "value=False" if roles.layer is not None else "value=False, layer=False"
 
 
+def as_values(table: FreeColumns, k: int) -> str:
+    """The options that make a column of yes and no the values."""
+    recode = "" if table.binary(k) else f", recode={table.yes_and_no(k)}"
+    return f"value={table.names[k]!r}{recode}"
+
+
+def _amounts_asked(options: Options) -> str | None:
+    """The family of all the layers, if it is one of counts or amounts."""
+    if options.layers or hasattr(options.family, "items"):
+        return None
+    families = {str(family) for family in as_list(options.family)}
+    return families.pop() if families in ({"count"}, {"positive"}, {"continuous"}) else None
+
+
 def without_flags(table: FreeColumns, roles: Roles, numeric: list[int]) -> list[int]:
     """The ``numeric`` columns that can be counts or amounts, if those were asked for.
 
     Those that say yes or no are left out. Where 0 and 1 are all the numbers that there are, they
     may be a flag as well as something to add up, and that is refused.
     """
-    family = table.options.family
-    if not isinstance(family, str) or family in ("binary", "ordinal") or table.options.layers:
+    family = _amounts_asked(table.options)
+    if family is None:
         return numeric
-    flags = [k for k in numeric if table.binary(k) and table.in_words(k)]
+    flags = [k for k in table.free if table.yes_and_no(k)]
     rest = [k for k in numeric if k not in flags]
-    if family == "count" and rest and all(map(table.binary, rest)) and table.repeats_pairs(roles):
+    zeros = rest and all(map(table.binary, rest)) and any(table.has_zero(k) for k in rest)
+    by_name = any(plain(table.names[k]) in usual for k in rest for usual in VALUE_NAMES)
+    if family == "count" and zeros and not by_name:
         name = table.names[rest[0]]
         ones = sum(number(cell) == 1 for cell in table.columns[rest[0]])
-        raise ValueError(
-            f"{table.origin}: column {name!r} holds only 0 and 1, and may not be a count. Pass "
-            f"{_rows_are_ties(roles)} to count all {table.n_rows:,} rows, or "
-            f"value={[table.names[k] for k in rest]} to count the {ones:,} that have a 1."
-        )
+        if table.repeats_pairs(roles, at_one_time=True) or not _lists_all_pairs(table, roles):
+            raise ValueError(
+                f"{table.origin}: column {name!r} holds only 0 and 1, and may not be a count. Pass "
+                f"{_rows_are_ties(roles)} to count all {table.n_rows:,} rows, or "
+                f"value={[table.names[k] for k in rest]} to count the {ones:,} that have a 1."
+            )
     for k in flags:
         del table.free[k]
-        name = table.names[k]
-        yes = sum(number(cell) == 1 for cell in table.columns[k])
+        name, words = table.names[k], table.yes_and_no(k)
+        yes = sum(words.get(str(cell), 0) for cell in table.columns[k])
         effect = (
             f"column {name!r} says yes or no, and was not taken for a {family} value, so all "
             f"{table.n_rows:,} rows were read. For only the {yes:,} that say yes, pass "
-            f"value={name!r}."
+            f"{as_values(table, k)}."
         )
         decide(table.origin, "unused", repr(name), "guessed", effect)
     return rest

@@ -24,7 +24,7 @@ from .columns import (
     plain,
 )
 from .free_columns import FreeColumns, Roles, is_time, mostly_numeric
-from .guessed_values import without_flags
+from .guessed_values import as_values, without_flags
 from .mirrored import unused_reporter
 
 
@@ -172,7 +172,10 @@ def _find_layer(table: FreeColumns, roles: Roles) -> None:
 
 def _find_values(table: FreeColumns, roles: Roles) -> None:
     """Take the column with a usual name for values, or else each numeric one as a layer."""
-    value = table.claim(find_usual(table.free, VALUE_NAMES, "value", table.origin))
+    value = find_usual(table.free, VALUE_NAMES, "value", table.origin)
+    if value is not None and table.yes_and_no(value) and not without_flags(table, roles, [value]):
+        value = find_usual(table.free, VALUE_NAMES, "value", table.origin)
+    table.claim(value)
     roles.values = [] if value is None else [value]
     numeric = [k for k in table.free if mostly_numeric(table, k)]
     _check_years(table, roles, numeric)
@@ -207,17 +210,31 @@ def _check_unused(table: FreeColumns, roles: Roles, k: int) -> None:
             f"layer={[name, relation]} for a layer per wave and relation. To pool the waves, "
             f"pass layer={relation!r}."
         )
-    if options.value is None and not roles.values and repeats and table.binary(k):
+    if (
+        options.value is None
+        and not roles.values
+        and repeats
+        and (table.binary(k) or table.yes_and_no(k))
+    ):
         raise ValueError(
             f"{origin}: column {name!r} may say whether each pair is tied. Pass "
-            f"value={name!r} if so, or value=False if every row is a tie."
+            f"{as_values(table, k)} if so, or value=False if every row is a tie."
         )
     one_layer = options.layer is None and roles.layer is None and not roles.layer_per_value
-    if one_layer and repeats and table.kinds(k) > 1:
+    if one_layer and repeats and table.kinds(k) > 1 and not _names_no_layer(table, roles, k):
         raise ValueError(
             f"{origin}: column {name!r} may name the layer. Pass layer={name!r} if so, or "
             f"layer=False to read one layer.{_if_time([name], options)}"
         )
+
+
+def _names_no_layer(table: FreeColumns, roles: Roles, k: int) -> bool:
+    """Whether a column says yes or no, or is one of two that are numbered like the ends."""
+    endings = {plain(table.names[end])[-1:] for end in (roles.source, roles.target)}
+    name = plain(table.names[k])
+    twins = {name[:-1] + ending for ending in endings}
+    paired = name in twins and len(twins) == 2 and twins <= set(map(plain, table.names))
+    return paired or bool(table.yes_and_no(k))
 
 
 def _find_signs(table: FreeColumns, roles: Roles) -> None:

@@ -1,6 +1,7 @@
 """Ties with a start and an end, as an entry in each wave that they cover."""
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -17,10 +18,20 @@ from mnlpm_pymc.files.values import number
 from mnlpm_pymc.memory import check_memory
 from mnlpm_pymc.notices import counted, warn
 
+from .dates import read_dates
 from .periods import in_periods
-from .times import MAX_TIMES, Timeline, check_count, longer_period, read_times
+from .times import (
+    MAX_TIMES,
+    Timeline,
+    check_count,
+    longer_period,
+    read_times,
+    school_year,
+    school_years,
+)
 
 Floats = NDArray[np.float64]
+_OPEN = re.compile("present|ongoing|current|now|open|active|9999-12-31.*")
 
 
 def _bounds(layer: Layer) -> NDArray[Any]:
@@ -31,7 +42,9 @@ def _bounds(layer: Layer) -> NDArray[Any]:
 
 
 def _is_time(value: Any) -> bool:
-    """Whether a cell is neither empty nor infinite."""
+    """Whether a cell is neither empty nor infinite, nor says that a tie goes on."""
+    if _OPEN.fullmatch(str(value).strip().casefold()):
+        return False
     parsed = number(value)
     return parsed is None or math.isfinite(parsed)
 
@@ -54,10 +67,19 @@ def _axis(values: list[Any], lasting: bool, options: Options) -> tuple[Timeline,
             )
         return timeline, np.array(joint[len(values) :]), np.array(joint[: len(values)])
     labels, own = read_times(values, options.dayfirst)
-    if lasting and own == labels and all(isinstance(label, int) for label in labels):
+    dates = read_dates(labels) if lasting and isinstance(labels[0], str) else None
+    if lasting and own and school_years(labels):
+        first = labels[own.index(min(own))]
+        years = range(int(min(own)), int(max(own)) + 1)
+        timeline = Timeline(tuple(school_year(x, first) for x in years), tuple(map(float, years)))
+    elif dates and dates[0].grain in ("month", "quarter"):
+        timeline, places = in_periods(labels, dates[0].grain, None)
+        return timeline, np.arange(len(timeline), dtype=float), places
+    elif lasting and own == labels and all(isinstance(label, int) for label in labels):
         every = range(min(labels), max(labels) + 1)
         if len(every) > MAX_TIMES:
-            check_count(len(every), longer_period(labels))
+            far = "If 9999 stands for no end, leave it empty. " * (every[-1] == 9999)
+            check_count(len(every), far + longer_period(labels))
         timeline = Timeline(tuple(every), tuple(map(float, every)))
     else:
         timeline = Timeline.sorted(labels, own)
@@ -101,9 +123,11 @@ def _report_blanks(part: Part) -> None:
     for k, (noun, side) in enumerate([("a start", "from the first"), ("an end", "to the last")]):
         cells = pd.Series(np.concatenate([_bounds(layer)[:, k] for layer in part.layers]))
         counts = cells.value_counts(dropna=False).items()
-        if n := sum(n for cell, n in counts if math.isnan(number(cell) or 0)):
+        if n := sum(
+            n for cell, n in counts if not (_is_time(cell) or math.isinf(number(cell) or 0))
+        ):
             warn(
-                f"{part.origin}: {counted(n, 'tie')} without {noun} were read as lasting {side} "
+                f"{part.origin} has {counted(n, 'tie')} without {noun}, read as lasting {side} "
                 "wave. If not, fill in the time."
             )
 

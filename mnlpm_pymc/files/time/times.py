@@ -79,6 +79,11 @@ def school_years(values: Sequence[Any]) -> list[float] | None:
     return None if one_month else years
 
 
+def school_year(year: int, like: str) -> str:
+    """The label of the school year that starts in ``year``, spelt ``like`` another."""
+    return _SCHOOL_YEAR.sub(lambda x: f"{year}{x[2]}{str(year + 1)[-len(x[3]) :]}", like)
+
+
 def read_times(values: Sequence[Any], dayfirst: bool | None = None) -> Reading:
     """Numbers stay numbers, dates are spelt as in ISO 8601, and anything else is text."""
     if reading := _numbers(values):
@@ -255,9 +260,9 @@ class Timeline:
             if dates := packed_dates(self.labels):
                 return int(_later_date(dates, k).label.replace("-", "")[: len(str(last))])
             return round(last + k * (last - before or 1), 10)
-        if (years := school_years(self.labels)) and (match := _SCHOOL_YEAR.fullmatch(last)):
-            year = int(years[-1] + k * (years[-1] - years[-2] if len(years) > 1 else 1))
-            return f"{year}{match[2]}{str(year + 1)[-len(match[3]) :]}"
+        if years := school_years(self.labels):
+            gap = years[-1] - years[-2] if len(years) > 1 else 1
+            return school_year(int(years[-1] + k * gap), last)
         if dates := read_dates(self.labels):
             return _later_date(dates, k).label
         pieces, earlier = _DIGITS.split(last), _DIGITS.split(before)

@@ -62,6 +62,13 @@ def check_values_found(
         if str(record.layer.name) not in valued
         and scales[str(record.layer.name)].family != "binary"
     ]
+    unused = next((part for part, _, layer in filled if part.spare and not layer.valued), None)
+    if unused and options.threshold and not (bare or valued):
+        effect = (
+            f"every edge counts as 1 against threshold={options.threshold}, and "
+            f"{listing(unused.spare)} went unused. Pass value={unused.spare[0]!r} to cut by it."
+        )
+        decide(unused.origin, "value", "1 for each tie", "guessed", effect)
     if not bare:
         return
     families = {layer.name: scales[str(layer.name)].family for *_, layer in bare}
@@ -88,7 +95,7 @@ def check_values_found(
     elif others:
         advice = f"Pass family={others} to leave it binary."
     else:
-        advice = "Pass family='binary', or add a column or edge attribute called 'weight'."
+        advice = "Pass family='binary', or name their column or edge attribute with value=."
     rows = " To count the rows, pass value=False." if counts else ""
     raise ValueError(f"{problem} {advice}{rows}")
 

@@ -21,7 +21,9 @@ from mnlpm_pymc.network.families import Floats
 from mnlpm_pymc.network.frame import Frame
 from mnlpm_pymc.notices import counted, joined
 
+from .groups import keys_of
 from .presence import Located
+from .two_modes import by_ends
 
 
 class Sides:
@@ -64,6 +66,9 @@ class Sides:
         """The position of each of the part's actors in the network, or -1."""
         frame = self.frame
         labels = np.array([*map(str, part.actors)], object)
+        if part.groups:  # which may share ids
+            longer = np.array([f"{group}: {x}" for group, x in keys_of(part)], object)
+            labels = np.where(pd.Index(longer).isin(frame.actors), longer, labels)
         if part.labelled and frame.modes and part.modes is not None:
             rows, columns = (pd.Index([*map(str, x)]).get_indexer(labels) for x in frame.modes)
             columns = np.where(columns < 0, -1, columns + frame.n_rows)
@@ -89,7 +94,10 @@ class Sides:
         """Each layer, the places of its actors, its numbers, and each entry's wave or None."""
         timeline = self.frame.timeline
         meaning = Meaning(Options(decimal=self.options.decimal))
-        for part in side.parts:
+        for given in side.parts:
+            # Rows and columns that share labels are told apart by their end of the pair.
+            clash = self.frame.modes and self.frame.actors != sum(self.frame.modes, ())
+            part = by_ends(given) if clash and given.modes is None else given
             for layer in part.layers:
                 values = numbers_of(layer.values, meaning, part.sep)
                 if np.isinf(values).any() and layer.values.dtype == object:

@@ -82,7 +82,7 @@ def report_marks(parts: list[Part], rosters: Sequence[pd.DataFrame], options: Op
     return False
 
 
-def _by_ends(part: Part) -> Part:
+def by_ends(part: Part) -> Part:
     """Make the sources rows and the targets columns, so that one label may be two actors."""
     pairs = _pairs(part)
     n = len(part.actors)
@@ -135,10 +135,10 @@ def _with_modes(part: Part, listed: pd.Series | None) -> Part:
         if known.isna().any():
             if listed.index.has_duplicates:
                 return _split(part, np.unique(pairs[:, 0]), np.unique(pairs[:, 1]))
-            return _by_ends(part)
+            return by_ends(part)
         part = replace(part, modes=known.to_numpy(np.int64))
     if part.modes is None:
-        return _by_ends(part)
+        return by_ends(part)
     layers = []
     for layer in part.layers:
         first, second = part.modes[layer.pairs].T

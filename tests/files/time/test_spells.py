@@ -128,3 +128,12 @@ def test_the_lifetimes_that_networkx_writes(tmp_path):
 def test_start_and_end_are_not_taken_for_actors(file, followed, ends):
     path = file(f"{ends},start,end\na,b,1,2\nb,c,2,3\n")
     assert held(followed(path, directed=True)) == {1: "ab", 2: "ab bc", 3: "bc"}
+
+
+@pytest.mark.parametrize(
+    "times", [("2010-11", "2010-12", "2011-01"), ("2010/11", "2011/12", "2012/13"), (7, 8, 9)]
+)
+def test_the_waves_inside_a_spell(file, told, times):
+    path = file(f"from,to,start,end\na,b,{times[0]},{times[2]}\nb,c,{times[2]},present\n")
+    network, _ = told(path, time="start", through="end")
+    assert held(network) == dict(zip(times, ["ab", "ab", "ab bc"], strict=True))

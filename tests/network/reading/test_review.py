@@ -65,12 +65,40 @@ def test_events_are_counted_and_unused_numbers_are_named(file, told, followed):
     assert (valued(network), "pass value='minutes'" in said.lower()) == ({"ab": 2, "bc": 1}, True)
 
 
-@pytest.mark.parametrize("words", [("TRUE", "FALSE"), ("yes", "no"), ("1", "0")])
+@pytest.mark.parametrize(
+    "words", [("TRUE", "FALSE"), ("yes", "no"), ("Y", "N"), ("T", "F"), ("1", "0")]
+)
 def test_a_flag_is_no_count(file, told, followed, words):
     path = file("from,to,won\na,b,{1}\na,b,{0}\nb,c,{1}\n".format(*words))
     options = {"family": "count", "directed": True}
     network = followed(path, **options) if "1" in words else told(path, **options)[0]
     assert valued(network) == {"ab": 2, "bc": 1}
+
+
+@pytest.mark.parametrize("words", [("TRUE", "FALSE"), ("Y", "N")])
+def test_a_flag_with_a_name_for_values_and_its_undoing(file, told, followed, words):
+    path = file("from,to,tie\na,b,{1}\na,b,{0}\nb,c,{1}\n".format(*words))
+    options = {"family": "count", "directed": True}
+    assert valued(told(path, **options)[0]) == {"ab": 2, "bc": 1}
+    assert valued(followed(path, **options)) == {"ab": 1}
+
+
+def test_a_threshold_without_values(file, followed):
+    path = file("from,to,type,hours\na,b,x,5\nb,c,x,2\n")
+    assert valued(followed(path, threshold=3, directed=True)) == {"ab": 1}
+
+
+def test_levels_without_values(file, followed):
+    path = file("from,to,type,freq\na,b,x,often\nb,c,x,rarely\n")
+    network = followed(path, levels=["never", "rarely", "often"], directed=True)
+    assert valued(network) == {"ab": 2, "bc": 1}
+
+
+def test_columns_about_the_ends_name_no_layer(file, followed):
+    rows = "1,2,US,CA,5,2\n1,3,US,CU,-9,1\n1,4,US,FR,2,0\n2,3,CA,CU,0,3\n"
+    path = file("ccode1,ccode2,name1,name2,flow1,flow2\n" + rows)
+    network = followed(path, family="positive", value="flow1", reverse="flow2")
+    assert (len(network.ties), len(network.unobserved)) == (5, 1)
 
 
 def test_a_guessed_column_that_drops_rows(file, told, advice):

@@ -138,3 +138,17 @@ def test_columns_as_attributes_of_pairs(read):
     )
     with pytest.raises(ValueError, match="several values for \\('a', 'b'\\)"):
         read(text, layer="year", pair_attributes="pact", value="weight")
+
+
+def test_a_mask_in_a_workspace(tmp_path, told):
+    np.savez(tmp_path / "n.npz", ties=TIES[0], mask=MASK[0])
+    np.testing.assert_array_equal(hidden(told(tmp_path / "n.npz")[0]), MASK[:1])
+
+
+def test_columns_where_groups_or_modes_share_ids(read):
+    text = "class,from,to,tie,gap,km\nx,1,2,1,0,5\nx,2,3,0,1,6\ny,1,2,1,0,7\n"
+    network = read(text, within="class", mask="gap", pair_attributes="km", directed=False)
+    assert network.pair_attributes["km"].sel(source="y: 2", target="y: 1") == 7
+    assert network.unobserved.tolist() == [[0, 1, 2]]
+    network = read(text, bipartite=True, mask="gap", layer="class", value="tie")
+    assert np.isnan(network.to_array()).nonzero() == ([0], [1], [1])
