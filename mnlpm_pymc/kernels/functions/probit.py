@@ -75,9 +75,13 @@ def log_probit(x: Floats) -> tuple[Floats, Floats]:
 
 
 @kernel
-def log_cdf(x: Floats) -> Floats:
-    """``log Phi(x)`` for a contiguous array of any shape."""
-    flat, value = x.reshape(x.size), np.empty(x.size)
+def _flat_log_cdf(x: Floats, out: Floats) -> None:
     for n in range(index(x.size)):
-        value[n] = log_cdf_and_slope(flat[n])[0]
-    return value.reshape(x.shape)
+        out[n] = log_cdf_and_slope(x[n])[0]
+
+
+def log_cdf(x: Floats) -> Floats:
+    """``log Phi(x)`` for an array of any shape. Reshaping within a kernel is slow to compile."""
+    out = np.empty(x.shape)
+    _flat_log_cdf(x.ravel(), out.ravel())
+    return out
