@@ -13,7 +13,7 @@ class Modes(Prior):
     priors_help = "v_column_spread : float. The standard deviation of the log of ``column_spread``."
     monitored = ("column_spread",)
     declares_first = True
-    path_length = 18.0  # a mode's scales move only as fast as all its actors can follow
+    path_length = 12.0  # a mode's scales move only as fast as all its actors can follow
 
     def applies(self) -> bool:
         return bool(self.spec.n_rows)
