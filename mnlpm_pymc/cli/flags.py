@@ -114,6 +114,9 @@ class Reading:
     signed: Annotated[
         bool | None, flag("Whether negative ties get layers of their own.", "--signed/--no-signed")
     ] = None
+    totals: Annotated[
+        bool | None, flag("Whether what looks like totals is left out.", "--totals/--no-totals")
+    ] = None
     missing: Annotated[Texts, flag("What stands for a missing attribute.", metavar="A,B")] = None
     no_missing: Annotated[bool, flag("NA in an attribute is a category.", "--no-missing")] = False
     source: Annotated[Text, _column("sources or respondents")] = None

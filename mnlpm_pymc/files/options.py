@@ -71,6 +71,7 @@ class Options:
     reporter: Any = None
     mask: Any = None
     pair_attributes: Any = None
+    totals: bool | None = None
     taken: set[str] = field(default_factory=set, repr=False)
 
     def __post_init__(self) -> None:
@@ -80,6 +81,7 @@ class Options:
             ("bipartite", (True, False)),
             ("dayfirst", (True, False)),
             ("signed", (True, False)),
+            ("totals", (True, False)),
             ("outsiders", ("keep", "drop")),
             ("blank", ("nobody", "unobserved")),
             ("symmetrize", ("either", "mutual")),

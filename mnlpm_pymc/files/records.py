@@ -43,8 +43,9 @@ class Layer:
     # In waves: the time of all the entries, or that of each, as recorded.
     time: Any = None
     stamps: NDArray[Any] | None = None
-    # For ties that last from their stamp: (n, 3) of the end, whether the tie is over by then, and
-    # a number for the tie. Where entries of one tie overlap, the last counts.
+    # For ties that last from their stamp: (n, 4) of the end, whether the tie is over by then, a
+    # number for the tie, and whether it holds only after its stamp. Where entries of one tie
+    # overlap, the last counts.
     spells: NDArray[Any] | None = None
     after_input: bool = False  # whether it is named after its file or sheet, for want of a name
     # In a survey each respondent has an entry with themselves: 0, or NaN for no answer.
@@ -129,7 +130,8 @@ def parse_error(origin: str, line: Any, message: str) -> ValueError:
 
 def as_spells(ends: NDArray[Any], over: bool) -> NDArray[Any]:
     """`Layer.spells` for a tie in each entry, which at its end is ``over`` or still holds."""
-    return np.column_stack([ends.astype(object), np.full(len(ends), over), np.arange(len(ends))])
+    n = len(ends)
+    return np.column_stack([ends.astype(object), np.full(n, over), np.arange(n), np.zeros(n, bool)])
 
 
 def has_text(values: NDArray[Any]) -> bool:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mnlpm_pymc.choices import listing
 from mnlpm_pymc.files.objects.arrays import read_array
 from mnlpm_pymc.files.objects.graph import LAYER_KEY, LAYERS_KEY, MODES_KEY
 from mnlpm_pymc.files.records import GROUP_COLUMN, Layer, Part, Side, split_layers
@@ -143,10 +144,21 @@ def _described(actors: Sequence[Any], layer: Layer, places: Any) -> dict[str, An
     return own | ({} if layer.absent is None else {"absent": [actors[k] for k in layer.absent]})
 
 
+def _report_pair_attributes(frame: Frame, holder: str) -> None:
+    """Warn that ``holder``, which has only ties, is without the values of all the pairs."""
+    if frame.pair_attributes:
+        warn(
+            f"{holder} leaves out the attributes of pairs {listing(frame.pair_attributes)}. To "
+            "keep them, save each of .pair_attributes with .to_series().to_csv(path), or the whole "
+            "network with .to_dict()."
+        )
+
+
 def layer_graphs(contents: Contents) -> dict[Any, Any]:
     """`MultilayerNetwork.to_networkx`."""
     import networkx as nx
 
+    _report_pair_attributes(contents.frame, "A NetworkX graph")
     graphs, nodes = {}, _nodes(part := as_part(contents))
     for layer in part.layers:
         key = (layer.name, layer.time) if part.times else layer.name
@@ -197,6 +209,7 @@ def write_edge_list(
         table["max_choices"] = np.array(slots, object)[frame.slices(rows)]
     write_csv(table, path, index=False)
 
+    _report_pair_attributes(frame, "The edge list")
     if frame.timeline and not frame.timeline.is_evident:
         warn(
             "The edge list's labels do not tell the waves' order and gaps. Read it with "
@@ -269,3 +282,4 @@ def write_graphml(contents: Contents, path: _Path) -> None:
         {LAYERS_KEY: json.dumps(layers)} | ({MODES_KEY: True} if frame.modes else {})
     )
     nx.write_graphml_xml(graph, path, infer_numeric_types=True)
+    _report_pair_attributes(frame, "GraphML")

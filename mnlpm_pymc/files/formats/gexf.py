@@ -5,25 +5,31 @@ and edges.
 """
 
 import re
+from collections import Counter
 from dataclasses import dataclass, field
 from typing import Any
 
-from mnlpm_pymc.choices import check_choice
+from mnlpm_pymc.choices import listing
 from mnlpm_pymc.files.decisions import decide
 from mnlpm_pymc.files.objects.graph import Graph
-from mnlpm_pymc.files.options import Options, is_given
+from mnlpm_pymc.files.options import Options
 from mnlpm_pymc.files.records import Part
 from mnlpm_pymc.files.tables.columns import LAYER_NAMES, VALUE_NAMES, plain
+from mnlpm_pymc.files.time.lifetimes import (
+    Spell,
+    asks_for_lifetimes,
+    report_pooled,
+    take_time_options,
+)
 from mnlpm_pymc.notices import counted
 
-from .gexf_times import Spell, lifetime, read_spells
+from .gexf_times import lifetime, read_spells
 from .markup import GraphReader
 
 START = re.compile(r"<(\w+:)?gexf\b")
 
 
 _START = "start"
-_TIMES = ("timestamp", "start", "end")
 
 
 @dataclass
@@ -36,6 +42,7 @@ class _Element:
     line: int
     spells: list[Spell] = field(default_factory=list)
     changes: dict[str, list[tuple[Spell, Any]]] = field(default_factory=dict)  # by attribute
+    dated: set[str] = field(default_factory=set)  # a node's attributes that have a time
 
 
 class _Reader(GraphReader):
@@ -46,6 +53,7 @@ class _Reader(GraphReader):
         self.n_ties = 0
         self.endless = 0
         self.dynamic = False
+        self.replaced: Counter[str] = Counter()  # the earlier values of each attribute of nodes
         self.declared: dict[tuple[str, str], dict[str, str]] = {}
         self.defaults: dict[str, dict[str, Any]] = {"node": {}, "edge": {}}
         self.kind = "node"  # of the attributes that are being declared
@@ -59,7 +67,7 @@ class _Reader(GraphReader):
         tag = tag.rpartition(":")[2]
         if tag == "graph":
             self.graphs.append(Graph(self.origin, given.get("defaultedgetype") == "directed"))
-            self.timed = str(self.options.time).casefold() in _TIMES
+            self.timed = asks_for_lifetimes(self.options)
         elif tag == "attributes":
             self.kind = "edge" if given.get("class") == "edge" else "node"
         elif tag == "attribute":
@@ -83,6 +91,9 @@ class _Reader(GraphReader):
             self.store(declared, given.get("value", ""), value)
             spells = self.spells_in(given)
             if not (spells and self.timed and element.tag == "edge"):
+                if spells and element.tag == "node":
+                    self.replaced.update(x for x in value.keys() & element.dated)
+                    element.dated |= value.keys()
                 element.data |= value
                 return
             for name, own in value.items():
@@ -92,8 +103,6 @@ class _Reader(GraphReader):
 
     def spells_in(self, given: dict[str, str]) -> list[Spell]:
         """The times that an element's XML attributes give."""
-        if self.timed and "startopen" in given:
-            raise self.error("startopen is not read. Give the first time that counts, as start.")
         spells = read_spells(given)
         self.dynamic |= bool(spells)
         return spells
@@ -131,7 +140,7 @@ class _Reader(GraphReader):
         key = node.given.get("id")
         self.graphs[-1].add_node(key, node.data, node.line)
         if self.timed and self.options.until is not False:
-            self.graphs[-1].stays += [(key, *spell) for spell in node.spells]
+            self.graphs[-1].stays += [(key, spell) for spell in node.spells]
 
     def changing(self, edge: _Element) -> str | None:
         """The attribute whose changes are followed: that of the values, or else of the layers."""
@@ -151,6 +160,7 @@ class _Reader(GraphReader):
         ends = given.get("source"), given.get("target")
         if not self.timed:
             graph.add_edge(*ends, data, edge.line, arc)
+            self.n_ties += 1
             return
         graph.starts = _START
         name = self.changing(edge)
@@ -161,13 +171,9 @@ class _Reader(GraphReader):
             self.n_ties += self.options.period is not None
             self.endless += pieces[0][0].is_endless
             for spell, value in pieces:
-                if self.options.until is False:
-                    spell = Spell(spell.start, spell.start, False)
                 own = data if value is None or name is None else data | {name: value}
                 graph.add_edge(*ends, own | {_START: spell.start}, edge.line, arc)
-                graph.spells.append(
-                    (spell.end, spell.over or bool(self.options.until), self.n_ties)
-                )
+                graph.add_spell(spell.as_asked(self.options), self.n_ties)
         self.n_ties += 1
 
 
@@ -176,23 +182,23 @@ def read_gexf(origin: str, text: str, options: Options) -> list[Part]:
     reader = _Reader(origin, options)
     parts = reader.read(text, options)
     if reader.timed:
-        options.take("time")
-        for option in "until", "through":
-            if is_given(options.take(option)):
-                check_choice(f"In GEXF, {option}", getattr(options, option), ("end",))
+        take_time_options(options)
         if not reader.dynamic:
             raise ValueError(f"{origin} has no times. Leave time= out.")
+        if reader.replaced:
+            effect = (
+                f"the actors keep their last {listing(reader.replaced)}, which leaves out "
+                f"{counted(reader.replaced.total(), 'earlier value')}. To use others, give a table "
+                "as actors=."
+            )
+            decide(origin, "attributes", listing(reader.replaced), "declared", effect)
         if reader.endless and options.until is None and options.through is None:
             effect = (
-                f"{counted(reader.endless, 'tie')} with a start and no end were read as lasting to "
+                f"{counted(reader.endless, 'tie')} had a start and no end, read as lasting to "
                 "the last wave. Pass through='end' to confirm that, or until=False for a tie at "
                 "its start only."
             )
             decide(origin, "through", "the last wave", "declared", effect)
     elif reader.dynamic and options.time is None:
-        effect = (
-            "the graph changes over time, and a tie at any time was read as a tie, with its last "
-            "values. For waves, pass time='start'."
-        )
-        decide(origin, "unused", "the lifetimes", None, effect)
+        report_pooled(origin, reader.n_ties, ", with its last values")
     return parts

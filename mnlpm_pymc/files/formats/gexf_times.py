@@ -3,22 +3,10 @@
 import math
 import re
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
+from mnlpm_pymc.files.time.lifetimes import ALWAYS, Spell
 from mnlpm_pymc.files.values import number
-
-
-class Spell(NamedTuple):
-    """The times are text, or infinite where there is none."""
-
-    start: Any
-    end: Any
-    over: bool  # whether the end itself is outside
-
-    @property
-    def is_endless(self) -> bool:
-        """Whether it has a start and no end."""
-        return bool(self.start != -math.inf and self.end == math.inf)
 
 
 def read_spells(given: Mapping[str, str]) -> list[Spell]:
@@ -30,13 +18,23 @@ def read_spells(given: Mapping[str, str]) -> list[Spell]:
             for x in re.findall(r"[^<>\[\],; ][^<>\[\],;]*", stamps)
         ]
     if "intervals" in given:
-        found = re.findall(r"\[([^,\[\]]+),([^,\[\]()]+)([\])])", given["intervals"])
-        return [Spell(_time(a, -math.inf), _time(b, math.inf), c == ")") for a, b, c in found]
-    if not given.keys() & {"start", "end", "endopen"}:
+        found = re.findall(r"([\[(])([^,\[\]()]+),([^,\[\]()]+)([\])])", given["intervals"])
+        return [
+            Spell(_time(start, -math.inf), _time(end, math.inf), right == ")", left == "(")
+            for left, start, end, right in found
+        ]
+    if not given.keys() & {"start", "end", "startopen", "endopen"}:
         return []
-    end = given.get("end", given.get("endopen", ""))
-    over = "endopen" in given and ("end" not in given or given["endopen"] == "true")
-    return [Spell(_time(given.get("start", ""), -math.inf), _time(end, math.inf), over)]
+    (start, after), (end, over) = _bound(given, "start"), _bound(given, "end")
+    return [Spell(_time(start, -math.inf), _time(end, math.inf), over, after)]
+
+
+def _bound(given: Mapping[str, str], name: str) -> tuple[str, bool]:
+    """The start or the end, and whether it is open. ``endopen`` has the time, or else is a flag."""
+    other = given.get(f"{name}open")
+    if other in (None, "true", "false"):
+        return given.get(name, ""), other == "true"
+    return given.get(name, str(other)), name not in given
 
 
 def _time(text: str, default: float) -> Any:
@@ -53,10 +51,11 @@ def _order(time: Any) -> tuple[float, str]:
 
 def _common(one: Spell, other: Spell) -> Spell | None:
     """The time that two spells share, if any."""
-    start = max(one.start, other.start, key=_order)
+    last = max(one, other, key=lambda spell: (_order(spell.start), spell.after))
     first = min(one, other, key=lambda spell: (_order(spell.end), not spell.over))
-    empty = _order(start) > _order(first.end) or (first.over and _order(start) == _order(first.end))
-    return None if empty else Spell(start, first.end, first.over)
+    start, end = _order(last.start), _order(first.end)
+    empty = start > end or (start == end and (first.over or last.after))
+    return None if empty else Spell(last.start, first.end, first.over, last.after)
 
 
 def lifetime(
@@ -68,7 +67,7 @@ def lifetime(
     """
     changes = sorted(changes, key=lambda change: _order(change[0].start))
     if not spells:
-        return [changes or [(Spell(-math.inf, math.inf, False), None)]]
+        return [changes or [(ALWAYS, None)]]
     result = []
     for spell in spells:
         shared = ((_common(spell, own), value) for own, value in changes)

@@ -27,6 +27,14 @@ from mnlpm_pymc.files.records import (
     split_layers,
 )
 from mnlpm_pymc.files.text import numbered_lines, words
+from mnlpm_pymc.files.time.lifetimes import (
+    ALWAYS,
+    Spell,
+    asks_for_lifetimes,
+    report_pooled,
+    stays_layer,
+    take_time_options,
+)
 from mnlpm_pymc.files.values import is_value, number, typed
 from mnlpm_pymc.notices import warn
 
@@ -34,6 +42,8 @@ START = re.compile(r"^[ \t]*\*(vertices[ \t]+\d|network\b)", re.IGNORECASE | re.
 _SECTION = re.compile(r"^[ \t]*\*([a-z]+)(.*)", re.IGNORECASE | re.MULTILINE)
 _RELATION = re.compile(r"\s*:\s*(\d+)\s*(.*)")
 _PREFIX = re.compile(r"(\d+)\s*:")
+_INTERVALS = re.compile(r"\[([^\[\]\"]*)\]\s*$")
+_INTERVAL = re.compile(r"(\d{1,9})(?:\s*-\s*(\d{1,9}|\*))?")
 _TIES = ("arcs", "edges", "arcslist", "edgeslist", "matrix")
 #: Infomap's sections, with the places of layer, source, the target's layer and target in a row.
 _INFOMAP = {"intra": (0, 1, 0, 2), "multilayer": (0, 1, 2, 3), "multiplex": (0, 1, 2, 3)}
@@ -57,7 +67,9 @@ class _Network:
     matrices: dict[int, Layer] = field(default_factory=dict)
     entries: Any = field(default_factory=lambda: array("q"))  # relation, ends, is an arc, line
     values: list[str | int] = field(default_factory=list)  # a bare 1 where the file has none
-    timed: bool = False
+    # The text of the time intervals, by the number of the entry and by the vertex.
+    intervals: dict[int, str] = field(default_factory=dict)
+    stays: dict[int, tuple[str, int]] = field(default_factory=dict)  # with its line
     undeclared: bool = False  # Infomap takes the direction from its command line
 
     def vertex(self, word: str, line: int) -> int:
@@ -146,6 +158,8 @@ def _vertices(network: _Network, rest: str, line: int, body: Lines) -> None:
             network.labels[k] = re.sub(r"&#\w+;", lambda entity: html.unescape(entity[0]), row[1])
         if len(row) > 3 and is_value(row[2]) and is_value(row[3]):
             network.places[k] = row[2:4]
+        if len(row) > 2 and (when := _INTERVALS.search(text)):
+            network.stays[k] = when[1], line
 
 
 def _ties(network: _Network, keyword: str, rest: str, line: int, body: Lines) -> None:
@@ -179,8 +193,9 @@ def _ties(network: _Network, keyword: str, rest: str, line: int, body: Lines) ->
             add((relation, source, vertex(row[1], line), arc, line))
             # What follows the value, or stands in its place, says how to draw the line.
             valued = len(row) > 2 and (row[2][0] in "0123456789+-." or is_value(row[2]))
+            if text.endswith("]") and (when := _INTERVALS.search(text)):
+                network.intervals[len(values)] = when[1]
             values.append(row[2] if valued else 1)
-            network.timed |= text.endswith("]")
 
 
 def _infomap_ties(network: _Network, places: tuple[int, ...], body: Lines) -> None:
@@ -228,11 +243,46 @@ def _default_name(relation: int, n_relations: int) -> str | None:
     return None if n_relations == 1 else f"unnumbered {-relation}"
 
 
+def _spells(origin: str, text: str, line: int) -> list[Spell]:
+    """Read intervals such as ``1-3,5,7-*``, whose ends are inside."""
+    spells = []
+    for piece in text.split(","):
+        match = _INTERVAL.fullmatch(piece.strip())
+        if match is None:
+            raise parse_error(origin, line, f"[{text}] is not a list of times such as [1-3,7-*].")
+        spells.append(Spell(match[1], np.inf if match[2] == "*" else match[2] or match[1]))
+    return spells
+
+
+def _over_time(network: _Network, entries: Layer, options: Options) -> tuple[Any, Layer]:
+    """An entry for each time interval, and the number of the entry that each came from."""
+    if network.matrices:
+        raise ValueError(f"{network.origin} has a *Matrix, which has no times. List its ties.")
+    take_time_options(options)
+    pieces = []
+    for k, line in enumerate(np.asarray(entries.lines).tolist()):
+        text = network.intervals.get(k)
+        spells = [ALWAYS] if text is None else _spells(network.origin, text, line)
+        pieces += [(k, spell.as_asked(options)) for spell in spells]
+    rows = np.array([k for k, _ in pieces], int)
+    timed = entries.take(rows)
+    timed.stamps = np.array([spell.start for _, spell in pieces], object)
+    timed.spells = np.array([spell.as_row(k) for k, spell in pieces], object).reshape(-1, 4)
+    return rows, timed
+
+
+def _stays(network: _Network) -> Layer | None:
+    """When each vertex was there, if any has time intervals."""
+    stays = [(k, x) for k, when in network.stays.items() for x in _spells(network.origin, *when)]
+    return stays_layer(stays, network.n or 0) if stays else None
+
+
 def _part(network: _Network, several: bool, options: Options) -> Part:
     origin = network.origin
     n = network.n or 0
-    if network.timed:
-        warn(f"{origin}: time intervals were ignored, so a tie at any time is a tie.")
+    timed = bool(network.intervals or network.stays) and asks_for_lifetimes(options)
+    if network.intervals and options.time is None:
+        report_pooled(origin, len(network.values))
     table = np.array(network.entries, np.int64).reshape(-1, 5)
     used = set(pd.unique(table[:, 0]).tolist())
     if used & network.matrices.keys():
@@ -244,6 +294,9 @@ def _part(network: _Network, several: bool, options: Options) -> Part:
         listed = [-1]
     values = np.array(network.values, object)
     entries = Layer(None, "undirected", table[:, 1:3], values, table[:, 4], has_text(values))
+    if timed:
+        rows, entries = _over_time(network, entries, options)
+        table = table[rows]
     split = split_layers(listed, np.searchsorted(listed, table[:, 0]), entries, table[:, 3] == 1)
     layers = dict(zip(listed, split, strict=True)) | network.matrices
     for key, layer in layers.items():
@@ -266,4 +319,5 @@ def _part(network: _Network, several: bool, options: Options) -> Part:
         labelled=bool(network.labels),
         title=network.title if several else None,
         modes=(np.arange(n) >= first).astype(np.int64) if first else None,
+        stays=_stays(network) if timed and options.until is not False else None,
     )

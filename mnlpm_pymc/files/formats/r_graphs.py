@@ -13,7 +13,13 @@ from mnlpm_pymc.files.objects.graph import Graph
 from mnlpm_pymc.files.options import Options, is_given
 from mnlpm_pymc.files.records import Part
 from mnlpm_pymc.files.tables.table import cell_text
-from mnlpm_pymc.notices import warn
+from mnlpm_pymc.files.time.lifetimes import (
+    ALWAYS,
+    Spell,
+    asks_for_lifetimes,
+    report_pooled,
+    take_time_options,
+)
 
 Columns = dict[str, list[Any]]
 
@@ -35,6 +41,9 @@ class _Tables:
     edges: Columns
     missing: list[bool] = field(default_factory=list)
     first_mode: int = 0
+    # Of a networkDynamic: the spells of each edge and node, or None for one that is always there.
+    edge_spells: list[list[Spell] | None] = field(default_factory=list)
+    node_spells: list[list[Spell] | None] = field(default_factory=list)
 
 
 def _scalar(value: Any) -> Any:
@@ -94,6 +103,15 @@ def _igraph(slots: Any) -> _Tables:
     return _Tables(n, bool(slots[1][0]), ends, nodes, edges)
 
 
+def _spells(attributes: Any) -> list[Spell] | None:
+    """The rows of onset and terminus in ``active``. One from Inf to Inf means never."""
+    active = attributes.get("active") if isinstance(attributes, Mapping) else None
+    if getattr(active, "shape", ())[1:] != (2,):
+        return None
+    rows = np.asarray(active, float).tolist()
+    return [Spell(onset, terminus, True) for onset, terminus in rows if onset < np.inf]
+
+
 def _statnet(content: Any) -> _Tables:
     """Read statnet's lists of graph attributes (gal), edges (mel) and vertices (val)."""
     about = {name: _scalar(value) for name, value in content["gal"].items()}
@@ -111,7 +129,32 @@ def _statnet(content: Any) -> _Tables:
         raise ValueError("its vertices are not as many as it declares")
     missing = [*map(bool, edges.pop("na", ()))]
     first = int(about.get("bipartite") or 0)
-    return _Tables(int(about["n"]), bool(about["directed"]), ends, nodes, edges, missing, first)
+    tables = _Tables(int(about["n"]), bool(about["directed"]), ends, nodes, edges, missing, first)
+    edge_spells = [_spells(edge.get("atl")) for edge in listed]
+    node_spells = [*map(_spells, content["val"])]
+    if any(spells is not None for spells in (*edge_spells, *node_spells)):
+        tables.edge_spells, tables.node_spells = edge_spells, node_spells
+        edges.pop("active", None)
+    return tables
+
+
+def _add_lifetimes(graph: Graph, tables: _Tables, options: Options) -> None:
+    """Add an edge for each spell, and say when the nodes are there."""
+    take_time_options(options)
+    graph.starts = "onset"
+    edges: list[int] = []
+    for k, spells in enumerate(tables.edge_spells):
+        data = {name: column[k] for name, column in tables.edges.items()}
+        for spell in [ALWAYS] if spells is None else spells:
+            graph.add_edge(*tables.ends[k], data | {graph.starts: spell.start})
+            # Spells of one edge that meet in a wave are one tie, and in a period two events.
+            graph.add_spell(spell.as_asked(options), k if options.period is None else len(edges))
+            edges.append(k)
+    graph.missing = np.flatnonzero(np.isin(edges, np.flatnonzero(tables.missing)))
+    if options.until is not False:
+        for k, spells in enumerate(tables.node_spells):
+            if spells is not None:
+                graph.stays += [(k, spell) for spell in [*spells, None]]
 
 
 def read_r_graph(origin: str, given: RGraph, options: Options) -> Part:
@@ -133,14 +176,20 @@ def read_r_graph(origin: str, given: RGraph, options: Options) -> Part:
         del tables.nodes["name"]
     first = tables.first_mode
     labels = names if named else numbered(tables.n)
-    if tables.edges.pop("active", None) is not None:
-        warn(f"{origin} changes over time, and a tie at any time was read as a tie.")
+    timed = bool(tables.node_spells) and asks_for_lifetimes(options)
+    if timed:
+        tables.nodes.pop("active", None)
     graph = Graph(origin, tables.directed)
     for k in range(tables.n):
         graph.add_node(k, {name: column[k] for name, column in tables.nodes.items()})
-    for k, ends in enumerate(tables.ends):
-        graph.add_edge(*ends, {name: column[k] for name, column in tables.edges.items()})
-    graph.missing = np.flatnonzero(tables.missing)
+    if timed:
+        _add_lifetimes(graph, tables, options)
+    else:
+        if tables.node_spells and options.time is None:
+            report_pooled(origin, len(tables.ends))
+        for k, ends in enumerate(tables.ends):
+            graph.add_edge(*ends, {name: column[k] for name, column in tables.edges.items()})
+        graph.missing = np.flatnonzero(tables.missing)
     part = graph.part(options, keys_are_labels=True)
     if not is_given(options.actor) or options.actors is not None:
         part.actors = distinct_by_mode(labels, first, origin)

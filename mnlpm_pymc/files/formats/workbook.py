@@ -47,7 +47,10 @@ def read_workbook(file: File, options: Options) -> list[Part]:
         chosen = as_list(options.layers)
     notes = [name for name in chosen if sheets[name].cells.shape[1] == 1 or plain(name) in _NOTES]
     if notes and not names and len(notes) < len(chosen):
-        warn(f"{file.origin}: left out the sheets {listing(notes)}, which look like notes.")
+        warn(
+            f"{file.origin}: left out the sheets {listing(notes)}, which look like notes. To read "
+            f"all {len(chosen)}, pass sheets={chosen}."
+        )
         chosen = [name for name in chosen if name not in notes]
     contents = {name: sheets[name] for name in (*rosters[:1], *chosen)}
     advice = "To read only some sheets, pass sheets=." if len(chosen) > 1 else ""

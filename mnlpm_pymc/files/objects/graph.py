@@ -27,6 +27,7 @@ from mnlpm_pymc.files.tables.columns import (
     plain,
 )
 from mnlpm_pymc.files.tables.table import hashable, joined
+from mnlpm_pymc.files.time.lifetimes import Spell, stays_layer
 from mnlpm_pymc.files.time.spell_names import end_of, settle_end
 from mnlpm_pymc.files.values import WORDS, is_value
 from mnlpm_pymc.notices import counted, warn
@@ -52,15 +53,19 @@ class Graph:
         self.nodes: dict[Any, Mapping[str, Any]] = {}
         self.missing: Any = []  # the edges that stand for an unobserved pair
         # Where the format has lifetimes: the attribute of their starts, a row of `Layer.spells` for
-        # each edge, and for the nodes rows of their key, start, end and whether it is over then.
+        # each edge, and for the nodes their key and a spell, which is None for never.
         self.starts: str | None = None
-        self.spells: list[tuple[Any, bool, int]] = []
-        self.stays: list[tuple[Any, Any, Any, bool]] = []
+        self.spells: list[tuple[Any, bool, int, bool]] = []
+        self.stays: list[tuple[Any, Spell | None]] = []
         self._ends: list[Any] = []
         self._marks = array("q")  # per edge: its line, and 1 for an arc, 0 an edge, -1 as the graph
         self._columns: dict[str, list[Any]] = {}
         self._shared: dict[str, str] = {}
         self._places: dict[Any, float] = {}  # of the waves in time, if the graph states them
+
+    def add_spell(self, spell: Spell, tie: int) -> None:
+        """Say how long the last edge lasts from its start. It is a stretch of that ``tie``."""
+        self.spells.append(spell.as_row(tie))
 
     def add_node(self, key: Any, data: Mapping[str, Any], line: int | None = None) -> None:
         """Add a node, whose key must be new."""
@@ -128,13 +133,7 @@ class Graph:
         """When each node was there, if any has a lifetime."""
         if not self.stays:
             return None
-        limited = {key for key, *_ in self.stays}
-        always = [(key, -np.inf, np.inf, False) for key in position if key not in limited]
-        keys, starts, ends, over = zip(*self.stays, *always, strict=True)
-        pairs = np.array([[position[key]] * 2 for key in keys])
-        spells = np.array([*zip(ends, over, range(len(keys)), strict=True)], object)
-        stamps = np.array(starts, object)
-        return Layer(None, "list", pairs, np.ones(len(keys)), stamps=stamps, spells=spells)
+        return stays_layer([(position[key], spell) for key, spell in self.stays], len(position))
 
     def _error(self, lines: Any, edge: Any, message: str) -> ValueError:
         return parse_error(self.origin, None if lines is None else lines[edge], message)

@@ -138,6 +138,8 @@ def _no_network(origin: str, objects: dict[Any, Any], options: Options) -> Value
         message += " If it has a row for each tie, pass format='edgelist'."
     if 4 in n_axes:
         message += " If an array has both layers and waves, label the waves with times=."
+    if max(n_axes, default=0) > 4:
+        message += " Save a slice that has at most layers, waves and the two axes of actors."
     return ValueError(message)
 
 

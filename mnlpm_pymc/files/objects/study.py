@@ -148,6 +148,11 @@ class Study:
                 raise ValueError(
                     f"{self.origin}: the {role} {name!r} must be a matrix, or a list of them."
                 )
+            if not parts and self.options.objects is None:
+                effect = f"left out the {role} {name!r}, which is not a matrix or a list of them."
+                if any(getattr(member, "ndim", 0) == 4 for _, member in flatten(name, value)):
+                    effect += " If it has an axis of waves, label those with times=."
+                decide(self.origin, "unused", repr(name), "guessed", effect)
             # What objects= leaves out would have been no layer anyway.
             matters = basis == "given" or role == "mask" or self.options.objects is None
             if parts and (matters or all(_fits(part, host) for part in parts)):

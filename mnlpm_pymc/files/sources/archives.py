@@ -122,7 +122,10 @@ def members(file: File, wanted: Any) -> dict[str, File]:
         picked = [path for name in as_list(wanted) for path in _pick(file, paths, name)]
         paths = list(dict.fromkeys(picked))
     elif others := [path for path in paths if _NO_DATA.fullmatch(PurePosixPath(path).name)]:
-        warn(f"{file.origin}: left out {listing(others)}, which do not look like ties or actors.")
+        warn(
+            f"{file.origin}: left out {listing(others)}, which do not look like ties or actors. To "
+            "choose the files, name them in objects=."
+        )
         paths = sorted(set(paths).difference(others), key=natural)
     if not paths:
         raise ValueError(f"{file.origin} holds no data file.")

@@ -2,6 +2,7 @@
 
 import os
 import re
+import unicodedata
 from collections.abc import Collection, Iterable, Sequence
 from functools import cached_property
 from itertools import compress, product
@@ -23,6 +24,7 @@ from .headers import DASH
 _TICKS = dict.fromkeys(("x", "y", "checked", "selected", "\u2713", "\u2714"), "1")
 _TICKS |= dict.fromkeys(("n", "unchecked", "not selected", "not checked"), "0")
 _BREAK = re.compile(r"(?<=[\W_])(?=[^\W_])|(?<=[^\W\d_])(?=\d)")
+_NOBODY = re.compile(r"(nobody|no[ -]?one|none)( (of|in|from|at|on|here|else)\b.*)?", re.IGNORECASE)
 #: How many characters all the labels may share at one end, and the cells that are looked at.
 _SHARED = 20
 _SAMPLE = 60
@@ -38,9 +40,16 @@ def are_ticks(words: Iterable[str]) -> bool:
     return all(not mark or number(mark) in (0, 1) for mark in map(as_mark, words))
 
 
+def is_nobody(label: str) -> bool:
+    """Whether an item of a roster, such as "None of the above", is for those who name nobody."""
+    return bool(_NOBODY.fullmatch(label.replace("_", " ")))
+
+
 def _key(label: str) -> str:
-    """A label in a form that survives Stata's and R's respelling, and the padding of 7 to 07."""
+    """A label in a form that survives Stata's and R's respelling, lost accents, and 07 for 7."""
     key = plain(label)
+    bare = unicodedata.normalize("NFKD", key).encode("ascii", "ignore").decode()
+    key = bare if len(bare) == len(key) else key  # without accents
     return key.lstrip("0") or key
 
 
@@ -91,7 +100,10 @@ class People:
         if any("," in rest and "," not in (x or ",") for x, rest in zip(known, rests, strict=True)):
             rests = [" ".join(map(str.strip, rest.split(",", 1)[::-1])) for rest in rests]
         labels = [label or rest for label, rest in zip(known, rests, strict=True)]
+        # A number may be a slot's, but a name is a person's however few of the roster responded.
+        by_name = sum(x is not None and len(x) > 2 and not is_value(x) for x in known)
         enough = 2 * sum(map(bool, known)) >= max(len(names), self.size, 4)
+        enough |= 2 * by_name >= max(self.size, 4)
         return labels if enough and all(labels) and len(set(labels)) == len(labels) else None
 
     def listed_in(self, table: Table, columns: list[int]) -> list[str] | None:
@@ -105,7 +117,9 @@ class People:
         texts = [[str(table.names[k]) for k in columns]]
         if table.captions:
             texts.insert(0, [table.captions[k] for k in columns])
-        texts += [[DASH.split(text)[-1] for text in own] for own in texts]
+        pieces = [[DASH.split(text) for text in own] for own in texts]
+        # In a ranking, Qualtrics puts "Rank" after the name.
+        texts += [[x[-min(k, len(x))] for x in own] for k in (1, 2) for own in pieces]
         readings = filter(None, map(self._named_by, texts))
         labels = max(readings, key=lambda own: sum(x in self.known for x in own), default=None)
         if labels is None:

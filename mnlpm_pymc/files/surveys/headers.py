@@ -54,6 +54,11 @@ def with_spread_header(grid: Grid) -> tuple[Grid, list[str]]:
     return grid, spread
 
 
+def is_from_qualtrics(grid: Grid) -> bool:
+    """Whether the first column has both the name and the caption that Qualtrics gives it."""
+    return [*map(plain, grid.cells[:2, 0])] == ["startdate"] * 2
+
+
 def without_captions(grid: Grid) -> tuple[Grid, list[str]]:
     """The grid without the question texts and import ids that Qualtrics puts under the header.
 

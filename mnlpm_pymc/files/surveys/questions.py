@@ -10,6 +10,7 @@ from mnlpm_pymc.choices import listing, suggestion
 from mnlpm_pymc.files.options import Options, as_list
 from mnlpm_pymc.files.tables.columns import find_named, plain
 from mnlpm_pymc.files.tables.grid import Grid, with_corner, without_title
+from mnlpm_pymc.files.tables.margins import report_totals
 from mnlpm_pymc.files.tables.table import Table
 from mnlpm_pymc.files.values import is_value
 from mnlpm_pymc.notices import warn
@@ -148,8 +149,9 @@ def _below_header(grid: Grid, options: Options) -> Grid:
             "further choices. If they are something else, give them names."
         )
     last = grid.cells[-1, 0]
-    if len(grid.cells) > 2 and plain(last) in _SUMMARIES and (grid.cells == last).sum() == 1:
-        warn(f"{grid.origin}: left out the last row, {last!r}.")
+    summary = len(grid.cells) > 2 and plain(last) in _SUMMARIES and (grid.cells == last).sum() == 1
+    if summary and options.totals is not False:
+        report_totals(grid.origin, [last], int((grid.cells[-1, 1:] != "").sum()), options)
         grid = grid.rows(slice(-1))
     long = (grid.cells[:, grid.widths[0] :] != "").any(axis=1)
     if long.any():

@@ -22,12 +22,12 @@ from mnlpm_pymc.files.tables.columns import (
     plain,
 )
 from mnlpm_pymc.files.tables.table import Table, exploded, joined, mapped
-from mnlpm_pymc.files.values import MISSING, is_value, number
+from mnlpm_pymc.files.values import MISSING, is_nonzero, is_value, number
 from mnlpm_pymc.notices import counted, warn
 
 from .advice import RESPONDENT
 from .cells import NAME_COLUMN, Names, is_high_code, known_names, listed_codes, unused_codes, whole
-from .checklists import People, are_ticks, as_mark, list_marks, read_marks
+from .checklists import People, are_ticks, as_mark, is_nobody, list_marks, read_marks
 from .questions import find_questions
 
 Column = NDArray[Any]
@@ -170,6 +170,18 @@ class Survey:
                 f"{self.origin}: no column like {shown[0]!r} is about {listing(unlisted, 5)}, so "
                 "the ties to them are unobserved. If one is, correct the spelling in its name."
             )
+        items = [x for x in labels if is_nobody(x) and x not in self.known]
+        if items and self.options.unused is not False:
+            nobody = np.isin(names, items)
+            n_marks = sum(map(is_nonzero, said[nobody]))
+            effect = (
+                f"{listing(items)}, marked {counted(n_marks, 'time')}, was read as naming nobody. "
+                f"Pass unused={items} to confirm that, or unused=False if it is an actor."
+            )
+            given = self.options.unused
+            basis = given_or(given, "by its name")
+            decide(self.origin, "unused choice", listing(items), basis, "" if given else effect)
+            rows, names, said = rows[~nobody], names[~nobody], said[~nobody]
         return Choices(rows, names, False, said, explicit)
 
     def _cells(self, k: int) -> Column:

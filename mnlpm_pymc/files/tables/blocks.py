@@ -17,11 +17,13 @@ from mnlpm_pymc.notices import warn
 
 from .columns import attribute_name, plain
 from .grid import Grid
-from .margins import is_margin, is_total
+from .margins import is_margin, is_total, report_totals
 from .matrix import labelled_matrix, mostly_values
 
 _ATTRIBUTES = re.compile(r"sex|gender|(fe)?male|girl|boy|woman|man|age|class|group|grade|is.+")
 _LEADING, _TITLES = 6, 30  # the most columns before a matrix's labels, and rows above them
+#: The name of each row or column of totals, and the number of its cells.
+_Totals = list[tuple[str, int]]
 
 
 @dataclass
@@ -104,8 +106,8 @@ def _find(grid: Grid) -> list[_Block]:
     return blocks
 
 
-def _without_margins(grid: Grid, block: _Block) -> list[str]:
-    """Take off a last row and column of totals that passed for an actor, and return their label."""
+def _without_margins(grid: Grid, block: _Block) -> _Totals:
+    """Take off a last row and column of totals that passed for an actor. Return their corner."""
     row = block.rows[-1]
     column = block.columns[-1]
     cells = grid.cells
@@ -118,7 +120,7 @@ def _without_margins(grid: Grid, block: _Block) -> list[str]:
     ):
         return []
     block.rows, block.columns = block.rows[:-1], block.columns[:-1]
-    return [cells[row, block.left]]
+    return [(cells[row, block.left], 1)]
 
 
 def _one_sided(grid: Grid, block: _Block, label: str, has: str, lacks: str) -> ValueError:
@@ -146,7 +148,7 @@ def _check_above(grid: Grid, top: int) -> None:
 
 
 def _beside(
-    grid: Grid, block: _Block, others: range, totals: list[str], notes: list[str]
+    grid: Grid, block: _Block, others: range, totals: _Totals | None, notes: list[str]
 ) -> pd.DataFrame:
     """The other columns, as attributes. One that could be an actor's ties is refused."""
     body = grid.cells[np.ix_(block.rows, block.columns)]
@@ -167,8 +169,9 @@ def _beside(
         if name and _key(name) in labels:
             raise _unmatched(grid, block.top)
         summed = is_total(column, body.T)
-        if is_margin(name) or (summed and not (name and set(column) <= entries)):
-            totals.append(name or "a last column")
+        like_totals = is_margin(name) or (summed and not (name and set(column) <= entries))
+        if like_totals and totals is not None:
+            totals.append((name or "a last column", len(column)))
             continue
         like_ties = set(column) <= entries | {""} and not _ATTRIBUTES.fullmatch(plain(name))
         if like_ties and k > block.left and not (apart and k > block.columns[-1]):
@@ -178,7 +181,9 @@ def _beside(
     return pd.DataFrame(table, index=range(len(block.rows)))
 
 
-def _below(grid: Grid, block: _Block, rows: range, totals: list[str], notes: list[str]) -> None:
+def _below(
+    grid: Grid, block: _Block, rows: range, totals: _Totals | None, notes: list[str]
+) -> None:
     """Add the rows under a matrix to ``totals`` or ``notes``. One that could be ties is refused."""
     body = grid.cells[np.ix_(block.rows, block.columns)]
     entries = set(body.ravel())
@@ -186,8 +191,9 @@ def _below(grid: Grid, block: _Block, rows: range, totals: list[str], notes: lis
         name, row = grid.cells[k, block.left], grid.cells[k, block.columns]
         filled = [cell for cell in row if cell]
         summed = bool(filled) and is_total(row, body)
-        if (filled and is_margin(name)) or (summed and not (name and set(row) <= entries)):
-            totals.append(name or "a last row")
+        like_totals = is_margin(name) or (summed and not (name and set(row) <= entries))
+        if filled and like_totals and totals is not None:
+            totals.append((name or "a last row", len(filled)))
         elif len(filled) * 2 > len(row) and mostly_values(row):
             raise _one_sided(grid, block, name, "row", "column")
         elif sum(cell != "" and is_value(cell) for cell in grid.cells[k]) > 2:
@@ -216,7 +222,7 @@ def read_blocks(grid: Grid, options: Options) -> list[Part]:
     titles = []
     attributes = []
     bottom = 0
-    totals: list[str] = []
+    totals: _Totals | None = None if options.totals is False else []
     notes: list[str] = []
     starts: dict[int, int] = {}
     for block in blocks:
@@ -228,7 +234,8 @@ def read_blocks(grid: Grid, options: Options) -> list[Part]:
         if not parts or blocks[len(parts) - 1].top != block.top:
             first = 0
         last = following.left if following and following.top == block.top else grid.cells.shape[1]
-        totals += _without_margins(grid, block)
+        if totals is not None:
+            totals += _without_margins(grid, block)
         table = _beside(grid, block, range(first, last), totals, notes)
         _below(grid, block, range(block.bottom, ends[block.top]), totals, notes)
         rows = [block.top, *block.rows]
@@ -249,15 +256,17 @@ def read_blocks(grid: Grid, options: Options) -> list[Part]:
             part.layers[0].name = name
     used = {*titles, *(title.partition(" ")[0] for title in titles)}
     notes = [text for text in notes if text.rstrip(":") not in used]
-    _report(grid.origin, totals, notes, attributes)
+    if totals:
+        labels, sizes = zip(*totals, strict=True)
+        report_totals(grid.origin, labels, sum(sizes), options)
+    _report(grid.origin, notes, attributes)
     return parts
 
 
-def _report(origin: str, totals: list[str], notes: list[str], attributes: list[str]) -> None:
-    """Say what became of the cells around the matrices."""
+def _report(origin: str, notes: list[str], attributes: list[str]) -> None:
+    """Say what became of the other cells around the matrices."""
     clauses = []
     for verb, names, role in (
-        ("left out", totals, "as totals"),
         ("left out", notes, "as notes"),
         ("read", attributes, "as attributes of the actors"),
     ):

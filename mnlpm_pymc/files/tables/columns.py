@@ -99,6 +99,16 @@ def find_ends(names: Iterable[Any]) -> tuple[int, int] | None:
     return (twins[0], twins[1]) if len(twins) == 2 else None
 
 
+def numbered_pairs(names: Mapping[int, Any]) -> list[list[int]]:
+    """The pairs of columns that are called like ``ccode1`` and ``ccode2``, and have no third."""
+    stems: dict[str, dict[str, int]] = {}
+    for k, name in names.items():
+        if match := re.fullmatch(r"(.+)([123ab])", plain(name)):
+            stems.setdefault(match[1], {})[match[2]] = k
+    paired = (own for own in stems.values() if sorted(own) in (["1", "2"], ["a", "b"]))
+    return [[own[ending] for ending in sorted(own)] for own in paired]
+
+
 def find_usual(
     names: dict[int, Any], ranks: Sequence[set[str]], option: str, origin: str
 ) -> int | None:

@@ -50,12 +50,12 @@ def without_flags(table: FreeColumns, roles: Roles, numeric: list[int]) -> list[
     by_name = any(plain(table.names[k]) in usual for k in rest for usual in VALUE_NAMES)
     if family == "count" and zeros and not by_name:
         name = table.names[rest[0]]
-        ones = sum(number(cell) == 1 for cell in table.columns[rest[0]])
+        ones = sum(number(cell) == 1 for k in rest for cell in table.columns[k])
         if table.repeats_pairs(roles, at_one_time=True) or not _lists_all_pairs(table, roles):
             raise ValueError(
                 f"{table.origin}: column {name!r} holds only 0 and 1, and may not be a count. Pass "
                 f"{_rows_are_ties(roles)} to count all {table.n_rows:,} rows, or "
-                f"value={[table.names[k] for k in rest]} to count the {ones:,} that have a 1."
+                f"value={[table.names[k] for k in rest]} to count the {ones:,} cells with a 1."
             )
     for k in flags:
         del table.free[k]
@@ -66,7 +66,7 @@ def without_flags(table: FreeColumns, roles: Roles, numeric: list[int]) -> list[
             f"{table.n_rows:,} rows were read. For only the {yes:,} that say yes, pass "
             f"{as_values(table, k)}."
         )
-        decide(table.origin, "unused", repr(name), "guessed", effect)
+        decide(table.origin, "unused", repr(name), "guessed", effect if yes else "")
     return rest
 
 

@@ -1,6 +1,5 @@
 """The roles of an edge list's columns by the names in its header."""
 
-import re
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -21,6 +20,7 @@ from .columns import (
     VALUE_NAMES,
     find_ends,
     find_usual,
+    numbered_pairs,
     plain,
 )
 from .free_columns import FreeColumns, Roles, is_time, mostly_numeric
@@ -75,15 +75,8 @@ def _beside_times(table: FreeColumns, ends: Sequence[int]) -> Sequence[int] | No
 
 def _numbered_pair(table: FreeColumns, columns: list[int]) -> list[int] | None:
     """Two columns such as ``ccode1`` and ``ccode2``, if they share some actors."""
-    stems: dict[str, dict[str, int]] = {}
-    for k in columns:
-        if match := re.fullmatch(r"(.+)([123ab])", plain(table.names[k])):
-            stems.setdefault(match[1], {})[match[2]] = k
-    for by_ending in stems.values():
-        endings = sorted(by_ending)
-        pair = [by_ending[ending] for ending in endings]
-        paired = endings in (["1", "2"], ["a", "b"]) and table.overlap(*pair)
-        if paired and not all(map(table.binary, pair)):
+    for pair in numbered_pairs({k: table.names[k] for k in columns}):
+        if table.overlap(*pair) and not all(map(table.binary, pair)):
             return pair
     return None
 

@@ -4,7 +4,8 @@ import math
 from collections.abc import Sequence
 
 from mnlpm_pymc.choices import listing
-from mnlpm_pymc.notices import warn
+from mnlpm_pymc.files.decisions import decide
+from mnlpm_pymc.notices import counted
 
 from .free_columns import FreeColumns, Roles, mostly_numeric
 
@@ -45,10 +46,13 @@ def ends_by_content(table: FreeColumns, given: list[int]) -> Sequence[int]:
     if second > 0 and first == 0 and not table.binary(free[2]):
         return free[1:3]
     if second >= 0.5 and first <= second / 2 and not table.binary(free[2]):
-        warn(
-            f"{table.origin} has no header, and its first column was taken for the layer. Pass "
-            f"layer={free[0]} to confirm that, or source= and target= to correct it."
+        names = [x for x in table.distinct[free[0]] if x != ""]
+        effect = (
+            f"there is no header, and its first column was taken for the layer, which deals "
+            f"{table.n_rows:,} rows out to {counted(len(names), 'layer')}. Pass layer={free[0]} to "
+            f"confirm that, or source={free[0]}, target={free[1]} if it holds the sources."
         )
+        decide(table.origin, "layer", table.called(free[:1]), "guessed", effect)
         return free[1:3]
     return free[:2]
 

@@ -5,6 +5,7 @@ from mnlpm_pymc.files.options import Options
 from mnlpm_pymc.files.records import Part
 from mnlpm_pymc.files.surveys.advice import refuse_grid, refuse_table
 from mnlpm_pymc.files.surveys.answers import read_survey
+from mnlpm_pymc.files.surveys.headers import is_from_qualtrics
 from mnlpm_pymc.files.surveys.questions import survey_table
 
 from .blocks import read_blocks
@@ -12,7 +13,7 @@ from .columns import find_ends
 from .edges import find_header, read_edge_grid, read_edge_table
 from .grid import Grid, with_corner, without_title
 from .margins import is_margin
-from .matrix import has_matching_labels, read_matrix
+from .matrix import has_matching_labels, read_matrix, with_labels_first
 from .stacks import read_stack
 from .table import Table
 from .two_mode import is_two_mode_matrix, read_two_mode
@@ -30,6 +31,12 @@ def read_table(table: Grid | Table, options: Options) -> list[Part]:
                 refuse_table(table.with_index(), options, checklists=True)
             elif table.cells.size:
                 refuse_grid(table, None, options, checklists=True)
+                if options.source is None and is_from_qualtrics(table):
+                    raise ValueError(
+                        f"{table.origin} is a survey from Qualtrics. Name the column that says who "
+                        "responded with source=, and the columns of each question with "
+                        "nominations=, such as {'friend': 'Q2_*'}."
+                    ) from None
         raise
 
 
@@ -90,6 +97,7 @@ def _matrices(grid: Grid, start: int | None, options: Options) -> list[Part]:
 
 def _square_matrices(grid: Grid, start: int | None, options: Options) -> list[Part]:
     """Try labelled matrices among other cells, then a stack of bare ones, then a single one."""
+    grid = with_labels_first(grid)
     # A title may have been split into as many cells as a short row of the matrix has.
     squares = [with_corner(without_title(grid))]
     height, width = grid.cells.shape

@@ -1,12 +1,17 @@
 """Telling a row or column of totals from an actor."""
 
 import re
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from mnlpm_pymc.choices import listing
+from mnlpm_pymc.files.decisions import decide, given_or
+from mnlpm_pymc.files.options import Options
 from mnlpm_pymc.files.values import number
+from mnlpm_pymc.notices import counted
 
 from .columns import plain
 from .table import mapped
@@ -20,6 +25,17 @@ _NAMES = re.compile(
 def is_margin(label: str) -> bool:
     """Whether a label is a usual name for totals."""
     return bool(_NAMES.fullmatch(plain(label)))
+
+
+def report_totals(origin: str, names: Iterable[str], n_cells: int, options: Options) -> None:
+    """Record that these rows and columns were left out, and warn unless that was asked for."""
+    choice = listing(dict.fromkeys(names), 6)
+    effect = (
+        f"left out {choice} as totals, with {counted(n_cells, 'cell')}. Pass totals=True to "
+        "confirm that, or totals=False to read them as data."
+    )
+    basis = given_or(options.totals, "guessed")
+    decide(origin, "totals", choice, basis, "" if options.totals else effect)
 
 
 def _numbers(cells: NDArray[Any]) -> NDArray[np.float64]:

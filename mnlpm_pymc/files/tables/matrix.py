@@ -1,6 +1,7 @@
 """Adjacency matrices in a grid, with or without labels."""
 
 from collections import Counter
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from mnlpm_pymc.files.records import Part, matrix_layer
 from mnlpm_pymc.files.values import Meaning, is_nonzero, is_value, number
 from mnlpm_pymc.notices import warn
 
+from .columns import numbered_pairs
 from .grid import Grid
 
 _WIDEST_LIST = 5  # a numeric grid with more columns than this is no headerless edge list
@@ -40,6 +42,16 @@ def has_matching_labels(grid: Grid, literally: bool = False) -> bool:
         return True
     rising = bool((np.diff(np.array([number(label) for label in rows], float)) > 0).all())
     return len(rows) > 2 and (corner == "" or is_counting(rows)) and rising
+
+
+def with_labels_first(grid: Grid) -> Grid:
+    """Move the last column to the front, if it names the others and the first does not."""
+    cells = grid.cells
+    if cells.shape[0] != cells.shape[1] or len(cells) < 3 or _all_values(cells[1:, -1]):
+        return grid
+    if sorted(cells[1:, -1]) != sorted(cells[0, :-1]) or not _all_values(cells[1:, :-1]):
+        return grid
+    return replace(grid, cells=np.roll(cells, 1, axis=1), widths=np.full(len(cells), len(cells)))
 
 
 def _all_values(cells: NDArray[Any]) -> bool:
@@ -85,10 +97,19 @@ def read_matrix(grid: Grid, options: Options) -> Part | None:
         check_widths(grid, 0)
         raise ValueError(
             f"{grid.origin} has {height:,} rows and {width:,} columns, and is not a square matrix "
-            "with any labels in the first row and column. If it is a two-mode matrix, pass "
-            "bipartite=True. If it is a list of pairs, name its columns with source= and target=."
+            f"with any labels in the first row and column. {_other_layouts(cells)}"
         )
     return None
+
+
+def _other_layouts(cells: NDArray[Any]) -> str:
+    """The advice for a wide table of numbers that is no square, the likelier layout first."""
+    two_modes = "If it is a two-mode matrix, pass bipartite=True."
+    for source, target in numbered_pairs(dict(enumerate(cells[0]))):
+        if (set(cells[1:, source]) & set(cells[1:, target])) - {"", "0", "1"}:
+            ends = f"source={cells[0, source]!r}, target={cells[0, target]!r}"
+            return f"If it is a list of pairs, pass {ends}. {two_modes}"
+    return f"{two_modes} If it is a list of pairs, name its columns with source= and target=."
 
 
 def labelled_matrix(grid: Grid, options: Options) -> Part:

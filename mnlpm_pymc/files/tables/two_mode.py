@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mnlpm_pymc.choices import listing
 from mnlpm_pymc.files.labels import is_counting, numbered
 from mnlpm_pymc.files.options import Options
 from mnlpm_pymc.files.records import Part, matrix_layer, two_mode_part
@@ -15,7 +14,7 @@ from mnlpm_pymc.notices import warn
 
 from .columns import LAYER_NAMES, VALUE_NAMES, plain
 from .grid import Grid
-from .margins import is_margin, is_total
+from .margins import is_margin, is_total, report_totals
 from .matrix import check_blanks, check_labels, check_widths, mostly_values
 
 _WIDEST_LIST = 4
@@ -67,7 +66,7 @@ def is_two_mode_matrix(grid: Grid, options: Options) -> bool:
     return False
 
 
-def _without_totals(grid: Grid, top: int, left: int) -> Grid:
+def _without_totals(grid: Grid, top: int, left: int, options: Options) -> Grid:
     """The grid without a last row and column that are named as totals, if they add up."""
     cells = grid.cells
     height, width = cells.shape
@@ -82,7 +81,7 @@ def _without_totals(grid: Grid, top: int, left: int) -> Grid:
     if columns < width and not is_total(cells[top:rows, -1], body.T):
         return grid
     if totals := {*cells[rows:, 0], *cells[0, columns:]}:
-        warn(f"{grid.origin}: left out {listing(sorted(totals))} as totals.")
+        report_totals(grid.origin, sorted(totals), cells[top:, left:].size - body.size, options)
     return replace(grid, cells=cells[:rows, :columns], lines=grid.lines[:rows])
 
 
@@ -90,7 +89,8 @@ def read_two_mode(grid: Grid, options: Options) -> Part:
     """Read a two-mode matrix, with any labels and without any totals."""
     top, left = _labels_at(grid, options)
     check_widths(grid, top)
-    grid = _without_totals(grid, top, left)
+    if options.totals is not False:
+        grid = _without_totals(grid, top, left, options)
     body = grid.cells[top:, left:]
     if not body.size:
         raise ValueError(f"{grid.origin} has labels but no values.")
@@ -98,7 +98,8 @@ def read_two_mode(grid: Grid, options: Options) -> Part:
     rows = list(grid.cells[top:, 0]) if left else numbered(body.shape[0])
     columns = list(grid.cells[0, left:]) if top else numbered(body.shape[1])
     check_labels(grid.origin, [rows, columns])
-    if margins := [x for x in (rows[-1], columns[-1]) if plain(x) in ("total", "totals", "sum")]:
+    margins = [x for x in (rows[-1], columns[-1]) if plain(x) in ("total", "totals", "sum")]
+    if margins and options.totals is not False:
         warn(f"{grid.origin}: {margins[0]!r} was read as an actor. If it holds totals, remove it.")
     layer = matrix_layer(None, body, np.asarray(grid.lines[top:, None]))
     part = two_mode_part(grid.origin, rows, columns, [layer], bool(top or left))

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from mnlpm_pymc.choices import listing
 from mnlpm_pymc.files.decisions import decide, given_or
 from mnlpm_pymc.files.options import Options
-from mnlpm_pymc.files.records import Layer, Part, parse_error
+from mnlpm_pymc.files.records import Layer, Part, all_layers, parse_error
 from mnlpm_pymc.files.values import number
 from mnlpm_pymc.memory import check_memory
 from mnlpm_pymc.notices import counted, warn
@@ -100,9 +100,12 @@ def _covered(
             f"a tie starts at {first!r} and ends before that, at {last!r}. Correct it, or leave "
             "the end empty if the tie goes on.",
         )
-    over = np.zeros(len(end), bool) if layer.spells is None else layer.spells[:, 1].astype(bool)
+    flags = np.zeros((len(end), 2)) if layer.spells is None else layer.spells[:, [1, 3]]
+    over, after = flags.astype(bool).T
     # A period holds whatever touches it, and a wave only what holds at its very time.
     first = np.searchsorted(waves, np.floor(start) if binning else start)
+    if not binning:
+        first = np.where(after, np.searchsorted(waves, start, "right"), first)
     stop = np.searchsorted(waves, end, "right")
     stop = np.where(over & (end > start), np.searchsorted(waves, end), stop)
     counts = (stop - first).clip(0)
@@ -119,6 +122,17 @@ def _covered(
     return rows, wave
 
 
+def _report_between(origin: str, layer: Layer, rows: NDArray[Any]) -> None:
+    """Warn of the ties that no wave holds, since both their ends are open."""
+    if layer.spells is not None and _opens_late(layer):
+        ties = layer.spells[:, 2]
+        if n := len(set(ties) - set(ties[rows])):
+            warn(
+                f"{origin}: left out {counted(n, 'tie')} lying wholly between two waves. To keep "
+                "them, bin the ties with period=, or name moments inside them with times=."
+            )
+
+
 def _report_blanks(part: Part) -> None:
     for k, (noun, side) in enumerate([("a start", "from the first"), ("an end", "to the last")]):
         cells = pd.Series(np.concatenate([_bounds(layer)[:, k] for layer in part.layers]))
@@ -130,6 +144,21 @@ def _report_blanks(part: Part) -> None:
                 f"{part.origin} has {counted(n, 'tie')} without {noun}, read as lasting {side} "
                 "wave. If not, fill in the time."
             )
+
+
+def _opens_late(layer: Layer) -> bool:
+    return layer.spells is not None and bool(layer.spells[:, 3].any())
+
+
+def _trimmed(parts: list[Part], timeline: Timeline, at_start: bool) -> tuple[list[Part], Timeline]:
+    """Without the last times, which only end ties, and ``at_start`` the first, which open them."""
+    layers = [x for part in parts for x in (*part.layers, part.stays) if x is not None]
+    stamps = np.concatenate([x.stamps for x in all_layers(parts) if x.stamps is not None])
+    last = stamps.max(initial=0)
+    first = stamps.min(initial=last) if at_start else 0
+    for layer in layers:
+        layer.stamps = np.asarray(layer.stamps) - first
+    return parts, timeline.take(range(first, last + 1))
 
 
 def spread_spells(parts: Sequence[Part], options: Options) -> tuple[list[Part], Timeline]:
@@ -155,6 +184,8 @@ def spread_spells(parts: Sequence[Part], options: Options) -> tuple[list[Part], 
     def spread(part: Part, layer: Layer) -> Layer:
         binning = options.period is not None
         rows, wave = _covered(part.origin, layer, bounds_of[id(layer)], waves, binning)
+        if options.times is None and layer is not part.stays:
+            _report_between(part.origin, layer, rows)
         return replace(layer.take(rows), stamps=wave, time=None, spells=None)
 
     result = []
@@ -163,10 +194,8 @@ def spread_spells(parts: Sequence[Part], options: Options) -> tuple[list[Part], 
             _report_blanks(part)
         own = [spread(part, layer) for layer in part.layers]
         result.append(replace(part, layers=own, stays=part.stays and spread(part, part.stays)))
-    if options.times is None:  # the last time may be only that at which some ties were over
-        stamps = [x.stamps for part in result for x in part.layers if x.stamps is not None]
-        last = np.concatenate(stamps).max(initial=0)
-        timeline = timeline.take(range(last + 1))
+    if options.times is None:
+        result, timeline = _trimmed(result, timeline, any(map(_opens_late, layers)))
     choice = f"{len(timeline):,}, from {timeline.labels[0]!r} to {timeline.labels[-1]!r}"
     given = options.times if options.period is None else options.period
     decide(parts[0].origin, "waves", choice, given_or(given, "guessed"))

@@ -54,6 +54,7 @@ def read_network(
     reporter: str | int | None = None,
     mask: Any = None,
     pair_attributes: str | Iterable[str] | None = None,
+    totals: bool | None = None,
     **unknown: Any,
 ) -> MultilayerNetwork:
     """Read a multilayer network, recognising the format from the content.
@@ -152,6 +153,8 @@ def read_network(
         matrix, or a list of pairs. There may be one for each wave or for each layer.
     pair_attributes : str, sequence of str or False, optional
         The columns, objects or layers that are no ties, and are kept as attributes of the pairs.
+    totals : bool, optional
+        Whether a row or column that looks like totals is left out. By default so, with a warning.
 
     Returns
     -------

@@ -13,6 +13,7 @@ from mnlpm_pymc.files.records import Part, joint_origin
 from mnlpm_pymc.files.surveys.cells import NAME_COLUMN
 from mnlpm_pymc.files.tables.columns import plain
 from mnlpm_pymc.files.tables.table import cell_text
+from mnlpm_pymc.files.values import is_nonzero, is_value
 from mnlpm_pymc.notices import counted, warn
 
 from .groups import Key, keys_of, qualified, renumbered, with_groups
@@ -144,4 +145,5 @@ def _people(n: int) -> str:
 
 def _ties_to(part: Part, people: dict[Key, None]) -> int:
     theirs = np.array([key in people for key in keys_of(part)], bool)
-    return sum(int(theirs[layer.pairs[:, 1]].sum()) for layer in part.layers)
+    marks = (x for layer in part.layers for x in layer.values[theirs[layer.pairs[:, 1]]])
+    return sum(is_nonzero(mark) or not is_value(mark) for mark in map(str, marks))

@@ -96,8 +96,8 @@ def check_values_found(
         advice = f"Pass family={others} to leave it binary."
     else:
         advice = "Pass family='binary', or name their column or edge attribute with value=."
-    rows = " To count the rows, pass value=False." if counts else ""
-    raise ValueError(f"{problem} {advice}{rows}")
+    ones = "count the rows" if counts else "give each tie a 1"
+    raise ValueError(f"{problem} {advice} To {ones}, pass value=False.")
 
 
 def report_disjoint_ends(records: Sequence[Located], options: Options, origin: str) -> bool:

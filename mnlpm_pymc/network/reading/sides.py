@@ -144,10 +144,12 @@ class Sides:
             return [([j], range(T) if timed else [t]) for j in range(J) for t in range(T)]
         if n == J:
             return [([j], range(T)) for j in range(J)]
+        in_waves = self.frame.timeline is None and J % n == 0
+        advice = f"If those are waves, pass times={[*range(1, n + 1)]}. " if in_waves else ""
         raise ValueError(
             f"The mask {side.name!r} has {counted(n, 'layer')}, and the network has "
-            f"{counted(J, 'layer')} in {counted(T, 'wave')}. Give one mask for all, one for each "
-            f"wave, or one for each of {listing(self.frame.layers, 5)}."
+            f"{counted(J, 'layer')} in {counted(T, 'wave')}. {advice}Give one mask for all, one "
+            f"for each wave, or one for each of {listing(self.frame.layers, 5)}."
         )
 
     def _masked(self, side: Side, host: Rows) -> Rows:

@@ -153,9 +153,11 @@ def _with_modes(part: Part, listed: pd.Series | None) -> Part:
                 "network as one mode with bipartite=False.",
             )
         if layer.form == "directed" and len(set(first[first != second])) > 1:
+            forth, back = (int((first == k).sum() - (first[entries] == k).sum()) for k in (0, 1))
             warn(
-                f"{part.origin}: layer {layer.name!r} has arcs both ways between the modes, and "
-                "their direction was dropped. To keep it, give each way a layer."
+                f"{part.origin}: layer {layer.name!r} has arcs both ways between the modes "
+                f"({forth:,} and {back:,}), and their direction was dropped. To keep it, give each "
+                "way a layer, or pass bipartite=False for one mode."
             )
         layers.append(layer.take(first != second))
     return replace(part, layers=layers)

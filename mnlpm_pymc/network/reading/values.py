@@ -103,6 +103,8 @@ def check_values(readings: Sequence[Reading], options: Options) -> None:
                 f"has {tidy(value)}, which a {scale.family} layer cannot have. If it is a code for "
                 f"no answer, pass {recoding(codes, options.recode)}. Otherwise it {problem}"
             )
+        if scale.family == "count" and layer.form != "matrix" and options.value is None:
+            problem += " To count the rows instead, pass value=False."
         raise _error(part, layer, entry, f"{pair!r} {problem}")
     binary = [reading for reading in readings if reading[2].family == "binary"]
     odd = [

@@ -29,7 +29,7 @@ def test_projects(read, ties):
     ("text", "message", "want"),
     [
         ("*Vertices 2\n1 a\n2 a\n*Edges\n1 2", "more than once", ["a (1) a (2)"]),
-        ("*Vertices 2\n*Edges\n1 2 1 [3-5]", "time intervals", ["1 2"]),
+        ("*Vertices 2\n*Edges\n1 2 1 [3-5]", "pools 1 edge", ["1 2"]),
     ],
 )
 def test_what_is_assumed_is_reported(read, ties, text, message, want):

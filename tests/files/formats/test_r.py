@@ -293,3 +293,29 @@ def test_long_columns_of_text_are_read_as_rdata_reads_them(tmp_path, monkeypatch
     monkeypatch.setattr(r_tree, "_quick_classes", lambda: None)
     assert quick == read_network(tmp_path / "n", directed=True)
     assert (quick.actors, quick.attributes["job"].isna().sum()) == (tuple(names), 101)
+
+
+def test_the_spells_of_a_network_dynamic(file, told, followed):
+    def named(**members):
+        return vector(19, list(members.values()), names=strings(*members))
+
+    def active(*spells):
+        cells = [f"{x}\n".replace("inf", "Inf") for x in np.ravel(spells, "F")]
+        return named(active=vector(14, cells, dim=integers([len(spells), 2])))
+
+    def edge(tail, head, *spells):
+        return named(outl=integers([tail]), inl=integers([head]), atl=active(*spells))
+
+    never, always = (np.inf, np.inf), (-np.inf, np.inf)
+    members = {
+        "mel": vector(19, [edge(1, 2, (0, 2), (3, 4)), edge(2, 3, (1, np.inf)), edge(3, 1, never)]),
+        "gal": named(n=integers([4]), directed=integers([1])),
+        "val": vector(19, [active(always), active(always), active((1, 3)), active(never)]),
+    }
+    kinds = {"class": strings("networkDynamic", "network")}
+    body = vector(19 + 256, list(members.values()), names=strings(*members), **kinds)
+    path = file(f"A\n2\n262912\n131840\n{body}")
+    assert "pools 3 edges" in told(path)[1]
+    network = followed(path)
+    assert network.ties[:, 1:].tolist() == [[0, 0, 1], [1, 0, 1], [1, 1, 2], [2, 1, 2], [3, 0, 1]]
+    assert network.present[0].sum(axis=0).tolist() == [5, 5, 2, 0]

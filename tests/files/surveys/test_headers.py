@@ -68,3 +68,30 @@ def test_a_qualtrics_roster(file, told, ties, import_ids, columns, ticks):
     network, _ = told(file(text), source="Q1", nominations={"help": "Q2_*"})
     last = "Di Roy" if ticks else columns[3]
     assert ties(network) == ["Ann Lee Bo de Wit", "Bo de Wit Cy Ng", f"Cy Ng {last}"]
+
+
+@pytest.mark.parametrize("suffix", ["", " - Rank"])
+def test_a_roster_of_which_few_responded(file, told, ties, suffix):
+    roster = ["Lee, Ann", "Paz, Jose", "Wu, Cy", "Ott, Di", "nobody in my class"]
+    roster += [f"Roe, {name}" for name in ("Ed", "Flo", "Gus", "Hal", "Ivy", "Jo")]
+    marks = {"Ann Lee": (1, 5), "José Paz": (0,), "Wu Cy": (4,), "Ott, Di": (2,)}
+    rows = [["StartDate", "Q1", *(f"Q2_{k}" for k in range(11))]]
+    rows += [
+        ["Start Date", "Who?", *(f"Q2_{k} - Help - {x}{suffix}" for k, x in enumerate(roster))]
+    ]
+    rows += [["1/2/23", who, *("1" * (k in own) for k in range(11))] for who, own in marks.items()]
+    path = file("".join('"' + '","'.join(row) + '"\n' for row in rows))
+    with pytest.raises(ValueError, match="survey"):
+        told(path)
+    options = {"source": "Q1", "nominations": {"help": "Q2_*"}}
+    network, said = told(path, **options)
+    assert ties(network) == [
+        "Ann Lee Ed Roe",
+        "Ann Lee José Paz",
+        "José Paz Ann Lee",
+        "Ott, Di Wu Cy",
+    ]
+    assert (network.n_actors, len(network.unobserved)) == (10, 6 * 9)
+    assert "'nobody in my class', marked 1 time" in said
+    assert "6 people named 1 time did" in said
+    assert told(path, **options, unused=False)[0].n_actors == 11

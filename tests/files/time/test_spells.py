@@ -137,3 +137,46 @@ def test_the_waves_inside_a_spell(file, told, times):
     path = file(f"from,to,start,end\na,b,{times[0]},{times[2]}\nb,c,{times[2]},present\n")
     network, _ = told(path, time="start", through="end")
     assert held(network) == dict(zip(times, ["ab", "ab", "ab bc"], strict=True))
+
+
+@pytest.mark.parametrize(
+    "when",
+    [
+        'startopen="1" end="3"',
+        'start="1" startopen="true" endopen="4"',
+        'intervals="&lt;(1, 3]&gt;"',
+    ],
+)
+def test_an_open_start_in_gexf(read, when):
+    edge = f'<edge source="a" target="b" {when}/>'
+    assert held(read(gexf(edge), time="start")) == {2: "ab", 3: "ab"}
+    other = '<edge source="b" target="c" start="1" end="2"/>'
+    assert held(read(gexf(edge + other), time="start")) == {1: "bc", 2: "ab bc", 3: "ab"}
+
+
+def test_a_weight_and_a_node_with_an_open_start(read):
+    edge = weighted('start="1" end="3"', (7, 'startopen="2"'), (4, 'start="1" end="2"'))
+    network = read(gexf(edge, '<node id="c" startopen="1"/>'), time="start", family="count")
+    assert by_wave(network) == {1: {"ab": 4}, 2: {"ab": 4}, 3: {"ab": 7}}
+    assert network.present[0, :, 2].tolist() == [False, True, True]
+
+
+def test_what_the_waves_of_gexf_cannot_hold_is_reported(file, told):
+    edges = '<edge source="a" target="b" startopen="1" endopen="2"/>'
+    edges += '<edge source="b" target="c" start="1" end="2"/>'
+    ages = "".join(f'<attvalue for="age" value="{k}" start="{k}"/>' for k in (1, 2))
+    path = file(gexf(edges, f'<node id="c">{ages}</node>'))
+    said = told(path, time="start")[1]
+    assert "left out 1 tie lying wholly between" in said
+    assert "last 'age', which leaves out 1 earlier value" in said
+    assert held(told(path, time="start", period=1)[0]) == {1: "ab bc", 2: "bc"}
+
+
+def test_pajeks_time_intervals(file, told, followed):
+    text = '*Vertices 3\n1 "a"\n2 "b" [1-*]\n3 "c" [2-4]\n*Arcs\n1 2 1 [1-2,4]\n2 3 [3-*]\n3 1\n'
+    assert "pools 3 edges" in told(file(text))[1]
+    network = followed(file(text))
+    assert held(network) == {1: "ab", 2: "ab ca", 3: "bc ca", 4: "ab bc ca"}
+    assert network.present[0, :, 2].tolist() == [False, True, True, True]
+    with pytest.raises(ValueError, match=r"line 6: \[1-x,4\] is not a list of times"):
+        told(file(text.replace("1-2", "1-x")), time="start")

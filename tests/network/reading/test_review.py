@@ -203,3 +203,53 @@ def test_a_warning_points_at_the_caller():
     with pytest.warns(UserWarning, match="self-tie") as caught:
         read_network(np.ones((2, 2)))
     assert caught[0].filename == __file__
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "n_cells", "n_actors"),
+    [
+        (",a,b,All\na,0,1,1\nb,1,0,1\nAll,1,1,2\n", {"threshold": 0}, 5, 2),
+        (",x,y,z\na,0,1,1\nb,1,0,0\nAll,1,1,1\n", {"bipartite": True}, 3, 5),
+        ("id,f1\n1,2\n2,1\nSum,1\n", {"source": "id", "nominations": "f*"}, 1, 2),
+    ],
+)
+def test_totals_are_counted_and_can_be_kept(file, told, text, options, n_cells, n_actors):
+    network, said = told(file(text), **options)
+    assert f"as totals, with {n_cells} cell" in said
+    assert network.n_actors == n_actors
+    assert told(file(text), **options, totals=True) == (network, "")
+    assert told(file(text), **options, totals=False)[0].n_actors == n_actors + 1
+
+
+def test_a_first_column_taken_for_the_layer_can_be_the_source(file, told, advice):
+    path = file("1 2 3\n1 3 4\n1 4 5\n2 5 6\n2 6 7\n2 7 2\n")
+    network, said = told(path, directed=True)
+    assert "deals 6 rows out to 2 layers" in said
+    assert told(path, directed=True, **advice(said, "layer")) == (network, "")
+    undone = told(path, directed=True, family="count", **advice(said, "source"))[0]
+    assert valued(undone) == {"12": 3, "13": 4, "14": 5, "25": 6, "26": 7, "27": 2}
+
+
+def test_a_wide_list_of_numbered_pairs_is_not_sent_to_two_modes(file, told, advice):
+    path = file("ccode1,ccode2,p,q,r,s\n2,20,1,0,0,1\n2,40,0,1,1,0\n20,40,1,1,0,0\n")
+    with pytest.raises(ValueError, match=r"column\. If it is a list of pairs") as error:
+        told(path)
+    network = told(path, **advice(error.value, "source"))[0]
+    assert (network.actors, network.layers) == (("2", "20", "40"), tuple("pqrs"))
+
+
+def test_weights_that_are_no_counts(file, told, advice):
+    path = file("from,to,weight\na,b,0.2\na,b,1\n")
+    with pytest.raises(ValueError, match="count the rows instead") as error:
+        told(path, family="count")
+    network = told(path, family="count", directed=True, **advice(error.value, "value"))[0]
+    assert valued(network) == {"ab": 2}
+
+
+@pytest.mark.parametrize("family", ["count", "ordinal", "positive"])
+def test_a_one_for_each_tie_can_be_asked_for(file, told, advice, family):
+    path = file("from,to\na,b\nb,c\n")
+    with pytest.raises(ValueError, match="has no values") as error:
+        told(path, family=family)
+    network = told(path, family=family, directed=True, **advice(error.value, "value"))[0]
+    assert (valued(network), network.families) == ({"ab": 1, "bc": 1}, (family,))

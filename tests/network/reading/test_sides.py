@@ -152,3 +152,32 @@ def test_columns_where_groups_or_modes_share_ids(read):
     assert network.unobserved.tolist() == [[0, 1, 2]]
     network = read(text, bipartite=True, mask="gap", layer="class", value="tie")
     assert np.isnan(network.to_array()).nonzero() == ([0], [1], [1])
+
+
+def test_a_mask_with_its_labels_in_the_last_column(file):
+    for corner in "", "who":
+        mask = file(labelled(MASK[0]).assign(**{corner: NAMES}).to_csv(index=False))
+        np.testing.assert_array_equal(hidden(read_network(labelled(TIES[0]), mask=mask)), MASK[:1])
+
+
+def test_a_writer_says_that_it_leaves_out_attributes_of_pairs(tmp_path):
+    network = MultilayerNetwork(OFF, NAMES, pair_attributes={"km": FAR})
+    path = tmp_path / "out"
+    for write in network.to_csv, network.to_graphml, lambda _: network.to_networkx():
+        with pytest.warns(UserWarning, match="leaves out the attributes of pairs 'km'"):
+            write(path)
+    network.pair_attributes["km"].to_series().to_csv(path)
+    np.testing.assert_array_equal(pd.read_csv(path).iloc[:, 2], FAR.ravel())
+
+
+def test_a_list_in_waves_that_is_read_without_times(study, followed):
+    network = followed(study(groom=[*TIES], play=[*TIES], Mask=[*MASK]))
+    assert network.layers == ("groom", "play")
+    np.testing.assert_array_equal(hidden(network), [MASK, MASK])
+
+
+def test_covariates_in_waves_are_not_lost_without_a_word(study, told):
+    covariates = np.multiply.outer(FAR, np.arange(1.0, 7).reshape(3, 2))
+    path = study(Y=TIES.transpose(1, 2, 0), X=covariates)
+    assert "left out the pair attribute 'X'" in told(path)[1]
+    assert len(told(path, times=[1, 2])[0].pair_attributes) == 3
