@@ -52,6 +52,10 @@ def given(wiring, tmp_path, monkeypatch, uncompiled):
         "panel.csv": "layer,source,target,year\nadvice,Ann,Bo,2019\nadvice,Bo,Cy,2020\n"
         "advice,Ann,Bo,2021\n",
         "incomes.csv": "actor,income2019,income2020,income2021\nAnn,1,2,4\nBo,2,2,3\nCy,5,4,4\n",
+        "groom.csv": "source,target\nAnn,Bo\nBo,Cy\nCy,Di\n",
+        "out_of_sight.csv": "source,target\nAnn,Di\n",
+        "trade.csv": "source,target,exports,km\nA,B,2.5,10\nB,A,1.5,10\nA,C,0,30\nC,A,4.5,30\n"
+        "B,C,0.5,25\nC,B,0,25\n",
         "WIRING.DAT": "DL N=2 NM=3\nLEVEL LABELS:\nRDGAM\nRDCON\nRDPOS\nDATA:\n" + "0 1\n1 0\n" * 3,
     }
     files["survey.csv"] = (

@@ -214,8 +214,12 @@ def learned_fit(random_network, quick_fit):
     return quick_fit(random_network(8, 3), **LEARNED)
 
 
-def test_a_fits_joint_draws_have_the_scatter_that_their_prior_says(learned_fit):
-    """The standardised positions are nearly standard normal, since eight actors say little."""
+def test_a_fits_joint_draws_have_the_scatter_that_their_prior_says(random_network, quick_fit):
+    """The standardised positions are nearly standard normal, since eight actors say little.
+
+    The aligned ones stray in the few draws with high correlations, so that it takes many to see.
+    """
+    learned_fit = quick_fit(random_network(8, 3), draws=1500, tune=300, **LEARNED)
 
     def mean_square(idata):
         p = posterior_of(idata).stack(sample=("chain", "draw")).transpose("sample", ...)
