@@ -84,6 +84,7 @@ class Part:
     signed: bool = False  # whether the values are nothing but signs
     doubtful: Sequence[str] = ()  # actors, such as NA, that may be codes for nobody
     spare: Sequence[Any] = ()  # the unused columns or edge attributes that could hold values
+    pooled: Any = None  # an unused column or edge attribute that has a usual name for times
     exact: bool = False  # whether the attributes have a mark for a gap, so that NA is a word
     stays: Layer | None = None  # when each actor was there, as spells of a tie with themselves
     sides: Sequence["Side"] = ()

@@ -23,6 +23,7 @@ from mnlpm_pymc.files.tables.columns import (
     VALUE_NAMES,
     find_named,
     find_several,
+    find_time,
     find_usual,
     plain,
 )
@@ -209,6 +210,7 @@ class Graph:
         hint = " To count every edge as a tie, pass value=False."
         part = Part(self.origin, actors, layers, attributes, hint=hint, title=self.title)
         part.times = self._places or None
+        part.pooled = find_time(unused, options)
         part.exact = stored is not None
         part.stays = self._stays(position)
         if value is None and (options.explains_values or options.levels is not None):

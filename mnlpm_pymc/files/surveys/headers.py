@@ -55,8 +55,8 @@ def with_spread_header(grid: Grid) -> tuple[Grid, list[str]]:
 
 
 def is_from_qualtrics(grid: Grid) -> bool:
-    """Whether the first column has both the name and the caption that Qualtrics gives it."""
-    return [*map(plain, grid.cells[:2, 0])] == ["startdate"] * 2
+    """Whether a column has both the name and the caption of Qualtrics's start date."""
+    return any([*map(plain, pair)] == ["startdate"] * 2 for pair in grid.cells[:2].T)
 
 
 def without_captions(grid: Grid) -> tuple[Grid, list[str]]:
@@ -69,7 +69,7 @@ def without_captions(grid: Grid) -> tuple[Grid, list[str]]:
     keep = np.ones(len(grid.cells), bool)
     if ids:
         keep[1 : ids[0] + 1] = False
-    elif len(cells) > 1 and _are_captions(cells[1], cells[0]):
+    elif is_from_qualtrics(grid) or (len(cells) > 1 and _are_captions(cells[1], cells[0])):
         keep[1] = False
     if keep.all():
         return grid, []

@@ -5,7 +5,7 @@ from collections.abc import Container, Iterable, Mapping, Sequence
 from typing import Any
 
 from mnlpm_pymc.choices import listing, suggestion
-from mnlpm_pymc.files.options import as_list
+from mnlpm_pymc.files.options import Options, as_list
 
 _PAIRS = """
     source/target from/to ego/alter sender/receiver sender/recipient src/dst src/dest src/tgt
@@ -99,6 +99,12 @@ def find_ends(names: Iterable[Any]) -> tuple[int, int] | None:
     return (twins[0], twins[1]) if len(twins) == 2 else None
 
 
+def find_time(names: Iterable[Any], options: Options) -> Any:
+    """The first of these with a usual name for times, unless ``time=`` is given; or else None."""
+    times = (name for name in names if plain(name) in TIME_NAMES and options.time is None)
+    return next(times, None)
+
+
 def numbered_pairs(names: Mapping[int, Any]) -> list[list[int]]:
     """The pairs of columns that are called like ``ccode1`` and ``ccode2``, and have no third."""
     stems: dict[str, dict[str, int]] = {}
@@ -118,7 +124,8 @@ def find_usual(
         if len(matches) > 1:
             raise ValueError(
                 f"{origin}: any of {listing(names[k] for k in matches)} could hold the {option}. "
-                f"Name one with {option}=, or pass {option}=False."
+                f"Name one with {option}=, such as {option}={names[matches[0]]!r}, or pass "
+                f"{option}=False."
             )
         if matches:
             return matches[0]

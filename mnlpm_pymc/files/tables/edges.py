@@ -179,6 +179,7 @@ def _listed_part(
         for k in roles.values:
             columns[k] = with_signs(origin, called[roles.sign], signs, columns[k], options)
     part = edge_part(origin, names, columns, lines, roles, options)
+    part.pooled = roles.pooled
     part.signed, part.doubtful, part.spare = roles.signed, roles.doubtful, roles.spare
     if roles.slots is not None and roles.layer is not None:
         times = [None] * len(lines) if roles.time is None else columns[roles.time]

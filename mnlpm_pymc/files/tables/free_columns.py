@@ -43,6 +43,7 @@ class Roles:
     coded: bool = False  # whether the empty targets were codes, which has been reported
     doubtful: list[str] = field(default_factory=list)  # targets that may be such codes
     written_here: bool = False  # by to_csv, so that every cell is one label
+    pooled: Any = None  # the name of an unused column that may hold the times
     spare: list[Any] = field(default_factory=list)  # names of the unused columns of numbers
 
     @property

@@ -16,9 +16,9 @@ from .columns import (
     IDLE_NAMES,
     LAYER_ENDS,
     LAYER_NAMES,
-    TIME_NAMES,
     VALUE_NAMES,
     find_ends,
+    find_time,
     find_usual,
     numbered_pairs,
     plain,
@@ -122,6 +122,7 @@ def rest_by_name(table: FreeColumns, roles: Roles) -> None:
         )
     for k in sorted(table.free.keys() - spell):
         _check_unused(table, roles, k)
+    roles.pooled = find_time(table.free.values(), options)
     if table.free and options.value is None and options.layer is not False:
         ignored = listing(table.free.values())
         hint = hint or _if_time(table.free.values(), options)
@@ -276,5 +277,5 @@ def _check_years(table: FreeColumns, roles: Roles, numeric: list[int]) -> None:
 
 def _if_time(names: Iterable[Any], options: Options) -> str:
     """Advice to pass ``time=``, if any of these columns has a usual name for one."""
-    times = [name for name in names if plain(name) in TIME_NAMES and options.time is None]
-    return f" If it holds waves, pass time={times[0]!r}." if times else ""
+    time = find_time(names, options)
+    return "" if time is None else f" If it holds waves, pass time={time!r}."

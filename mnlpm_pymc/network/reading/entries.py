@@ -90,7 +90,7 @@ class Entries:
             keys, values = self._added(keys, values, undirected)
         if len(keys) != kept.sum() or scale.family in _ADDITIVE:
             lines = None  # the entries are no longer those of the file
-        keys, values = self._merged(keys, values, undirected, part.origin, layer.name, scale, lines)
+        keys, values = self._merged(keys, values, undirected, part, layer.name, scale, lines)
         if len(silent):
             advice = "Pass outsiders='drop', or name the groups with within=."
             block = self._block(silent, present, keys, "those who did not respond have", advice)
@@ -219,7 +219,7 @@ class Entries:
         given: Rows,
         said: Floats,
         undirected: bool,
-        origin: str,
+        part: Part,
         name: Any,
         scale: Scale,
         lines: Any,
@@ -242,10 +242,12 @@ class Entries:
                 and len(set(given[order[clash[0] : clash[0] + 2]])) > 1
             ):
                 remedies.insert(0, "directed=True if the order matters")
+            if part.pooled is not None:
+                remedies.insert(0, f"time={part.pooled!r} if it holds waves")
             if binary:
                 remedies.append("threshold=0 to keep any tie")
             raise parse_error(
-                origin,
+                part.origin,
                 None if lines is None else lines[order[clash[0] : clash[0] + 2]].max(),
                 f"{self._pair(keys[clash[0]])} is listed again in layer {name!r} with "
                 f"another value. Correct it; or pass {', or '.join(remedies)}.",

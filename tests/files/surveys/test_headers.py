@@ -71,7 +71,8 @@ def test_a_qualtrics_roster(file, told, ties, import_ids, columns, ticks):
 
 
 @pytest.mark.parametrize("suffix", ["", " - Rank"])
-def test_a_roster_of_which_few_responded(file, told, ties, suffix):
+@pytest.mark.parametrize("step", [1, -1])
+def test_a_roster_of_which_few_responded(file, told, ties, suffix, step):
     roster = ["Lee, Ann", "Paz, Jose", "Wu, Cy", "Ott, Di", "nobody in my class"]
     roster += [f"Roe, {name}" for name in ("Ed", "Flo", "Gus", "Hal", "Ivy", "Jo")]
     marks = {"Ann Lee": (1, 5), "José Paz": (0,), "Wu Cy": (4,), "Ott, Di": (2,)}
@@ -80,7 +81,7 @@ def test_a_roster_of_which_few_responded(file, told, ties, suffix):
         ["Start Date", "Who?", *(f"Q2_{k} - Help - {x}{suffix}" for k, x in enumerate(roster))]
     ]
     rows += [["1/2/23", who, *("1" * (k in own) for k in range(11))] for who, own in marks.items()]
-    path = file("".join('"' + '","'.join(row) + '"\n' for row in rows))
+    path = file("".join('"' + '","'.join(row[::step]) + '"\n' for row in rows))
     with pytest.raises(ValueError, match="survey"):
         told(path)
     options = {"source": "Q1", "nominations": {"help": "Q2_*"}}

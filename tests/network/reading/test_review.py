@@ -253,3 +253,18 @@ def test_a_one_for_each_tie_can_be_asked_for(file, told, advice, family):
         told(path, family=family)
     network = told(path, family=family, directed=True, **advice(error.value, "value"))[0]
     assert (valued(network), network.families) == ({"ab": 1, "bc": 1}, (family,))
+
+
+@pytest.mark.parametrize("as_graph", [False, True])
+def test_rows_that_differ_by_an_unused_time(followed, as_graph):
+    rows = {"source": [*"aab"], "target": [*"bbc"], "time": [1, 2, 2], "weight": [1, 3, 2]}
+    data = pd.DataFrame(rows)
+    if as_graph:
+        data = nx.from_pandas_edgelist(data, edge_attr=True, create_using=nx.MultiDiGraph)
+    network = followed(data, family="ordinal", directed=True)
+    assert (network.times, network.values.tolist()) == ((1, 2), [1, 3, 2])
+
+
+def test_two_columns_that_could_be_the_layer(file, followed):
+    path = file("from,to,type,kind\na,b,x,u\nb,c,y,u\n")
+    assert followed(path, directed=True).layers == ("x", "y")
