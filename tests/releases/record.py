@@ -99,7 +99,7 @@ def _valued(bipartite):
 
 def _fit(directed=False, network=None, **options):
     short = {"draws": 6, "tune": 30, "chains": 1, "random_seed": 1, "progressbar": False}
-    return lambda: mn.fit(network or _network(directed), 2, **short, **options)
+    return lambda: mn.fit(network or _network(directed), 2, **short | options)
 
 
 def _sample(name):
@@ -179,6 +179,7 @@ def _cases():
         "two_modes_arviz1": two_modes,
         "mixed_direction_arviz1": _fit([True, False]),
         "eigen_arviz1": _fit(variant="eigen", covariates="sum(age)", **effects),
+        "langevin_arviz1": _fit(sampler="langevin", chains=2, draws=8),
         "variational_arviz1": _fit(True, sampler="variational", sociality=True),
         "pymc_arviz1": _sample(""),
     }

@@ -113,6 +113,8 @@ def approximate(
         last = interrupted or not may_lengthen or draws < MOST_DRAWS or stretch == _MOST_STRETCH
         last = last or doubled > runner.affordable(runs) or any(r.chain.hurried for r in runs)
         fit = as_fitted(network, spec, _draws(pool.target, runs, interrupted, last))
+        if stretch > 1:  # as for exact chains, the draws made for each that is kept
+            fit.posterior.attrs["thin"] = stretch
         diagnosis = diagnose_fit(fit)
         if last or not _worth_lengthening(fit, diagnosis, stretch):
             return fit, diagnosis

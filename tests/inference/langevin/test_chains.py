@@ -90,6 +90,7 @@ def test_chains_that_fall_just_short_run_on_and_resume(wiring, monkeypatch, tmp_
     with pytest.warns(mn.ConvergenceWarning):
         shorter = mn.fit(wiring, cores=1, draws=500, **OPTIONS).posterior["zeta"]
     stretch = (attrs["langevin_steps"] - attrs["steps"]) // 3000
+    assert attrs["thin"] == stretch  # so that advice on draws= asks for a longer chain than this
     kept = shorter[:, stretch - 1 :: stretch].values
     np.testing.assert_array_equal(first.posterior["zeta"][:, : kept.shape[1]], kept)
 
