@@ -1,5 +1,6 @@
 """How close ``fit(sampler="langevin")`` comes to exact MCMC.
 
+    python benchmarks/approximation.py bias        # of the parameters that `diagnose` judges
     python benchmarks/approximation.py intervals   # for a hidden fifth of the dyads
     python benchmarks/approximation.py parts       # the same for other models, on aarhus
     python benchmarks/approximation.py thin        # parameters of thin layers, and their truth
@@ -20,6 +21,7 @@ from stored_fits import Record, read_nominations
 
 import mnlpm_pymc as mn
 from mnlpm_pymc.analysis.fitted import read_fit
+from mnlpm_pymc.inference.langevin.forces import workload
 from mnlpm_pymc.network.dyads import among
 from mnlpm_pymc.selection.folds import random_folds
 
@@ -33,13 +35,15 @@ PARTS = {
 }
 
 
-def fits(network: mn.MultilayerNetwork, options: Record, given: Arguments) -> list[Any]:
-    """The Langevin fit and the exact one, each with its CPU seconds, compiling included."""
+def fits(
+    network: mn.MultilayerNetwork, options: Record, given: Arguments, chains: int = 1
+) -> list[Any]:
+    """The Langevin fit, of ``chains``, and the exact one, each with its CPU seconds."""
     options = options | {"cores": 1, "random_seed": given.seed}
     options |= {"progressbar": False, "log_likelihood": False}
     exact, out = {"sampler": "hmc", "draws": given.draws, "chains": given.chains}, []
     exact["tune"] = given.tune
-    for own in {"sampler": "langevin"}, exact:
+    for own in {"sampler": "langevin", "chains": chains}, exact:
         started = time.process_time()
         out.append((mn.fit(network, **options | own), time.process_time() - started))
     return out
@@ -80,6 +84,46 @@ def compare(name: str, options: Record | None, given: Arguments) -> Record:
     return row
 
 
+def _bias(network: mn.MultilayerNetwork, options: Record, given: Arguments) -> Record:
+    """Shifts of the means in exact standard deviations, and ratios of standard deviations."""
+    both = fits(network, options, given, chains=4)
+    diagnoses = [mn.diagnose(idata) for idata, _ in both]
+    own, exact = (found.table.drop("log_likelihood") for found in diagnoses)
+    shift, ratio = (own["mean"] - exact["mean"]) / exact["sd"], own["sd"] / exact["sd"]
+    error = np.sqrt(ratio**2 / own["ess_bulk"] + 1 / exact["ess_bulk"])
+    worst = shift.abs().idxmax()
+    row = {
+        "summed": workload(network, read_fit(both[0][0]).spec)[0],
+        "median shift": shift.abs().median(),
+        "by chance": 0.674 * error.median(),
+        "largest": shift[worst],
+        "its error": error[worst],
+        "of": worst,
+        "least sd": ratio.min(),
+        "that of": ratio.idxmin(),
+        "median sd": ratio.median(),
+        "most sd": ratio.max(),
+    }
+    for name, found, (_, seconds) in zip(("", "exact "), diagnoses, both, strict=True):
+        row |= {f"{name}R-hat": found.max_rhat, f"{name}ESS": found.min_ess, f"{name}s": seconds}
+    print(row, file=sys.stderr, flush=True)
+    return row
+
+
+def bias(given: Arguments) -> dict[Any, Record]:
+    """With the recommended options, or for a number of simulated actors the paper's model."""
+    rows = {}
+    for name in given.only:
+        if name.isdigit():
+            fixed: Record = {"zeta": [1.0, 0.0], "theta": 2.0, "kappa2": 1.0, "sigma2": 0.04}
+            network = mn.simulate(int(name), 2, random_seed=given.seed, **fixed)[0]
+            rows[name] = _bias(network, {"priors": {"b_kappa": 2, "v_theta": 2}}, given)
+        else:
+            network = read_nominations(name)
+            rows[name] = _bias(network, mn.recommend(network), given)
+    return rows
+
+
 def intervals(given: Arguments) -> dict[Any, Record]:
     models = {"paper": {"K": 3}, "recommended": None}
     return {(n, m): compare(n, own, given) for n in given.only for m, own in models.items()}
@@ -107,7 +151,7 @@ def thin(given: Arguments) -> dict[Any, Record]:
 
 
 if __name__ == "__main__":
-    studies = {study.__name__: study for study in (intervals, parts, thin)}
+    studies = {study.__name__: study for study in (bias, intervals, parts, thin)}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("study", choices=studies)
     parser.add_argument("--only", nargs="+", default=["aarhus", "lazega", "ckm"])

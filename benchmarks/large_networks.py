@@ -2,6 +2,7 @@
 
     python benchmarks/large_networks.py real        # euair and celegans, against degree products
     python benchmarks/large_networks.py scaling     # 10,000 and 100,000 simulated actors
+    python benchmarks/large_networks.py scaling --against FOLDER   # with another release in FOLDER
     python benchmarks/large_networks.py cores       # time on the clock, by the number of cores
 
 MNLPM_SHARED names a folder with ``data/NAME/{edges,actors}.csv``. Every fit is one chain, in a
@@ -9,8 +10,12 @@ process of its own, with compiled kernels loaded before the clock starts.
 """
 
 import argparse
+import json
 import multiprocessing
+import os
 import resource
+import subprocess
+import sys
 import tempfile
 import time
 import warnings
@@ -35,6 +40,20 @@ Network = mn.MultilayerNetwork
 #: Of the simulated networks.
 MEAN_DEGREES, SLAB = (10, 5, 2), 100_000
 HELD_OUT_SHARE, HELD_OUT_NON_TIES = 0.2, 50_000
+#: Uses only what every release has.
+ELSEWHERE = """
+import json, sys, time, warnings, numpy as np, mnlpm_pymc as mn
+warnings.simplefilter("ignore")
+given, options = np.load(sys.argv[1]), json.loads(sys.argv[2])
+network = mn.MultilayerNetwork.from_indices(given["ties"], *map(range, given["shape"]))
+network = network.hide(given["hidden"])
+options |= {"sampler": "variational", "cores": 1, "progressbar": False, "log_likelihood": False}
+mn.fit(network, **options | {"tune": 2, "draws": 2})  # compiles
+started = time.process_time()
+attrs = mn.fit(network, **options).posterior.attrs
+found = {name: int(attrs[name]) for name in ("steps", "langevin_steps", "stopping_rule_met")}
+print(json.dumps(found | {"fit_s": time.process_time() - started}))
+"""
 
 
 def _ties(points: np.ndarray, sharpness: float, rng: np.random.Generator) -> Iterator[np.ndarray]:
@@ -140,6 +159,16 @@ def measure(network: Network, dyads: np.ndarray, **options: Any) -> dict[str, An
         return pool.submit(_measure, network, dyads, options).result()
 
 
+def elsewhere(release: Path, network: Network, dyads: np.ndarray, **options: Any) -> dict[str, Any]:
+    """The time of the same fit by the package in the folder ``release``."""
+    with tempfile.TemporaryDirectory() as folder:
+        path, shape = Path(folder, "network.npz"), (network.n_actors, network.n_layers)
+        np.savez(path, ties=network.ties, hidden=dyads, shape=shape)
+        command = [sys.executable, "-c", ELSEWHERE, path, json.dumps(options)]
+        variables = os.environ | {"PYTHONPATH": str(release.resolve())}
+        return json.loads(subprocess.check_output(command, cwd=folder, env=variables))
+
+
 def show(rows: dict[Any, dict[str, Any]]) -> None:
     table = pd.DataFrame.from_dict(rows, orient="index")
     print(table.round(3).to_string(na_rep=""), end="\n\n", flush=True)
@@ -169,7 +198,11 @@ def simulated(n: int, seed: int) -> tuple[Network, Any, np.ndarray]:
 def scaling(args: argparse.Namespace) -> None:
     for n in args.actors:
         network, truth, dyads = simulated(n, args.seed)
-        rows = {"default": measure(network, dyads, K=args.K, tune=args.tune, random_seed=args.seed)}
+        options = {"K": args.K, "tune": args.tune, "random_seed": args.seed}
+        rows = {"default": measure(network, dyads, **options)}
+        if args.against:
+            rows["other release"] = other = elsewhere(args.against, network, dyads, **options)
+            print(f"Share of the other's time: {rows['default']['fit_s'] / other['fit_s']:.3f}")
         rows["true parameters"] = areas(network, dyads, truth(dyads))
         show(rows | baselines(network, dyads))
 
@@ -188,5 +221,6 @@ if __name__ == "__main__":
     parser.add_argument("--actors", type=int, nargs="+", default=[10_000, 100_000])
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--tune", type=int)
+    parser.add_argument("--against", type=Path, metavar="FOLDER")
     arguments = parser.parse_args()
     parts[arguments.part](arguments)

@@ -54,6 +54,8 @@ def fit(network: mn.MultilayerNetwork, given: Arguments) -> tuple[Any, Record]:
         options |= as_stated(options)
     if options["sampler"] == "hmc":
         options |= {"draws": given.draws, "chains": 2}
+    else:
+        options |= {"chains": 1}
     idata = mn.fit(
         network, **options, cores=1, random_seed=given.seed, progressbar=False, log_likelihood=False
     )
