@@ -17,6 +17,7 @@ from mnlpm_pymc import report
 from mnlpm_pymc.analysis.convergence.diagnostics import diagnose
 from mnlpm_pymc.inference import fitting
 from mnlpm_pymc.inference.results import storage
+from mnlpm_pymc.selection import tasks  # noqa: F401  # before `run` is replaced below
 
 FIT = "fit work.csv play.csv --draws 10 --chains 1 --no-report --no-explorer"
 

@@ -11,7 +11,7 @@ from mnlpm_pymc.inference.density.target import Target
 from mnlpm_pymc.kernels.compiler.jit import Floats, Integers, Singles
 from mnlpm_pymc.kernels.hmc.state import STATS
 
-_FIRST_STEP = 0.15
+_FIRST_STEP, _FIRST_SHEAR = 0.15, 0.03
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +32,8 @@ class ChainState:
     directions, gains, tied : array (direction, actor), (direction,) and (2,)
         The low-rank preconditioner, and the range of a point that it acts on.
     log_steps : array (rung,)
+    log_shear : array (1,)
+        The log of the typical change that a shear proposes for its scale.
     exact : array ()
         Whether the exact gradient steers it, and not the surrogate.
     ladder : array (iteration or 1, rung)
@@ -50,6 +52,7 @@ class ChainState:
     gains: Floats
     tied: Integers
     log_steps: Floats
+    log_shear: Floats
     exact: NDArray[np.bool_]
     ladder: Floats
     refusals: Floats
@@ -71,6 +74,7 @@ class ChainState:
             gains=np.zeros(0),
             tied=np.zeros(2, np.int64),
             log_steps=np.full(len(points), np.log(_FIRST_STEP)),
+            log_shear=np.log([_FIRST_SHEAR]),
             exact=np.array(False),
             ladder=np.ones((1, 1)) if ladder is None else ladder,
             refusals=np.zeros(len(points)),

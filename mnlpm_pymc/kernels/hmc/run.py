@@ -7,6 +7,7 @@ from ..compiler.jit import Floats, index, kernel
 from ..density import PlanFields, log_density
 from .adaptation import adapt_chain
 from .integrator import steering_gradient
+from .shear import shear
 from .state import Info, RunFields
 from .tempering import swap_neighbours
 from .transition import transition
@@ -36,6 +37,9 @@ def advance(plan: PlanFields, run: RunFields, rng: Generator) -> None:
                 likelihood = plan.likelihood[0]
             if not run.length and not iteration:  # a settling chain needs scales to begin with
                 adapt_chain(run, rung, iteration, run.target_accept, grad)
+            if len(run.sheared):
+                logp[0], likelihood = shear(plan, run, logp[0], likelihood, work, rng)
+                steering_gradient(plan, run, run.points[0], grad)
             info = transition(plan, run, rung, grad, logp[rung], likelihood, work, rng)
             logp[rung], likelihood = info.lp, info.total_log_likelihood
             if run.target_accept:

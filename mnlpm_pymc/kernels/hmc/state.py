@@ -19,6 +19,7 @@ class RunFields:
     directions: Floats
     gains: Floats
     tied: Integers
+    log_shear: Floats
     spare: Floats  # (2, actor) room for the low-rank preconditioner
 
     # The rules of the phase
@@ -27,6 +28,9 @@ class RunFields:
     target_accept: float  # or 0 if nothing adapts
     thin: int
     span: Integers  # (2,) the first iteration to make, and the one after the last
+
+    sheared: Integers  # the place of a scale and the range of its values, or empty for no shear
+    along_scale: Floats  # (small,) the change of a point that raises that scale alone by one
 
     stretch: Floats  # (latent,) the density's own scales of the axes, whose last a rung sets
 

@@ -32,6 +32,9 @@ class Block:
     switches : bool
         Each entry is free at some values and held by the ties at others. A warm-up may see only
         the first, so all take their scale from the entry that was held most.
+    scale : str
+        The small block with the one signed scale that multiplies these standard values, if the
+        ties may say little of each. The default sampler then also moves both by a shear.
     """
 
     shape: tuple[int, ...]
@@ -40,6 +43,7 @@ class Block:
     turns: bool = False
     tied: bool = False
     switches: bool = False
+    scale: str = ""
 
 
 def hyperparameters(name: str, top: Floats, unit: Any = 1.0) -> Samples:

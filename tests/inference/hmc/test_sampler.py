@@ -2,14 +2,19 @@ import threading
 
 import numpy as np
 import pytest
+from scipy.special import softmax
 
 import mnlpm_pymc as mn
 from mnlpm_pymc.inference.density import target, thread_pool
+from mnlpm_pymc.inference.density.target import Target
 from mnlpm_pymc.inference.density.thread_pool import PlanPool
 from mnlpm_pymc.inference.hmc import sampler as hamiltonian
 from mnlpm_pymc.inference.hmc import tempering
+from mnlpm_pymc.inference.hmc.chunk import as_run
+from mnlpm_pymc.inference.hmc.state import ChainState, Kept, Phase
 from mnlpm_pymc.inference.hmc.tempering import respaced
 from mnlpm_pymc.kernels.density import log_density
+from mnlpm_pymc.kernels.hmc.shear import shear
 from mnlpm_pymc.model.specification import Specification
 
 
@@ -102,3 +107,30 @@ def test_rungs_crowd_where_swaps_are_refused():
     found = respaced(ladder, np.array([0.1, 0.1, 0.98, 0.1, 0.1]))
     assert found[0] == 0
     assert np.sum((found > ladder[2]) & (found < ladder[3])) >= 3
+
+
+def test_the_shear_alone_keeps_the_posterior_of_its_scale(random_network):
+    network, options = random_network(8, 2, directed=True), {"reciprocity": True}
+    target = Target(network, Specification.create(network, 2, **options))
+    rng, phase = np.random.default_rng(0), Phase(1, 1.0)
+    start = ChainState.start(0.5 * rng.normal(size=target.size), target.n_small, rng)
+    start.log_shear[:] = np.log(0.5)
+    plan, grad, kept = target.new_plan(), np.empty(target.size), Kept.empty(1, phase, start)
+    place, values = target.slices["offset_scale"].start, target.slices["offset"]
+    sheared, stretch = (place, values.start, values.stop), plan.workspace.fields["stretch"]
+    x = start.points[0].copy()
+    run = as_run(start, phase, np.array([0, 1]), kept, stretch, 2, sheared)
+    logp, work, scales = log_density(plan, x, grad), np.empty((4, x.size)), []
+    for _ in range(20_000):
+        logp = shear(plan, run, logp, 0.0, work, rng)[0]
+        scales.append(start.points[0, place])
+
+    # It stays on one line, along which the density is summed here.
+    direction = (start.points[0] - x) / (start.points[0, place] - x[place])
+    assert np.abs(direction[values]).max() > 0.1
+    grid = np.linspace(-3, 3, 601)
+    weights = softmax([log_density(plan, x + (s - x[place]) * direction, grad) for s in grid])
+    batches = np.reshape(scales, (50, -1))
+    for power in 1, 2:
+        means = (batches**power).mean(axis=1)
+        assert abs(means.mean() - weights @ grid**power) < 4 * means.std() / 50**0.5

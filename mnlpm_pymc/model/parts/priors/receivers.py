@@ -40,7 +40,8 @@ class Receivers(ActorPrior):
 
     def blocks(self, network: Network) -> dict[str, Block]:
         copies = network.n_layers if self.spec.positions_per_layer else 1
-        offset = Block((copies, self.spec.K, network.n_actors), kind="standard", turns=True)
+        shape = copies, self.spec.K, network.n_actors
+        offset = Block(shape, kind="standard", turns=True, scale="offset_scale")
         return {"offset_scale": Block((1,), np.exp(-2)), "offset": offset}
 
     def variables(self, blocks: Blocks, earlier: Samples, rng: np.random.Generator) -> Samples:
