@@ -14,7 +14,7 @@ from mnlpm_pymc.network.multilayer import MultilayerNetwork
 
 _KINDS = ("small", "large", "standard")
 #: A few coordinates may be this much stiffer than the rest, without shortening the steps.
-_STIFFEST = 6
+_STIFFEST = 2.5
 
 
 class Vector:
