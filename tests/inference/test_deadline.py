@@ -63,6 +63,7 @@ def test_a_limit_that_is_not_reached_changes_nothing(wiring, clock, quick_fit, s
 
 def test_with_a_checkpoint_a_second_call_goes_on(random_network, tmp_path):
     network, options = random_network(20), {"draws": 300, "random_seed": 1, "checkpoint": tmp_path}
+    options["target_accept"] = 0.75  # or divergences after so short a warm-up bring new draws
     first = mn.fit(network, 2, time_limit=1e-6, **options).posterior
     second = mn.fit(network, 2, **options).posterior
     assert first.sizes["draw"] < second.sizes["draw"] == 300

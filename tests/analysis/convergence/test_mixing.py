@@ -34,5 +34,6 @@ def test_the_figures_are_those_of_arviz(chains, draws):
     expected = az.rhat(data), az.ess(data, method="bulk"), az.ess(data, method="tail")
     expected = np.column_stack([own["x"].values for own in expected])
     expected[expected > 1e12] = np.inf  # chains that never move have a variance of rounding errors
+    expected[-2, 0] = np.inf  # and if they differ, ArviZ 0.x gives NaN for their R-hat
     found = rhat_and_ess(values, ESS_TAIL)
     np.testing.assert_allclose(np.where(found > 1e12, np.inf, found), expected, rtol=1e-9)
