@@ -137,7 +137,7 @@ def report_empty_waves(
         return
     shape = len(frame.layers), frame.n_times
     filled = np.bincount(frame.slices(rows), minlength=shape[0] * shape[1]).reshape(shape)
-    attended = frame.attendance.reshape(*shape, -1).any(axis=2)
+    attended = np.asarray(frame.attendance.reshape(*shape, -1).any(axis=2))
     empty: list[Any] = [
         (frame.layers[j], frame.timeline.labels[t])
         for (j, t), record in records.items()

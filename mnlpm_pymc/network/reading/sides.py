@@ -213,7 +213,8 @@ class Sides:
         check_memory(24 * T * n * n, f"The pair attribute {name!r}", "Pass pair_attributes=False.")
         table = np.full((T, n, n), np.nan)
         if layer.form == "matrix":
-            table[:, *np.ix_(places[places >= 0], places[places >= 0])] = 0
+            known = places[places >= 0]
+            table[:, known[:, None], known] = 0
         cells = np.column_stack(
             [np.zeros(len(values), int) if waves is None else waves, places[layer.pairs]]
         )
