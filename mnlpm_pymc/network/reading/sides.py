@@ -213,8 +213,8 @@ class Sides:
         check_memory(24 * T * n * n, f"The pair attribute {name!r}", "Pass pair_attributes=False.")
         table = np.full((T, n, n), np.nan)
         if layer.form == "matrix":
-            known = places[places >= 0]
-            table[:, known[:, None], known] = 0
+            listed = places[places >= 0]
+            table[:, listed[:, None], listed] = 0
         cells = np.column_stack(
             [np.zeros(len(values), int) if waves is None else waves, places[layer.pairs]]
         )
