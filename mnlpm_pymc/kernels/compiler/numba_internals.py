@@ -102,9 +102,11 @@ def _libraries() -> tuple[Any, Any]:
 
     class Program(JITCodeLibrary):
         def _optimize_final_module(self) -> None:
-            for function in self._final_module.functions:  # so that LLVM may drop or merge them
+            # LLVM may drop private functions or change how they are called. Internal ones would
+            # keep their symbols, which other compiled code would take for the unchanged functions.
+            for function in self._final_module.functions:
                 if function.name.startswith("_ZN") and function.linkage.name == "linkonce_odr":
-                    function.linkage = "internal"
+                    function.linkage = "private"
             optimise(self)
 
     class Fragment(JITCodeLibrary):
