@@ -73,7 +73,8 @@ def fit(
     ----------
     network : MultilayerNetwork
     K : int
-        The number of latent dimensions.
+        The number of latent dimensions. With 0 the model has no positions: it is a regression of
+        the ties or, with ``sociality=True``, the social relations model.
     sampler : {"hmc", "nuts", "gibbs", "langevin"}
         The package's own Hamiltonian Monte Carlo, nutpie's No-U-Turn sampler,
         :class:`MetropolisWithinGibbs`, or unadjusted Langevin dynamics, an approximation for large

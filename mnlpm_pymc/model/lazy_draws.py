@@ -35,6 +35,11 @@ class LazyDraws(dict[str, Floats]):
     def n_draws(self) -> int:
         return len(self["zeta"])
 
+    @property
+    def largest(self) -> Floats:
+        """The variable that decides how much room a draw takes: the positions, if there are any."""
+        return self[next(name for name in ("u", "sociality", "zeta") if name in self.names)]
+
     def get(self, name: str, default: Any = None) -> Any:
         return self[name] if name in self.names else default
 

@@ -20,6 +20,8 @@ from .validation import check_count, check_probability
 
 #: The paper's rule for Var(theta) reaches zero between K=7 and K=8 at tie probability 0.1.
 THETA_VARIANCE_FLOOR = 0.1
+#: With no distances to take off it, zeta alone has to reach the density of a sparse layer.
+_WITHOUT_POSITIONS = {"v_zeta": 3.0, "b_zeta": 2.0}
 
 
 _WITH_PRIORS = [part for part in PARTS if issubclass(part, Prior)]
@@ -86,14 +88,19 @@ class Priors:
         Parameters
         ----------
         K : int
-            The number of latent dimensions.
+            The number of latent dimensions. The paper has no rule for 0, where ``v_zeta`` is 3 and
+            ``b_zeta`` is 2.
         tie_probability : float
             The prior guess at the probability of a tie. It sets Var(theta), which is kept at 0.1
             or more because the paper's rule is negative for large K or a large probability.
         **changes
             Hyperparameters to replace, such as ``b_kappa=1``.
         """
-        distance = math.sqrt(2 / 9) * mean_chi(check_count("K", K))
+        if not check_count("K", K, 0):
+            return (
+                cls.default(1, tie_probability).replace(**_WITHOUT_POSITIONS | changes)._checked(K)
+            )
+        distance = math.sqrt(2 / 9) * mean_chi(K)
         depth = -NormalDist().inv_cdf(check_probability("tie_probability", tie_probability))
         rule = 2 * math.log(depth / distance) if depth > 0 else 0.0
         theta, zeta = max(rule, THETA_VARIANCE_FLOOR), 4 * distance

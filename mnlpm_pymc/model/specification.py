@@ -10,6 +10,7 @@ from typing import Any
 
 from mnlpm_pymc.choices import check_choice, check_options
 from mnlpm_pymc.network.multilayer import MultilayerNetwork
+from mnlpm_pymc.notices import joined
 
 from .cells import Cells
 from .likelihood.coupling import Coupling
@@ -32,6 +33,11 @@ PART_OPTIONS = {part.option.name: part.option for part in PARTS if part.option}
 _READ_IN_ORDER = sorted(
     PART_OPTIONS, key=lambda name: type(PART_OPTIONS[name]).visible is Option.visible
 )
+#: The options that say something of the positions, and so nothing at K=0.
+POSITION_OPTIONS = (
+    "variant",
+    *(part.option.name for part in PARTS if part.option and part.needs_positions),
+)
 _FAMILIES = {part.name: part for part in PARTS if issubclass(part, Family)}
 
 
@@ -50,7 +56,7 @@ class Specification(Context):
         """Check the user's model options against the network. Nothing is compiled."""
         check_options("build_model", options, OPTIONS)
         check_network(network)
-        K = check_count("K", K)
+        K = check_count("K", K, 0)
         options["priors"] = _priors(options.get("priors"), K)
         for name in (name for name in _READ_IN_ORDER if name in options):
             options[name] = PART_OPTIONS[name].read(options[name], network)
@@ -64,6 +70,8 @@ class Specification(Context):
         spec = cls(K, directed=network.directed, undirected_layers=places, **options)
         check_choice("variant", spec.variant, VARIANTS)
         check_choice("parameterization", spec.parameterization, PARAMETERIZATIONS)
+        if not K:
+            _check_without_positions(spec)
         for part in spec.parts:
             part.check()
         return spec
@@ -71,7 +79,8 @@ class Specification(Context):
     @cached_property
     def parts(self) -> list[Part]:
         """The parts in use."""
-        return [part for kind in PARTS if (part := kind(self)).applies()]
+        kinds = (kind for kind in PARTS if self.K or not kind.needs_positions)
+        return [part for kind in kinds if (part := kind(self)).applies()]
 
     @cached_property
     def prior_parts(self) -> list[Prior]:
@@ -104,7 +113,7 @@ class Specification(Context):
 
     @property
     def allows_extra_dimension(self) -> bool:
-        return all(part.allows_extra_dimension for part in self.prior_parts)
+        return self.K > 0 and all(part.allows_extra_dimension for part in self.prior_parts)
 
     @property
     def dependent(self) -> bool:
@@ -154,7 +163,8 @@ class Specification(Context):
     def coordinates(self, network: MultilayerNetwork) -> DimLabels:
         """Labels for the dims that the model's variables use."""
         labels: DimLabels = {"layer": list(network.layers), "actor": list(network.actors)}
-        labels["latent"] = list(range(self.K))
+        if self.K:
+            labels["latent"] = list(range(self.K))
         for part in self.prior_parts:
             labels |= part.labels(network)
         return labels
@@ -246,6 +256,17 @@ def check_network(network: object) -> None:
         )
     if network.n_observed == 0:
         raise ValueError("The network has no observed dyad, so there is nothing to fit.")
+
+
+def _check_without_positions(spec: Specification) -> None:
+    plain = Specification(spec.K, spec.priors)
+    given = {name: getattr(spec, name) for name in POSITION_OPTIONS}
+    if asked := [f"{n}={value!r}" for n, value in given.items() if value != getattr(plain, n)]:
+        verb, them = ("is", "it") if len(asked) == 1 else ("are", "them")
+        raise ValueError(
+            f"{joined(asked)} {verb} about the actors' positions, and a model with K=0 has none. "
+            f"Leave {them} out, or use a K of 1 or more."
+        )
 
 
 def _priors(given: object, K: int) -> Priors:

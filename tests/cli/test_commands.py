@@ -72,7 +72,7 @@ def test_the_fit_is_kept_when_a_later_step_fails(mnlpm, monkeypatch):
     ("words", "message"),
     [
         ("fit wirng", "Did you mean 'wiring'"),
-        ("fit wiring -K 0", "K must be a positive integer"),
+        ("fit wiring -K -1", "K must be an integer of at least 0"),
         ("fit wiring --out work.csv", "Cannot write to the folder work.csv"),
         ("fit wiring --out work.csv/below", "Cannot write to the folder"),
         ("fit wiring --variant '[/bold]'", "not '[/bold]'"),

@@ -150,7 +150,7 @@ def test_a_large_log_likelihood_is_left_out(quick_fit, wiring, monkeypatch):
 @pytest.mark.parametrize(
     ("options", "error", "cause"),
     [
-        *(({"K": K}, ValueError, "K must be a positive integer") for K in (0, -1, 2.5, "3", True)),
+        *(({"K": K}, ValueError, "K must be an integer of at") for K in (-1, 2.5, "3", True)),
         ({"draws": 0}, ValueError, "draws"),
         ({"chains": 1.5}, ValueError, "chains"),
         ({"random_seed": -1}, ValueError, "random_seed"),

@@ -29,6 +29,8 @@ from .turns import (
 def _prior_asymmetry(fit: Fitted) -> str:
     """What in the prior can tell aligned draws from the sampler's, if anything."""
     spec = fit.spec
+    if not spec.K:
+        return ""
     if turns_learned_layers(spec):
         return "the learned dependence between layers"
     if spec.shrinkage:
@@ -94,6 +96,8 @@ def _aligned_groups(
 
 
 def _is_aligned(fit: Fitted) -> bool:
+    if not fit.spec.K:  # there is nothing to turn
+        return True
     marked = "u" in fit.posterior and fit.posterior["u"].attrs.get("aligned")
     return bool(marked) or stored_turn(fit) is not None  # xarray can lose the mark
 
@@ -121,6 +125,8 @@ def read_facing(idata: Result) -> Fitted:
 
 def aligned_in_place(fit: Fitted) -> Fitted:
     """For draws that nobody else holds, and whose variables share no memory."""
+    if not fit.spec.K:
+        return fit
     keep_turn = bool(_prior_asymmetry(fit))
     groups = _aligned_groups(fit.groups, fit, keep_turn=keep_turn, in_place=True)
     return Fitted(fit.network, fit.spec, groups)

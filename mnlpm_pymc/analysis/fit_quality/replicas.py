@@ -52,7 +52,7 @@ class Replicator:
 
     def batches(self, draws: LazyDraws, samples: Integers) -> Iterator[NDArray[Any]]:
         """A network for each of ``samples``."""
-        n_bytes = max(np.prod(self._shape) * self._dtype.itemsize, 4 * draws["u"][0].nbytes)
+        n_bytes = max(np.prod(self._shape) * self._dtype.itemsize, 4 * draws.largest[0].nbytes)
         step = max(1, _BATCH_BYTES // n_bytes)
         for start in range(0, len(samples), step):
             batch = self._batch(draws.at(samples[start : start + step]))

@@ -59,7 +59,7 @@ def level_shift(fit: Fitted) -> float:
     few = fit.index.n_listed <= limits.MOST_DYADS
     observed = WeightedDyads.every(fit) if few else WeightedDyads.sample(fit, rng)
     dyads, weights = observed.dyads, observed.weights
-    work = max(len(dyads) * fit.spec.cost_of_a_dyad, fit.draws["u"][0].size)
+    work = max(len(dyads) * fit.spec.cost_of_a_dyad, fit.draws.largest[0].size)
     count = int(np.clip(_SHARE * limits.WORK // work, _FEWEST_DRAWS, _MOST_DRAWS))
     draws = fit.draws.at(np.resize(fit.spread_samples(count), count))
     dealt = new_layers(fit, draws, rng, 0.0)

@@ -34,6 +34,7 @@ class Workspace:
             "weighted": not dyads.dense,
             "n_actors": n_actors,
             "n_layers": self.tiling.n_layers,
+            "stretch": np.ones(vector.spec.K or 1),  # the sampler always writes its last entry
             "is_actor": np.ones(n_actors),
             "is_column": vector.network._index.is_column.astype(float),
         }

@@ -24,10 +24,10 @@ EXTRA_STATS = ("accept_rescale", "accept_joint")
 
 
 def check_supported(spec: Specification) -> None:
-    if spec.extensions:
+    if unsupported := ["K=0"] * (not spec.K) + spec.extensions:
         raise ValueError(
             "The Gibbs sampler is for the paper's model, and does not support "
-            f"{', '.join(spec.extensions)}. Use fit(...) without sampler='gibbs', or "
+            f"{', '.join(unsupported)}. Use fit(...) without sampler='gibbs', or "
             "pm.sample() without this step."
         )
 

@@ -53,7 +53,7 @@ def learn_from(target: Target, run: ChainRun) -> ChainState:
 def _is_misled(state: ChainState, window: Phase, K: int) -> bool:
     """Whether even tiny steps bring no acceptance, for which the surrogate gradient is at fault."""
     tiny = np.exp(state.log_steps.mean()) <= shortest_step(K) / 2
-    return bool(tiny and K > 1 and window.length and not state.exact)
+    return bool(tiny and K != 1 and window.length and not state.exact)
 
 
 def _run_window(

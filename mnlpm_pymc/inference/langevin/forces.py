@@ -101,7 +101,8 @@ class Sampled(Force):
         super().__init__(target)
         self._phase = 0.0
         workspace, tiling = self._plan.workspace, target.dyads.tiling
-        self._positions = workspace.fields["wave_positions"][..., : tiling.n_actors]
+        one_spot = padded(1, *tiling.actor_shape)  # at K=0, so that only activity sets the chances
+        self._positions = workspace.fields.get("wave_positions", one_spot)[..., : tiling.n_actors]
         self._tree = spans(tiling.blocks)
         self._order = np.zeros((tiling.roles, tiling.rows, LANES * tiling.blocks), np.int32)
         #: The actor table and the derivative by it, as (channel, row, actor).

@@ -87,9 +87,9 @@ class PairLikelihood(ABC):
 
     def arranged(self, draws: LazyDraws, n_dyads: int) -> LazyDraws:
         """The draws in the faster layout, if so many dyads repay the copy and it is not vast."""
-        positions = draws["u"]
-        repays = n_dyads * draws.n_draws >= positions.size or positions.size <= WORKING
-        return draws.draws_innermost if repays and positions.nbytes <= _MOST_COPIED else draws
+        largest = draws.largest
+        repays = n_dyads * draws.n_draws >= largest.size or largest.size <= WORKING
+        return draws.draws_innermost if repays and largest.nbytes <= _MOST_COPIED else draws
 
     def predictor(self, draws: LazyDraws, dyads: Integers) -> Floats:
         """Shape (draw, dyad). It is NaN where a covariate is missing."""

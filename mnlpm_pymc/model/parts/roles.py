@@ -51,6 +51,8 @@ class Part:
     option: ClassVar[Option | None] = None
     #: Its tables with a number for each actor, role and layer, and how many channels each has.
     actor_tables: Mapping[str, int] = {}
+    #: Whether a model with K=0 goes without it, and refuses its option.
+    needs_positions: ClassVar[bool] = False
 
     def __init__(self, spec: Context) -> None:
         self.spec = spec

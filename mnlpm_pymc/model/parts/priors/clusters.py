@@ -31,6 +31,7 @@ class ClustersOption(Option):
 
 class Clusters(ActorPrior):
     kernel = clusters
+    needs_positions = True
     option = ClustersOption(
         "clusters",
         "int, optional. The most clusters that a mixture prior on ``eta`` may use.",

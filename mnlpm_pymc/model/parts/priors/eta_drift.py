@@ -17,6 +17,7 @@ _HALF_PINNED = 2.0
 
 class EtaDrift(Walk):
     kernel, name = eta_drift, "eta"
+    needs_positions = True
     priors = {"eta_step": 0.5}
     priors_help = (
         "eta_step : float. The scale of the half-normal prior of the positions' change along an "

@@ -73,6 +73,7 @@ class LayerDependenceOption(Option):
 
 class LayerDependence(ActorPrior):
     kernel = layer_dependence
+    needs_positions = True
     option = LayerDependenceOption(
         "layer_dependence",
         '{"equal", "learned"}. Whether all layers are equally alike a priori, '
@@ -149,7 +150,7 @@ class LayerDependence(ActorPrior):
         out |= {name: np.zeros((J, columns)) for name in ("affinity", "loading", "growth")}
         out["d_loading"] = np.zeros(columns)
         out |= {"standard": padded(J, LANES), "root_sums": padded(J, J, LANES)}
-        return out | {"axis": _axis(J), "stretch": np.ones(self.spec.K)}
+        return out | {"axis": _axis(J)}
 
     def start(self, network: Network, blocks: Blocks, layout: Layout) -> None:
         blocks["overall"][:] = layout(strong_ties(network))

@@ -9,6 +9,7 @@ from mnlpm_pymc.model.parts.roles import Network, Prior, Scope
 
 class Modes(Prior):
     kernel = modes
+    needs_positions = True
     priors = {"v_column_spread": 0.5}
     priors_help = "v_column_spread : float. The standard deviation of the log of ``column_spread``."
     monitored = ("column_spread",)

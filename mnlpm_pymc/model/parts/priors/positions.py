@@ -22,6 +22,7 @@ from .space import placed
 
 class Positions(ActorPrior):
     kernel = positions
+    needs_positions = True
     monitored = ("sigma2",)
 
     def __init__(self, spec: Context) -> None:
@@ -74,7 +75,7 @@ class Positions(ActorPrior):
     def bind(self, network: Network, tiling: Tiling, fields: KernelFields) -> KernelFields:
         roles, copies, K, _ = fields["deviation"].shape
         out = {name: fields.get(name, np.zeros(1)) for name in ("log_kappa2", "d_log_kappa2")}
-        out |= {"stretch": np.ones(K), "d_log_stretch": np.zeros(K)}
+        out |= {"d_log_stretch": np.zeros(K)}
         return out | {"share": 1 / (roles * copies) if self._rotated else 0.0}
 
     def start(self, network: Network, blocks: Blocks, layout: Layout) -> None:

@@ -11,6 +11,7 @@ from mnlpm_pymc.model.parts.roles import ActorPrior, Network, Scope, Variables
 
 class Receivers(ActorPrior):
     kernel = receivers
+    needs_positions = True
     priors = {"receiver_scale": 0.5}
     priors_help = (
         "receiver_scale : float. The scale of the half-normal prior of the spread of ``v`` around "

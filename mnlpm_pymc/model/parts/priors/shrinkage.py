@@ -22,6 +22,7 @@ def dimension_scales(steps: Floats) -> Floats:
 
 class Shrinkage(ActorPrior):
     kernel = shrinkage
+    needs_positions = True
     option = Option(
         "shrinkage",
         "bool. Shrink later latent dimensions, so that K is an upper bound.",

@@ -22,6 +22,7 @@ def placed(standard: Floats, variables: Samples) -> Floats:
 
 class Space(ActorPrior):
     kernel = space
+    needs_positions = True
     dims = {"nu": ("latent",)}
     monitored = ("kappa2",)
 

@@ -15,7 +15,7 @@ class Waves(Prior):
     priors_help = "a_drift, b_drift : float. The beta prior of each drift's persistence."
 
     def in_words(self) -> str:
-        return "positions and densities that drift between waves"
+        return f"{'positions and ' if self.spec.K else ''}densities that drift between waves"
 
     def applies(self) -> bool:
         return bool(self.spec.moments)

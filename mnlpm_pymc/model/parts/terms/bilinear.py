@@ -14,6 +14,7 @@ from mnlpm_pymc.model.parts.roles import KernelFields, Network, Prior, Scope, Te
 
 class Bilinear(Prior, Term):
     kernel = bilinear
+    needs_positions = True
     priors = {"v_lambda": 0.5, "a_lambda": 3.0, "b_lambda": 0.2}
     priors_help = (
         "v_lambda, a_lambda, b_lambda : float. "

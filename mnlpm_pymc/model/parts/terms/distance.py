@@ -23,6 +23,7 @@ def log_spread(positions: Floats, kappa2: Any) -> Floats:
 
 class Distance(Prior, Term):
     kernel = distance
+    needs_positions = True
     dims = {"theta": ("layer",), "w": ("layer",)}
     layer_means = {"theta": "mu_theta"}
     monitored = ("theta", "mu_theta", "tau2_theta")
