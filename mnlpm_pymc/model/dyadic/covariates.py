@@ -3,8 +3,10 @@
 A value counts only at a pair that some layer observed. Elsewhere it may be missing, as NaN.
 """
 
-from collections.abc import Sequence
+import operator
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -13,44 +15,65 @@ from mnlpm_pymc.kernels.compiler.jit import Floats, Integers
 from mnlpm_pymc.network.views.present_pairs import PresentPairs
 from mnlpm_pymc.network.views.seen_pairs import SeenPairs
 
-from .rules import RULES, PairRule, rule_moments
+from .factors import Factor
+from .rules import PairRule, rule_moments
 
 
 @dataclass(frozen=True, eq=False)
 class Covariate:
-    """One covariate: ``values`` is (actor, actor) for the rule "matrix", and (actor,) otherwise.
+    """One column of the design, with one coefficient a layer: the product of its ``factors``.
 
-    If it changes with time, there is a leading axis of waves.
+    ``term`` is the term that it is a column of, such as ``"mix(x)"``. ``formula`` is the text that
+    the term came from, if that was more than a rule on one attribute.
     """
 
     name: str
-    rule: str
-    values: Floats
+    factors: tuple[Factor, ...]
     mean: float = 0.0
     sd: float = 1.0
+    term: str = ""
+    formula: str | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "term", self.term or self.name)
+
+    @classmethod
+    def of(cls, factor: Factor) -> "Covariate":
+        return cls(factor.name, (factor,), term=factor.variable)
+
+    @property
+    def rule(self) -> str:
+        """That of its one factor, or "interaction"."""
+        return self.factors[0].rule if len(self.factors) == 1 else "interaction"
+
+    @property
+    def values(self) -> Floats:
+        """Those of its one factor."""
+        (factor,) = self.factors
+        return factor.values
 
     @property
     def n_times(self) -> int:
-        return len(self.values) if self.values.ndim > 1 + (self.rule == "matrix") else 1
-
-    @property
-    def _by_time(self) -> Floats:
-        return self.values.reshape(-1, *self.values.shape[-1 - (self.rule == "matrix") :])
+        return max(factor.n_times for factor in self.factors)
 
     def raw(self, source: Integers, target: Integers, time: Any = 0) -> Floats:
-        values, time = self._by_time, time if self.n_times > 1 else 0
-        if self.rule == "matrix":
-            return values[time, source, target]
-        return RULES[self.rule](values[time, source], values[time, target])
+        return reduce(operator.mul, (own.raw(source, target, time) for own in self.factors))
 
     def centered(self, source: Integers, target: Integers, time: Any = 0) -> Floats:
         return self.raw(source, target, time) - self.mean
 
+    @property
+    def _is_plain_rule(self) -> bool:
+        first = self.factors[0]
+        outer = first.transformation and first.transformation.outer
+        plain = self.rule in ("same", "absdiff", "sum", "product", "sender", "receiver")
+        return plain and not first.codes and not outer
+
     def standardised(self, time: int) -> PairRule | None:
-        """Its values in a wave, centred and scaled, unless they are a matrix."""
-        if self.rule == "matrix":
+        """Its values in a wave, centred and scaled, unless they need a table of pairs."""
+        if not self._is_plain_rule:
             return None
-        values = self._by_time[min(time, self.n_times - 1)]
+        values = self.factors[0].by_time[min(time, self.n_times - 1)]
         return PairRule.of(self.rule, values, self.mean, self.sd)
 
     def cells(self, seen: SeenPairs | PresentPairs) -> tuple[Integers, Integers, Integers]:
@@ -58,31 +81,47 @@ class Covariate:
         return (seen if self.n_times > 1 else seen.in_any_wave()).cells()
 
     def measured(self, seen: SeenPairs | PresentPairs) -> "Covariate":
-        """With the mean and the standard deviation over these pairs."""
-        if isinstance(seen, PresentPairs) and self.rule != "matrix":
+        """With the mean and the standard deviation over those of these pairs that have a value."""
+        if isinstance(seen, PresentPairs) and self._is_plain_rule:
             seen = seen if self.n_times > 1 else seen.in_any_wave()
-            mean, sd = rule_moments(self.rule, self._by_time, seen)
+            mean, sd = rule_moments(self.rule, self.factors[0].by_time, seen)
             return replace(self, mean=mean, sd=sd)
         values = self.raw(*self.cells(seen))
+        if not len(values := values[~np.isnan(values)]):
+            return replace(self, mean=0.0, sd=0.0)
         return replace(self, mean=float(values.mean()), sd=float(values.std()))
 
+    def with_factors(self, change: Callable[[Factor], Factor]) -> "Covariate":
+        return replace(self, factors=tuple(map(change, self.factors)))
+
     def at_times(self, times: Integers) -> "Covariate":
-        return replace(self, values=self._by_time[times]) if self.n_times > 1 else self
+        return self.with_factors(lambda factor: factor.at_times(times))
 
     @property
     def varies(self) -> bool:
         return self.sd > 1e-12 * abs(self.mean)
 
     def stored(self) -> list[Any]:
-        values = self.values.astype(object)
-        values[np.isnan(self.values)] = None
-        return [self.name, self.rule, values.tolist(), self.mean, self.sd]
+        """The short form, for one factor that is no level and needs no transformation."""
+        return [self.name, self.rule, nested_lists(self.values), self.mean, self.sd]
 
     @classmethod
     def restore(cls, name: str, rule: str, values: list[Any], *moments: float) -> "Covariate":
         """Format 1 has no moments. Its fits took them over all pairs, observed or not."""
-        covariate = cls(name, rule, np.array(values, dtype=float), *moments)
-        return covariate if moments else covariate.measured(SeenPairs.everybody(len(values)))
+        covariate = cls.of(Factor(name, rule, np.array(values, dtype=float)))
+        if moments:
+            return replace(covariate, mean=moments[0], sd=moments[1])
+        return covariate.measured(SeenPairs.everybody(len(values)))
+
+
+def nested_lists(values: Floats) -> Any:
+    """For JSON, with None for NaN."""
+    return np.ma.masked_invalid(values).tolist()
+
+
+def factors_of(covariates: Iterable[Covariate]) -> dict[str, Factor]:
+    """Each distinct factor, by name."""
+    return {factor.name: factor for covariate in covariates for factor in covariate.factors}
 
 
 def channels_by_time(covariates: Sequence[Covariate], n_times: int) -> Integers:

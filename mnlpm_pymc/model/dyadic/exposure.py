@@ -139,7 +139,7 @@ class Exposures:
             if c >= 0:
                 own = self.sources[c]
                 values = own.values[..., *np.ix_(*[old] * (1 + (own.rule == "matrix")))]
-                sources.append(replace(own, values=values))
+                sources.append(replace(own, factors=(replace(own.factors[0], values=values),)))
         return Exposures(tuple(sources), tuple(channels))
 
     def stored(self) -> list[Any]:

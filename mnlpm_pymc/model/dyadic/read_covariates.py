@@ -15,12 +15,18 @@ from mnlpm_pymc.network.views.present_pairs import PresentPairs, covariate_pairs
 from mnlpm_pymc.network.views.seen_pairs import SeenPairs
 
 from .covariates import Covariate
-from .rules import RULES
+from .expressions import Transformation, as_category
+from .factors import Factor
 
 Seen = SeenPairs | PresentPairs
 
 #: In a rule, it stands for each wave's label.
 _TIME = "{time}"
+RULES = ("same", "absdiff", "sum", "product", "sender", "receiver")
+_WAYS_OUT = (
+    ' Or fit with missing_covariates="impute", which draws them, or missing_covariates="drop", '
+    "which leaves their pairs unobserved."
+)
 _FORMS = 'such as ["same(office)", "absdiff(age)", "sum(age)"] or {"name": matrix}'
 
 
@@ -59,23 +65,38 @@ def by_time(network: MultilayerNetwork, given: Any, called: str) -> list[Any] | 
 
 
 def read_pairs(
-    network: MultilayerNetwork, seen: Seen, name: str, given: Any, noun: str = "covariate"
+    network: MultilayerNetwork,
+    seen: Seen,
+    name: str,
+    given: Any,
+    noun: str = "covariate",
+    allow_missing: bool = False,
 ) -> Covariate:
     """From a rule or a matrix, or one for each wave. A pair that was ``seen`` needs a value."""
     called = f"The {noun} {name!r}" if noun != name else f"The {noun}"
 
-    def read(own: Any, seen: Seen, called: str) -> Covariate:
+    def read(own: Any, seen: Seen, called: str) -> Factor:
         if isinstance(own, str):
-            return _from_attribute(network, seen, name, own, noun)
-        return Covariate(name, "matrix", _from_matrix(network, seen, called, own, noun))
+            return _from_attribute(network, seen, name, own, noun, allow_missing)
+        return Factor(name, "matrix", _from_matrix(network, seen, called, own, noun, allow_missing))
 
     if (waves := by_time(network, given, called)) is None:
-        return read(given, seen.in_any_wave(), called)
+        return Covariate.of(read(given, seen.in_any_wave(), called))
     names = [f"{called}, at {time!r}," for time in network.times or ()]
     each = [read(own, seen.in_wave(t), names[t]) for t, own in enumerate(waves)]
     if len({own.rule for own in each}) > 1:
         raise ValueError(f"{called} mixes rules or matrices. Give all its waves the same form.")
-    return Covariate(name, each[0].rule, np.stack([own.values for own in each]))
+    factor = Factor(name, each[0].rule, np.stack([own.values for own in each]))
+    if factor.rule != "matrix":
+        inner = ["waves", *(own.transformation.inner for own in each)]
+        categories = None
+        if factor.rule == "same":
+            categories = tuple(
+                dict.fromkeys(x for own in each for x in own.transformation.categories)
+            )
+        found = Transformation(inner, categories)
+        factor = Factor(name, factor.rule, found.values(network.attributes), transformation=found)
+    return Covariate.of(factor)
 
 
 def formulas_for(network: MultilayerNetwork, rule: str, values: Floats) -> Iterator[str]:
@@ -88,7 +109,9 @@ def formulas_for(network: MultilayerNetwork, rule: str, values: Floats) -> Itera
                 yield formula
 
 
-def resolve_covariates(network: MultilayerNetwork, given: Any) -> tuple[Covariate, ...]:
+def resolve_covariates(
+    network: MultilayerNetwork, given: Any, allow_missing: bool = False
+) -> tuple[Covariate, ...]:
     """Turn the ``covariates=`` argument into checked covariates in the network's actor order."""
     if given is None:
         return ()
@@ -101,7 +124,9 @@ def resolve_covariates(network: MultilayerNetwork, given: Any) -> tuple[Covariat
     for name, value in _named(given):
         if name in found:
             raise ValueError(f"The covariate {name!r} is given twice. Remove one.")
-        found[name] = read_pairs(network, seen, name, value).measured(seen)
+        found[name] = read_pairs(network, seen, name, value, "covariate", allow_missing).measured(
+            seen
+        )
         if not found[name].varies:
             raise ValueError(
                 f"The covariate {name!r} is {found[name].mean:g} for every observed pair, so its "
@@ -121,8 +146,8 @@ def _named(given: Iterable[Any]) -> Iterable[tuple[str, Any]]:
 
 
 def _from_attribute(
-    network: MultilayerNetwork, seen: Seen, name: str, formula: str, noun: str
-) -> Covariate:
+    network: MultilayerNetwork, seen: Seen, name: str, formula: str, noun: str, allow_missing: bool
+) -> Factor:
     match = re.fullmatch(r"\s*(\w+)\s*\((.+)\)\s*", formula)
     if match is None:
         forms = f"covariates {_FORMS}" if noun == "covariate" else 'a rule such as "sum(hours)"'
@@ -141,39 +166,52 @@ def _from_attribute(
     missing = column.isna().to_numpy()
     sends, receives = seen.ends(network.n_actors)
     needed = {"sender": sends, "receiver": receives}.get(rule, sends | receives)
-    _refuse_actors(network, missing & needed, f"The attribute {attribute!r} is missing", noun)
+    if not allow_missing:
+        _refuse_actors(
+            network, missing & needed, f"The attribute {attribute!r} is missing", noun, _WAYS_OUT
+        )
     if rule == "same":
-        return Covariate(name, rule, np.where(missing, np.nan, pd.factorize(column)[0]))
+        found = Transformation(
+            ["attribute", attribute], tuple(map(as_category, pd.factorize(column)[1]))
+        )
+        return Factor(name, rule, found.values(network.attributes), transformation=found)
     values = pd.to_numeric(column, errors="coerce").to_numpy(dtype=float, na_value=np.nan)
     _refuse_actors(
         network,
-        ~np.isfinite(values) & needed,
+        ~np.isfinite(values) & needed & ~missing,
         f"{formula} needs numbers (for categories, use same), and {attribute!r} is not a number",
         noun,
     )
-    return Covariate(name, rule, np.where(np.isfinite(values), values, np.nan))
+    return Factor(
+        name,
+        rule,
+        np.where(np.isfinite(values), values, np.nan),
+        transformation=Transformation(["attribute", attribute]),
+    )
 
 
-def _refuse_actors(network: MultilayerNetwork, bad: Any, problem: str, noun: str) -> None:
+def _refuse_actors(
+    network: MultilayerNetwork, bad: Any, problem: str, noun: str, ways: str = ""
+) -> None:
     labels = [repr(network.actors[i]) for i in np.flatnonzero(bad)]
     if labels:
         more = f" and {len(labels) - 10} more" if len(labels) > 10 else ""
         raise ValueError(
             f"{problem} for actor {', '.join(labels[:10])}{more}. "
-            f"Fill in the values, or leave the {noun} out."
+            f"Fill in the values, or leave the {noun} out.{ways * (noun == 'covariate')}"
         )
 
 
 def _from_matrix(
-    network: MultilayerNetwork, seen: Seen, called: str, matrix: Any, noun: str
+    network: MultilayerNetwork, seen: Seen, called: str, matrix: Any, noun: str, allow_missing: bool
 ) -> Floats:
     n, shape = network.n_actors, (len(network.sources), len(network.targets))
     if hasattr(matrix, "to_pandas") and matrix.ndim == 2:
         matrix = matrix.to_pandas()
     if isinstance(matrix, pd.DataFrame):
-        matrix = _by_label(network, seen, called, matrix, noun).to_numpy(
-            object, copy=True, na_value=np.nan
-        )
+        matrix = _by_label(
+            network, SeenPairs.nobody(n) if allow_missing else seen, called, matrix, noun
+        ).to_numpy(object, copy=True, na_value=np.nan)
     try:
         matrix = matrix.toarray() if hasattr(matrix, "toarray") else matrix
         values: Floats = np.ma.array(matrix, dtype=float, copy=True).filled(np.nan)
@@ -187,7 +225,7 @@ def _from_matrix(
     np.fill_diagonal(values, 0.0)
     values[np.isinf(values)] = np.nan
     source, target, _ = seen.cells()
-    if (missing := np.isnan(values[source, target])).any():
+    if (missing := np.isnan(values[source, target])).any() and not allow_missing:
         ends = np.column_stack([source[missing], target[missing]])
         actor = int(np.bincount(ends.ravel()).argmax())
         partners = ends[(ends == actor).any(axis=1)]
@@ -195,10 +233,10 @@ def _from_matrix(
         raise ValueError(
             f"{called} is missing or infinite for actor {network.actors[actor]!r} "
             f"with actor {network.actors[other]!r} ({missing.sum()} observed cells in all). "
-            f"Fill in the values, or leave the {noun} out."
+            f"Fill in the values, or leave the {noun} out.{_WAYS_OUT * (noun == 'covariate')}"
         )
     if not network.directed and not network.bipartite:
-        uneven = ~np.isclose(values, values.T, rtol=1e-9, atol=0)
+        uneven = ~np.isclose(values, values.T, rtol=1e-9, atol=0, equal_nan=True)
         if len(odd := np.flatnonzero(uneven[source, target])):
             first, second = network.actors[source[odd[0]]], network.actors[target[odd[0]]]
             raise ValueError(

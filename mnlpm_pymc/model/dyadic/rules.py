@@ -1,7 +1,7 @@
 """Rules that give a pair a value from its two actors', and what follows without listing pairs."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -9,13 +9,16 @@ from mnlpm_pymc.kernels.compiler.jit import Floats, Integers
 from mnlpm_pymc.network.attendance import Mask
 from mnlpm_pymc.network.views.present_pairs import PresentPairs
 
-RULES: dict[str, Callable[[Floats, Floats], Floats]] = {
-    "same": lambda a, b: 1 - np.abs(np.sign(a - b)),
-    "absdiff": lambda a, b: np.abs(a - b),
-    "sum": lambda a, b: a + b,
-    "product": lambda a, b: a * b,
-    "sender": lambda a, b: np.broadcast_arrays(a, b)[0],
-    "receiver": lambda a, b: np.broadcast_arrays(a, b)[1],
+#: Each takes the source's value, the target's, and ``numpy`` or ``pytensor.tensor``.
+RULES: dict[str, Callable[[Any, Any, Any], Any]] = {
+    "same": lambda a, b, math: 1 - abs(math.sign(a - b)),
+    "absdiff": lambda a, b, math: abs(a - b),
+    "diff": lambda a, b, math: a - b,
+    "sum": lambda a, b, math: a + b,
+    "product": lambda a, b, math: a * b,
+    "sender": lambda a, b, math: math.broadcast_arrays(a, b)[0],
+    "receiver": lambda a, b, math: math.broadcast_arrays(a, b)[1],
+    "group": lambda a, b, math: (a + b) / 2,  # which are equal within a group
 }
 _ROUNDING = 1e-13
 
@@ -63,7 +66,11 @@ def _by_sorting(rule: str, values: Floats, sends: Mask, receives: Mask, groups: 
 
 def _sums(rule: str, values: Floats, sends: Mask, receives: Mask, groups: Integers) -> Floats:
     """The number of pairs in one wave, and the sums of the rule and of its square."""
-    values = np.nan_to_num(values)  # only an end that does not count may be missing
+    known, values = ~np.isnan(values), np.nan_to_num(values)
+    sends, receives = (
+        sends & (known | (rule == "receiver")),
+        receives & (known | (rule == "sender")),
+    )
     a, b = (
         np.array([np.bincount(groups, own * values**p) for p in range(3)])
         for own in (sends, receives)
@@ -79,7 +86,7 @@ def _sums(rule: str, values: Floats, sends: Mask, receives: Mask, groups: Intege
             "sender": (s[1, 0], s[2, 0]),
             "receiver": (s[0, 1], s[0, 2]),
         }[rule]
-    with_itself = RULES[rule](values, values)[sends & receives]
+    with_itself = RULES[rule](values, values, np)[sends & receives]
     return np.array([s[0, 0], *found]) - [(with_itself**p).sum() for p in range(3)]
 
 

@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 
 import mnlpm_pymc as mn
-from mnlpm_pymc.model.dyadic.read_covariates import resolve_covariates
-from mnlpm_pymc.model.dyadic.rules import RULES
+from mnlpm_pymc.model.dyadic.read_covariates import RULES, resolve_covariates
 from mnlpm_pymc.network.views import present_pairs
 
 EVERY_RULE = [f"{rule}(age)" for rule in RULES] + ["same(team)", "absdiff(team)"]

@@ -12,9 +12,10 @@ from mnlpm_pymc.kernels.compiler.lanes import LANES, padded
 from mnlpm_pymc.kernels.parts.terms import covariates
 from mnlpm_pymc.kernels.tiling.tiles import Tiling
 from mnlpm_pymc.model.cells import Cells
-from mnlpm_pymc.model.dyadic.covariates import Covariate, channels_by_time
+from mnlpm_pymc.model.dyadic.covariates import channels_by_time
 from mnlpm_pymc.model.dyadic.read_covariates import resolve_covariates
 from mnlpm_pymc.model.dyadic.rules import PairRule
+from mnlpm_pymc.model.dyadic.stored_covariates import from_json, to_json
 from mnlpm_pymc.model.parts.blocks import Block, Blocks, Samples, hyperparameters
 from mnlpm_pymc.model.parts.context import Context
 from mnlpm_pymc.model.parts.option import Option
@@ -37,10 +38,10 @@ class CovariatesOption(Option):
         return resolve_covariates(network, given)
 
     def stored(self, value: Any) -> Any:
-        return [covariate.stored() for covariate in value]
+        return to_json(value)
 
     def restored(self, stored: Any) -> Any:
-        return tuple(Covariate.restore(*entry) for entry in stored)
+        return from_json(stored)
 
     def for_network(self, value: Any, network: Network) -> Any:
         again = ((covariate.measured(covariate_pairs(network)), covariate) for covariate in value)
@@ -114,8 +115,8 @@ class Covariates(Prior, Term):
             table[self._channels[c, time], tiling.pair_slot(*pairs)] = values
 
     def bind(self, network: Network, tiling: Tiling, fields: KernelFields) -> KernelFields:
-        every, rules = not fields["weighted"], (own.rule for own in self.spec.covariates)
-        if listed := [c for c, rule in enumerate(rules) if every or rule == "matrix"]:
+        every, rules = not fields["weighted"], (own.standardised(0) for own in self.spec.covariates)
+        if listed := [c for c, rule in enumerate(rules) if every or rule is None]:
             self._fill(fields["covariates"], network, tiling, listed)
         sums = padded(len(self._sd), tiling.n_layers, LANES)
         return {"beta_sums": sums, "covariate_channel": self._channels}

@@ -1,0 +1,1 @@
+"""Formulas for covariates. Their text is parsed and looked up in tables, and never run."""
