@@ -71,6 +71,13 @@ def _tell(network: MultilayerNetwork, layer: int, family: str, fault: str) -> No
     warn(text, UserWarning)
 
 
+def check_totals(network: MultilayerNetwork, layer: int, totals: Floats) -> None:
+    """Warn if the sums or averages (draw,) of a layer's means rest on a few draws."""
+    family = network.families[layer]
+    if family in _EXPONENTIAL and (fault := _against_the_median(totals)):
+        _tell(network, layer, family, fault)
+
+
 def checked_means(
     network: MultilayerNetwork,
     spec: Specification,

@@ -6,15 +6,22 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from mnlpm_pymc.kernels.compiler.jit import Floats
 from mnlpm_pymc.model.validation import check_probability
+
+
+def mean_and_interval(draws: Floats, prob: float) -> tuple[Floats, Floats, Floats]:
+    """The mean of ``draws`` (draw, ...), and the two ends of their interval."""
+    tail = (1 - check_probability("prob", prob)) / 2
+    lower, upper = np.quantile(draws, [tail, 1 - tail], axis=0)
+    return draws.mean(axis=0), lower, upper
 
 
 def interval_table(draws: xr.DataArray, prob: float = 0.95) -> pd.DataFrame:
     """``mean``, ``lower`` and ``upper`` of draws (chain, draw, ...), indexed by the other dims."""
-    tail = (1 - check_probability("prob", prob)) / 2
     mean = draws.mean(("chain", "draw"))
     values = draws.transpose("chain", "draw", ...).values.reshape(-1, mean.size)
-    lower, upper = np.quantile(values, [tail, 1 - tail], axis=0)
+    _, lower, upper = mean_and_interval(values, prob)
     table = mean.reset_coords(drop=True).to_dataframe("mean")
     return table.assign(lower=lower, upper=upper)
 

@@ -49,6 +49,17 @@ class Cells:
         values[:, at] = (values[:, at] + term(back)) / 2
         return values
 
+    def weighted_sum(self, columns: list[Floats], weights: Any) -> Any:
+        """The sum of ``columns``, each times its layer's entry of ``weights`` (layer, column)."""
+        table, weights = np.column_stack(columns), last(weights)
+        layers = np.unique(self.layer)
+        if len(layers) == 1:
+            return (table @ weights[layers[0]]).T
+        out = np.empty((len(table), weights.shape[-1]))
+        for j in layers:
+            out[self.layer == j] = table[self.layer == j] @ weights[j]
+        return out.T
+
     def weighted_distance(self, roles: list[Any], log_weight: Any, drift: Any = None) -> Any:
         """``exp(log_weight[layer])`` times the distance from the first role to the last.
 

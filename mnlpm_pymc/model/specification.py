@@ -169,11 +169,11 @@ class Specification(Context):
             labels |= part.labels(network)
         return labels
 
-    def predictor(self, values: Variables, cells: Cells) -> Any:
-        """The linear predictor in each cell, before any coupling."""
+    def predictor(self, values: Variables, cells: Cells, terms: list[Term] | None = None) -> Any:
+        """The linear predictor in each cell, before any coupling, or the share of some terms."""
 
         def total(cells: Cells) -> Any:
-            return reduce(operator.add, (part.term(values, cells) for part in self.terms))
+            return reduce(operator.add, (part.term(values, cells) for part in terms or self.terms))
 
         if self.undirected_layers:
             return cells.averaged_over_arcs(total, self.undirected_layers)

@@ -74,7 +74,7 @@ class _Screen:
             source, target = np.broadcast_arrays(actors[:, None], others)[:: 1 - 2 * role]
             layer, time = (np.full(out.size, own) for own in (self.layer, self.time))
             cells = Cells(self.fit.network.n_actors, layer, source.ravel(), target.ravel(), time)
-            means = {"beta": self.values["beta"].mean(axis=0)} if spec.covariates else {}
+            means = {"beta": self.values["beta"].mean(axis=0)[None]} if spec.covariates else {}
             for part in spec.terms:
                 if isinstance(part, Covariates | Exposure | SeparateComponents):
                     out += np.nan_to_num(part.term(means, cells), nan=-1e9).reshape(out.shape)

@@ -1,7 +1,7 @@
 """Sets of observed dyads with weights, from which sums over all of them are found or estimated."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -11,7 +11,6 @@ from mnlpm_pymc.analysis.fitted import Fitted
 from mnlpm_pymc.kernels.compiler.jit import Floats, Integers
 from mnlpm_pymc.network.dyads import among, in_layers, second_arcs
 from mnlpm_pymc.network.index.dyad_index import NO_TIE, UNOBSERVED
-from mnlpm_pymc.network.index.pairs import sample_places
 
 from .likely import likely_dyads, shortlist, some_rows
 from .limits import affordable
@@ -58,7 +57,46 @@ class WeightedDyads:
     @classmethod
     def sample(cls, fit: Fitted, rng: np.random.Generator) -> "WeightedDyads":
         """An affordable sample, which is the more efficient if the fit is aligned."""
-        strata = _by_sender(fit, rng) if fit.spec.max_choices else _by_likelihood(fit, rng)
+        count = affordable(fit, fit.n_samples)
+        if fit.spec.max_choices:
+            return cls._of([_observed_of(fit, _by_sender(fit, _everybody(fit), count, rng))])
+        return cls._of(_by_likelihood(fit, count, rng))
+
+    @classmethod
+    def offered(cls, fit: Fitted, count: int, rng: np.random.Generator) -> "WeightedDyads":
+        """About ``count`` dyads that stand for the unobserved ones too."""
+        index = fit.index
+        if fit.spec.max_choices:
+            senders = count * index.n_appearances // index.n_listed
+            return cls._of([_by_sender(fit, _everybody(fit), senders, rng)])
+        unobserved = Stratum.of(some_rows(index.unobserved, count // 4, rng), len(index.unobserved))
+        return cls._of([*_by_likelihood(fit, count, rng), unobserved])
+
+    @classmethod
+    def of_each_group(cls, fit: Fitted, count: int, rng: np.random.Generator) -> "WeightedDyads":
+        """About ``count`` listed dyads, or more if a group's own sample would be too small."""
+        index, strata = fit.index, []
+        each = max(count // len(index.group_members), _FEWEST * index.n_layers)
+        for members in index.group_members:
+            if fit.spec.max_choices:
+                senders = (members + index.n_actors * np.arange(index.n_times)[:, None]).ravel()
+                strata.append(
+                    _by_sender(fit, senders, each // (index.n_layers * len(members)), rng)
+                )
+                continue
+            pairs, per_pair = (
+                index.pairs_among(members, index.directed),
+                index.n_layers * index.n_times,
+            )
+            picked = members[pairs.sample(max(each // per_pair, _FEWEST // 4), rng)]
+            dyads = index.in_every_wave(picked).reshape(-1, 3)
+            strata.append(
+                Stratum(dyads, np.tile(np.arange(len(picked)), per_pair), len(picked), len(pairs))
+            )
+        return cls._of(strata)
+
+    @classmethod
+    def _of(cls, strata: Iterable[Stratum]) -> "WeightedDyads":
         return cls([stratum for stratum in strata if len(stratum.dyads)])
 
     @cached_property
@@ -90,10 +128,10 @@ def _counted(fit: Fitted, dyads: Integers) -> Any:
     return observed & ~second_arcs(dyads, fit.spec.undirected_layers)
 
 
-def _by_likelihood(fit: Fitted, rng: np.random.Generator) -> Iterator[Stratum]:
+def _by_likelihood(fit: Fitted, count: int, rng: np.random.Generator) -> Iterator[Stratum]:
     """The ties, the likeliest of the other dyads, the rest of the likely ones, and all others."""
     index = fit.index
-    count = int(np.clip(affordable(fit, fit.n_samples), _FEWEST, _MOST)) // 4
+    count = int(np.clip(count, _FEWEST, _MOST)) // 4
     ties = index.ties[_counted(fit, index.ties)]
     likely = likely_dyads(fit, range(index.n_times), rng)
     likely = likely[index.states(likely) == NO_TIE]
@@ -106,13 +144,21 @@ def _by_likelihood(fit: Fitted, rng: np.random.Generator) -> Iterator[Stratum]:
         yield Stratum.of(others[_counted(fit, others)], n_others)
 
 
-def _by_sender(fit: Fitted, rng: np.random.Generator) -> Iterator[Stratum]:
+def _everybody(fit: Fitted) -> Integers:
+    return np.arange(fit.index.n_appearances)
+
+
+def _by_sender(fit: Fitted, senders: Integers, count: int, rng: np.random.Generator) -> Stratum:
     """Whole rows, since under a cap one dyad costs as much as all of its sender's."""
-    index, count = fit.index, max(affordable(fit, fit.n_samples), _FEWEST_SENDERS)
-    senders, rows = sample_places(index.n_appearances, count, rng), []
-    for sender in senders:
+    index, rows = fit.index, []
+    picked = some_rows(senders, max(count, _FEWEST_SENDERS), rng)
+    for sender in picked:
         pairs = np.column_stack(np.broadcast_arrays(sender, index.partners(sender)))
         rows.append(in_layers(pairs, index.n_layers).reshape(-1, 3))
     dyads = np.concatenate(rows)
-    dyads = dyads[_counted(fit, dyads)]
-    yield Stratum(dyads, np.searchsorted(senders, dyads[:, 1]), len(senders), index.n_appearances)
+    return Stratum(dyads, np.searchsorted(picked, dyads[:, 1]), len(picked), len(senders))
+
+
+def _observed_of(fit: Fitted, stratum: Stratum) -> Stratum:
+    kept = _counted(fit, stratum.dyads)
+    return replace(stratum, dyads=stratum.dyads[kept], unit=stratum.unit[kept])

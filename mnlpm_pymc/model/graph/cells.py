@@ -32,6 +32,9 @@ class GraphCells(PairCells):
         values, back = term(self), np.lexsort([self.source[0], self.target[0], self.time[0]])
         return values + np.isin(self.layer, layers) / 2 * (values[:, back] - values)
 
+    def weighted_sum(self, columns: list[Any], weights: Any) -> Any:
+        return sum(weights[:, c][self.layer] * column for c, column in enumerate(columns))
+
     def weighted_distance(self, roles: list[Any], log_weight: Any, drift: Any = None) -> Any:
         n, n_layers, n_times = self.n_actors, self.layer.size, int(self.time.max()) + 1
         weight = pt.exp(log_weight)[:, None, None]

@@ -99,18 +99,38 @@ class DependentTies(PairLikelihood):
         table = whole_pairs(pairs, self.index.n_layers, len(self.spec.roles))
         return table, (dyads[:, 0], arc, pair)
 
+    def would_be_odds(self, draws: LazyDraws) -> Callable[[Floats, int], Floats]:
+        """A function from predictors (layer, arc, pair, draw) to odds given no observed tie.
+
+        Its second argument is the number of arcs that are wanted.
+        """
+        return _Conditioner(self, [draws]).marginal_odds
+
+    def named_in_a_replica(
+        self, odds: Floats, layer: int, source: int, targets: Integers
+    ) -> Floats:
+        """The chance (draw, target) that a capped sender names each, from would-be ``odds``."""
+        assert self.choices
+        cap = self.choices.whole(layer, source, named=0)
+        odds = self._on_offer(odds, _Sender(layer, source, targets))
+        return naming_chances(odds, np.full(len(targets), OPEN), cap)
+
+    def _on_offer(self, odds: Floats, sender: _Sender) -> Floats:
+        """Odds (target, draw) as (draw, target), with 0 for those whom the sender cannot name."""
+        rows = np.column_stack(np.broadcast_arrays(sender.layer, sender.source, sender.targets))
+        on_offer = self.index.present[sender.layer, sender.targets] & self.index.same_group(rows)
+        return np.multiply(odds.T, on_offer, order="C")
+
     def _chance(self, odds: Floats, state: Integers, sender: _Sender | None) -> Floats:
         if not (self.choices and sender):
             return odds / (1 + odds)
-        rows = np.column_stack(np.broadcast_arrays(sender.layer, sender.source, sender.targets))
-        on_offer = self.index.present[sender.layer, sender.targets] & self.index.same_group(rows)
-        odds, hidden = np.multiply(odds.T, on_offer, order="C"), state == OPEN
-        cap = self.choices.whole(sender.layer, sender.source, named=0)
-        in_a_replica = naming_chances(odds, np.full_like(state, OPEN), cap)
+        hidden = state == OPEN
+        in_a_replica = self.named_in_a_replica(odds, sender.layer, sender.source, sender.targets)
         if hidden.all() or not hidden.any():
             return in_a_replica.T
         cap = self.choices.whole(sender.layer, sender.source, named=np.sum(state == NAMED))
-        return np.where(hidden, naming_chances(odds, state, cap), in_a_replica).T
+        given_the_named = naming_chances(self._on_offer(odds, sender), state, cap)
+        return np.where(hidden, given_the_named, in_a_replica).T
 
     def _log_likelihood(self, odds: Floats, state: Integers, sender: _Sender | None) -> Floats:
         if self.choices and sender:
@@ -224,3 +244,10 @@ class _Conditioner:
             condition_odds(odds, *evidence, *self.parameters, first, arcs)
             found.append(odds[first:, :arcs])
         return np.concatenate(found, axis=2) if len(found) > 1 else found[0]
+
+    def marginal_odds(self, x: Floats, arcs: int) -> Floats:
+        """The same for the predictors ``x``, with nothing observed, and for the first ``arcs``."""
+        odds = self.ties.spec.link_function.odds(x)
+        unseen = np.full(x.shape[:3], len(self.passed) - 1)
+        condition_odds(odds, np.zeros(x.shape[:3]), unseen, self.passed, *self.parameters, 0, arcs)
+        return odds[:, :arcs]

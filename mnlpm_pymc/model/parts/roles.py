@@ -154,6 +154,8 @@ class Term(OnTiles):
     pair_tables: Mapping[str, int] = {}
     #: Whether those hold parameters.
     pair_parameters: ClassVar[bool] = False
+    #: Whether it depends on the values in ``spec.covariates``.
+    reads_covariates: ClassVar[bool] = False
     #: The option's value that takes its place where the Langevin sampler or memory refuses it.
     lighter: Any = None
 

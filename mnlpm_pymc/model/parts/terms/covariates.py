@@ -70,6 +70,7 @@ class Covariates(Prior, Term):
     dims = {"beta": ("layer", "covariate"), "mu_beta": ("covariate",), "tau2_beta": ("covariate",)}
     layer_means = {"beta": "mu_beta"}
     monitored = ("beta", "mu_beta", "tau2_beta")
+    reads_covariates = True
 
     def __init__(self, spec: Context) -> None:
         super().__init__(spec)
@@ -90,11 +91,9 @@ class Covariates(Prior, Term):
         scope.by_layer("beta", "beta", 0.0, p.v_beta / sd, p.a_beta, p.b_beta / sd**2)
 
     def term(self, values: Variables, cells: Cells) -> Any:
-        return sum(
-            values["beta"][..., c][..., cells.layer]
-            * cells.data(covariate.centered(cells.source, cells.target, cells.time))
-            for c, covariate in enumerate(self.spec.covariates)
-        )
+        pairs = cells.source, cells.target, cells.time
+        columns = [cells.data(covariate.centered(*pairs)) for covariate in self.spec.covariates]
+        return cells.weighted_sum(columns, values["beta"])
 
     def blocks(self, network: Network) -> dict[str, Block]:
         count = len(self._sd)

@@ -1,0 +1,1 @@
+"""What the covariates do: coefficients, and changes in the mean prediction."""

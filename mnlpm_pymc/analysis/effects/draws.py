@@ -1,0 +1,99 @@
+"""Each effect, draw by draw."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from mnlpm_pymc.analysis.applicability import NotApplicable
+from mnlpm_pymc.analysis.fitted import Fitted
+from mnlpm_pymc.analysis.randomness import seeded
+from mnlpm_pymc.analysis.subsets import limits
+from mnlpm_pymc.kernels.compiler.jit import Floats
+from mnlpm_pymc.model.lazy_draws import LazyDraws
+
+from .averages import mean_predictions
+from .changes import Change, changes_of
+from .group_slopes import in_new_groups, slope_deviations
+from .offered import offered_dyads
+
+#: Where there is too much to work out, draws are left out down to this number, and then dyads.
+_FEWEST_DRAWS, _FEWEST_DYADS = 1000, 20_000
+#: Draws times dyads times scenarios, for independent binary ties.
+_WORK = 5 * limits.WORK
+
+
+@dataclass(frozen=True)
+class EffectDraws:
+    """Arrays (draw, layer, covariate, group), with one group for the network as a whole.
+
+    The predictions may be for fewer draws than the ``coefficient``. ``sampled`` is the number of
+    dyads that they were averaged over, or 0 for all.
+    """
+
+    changes: list[Change]
+    coefficient: Floats
+    without: Floats
+    with_: Floats
+    sampled: int
+
+    @property
+    def difference(self) -> Floats:
+        return self.with_ - self.without
+
+    def between(self, first: list[int], second: list[int]) -> "EffectDraws":
+        """With the differences between these layers in the place of the layers."""
+        arrays = {name: getattr(self, name) for name in ("coefficient", "without", "with_")}
+        return replace(self, **{name: x[:, first] - x[:, second] for name, x in arrays.items()})
+
+
+def data_units(fit: Fitted) -> Floats:
+    """What turns each layer's coefficients into the units of its data."""
+    units = np.ones(fit.network.n_layers)
+    for family in fit.spec.valued_parts:
+        units[family.layers] = [family.per_predictor(j) for j in family.layers]
+    return units
+
+
+def coefficients(fit: Fitted) -> Floats:
+    """Shape (draw, layer, covariate), in the units of the covariates and of the data."""
+    if not fit.spec.covariates:
+        raise NotApplicable("This fit has no covariates. Add some with fit(..., covariates=[...]).")
+    return fit.draws["beta"] * data_units(fit)[:, None]
+
+
+def _predictions(
+    fit: Fitted, draws: LazyDraws, changes: list[Change], by_group: bool
+) -> tuple[Floats, Floats, int]:
+    """``without``, ``with_`` and ``sampled`` of ``EffectDraws``."""
+    index = fit.index
+    scenarios = list(dict.fromkeys(own for change in changes for own in change.signs))
+    affordable = _WORK // (len(scenarios) * fit.spec.cost_of_a_dyad)
+    draws = draws.at(fit.spread_samples(max(affordable // index.n_listed, _FEWEST_DRAWS)))
+    most = max(affordable // draws.n_draws, _FEWEST_DYADS)
+    dyads, weights = offered_dyads(fit, most, by_group)
+    n_groups = len(index.group_members) if by_group else 1
+    subset = dyads[:, 0] * n_groups + by_group * index.group_codes[dyads[:, 1] % index.n_actors]
+    means = mean_predictions(
+        fit, draws, scenarios, dyads, weights, subset, index.n_layers * n_groups
+    )
+    mean_in = dict(zip(scenarios, means.reshape(*means.shape[:2], -1, n_groups), strict=True))
+    with_ = np.stack([mean_in[change.with_all] for change in changes], axis=2)
+    difference = [sum(sign * mean_in[own] for own, sign in c.signs.items()) for c in changes]
+    return with_ - np.stack(difference, axis=2), with_, len(dyads) * bool((weights != 1).any())
+
+
+def effect_draws(fit: Fitted, by: str | None = None) -> EffectDraws:
+    """For the whole network, by "group", or for a "new group"."""
+    coefficient, changes = coefficients(fit)[..., None], changes_of(fit)
+    draws, rng = fit.draws, seeded()
+    if by == "new group":
+        draws = in_new_groups(fit, rng)
+    if by:
+        coefficient = coefficient + slope_deviations(fit, draws) * data_units(fit)[:, None, None]
+    without, with_, sampled = _predictions(fit, draws, changes, by_group=bool(by))
+    if by == "new group":  # each draw borrows the actors and covariates of one group
+        turn = rng.random((len(with_), 1, 1, with_.shape[-1]))
+        group = np.where(np.isnan(with_), -1, turn).argmax(axis=-1)[..., None]
+        without, with_ = (np.take_along_axis(x, group, -1) for x in (without, with_))
+        coefficient = coefficient[..., :1]
+    return EffectDraws(changes, coefficient, without, with_, sampled)

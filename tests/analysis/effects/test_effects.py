@@ -1,0 +1,184 @@
+"""Average changes, against sums that are written out here."""
+
+import itertools
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.special import expit, ndtr
+
+import mnlpm_pymc as mn
+from mnlpm_pymc.analysis.effects import draws as effect_draws
+from mnlpm_pymc.analysis.fitted import read_fit
+
+pytestmark = pytest.mark.filterwarnings("ignore:.* with the latent distances")
+NUMBERS = ["coefficient", "without", "with", "difference", "lower", "upper"]
+
+
+def predictors(idata):
+    """The fit's own, as matrices (draw, layer, source, target)."""
+    fit = read_fit(idata)
+    J, N = fit.network.n_layers, fit.network.n_actors
+    dyads = np.argwhere(np.ones((J, N, N)) - np.eye(N))
+    x = np.zeros((fit.n_samples, J, N, N))
+    x[:, *dyads.T] = fit.predictor(fit.draws, dyads)
+    return x
+
+
+def beta(idata, name):
+    return idata.posterior["beta"].sel(covariate=name).values[0][:, :, None, None]
+
+
+def same_team(network):
+    team = network.attributes["team"].to_numpy()
+    return 1.0 * np.equal.outer(team, team)
+
+
+def off_diagonal_mean(values):
+    return values[..., ~np.eye(values.shape[-1], dtype=bool)].mean(axis=-1)
+
+
+def assert_rows(table, covariate, without, with_):
+    """``without`` and ``with_`` are (draw, row)."""
+    rows = table[table["covariate"] == covariate]
+    np.testing.assert_allclose(rows["without"], without.mean(axis=0), atol=1e-6)
+    np.testing.assert_allclose(rows["with"], with_.mean(axis=0), atol=1e-6)
+    ends = np.quantile(with_ - without, [0.025, 0.975], axis=0)
+    np.testing.assert_allclose(rows[["lower", "upper"]].T, ends, atol=1e-6)
+    np.testing.assert_allclose(rows["difference"], rows["with"] - rows["without"], atol=1e-12)
+
+
+@pytest.mark.parametrize(("link", "chance"), [("probit", ndtr), ("logit", expit)])
+def test_a_dummy_goes_from_0_to_1_and_a_number_up_by_1(random_network, made_up_fit, link, chance):
+    network = random_network(7, missing=0.2)
+    idata = made_up_fit(network, 300, covariates=["same(team)", "absdiff(age)"], link=link)
+    table, x, b = mn.effects(idata), predictors(idata), beta(idata, "same(team)")
+    x0 = x - b * same_team(network)
+    assert_rows(table, "same(team)", *(off_diagonal_mean(chance(z)) for z in (x0, x0 + b)))
+    up = x + beta(idata, "absdiff(age)")
+    assert_rows(table, "absdiff(age)", *(off_diagonal_mean(chance(z)) for z in (x, up)))
+    assert table["change"].tolist() == ["from 0 to 1", "up by 1"] * 2
+    draws = idata.posterior["beta"].values[0].reshape(300, -1)
+    np.testing.assert_allclose(table["coefficient"], draws.mean(axis=0))
+    np.testing.assert_allclose(table["coefficient_upper"], np.quantile(draws, 0.975, axis=0))
+
+
+@pytest.mark.filterwarnings("ignore:The expected values")
+def test_a_continuous_layer_is_in_its_own_units(random_network, made_up_fit):
+    network = random_network(7, family=["continuous", "count"])
+    idata = made_up_fit(network, 20, covariates="absdiff(age)")
+    continuous, count = mn.effects(idata).to_dict("records")
+    assert continuous["coefficient"] == pytest.approx(continuous["difference"])
+    assert continuous["without"] == pytest.approx(
+        off_diagonal_mean(mn.expected_values(idata).values)[0]
+    )
+    means = off_diagonal_mean(np.exp(predictors(idata) + beta(idata, "absdiff(age)")))
+    assert count["with"] == pytest.approx(means[:, 1].mean())
+
+
+@pytest.mark.parametrize("name", ["same(team)", "sender(team)"])
+def test_bonds_and_reciprocity_are_summed_out(random_network, made_up_fit, pair_outcomes, name):
+    """The reverse arc has the same team as the arc, and another sender."""
+    network = random_network(5, directed=True)
+    idata = made_up_fit(network, 9, covariates=name, reciprocity=True, pair_effects="integrated")
+    x, b, team = predictors(idata), beta(idata, name), network.attributes["team"].to_numpy()
+    x0 = x - b * (same_team(network) if name == "same(team)" else team[:, None])
+    names = "reciprocity", "bond_effect", "bond_log_odds", "bond_slope"
+    v = {key: idata.posterior[key].values[0].T for key in names}
+
+    def mean_chance(arc):
+        back = (arc if name == "same(team)" else x).swapaxes(2, 3)
+        ys, chances = pair_outcomes(np.stack([arc, back]).transpose(2, 0, 3, 4, 1), v)
+        return off_diagonal_mean(np.einsum("oj,oabd->djab", ys[:, :, 0], chances))
+
+    assert_rows(mn.effects(idata), name, mean_chance(x0), mean_chance(x0 + b))
+
+
+@pytest.mark.parametrize("name", ["same(team)", "sender(team)"])
+def test_under_a_cap_a_dyad_competes_with_its_senders_others(made_up_fit, name):
+    """Those keep their own value of a dyadic covariate, and share that of a sender's."""
+    N, cap, team = 5, 2, np.arange(5) % 2
+    ties = np.roll(np.eye(N), 1, axis=1)[None]
+    network = mn.MultilayerNetwork(ties, directed=True, attributes=pd.DataFrame({"team": team}))
+    idata = made_up_fit(network, 9, covariates=name, max_choices=cap)
+    x, b = predictors(idata), beta(idata, name)
+    x0 = x - b * (same_team(network) if name == "same(team)" else team[:, None])
+
+    def mean_chance(own):
+        named, rivals = np.zeros(own.shape), ndtr(x if name == "same(team)" else own)
+        for i, j in itertools.permutations(range(N), 2):
+            q = rivals[:, :, i, np.setdiff1d(range(N), [i, j])]
+            for y in itertools.product((0, 1), repeat=N - 2):
+                chance = np.where(y, q, 1 - q).prod(axis=-1) * min(1, cap / (1 + sum(y)))
+                named[:, :, i, j] += ndtr(own[:, :, i, j]) * chance
+        return off_diagonal_mean(named)
+
+    table = mn.effects(idata)
+    for column, own in ("without", x0), ("with", x0 + b):  # the package integrates numerically
+        np.testing.assert_allclose(table[column], mean_chance(own).mean(), rtol=1e-3)
+
+
+@pytest.mark.filterwarnings("ignore:The expected values")
+def test_every_kind_of_model_starts_from_its_own_marginal_prediction(any_model, made_up_fit):
+    network, options = any_model
+    options |= {"variant": "gmlpm"} if options.get("variant") == "iflpm" else {}
+    options |= {"group_effects": ["x"]} if options.get("group_effects") else {}
+    x = np.add.outer(*map(np.arange, network.to_array().shape[-2:])) / 3
+    idata = made_up_fit(network, 6, **options | {"covariates": {"x": x}})
+    fit = read_fit(idata)
+    dyads = fit.index.listed()
+    dyads = dyads[fit.index.is_offered(dyads)]
+    means = np.empty(len(dyads))
+    for places, values in fit.likelihood.means(fit.draws, dyads, given=False):
+        means[places] = values.mean(axis=0)
+    wanted = pd.Series(means).groupby(dyads[:, 0]).mean()
+    np.testing.assert_allclose(mn.effects(idata)["without"], wanted, rtol=1e-6)
+
+
+def test_pairs_without_a_value_are_left_out(made_up_fit, random_network):
+    ties = random_network(6, 1).to_array()
+    ties[:, 0, 1] = ties[:, 1, 0] = np.nan
+    near = np.add.outer(np.arange(6.0), np.arange(6.0))
+    near[0, 1] = near[1, 0] = np.nan
+    idata = made_up_fit(mn.MultilayerNetwork(ties), 9, covariates={"near": near})
+    wanted = np.nanmean(ndtr(predictors(idata))[..., ~np.eye(6, dtype=bool)])
+    assert mn.effects(idata)["without"].item() == pytest.approx(wanted)
+
+
+def test_layers_are_compared_draw_by_draw(random_network, made_up_fit):
+    network = random_network(6, 3, family=["binary", "count", "binary"])
+    idata = made_up_fit(network, 50, covariates="sum(age)")
+    table, x, b = mn.effects(idata, contrast="layer"), predictors(idata), beta(idata, "sum(age)")
+    assert table[["layer", "other_layer"]].values.tolist() == [list(network.layers[::2])]
+    means = [off_diagonal_mean(ndtr(z)) for z in (x, x + b)]
+    assert_rows(table, "sum(age)", *(own[:, :1] - own[:, 2:] for own in means))
+    assert table["coefficient_lower"].item() == pytest.approx(np.quantile(b[:, 0] - b[:, 2], 0.025))
+
+
+@pytest.mark.parametrize("kind", [{}, {"within": np.arange(120) // 60}], ids=["whole", "groups"])
+def test_a_sample_of_dyads_stands_for_all(random_network, made_up_fit, monkeypatch, kind):
+    idata = made_up_fit(random_network(120, missing=0.3, **kind), 5, covariates="same(team)")
+    by = "group" if kind else None
+    exact = mn.effects(idata, by=by)
+    monkeypatch.setattr(effect_draws, "_WORK", 1)
+    monkeypatch.setattr(effect_draws, "_FEWEST_DYADS", 4000)
+    monkeypatch.setattr("mnlpm_pymc.analysis.subsets.weighted._FEWEST", 1000)
+    sampled = mn.effects(idata, by=by)
+    assert exact.attrs["sampled_dyads"] == 0 < sampled.attrs["sampled_dyads"] < 5000
+    # A probability has a standard deviation below 0.5, and each mean rests on 1,000 or more.
+    np.testing.assert_allclose(sampled[NUMBERS], exact[NUMBERS], atol=0.016)
+
+
+def test_what_does_not_apply_is_refused(random_network, made_up_fit):
+    with pytest.raises(mn.NotApplicable, match="no covariates"):
+        mn.effects(made_up_fit(random_network(), 3))
+    idata = made_up_fit(random_network(5, 1), 3, covariates="same(team)")
+    for options, reason in [
+        ({"by": "group"}, "within="),
+        ({"by": "new group"}, "group_effects=True"),
+        ({"contrast": "layer"}, "two layers of one family"),
+        ({"by": "groups"}, "Did you mean 'group'"),
+        ({"prob": 95}, "prob"),
+    ]:
+        with pytest.raises(ValueError, match=reason):
+            mn.effects(idata, **options)
