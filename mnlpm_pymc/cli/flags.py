@@ -193,6 +193,18 @@ class Model:
     sociality: Annotated[
         bool | None, flag("Add an effect for each actor.", "--sociality/--no-sociality")
     ] = False
+    group_effects: Annotated[
+        bool | None,
+        flag("With --within, an intercept for each group.", "--group-effects/--no-group-effects"),
+    ] = None
+    group_slopes: Annotated[
+        Texts,
+        flag(
+            "Those, and each group's own slope of this covariate. Can be repeated.",
+            "--group-slope",
+            metavar="COVARIATE",
+        ),
+    ] = None
     pair_effects: Annotated[
         bool | None, flag("Add an effect for each pair.", "--pair-effects/--no-pair-effects")
     ] = False

@@ -316,6 +316,10 @@ def fit_options(network: MultilayerNetwork, model: Model, sampling: Sampling) ->
         if model.separate_components is not None:
             raise ValueError("Give --soft-components or --[no-]separate-components, not both.")
         options["separate_components"] = "soft"
+    if slopes := options.pop("group_slopes", None):
+        if model.group_effects is False:
+            raise ValueError("Give --group-slope or --no-group-effects, not both.")
+        options["group_effects"] = list(slopes)
     if model.max_choices:
         options["max_choices"] = _parse_max_choices(model.max_choices)
     if model.covariates:

@@ -28,18 +28,21 @@ _KEYWORDS = (
     "layer_dependence|max_choices|separate_components|link|checkpoint|executor|family|levels|"
     "unlisted|bipartite|present|exposure|times|time|period|dayfirst|memory|steps|split|"
     "nominations|within|outsiders|blank|unused|cell_sep|signed|missing|until|through|reverse|reporter|"
-    "mask|pair_attributes"
+    "group_effects|mask|pair_attributes"
 )
 _KEYWORD = re.compile(rf"(?<![^\s(])({_KEYWORDS})=('[^']*'|\{{[^}}]*\}}|\[[^]]*\]|\w+|)")
 #: Options that messages name without a value, and that are no ordinary words.
 _BARE = re.compile(
-    r"(?<![^\s(])(pair_effects|layer_dependence|max_choices|^link(?= must))(?![\w=/]|\.\w)()"
+    r"(?<![^\s(])(pair_effects|group_effects|layer_dependence|max_choices|^link(?= must))(?![\w=/]|\.\w)()"
 )
 _PHRASES = {
     "covariates=, under that name": "--covariate NAME=...",
     "--no-present": "--present all",
     "--present if they": "--present own if they",
     "--pair-effects integrated": "--integrated-pair-effects",
+    "take it out of --group-effects": "leave out its --group-slope",
+    "--group-effects names": "--group-slope names",
+    "--group-effects asks": "--group-slope asks",
     "--separate-components soft": "--soft-components",
     "choose K with select_dimension": "choose K with mnlpm select",
     "Use fit(...) without --sampler gibbs": "Leave out --sampler gibbs",

@@ -21,6 +21,7 @@ from mnlpm_pymc.analysis.convergence.diagnostics import (
 )
 from mnlpm_pymc.analysis.fitted import read_fit
 from mnlpm_pymc.compat import Result, arviz
+from mnlpm_pymc.model.parts.terms.group_effects import warn_if_groups_are_ignored
 from mnlpm_pymc.model.specification import Specification
 from mnlpm_pymc.network.multilayer import MultilayerNetwork
 from mnlpm_pymc.notices import warn
@@ -125,6 +126,7 @@ def fit(
     options |= {"random_seed": random_seed, "progressbar": progressbar, "time_limit": time_limit}
     options |= {"target_accept": target_accept, "log_likelihood": log_likelihood}
     spec, settings = split_options("fit", network, K, options)
+    warn_if_groups_are_ignored(network, spec, options)
     seeded = random_seed is not None
     idata, diagnosis = run(
         network, spec, settings, checkpoint=checkpoint, executor=executor, seeded=seeded

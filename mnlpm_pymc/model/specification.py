@@ -72,9 +72,17 @@ class Specification(Context):
         check_choice("parameterization", spec.parameterization, PARAMETERIZATIONS)
         if not K:
             _check_without_positions(spec)
+        spec = spec._completed(network)
         for part in spec.parts:
             part.check()
         return spec
+
+    def _completed(self, network: MultilayerNetwork) -> "Specification":
+        changed = {
+            n: option.completed(getattr(self, n), network, self)
+            for n, option in PART_OPTIONS.items()
+        }
+        return dataclasses.replace(self, **changed)
 
     @cached_property
     def parts(self) -> list[Part]:
@@ -207,7 +215,7 @@ class Specification(Context):
         for j in range(len(units)):
             with suppress(ValueError):  # too little is left to measure
                 units[j] = _units(network, j)
-        return dataclasses.replace(self, **again, units=tuple(units))
+        return dataclasses.replace(self, **again, units=tuple(units))._completed(network)
 
     def at_times(self, times: Any, moments: tuple[float, ...]) -> "Specification":
         """With only these waves of whatever changes with time. Without ``moments``, one wave."""

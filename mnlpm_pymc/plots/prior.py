@@ -35,7 +35,7 @@ def _empty_network(directed: Any, n_layers: int = _LAYERS) -> MultilayerNetwork:
 def _network_for_prior(fit: Fitted) -> MultilayerNetwork:
     """A small empty network with the same prior, or the fit's own if the prior depends on it."""
     own = "covariates", "max_choices", "separate_components", "families", "n_rows", "moments"
-    if any(getattr(fit.spec, name) for name in own):
+    if any(getattr(fit.spec, name) for name in (*own, "group_effects")):
         return fit.network
     return _empty_network(fit.network.summary()["directed"].tolist(), fit.network.n_layers)
 

@@ -72,6 +72,8 @@ class Call:
             found["exposure"] = {layer: sources[c] for layer, c in both if c >= 0}
             if len(sources) == 1 and len(found["exposure"]) == spec.families.count("count"):
                 found["exposure"] = sources[0]
+        if spec.group_effects:
+            found["group_effects"] = list(spec.group_effects.asked) or True
         if spec.separate_components:
             is_soft = isinstance(spec.separate_components, Separation)
             found["separate_components"] = "soft" if is_soft else True

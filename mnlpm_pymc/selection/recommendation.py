@@ -12,6 +12,7 @@ from mnlpm_pymc.inference.settings import Settings
 from mnlpm_pymc.model.dyadic.components import Separation, main_components
 from mnlpm_pymc.model.dyadic.sampled_histories import MOST_COHORTS, cohorts_of
 from mnlpm_pymc.model.parts.likelihoods.max_choices import open_to_a_cap
+from mnlpm_pymc.model.parts.terms.group_effects import has_several_groups
 from mnlpm_pymc.model.specification import Specification, check_network
 from mnlpm_pymc.model.validation import check_flag
 from mnlpm_pymc.network.by_wave import as_given, folded
@@ -151,6 +152,8 @@ def _model_advice(network: MultilayerNetwork) -> Iterator[Advice]:
         "The paper's priors are tight, and are meant for binary ties and a probit.",
     )
     yield "sociality", True, "Some actors have more ties than others, wherever they are placed."
+    if has_several_groups(network):
+        yield "group_effects", True, "Some groups are denser than others, and small ones above all."
     linked = not network.bipartite or len(network.ties) - pairs >= _FEWEST_REPEATS
     pair_effects = binary > 1 and pairs >= _FEWEST_PAIRS_FOR_PAIR_EFFECTS
     if _can_use_memory(network):

@@ -51,7 +51,8 @@ def mean_layers(fit: Fitted) -> LazyDraws:
         own = fit.draws[name]
         if name not in layer_means(fit):
             return own
-        mean = fit.draws[layer_means(fit)[name]][:, None]
+        top = layer_means(fit)[name]
+        mean = (own.mean(axis=1) if top == name else fit.draws[top])[:, None]
         return np.broadcast_to(mean, own.shape) if needs_every_layer(fit) else mean
 
     return LazyDraws(make, fit.posterior)

@@ -134,6 +134,8 @@ def enlarged(
         larger = changes["exposure"].visible(larger)
     growth.check_unchanged(larger)
     changes["covariates"] = tuple(_covariates(spec, growth, larger, covariates or {}))
+    if groups := spec.group_effects:
+        changes["group_effects"] = groups.enlarged(larger, changes["covariates"], growth.earlier)
     if spec.separate_components:
         changes["separate_components"] = _components(spec.separate_components, growth, larger)
     if spec.max_choices:

@@ -51,6 +51,9 @@ def _kept(
             slice(None),
             Pairs.of(network.n_actors, n_rows=network.n_rows).place(source, target),
         )
+    if spec.group_effects:
+        firsts = [members[0] for members in first.index.group_members]
+        out["group"] = slice(None), spec.group_effects.codes[growth.earlier[firsts]]
     if spec.max_choices:
         old, new = (Choices(own, spec.max_choices) for own in (first.network, network))
         keys = old.layer * network._index.n_appearances + growth.appearances()[old.actor]

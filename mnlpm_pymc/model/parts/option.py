@@ -40,6 +40,10 @@ class Option:
         """The checked value, which parts find as an attribute of their ``spec``."""
         return check_flag(self.name, given)
 
+    def completed(self, value: Any, network: MultilayerNetwork, spec: Any) -> Any:
+        """The value with what it takes from other options, once those are read or measured anew."""
+        return value
+
     def stored(self, value: Any) -> Any:
         """The value in a form that is safe for JSON."""
         return value

@@ -14,6 +14,7 @@ from .likelihoods.reciprocity import Reciprocity
 from .likelihoods.undirected_layers import UndirectedLayers
 from .priors.clusters import Clusters
 from .priors.eta_drift import EtaDrift
+from .priors.group_coordinates import GroupCoordinates
 from .priors.layer_dependence import LayerDependence
 from .priors.modes import Modes
 from .priors.positions import Positions
@@ -27,6 +28,7 @@ from .terms.bilinear import Bilinear
 from .terms.covariates import Covariates
 from .terms.distance import Distance
 from .terms.exposure import Exposure
+from .terms.group_effects import GroupEffects
 from .terms.intercept import Intercept
 from .terms.memory import Memory
 from .terms.pair_effects import PairEffects
@@ -37,6 +39,7 @@ from .terms.zeta_drift import ZetaDrift
 
 PARTS: tuple[type[Part], ...] = (
     SocialityCoordinates,
+    GroupCoordinates,
     Intercept,
     Space,
     Shrinkage,
@@ -55,6 +58,7 @@ PARTS: tuple[type[Part], ...] = (
     EtaDrift,
     SocialityDrift,
     ZetaDrift,
+    GroupEffects,
     Memory,
     PairEffects,
     Bonds,

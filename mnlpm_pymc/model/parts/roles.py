@@ -88,6 +88,7 @@ class Prior(Part):
     priors: ClassVar[dict[str, float]] = {}
     priors_help: ClassVar[str] = ""
     #: The dims of its variables, and for a variable by layer the one that a typical layer has.
+    #: That is the variable's own name if the mean over the layers is meant.
     dims: Mapping[str, tuple[str, ...]] = {}
     layer_means: Mapping[str, str] = {}
     #: The variables whose convergence is judged.
