@@ -201,13 +201,13 @@ _MODELS = {
     "group effects": {
         "network": {"within": [0, 1, 0, 1, 1, 1], "seed": 1},
         "directed": [False, True],
-        "covariates": ["same(team)", "sender(age)"],
+        "covariates": ["absdiff(age)", "sender(age)"],
         "group_effects": ["sender(age)"],
         "sociality": True,
         "priors": {"group_intercept_scale": 0.7, "group_slope_scale": 0.4, "v_group_beta": 1.5},
     },
     "groups in waves": {
-        "network": {"within": ["b", "a", "b", "a", "c", "c"], "times": [1, 2], "seed": 2},
+        "network": {"within": ["b", "c", "b", "a", "b", "c"], "times": [1, 2], "seed": 2},
         "covariates": "absdiff(age)",
         "group_effects": True,
     },

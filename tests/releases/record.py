@@ -170,6 +170,9 @@ def _cases():
         ),
         "waves_arviz1": waves,
         "pair_attributes_arviz1": pairs,
+        "group_effects_arviz1": _fit(
+            network=classes, covariates={"km": km}, group_effects=["km"], sociality=True
+        ),
         "groups_arviz1": _fit(network=classes),
         "nuts_arviz1": _fit(sampler="nuts", shrinkage=True),
         "guesses_arviz1": _fit(network=rings, max_choices="about 2", separate_components="soft"),

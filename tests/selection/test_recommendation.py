@@ -129,8 +129,10 @@ def test_a_surveys_slots_are_its_cap_and_its_groups_are_no_components(random_net
     advice = mn.recommend(network)
     assert advice["max_choices"] == {1: 14}
     assert "separate_components" not in advice
+    assert advice["group_effects"] is True
     as_if_asked = mn.MultilayerNetwork(np.nan_to_num(ties), directed=True)
     assert "separate_components" in mn.recommend(as_if_asked)
+    assert "group_effects" not in mn.recommend(as_if_asked)
 
 
 def test_the_work_grows_no_faster_than_the_layers():

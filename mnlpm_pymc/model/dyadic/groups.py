@@ -79,7 +79,7 @@ def _columns_named(name: str, covariates: Sequence[Covariate]) -> list[int]:
             f"group_effects asks for slopes of {name!r}, and the model has no covariates. Add it "
             "to covariates=, or give group_effects=True for the intercepts alone."
         )
-    names = [(own.name, getattr(own, "term", "") or own.name) for own in covariates]
+    names = [(own.name, own.term) for own in covariates]
     for spelling in str, lambda text: "".join(text.split()):
         if found := [c for c, own in enumerate(names) if spelling(name) in map(spelling, own)]:
             return found
