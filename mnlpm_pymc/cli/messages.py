@@ -33,7 +33,8 @@ _KEYWORDS = (
 _KEYWORD = re.compile(rf"(?<![^\s(])({_KEYWORDS})=('[^']*'|\{{[^}}]*\}}|\[[^]]*\]|\w+|)")
 #: Options that messages name without a value, and that are no ordinary words.
 _BARE = re.compile(
-    r"(?<![^\s(])(pair_effects|group_effects|layer_dependence|max_choices|^link(?= must))(?![\w=/]|\.\w)()"
+    r"(?<![^\s(])(pair_effects|group_effects|layer_dependence|max_choices|^link(?= must))"
+    r"(?![\w=/]|\.\w)()"
 )
 _PHRASES = {
     "covariates=, under that name": "--covariate NAME=...",

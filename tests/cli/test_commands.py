@@ -24,7 +24,7 @@ SMALL = "work.csv play.csv --actors people.csv --draws 30 --tune 30 --chains 2 -
 def test_every_option_of_the_library_has_a_flag():
     reading, model, sampling = ({f.name for f in dataclasses.fields(g)} for g in flags.GROUPS)
     assert reading >= set(inspect.signature(mn.read_network).parameters) - {"unknown"}
-    assert model == {*OPTIONS, "auto", "integrated_pair_effects", "soft_components"}
+    assert model == {*OPTIONS, "auto", "group_slopes", "integrated_pair_effects", "soft_components"}
     assert sampling | {"log_likelihood"} == set(SETTINGS)
 
 

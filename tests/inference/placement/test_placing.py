@@ -29,7 +29,7 @@ def assert_keeps(first, placed):
         assert np.isfinite(new.posterior[name]).all(), name
         found = new.posterior[name]
         found = found.isel(actor=places) if "actor" in own.dims else found
-        labels = {d: own[d].values for d in own.dims if d in ("pair", "chooser")}
+        labels = {d: own[d].values for d in own.dims if d in ("pair", "chooser", "group")}
         if not (old.network.bipartite and "pair" in labels):  # whose labels may gain a suffix
             np.testing.assert_array_equal(found.sel(labels), own, name)
     dyads = old.network._index.matrix_dyads()
