@@ -95,5 +95,5 @@ def effect_draws(fit: Fitted, by: str | None = None) -> EffectDraws:
         turn = rng.random((len(with_), 1, 1, with_.shape[-1]))
         group = np.where(np.isnan(with_), -1, turn).argmax(axis=-1)[..., None]
         without, with_ = (np.take_along_axis(x, group, -1) for x in (without, with_))
-        coefficient = coefficient[..., :1]
+        coefficient = coefficient[..., :1]  # every group's are drawn alike
     return EffectDraws(changes, coefficient, without, with_, sampled)

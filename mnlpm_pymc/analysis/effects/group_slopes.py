@@ -8,6 +8,7 @@ from mnlpm_pymc.analysis.applicability import NotApplicable
 from mnlpm_pymc.analysis.fitted import Fitted
 from mnlpm_pymc.kernels.compiler.jit import Floats
 from mnlpm_pymc.model.lazy_draws import LazyDraws
+from mnlpm_pymc.model.parts.terms.group_effects import GroupEffects
 
 
 def group_labels(fit: Fitted) -> list[Any]:
@@ -41,7 +42,7 @@ def slope_spreads(fit: Fitted) -> Floats | None:
 
 def in_new_groups(fit: Fitted, rng: np.random.Generator) -> LazyDraws:
     """The draws, with each group's deviations replaced by those of a further group like it."""
-    part = next((own for own in fit.spec.terms if hasattr(own, "drawn_anew")), None)
+    part = next((own for own in fit.spec.terms if isinstance(own, GroupEffects)), None)
     if part is None:
         raise NotApplicable(
             "by='new group' needs a model of how groups differ. Fit a network that has groups "

@@ -155,6 +155,44 @@ def test_layers_are_compared_draw_by_draw(random_network, made_up_fit):
     assert table["coefficient_lower"].item() == pytest.approx(np.quantile(b[:, 0] - b[:, 2], 0.025))
 
 
+@pytest.fixture(scope="module")
+def classes(random_network, made_up_fit):
+    network = random_network(12, within=["b"] * 3 + ["a"] * 5 + ["c"] * 4)
+    covariates = ["absdiff(age)", "same(team)"]
+    return made_up_fit(network, 4000, covariates=covariates, group_effects=["same(team)"])
+
+
+def test_each_group_has_its_own_slope_and_dyads(classes):
+    table, x, posterior = mn.effects(classes, by="group"), predictors(classes), classes.posterior
+    network = mn.fitted_network(classes)
+    for name, rows in table.groupby("group"):
+        own = posterior["group_slope"].sel(group=name).values[0, ..., None]
+        b, members = beta(classes, "same(team)") + own, np.equal(network.groups, name)
+        x0 = (x - b * same_team(network))[:, :, members][..., members]
+        assert_rows(rows, "same(team)", *(off_diagonal_mean(ndtr(z)) for z in (x0, x0 + b)))
+        wanted = np.hstack([beta(classes, "absdiff(age)").mean(axis=0), b.mean(axis=0)])
+        np.testing.assert_allclose(rows["coefficient"], wanted.ravel())
+    overall = mn.effects(classes)
+    weights = table["group"].map({"b": 3, "a": 10, "c": 6}) / 19
+    pooled = (weights * table["difference"]).values.reshape(-1, 3).sum(axis=1)
+    np.testing.assert_allclose(overall["difference"], pooled)
+    spread = posterior["group_slope_sd"].mean(("chain", "draw")).values[:, 0]
+    np.testing.assert_allclose(overall["group_sd"], [np.nan, spread[0], np.nan, spread[1]])
+
+
+def test_a_new_group_differs_by_the_spread_between_groups(classes):
+    """Where every draw is the same, the intervals are those of the groups' distribution."""
+    idata = classes.copy(deep=True) if hasattr(classes, "children") else classes.copy()
+    for name, values in idata.posterior.data_vars.items():
+        values.values[:] = 0.5 if name == "group_slope_sd" else values.values[:, :1]
+    new, overall = mn.effects(idata, by="new group"), mn.effects(idata)
+    half_width = new["coefficient_upper"] - overall["coefficient"]
+    # The standard error of a 97.5% quantile of 4,000 normal draws is 0.042 standard deviations.
+    np.testing.assert_allclose(half_width, [0, 0.98, 0, 0.98], atol=4 * 0.042 * 0.5)
+    assert (new["upper"] - new["lower"] > 0.1)[1::2].all()
+    np.testing.assert_allclose(overall["upper"], overall["lower"], atol=1e-12)
+
+
 @pytest.mark.parametrize("kind", [{}, {"within": np.arange(120) // 60}], ids=["whole", "groups"])
 def test_a_sample_of_dyads_stands_for_all(random_network, made_up_fit, monkeypatch, kind):
     idata = made_up_fit(random_network(120, missing=0.3, **kind), 5, covariates="same(team)")

@@ -117,6 +117,7 @@ class GroupEffects(Prior, Term):
     }
     layer_means = {name: name for name in ("group_intercept", "group_slope")}
     monitored = ("group_intercept_sd", "group_slope_sd", "group_beta")
+    reads_covariates = True
 
     def __init__(self, spec: Context) -> None:
         super().__init__(spec)
@@ -199,6 +200,14 @@ class GroupEffects(Prior, Term):
             out["group_intercept"] += np.einsum(
                 "djp,dp->dj", values["group_beta"], like * self.groups.units
             )
+        return out
+
+    def drawn_anew(self, values: Variables, rng: np.random.Generator) -> Samples:
+        """The deviations of further groups, each of the size and composition of a fitted one."""
+        out = {}
+        for name in ("group_intercept", "group_slope")[: 1 + bool(self.varying)]:
+            out[name] = values[f"{name}_sd"][:, :, None] * rng.standard_normal(values[name].shape)
+        out["group_intercept"] += self._mean(values)
         return out
 
     def blocks(self, network: Network) -> dict[str, Block]:
