@@ -229,6 +229,15 @@ _MODELS = {
         "exposure": np.arange(1.0, 17).reshape(2, 2, 4),
         "pair_effects": True,
     },
+    "social relations": {
+        "network": {"family": ["continuous", "binary", "continuous", "count"]},
+        "directed": [True, True, False, True],
+        "covariates": ["sender(age)", "same(team)"],
+        "sociality": True,
+        "reciprocity": True,
+        "social_relations": True,
+        "priors": {"sociality_scale": 0.7},
+    },
     "waves": {"network": {"times": [1, 2, 3], "absent": 0.1}, "directed": True, "sociality": True},
 }
 
@@ -251,12 +260,44 @@ def varied_model(request, random_network):
     return _example(_MODELS[request.param], random_network)
 
 
+_WITHOUT_POSITIONS = {
+    "regression": {"covariates": "absdiff(age)"},
+    "undirected": {"sociality": True, "covariates": "sum(age)", "separate_components": "soft"},
+    "one layer": {"layers": 1, "directed": True, "sociality": True, "reciprocity": True},
+    "inverse Wishart": {
+        "layers": 1,
+        "network": {"family": "continuous"},
+        "directed": True,
+        "sociality": True,
+        "reciprocity": True,
+        "covariates": "sender(age)",
+        "priors": {"wishart_df": 5, "wishart_scale": 150},
+    },
+    **{
+        name: _MODELS[name] | {"sociality": True, "layer_dependence": "equal", "variant": "mnlpm"}
+        for name in (
+            "social relations",
+            "valued survey",
+            "two modes",
+            "groups",
+            "survey in waves",
+            "two modes in waves",
+        )
+    },
+}
+
+
+@pytest.fixture(params=_WITHOUT_POSITIONS.values(), ids=_WITHOUT_POSITIONS.keys())
+def model_without_positions(request, random_network):
+    """Like ``any_model``, for K=0."""
+    return _example(request.param, random_network)
+
+
 def _example(model, random_network):
     options = dict(model)
     directed = options.pop("directed", False)
-    network = random_network(
-        6, max(2, np.size(directed)), directed, 0.2, **options.pop("network", {})
-    )
+    n_layers = options.pop("layers", max(2, np.size(directed)))
+    network = random_network(6, n_layers, directed, 0.2, **options.pop("network", {}))
     if options.pop("split", False):
         apart = np.not_equal.outer(*[[0, 0, 0, 1, 1, 2]] * 2)
         network = mn.MultilayerNetwork(np.where(apart, 0, 1 - np.eye(6)) * np.ones((2, 1, 1)))

@@ -205,6 +205,13 @@ class Model:
             metavar="COVARIATE",
         ),
     ] = None
+    social_relations: Annotated[
+        bool | None,
+        flag(
+            "With positions, correlate sender and receiver effects as -K 0 does.",
+            "--social-relations",
+        ),
+    ] = False
     pair_effects: Annotated[
         bool | None, flag("Add an effect for each pair.", "--pair-effects/--no-pair-effects")
     ] = False

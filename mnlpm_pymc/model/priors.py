@@ -75,6 +75,8 @@ class Priors:
             name, value = field.name, getattr(self, field.name)
             if name == "V_nu":
                 value = None if value is None else _covariance(value)
+            elif value is None and field.default is None:
+                continue
             elif name in ("m_nu", "v_nu") and np.ndim(value) == 1:
                 value = tuple(_number(name, item) for item in value)
             else:

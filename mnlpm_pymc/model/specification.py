@@ -21,6 +21,7 @@ from .parts.likelihoods.family import Family
 from .parts.option import Option
 from .parts.registry import PARTS
 from .parts.roles import DimLabels, Likelihood, Part, Prior, Term, Variables
+from .parts.terms.relations import check_wishart
 from .priors import Priors
 from .validation import check_count
 
@@ -73,6 +74,7 @@ class Specification(Context):
         if not K:
             _check_without_positions(spec)
         spec = spec._completed(network)
+        check_wishart(spec, network.n_layers)
         for part in spec.parts:
             part.check()
         return spec

@@ -102,12 +102,29 @@ def test_density_equals_the_pymc_graph_with_one_wave(random_network):
     check_against_pymc(random_network(4, 2, times=[2020]), 2, {"sociality": True})
 
 
+def test_density_and_gradient_without_positions(model_without_positions):
+    network, options = model_without_positions
+    check_against_pymc(network, 0, options)
+    check_gradient(network, 0, options)
+
+
+def test_gradient_of_correlated_effects_beyond_one_set_of_lanes(random_network):
+    options = {"sociality": True, "covariates": "sender(age)"}
+    check_gradient(random_network(18, 2, True, 0.7), 0, options)
+
+
 def test_gradient_matches_finite_differences(any_model):
-    (network, options), rng = any_model, np.random.default_rng(2)
-    target = Target(network, Specification.create(network, 3, **options))
+    check_gradient(any_model[0], 3, any_model[1])
+
+
+def check_gradient(network, K, options):
+    target = Target(network, Specification.create(network, K, **options))
+    rng = np.random.default_rng(2)
     n = len(target.shift)
     target.whiten(np.eye(n) + 0.05 * rng.normal(size=(n, n)), 0.1 * rng.normal(size=n))
     x, evaluate = 0.6 * rng.normal(size=target.size), density_of(target)
+    if target.spec.priors.wishart_df:  # its density has a pole where a scale is 0
+        target.blocks(x)["effect_scales"][:] = [[0.8], [-1.1]]
     stencil = {-2: 1 / 12, -1: -2 / 3, 1: 2 / 3, 2: -1 / 12}  # wide, as the value has 7 digits
     steps = 0.01 * np.eye(x.size)
     numeric = [sum(w * evaluate(x + k * h)[0] for k, w in stencil.items()) / 0.01 for h in steps]

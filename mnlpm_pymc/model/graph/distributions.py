@@ -145,3 +145,27 @@ def position_mixture(name: str, *parameters: Any, **kwargs: Any) -> Any:
         class_name="PositionMixture",
         **kwargs,
     )
+
+
+def _stretched_beta(shape: Any, size: Any) -> Any:
+    return 2 * pm.Beta.dist(shape, shape, size=size) - 1
+
+
+def correlation(name: str, concentration: Any, **kwargs: Any) -> Any:
+    """A symmetric beta variable, stretched to lie between -1 and 1."""
+    between = pm.distributions.transforms.Interval(-1.0, 1.0)
+    return pm.CustomDist(
+        name, concentration, dist=_stretched_beta, default_transform=between, **kwargs
+    )
+
+
+def _root_of_inverse_gamma(a: Any, b: Any, size: Any) -> Any:
+    return pt.sqrt(pm.InverseGamma.dist(a, b, size=size))
+
+
+def inverse_gamma_root(name: str, a: Any, b: Any, **kwargs: Any) -> Any:
+    """A standard deviation whose square is inverse gamma."""
+    positive = pm.distributions.transforms.log
+    return pm.CustomDist(
+        name, a, b, dist=_root_of_inverse_gamma, default_transform=positive, **kwargs
+    )

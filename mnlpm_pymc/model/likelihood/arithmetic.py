@@ -14,7 +14,7 @@ from mnlpm_pymc.kernels.functions.probit import log_cdf
 from mnlpm_pymc.kernels.predictions import elementwise
 
 Library = Any
-_SAME_NAME = ("abs", "exp", "expm1", "log", "log1p", "maximum", "tanh", "where")
+_SAME_NAME = ("abs", "cos", "exp", "expm1", "log", "log1p", "maximum", "sin", "tanh", "where")
 
 
 def _count_below(y: Any, shape: Any, t: Any) -> Any:

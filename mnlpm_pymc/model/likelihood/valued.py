@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from types import ModuleType
 from typing import Any
 
 import numpy as np
@@ -12,8 +13,9 @@ from mnlpm_pymc.model.parts.likelihoods.family import Family, Step
 from mnlpm_pymc.model.parts.roles import Variables
 from mnlpm_pymc.network.dyads import look_up, reverse
 
+from . import copula, normal_copula
 from .arithmetic import tensors
-from .copula import Edges, above_given, log_mean_density, partner
+from .copula import Edges, above_given
 from .interface import WORKING, GraphForm, PairLikelihood, Results
 
 
@@ -37,6 +39,10 @@ class _Chunk:
     reverse: _Reverse | None
 
 
+def _copula(family: Family) -> ModuleType:
+    return normal_copula if family.normal_arcs else copula
+
+
 class ValuedTies(PairLikelihood):
     def chances(
         self, draws: LazyDraws, dyads: Integers, given: bool = True, new: LazyDraws | None = None
@@ -46,7 +52,7 @@ class ValuedTies(PairLikelihood):
         for chunk in self._chunks(draws, dyads, given):
             chance = chunk.family.above_zero(draws, chunk.layer, chunk.x)
             if back := chunk.reverse:
-                chance[:, back.places] = above_given(
+                chance[:, back.places] = _copula(chunk.family).above_given(
                     back.strength, chance[:, back.places], back.edges
                 )
             yield chunk.places, chance
@@ -55,8 +61,13 @@ class ValuedTies(PairLikelihood):
         for chunk in self._chunks(draws, dyads, given):
             mean = chunk.family.mean(draws, chunk.layer, chunk.x)
             if back := chunk.reverse:
-                steps = chunk.family.steps(draws, chunk.layer[back.places], chunk.x[:, back.places])
-                mean[:, back.places] += _change_in_mean(steps, back)
+                own = draws, chunk.layer[back.places], chunk.x[:, back.places]
+                if chunk.family.normal_arcs:  # a regression on the reverse arc's residual
+                    sd = chunk.family.of(draws, "noise", own[1]) * chunk.family.units(own[1])[1]
+                    change = normal_copula.correlation(back.strength)[0] * sd * back.edges[0]
+                else:
+                    change = _change_in_mean(chunk.family.steps(*own), back)
+                mean[:, back.places] += change
             yield chunk.places, mean
 
     def log_likelihoods(self, draws: LazyDraws, dyads: Integers) -> Results:
@@ -72,7 +83,7 @@ class ValuedTies(PairLikelihood):
             if back := chunk.reverse:
                 at = back.places
                 edges = family.edges(draws, layer[at], x[:, at], values[at])
-                terms[:, at] += log_mean_density(back.strength, edges, back.edges)
+                terms[:, at] += _copula(family).log_mean_density(back.strength, edges, back.edges)
             yield chunk.places, terms
 
     def simulate(self, draws: LazyDraws, dyads: Integers, rng: np.random.Generator) -> Floats:
@@ -88,7 +99,7 @@ class ValuedTies(PairLikelihood):
             first, second = self._paired(dyads[places])
             if len(first):
                 strength = self._strength(draws, layer[first])
-                rank[:, second] = partner(strength, rank[:, first], rank[:, second])
+                rank[:, second] = _copula(family).partner(strength, rank[:, first], rank[:, second])
             y[:, places] = family.quantile(draws, layer, x[:, places], rank.clip(1e-16, 1 - 1e-16))
         return y
 
@@ -125,7 +136,7 @@ class ValuedTies(PairLikelihood):
                 low, high = family.edges(*arguments)
                 arcs = (low[first], high[first]), (low[second], high[second])
                 strength = self._strength(variables, layer[first])
-                yield places[first], log_mean_density(strength, *arcs, tensors())
+                yield places[first], _copula(family).log_mean_density(strength, *arcs, tensors())
 
     def _by_family(self, dyads: Integers) -> Iterator[tuple[Family, Integers]]:
         """Each family in use, with the places of its rows."""

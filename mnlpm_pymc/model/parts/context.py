@@ -104,6 +104,23 @@ class Context:
         """Whether a copula joins the two arcs of valued pairs."""
         return bool(self.reciprocity) and self.has_directed(binary=False)
 
+    @property
+    def has_relations(self) -> bool:
+        """Whether effects and arcs are correlated as in the social relations model."""
+        return not self.K or bool(self.social_relations)
+
+    @property
+    def normal_pairs(self) -> Integers:
+        """The places of the layers in which the two arcs of a pair are bivariate normal."""
+        layers = self.layers_of("continuous")
+        directed = layers[~np.isin(layers, self.undirected_layers)]
+        return directed if self.reciprocity and self.has_relations else directed[:0]
+
+    def unit(self, layer: int) -> float:
+        """What 1 on the predictor is in a continuous layer's values. Any other layer has 1."""
+        continuous = self.families and self.families[layer] == "continuous"
+        return self.units[layer][1] if continuous else 1.0
+
     def by_mode(self, n_actors: int, row: Any, column: Any) -> Any:
         """One of two values (..., 1) for each actor. With one mode, all have the first."""
         is_column = (np.arange(n_actors) >= self.n_rows) & (self.n_rows > 0)

@@ -53,6 +53,10 @@ class Scatter:
         each = np.broadcast_to(sd, len(self.origin))
         self.add(name, each[:, None, None] * np.eye(rows), around)
 
+    def regress(self, name: str, slope: Floats, loadings: Floats) -> None:
+        """Add ``slope`` (draw,) times what has these loadings to a variable."""
+        self.loadings[name] = self.loadings[name] + slope[:, None, None] * loadings
+
     def at(self, draws: Any) -> "Scatter":
         turn = None if self.turn is None else self.turn[draws]
         loadings = {name: own[draws] for name, own in self.loadings.items()}

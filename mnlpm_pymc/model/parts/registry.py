@@ -3,7 +3,7 @@
 from .likelihoods.binary import Binary
 from .likelihoods.bonds import Bonds
 from .likelihoods.continuous import Continuous
-from .likelihoods.copula import Copula
+from .likelihoods.copula import Copula, NormalCopula
 from .likelihoods.count import Count
 from .likelihoods.joint import Joint
 from .likelihoods.link import Link
@@ -19,7 +19,9 @@ from .priors.layer_dependence import LayerDependence
 from .priors.modes import Modes
 from .priors.positions import Positions
 from .priors.receivers import Receivers
+from .priors.relations_coordinates import RelationsCoordinates
 from .priors.shrinkage import Shrinkage
+from .priors.social_relations import SocialRelations, Variances
 from .priors.sociality_coordinates import SocialityCoordinates
 from .priors.space import Space
 from .priors.waves import Waves
@@ -32,6 +34,7 @@ from .terms.group_effects import GroupEffects
 from .terms.intercept import Intercept
 from .terms.memory import Memory
 from .terms.pair_effects import PairEffects
+from .terms.relations import Relations
 from .terms.separate_components import SeparateComponents
 from .terms.sociality import Sociality
 from .terms.sociality_drift import SocialityDrift
@@ -40,6 +43,7 @@ from .terms.zeta_drift import ZetaDrift
 PARTS: tuple[type[Part], ...] = (
     SocialityCoordinates,
     GroupCoordinates,
+    RelationsCoordinates,
     Intercept,
     Space,
     Shrinkage,
@@ -53,6 +57,8 @@ PARTS: tuple[type[Part], ...] = (
     Covariates,
     Exposure,
     Sociality,
+    Relations,
+    SocialRelations,
     SeparateComponents,
     Waves,
     EtaDrift,
@@ -73,4 +79,6 @@ PARTS: tuple[type[Part], ...] = (
     Continuous,
     Positive,
     Copula,
+    NormalCopula,
+    Variances,
 )

@@ -21,6 +21,7 @@ class Fields(CommonFields):
     continuous_constant: float
     noise_sums: Sums  # (layer, lane)
     paired: bool
+    normal_arcs: bool  # whether the copula takes standard scores in place of edges
     edges: Scratch  # (strip, row, lane)
 
     m_noise: float
@@ -45,7 +46,7 @@ def score(p: Fields, tile: Tile) -> None:
         accumulate(p.noise_sums, (j, 0), weight * (z * z - 1))
         summed += weight * (0.5 * z * z + p.noise_log[j])
         if p.paired:
-            edge, density = normal_curve(z)
+            edge, density = (z, lanes(1)) if p.normal_arcs else normal_curve(z)
             for row, slope_row in (LOW, LOW_BY_PREDICTOR), (HIGH, HIGH_BY_PREDICTOR):
                 store(p.edges, (s, row, 0), edge)
                 store(p.edges, (s, slope_row, 0), -p.per_noise[j] * density)

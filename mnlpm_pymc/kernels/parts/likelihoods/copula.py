@@ -18,8 +18,8 @@ from ...compiler.lanes import (
     store,
     total,
 )
-from ...functions.edges import HIGH, HIGH_BY_PREDICTOR, LOW, LOW_BY_PREDICTOR
-from ...tiling.tiles import Tile
+from ...functions.edges import HIGH, LOW, hand_back
+from ...tiling.tiles import CONTINUOUS, Tile
 from ..common import CommonFields
 
 #: The copula's parameter levels off here, where single precision would underflow.
@@ -34,6 +34,7 @@ class Fields(CommonFields):
     frank: Singles  # (layer, 4) the parameter's sign, its size, exp(-size) and one less that
     frank_sums: Sums  # (layer, lane)
     edges: Scratch  # (strip, row, lane)
+    normal_arcs: bool  # whether the continuous layers are left to `normal_copula`
 
 
 def prepare(p: Fields) -> None:
@@ -66,16 +67,8 @@ def _corner(a: Lanes, b: Lanes, v: Lanes, size: float, end: float, span: float) 
     return inverse, a * fallen * inverse, b * (1 - a) * inverse
 
 
-@scalar
-def _hand_back(edges: Any, predictor: Any, s: int, by_low: Lanes, by_high: Lanes) -> None:
-    store(edges, (s, LOW, 0), by_low)
-    store(edges, (s, HIGH, 0), by_high)
-    slope = by_low * load(edges, (s, LOW_BY_PREDICTOR, 0))
-    accumulate(predictor, (s, 0), slope + by_high * load(edges, (s, HIGH_BY_PREDICTOR, 0)))
-
-
 def score(p: Fields, tile: Tile) -> None:
-    if not tile.family[0]:
+    if not tile.family[0] or (p.normal_arcs and tile.family[0] == CONTINUOUS):
         return
     edges, summed = p.edges, lanes(0)
     for s in range(0, len(tile.layer), 2):
@@ -105,12 +98,12 @@ def score(p: Fields, tile: Tile) -> None:
         lost = if_less(q, 0.1, q * (5 / 12 - q * (3 / 8 - q * 0.32)) - 0.5, (kept - 1) * per_q)
         by_area, pull = weight * lost * size * density, weight * kept * size
         by_u0 = pull * (first_by_u - 1 - a_slope) - by_area * up
-        _hand_back(edges, p.predictor, s, by_u0, pull * (last_by_u + a_slope) + by_area * up)
+        hand_back(edges, p.predictor, s, by_u0, pull * (last_by_u + a_slope) + by_area * up)
         by_v0 = pull * (first_by_v - 1 - b_slope) - by_area * across
         by_v1 = pull * (last_by_v + b_slope) + by_area * across
         if sign < 0:
             by_v0, by_v1 = 0 - by_v1, 0 - by_v0
-        _hand_back(edges, p.predictor, s + 1, by_v0, by_v1)
+        hand_back(edges, p.predictor, s + 1, by_v0, by_v1)
         by_size = u0 * (first_by_u - 1) + v0 * (first_by_v - 1) + u1 * last_by_u + v1 * last_by_v
         by_size += across * a_slope + up * b_slope + 1 / size + end * (1 / span - first - last)
         accumulate(p.frank_sums, (j, 0), sign * weight * (kept * by_size + lost * q / size))

@@ -42,6 +42,10 @@ class Continuous(Family):
             )
         return float(mean), sd
 
+    @property
+    def normal_arcs(self) -> bool:
+        return bool(len(self.spec.normal_pairs))
+
     def _at_zero(self, network: Network, layer: int) -> float:
         """The standardised value of 0, if it occurs. Otherwise it may lie too far out to hold."""
         mean, sd = self.spec.units[layer]
@@ -56,6 +60,7 @@ class Continuous(Family):
             name: padded(tiling.n_layers) for name in ("per_noise", "noise_log", "at_zero")
         }
         out |= {"noise_sums": padded(tiling.n_layers, LANES), "continuous_constant": 0.0}
+        out["normal_arcs"] = self.normal_arcs
         for j in self.layers:
             (y, zeros), sd = layer_values(network, j), self.spec.units[j][1]
             out["at_zero"][j] = self._at_zero(network, j)
@@ -83,7 +88,8 @@ class Continuous(Family):
         self, values: Variables, layer: Integers, x: Any, y: Any, xp: Library = NUMPY
     ) -> Edges:
         mean, sd = self._moments(values, layer, x)
-        edge = xp.phi((y - mean) / sd)
+        score = (y - mean) / sd
+        edge = score if self.normal_arcs else xp.phi(score)
         return edge, edge
 
     def above_zero(self, values: Variables, layer: Integers, x: Floats) -> Floats:

@@ -85,6 +85,11 @@ class Family(Prior, Likelihood):
         """The length of each of its parameters."""
         return len(self.layers)
 
+    @property
+    def normal_arcs(self) -> bool:
+        """Whether a pair's arcs are bivariate normal, so that its edges are standard scores."""
+        return False
+
     def labels(self, network: Network) -> DimLabels:
         return {self.dim: [network.layers[j] for j in self.layers]}
 

@@ -46,7 +46,7 @@ class SocialityCoordinates(Prior):
     kernel = sociality_coordinates
 
     def applies(self) -> bool:
-        return bool(self.spec.sociality)
+        return Sociality(self.spec).applies()
 
     def blocks(self, network: Network) -> dict[str, Block]:
         shape = network.n_layers, len(self.spec.roles), network.n_actors

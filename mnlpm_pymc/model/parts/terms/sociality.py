@@ -45,6 +45,9 @@ class Sociality(ActorPrior, Term):
     monitored = _SCALES + _COLUMN_SCALES
     actor_tables = {"effects": 1}
 
+    def applies(self) -> bool:
+        return bool(self.spec.sociality) and not self.spec.has_relations
+
     def in_words(self) -> str:
         return "an effect for each actor"
 
