@@ -263,6 +263,15 @@ def varied_model(request, random_network):
 _WITHOUT_POSITIONS = {
     "regression": {"covariates": "absdiff(age)"},
     "undirected": {"sociality": True, "covariates": "sum(age)", "separate_components": "soft"},
+    "bonds": {"directed": True, "pair_effects": "integrated", "max_choices": "largest"},
+    "pair effects": {"pair_effects": True},
+    "group effects": {
+        "network": {"within": [0, 1, 0, 1, 1, 0], "seed": 1},
+        "directed": True,
+        "sociality": True,
+        "covariates": "sender(age)",
+        "group_effects": "sender(age)",
+    },
     "one layer": {"layers": 1, "directed": True, "sociality": True, "reciprocity": True},
     "inverse Wishart": {
         "layers": 1,
@@ -279,7 +288,6 @@ _WITHOUT_POSITIONS = {
             "social relations",
             "valued survey",
             "two modes",
-            "groups",
             "survey in waves",
             "two modes in waves",
         )

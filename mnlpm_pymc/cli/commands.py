@@ -63,7 +63,7 @@ def describe(reading: Reading) -> None:
 def _prepare(
     reading: Reading, model: Model, sampling: Sampling, K: int | None, grid: bool = False
 ) -> tuple[Any, int, dict[str, Any]]:
-    """The network, K and the other options. With ``grid``, K is only the first of several."""
+    """The network, K and the other options. With ``grid``, K is only one of several."""
     from .inputs import fit_options, read
 
     network = read(reading)
@@ -191,7 +191,7 @@ def select(
     from .inputs import dimensions
 
     grid, names = dimensions(K), ["selection.csv", "selection.png"]
-    network, _, options = _prepare(reading, model, sampling, grid[0], grid=True)
+    network, _, options = _prepare(reading, model, sampling, min(set(grid) - {0}, default=0), grid=True)
     output = Output(out, "select", names, overwrite, network) if out else None
 
     from matplotlib.figure import Figure

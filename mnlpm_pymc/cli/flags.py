@@ -27,7 +27,12 @@ Texts = list[str] | None
 Count = int | None
 DEFAULT_K = 2
 Dimension = Annotated[
-    Count, flag(f"The number of latent dimensions; {DEFAULT_K} by default.", "-K", metavar="N")
+    Count,
+    flag(
+        f"The number of latent dimensions, or 0 for none; {DEFAULT_K} by default.",
+        "-K",
+        metavar="N",
+    ),
 ]
 _DATA = (
     "A data set (wiring, tech, seven, girls, aarhus, micro), or files. NAME=FILE names a file's "

@@ -369,10 +369,10 @@ def dimensions(text: str) -> list[int]:
     found: list[int] = []
     for item in text.split(","):
         match = re.fullmatch(r"\s*([0-9]+)\s*(?:-\s*([0-9]+)\s*)?", item)
-        first, last = (int(match[1]), int(match[2] or match[1])) if match else (0, 0)
-        if not 1 <= first <= last <= _MOST_DIMENSIONS:
+        first, last = (int(match[1]), int(match[2] or match[1])) if match else (-1, -1)
+        if not 0 <= first <= last <= _MOST_DIMENSIONS:
             raise ValueError(
-                f"Cannot read -K {text!r}. Give a rising range or a list of numbers from 1 to "
+                f"Cannot read -K {text!r}. Give a rising range or a list of numbers from 0 to "
                 f"{_MOST_DIMENSIONS}, such as 1-6 or 2,4,6."
             )
         found += range(first, last + 1)

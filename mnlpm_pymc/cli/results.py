@@ -29,6 +29,7 @@ def write_results(idata: Any, diagnosis: Any, output: Output, pages: list[str]) 
     """Write the tables and then the ``pages``, so that the tables stay if a page fails."""
     gc.freeze()  # drawing makes so many objects that Python would search all the others again
     try:
+        from mnlpm_pymc.analysis.applicability import NotApplicable
         from mnlpm_pymc.explorer.page import explore
         from mnlpm_pymc.report import write_report, write_tables
 
@@ -36,7 +37,10 @@ def write_results(idata: Any, diagnosis: Any, output: Output, pages: list[str]) 
             write_tables(idata, folder)
         with output.writing() as folder:
             if EXPLORER in pages:  # first, since the report links to one that it finds
-                explore(idata, folder / EXPLORER)
+                try:
+                    explore(idata, folder / EXPLORER)
+                except NotApplicable:
+                    say(f"There is no {EXPLORER}, as this fit has no positions.", aside=True)
             if REPORT in pages:
                 write_report(idata, folder / REPORT)
     finally:

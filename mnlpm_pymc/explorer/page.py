@@ -12,6 +12,7 @@ import jinja2
 
 from mnlpm_pymc import __version__
 from mnlpm_pymc.analysis.alignment.align import read_aligned
+from mnlpm_pymc.analysis.applicability import check_positions
 from mnlpm_pymc.compat import Result
 from mnlpm_pymc.drafts import write_whole
 
@@ -95,7 +96,9 @@ def explore(
     target = None if path is None else Path(path).expanduser()
     if target and target.is_dir():
         raise IsADirectoryError(f"{target} is a folder. Give a file name such as 'explore.html'.")
-    page = _render(page_content(read_aligned(idata), color), title).encode(errors="replace")
+    fit = read_aligned(idata)
+    check_positions(fit.spec.K)
+    page = _render(page_content(fit, color), title).encode(errors="replace")
     if target:
         write_whole(target, page)
     return Explorer(target, page.decode())

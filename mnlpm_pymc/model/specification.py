@@ -268,6 +268,11 @@ def check_network(network: object) -> None:
         raise ValueError("The network has no observed dyad, so there is nothing to fit.")
 
 
+def without_positions(options: Mapping[str, Any]) -> dict[str, Any]:
+    """Those of ``options`` that a model with K=0 takes."""
+    return {name: value for name, value in options.items() if name not in POSITION_OPTIONS}
+
+
 def _check_without_positions(spec: Specification) -> None:
     plain = Specification(spec.K, spec.priors)
     given = {name: getattr(spec, name) for name in POSITION_OPTIONS}

@@ -8,7 +8,7 @@ from matplotlib.collections import EllipseCollection
 from scipy.special import ndtri
 
 from mnlpm_pymc.analysis.alignment.align import read_aligned
-from mnlpm_pymc.analysis.applicability import NotApplicable
+from mnlpm_pymc.analysis.applicability import NotApplicable, check_positions
 from mnlpm_pymc.analysis.fitted import Fitted
 from mnlpm_pymc.analysis.layers import locate_layers, locate_time
 from mnlpm_pymc.analysis.structure.perception import is_cognitive_structure
@@ -157,6 +157,7 @@ def plot_positions(
     Axes, or an array (panel,) of them
     """
     fit = read_aligned(idata)
+    check_positions(fit.spec.K)
     if uncertainty is not None and uncertainty is not False:
         check_probability("uncertainty", uncertainty)
     no_layers = isinstance(layers, list) and not layers
@@ -234,6 +235,7 @@ def plot_actor(idata: Result, actor: Any, color: Any = None, *, ax: Target = Non
     Axes, or an array of two for a cognitive social structure
     """
     fit = read_aligned(idata)
+    check_positions(fit.spec.K)
     if not (fit.spec.pooled and fit.spec.positions_per_layer):
         raise NotApplicable(
             f"With variant={fit.spec.variant!r} an actor has no positions to compare across "

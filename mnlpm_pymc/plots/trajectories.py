@@ -10,7 +10,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import to_rgba_array
 
 from mnlpm_pymc.analysis.alignment.align import read_aligned
-from mnlpm_pymc.analysis.applicability import NotApplicable
+from mnlpm_pymc.analysis.applicability import NotApplicable, check_positions
 from mnlpm_pymc.analysis.layers import timeline_of
 from mnlpm_pymc.analysis.structure.movement import mean_paths, movement
 from mnlpm_pymc.choices import check_choice
@@ -117,6 +117,7 @@ def plot_trajectories(
     Axes
     """
     fit = read_aligned(idata)
+    check_positions(fit.spec.K)
     if len(timeline_of(fit.network, "A trajectory")) < 2:
         raise NotApplicable("A trajectory needs two waves, and the network has one.")
     names, chosen = [*map(str, fit.network.actors)], None

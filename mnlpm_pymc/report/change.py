@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from mnlpm_pymc.analysis.applicability import check_positions
 from mnlpm_pymc.analysis.fitted import Fitted
 from mnlpm_pymc.analysis.intervals import interval_table
 from mnlpm_pymc.analysis.structure.movement import mean_paths, movement
@@ -26,6 +27,7 @@ def _scalars(fit: Fitted, names: list[str]) -> pd.DataFrame:
 
 
 def find_change(fit: Fitted) -> Change:
+    check_positions(fit.spec.K)
     names = [name for part in fit.spec.parts if isinstance(part, Walk) for name in part.monitored]
     return Change(mean_paths(fit), movement(make_result(fit.groups)), _scalars(fit, names))
 

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from mnlpm_pymc.analysis.alignment.align import read_aligned
-from mnlpm_pymc.analysis.applicability import NotApplicable
+from mnlpm_pymc.analysis.applicability import NO_POSITIONS, NotApplicable
 from mnlpm_pymc.analysis.convergence.diagnostics import Diagnosis, diagnose_fit, with_agreement
 from mnlpm_pymc.analysis.convergence.monitored import traced_log_likelihood
 from mnlpm_pymc.analysis.doubtful_means import collecting_doubts
@@ -111,7 +111,10 @@ def _analyse(fit: Fitted) -> Findings:
         except NotApplicable as refusal:
             left_out[name] = str(refusal)
     layers = range(network.n_layers)
-    spaces = spaces_of(fit, [None, *layers] if fit.spec.pooled else [*layers])
+    if fit.spec.K:
+        spaces = spaces_of(fit, [None, *layers] if fit.spec.pooled else [*layers])
+    else:
+        spaces, left_out = {}, {"positions": NO_POSITIONS} | left_out
     attrs, diagnosis = dict(fit.posterior.attrs), with_agreement(diagnose_fit(fit), fit)
     if sampler := recorded_sampler(attrs):
         attrs["sampler"] = sampler

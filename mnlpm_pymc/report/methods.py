@@ -44,8 +44,11 @@ def _describe_edits(f: Findings) -> str:
 def _describe_model(f: Findings, call: Call) -> str:
     spec = f.spec
     text = f"The data are a multilayer network: {describe_network(f)}. "
-    text += f"We fitted {_MODELS[spec.variant]}, with "
-    text += counted(spec.K, "latent dimension")
+    if spec.K:
+        text += f"We fitted {_MODELS[spec.variant]}, with {counted(spec.K, 'latent dimension')}"
+    else:
+        model = "the social relations model" if spec.sociality else "a regression of the ties"
+        text += f"We fitted {model}, with no latent positions"
     text += f" and a {spec.link} link." if not spec.families else "."
     if spec.families:
         families = (f"binary ({spec.link})" if x == "binary" else x for x in spec.families)

@@ -38,7 +38,7 @@ def _verdict(findings: Findings) -> dict[str, object]:
                 f"The largest R-hat is {d.max_rhat:.3f} (at most {MAX_RHAT} is wanted) and the "
                 f"smallest bulk effective sample size is {d.min_ess:,.0f} (at least {MIN_ESS})."
             )
-        if d.converged:
+        if d.converged and findings.spec.K:
             detail += " Single positions and tie probabilities can mix more slowly than that."
         if findings.shape[0] == 1:
             detail += " One chain cannot show whether another would find a different layout."
@@ -56,7 +56,7 @@ def _agreement(findings: Findings) -> Table | None:
 
 
 def _render(findings: Findings, title: str, explorer: bool) -> str:
-    shown = {"layers", "positions", *findings.found}
+    shown = {"layers", "positions", *findings.found} - set(findings.left_out)
     reasons: dict[str, list[str]] = {}
     for key, reason in findings.left_out.items():
         reasons.setdefault(reason, []).append(SECTIONS[key][0])

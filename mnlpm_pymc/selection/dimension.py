@@ -16,6 +16,7 @@ from mnlpm_pymc.compat import Result
 from mnlpm_pymc.inference.results.pointwise import with_log_likelihood
 from mnlpm_pymc.inference.settings import split_options
 from mnlpm_pymc.model.priors import Priors
+from mnlpm_pymc.model.specification import Specification, without_positions
 from mnlpm_pymc.model.validation import check_count, check_flag
 from mnlpm_pymc.network.multilayer import MultilayerNetwork
 
@@ -115,6 +116,7 @@ def select_dimension(
     ----------
     network : MultilayerNetwork
     K : iterable of int
+        With 0 among them, that fit goes without the options that are about positions.
     criterion : {"waic", "waic_variance", "loo"}
         What decides ``best``. "waic" has the paper's penalty.
     loo : bool
@@ -149,6 +151,8 @@ def select_dimension(
     priors, specs = options.get("priors"), []
     for each in dimensions:
         own = options | {"priors": priors(each) if callable(priors) else priors}
+        if not each and len(dimensions) > 1:
+            own = without_positions(own)
         spec, settings = split_options("select_dimension", network, each, own)
         specs.append(spec)
     refuse_all_dyads(network, settings, "WAIC")
@@ -169,7 +173,7 @@ def select_dimension(
     if isinstance(priors, Priors) and len(dimensions) > 1:
         text = "Every K had the same Priors. To scale them with K, give a mapping of changes."
         notes.append((text, UserWarning))
-    remarks = []
+    remarks = _unlike_models(specs)
     if results.approximate:
         remarks.append("These are Langevin fits, so every figure is approximate.")
     best, n_dyads = dimensions[place], len(results.outcomes[place].arrays["waic"])
@@ -187,13 +191,25 @@ def select_dimension(
     return Selection(best, table, fits, criterion, seed, (*announce(notes), *remarks))
 
 
+def _unlike_models(specs: list[Specification]) -> list[str]:
+    """A remark, if the model with K=0 differs from the others in more than its positions."""
+    first = specs[0]
+    correlated = (first.sociality and first.directed) or len(first.normal_pairs)
+    if not correlated or first.has_relations == specs[-1].has_relations:
+        return []
+    return [
+        "Only K=0 has the correlations of the social relations model. To give them to every K, "
+        "use sociality=True and social_relations=True."
+    ]
+
+
 def _check_dimensions(given: Any) -> list[int]:
     several = isinstance(given, Iterable) and not isinstance(given, str)
     listed = list(islice(given, _MOST_FITS + 1)) if several else [given]
     if not 0 < len(listed) <= _MOST_FITS:
         fault = f"has more than {_MOST_FITS:,} values, and each is a fit" if listed else "is empty"
         raise ValueError(f"K {fault}. Give the dimensions to compare, such as range(1, 7).")
-    return sorted({check_count("K", each) for each in listed})
+    return sorted({check_count("K", each, 0) for each in listed})
 
 
 def _flagged_contributions(outcomes: dict[int, Outcome], lowest: int) -> pd.DataFrame:

@@ -1,6 +1,7 @@
 """``recommend``: options for ``fit``, from the shape of a network alone."""
 
 from collections.abc import Iterator
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from mnlpm_pymc.model.dyadic.components import Separation, main_components
 from mnlpm_pymc.model.dyadic.sampled_histories import MOST_COHORTS, cohorts_of
 from mnlpm_pymc.model.parts.likelihoods.max_choices import open_to_a_cap
 from mnlpm_pymc.model.parts.terms.group_effects import has_several_groups
-from mnlpm_pymc.model.specification import Specification, check_network
+from mnlpm_pymc.model.specification import Specification, check_network, without_positions
 from mnlpm_pymc.model.validation import check_flag
 from mnlpm_pymc.network.by_wave import as_given, folded
 from mnlpm_pymc.network.multilayer import MultilayerNetwork
@@ -178,6 +179,16 @@ def reasons(network: MultilayerNetwork) -> dict[str, tuple[Any, str]]:
     return {name: (value, why) for name, value, why in sampler + model}
 
 
+class _Recommended(dict[str, Any]):
+    """Options that lose those about positions when ``| {"K": 0}`` takes the positions away."""
+
+    def __or__(self, changes: Any) -> Any:
+        if not isinstance(changes, dict):
+            return NotImplemented
+        no_positions = isinstance(K := changes.get("K"), Integral) and not K
+        return _Recommended({**(without_positions(self) if no_positions else self), **changes})
+
+
 def recommend(network: MultilayerNetwork, *, explain: bool = False) -> dict[str, Any]:
     """Options for :func:`fit` that suit a network, as in ``fit(net, **recommend(net))``.
 
@@ -197,8 +208,9 @@ def recommend(network: MultilayerNetwork, *, explain: bool = False) -> dict[str,
     -------
     dict
         With ``K``, ``sampler`` and model options. Change one with ``recommend(net) | {"K": 2}``.
+        ``| {"K": 0}`` also takes out the options that are about positions.
     """
     found = reasons(network)
     if check_flag("explain", explain):
         print("\n".join(f"{name}={value!r}: {why}" for name, (value, why) in found.items()))
-    return {name: value for name, (value, _) in found.items()}
+    return _Recommended({name: value for name, (value, _) in found.items()})

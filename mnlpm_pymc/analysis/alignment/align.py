@@ -158,7 +158,8 @@ def align(idata: Result, *, force: bool = False) -> Result:
     layers are aligned one by one, the eigenmodel's axes are only reordered and flipped, and
     clusters are relabelled. With a learned layer dependence each layer is aligned on its own, the
     layers are turned to face each other, and ``eta`` is their mean. In waves one rotation serves
-    all layers and times. Groups that share no dyad are aligned one by one.
+    all layers and times. Groups that share no dyad are aligned one by one. At K=0 there is nothing
+    to turn.
 
     A result of PyMC's stays a sample of its model. If your own variables or potentials, or a prior,
     depend on the latent axes, the positions are left as they are. The analyses and plots align a

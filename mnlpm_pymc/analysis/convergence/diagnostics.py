@@ -173,6 +173,8 @@ def _placement_notes(fit: Fitted) -> tuple[str, ...]:
 
 
 def _component_notes(fit: Fitted) -> tuple[str, ...]:
+    if not fit.spec.K:  # these are about the space
+        return ()
     if fit.network.groups:
         return (
             "Only pairs within a group were observed, so the groups overlap in the space. "

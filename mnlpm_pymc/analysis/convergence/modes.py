@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from mnlpm_pymc.analysis.alignment.align import read_aligned
-from mnlpm_pymc.analysis.applicability import NotApplicable
+from mnlpm_pymc.analysis.applicability import NotApplicable, check_positions
 from mnlpm_pymc.analysis.fitted import Fitted
 from mnlpm_pymc.analysis.structure.correlation import layer_correlation
 from mnlpm_pymc.analysis.structure.space import standardized
@@ -140,6 +140,7 @@ def _plotted_spaces(fit: Fitted) -> Iterator[Floats]:
 
 def _positions(fit: Fitted) -> pd.DataFrame:
     """For each actor, the coordinate on which the chains differ most."""
+    check_positions(fit.spec.K)
     n = fit.network.n_actors
     by_space = [_compared(draws.reshape(*fit.shape, -1)) for draws in _plotted_spaces(fit)]
     rows = np.concatenate(by_space).reshape(-1, n, len(_COLUMNS))

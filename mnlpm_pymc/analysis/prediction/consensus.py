@@ -68,7 +68,7 @@ def _calibrated_layers(
         for _ in range(rounds):
             yield fit.draws, new_layers(fit, fit.draws, rng, shift), 1 / rounds
         return
-    positions = fit.network.n_actors * fit.spec.K
+    positions = fit.network.n_actors * max(fit.spec.K, 1)
     work = max(n_pairs * fit.network.n_times * fit.spec.cost_of_a_dyad, positions)
     wanted = np.clip(_SHARE * limits.WORK // work, _FEWEST_LAYERS, _MOST_LAYERS)
     count = math.ceil(wanted / n_layers)

@@ -45,6 +45,19 @@ class _Screen:
     def __init__(self, fit: Fitted, layer: int, time: int) -> None:
         self.fit, self.layer, self.time, spec = fit, layer, time, fit.spec
         d = self.values = fit.draws.at(fit.spread_samples(_SCREENING_DRAWS))
+        self.ends = (
+            self._ends() if spec.K else [np.zeros((fit.network.n_actors, 0), np.float32)] * 2
+        )
+        self.squares = [(own**2).sum(axis=1) for own in self.ends]
+        self.effects = np.zeros((2, fit.network.n_actors), np.float32)
+        for r, name in enumerate(("sociality", "popularity" if spec.directed else "sociality")):
+            if spec.sociality:
+                drift = d[f"{name}_drift"][:, time] if spec.moments else 0
+                self.effects[r] = (d[name][:, layer] + drift).mean(axis=0)
+
+    def _ends(self) -> list[Any]:
+        """The senders' and the receivers' positions (actor, draw and latent), scaled."""
+        d, spec, layer, time = self.values, self.fit.spec, self.layer, self.time
         points = [d[r][:, layer] if spec.positions_per_layer else d[r] for r in spec.roles]
         points = [own + d["eta_drift"][:, time] for own in points] if spec.moments else points
         ends, scale = [points[0], points[-1]], len(points[0]) ** -0.5
@@ -53,13 +66,7 @@ class _Screen:
         else:
             center = ends[0].mean(axis=1, keepdims=True)
             ends = [(own - center) * np.exp(d["theta"][:, layer, None, None]) for own in ends]
-        self.ends = [np.hstack(scale * own).astype(np.float32) for own in ends]
-        self.squares = [(own**2).sum(axis=1) for own in self.ends]
-        self.effects = np.zeros((2, fit.network.n_actors), np.float32)
-        for r, name in enumerate(("sociality", "popularity" if spec.directed else "sociality")):
-            if spec.sociality:
-                drift = d[f"{name}_drift"][:, time] if spec.moments else 0
-                self.effects[r] = (d[name][:, layer] + drift).mean(axis=0)
+        return [np.hstack(scale * own).astype(np.float32) for own in ends]
 
     def scores(self, role: int, actors: Integers, others: Integers) -> Any:
         """Shape (actor, other), for actors who send if ``role`` is 0, and otherwise receive."""

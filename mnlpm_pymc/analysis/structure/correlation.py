@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from mnlpm_pymc.analysis.alignment.align import read_aligned
-from mnlpm_pymc.analysis.applicability import NotApplicable
+from mnlpm_pymc.analysis.applicability import NotApplicable, check_positions
 from mnlpm_pymc.analysis.fitted import Fitted, read_fit
 from mnlpm_pymc.analysis.randomness import seeded
 from mnlpm_pymc.analysis.subsets import limits
@@ -42,6 +42,7 @@ _PRIOR_ACTORS = 40
 def read_for_correlation(idata: Result, method: str | None) -> tuple[Fitted, str]:
     """The fit in a result, and ``method`` or the fit's default, if that has a meaning for it."""
     fit = read_fit(idata)
+    check_positions(fit.spec.K)
     if method is None:
         method = "distance" if fit.spec.learns_dependence else "max"
     check_choice("method", method, METHODS)

@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from mnlpm_pymc.analysis.applicability import NotApplicable
+from mnlpm_pymc.analysis.applicability import NotApplicable, check_positions
 from mnlpm_pymc.analysis.fitted import read_fit
 from mnlpm_pymc.compat import Result
 from mnlpm_pymc.model.validation import check_probability
@@ -32,6 +32,7 @@ def dimensions_in_use(idata: Result, threshold: float = 0.05) -> xr.DataArray:
     """
     threshold = check_probability("threshold", threshold)
     fit = read_fit(idata)
+    check_positions(fit.spec.K)
     if not fit.spec.shrinkage:
         raise NotApplicable(
             "This fit uses all its dimensions alike. Fit with shrinkage=True and a generous K, "

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from mnlpm_pymc.analysis.alignment.align import read_aligned
-from mnlpm_pymc.analysis.applicability import NotApplicable
+from mnlpm_pymc.analysis.applicability import NotApplicable, check_positions
 from mnlpm_pymc.analysis.fitted import Fitted
 from mnlpm_pymc.analysis.layers import locate_layers
 from mnlpm_pymc.analysis.randomness import generator, seeded
@@ -153,6 +153,7 @@ def affordable_groups(fit: Fitted) -> xr.Dataset:
     actors, with NaN for those of two observed groups. ``attrs["split"]`` then counts the actors
     whose split the others join, or is 0 if all were split.
     """
+    check_positions(fit.spec.K)
     network, rng = fit.network, seeded()
     if not (is_large(fit) or network.groups):
         return actor_groups(make_result(fit.groups))
@@ -207,6 +208,7 @@ def actor_groups(
     """
     n_groups = None if n_groups is None else check_count("n_groups", n_groups)
     rng, fit = generator(random_seed), read_aligned(idata)
+    check_positions(fit.spec.K)
     n = fit.network.n_actors
     if n_groups is not None and n_groups > n:
         raise ValueError(f"n_groups is {n_groups}, and there are only {n} actors. Ask for fewer.")

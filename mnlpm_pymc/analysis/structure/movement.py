@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from mnlpm_pymc.analysis.alignment.align import read_aligned
-from mnlpm_pymc.analysis.applicability import NotApplicable
+from mnlpm_pymc.analysis.applicability import NotApplicable, check_positions
 from mnlpm_pymc.analysis.fitted import Fitted
 from mnlpm_pymc.analysis.layers import locate_time, timeline_of
 from mnlpm_pymc.compat import Result
@@ -70,6 +70,7 @@ def movement(
         If the network has fewer than two waves.
     """
     tail, fit = (1 - check_probability("prob", prob)) / 2, read_aligned(idata)
+    check_positions(fit.spec.K)
     labels = timeline_of(fit.network, "Movement").labels
     if len(labels) < 2:
         raise NotApplicable("Movement needs two waves, and the network has one.")

@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 from mnlpm_pymc.analysis.alignment.align import read_facing
-from mnlpm_pymc.analysis.applicability import NotApplicable
+from mnlpm_pymc.analysis.applicability import NotApplicable, check_positions
 from mnlpm_pymc.analysis.prediction.consensus import observed_share
 from mnlpm_pymc.choices import listing
 from mnlpm_pymc.compat import Result
@@ -61,6 +61,7 @@ def perception(idata: Result) -> xr.DataArray:
         Unless the network is a cognitive social structure, fitted with ``variant="mnlpm"``.
     """
     fit = read_facing(idata)
+    check_positions(fit.spec.K)
     own, n = _own_layers(fit.network), fit.network.n_actors
     if not (fit.spec.pooled and fit.spec.positions_per_layer):
         raise NotApplicable(

@@ -41,8 +41,12 @@ def _near_pairs(fit: Fitted, layer: int, count: int) -> Iterator[Integers]:
     own = ties[ties[:, 0] == layer]
     degree = count_ties(network, own) + count_ties(network, ties) * (len(own) + 1) / (len(ties) + 1)
     order, apart = np.argsort(-degree, kind="stable"), _FAR * network._index.group_codes
-    roles = spaces_of(fit, [layer])[layer].mean
-    points: list[Floats] = [np.column_stack([roles[role], apart]) for role in (0, -1)]
+    if fit.spec.K:
+        roles = spaces_of(fit, [layer])[layer].mean
+        points = partners = [np.column_stack([roles[role], apart]) for role in (0, -1)]
+    else:  # everybody's likeliest partners are the busiest
+        rank = order.argsort() / len(order)
+        points, partners = ([np.column_stack([own, apart])] * 2 for own in (0 * rank, rank))
     ends = [order[order < (network.n_rows or len(order))], order[order >= network.n_rows]]
     sides = (0, 1) if network.directed or network.bipartite else (0,)
     n_tiers = 1 + int(np.log(max(len(order) / _SMALLEST_TIER, 1)) / np.log(_TIER))
@@ -51,7 +55,7 @@ def _near_pairs(fit: Fitted, layer: int, count: int) -> Iterator[Integers]:
         tiers = [end[: math.ceil(len(end) / _TIER**step)] for end in ends]
         for side in sides:
             for asking in ends[side], tiers[side]:
-                other = points[1 - side], tiers[1 - side]
+                other = partners[1 - side], tiers[1 - side]
                 pairs = _nearest(points[side], asking, *other, share // len(asking))
                 yield pairs[:, ::-1] if side else pairs
 

@@ -57,6 +57,8 @@ class ConditionalDensity:
     values : dict of arrays (sample, ...)
         The variables of the larger network, with NaN for what is new. An entry of a block is open
         if that makes it NaN, as it does the effect of a new pair.
+    moving : array (moving actor,)
+        The new actors whose dyads are evidence.
     coordinates : list of ActorCoordinates
     clusters : Mixture, optional
         The prior of the positions' first coordinate.
@@ -71,13 +73,14 @@ class ConditionalDensity:
         network: MultilayerNetwork,
         spec: Specification,
         values: Samples,
+        moving: Integers,
         coordinates: list[ActorCoordinates],
         clusters: Mixture | None,
         ignored: Mask,
         partners: Any,
     ) -> None:
         self._values, self.coordinates, self._clusters = values, coordinates, clusters
-        self._partners = partners
+        self._moving, self._partners = moving, partners
         self._vector = vector = Vector(network, spec)
         self._parts = [part for part in vector.prior_parts if isinstance(part, OnTiles)]
         first = self._held_fields(self._at(np.zeros(1, np.int64)))
@@ -126,7 +129,7 @@ class ConditionalDensity:
         """The actors whose dyads depend on the point."""
         network, spec = self._vector.network, self._vector.spec
         focus = np.zeros(network.n_actors, bool)
-        focus[self.coordinates[0].actors] = True
+        focus[self._moving] = True
         if "cutoff" in self._open:  # an earlier actor may have run out of choices through new ties
             choosers = Choices(network, spec.max_choices).actor[self._open["cutoff"]]
             focus[choosers % network.n_actors] = True
@@ -204,7 +207,10 @@ class ConditionalDensity:
         values, fields = self._at(samples), self._workspace.fields
         tables = [each.table(values) for each in self.coordinates]
         priors = [each.held(samples) for each in self.coordinates]
-        held = HeldDraws([], [], self.coordinates[0].among(self._partners, tables[0], priors[0]))
+        among = np.zeros(0)
+        if self.coordinates:
+            among = self.coordinates[0].among(self._partners, tables[0], priors[0])
+        held = HeldDraws([], [], among)
         for name, field in self._held_fields(values).items():
             pairs = held.blocks if name in self._vector.layout else held.others
             pairs.append((fields[name], np.nan_to_num(field)))

@@ -29,7 +29,7 @@ def _population(fit: Fitted, column: bool, members: Integers, seed: int) -> Popu
         Scatter.at_zero(fit.n_samples, 1),
         column,
         members >= (fit.network.n_rows or fit.network.n_actors),
-        bool(fit.posterior["u"].attrs.get("aligned") and len(members)),
+        bool(fit.spec.K and fit.posterior["u"].attrs.get("aligned") and len(members)),
         turns_by_group(fit),
         np.random.default_rng(seed),
     )

@@ -6,6 +6,7 @@ the one before, relative to their partners, and make a few transitions given tha
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -74,7 +75,7 @@ class Placement:
         ignored = np.isin(np.arange(network.n_actors), self._uninformed)
         partners = partner_weights(network, growth.new)[informed[growth.new]]
         self.density = ConditionalDensity(
-            network, spec, values, coordinates, self._clusters, ignored, partners
+            network, spec, values, moving, coordinates, self._clusters, ignored, partners
         )
         #: The lowest mean acceptance rate of any chain.
         self.acceptance = 1.0
@@ -149,7 +150,7 @@ class _Chain:
         self._density, self._K, self._rng = density, K, rng
         self._state = ChainState.start(0.1 * rng.standard_normal(density.size), 0, rng)
         self._span, self._sample = np.zeros(2, np.int64), -1
-        self._among_partners = np.zeros(density.coordinates[0].shape)
+        self._among_partners: Any = 0.0
 
     def _start(self, phase: Phase) -> tuple[Bundle, Kept]:
         kept = Kept.empty(1, phase, self._state)
@@ -158,7 +159,9 @@ class _Chain:
     def _hold(self, held: HeldDraws, samples: Integers, draw: int) -> None:
         """Go on to another draw, and move the new actors as their partners move."""
         self._density.hold(held, draw)
-        positions = self._density.coordinates[0]
+        if not self._density.coordinates:  # a plain regression gives an actor no parameter
+            return
+        positions = self._density.coordinates[0]  # or at K=0 the effects
         z = self._density.z(self._state.points[0], positions)
         z -= self._among_partners
         if positions.is_turned and self._sample >= 0:

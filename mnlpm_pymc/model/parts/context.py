@@ -116,6 +116,12 @@ class Context:
         directed = layers[~np.isin(layers, self.undirected_layers)]
         return directed if self.reciprocity and self.has_relations else directed[:0]
 
+    @property
+    def frank_pairs(self) -> bool:
+        """Whether Frank's copula joins them in any layer."""
+        others = np.setdiff1d(self.directed_layers(len(self.families)), self.normal_pairs)
+        return self.paired and any(self.families[j] != "binary" for j in others)
+
     def unit(self, layer: int) -> float:
         """What 1 on the predictor is in a continuous layer's values. Any other layer has 1."""
         continuous = self.families and self.families[layer] == "continuous"

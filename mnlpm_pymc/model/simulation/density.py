@@ -10,8 +10,8 @@ from mnlpm_pymc.model.specification import Specification
 from mnlpm_pymc.network.dyads import whole_pairs
 
 
-def _predictor(spec: Specification, values: dict[str, Floats], dyads: Integers) -> Floats:
-    return spec.predictor(LazyDraws.of_one(values), Cells.listed(len(values["eta"]), dyads))[0]
+def _predictor(spec: Specification, n: int, values: dict[str, Floats], dyads: Integers) -> Floats:
+    return spec.predictor(LazyDraws.of_one(values), Cells.listed(n, dyads))[0]
 
 
 def _some_pairs(
@@ -24,23 +24,23 @@ def _some_pairs(
     return first + source, first + (source + rng.integers(1, n, size=size)) % n
 
 
-def expected_density(spec: Specification, values: dict[str, Floats]) -> float:
+def expected_density(spec: Specification, n: int, values: dict[str, Floats]) -> float:
     rng, size = np.random.default_rng(0), 20_000
     dyads = (
         rng.integers(len(values["zeta"]), size=size),
-        *_some_pairs(spec, len(values["eta"]), size, rng),
+        *_some_pairs(spec, n, size, rng),
     )
-    return float(PROBIT.chance(_predictor(spec, values, np.column_stack(dyads))).mean())
+    return float(PROBIT.chance(_predictor(spec, n, values, np.column_stack(dyads))).mean())
 
 
 def match_density(
-    spec: Specification, values: dict[str, Floats], density: float, rng: np.random.Generator
+    spec: Specification, n: int, values: dict[str, Floats], density: float, rng: np.random.Generator
 ) -> None:
     """Shift each zeta so that its layer's expected density, over many pairs, is ``density``."""
     from scipy.optimize import brentq
 
     size = int(min(max(200 / density, 20_000), 5e6))
-    source, target = _some_pairs(spec, len(values["eta"]), size, rng)
+    source, target = _some_pairs(spec, n, size, rng)
     strengths = np.zeros_like(values["zeta"])
     strengths[spec.directed_layers(len(strengths))] = values.get("reciprocity", 0)
 
@@ -60,7 +60,7 @@ def match_density(
         dyads = whole_pairs(np.column_stack([source, target]), 1, 1 + spec.reciprocity).reshape(
             -1, 3
         ) + (j, 0, 0)
-        x = _predictor(spec, values, dyads).reshape(-1, len(source))
+        x = _predictor(spec, n, values, dyads).reshape(-1, len(source))
         ends = -x.max() - 40, -x.min() + 40
         if not excess(ends[0], x, j) < 0 < excess(ends[1], x, j):
             raise ValueError(

@@ -50,6 +50,8 @@ def simulate(
     priors: Any = None,
     directed: bool = False,
     reciprocity: Any = False,
+    sociality: bool = False,
+    social_relations: bool = False,
     max_choices: Any = None,
     family: Any = None,
     levels: Any = None,
@@ -66,7 +68,7 @@ def simulate(
     Parameters
     ----------
     n_actors, n_layers, K : int
-        For two modes, ``n_actors`` is (rows, columns).
+        For two modes, ``n_actors`` is (rows, columns). With K=0 the actors have no positions.
     priors : Priors or mapping, optional
         Parameters are drawn from these. The default priors allow nearly empty and nearly complete
         layers; give ``density`` or fix parameters for a typical social network.
@@ -75,6 +77,8 @@ def simulate(
     reciprocity : bool, float or one float per layer
         Draw the two arcs of a pair together, with this log odds ratio or, for True, one from the
         prior. ``v`` then scatters around ``u``.
+    sociality, social_relations : bool
+        As for :func:`build_model`. The effects' scales and correlations can be fixed.
     max_choices : int, or one per layer, optional
         An actor with more ties than this keeps a random few.
     family, levels, bipartite, present
@@ -121,6 +125,7 @@ def simulate(
     if exposure is not None and not isinstance(exposure, dict) and "count" in families:
         exposure = {j: exposure for j in layers if families[j] == "count"}
     given = {"reciprocity": mutual, "max_choices": max_choices, "exposure": exposure}
+    given |= {"sociality": sociality, "social_relations": social_relations}
     spec = Specification.create(empty, K, priors=priors, **given)
     if empty.valued:
         units = [
@@ -128,21 +133,27 @@ def simulate(
             for s in scales
         ]
         spec = replace(spec, families=tuple(families), units=tuple(units))
-    check_options("simulate", fixed, fixable(spec))
+    check_options("simulate", fixed, fixable(spec, empty.n_layers))
     if not isinstance(reciprocity, bool | np.bool_):
         fixed["reciprocity"] = reciprocity
     rng = np.random.default_rng(random_seed)
     share = 0.0 if density is None else check_probability("density", density)
     _check_room(empty.n_actors, empty.n_layers, spec, share)
+    if spec.priors.wishart_df:
+        raise ValueError(
+            "simulate does not draw from an inverse Wishart prior. Leave it out, and fix "
+            "sociality_scale, popularity_scale and sociality_correlation."
+        )
     frame |= {"family": families, "levels": ordinal or None}
     coords = spec.coordinates(empty)
     values = draw_parameters(spec, {dim: len(c) for dim, c in coords.items()}, fixed, rng)
     if density is not None:
         if "zeta" in fixed:
             raise ValueError("density sets zeta. Give one or the other.")
-        match_density(spec, values, share, rng)
+        match_density(spec, empty.n_actors, values, share, rng)
     else:
-        _check_room(empty.n_actors, empty.n_layers, spec, expected_density(spec, values))
+        expected = expected_density(spec, empty.n_actors, values)
+        _check_room(empty.n_actors, empty.n_layers, spec, expected)
     empty = spec.visible(empty)
     ties, drawn = draw_ties(empty, spec, LazyDraws.of_one(values), rng)
     frame |= {"unobserved": empty.unobserved, "values": drawn if empty.valued else None}

@@ -42,12 +42,12 @@ def coefficients(f: Findings) -> Section:
 def reciprocity(f: Findings) -> Section:
     layers, spec = f.found["reciprocity"], f.spec
     terms = {
-        "positions": True,
+        "positions": spec.K,
         "covariates": spec.covariates,
         "actor effects": spec.sociality,
         "pair effects": spec.pair_effects,
     }
-    given = joined(term for term, used in terms.items() if used)
+    given = joined(term for term, used in terms.items() if used) or "densities"
     above = layers.index[layers["lower"] > 0]
     extremes = layers["returned_share"].agg(["min", "max"]).dropna()
     shares = " to ".join(dict.fromkeys(f"{share:.0%}" for share in extremes))
@@ -65,9 +65,15 @@ def reciprocity(f: Findings) -> Section:
         "too, so a strength near or below zero does not mean that ties are seldom returned: it "
         "means that the other terms account for as many mutual ties as there are, or more."
     )
-    if spec.paired:
+    if len(spec.normal_pairs):
         caption += (
-            " In a valued layer it is half the parameter of Frank's copula, which is about the log "
+            " In a continuous layer the arcs are bivariate normal, and it is the log odds ratio of "
+            "both being above their medians."
+        )
+    if spec.frank_pairs:
+        caption += (
+            f" In {'another' if len(spec.normal_pairs) else 'a'} valued layer"
+            " it is half the parameter of Frank's copula, which is about the log "
             "odds ratio of both arcs being above their medians."
         )
     if spec.max_choices:

@@ -24,7 +24,9 @@ def layers(f: Findings) -> Section:
     if f.network.n_actors > graphs.CROWD:
         return Section(
             "How many actors have at least so many ties in each layer, on logarithmic axes. A long "
-            "tail means that a few hubs hold many ties. The ties are drawn under Positions.",
+            "tail means that a few hubs hold many ties."
+            + " The ties are drawn under Positions."
+            * (f.spec.K > 0),
             lambda figure: draw_degrees(f.network, figure),
             table=summary,
         )

@@ -37,11 +37,18 @@ def thin(network, rng, share):
 
 
 def test_a_sample_with_room_for_every_strip_is_exact(any_model, monkeypatch):
+    check_a_full_sample(*any_model, 2, monkeypatch)
+
+
+def test_so_it_is_without_positions(model_without_positions, monkeypatch):
+    check_a_full_sample(*model_without_positions, 0, monkeypatch)
+
+
+def check_a_full_sample(network, options, K, monkeypatch):
     monkeypatch.setattr(sample, "_PER_ACTOR", 100)
-    network, options = any_model
     if network.valued and options.get("pair_effects") is True:  # which is always summed
         options = options | {"pair_effects": False}
-    spec = Specification.create(network, 2, **options).lightened()
+    spec = Specification.create(network, K, **options).lightened()
     target = Target(network, spec, dense=False)
     x = np.random.default_rng(0).normal(0, 0.5, target.size)
     found = estimates(Sampled(target, ONE_SHARE), x, 2)

@@ -13,7 +13,7 @@ class Copula(Likelihood):
     whole_pairs = True
 
     def applies(self) -> bool:
-        return self.spec.paired
+        return self.spec.frank_pairs
 
     def bind(self, network: Network, tiling: Tiling, fields: KernelFields) -> KernelFields:
         layers, frank = self.spec.directed_layers(tiling.n_layers), padded(tiling.n_layers, 4)
@@ -28,6 +28,10 @@ class NormalCopula(Likelihood):
     """In the social relations model, it takes the continuous layers over."""
 
     kernel = normal_copula
+    whole_pairs = True
+
+    def in_words(self) -> str:
+        return "bivariate normal errors for the two arcs of a continuous pair"
 
     def applies(self) -> bool:
         return bool(len(self.spec.normal_pairs))

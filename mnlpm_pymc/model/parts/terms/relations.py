@@ -76,6 +76,11 @@ class Relations(Sociality):
         """How they go on, for the overall effects and for the deviations from those."""
         return ("", "_layer") if n_layers > 1 else ("",)
 
+    def spreads(self, n_layers: int) -> list[str]:
+        levels = self.levels(n_layers)
+        scales = [f"{side}{level}_scale" for side in self.sides for level in levels]
+        return scales + [f"sociality{level}_correlation" for level in levels if self.spec.directed]
+
     @property
     def wishart(self) -> tuple[float, ...]:
         """The degrees of freedom and the scale in the predictor's units, if that is the prior."""

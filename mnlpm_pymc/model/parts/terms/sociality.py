@@ -58,6 +58,10 @@ class Sociality(ActorPrior, Term):
             return _SCALES[:2] + _COLUMN_SCALES
         return _SCALES[: 4 if self.spec.reciprocity else 2]
 
+    def spreads(self, n_layers: int) -> list[str]:
+        """The variables that say how the effects vary and go together."""
+        return list(self.scales)
+
     def by_role(self, scales: list[Any], n_actors: int) -> list[Any]:
         """The overall scale and the layers' for each role, from scales (..., 1)."""
         if self.spec.n_rows:
