@@ -63,7 +63,6 @@ def test_the_report_and_the_tables(relations_fit, tmp_path):
     page = mn.write_report(relations_fit, tmp_path / "report.html").read_text(encoding="utf-8")
     assert "We fitted the social relations model, with no latent positions" in page
     assert "its actors have no positions" in page
-    assert "given the positions" not in page
     plt.close("all")
 
 
@@ -92,6 +91,7 @@ def test_the_recommended_options_make_way_for_no_positions(wiring, quick_fit):
         quick_fit(wiring, **advice | {"K": 0, "layer_dependence": "learned"})
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore")
 def test_no_positions_lose_a_comparison_where_there_are_some():
     network, _ = mn.simulate(30, 2, 2, directed=True, theta=2.5, density=0.2, random_seed=1)

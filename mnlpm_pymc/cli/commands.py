@@ -191,7 +191,9 @@ def select(
     from .inputs import dimensions
 
     grid, names = dimensions(K), ["selection.csv", "selection.png"]
-    network, _, options = _prepare(reading, model, sampling, min(set(grid) - {0}, default=0), grid=True)
+    network, _, options = _prepare(
+        reading, model, sampling, min(set(grid) - {0}, default=0), grid=True
+    )
     output = Output(out, "select", names, overwrite, network) if out else None
 
     from matplotlib.figure import Figure

@@ -136,3 +136,15 @@ def test_an_incomplete_grid_prints_the_rest_and_fails(mnlpm, monkeypatch):
     result = mnlpm(f"select {SMALL} -K 1,2 --no-loo", code=1)
     assert "K=2 has the lowest" in result.stdout
     assert "K=1 (RuntimeError: no luck)" in result.stdout
+
+
+@pytest.mark.slow
+@pytest.mark.usefixtures("brief_analyses")
+def test_auto_without_positions(mnlpm):
+    short = "--draws 30 --tune 30 --chains 1 --no-progress"
+    said = mnlpm(f"fit work.csv play.csv --auto -K 0 {short}").output
+    assert "There is no explore.html" in said
+    assert {"fit.nc", "report.html"} <= {path.name for path in Path("results").iterdir()}
+    assert "no positions" in mnlpm("explore results/fit.nc", code=1).output
+    said = mnlpm(f"select work.csv play.csv --auto -K 0-1 {short}").output
+    assert "left out" not in said

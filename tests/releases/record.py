@@ -97,9 +97,9 @@ def _valued(bipartite):
     return mn.simulate((3, 4) if bipartite else 7, 5, directed=not bipartite, **kind)[0]
 
 
-def _fit(directed=False, network=None, **options):
+def _fit(directed=False, network=None, K=2, **options):
     short = {"draws": 6, "tune": 30, "chains": 1, "random_seed": 1, "progressbar": False}
-    return lambda: mn.fit(network or _network(directed), 2, **short | options)
+    return lambda: mn.fit(network or _network(directed), K, **short | options)
 
 
 def _sample(name):
@@ -173,6 +173,8 @@ def _cases():
         "group_effects_arviz1": _fit(
             network=classes, covariates={"km": km}, group_effects=["km"], sociality=True
         ),
+        "relations_arviz1": _fit(network=_valued(False), K=0, sociality=True, reciprocity=True),
+        "relations_with_positions_arviz1": _fit(True, sociality=True, social_relations=True),
         "groups_arviz1": _fit(network=classes),
         "nuts_arviz1": _fit(sampler="nuts", shrinkage=True),
         "guesses_arviz1": _fit(network=rings, max_choices="about 2", separate_components="soft"),

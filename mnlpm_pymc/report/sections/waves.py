@@ -42,8 +42,9 @@ def memory(f: Findings) -> Section:
     own = clear.loc[clear["layer"] == clear["earlier"], "layer"]
     return Section(
         f"What a history of constant ties adds to the {scale} of a tie, against a history of none, "
-        "with 95% intervals. It is over and above what positions and actor effects explain. The "
-        "positions shown on this page explain what the earlier ties do not.",
+        "with 95% intervals. It is over and above what the model's other terms explain."
+        + " The positions shown on this page explain what the earlier ties do not."
+        * (f.spec.K > 0),
         finding=f"A pair's earlier ties clearly make later ones likelier in {len(own)} of "
         f"{counted(rows['layer'].nunique(), 'layer')}. An earlier wave keeps {decay['mean']:.0%} "
         f"of its weight from one wave to the next (95% interval {decay['lower']:.0%} to "

@@ -164,6 +164,16 @@ def test_the_shortlist_holds_the_likeliest_ties(clustered, monkeypatch):
     pd.testing.assert_frame_equal(found, mn.predict_links(clustered, top=10))
 
 
+def test_so_it_does_without_positions(quick_fit, monkeypatch):
+    scales = {"sociality_scale": 0.5, "popularity_scale": 0.5, "density": 0.03}
+    network, _ = mn.simulate(200, 1, 0, directed=True, sociality=True, random_seed=1, **scales)
+    idata = quick_fit(network, 0, sociality=True)
+    monkeypatch.setattr(limits, "WORK", 500_000)
+    found = shortlists.shortlisted_links(read_fit(idata), 10, rng())
+    assert found.attrs["screened"] < network.n_dyads / 3
+    pd.testing.assert_frame_equal(found, mn.predict_links(idata, top=10))
+
+
 def test_links_and_forecasts_are_of_open_dyads(small):
     fit = read_fit(small)
     full = mn.predict_links(small, top=5)

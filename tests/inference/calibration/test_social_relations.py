@@ -21,19 +21,18 @@ TWO_MODES = np.array([(0, 2), (0, 3), (1, 2)])
 VALUES = {"binary": [1, 1, 1, 0, 0], "continuous": [15.5, 12, 11, 4, 6], "count": [3, 2, 1, 0, 0]}
 AGE = np.array([30.0, 45, 20, 60])
 SRM = {"sociality": True, "priors": {"v_zeta": 1.0, "sociality_scale": 0.8}}
+#: With a tiny noise, too few of the prior's draws would come near all five values.
+NOISY = SRM["priors"] | {"m_noise": -0.2, "v_noise": 0.3}
+CONTINUOUS = {"family": ["continuous"], "sociality": True, "priors": NOISY}
 CASES = {
     "binary": {"family": ["binary", "binary"], "covariates": "sender(age)", **SRM},
-    "continuous": {"family": ["continuous"], "reciprocity": True, **SRM},
+    "continuous": CONTINUOUS | {"reciprocity": True},
     "count": {"family": ["count"], **SRM},
-    "inverse Wishart": {
-        "family": ["continuous"],
-        "sociality": True,
-        "priors": {"v_zeta": 1.0, "wishart_df": 5, "wishart_scale": 30},
-    },
+    "inverse Wishart": CONTINUOUS | {"priors": NOISY | {"wishart_df": 5, "wishart_scale": 30}},
     "regression": {"family": ["binary", "count"], "covariates": "sender(age)"},
     "two modes": {"family": ["binary", "count"], "rows": 2, **SRM},
     "with positions": {"family": ["binary", "binary"], "K": 2, "social_relations": True, **SRM},
-    "nuts": {"family": ["continuous"], "reciprocity": True, "sampler": "nuts", **SRM},
+    "nuts": CONTINUOUS | {"reciprocity": True, "sampler": "nuts"},
 }
 
 
@@ -119,7 +118,9 @@ def errors(case, draws, **in_fit_only):
     if options.get("reciprocity"):
         by_layer("reciprocity", p.v_reciprocity, p.a_reciprocity, p.b_reciprocity)
     each = [likelihood(families[j], values[j], x[layer == j], v, p, rng) for j in range(J)]
-    return ORACLE["discrepancies"](fit, v, x, dyads, np.prod(each, axis=0))
+    weight = np.prod(each, axis=0)
+    assert weight.sum() ** 2 / (weight**2).sum() > 1000  # effective draws of the prior
+    return ORACLE["discrepancies"](fit, v, x, dyads, weight)
 
 
 @ORACLE["runs"](CASES, 6000, "continuous", ["with positions"])

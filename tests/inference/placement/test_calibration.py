@@ -93,6 +93,29 @@ def test_sociality_and_many_partners_without_a_tie(as_fit, among):
     assert_agrees(drawn, moments(u, effect), log_weights)
 
 
+def test_correlated_effects_without_positions(as_fit, among):
+    rng, n, scales, rho = np.random.default_rng(2), 5, [[0.8, 0.6], [0.3, 0.5]], [0.7, -0.4]
+    values = {name: rng.normal(0, 0.4, (2, n)) for name in ("sociality", "popularity")}
+    values |= {f"mu_{name}": own[0] for name, own in values.items()} | {"zeta": np.zeros(2)}
+    effects = 0
+    for level, (a, b), r, copies in zip(("", "_layer"), scales, rho, (1, 2), strict=True):
+        values |= {f"sociality{level}_scale": a, f"popularity{level}_scale": b}
+        values[f"sociality{level}_correlation"] = r
+        covariance = [[a * a, r * a * b], [r * a * b, b * b]]
+        effects = effects + rng.multivariate_normal([0, 0], covariance, (PROPOSALS, copies))
+    ties = np.zeros((2, n + 1, n + 1))
+    ties[:, n, :4] = ties[0, :2, n] = ties[:, 0, 1] = 1
+    network = mn.MultilayerNetwork(ties, directed=True)
+    held = {name: np.array([own] * DRAWS) for name, own in values.items()}
+    first = as_fit(among(network, range(n)), held, K=0, sociality=True)
+    draws = read_fit(mn.place_actors(first, network, **QUIET)).draws
+    sent = (2 * ties[:, n, :n] - 1) * (effects[..., :1] + values["popularity"])
+    received = (2 * ties[:, :n, n] - 1) * (effects[..., 1:] + values["sociality"])
+    log_weights = stats.norm.logcdf([sent, received]).sum(axis=(0, 2, 3))
+    drawn = np.stack([draws["sociality"][..., n], draws["popularity"][..., n]], axis=-1)
+    assert_agrees(*(moments(own, own.prod(axis=-1)) for own in (drawn, effects)), log_weights)
+
+
 def test_a_mixture_prior(as_fit, among):
     rng, ties = np.random.default_rng(3), np.zeros((1, 5, 5))
     ties[0, 4, :2] = ties[0, :2, 4] = 1

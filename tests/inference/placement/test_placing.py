@@ -55,7 +55,10 @@ def placements(monkeypatch):
 @pytest.fixture
 def placing(any_model, among, made_up_fit, placements):
     """The first fit, the result and the sampler."""
-    network, options = any_model
+    return place_two(*any_model, among, made_up_fit, placements)
+
+
+def place_two(network, options, among, made_up_fit, placements):
     given = {"exposure": options["exposure"]} if np.ndim(options.get("exposure")) else {}
     own = {"exposure": given["exposure"][:, :1, :3]} if given else {}
     first = made_up_fit(among(network, [0, 2, 3, 4]), 3, **options | own)
@@ -94,6 +97,17 @@ def test_every_model_keeps_its_draws_and_has_the_right_density(placing):
     log_density(density.plan, point, grad)
     ahead, behind = (log_density(density.plan, point + h * direction, spare) for h in (1e-3, -1e-3))
     assert grad @ direction == pytest.approx((ahead - behind) / 2e-3, rel=0.01, abs=0.02)
+
+
+def test_so_does_every_model_without_positions(
+    model_without_positions, among, made_up_fit, placements
+):
+    network, options = model_without_positions
+    placing = place_two(network, options | {"K": 0}, among, made_up_fit, placements)
+    if options.get("sociality") or options.get("pair_effects") is True:
+        test_every_model_keeps_its_draws_and_has_the_right_density(placing)
+    else:  # a new actor has no parameter
+        assert_keeps(*placing[:2])
 
 
 def test_only_the_new_actors_dyads_are_visited(random_network, among, made_up_fit, placements):

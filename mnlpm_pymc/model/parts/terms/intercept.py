@@ -47,7 +47,9 @@ class Intercept(Prior, Term):
             scope.normal("zeta", 0.0, p.single_tau2_zeta**0.5)
 
     def term(self, values: Variables, cells: Cells) -> Any:
-        return values["zeta"][..., cells.layer]
+        zeta = values["zeta"][..., cells.layer]
+        # At K=0 it may be the only term, and must then fill the graph's table of cells itself.
+        return zeta if self.spec.K else zeta + np.zeros(cells.source.shape)
 
     def blocks(self, network: Network) -> dict[str, Block]:
         return {"level": Block((network.n_layers,)), "zeta_top": Block((int(self.spec.pooled), 2))}
