@@ -121,6 +121,8 @@ def random_network():
             np.reshape(directed, (-1, 1, 1)), np.tril(ties, -1), upper.swapaxes(1, 2)
         )
         people = pd.DataFrame({"age": rng.normal(40, 9, n_actors), "team": np.arange(n_actors) % 2})
+        for name, actors in kind.pop("lacking", {}).items():
+            people[name] = people[name].mask(people.index.isin(actors))
         if absent := kind.pop("absent", 0):
             present = kind["present"] = rng.random(shape[:2]) >= absent
             ties[~(present[:, None] & present[:, :, None])] = np.nan
@@ -155,6 +157,18 @@ _MODELS = {
         "directed": [False] * 5,
         "layer_dependence": "learned",
         "pair_effects": "integrated",
+    },
+    "trait shifts": {
+        "directed": True,
+        "covariates": ["same(team)", "absdiff(age)"],
+        "trait_shifts": True,
+        "shrinkage": True,
+    },
+    "trait shifts in groups": {
+        "network": {"within": [0, 1, 0, 1, 1, 0], "seed": 1},
+        "covariates": "absdiff(age)",
+        "trait_shifts": True,
+        "layer_dependence": "learned",
     },
     "separate": {"separate_components": True, "split": True},
     "logit": {"link": "logit", "directed": True, "pair_effects": "integrated"},

@@ -184,6 +184,21 @@ class Model:
             metavar="RULE",
         ),
     ] = None
+    missing_covariates: Annotated[
+        Text,
+        flag(
+            "Draw missing values within the fit, or leave their pairs unobserved. By default they "
+            "are an error.",
+            metavar="impute|drop",
+        ),
+    ] = None
+    trait_shifts: Annotated[
+        bool | None,
+        flag(
+            "Let positions depend on the attributes that the covariates compare.",
+            "--trait-shifts/--no-trait-shifts",
+        ),
+    ] = None
     memory: Annotated[
         bool | None, flag("In waves, earlier ties predict later ones.", "--memory/--no-memory")
     ] = None

@@ -156,7 +156,7 @@ def run(
     Whenever a sampler reports its progress, ``stopped()`` can end the fit as Ctrl-C would.
     """
     started, folder, executor = time.monotonic(), Checkpoint(checkpoint), as_executor(executor)
-    settings = _runnable(settings, folder, executor)
+    settings = _runnable(spec, settings, folder, executor)
     network = spec.visible(network)
     if not settings.approximate:
         spec = _affordable(network, spec, settings)
@@ -227,10 +227,17 @@ def _start_sampler(
     return sampler
 
 
-def _runnable(settings: Settings, checkpoint: Checkpoint, executor: Any) -> Settings:
-    """``settings``, with a sampler that can keep the checkpoint and use the executor."""
-    if settings.sampler == "nuts" and (checkpoint.folder or executor):
-        given = "checkpoint=" if checkpoint.folder else "executor="
+def _runnable(
+    spec: Specification, settings: Settings, checkpoint: Checkpoint, executor: Any
+) -> Settings:
+    """``settings``, with a sampler that can run this model, the checkpoint and the executor."""
+    obstacles = {
+        "checkpoint=": checkpoint.folder,
+        "executor=": executor,
+        "imputed categories": getattr(spec.missing_covariates, "categories", None),
+    }
+    given = next((name for name, present in obstacles.items() if present), None)
+    if settings.sampler == "nuts" and given:
         warn(
             f"nutpie's NUTS cannot work with {given}, so this fit uses sampler='hmc', which draws "
             "from the same posterior.",

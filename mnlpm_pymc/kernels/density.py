@@ -9,6 +9,7 @@ import math
 from typing import Any
 
 import numpy as np
+from numpy.random import Generator
 
 from .compiler.bundle import call
 from .compiler.jit import Floats, Integers, Singles, finite, index, kernel, scalar
@@ -35,6 +36,10 @@ class PlanFields:
     after: Integers
     tiles: Integers  # (tile,) addresses
     surrogate_tiles: Integers
+
+    jumps: Integers  # (1 or 0, 2) the stage that moves missing categories
+    wells: Integers  # (2,) the range of a point that it changes
+    jump_noise: Floats  # (category, 2)
 
     n_actors: int
     is_actor: Floats  # (actor,) ones, which load as zeros beyond the last actor
@@ -176,6 +181,18 @@ def surrogate_gradient(plan: PlanFields, point: Floats, grad: Floats) -> bool:
     That can steer a Hamiltonian path, whose acceptance by the exact density makes up for it.
     """
     return finite(_evaluate(plan, point, grad, np.bool_(True)))
+
+
+@kernel
+def jump(plan: PlanFields, point: Floats, spare: Floats, rng: Generator) -> None:
+    """Move the point's missing categories, which no gradient can."""
+    for n in range(len(plan.jump_noise)):
+        plan.jump_noise[n, 0], plan.jump_noise[n, 1] = rng.random(), rng.random()
+    begin(plan, point)
+    run_stages(plan.jumps)
+    for t in range(plan.wells[0], plan.wells[1]):
+        point[t] = plan.x[t]
+    end(plan, spare)  # which clears what the tiles have added up
 
 
 @kernel

@@ -60,7 +60,7 @@ class Specification(Context):
         K = check_count("K", K, 0)
         options["priors"] = _priors(options.get("priors"), K)
         for name in (name for name in _READ_IN_ORDER if name in options):
-            options[name] = PART_OPTIONS[name].read(options[name], network)
+            options[name] = PART_OPTIONS[name].read_among(options[name], network, options)
             network = PART_OPTIONS[name].visible(options[name], network)
         if network.valued:
             options["families"] = network.families

@@ -11,7 +11,7 @@ from mnlpm_pymc.model.dyadic.components import Separation
 from mnlpm_pymc.model.dyadic.covariates import Covariate
 from mnlpm_pymc.model.dyadic.read_covariates import formulas_for
 from mnlpm_pymc.model.priors import Priors
-from mnlpm_pymc.model.specification import OPTIONS, Specification
+from mnlpm_pymc.model.specification import OPTIONS, PART_OPTIONS, Specification
 
 from .findings import Findings
 
@@ -57,6 +57,7 @@ class Call:
         found: dict[str, Any] = {}
         for name in OPTIONS:
             value = getattr(spec, name)
+            value = PART_OPTIONS[name].as_given(value) if name in PART_OPTIONS else value
             if isinstance(value, str | int | float) and value != getattr(Specification, name):
                 found[name] = value
         if spec.covariates:

@@ -155,6 +155,9 @@ def _model_advice(network: MultilayerNetwork) -> Iterator[Advice]:
     yield "sociality", True, "Some actors have more ties than others, wherever they are placed."
     if has_several_groups(network):
         yield "group_effects", True, "Some groups are denser than others, and small ones above all."
+    if len(network.attributes.columns):
+        why = "An attribute that a covariate compares, as in same(office), may go with position."
+        yield "trait_shifts", True, why
     linked = not network.bipartite or len(network.ties) - pairs >= _FEWEST_REPEATS
     pair_effects = binary > 1 and pairs >= _FEWEST_PAIRS_FOR_PAIR_EFFECTS
     if _can_use_memory(network):

@@ -9,6 +9,7 @@ from scipy import stats
 import mnlpm_pymc as mn
 from mnlpm_pymc.inference.density.target import Target
 from mnlpm_pymc.kernels.density import log_density, surrogate_gradient
+from mnlpm_pymc.kernels.parts.terms.imputation import WELL_GAP
 from mnlpm_pymc.model.cells import Cells
 from mnlpm_pymc.model.parts.priors import sociality_coordinates
 from mnlpm_pymc.model.parts.walk import Walk
@@ -48,14 +49,18 @@ def reference_density(model, logp, target):
         return np.exp(t - np.exp(-t)).sum(axis=-1)
 
     def spare(x):
-        """The sampler's coordinates that no drift uses are standard normal."""
+        """The sampler's coordinates that no drift uses, and those within a well, are N(0, 1)."""
         walks = (part for part in target.parts if isinstance(part, Walk))
-        return np.hstack([x[:, :0], *(part.walked(target.blocks(x))[1] for part in walks)])
+        wells = target.blocks(x).get("well", x[:, :0]) - WELL_GAP * free(x).get(
+            "imputed_category", 0
+        )
+        return np.hstack([wells, *(part.walked(target.blocks(x))[1] for part in walks)])
 
     def flat(x):
         values = {name: own for name, own in free(x).items() if name in names and name != "nu"}
         for name in (name for name in values if name.endswith("_drift")):
             values[name] = np.diff(values[name], axis=1 + target.spec.dims_of(name).index("time"))
+        values.pop("imputed_category", None)
         values["spare"] = spare(x)
         if target.spec.clusters:
             values["cluster_weight"][:, -1] = gamma_total(x)
@@ -85,6 +90,11 @@ def check_against_pymc(network, K, options):
     target = Target(network, spec)
     reference, own = reference_density(model, logp, target), density_of(target)
     points = 0.6 * np.random.default_rng(1).normal(size=(3, target.size))
+    if "well" in target.layout:
+        n_codes = target.new_plan().workspace.fields["n_codes"]
+        target.blocks(points)["well"] += WELL_GAP * np.random.default_rng(2).integers(
+            n_codes, size=(3, len(n_codes))
+        )
     gaps = [own(x)[0] - reference(x) for x in points]
     assert np.ptp(gaps) < 1e-3  # single precision in the likelihood
 

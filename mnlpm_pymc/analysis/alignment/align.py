@@ -36,7 +36,7 @@ def _prior_asymmetry(fit: Fitted) -> str:
     if spec.shrinkage:
         return "the shrinkage of later dimensions"
     if turns_by_group(fit):  # each group turns about its plain mean, and nu does not turn
-        uneven = spec.n_rows or spec.learns_dependence
+        uneven = spec.n_rows or spec.learns_dependence or spec.dims_of("trait_shift")
         return "the prior of each group's positions" if uneven else ""
     mean, covariance = spec.priors.nu_moments(spec.K)
     spherical = not mean.any() and np.array_equal(covariance, covariance[0, 0] * np.eye(spec.K))

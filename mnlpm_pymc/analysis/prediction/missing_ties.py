@@ -15,6 +15,7 @@ from mnlpm_pymc.kernels.compiler.jit import Floats, Integers
 from mnlpm_pymc.model.cells import Cells
 from mnlpm_pymc.model.parts.terms.covariates import Covariates
 from mnlpm_pymc.model.parts.terms.exposure import Exposure
+from mnlpm_pymc.model.parts.terms.imputation import Imputation
 from mnlpm_pymc.model.parts.terms.separate_components import SeparateComponents
 from mnlpm_pymc.network.dyads import to_keys
 from mnlpm_pymc.network.index.dyad_index import TIE, UNOBSERVED
@@ -82,6 +83,9 @@ class _Screen:
             layer, time = (np.full(out.size, own) for own in (self.layer, self.time))
             cells = Cells(self.fit.network.n_actors, layer, source.ravel(), target.ravel(), time)
             means = {"beta": self.values["beta"].mean(axis=0)[None]} if spec.covariates else {}
+            means |= {
+                name: self.values[name][:1] for name in Imputation.dims if name in self.values.names
+            }
             for part in spec.terms:
                 if isinstance(part, Covariates | Exposure | SeparateComponents):
                     out += np.nan_to_num(part.term(means, cells), nan=-1e9).reshape(out.shape)

@@ -12,6 +12,7 @@ from mnlpm_pymc.kernels.compiler.jit import Floats, Integers
 from mnlpm_pymc.model.cells import Cells
 from mnlpm_pymc.model.lazy_draws import LazyDraws
 from mnlpm_pymc.model.likelihood.interface import Results
+from mnlpm_pymc.model.missing.unknowns import centered
 from mnlpm_pymc.model.size import check_room_for_dyads
 from mnlpm_pymc.model.validation import check_flag
 from mnlpm_pymc.network.dyads import look_up
@@ -80,9 +81,12 @@ def median_values(fit: Fitted, dyads: Integers) -> Floats:
 
 def explain_gaps(fit: Fitted, dyads: Integers) -> None:
     """Warn the caller of a public function of those ``dyads`` that cannot be predicted."""
+    one_draw = fit.draws.at(slice(1))
     for covariate in fit.spec.covariates:
         cells = Cells.listed(fit.network.n_actors, dyads)
-        missing = np.isnan(covariate.raw(cells.source, cells.target, cells.time))
+        missing = np.isnan(
+            centered(fit.spec.missing_covariates, covariate, one_draw, cells)
+        ).ravel()
         gaps = dyads[missing, 1:] % cells.n_actors
         if len(gaps):
             source, target = (fit.network.actors[actor] for actor in gaps[0])

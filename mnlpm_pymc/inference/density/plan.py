@@ -6,6 +6,7 @@ from types import ModuleType
 
 import numpy as np
 
+from mnlpm_pymc.kernels import jumps
 from mnlpm_pymc.kernels.compiler.bundle import Bundle, address_of
 from mnlpm_pymc.kernels.compiler.fields import Sums, bundle_of
 from mnlpm_pymc.kernels.compiler.jit import Floats, Integers
@@ -14,6 +15,7 @@ from mnlpm_pymc.kernels.density import PlanFields
 from mnlpm_pymc.kernels.tiling.shards import QUEUE_SIZE, nap_call
 from mnlpm_pymc.model.parts.roles import KernelFields
 
+from .jumps import jump_fields
 from .workspace import Workspace
 
 _ON_A_TILE = ("add", "score", "share", "pull")
@@ -61,6 +63,7 @@ class Coordinates:
     whitening: Floats = field(default_factory=lambda: np.zeros((0, 0)))
     whitening_by_column: Floats = field(default_factory=lambda: np.zeros((0, 0)))
     shift: Floats = field(default_factory=lambda: np.zeros(0))
+    wells: Integers = field(default_factory=lambda: np.zeros(2, np.int64))
 
 
 class Plan(Bundle):
@@ -94,7 +97,13 @@ class Plan(Bundle):
             "order": (tiling.order if tiling.reordered else np.zeros(0)).astype(np.uint32),
             "nap": nap_call(),
             "iterations": np.zeros(1, np.int64),
+            "jump_noise": np.zeros((np.ptp(coordinates.wells), 2)),
         }
+        self._jumping = []
+        if len(fields["jump_noise"]) and not leader:
+            scoring = {"scoring": stage_table(kernels, ["add", "score"], tiles[0])}
+            self._jumping = [BoundKernel(jumps, fields | scoring | jump_fields(fields, tiles))]
+        fields["jumps"] = stage_table(self._jumping, ["jump"])
         sums = [fields[name] for name in ("d_padded", *workspace.declared_as(Sums))]
         fields["sums"] = [(array.ctypes.data, array.size) for array in sums]
         shared = {

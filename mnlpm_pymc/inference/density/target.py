@@ -45,7 +45,14 @@ class Target(Vector):
             workspace.work_for(leader.workspace)
         kernels = [BoundKernel(kernel, workspace.fields) for kernel in workspace.kernels]
         affine_map = self.whitening, self._transposed, self.shift
-        coordinates = Coordinates(workspace.x, workspace.grad, self.standard_from, *affine_map)
+        wells = self.slices.get("well", slice(0, 0))
+        coordinates = Coordinates(
+            workspace.x,
+            workspace.grad,
+            self.standard_from,
+            *affine_map,
+            np.array([wells.start, wells.stop]),
+        )
         tiles = self.dyads.tiles, self.dyads.surrogate_tiles
         return Plan(workspace, kernels, coordinates, *tiles, self._count_shards(), leader)
 

@@ -86,6 +86,7 @@ class Chain:
         x, first, gradient, points = self.x, self.steps, np.empty(self.x.size), []
         rng = np.random.default_rng([self.seed, first])
         energies, keys = rng.chisquare(x.size, ROUND), rng.integers(2**32, size=ROUND).tolist()
+        force.move_categories(x, gradient, rng)
         for n, energy, key in zip(range(first, first + ROUND), energies, keys, strict=True):
             log_density = force(x, gradient, rng if n == first else None)
             if not n:

@@ -10,7 +10,7 @@ from mnlpm_pymc.inference.density.workspace import Workspace
 from mnlpm_pymc.kernels.compiler.bundle import Bundle
 from mnlpm_pymc.kernels.compiler.jit import Floats
 from mnlpm_pymc.kernels.compiler.lanes import LANES, padded
-from mnlpm_pymc.kernels.density import begin, end
+from mnlpm_pymc.kernels.density import begin, end, jump
 from mnlpm_pymc.kernels.langevin.strips import add_strips, add_tiles, pour, sort_table, unsort_table
 from mnlpm_pymc.kernels.langevin.tree import spans
 from mnlpm_pymc.kernels.tiling.tiles import blank_tile
@@ -69,6 +69,11 @@ class Force(ABC):
         begin(self._plan, x)
         self._add_dyads(rng is None, rng)
         return end(self._plan, out)
+
+    def move_categories(self, x: Floats, spare: Floats, rng: np.random.Generator) -> None:
+        """Those that are missing, if any, by exact moves. Such a model sums every dyad."""
+        if len(self._plan.fields["jumps"]):
+            jump(self._plan, x, spare, rng)
 
     def log_likelihood(self, x: Floats, spare: Floats) -> float:
         """At ``x``, or its unbiased estimate. It overwrites ``spare``."""

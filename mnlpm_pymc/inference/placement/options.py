@@ -136,6 +136,9 @@ def enlarged(
     changes["covariates"] = tuple(_covariates(spec, growth, larger, covariates or {}))
     if groups := spec.group_effects:
         changes["group_effects"] = groups.enlarged(larger, changes["covariates"], growth.earlier)
+    if traits := spec.trait_shifts:
+        codes = larger._index.group_codes
+        changes["trait_shifts"] = traits.enlarged(changes["covariates"], codes, growth.earlier)
     if spec.separate_components:
         changes["separate_components"] = _components(spec.separate_components, growth, larger)
     if spec.max_choices:

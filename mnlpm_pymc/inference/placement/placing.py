@@ -43,7 +43,7 @@ def _kept(
 ) -> dict[str, tuple[Any, Integers]]:
     """For each dim that grows, the entries that stay and their new places."""
     out: dict[str, tuple[Any, Integers]] = {"actor": (slice(None), growth.earlier)}
-    if spec.has_pair_parameters:
+    if spec.dims_of("pair_effect"):
         source, target = growth.earlier[
             Pairs.of(first.network.n_actors, n_rows=first.network.n_rows).all()
         ].T

@@ -11,12 +11,15 @@ from mnlpm_pymc.kernels.compiler.jit import Floats, Integers
 from mnlpm_pymc.model.lazy_draws import LazyDraws
 from mnlpm_pymc.model.parts.population import Population, Scatter
 from mnlpm_pymc.model.parts.roles import ActorPrior
+from mnlpm_pymc.model.specification import Specification
 from mnlpm_pymc.network.multilayer import MultilayerNetwork
 
 from .growth import Growth
 
 
-def _population(fit: Fitted, column: bool, members: Integers, seed: int) -> Population:
+def _population(
+    fit: Fitted, column: bool, contrasts: Floats, members: Integers, seed: int
+) -> Population:
     """``members`` share its frame. Both modes take the same ``seed``, and so the same axes."""
 
     def of_members(name: str) -> Floats:
@@ -32,6 +35,7 @@ def _population(fit: Fitted, column: bool, members: Integers, seed: int) -> Popu
         bool(fit.spec.K and fit.posterior["u"].attrs.get("aligned") and len(members)),
         turns_by_group(fit),
         np.random.default_rng(seed),
+        contrasts,
     )
     values = LazyDraws(of_members, fit.draws.names)
     for part in fit.spec.parts:
@@ -49,7 +53,7 @@ def _follow(positions: Scatter, turn: Turn, frame: int) -> None:
 
 @dataclass(frozen=True)
 class NewPopulations:
-    """New actors of one mode and one frame of the alignment are of one *kind*.
+    """New actors of one mode and one frame of the alignment, with the same traits, are a *kind*.
 
     Attributes
     ----------
@@ -66,20 +70,27 @@ class NewPopulations:
 
     @classmethod
     def of(
-        cls, first: Fitted, growth: Growth, larger: MultilayerNetwork, rng: np.random.Generator
+        cls,
+        first: Fitted,
+        growth: Growth,
+        larger: MultilayerNetwork,
+        spec: Specification,
+        rng: np.random.Generator,
     ) -> "NewPopulations":
         index, seed = larger._index, int(rng.integers(2**62))
         frames = index.group_codes if turns_by_group(first) else np.zeros(index.n_actors, np.int64)
-        labels = np.column_stack([index.is_column, frames])[growth.new]
+        traits = [spec.trait_shifts.contrasts.round(9)] if spec.trait_shifts else []
+        labels = np.column_stack([index.is_column, frames, *traits])[growth.new].astype(float)
         kind = np.zeros(index.n_actors, np.int64)
         kinds, kind[growth.new] = np.unique(labels, axis=0, return_inverse=True)
         turn = stored_turn(first)
         joint = unturned(first, turn) if turn else first
         turn = for_larger(turn, first, larger) if turn else None
         populations = []
-        for column, frame in kinds.tolist():
+        for label in kinds:
+            column, frame, contrasts = bool(label[0]), int(label[1]), label[2:]
             members = np.flatnonzero(frames[growth.earlier] == frame)
-            populations.append(_population(joint, bool(column), members, seed + frame))
+            populations.append(_population(joint, column, contrasts, members, seed + frame))
             if turn:
                 _follow(populations[-1].positions, turn, frame)
         return cls(populations, kind, turn)

@@ -56,7 +56,7 @@ class Placement:
         rng: np.random.Generator,
     ) -> None:
         self._shape, self._spec, self.values, self._rng = first.shape, spec, values, rng
-        self.populations = NewPopulations.of(first, growth, network, rng)
+        self.populations = NewPopulations.of(first, growth, network, spec, rng)
         moving, self._uninformed = (
             growth.new[informed[growth.new]],
             growth.new[~informed[growth.new]],

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.random import Generator
 
 from ..compiler.jit import Floats, index, kernel
-from ..density import PlanFields, log_density
+from ..density import PlanFields, jump, log_density
 from .adaptation import adapt_chain
 from .integrator import steering_gradient
 from .shear import shear
@@ -31,7 +31,9 @@ def advance(plan: PlanFields, run: RunFields, rng: Generator) -> None:
     for iteration in range(start, stop):
         for rung in range(rungs):
             run.stretch[-1] = run.ladder[iteration % len(run.ladder), rung]
-            if iteration == start or run.ladder.size > 1:  # the density is not the last one's
+            if len(plan.jumps):
+                jump(plan, run.points[rung], work[0], rng)
+            if iteration == start or run.ladder.size > 1 or len(plan.jumps):  # nothing is known
                 steering_gradient(plan, run, run.points[rung], grad)
                 logp[rung] = log_density(plan, run.points[rung], work[0])
                 likelihood = plan.likelihood[0]

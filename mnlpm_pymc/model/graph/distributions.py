@@ -35,8 +35,8 @@ class Standardized(Transform):
         return elementwise.sum(axis=-1) if self.ndim_supp else elementwise
 
 
-def _decorrelated(value: Any, nu: Any, root: Any, spread: Any) -> Any:
-    flat = ((value - nu) / spread[:, None]).reshape((value.shape[0], -1))
+def _decorrelated(value: Any, mean: Any, root: Any, spread: Any) -> Any:
+    flat = ((value - mean) / spread[:, None]).reshape((value.shape[0], -1))
     return pt.linalg.solve_triangular(root, flat, lower=True, b_ndim=2).reshape(value.shape)
 
 
@@ -60,21 +60,21 @@ class Decorrelated(Transform):
         return _log_volume(value, *inputs[3:])
 
 
-def _correlated_draw(nu: Any, root: Any, spread: Any, rng: Any = None, size: Any = None) -> Any:
-    standard = rng.standard_normal((len(root), len(spread), len(nu)))
-    return nu + np.tensordot(root, standard, 1) * spread[:, None]
+def _correlated_draw(mean: Any, root: Any, spread: Any, rng: Any = None, size: Any = None) -> Any:
+    standard = rng.standard_normal((len(root), *mean.shape))
+    return mean + np.tensordot(root, standard, 1) * spread[:, None]
 
 
-def _correlated_logp(value: Any, nu: Any, root: Any, spread: Any) -> Any:
-    standard = pm.logp(pm.Normal.dist(), _decorrelated(value, nu, root, spread))
+def _correlated_logp(value: Any, mean: Any, root: Any, spread: Any) -> Any:
+    standard = pm.logp(pm.Normal.dist(), _decorrelated(value, mean, root, spread))
     return standard.sum() - _log_volume(value, root, spread)
 
 
 def correlated_positions(name: str, *parameters: Any, **kwargs: Any) -> Any:
     """Normal positions (layer, actor, latent), correlated between layers.
 
-    The parameters are the mean (latent,), a Cholesky factor of the covariance (layer, layer), and
-    a factor (actor,) on each actor's standard deviation.
+    The parameters are the mean (actor, latent), a Cholesky factor of the covariance (layer, layer),
+    and a factor (actor,) on each actor's standard deviation.
     """
     return pm.CustomDist(
         name,
@@ -82,7 +82,7 @@ def correlated_positions(name: str, *parameters: Any, **kwargs: Any) -> Any:
         random=_correlated_draw,
         logp=_correlated_logp,
         support_point=_support_point,
-        signature="(k),(j,j),(n)->(j,n,k)",
+        signature="(n,k),(j,j),(n)->(j,n,k)",
         class_name="CorrelatedPositions",
         **kwargs,
     )

@@ -32,6 +32,8 @@ class Scope:
         self.values: dict[str, Any] = {}
         #: A factor (actor, 1) on the scatter of each actor's positions.
         self.spread: Any = np.float64(1)
+        #: What is added (actor, latent) to the mean of each actor's positions.
+        self.shift: Any = np.zeros((network.n_actors, 1))
         self._sizes = {dim: len(labels) for dim, labels in coords.items()}
         model.add_coords({model.name_for(dim): labels for dim, labels in coords.items()})
 

@@ -1,5 +1,6 @@
 """The argument with which a user switches a part on."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -42,6 +43,14 @@ class Option:
 
     def completed(self, value: Any, network: MultilayerNetwork, spec: Any) -> Any:
         """The value with what it takes from other options, once those are read or measured anew."""
+        return value
+
+    def read_among(self, given: Any, network: MultilayerNetwork, options: Mapping[str, Any]) -> Any:
+        """The same, for a value that depends on other ``options``. Later ones are as given."""
+        return self.read(given, network)
+
+    def as_given(self, value: Any) -> Any:
+        """The argument that gives this value, if that is a flag, a number or a word."""
         return value
 
     def stored(self, value: Any) -> Any:

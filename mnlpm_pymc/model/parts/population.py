@@ -114,6 +114,8 @@ class Population:
         The same of the fitted actors that the parts are shown: those that share its frame.
     aligned, apart : bool
         Whether those have been turned, and whether around their own centre, apart from the rest.
+    contrasts : array (contrast,)
+        Its traits, as in ``Traits``.
     """
 
     positions: Scatter
@@ -123,6 +125,7 @@ class Population:
     aligned: bool
     apart: bool
     rng: np.random.Generator
+    contrasts: Floats
     mixture: Mixture | None = None
 
     def spread(self, values: Mapping[str, Floats]) -> Any:

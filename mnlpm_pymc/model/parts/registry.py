@@ -24,6 +24,7 @@ from .priors.shrinkage import Shrinkage
 from .priors.social_relations import SocialRelations, Variances
 from .priors.sociality_coordinates import SocialityCoordinates
 from .priors.space import Space
+from .priors.trait_shifts import ShiftedPositions, TraitShifts
 from .priors.waves import Waves
 from .roles import Part
 from .terms.bilinear import Bilinear
@@ -31,6 +32,7 @@ from .terms.covariates import Covariates
 from .terms.distance import Distance
 from .terms.exposure import Exposure
 from .terms.group_effects import GroupEffects
+from .terms.imputation import Imputation, MissingCovariates
 from .terms.intercept import Intercept
 from .terms.memory import Memory
 from .terms.pair_effects import PairEffects
@@ -47,15 +49,19 @@ PARTS: tuple[type[Part], ...] = (
     Intercept,
     Space,
     Shrinkage,
+    TraitShifts,
     Clusters,
     Positions,
     LayerDependence,
+    ShiftedPositions,
     Modes,
     Receivers,
     Distance,
     Bilinear,
+    MissingCovariates,
     Covariates,
     Exposure,
+    Imputation,
     Sociality,
     Relations,
     SocialRelations,

@@ -154,7 +154,7 @@ class Term(OnTiles):
     #: Its tables with a number for each dyad, and how many channels each has.
     pair_tables: Mapping[str, int] = {}
     #: Whether those hold parameters.
-    pair_parameters: ClassVar[bool] = False
+    pair_parameters: bool = False
     #: Whether it depends on the values in ``spec.covariates``.
     reads_covariates: ClassVar[bool] = False
     #: The option's value that takes its place where the Langevin sampler or memory refuses it.

@@ -361,9 +361,6 @@ def test_a_poor_surrogate_gradient_costs_no_accuracy(monkeypatch):
 
 
 def test_every_model_option_has_a_case():
-    others = (
-        Path(__file__).with_name(f"test_{own}.py")
-        for own in ("valued", "waves", "group_effects", "social_relations")
-    )
+    others = set(Path(__file__).parent.glob("test_*.py")) - {Path(__file__)}
     cases = [CASES, *(runpy.run_path(str(path))["CASES"] for path in others)]
     assert set(OPTIONS) <= {option for own in cases for case in own.values() for option in case}

@@ -126,7 +126,8 @@ class LayerDependence(ActorPrior):
         correlation = _correlation(_loadings(affinity, pt), network.n_layers)
         root = values["kappa2"] ** 0.5 * pt.linalg.cholesky(correlation)
         transform = Decorrelated() if scope.scale_free else None
-        parameters = values["nu"], root, (scope.spread * np.ones((network.n_actors, 1)))[:, 0]
+        spread = (scope.spread * np.ones((network.n_actors, 1)))[:, 0]
+        parameters = values["nu"] + scope.shift, root, spread
         u = scope.add(correlated_positions, "u", *parameters, default_transform=transform)
         scope.derived("eta", u.mean(axis=0))
         scope.derived("sigma2", values["kappa2"] * (1 - correlation.mean()))

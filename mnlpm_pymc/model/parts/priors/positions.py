@@ -44,7 +44,7 @@ class Positions(ActorPrior):
         if spec.variant == "eigen":
             scope.normal("eta", 0.0, 1.0)
         elif spec.pooled and "eta" not in values:
-            scope.effect("eta", values["nu"], values["kappa2"] ** 0.5 * stretch)
+            scope.effect("eta", values["nu"] + scope.shift, values["kappa2"] ** 0.5 * stretch)
         if not spec.has_deviations:
             scope.derived("u", values["eta"])
             return

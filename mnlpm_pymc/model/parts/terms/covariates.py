@@ -3,6 +3,7 @@
 Coefficients are in the covariates' own units, and their priors follow those units.
 """
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from mnlpm_pymc.model.dyadic.covariates import channels_by_time
 from mnlpm_pymc.model.dyadic.read_covariates import resolve_covariates
 from mnlpm_pymc.model.dyadic.rules import PairRule
 from mnlpm_pymc.model.dyadic.stored_covariates import from_json, to_json
+from mnlpm_pymc.model.missing.unknowns import centered
 from mnlpm_pymc.model.parts.blocks import Block, Blocks, Samples, hyperparameters
 from mnlpm_pymc.model.parts.context import Context
 from mnlpm_pymc.model.parts.option import Option
@@ -34,8 +36,8 @@ from mnlpm_pymc.notices import joined
 
 
 class CovariatesOption(Option):
-    def read(self, given: Any, network: Network) -> Any:
-        return resolve_covariates(network, given)
+    def read_among(self, given: Any, network: Network, options: Mapping[str, Any]) -> Any:
+        return resolve_covariates(network, given, options.get("missing_covariates") == "impute")
 
     def stored(self, value: Any) -> Any:
         return to_json(value)
@@ -91,9 +93,12 @@ class Covariates(Prior, Term):
         scope.by_layer("beta", "beta", 0.0, p.v_beta / sd, p.a_beta, p.b_beta / sd**2)
 
     def term(self, values: Variables, cells: Cells) -> Any:
-        pairs = cells.source, cells.target, cells.time
-        columns = [cells.data(covariate.centered(*pairs)) for covariate in self.spec.covariates]
-        return cells.weighted_sum(columns, values["beta"])
+        missing, beta = self.spec.missing_covariates, values["beta"]
+        columns = [centered(missing, own, values, cells) for own in self.spec.covariates]
+        drawn = [c for c, own in enumerate(columns) if own.ndim > cells.source.ndim]
+        same = [0 * cells.source if c in drawn else own for c, own in enumerate(columns)]
+        by_draw = (beta[..., c][..., cells.layer] * columns[c] for c in drawn)
+        return sum(by_draw, cells.weighted_sum(same, beta))
 
     def blocks(self, network: Network) -> dict[str, Block]:
         count = len(self._sd)

@@ -17,6 +17,7 @@ from mnlpm_pymc.model.cells import Cells
 from mnlpm_pymc.model.dyadic.composition import Composition
 from mnlpm_pymc.model.dyadic.covariates import Covariate, channels_by_time
 from mnlpm_pymc.model.dyadic.groups import Groups
+from mnlpm_pymc.model.missing.unknowns import centered
 from mnlpm_pymc.model.parts.blocks import Block, Blocks, Samples
 from mnlpm_pymc.model.parts.context import Context
 from mnlpm_pymc.model.parts.option import Option
@@ -177,8 +178,8 @@ class GroupEffects(Prior, Term):
 
         total = in_cells(values["group_intercept"])
         for c, covariate in enumerate(self.varying):
-            centered = cells.data(covariate.centered(cells.source, cells.target, cells.time))
-            total = total + in_cells(values["group_slope"][..., c]) * centered
+            column = centered(self.spec.missing_covariates, covariate, values, cells)
+            total = total + in_cells(values["group_slope"][..., c]) * column
         return total
 
     def new_group(
