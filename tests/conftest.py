@@ -168,6 +168,7 @@ _MODELS = {
         "network": {"within": [0, 1, 0, 1, 1, 0], "seed": 1},
         "covariates": "absdiff(age)",
         "trait_shifts": True,
+        "group_effects": True,
         "layer_dependence": "learned",
     },
     "separate": {"separate_components": True, "split": True},

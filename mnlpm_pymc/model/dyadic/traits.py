@@ -64,7 +64,9 @@ class Traits:
     def of(cls, covariates: Sequence[Covariate], groups: Integers) -> "Traits | None":
         """Each trait keeps what those with fewer categories, or an earlier name, leave of it."""
         found, n = _by_trait(covariates, groups), len(groups)
-        basis, names, owner = np.zeros((n, 0)), [], []
+        basis = np.zeros((n, 0))
+        names: list[str] = []
+        owner: list[int] = []
         for name in sorted(found, key=lambda name: (found[name].shape[1], name)):
             rest = found[name] - basis @ (basis.T @ found[name])
             vectors, sizes, _ = np.linalg.svd(rest, full_matrices=False)

@@ -169,7 +169,7 @@ def _of_pairs(
     every = np.array([own.by_time[*cells.T] for own in readers])
     missing = np.isnan(every[0])
     _check_enough(first.base, int((~missing).sum()))
-    numbers = [own.raw(*cells[:, 1:].T, cells[:, 0]) for own in others]
+    numbers = [own.raw(cells[:, 1], cells[:, 2], time) for own in others]
     rows = design(numbers, [], network._index.group_codes[cells[:, 1]])
     values, known, wanted = every[:, ~missing], rows[~missing], rows[missing]
     support: Any
@@ -183,7 +183,7 @@ def _of_pairs(
         prior = unordered_prior(known, codes.ravel(), wanted)
     else:
         order = np.unique(values, axis=1, return_inverse=True)[1].ravel()
-        codes, places = _steps(order)
+        codes, places = _steps(order.astype(float))
         tables, support = values[:, places], values[0, places]
         prior = ordered_prior(known, codes, wanted)
     at, unknown = cells[missing], np.arange(missing.sum())
@@ -201,7 +201,8 @@ def _of_pairs(
 
 def _by_pair_attribute(network: MultilayerNetwork, factors: Sequence[Factor]) -> list[list[Factor]]:
     """The incomplete matrices. Those with one source and the same gaps go together."""
-    matrices, found = [own for own in factors if own.rule == "matrix"], {}  # type: ignore[var-annotated]
+    matrices = [own for own in factors if own.rule == "matrix"]
+    found: dict[tuple[str, bytes], list[Factor]] = {}
     source, target = network._index.pairs.all().T if matrices else ((), ())
     for factor in matrices:
         if (missing := np.isnan(factor.by_time[:, source, target])).any():

@@ -23,16 +23,15 @@ def pairs_without_a_value(covariate: Covariate, index: DyadIndex) -> Integers:
         suspects |= missing.any(axis=1) if factor.rule == "matrix" else missing
     sizes = np.bincount(index.group_codes)[index.group_codes]
     what = f"Listing the pairs for which {covariate.name!r} has no value"
-    needed = _BYTES_PER_GAP * sizes[suspects].sum() * covariate.n_times * index.n_layers
+    needed = _BYTES_PER_GAP * int(sizes[suspects].sum()) * covariate.n_times * index.n_layers
     check_memory(needed, what, "Fill in the values, or leave those actors out of the network.")
     places = [np.zeros(0, np.int64)]
     for actor in np.flatnonzero(suspects).tolist():
         ends = np.broadcast_arrays(actor, index.partners(actor))
         places += [index.pairs.place(*ends), index.pairs.place(*ends[::-1])]
     source, target = index.pairs.at(np.unique(np.concatenate(places))).T
-    time, pair = np.nonzero(
-        [np.isnan(covariate.raw(source, target, t)) for t in range(covariate.n_times)]
-    )
+    values = np.array([covariate.raw(source, target, t) for t in range(covariate.n_times)])
+    time, pair = np.argwhere(np.isnan(values)).T
     return np.column_stack([time, source[pair], target[pair]])
 
 

@@ -126,7 +126,7 @@ class Blanks:
 
 
 def _keys(time: Any, first: Any, second: Any) -> Integers:
-    return (((np.asarray(time, np.int64) << 24) + first) << 24) + second  # type: ignore[no-any-return]
+    return np.asarray((((np.asarray(time, np.int64) << 24) + first) << 24) + second)
 
 
 @dataclass(frozen=True, eq=False)

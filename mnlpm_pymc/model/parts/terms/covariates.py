@@ -96,7 +96,9 @@ class Covariates(Prior, Term):
         missing, beta = self.spec.missing_covariates, values["beta"]
         columns = [centered(missing, own, values, cells) for own in self.spec.covariates]
         drawn = [c for c, own in enumerate(columns) if own.ndim > cells.source.ndim]
-        same = [0 * cells.source if c in drawn else own for c, own in enumerate(columns)]
+        same = [
+            np.zeros(cells.source.shape) if c in drawn else own for c, own in enumerate(columns)
+        ]
         by_draw = (beta[..., c][..., cells.layer] * columns[c] for c in drawn)
         return sum(by_draw, cells.weighted_sum(same, beta))
 
