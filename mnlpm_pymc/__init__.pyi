@@ -4,6 +4,7 @@ from .analysis.applicability import NotApplicable as NotApplicable
 from .analysis.convergence.diagnostics import ConvergenceWarning as ConvergenceWarning
 from .analysis.convergence.diagnostics import diagnose as diagnose
 from .analysis.effects.table import effects as effects
+from .analysis.effects.variance_shares import variance_shares as variance_shares
 from .analysis.fit_quality.checks import predictive_check as predictive_check
 from .analysis.fit_quality.criteria import loo as loo
 from .analysis.fit_quality.criteria import waic as waic

@@ -45,6 +45,8 @@ def test_every_kind_of_model_is_analysed_and_saved(model_without_positions, quic
     assert np.isfinite(mn.predict_links(loaded)["probability"]).all()
     assert mn.predictive_check(loaded, replicas=10)["mean"].notnull().any()
     assert mn.joint_draws(mn.align(loaded)).posterior["zeta"].equals(idata.posterior["zeta"])
+    shares = mn.variance_shares(loaded).groupby("layer")["share"].sum()
+    np.testing.assert_allclose(shares, np.ones(network.n_layers))
     if network.times:
         assert mn.forecast(loaded).notnull().any()
 

@@ -27,6 +27,7 @@ ANALYSES = {
     "layer groups": lambda idata: mn.actor_groups(idata, 2, layer=1).comembership,
     "dimensions": mn.dimensions_in_use,
     "links": mn.predict_links,
+    "shares": mn.variance_shares,
 }
 REFUSED = {
     "mnlpm": set(),

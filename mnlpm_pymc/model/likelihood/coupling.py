@@ -70,9 +70,9 @@ class Coupling:
         return odds_ratio, state_odds, self.lifted[..., None] * lift[:, None], np.array(self.slope)
 
 
-def draw_pairs(x: Floats, coupling: Coupling, rng: np.random.Generator) -> Any:
-    """Would-be ties for predictors (draw, layer, arc, pair), before any cap."""
-    odds_ratio, state_odds, lift, slope = coupling.tables()
+def _odds_after_bonds(x: Floats, coupling: Coupling, rng: np.random.Generator) -> Floats:
+    """The odds (layer, arc, pair, draw), once each pair's state has been drawn."""
+    _, state_odds, lift, slope = coupling.tables()
     odds = coupling.link.odds(last(x))
     odds = np.minimum(odds, HIGHEST_ODDS, out=odds)
     if len(state_odds) > 1:
@@ -85,6 +85,22 @@ def draw_pairs(x: Floats, coupling: Coupling, rng: np.random.Generator) -> Any:
         own = lift[1 + (pick[pair, draw] > bounds[:-1, draw]).sum(axis=0), :, :, draw]
         lifts = np.where(own > 0, own / gate[pair, draw, None, None], 1)
         odds[:, :, pair, draw] *= np.moveaxis(lifts, 0, -1)
+    return odds
+
+
+def draw_bond_shifts(x: Floats, coupling: Coupling, rng: np.random.Generator) -> Floats:
+    """What drawn states add to the predictors (draw, layer, arc, pair), on the link's scale."""
+    link, after = coupling.link, np.moveaxis(_odds_after_bonds(x, coupling, rng), -1, 0)
+    before = np.moveaxis(np.minimum(link.odds(last(x)), HIGHEST_ODDS), -1, 0)
+    lifted, shifts = after != before, np.zeros(x.shape)
+    chance = (after[lifted] / (1 + after[lifted])).clip(1e-300, 1 - 1e-15)
+    shifts[lifted] = link.predictor(chance) - x[lifted]
+    return shifts
+
+
+def draw_pairs(x: Floats, coupling: Coupling, rng: np.random.Generator) -> Any:
+    """Would-be ties for predictors (draw, layer, arc, pair), before any cap."""
+    odds, odds_ratio = _odds_after_bonds(x, coupling, rng), np.exp(last(coupling.log_odds_ratio))
     if x.shape[2] == 1:
         return np.moveaxis(rng.random(odds.shape) * (1 + odds) < odds, -1, 0)
     # One number picks among both arcs, only the first, only the second, and neither.

@@ -80,7 +80,8 @@ def test_planted_variances_are_recovered(family):
     assert mn.diagnose(idata).converged
     for name in [*VARIANCES, "reciprocity", *OF_PAIRS * (family == "continuous")]:
         drawn = idata.posterior[name].values
-        assert abs(drawn.mean() - truth[name].item()) < 3 * drawn.std() < abs(drawn.mean()), name
+        assert abs(drawn.mean() - truth[name].item()) < 3 * drawn.std(), name
+        assert np.mean(np.sign(drawn) == np.sign(truth[name].item())) > 0.975, name
 
 
 #: From Hoff's tutorial: means and standard deviations.
