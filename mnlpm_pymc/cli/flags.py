@@ -143,7 +143,8 @@ class Reading:
     ] = None
     no_mask: Annotated[bool, flag("No object is a mask.", "--no-mask")] = False
     pair_attributes: Annotated[
-        Texts, flag("The columns, objects or layers to keep for --covariate NAME.", metavar="A,B")
+        Texts,
+        flag("The columns, objects, layers or table of pairs for --covariate.", metavar="A,B"),
     ] = None
     no_pair_attributes: Annotated[
         bool, flag("Keep no attribute of pairs.", "--no-pair-attributes")
@@ -177,11 +178,11 @@ class Model:
     covariates: Annotated[
         Texts,
         flag(
-            "same(A), absdiff(A), sum(A), sender(A) or receiver(A) of an actor attribute, or "
+            "A formula such as 'same(A) * sender(log(B))', a FILE with a table of pairs, or "
             "NAME=FILE with a matrix. Can be repeated.",
             "--covariate",
             "--covariates",
-            metavar="RULE",
+            metavar="FORMULA",
         ),
     ] = None
     missing_covariates: Annotated[

@@ -10,6 +10,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import asdict
 from itertools import accumulate
+from pathlib import Path
 from typing import Any
 
 from mnlpm_pymc.choices import suggestion
@@ -19,6 +20,7 @@ from mnlpm_pymc.files.surveys.questions import as_questions
 from mnlpm_pymc.files.values import number
 from mnlpm_pymc.network.datasets import DATASETS, load_dataset
 from mnlpm_pymc.network.multilayer import MultilayerNetwork
+from mnlpm_pymc.network.pair_table import holds_pairs
 from mnlpm_pymc.network.reading.read import read_network
 
 from .covariate_files import read_matrix
@@ -225,16 +227,19 @@ def _read_matrices(path: str, network: MultilayerNetwork) -> Any:
 
 
 def _parse_covariate(text: str, network: MultilayerNetwork) -> Any:
-    """A rule such as ``same(age)`` as it is, or from ``NAME=...`` a mapping to a rule or matrix."""
-    kept = network.pair_attributes
+    """A formula as it is, the path of a table of pairs, or from ``NAME=...`` a mapping."""
+    kept = network._frame.pair_attributes
     if text in kept:
-        return {text: kept[text]}
+        return text
+    if _is_file(text) and holds_pairs(text):
+        return Path(text)
     name, named, rest = text.partition("=")
-    if not named or (name.count("(") > name.count(")")):
+    if not named or name.count("(") > name.count(")") or name.count("`") % 2 or rest[:1] == "=":
         if _is_file(text):
             raise ValueError(f"A covariate matrix needs a name. Give --covariate NAME={text}.")
         return text
-    if re.fullmatch(r"\w+\(.+\)", rest) and not _is_file(rest):
+    is_name = rest in kept or rest in network._frame.attributes
+    if (re.fullmatch(r"\w+\(.+\)", rest) or is_name) and not _is_file(rest):
         return {name: rest}
     return {name: _read_matrices(rest, network)}
 
@@ -340,26 +345,20 @@ def forecast_options(
 
     options = {"steps": steps, "times": _parse_times(times) if times else None}
     later = blank(network, later_times(network, steps, options["times"]))
-    named = {}
-    for text in covariates or ():
-        covariate = _parse_covariate(text, later)
-        if isinstance(covariate, str):
-            raise ValueError(f"Say which covariate {text} is for, as in --covariate NAME={text}.")
-        named.update(covariate)
+    given = [_parse_covariate(text, later) for text in covariates or ()]
+    for text in (own for own in given if isinstance(own, str)):
+        raise ValueError(f"Say which covariate {text} is for, as in --covariate NAME={text}.")
     return options | {
-        "covariates": named,
+        "covariates": given,
         "exposure": _parse_exposure(exposure, later) if exposure else None,
     }
 
 
 def place_options(network: MultilayerNetwork, covariates: Texts, exposure: Texts) -> dict[str, Any]:
     """The ``covariates`` and ``exposure`` arguments of ``place_actors``."""
-    named: dict[str, Any] = {}
-    for text in covariates or ():
-        covariate = _parse_covariate(text, network)
-        named |= covariate if isinstance(covariate, dict) else {covariate: covariate}
+    given = (_parse_covariate(text, network) for text in covariates or ())
     return {
-        "covariates": named,
+        "covariates": [{own: own} if isinstance(own, str) else own for own in given],
         "exposure": _parse_exposure(exposure, network) if exposure else None,
     }
 

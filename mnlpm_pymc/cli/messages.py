@@ -53,6 +53,8 @@ _CALL = re.compile(r"\b(?:fit|read_network)\(\.\.\., (\w+=[^()]*)\)")
 _SURVEY = re.compile(r"read_network\(\.\.\., source=.*, nominations=.*\)(?=\. If each row)")
 #: An argument and the comma before another, which flags do without.
 _BEFORE_NEXT = re.compile(r"(\w=(?:'[^']*'|\{[^}]*\}|\[[^]]*\]|\w+)), (?=\w+=[^ .,])")
+#: A formula, and the line that points at a mistake in it.
+_POINTER = re.compile(r"\n    .*\n +\^+$")
 _ERROR_NUMBER = re.compile(r"^\[Errno \d+\] ")
 _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
@@ -101,6 +103,8 @@ def _as_flag(match: re.Match[str]) -> str:
 
 def in_flags(text: object) -> str:
     """One paragraph, with ``--sampler gibbs`` for ``sampler='gibbs'``."""
+    if pointer := _POINTER.search(str(text)):
+        return in_flags(str(text)[: pointer.start()]) + pointer[0]
     found = _CALL.sub(r"\1", _SURVEY.sub(_survey_flags, str(text)))
     found = _BEFORE_NEXT.sub(r"\1 ", found)
     found = _BARE.sub(_as_flag, _KEYWORD.sub(_as_flag, found))

@@ -109,11 +109,15 @@ class Options:
         if (
             self.mask is True
             or self.pair_attributes is True
-            or hasattr(self.pair_attributes, "items")
+            or (
+                hasattr(self.pair_attributes, "items")
+                and not hasattr(self.pair_attributes, "columns")
+            )
         ):
             raise ValueError(
                 "mask= and pair_attributes= name columns, objects or layers of the input, as in "
-                "pair_attributes=['distance']. A mask may also be a file, an array or a table."
+                "pair_attributes=['distance']. Either may also be a file or a table of pairs, and "
+                "a mask an array."
             )
         self._check_times()
         self._check_survey()
@@ -194,7 +198,8 @@ class Options:
     @property
     def side_roles(self) -> dict[str, str]:
         """The role of each column, object or layer that is said to hold no ties."""
-        names = as_list(self.pair_attributes) if is_given(self.pair_attributes) else []
+        named = is_given(self.pair_attributes) and not hasattr(self.pair_attributes, "columns")
+        names = as_list(self.pair_attributes) if named else []
         roles = dict.fromkeys(map(str, names), "pair attribute")
         return roles | ({self.mask_name: "mask"} if self.mask_name else {})
 

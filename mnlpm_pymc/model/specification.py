@@ -13,6 +13,8 @@ from mnlpm_pymc.network.multilayer import MultilayerNetwork
 from mnlpm_pymc.notices import joined
 
 from .cells import Cells
+from .dyadic.predictor_layers import as_fitted
+from .dyadic.read_covariates import outcome_network
 from .likelihood.coupling import Coupling
 from .likelihood.link import LINKS, LinkFunction
 from .parts.context import Context
@@ -59,6 +61,10 @@ class Specification(Context):
         check_network(network)
         K = check_count("K", K, 0)
         options["priors"] = _priors(options.get("priors"), K)
+        layers, network = network.layers, outcome_network(network, options.get("covariates"))
+        if isinstance(caps := options.get("max_choices"), Mapping):  # a predictor needs no cap
+            predictors = {str(layer) for layer in layers if layer not in network.layers}
+            options["max_choices"] = {x: cap for x, cap in caps.items() if str(x) not in predictors}
         for name in (name for name in _READ_IN_ORDER if name in options):
             options[name] = PART_OPTIONS[name].read_among(options[name], network, options)
             network = PART_OPTIONS[name].visible(options[name], network)
@@ -148,7 +154,8 @@ class Specification(Context):
         return 2 if self.families else 1
 
     def visible(self, network: MultilayerNetwork) -> MultilayerNetwork:
-        """The network, without the dyads that the options say were not observed."""
+        """The network, without the dyads that the options say are no observed outcomes."""
+        network = as_fitted(network, self.covariates)
         for name, option in PART_OPTIONS.items():
             network = option.visible(getattr(self, name), network)
         return network

@@ -26,6 +26,7 @@ from .by_wave import as_given, folded, read_by_wave
 from .dyads import Rows
 from .families import Floats, Scale, read_scales
 from .pair_attributes import read_pair_attributes
+from .pair_table import is_pair_table, read_pair_table
 
 Modes = tuple[Labels, Labels]
 
@@ -109,6 +110,9 @@ class Frame:
         check_size(len(actors) * len(timeline or [0]), where="Over all its waves, the network")
         attributes = align_attributes(attributes, actors)
         sources, targets = modes or (actors, actors)
+        if isinstance(pair_attributes, pd.DataFrame) or is_pair_table(pair_attributes):
+            plan = cls(actors, layers, flags, attributes, (), modes, None, timeline)
+            pair_attributes = read_pair_table(pair_attributes, plan)
         return cls(
             actors,
             layers,

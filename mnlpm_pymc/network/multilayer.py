@@ -71,8 +71,9 @@ class MultilayerNetwork:
     max_choices : mapping, optional
         By layer, the most names that an actor could give. `recommend` passes it on to the model.
         In waves, a layer may have a list with a number or None for each, or a mapping from times.
-    pair_attributes : mapping, optional
-        By name, arrays (source, target) or (time, source, target) in the order of the actors.
+    pair_attributes : mapping or DataFrame, optional
+        By name, arrays (source, target) or (time, source, target) in the order of the actors. Or a
+        table with the columns ``source``, ``target`` and, if they change, ``time``.
     """
 
     __slots__ = ("_contents", "_index")
@@ -92,7 +93,7 @@ class MultilayerNetwork:
         times: Any = None,
         within: Any = None,
         max_choices: Mapping[Any, Any] | None = None,
-        pair_attributes: Mapping[str, ArrayLike] | None = None,
+        pair_attributes: Mapping[str, ArrayLike] | pd.DataFrame | None = None,
     ) -> None:
         check_choice("bipartite", bipartite, (False, True))
         options = {"family": family, "levels": levels, "bipartite": bool(bipartite)}
@@ -138,7 +139,7 @@ class MultilayerNetwork:
         times: Any = None,
         within: Any = None,
         max_choices: Mapping[Any, Any] | None = None,
-        pair_attributes: Mapping[str, ArrayLike] | None = None,
+        pair_attributes: Mapping[str, ArrayLike] | pd.DataFrame | None = None,
     ) -> MultilayerNetwork:
         """Build from (n, 3) rows of [layer, source, target] positions, in any order.
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from mnlpm_pymc.inference.settings import Settings
 from mnlpm_pymc.model.dyadic.components import Separation
-from mnlpm_pymc.model.dyadic.covariates import Covariate
+from mnlpm_pymc.model.dyadic.covariates import Covariate, factors_of
 from mnlpm_pymc.model.dyadic.read_covariates import formulas_for
 from mnlpm_pymc.model.priors import Priors
 from mnlpm_pymc.model.specification import OPTIONS, PART_OPTIONS, Specification
@@ -52,6 +52,25 @@ class Call:
         self.inputs[name] = what
         return name
 
+    def _covariates(self) -> Any:
+        """As they were given, with a variable for each matrix that the network does not hold."""
+        covariates, items = self._spec.covariates, list[Any]()
+        for own in covariates:
+            what = f"the covariate {own.name}"
+            item = own.formula or {own.name: self._rule_or_variable(own, what)}
+            item = own.name if item == {own.name: own.name} else item
+            items += [item] * (item not in items)
+        read = (name for own in factors_of(covariates).values() for name in own.pair_attributes)
+        for name in dict.fromkeys(read):
+            if name not in self._network._frame.pair_attributes:
+                items.append({name: self._variable(f"the attribute of pairs {name}")})
+        names, texts = {own.name for own in covariates}, [x for x in items if isinstance(x, str)]
+        if len(texts) < len(items) and names.issuperset(texts):
+            each = ({own: own} if isinstance(own, str) else own for own in items)
+            merged = [entry for own in each for entry in own.items()]
+            return dict(merged) if len(dict(merged)) == len(merged) else items
+        return items[0] if len(items) == 1 and texts[0] not in names else items
+
     def _model_arguments(self) -> dict[str, Any]:
         spec, layers = self._spec, self._network.layers
         found: dict[str, Any] = {}
@@ -61,12 +80,7 @@ class Call:
             if isinstance(value, str | int | float) and value != getattr(Specification, name):
                 found[name] = value
         if spec.covariates:
-            found["covariates"] = {
-                own.name: self._rule_or_variable(own, f"the covariate {own.name}")
-                for own in spec.covariates
-            }
-            if all(name == rule for name, rule in found["covariates"].items()):
-                found["covariates"] = list(found["covariates"])
+            found["covariates"] = self._covariates()
         if spec.exposure:
             sources = [self._rule_or_variable(own, "an exposure") for own in spec.exposure.sources]
             both = zip(layers, spec.exposure.channels, strict=True)

@@ -181,4 +181,5 @@ def test_advice_of_two_flags_can_be_pasted(mnlpm):
 def test_an_attribute_of_pairs_is_a_covariate_by_its_name():
     network = mn.MultilayerNetwork([[0, 1], [1, 0]], pair_attributes={"km": [[0, 7], [7, 0]]})
     options = fit_options(network, Model(covariates=["km"], exposure=["km"]), Sampling())
-    assert options["covariates"][0]["km"][0, 1] == options["exposure"][0, 1] == 7
+    assert options["covariates"] == ["km"]
+    assert options["exposure"][0, 1] == 7

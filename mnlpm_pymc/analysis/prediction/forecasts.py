@@ -51,7 +51,7 @@ def forecast(
     kind: str = "value",
     prob: float | None = None,
     dyads: Any = None,
-    covariates: Mapping[str, Any] | None = None,
+    covariates: Any = None,
     exposure: Any = None,
     random_seed: int | np.random.Generator | None = 0,
 ) -> Any:
@@ -75,9 +75,11 @@ def forecast(
         value, and do not hold the chance variation of the tie itself.
     dyads : DataFrame or sequence of (layer, source, target), optional
         Only these dyads, at every later time.
-    covariates : mapping, optional
+    covariates : mapping or DataFrame, optional
         Later values of the fitted covariates, by name: a rule, a matrix, or one for each later
-        wave. By default each keeps its last value.
+        wave. Interactions follow. An attribute that a formula reads can be given too, as in
+        ``{"age": "age_in_2030", "km": matrix}``, or a table of pairs. By default each keeps its
+        last value.
     exposure : str, matrix or mapping, optional
         Likewise.
     random_seed : int or numpy.random.Generator, default 0

@@ -8,13 +8,13 @@ import numpy as np
 
 from mnlpm_pymc.analysis.fit_quality.replicas import Replicator
 from mnlpm_pymc.analysis.fitted import Fitted
-from mnlpm_pymc.choices import check_choice
 from mnlpm_pymc.files.time.times import Timeline
 from mnlpm_pymc.kernels.compiler.jit import Floats, Integers
 from mnlpm_pymc.memory import check_memory
 from mnlpm_pymc.model.dyadic.exposure import Exposures
 from mnlpm_pymc.model.dyadic.history import remembered
-from mnlpm_pymc.model.dyadic.read_covariates import read_pairs
+from mnlpm_pymc.model.dyadic.needed import Needed
+from mnlpm_pymc.model.dyadic.revised import Revision, given_by_name, variables_of, with_variables
 from mnlpm_pymc.model.lazy_draws import LazyDraws
 from mnlpm_pymc.model.likelihood.interface import Results
 from mnlpm_pymc.model.parts.terms.memory import SIMULATED, SIMULATED_WEIGHT
@@ -43,23 +43,18 @@ class Wave:
         return self.fit.means(dyads, self.values, given=False)
 
 
-def scenario(
-    fit: Fitted, later: Timeline, covariates: Mapping[str, Any] | None, exposure: Any
-) -> Specification:
+def scenario(fit: Fitted, later: Timeline, covariates: Any, exposure: Any) -> Specification:
     """The model for the ``later`` waves. What is not given stays as it was at the last."""
     network, spec = blank(fit.network, later), fit.spec.at_times([fit.network.n_times - 1], ())
-    known = {covariate.name: covariate for covariate in spec.covariates}
-    if covariates is not None and not isinstance(covariates, Mapping):
-        raise ValueError(
-            "covariates must map the names of fitted covariates to their later values."
+    changes: dict[str, Any] = {}
+    if given := given_by_name(spec.covariates, covariates, network):
+        needed = Needed(network, covariate_pairs(network))
+        revision, variables = (
+            Revision(spec.covariates, given, needed),
+            variables_of(spec.covariates),
         )
-    for name, given in (covariates or {}).items():
-        if not known:
-            raise ValueError("This fit has no covariate, so covariates= has nothing to set.")
-        check_choice("A name in covariates", name, known)
-        new = read_pairs(network, covariate_pairs(network), name, given)
-        known[name] = replace(new, mean=known[name].mean, sd=known[name].sd)
-    changes: dict[str, Any] = {"covariates": tuple(known.values())}
+        new = {name: revision.read(own) for name, own in variables.items() if revision.touches(own)}
+        changes["covariates"] = with_variables(spec.covariates, new)
     if exposure is not None:
         if spec.exposure is None:
             raise ValueError("This fit has no exposure, so exposure= has nothing to set.")

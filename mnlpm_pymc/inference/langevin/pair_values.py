@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from mnlpm_pymc.inference.density.workspace import Workspace
 from mnlpm_pymc.kernels.compiler.jit import Integers
 from mnlpm_pymc.kernels.compiler.lanes import LANES
-from mnlpm_pymc.model.dyadic.rules import PairRule
+from mnlpm_pymc.model.dyadic.rules import RuleProduct
 from mnlpm_pymc.model.dyadic.sampled_histories import SampledHistories
 from mnlpm_pymc.model.parts.roles import KernelFields
 
@@ -23,7 +23,7 @@ def blank_lists(workspace: Workspace) -> KernelFields:
     }
 
 
-def _pair_rows(workspace: Workspace, time: int) -> dict[int, PairRule | None]:
+def _pair_rows(workspace: Workspace, time: int) -> dict[int, RuleProduct | None]:
     """The rows of the whole pair table that a wave reads."""
     return {
         workspace.pair_channels[name].start + row: rule
@@ -41,7 +41,9 @@ class PairValues:
         self._n_actors, slots = tiling.n_actors, 2 * LANES * tiling.blocks
         ruled = {row: rule for row, rule in rows.items() if rule is not None}
         copied = [row for row in rows if row not in ruled]
-        self._rules, index = list(ruled.values()), workspace.vector.network._index
+        self._rules = [rule for own in ruled.values() for rule in own.rules]
+        sizes = np.array([len(own.rules) for own in ruled.values()], np.int64)
+        index = workspace.vector.network._index
         if index.n_rows:
             self._rules = [rule.either_way(index.is_column) for rule in self._rules]
         gap = np.arange(1 - tiling.n_actors, tiling.n_actors if copied else 1 - tiling.n_actors)
@@ -57,8 +59,10 @@ class PairValues:
             "slot_by_gap": tiling.pair_slot(source, source + gap) - source,
             "actors": np.zeros((2 * bool(copied), slots), np.int32),
             "ruled": np.array(list(ruled), np.int64),
+            "rule_stops": np.append(0, sizes.cumsum()),
+            "offsets": np.array([own.offset for own in ruled.values()], np.float32),
             "rules": np.array([rule.weights for rule in self._rules], np.float32).reshape(-1, 5),
-            "ends": np.zeros((len(ruled), 2, slots), np.float32),
+            "ends": np.zeros((len(self._rules), 2, slots), np.float32),
             "cohorts": np.zeros((2 * self.remembers, slots), np.uint8),
             "cohort_places": histories.cohort_places,
         }

@@ -8,11 +8,13 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from mnlpm_pymc.choices import check_choice, listing
+from mnlpm_pymc.choices import listing
 from mnlpm_pymc.model.dyadic.components import Separation, main_components
 from mnlpm_pymc.model.dyadic.covariates import Covariate
 from mnlpm_pymc.model.dyadic.exposure import Exposures
+from mnlpm_pymc.model.dyadic.needed import Needed
 from mnlpm_pymc.model.dyadic.read_covariates import formulas_for, read_pairs
+from mnlpm_pymc.model.dyadic.revised import Revision, given_by_name, variables_of, with_variables
 from mnlpm_pymc.model.parts.likelihoods.max_choices import check_obeyed
 from mnlpm_pymc.model.specification import Specification
 from mnlpm_pymc.network.multilayer import MultilayerNetwork
@@ -49,7 +51,7 @@ def _in_old_units(growth: Growth, old: Covariate, new: Covariate, seen: SeenPair
     source, target, time = seen.cells()
     before = old.raw(source, target, time)
     after = new.raw(growth.earlier[source], growth.earlier[target], time)
-    if len(odd := np.flatnonzero(~np.isclose(before, after, rtol=1e-9, atol=0))):
+    if len(odd := np.flatnonzero(~np.isclose(before, after, rtol=1e-9, atol=0, equal_nan=True))):
         ends = (growth.network.actors[own[odd[0]]] for own in (source, target))
         raise ValueError(
             f"{old.name!r} has changed for the earlier actors {listing(ends)}, from "
@@ -62,13 +64,21 @@ def _in_old_units(growth: Growth, old: Covariate, new: Covariate, seen: SeenPair
 def _covariates(
     spec: Specification, growth: Growth, larger: MultilayerNetwork, given: Mapping[str, Any]
 ) -> Iterator[Covariate]:
-    for old in spec.covariates:
-        seen = seen_pairs(larger)
-        if old.name in given:
-            new = read_pairs(larger, seen, old.name, given[old.name])
-        else:
-            new = _extended(growth, larger, seen, old, "covariate")
-        yield _in_old_units(growth, old, new, seen_pairs(growth.network))
+    if not spec.covariates:
+        return
+    needed = Needed(larger, seen_pairs(larger))
+    revision = Revision(spec.covariates, given, needed)
+    variables = {
+        name: revision.read(old)
+        if old.transformation or revision.touches(old)
+        else _extended(growth, larger, seen_pairs(larger), Covariate.of(old), "covariate").factors[
+            0
+        ]
+        for name, old in variables_of(spec.covariates).items()
+    }
+    seen = seen_pairs(growth.network)
+    for old, new in zip(spec.covariates, with_variables(spec.covariates, variables), strict=True):
+        yield _in_old_units(growth, old, new, seen)
 
 
 def _exposures(old: Exposures, growth: Growth, larger: MultilayerNetwork, given: Any) -> Exposures:
@@ -121,19 +131,15 @@ def enlarged(
     spec: Specification, growth: Growth, larger: MultilayerNetwork, covariates: Any, exposure: Any
 ) -> tuple[MultilayerNetwork, Specification]:
     """The larger network as the model sees it, and the model."""
-    if covariates is not None and not isinstance(covariates, Mapping):
-        raise ValueError("covariates must map the names of fitted covariates to rules or matrices.")
-    for what, given in ("covariates", covariates), ("exposure", exposure is not None):
-        if given and not getattr(spec, what):
-            raise ValueError(f"This fit has no {what}, so {what}= has nothing to set.")
-    for name in covariates or ():
-        check_choice("A name in covariates", name, [own.name for own in spec.covariates])
+    covariates = given_by_name(spec.covariates, covariates, larger)
+    if exposure is not None and not spec.exposure:
+        raise ValueError("This fit has no exposure, so exposure= has nothing to set.")
     changes: dict[str, Any] = {"n_rows": larger.n_rows}
     if spec.exposure:
         changes["exposure"] = _exposures(spec.exposure, growth, larger, exposure)
         larger = changes["exposure"].visible(larger)
     growth.check_unchanged(larger)
-    changes["covariates"] = tuple(_covariates(spec, growth, larger, covariates or {}))
+    changes["covariates"] = tuple(_covariates(spec, growth, larger, covariates))
     if groups := spec.group_effects:
         changes["group_effects"] = groups.enlarged(larger, changes["covariates"], growth.earlier)
     if traits := spec.trait_shifts:

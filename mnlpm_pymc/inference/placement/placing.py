@@ -1,7 +1,6 @@
 """``place_actors``: a fit for a larger network, without fitting again."""
 
 import math
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -18,6 +17,7 @@ from mnlpm_pymc.inference.progress import progress_bar
 from mnlpm_pymc.inference.results.assembly import with_data
 from mnlpm_pymc.kernels.compiler.jit import Integers
 from mnlpm_pymc.memory import check_memory
+from mnlpm_pymc.model.dyadic.predictor_layers import as_fitted
 from mnlpm_pymc.model.likelihood.choices import Choices
 from mnlpm_pymc.model.parts.blocks import Samples
 from mnlpm_pymc.model.record import FORMAT_VERSION, RECORD, RECORD_DIM, encode
@@ -130,7 +130,7 @@ def place_actors(
     idata: Result,
     network: MultilayerNetwork,
     *,
-    covariates: Mapping[str, Any] | None = None,
+    covariates: Any = None,
     exposure: Any = None,
     isolates: str = "population",
     sweeps: int | None = None,
@@ -147,9 +147,10 @@ def place_actors(
     idata : InferenceData or DataTree
     network : MultilayerNetwork
         The fitted actors with their ties unchanged, and the new ones, in any order.
-    covariates : mapping, optional
-        By name, a matrix for the larger network for each covariate that was fitted as a matrix.
-        Rules such as ``"same(office)"`` are read again from the network's attributes.
+    covariates : mapping or DataFrame, optional
+        By name, a matrix for the larger network for each one that was given to :func:`fit`, or a
+        table of pairs. Formulas are read again from the network's attributes, with the levels and
+        the centring of the fit.
     exposure : str, matrix or mapping, optional
         Likewise, in the form that :func:`fit` takes.
     isolates : {"population", "observed"}
@@ -176,7 +177,7 @@ def place_actors(
     sweeps = None if sweeps is None else check_count("sweeps", sweeps)
     rng, first = generator(random_seed), read_fit(idata)
     check_network(network)
-    network = with_layers_of(first.network, network)
+    network = with_layers_of(first.network, as_fitted(network, first.spec.covariates))
     growth = Growth.between(first.network, network)
     network, spec = enlarged(first.spec, growth, network, covariates, exposure)
     posterior = _widened(first, growth, network, spec)

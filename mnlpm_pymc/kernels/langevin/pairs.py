@@ -12,13 +12,20 @@ from ..compiler.lanes import LANES, absolute, if_less, load, store
 
 @scalar
 def apply_rules(s: Any, out: Any, strip: int, a: int, b: int, back: bool) -> None:
-    """Fill the rows ``s.ruled`` from ``s.ends`` (rule, end, slot). A missing value counts as 0."""
-    for r in range(index(len(s.ruled))):
-        x, y = load(s.ends, (r, 0, b if back else a)), load(s.ends, (r, 1, a if back else b))
-        gap, w = absolute(x - y), s.rules
-        value = w[r, 0] + w[r, 1] * (x + y) + w[r, 2] * x * y + w[r, 3] * gap
-        value += if_less(gap, 0.5, w[r, 4], 0)
-        store(out.pairs, (s.ruled[r], LANES * strip), if_less(-1, absolute(value), value, 0))
+    """Fill the rows ``s.ruled`` from ``s.ends`` (rule, end, slot). A missing value counts as 0.
+
+    A row is the product of the rules between two of ``s.rule_stops``, less its offset.
+    """
+    for row in range(index(len(s.ruled))):
+        at, first = (s.ruled[row], LANES * strip), index(s.rule_stops[row])
+        for r in range(first, index(s.rule_stops[row + index(1)])):
+            x, y = load(s.ends, (r, 0, b if back else a)), load(s.ends, (r, 1, a if back else b))
+            gap, w = absolute(x - y), s.rules
+            value = w[r, 0] + w[r, 1] * (x + y) + w[r, 2] * x * y + w[r, 3] * gap
+            value += if_less(gap, 0.5, w[r, 4], 0)
+            store(out.pairs, at, value if r == first else value * load(out.pairs, at))
+        value = load(out.pairs, at) - s.offsets[row]
+        store(out.pairs, at, if_less(-1, absolute(value), value, 0))
 
 
 @scalar

@@ -16,15 +16,16 @@ from mnlpm_pymc.network.views.present_pairs import PresentPairs
 from mnlpm_pymc.network.views.seen_pairs import SeenPairs
 
 from .factors import Factor
-from .rules import PairRule, rule_moments
+from .moments import can_sum, moments
+from .rules import RuleProduct
 
 
 @dataclass(frozen=True, eq=False)
 class Covariate:
     """One column of the design, with one coefficient a layer: the product of its ``factors``.
 
-    ``term`` is the term that it is a column of, such as ``"mix(x)"``. ``formula`` is the text that
-    the term came from, if that was more than a rule on one attribute.
+    ``term`` is the term that it is a column of, such as ``"mix(x)"``. ``formula`` is the item of
+    ``covariates=`` that gave it: a text, or a mapping from its name to one. A matrix has none.
     """
 
     name: str
@@ -32,7 +33,7 @@ class Covariate:
     mean: float = 0.0
     sd: float = 1.0
     term: str = ""
-    formula: str | None = None
+    formula: Any = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "term", self.term or self.name)
@@ -62,19 +63,12 @@ class Covariate:
     def centered(self, source: Integers, target: Integers, time: Any = 0) -> Floats:
         return self.raw(source, target, time) - self.mean
 
-    @property
-    def _is_plain_rule(self) -> bool:
-        first = self.factors[0]
-        outer = first.transformation and first.transformation.outer
-        plain = self.rule in ("same", "absdiff", "sum", "product", "sender", "receiver")
-        return plain and not first.codes and not outer
-
-    def standardised(self, time: int) -> PairRule | None:
+    def standardised(self, time: int) -> RuleProduct | None:
         """Its values in a wave, centred and scaled, unless they need a table of pairs."""
-        if not self._is_plain_rule:
+        if not all(own.is_rule for own in self.factors):
             return None
-        values = self.factors[0].by_time[min(time, self.n_times - 1)]
-        return PairRule.of(self.rule, values, self.mean, self.sd)
+        rules = [own.pair_rule(time) for own in self.factors]
+        return RuleProduct.standardised(rules, self.mean, self.sd)
 
     def cells(self, seen: SeenPairs | PresentPairs) -> tuple[Integers, Integers, Integers]:
         """The source, the target and the time of each of its values that counts."""
@@ -82,9 +76,9 @@ class Covariate:
 
     def measured(self, seen: SeenPairs | PresentPairs) -> "Covariate":
         """With the mean and the standard deviation over those of these pairs that have a value."""
-        if isinstance(seen, PresentPairs) and self._is_plain_rule:
+        if isinstance(seen, PresentPairs) and can_sum(self.factors):
             seen = seen if self.n_times > 1 else seen.in_any_wave()
-            mean, sd = rule_moments(self.rule, self.factors[0].by_time, seen)
+            mean, sd = moments(self.factors, seen)
             return replace(self, mean=mean, sd=sd)
         values = self.raw(*self.cells(seen))
         if not len(values := values[~np.isnan(values)]):
@@ -106,11 +100,11 @@ class Covariate:
         return [self.name, self.rule, nested_lists(self.values), self.mean, self.sd]
 
     @classmethod
-    def restore(cls, name: str, rule: str, values: list[Any], *moments: float) -> "Covariate":
+    def restore(cls, name: str, rule: str, values: list[Any], *measures: float) -> "Covariate":
         """Format 1 has no moments. Its fits took them over all pairs, observed or not."""
         covariate = cls.of(Factor(name, rule, np.array(values, dtype=float)))
-        if moments:
-            return replace(covariate, mean=moments[0], sd=moments[1])
+        if measures:
+            return replace(covariate, mean=measures[0], sd=measures[1])
         return covariate.measured(SeenPairs.everybody(len(values)))
 
 

@@ -14,7 +14,8 @@ from mnlpm_pymc.network.views.labels import dyad_names
 from mnlpm_pymc.network.views.seen_pairs import SeenPairs, seen_pairs
 
 from .covariates import Covariate
-from .read_covariates import by_time, read_pairs
+from .matrices import by_time
+from .read_covariates import read_pairs
 
 
 def _keyed_by_time(given: Mapping[Any, Any], network: MultilayerNetwork) -> bool:

@@ -3,7 +3,7 @@
 A tree is a number, or an operation followed by its arguments. Besides ``OPERATIONS`` there are
 
 - the leaves ``["attribute", name]``, ``["pair", name]`` and ``["value"]``, the value of a rule;
-- ``["waves", leaf, leaf, ...]``, with one for each wave;
+- ``["waves", tree, tree, ...]``, with one for each wave;
 - ``["in", tree, labels]``, which is 1 where a value has one of the labels;
 - ``["reverse", tree]``, a pair's value in the other direction.
 
@@ -39,6 +39,9 @@ OPERATIONS: dict[str, Callable[..., Any]] = {
     "*": lambda math, a, b: a * b,
     "/": lambda math, a, b: a / b,
     "**": lambda math, a, b: math.where(math.isnan(a + b), np.nan, a**b),
+    "center": lambda math, a, mean: a - mean,
+    "scale": lambda math, a, mean, sd: (a - mean) / sd,
+    "fillna": lambda math, a, b: math.where(math.isnan(a), b, a),
     "<": _test(lambda a, b: a < b),
     "<=": _test(lambda a, b: a <= b),
     ">": _test(lambda a, b: a > b),
@@ -121,8 +124,13 @@ def evaluate(tree: Tree, data: Mapping[str, Any], math: Any = np, numeric: bool 
             return found[..., None, :] if timed and kind == "attribute" else found
         if kind == "waves":
             each = [value(own, numeric) for own in tree[1:]]
-            is_pair = any(nodes(tree, "pair"))
-            return math.stack(each) if is_pair else math.concatenate(each, axis=-2)
+            if any(nodes(tree, "pair")):
+                return np.stack([x[t] if x.ndim == 3 else x for t, x in enumerate(each)])
+            own = (
+                x[..., t : t + 1, :] if any(nodes(tree[1 + t], "waves")) else x
+                for t, x in enumerate(each)
+            )
+            return math.concatenate(list(own), axis=-2)
         if kind == "reverse":
             return value(tree[1]).swapaxes(-1, -2)
         if kind == "in":

@@ -9,7 +9,7 @@ import numpy as np
 from mnlpm_pymc.kernels.compiler.jit import Floats, Integers
 
 from .expressions import Transformation, evaluate
-from .rules import RULES
+from .rules import RULES, PairRule
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,7 +21,7 @@ class Factor:
     name : str
         Such as ``"same(office)"`` or ``"sender(practice)[litigation]"``.
     rule : str
-        "matrix", or one of ``RULES``.
+        "matrix", one of ``RULES``, or "mix" for two levels in either order.
     values : ndarray
         (actor, actor) for a matrix, and otherwise (actor,), with codes for categories. If it
         changes with time, there is a leading axis of waves.
@@ -76,6 +76,20 @@ class Factor:
         """``values``, always with an axis of waves."""
         return self.values.reshape(-1, *self.values.shape[-1 - (self.rule == "matrix") :])
 
+    def in_wave(self, time: int) -> Floats:
+        return np.asarray(self.by_time[min(time, self.n_times - 1)])
+
+    @property
+    def is_rule(self) -> bool:
+        """Whether it is one of ``RULES`` as it stands, which needs no table of pairs."""
+        outer = self.transformation and self.transformation.outer
+        return self.rule != "matrix" and not (outer or self.shift) and self.fixed is None
+
+    def pair_rule(self, time: int) -> PairRule:
+        if self.codes:
+            return PairRule.of_level(self.rule, self.in_wave(time), self.codes)
+        return PairRule.of(self.rule, self.in_wave(time))
+
     def actor_values(self, attributes: Mapping[str, Any], math: Any = np) -> Any:
         """``values`` at other attributes, each (..., actor). In waves it is (..., time, actor)."""
         if self.transformation is None or not self.attributes:
@@ -93,7 +107,10 @@ class Factor:
             a, b = same(a, k, math), same(b, m, math)
         found = RULES[self.rule](a, b, math)
         outer = self.transformation and self.transformation.outer
-        return evaluate(outer, {"value": found}, math) if outer else found
+        if not outer:
+            return found
+        found = evaluate(outer, {"value": found}, math)
+        return math.where(math.isinf(found), np.nan, found)
 
     def raw(self, source: Integers, target: Integers, time: Any = 0) -> Floats:
         values, time = self.by_time, time if self.n_times > 1 else 0
@@ -101,6 +118,7 @@ class Factor:
             return np.full(np.broadcast(source, target, time).shape, self.fixed)
         if self.rule == "matrix":
             found = values[time, source, target]
+            found = RULES["same"](found, self.codes[0], np) if self.codes else found
         else:
             found = self.of_ends(values[time, source], values[time, target])
         return found + self.shift if self.shift else found

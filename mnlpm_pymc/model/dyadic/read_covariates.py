@@ -1,106 +1,70 @@
-"""The ``covariates=`` argument: rules on actor attributes and matrices, perhaps by wave."""
+"""The ``covariates=`` argument: formulas, matrices and tables of pairs, perhaps by wave."""
 
-import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from mnlpm_pymc.choices import check_choice, listing
 from mnlpm_pymc.kernels.compiler.jit import Floats
+from mnlpm_pymc.model.formulas.calls import as_rule, plain_variable
+from mnlpm_pymc.model.formulas.columns import Columns, Term
+from mnlpm_pymc.model.formulas.names import FORMS, Names
+from mnlpm_pymc.model.formulas.texts import one_variable, over_waves, terms_of
+from mnlpm_pymc.model.formulas.values import Data, values_of
+from mnlpm_pymc.model.formulas.variables import Variable
 from mnlpm_pymc.network.multilayer import MultilayerNetwork
-from mnlpm_pymc.network.views.present_pairs import PresentPairs, covariate_pairs
+from mnlpm_pymc.network.pair_table import is_pair_table, read_pair_table
+from mnlpm_pymc.network.views.present_pairs import covariate_pairs
 from mnlpm_pymc.network.views.seen_pairs import SeenPairs
+from mnlpm_pymc.notices import warn
 
 from .covariates import Covariate
-from .expressions import Transformation, as_category
+from .expressions import nodes
 from .factors import Factor
+from .matrices import as_matrix, by_time, checked_matrix
+from .needed import Needed, Seen
+from .predictor_layers import with_predictor_layers
 
-Seen = SeenPairs | PresentPairs
-
-#: In a rule, it stands for each wave's label.
-_TIME = "{time}"
+#: The rules that an exposure can have. The values of such a rule tell which attribute it read.
 RULES = ("same", "absdiff", "sum", "product", "sender", "receiver")
-_WAYS_OUT = (
-    ' Or fit with missing_covariates="impute", which draws them, or missing_covariates="drop", '
-    "which leaves their pairs unobserved."
-)
-_FORMS = 'such as ["same(office)", "absdiff(age)", "sum(age)"] or {"name": matrix}'
 
 
-def by_time(network: MultilayerNetwork, given: Any, called: str) -> list[Any] | None:
-    """A rule or a matrix for each wave, if ``given`` changes with time."""
-    if isinstance(given, str):
-        timed = _TIME in given and network.times
-        return [given.replace(_TIME, str(t)) for t in network.times or ()] if timed else None
-    if "time" in getattr(given, "dims", ()):
-        waves = given.transpose("time", ...)
-        given = (
-            dict(zip(given["time"].to_index(), waves, strict=True))
-            if "time" in given.coords
-            else waves
-        )
-    listed = isinstance(given, list | tuple) and len(given)
-    listed = listed and (isinstance(given[0], str) or np.ndim(given[0]) == 2)
-    if not (listed or isinstance(given, Mapping) or getattr(given, "ndim", 0) == 3):
-        return None
-    timeline = network._index.timeline
-    if timeline is None:
-        raise ValueError(
-            f"{called} changes with time, and the network has no waves. Give one matrix."
-        )
-    if isinstance(given, Mapping):
-        found = dict(zip(timeline.find(list(given)), given.values(), strict=True))
-        if lacking := [label for t, label in enumerate(timeline.labels) if t not in found]:
-            raise ValueError(f"{called} has nothing for the time {listing(lacking)}. Add it.")
-        return [found[t] for t in range(len(timeline))]
-    if len(given) != len(timeline):
-        raise ValueError(
-            f"{called} has {len(given)} entries for {len(timeline)} waves. Give one for each, or a "
-            "mapping from the times."
-        )
-    return list(given)
+def texts_of(network: MultilayerNetwork, given: Any, called: str) -> list[str] | None:
+    """A text for all waves or one for each, or None if ``given`` is made of matrices."""
+    each = by_time(network, given, called) or [given]
+    return each if all(isinstance(own, str) for own in each) else None
+
+
+def read_matrix(needed: Needed, name: str, given: Any) -> Factor:
+    called = needed.called(name)
+    return Factor(name, "matrix", checked_matrix(needed, called, as_matrix(needed, called, given)))
+
+
+def _numeric_rule(text: str, names: Names, noun: str) -> Variable:
+    if (parts := as_rule(text)) is None:
+        raise ValueError(f'Cannot read the {noun} {text!r}. Give a rule such as "sum(hours)".')
+    check_choice(f"{noun} rule", parts[0], RULES)
+    return Variable(text, parts[0], names.actor_leaf(parts[1], text))
 
 
 def read_pairs(
-    network: MultilayerNetwork,
-    seen: Seen,
-    name: str,
-    given: Any,
-    noun: str = "covariate",
-    allow_missing: bool = False,
+    network: MultilayerNetwork, seen: Seen, name: str, given: Any, noun: str = "covariate"
 ) -> Covariate:
-    """From a rule or a matrix, or one for each wave. A pair that was ``seen`` needs a value."""
-    called = f"The {noun} {name!r}" if noun != name else f"The {noun}"
-
-    def read(own: Any, seen: Seen, called: str) -> Factor:
-        if isinstance(own, str):
-            return _from_attribute(network, seen, name, own, noun, allow_missing)
-        return Factor(name, "matrix", _from_matrix(network, seen, called, own, noun, allow_missing))
-
-    if (waves := by_time(network, given, called)) is None:
-        return Covariate.of(read(given, seen.in_any_wave(), called))
-    names = [f"{called}, at {time!r}," for time in network.times or ()]
-    each = [read(own, seen.in_wave(t), names[t]) for t, own in enumerate(waves)]
-    if len({own.rule for own in each}) > 1:
-        raise ValueError(f"{called} mixes rules or matrices. Give all its waves the same form.")
-    factor = Factor(name, each[0].rule, np.stack([own.values for own in each]))
-    if factor.rule != "matrix":
-        inner = ["waves", *(own.transformation.inner for own in each)]
-        categories = None
-        if factor.rule == "same":
-            categories = tuple(
-                dict.fromkeys(x for own in each for x in own.transformation.categories)
-            )
-        found = Transformation(inner, categories)
-        factor = Factor(name, factor.rule, found.values(network.attributes), transformation=found)
-    return Covariate.of(factor)
+    """From one of ``RULES`` or a matrix, or one for each wave. A ``seen`` pair needs a value."""
+    needed = Needed(network, seen, noun)
+    if (texts := texts_of(network, given, needed.called(name))) is None:
+        return Covariate.of(read_matrix(needed, name, given))
+    data = Data(needed)
+    each = [_numeric_rule(text, data.names, noun) for text in texts]
+    variable = each[0] if isinstance(given, str) else over_waves(each, needed.called(name))
+    return Covariate.of(replace(values_of(variable, data), name=name, variable=name))
 
 
 def formulas_for(network: MultilayerNetwork, rule: str, values: Floats) -> Iterator[str]:
-    """The formulas with this rule that give these values. A fit keeps only the values."""
+    """The formulas with this rule that give these values, where a fit has kept only the values."""
     nobody = SeenPairs.nobody(network.n_actors)
     for formula in (f"{rule}({name})" for name in network.attributes if isinstance(name, str)):
         with suppress(ValueError):  # no rule can name this attribute
@@ -109,156 +73,138 @@ def formulas_for(network: MultilayerNetwork, rule: str, values: Floats) -> Itera
                 yield formula
 
 
+@dataclass(frozen=True, eq=False)
+class _Item:
+    """A formula with its ``terms``, or a matrix. A table gives one for each of its ``columns``."""
+
+    name: str | None
+    given: Any
+    columns: Sequence[str] = ()
+    terms: Sequence[Term] = ()
+
+
+def _listed(network: MultilayerNetwork, given: Any) -> Iterator[_Item]:
+    if isinstance(given, str | Mapping) or is_pair_table(given):
+        given = [given]
+    if not isinstance(given, list | tuple):
+        raise ValueError(f"covariates need names. Give a formula, a list or a mapping, {FORMS}.")
+    for item in given:
+        if isinstance(item, Mapping):
+            yield from (_Item(str(name), value) for name, value in item.items())
+        elif is_pair_table(item) and not (
+            isinstance(item, str) and plain_variable(item, Names(network))
+        ):
+            table = read_pair_table(item, network._frame)
+            yield from (_Item(name, values, list(table)) for name, values in table.items())
+        elif isinstance(item, str):
+            yield _Item(None, item)
+        else:
+            raise ValueError(
+                f"A covariate matrix needs a name. Give covariates {FORMS}. A table of pairs needs "
+                "the columns 'source' and 'target'."
+            )
+
+
+def _parsed(network: MultilayerNetwork, given: Any) -> list[_Item]:
+    """The items of the argument, before any of their values is looked at."""
+    items = list(_listed(network, given))
+    named = [item.name or item.given for item in items]
+    if twice := [name for k, name in enumerate(named) if name in named[:k]]:
+        raise ValueError(f"The covariate {twice[0]!r} is given twice. Remove one.")
+    called = [f"The covariate {name!r}" for name in named]
+    texts = [texts_of(network, item.given, own) for item, own in zip(items, called, strict=True)]
+    names = Names(network, [name for name, own in zip(named, texts, strict=True) if own is None])
+    for k, (item, own) in enumerate(zip(items, texts, strict=True)):
+        if own is None:
+            continue
+        if isinstance(item.given, str):
+            terms = terms_of(item.given, names)
+        else:
+            terms = [(over_waves([one_variable(text, names) for text in own], called[k]),)]
+        if item.name is not None and len(terms) > 1:
+            raise ValueError(
+                f"{called[k]} has {len(terms)} terms. Give each its own name, or give the formula "
+                "without one."
+            )
+        items[k] = replace(item, given=own[0] if isinstance(item.given, str) else own, terms=terms)
+    return items
+
+
+def _pair_names(items: Sequence[_Item]) -> list[str]:
+    """The attributes of pairs and the layers that the formulas read."""
+    variables = (variable for item in items for term in item.terms for variable in term)
+    return [leaf[1] for variable in variables for leaf in nodes(variable.inner, "pair")]
+
+
+def outcome_network(network: MultilayerNetwork, given: Any) -> MultilayerNetwork:
+    """The network to fit, in which a layer that ``covariates=`` names is an attribute of pairs."""
+    items = given if isinstance(given, list | tuple) else [given]
+    texts = (x for own in items for x in (own.values() if isinstance(own, Mapping) else [own]))
+    if not any("layer" in str(own) for own in texts if isinstance(own, str | list | tuple | dict)):
+        return network
+    return with_predictor_layers(network, _pair_names(_parsed(network, given)))
+
+
+def _measured(columns: Sequence[Covariate], seen: Seen) -> list[Covariate]:
+    """The columns of one term, without the levels at which no pair was observed."""
+    columns = [own.measured(seen) for own in columns]
+    empty = [own for own in columns if not own.varies and not own.mean]
+    if 0 < len(empty) < len(columns):
+        warn(
+            f"No observed pair has {listing((own.name for own in empty), 5)}, so the model has no "
+            "coefficient for that.",
+            UserWarning,
+        )
+        columns = [own for own in columns if own not in empty]
+    for own in (own for own in columns if not own.varies):
+        raise ValueError(
+            f"The covariate {own.name!r} is {own.mean:g} for every observed pair, so its "
+            "effect cannot be told from the intercept. Remove it."
+        )
+    return columns
+
+
+def _check_names(covariates: Sequence[Covariate]) -> None:
+    """Each name must stand for one column, and for one variable."""
+    columns, variables = dict[str, Covariate](), dict[str, Floats]()
+    for own in covariates:
+        twice = [
+            x.variable
+            for x in own.factors
+            if variables.setdefault(x.variable, x.values) is not x.values
+        ]
+        if twice or columns.setdefault(own.name, own) is not own:
+            raise ValueError(f"The covariate {[*twice, own.name][0]!r} is given twice. Remove one.")
+
+
 def resolve_covariates(
     network: MultilayerNetwork, given: Any, allow_missing: bool = False
 ) -> tuple[Covariate, ...]:
-    """Turn the ``covariates=`` argument into checked covariates in the network's actor order."""
-    if given is None:
+    """Turn the ``covariates=`` argument into checked covariates in the network's actor order.
+
+    With ``allow_missing``, a value that is missing stays NaN, and the moments are of the others.
+    """
+    if given is None or not (items := _parsed(network, given)):
         return ()
-    if isinstance(given, str | Mapping):
-        given = [given]
-    if not isinstance(given, list | tuple):
-        raise ValueError(f"covariates need names. Give a list or a mapping, {_FORMS}.")
-    found: dict[str, Covariate] = {}
-    seen = covariate_pairs(network) if given else SeenPairs.nobody(network.n_actors)
-    for name, value in _named(given):
-        if name in found:
-            raise ValueError(f"The covariate {name!r} is given twice. Remove one.")
-        found[name] = read_pairs(network, seen, name, value, "covariate", allow_missing).measured(
-            seen
-        )
-        if not found[name].varies:
-            raise ValueError(
-                f"The covariate {name!r} is {found[name].mean:g} for every observed pair, so its "
-                "effect cannot be told from the intercept. Remove it."
-            )
-    return tuple(found.values())
-
-
-def _named(given: Iterable[Any]) -> Iterable[tuple[str, Any]]:
-    for item in given:
-        if isinstance(item, Mapping):
-            yield from ((str(name), value) for name, value in item.items())
-        elif isinstance(item, str):
-            yield item, item
-        else:
-            raise ValueError(f"A covariate matrix needs a name. Give covariates {_FORMS}.")
-
-
-def _from_attribute(
-    network: MultilayerNetwork, seen: Seen, name: str, formula: str, noun: str, allow_missing: bool
-) -> Factor:
-    match = re.fullmatch(r"\s*(\w+)\s*\((.+)\)\s*", formula)
-    if match is None:
-        forms = f"covariates {_FORMS}" if noun == "covariate" else 'a rule such as "sum(hours)"'
-        raise ValueError(f"Cannot read the {noun} {formula!r}. Give {forms}.")
-    rule, attribute = match[1], match[2].strip()
-    check_choice(f"{noun} rule", rule, tuple(RULES))
-    if rule in ("sender", "receiver") and not (network.directed or network.bipartite):
-        raise ValueError(f"{formula} needs a directed network. Use sum({attribute}) instead.")
-    if network.attributes.columns.empty:
-        raise ValueError(
-            f"{formula} needs actor attributes, and the network has none. "
-            "Read it with read_network(..., actors='people.csv')."
-        )
-    check_choice("actor attribute", attribute, tuple(network.attributes.columns))
-    column = network.attributes[attribute]
-    missing = column.isna().to_numpy()
-    sends, receives = seen.ends(network.n_actors)
-    needed = {"sender": sends, "receiver": receives}.get(rule, sends | receives)
-    if not allow_missing:
-        _refuse_actors(
-            network, missing & needed, f"The attribute {attribute!r} is missing", noun, _WAYS_OUT
-        )
-    if rule == "same":
-        found = Transformation(
-            ["attribute", attribute], tuple(map(as_category, pd.factorize(column)[1]))
-        )
-        return Factor(name, rule, found.values(network.attributes), transformation=found)
-    values = pd.to_numeric(column, errors="coerce").to_numpy(dtype=float, na_value=np.nan)
-    _refuse_actors(
-        network,
-        ~np.isfinite(values) & needed & ~missing,
-        f"{formula} needs numbers (for categories, use same), and {attribute!r} is not a number",
-        noun,
-    )
-    return Factor(
-        name,
-        rule,
-        np.where(np.isfinite(values), values, np.nan),
-        transformation=Transformation(["attribute", attribute]),
-    )
-
-
-def _refuse_actors(
-    network: MultilayerNetwork, bad: Any, problem: str, noun: str, ways: str = ""
-) -> None:
-    labels = [repr(network.actors[i]) for i in np.flatnonzero(bad)]
-    if labels:
-        more = f" and {len(labels) - 10} more" if len(labels) > 10 else ""
-        raise ValueError(
-            f"{problem} for actor {', '.join(labels[:10])}{more}. "
-            f"Fill in the values, or leave the {noun} out.{ways * (noun == 'covariate')}"
-        )
-
-
-def _from_matrix(
-    network: MultilayerNetwork, seen: Seen, called: str, matrix: Any, noun: str, allow_missing: bool
-) -> Floats:
-    n, shape = network.n_actors, (len(network.sources), len(network.targets))
-    if hasattr(matrix, "to_pandas") and matrix.ndim == 2:
-        matrix = matrix.to_pandas()
-    if isinstance(matrix, pd.DataFrame):
-        matrix = _by_label(
-            network, SeenPairs.nobody(n) if allow_missing else seen, called, matrix, noun
-        ).to_numpy(object, copy=True, na_value=np.nan)
-    try:
-        matrix = matrix.toarray() if hasattr(matrix, "toarray") else matrix
-        values: Floats = np.ma.array(matrix, dtype=float, copy=True).filled(np.nan)
-    except (TypeError, ValueError) as error:
-        raise ValueError(f"{called} must hold numbers only: {error}") from None
-    if values.shape != shape:
-        raise ValueError(
-            f"{called} has shape {values.shape}. Give one row and one column per actor, {shape}."
-        )
-    values = np.pad(values, ((0, n - shape[0]), (network.n_rows, 0)))
-    np.fill_diagonal(values, 0.0)
-    values[np.isinf(values)] = np.nan
-    source, target, _ = seen.cells()
-    if (missing := np.isnan(values[source, target])).any() and not allow_missing:
-        ends = np.column_stack([source[missing], target[missing]])
-        actor = int(np.bincount(ends.ravel()).argmax())
-        partners = ends[(ends == actor).any(axis=1)]
-        other = int(partners[partners != actor].min())
-        raise ValueError(
-            f"{called} is missing or infinite for actor {network.actors[actor]!r} "
-            f"with actor {network.actors[other]!r} ({missing.sum()} observed cells in all). "
-            f"Fill in the values, or leave the {noun} out.{_WAYS_OUT * (noun == 'covariate')}"
-        )
-    if not network.directed and not network.bipartite:
-        uneven = ~np.isclose(values, values.T, rtol=1e-9, atol=0, equal_nan=True)
-        if len(odd := np.flatnonzero(uneven[source, target])):
-            first, second = network.actors[source[odd[0]]], network.actors[target[odd[0]]]
-            raise ValueError(
-                f"{called} differs by direction for actors {first!r} and {second!r}, but the "
-                "network is undirected. Give a symmetric matrix."
-            )
-        values[uneven] = np.nan
-    return values
-
-
-def _by_label(
-    network: MultilayerNetwork, seen: Seen, called: str, frame: pd.DataFrame, noun: str
-) -> pd.DataFrame:
-    """Match a labelled matrix to the actors. One without labels is taken in actor order."""
-    if all(isinstance(axis, pd.RangeIndex) and axis.start == 0 for axis in frame.axes):
-        return frame
-    rows, columns = (pd.Index(own).map(str) for own in (network.sources, network.targets))
-    frame, absent = frame.rename(index=str, columns=str), np.zeros(network.n_actors, bool)
-    if frame.index.has_duplicates or frame.columns.has_duplicates:
-        raise ValueError(f"{called} repeats a label. Give each actor one row.")
-    sends, receives = seen.ends(network.n_actors)
-    absent[: len(rows)] = sends[: len(rows)] & ~rows.isin(frame.index)
-    absent[network.n_rows :] |= receives[network.n_rows :] & ~columns.isin(frame.columns)
-    _refuse_actors(network, absent, f"{called} has no row or no column", noun)
-    return frame.reindex(index=rows, columns=columns)
+    read = _pair_names(items)
+    network = with_predictor_layers(network, read)
+    needed = Needed(network, covariate_pairs(network), allow_missing=allow_missing)
+    lenient = replace(needed, allow_missing=True)  # a formula may fill the gaps
+    supplied = {
+        item.name: as_matrix(lenient, needed.called(item.name), item.given)
+        for item in items
+        if item.name in read and item.name and not item.terms
+    }
+    columns = Columns((term for item in items for term in item.terms), Data(needed, supplied))
+    found: list[Covariate] = []
+    for item in items:
+        formula = item.given if item.name is None else {item.name: item.given}
+        for term in item.terms:
+            own = [replace(x, formula=formula) for x in columns.of(term, item.name)]
+            found += _measured(own, needed.seen)
+        # A matrix or a table that a formula draws on enters only as the formula says.
+        if not item.terms and not supplied.keys() & {item.name, *item.columns}:
+            matrix = Covariate.of(read_matrix(needed, item.name or "", item.given))
+            found += _measured([matrix], needed.seen)
+    _check_names(found)
+    return tuple(found)

@@ -1,13 +1,12 @@
-"""Rules that give a pair a value from its two actors', and what follows without listing pairs."""
+"""Rules that give a pair a value from its two actors', and their form for the Langevin kernels."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from mnlpm_pymc.kernels.compiler.jit import Floats, Integers
+from mnlpm_pymc.kernels.compiler.jit import Floats
 from mnlpm_pymc.network.attendance import Mask
-from mnlpm_pymc.network.views.present_pairs import PresentPairs
 
 #: Each takes the source's value, the target's, and ``numpy`` or ``pytensor.tensor``.
 RULES: dict[str, Callable[[Any, Any, Any], Any]] = {
@@ -20,7 +19,6 @@ RULES: dict[str, Callable[[Any, Any, Any], Any]] = {
     "receiver": lambda a, b, math: math.broadcast_arrays(a, b)[1],
     "group": lambda a, b, math: (a + b) / 2,  # which are equal within a group
 }
-_ROUNDING = 1e-13
 
 
 class PairRule(NamedTuple):
@@ -30,72 +28,48 @@ class PairRule(NamedTuple):
     ends: Floats
 
     @classmethod
-    def of(cls, rule: str, values: Floats, mean: float, sd: float) -> "PairRule":
-        """The rule less ``mean``, over ``sd``. Its ends are centred, to suit single precision."""
+    def of(cls, rule: str, values: Floats) -> "PairRule":
+        """Its ends are centred, to suit single precision."""
         known = values[np.isfinite(values)]
-        m = known.mean() if len(known) else 0.0
+        m = float(known.mean()) if len(known) else 0.0
         weights = {
             "same": (0, 0, 0, 0, 1),
             "absdiff": (0, 0, 0, 1, 0),
+            "diff": (0, 1, 0, 0, 0),
             "sum": (2 * m, 1, 0, 0, 0),
+            "group": (m, 0.5, 0, 0, 0),
             "product": (m * m, m, 1, 0, 0),
             "sender": (m, 1, 0, 0, 0),
             "receiver": (m, 1, 0, 0, 0),
         }[rule]
         ends = np.where([[rule != "receiver"], [rule != "sender"]], values - m, 0)
-        return cls((weights - mean * np.eye(len(weights))[0]) / sd, ends)
+        return cls(np.array(weights, float), ends * [[1], [-1 if rule == "diff" else 1]])
+
+    @classmethod
+    def of_level(cls, rule: str, values: Floats, codes: tuple[int, ...]) -> "PairRule":
+        """For the indicator of the ``codes`` of a source and of a target."""
+        first, second = (RULES["same"](values, code, np) for code in codes)
+        if codes[0] == codes[1]:
+            return cls.of("product" if rule == "mix" else rule, first)
+        if rule == "product":
+            return cls(np.eye(5)[2], np.array([first, second]))
+        # The two ends are equal only if they have one level each.
+        return cls(np.eye(5)[4], np.array([3 * first + 2 * second, 1 + first + 2 * second]))
 
     def either_way(self, is_column: Mask) -> "PairRule":
         """For two modes: the same value, whether a pair starts from its row or from its column."""
         return self._replace(ends=np.tile(np.where(is_column, *self.ends[::-1]), (2, 1)))
 
 
-def _by_sorting(rule: str, values: Floats, sends: Mask, receives: Mask, groups: Integers) -> float:
-    """The sum of "same" or "absdiff" over each group's pairs, an actor with itself included."""
-    order = np.lexsort([values, groups])
-    groups, gaps = groups[order], np.diff(values[order])
-    ends, together = np.array([sends[order], receives[order]], float), np.diff(groups) == 0
-    if rule == "same":
-        kinds = np.append(0, np.cumsum((gaps > 0) | ~together))
-        return float(np.bincount(kinds, ends[0]) @ np.bincount(kinds, ends[1]))
-    sizes = np.array([np.bincount(groups, own) for own in ends])
-    above = sizes.cumsum(axis=1)[:, groups] - ends.cumsum(axis=1)
-    spanning = ((sizes[:, groups] - above) * above[::-1]).sum(axis=0)  # the gap above each actor
-    return float(spanning[:-1] @ (gaps * together))
+class RuleProduct(NamedTuple):
+    """The product of some rules, less an ``offset``."""
 
+    rules: tuple[PairRule, ...]
+    offset: float = 0.0
 
-def _sums(rule: str, values: Floats, sends: Mask, receives: Mask, groups: Integers) -> Floats:
-    """The number of pairs in one wave, and the sums of the rule and of its square."""
-    known, values = ~np.isnan(values), np.nan_to_num(values)
-    sends, receives = (
-        sends & (known | (rule == "receiver")),
-        receives & (known | (rule == "sender")),
-    )
-    a, b = (
-        np.array([np.bincount(groups, own * values**p) for p in range(3)])
-        for own in (sends, receives)
-    )
-    s = a @ b.T  # the sum of a**p * b**q
-    if rule in ("same", "absdiff"):
-        total = _by_sorting(rule, values, sends, receives, groups)
-        found = total, total if rule == "same" else s[2, 0] - 2 * s[1, 1] + s[0, 2]
-    else:
-        found = {
-            "sum": (s[1, 0] + s[0, 1], s[2, 0] + 2 * s[1, 1] + s[0, 2]),
-            "product": (s[1, 1], s[2, 2]),
-            "sender": (s[1, 0], s[2, 0]),
-            "receiver": (s[0, 1], s[0, 2]),
-        }[rule]
-    with_itself = RULES[rule](values, values, np)[sends & receives]
-    return np.array([s[0, 0], *found]) - [(with_itself**p).sum() for p in range(3)]
-
-
-def rule_moments(rule: str, values: Floats, pairs: PresentPairs) -> tuple[float, float]:
-    """The mean and the standard deviation over ``pairs``, for ``values`` (time, actor)."""
-    waves = zip(values, pairs.sends, pairs.receives, strict=True)
-    count, total, squares = np.sum(
-        [_sums(rule, *wave, pairs.group_codes) for wave in waves], axis=0
-    )
-    mean, square = total / count, squares / count
-    variance = square - mean**2
-    return float(mean), float(variance**0.5) if variance > _ROUNDING * square else 0.0
+    @classmethod
+    def standardised(cls, rules: Sequence[PairRule], mean: float, sd: float) -> "RuleProduct":
+        first, *rest = rules
+        if rest:
+            return cls((first._replace(weights=first.weights / sd), *rest), mean / sd)
+        return cls((first._replace(weights=(first.weights - mean * np.eye(5)[0]) / sd),))

@@ -19,7 +19,7 @@ import numpy as np
 from mnlpm_pymc.kernels.compiler.jit import Floats, Integers
 from mnlpm_pymc.kernels.tiling.tiles import Tiling
 from mnlpm_pymc.model.cells import Cells
-from mnlpm_pymc.model.dyadic.rules import PairRule
+from mnlpm_pymc.model.dyadic.rules import RuleProduct
 from mnlpm_pymc.network.multilayer import MultilayerNetwork
 
 from .blocks import Block, Blocks, Samples
@@ -168,7 +168,7 @@ class Term(OnTiles):
         """Whether the Langevin sampler may take a sample of the dyads."""
         return not self.pair_parameters
 
-    def pair_rows(self, time: int) -> dict[int, PairRule | None]:
+    def pair_rows(self, time: int) -> dict[int, RuleProduct | None]:
         """The channels of its pair table that a wave reads, each with any rule that gives it.
 
         For a sample of the dyads, ``bind`` need not fill a channel that has a rule.

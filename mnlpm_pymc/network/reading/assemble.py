@@ -147,7 +147,7 @@ def _assemble(data: Any, options: Options, build: Callable[..., Any]) -> Any:
         "times": timeline,
         "max_choices": _slots(frame, cells, located, directed),
     }
-    sides = Sides(frame, parts, positions, options)
+    sides = Sides(replace(frame, one_way=np.array(directed)), parts, positions, options)
     sides.add_unwanted(records)
     arguments["pair_attributes"] = sides.pair_attributes(origin)
     network = build(frame.split(rows), **arguments)

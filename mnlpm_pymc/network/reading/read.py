@@ -53,7 +53,7 @@ def read_network(
     reverse: str | int | Iterable[str | int] | None = None,
     reporter: str | int | None = None,
     mask: Any = None,
-    pair_attributes: str | Iterable[str] | None = None,
+    pair_attributes: Any = None,
     totals: bool | None = None,
     **unknown: Any,
 ) -> MultilayerNetwork:
@@ -151,8 +151,9 @@ def read_network(
     mask : str, path, array, DataFrame or False, optional
         The unobserved dyads: a column, object or layer of the input that has 1 for them, such a
         matrix, or a list of pairs. There may be one for each wave or for each layer.
-    pair_attributes : str, sequence of str or False, optional
+    pair_attributes : str, sequence of str, path, DataFrame or False, optional
         The columns, objects or layers that are no ties, and are kept as attributes of the pairs.
+        Or a table of them, with the columns ``source``, ``target`` and, if they change, ``time``.
     totals : bool, optional
         Whether a row or column that looks like totals is left out. By default so, with a warning.
 

@@ -19,6 +19,7 @@ from mnlpm_pymc.memory import check_memory
 from mnlpm_pymc.network.dyads import Rows, among, canonical
 from mnlpm_pymc.network.families import Floats
 from mnlpm_pymc.network.frame import Frame
+from mnlpm_pymc.network.pair_table import is_pair_table, read_pair_table
 from mnlpm_pymc.notices import counted, joined
 
 from .groups import keys_of
@@ -42,11 +43,15 @@ class Sides:
             given = read_beside(options.mask, bool(frame.modes), frame.timeline, options)
             self.sides.append((Side("mask", given[0].origin, given, "given"), everybody))
         found = {side.name for side, _ in self.sides}
+        in_memory = isinstance(options.pair_attributes, pd.DataFrame)
+        self.tables: list[Any] = [options.pair_attributes] if in_memory else []
         for name, role in options.side_roles.items():
-            if name not in found:
-                option, kinds = ("mask", "file, ") if role == "mask" else ("pair_attributes", "")
+            if name not in found and role != "mask" and is_pair_table(name):
+                self.tables.append(name)
+            elif name not in found:
+                option = "mask" if role == "mask" else "pair_attributes"
                 raise ValueError(
-                    f"There is no {kinds}column, object or layer {name!r} for {option}=."
+                    f"There is no file, column, object or layer {name!r} for {option}=."
                     f"{suggestion(name, frame.layers)}"
                 )
 
@@ -262,4 +267,9 @@ class Sides:
                     f"pair_attributes={[side.name]} to confirm that, or pair_attributes=False."
                 )
             decide(origin, "pair attribute", listing(own), side.basis, effect)
+        for table in self.tables:
+            columns = read_pair_table(table, self.frame)
+            if twice := [name for name in columns if name in found]:
+                raise ValueError(f"The pair attribute {twice[0]!r} is given twice. Rename one.")
+            found |= columns
         return found

@@ -13,9 +13,10 @@ from mnlpm_pymc.kernels.compiler.lanes import LANES, padded
 from mnlpm_pymc.kernels.parts.terms import covariates
 from mnlpm_pymc.kernels.tiling.tiles import Tiling
 from mnlpm_pymc.model.cells import Cells
-from mnlpm_pymc.model.dyadic.covariates import channels_by_time
+from mnlpm_pymc.model.dyadic.covariates import channels_by_time, factors_of
+from mnlpm_pymc.model.dyadic.identification import warn_if_unidentified
 from mnlpm_pymc.model.dyadic.read_covariates import resolve_covariates
-from mnlpm_pymc.model.dyadic.rules import PairRule
+from mnlpm_pymc.model.dyadic.rules import RuleProduct
 from mnlpm_pymc.model.dyadic.stored_covariates import from_json, to_json
 from mnlpm_pymc.model.missing.unknowns import centered
 from mnlpm_pymc.model.parts.blocks import Block, Blocks, Samples, hyperparameters
@@ -37,7 +38,10 @@ from mnlpm_pymc.notices import joined
 
 class CovariatesOption(Option):
     def read_among(self, given: Any, network: Network, options: Mapping[str, Any]) -> Any:
-        return resolve_covariates(network, given, options.get("missing_covariates") == "impute")
+        imputed = options.get("missing_covariates") == "impute"
+        covariates = resolve_covariates(network, given, imputed)
+        warn_if_unidentified(covariates, network)
+        return covariates
 
     def stored(self, value: Any) -> Any:
         return to_json(value)
@@ -57,11 +61,12 @@ class Covariates(Prior, Term):
     kernel = covariates
     option = CovariatesOption(
         "covariates",
-        "list or mapping, optional. Rules on actor attributes such as "
-        '``"same(office)"``, ``"absdiff(age)"`` or ``"sum(age)"``, or a mapping from names to '
-        "rules or (actor, actor) matrices. In waves, a name may have a list of those, or a mapping "
-        'from the times, and in a rule such as ``"sum(income{time})"`` each label fills the '
-        "braces.",
+        "str, list, mapping or DataFrame, optional. A formula such as "
+        '``"same(office) * sender(log(age)) + receiver(practice) + log(km)"``, a mapping from '
+        "names to rules or (actor, actor) matrices, a table of pairs, or a list of those. In "
+        "waves, a name may have a list, or a mapping from the times, and in a rule such as "
+        '``"sum(income{time})"`` each label fills the braces. A layer that a formula names, as in '
+        '``"layer(advice)"``, predicts the others and is not fitted.',
         off=(),
     )
     priors = {"v_beta": 1.0, "a_beta": 3.0, "b_beta": 0.1}
@@ -83,7 +88,10 @@ class Covariates(Prior, Term):
     def in_words(self) -> str:
         names = [covariate.name for covariate in self.spec.covariates]
         noun = "covariates" if len(names) > 1 else "covariate"
-        return f"the {noun} {joined(names)}"
+        variables = factors_of(self.spec.covariates).values()
+        references = {f"{x.reference!r} for {x.variable}": None for x in variables if x.reference}
+        against = f" (against {joined(references)})" if references else ""
+        return f"the {noun} {joined(names)}{against}"
 
     def labels(self, network: Network) -> DimLabels:
         return {"covariate": [covariate.name for covariate in self.spec.covariates]}
@@ -106,7 +114,7 @@ class Covariates(Prior, Term):
         count = len(self._sd)
         return {"beta": Block((count, network.n_layers)), "beta_top": Block((count, 2), (0, -3))}
 
-    def pair_rows(self, time: int) -> dict[int, PairRule | None]:
+    def pair_rows(self, time: int) -> dict[int, RuleProduct | None]:
         rules = (covariate.standardised(time) for covariate in self.spec.covariates)
         return dict(zip(self._channels[:, time].tolist(), rules, strict=True))
 

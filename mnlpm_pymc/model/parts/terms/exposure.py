@@ -11,7 +11,7 @@ from mnlpm_pymc.kernels.tiling.tiles import Tiling
 from mnlpm_pymc.model.cells import Cells
 from mnlpm_pymc.model.dyadic.covariates import channels_by_time
 from mnlpm_pymc.model.dyadic.exposure import Exposures
-from mnlpm_pymc.model.dyadic.rules import PairRule
+from mnlpm_pymc.model.dyadic.rules import RuleProduct
 from mnlpm_pymc.model.parts.context import Context
 from mnlpm_pymc.model.parts.option import Option
 from mnlpm_pymc.model.parts.roles import KernelFields, Network, Term, Variables
@@ -64,7 +64,7 @@ class Exposure(Term):
             for c in range(len(exposures.sources))
         )
 
-    def pair_rows(self, time: int) -> dict[int, PairRule | None]:
+    def pair_rows(self, time: int) -> dict[int, RuleProduct | None]:
         return dict.fromkeys(self._rows[:, time].tolist())
 
     def bind(self, network: Network, tiling: Tiling, fields: KernelFields) -> KernelFields:
