@@ -71,7 +71,7 @@ def check_a_full_sample(network, options, K, monkeypatch):
         (150, [False], {"kind": {"rows": 50}, "covariates": ["sender(age)", "absdiff(age)"]}),
         (100, [True, False], {"covariates": "sender(age)"}),
         (100, [True], {"covariates": "mix(team) + same(team):diff(age):receiver(log(age))"}),
-        (150, [False], {"covariates": "mix(team):absdiff(age) + log1p(absdiff(age))"}),
+        (150, [False] * 2, {"covariates": "mix(team):absdiff(age) + log1p(absdiff(age))"}),
         (150, [False], {"kind": {"rows": 50}, "covariates": "mix(team):diff(age)"}),
         (100, [False, False], {"kind": {"times": [1, 2, 4]}, "memory": True}),
         (80, [True], {"kind": {"times": [1, 2, 4], "absent": 0.2}, "memory": True}),
