@@ -18,17 +18,25 @@ _DYADS_AT_ONCE = 1_000_000
 _NO_VARIANCE = 1e-10
 
 
-def _pairs_by_group(index: DyadIndex) -> Iterator[Integers]:
-    """Batches (n, 2) of the groups' pairs. The same network always gives the same ones."""
-    rng = np.random.default_rng(0)
-    pairs = np.vstack(
-        [
-            members[index.pairs_among(members, index.directed).sample(_MOST_PAIRS, rng)]
-            for members in index.group_members
-        ]
-    )
-    n_dyads = len(pairs) * index.n_layers * index.n_times
-    yield from np.array_split(pairs, 1 + n_dyads // _DYADS_AT_ONCE)
+def _observed_cells(index: DyadIndex) -> Iterator[tuple[Integers, Integers, Integers]]:
+    """The sources, targets and times of some whole groups at once. A network fixes any sample."""
+    rng, batch, n_pairs = np.random.default_rng(0), [], 0
+    for members in index.group_members:
+        batch.append(members[index.pairs_among(members, index.directed).sample(_MOST_PAIRS, rng)])
+        n_pairs += len(batch[-1])
+        is_full = n_pairs * index.n_layers * index.n_times > _DYADS_AT_ONCE
+        if is_full or members is index.group_members[-1]:
+            pairs, batch, n_pairs = np.vstack(batch), [], 0
+            seen = (index.states(index.in_every_wave(pairs)) != UNOBSERVED).any(axis=0)
+            time, place = np.nonzero(seen)
+            yield pairs[place, 0], pairs[place, 1], time
+
+
+def _filled(values: Floats, group: Integers) -> Floats:
+    """With the group's mean in place of a missing value."""
+    known = ~np.isnan(values)
+    means = np.bincount(group, np.nan_to_num(values)) / np.maximum(np.bincount(group, known), 1)
+    return np.where(known, values, means[group])
 
 
 @dataclass(frozen=True)
@@ -50,12 +58,10 @@ class Composition:
     def of(cls, index: DyadIndex, covariates: Sequence[Covariate]) -> "Composition":
         n_groups, n_columns = len(index.group_members), 1 + len(covariates)
         sums = np.zeros((n_groups, n_columns, n_columns))
-        for pairs in _pairs_by_group(index):
-            seen = (index.states(index.in_every_wave(pairs)) != UNOBSERVED).any(axis=0)
-            time, place = np.nonzero(seen)
-            source, target = pairs[place].T
-            values = [own.centered(source, target, time) / own.sd for own in covariates]
-            columns, group = np.nan_to_num([np.ones(len(time)), *values]), index.group_codes[source]
+        for source, target, time in _observed_cells(index):
+            group = index.group_codes[source]
+            values = (own.centered(source, target, time) / own.sd for own in covariates)
+            columns = [np.ones(len(time)), *(_filled(own, group) for own in values)]
             for a, b in zip(*np.triu_indices(n_columns), strict=True):
                 sums[:, a, b] += np.bincount(group, columns[a] * columns[b], n_groups)
                 sums[:, b, a] = sums[:, a, b]
@@ -72,4 +78,6 @@ class Composition:
     def constant(self) -> Mask:
         """Whether each covariate is an attribute of the groups, and so the same within each."""
         squares = self.moments.diagonal(0, 1, 2)[:, 1:]
-        return np.asarray((squares - self.means**2 <= _NO_VARIANCE * (1 + squares)).all(axis=0))
+        return np.asarray(
+            (squares - self.means**2 <= _NO_VARIANCE * squares.max(axis=0)).all(axis=0)
+        )

@@ -15,10 +15,11 @@ import numpy as np
 
 from mnlpm_pymc.choices import listing, suggestion
 from mnlpm_pymc.kernels.compiler.jit import Floats, Integers
+from mnlpm_pymc.network.attendance import Mask
 from mnlpm_pymc.network.multilayer import MultilayerNetwork
 
 from .composition import Composition
-from .covariates import Covariate
+from .covariates import Covariate, factors_of
 
 LOG_SIZE = "log(size)"
 #: The unit of that predictor for its prior.
@@ -53,21 +54,34 @@ def _size_is_a_covariate(doublings: Floats, attributes: Floats) -> bool:
     )
 
 
-def _weights(features: Floats, constant: Integers, varying: Integers) -> dict[int, Floats]:
+def _interact_with_groups(network: MultilayerNetwork, covariates: Sequence[Covariate]) -> Mask:
+    """Whether each covariate is a product with an attribute of the groups."""
+    factors = factors_of(own for own in covariates if len(own.factors) > 1)
+    alone = [Covariate.of(factor) for factor in factors.values()]
+    flags = Composition.of(network._index, alone).constant if alone else []
+    constant = {name for name, flag in zip(factors, flags, strict=True) if flag}
+    return np.array([any(x.name in constant for x in own.factors) for own in covariates], bool)
+
+
+def _weights(features: Floats, constant: Mask, interacts: Mask) -> dict[int, Floats]:
     """The predictors as weights of the ``features`` (group, column), by their own column.
 
-    The size is centred. A mean is replaced by what the size and the groups' attributes leave of it,
-    so that it takes nothing from their coefficients, and its own stays as it is.
+    The size is centred, and a mean is replaced by what the size leaves of it. The mean of an
+    interaction with an attribute of the groups nearly repeats that attribute, so the attributes are
+    taken out of it too. Neither step changes the mean's own coefficient.
     """
+    attributes = (2 + np.flatnonzero(constant)).tolist()
 
     def residual(column: int, others: list[int]) -> Floats:
         weights = np.eye(features.shape[1])[column]
         weights[others] = -np.linalg.lstsq(features[:, others], features[:, column], rcond=1e-9)[0]
         return np.asarray(weights)
 
-    found = {1: residual(1, [0])} | {c: residual(c, [0, 1, *constant]) for c in varying.tolist()}
+    found = {1: residual(1, [0])}
+    for c in np.flatnonzero(~constant).tolist():
+        found[2 + c] = residual(2 + c, [0, 1, *attributes] if interacts[c] else [0, 1])
     found = {c: weights for c, weights in found.items() if (features @ weights).std() > _LEAST_SD}
-    if 1 in found and _size_is_a_covariate(features[:, 1], features[:, constant]):
+    if 1 in found and _size_is_a_covariate(features[:, 1], features[:, attributes]):
         del found[1]
     return found
 
@@ -125,9 +139,9 @@ class Groups:
         cls, network: MultilayerNetwork, covariates: Sequence[Covariate], asked: tuple[str, ...]
     ) -> "Groups":
         composition = Composition.of(network._index, covariates)
-        features, constant = _features(network, composition), composition.constant
-        columns = 2 + np.arange(len(covariates))
-        found = _weights(features[composition.observed], columns[constant], columns[~constant])
+        features = _features(network, composition)
+        interacts = _interact_with_groups(network, covariates)
+        found = _weights(features[composition.observed], composition.constant, interacts)
         weights = np.reshape(list(found.values()), (-1, features.shape[1])).T
         described = [(LOG_SIZE, _DOUBLING), *((f"mean({own.name})", own.sd) for own in covariates)]
         return cls(
