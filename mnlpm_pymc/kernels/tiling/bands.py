@@ -34,12 +34,13 @@ class _Code:
         array = self.context.make_array(kind)(self.context, self.builder, array)
         return cgutils.get_item_pointer(self.context, self.builder, kind, array, at)
 
-    def field(self, name: str) -> Any:
+    def field(self, name: str, place: Any = None) -> Any:
+        """Of the tile. An array is read at ``place``, by default the band's."""
         tile, kind = self.kinds[0], dict(self.kinds[0].fields)[name]
         read = self.context.get_getattr(tile, name)
         value = read(self.context, self.builder, tile, self.args[0], name)
         if isinstance(kind, types.Array):
-            at = [self._whole(self.args[1], self.kinds[1])]
+            at = [self._whole(self.args[1], self.kinds[1]) if place is None else place]
             value, kind = self.builder.load(self._element(kind, value, at)), kind.dtype
             value.set_metadata("invariant.load", self.builder.module.add_metadata([]))
         return self._whole(value, kind)
@@ -53,6 +54,13 @@ class _Code:
         slot = self.field(end)
         channel = self._whole(self.args[3], self.kinds[3])
         return self._pointer(channel, self.builder.add(slot, slot.type(further)))
+
+    def pair_slots(self) -> list[Any]:
+        """Each strip's, in a table (channel, slot)."""
+        channel, places = self._whole(self.args[3], self.kinds[3]), [self.field("top")]
+        for _ in range(1, self.depth):
+            places.append(self.builder.add(places[-1], self.field("stride")))
+        return [self._pointer(channel, self.field("pair", place)) for place in places]
 
     def strips(self) -> list[Any]:
         """In an array (strip, lane)."""
@@ -137,6 +145,12 @@ def far(context: Any, tile: Any, b: Any, table: Any, channel: Any) -> Any:
         )
 
     return _typed(emit, None, tile, b, table, channel)
+
+
+@intrinsic
+def pairs(context: Any, tile: Any, b: Any, table: Any, channel: Any) -> Any:
+    """From a pair table."""
+    return _typed(lambda c: c.joined([*map(c.read, c.pair_slots())]), None, tile, b, table, channel)
 
 
 @intrinsic

@@ -2,8 +2,9 @@
 
 from ...compiler.fields import Sums
 from ...compiler.jit import Floats, Integers, Singles
-from ...compiler.lanes import accumulate, drain, load
+from ...compiler.lanes import accumulate, drain
 from ...functions import log_priors
+from ...tiling import bands
 from ...tiling.tiles import Tile
 from ..common import CommonFields
 
@@ -23,19 +24,20 @@ class Fields(CommonFields):
 
 
 def add(p: Fields, tile: Tile) -> None:
-    for c in range(len(p.beta)):
-        channel = p.covariate_channel[c, tile.time[0]]
-        for s in range(len(tile.layer)):
-            values = load(p.tile_covariates, (channel, tile.pair[s]))
-            accumulate(p.predictor, (s, 0), p.beta[c, tile.layer[s]] * values)
+    for b in range(len(tile.top)):
+        x, j = bands.read(tile, b, p.predictor), tile.layer[tile.top[b]]
+        for c in range(len(p.beta)):
+            values = bands.pairs(tile, b, p.tile_covariates, p.covariate_channel[c, tile.time[0]])
+            x += p.beta[c, j] * values
+        bands.write(tile, b, p.predictor, x)
 
 
 def pull(p: Fields, tile: Tile) -> None:
-    for c in range(len(p.beta)):
-        channel = p.covariate_channel[c, tile.time[0]]
-        for s in range(len(tile.layer)):
-            values = load(p.tile_covariates, (channel, tile.pair[s]))
-            accumulate(p.beta_sums, (c, tile.layer[s], 0), load(p.predictor, (s, 0)) * values)
+    for b in range(len(tile.top)):
+        score, j = bands.read(tile, b, p.predictor), tile.layer[tile.top[b]]
+        for c in range(len(p.beta)):
+            values = bands.pairs(tile, b, p.tile_covariates, p.covariate_channel[c, tile.time[0]])
+            accumulate(p.beta_sums, (c, j, 0), bands.summed(tile, b, score * values))
 
 
 def finish(p: Fields) -> None:

@@ -1,13 +1,14 @@
 """Group effects: an intercept, and slopes of standardised covariates, for each group and layer.
 
 Every actor carries its group's effects in the actor table. Both ends of a dyad are in one group,
-so the tiles read them at the source alone.
+so the tiles read them at one end alone.
 """
 
 from ...compiler.fields import TableSums
 from ...compiler.jit import Floats, Integers, Singles, index
-from ...compiler.lanes import accumulate, load
+from ...compiler.lanes import LANES, accumulate, lanes, load, store
 from ...functions import log_priors
+from ...tiling import bands
 from ...tiling.tiles import Tile
 from ..common import CommonFields
 
@@ -22,6 +23,7 @@ class Fields(CommonFields):
     group_code: Integers  # (actor,)
     group_predictors: Floats  # (group, predictor)
     group_values: Floats  # (group,) room for one effect in one layer
+    group_by_actor: Floats  # (actor,) likewise
     wave_group_table: Singles  # (effect, role, time and layer, slot)
     d_wave_group_table: Singles
     tile_group_table: Singles
@@ -42,31 +44,30 @@ def prepare(p: Fields) -> None:
                 values[g] = p.group_spread[e, j] * p.group_z[first + g]
                 for k in range(0 if e else p.group_beta.shape[1]):
                     values[g] += p.group_beta[j, k] * p.group_predictors[g, k]
-            for row in range(j, table.shape[2], p.n_layers):
-                for i in range(index(p.n_actors)):
-                    table[e, 0, row, i] = values[index(p.group_code[i])]
+            for i in range(index(p.n_actors)):
+                p.group_by_actor[i] = values[index(p.group_code[i])]
+            for role in range(table.shape[1]):
+                for row in range(j, table.shape[2], p.n_layers):
+                    for i in range(0, p.n_actors, LANES):
+                        store(table, (e, role, row, i), load(p.group_by_actor, (i,)))
 
 
 def add(p: Fields, tile: Tile) -> None:
-    for s in range(len(tile.layer)):
-        accumulate(p.predictor, (s, 0), load(p.tile_group_table, (0, tile.source[s])))
-    for c in range(len(p.slope_channel)):
-        channel = p.slope_channel[c, tile.time[0]]
-        for s in range(len(tile.layer)):
-            slope = load(p.tile_group_table, (c + 1, tile.source[s]))
-            accumulate(
-                p.predictor, (s, 0), slope * load(p.tile_covariates, (channel, tile.pair[s]))
-            )
+    for b in range(len(tile.top)):
+        x = bands.read(tile, b, p.predictor) + bands.near(tile, b, p.tile_group_table, 0)
+        for c in range(len(p.slope_channel)):
+            values = bands.pairs(tile, b, p.tile_covariates, p.slope_channel[c, tile.time[0]])
+            x += bands.near(tile, b, p.tile_group_table, c + 1) * values
+        bands.write(tile, b, p.predictor, x)
 
 
 def pull(p: Fields, tile: Tile) -> None:
-    for s in range(len(tile.layer)):
-        accumulate(p.d_tile_group_table, (0, tile.source[s]), load(p.predictor, (s, 0)))
-    for c in range(len(p.slope_channel)):
-        channel = p.slope_channel[c, tile.time[0]]
-        for s in range(len(tile.layer)):
-            score = load(p.predictor, (s, 0)) * load(p.tile_covariates, (channel, tile.pair[s]))
-            accumulate(p.d_tile_group_table, (c + 1, tile.source[s]), score)
+    for b in range(len(tile.top)):
+        score, near = bands.read(tile, b, p.predictor), tile.near[b]
+        accumulate(p.d_tile_group_table, (0, near), bands.summed(tile, b, score))
+        for c in range(len(p.slope_channel)):
+            values = bands.pairs(tile, b, p.tile_covariates, p.slope_channel[c, tile.time[0]])
+            accumulate(p.d_tile_group_table, (c + 1, near), bands.summed(tile, b, score * values))
 
 
 def finish(p: Fields) -> None:
@@ -76,9 +77,14 @@ def finish(p: Fields) -> None:
             first = (e * p.n_layers + j) * len(sums)
             for g in range(len(sums)):
                 sums[g] = 0.0
-            for row in range(j, table.shape[2], p.n_layers):
-                for i in range(index(p.n_actors)):
-                    sums[index(p.group_code[i])] += table[e, 0, row, i]
+            for i in range(0, p.n_actors, LANES):
+                summed = lanes(0)
+                for role in range(table.shape[1]):
+                    for row in range(j, table.shape[2], p.n_layers):
+                        summed += load(table, (e, role, row, i))
+                store(p.group_by_actor, (i,), summed)
+            for i in range(index(p.n_actors)):
+                sums[index(p.group_code[i])] += p.group_by_actor[i]
             for g in range(len(sums)):
                 p.d_group_z[first + g] += sums[g] * p.group_spread[e, j]
                 p.d_group_spread[e, j] += sums[g] * p.group_z[first + g]

@@ -226,6 +226,7 @@ class GroupEffects(Prior, Term):
             "group_predictors": self.groups.predictors,
             "group_prior_scales": self.prior_scales,
             "group_values": np.zeros(len(self.groups.labels)),
+            "group_by_actor": np.zeros(tiling.n_actors),
             "slope_channel": channels[list(self.groups.varying)],
             "tile_covariates": fields.get("tile_covariates", padded(0, LANES)),
         }
