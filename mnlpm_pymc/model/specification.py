@@ -13,6 +13,7 @@ from mnlpm_pymc.network.multilayer import MultilayerNetwork
 from mnlpm_pymc.notices import joined
 
 from .cells import Cells
+from .dyadic.other_values import with_values
 from .dyadic.predictor_layers import as_fitted
 from .dyadic.read_covariates import outcome_network
 from .likelihood.coupling import Coupling
@@ -214,6 +215,11 @@ class Specification(Context):
             part.option.name: part.lighter for part in self.terms if part.option and part.lighter
         }
         return dataclasses.replace(self, **changes) if changes else self
+
+    def with_values(self, values: Mapping[str, Any]) -> "Specification":
+        """The same model, for predictions at other values of its covariates."""
+        changes: dict[str, Any] = {"covariates": with_values(self.covariates, values)}
+        return dataclasses.replace(self, **changes)
 
     def for_network(self, network: MultilayerNetwork) -> "Specification":
         """The model that the same options give on this network, which has more dyads hidden."""

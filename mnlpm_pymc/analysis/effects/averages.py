@@ -17,7 +17,7 @@ from mnlpm_pymc.model.likelihood.interface import WORKING
 from mnlpm_pymc.model.specification import Specification
 from mnlpm_pymc.network.dyads import distinct_pairs, whole_pairs
 
-from .changes import AS_THEY_ARE, Scenario, Settings, changed
+from .changes import AS_THEY_ARE, Scenario, Settings
 
 _DRAWS_AT_ONCE = 250
 #: Draws times the dyads of one sender's pairs that are held at once.
@@ -172,7 +172,7 @@ def mean_predictions(
     ``subset`` is each dyad's. One without any dyad has NaN.
     """
     used = {AS_THEY_ARE} | {s for own in scenarios for s in own.all_settings}
-    specs = {settings: changed(fit.spec, settings) for settings in used}
+    specs = {settings: fit.spec.with_values(dict(settings)) for settings in used}
     row = max(map(len, fit.index.group_members)) if fit.spec.max_choices else 1
     step = int(np.clip(_MOST_HELD // (2 * fit.index.n_layers * row), 1, _DRAWS_AT_ONCE))
     sums = np.zeros((len(scenarios), n_subsets, draws.n_draws))

@@ -6,7 +6,7 @@ matters where ties depend on each other. Under a cap, were every pair given the 
 actor would name as many as before, and the office would seem not to matter.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import product
 from math import prod
 
@@ -18,8 +18,7 @@ from mnlpm_pymc.kernels.compiler.jit import Floats
 from mnlpm_pymc.model.cells import Cells
 from mnlpm_pymc.model.dyadic.covariates import Covariate, factors_of
 from mnlpm_pymc.model.dyadic.factors import Factor
-from mnlpm_pymc.model.dyadic.other_values import Shift, with_values
-from mnlpm_pymc.model.specification import Specification
+from mnlpm_pymc.model.dyadic.other_values import Shift
 
 #: Names of factors, each with its other value.
 Settings = frozenset[tuple[str, float | Shift]]
@@ -27,10 +26,6 @@ AS_THEY_ARE: Settings = frozenset()
 ZERO_TO_ONE, ONE_UNIT, INTERACTION = "from 0 to 1", "up by 1", "interaction"
 #: The dyads that are looked at to learn what kind a factor is.
 _MOST_DYADS = 500_000
-
-
-def changed(spec: Specification, settings: Settings) -> Specification:
-    return replace(spec, covariates=with_values(spec.covariates, dict(settings)))  # type: ignore[call-arg]
 
 
 @dataclass(frozen=True)

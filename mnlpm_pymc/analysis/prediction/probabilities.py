@@ -1,6 +1,7 @@
 """Posterior probabilities of ties, and expected values."""
 
-from collections.abc import Callable
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ import xarray as xr
 from mnlpm_pymc.analysis.fitted import Fitted, read_fit
 from mnlpm_pymc.compat import Result
 from mnlpm_pymc.kernels.compiler.jit import Floats, Integers
+from mnlpm_pymc.memory import check_memory
 from mnlpm_pymc.model.cells import Cells
 from mnlpm_pymc.model.lazy_draws import LazyDraws
 from mnlpm_pymc.model.likelihood.interface import Results
@@ -23,6 +25,8 @@ from mnlpm_pymc.notices import counted, warn
 _DRAWS_GIVEN_THE_REVERSE = 500
 #: A smaller probability has lost half its digits if it is found by subtraction from 1.
 _LEAST_COMPLEMENT = 1e-8
+#: The values by dyad, the matrices with both triangles, and their sum with their transposes.
+_COPIES_FOR_MATRICES = 5
 
 
 def posterior_means(results: Results, n_dyads: int) -> Floats:
@@ -54,27 +58,30 @@ def probabilities_from_densities(fit: Fitted, dyads: Integers, log_densities: Fl
     return out
 
 
-def _expectations(fit: Fitted, dyads: Integers, checked: bool) -> Results:
+def _expectations(fit: Fitted, dyads: Integers, checked: bool, given: bool) -> Results:
     """Each draw's expected values. Those of valued dyads may be for only some of the draws."""
     for likelihood, places in fit.likelihood.split(dyads):
         draws, some = fit.draws, dyads[places]
-        if likelihood is fit.likelihood.valued and fit.spec.paired:
+        if likelihood is fit.likelihood.valued and fit.spec.paired and given:
             draws = draws.at(fit.spread_samples(_DRAWS_GIVEN_THE_REVERSE))
         for among_them, means in (
-            fit.means(some, draws) if checked else likelihood.means(draws, some)
+            fit.means(some, draws) if checked else likelihood.means(draws, some, given)
         ):
             yield places[among_them], means
 
 
-def mean_values(fit: Fitted, dyads: Integers) -> Floats:
-    """The posterior mean value of each [layer, source, target] row."""
-    return posterior_means(_expectations(fit, dyads, checked=True), len(dyads))
+def mean_values(fit: Fitted, dyads: Integers, given: bool = True) -> Floats:
+    """The posterior mean value of each [layer, source, target] row.
+
+    Unless it is ``given`` the observed ties, it is not expected to resemble them.
+    """
+    return posterior_means(_expectations(fit, dyads, checked=given, given=given), len(dyads))
 
 
-def median_values(fit: Fitted, dyads: Integers) -> Floats:
+def median_values(fit: Fitted, dyads: Integers, given: bool = True) -> Floats:
     """The posterior median of each row's expected value."""
     out = np.empty(len(dyads))
-    for places, values in _expectations(fit, dyads, checked=False):
+    for places, values in _expectations(fit, dyads, checked=False, given=given):
         out[places] = np.median(values, axis=0)
     return out
 
@@ -99,7 +106,13 @@ def explain_gaps(fit: Fitted, dyads: Integers) -> None:
             )
 
 
-def tie_probabilities(idata: Result, dyads: Any = None) -> xr.DataArray:
+def tie_probabilities(
+    idata: Result,
+    dyads: Any = None,
+    *,
+    covariates: Mapping[str, Any] | None = None,
+    draws: bool = False,
+) -> xr.DataArray:
     """The posterior mean probability of a tie, for observed and unobserved dyads alike.
 
     In a valued layer, a tie is a value above 0. With reciprocity, integrated pair effects or a cap
@@ -112,6 +125,12 @@ def tie_probabilities(idata: Result, dyads: Any = None) -> xr.DataArray:
     dyads : DataFrame or sequence of (layer, source, target), optional
         Only these dyads; in waves, (layer, time, source, target). The cost then does not depend
         on the size of the network.
+    covariates : mapping, optional
+        Values that all dyads are given in place of their own: a number for a covariate, as in
+        ``{"same(office)": 0}``, or a level for a category. Interactions follow. The prediction is
+        then not conditional on the observed ties, which arose at other values.
+    draws : bool
+        Give each draw's probability, with the leading dims ``chain`` and ``draw``.
 
     Returns
     -------
@@ -121,10 +140,21 @@ def tie_probabilities(idata: Result, dyads: Any = None) -> xr.DataArray:
         modes the sources are the rows. A dyad that lacks the value of a covariate is NaN, with a
         warning.
     """
-    return _by_dyad(idata, dyads, mean_probabilities, "tie_probabilities", "tie_probability")
+    fit, given = at_other_values(read_fit(idata), covariates), covariates is None
+    rows = _rows(fit, dyads, "tie_probabilities", check_flag("draws", draws))
+    results = fit.chances(rows, given=given)
+    values = _each_draw(fit, results, len(rows)) if draws else posterior_means(results, len(rows))
+    return _labelled(fit, values, None if dyads is None else rows, "tie_probability")
 
 
-def expected_values(idata: Result, dyads: Any = None, *, median: bool = False) -> xr.DataArray:
+def expected_values(
+    idata: Result,
+    dyads: Any = None,
+    *,
+    median: bool = False,
+    covariates: Mapping[str, Any] | None = None,
+    draws: bool = False,
+) -> xr.DataArray:
     """The posterior mean value of each dyad, in the data's units.
 
     In a binary layer it is the probability of a tie, and in an ordinal one the mean of the numbers
@@ -139,6 +169,8 @@ def expected_values(idata: Result, dyads: Any = None, *, median: bool = False) -
         Only these dyads.
     median : bool
         Give the posterior median of each dyad's expected value, which extreme draws do not move.
+    covariates, draws
+        As for :func:`tie_probabilities`.
 
     Returns
     -------
@@ -150,20 +182,57 @@ def expected_values(idata: Result, dyads: Any = None, *, median: bool = False) -
     UserWarning
         If the means of a count or positive layer are far from its data, or rest on a few draws.
     """
-    summary = median_values if check_flag("median", median) else mean_values
-    return _by_dyad(idata, dyads, summary, "expected_values", "expected_value")
+    if check_flag("median", median) & check_flag("draws", draws):
+        raise ValueError("median=True sums up the draws that draws=True returns. Ask for only one.")
+    fit, given = at_other_values(read_fit(idata), covariates), covariates is None
+    rows = _rows(fit, dyads, "expected_values", draws)
+    if draws:
+        values = _each_draw(fit, fit.likelihood.means(fit.draws, rows, given), len(rows))
+    else:
+        values = (median_values if median else mean_values)(fit, rows, given)
+    return _labelled(fit, values, None if dyads is None else rows, "expected_value")
 
 
-def _by_dyad(
-    idata: Result, dyads: Any, means: Callable[[Fitted, Integers], Floats], caller: str, name: str
-) -> xr.DataArray:
-    fit = read_fit(idata)
-    network = fit.network
-    if dyads is not None:
-        chosen = locate_dyads(network, dyads)
-        explain_gaps(fit, chosen)
-        return fit.per_dyad(means(fit, chosen), chosen, name)
-    check_room_for_dyads(network, advice=f"Ask for chosen dyads with {caller}(idata, dyads=...).")
-    explain_gaps(fit, every := network._index.matrix_dyads())
-    coords = matrix_axes(network)
-    return xr.DataArray(as_matrices(network, means(fit, every)), coords, tuple(coords), name=name)
+def at_other_values(fit: Fitted, covariates: Mapping[str, Any] | None) -> Fitted:
+    """The fit, as if its covariates had these values."""
+    if covariates is None:
+        return fit
+    if not isinstance(covariates, Mapping):
+        raise TypeError(
+            "covariates must map names to values, as in {'same(office)': 0}, not be a "
+            f"{type(covariates).__name__}."
+        )
+    if covariates and not fit.spec.covariates:
+        raise ValueError("This fit has no covariates to set. Leave out covariates=.")
+    return replace(fit, spec=fit.spec.with_values(covariates))
+
+
+def _rows(fit: Fitted, dyads: Any, caller: str, draws: bool) -> Integers:
+    """The chosen dyads or all, if there is room for the result."""
+    advice = f"Ask for {'chosen' if dyads is None else 'fewer'} dyads with {caller}(idata, dyads=...)."
+    if dyads is None:
+        check_room_for_dyads(fit.network, advice)
+    rows = fit.index.matrix_dyads() if dyads is None else locate_dyads(fit.network, dyads)
+    if draws:
+        copies = _COPIES_FOR_MATRICES if dyads is None else 1
+        what = f"{counted(fit.n_samples, 'draw')} of {counted(len(rows), 'dyad')}"
+        check_memory(8 * copies * fit.n_samples * len(rows), what, advice)
+    explain_gaps(fit, rows)
+    return rows
+
+
+def _each_draw(fit: Fitted, results: Results, n_dyads: int) -> Floats:
+    """Shape (chain, draw, dyad)."""
+    out = np.empty((fit.n_samples, n_dyads))
+    for places, values in results:
+        out[:, places] = values
+    return out.reshape(*fit.shape, n_dyads)
+
+
+def _labelled(fit: Fitted, values: Floats, chosen: Integers | None, name: str) -> xr.DataArray:
+    """Values ([chain, draw,] dyad) at the ``chosen`` dyads, or else as matrices."""
+    samples = {dim: fit.posterior[dim].values for dim in ("chain", "draw")[: values.ndim - 1]}
+    if chosen is not None:
+        return fit.per_dyad(values, chosen, name).assign_coords(samples)
+    coords = samples | matrix_axes(fit.network)
+    return xr.DataArray(as_matrices(fit.network, values), coords, tuple(coords), name=name)
