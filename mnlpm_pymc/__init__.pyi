@@ -3,6 +3,7 @@ from .analysis.alignment.align import joint_draws as joint_draws
 from .analysis.applicability import NotApplicable as NotApplicable
 from .analysis.convergence.diagnostics import ConvergenceWarning as ConvergenceWarning
 from .analysis.convergence.diagnostics import diagnose as diagnose
+from .analysis.effects.regression import regression_table as regression_table
 from .analysis.effects.table import effects as effects
 from .analysis.effects.variance_shares import variance_shares as variance_shares
 from .analysis.fit_quality.checks import predictive_check as predictive_check
@@ -42,6 +43,7 @@ from .plots.checks import plot_checks as plot_checks
 from .plots.coefficients import plot_coefficients as plot_coefficients
 from .plots.correlation import plot_correlation as plot_correlation
 from .plots.dimensions import plot_dimensions as plot_dimensions
+from .plots.effects import plot_effects as plot_effects
 from .plots.groups import plot_groups as plot_groups
 from .plots.layers import plot_layers as plot_layers
 from .plots.perception import plot_perception as plot_perception

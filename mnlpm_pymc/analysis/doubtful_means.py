@@ -19,6 +19,10 @@ from mnlpm_pymc.notices import warn
 _EXPONENTIAL = ("count", "positive")
 #: The ratio between two averages beyond which one does not stand for the other.
 _FAR = 1.5
+_USE_MEDIANS = (
+    "For typical values, use the posterior medians: expected_values(idata, median=True), or a "
+    "forecast's intervals."
+)
 _COLLECTED: ContextVar[list[str] | None] = ContextVar("doubts", default=None)
 
 
@@ -58,11 +62,12 @@ def _against_the_median(totals: Floats) -> str | None:
     return f"rest on a few extreme draws, and are over {_FAR} times those of a typical draw"
 
 
-def _tell(network: MultilayerNetwork, layer: int, family: str, fault: str) -> None:
+def _tell(
+    network: MultilayerNetwork, layer: int, family: str, fault: str, advice: str = _USE_MEDIANS
+) -> None:
     text = (
         f"The expected values of layer {network.layers[layer]!r} {fault}. A posterior mean of "
-        "amounts can be far off where the data say little. For typical values, use the posterior "
-        "medians: expected_values(idata, median=True), or a forecast's intervals."
+        f"amounts can be far off where the data say little. {advice}"
     )
     if family == "count":
         text += " If its zeros stand beside large counts, read it with family='positive'."
@@ -72,10 +77,10 @@ def _tell(network: MultilayerNetwork, layer: int, family: str, fault: str) -> No
 
 
 def check_totals(network: MultilayerNetwork, layer: int, totals: Floats) -> None:
-    """Warn if the sums or averages (draw,) of a layer's means rest on a few draws."""
+    """Warn if the average predictions (draw,) behind a layer's effects rest on a few draws."""
     family = network.families[layer]
     if family in _EXPONENTIAL and (fault := _against_the_median(totals)):
-        _tell(network, layer, family, fault)
+        _tell(network, layer, family, fault, "Go by the intervals, and by the coefficients.")
 
 
 def checked_means(

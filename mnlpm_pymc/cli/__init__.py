@@ -2,6 +2,8 @@
 
 import gc
 
+from . import effects as effects
+from . import predict as predict
 from . import saved as saved
 from .commands import app
 

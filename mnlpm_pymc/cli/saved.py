@@ -15,6 +15,12 @@ from .results import EXPLORER, REPORT, Explorer, Report, pages_wanted, write_fit
 Saved = Annotated[Path, typer.Argument(help="A saved fit, such as results/fit.nc.", metavar="FIT")]
 
 
+def fit_file(path: Path) -> Path:
+    """The path itself, or the fit in it if it is a folder of results."""
+    path = path.expanduser()
+    return path / FIT if path.is_dir() else path
+
+
 @app.command(cls=GroupedCommand)
 @with_groups
 def report(
@@ -32,9 +38,7 @@ def report(
     from mnlpm_pymc.analysis.fitted import fitted_network
     from mnlpm_pymc.inference.results.storage import load
 
-    saved = saved.expanduser()
-    if saved.is_dir():
-        saved = saved / FIT
+    saved = fit_file(saved)
     idata = load(saved)
     folder, pages = out or saved.parent, pages_wanted(report, explorer)
     placed = manifest_path(folder, "place").exists() and not manifest_path(folder, "fit").exists()

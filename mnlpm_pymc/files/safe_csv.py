@@ -2,7 +2,7 @@
 
 import re
 from os import PathLike
-from typing import Any
+from typing import IO, Any
 
 import pandas as pd
 
@@ -23,16 +23,24 @@ def unprotect(text: str) -> str:
     return text[1:] if text.startswith("'") and protect(text[1:]) == text else text
 
 
-def write_csv(frame: pd.DataFrame, path: str | PathLike[str], *, index: bool | None = None) -> None:
+def write_csv(
+    frame: pd.DataFrame,
+    path: str | PathLike[str] | IO[str],
+    *,
+    index: bool | None = None,
+    **options: Any,
+) -> None:
     """Write a table as UTF-8 CSV, with an apostrophe before text such as ``=1+1``.
 
     Parameters
     ----------
     frame : pandas.DataFrame
         Cells, column names and the index are all protected. Numbers stay numbers.
-    path : path
+    path : path or open file
     index : bool, optional
         Whether to write the index. By default it is written unless it is unnamed and numeric.
+    **options
+        Further arguments of ``DataFrame.to_csv``, such as ``sep``.
     """
     if index is None:
         named = any(name is not None for name in frame.index.names)
@@ -45,4 +53,4 @@ def write_csv(frame: pd.DataFrame, path: str | PathLike[str], *, index: bool | N
     safe.index = safe.index.set_names([protect(name) for name in safe.index.names])
     safe.columns = safe.columns.set_names([protect(name) for name in safe.columns.names])
     # With this line ending the writer quotes a cell that holds either character.
-    safe.to_csv(path, index=index, encoding="utf-8", lineterminator="\r\n")
+    safe.to_csv(path, index=index, **{"encoding": "utf-8", "lineterminator": "\r\n"} | options)

@@ -36,6 +36,7 @@ from mnlpm_pymc.plots.coefficients import coefficient_tables
 from mnlpm_pymc.sampler_names import recorded_sampler
 
 from .change import find_change, find_memory
+from .effects import effect_tables
 from .limits import thinned
 from .pairwise import pairwise_analyses
 
@@ -90,6 +91,7 @@ def _analyses(fit: Fitted) -> dict[str, Callable[[], Any]]:
         analyses["trace"] = lambda: np.array(traced_log_likelihood(fit))
     if fit.spec.covariates:
         analyses["coefficients"] = lambda: coefficient_tables(fit)
+        analyses["effects"] = lambda: effect_tables(fit)
     if fit.spec.reciprocity:
         analyses["reciprocity"] = lambda: reciprocity_table(fit)
     if network.n_times > 1:

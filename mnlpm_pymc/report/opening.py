@@ -8,6 +8,7 @@ from mnlpm_pymc.analysis.structure.overlap import tie_overlap
 from mnlpm_pymc.notices import counted, joined
 
 from .advice import advice_to_recommend
+from .effects import Statements, statements_of
 from .findings import Findings
 from .wording import some
 
@@ -217,3 +218,17 @@ def opening_of(f: Findings) -> dict[str, str]:
         answers["Which layers are alike?"] = _answer_similarity(f)
     answers["Where does the model miss?"] = _answer_misfit(f, misses)
     return answers | {"What to try next?": _answer_next_steps(f, misses)}
+
+
+def effects_of(f: Findings) -> Statements | None:
+    """A sentence for each effect, if the fit has covariates."""
+    if "effects" not in f.found:
+        return None
+    doubts = []
+    if f.attrs["mean_field"]:
+        doubts.append("The intervals of this approximation are too narrow.")
+    elif _needs_another_run(f):
+        doubts.append("The fit did not converge, so do not quote these figures.")
+    if f.doubts.get("effects"):
+        doubts.append("Some expected values rest on a few extreme draws, so go by their intervals.")
+    return statements_of(f.found["effects"], f.spec, " ".join(doubts))

@@ -15,7 +15,7 @@ from .content import Table, picture, table
 from .facts import facts_of
 from .findings import Findings, gather
 from .methods import methods_of
-from .opening import opening_of
+from .opening import effects_of, opening_of
 from .sections import SECTIONS
 
 
@@ -56,7 +56,8 @@ def _agreement(findings: Findings) -> Table | None:
 
 
 def _render(findings: Findings, title: str, explorer: bool) -> str:
-    shown = {"layers", "positions", *findings.found} - set(findings.left_out)
+    shown = {"layers", "positions", *findings.found, *findings.found.get("effects", ())}
+    shown -= set(findings.left_out)
     reasons: dict[str, list[str]] = {}
     for key, reason in findings.left_out.items():
         reasons.setdefault(reason, []).append(SECTIONS[key][0])
@@ -68,6 +69,7 @@ def _render(findings: Findings, title: str, explorer: bool) -> str:
         explorer=explorer,
         verdict=_verdict(findings),
         opening=opening_of(findings),
+        statements=effects_of(findings),
         facts=facts_of(findings),
         methods=methods_of(findings),
         picture=picture,

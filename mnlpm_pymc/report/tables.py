@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from mnlpm_pymc.analysis.effects.typeset import RegressionTable
 from mnlpm_pymc.analysis.structure.space import Space
 from mnlpm_pymc.compat import Result
 from mnlpm_pymc.drafts import drafts_of
@@ -106,6 +107,7 @@ def _analysis_tables(findings: Findings) -> Iterator[tuple[str, pd.DataFrame]]:
         yield "predicted_links", found["links"]
     if "coefficients" in found:
         yield from zip(("coefficients", "mean_coefficients"), found["coefficients"], strict=True)
+    yield from found.get("effects", {}).items()
     if "movement" in found:
         paths, axes = found["movement"].paths, [network.times, network.actors]
         index = pd.MultiIndex.from_product(axes, names=["time", "actor"])
@@ -153,5 +155,5 @@ def write_tables(idata: Result, folder: str | os.PathLike[str]) -> list[Path]:
     paths = [folder / f"{name}.csv" for name in tables]
     with drafts_of(paths, f"the tables to {folder}") as drafts:
         for table, draft in zip(tables.values(), drafts, strict=True):
-            write_csv(table, draft)
+            write_csv(table.split() if isinstance(table, RegressionTable) else table, draft)
     return paths

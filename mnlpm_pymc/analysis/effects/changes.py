@@ -6,6 +6,7 @@ matters where ties depend on each other. Under a cap, were every pair given the 
 actor would name as many as before, and the office would seem not to matter.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import product
 from math import prod
@@ -130,3 +131,12 @@ def changes_of(fit: Fitted) -> list[Change]:
             signs[scenario] = prod(2 * has - 1 for has in corner)
         changes.append(Change(signs, scenario, steps[0][2] if len(steps) == 1 else INTERACTION))
     return changes
+
+
+def of_one_quantity(covariates: Iterable[Covariate]) -> list[list[str]]:
+    """The names of factors that cannot change apart, such as an age and its square."""
+    by_base: dict[str, list[str]] = {}
+    for factor in factors_of(covariates).values():
+        if not factor.codes:
+            by_base.setdefault(factor.base, []).append(factor.name)
+    return [names for names in by_base.values() if len(names) > 1]

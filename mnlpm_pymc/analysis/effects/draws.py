@@ -15,6 +15,7 @@ from .averages import mean_predictions
 from .changes import Change, changes_of
 from .group_slopes import in_new_groups, slope_deviations
 from .offered import offered_dyads
+from .scales import data_units
 
 #: Where there is too much to work out, draws are left out down to this number, and then dyads.
 _FEWEST_DRAWS, _FEWEST_DYADS = 1000, 20_000
@@ -46,19 +47,11 @@ class EffectDraws:
         return replace(self, **{name: x[:, first] - x[:, second] for name, x in arrays.items()})
 
 
-def data_units(fit: Fitted) -> Floats:
-    """What turns each layer's coefficients into the units of its data."""
-    units = np.ones(fit.network.n_layers)
-    for family in fit.spec.valued_parts:
-        units[family.layers] = [family.per_predictor(j) for j in family.layers]
-    return units
-
-
 def coefficients(fit: Fitted) -> Floats:
     """Shape (draw, layer, covariate), in the units of the covariates and of the data."""
     if not fit.spec.covariates:
         raise NotApplicable("This fit has no covariates. Add some with fit(..., covariates=[...]).")
-    return fit.draws["beta"] * data_units(fit)[:, None]
+    return fit.draws["beta"] * data_units(fit.spec, fit.index.n_layers)[:, None]
 
 
 def _predictions(
@@ -89,7 +82,8 @@ def effect_draws(fit: Fitted, by: str | None = None) -> EffectDraws:
     if by == "new group":
         draws = in_new_groups(fit, rng)
     if by:
-        coefficient = coefficient + slope_deviations(fit, draws) * data_units(fit)[:, None, None]
+        units = data_units(fit.spec, fit.index.n_layers)[:, None, None]
+        coefficient = coefficient + slope_deviations(fit, draws) * units
     without, with_, sampled = _predictions(fit, draws, changes, by_group=bool(by))
     if by == "new group":  # each draw borrows the actors and covariates of one group
         turn = rng.random((len(with_), 1, 1, with_.shape[-1]))

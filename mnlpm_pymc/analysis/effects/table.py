@@ -1,5 +1,6 @@
 """The table of effects."""
 
+from collections.abc import Iterable
 from itertools import combinations
 from typing import Any
 
@@ -16,9 +17,11 @@ from mnlpm_pymc.kernels.compiler.jit import Floats
 from mnlpm_pymc.model.validation import check_probability
 from mnlpm_pymc.notices import warn
 
+from .changes import of_one_quantity
 from .distances import distance_correlations, runs_with_distances
-from .draws import EffectDraws, data_units, effect_draws
+from .draws import EffectDraws, effect_draws
 from .group_slopes import group_labels, slope_spreads
+from .scales import coefficient_scale, data_units, predicted
 
 
 def _columns(draws: Floats, prob: float, *names: str) -> dict[str, Floats]:
@@ -26,40 +29,49 @@ def _columns(draws: Floats, prob: float, *names: str) -> dict[str, Floats]:
     return dict(zip(names, map(np.ravel, mean_and_interval(draws, prob)), strict=True))
 
 
-def summarise(fit: Fitted, found: EffectDraws, prob: float, **labels: Any) -> pd.DataFrame:
-    """A row for each entry of ``found``, after ``labels`` that broadcast to its shape."""
-    shape = found.with_.shape[1:]
-
-    def flat(values: Any) -> Any:
-        return pd.Series(np.broadcast_to(values, shape).ravel()).infer_objects()
-
-    table = pd.DataFrame({name: flat(values) for name, values in labels.items()})
-    table = table.assign(
-        **_columns(
-            found.coefficient, prob, "coefficient", "coefficient_lower", "coefficient_upper"
-        ),
-        **{"without": found.without.mean(axis=0).ravel(), "with": found.with_.mean(axis=0).ravel()},
-        **_columns(found.difference, prob, "difference", "lower", "upper"),
-        change=flat(_along([change.words for change in found.changes], 1)),
-    )
-    table.attrs = {"prob": prob, "draws": len(found.with_), "sampled_dyads": found.sampled}
-    return table
-
-
-def _along(labels: Any, axis: int) -> Any:
+def _along(labels: Iterable[Any], axis: int) -> Any:
     """Labels along one of the axes (layer, covariate, group)."""
     return np.fromiter(labels, object).reshape([-1 if k == axis else 1 for k in range(3)])
 
 
-def _names(fit: Fitted) -> Any:
-    return _along([covariate.name for covariate in fit.spec.covariates], 1)
+def _summarise(
+    fit: Fitted, found: EffectDraws, prob: float, layers: dict[str, list[int]], groups: Any = None
+) -> pd.DataFrame:
+    """A row for each entry of ``found``. ``layers`` has the places of each column of layers."""
+
+    def flat(labels: Iterable[Any], axis: int) -> Any:
+        values = np.broadcast_to(_along(labels, axis), found.with_.shape[1:])
+        return pd.Series(values.ravel()).infer_objects()
+
+    columns = {name: flat((fit.network.layers[j] for j in own), 0) for name, own in layers.items()}
+    columns["covariate"] = flat((covariate.name for covariate in fit.spec.covariates), 1)
+    if groups:
+        columns["group"] = flat(groups, 2)
+    columns |= _columns(
+        found.coefficient, prob, "coefficient", "coefficient_lower", "coefficient_upper"
+    )
+    columns["without"] = found.without.mean(axis=0).ravel()
+    columns["with"] = found.with_.mean(axis=0).ravel()
+    columns |= _columns(found.difference, prob, "difference", "lower", "upper")
+    columns["change"] = flat((change.words for change in found.changes), 1)
+    columns["scale"] = flat((coefficient_scale(fit.spec, j) for j in layers["layer"]), 0)
+    columns["predicted"] = flat((predicted(fit.spec, j) for j in layers["layer"]), 0)
+    table = pd.DataFrame(columns)
+    table.attrs = {"prob": prob, "draws": len(found.with_), "sampled_dyads": found.sampled}
+    return table
 
 
-def by_layer(fit: Fitted, found: EffectDraws, prob: float) -> pd.DataFrame:
-    table = summarise(fit, found, prob, layer=_along(fit.network.layers, 0), covariate=_names(fit))
+def each_layer(fit: Fitted, found: EffectDraws, prob: float, groups: Any = None) -> pd.DataFrame:
+    return _summarise(fit, found, prob, {"layer": list(range(fit.index.n_layers))}, groups)
+
+
+def whole_network(fit: Fitted, found: EffectDraws, prob: float) -> pd.DataFrame:
+    """With the spread between groups, and the correlation with the distances."""
+    table = each_layer(fit, found, prob)
     if (spreads := slope_spreads(fit)) is not None:
         names = "group_sd", "group_sd_lower", "group_sd_upper"
-        table = table.assign(**_columns(spreads * data_units(fit)[:, None], prob, *names))
+        units = data_units(fit.spec, fit.index.n_layers)[:, None]
+        table = table.assign(**_columns(spreads * units, prob, *names))
     correlations = distance_correlations(fit)
     table["distance_correlation"] = correlations.mean(axis=0).ravel()
     table["runs_with_distance"] = runs_with_distances(correlations).ravel()
@@ -74,17 +86,18 @@ def comparable_layers(fit: Fitted) -> list[tuple[int, int]]:
     return [(j, k) for j, k in combinations(range(len(families)), 2) if families[j] == families[k]]
 
 
-def between_layers(fit: Fitted, found: EffectDraws, prob: float, **labels: Any) -> pd.DataFrame:
+def between_layers(
+    fit: Fitted, found: EffectDraws, prob: float, groups: Any = None
+) -> pd.DataFrame:
     first, second = map(list, zip(*comparable_layers(fit), strict=True))
-    layer, other = (_along([fit.network.layers[j] for j in own], 0) for own in (first, second))
-    labels = {"layer": layer, "other_layer": other, "covariate": _names(fit)} | labels
-    return summarise(fit, found.between(first, second), prob, **labels)
+    layers = {"layer": first, "other_layer": second}
+    return _summarise(fit, found.between(first, second), prob, layers, groups)
 
 
 def effect_table(
     fit: Fitted, prob: float = 0.95, by: str | None = None, contrast: str | None = None
 ) -> pd.DataFrame:
-    """:func:`effects`, without its warning."""
+    """:func:`effects`, without its warnings."""
     prob = check_probability("prob", prob)
     check_choice("by", by, (None, "group", "new group"))
     check_choice("contrast", contrast, (None, "layer"))
@@ -93,14 +106,32 @@ def effect_table(
             "contrast='layer' needs two layers of one family, whose effects have the same scale. "
             "Leave it out for each layer's own effects."
         )
-    groups = {"group": _along(group_labels(fit), 2)} if by == "group" else {}
+    groups = group_labels(fit) if by == "group" else None
     found = effect_draws(fit, by)
     if contrast:
-        return between_layers(fit, found, prob, **groups)
-    if by:
-        layers = _along(fit.network.layers, 0)
-        return summarise(fit, found, prob, layer=layers, covariate=_names(fit), **groups)
-    return by_layer(fit, found, prob)
+        return between_layers(fit, found, prob, groups)
+    return each_layer(fit, found, prob, groups) if by else whole_network(fit, found, prob)
+
+
+def _warn_of_distances(names: list[str]) -> None:
+    if names:
+        warn(
+            f"{listing(names)} {'runs' if len(names) == 1 else 'run'} with the latent distances, "
+            "in the layers marked in the column 'runs_with_distance'. Either can then explain the "
+            "ties, so how much goes to the covariate rests partly on the prior. "
+            "Report a fit with K=0 beside this one.",
+            UserWarning,
+        )
+
+
+def _warn_of_powers(fit: Fitted) -> None:
+    for names in of_one_quantity(fit.spec.covariates):
+        warn(
+            f"{listing(names)} are functions of one quantity. The row of each holds the others "
+            "fixed, so its coefficient can be quoted, but not its average change. For that, set "
+            "them all with tie_probabilities(idata, covariates=...).",
+            UserWarning,
+        )
 
 
 def effects(
@@ -141,7 +172,8 @@ def effects(
           on the scale of the link, which in a continuous layer is that of its values
         - ``without``, ``with``: the mean predictions
         - ``difference``, ``lower``, ``upper``: the average change, and its interval
-        - ``change``: what was changed, in words
+        - ``change``, ``scale``, ``predicted``: in words, what was changed, the coefficient's scale
+          and what the prediction is
 
         Without ``by`` and ``contrast`` it also has:
 
@@ -157,15 +189,11 @@ def effects(
     -----
     UserWarning
         If a covariate runs with the latent distances. The two are then only weakly told apart.
+        Also if a covariate cannot change alone, as an age beside its square.
     """
-    table = effect_table(read_fit(idata), prob, by, contrast)
-    if "runs_with_distance" in table and table["runs_with_distance"].any():
-        names = table.loc[table["runs_with_distance"], "covariate"].unique()
-        warn(
-            f"{listing(names)} {'runs' if len(names) == 1 else 'run'} with the latent distances, "
-            "in the layers marked in the column 'runs_with_distance'. Either can then explain the "
-            "ties, so how much goes to the covariate rests partly on the prior. "
-            "Report a fit with K=0 beside this one.",
-            UserWarning,
-        )
+    fit = read_fit(idata)
+    table = effect_table(fit, prob, by, contrast)
+    _warn_of_powers(fit)
+    if "runs_with_distance" in table:
+        _warn_of_distances(table.loc[table["runs_with_distance"], "covariate"].unique().tolist())
     return table

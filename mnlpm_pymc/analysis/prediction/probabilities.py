@@ -209,7 +209,9 @@ def at_other_values(fit: Fitted, covariates: Mapping[str, Any] | None) -> Fitted
 
 def _rows(fit: Fitted, dyads: Any, caller: str, draws: bool) -> Integers:
     """The chosen dyads or all, if there is room for the result."""
-    advice = f"Ask for {'chosen' if dyads is None else 'fewer'} dyads with {caller}(idata, dyads=...)."
+    advice = (
+        f"Ask for {'chosen' if dyads is None else 'fewer'} dyads with {caller}(idata, dyads=...)."
+    )
     if dyads is None:
         check_room_for_dyads(fit.network, advice)
     rows = fit.index.matrix_dyads() if dyads is None else locate_dyads(fit.network, dyads)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from mnlpm_pymc.report.content import Section
 from mnlpm_pymc.report.findings import Findings
 
-from . import parameters, space, ties, waves
+from . import effects, parameters, space, ties, waves
 
 #: The title and the maker of each section, in the order of the page.
 SECTIONS: dict[str, tuple[str, Callable[[Findings], Section]]] = {
@@ -15,7 +15,10 @@ SECTIONS: dict[str, tuple[str, Callable[[Findings], Section]]] = {
     "movement": ("Movement", waves.movement),
     "memory": ("Memory", waves.memory),
     "dimensions": ("Dimensions", space.dimensions),
-    "coefficients": ("Covariates", parameters.coefficients),
+    "effects": ("Effects", effects.effects),
+    "coefficients": ("Coefficients", effects.coefficients),
+    "effects_between_layers": ("Effects between layers", effects.between_layers),
+    "effects_by_group": ("Effects by group", effects.by_group),
     "reciprocity": ("Reciprocity", parameters.reciprocity),
     "consensus": ("Consensus", ties.consensus),
     "correlation": ("Layer correlation", parameters.correlation),

@@ -1,14 +1,12 @@
 """The sections about the chains, and about what each layer has of its own."""
 
 from mnlpm_pymc.notices import counted, joined
-from mnlpm_pymc.plots.coefficients import draw_coefficients
 from mnlpm_pymc.plots.correlation import MAX_INTERVALS, draw_correlation
 from mnlpm_pymc.plots.reciprocity import draw_reciprocity
-from mnlpm_pymc.plots.terms import predictor_scale
 from mnlpm_pymc.plots.trace import draw_trace
 from mnlpm_pymc.report.content import ROWS, Section, table
 from mnlpm_pymc.report.findings import Findings
-from mnlpm_pymc.report.wording import conditioned_on, some
+from mnlpm_pymc.report.wording import some
 
 from .notes import mean_field_note
 
@@ -17,25 +15,6 @@ def trace(f: Findings) -> Section:
     return Section(
         "The log-likelihood of each draw. Chains that drift or lie apart have not converged.",
         lambda figure: draw_trace(f.found["trace"], figure),
-    )
-
-
-def coefficients(f: Findings) -> Section:
-    (by_layer, shared), spec = f.found["coefficients"], f.spec
-    scale, notes = predictor_scale(spec), ""
-    if conditioned_on(spec) or spec.max_choices:
-        notes += " Ties depend on each other in this model, and a coefficient is the direct effect "
-        notes += "on one tie, without what it passes on through the others."
-    if spec.undirected_layers:
-        notes += " In an undirected layer, a covariate counts as its mean over the two directions."
-    return Section(
-        f"The change in the {scale} of a tie per unit of each covariate, given the positions and "
-        "all other terms, with 95% intervals that are thick where they exclude zero. The last row "
-        "is the mean of the distribution that the layers' coefficients are drawn from."
-        + notes
-        + mean_field_note(f),
-        lambda figure: draw_coefficients(by_layer, shared, scale, figure),
-        table=table("Mean coefficients over layers", shared.reset_index()),
     )
 
 

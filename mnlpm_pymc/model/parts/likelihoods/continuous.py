@@ -70,9 +70,6 @@ class Continuous(Family):
     def start(self, network: Network, blocks: Blocks, layout: Layout) -> None:
         blocks["level"][self.layers] = blocks["log_noise"][:] = 0
 
-    def per_predictor(self, layer: int) -> float:
-        return self.spec.units[layer][1]
-
     def _moments(self, values: Variables, layer: Integers, x: Any) -> tuple[Any, Any]:
         """In the data's units."""
         mean, sd = self.units(layer)

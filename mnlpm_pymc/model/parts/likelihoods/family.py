@@ -70,10 +70,6 @@ class Family(Prior, Likelihood):
             np.searchsorted(self.layers, layer)
         ].T
 
-    def per_predictor(self, layer: int) -> float:
-        """What turns a coefficient into the data's units, if the values were standardised."""
-        return 1.0
-
     def prior(self, name: str) -> tuple[float, float]:
         return getattr(self.spec.priors, f"m_{name}"), getattr(self.spec.priors, f"v_{name}")
 
