@@ -29,6 +29,40 @@ def _values(texts: list[str] | None, levels: set[str]) -> dict[str, Any] | None:
     return values
 
 
+def _offered(fit: Any) -> Any:
+    """A table of all the offered dyads."""
+    import pandas as pd
+
+    from mnlpm_pymc.model.size import check_room_for_dyads
+    from mnlpm_pymc.network.views.labels import dyad_labels
+
+    check_room_for_dyads(fit.network, "Name some with --dyads.", within=True)
+    rows = fit.index.listed()
+    rows = rows[fit.index.is_offered(rows) & fit.index.is_first_arc(rows)]
+    return pd.DataFrame(dyad_labels(fit.network, rows))
+
+
+def _predictions(idata: Any, valued: bool, dyads: Any, values: Any, prob: float | None) -> Any:
+    """A row for each dyad, with intervals if ``prob`` is given."""
+    import pandas as pd
+
+    from mnlpm_pymc.analysis.intervals import mean_and_interval
+    from mnlpm_pymc.analysis.prediction.probabilities import expected_values, tie_probabilities
+
+    columns: dict[str, Any] = {}
+    for function in (tie_probabilities, expected_values)[: 1 + valued]:
+        found = function(idata, dyads, covariates=values, draws=prob is not None)
+        labels = [key for key in ("layer", "time", "source", "target") if key in found.coords]
+        columns |= {key: found[key].values for key in labels}
+        if prob is None:
+            columns[f"{found.name}"] = found.values
+            continue
+        summary = mean_and_interval(found.values.reshape(-1, found.sizes["dyad"]), prob)
+        names = (f"{found.name}{end}" for end in ("", "_lower", "_upper"))
+        columns |= zip(names, summary, strict=True)
+    return pd.DataFrame(columns)
+
+
 @app.command(cls=GroupedCommand)
 @with_groups
 def predict(
@@ -48,43 +82,20 @@ def predict(
     """Write predictions.csv: each dyad's prediction, at the covariates' own values or at others."""
     output = Output(out, "predict", ["predictions.csv"], overwrite)
 
-    import pandas as pd
-
     from mnlpm_pymc.analysis.fitted import read_fit
-    from mnlpm_pymc.analysis.intervals import mean_and_interval
-    from mnlpm_pymc.analysis.prediction.probabilities import expected_values, tie_probabilities
     from mnlpm_pymc.files.safe_csv import write_csv
     from mnlpm_pymc.inference.results.storage import load
     from mnlpm_pymc.model.dyadic.covariates import factors_of
-    from mnlpm_pymc.model.size import check_room_for_dyads
-    from mnlpm_pymc.network.views.labels import dyad_labels
     from mnlpm_pymc.selection.folds import read_dyads
 
     fit = read_fit(idata := load(fit_file(saved)))
     factors = factors_of(fit.spec.covariates).values()
     values = _values(at, {own.variable.replace(" ", "") for own in factors if own.codes})
-    if dyads is None:
-        check_room_for_dyads(fit.network, "Name some with --dyads.", within=True)
-        rows = fit.index.listed()
-        rows = rows[fit.index.is_offered(rows) & fit.index.is_first_arc(rows)]
-    chosen = read_dyads(dyads) if dyads else pd.DataFrame(dyad_labels(fit.network, rows))
-    columns, means = {}, []
-    for function in (tie_probabilities, expected_values)[: 1 + fit.network.valued]:
-        found = function(idata, chosen, covariates=values, draws=prob is not None)
-        columns |= {
-            key: found[key].values
-            for key in ("layer", "time", "source", "target")
-            if key in found.coords
-        }
-        means.append(label := str(found.name))
-        if prob is None:
-            columns[label] = found.values
-        else:
-            summary = mean_and_interval(found.values.reshape(fit.n_samples, -1), prob)
-            columns |= zip((label, f"{label}_lower", f"{label}_upper"), summary, strict=True)
-    table = pd.DataFrame(columns)
+    chosen = read_dyads(dyads) if dyads else _offered(fit)
+    table = _predictions(idata, fit.network.valued, chosen, values, prob)
     with output.writing() as folder:
         write_csv(table, folder / "predictions.csv")
-    by_layer = table.groupby("layer", sort=False)[means].mean().add_prefix("mean ").reset_index()
+    means = table.filter(["tie_probability", "expected_value"]).groupby(table["layer"], sort=False)
+    by_layer = means.mean().add_prefix("mean ").reset_index()
     say(by_layer.to_string(index=False, float_format="{:.3g}".format))
     output.announce()

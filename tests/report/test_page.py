@@ -278,8 +278,8 @@ def test_the_page_in_chromium(awkward, tmp_path):
     run = subprocess.run([browser, *flags, probe.as_uri()], capture_output=True, timeout=120)
     seen = json.loads(html.unescape(re.search('"out">(.*?)</pre>', run.stdout.decode())[1]))
     assert seen["headings"][:2] == ["<em>Ours</em>", "The fit did not converge"]
-    assert seen["decoded"] == [True] * 10
-    assert seen["captions"] == 10
+    assert seen["decoded"] == [True] * 11
+    assert seen["captions"] == 11
     assert (seen["markup"], seen["addresses"], seen["overflow"]) == (0, [], 0)
     assert {"<b>", "$x", "=1+1", "</td><img src=x>"} <= set(seen["cells"])
 

@@ -13,6 +13,7 @@ from mnlpm_pymc.model.lazy_draws import LazyDraws
 from mnlpm_pymc.model.parts.roles import Term
 from mnlpm_pymc.model.parts.terms.bilinear import Bilinear
 from mnlpm_pymc.model.parts.terms.distance import Distance
+from mnlpm_pymc.network.attendance import Mask
 
 _DRAWS, _DYADS = 200, 10_000
 #: A covariate runs with the distances if their correlation has one sign in this share of the draws,
@@ -70,7 +71,7 @@ def distance_correlations(fit: Fitted) -> Floats:
     return out
 
 
-def runs_with_distances(correlations: Floats) -> Floats:
+def runs_with_distances(correlations: Floats) -> Mask:
     """Whether each of the ``correlations`` (draw, ...) is clear."""
     one_sign = np.maximum((correlations > 0).mean(axis=0), (correlations < 0).mean(axis=0))
     return (one_sign >= SHARE_OF_DRAWS) & (np.abs(correlations.mean(axis=0)) >= LEAST_CORRELATION)

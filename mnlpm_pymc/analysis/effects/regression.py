@@ -39,7 +39,7 @@ def _covariates(fit: Fitted, show: str, prob: float) -> Iterator[tuple[Key, Cell
     marks = np.where(runs_with_distances(distance_correlations(fit)), RUNS_WITH_DISTANCE, "")
     for at in np.ndindex(mean.shape):
         key = str(fit.network.layers[at[0]]), _COVARIATE, fit.spec.covariates[at[1]].name
-        yield key, (mean[at], lower[at], upper[at], marks[at])
+        yield key, (float(mean[at]), float(lower[at]), float(upper[at]), str(marks[at]))
 
 
 def _parameters(fit: Fitted, prob: float) -> Iterator[tuple[Key, Cell]]:

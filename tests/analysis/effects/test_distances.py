@@ -12,7 +12,7 @@ def result(as_fit, shift, within=None, **options):
     """Draws of positions in which those with x = 1 are shifted, and the first group is tight."""
     rng, x = np.random.default_rng(0), np.arange(60) % 2
     people = pd.DataFrame({"x": x if within is None else x * within})
-    ties = np.roll(np.eye(60), 2, axis=1)[None] * (
+    ties = (np.eye(60, k=1) + np.eye(60, k=2))[None] * (
         1 if within is None else np.equal.outer(within, within)
     )
     network = mn.MultilayerNetwork(ties + ties.swapaxes(1, 2), attributes=people, within=within)

@@ -63,6 +63,62 @@ def test_a_dummy_goes_from_0_to_1_and_a_number_up_by_1(random_network, made_up_f
     np.testing.assert_allclose(table["coefficient_upper"], np.quantile(draws, 0.975, axis=0))
 
 
+@pytest.fixture(scope="module")
+def firm(random_network):
+    plain = random_network(9, directed=True)
+    people = plain.attributes.assign(role=list("abc" * 3))
+    return mn.MultilayerNetwork(plain.to_array(), directed=True, attributes=people)
+
+
+def test_an_interaction_follows_its_factors_and_is_a_difference_of_differences(firm, made_up_fit):
+    idata = made_up_fit(firm, 50, covariates="same(team) * sender(age)")
+    table, names = mn.effects(idata), ["same(team)", "sender(age)", "same(team):sender(age)"]
+    (b, c, both), age = (beta(idata, n) for n in names), firm.attributes["age"].to_numpy()[:, None]
+    same = same_team(firm)
+    rest = predictors(idata) - (b + both * age) * same - c * age
+
+    def mean(same, age):
+        return off_diagonal_mean(ndtr(rest + (b + both * age) * same + c * age))
+
+    assert_rows(table, names[0], mean(0, age), mean(1, age))
+    assert_rows(table, names[1], mean(same, age), mean(same, age + 1))
+    assert_rows(table, names[2], mean(1, age) + mean(0, age + 1) - mean(0, age), mean(1, age + 1))
+
+
+def test_a_level_is_compared_with_the_reference(firm, made_up_fit):
+    idata = made_up_fit(firm, 50, covariates="receiver(role)")
+    table, role = mn.effects(idata), firm.attributes["role"].to_numpy()
+    own = {level: beta(idata, f"receiver(role)[{level}]") for level in "bc"}
+    x = predictors(idata) - sum(b * (role == level) for level, b in own.items())
+    for level, b in own.items():
+        means = (off_diagonal_mean(ndtr(z)) for z in (x, x + b))
+        assert_rows(table, f"receiver(role)[{level}]", *means)
+    assert set(table["change"]) == {"from a"}
+    at_c = mn.tie_probabilities(idata, covariates={"receiver(role)": "c"}).values
+    np.testing.assert_allclose(off_diagonal_mean(at_c), table["with"][1::2])
+
+
+def test_a_square_cannot_change_alone(firm, made_up_fit):
+    with pytest.warns(UserWarning, match="functions of one quantity"):
+        mn.effects(made_up_fit(firm, 5, covariates="sender(age) + sender(age**2)"))
+
+
+def test_an_imputed_value_goes_up_from_each_draws_own(firm, made_up_fit):
+    people = firm.attributes.assign(age=firm.attributes["age"].mask(np.arange(9) < 3))
+    people["team"] = people["team"].mask(np.arange(9) == 5)
+    network = mn.MultilayerNetwork(firm.to_array(), directed=True, attributes=people)
+    options = {"covariates": ["sender(age)", "same(team)"], "missing_covariates": "impute"}
+    idata = made_up_fit(network, 50, **options)
+    table, x = mn.effects(idata), predictors(idata)
+    means = (off_diagonal_mean(ndtr(z)) for z in (x, x + beta(idata, "sender(age)")))
+    assert_rows(table, "sender(age)", *means)
+    without, with_ = (
+        mn.tie_probabilities(idata, covariates={"same(team)": value}, draws=True).values[0]
+        for value in (0, 1)
+    )
+    assert_rows(table, "same(team)", off_diagonal_mean(without), off_diagonal_mean(with_))
+
+
 @pytest.mark.filterwarnings("ignore:The expected values")
 def test_a_continuous_layer_is_in_its_own_units(random_network, made_up_fit):
     network = random_network(7, family=["continuous", "count"])
