@@ -20,6 +20,8 @@ _PER_ACTOR, _FEWEST = 20, 20_000
 _NOISE, _DISPERSION = 0.35, 0.4
 #: How much more a level or an amount tells than whether it is above the median.
 _GAIN_OF_VALUES = 2.0
+#: The share of a margin's precision that other terms leave, and that positions or bonds leave.
+_LEFT, _LEFT_BY_LATENT_TERMS = 0.5, 0.15
 
 
 def _sums(network: MultilayerNetwork, dyads: Integers, values: Floats | float = 1.0) -> Floats:
@@ -77,7 +79,7 @@ def rough_effects(
         else:
             own, level, known = _by_link(PROBIT, ties[j], n)
             guess[j], precision[j] = own - level + levels[j] / 2, _GAIN_OF_VALUES * known
-    return guess, precision
+    return guess, precision * (_LEFT_BY_LATENT_TERMS if spec.K or spec.pair_effects else _LEFT)
 
 
 def actor_covariates(network: MultilayerNetwork, spec: Context) -> Floats:
