@@ -60,11 +60,13 @@ def test_what_needs_positions_says_so(relations_fit, function):
 @pytest.mark.usefixtures("brief_analyses")
 def test_the_report_and_the_tables(relations_fit, tmp_path):
     names = {path.stem for path in mn.write_tables(relations_fit, tmp_path)}
-    assert {"tie_probabilities", "waic", "reciprocity"} <= names
+    assert {"tie_probabilities", "waic", "variance_shares", "social_relations"} <= names
     assert not names & {"positions", "layer_positions", "groups", "movement"}
     page = mn.write_report(relations_fit, tmp_path / "report.html").read_text(encoding="utf-8")
     assert "We fitted the social relations model, with no latent positions" in page
     assert "its actors have no positions" in page
+    assert "given the positions" not in page
+    assert "The largest share goes to" in page
     plt.close("all")
 
 

@@ -14,6 +14,7 @@ from mnlpm_pymc.analysis.applicability import NO_POSITIONS, NotApplicable
 from mnlpm_pymc.analysis.convergence.diagnostics import Diagnosis, diagnose_fit, with_agreement
 from mnlpm_pymc.analysis.convergence.monitored import traced_log_likelihood
 from mnlpm_pymc.analysis.doubtful_means import collecting_doubts
+from mnlpm_pymc.analysis.effects.variance_shares import shares_of
 from mnlpm_pymc.analysis.fit_quality.affordable_check import affordable_check
 from mnlpm_pymc.analysis.fitted import Fitted
 from mnlpm_pymc.analysis.intervals import interval_table
@@ -39,6 +40,7 @@ from .change import find_change, find_memory
 from .effects import effect_tables
 from .limits import thinned
 from .pairwise import pairwise_analyses
+from .variances import relations_table, variance_names
 
 
 @dataclass(frozen=True)
@@ -92,6 +94,9 @@ def _analyses(fit: Fitted) -> dict[str, Callable[[], Any]]:
     if fit.spec.covariates:
         analyses["coefficients"] = lambda: coefficient_tables(fit)
         analyses["effects"] = lambda: effect_tables(fit)
+    analyses["variance_shares"] = lambda: shares_of(fit)
+    if variance_names(fit):
+        analyses["social_relations"] = lambda: relations_table(fit)
     if fit.spec.reciprocity:
         analyses["reciprocity"] = lambda: reciprocity_table(fit)
     if network.n_times > 1:

@@ -108,6 +108,9 @@ def _analysis_tables(findings: Findings) -> Iterator[tuple[str, pd.DataFrame]]:
     if "coefficients" in found:
         yield from zip(("coefficients", "mean_coefficients"), found["coefficients"], strict=True)
     yield from found.get("effects", {}).items()
+    for name in "variance_shares", "social_relations":
+        if name in found:
+            yield name, found[name]
     if "movement" in found:
         paths, axes = found["movement"].paths, [network.times, network.actors]
         index = pd.MultiIndex.from_product(axes, names=["time", "actor"])

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from mnlpm_pymc.report.content import Section
 from mnlpm_pymc.report.findings import Findings
 
-from . import effects, parameters, space, ties, waves
+from . import effects, parameters, space, ties, variance, waves
 
 #: The title and the maker of each section, in the order of the page.
 SECTIONS: dict[str, tuple[str, Callable[[Findings], Section]]] = {
@@ -19,6 +19,8 @@ SECTIONS: dict[str, tuple[str, Callable[[Findings], Section]]] = {
     "coefficients": ("Coefficients", effects.coefficients),
     "effects_between_layers": ("Effects between layers", effects.between_layers),
     "effects_by_group": ("Effects by group", effects.by_group),
+    "variance_shares": ("Shares of the variance", variance.shares),
+    "social_relations": ("Social relations", variance.relations),
     "reciprocity": ("Reciprocity", parameters.reciprocity),
     "consensus": ("Consensus", ties.consensus),
     "correlation": ("Layer correlation", parameters.correlation),
