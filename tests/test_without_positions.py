@@ -108,3 +108,20 @@ def test_no_positions_lose_a_comparison_where_there_are_some():
     assert az.compare({str(K): fit for K, fit in found.fits.items()}).index[0] == "2"
     held_out = mn.cross_validate(network, 0, folds=2, sociality=True, random_seed=1, **short)
     assert np.isfinite(held_out.table["auc"]).all()
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("priors", [{}, {"wishart_df": 4, "wishart_scale": 40}])
+def test_a_users_own_sampling(random_network, uncompiled, priors):
+    import pymc as pm
+
+    network = random_network(5, 1, True, family="continuous")
+    with pm.Model():
+        mn.add_mnlpm(network, 0, name="ties", sociality=True, reciprocity=True, priors=priors)
+        step = pm.NUTS(max_treedepth=2, early_max_treedepth=2)
+        idata = pm.sample(20, tune=20, chains=1, step=step, random_seed=1)
+        prior = pm.sample_prior_predictive(5, random_seed=1).prior
+    assert (abs(prior["ties::sociality_correlation"]) < 1).all()
+    assert (mn.align(idata).posterior["ties::sender_variance"] > 0).all()
+    assert mn.variance_shares(idata)["share"].sum() == pytest.approx(1)

@@ -63,8 +63,8 @@ def test_wiring(wiring_fit, tmp_path):
         page = sections(mn.write_report(wiring_fit, tmp_path / "new" / "report.html"))
         assert matplotlib.rcParams["text.usetex"]
     assert list(page) == [
-        *("summary", "verdict", "trace", "layers", "positions", "consensus", "correlation"),
-        *("groups", "probabilities", "checks", "links", "left-out", "methods"),
+        *("summary", "verdict", "trace", "layers", "positions", "variance_shares", "consensus"),
+        *("correlation", "groups", "probabilities", "checks", "links", "left-out", "methods"),
     ]
     assert "The fit converged" in page["verdict"]
     assert f"{mn.diagnose(wiring_fit).max_rhat:.3f}" in page["verdict"]
@@ -345,7 +345,9 @@ def test_a_large_fit_never_visits_all_pairs(tmp_path, monkeypatch):
         tracemalloc.stop()
     assert peak < n * n  # less than one byte a pair
     sampled = {name for name, text in page.items() if "Sampled." in text}
-    assert sampled == {"positions", "consensus", "groups", "probabilities", "checks", "links"}
+    assert sampled == {
+        *("positions", "variance_shares", "consensus", "groups", "probabilities", "checks", "links")
+    }
     assert {"layers", "correlation"} <= set(page)
     assert "sampling error" in facts_of(findings.gather(idata))["WAIC"]
     assert "among a random" in page["summary"]

@@ -27,7 +27,7 @@ def _actor_effects(
     n_rows, by_mode = part.spec.n_rows, []
     for column, count in enumerate([n_rows, n_actors - n_rows] if n_rows else [n_actors]):
         empty = Scatter.at_zero(1, 0), Scatter.at_zero(1, 1)
-        new = Population(*empty, bool(column), None, False, False, rng)
+        new = Population(*empty, bool(column), None, False, False, rng, np.zeros(0))
         part.populate(LazyDraws.of_one(values), new)
         by_mode.append(new.effects.variables(rng.standard_normal((count, 1, new.effects.size))))
     drawn = {name: np.concatenate([own[name] for own in by_mode])[..., 0].T for name in by_mode[0]}
