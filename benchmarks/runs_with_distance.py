@@ -16,6 +16,8 @@ from stored_fits import print_table
 
 import mnlpm_pymc as mn
 
+MODELS = {"default": {}, "gmlpm": {"variant": "gmlpm"}, "trait_shifts": {"trait_shifts": True}}
+
 
 def planted(shift: float, beta: float, rng: np.random.Generator) -> mn.MultilayerNetwork:
     x = np.arange(60) % 2
@@ -26,8 +28,8 @@ def planted(shift: float, beta: float, rng: np.random.Generator) -> mn.Multilaye
     return mn.MultilayerNetwork(upper | upper.swapaxes(1, 2), attributes=pd.DataFrame({"x": x}))
 
 
-def tally(shift: float, variant: str, networks: int, rng: np.random.Generator) -> dict[str, object]:
-    options = {"variant": variant, "link": "logit", "covariates": "same(x)", "random_seed": rng}
+def tally(shift: float, model: str, networks: int, rng: np.random.Generator) -> dict[str, object]:
+    options = MODELS[model] | {"link": "logit", "covariates": "same(x)", "random_seed": rng}
     options |= {"draws": 300, "tune": 300, "chains": 2, "cores": 1, "progressbar": False}
     tables = [
         mn.effects(mn.fit(planted(shift, beta, rng), 2, **options)).assign(beta=beta)
@@ -36,7 +38,7 @@ def tally(shift: float, variant: str, networks: int, rng: np.random.Generator) -
     ]
     rows = pd.concat(tables)
     return {
-        "variant": variant,
+        "model": model,
         "shift": shift,
         "mean correlation": f"{rows['distance_correlation'].mean():.2f}",
         "layers marked": f"{rows['runs_with_distance'].sum()} of {len(rows)}",
@@ -51,7 +53,7 @@ def main() -> None:
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", UserWarning)
     rng = np.random.default_rng(arguments.seed)
-    cases = [(shift, variant) for variant in ("mnlpm", "gmlpm") for shift in (0, 1.5)]
+    cases = [(shift, model) for model in MODELS for shift in (0, 1.5)]
     print_table("Marked covariates", [tally(*case, arguments.networks, rng) for case in cases])
 
 
