@@ -16,7 +16,7 @@ from scipy.special import expit
 from stored_fits import print_table
 
 import mnlpm_pymc as mn
-from mnlpm_pymc.analysis.effects import draws
+from mnlpm_pymc.analysis.effects import sampling
 
 
 def planted(n: int, degree: float, rng: np.random.Generator) -> mn.MultilayerNetwork:
@@ -45,11 +45,11 @@ def main() -> None:
     options = {"covariates": "same(team) + receiver(age)", "sociality": True, "link": "logit"}
     options |= {"sampler": "langevin", "draws": 500, "chains": 2, "variant": "gmlpm"}
     idata = mn.fit(network, 2, cores=1, random_seed=1, progressbar=False, **options)
-    with patch.object(draws, "_WORK", 10**15):
+    with patch.object(sampling, "_WORK", 10**15):
         exact, seconds = timed(idata)
     width, rows = exact["upper"] - exact["lower"], []
-    for name, work in {"as it is": draws._WORK, "the smallest": 1}.items():
-        with patch.object(draws, "_WORK", work):
+    for name, work in {"as it is": sampling._WORK, "the smallest": 1}.items():
+        with patch.object(sampling, "_WORK", work):
             table, own = timed(idata)
         error = ((table["difference"] - exact["difference"]).abs() / width).max()
         rows.append(

@@ -3,8 +3,9 @@
 A prediction is marginal: it rests on the model's variables, and on no observed tie of its wave.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from mnlpm_pymc.model.lazy_draws import LazyDraws, last
 from mnlpm_pymc.model.likelihood.dependent import DependentTies
 from mnlpm_pymc.model.likelihood.interface import WORKING
 from mnlpm_pymc.model.specification import Specification
-from mnlpm_pymc.network.dyads import distinct_pairs, whole_pairs
+from mnlpm_pymc.network.dyads import distinct_pairs
 
 from .changes import AS_THEY_ARE, Scenario, Settings
 
@@ -24,6 +25,8 @@ _DRAWS_AT_ONCE = 250
 _MOST_HELD = 2_000_000
 #: The places of some dyads, and each scenario's prediction (place, draw) for them.
 Batch = tuple[Integers, Iterator[Floats]]
+#: What ``DependentTies.would_be_odds`` returns.
+Marginal = Callable[[Floats, int], Floats]
 
 
 @dataclass(frozen=True)
@@ -73,75 +76,99 @@ def _one_by_one(models: _Models, dyads: Integers, places: Integers) -> Iterator[
 
 
 class _WholePairs:
-    """For binary ties that depend on the rest of their pair, or on their sender's other choices."""
+    """Binary ``dyads`` (n, 3) that depend on the rest of their pairs."""
 
-    def __init__(self, models: _Models, ties: DependentTies) -> None:
-        self.models, self.ties, self.spec = models, ties, ties.spec
-        self._marginal = ties.would_be_odds(models.draws)
-        self._one_way = self.spec.directed_layers(ties.index.n_layers)
-
-    def _predictor(self, pairs: Integers) -> _Predictor:
-        table = whole_pairs(pairs, self.ties.index.n_layers, len(self.spec.roles))
-        return _Predictor(self.models, table)
+    def __init__(
+        self, models: _Models, ties: DependentTies, marginal: Marginal, dyads: Integers
+    ) -> None:
+        index, spec = ties.index, ties.spec
+        table, self._cells = ties.pair_table(dyads)
+        self._predictor, self._marginal = _Predictor(models, table), marginal
+        self._as_they_are, self._arcs = self._predictor(AS_THEY_ARE), len(spec.roles)
+        self._one_way = spec.directed_layers(index.n_layers * spec.directed)
 
     def _first_arcs(self, own: Floats, reverse: Floats) -> Floats:
-        """Would-be odds (layer, pair, draw), if the second arcs have the predictor ``reverse``."""
+        """Odds (layer, pair, draw), if the second arcs have the predictor ``reverse``."""
         x = own.copy()
         x[self._one_way, 1] = reverse[self._one_way, 1]
         return self._marginal(x, 1)[:, 0]
 
-    def by_pair(self, dyads: Integers, places: Integers) -> Iterator[Batch]:
-        pairs, pair = distinct_pairs(dyads[places], self.ties.index.n_appearances)
-        per_pair = self.models.draws.n_draws * self.ties.index.n_layers * len(self.spec.roles)
-        step, order = max(1, WORKING // per_pair), np.argsort(pair, kind="stable")
-        bounds = np.searchsorted(pair[order], np.arange(step, len(pairs), step))
-        for start, at in zip(range(0, len(pairs), step), np.split(order, bounds), strict=True):
-            some = places[at]
-            yield some, self._of_pairs(pairs[start : start + step], dyads[some], pair[at] - start)
+    def _x(self, settings: Settings) -> Floats:
+        return self._predictor(settings) if settings else self._as_they_are
 
-    def _of_pairs(self, pairs: Integers, dyads: Integers, pair: Integers) -> Iterator[Floats]:
-        predictor, cells = self._predictor(pairs), (dyads[:, 0], 1 * (dyads[:, 1] > dyads[:, 2]))
-        for scenario in self.models.scenarios:
-            x = predictor(scenario.own)
-            if scenario.reverse == scenario.own or not self.spec.directed:
-                odds = self._marginal(x, len(self.spec.roles))
-            else:
-                back = predictor(scenario.reverse)
-                arcs = self._first_arcs(x, back), self._first_arcs(x[:, ::-1], back[:, ::-1])
-                odds = np.stack(arcs, axis=1)
-            yield _chance(odds[*cells, pair])
+    def odds(self, scenario: Scenario) -> Floats:
+        """Those (dyad, draw) of would-be ties."""
+        x = self._x(scenario.own)
+        if scenario.reverse == scenario.own or self._arcs == 1:
+            return self._marginal(x, self._arcs)[self._cells]
+        back = self._x(scenario.reverse)
+        arcs = self._first_arcs(x, back), self._first_arcs(x[:, ::-1], back[:, ::-1])
+        return np.stack(arcs, axis=1)[self._cells]
 
-    def by_sender(self, dyads: Integers, places: Integers) -> Iterator[Batch]:
-        places = places[np.argsort(dyads[places, 1], kind="stable")]
-        for some in np.split(places, np.flatnonzero(np.diff(dyads[places, 1])) + 1):
-            yield some, self._of_sender(dyads[some])
 
-    def _of_sender(self, dyads: Integers) -> Iterator[Floats]:
-        """A tie is named if it would be one and is kept, which depends only on its rivals."""
-        source = dyads[0, 1]
-        targets = self.ties.index.partners(source)
-        predictor = self._predictor(np.column_stack([np.full(len(targets), source), targets]))
-        cells = dyads[:, 0], np.searchsorted(targets, dyads[:, 2])
+def _pairs_at_once(models: _Models) -> int:
+    per_pair = models.fit.index.n_layers * len(models.fit.spec.roles)
+    return max(1, WORKING // (models.draws.n_draws * per_pair))
 
-        def odds_in(scenario: Scenario) -> Floats:
-            x = predictor(scenario.own)
-            same = scenario.reverse == scenario.own
-            return self._first_arcs(x, x if same else predictor(scenario.reverse))
 
-        kept: dict[Scenario, Floats] = {}
-        for scenario in self.models.scenarios:
-            if (rivals := scenario.of_rivals) not in kept:
-                kept[rivals] = self._kept(odds_in(rivals), source, targets)[cells]
-            yield _chance(odds_in(scenario)[cells]) * kept[rivals]
+def _by_pair(
+    models: _Models, ties: DependentTies, dyads: Integers, places: Integers
+) -> Iterator[Batch]:
+    marginal = ties.would_be_odds(models.draws)
+    pair = distinct_pairs(dyads[places], ties.index.n_appearances)[1]
+    for some in _split(places, pair // _pairs_at_once(models)):
+        whole = _WholePairs(models, ties, marginal, dyads[some])
+        yield some, (_chance(whole.odds(scenario)) for scenario in models.scenarios)
 
-    def _kept(self, odds: Floats, source: int, targets: Integers) -> Floats:
-        """The chance (layer, target, draw) that the cap leaves a would-be tie in place."""
-        assert self.ties.choices
-        kept = np.ones_like(odds)
-        for j in np.flatnonzero(self.ties.choices.caps[:, source]).tolist():
-            own = odds[j].clip(1e-100)
-            kept[j] = self.ties.named_in_a_replica(own, j, source, targets).T / _chance(own)
-        return kept
+
+def _by_sender(
+    models: _Models, ties: DependentTies, dyads: Integers, places: Integers
+) -> Iterator[Batch]:
+    """Under a cap. The senders of one group go together, as they have their pairs in common."""
+    index, marginal = ties.index, ties.would_be_odds(models.draws)
+    senders, sender = np.unique(dyads[places, 1], return_inverse=True)
+    time, actor = np.divmod(senders, index.n_actors)
+    order = np.lexsort([index.group_codes[actor], time])
+    sizes = np.bincount(index.group_codes)[index.group_codes[actor]]
+    batch = (sizes[order].cumsum() // (2 * _pairs_at_once(models)))[np.argsort(order)]
+    for some in _split(places, batch[sender]):
+        yield some, _named(models, ties, marginal, dyads[some])
+
+
+def _named(
+    models: _Models, ties: DependentTies, marginal: Marginal, dyads: Integers
+) -> Iterator[Floats]:
+    """A tie is named if it would be one and the cap keeps it, which depends only on its rivals."""
+    index, choices = ties.index, ties.choices
+    assert choices
+    rows = [
+        np.column_stack(np.broadcast_arrays(layer, source, index.partners(source)))
+        for layer, source in np.unique(dyads[:, :2], axis=0).tolist()
+    ]
+    every, starts = np.vstack(rows), np.cumsum([0, *map(len, rows)])
+    whole, wanted = (
+        _WholePairs(models, ties, marginal, every),
+        np.searchsorted(index.keys(every), index.keys(dyads)),
+    )
+
+    @cache
+    def kept(rivals: Scenario) -> Floats:
+        odds = whole.odds(rivals).clip(1e-100)
+        named = _chance(odds)
+        for start, row in zip(starts, rows, strict=False):
+            (layer, source), at = row[0, :2], slice(start, start + len(row))
+            if choices.caps[layer, source]:
+                named[at] = ties.named_in_a_replica(odds[at], layer, source, row[:, 2]).T
+        return (named / _chance(odds))[wanted]
+
+    for scenario in models.scenarios:
+        yield _chance(whole.odds(scenario)[wanted]) * kept(scenario.of_rivals)
+
+
+def _split(places: Integers, batch: Integers) -> list[Integers]:
+    """The places in each batch."""
+    order = np.argsort(batch, kind="stable")
+    return np.split(places[order], np.flatnonzero(np.diff(batch[order])) + 1)
 
 
 def _chance(odds: Floats) -> Floats:
@@ -152,10 +179,10 @@ def _batches(models: _Models, dyads: Integers) -> Iterator[Batch]:
     for likelihood, places in models.fit.likelihood.split(dyads):
         if not isinstance(likelihood, DependentTies):
             yield from _one_by_one(models, dyads, places)
-        elif likelihood.choices:
-            yield from _WholePairs(models, likelihood).by_sender(dyads, places)
         else:
-            yield from _WholePairs(models, likelihood).by_pair(dyads, places)
+            yield from (_by_sender if likelihood.choices else _by_pair)(
+                models, likelihood, dyads, places
+            )
 
 
 def mean_predictions(

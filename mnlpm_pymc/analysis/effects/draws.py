@@ -7,20 +7,13 @@ import numpy as np
 from mnlpm_pymc.analysis.applicability import NotApplicable
 from mnlpm_pymc.analysis.fitted import Fitted
 from mnlpm_pymc.analysis.randomness import seeded
-from mnlpm_pymc.analysis.subsets import limits
 from mnlpm_pymc.kernels.compiler.jit import Floats
 from mnlpm_pymc.model.lazy_draws import LazyDraws
 
-from .averages import mean_predictions
 from .changes import Change, changes_of
 from .group_slopes import in_new_groups, slope_deviations
-from .offered import offered_dyads
+from .sampling import sampled_means
 from .scales import data_units
-
-#: Where there is too much to work out, draws are left out down to this number, and then dyads.
-_FEWEST_DRAWS, _FEWEST_DYADS = 1000, 20_000
-#: Draws times dyads times scenarios, for independent binary ties.
-_WORK = 5 * limits.WORK
 
 
 @dataclass(frozen=True)
@@ -58,21 +51,12 @@ def _predictions(
     fit: Fitted, draws: LazyDraws, changes: list[Change], by_group: bool
 ) -> tuple[Floats, Floats, int]:
     """``without``, ``with_`` and ``sampled`` of ``EffectDraws``."""
-    index = fit.index
     scenarios = list(dict.fromkeys(own for change in changes for own in change.signs))
-    affordable = _WORK // (len(scenarios) * fit.spec.cost_of_a_dyad)
-    draws = draws.at(fit.spread_samples(max(affordable // index.n_listed, _FEWEST_DRAWS)))
-    most = max(affordable // draws.n_draws, _FEWEST_DYADS)
-    dyads, weights = offered_dyads(fit, most, by_group)
-    n_groups = len(index.group_members) if by_group else 1
-    subset = dyads[:, 0] * n_groups + by_group * index.group_codes[dyads[:, 1] % index.n_actors]
-    means = mean_predictions(
-        fit, draws, scenarios, dyads, weights, subset, index.n_layers * n_groups
-    )
-    mean_in = dict(zip(scenarios, means.reshape(*means.shape[:2], -1, n_groups), strict=True))
+    means, sampled = sampled_means(fit, draws, scenarios, by_group)
+    mean_in = dict(zip(scenarios, means, strict=True))
     with_ = np.stack([mean_in[change.with_all] for change in changes], axis=2)
     difference = [sum(sign * mean_in[own] for own, sign in c.signs.items()) for c in changes]
-    return with_ - np.stack(difference, axis=2), with_, len(dyads) * bool((weights != 1).any())
+    return with_ - np.stack(difference, axis=2), with_, sampled
 
 
 def effect_draws(fit: Fitted, by: str | None = None) -> EffectDraws:

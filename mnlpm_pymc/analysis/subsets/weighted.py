@@ -16,7 +16,7 @@ from .likely import likely_dyads, shortlist, some_rows
 from .limits import affordable
 
 _FEWEST, _MOST = 2000, 1_200_000
-_FEWEST_SENDERS = 30
+_FEWEST_SENDERS, _FEWEST_OF_A_GROUP = 30, 20_000
 #: The most dyads that are picked for each one that is wanted, where few were observed.
 _TRIES = 10
 
@@ -76,7 +76,7 @@ class WeightedDyads:
     def of_each_group(cls, fit: Fitted, count: int, rng: np.random.Generator) -> "WeightedDyads":
         """About ``count`` listed dyads, or more if a group's own sample would be too small."""
         index, strata = fit.index, []
-        each = max(count // len(index.group_members), _FEWEST * index.n_layers)
+        each = max(count // len(index.group_members), _FEWEST_OF_A_GROUP * index.n_layers)
         for members in index.group_members:
             if fit.spec.max_choices:
                 senders = (members + index.n_actors * np.arange(index.n_times)[:, None]).ravel()
@@ -88,7 +88,7 @@ class WeightedDyads:
                 index.pairs_among(members, index.directed),
                 index.n_layers * index.n_times,
             )
-            picked = members[pairs.sample(max(each // per_pair, _FEWEST // 4), rng)]
+            picked = members[pairs.sample(max(each // per_pair, 1), rng)]
             dyads = index.in_every_wave(picked).reshape(-1, 3)
             strata.append(
                 Stratum(dyads, np.tile(np.arange(len(picked)), per_pair), len(picked), len(pairs))

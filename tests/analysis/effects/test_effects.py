@@ -1,6 +1,7 @@
 """Average changes, against sums that are written out here."""
 
 import itertools
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -8,8 +9,10 @@ import pytest
 from scipy.special import expit, ndtr
 
 import mnlpm_pymc as mn
-from mnlpm_pymc.analysis.effects import draws as effect_draws
+from mnlpm_pymc.analysis.effects import sampling
+from mnlpm_pymc.analysis.effects.draws import effect_draws
 from mnlpm_pymc.analysis.fitted import read_fit
+from mnlpm_pymc.compat import groups_of, make_result
 
 pytestmark = pytest.mark.filterwarnings("ignore:.* with the latent distances")
 NUMBERS = ["coefficient", "without", "with", "difference", "lower", "upper"]
@@ -254,13 +257,37 @@ def test_a_sample_of_dyads_stands_for_all(random_network, made_up_fit, monkeypat
     idata = made_up_fit(random_network(120, missing=0.3, **kind), 5, covariates="same(team)")
     by = "group" if kind else None
     exact = mn.effects(idata, by=by)
-    monkeypatch.setattr(effect_draws, "_WORK", 1)
-    monkeypatch.setattr(effect_draws, "_FEWEST_DYADS", 4000)
-    monkeypatch.setattr("mnlpm_pymc.analysis.subsets.weighted._FEWEST", 1000)
+    monkeypatch.setattr(sampling, "_WORK", 1)
+    monkeypatch.setattr(sampling, "_FEWEST_DYADS", 4000)
+    monkeypatch.setattr("mnlpm_pymc.analysis.subsets.weighted._FEWEST_OF_A_GROUP", 1000)
     sampled = mn.effects(idata, by=by)
     assert exact.attrs["sampled_dyads"] == 0 < sampled.attrs["sampled_dyads"] < 5000
     # A probability has a standard deviation below 0.5, and each mean rests on 1,000 or more.
     np.testing.assert_allclose(sampled[NUMBERS], exact[NUMBERS], atol=0.016)
+
+
+def test_a_sample_of_capped_senders_has_its_error_in_the_interval(made_up_fit, monkeypatch):
+    """All draws are the same, so the interval is that of the sample alone."""
+    n, people = 300, pd.DataFrame({"team": np.arange(300) % 2})
+    ties = np.kron(np.eye(n // 10), np.eye(10, k=1) + np.eye(10, k=2))[None]
+    network = mn.MultilayerNetwork(
+        ties, directed=True, attributes=people, within=np.arange(n) // 10
+    )
+    idata = made_up_fit(network, 1, covariates="same(team)", max_choices=4, sociality=True)
+    exact = mn.effects(idata)["difference"].item()
+    groups = groups_of(idata)
+    idata = make_result(groups | {"posterior": groups["posterior"].isel(draw=[0] * 40)})
+    monkeypatch.setattr(sampling, "_WORK", 1)
+    monkeypatch.setattr(sampling, "_CAPPED_WORK", 400 * 9 * 60)
+    scores = []
+    for seed in range(30):
+        monkeypatch.setattr(
+            "mnlpm_pymc.analysis.effects.offered.seeded", partial(np.random.default_rng, seed)
+        )
+        draws = effect_draws(read_fit(idata)).difference
+        scores.append((draws.mean() - exact) / draws.std())
+    # The root mean square of 30 standard scores has a standard deviation of about 0.14.
+    assert np.sqrt(np.mean(np.square(scores))) == pytest.approx(1, abs=0.45)
 
 
 def test_what_does_not_apply_is_refused(random_network, made_up_fit):
