@@ -171,6 +171,13 @@ _MODELS = {
         "group_effects": True,
         "layer_dependence": "learned",
     },
+    "imputed": {
+        "network": {"lacking": {"age": [0], "team": [2]}},
+        "directed": True,
+        "covariates": "sender(log(age)) * same(team) + product(age)",
+        "missing_covariates": "impute",
+        "reciprocity": True,
+    },
     "separate": {"separate_components": True, "split": True},
     "logit": {"link": "logit", "directed": True, "pair_effects": "integrated"},
     "plain logit": {"link": "logit"},

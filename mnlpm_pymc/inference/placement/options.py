@@ -1,6 +1,6 @@
 """A fitted model's options on a larger network. Earlier dyads keep their predictor."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -9,12 +9,15 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from mnlpm_pymc.choices import listing
+from mnlpm_pymc.model.cells import Cells
 from mnlpm_pymc.model.dyadic.components import Separation, main_components
-from mnlpm_pymc.model.dyadic.covariates import Covariate
+from mnlpm_pymc.model.dyadic.covariates import Covariate, factors_of
 from mnlpm_pymc.model.dyadic.exposure import Exposures
 from mnlpm_pymc.model.dyadic.needed import Needed
 from mnlpm_pymc.model.dyadic.read_covariates import formulas_for, read_pairs
 from mnlpm_pymc.model.dyadic.revised import Revision, given_by_name, variables_of, with_variables
+from mnlpm_pymc.model.missing.gaps import Dropped, dyads_without_a_value
+from mnlpm_pymc.model.missing.unknowns import Unknowns, centered
 from mnlpm_pymc.model.parts.likelihoods.max_choices import check_obeyed
 from mnlpm_pymc.model.specification import Specification
 from mnlpm_pymc.network.multilayer import MultilayerNetwork
@@ -66,7 +69,7 @@ def _covariates(
 ) -> Iterator[Covariate]:
     if not spec.covariates:
         return
-    needed = Needed(larger, seen_pairs(larger))
+    needed = Needed(larger, seen_pairs(larger), allow_missing=spec.missing_covariates != "error")
     revision = Revision(spec.covariates, given, needed)
     variables = {
         name: revision.read(old)
@@ -79,6 +82,28 @@ def _covariates(
     seen = seen_pairs(growth.network)
     for old, new in zip(spec.covariates, with_variables(spec.covariates, variables), strict=True):
         yield _in_old_units(growth, old, new, seen)
+
+
+def _unknowns(
+    old: Unknowns, growth: Growth, larger: MultilayerNetwork, covariates: Sequence[Covariate]
+) -> Unknowns:
+    """The earlier actors keep their draws. There are none for a new actor."""
+    factors = factors_of(covariates)
+    blanks = {
+        n: own.among(growth.earlier, factors[n].rule == "matrix") for n, own in old.blanks.items()
+    }
+    unknowns, gaps = replace(old, blanks=blanks), dyads_without_a_value(covariates, larger._index)
+    cells, count = Cells.listed(larger.n_actors, gaps), sum(len(x.owners) for x in old.attributes)
+    any_draw = dict.fromkeys(("imputed_score", "imputed_category"), np.zeros((1, count)))
+    for covariate in covariates:
+        if (lacking := np.isnan(centered(unknowns, covariate, any_draw, cells)).ravel()).any():
+            new = np.intersect1d(gaps[lacking, 1:] % larger.n_actors, growth.new)
+            raise ValueError(
+                f"{covariate.name!r} lacks a value for some pairs of the new actor "
+                f"{listing((larger.actors[i] for i in new), 5)}, and placing imputes nothing. Fill "
+                "in the values, or fit the larger network anew."
+            )
+    return unknowns
 
 
 def _exposures(old: Exposures, growth: Growth, larger: MultilayerNetwork, given: Any) -> Exposures:
@@ -138,8 +163,13 @@ def enlarged(
     if spec.exposure:
         changes["exposure"] = _exposures(spec.exposure, growth, larger, exposure)
         larger = changes["exposure"].visible(larger)
+    if isinstance(spec.missing_covariates, Dropped):
+        dropped = Dropped.of(tuple(_covariates(spec, growth, larger, covariates)), larger)
+        changes["missing_covariates"], larger = dropped, dropped.visible(larger)
     growth.check_unchanged(larger)
     changes["covariates"] = tuple(_covariates(spec, growth, larger, covariates))
+    if isinstance(unknowns := spec.missing_covariates, Unknowns):
+        changes["missing_covariates"] = _unknowns(unknowns, growth, larger, changes["covariates"])
     if groups := spec.group_effects:
         changes["group_effects"] = groups.enlarged(larger, changes["covariates"], growth.earlier)
     if traits := spec.trait_shifts:

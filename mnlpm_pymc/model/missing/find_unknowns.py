@@ -39,7 +39,7 @@ class _Found:
 def _in_steps(factor: Factor) -> bool:
     """Whether its values can jump when a number changes a little."""
     inner = factor.transformation and factor.transformation.inner
-    return not is_smooth(factor) or any(nodes(inner, *TESTS))
+    return not is_smooth(factor) or bool(factor.codes) or any(nodes(inner, *TESTS))
 
 
 def _has_few_values(values: Floats) -> bool:
@@ -100,6 +100,12 @@ def _actor_blanks(
         raise ValueError(
             f"{factor.name} cannot be imputed for actor {actor!r} from {name!r}, since {why}. "
             f"Make the result an attribute of its own, and use that. Or: {_INSTEAD}"
+        )
+    ends = np.unique(table)
+    if factor.transformation.outer and np.isnan(factor.of_ends(ends[:, None], ends)).any():
+        raise ValueError(
+            f"{factor.name} is not finite for some of the values that {name!r} could be imputed "
+            f"with, such as two equal ones. Use a transformation that is, like log1p. Or: {_INSTEAD}"
         )
     return Blanks(np.column_stack([time, actors[unknown], 0 * time]), unknown, table)
 
@@ -166,7 +172,7 @@ def _of_pairs(
         pairs = pairs[pairs[:, 0] < pairs[:, 1]]
     time = np.arange(first.n_times).repeat(len(pairs))
     cells = np.column_stack([time, np.tile(pairs, (first.n_times, 1))])
-    every = np.array([own.by_time[*cells.T] for own in readers])
+    every = np.array([own.raw(cells[:, 1], cells[:, 2], time) for own in readers])
     missing = np.isnan(every[0])
     _check_enough(first.base, int((~missing).sum()))
     numbers = [own.raw(cells[:, 1], cells[:, 2], time) for own in others]

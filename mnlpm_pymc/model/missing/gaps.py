@@ -35,7 +35,7 @@ def pairs_without_a_value(covariate: Covariate, index: DyadIndex) -> Integers:
     return np.column_stack([time, source[pair], target[pair]])
 
 
-def _dyads_without_a_value(covariates: Sequence[Covariate], index: DyadIndex) -> Integers:
+def dyads_without_a_value(covariates: Sequence[Covariate], index: DyadIndex) -> Integers:
     """Those that are observed, as rows [layer, source, target] of appearances."""
     found = [np.zeros((0, 3), np.int64)]
     for covariate in covariates:
@@ -64,5 +64,5 @@ class Dropped:
         return cls(network.n_observed - left.n_observed, covariates)
 
     def visible(self, network: MultilayerNetwork) -> MultilayerNetwork:
-        dyads = _dyads_without_a_value(self.covariates, network._index)
+        dyads = dyads_without_a_value(self.covariates, network._index)
         return network.hide(network._index.for_users(dyads)) if len(dyads) else network

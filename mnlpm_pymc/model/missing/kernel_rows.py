@@ -29,7 +29,7 @@ _WEIGHTS = {
 def is_smooth(factor: Factor) -> bool:
     """Whether the kernel can work out its rule, and differentiate it. It looks the others up."""
     outer = factor.transformation and factor.transformation.outer
-    return factor.rule in _WEIGHTS and not factor.codes and not outer
+    return factor.rule == "matrix" or (factor.rule in _WEIGHTS and not factor.codes and not outer)
 
 
 class _Rule:
@@ -50,7 +50,7 @@ class _Rule:
     def lookup(self) -> Floats:
         if not len(self.distinct):
             return np.zeros(0)
-        return np.ravel(self.factor.of_ends(self.distinct[:, None], self.distinct))
+        return np.nan_to_num(self.factor.of_ends(self.distinct[:, None], self.distinct)).ravel()
 
 
 def _rows(
@@ -66,7 +66,7 @@ def _rows(
         "row_offset": np.full(len(cells), covariate.mean / covariate.sd),
     }
     for factor in (own for own in covariate.factors if own.name not in names):
-        rows["row_constant"] *= factor.raw(source, target, time)
+        rows["row_constant"] *= np.nan_to_num(factor.raw(source, target, time))
     for f, r in enumerate(names.index(own.name) for own in covariate.factors if own.name in names):
         rule, rows["row_rule"][:, f] = rules[r], r
         for side, (known, blank) in enumerate(rule.blanks.ends(rule.factor, source, target, time)):

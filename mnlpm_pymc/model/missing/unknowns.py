@@ -107,8 +107,15 @@ class Blanks:
     def ends(self, factor: Factor, source: Any, target: Any, time: Any) -> list[tuple[Any, Any]]:
         """The known values and the places of the blanks, at both ends or in a matrix's cells."""
         time = time if factor.n_times > 1 else 0
-        each = [(source, target)] if factor.rule == "matrix" else [(source,), (target,)]
-        return [(factor.by_time[time, *own], self.find(time, *own)) for own in each]
+        if factor.rule == "matrix":
+            known = factor.raw(source, target, time) - factor.shift
+            return [(known, self.find(time, source, target))]
+        return [(factor.by_time[time, own], self.find(time, own)) for own in (source, target)]
+
+    def among(self, earlier: Integers, is_matrix: bool) -> "Blanks":
+        """In a larger network, where the actors have the places ``earlier``."""
+        ends = earlier[self.at[:, 1:]] * [1, is_matrix]
+        return replace(self, at=np.column_stack([self.at[:, 0], ends]))
 
     def at_times(self, times: Integers) -> "Blanks":
         time, rows = np.nonzero(np.equal.outer(times, self.at[:, 0]))
