@@ -11,6 +11,7 @@ from .analysis.fit_quality.criteria import loo as loo
 from .analysis.fit_quality.criteria import waic as waic
 from .analysis.fitted import extract as extract
 from .analysis.fitted import fitted_network as fitted_network
+from .analysis.imputed import imputed_values as imputed_values
 from .analysis.prediction.consensus import consensus as consensus
 from .analysis.prediction.consensus import observed_share as observed_share
 from .analysis.prediction.forecasts import forecast as forecast

@@ -174,7 +174,7 @@ _MODELS = {
     "imputed": {
         "network": {"lacking": {"age": [0], "team": [2]}},
         "directed": True,
-        "covariates": "sender(log(age)) * same(team) + product(age)",
+        "covariates": "sender(log(age)) * same(team) + product(age / 40)",
         "missing_covariates": "impute",
         "reciprocity": True,
     },

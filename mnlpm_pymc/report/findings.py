@@ -17,6 +17,7 @@ from mnlpm_pymc.analysis.doubtful_means import collecting_doubts
 from mnlpm_pymc.analysis.effects.variance_shares import shares_of
 from mnlpm_pymc.analysis.fit_quality.affordable_check import affordable_check
 from mnlpm_pymc.analysis.fitted import Fitted
+from mnlpm_pymc.analysis.imputed import imputed_table
 from mnlpm_pymc.analysis.intervals import interval_table
 from mnlpm_pymc.analysis.structure.correlation import (
     MEAN_FIELD_BIAS,
@@ -97,6 +98,8 @@ def _analyses(fit: Fitted) -> dict[str, Callable[[], Any]]:
     analyses["variance_shares"] = lambda: shares_of(fit)
     if variance_names(fit):
         analyses["social_relations"] = lambda: relations_table(fit)
+    if fit.spec.dims_of("imputed_score"):
+        analyses["imputed"] = lambda: imputed_table(fit)
     if fit.spec.reciprocity:
         analyses["reciprocity"] = lambda: reciprocity_table(fit)
     if network.n_times > 1:

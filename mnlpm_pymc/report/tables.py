@@ -111,6 +111,8 @@ def _analysis_tables(findings: Findings) -> Iterator[tuple[str, pd.DataFrame]]:
     for name in "variance_shares", "social_relations":
         if name in found:
             yield name, found[name]
+    if "imputed" in found:
+        yield "imputed_values", found["imputed"]
     if "movement" in found:
         paths, axes = found["movement"].paths, [network.times, network.actors]
         index = pd.MultiIndex.from_product(axes, names=["time", "actor"])

@@ -97,10 +97,11 @@ def _unknowns(
     any_draw = dict.fromkeys(("imputed_score", "imputed_category"), np.zeros((1, count)))
     for covariate in covariates:
         if (lacking := np.isnan(centered(unknowns, covariate, any_draw, cells)).ravel()).any():
-            new = np.intersect1d(gaps[lacking, 1:] % larger.n_actors, growth.new)
+            ends = gaps[lacking, 1:].ravel() % larger.n_actors
+            worst = growth.new[np.bincount(ends, minlength=larger.n_actors)[growth.new].argmax()]
             raise ValueError(
                 f"{covariate.name!r} lacks a value for some pairs of the new actor "
-                f"{listing((larger.actors[i] for i in new), 5)}, and placing imputes nothing. Fill "
+                f"{larger.actors[worst]!r}, and placing imputes nothing. Fill "
                 "in the values, or fit the larger network anew."
             )
     return unknowns

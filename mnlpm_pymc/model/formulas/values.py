@@ -183,8 +183,9 @@ class _OfActors:
         categories = earlier.categories if earlier and categorical else None
         if categorical and not categories:
             categories = _in_order(_distinct(plain[self._counts]), self._columns)
-        elif variable.rule == "same":
-            categories = tuple(_distinct(plain))
+        elif variable.rule == "same":  # the fitted codes stay, since imputed values refer to them
+            fitted = (earlier and earlier.categories) or ()
+            categories = tuple(dict.fromkeys([*fitted, *_distinct(plain)]))
         transformation = Transformation(inner, categories)
         values = transformation.values(self._columns)
         values = np.where(np.isfinite(values), values, np.nan)

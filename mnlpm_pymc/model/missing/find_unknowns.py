@@ -105,7 +105,7 @@ def _actor_blanks(
     if factor.transformation.outer and np.isnan(factor.of_ends(ends[:, None], ends)).any():
         raise ValueError(
             f"{factor.name} is not finite for some of the values that {name!r} could be imputed "
-            f"with, such as two equal ones. Use a transformation that is, like log1p. Or: {_INSTEAD}"
+            f"with, such as two equal ones. Use one that always is, like log1p. Or: {_INSTEAD}"
         )
     return Blanks(np.column_stack([time, actors[unknown], 0 * time]), unknown, table)
 
@@ -117,7 +117,10 @@ def _of_actors(network: MultilayerNetwork, factors: Sequence[Factor]) -> Iterato
     unordered = {name: _unordered(columns[name], readers[name]) for name in names}
     for name, column in columns.items():
         wanted, missing = _wanted_actors(network, readers[name]), column.isna().to_numpy()
-        known, actors = np.flatnonzero(wanted & ~missing), np.flatnonzero(wanted & missing)
+        usable = wanted & ~missing  # but for a level or a number that no observed pair could take
+        for own in readers[name]:
+            usable &= own.attributes != (name,) or np.isfinite(own.by_time).all(axis=0)
+        known, actors = np.flatnonzero(usable), np.flatnonzero(wanted & missing)
         if not any(np.isnan(own.by_time[:, actors]).any() for own in readers[name]):
             continue
         if any(own.rule == "group" for own in readers[name]):

@@ -65,4 +65,9 @@ class Dropped:
 
     def visible(self, network: MultilayerNetwork) -> MultilayerNetwork:
         dyads = dyads_without_a_value(self.covariates, network._index)
+        if len(dyads) == network._index.observed_by_layer().sum():
+            raise ValueError(
+                "Every observed pair lacks some covariate, so missing_covariates='drop' leaves "
+                "nothing to fit. Use missing_covariates='impute', or fewer covariates."
+            )
         return network.hide(network._index.for_users(dyads)) if len(dyads) else network

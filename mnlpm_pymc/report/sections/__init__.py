@@ -21,6 +21,7 @@ SECTIONS: dict[str, tuple[str, Callable[[Findings], Section]]] = {
     "effects_by_group": ("Effects by group", effects.by_group),
     "variance_shares": ("Shares of the variance", variance.shares),
     "social_relations": ("Social relations", variance.relations),
+    "imputed": ("Imputed values", effects.imputed),
     "reciprocity": ("Reciprocity", parameters.reciprocity),
     "consensus": ("Consensus", ties.consensus),
     "correlation": ("Layer correlation", parameters.correlation),

@@ -109,3 +109,19 @@ def by_group(f: Findings) -> Section:
         table=table("What to expect in a new group", new[[*columns, *_CHANGES[2:]]], labels=2),
         sampled=_sampled(groups),
     )
+
+
+def imputed(f: Findings) -> Section:
+    rows = f.found["imputed"].dropna(axis="columns", how="all")
+    counts = rows.groupby("attribute", sort=False).size()
+    each = [f"{counted(count, 'value')} of {name}" for name, count in counts.items()]
+    return Section(
+        "Each missing value was drawn within the fit, given the other attributes and the ties, so "
+        "the intervals of the effects allow for it. A number has its mean and 95% interval, and a "
+        "category its likeliest value. This assumes that whether a value is missing does not "
+        "depend on the value itself, given those data.",
+        finding=f"The fit imputed {joined(each)}.",
+        table=table(
+            "The first of them" if len(rows) > ROWS else "The values", rows[:ROWS], labels=2
+        ),
+    )

@@ -48,7 +48,10 @@ def check_a_full_sample(network, options, K, monkeypatch):
     monkeypatch.setattr(sample, "_PER_ACTOR", 100)
     if network.valued and options.get("pair_effects") is True:  # which is always summed
         options = options | {"pair_effects": False}
+    if "missing_covariates" in options:  # as is an imputation
+        options = options | {"missing_covariates": "drop", "covariates": "product(age)"}
     spec = Specification.create(network, K, **options).lightened()
+    network = spec.visible(network)
     target = Target(network, spec, dense=False)
     x = np.random.default_rng(0).normal(0, 0.5, target.size)
     found = estimates(Sampled(target, ONE_SHARE), x, 2)

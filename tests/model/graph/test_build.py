@@ -93,15 +93,20 @@ def test_both_forms_are_one_distribution(varied_model):
 def test_graph_gradient_matches_finite_differences(varied_model):
     model = mn.build_model(varied_model[0], 2, **varied_model[1])
     x, step, terms = random_point(model), random_point(model, 1), model.logp(sum=False)
-    slopes = pt.grad(None, model.value_vars, known_grads={t: pt.ones_like(t) for t in terms})
+    for value in model.discrete_value_vars:
+        x[value.name] = (x[value.name] > 0).astype(int)
+        del step[value.name]
+    slopes = pt.grad(
+        None, model.continuous_value_vars, known_grads={t: pt.ones_like(t) for t in terms}
+    )
     both = model.compile_fn([*terms, *slopes], inputs=model.value_vars, mode=PYTHON)
     ahead, behind = (
-        sum(term.sum() for term in both({n: x[n] + h * step[n] for n in x})[: len(terms)])
+        sum(term.sum() for term in both(x | {n: x[n] + h * step[n] for n in step})[: len(terms)])
         for h in (1e-6, -1e-6)
     )
     gradient = both(x)[len(terms) :]
     slope = sum(np.sum(g * h) for g, h in zip(gradient, step.values(), strict=True))
-    np.testing.assert_allclose(slope, (ahead - behind) / 2e-6, rtol=1e-5)
+    np.testing.assert_allclose(slope, (ahead - behind) / 2e-6, rtol=1e-5, equal_nan=False)
 
 
 @pytest.mark.slow

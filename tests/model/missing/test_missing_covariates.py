@@ -183,7 +183,7 @@ def test_the_ties_give_the_missing_values_away(planted):
 
 def test_the_report_and_the_tables_tell_of_it(planted, tmp_path, brief_analyses):
     assert tmp_path / "imputed_values.csv" in mn.write_tables(planted[2], tmp_path)
-    mn.report(planted[2], tmp_path / "report.html")
+    mn.write_report(planted[2], tmp_path / "report.html")
     text = (tmp_path / "report.html").read_text()
     assert "the imputation of 10 values of age and 10 values of town" in text
     assert "missing_covariates=&#39;impute&#39;" in text
@@ -223,17 +223,39 @@ def test_drop_keeps_the_arcs_to_an_actor_whose_sending_is_unknown():
     assert spec.missing_covariates.count == 2 * 3 * (N - 1)
 
 
-def test_new_actors_are_placed_beside_dropped_and_imputed_ones(among):
+def among(network, kept):
+    ties = network.to_array()[:, *np.ix_(kept, kept)]
+    return mn.MultilayerNetwork(ties, kept, directed=True, attributes=network.attributes.loc[kept])
+
+
+def test_new_actors_are_placed_beside_dropped_and_imputed_ones():
     network = network_with(GAPPY)
     for way in "drop", "impute":
         options = {"covariates": "same(town)", "missing_covariates": way, "sociality": True}
         first = mn.fit(among(network, [i for i in range(N) if i != 2]), 0, **options, **BRIEF)
         placed = mn.place_actors(first, network, progressbar=False)
         dyad = [(0, 3, 4)] if way == "impute" else [(0, 4, 5)]
-        assert mn.tie_probabilities(placed, dyad) == mn.tie_probabilities(first, dyad)
-    first = mn.fit(among(network, range(20)), 0, **options, **BRIEF)
+        dyad = pd.DataFrame(dyad, columns=["layer", "source", "target"])
+        before, after = (mn.tie_probabilities(own, dyad).item() for own in (first, placed))
+        assert after == pytest.approx(before)
+    first = mn.fit(among(network, [*range(20)]), 0, **options, **BRIEF)
     with pytest.raises(ValueError, match="pairs of the new actor 20, and placing imputes nothing"):
         mn.place_actors(first, network)
+
+
+@pytest.mark.slow
+def test_pymc_samples_the_graph_and_scores_a_fit(planted):
+    import pymc as pm
+
+    options = {"covariates": "same(town) + sender(age)", "missing_covariates": "impute"}
+    with mn.build_model(planted[1], 0, **options):
+        sampled = pm.sample(40, tune=60, chains=1, cores=1, random_seed=1, progressbar=False)
+        few = planted[2].isel(draw=slice(3))
+        own = few.log_likelihood["y"].values
+        scored = pm.compute_log_likelihood(few, extend_inferencedata=False, progressbar=False)
+    np.testing.assert_allclose(scored["y"], own, rtol=1e-5)
+    found, wanted = (mn.imputed_values(x)["likeliest"].dropna() for x in (sampled, planted[2]))
+    assert found.tolist() == wanted.tolist()
 
 
 def test_nuts_gives_way_where_categories_are_imputed():

@@ -54,7 +54,7 @@ class TraitShifts(ActorPrior):
         "position. It changes nothing without such covariates, at ``K=0``, with ``clusters`` or "
         'with the variants "iflpm" and "eigen".',
     )
-    priors = {"shift_scale": 0.7}
+    priors = {"shift_scale": 0.3}
     priors_help = (
         "shift_scale : float. The scale of the half-normal prior of how far a standard deviation "
         "of a trait moves an actor, in units of kappa."

@@ -44,13 +44,7 @@ class MissingCovariatesOption(Option):
             return given
         with warnings.catch_warnings(action="ignore"):  # they are read again, on what is left
             covariates = resolve_covariates(network, options.get("covariates"), allow_missing=True)
-        dropped = Dropped.of(covariates, network)
-        if dropped.count == network.n_observed:
-            raise ValueError(
-                "Every observed pair lacks some covariate, so missing_covariates='drop' leaves "
-                "nothing to fit. Use missing_covariates='impute', or fewer covariates."
-            )
-        return dropped
+        return Dropped.of(covariates, network)
 
     def completed(self, value: Any, network: Network, spec: Any) -> Any:
         return find_unknowns(spec.covariates, network) if value == "impute" else value
