@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -68,7 +69,9 @@ def _bonds(fit: Fitted, draws: LazyDraws, dyads: Integers, rng: np.random.Genera
     assert isinstance(ties, DependentTies)
     table, cells = ties.pair_table(dyads)
     coupling = fit.spec.coupling(draws, fit.network.n_layers)
-    return draw_bond_shifts(ties.filled_predictor(draws, table), coupling, rng)[:, *cells]
+    return draw_bond_shifts(ties.filled_predictor(draws, table), coupling, rng)[
+        :, cells[0], cells[1], cells[2]
+    ]
 
 
 def _terms(
@@ -130,7 +133,8 @@ def _moments(
 def shares_of(fit: Fitted, prob: float = 0.95) -> pd.DataFrame:
     """The table of :func:`variance_shares`."""
     spec, rng, J = fit.spec, seeded(), fit.network.n_layers
-    uncapped = replace(fit, spec=replace(spec, max_choices=None))  # so not whole rows of dyads
+    no_cap: dict[str, Any] = {"max_choices": None}  # so that the sample is not of whole rows
+    uncapped = replace(fit, spec=replace(spec, **no_cap))
     dyads, weights = offered_dyads(uncapped, _MOST_DYADS)
     order = np.argsort(dyads[:, 0], kind="stable")
     dyads, weights, sampled = dyads[order], weights[order], bool((weights != 1).any())
@@ -153,8 +157,8 @@ def shares_of(fit: Fitted, prob: float = 0.95) -> pd.DataFrame:
         by_name = {name: np.vstack(found[j][name]) for name in COMPONENTS if name in found[j]}
         total = sum(moments[:, 1] for moments in by_name.values())
         for name, moments in by_name.items():
-            share = map(float, mean_and_interval(moments[:, 1] / total, prob))
-            rows.append((layer, name, *share, moments[:, 0].mean() * spec.unit(j) ** 2))
+            summary = map(float, mean_and_interval(moments[:, 1] / total, prob))
+            rows.append((layer, name, *summary, moments[:, 0].mean() * spec.unit(j) ** 2))
     table = pd.DataFrame(
         rows, columns=["layer", "component", "share", "lower", "upper", "variance"]
     )

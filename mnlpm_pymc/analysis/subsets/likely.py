@@ -41,6 +41,8 @@ def _near_pairs(fit: Fitted, layer: int, count: int) -> Iterator[Integers]:
     own = ties[ties[:, 0] == layer]
     degree = count_ties(network, own) + count_ties(network, ties) * (len(own) + 1) / (len(ties) + 1)
     order, apart = np.argsort(-degree, kind="stable"), _FAR * network._index.group_codes
+    points: list[Floats]
+    partners: list[Floats]
     if fit.spec.K:
         roles = spaces_of(fit, [layer])[layer].mean
         points = partners = [np.column_stack([roles[role], apart]) for role in (0, -1)]

@@ -96,5 +96,5 @@ def actor_covariates(network: MultilayerNetwork, spec: Context) -> Floats:
     design = sparse.csr_array((np.ones(2 * len(dyads)), ends), (len(dyads), roles * n))
     for own, covariate in zip(out, spec.covariates, strict=True):
         values = np.nan_to_num(covariate.centered(source, target, index.time_of(dyads)))
-        own.flat = lsqr(design, values / covariate.sd, atol=1e-4, btol=1e-4, iter_lim=30)[0]
+        own.ravel()[:] = lsqr(design, values / covariate.sd, atol=1e-4, btol=1e-4, iter_lim=30)[0]
     return out

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from mnlpm_pymc.kernels.compiler.jit import Floats
+from mnlpm_pymc.kernels.compiler.jit import Floats, Singles
 from mnlpm_pymc.kernels.compiler.lanes import LANES, padded
 from mnlpm_pymc.kernels.parts.priors import relations_coordinates
 from mnlpm_pymc.kernels.tiling.tiles import Tiling
@@ -25,7 +25,7 @@ def _step(score: Floats, sd: Floats, precision: Floats, pull: Floats) -> Floats:
     return np.sqrt(kept) * score - sd * kept * pull
 
 
-def _slotted(values: Floats) -> Floats:
+def _slotted(values: Floats) -> Singles:
     """Values (..., actor) as a kernel's table (..., slot)."""
     table = padded(*values.shape[:-1], values.shape[-1] + LANES)
     table[..., : values.shape[-1]] = values

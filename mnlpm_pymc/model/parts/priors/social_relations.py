@@ -58,7 +58,9 @@ class Variances(Prior):
         spec, part = self.spec, Relations(self.spec)
         by_level = (part.moments(values, level) for level in part.levels(n_layers))
         squares = np.array([spec.unit(j) for j in range(n_layers)]) ** 2
-        a, b, both = (sum(own)[..., None] * squares for own in zip(*by_level, strict=True))
+        a, b, both = (
+            sum(x[..., None] * squares for x in own) for own in zip(*by_level, strict=True)
+        )
         if not spec.directed:
             return (
                 dict(zip(_OF_ACTORS, (a, b), strict=False))

@@ -4,7 +4,7 @@ An actor's overall sociality and popularity are bivariate normal, and so are the
 each layer. A single layer could not tell the two levels apart, so it has only the first.
 """
 
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -47,7 +47,7 @@ def check_wishart(spec: Context, n_layers: int) -> None:
 
 
 class Relations(Sociality):
-    priors: Any = {"wishart_df": None, "wishart_scale": None}
+    priors: ClassVar[dict[str, Any]] = {"wishart_df": None, "wishart_scale": None}
     priors_help = (
         "wishart_df, wishart_scale : float, optional. In the social relations model of one "
         "directed layer, give the covariance matrix of sender and receiver effects an inverse "
