@@ -308,6 +308,7 @@ _WITHOUT_POSITIONS = {
         name: _MODELS[name] | {"sociality": True, "layer_dependence": "equal", "variant": "mnlpm"}
         for name in (
             "social relations",
+            "imputed",
             "valued survey",
             "two modes",
             "survey in waves",

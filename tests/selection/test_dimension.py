@@ -111,8 +111,8 @@ def test_other_samplers(network, sampler):
     [
         ({"K": []}, "K is empty"),
         ({"K": range(1, 100_001)}, "K has more than 1,000 values"),
-        ({"K": [1, 0]}, "positive integer"),
-        ({"K": "1-6"}, "positive integer"),
+        ({"K": [1, -1]}, "integer of at least 0"),
+        ({"K": "1-6"}, "integer of at least 0"),
         ({"criterion": "aic"}, "Did you mean 'waic'"),
         ({"criterion": "loo", "loo": False}, "needs LOO"),
         ({"draws": 5, "chains": 2}, "loo=False"),

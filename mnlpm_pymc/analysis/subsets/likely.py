@@ -47,8 +47,9 @@ def _near_pairs(fit: Fitted, layer: int, count: int) -> Iterator[Integers]:
         roles = spaces_of(fit, [layer])[layer].mean
         points = partners = [np.column_stack([roles[role], apart]) for role in (0, -1)]
     else:  # everybody's likeliest partners are the busiest
-        rank = order.argsort() / len(order)
-        points, partners = ([np.column_stack([own, apart])] * 2 for own in (0 * rank, rank))
+        rank: Floats = order.argsort() / len(order)
+        points = [np.column_stack([np.zeros(len(rank)), apart])] * 2
+        partners = [np.column_stack([rank, apart])] * 2
     ends = [order[order < (network.n_rows or len(order))], order[order >= network.n_rows]]
     sides = (0, 1) if network.directed or network.bipartite else (0,)
     n_tiers = 1 + int(np.log(max(len(order) / _SMALLEST_TIER, 1)) / np.log(_TIER))
