@@ -39,5 +39,5 @@ nav:
   - Data: [networks.md, formats.md, surveys.md, valued.md, two-modes.md, waves.md, datasets.md]
   - Models: [model.md, recommended.md, extensions.md, missing-values.md, social-relations.md, groups.md, dependence.md, pymc.md]
   - Fitting: [fitting.md, large-networks.md, selection.md, new-actors.md]
-  - Results: [analyses.md, plots.md, explorer.md]
+  - Results: [effects.md, analyses.md, plots.md, explorer.md]
   - Reference: [command-line.md, api.md, comparison.md, performance.md, development.md]

@@ -15,7 +15,6 @@ import numpy as np
 
 from mnlpm_pymc.analysis.fitted import Fitted
 from mnlpm_pymc.analysis.randomness import seeded
-from mnlpm_pymc.kernels.compiler.jit import Floats
 from mnlpm_pymc.model.cells import Cells
 from mnlpm_pymc.model.dyadic.covariates import Covariate, factors_of
 from mnlpm_pymc.model.dyadic.factors import Factor
@@ -73,22 +72,18 @@ class _Kind:
     @classmethod
     def of(cls, factors: list[Factor], cells: Cells) -> "_Kind":
         """From the variable's ``factors``, in cells that are in order of layer, time and source."""
-        there = np.array([own.raw(cells.source, cells.target, cells.time) for own in factors])
-        back = np.array([own.raw(cells.target, cells.source, cells.time) for own in factors])
         same_sender = (np.diff(cells.source) == 0) & (np.diff(cells.time) == 0)
-        return cls(
-            _vanishes(there * (1 - there)),
-            _vanishes(there - back),
-            _vanishes(np.diff(there)[:, same_sender]),
-        )
+        holds = np.ones(3, bool)
+        for factor in factors:
+            there = factor.raw(cells.source, cells.target, cells.time)
+            back = factor.raw(cells.target, cells.source, cells.time)
+            departures = there * (1 - there), there - back, np.diff(there)[same_sender]
+            holds &= [not np.nan_to_num(own).any() for own in departures]
+        return cls(*holds.tolist())
 
     def scenario(self, values: dict[str, float | Shift]) -> Scenario:
         applies = True, self.symmetric, self.of_sender, self.symmetric and self.of_sender
         return Scenario(*(frozenset(values.items()) if own else AS_THEY_ARE for own in applies))
-
-
-def _vanishes(values: Floats) -> bool:
-    return not np.nan_to_num(values).any()
 
 
 def _step(

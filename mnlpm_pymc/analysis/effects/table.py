@@ -113,13 +113,14 @@ def effect_table(
     return each_layer(fit, found, prob, groups) if by else whole_network(fit, found, prob)
 
 
-def _warn_of_distances(names: list[str]) -> None:
+def _warn_of_distances(fit: Fitted, names: list[str]) -> None:
+    advice = "Report" if fit.spec.trait_shifts else "Try trait_shifts=True, and report"
     if names:
         warn(
             f"{listing(names)} {'runs' if len(names) == 1 else 'run'} with the latent distances, "
             "in the layers marked in the column 'runs_with_distance'. Either can then explain the "
             "ties, so how much goes to the covariate rests partly on the prior. "
-            "Report a fit with K=0 beside this one.",
+            f"{advice} a fit with K=0 beside this one.",
             UserWarning,
         )
 
@@ -195,5 +196,7 @@ def effects(
     table = effect_table(fit, prob, by, contrast)
     _warn_of_powers(fit)
     if "runs_with_distance" in table:
-        _warn_of_distances(table.loc[table["runs_with_distance"], "covariate"].unique().tolist())
+        _warn_of_distances(
+            fit, table.loc[table["runs_with_distance"], "covariate"].unique().tolist()
+        )
     return table
