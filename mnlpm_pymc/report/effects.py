@@ -22,6 +22,8 @@ from mnlpm_pymc.notices import joined
 
 #: The most sentences that stand open at the top of the page, and the most layers that one names.
 _MOST_SHOWN, _MOST_LAYERS_NAMED = 12, 4
+#: How many covariates are shown, where there are more than that.
+_PICKED = 6
 _PROB = 0.95
 
 
@@ -70,6 +72,7 @@ def _numbers(row: Any, *values: float) -> list[str]:
     """Predictions or their differences, to the precision of the row's interval."""
     scale = 100 if row["predicted"] == PROBABILITY else 1
     decimals = decimals_for(scale * (row["upper"] - row["lower"]))
+    decimals = max(decimals, 1) if row["predicted"] == PROBABILITY else decimals
     return [text.replace("-", "−") for text in written(np.multiply(scale, values), decimals)]
 
 
@@ -88,7 +91,8 @@ def _comparison(row: Any) -> str:
         return f"{with_} with {name} one unit higher, and {without} as it is"
     if row["change"] == ZERO_TO_ONE:
         return f"{with_} with {name} set to 1, and {without} with it set to 0"
-    return f"{with_} for {name}, and {without} for {row['change'].removeprefix('from ')}"
+    reference = row["change"].removeprefix("from ")
+    return f"{with_} for {name}, and {without} for the reference [{reference}]"
 
 
 def _difference(row: Any) -> str:
@@ -97,15 +101,19 @@ def _difference(row: Any) -> str:
     return f"{change}{unit} (95% interval {lower} to {upper})"
 
 
-def _sentence(row: Any, new: Any, name_the_layer: bool) -> str:
-    """``new`` is the same row for a new group, if its slope varies."""
-    where = f"In {row['layer']}, the" if name_the_layer else "The"
+def _layer(row: Any) -> str:
+    name = str(row["layer"])
+    return f"layer {name}" if name.isdigit() else name
+
+
+def _sentence(row: Any, where: str) -> str:
+    """``where`` are its first words. ``row["new"]`` is the same for a new group, or None."""
     if np.isnan(row["difference"]):
         return f"{where} effect of {row['covariate']} cannot be averaged, for want of pairs."
     what = "predicted probability of a tie" if row["predicted"] == PROBABILITY else row["predicted"]
     text = f"{where} {what} averages {_comparison(row)}: a difference of {_difference(row)}"
     text += ", which could go either way." if row["lower"] <= 0 <= row["upper"] else "."
-    if new is not None:
+    if (new := row["new"]) is not None:
         text += " In a new group, expect {} to {}.".format(
             *_signed(new, new["lower"], new["upper"])
         )
@@ -121,12 +129,13 @@ def _caution(rows: pd.DataFrame) -> str:
 
 
 def _across_layers(name: str, rows: pd.DataFrame) -> str:
-    """The sentence of the layer in which an effect is clearest, and the others in brief."""
-    clearest = rows["clarity"].idxmax()
-    sentence, others = rows.loc[clearest, "sentence"], rows.drop(index=clearest)
-    if len(others) < _MOST_LAYERS_NAMED:
-        each = [f"{_difference(row)} in {row['layer']}" for _, row in others.iterrows()]
-        return f"{sentence}{f' The difference is {joined(each)}.' if each else ''}{_caution(rows)}"
+    """The sentence for the layer in which an effect is clearest, and the others in brief."""
+    clearest = rows.loc[rows["clarity"].idxmax()]
+    if len(rows) <= _MOST_LAYERS_NAMED:
+        others = rows.drop(index=clearest.name).iterrows()
+        each = [f"{_difference(row)} in {_layer(row)}" for _, row in others]
+        rest = f" The difference is {joined(each)}." if each else ""
+        return str(clearest["sentence"]) + rest + _caution(rows)
     higher, lower = int((rows["lower"] > 0).sum()), int((rows["upper"] < 0).sum())
     counts = {
         "clearly positive": higher,
@@ -134,24 +143,24 @@ def _across_layers(name: str, rows: pd.DataFrame) -> str:
         "unclear": len(rows) - higher - lower,
     }
     tally = joined(f"{words} in {count}" for words, count in counts.items() if count)
+    sentence = _sentence(clearest, f"In {_layer(clearest)}, where it is clearest, the")
     return (
-        f"Of {len(rows):,} layers, the difference for {name} is {tally}. It is clearest in "
-        f"{rows.loc[clearest, 'layer']}. {sentence}{_caution(rows)}"
+        f"Of {len(rows):,} layers, the difference for {name} is {tally}. {sentence}{_caution(rows)}"
     )
 
 
 def statements_of(tables: dict[str, pd.DataFrame], spec: Specification, doubt: str) -> Statements:
     """``doubt`` says why the figures cannot be relied on, or is ""."""
     table, new = tables["effects"], tables.get("effects_in_a_new_group")
-    varies = table["group_sd"].notna() if "group_sd" in table else np.zeros(len(table), bool)
+    varies = table["group_sd"].notna() if "group_sd" in table else [False] * len(table)
+    new_rows = [None] * len(table) if new is None else new.to_dict("records")
+    table = table.assign(clarity=clarity(table))
+    table["new"] = [row if own else None for row, own in zip(new_rows, varies, strict=True)]
     several = table["layer"].nunique() > 1
-    table = table.assign(
-        sentence=[
-            _sentence(row, new.loc[k] if new is not None and varies[k] else None, several)
-            for k, row in table.iterrows()
-        ],
-        clarity=clarity(table),
-    )
+    table["sentence"] = [
+        _sentence(row, f"In {_layer(row)}, the" if several else "The")
+        for _, row in table.iterrows()
+    ]
     fixed = f", with the {held_fixed(spec)} held fixed" if held_fixed(spec) else ""
     lead = (
         f"{doubt} Each figure is the model's prediction averaged over the pairs{fixed}. These are "
@@ -164,8 +173,9 @@ def statements_of(tables: dict[str, pd.DataFrame], spec: Specification, doubt: s
     every = [table.loc[k, "sentence"] + _caution(table.loc[[k]]) for k in order]
     if len(every) <= _MOST_SHOWN:
         return Statements(lead, every)
-    clearest = table.groupby("covariate")["clarity"].max().nlargest(_MOST_SHOWN).index
+    clearest = list(by_covariate)
     if len(by_covariate) > _MOST_SHOWN:
-        lead += f" Here are the {_MOST_SHOWN} clearest of the {len(by_covariate):,} covariates."
+        clearest = list(table.groupby("covariate")["clarity"].max().nlargest(_PICKED).index)
+        lead += f" Here are the {_PICKED} clearest of the {len(by_covariate):,} covariates."
     shown = [_across_layers(name, rows) for name, rows in by_covariate.items() if name in clearest]
     return Statements(lead, shown, every)

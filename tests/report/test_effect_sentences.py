@@ -41,7 +41,7 @@ def test_the_page_opens_with_a_single_layers_own_effect(
     row, new = mn.effects(idata).iloc[0], mn.effects(idata, by="new group").iloc[0]
     wanted = [*row[["with", "without", "difference", "lower", "upper"]], new["lower"], new["upper"]]
     np.testing.assert_allclose(
-        figures(sentence.split(" It runs")[0]), 100 * np.array(wanted), atol=0.5
+        figures(sentence.split(" It runs")[0]), 100 * np.array(wanted), atol=0.05
     )
     assert "<i> set to 1" in sentence
     assert f"{row['coefficient']:.2f} [" in page
@@ -62,7 +62,9 @@ def test_many_layers_are_summed_up_and_each_keeps_its_sentence(random_network, m
     found, table = statements(idata), mn.effects(idata)
     (summary,) = found.shown
     assert f"clearly positive in {(table['lower'] > 0).sum()}, clearly negative in 1 and" in summary
-    assert [sentence.split(",")[0] for sentence in found.folded] == [f"In {j}" for j in range(20)]
+    assert [sentence.split(",")[0] for sentence in found.folded] == [
+        f"In layer {j}" for j in range(20)
+    ]
     unclear = ["could go either way" in sentence for sentence in found.folded]
     assert unclear == (table["lower"] * table["upper"] < 0).tolist()
 
@@ -73,8 +75,9 @@ def test_of_many_covariates_the_clearest_stand_open(random_network, made_up_fit)
     idata = made_up_fit(random_network(12, 2), 20, covariates=covariates)
     idata.posterior["beta"].values[..., 29] = 3
     found = statements(idata)
-    assert (len(found.shown), len(found.folded)) == (12, 60)
-    assert "12 clearest of the 30" in found.lead
+    assert (len(found.shown), len(found.folded)) == (6, 60)
+    assert "6 clearest of the 30" in found.lead
     assert re.search(
-        r"In (\d), .* x29 one unit higher.* The difference is .* in (?!\1)", found.shown[-1]
+        r"In layer (\d), .* x29 one unit higher.* The difference is .* in layer (?!\1)",
+        found.shown[-1],
     )
