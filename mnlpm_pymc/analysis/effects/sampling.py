@@ -69,6 +69,6 @@ def sampled_means(
     means = mean_predictions(fit, draws, scenarios, dyads, weights, subset, n_subsets)
     means = means.reshape(len(scenarios), n_draws, -1, n_parts)
     if in_folds:
-        totals = np.bincount(subset, weights, n_subsets).reshape(-1, n_parts)
+        totals = np.bincount(subset, weights, n_subsets).astype(float).reshape(-1, n_parts)
         means = _with_sampling_error(means, totals, 1 - 1 / weights.mean())
     return means, sampled

@@ -69,7 +69,9 @@ class WeightedDyads:
         if fit.spec.max_choices:
             senders = count * index.n_appearances // index.n_listed
             return cls._of([_by_sender(fit, _everybody(fit), senders, rng)])
-        unobserved = Stratum.of(some_rows(index.unobserved, count // 4, rng), len(index.unobserved))
+        unobserved = Stratum.of(
+            some_rows(index.unobserved, _each(count), rng), len(index.unobserved)
+        )
         return cls._of([*_by_likelihood(fit, count, rng), unobserved])
 
     @classmethod
@@ -128,10 +130,15 @@ def _counted(fit: Fitted, dyads: Integers) -> Any:
     return observed & ~second_arcs(dyads, fit.spec.undirected_layers)
 
 
+def _each(count: int) -> int:
+    """The dyads of one stratum."""
+    return int(np.clip(count, _FEWEST, _MOST)) // 4
+
+
 def _by_likelihood(fit: Fitted, count: int, rng: np.random.Generator) -> Iterator[Stratum]:
     """The ties, the likeliest of the other dyads, the rest of the likely ones, and all others."""
     index = fit.index
-    count = int(np.clip(count, _FEWEST, _MOST)) // 4
+    count = _each(count)
     ties = index.ties[_counted(fit, index.ties)]
     likely = likely_dyads(fit, range(index.n_times), rng)
     likely = likely[index.states(likely) == NO_TIE]

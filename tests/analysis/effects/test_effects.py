@@ -178,7 +178,9 @@ def test_under_a_cap_a_dyad_competes_with_its_senders_others(made_up_fit, name):
 
 
 @pytest.mark.filterwarnings("ignore:The expected values")
-def test_every_kind_of_model_starts_from_its_own_marginal_prediction(any_model, made_up_fit):
+def test_every_kind_of_model_starts_from_its_own_marginal_prediction(
+    any_model, made_up_fit, monkeypatch
+):
     network, options = any_model
     options |= {"variant": "gmlpm"} if options.get("variant") == "iflpm" else {}
     options |= {"group_effects": ["x"]} if options.get("group_effects") else {}
@@ -191,6 +193,10 @@ def test_every_kind_of_model_starts_from_its_own_marginal_prediction(any_model, 
     for places, values in fit.likelihood.means(fit.draws, dyads, given=False):
         means[places] = values.mean(axis=0)
     wanted = pd.Series(means).groupby(dyads[:, 0]).mean()
+    np.testing.assert_allclose(mn.effects(idata)["without"], wanted, rtol=1e-6)
+    # The strata of a sample are each taken whole in so small a network, and must add up to it.
+    for name in "_WORK", "_FEWEST_DYADS", "_CAPPED_WORK":
+        monkeypatch.setattr(sampling, name, 4)
     np.testing.assert_allclose(mn.effects(idata)["without"], wanted, rtol=1e-6)
 
 
