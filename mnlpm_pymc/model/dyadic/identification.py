@@ -15,8 +15,8 @@ from mnlpm_pymc.notices import joined, warn
 
 from .covariates import Covariate
 
-#: The most values that are worked out for either check.
-_MOST_VALUES = 2_000_000
+#: The most values that are worked out for either check, and the limits on its dyads.
+_MOST_VALUES, _FEWEST_DYADS, _MOST_DYADS = 2_000_000, 50_000, 250_000
 #: The share of a column's variance that the others may leave, for it to count as their sum.
 _COLLINEAR = 1e-10
 _MOST_NAMED = 5
@@ -90,13 +90,13 @@ def _separations(
 ) -> Iterator[str]:
     ties = network._index.ties
     for j, (layer, family) in enumerate(zip(network.layers, network.families, strict=True)):
-        if family not in ("binary", "count"):
+        if family not in ("binary", "count", "binomial"):
             continue
         both = (_columns(covariates, network, own[own[:, 0] == j]) for own in (ties, zeros))
         for (name, tied), (_, rest) in zip(
             *(_with_references(covariates, x) for x in both), strict=True
         ):
-            if how := _separates(tied, rest, family == "count", is_sample):
+            if how := _separates(tied, rest, family != "binary", is_sample):
                 yield f"{name!r} in the layer {layer!r} ({how})"
 
 
@@ -108,7 +108,8 @@ def _some(items: list[str]) -> str:
 def warn_if_unidentified(covariates: Sequence[Covariate], network: MultilayerNetwork) -> None:
     if not covariates:
         return
-    index, count = network._index, max(_MOST_VALUES // len(covariates), 50_000)
+    index = network._index
+    count = int(np.clip(_MOST_VALUES // len(covariates), _FEWEST_DYADS, _MOST_DYADS))
     dyads, is_sample = index.sample(count, np.random.default_rng(0)), count < index.n_listed
     values = index.values(dyads)
     where = " in a sample of the pairs" * is_sample
