@@ -95,6 +95,7 @@ _VALUES = {
     "ordinal": lambda ties, rng: 0 * ties + rng.choice([-1, 0, 0, 1, 3], ties.shape),
     "continuous": lambda ties, rng: (0.5 + ties) * rng.normal(30, 9, ties.shape),
     "positive": lambda ties, rng: ties * rng.lognormal(4, 1, ties.shape),
+    "binomial": lambda ties, rng: ties * rng.choice([1, 1, 2, 4], ties.shape),
 }
 
 
@@ -130,6 +131,11 @@ def random_network():
             ties[:, np.not_equal.outer(groups, groups)] = np.nan
         if rows := kind.pop("rows", 0):
             ties, kind["bipartite"] = ties[:, :rows, rows:], True
+        trials = 4 + np.multiply.outer(*[np.arange(n_actors)] * 2) % 7
+        for j, family in enumerate(np.broadcast_to(kind.get("family", "binary"), n_layers)):
+            if family == "binomial":
+                own = trials + (np.broadcast_to(directed, n_layers)[j] * np.arange(n_actors))
+                kind.setdefault("trials", {})[j] = own[: rows or None, rows:]
         return mn.MultilayerNetwork(ties, directed=directed, attributes=people, **kind)
 
     return make
@@ -206,6 +212,13 @@ _MODELS = {
         "link": "logit",
         "pair_effects": "integrated",
         "exposure": {2: "sender(age)"},
+    },
+    "binomial": {
+        "network": {"family": ["binomial", "binary", "binomial"], "times": [1, 2]},
+        "directed": [True, True, False],
+        "reciprocity": True,
+        "covariates": "sender(age)",
+        "memory": True,
     },
     "two modes": {
         "network": {"rows": 2, "family": ["binary", "count"], "absent": 0.15},

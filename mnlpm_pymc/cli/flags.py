@@ -64,6 +64,13 @@ class Reading:
         Texts,
         flag("Ordinal levels, the lowest first. Repeat it to name layers.", metavar="[LAYER=]A,B"),
     ] = None
+    trials: Annotated[
+        Texts,
+        flag(
+            "What binomial values are out of. Repeat it to name layers.",
+            metavar="[LAYER=]COLUMN|NUMBER|FILE",
+        ),
+    ] = None
     unlisted: Annotated[
         Text, flag("What a pair has that a list leaves out.", metavar="0|nan|LEVEL")
     ] = None

@@ -102,6 +102,20 @@ def _parse_levels(given: list[str]) -> Any:
     return read(",".join(given))
 
 
+def _parse_trials(given: list[str]) -> Any:
+    """From ``seen``, ``10``, ``scans.csv``, or ``groom=seen`` for each layer."""
+
+    def read(text: str) -> Any:
+        return int(text) if text.isdecimal() and not _is_file(text) else text
+
+    if len(given) == 1 and ("=" not in given[0] or _is_file(given[0])):
+        return read(given[0])
+    named = [item.partition("=") for item in _items(given)]
+    if not all(own for *_, own in named):
+        raise ValueError("Give --trials once for all layers, or as LAYER=COLUMN for each of them.")
+    return {layer.strip(): read(own.strip()) for layer, _, own in named}
+
+
 def _parse_times(given: list[str]) -> Any:
     """From ``spring,autumn``, or ``spring=0,autumn=7``."""
     named = [item.rpartition("=") for item in _items(given)]
@@ -199,6 +213,7 @@ def read(reading: Reading) -> MultilayerNetwork:
         "recode": _parse_recode,
         "family": _parse_family,
         "levels": _parse_levels,
+        "trials": _parse_trials,
         "times": _parse_times,
         "nominations": _parse_nominations,
     }

@@ -72,6 +72,7 @@ class Options:
     mask: Any = None
     pair_attributes: Any = None
     totals: bool | None = None
+    trials: Any = None
     taken: set[str] = field(default_factory=set, repr=False)
 
     def __post_init__(self) -> None:
@@ -118,6 +119,11 @@ class Options:
                 "mask= and pair_attributes= name columns, objects or layers of the input, as in "
                 "pair_attributes=['distance']. Either may also be a file or a table of pairs, and "
                 "a mask an array."
+            )
+        if isinstance(self.trials, bool):
+            raise ValueError(
+                "trials= says what each value is out of: a number, the name of a column, object or "
+                "layer, a file or a matrix."
             )
         self._check_times()
         self._check_survey()
@@ -172,8 +178,9 @@ class Options:
 
     @property
     def explains_values(self) -> bool:
-        """Whether ``family``, ``threshold`` or ``recode`` says what the values mean."""
-        return any(option is not None for option in (self.family, self.threshold, self.recode))
+        """Whether ``family``, ``threshold``, ``recode`` or ``trials`` says what the values mean."""
+        given = self.family, self.threshold, self.recode, self.trials
+        return any(option is not None for option in given)
 
     @property
     def unlisted_unobserved(self) -> bool:
@@ -192,8 +199,13 @@ class Options:
     @property
     def mask_name(self) -> str | None:
         """The column, object or layer that ``mask`` names, unless it is a file or an array."""
-        named = isinstance(self.mask, str) and not os.path.exists(os.path.expanduser(self.mask))
-        return self.mask if named else None
+        return self.mask if names_a_member(self.mask) else None
+
+    def trials_of(self, layer: Any) -> Any:
+        """What ``trials`` gives for a layer, or None."""
+        if not isinstance(self.trials, Mapping):
+            return self.trials
+        return next((own for name, own in self.trials.items() if str(name) == str(layer)), None)
 
     @property
     def side_roles(self) -> dict[str, str]:
@@ -201,6 +213,8 @@ class Options:
         named = is_given(self.pair_attributes) and not hasattr(self.pair_attributes, "columns")
         names = as_list(self.pair_attributes) if named else []
         roles = dict.fromkeys(map(str, names), "pair attribute")
+        each = self.trials.values() if isinstance(self.trials, Mapping) else [self.trials]
+        roles |= {name: "trials" for name in each if names_a_member(name)}
         return roles | ({self.mask_name: "mask"} if self.mask_name else {})
 
     def take(self, name: str) -> Any:
@@ -222,6 +236,11 @@ OPTION_NAMES = [option.name for option in fields(Options) if option.name != "tak
 
 def _is_number(value: Any) -> bool:
     return isinstance(value, Real | np.bool_)
+
+
+def names_a_member(given: Any) -> bool:
+    """Whether an option names a column, an object or a layer of the input, and so no file."""
+    return isinstance(given, str) and not os.path.exists(os.path.expanduser(given))
 
 
 def is_after_the_tie(end: Any) -> bool:

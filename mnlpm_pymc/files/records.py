@@ -36,6 +36,8 @@ class Layer:
     values: NDArray[Any]  # (n,) numbers, or text still to be read
     lines: NDArray[Any] | None = None  # (n,) where each entry stands in the file
     valued: bool = True  # False if the input has no values, so that each entry has a 1
+    trials: NDArray[Any] | None = None  # (n,) what each value is out of, in the same form
+    trial_table: NDArray[Any] | None = None  # or those of all pairs, (actor, actor)
     # What the input itself says of the layer, if anything.
     family: str | None = None
     levels: Any = None  # in order, or a mapping from them to their numbers
@@ -55,7 +57,7 @@ class Layer:
 
     def take(self, rows: NDArray[Any]) -> "Layer":
         """The same layer with only these entries."""
-        by_entry = "pairs", "values", "lines", "stamps", "spells"
+        by_entry = "pairs", "values", "trials", "lines", "stamps", "spells"
         columns = {name: getattr(self, name) for name in by_entry}
         taken = {name: column[rows] for name, column in columns.items() if column is not None}
         new = replace(self, **taken)
@@ -100,7 +102,7 @@ class Part:
 class Side:
     """Values of pairs that are no ties. Without labels, their actors are those of their host."""
 
-    role: str  # "mask" or "pair attribute"
+    role: str  # "mask", "pair attribute" or "trials"
     name: str
     parts: list[Part]
     basis: Basis

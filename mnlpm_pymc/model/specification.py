@@ -23,7 +23,7 @@ from .parts.declarations import extended
 from .parts.likelihoods.family import Family
 from .parts.option import Option
 from .parts.registry import PARTS
-from .parts.roles import DimLabels, Likelihood, Part, Prior, Term, Variables
+from .parts.roles import DimLabels, Likelihood, OnTiles, Part, Prior, Term, Variables
 from .parts.terms.relations import check_wishart
 from .priors import Priors
 from .validation import check_count
@@ -102,6 +102,10 @@ class Specification(Context):
     @cached_property
     def prior_parts(self) -> list[Prior]:
         return [part for part in self.parts if isinstance(part, Prior)]
+
+    @cached_property
+    def tile_parts(self) -> list[OnTiles]:
+        return [part for part in self.parts if isinstance(part, OnTiles)]
 
     @cached_property
     def terms(self) -> list[Term]:

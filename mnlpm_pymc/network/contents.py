@@ -38,6 +38,9 @@ class Contents:
         else:
             ties = dy.canonical(ties, n, frame.one_way)
             values = np.broadcast_to(1.0, len(ties))
+        if frame.trials:
+            _check_trials(frame, ties, values)
+            unobserved = np.concatenate([unobserved, frame.without_trials()])
         unobserved = dy.canonical(unobserved[frame.both_present(unobserved)], n, frame.one_way)
         if len(both := ties[dy.among(ties, unobserved, n)]):
             raise ValueError(f"{frame.name(both[0])} is given both as a tie and as unobserved.")
@@ -132,6 +135,15 @@ def _in_order(frame: Frame, given: dy.Rows, values: Floats) -> tuple[dy.Rows, Fl
             f"{tidy(out[place[torn[0]]])}. Give it one, or pass directed=True if the order matters."
         )
     return ties, np.frombuffer(out.tobytes())
+
+
+def _check_trials(frame: Frame, ties: dy.Rows, values: Floats) -> None:
+    trials = frame.trials_at(ties)
+    if len(odd := np.flatnonzero(np.isin(ties[:, 0], [*frame.trials.tables]) & (values > trials))):
+        raise ValueError(
+            f"{frame.name(ties[odd[0]])} has the value {tidy(values[odd[0]])}, out of "
+            f"{tidy(trials[odd[0]])} trials. Correct one of the two."
+        )
 
 
 def _check_present(frame: Frame, ties: dy.Rows) -> None:

@@ -12,14 +12,15 @@ from mnlpm_pymc.choices import check_choice, listing
 
 Floats = NDArray[np.float64]
 
-FAMILIES = ("binary", "count", "ordinal", "continuous", "positive")
-_MOST_LEVELS, _LARGEST_COUNT = 200, 2**24  # single precision holds whole numbers up to there
+FAMILIES = ("binary", "count", "ordinal", "continuous", "positive", "binomial")
+_MOST_LEVELS, LARGEST_COUNT = 200, 2**24  # single precision holds whole numbers up to there
 _RULES = {
     "binary": "a binary value is 0 or 1",
-    "count": f"a count is a whole number from 0 to {_LARGEST_COUNT:,}",
+    "count": f"a count is a whole number from 0 to {LARGEST_COUNT:,}",
     "ordinal": "an ordinal value is a finite number, unless levels= lists its text",
     "continuous": "a continuous value is a finite number",
     "positive": "a value of the family 'positive' is a finite number, and 0 or more",
+    "binomial": "a binomial value is the whole number of successes, and not their share",
 }
 
 
@@ -75,8 +76,8 @@ class Scale:
     def impossible(self, values: Floats) -> NDArray[np.bool_]:
         """Which values the layer cannot have. NaN is no value."""
         fine = np.isin(values, self.scores) if self.scores else np.isfinite(values)
-        if self.family in ("binary", "count"):
-            fine &= values == np.clip(values, 0, _LARGEST_COUNT if self.family == "count" else 1)
+        if self.family in ("binary", "count", "binomial"):
+            fine &= values == np.clip(values, 0, 1 if self.family == "binary" else LARGEST_COUNT)
             fine &= values == np.floor(values)
         if self.family == "positive":
             fine &= values >= 0
@@ -158,11 +159,23 @@ def proposed(layers: Sequence[Any], families: Sequence[str]) -> str:
     return f"family={ {name: own for name, own in both if own != 'binary'} }"
 
 
-def _by_layer(name: str, given: Any, layers: Sequence[Any], known: Sequence[Any]) -> list[Any]:
+def by_layer(name: str, given: Any, layers: Sequence[Any], known: Sequence[Any]) -> list[Any]:
+    """Each layer's entry in the argument ``name``, or None. It may name any ``known`` layer."""
     by_text, labels = {str(key): own for key, own in given.items()}, [*map(str, known)]
     for key in by_text.keys() - set(labels):
         check_choice(f"A layer in {name}", key, labels)
     return [by_text.get(str(layer)) for layer in layers]
+
+
+def implied_by_trials(family: Any, trials: Any) -> Any:
+    """The argument ``family``. Where it is silent, the layers with trials are binomial."""
+    if trials is None or not (family is None or isinstance(family, Mapping)):
+        return family
+    if isinstance(trials, Mapping):
+        named = {str(layer) for layer in family or ()}
+        implied = (x for x, own in trials.items() if own is not None and str(x) not in named)
+        return {**dict.fromkeys(implied, "binomial"), **(family or {})}
+    return "binomial" if family is None else family
 
 
 def read_scales(
@@ -179,7 +192,7 @@ def read_scales(
     """
     known = known or layers
     if hasattr(family, "items"):
-        families = _by_layer("family", family, layers, known)
+        families = by_layer("family", family, layers, known)
     elif isinstance(family, str) or not isinstance(family, Iterable):
         families = [family] * len(layers)
     elif len(families := list(family)) != len(layers):
@@ -187,18 +200,18 @@ def read_scales(
             f"family has {len(families)} entries for the {len(layers)} layers {listing(layers)}. "
             "Give one for all, one for each, or a mapping from layers to families."
         )
-    by_layer = isinstance(levels, Mapping)
-    orders = _by_layer("levels", levels, layers, known) if by_layer else [levels] * len(layers)
+    by_name = isinstance(levels, Mapping)
+    orders = by_layer("levels", levels, layers, known) if by_name else [levels] * len(layers)
     scales = []
     for k, (layer, own, order) in enumerate(zip(layers, families, orders, strict=True)):
         default = stated[k] if stated else Scale()
         if own is None:
-            implied = order is not None and (by_layer or family is None)
+            implied = order is not None and (by_name or family is None)
             own = "ordinal" if implied else default.family
         check_choice("family", own, FAMILIES)
         if order is not None and own == "ordinal":
             scales.append(Scale.ordinal(order, origin))
-        elif order is not None and (by_layer or "ordinal" not in families):
+        elif order is not None and (by_name or "ordinal" not in families):
             raise ValueError(
                 f"levels= is for ordinal layers, and {layer!r} is {own}. Pass family='ordinal', or "
                 "leave the levels out."

@@ -24,9 +24,10 @@ from .attendance import Mask, read_presence
 from .attributes import align_attributes
 from .by_wave import as_given, folded, read_by_wave
 from .dyads import Rows
-from .families import Floats, Scale, read_scales
+from .families import Floats, Scale, implied_by_trials, read_scales
 from .pair_attributes import read_pair_attributes
 from .pair_table import is_pair_table, read_pair_table
+from .trials import Trials, read_trials
 
 Modes = tuple[Labels, Labels]
 
@@ -67,6 +68,7 @@ class Frame:
     groups: Labels | None = None
     slots: tuple[Any, ...] = ()
     pair_attributes: Mapping[str, Floats] = field(default_factory=dict)
+    trials: Trials = field(default_factory=Trials)
 
     @classmethod
     def create(
@@ -83,6 +85,7 @@ class Frame:
         within: Any = None,
         max_choices: Any = None,
         pair_attributes: Any = None,
+        trials: Any = None,
     ) -> "Frame":
         """From the arguments of `MultilayerNetwork.from_indices`."""
         check_choice("bipartite", bipartite, (False, True))
@@ -113,12 +116,14 @@ class Frame:
         if isinstance(pair_attributes, pd.DataFrame) or is_pair_table(pair_attributes):
             plan = cls(actors, layers, flags, attributes, (), modes, None, timeline)
             pair_attributes = read_pair_table(pair_attributes, plan)
+        one_way = np.broadcast_to(flags.copy(), len(layers))
+        scales = read_scales(implied_by_trials(family, trials), levels, layers)
         return cls(
             actors,
             layers,
-            np.broadcast_to(flags.copy(), len(layers)),
+            one_way,
             attributes,
-            read_scales(family, levels, layers),
+            scales,
             modes,
             read_presence(present, layers, actors, bool(modes), timeline),
             timeline,
@@ -127,10 +132,13 @@ class Frame:
             read_pair_attributes(
                 pair_attributes, (len(sources), len(targets)), len(timeline or ())
             ),
+            read_trials(
+                trials, layers, scales, one_way.tolist(), (sources, targets), len(timeline or ())
+            ),
         )
 
     def arguments(self) -> dict[str, Any]:
-        """Undo :meth:`create`, in values that JSON can hold, apart from the last three."""
+        """Undo :meth:`create`, in values that JSON can hold, apart from the last four."""
         both = zip(self.layers, self.scales, strict=True)
         return {
             "actors": [*map(list, self.modes)] if self.modes else list(self.actors),
@@ -147,6 +155,7 @@ class Frame:
             "present": None if self.present is None else self.by_wave(self.present),
             "attributes": self.attributes,
             "pair_attributes": dict(self.pair_attributes),
+            "trials": {self.layers[j]: x for j, x in self.trials.tables.items()} or None,
         }
 
     @property
@@ -204,6 +213,27 @@ class Frame:
         (time, source), target = divmod(row[1], len(labels)), row[2] % len(labels)
         when = f" at {self.timeline.labels[time]!r}" if self.timeline else ""
         return f"({labels[source]!r}, {labels[target]!r}) in layer {self.layers[row[0]]!r}{when}"
+
+    def trials_at(self, rows: Rows, assumed: bool = False) -> Floats:
+        """The trials of rows (..., 3), and 1 in a layer that is not binomial.
+
+        If ``assumed``, a pair that had none gets its layer's median.
+        """
+        out, n = np.ones(rows.shape[:-1]), len(self.actors)
+        find = self.trials.assumed if assumed else self.trials.recorded
+        for j in self.trials.tables:
+            ends = rows[(own := rows[..., 0] == j)][:, 1:]
+            source, target = np.sort(ends % n).T if self.modes else ends.T % n
+            out[own] = find(j, ends[:, 0] // n, source, target - self.n_rows)
+        return out
+
+    def without_trials(self) -> Rows:
+        """The dyads of the binomial layers that had no trial."""
+        n, rows = len(self.actors), [np.empty((0, 3), np.int64)]
+        for j, cells in self.trials.lacking(self.n_times, (self.n_rows or n, n - self.n_rows)):
+            ends = cells[:, 1:] + (0, self.n_rows) + n * cells[:, :1]
+            rows.append(np.insert(ends[ends[:, 0] != ends[:, 1]], 0, j, axis=1))
+        return np.concatenate(rows)
 
     def once(self, rows: Rows) -> Mask:
         """Which rows are not the second arc of an edge in an undirected layer."""

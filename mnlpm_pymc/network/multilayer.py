@@ -53,7 +53,7 @@ class MultilayerNetwork:
         with any directed layer is directed, and holds its undirected layers as both arcs.
     attributes : pandas.DataFrame or mapping, optional
         One row per actor, indexed by label. With two modes it may be a pair of tables.
-    family : {"binary", "count", "ordinal", "continuous", "positive"}, optional
+    family : {"binary", "count", "ordinal", "continuous", "positive", "binomial"}, optional
         For all layers, or by layer as a list or mapping. By default the values are 0 or 1.
     levels : sequence or mapping, optional
         The possible values of the ordinal layers, or of each, the lowest first. They may be text.
@@ -74,6 +74,9 @@ class MultilayerNetwork:
     pair_attributes : mapping or DataFrame, optional
         By name, arrays (source, target) or (time, source, target) in the order of the actors. Or a
         table with the columns ``source``, ``target`` and, if they change, ``time``.
+    trials : int, array or mapping, optional
+        What the values of the binomial layers are out of: one number, an array ([time,] source,
+        target), or either by layer. A pair with 0 or NaN trials is unobserved.
     """
 
     __slots__ = ("_contents", "_index")
@@ -94,12 +97,13 @@ class MultilayerNetwork:
         within: Any = None,
         max_choices: Mapping[Any, Any] | None = None,
         pair_attributes: Mapping[str, ArrayLike] | pd.DataFrame | None = None,
+        trials: Any = None,
     ) -> None:
         check_choice("bipartite", bipartite, (False, True))
         options = {"family": family, "levels": levels, "bipartite": bool(bipartite)}
         options |= {"directed": directed, "attributes": attributes, "present": present}
         options |= {"times": times, "within": within, "max_choices": max_choices}
-        options["pair_attributes"] = pair_attributes
+        options |= {"pair_attributes": pair_attributes, "trials": trials}
         self._contents = array_contents(array, actors, layers, **options)
         self._index = DyadIndex(self._contents)
 
@@ -140,6 +144,7 @@ class MultilayerNetwork:
         within: Any = None,
         max_choices: Mapping[Any, Any] | None = None,
         pair_attributes: Mapping[str, ArrayLike] | pd.DataFrame | None = None,
+        trials: Any = None,
     ) -> MultilayerNetwork:
         """Build from (n, 3) rows of [layer, source, target] positions, in any order.
 
@@ -147,7 +152,7 @@ class MultilayerNetwork:
         With ``times``, the rows are [layer, time, source, target].
         """
         more = family, levels, bipartite, present, times, within, max_choices, pair_attributes
-        frame = Frame.create(actors, layers, directed, attributes, *more)
+        frame = Frame.create(actors, layers, directed, attributes, *more, trials)
         return cls._holding(Contents.create(frame, ties, values, unobserved))
 
     @classmethod
@@ -294,6 +299,16 @@ class MultilayerNetwork:
         }
 
     @property
+    def trials(self) -> xr.DataArray | None:
+        """Shaped as `adjacency`, with NaN in a layer that is not binomial. None if none is."""
+        if not self._frame.trials:
+            return None
+        found = self.adjacency.rename("trials")
+        for j in range(self.n_layers):
+            found[j] = self._frame.trials.tables.get(j, np.nan)
+        return found
+
+    @property
     def present(self) -> NDArray[np.bool_]:
         """Whether each actor was in each layer, shape (layer, actor) or (layer, time, actor)."""
         return self._frame.by_wave(self._frame.attendance)
@@ -383,7 +398,7 @@ class MultilayerNetwork:
         """Return a table of ``layer``, ``source`` and ``target``, a row for each of `ties`.
 
         Each of `unobserved` has a row too. A column ``value`` has NaN for those, and the values.
-        In waves, ``time`` follows ``layer``.
+        In waves, ``time`` follows ``layer``. A binomial layer lists its zeros too, with ``trials``.
         """
         return write.edge_list(self._contents)
 
@@ -431,6 +446,7 @@ class MultilayerNetwork:
             and self.times == other.times
             and np.array_equal(own.one_way, theirs.one_way)
             and all(np.array_equal(getattr(self, n), getattr(other, n)) for n in arrays)
+            and own.trials == theirs.trials
             and same_attributes(own.attributes, theirs.attributes)
             and same_pair_attributes(own.pair_attributes, theirs.pair_attributes)
         )

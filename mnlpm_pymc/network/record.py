@@ -13,7 +13,7 @@ from .contents import Contents
 from .frame import Frame, joined_labels
 from .pair_attributes import pair_attributes_to_json
 
-FORMAT_VERSION = 5
+FORMAT_VERSION = 6
 
 
 def to_record(contents: Contents) -> dict[str, Any]:
@@ -25,10 +25,14 @@ def to_record(contents: Contents) -> dict[str, Any]:
     }
     if frame.pair_attributes:
         newest["pair_attributes"] = pair_attributes_to_json(frame.pair_attributes)
+    if frame.trials:
+        newest["trials"] = [[name, table.tolist()] for name, table in given["trials"].items()]
     newest = newest if any(newest.values()) else {}
     plain = not (frame.valued or frame.modes or newest) and frame.present is None
     # The lowest version that can hold the network.
-    if frame.pair_attributes:
+    if frame.trials:
+        version = 6
+    elif frame.pair_attributes:
         version = 5
     elif any(isinstance(slots, tuple) for slots in frame.slots):
         version = 4
@@ -71,6 +75,7 @@ def _frame(record: Mapping[str, Any]) -> Frame:
         more["present"] = present.reshape(len(layers), len(times), -1) if times else present
         more["max_choices"] = dict(zip(layers, record.get("slots", ()), strict=False))
         more |= {name: record.get(name) for name in ("within", "pair_attributes")}
+        more["trials"] = dict(record.get("trials", ())) or None
     attributes = attributes_from_json(record["attributes"], labels if more else actors)
     return Frame.create(actors, layers, record["directed"], attributes, **more)
 

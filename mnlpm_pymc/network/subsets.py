@@ -58,6 +58,7 @@ def some_layers(contents: Contents, layers: Any) -> Contents:
         scales=tuple(frame.scales[j] for j in old),
         present=frozen(frame.attendance[old]),
         slots=slots if any(slots) else (),
+        trials=frame.trials.of_layers(old.tolist()),
     )
     layer = pd.Index(wanted).get_indexer(frame.layers)
     return _moved(contents, new, layer, np.arange(frame.n_times))
@@ -76,9 +77,9 @@ def waves(contents: Contents, kept: Sequence[int], timed: bool = True) -> Conten
     timeline = _timeline(frame).take(kept) if timed else None
     slots = tuple(in_waves(own, kept) for own in frame.slots)
     new = replace(frame, timeline=timeline, present=present, slots=slots if any(slots) else ())
-    new = replace(
-        new, pair_attributes=at_waves(frame.pair_attributes, list(kept) if timed else kept[0])
-    )
+    places = list(kept) if timed else kept[0]
+    tables = at_waves(frame.pair_attributes, places)
+    new = replace(new, pair_attributes=tables, trials=frame.trials.at_waves(places))
     time = pd.Index(kept).get_indexer(range(frame.n_times))
     return _moved(contents, new, np.arange(len(frame.layers)), time)
 

@@ -7,6 +7,7 @@ import numpy as np
 from . import dyads as dy
 from .contents import Contents
 from .families import tidy
+from .trials import check_both_ways
 
 
 def symmetrized(contents: Contents, rule: str) -> Contents:
@@ -15,6 +16,8 @@ def symmetrized(contents: Contents, rule: str) -> Contents:
     A pair is unobserved if its unknown arc matters.
     """
     frame, n = contents.frame, contents.frame.span
+    for j, table in frame.trials.tables.items():
+        check_both_ways(table, frame.layers[j], frame.actors)
     known = np.concatenate([contents.ties, contents.unobserved])
     values = np.append(contents.values, np.full(len(contents.unobserved), np.nan))
     undirected = np.broadcast_to(False, len(frame.layers))

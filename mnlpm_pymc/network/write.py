@@ -19,9 +19,10 @@ from mnlpm_pymc.notices import counted, warn
 
 from .by_wave import in_wave
 from .contents import Contents
-from .dyads import Rows
+from .dyads import Rows, in_layer
 from .families import Floats, Scale
 from .frame import Frame
+from .index.dyad_index import DyadIndex
 
 _Path = str | PathLike[str]
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f]")
@@ -30,6 +31,24 @@ _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f]")
 def _entries(contents: Contents) -> tuple[Rows, Floats]:
     values = np.append(contents.values, np.full(len(contents.unobserved), np.nan))
     return np.concatenate([contents.ties, contents.unobserved]), values
+
+
+def _with_binomial_zeros(contents: Contents) -> tuple[Rows, Floats]:
+    """The entries of a list, in which a 0 has to say how many trials it is out of."""
+    (rows, values), binomial = _entries(contents), [*contents.frame.trials.tables]
+    if not binomial:
+        return rows, values
+    dyads, y = DyadIndex(contents).observed()
+    zeros = dyads[np.isin(dyads[:, 0], binomial) & (y == 0)]
+    return np.concatenate([rows, zeros]), np.append(values, np.zeros(len(zeros)))
+
+
+def _trials(frame: Frame, rows: Rows) -> dict[str, Any]:
+    """A list's column of trials, if any layer has them."""
+    if not frame.trials:
+        return {}
+    column = pd.Series(frame.trials_at(rows)).astype("Int64")
+    return {"trials": column.where(np.isin(rows[:, 0], [*frame.trials.tables]))}
 
 
 def _recorded(scale: Scale, values: Floats) -> Any:
@@ -84,6 +103,13 @@ def as_part(contents: Contents, origin: str = "the network") -> Part:
         layer.family, layer.values = scale.family, _recorded(scale, layer.values)
         layer.levels = dict(zip(scale.levels, scale.scores, strict=True)) or None
         layer.slots = in_wave(frame.slots[j], t) if frame.slots else 0
+        if j in frame.trials.tables:
+            pairs = np.moveaxis(np.indices((n, n)), 0, -1)
+            across = (
+                np.not_equal(*(pairs < frame.n_rows).T) if frame.modes else ~np.eye(n, dtype=bool)
+            )
+            layer.trial_table = np.zeros((n, n))
+            layer.trial_table[across] = frame.trials_at(in_layer(pairs[across] + t * n, j))
         if frame.present is not None:
             layer.absent = np.flatnonzero(~frame.present[j, t * n : (t + 1) * n])
     modes = (np.arange(n) >= frame.n_rows).astype(np.int64) if frame.modes else None
@@ -112,11 +138,13 @@ def _labelled(frame: Frame, rows: Rows, values: Floats) -> Any:
 
 def edge_list(contents: Contents) -> pd.DataFrame:
     """`MultilayerNetwork.to_edgelist`."""
-    frame, (rows, values) = contents.frame, _entries(contents)
+    frame, (rows, values) = contents.frame, _with_binomial_zeros(contents)
     table = _edge_frame(frame, rows)
     if any(scale.levels != scale.scores for scale in frame.scales):
-        return table.assign(value=_labelled(frame, rows, values))
-    return table.assign(value=values) if frame.valued or len(contents.unobserved) else table
+        table["value"] = _labelled(frame, rows, values)
+    elif frame.valued or len(contents.unobserved):
+        table["value"] = values
+    return table.assign(**_trials(frame, rows))
 
 
 def _unobserved(actors: Sequence[Any], layer: Layer) -> list[tuple[Any, Any]]:
@@ -154,11 +182,20 @@ def _report_pair_attributes(frame: Frame, holder: str) -> None:
         )
 
 
+def _report_trials(frame: Frame, holder: str) -> None:
+    if frame.trials:
+        warn(
+            f"{holder} leaves out the trials. To keep them, use .to_csv(path), or pass "
+            "trials=network.trials when you read it."
+        )
+
+
 def layer_graphs(contents: Contents) -> dict[Any, Any]:
     """`MultilayerNetwork.to_networkx`."""
     import networkx as nx
 
     _report_pair_attributes(contents.frame, "A NetworkX graph")
+    _report_trials(contents.frame, "A NetworkX graph")
     graphs, nodes = {}, _nodes(part := as_part(contents))
     for layer in part.layers:
         key = (layer.name, layer.time) if part.times else layer.name
@@ -195,7 +232,7 @@ def write_edge_list(
     contents: Contents, path: _Path, actors: _Path | None, present: _Path | None
 ) -> None:
     """`MultilayerNetwork.to_csv`. An empty layer is kept as one row with the value 0."""
-    frame, (rows, values) = contents.frame, _entries(contents)
+    frame, (rows, values) = contents.frame, _with_binomial_zeros(contents)
     rows, values = rows[frame.once(rows)], values[frame.once(rows)]
     for row, value in [*_placeholders(frame, rows)]:
         rows, values = np.vstack([rows, row]), np.append(values, value)
@@ -204,6 +241,7 @@ def write_edge_list(
     table["direction"] = np.where(frame.one_way, "directed", "undirected")[rows[:, 0]]
     if frame.valued or (values != 1).any():
         table["value"] = np.where(np.isnan(values), "NA", _labelled(frame, rows, values))
+    table = table.assign(**_trials(frame, rows))
     if frame.slots:
         slots = [in_wave(frame.slots[j], t) or "" for j, t in _slices(frame)]
         table["max_choices"] = np.array(slots, object)[frame.slices(rows)]
@@ -283,3 +321,4 @@ def write_graphml(contents: Contents, path: _Path) -> None:
     )
     nx.write_graphml_xml(graph, path, infer_numeric_types=True)
     _report_pair_attributes(frame, "GraphML")
+    _report_trials(frame, "GraphML")

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter
 
 from mnlpm_pymc.analysis.effects.regression import SHOWN
-from mnlpm_pymc.analysis.effects.scales import PROBABILITY
+from mnlpm_pymc.analysis.effects.scales import CHANCES
 from mnlpm_pymc.analysis.effects.several import by_name
 from mnlpm_pymc.analysis.effects.table import effect_table
 from mnlpm_pymc.analysis.fitted import Fitted, read_fit
@@ -43,9 +43,7 @@ def _unit(row: pd.Series, show: str) -> str:
     words = "Difference in" if "other_layer" in row else "Change in"
     if show == "coefficient":
         return f"{words} {row['scale']}"
-    if row["predicted"] == PROBABILITY:
-        return f"{words} probability (% points)"
-    return f"{words} {row['predicted']}"
+    return f"{words} {row['predicted']}{' (% points)' * (row['predicted'] in CHANCES)}"
 
 
 def _long(tables: dict[str, pd.DataFrame], show: str) -> pd.DataFrame:
@@ -57,7 +55,7 @@ def _long(tables: dict[str, pd.DataFrame], show: str) -> pd.DataFrame:
             raise ValueError(f"A table of effects needs the columns {listing(lacking)}. Keep them.")
         if table.empty:
             raise ValueError(f"The table of effects{f' {name!r}' * bool(name)} has no rows.")
-        in_points = (table["predicted"] == PROBABILITY) & (show == "difference")
+        in_points = table["predicted"].isin(CHANCES) & (show == "difference")
         part = table[_COLUMNS[show]].mul(np.where(in_points, 100, 1), axis=0)
         part.columns = ["mean", "low", "high"]
         layer = table["layer"].astype(str)

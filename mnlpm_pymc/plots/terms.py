@@ -13,4 +13,5 @@ def predictor_scale(spec: Specification) -> str:
     """The scale of ``zeta`` and of the coefficients."""
     scales = {"binary": "log odds" if spec.link == "logit" else "probit", "count": "log mean"}
     scales |= {"ordinal": "probit", "positive": "probit", "continuous": "standardised value"}
+    scales["binomial"] = "log odds"
     return " or ".join(dict.fromkeys(scales[family] for family in spec.families or ["binary"]))

@@ -9,7 +9,7 @@ import pandas as pd
 from mnlpm_pymc.analysis.effects.changes import INTERACTION, ONE_UNIT, ZERO_TO_ONE, of_one_quantity
 from mnlpm_pymc.analysis.effects.draws import effect_draws
 from mnlpm_pymc.analysis.effects.regression import side_by_side
-from mnlpm_pymc.analysis.effects.scales import PROBABILITY, decimals_for, written
+from mnlpm_pymc.analysis.effects.scales import CHANCES, PROBABILITY, decimals_for, written
 from mnlpm_pymc.analysis.effects.table import (
     between_layers,
     comparable_layers,
@@ -70,9 +70,9 @@ def clarity(rows: pd.DataFrame) -> pd.Series:
 
 def _numbers(row: Any, *values: float) -> list[str]:
     """Predictions or their differences, to the precision of the row's interval."""
-    scale = 100 if row["predicted"] == PROBABILITY else 1
+    scale = 100 if row["predicted"] in CHANCES else 1
     decimals = decimals_for(scale * (row["upper"] - row["lower"]))
-    decimals = max(decimals, 1) if row["predicted"] == PROBABILITY else decimals
+    decimals = max(decimals, 1) if row["predicted"] in CHANCES else decimals
     return [text.replace("-", "−") for text in written(np.multiply(scale, values), decimals)]
 
 
@@ -82,7 +82,7 @@ def _signed(row: Any, *values: float) -> list[str]:
 
 def _comparison(row: Any) -> str:
     """The two mean predictions, with what they are for."""
-    name, sign = row["covariate"], "%" * (row["predicted"] == PROBABILITY)
+    name, sign = row["covariate"], "%" * (row["predicted"] in CHANCES)
     without, with_ = (text + sign for text in _numbers(row, row["without"], row["with"]))
     if row["change"] == INTERACTION:
         added = "if their separate changes merely added up"
@@ -97,7 +97,7 @@ def _comparison(row: Any) -> str:
 
 def _difference(row: Any) -> str:
     change, lower, upper = _signed(row, row["difference"], row["lower"], row["upper"])
-    unit = " percentage points" * (row["predicted"] == PROBABILITY)
+    unit = " percentage points" * (row["predicted"] in CHANCES)
     return f"{change}{unit} (95% interval {lower} to {upper})"
 
 

@@ -15,7 +15,7 @@ from mnlpm_pymc.compat import Result
 from mnlpm_pymc.inference.fitting import run
 from mnlpm_pymc.inference.progress import progress_bar
 from mnlpm_pymc.inference.settings import SETTINGS, Settings, as_seed
-from mnlpm_pymc.kernels.compiler.jit import Integers
+from mnlpm_pymc.kernels.compiler.jit import Floats, Integers
 from mnlpm_pymc.model.specification import Specification
 from mnlpm_pymc.model.validation import check_count, check_flag
 from mnlpm_pymc.network.multilayer import MultilayerNetwork
@@ -33,6 +33,12 @@ def _permutations(network: MultilayerNetwork, rng: np.random.Generator) -> Integ
 
 def permute_within_layers(network: MultilayerNetwork, names: Integers) -> MultilayerNetwork:
     """Rename actor i of layer j to ``names[j, i]``, at all times. What is unobserved moves too."""
+    frame, n_rows = network._frame, network.n_rows
+
+    def moved_trials(j: int, table: Floats) -> Floats:
+        old = names[j, : network.n_actors].argsort()
+        return table[..., old[: n_rows or None, None], old[n_rows:] - n_rows]
+
     names = np.hstack([names + t * network.n_actors for t in range(network.n_times)])
 
     def moved(rows: Integers) -> Integers:
@@ -40,7 +46,10 @@ def permute_within_layers(network: MultilayerNetwork, names: Integers) -> Multil
 
     present = np.take_along_axis(network._index.present, names.argsort(), axis=1)
     ties, hidden = moved(network._index.ties), moved(network._index.unobserved)
-    return network._with(ties, network.values, hidden, present=None if present.all() else present)
+    changes = {"present": None if present.all() else present}
+    return network._with(
+        ties, network.values, hidden, trials=frame.trials.changed(moved_trials), **changes
+    )
 
 
 def _permuted_problem(

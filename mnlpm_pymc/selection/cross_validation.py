@@ -188,7 +188,8 @@ def _split_at_wave(
     past_spec = spec.at_times(np.arange(wave), past._index.moments)
     wave_spec = spec.at_times([wave], ())
     caps = _forecast_caps(spec.at_times([wave - 1], ()).max_choices, wave_spec.max_choices)
-    ahead = ForecastWave(timeline.take([wave]), wave_spec.exposure, caps)
+    trials = network._frame.trials.at_waves(wave)
+    ahead = ForecastWave(timeline.take([wave]), wave_spec.exposure, caps, trials)
     return past, past_spec.for_network(past), ahead
 
 

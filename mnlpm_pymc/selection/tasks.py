@@ -24,6 +24,8 @@ from mnlpm_pymc.kernels.compiler.jit import Floats, Integers
 from mnlpm_pymc.model.dyadic.exposure import Exposures
 from mnlpm_pymc.model.specification import Specification
 from mnlpm_pymc.network.multilayer import MultilayerNetwork
+from mnlpm_pymc.network.trials import Trials
+from mnlpm_pymc.network.views.other_frames import with_trials
 
 #: The columns that say, in a table of fits, how far each can be trusted.
 CONVERGENCE = ("converged", "max_rhat", "min_ess", "separate_modes")
@@ -46,6 +48,7 @@ class ForecastWave:
     time: Timeline
     exposures: Exposures | None
     caps: tuple[Any, ...] | None = None
+    trials: Trials = field(default_factory=Trials)
 
     def waves(self, fit: Fitted, seed: int) -> Iterator[Wave]:
         """Yield this wave once for each simulated future of the fit."""
@@ -54,7 +57,9 @@ class ForecastWave:
         changes: dict[str, Any] = {"exposure": exposure, "max_choices": self.caps}
         rng = np.random.default_rng(seed)
         for future in futures(fit, self.time, dataclasses.replace(spec, **changes), rng):
-            yield next(future)
+            wave = next(future)
+            network = with_trials(wave.fit.network, self.trials)
+            yield dataclasses.replace(wave, fit=dataclasses.replace(wave.fit, network=network))
 
 
 def _predictions(
@@ -120,6 +125,7 @@ class Task:
                 self.ahead.time.places,
                 exposures and exposures.stored(),
                 self.ahead.caps,
+                [table.tolist() for table in self.ahead.trials.tables.values()],
             ]
         return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
 

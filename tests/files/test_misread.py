@@ -24,9 +24,8 @@ ADVISED = {
     "two_reporters.csv",
     "named_value.graphml",
     "amounts.csv",
+    "out_of_trials.csv",
 }
-#: There is no binomial family.
-READABLE = [name for name in CASES if name != "out_of_trials.csv"]
 
 
 @pytest.fixture(autouse=True)
@@ -75,7 +74,7 @@ def check(network, case):
         assert network.attributes[name].fillna("").tolist() == [x or "" for x in values]
 
 
-@pytest.mark.parametrize("name", READABLE)
+@pytest.mark.parametrize("name", CASES)
 def test_the_call_or_its_first_advice_gives_the_reading(told, followed, name):
     case = CASES[name]
     data = case["read"] if len(case["read"]) > 1 else case["read"][0]
@@ -133,5 +132,5 @@ def test_the_tables_saved_again(told, followed, tmp_path, monkeypatch, sep, enco
         rows = list(csv.reader(path.read_text(encoding="utf-8").splitlines()))
         with path.open("w", encoding=encoding, newline="") as out:
             csv.writer(out, delimiter=sep, quoting=quoting).writerows([*rows, []])
-    for name in READABLE:
+    for name in CASES:
         test_the_call_or_its_first_advice_gives_the_reading(told, followed, name)

@@ -9,6 +9,9 @@ from mnlpm_pymc.kernels.compiler.jit import Floats
 from mnlpm_pymc.model.specification import Specification
 
 PROBABILITY, EXPECTED_VALUE = "probability", "expected value"
+PER_TRIAL = "probability per trial"
+#: What is shown in per cent.
+CHANCES = PROBABILITY, PER_TRIAL
 #: A number that would need more is written with an exponent.
 _MOST_DECIMALS = 6
 
@@ -25,7 +28,7 @@ def coefficient_scale(spec: Specification, layer: int) -> str:
 
 
 def predicted(spec: Specification, layer: int) -> str:
-    return PROBABILITY if _family(spec, layer) == "binary" else EXPECTED_VALUE
+    return {"binary": PROBABILITY, "binomial": PER_TRIAL}.get(_family(spec, layer), EXPECTED_VALUE)
 
 
 def data_units(spec: Specification, n_layers: int) -> Floats:

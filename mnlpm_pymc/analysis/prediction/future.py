@@ -100,6 +100,8 @@ class _Simulated:
         for batch in replicator.batches(values, np.arange(len(self._decay))):
             own, y = slice(done, done := done + len(batch)), batch.astype(float)
             for j, family in enumerate(spec.families):
+                if family == "binomial":
+                    y[:, j] /= fit.network._frame.trials.assumed(j, 0, *np.indices(y.shape[2:]))
                 y[:, j] = remembered(family, spec.units[j], y[:, j])
             decay = np.expand_dims(self._decay[own], (1, 2, 3, 4))
             self._sums[own] += np.stack([y, y != 0], axis=1) / decay

@@ -154,13 +154,14 @@ def expected_values(
     median: bool = False,
     covariates: Mapping[str, Any] | None = None,
     draws: bool = False,
+    per_trial: bool = False,
 ) -> xr.DataArray:
     """The posterior mean value of each dyad, in the data's units.
 
     In a binary layer it is the probability of a tie, and in an ordinal one the mean of the numbers
-    in ``network.levels``. A count is expected at the dyad's own exposure, or at a typical one if
-    it had none. With reciprocity it is conditional on the observed reverse arc, and is the mean
-    over 500 of the draws.
+    in ``network.levels``. A count is expected at the dyad's own exposure or trials, or at typical
+    ones if it had none. With reciprocity it is conditional on the observed reverse arc, and is the
+    mean over 500 of the draws.
 
     Parameters
     ----------
@@ -171,6 +172,8 @@ def expected_values(
         Give the posterior median of each dyad's expected value, which extreme draws do not move.
     covariates, draws
         As for :func:`tie_probabilities`.
+    per_trial : bool
+        In a binomial layer, give the probability of a success in one trial.
 
     Returns
     -------
@@ -190,6 +193,8 @@ def expected_values(
         values = _each_draw(fit, fit.likelihood.means(fit.draws, rows, given), len(rows))
     else:
         values = (median_values if median else mean_values)(fit, rows, given)
+    if check_flag("per_trial", per_trial):
+        values = values / fit.index.trials(rows)
     return _labelled(fit, values, None if dyads is None else rows, "expected_value")
 
 

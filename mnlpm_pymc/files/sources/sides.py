@@ -1,4 +1,4 @@
-"""Layers of the inputs that ``mask=`` or ``pair_attributes=`` names, and so are no ties."""
+"""Layers of the inputs that ``mask=``, ``pair_attributes=`` or ``trials=`` names."""
 
 from dataclasses import replace
 from typing import Any
@@ -38,6 +38,8 @@ def set_aside(
     if sides:
         host = next((part for _, parts in kept for part in parts if part.layers), None)
         if host is None:
-            raise ValueError("mask= and pair_attributes= leave no layer of ties. Name fewer.")
+            raise ValueError(
+                "mask=, pair_attributes= and trials= leave no layer of ties. Name fewer."
+            )
         host.sides = [*host.sides, *sides.values()]
     return kept

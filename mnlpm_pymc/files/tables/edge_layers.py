@@ -89,6 +89,8 @@ def edge_part(
         values = columns[column][keep] if roles.values else np.ones(len(pairs))
         entries = Layer(None, "list", pairs, values, lines[keep], bool(roles.values), stamps=stamps)
         entries.spells = spells
+        if (k := _trials_column(origin, names, column, roles, options)) is not None:
+            entries.trials = columns[k][keep]
         layer_names = relations
         if roles.layer_per_value:
             name = str(column if names is None else names[column])
@@ -101,6 +103,8 @@ def edge_part(
     part = Part(origin, actors, layers, ordered=False, hint=roles.hint, groups=groups)
     for k, name in roles.sides.items():
         role = options.side_roles[name]
+        if role == "trials":
+            continue
         if role == "mask" and spells is not None:
             raise ValueError(
                 f"{origin}: a column for mask= does not combine with ties that last. Give the "
@@ -122,6 +126,24 @@ def edge_part(
         traits[ends] = np.column_stack([columns[k] for k in roles.traits]).ravel()
         part.attributes = pd.DataFrame({"group": typed(map(str, traits))})
     return part
+
+
+def _trials_column(
+    origin: str, names: Sequence[Any] | None, values: int, roles: Roles, options: Options
+) -> int | None:
+    """The column that has the trials for the column ``values``, if any."""
+    found = {name: k for k, name in roles.sides.items() if options.side_roles[name] == "trials"}
+    if found and roles.end is not None:
+        raise ValueError(f"{origin}: a column for trials= does not combine with ties that last.")
+    if len(found) < 2 or names is None:
+        return next(iter(found.values()), None)
+    if not roles.layer_per_value or roles.layer is not None:
+        raise ValueError(
+            f"{origin}: trials= names the columns {listing(found)}, which needs a column of values "
+            "for each layer. Name those with value=, or put all the trials into one column."
+        )
+    wanted = options.trials_of(names[values])
+    return found.get(wanted) if isinstance(wanted, str) else None
 
 
 def _both_ways(entries: Layer, back: NDArray[Any]) -> Layer:

@@ -32,7 +32,8 @@ def _amounts_asked(options: Options) -> str | None:
     if options.layers or hasattr(options.family, "items"):
         return None
     families = {str(family) for family in as_list(options.family)}
-    return families.pop() if families in ({"count"}, {"positive"}, {"continuous"}) else None
+    amounts = {"count", "positive", "continuous", "binomial"}
+    return families.pop() if len(families) == 1 and families <= amounts else None
 
 
 def without_flags(table: FreeColumns, roles: Roles, numeric: list[int]) -> list[int]:

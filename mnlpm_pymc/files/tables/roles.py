@@ -96,7 +96,8 @@ def _record(table: FreeColumns, roles: Roles) -> None:
     used = {k for positions in by_role.values() for k in positions} | roles.sides.keys()
     if unused := [k for k in range(len(table.names)) if k not in used]:
         decide(origin, "unused", table.called(unused), None)
-    if (options.explains_values or options.levels is not None) and not roles.values:
+    valueless = (options.explains_values or options.levels is not None) and not roles.values
+    if valueless or "binomial" in str(options.family):
         numeric = (k for k in table.free if mostly_numeric(table, k) and not table.yes_and_no(k))
         roles.spare = [table.names[k] for k in numeric if not is_time(table, k)]
         roles.spare.sort(key=lambda name: bool(_ID.search(str(name))))

@@ -42,10 +42,10 @@ class Workspace:
         self.fields |= {f"d_{name}": block for name, block in vector.blocks(self.grad).items()}
         self.tables: KernelFields = {}
         self.actor_channels = _channels([part.actor_tables for part in vector.parts])
-        self.pair_channels = _channels([part.pair_tables for part in vector.spec.terms])
+        self.pair_channels = _channels([part.pair_tables for part in vector.spec.tile_parts])
         for prefix in "", "d_":
             self._add_actor_table(prefix)
-        rules = (rule for part in vector.spec.terms for rule in part.pair_rows(0).values())
+        rules = (rule for part in vector.spec.tile_parts for rule in part.pair_rows(0).values())
         slots = self.tiling.pair_slots if dyads.dense or any(r is None for r in rules) else 0
         self.pairs = self._add_pair_table("", self.pair_channels, slots)
         parameters = [part.pair_tables for part in vector.spec.terms if part.pair_parameters]

@@ -27,7 +27,7 @@ def _pair_rows(workspace: Workspace, time: int) -> dict[int, RuleProduct | None]
     """The rows of the whole pair table that a wave reads."""
     return {
         workspace.pair_channels[name].start + row: rule
-        for part in workspace.vector.spec.terms
+        for part in workspace.vector.spec.tile_parts
         for name in part.pair_tables
         for row, rule in part.pair_rows(time).items()
     }

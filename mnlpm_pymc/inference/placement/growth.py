@@ -91,6 +91,15 @@ class Growth:
         ends = rows[:, 1:] if network.directed else np.sort(rows[:, 1:])
         return network._index.values(np.column_stack([rows[:, 0], ends]))
 
+    def _check_trials(self, larger: MultilayerNetwork) -> None:
+        rows = self.network._index.listed()
+        moved = np.column_stack([rows[:, 0], self.appearances()[rows[:, 1:]]])
+        if (odd := self.network._frame.trials_at(rows) != larger._frame.trials_at(moved)).any():
+            raise ValueError(
+                f"The trials of {describe_dyad(self.network, rows[odd][0])} are not as they were "
+                f"in the fit. Keep them as they were, {_REFIT}"
+            )
+
     def check_unchanged(self, larger: MultilayerNetwork) -> None:
         """Raise unless both networks say the same of every dyad of two earlier actors."""
         network, forth = self.network, self.appearances()
@@ -106,6 +115,8 @@ class Growth:
                     f"{listing((network.actors[i] for i in np.flatnonzero(changed)), 5)} is not as "
                     f"it was in the fit. Keep it as it was, {_REFIT}"
                 )
+        if network._frame.trials:
+            self._check_trials(larger)
         back = np.full(network.n_times * self.n_actors, -1)
         back[forth] = np.arange(len(forth))
         theirs = np.vstack([larger._index.ties, larger._index.unobserved])

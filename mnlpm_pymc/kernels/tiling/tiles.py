@@ -30,7 +30,7 @@ from .bands import DEPTH
 
 STRIPS_PER_TILE = 64
 #: A tile's ``family``, where 0 is binary.
-COUNT, ORDINAL, CONTINUOUS, POSITIVE = range(1, 5)
+COUNT, ORDINAL, CONTINUOUS, POSITIVE, BINOMIAL = range(1, 6)
 
 
 class Tile:

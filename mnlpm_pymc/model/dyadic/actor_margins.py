@@ -73,6 +73,15 @@ def rough_effects(
             mean = (totals[j].sum() + 0.5) / (n.sum() + 1)
             own = (totals[j] + 0.5) / (n + 0.5 / mean)
             guess[j], precision[j] = np.log(own / mean**0.5), n * own / (1 + _DISPERSION * own)
+        elif family == "binomial":
+            trials = network._index.trials(network._index.ties)
+            shares = _sums(network, network._index.ties, network.values / trials)[j]
+            own, level, known = _by_link(LINKS["logit"], shares, n)
+            typical = trials[network._index.ties[:, 0] == j]
+            guess[j], precision[j] = (
+                own - level / 2,
+                known * (typical.mean() if len(typical) else 1),
+            )
         elif family == "binary":
             own, level, precision[j] = _by_link(LINKS[spec.link], ties[j], n)
             guess[j] = own - level / 2

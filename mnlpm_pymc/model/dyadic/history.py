@@ -11,7 +11,10 @@ from mnlpm_pymc.network.multilayer import MultilayerNetwork
 
 
 def remembered(family: str, units: tuple[float, ...], y: Floats) -> Floats:
-    """What a value counts for. It is 0 for no tie, and about 1 for a usual or a strong one."""
+    """What a value counts for. It is 0 for no tie, and about 1 for a usual or a strong one.
+
+    A binomial value comes as a share of its trials.
+    """
     if family == "count":
         return np.log1p(y)
     if family == "positive":
@@ -44,7 +47,9 @@ class History:
         first = network.n_actors * np.arange(T)
         ends = (own[..., None] + first for own in (source, target))
         rows = np.stack(np.broadcast_arrays(layer[..., None], *ends), axis=-1)
-        return self.remembered(spec, rows[..., 0], network._index.values(rows))
+        y = network._index.values(rows)
+        y = y / network._index.trials(rows) if "binomial" in spec.families else y
+        return self.remembered(spec, rows[..., 0], y)
 
     @staticmethod
     def remembered(spec: Any, layer: Integers, y: Floats) -> Floats:

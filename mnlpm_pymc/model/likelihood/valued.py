@@ -21,9 +21,13 @@ from .interface import WORKING, GraphForm, PairLikelihood, Results
 
 @dataclass(frozen=True)
 class _Reverse:
-    """The observed reverse arcs of the dyads at ``places``, and the copula's ``strength`` there."""
+    """The observed reverse arcs of the dyads at ``places``, and the copula's ``strength`` there.
+
+    ``family`` is that of the dyads at those places.
+    """
 
     places: Integers
+    family: Family
     strength: Floats
     edges: Edges
 
@@ -66,7 +70,7 @@ class ValuedTies(PairLikelihood):
                     sd = chunk.family.of(draws, "noise", own[1]) * chunk.family.units(own[1])[1]
                     change = normal_copula.correlation(back.strength)[0] * sd * back.edges[0]
                 else:
-                    change = _change_in_mean(chunk.family.steps(*own), back)
+                    change = _change_in_mean(back.family.steps(*own), back)
                 mean[:, back.places] += change
             yield chunk.places, mean
 
@@ -82,7 +86,7 @@ class ValuedTies(PairLikelihood):
             terms = family.log_density(draws, layer, x, values)
             if back := chunk.reverse:
                 at = back.places
-                edges = family.edges(draws, layer[at], x[:, at], values[at])
+                edges = back.family.edges(draws, layer[at], x[:, at], values[at])
                 terms[:, at] += _copula(family).log_mean_density(back.strength, edges, back.edges)
             yield chunk.places, terms
 
@@ -100,7 +104,8 @@ class ValuedTies(PairLikelihood):
             if len(first):
                 strength = self._strength(draws, layer[first])
                 rank[:, second] = _copula(family).partner(strength, rank[:, first], rank[:, second])
-            y[:, places] = family.quantile(draws, layer, x[:, places], rank.clip(1e-16, 1 - 1e-16))
+            own, rank = family.at(self.index, dyads[places]), rank.clip(1e-16, 1 - 1e-16)
+            y[:, places] = own.quantile(draws, layer, x[:, places], rank)
         return y
 
     def in_graph(self, variables: Variables, dyads: Integers, predictor: Any) -> GraphForm:
@@ -128,7 +133,7 @@ class ValuedTies(PairLikelihood):
     ) -> Iterator[tuple[Integers, Any]]:
         """Places in ``dyads``, with tensors that add up to the joint log density."""
         for family, places in self._by_family(dyads):
-            layer = dyads[places, 0]
+            layer, family = dyads[places, 0], family.at(self.index, dyads[places])
             arguments = variables, layer, x[places], y[places], tensors()
             yield places, family.log_density(*arguments)
             first, second = self._paired(dyads[places])
@@ -166,7 +171,8 @@ class ValuedTies(PairLikelihood):
                 places = of_family[start : start + step]
                 some = dyads[places]
                 back = self._reverse(family, draws, some) if given and self.spec.paired else None
-                yield _Chunk(places, family, some[:, 0], self.predictor(draws, some), back)
+                own = family.at(self.index, some)
+                yield _Chunk(places, own, some[:, 0], self.predictor(draws, some), back)
 
     def _reverse(self, family: Family, draws: LazyDraws, dyads: Integers) -> _Reverse | None:
         back = reverse(dyads)
@@ -175,8 +181,10 @@ class ValuedTies(PairLikelihood):
         if not len(places):
             return None
         layer, x = back[places, 0], self.predictor(draws, back[places])
-        edges = family.edges(draws, layer, x, y[places])
-        return _Reverse(places, self._strength(draws, layer), edges)
+        edges = family.at(self.index, back[places]).edges(draws, layer, x, y[places])
+        return _Reverse(
+            places, family.at(self.index, dyads[places]), self._strength(draws, layer), edges
+        )
 
 
 def _change_in_mean(steps: Iterator[Step], back: _Reverse) -> Floats:

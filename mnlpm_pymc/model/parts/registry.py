@@ -1,6 +1,7 @@
 """The parts of the model, in the order in which they build on each other."""
 
 from .likelihoods.binary import Binary
+from .likelihoods.binomial import Binomial
 from .likelihoods.bonds import Bonds
 from .likelihoods.continuous import Continuous
 from .likelihoods.copula import Copula, NormalCopula
@@ -84,6 +85,7 @@ PARTS: tuple[type[Part], ...] = (
     Ordinal,
     Continuous,
     Positive,
+    Binomial,
     Copula,
     NormalCopula,
     Variances,

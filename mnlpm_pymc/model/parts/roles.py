@@ -139,6 +139,16 @@ class ActorPrior(Prior):
 class OnTiles(Part):
     """A part whose parameters act on the dyads directly."""
 
+    #: Its tables with a number for each dyad, and how many channels each has.
+    pair_tables: Mapping[str, int] = {}
+
+    def pair_rows(self, time: int) -> dict[int, RuleProduct | None]:
+        """The channels of its pair table that a wave reads, each with any rule that gives it.
+
+        For a sample of the dyads, ``bind`` need not fill a channel that has a rule.
+        """
+        return dict.fromkeys(range(sum(self.pair_tables.values())))
+
     def held(self, values: Variables) -> Samples:
         """Its kernel's fields in given draws, at which ``place_actors`` holds them.
 
@@ -151,9 +161,7 @@ class OnTiles(Part):
 class Term(OnTiles):
     """A part that adds to the predictor."""
 
-    #: Its tables with a number for each dyad, and how many channels each has.
-    pair_tables: Mapping[str, int] = {}
-    #: Whether those hold parameters.
+    #: Whether its pair tables hold parameters.
     pair_parameters: bool = False
     #: Whether it depends on the values in ``spec.covariates``.
     reads_covariates: ClassVar[bool] = False
@@ -167,13 +175,6 @@ class Term(OnTiles):
     def allows_sampling(self, network: Network) -> bool:
         """Whether the Langevin sampler may take a sample of the dyads."""
         return not self.pair_parameters
-
-    def pair_rows(self, time: int) -> dict[int, RuleProduct | None]:
-        """The channels of its pair table that a wave reads, each with any rule that gives it.
-
-        For a sample of the dyads, ``bind`` need not fill a channel that has a rule.
-        """
-        return dict.fromkeys(range(sum(self.pair_tables.values())))
 
     def components(self) -> Integers | None:
         """Labels of actors, if a pair with two different ones above 0 hardly pulls on anything."""

@@ -8,6 +8,7 @@ from mnlpm_pymc.model.lazy_draws import LazyDraws
 from mnlpm_pymc.model.likelihood.link import PROBIT
 from mnlpm_pymc.model.specification import Specification
 from mnlpm_pymc.network.dyads import whole_pairs
+from mnlpm_pymc.network.index.dyad_index import DyadIndex
 
 
 def _predictor(spec: Specification, n: int, values: dict[str, Floats], dyads: Integers) -> Floats:
@@ -34,22 +35,25 @@ def expected_density(spec: Specification, n: int, values: dict[str, Floats]) -> 
 
 
 def match_density(
-    spec: Specification, n: int, values: dict[str, Floats], density: float, rng: np.random.Generator
+    spec: Specification,
+    index: DyadIndex,
+    values: dict[str, Floats],
+    density: float,
+    rng: np.random.Generator,
 ) -> None:
     """Shift each zeta so that its layer's expected density, over many pairs, is ``density``."""
     from scipy.optimize import brentq
 
-    size = int(min(max(200 / density, 20_000), 5e6))
+    n, size = index.n_actors, int(min(max(200 / density, 20_000), 5e6))
     source, target = _some_pairs(spec, n, size, rng)
     strengths = np.zeros_like(values["zeta"])
     strengths[spec.directed_layers(len(strengths))] = values.get("reciprocity", 0)
 
     def excess(shift: float, x: Floats, j: int) -> float:
         for part in (part for part in spec.valued_parts if j in part.layers):
-            return (
-                part.above_zero(LazyDraws.of_one(values), np.full(size, j), x[:1] + shift).mean()
-                - density
-            )
+            own = part.at(index, np.column_stack([np.full(size, j), source, target]))
+            above = own.above_zero(LazyDraws.of_one(values), np.full(size, j), x[:1] + shift)
+            return above.mean() - density
         if len(x) == 1:
             return PROBIT.chance(x + shift).mean() - density
         tie, back = PROBIT.chance(x + shift)

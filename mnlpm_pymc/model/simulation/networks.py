@@ -12,7 +12,7 @@ from mnlpm_pymc.memory import check_arguments
 from mnlpm_pymc.model.lazy_draws import LazyDraws
 from mnlpm_pymc.model.specification import Specification
 from mnlpm_pymc.model.validation import check_count, check_flag, check_probability
-from mnlpm_pymc.network.families import read_scales
+from mnlpm_pymc.network.families import implied_by_trials, read_scales
 from mnlpm_pymc.network.multilayer import MultilayerNetwork
 
 from .density import expected_density, match_density
@@ -56,6 +56,7 @@ def simulate(
     family: Any = None,
     levels: Any = None,
     exposure: Any = None,
+    trials: Any = None,
     bipartite: bool | None = None,
     present: Any = None,
     times: Any = None,
@@ -81,7 +82,7 @@ def simulate(
         As for :func:`build_model`. The effects' scales and correlations can be fixed.
     max_choices : int, or one per layer, optional
         An actor with more ties than this keeps a random few.
-    family, levels, bipartite, present
+    family, levels, trials, bipartite, present
         As for :class:`MultilayerNetwork`. Ordinal levels are 0 to 3 by default. A continuous value,
         or the log of an amount, is drawn on the model's standardised scale.
     times : int, sequence or mapping, optional
@@ -103,6 +104,7 @@ def simulate(
     mutual = not isinstance(reciprocity, bool | np.bool_) or bool(reciprocity)
     actors, two_modes = _actors(n_actors, bipartite)
     layers = range(check_count("n_layers", n_layers))
+    family = implied_by_trials(family, trials)
     families = [scale.family for scale in read_scales(family, levels, layers)]
     levels = _LEVELS if levels is None and "ordinal" in families else levels
     scales = read_scales(families, levels, layers)
@@ -115,12 +117,13 @@ def simulate(
         "directed": check_flag("directed", directed),
         "bipartite": two_modes,
         "present": present,
+        "trials": trials,
         "times": range(1, check_count("times", times) + 1)
         if isinstance(times, Integral)
         else times,
     }
     # A network without ties stands in for the one to come, and only counts can be all zeros.
-    stand_ins = ["binary" if own == "binary" else "count" for own in families]
+    stand_ins = [own if own in ("binary", "binomial") else "count" for own in families]
     empty = MultilayerNetwork.from_indices([], actors, layers, family=stand_ins, **frame)
     if exposure is not None and not isinstance(exposure, dict) and "count" in families:
         exposure = {j: exposure for j in layers if families[j] == "count"}
@@ -150,7 +153,7 @@ def simulate(
     if density is not None:
         if "zeta" in fixed:
             raise ValueError("density sets zeta. Give one or the other.")
-        match_density(spec, empty.n_actors, values, share, rng)
+        match_density(spec, empty._index, values, share, rng)
     else:
         expected = expected_density(spec, empty.n_actors, values)
         _check_room(empty.n_actors, empty.n_layers, spec, expected)

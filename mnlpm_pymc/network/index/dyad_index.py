@@ -241,6 +241,10 @@ class DyadIndex:
         found = np.where(known[at] == keys, values[at], 0).reshape(dyads.shape[:-1])
         return np.where(self.is_offered(dyads), found, np.nan)
 
+    def trials(self, dyads: Rows) -> NDArray[np.float64]:
+        """Those of each row (..., 3), or a typical number if it had none. Other families have 1."""
+        return self._frame.trials_at(dyads, assumed=True)
+
     def states(self, dyads: Rows) -> Rows:
         """``TIE``, ``NO_TIE`` or ``UNOBSERVED`` for each row (..., 3)."""
         values = self.values(dyads)

@@ -1,6 +1,6 @@
 """From the records of any inputs to one network."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -19,7 +19,7 @@ from mnlpm_pymc.files.sources.roster import read_roster
 from mnlpm_pymc.files.time.waves import split_waves
 from mnlpm_pymc.network.by_wave import carried_over, folded
 from mnlpm_pymc.network.dyads import Rows, reverse
-from mnlpm_pymc.network.families import Floats, Scale, read_scales
+from mnlpm_pymc.network.families import Floats, Scale, by_layer, implied_by_trials, read_scales
 from mnlpm_pymc.network.frame import Frame
 
 from .direction import form_of_lists
@@ -31,6 +31,7 @@ from .presence import Located, own_presence, report_different_actors, with_prese
 from .respondents import settle_actors
 from .review import check_values_found, check_waves, report_disjoint_ends, report_empty_waves
 from .sides import Sides
+from .trials import check_trials_given, gather_trials
 from .two_modes import has_two_modes, match_modes, report_marks
 from .values import check_values, interpret, meaning_of, report_negative, report_value_codes
 
@@ -98,6 +99,7 @@ def _assemble(data: Any, options: Options, build: Callable[..., Any]) -> Any:
     scales = _scales([first_waves[name] for name in wanted], names, options)
     scale_of = dict(zip(wanted, scales, strict=True))
     check_values_found(located, scale_of, options)
+    check_trials_given(kept, scales, options)
 
     by_own_account = options.present is None or options.present is True
     present = None if by_own_account else options.present
@@ -150,6 +152,8 @@ def _assemble(data: Any, options: Options, build: Callable[..., Any]) -> Any:
     sides = Sides(replace(frame, one_way=np.array(directed)), parts, positions, options)
     sides.add_unwanted(records)
     arguments["pair_attributes"] = sides.pair_attributes(origin)
+    settled_frame = replace(sides.frame, scales=scales)
+    arguments["trials"] = gather_trials(kept, settled_frame, sides, entries.orders_added, options)
     network = build(frame.split(rows), **arguments)
     frame = replace(frame, one_way=np.array(directed))
     masked = sides.masked(frame, frame.joined(network.ties), origin)
@@ -227,11 +231,16 @@ def _scales(layers: list[Layer], known: tuple[Any, ...], options: Options) -> tu
 
     A threshold makes binary whatever ``family`` does not name.
     """
-    stated = [
-        Scale.ordinal(x.levels, options.unlisted) if x.levels else Scale(x.family or "binary")
-        for x in layers
-    ]
     names = [layer.name for layer in layers]
+    if isinstance(options.trials, Mapping):
+        by_layer("trials", options.trials, names, known)
+    implied = read_scales(
+        implied_by_trials(options.family, options.trials), None, names, None, known
+    )
+    stated = [
+        Scale.ordinal(x.levels, options.unlisted) if x.levels else Scale(x.family or own.family)
+        for x, own in zip(layers, implied, strict=True)
+    ]
     defaults = stated if options.threshold is None else None
     scales = read_scales(options.family, options.levels, names, defaults, known, options.unlisted)
     if options.threshold is not None and all(scale.family != "binary" for scale in scales):

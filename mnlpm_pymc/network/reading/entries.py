@@ -18,7 +18,7 @@ from .changes import Changes
 from .values import meaning_of
 
 #: The families whose repeated entries are events or amounts, and add up.
-_ADDITIVE = ("count", "positive")
+_ADDITIVE = ("count", "positive", "binomial")
 
 
 def _same(one: Floats, other: Floats) -> NDArray[np.bool_]:
@@ -51,6 +51,8 @@ class Entries:
         self.options = options
         self.list_form = list_form
         self.changes = Changes()
+        #: By the ``id`` of its record, whether a layer's two orders of a pair were added up.
+        self.orders_added: dict[int, bool] = {}
         self.any_list = False  # whether any layer is not a matrix
         self.any_declared = False  # whether any layer is more than a bare list of pairs
         self.all_stated = True  # whether every layer says if it is directed
@@ -87,7 +89,9 @@ class Entries:
         if form == "matrix":
             keys, values = self._completed(keys, values, part.origin, places, scale, present)
         elif scale.family in _ADDITIVE:
+            mirrored = self.changes.mirrored
             keys, values = self._added(keys, values, undirected)
+            self.orders_added[id(layer)] = undirected and self.changes.mirrored == mirrored
         if len(keys) != kept.sum() or scale.family in _ADDITIVE:
             lines = None  # the entries are no longer those of the file
         keys, values = self._merged(keys, values, undirected, part, layer.name, scale, lines)

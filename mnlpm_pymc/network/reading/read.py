@@ -55,6 +55,7 @@ def read_network(
     mask: Any = None,
     pair_attributes: Any = None,
     totals: bool | None = None,
+    trials: Any = None,
     **unknown: Any,
 ) -> MultilayerNetwork:
     """Read a multilayer network, recognising the format from the content.
@@ -95,9 +96,9 @@ def read_network(
     sheets, objects : str or sequence of str, optional
         The sheets of a workbook to read, the objects of an R, MATLAB or NumPy file, or the files
         of a folder or archive.
-    family : {"binary", "count", "ordinal", "continuous", "positive"}, optional
+    family : {"binary", "count", "ordinal", "continuous", "positive", "binomial"}, optional
         For all layers, or by layer as a list or mapping. Any but the first keeps the values.
-        Repeated rows of a count or positive layer are added up.
+        Repeated rows of a count, positive or binomial layer are added up.
     levels : sequence or mapping, optional
         The possible values of the ordinal layers, or of each, the lowest first. They may be text.
     unlisted : 0, nan or an ordinal level, optional
@@ -156,6 +157,10 @@ def read_network(
         Or a table of them, with the columns ``source``, ``target`` and, if they change, ``time``.
     totals : bool, optional
         Whether a row or column that looks like totals is left out. By default so, with a warning.
+    trials : int, str, path, array, DataFrame or mapping, optional
+        What the values of a binomial layer are out of: one number, a column, object or layer of
+        the input, or a matrix or list of pairs. A mapping gives each layer its own. A pair without
+        a trial is unobserved.
 
     Returns
     -------

@@ -10,8 +10,8 @@ import pandas as pd
 from mnlpm_pymc.choices import listing, suggestion
 from mnlpm_pymc.files.decisions import decide
 from mnlpm_pymc.files.labels import is_counting
-from mnlpm_pymc.files.options import Options, is_given
-from mnlpm_pymc.files.records import Layer, Part, Side
+from mnlpm_pymc.files.options import Options, is_given, names_a_member
+from mnlpm_pymc.files.records import Layer, Part, Side, all_layers
 from mnlpm_pymc.files.sources.inputs import read_beside
 from mnlpm_pymc.files.time.periods import find_waves
 from mnlpm_pymc.files.values import Meaning, numbers_of
@@ -43,13 +43,15 @@ class Sides:
             given = read_beside(options.mask, bool(frame.modes), frame.timeline, options)
             self.sides.append((Side("mask", given[0].origin, given, "given"), everybody))
         found = {side.name for side, _ in self.sides}
+        if any(layer.trials is not None for layer in all_layers(parts)):
+            found |= {name for name, role in options.side_roles.items() if role == "trials"}
         in_memory = isinstance(options.pair_attributes, pd.DataFrame)
         self.tables: list[Any] = [options.pair_attributes] if in_memory else []
         for name, role in options.side_roles.items():
-            if name not in found and role != "mask" and is_pair_table(name):
+            if name not in found and role == "pair attribute" and is_pair_table(name):
                 self.tables.append(name)
             elif name not in found:
-                option = "mask" if role == "mask" else "pair_attributes"
+                option = "pair_attributes" if role == "pair attribute" else role
                 raise ValueError(
                     f"There is no file, column, object or layer {name!r} for {option}=."
                     f"{suggestion(name, frame.layers)}"
@@ -152,8 +154,8 @@ class Sides:
         in_waves = self.frame.timeline is None and J % n == 0
         advice = f"If those are waves, pass times={[*range(1, n + 1)]}. " if in_waves else ""
         raise ValueError(
-            f"The mask {side.name!r} has {counted(n, 'layer')}, and the network has "
-            f"{counted(J, 'layer')} in {counted(T, 'wave')}. {advice}Give one mask for all, one "
+            f"The {side.role} {side.name!r} has {counted(n, 'layer')}, and the network has "
+            f"{counted(J, 'layer')} in {counted(T, 'wave')}. {advice}Give one for all, one "
             f"for each wave, or one for each of {listing(self.frame.layers, 5)}."
         )
 
@@ -238,6 +240,29 @@ class Sides:
         table = table[:, : frame.n_rows or n, frame.n_rows :]
         same = np.array_equal(table, np.broadcast_to(table[0], table.shape), equal_nan=True)
         return table[0] if same else table
+
+    def trials(self, given: Any, layer: int) -> Floats | None:
+        """A layer's ([time,] source, target), unless ``given`` names a column beside its values."""
+        frame = self.frame
+        if names_a_member(given):
+            sides = [x for x in self.sides if (x[0].role, x[0].name) == ("trials", given)]
+        else:
+            parts = read_beside(given, bool(frame.modes), frame.timeline, self.options)
+            sides = [
+                (Side("trials", parts[0].origin, parts, "given"), np.arange(len(frame.actors)))
+            ]
+        if not sides:
+            return None
+        n = len(frame.actors)
+        table = np.zeros((frame.n_times, frame.n_rows or n, n - frame.n_rows))
+        for side, host in sides:
+            decide(side.parts[0].origin, "trials", repr(side.name), "given")
+            both = zip(self._entries(side, host), self._scopes(side), strict=True)
+            for entry, (layers, times) in both:
+                if layer in layers:
+                    own = np.broadcast_to(self._table(side.name, *entry), table.shape)
+                    table[times] = own[times]
+        return table if frame.timeline else table[0]
 
     def pair_attributes(self, origin: str) -> dict[str, Floats]:
         """Each attribute of pairs, as (source, target) or (time, source, target)."""

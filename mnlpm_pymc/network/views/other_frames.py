@@ -9,13 +9,24 @@ from mnlpm_pymc.files.time.times import Timeline
 from mnlpm_pymc.network.contents import Contents
 from mnlpm_pymc.network.dyads import Rows
 from mnlpm_pymc.network.multilayer import MultilayerNetwork
+from mnlpm_pymc.network.trials import Trials
 
 
 def blank(network: MultilayerNetwork, timeline: Timeline | None) -> MultilayerNetwork:
-    """The same actors and layers at other times, with everybody present and no tie."""
+    """The same actors and layers at other times, with everybody present and no tie.
+
+    Any trials are those of the last wave.
+    """
     frame = replace(network._frame, timeline=timeline, present=None, pair_attributes={})
+    frame = replace(frame, trials=frame.trials.at_waves(-1))
     no_dyads = np.empty((0, 3), np.int64)
     return MultilayerNetwork._holding(Contents(frame, no_dyads, np.zeros(0), no_dyads))
+
+
+def with_trials(empty: MultilayerNetwork, trials: Trials) -> MultilayerNetwork:
+    """A result of :func:`blank`, with other trials."""
+    frame = replace(empty._frame, trials=trials)
+    return MultilayerNetwork._holding(replace(empty._contents, frame=frame))
 
 
 def places_of(network: MultilayerNetwork, actors: Rows) -> Rows:
@@ -39,8 +50,10 @@ def network_among(network: MultilayerNetwork, actors: Rows) -> MultilayerNetwork
         return np.column_stack([dyads[:, 0], ends])[kept], kept
 
     changes: dict[str, Any] = {"pair_attributes": {}}
+    rows = actors[actors < (frame.n_rows or network.n_actors)]
+    columns = actors[actors >= frame.n_rows] - frame.n_rows
+    changes["trials"] = frame.trials.changed(lambda j, table: table[..., rows[:, None], columns])
     if frame.modes:
-        rows, columns = actors[actors < frame.n_rows], actors[actors >= frame.n_rows] - frame.n_rows
         changes["modes"] = (
             tuple(frame.modes[0][i] for i in rows),
             tuple(frame.modes[1][i] for i in columns),

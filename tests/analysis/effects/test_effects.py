@@ -192,7 +192,7 @@ def test_every_kind_of_model_starts_from_its_own_marginal_prediction(
     means = np.empty(len(dyads))
     for places, values in fit.likelihood.means(fit.draws, dyads, given=False):
         means[places] = values.mean(axis=0)
-    wanted = pd.Series(means).groupby(dyads[:, 0]).mean()
+    wanted = pd.Series(means / fit.index.trials(dyads)).groupby(dyads[:, 0]).mean()
     np.testing.assert_allclose(mn.effects(idata)["without"], wanted, rtol=1e-6)
     # The strata of a sample are each taken whole in so small a network, and must add up to it.
     for name in "_WORK", "_FEWEST_DYADS", "_CAPPED_WORK":

@@ -24,7 +24,9 @@ VALUES = {
     "ordinal": [1, 3, -1],
     "continuous": [12.0, 15.5, 4.0],
     "positive": [40.0, 300.0, 0],
+    "binomial": [2, 3, 0],
 }
+TRIALS = np.array([[0, 4, 2, 4], [3, 0, 2, 3], [2, 2, 0, 2], [4, 3, 2, 0]])
 HOURS = np.array([1.0, 4.0, 0.5, 2.0])
 CASES = {
     "count": {"family": ["count", "binary"], "exposure": "sum(hours)"},
@@ -33,6 +35,8 @@ CASES = {
     "positive": {"family": ["binary", "positive"]},
     "reciprocal count, ordinal": {"family": ["count", "ordinal"], "reciprocity": True},
     "reciprocal amounts": {"family": ["continuous", "positive"], "reciprocity": True},
+    "binomial": {"family": ["binomial", "binary"]},
+    "reciprocal binomial": {"family": ["binomial", "count"], "reciprocity": True},
     "two modes": {"family": ["binary", "count"], "rows": 2, "sociality": True},
     "two modes, learned": {
         "family": ["binary", "binary"],
@@ -54,7 +58,7 @@ def family_priors(family, p, rng):
     return {n: np.exp(draw(n, *[2] * (family == "ordinal"))) for n in names.get(family, ())}
 
 
-def errors(case, draws, **in_fit_only):
+def errors(case, draws, extra_trials=0, **in_fit_only):
     options = dict(CASES[case])
     families, rows, absent = (
         options.pop("family"),
@@ -69,6 +73,7 @@ def errors(case, draws, **in_fit_only):
         array[j, *np.transpose(pairs[j])] = VALUES[family]
     array = array if directed else np.fmax(array, array.swapaxes(1, 2))
     present[1, absent or 0] = not absent
+    trials = TRIALS if directed else np.maximum(TRIALS, TRIALS.T)
     network = mn.MultilayerNetwork(
         array[:, :rows, rows:] if rows else array,
         directed=directed,
@@ -77,6 +82,7 @@ def errors(case, draws, **in_fit_only):
         levels={j: SCIPY["LEVELS"] for j in range(J) if families[j] == "ordinal"},
         bipartite=bool(rows),
         present=present,
+        trials={0: trials + extra_trials} if families[0] == "binomial" else None,
     )
     settings = {"draws": draws, "tune": 1000, "random_seed": 1, "log_likelihood": False}
     fit = read_fit(mn.fit(network, 2, progressbar=False, **options | settings | in_fit_only))
@@ -91,11 +97,12 @@ def errors(case, draws, **in_fit_only):
         y, own = np.array(VALUES[family]), family_priors(family, priors, rng)
         prior |= own
         edges = []
-        for value, predictor in zip(y, x[3 * j :], strict=False):
+        for value, predictor, pair in zip(y, x[3 * j :], pairs[j], strict=False):
             if family == "binary":
                 edges.append((0, ndtr((2 * value - 1) * predictor)))
                 continue
-            cdf = SCIPY["distribution"](family, predictor.clip(-30, 30), own, y)[0]
+            given = own | {"trials": trials[pair]}
+            cdf = SCIPY["distribution"](family, predictor.clip(-30, 30), given, y)[0]
             edges.append((cdf(value - 0.01), cdf(value + 0.01)))
         joint = SCIPY["frank_chance"](prior["reciprocity"][j], *edges[:2]) if directed else 1
         weight = weight * np.nan_to_num(joint).clip(0) if directed else weight
@@ -122,6 +129,7 @@ def test_the_langevin_fit_follows_it(case):
     [
         ("count", {"exposure": None}),
         ("count", {"priors": {"m_dispersion": -0.7}}),
+        ("binomial", {"extra_trials": 1}),
         ("ordinal", {"priors": {"v_level_width": 0.7}}),
         ("continuous", {"priors": {"m_noise": -0.4}}),
         ("positive", {"priors": {"m_amount_slope": 0.3}}),

@@ -24,6 +24,9 @@ def among():
         own["present"] = network.present[..., kept]
         own["within"] = network.groups and [network.groups[i] for i in kept]
         own["attributes"] = network.attributes.iloc[kept]
+        own["trials"] = own["trials"] and {
+            layer: table[..., rows[:, None], columns] for layer, table in own["trials"].items()
+        }
         return mn.MultilayerNetwork(network.to_array()[..., rows[:, None], columns], **own)
 
     return make

@@ -5,7 +5,7 @@ import pymc as pm
 import pytest
 from pytensor.compile import Mode
 from scipy import stats
-from scipy.special import ndtr
+from scipy.special import expit, ndtr
 
 import mnlpm_pymc as mn
 from mnlpm_pymc.analysis.fitted import Fitted, read_fit
@@ -26,6 +26,9 @@ def distribution(family, x, v, data):
     if family == "count":
         shape = 1 / v["dispersion"]
         own = stats.nbinom(shape, shape / (shape + np.exp(x)))
+        return own.cdf, own.logpmf
+    if family == "binomial":
+        own = stats.binom(v["trials"], expit(x))
         return own.cdf, own.logpmf
     if family == "continuous":
         own = stats.norm(data.mean() + data.std() * x, data.std() * v["noise"])

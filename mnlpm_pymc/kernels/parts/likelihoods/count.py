@@ -54,7 +54,7 @@ def prepare(p: Fields) -> None:
 
 
 @scalar
-def _logistic(t: Lanes, small: Lanes) -> tuple[Lanes, Lanes, Lanes, Lanes]:
+def logistic_terms(t: Lanes, small: Lanes) -> tuple[Lanes, Lanes, Lanes, Lanes]:
     """The logistic function and softplus, each of ``t`` and of ``-t``, given ``exp(-|t|)``."""
     inverse = 1 / ((1 + small) * (2 + small))
     larger, ratio = (2 + small) * inverse, small * (1 + small) * inverse
@@ -68,7 +68,7 @@ def _logistic(t: Lanes, small: Lanes) -> tuple[Lanes, Lanes, Lanes, Lanes]:
 
 @scalar
 def _fill_edges(edges: Any, tile: Tile, s: int, t: Lanes, shape: float) -> None:
-    up, _, rate, _ = _logistic(t, exp_below_zero(0 - absolute(t)))
+    up, _, rate, _ = logistic_terms(t, exp_below_zero(0 - absolute(t)))
     none = decay(-shape * rate)
     for row in LOW, LOW_BY_PREDICTOR, OWN:
         store(edges, (s, row, 0), lanes(0))
@@ -105,7 +105,7 @@ def score(p: Fields, tile: Tile) -> None:
     for s in range(len(tile.layer)):
         j, weight = tile.layer[s], load(tile.weight, (s, 0))
         y, shape = weight * load(tile.amount, (s, 0)), weight * p.count_shape[j]
-        up, down, rate, other = _logistic(load(p.predictor, (s, 0)), load(p.factors, (s, 0)))
+        up, down, rate, other = logistic_terms(load(p.predictor, (s, 0)), load(p.factors, (s, 0)))
         slope = y * down - shape * up
         store(p.predictor, (s, 0), slope)
         accumulate(p.dispersion_sums, (j, 0), slope + shape * rate)

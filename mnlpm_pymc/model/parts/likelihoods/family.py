@@ -26,6 +26,7 @@ from mnlpm_pymc.model.parts.roles import (
     Scope,
     Variables,
 )
+from mnlpm_pymc.network.index.dyad_index import DyadIndex
 
 #: Some entries of a flattened array, a chance for each of passing a value, and that step's width.
 Step = tuple[Any, Floats, Any]
@@ -59,6 +60,10 @@ class Family(Prior, Likelihood):
     def measure(cls, network: Network, layer: int) -> tuple[float, ...]:
         """The layer's entry of ``Context.units``. A ValueError says why it has none."""
         return ()
+
+    def at(self, index: DyadIndex, dyads: Integers) -> "Family":
+        """The family for these dyads, if it needs to know more of them than their layers."""
+        return self
 
     def of(self, values: Variables, name: str, layer: Integers) -> Any:
         """A variable by layer, for each dyad."""

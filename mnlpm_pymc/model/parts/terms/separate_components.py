@@ -23,6 +23,9 @@ from mnlpm_pymc.model.parts.roles import KernelFields, Network, Term, Variables
 #: gradient to skip such pairs.
 _PROBIT_PENALTY, _PENALTY = 10.0, 25.0
 
+#: The valued families whose predictor is a logarithm.
+_IN_LOGS = frozenset({"count", "binomial"})
+
 
 class SeparateComponentsOption(Option):
     def read(self, given: Any, network: Network) -> Any:
@@ -80,7 +83,7 @@ class SeparateComponents(Term):
     def _penalty(self) -> float:
         if self._soft:
             return self._soft_penalty(self.spec.separate_components)
-        in_logs = self.spec.link == "logit" or "count" in self.spec.families
+        in_logs = self.spec.link == "logit" or not _IN_LOGS.isdisjoint(self.spec.families)
         return _PENALTY if in_logs else _PROBIT_PENALTY
 
     def _soft_penalty(self, seen: Separation) -> float:
@@ -88,7 +91,7 @@ class SeparateComponents(Term):
 
         A probit needs less taken off for that, and decides if any layer has one.
         """
-        in_logs = {"count", "binary"} if self.spec.link == "logit" else {"count"}
+        in_logs = _IN_LOGS | {"binary"} if self.spec.link == "logit" else _IN_LOGS
         if not seen.missed or in_logs.issuperset(self.spec.families or ["binary"]):
             return float(np.log1p(seen.missed))
         density = min(seen.density, 0.5)
