@@ -1,6 +1,6 @@
 """Whether group effects are honest, and what they cost.
 
-    python benchmarks/group_effects.py [sizes planted schools many] [--replicates 20]
+    python benchmarks/group_effects.py [sizes planted schools many] [--replicates 50] [--first 100]
 
 ``sizes``: pupils name three classmates at random, and small classes are more alike.
 ``planted``: known coefficients and spreads, in groups whose density goes with size and composition.
@@ -35,10 +35,12 @@ def fit(network: mn.MultilayerNetwork, K: int, seed: int, **options: Any) -> Any
     return mn.fit(network, K, random_seed=seed, **quiet | options)
 
 
+def compared(mean: float, lower: float, upper: float, truth: float) -> Row:
+    return {"error": mean - truth, "covers": lower <= truth <= upper, "width": upper - lower}
+
+
 def judged(draws: Any, truth: float) -> Row:
-    lower, upper = np.quantile(draws, [0.025, 0.975])
-    error = float(draws.mean()) - truth
-    return {"error": error, "covers": lower <= truth <= upper, "width": upper - lower}
+    return compared(float(draws.mean()), *np.quantile(draws, [0.025, 0.975]), truth)
 
 
 def pupils(sizes: Any, rng: np.random.Generator) -> tuple[Any, Any]:
@@ -63,7 +65,7 @@ def sizes(given: argparse.Namespace) -> Iterator[Row]:
         "pooling alone": {"group_effects": True, "priors": WIDE | POOLING_ALONE},
         "group_effects": {"group_effects": True, "priors": WIDE},
     }
-    for seed in range(2 * given.replicates):
+    for seed in range(given.first, given.first + 2 * given.replicates):
         for name, options in models.items():
             found = fit(
                 three_at_random(seed),
@@ -76,8 +78,11 @@ def sizes(given: argparse.Namespace) -> Iterator[Row]:
             yield {"case": name, "of": "same(x)"} | judged(found.posterior["beta"].values, 0)
 
 
-def planted_network(n_groups: int, K: int, seed: int) -> mn.MultilayerNetwork:
-    """Groups of 3 to 30. Small ones are denser, more alike in x and more often private."""
+def planted_network(n_groups: int, K: int, seed: int) -> tuple[mn.MultilayerNetwork, float]:
+    """Groups of 3 to 30, and the true average change for ``same(x)``.
+
+    Small groups are denser, more alike in x and more often private.
+    """
     rng = np.random.default_rng([2, n_groups, K, seed])
     size = np.round(3 * 10 ** rng.random(n_groups)).astype(int)
     size[:2] = 3, 30
@@ -96,7 +101,10 @@ def planted_network(n_groups: int, K: int, seed: int) -> mn.MultilayerNetwork:
         predictor += 2 - 1.2 * np.linalg.norm(place[:, None] - place, axis=2)
     ties = together & (rng.random(together.shape) < expit(predictor))
     attributes = {"x": x, "private": private[group]}
-    return mn.MultilayerNetwork(ties[None], directed=True, within=group, attributes=attributes)
+    apart = predictor - slope[group, None] * np.equal.outer(x, x)
+    change = (expit(apart + slope[group, None]) - expit(apart))[together].mean()
+    network = mn.MultilayerNetwork(ties[None], directed=True, within=group, attributes=attributes)
+    return network, change
 
 
 def planted_options(K: int) -> dict[str, Any]:
@@ -107,13 +115,20 @@ def planted_options(K: int) -> dict[str, Any]:
 
 def planted(given: argparse.Namespace) -> Iterator[Row]:
     for n_groups, K, share in (4, 0, 2), (15, 0, 2), (60, 0, 2), (12, 2, 1):
-        for seed in range(share * given.replicates):
-            network = planted_network(n_groups, K, seed)
-            found = fit(network, K, seed, **planted_options(K) | SHORT).posterior
+        for seed in range(given.first, given.first + share * given.replicates):
+            network, change = planted_network(n_groups, K, seed)
+            idata, case = (
+                fit(network, K, seed, **planted_options(K) | SHORT),
+                f"{n_groups} groups, K={K}",
+            )
+            row, found = mn.effects(idata).iloc[0], idata.posterior
+            yield {"case": case, "of": "average change"} | compared(
+                row["difference"], row["lower"], row["upper"], change
+            )
             beta = np.moveaxis(found["beta"].values, -1, 0)
             spreads = (found[f"group_{name}_sd"].values for name in ("intercept", "slope"))
             for (name, truth), draws in zip(TRUTH.items(), [*beta, *spreads], strict=True):
-                yield {"case": f"{n_groups} groups, K={K}", "of": name} | judged(draws, truth)
+                yield {"case": case, "of": name} | judged(draws, truth)
 
 
 def timed(case: str, network: mn.MultilayerNetwork, K: int, seed: int, **options: Any) -> Row:
@@ -138,9 +153,8 @@ def read_schools() -> tuple[mn.MultilayerNetwork, dict[str, Any]]:
     network = mn.read_network(
         folder / "edges.csv", actors=folder / "actors.csv", directed=True, within="school"
     )
-    table, actors = pd.read_csv(folder / "pairs.csv", index_col=[0, 1]), list(network.actors)
-    pairs = {name: table[name].unstack().reindex(index=actors, columns=actors) for name in table}
-    return network, {"covariates": [pairs, "sender(catholic)"], "group_effects": list(pairs)}
+    slopes = list(pd.read_csv(folder / "pairs.csv", index_col=[0, 1], nrows=1))
+    return network, {"covariates": [folder / "pairs.csv", "catholic"], "group_effects": slopes}
 
 
 def schools(given: argparse.Namespace) -> Iterator[Row]:
@@ -153,7 +167,7 @@ def schools(given: argparse.Namespace) -> Iterator[Row]:
 def many(given: argparse.Namespace) -> Iterator[Row]:
     for n_groups in 4, 30, 300:
         yield timed(
-            f"{n_groups} groups", planted_network(n_groups, 0, 0), 0, 1, **planted_options(0)
+            f"{n_groups} groups", planted_network(n_groups, 0, 0)[0], 0, 1, **planted_options(0)
         )
 
 
@@ -169,10 +183,11 @@ if __name__ == "__main__":
     studies = {study.__name__: study for study in (sizes, planted, schools, many)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("studies", nargs="*", default=list(studies))
-    parser.add_argument("--replicates", type=int, default=20, help="twice as many at K=0")
+    parser.add_argument("--replicates", type=int, default=50, help="twice as many at K=0")
+    parser.add_argument("--first", type=int, default=100, help="the seed of the first network")
     parser.add_argument("--seeds", type=int, default=3, help="for schools")
     arguments = parser.parse_args()
-    warnings.simplefilter("ignore", mn.ConvergenceWarning)
+    warnings.simplefilter("ignore")
     for chosen in arguments.studies:
         table = summary(pd.DataFrame(studies[chosen](arguments)))
         print(f"\n{chosen}\n{table.round(3).to_string()}", flush=True)

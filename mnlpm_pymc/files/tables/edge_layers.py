@@ -89,8 +89,8 @@ def edge_part(
         values = columns[column][keep] if roles.values else np.ones(len(pairs))
         entries = Layer(None, "list", pairs, values, lines[keep], bool(roles.values), stamps=stamps)
         entries.spells = spells
-        if (k := _trials_column(origin, names, column, roles, options)) is not None:
-            entries.trials = columns[k][keep]
+        if (out_of := _trials_column(origin, names, column, roles, options)) is not None:
+            entries.trials = columns[out_of][keep]
         layer_names = relations
         if roles.layer_per_value:
             name = str(column if names is None else names[column])

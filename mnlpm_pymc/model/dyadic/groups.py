@@ -58,7 +58,7 @@ def _interact_with_groups(network: MultilayerNetwork, covariates: Sequence[Covar
     """Whether each covariate is a product with an attribute of the groups."""
     factors = factors_of(own for own in covariates if len(own.factors) > 1)
     alone = [Covariate.of(factor) for factor in factors.values()]
-    flags = Composition.of(network._index, alone).constant if alone else []
+    flags: Any = Composition.of(network._index, alone).constant if alone else []
     constant = {name for name, flag in zip(factors, flags, strict=True) if flag}
     return np.array([any(x.name in constant for x in own.factors) for own in covariates], bool)
 

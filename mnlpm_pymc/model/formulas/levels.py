@@ -43,7 +43,7 @@ def _chosen(variable: Variable, labels: list[str], symmetric: bool) -> tuple[int
 
 def levels_of(variable: Variable, whole: Factor, needed: Needed) -> list[Factor]:
     """A factor for each level, the reference included. A variable without levels is one factor."""
-    categories = whole.transformation and whole.transformation.categories
+    categories = whole.transformation.categories if whole.transformation else None
     if categories is None or variable.rule == "same":
         return [whole]
     labels, is_mix = [label_of(own) for own in categories], variable.rule == "mix"

@@ -61,7 +61,7 @@ def _from_column(record: Located, frame: Frame, added: bool, options: Options) -
 
 
 def _report_unlisted(frame: Frame, j: int, listed: int, origin: str) -> None:
-    twice = 1 + (frame.one_way.any() and not frame.one_way[j])
+    twice = 1 + bool(frame.one_way.any() and not frame.one_way[j])
     if (left_out := int(frame.count_dyads(among_present=True)[j]) // twice - listed) > 0:
         effect = (
             f"in layer {frame.layers[j]!r} there is no row, and so no trial, for "

@@ -52,7 +52,7 @@ class Binomial(Family):
     def bind(self, network: Network, tiling: Tiling, fields: KernelFields) -> KernelFields:
         index, pairs = network._index, network._index.pairs.all()
         for (time, k), channel in np.ndenumerate(self._channels):
-            dyads = index.at_time(in_layer(pairs, self.layers[k]), time)
+            dyads = index.at_time(in_layer(pairs, int(self.layers[k])), time)
             fields["trials"][channel, tiling.pair_slot(*pairs.T)] = index.trials(dyads)
         channels = np.zeros((tiling.n_times, tiling.n_layers), np.int64)
         channels[:, self.layers] = self._channels

@@ -76,7 +76,7 @@ class GroupEffectsOption(Option):
             return Groups.of(network, spec.covariates, value.asked)
         groups = Groups.of(network, spec.covariates, value)
         varying = [spec.covariates[c] for c in groups.varying]
-        constant = Composition.of(network._index, varying).constant if varying else []
+        constant: Any = Composition.of(network._index, varying).constant if varying else []
         for c in np.flatnonzero(constant):
             raise ValueError(
                 f"{varying[c].name!r} is the same for all pairs of a group, so a group's slope "
