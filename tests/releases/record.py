@@ -147,8 +147,19 @@ def _cases():
     rings = mn.MultilayerNetwork(np.kron(np.eye(2), ring)[None], directed=True)
     distances = mn.MultilayerNetwork(_network(False).to_array(), pair_attributes={"km": km})
     pairs = _fit(network=distances, covariates=distances.pair_attributes)
+    people = _network(True).attributes.replace({52: np.nan}).assign(team=[*"abba", None])
+    gappy = mn.MultilayerNetwork(_network(True).to_array(), directed=True, attributes=people)
+    formula = "same(team) * sender(log(age)) + receiver(team, ref='b')"
+    imputed = _fit(
+        network=gappy, covariates=formula, missing_covariates="impute", trait_shifts=True
+    )
+    dropped = _fit(network=gappy, covariates="sender(age)", missing_covariates="drop")
+    scans = mn.simulate(5, 2, directed=True, trials=np.arange(25).reshape(5, 5), random_seed=0)[0]
+    binomial = _fit(network=scans, reciprocity=True)
     if version("arviz").startswith("0."):
         return {
+            "imputed_arviz0": imputed,
+            "binomial_arviz0": binomial,
             "pair_attributes_arviz0": pairs,
             "separate_arviz0": _fit(network=towns, separate_components=True),
             "waves_arviz0": waves,
@@ -168,6 +179,10 @@ def _cases():
             shrinkage=True,
             **effects,
         ),
+        "imputed_arviz1": imputed,
+        "dropped_arviz1": dropped,
+        "binomial_arviz1": binomial,
+        "predictor_layer_arviz1": _fit(network=scans, covariates="layer(1)"),
         "waves_arviz1": waves,
         "pair_attributes_arviz1": pairs,
         "group_effects_arviz1": _fit(
