@@ -40,6 +40,7 @@ class PlanFields:
     jumps: Integers  # (1 or 0, 2) the stage that moves missing categories
     wells: Integers  # (2,) the range of a point that it changes
     jump_noise: Floats  # (category, 2)
+    passage: Floats  # (3,) as the imputation's kernel describes it
 
     n_actors: int
     is_actor: Floats  # (actor,) ones, which load as zeros beyond the last actor

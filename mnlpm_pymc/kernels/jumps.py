@@ -33,7 +33,7 @@ def _score(p: Fields, tile: int) -> float:
 def _try(p: Fields, n: int, code: int) -> None:
     old, unknown, now, proposed = p.shown_code[n], len(p.standard_score) + n, 0, 1
     show_code(p, n, code)
-    fill_rows(p, unknown)
+    fill_rows(p, unknown, 1.0)
     gain = p.log_chances[n, code] - p.log_chances[n, old]
     gain += math.log(p.proposal[n, old] / p.proposal[n, code])
     for k in range(p.tile_start[n], p.tile_start[n + 1]):
@@ -46,7 +46,7 @@ def _try(p: Fields, n: int, code: int) -> None:
             p.tile_scores[now, p.its_tiles[k]] = p.tile_scores[proposed, p.its_tiles[k]]
     else:
         show_code(p, n, old)
-        fill_rows(p, unknown)
+        fill_rows(p, unknown, 1.0)
 
 
 def jump(p: Fields) -> None:

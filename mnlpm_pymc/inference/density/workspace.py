@@ -35,6 +35,7 @@ class Workspace:
             "n_actors": n_actors,
             "n_layers": self.tiling.n_layers,
             "stretch": np.ones(vector.spec.K or 1),  # the sampler always writes its last entry
+            "passage": np.array([-1.0, 0, 0]),
             "is_actor": np.ones(n_actors),
             "is_column": vector.network._index.is_column.astype(float),
         }
@@ -91,7 +92,7 @@ class Workspace:
         by_actor = {f"d_tile_{name}" for name in self.actor_channels}
         # No two tiles share a pair, so all threads can write the derivatives by pair to one table.
         by_pair = [name for name in self.declared_as(TableSums) if name not in by_actor]
-        self.fields |= {name: leader.fields[name] for name in ("stretch", *by_pair)}
+        self.fields |= {name: leader.fields[name] for name in ("stretch", "passage", *by_pair)}
 
 
 def _channels(tables: list[Mapping[str, int]]) -> dict[str, slice]:

@@ -2,8 +2,9 @@
 
 import copy
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from mnlpm_pymc.kernels.compiler.jit import Floats, Integers
 from mnlpm_pymc.kernels.hmc.run import advance
 from mnlpm_pymc.kernels.hmc.state import RunFields
 
+from .drags import NO_DRAGS, drag_fields
 from .state import ChainState, Kept, Phase
 
 #: In the whitened units of its scale.
@@ -46,9 +48,11 @@ def as_run(
     stretch: Floats,
     K: int,
     sheared: Sequence[int] = (),
+    drags: Mapping[str, Any] = NO_DRAGS,
 ) -> Bundle:
     """The fields of ``RunFields``. The kernel changes the arrays of ``state`` and ``kept``."""
     rules = vars(phase) | {"most_steps": phase.length / shortest_step(K), "span": span}
+    rules |= drags
     rules["spare"] = np.empty((2, state.directions.shape[1]))
     rules["sheared"] = np.array(sheared, np.int64)
     rules["along_scale"] = (
@@ -69,7 +73,10 @@ def run_chunk(
     with pool.plan((state.whitening, state.shift), threads) as plan:
         stretch = plan.workspace.fields["stretch"]
         span, sheared = np.array([start, stop]), _sheared(pool.target, phase, state)
-        run = as_run(state, phase, span, kept, stretch, pool.target.spec.K, sheared)
+        drags = drag_fields(plan) if phase.length and state.rungs == 1 else NO_DRAGS
+        if len(state.drag_record) < len(drags["drag_places"]):
+            state = replace(state, drag_record=np.zeros((len(drags["drag_places"]), 3)))
+        run = as_run(state, phase, span, kept, stretch, pool.target.spec.K, sheared, drags)
         began = time.perf_counter()
         advance(plan, run, rng)
     return replace(state, rng=generator_state(rng)), kept, time.perf_counter() - began

@@ -34,6 +34,8 @@ class ChainState:
     log_steps : array (rung,)
     log_shear : array (1,)
         The log of the typical change that a shear proposes for its scale.
+    drag_record : array (category, 3)
+        What the warm-up has seen of each missing category. It is empty until the first drag.
     exact : array ()
         Whether the exact gradient steers it, and not the surrogate.
     ladder : array (iteration or 1, rung)
@@ -53,6 +55,7 @@ class ChainState:
     tied: Integers
     log_steps: Floats
     log_shear: Floats
+    drag_record: Floats
     exact: NDArray[np.bool_]
     ladder: Floats
     refusals: Floats
@@ -75,6 +78,7 @@ class ChainState:
             tied=np.zeros(2, np.int64),
             log_steps=np.full(len(points), np.log(_FIRST_STEP)),
             log_shear=np.log([_FIRST_SHEAR]),
+            drag_record=np.zeros((0, 3)),
             exact=np.array(False),
             ladder=np.ones((1, 1)) if ladder is None else ladder,
             refusals=np.zeros(len(points)),

@@ -7,6 +7,6 @@ which slows the scales of a hierarchy. At a constant speed it can.
 A path is steered by the surrogate gradient. It is reversible whatever steers it, and its change of
 volume is known, so accepting it by the exact density leaves the posterior exact.
 
-``run.py`` drives any ``shear`` and the ``transition``, which follows a path of the ``integrator``,
-and then applies any ``adaptation`` and ``tempering``.
+``run.py`` drives any ``drag`` or ``shear`` and the ``transition``, which follows a path of the
+``integrator``, and then applies any ``adaptation`` and ``tempering``.
 """

@@ -6,11 +6,12 @@ from numpy.random import Generator
 from ..compiler.jit import Floats, index, kernel
 from ..density import PlanFields, jump, log_density
 from .adaptation import adapt_chain
+from .drag import JUMPS, code_of, drag
 from .integrator import steering_gradient
 from .shear import shear
 from .state import Info, RunFields
 from .tempering import swap_neighbours
-from .transition import transition
+from .transition import copy_to, transition
 
 
 @kernel
@@ -24,6 +25,19 @@ def _keep(run: RunFields, row: int, grad: Floats, info: Info) -> None:
 
 
 @kernel
+def _move_categories(
+    plan: PlanFields, run: RunFields, rung: int, work: Floats, rng: Generator
+) -> None:
+    point, before = run.points[rung], work[1]
+    copy_to(before, point)
+    jump(plan, point, work[0], rng)
+    for category in range(len(run.drag_places) if run.target_accept else 0):
+        moved = code_of(plan, point, category) != code_of(plan, before, category)
+        run.drag_record[category, JUMPS] += moved
+    drag(plan, run, work, rng)
+
+
+@kernel
 def advance(plan: PlanFields, run: RunFields, rng: Generator) -> None:
     """Make the iterations of ``run.span``. The outcome is the same however a phase is cut up."""
     (rungs, size), start, stop = run.points.shape, run.span[0], run.span[1]
@@ -32,7 +46,7 @@ def advance(plan: PlanFields, run: RunFields, rng: Generator) -> None:
         for rung in range(rungs):
             run.stretch[-1] = run.ladder[iteration % len(run.ladder), rung]
             if len(plan.jumps):
-                jump(plan, run.points[rung], work[0], rng)
+                _move_categories(plan, run, rung, work, rng)
             if iteration == start or run.ladder.size > 1 or len(plan.jumps):  # nothing is known
                 steering_gradient(plan, run, run.points[rung], grad)
                 logp[rung] = log_density(plan, run.points[rung], work[0])

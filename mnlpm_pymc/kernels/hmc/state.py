@@ -20,6 +20,7 @@ class RunFields:
     gains: Floats
     tied: Integers
     log_shear: Floats
+    drag_record: Floats
     spare: Floats  # (2, actor) room for the low-rank preconditioner
 
     # The rules of the phase
@@ -31,6 +32,8 @@ class RunFields:
 
     sheared: Integers  # the place of a scale and the range of its values, or empty for no shear
     along_scale: Floats  # (small,) the change of a point that raises that scale alone by one
+    drag_places: Integers  # (category, n) its actor's coordinates in a point, or -1; or empty
+    drag_proposal: Floats  # (category, code)
 
     stretch: Floats  # (latent,) the density's own scales of the axes, whose last a rung sets
 

@@ -5,7 +5,7 @@ number, it has a normal score, which a spline turns into a quantile of the known
 whatever a formula makes of it can be read from a table, which has a column for each code or knot.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -15,7 +15,7 @@ import numpy as np
 from mnlpm_pymc.kernels.compiler.jit import Floats, Integers
 from mnlpm_pymc.kernels.parts.terms.imputation import KNOT_GAP, N_KNOTS
 from mnlpm_pymc.model.cells import Cells
-from mnlpm_pymc.model.dyadic.covariates import Covariate
+from mnlpm_pymc.model.dyadic.covariates import Covariate, factors_of
 from mnlpm_pymc.model.dyadic.factors import Factor
 
 #: The normal scores at which a number's table has its values.
@@ -191,6 +191,14 @@ class Unknowns:
         for factor in covariate.factors:
             product = self._factor(factor, values, cells) * product
         return product - covariate.mean
+
+    def category_owners(self, covariates: Sequence[Covariate]) -> Integers:
+        """The actor whose category each missing one is, or -1 for a pair's."""
+        owners = np.full(sum(len(own.owners) for own in self.attributes), -1)
+        for name, factor in factors_of(covariates).items():
+            if name in self.blanks and factor.rule != "matrix":
+                owners[self.blanks[name].unknown] = self.blanks[name].at[:, 1]
+        return owners[self.n_numbers :]
 
     def touch(self, covariate: Covariate) -> bool:
         """Whether any of them enters this covariate."""

@@ -16,6 +16,7 @@ import mnlpm_pymc as mn
 from mnlpm_pymc.analysis.alignment.align import joint_draws
 from mnlpm_pymc.analysis.fitted import read_fit
 from mnlpm_pymc.inference.density import plan
+from mnlpm_pymc.inference.hmc import chunk
 
 ORACLE = runpy.run_path(str(Path(__file__).with_name("test_binary.py")))
 J, LIMIT, PRIOR_DRAWS = (ORACLE[name] for name in ("J", "LIMIT", "PRIOR_DRAWS"))
@@ -37,6 +38,7 @@ CASES = {
     "categories": IMPUTE | {"covariates": ["same(team)"]},
     "all kinds": IMPUTE | {"covariates": ["same(team)", "absdiff(age)", {"km": KM}]},
     "numbers, nuts": IMPUTE | {"covariates": ["absdiff(age)", {"km": KM}], "sampler": "nuts"},
+    "dragged": IMPUTE | {"K": 2, "variant": "gmlpm", "covariates": ["same(team)"]},
     "shifts": SHIFT,
 }
 
@@ -94,12 +96,15 @@ def prior_draws(fit, priors):
     if spec.K:
         v["theta"] = by_layer(rng, p.m_theta, p.v_theta, p.a_theta, p.b_theta)
         v["kappa2"] = p.b_kappa / rng.gamma(p.a_kappa, size=PRIOR_DRAWS)
-        v["shift_scale"] = abs(normal(rng, 0, p.shift_scale, 1))
-        # Any two orthogonal contrasts between the three teams, with a variance of 1 between them.
-        teams = pd.get_dummies(known["team"]).to_numpy(float)
-        contrasts = np.linalg.qr(teams - teams.mean(axis=0))[0][:, :2] * np.sqrt(N / 2)
-        shifts = normal(rng, 0, v["shift_scale"] / np.sqrt(spec.K), 2, spec.K)
-        standard = normal(rng, np.tensordot(contrasts, shifts, 1), 1, N, spec.K)
+        mean = 0
+        if spec.trait_shifts:
+            v["shift_scale"] = abs(normal(rng, 0, p.shift_scale, 1))
+            # Any two orthogonal contrasts between the teams, with a variance of 1 between them.
+            teams = pd.get_dummies(known["team"]).to_numpy(float)
+            contrasts = np.linalg.qr(teams - teams.mean(axis=0))[0][:, :2] * np.sqrt(N / 2)
+            shifts = normal(rng, 0, v["shift_scale"] / np.sqrt(spec.K), 2, spec.K)
+            mean = np.tensordot(contrasts, shifts, 1)
+        standard = normal(rng, mean, 1, N, spec.K)
         v["eta"] = normal(rng, p.m_nu, p.v_nu, spec.K) + np.sqrt(v["kappa2"]) * standard
         x -= np.exp(v["theta"][layer]) * np.linalg.norm(v["eta"][source] - v["eta"][target], axis=1)
     return v, x
@@ -143,6 +148,21 @@ def test_categories_that_ignore_the_ties_are_noticed(monkeypatch):
 
     monkeypatch.setattr(plan, "jump_fields", blind)
     assert errors("categories", 4000)["code"] > LIMIT
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("drags", [True, False])
+def test_drags_alone_draw_from_the_exact_posterior(monkeypatch, drags):
+    right = plan.jump_fields
+
+    def without_jumps(fields, tiles):  # no jump is accepted if its proposal's chance is NaN
+        found = right(fields, tiles)
+        return found | {"proposal": np.nan * found["proposal"]}
+
+    monkeypatch.setattr(plan, "jump_fields", without_jumps)
+    if not drags:
+        monkeypatch.setattr(chunk, "drag_fields", lambda plan: chunk.NO_DRAGS)
+    assert (max(errors("dragged", 4000).values()) < LIMIT) == drags
 
 
 @pytest.mark.slow

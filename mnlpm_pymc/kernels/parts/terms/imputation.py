@@ -4,7 +4,7 @@ Each *unknown* fills some *blanks* in the factors' values, and those enter some 
 entries of the table. The numbers come first among the unknowns.
 
 A category's coordinate has a narrow normal *well* for each code, so far from the next that no path
-leaves it. So a sampler can treat it as any other, and only ``kernels/jumps.py`` changes the code.
+leaves it. So a sampler can treat it as any other, and only a jump or a drag changes the code.
 """
 
 import math
@@ -17,6 +17,8 @@ from ..common import CommonFields
 
 N_KNOTS, KNOT_GAP = 21, 0.35
 WELL_GAP = 40.0
+#: The entries of ``passage``.
+CATEGORY, CODE, SHARE = range(3)
 
 
 class Fields(CommonFields):
@@ -28,7 +30,8 @@ class Fields(CommonFields):
     log_chances: Floats  # (category, code)
     n_codes: Integers  # (category,)
     shown_code: Integers  # (category,) the one that the table has
-    stale: Integers  # (category,) 1 while its rows await a new code
+    stale: Integers  # (category,) 1 while its rows do not hold that code
+    passage: Floats  # (3,) in a drag, a category whose rows have a share of another code; or -1
 
     blank_start: Integers  # (unknown + 1,) in `blank_order`
     blank_order: Integers
@@ -95,7 +98,8 @@ def _end(p: Fields, row: int, f: int, side: int, unknown: int) -> tuple[float, f
 
 
 @kernel
-def fill_rows(p: Fields, unknown: int) -> None:
+def fill_rows(p: Fields, unknown: int, share: float) -> None:
+    """Each entry keeps the rest of what it had."""
     for row in range(index(p.row_start[unknown]), index(p.row_start[unknown + 1])):
         value, slope = p.row_constant[row], 0.0
         for f in range(index(p.row_rule.shape[1])):
@@ -112,7 +116,9 @@ def fill_rows(p: Fields, unknown: int) -> None:
                 change = (w[rule, 0] + signed + w[rule, 2] * b) * da
                 change += (w[rule, 1] - signed + w[rule, 2] * a) * db
             value, slope = value * own, slope * own + value * change
-        p.covariates[index(p.row_at[row, 0]), index(p.row_at[row, 1])] = value - p.row_offset[row]
+        at = index(p.row_at[row, 0]), index(p.row_at[row, 1])
+        kept = (1 - share) * p.covariates[at] if share < 1 else 0.0
+        p.covariates[at] = share * (value - p.row_offset[row]) + kept
         p.row_slope[row] = slope
 
 
@@ -122,11 +128,18 @@ def prepare(p: Fields) -> None:
         _show_score(p, n, p.score_prior[n, 0] + p.score_prior[n, 1] * p.standard_score[n])
     for n in range(len(p.well)):
         code = int(_between(p.well[n] / WELL_GAP + 0.5, 0.0, p.n_codes[n] - 1.0))
-        p.stale[n] = code != p.shown_code[n]
+        p.stale[n] |= code != p.shown_code[n]
         show_code(p, n, code)
     for n in range(n_numbers + len(p.well)):
         if n < n_numbers or p.stale[n - n_numbers]:
-            fill_rows(p, n)
+            fill_rows(p, n, 1.0)
+    for n in range(len(p.well)):
+        p.stale[n] = n == p.passage[CATEGORY]
+        if p.stale[n]:
+            code = p.shown_code[n]
+            show_code(p, n, int(p.passage[CODE]))
+            fill_rows(p, n_numbers + n, p.passage[SHARE])
+            show_code(p, n, code)
 
 
 def pull(p: Fields, tile: Tile) -> None:
