@@ -108,6 +108,17 @@ def test_density_equals_the_pymc_graph_at_the_smallest_sizes(random_network, n_a
     check_against_pymc(random_network(n_actors, n_layers), K, {})
 
 
+@pytest.mark.parametrize("kind", [{}, {"rows": 2}, {"directed": True}])
+def test_the_polar_scales_of_a_single_layer(random_network, kind):
+    options = {
+        "sociality": True,
+        "reciprocity": "directed" in kind,
+        "priors": {"sociality_scale": 2},
+    }
+    check_against_pymc(random_network(5, 1, **kind), 2, options)
+    check_gradient(random_network(5, 1, **kind), 2, options)
+
+
 def test_density_equals_the_pymc_graph_with_one_wave(random_network):
     check_against_pymc(random_network(4, 2, times=[2020]), 2, {"sociality": True})
 

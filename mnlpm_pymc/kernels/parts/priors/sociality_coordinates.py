@@ -10,8 +10,12 @@ standard normal, with the supposed precision taken out again.
 
 The scales have a sign, so that they can pass through zero, where a log would be lost in a long
 tail. They are shared by the roles, unless there are two for each role or mode.
+
+A single layer shows only the length of a pair of scales, whose posterior is then a thin ring. So its
+coordinates are polar: the log of that length, and a standard normal score for the angle.
 """
 
+import math
 from typing import Any
 
 from ...compiler.jit import Floats, Singles, scalar
@@ -23,6 +27,7 @@ from ..common import CommonFields
 class Fields(CommonFields):
     social_scales: Floats  # pairs of an overall scale and that within an actor
     d_social_scales: Floats
+    angle_scores: Floats  # (pair,) kept from `social_scales`, for a single layer
     raw_effects: Floats  # (layer, role, actor)
     d_raw_effects: Floats
     social_precision: Singles  # (layer, role, slot)
@@ -65,6 +70,10 @@ def _common_part(p: Fields, r: int, i: int, overall: Lanes, within: Lanes) -> An
 
 
 def prepare(p: Fields) -> None:
+    for n in range(len(p.angle_scores)):
+        log_length, p.angle_scores[n] = p.social_scales[2 * n], p.social_scales[2 * n + 1]
+        p.social_scales[2 * n], p.social_scales[2 * n + 1] = math.exp(log_length), 0.0
+        p.logp[0] += 2 * log_length - 0.5 * p.angle_scores[n] ** 2
     logp = lanes(0)
     for r in range(p.raw_effects.shape[1]):
         for i in range(0, p.n_actors, LANES):
@@ -124,3 +133,6 @@ def finish(p: Fields) -> None:
                 p.d_social_scales[own + k] += total(slope - column * slope)
                 p.d_social_scales[last + k] += total(column * slope)
     p.logp[0] += log_priors.normal(p.social_scales, p.d_social_scales, 0.0, p.sociality_scale**2)
+    for n in range(len(p.angle_scores)):
+        p.d_social_scales[2 * n] = 2 + p.d_social_scales[2 * n] * p.social_scales[2 * n]
+        p.d_social_scales[2 * n + 1] = -p.angle_scores[n]

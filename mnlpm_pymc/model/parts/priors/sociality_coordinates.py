@@ -6,6 +6,7 @@ They change how the sampler moves, and nothing of the model.
 from functools import cached_property
 
 import numpy as np
+from scipy.special import ndtr
 
 from mnlpm_pymc.kernels.compiler.jit import Floats
 from mnlpm_pymc.kernels.compiler.lanes import LANES, padded
@@ -29,15 +30,10 @@ def _effects(raw: Floats, precision: Floats, overall: Floats, within: Floats) ->
     return within * narrowed + (scale - within) * kept * narrowed.sum(axis=1)[:, None] / weight
 
 
-def _turned(scales: Floats, rng: np.random.Generator) -> Floats:
-    """Scales (draw, n), with each pair rotated by a random angle.
-
-    A single layer shows only the length of a pair, and the prior is the same all round. So this is
-    an exact move along a ring that the sampler would creep round.
-    """
-    turns = np.exp(2j * np.pi * rng.random((len(scales), scales.shape[1] // 2)))
-    pairs = turns * (scales[:, ::2] + 1j * scales[:, 1::2])
-    return np.stack([pairs.real, pairs.imag], axis=2).reshape(scales.shape)
+def _from_polar(coordinates: Floats) -> Floats:
+    """A single layer's pairs of scales (draw, n), from their log lengths and angles' scores."""
+    pairs = np.exp(coordinates[:, ::2] + 0.5j * np.pi * ndtr(coordinates[:, 1::2]))
+    return np.stack([pairs.real, pairs.imag], axis=2).reshape(coordinates.shape)
 
 
 class SocialityCoordinates(Prior):
@@ -50,9 +46,9 @@ class SocialityCoordinates(Prior):
 
     def blocks(self, network: Network) -> dict[str, Block]:
         shape = network.n_layers, len(self.spec.roles), network.n_actors
-        self._network = network
+        self._network, start = network, np.exp(-0.5) if network.n_layers > 1 else 0.0
         return {
-            "social_scales": Block((len(Sociality(self.spec).scales),), np.exp(-0.5)),
+            "social_scales": Block((len(Sociality(self.spec).scales),), start),
             "overall_noise": Block(shape[1:], kind="standard"),
             "raw_effects": Block(shape, kind="standard"),
         }
@@ -74,21 +70,22 @@ class SocialityCoordinates(Prior):
         out: KernelFields = {name: padded(J, roles, n + LANES) for name in names}
         out["social_precision"][..., :n], out["social_share"][..., :n] = self._supposed
         out |= {name: np.zeros(J) for name in ("zeta_shift", "d_zeta_shift")}
+        out["angle_scores"] = np.zeros(len(fields["social_scales"]) // 2 * (J == 1))
         return out | {"shift_sums": padded(J, LANES)}
 
     def variables(self, blocks: Blocks, earlier: Samples, rng: np.random.Generator) -> Samples:
         """It also adds ``zeta_shift`` to the blocks."""
         part, (precision, share) = Sociality(self.spec), self._supposed
-        (J, roles, n), sampled = precision.shape, blocks["social_scales"]
-        final = _turned(sampled, rng) if J == 1 else sampled
-        out = dict(zip(part.scales, abs(final).T, strict=True))
-        before, after = (part.by_role(list(x.T[..., None, None]), n) for x in (sampled, final))
-        blocks["zeta_shift"] = np.zeros((len(sampled), J))
+        (J, roles, n), scales = precision.shape, blocks["social_scales"]
+        scales = _from_polar(scales) if J == 1 else scales
+        out = dict(zip(part.scales, abs(scales).T, strict=True))
+        by_role = part.by_role(list(scales.T[..., None, None]), n)
+        blocks["zeta_shift"] = np.zeros((len(scales), J))
         for r, name in enumerate(EFFECTS[:roles]):
             raw, noise = blocks["raw_effects"][:, :, r], blocks["overall_noise"][:, r]
-            out[name] = _effects(raw, precision[:, r], *before[2 * r : 2 * r + 2])
+            out[name] = _effects(raw, precision[:, r], *by_role[2 * r : 2 * r + 2])
             blocks["zeta_shift"] -= (share[:, r] * out[name]).sum(axis=2)
-            overall, within = (scale[:, 0] for scale in after[2 * r : 2 * r + 2])
+            overall, within = (scale[:, 0] for scale in by_role[2 * r : 2 * r + 2])
             pull = overall / np.sqrt(within**2 + J * overall**2)
             out[f"mu_{name}"] = pull * (pull * out[name].sum(axis=1) + within * noise)
         return out

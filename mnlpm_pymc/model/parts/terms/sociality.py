@@ -91,10 +91,9 @@ class Sociality(ActorPrior, Term):
         return [(name, slice(None)) for name in EFFECTS[: len(self.spec.roles)]]
 
     def summaries(self, network: Network, draws: Variables) -> Samples:
-        """What the ties identify, and what the two exact moves therefore leave as it was sampled.
+        """What the ties identify, since the rest would hide chains that disagree.
 
-        The moves add fresh noise to zeta and to a single layer's scales, which would hide chains
-        that disagree.
+        An exact move adds fresh noise to zeta, and a single layer's scales follow a free angle.
         """
         effects = [draws[name][..., actors].mean(axis=2) for name, actors in self._sides]
         level = draws["zeta"] + 2 * np.mean(effects, axis=0)
