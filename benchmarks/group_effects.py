@@ -160,7 +160,7 @@ def read_schools() -> tuple[mn.MultilayerNetwork, dict[str, Any]]:
 def schools(given: argparse.Namespace) -> Iterator[Row]:
     network, effects = read_schools()
     for name, options in ("plain", {"K": 2}), ("recommended", mn.recommend(network)):
-        for seed in range(1, 1 + given.seeds):
+        for seed in range(given.first, given.first + given.seeds):
             yield timed(f"{name}, seed {seed}", network, seed=seed, **options | effects)
 
 
