@@ -17,10 +17,10 @@ from stored_fits import print_table, read_nominations
 from timing import seconds_per_call
 
 import mnlpm_pymc as mn
-from mnlpm_pymc.inference.density.plan import BoundKernel, Coordinates, Plan
-from mnlpm_pymc.inference.density.target import Target
 from mnlpm_pymc.inference.settings import split_options
 from mnlpm_pymc.kernels.density import log_density, run_tile, surrogate_gradient
+from mnlpm_pymc.model.density.plan import BoundKernel, Coordinates, Plan
+from mnlpm_pymc.model.density.target import Target
 
 CASES = ("aarhus", 6), ("micro", 6), ("ckm", 2), ("copenhagen", 2), ("ckm", "recommended")
 

@@ -22,12 +22,12 @@ import pandas as pd
 from scipy.special import ndtr
 
 import mnlpm_pymc as mn
-from mnlpm_pymc.inference.density.target import Target
 from mnlpm_pymc.inference.gibbs.chain import Chain
 from mnlpm_pymc.inference.hmc.preconditioner import with_low_rank_preconditioner
 from mnlpm_pymc.inference.hmc.state import ChainState
 from mnlpm_pymc.inference.start import starting_points
 from mnlpm_pymc.kernels.density import log_density
+from mnlpm_pymc.model.density.target import Target
 from mnlpm_pymc.model.specification import Specification
 
 PUPILS, LAYERS, K = 25, 3, 2

@@ -25,8 +25,8 @@ from stored_fits import Record
 from timing import seconds_per_call
 
 import mnlpm_pymc as mn
-from mnlpm_pymc.inference.density.target import Target
 from mnlpm_pymc.kernels.density import log_density
+from mnlpm_pymc.model.density.target import Target
 from mnlpm_pymc.model.specification import Specification
 
 Arguments = argparse.Namespace

@@ -435,7 +435,7 @@ def as_fit():
 @pytest.fixture(scope="session")
 def made_up_fit(as_fit):
     """Makes a result from random points of the sampler, which compiles nothing."""
-    from mnlpm_pymc.inference.density.vector import Vector
+    from mnlpm_pymc.model.density.vector import Vector
     from mnlpm_pymc.model.specification import Specification
 
     def make(network, draws, K=2, **options):

@@ -13,9 +13,9 @@ import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from mnlpm_pymc.inference import fitting
-from mnlpm_pymc.inference.density import target
-from mnlpm_pymc.inference.density.thread_pool import PlanPool
 from mnlpm_pymc.kernels.density import log_density
+from mnlpm_pymc.model.density import target
+from mnlpm_pymc.model.density.thread_pool import PlanPool
 from mnlpm_pymc.model.specification import Specification
 
 
@@ -51,7 +51,7 @@ def test_a_thread_without_work_sleeps_and_wakes(random_network, monkeypatch):
     napped = threading.Event()
     nap = ctypes.CFUNCTYPE(None, ctypes.c_void_p)(lambda length: napped.set())
     monkeypatch.setattr(
-        "mnlpm_pymc.inference.density.plan.nap_call",
+        "mnlpm_pymc.model.density.plan.nap_call",
         lambda: (ctypes.cast(nap, ctypes.c_void_p).value, 1),
     )
     monkeypatch.setattr(target, "count_shards", lambda n_dyads: 4)

@@ -18,9 +18,9 @@ from .output import Output
 
 def _least_bytes(network: Any, spec: Any, settings: Any) -> int:
     """A lower bound on the size of the saved fit: its parameters in single precision."""
-    from mnlpm_pymc.inference.density.vector import Vector
     from mnlpm_pymc.inference.langevin.scope import count_draws
     from mnlpm_pymc.inference.lengths import lengths
+    from mnlpm_pymc.model.density.vector import Vector
 
     if settings.approximate:
         samples = settings.chains * count_draws(network, spec, settings)

@@ -1,5 +1,6 @@
 """Say before sampling whether it will fit in memory, and whether it will take hours."""
 
+from mnlpm_pymc.model.density.vector import Vector
 from mnlpm_pymc.model.size import (
     BYTES_PER_DYAD,
     USE_LANGEVIN,
@@ -11,7 +12,6 @@ from mnlpm_pymc.model.specification import Specification
 from mnlpm_pymc.network.multilayer import MultilayerNetwork
 from mnlpm_pymc.notices import warn
 
-from .density.vector import Vector
 from .hmc.cost import seconds as hmc_seconds
 from .lengths import lengths
 from .results.assembly import MAX_POINTWISE_VALUES

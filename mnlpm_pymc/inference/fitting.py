@@ -21,6 +21,7 @@ from mnlpm_pymc.analysis.convergence.diagnostics import (
 )
 from mnlpm_pymc.analysis.fitted import read_fit
 from mnlpm_pymc.compat import Result, arviz
+from mnlpm_pymc.model.density.target import Target
 from mnlpm_pymc.model.parts.terms.group_effects import warn_if_groups_are_ignored
 from mnlpm_pymc.model.specification import Specification
 from mnlpm_pymc.network.multilayer import MultilayerNetwork
@@ -29,7 +30,6 @@ from mnlpm_pymc.threads import one_blas_thread
 
 from .checkpoint import Checkpoint
 from .cost import check_cost
-from .density.target import Target
 from .hmc.driver import Driver, as_executor
 from .hmc.sampler import HamiltonianSampler
 from .policy import sample_in_rounds

@@ -5,10 +5,10 @@ Longer chains are thinned, so that the size of a fit does not depend on how well
 
 from typing import NamedTuple
 
+from mnlpm_pymc.model.density.vector import Vector
 from mnlpm_pymc.model.specification import Specification
 from mnlpm_pymc.network.multilayer import MultilayerNetwork
 
-from .density.vector import Vector
 from .settings import DEFAULT_DRAWS, Settings
 
 #: A model with more parameters keeps fewer draws, as they are costly to store and to analyse. They

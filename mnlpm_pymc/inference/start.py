@@ -7,8 +7,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import shortest_path
 
 from mnlpm_pymc.kernels.compiler.jit import Floats, Integers
-
-from .density.vector import Vector
+from mnlpm_pymc.model.density.vector import Vector
 
 _JITTER = 0.3
 

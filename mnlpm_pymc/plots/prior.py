@@ -9,8 +9,8 @@ import numpy as np
 
 from mnlpm_pymc.analysis.fitted import Fitted, read_fit
 from mnlpm_pymc.choices import listing
-from mnlpm_pymc.inference.density.vector import Vector
 from mnlpm_pymc.kernels.compiler.jit import Floats, Integers
+from mnlpm_pymc.model.density.vector import Vector
 from mnlpm_pymc.model.lazy_draws import LazyDraws
 from mnlpm_pymc.model.specification import Specification
 from mnlpm_pymc.model.validation import check_count

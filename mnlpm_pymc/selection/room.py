@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 from mnlpm_pymc.inference.cost import COPIES_OF_DRAWS
-from mnlpm_pymc.inference.density.vector import Vector
 from mnlpm_pymc.inference.lengths import lengths
 from mnlpm_pymc.memory import check_arguments
+from mnlpm_pymc.model.density.vector import Vector
 from mnlpm_pymc.model.size import BYTES_PER_DYAD
 
 from .tasks import Task

@@ -8,10 +8,10 @@ from scipy.stats import ortho_group
 
 import mnlpm_pymc as mn
 from mnlpm_pymc.compat import groups_of, make_result
-from mnlpm_pymc.inference.density.target import Target
 from mnlpm_pymc.inference.gibbs.chain import Chain
 from mnlpm_pymc.inference.hmc.preconditioner import softest_modes
 from mnlpm_pymc.kernels.density import log_density
+from mnlpm_pymc.model.density.target import Target
 from mnlpm_pymc.model.specification import Specification
 
 

@@ -7,10 +7,10 @@ from pytensor.compile import Mode
 from scipy import stats
 
 import mnlpm_pymc as mn
-from mnlpm_pymc.inference.density.target import Target
 from mnlpm_pymc.kernels.density import log_density, surrogate_gradient
 from mnlpm_pymc.kernels.parts.terms.imputation import WELL_GAP
 from mnlpm_pymc.model.cells import Cells
+from mnlpm_pymc.model.density.target import Target
 from mnlpm_pymc.model.parts.priors import sociality_coordinates
 from mnlpm_pymc.model.parts.walk import Walk
 from mnlpm_pymc.model.specification import Specification

@@ -13,8 +13,8 @@ import xarray as xr
 
 import mnlpm_pymc as mn
 from mnlpm_pymc.compat import groups_of, make_result
-from mnlpm_pymc.inference.density.vector import Vector
 from mnlpm_pymc.inference.results.assembly import Draws, as_fitted, finish
+from mnlpm_pymc.model.density.vector import Vector
 from mnlpm_pymc.model.specification import Specification
 
 pytestmark = pytest.mark.usefixtures("uncompiled")

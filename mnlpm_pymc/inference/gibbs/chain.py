@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from mnlpm_pymc.inference.density.target import Target
 from mnlpm_pymc.inference.start import starting_points
 from mnlpm_pymc.kernels.compiler.jit import Integers
 from mnlpm_pymc.kernels.gibbs.metropolis import refresh
 from mnlpm_pymc.kernels.gibbs.state import SCALARS, Hyperparameters, Proposals, State, Tables
 from mnlpm_pymc.kernels.gibbs.sweep import run_sweeps
+from mnlpm_pymc.model.density.target import Target
 from mnlpm_pymc.model.parts.blocks import Samples
 from mnlpm_pymc.model.specification import Specification
 from mnlpm_pymc.network.index.dyad_index import DyadIndex

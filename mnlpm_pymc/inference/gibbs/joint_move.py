@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from mnlpm_pymc.inference.density.target import Target
-from mnlpm_pymc.inference.density.whitening import gradients, learn_whitening
 from mnlpm_pymc.kernels.compiler.jit import Floats
 from mnlpm_pymc.kernels.gibbs.trajectory import propose
+from mnlpm_pymc.model.density.target import Target
+from mnlpm_pymc.model.density.whitening import gradients, learn_whitening
 from mnlpm_pymc.model.parts.blocks import Samples
 from mnlpm_pymc.model.parts.terms.distance import log_spread
 from mnlpm_pymc.model.parts.terms.intercept import typical_distance

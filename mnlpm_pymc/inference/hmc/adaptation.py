@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from mnlpm_pymc.inference.density.target import Target
-from mnlpm_pymc.inference.density.thread_pool import PlanPool
-from mnlpm_pymc.inference.density.whitening import refine_whitening
 from mnlpm_pymc.kernels.compiler.jit import Floats
+from mnlpm_pymc.model.density.target import Target
+from mnlpm_pymc.model.density.thread_pool import PlanPool
+from mnlpm_pymc.model.density.whitening import refine_whitening
 
 from .chunk import shortest_step
 from .driver import ChainRun, Driver, count_points

@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 
 from mnlpm_pymc.inference.checkpoint import generator_state, restored_generator
-from mnlpm_pymc.inference.density.target import Target
-from mnlpm_pymc.inference.density.thread_pool import PlanPool
 from mnlpm_pymc.kernels.compiler.bundle import Bundle
 from mnlpm_pymc.kernels.compiler.fields import bundle_of
 from mnlpm_pymc.kernels.compiler.jit import Floats, Integers
 from mnlpm_pymc.kernels.hmc.run import advance
 from mnlpm_pymc.kernels.hmc.state import RunFields
+from mnlpm_pymc.model.density.target import Target
+from mnlpm_pymc.model.density.thread_pool import PlanPool
 
 from .drags import NO_DRAGS, drag_fields
 from .state import ChainState, Kept, Phase

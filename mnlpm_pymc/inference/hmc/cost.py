@@ -1,7 +1,7 @@
 """How long the default sampler takes, from sizes alone."""
 
-from mnlpm_pymc.inference.density.vector import Vector
 from mnlpm_pymc.inference.settings import DEFAULT_DRAWS, DEFAULT_TUNE, Settings
+from mnlpm_pymc.model.density.vector import Vector
 from mnlpm_pymc.model.specification import Specification
 from mnlpm_pymc.network.multilayer import MultilayerNetwork
 

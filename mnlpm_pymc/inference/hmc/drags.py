@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from mnlpm_pymc.inference.density.jumps import proposal_of
-from mnlpm_pymc.inference.density.plan import Plan
+from mnlpm_pymc.model.density.jumps import proposal_of
+from mnlpm_pymc.model.density.plan import Plan
 
 NO_DRAGS = {"drag_places": np.zeros((0, 1), np.int64), "drag_proposal": np.zeros((0, 1))}
 

@@ -16,9 +16,9 @@ import numpy as np
 
 from mnlpm_pymc.inference.checkpoint import Checkpoint
 from mnlpm_pymc.inference.deadline import FEWEST_DRAWS, Deadline
-from mnlpm_pymc.inference.density.thread_pool import PlanPool
 from mnlpm_pymc.inference.progress import Update
 from mnlpm_pymc.inference.settings import Settings
+from mnlpm_pymc.model.density.thread_pool import PlanPool
 
 from .chunk import run_chunk
 from .state import ChainState, Kept, Phase

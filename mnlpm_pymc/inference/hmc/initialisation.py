@@ -10,12 +10,12 @@ import numpy as np
 from scipy.optimize import minimize
 
 from mnlpm_pymc.inference.cost import is_cheap
-from mnlpm_pymc.inference.density.extra_dimension import copy_common, with_extra_dimension
-from mnlpm_pymc.inference.density.target import Target
-from mnlpm_pymc.inference.density.thread_pool import PlanPool
 from mnlpm_pymc.inference.start import starting_points
 from mnlpm_pymc.kernels.compiler.jit import Floats
 from mnlpm_pymc.kernels.density import log_density
+from mnlpm_pymc.model.density.extra_dimension import copy_common, with_extra_dimension
+from mnlpm_pymc.model.density.target import Target
+from mnlpm_pymc.model.density.thread_pool import PlanPool
 
 from .driver import Driver
 from .state import ChainState, Phase

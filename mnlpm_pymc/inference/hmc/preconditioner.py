@@ -11,8 +11,8 @@ import numpy as np
 from scipy import sparse
 from scipy.linalg import eigh
 
-from mnlpm_pymc.inference.density.target import Target
 from mnlpm_pymc.kernels.compiler.jit import Floats, Integers
+from mnlpm_pymc.model.density.target import Target
 from mnlpm_pymc.network.index.dyad_index import DyadIndex
 from mnlpm_pymc.network.views.strong_ties import strong_ties
 

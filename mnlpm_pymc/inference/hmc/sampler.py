@@ -5,8 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from mnlpm_pymc.inference.density.target import Target
-from mnlpm_pymc.inference.density.thread_pool import PlanPool
 from mnlpm_pymc.inference.results.assembly import Draws
 from mnlpm_pymc.inference.results.conversion import as_variables, longest_common
 from mnlpm_pymc.inference.sampler import RETUNE, Sampler
@@ -14,6 +12,8 @@ from mnlpm_pymc.inference.settings import DEFAULT_TUNE, Settings
 from mnlpm_pymc.kernels.compiler.jit import Floats
 from mnlpm_pymc.kernels.hmc.state import STATS
 from mnlpm_pymc.kernels.hmc.transition import DIVERGENCE
+from mnlpm_pymc.model.density.target import Target
+from mnlpm_pymc.model.density.thread_pool import PlanPool
 
 from .adaptation import warm_up, warm_up_windows
 from .driver import Driver

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mnlpm_pymc.inference.checkpoint import generator_state
-from mnlpm_pymc.inference.density.target import Target
 from mnlpm_pymc.kernels.compiler.jit import Floats, Integers, Singles
 from mnlpm_pymc.kernels.hmc.state import STATS
+from mnlpm_pymc.model.density.target import Target
 
 _FIRST_STEP, _FIRST_SHEAR = 0.15, 0.03
 

@@ -11,11 +11,11 @@ import numpy as np
 from scipy.special import ndtri
 
 from mnlpm_pymc.inference.checkpoint import restored_generator
-from mnlpm_pymc.inference.density.extra_dimension import copy_common, with_extra_dimension
-from mnlpm_pymc.inference.density.target import Target
-from mnlpm_pymc.inference.density.thread_pool import PlanPool
 from mnlpm_pymc.inference.settings import DEFAULT_DRAWS
 from mnlpm_pymc.kernels.compiler.jit import Floats
+from mnlpm_pymc.model.density.extra_dimension import copy_common, with_extra_dimension
+from mnlpm_pymc.model.density.target import Target
+from mnlpm_pymc.model.density.thread_pool import PlanPool
 
 from .adaptation import learn_from, warm_up
 from .driver import ChainRun, Driver

@@ -1,7 +1,7 @@
 """How long a Langevin chain takes, from sizes alone."""
 
-from mnlpm_pymc.inference.density.vector import Vector
 from mnlpm_pymc.inference.settings import Settings
+from mnlpm_pymc.model.density.vector import Vector
 from mnlpm_pymc.model.specification import Specification
 from mnlpm_pymc.network.multilayer import MultilayerNetwork
 

@@ -10,10 +10,10 @@ from mnlpm_pymc.analysis.convergence.diagnostics import MIN_ESS, Diagnosis, diag
 from mnlpm_pymc.analysis.convergence.monitored import ESTIMATED_LOG_LIKELIHOOD
 from mnlpm_pymc.analysis.fitted import Fitted
 from mnlpm_pymc.inference.checkpoint import Checkpoint
-from mnlpm_pymc.inference.density.target import Target
 from mnlpm_pymc.inference.progress import Update
 from mnlpm_pymc.inference.results.assembly import Draws, as_fitted
 from mnlpm_pymc.inference.settings import Settings
+from mnlpm_pymc.model.density.target import Target
 from mnlpm_pymc.model.parts.blocks import Samples
 from mnlpm_pymc.model.specification import Specification
 from mnlpm_pymc.network.multilayer import MultilayerNetwork

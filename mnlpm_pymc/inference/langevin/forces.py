@@ -5,8 +5,6 @@ from functools import partial
 
 import numpy as np
 
-from mnlpm_pymc.inference.density.target import Target
-from mnlpm_pymc.inference.density.workspace import Workspace
 from mnlpm_pymc.kernels.compiler.bundle import Bundle
 from mnlpm_pymc.kernels.compiler.jit import Floats
 from mnlpm_pymc.kernels.compiler.lanes import LANES, padded
@@ -14,6 +12,8 @@ from mnlpm_pymc.kernels.density import begin, end, jump
 from mnlpm_pymc.kernels.langevin.strips import add_strips, add_tiles, pour, sort_table, unsort_table
 from mnlpm_pymc.kernels.langevin.tree import spans
 from mnlpm_pymc.kernels.tiling.tiles import blank_tile
+from mnlpm_pymc.model.density.target import Target
+from mnlpm_pymc.model.density.workspace import Workspace
 from mnlpm_pymc.model.dyadic.sampled_histories import pairs_with_a_past
 from mnlpm_pymc.model.specification import Specification
 from mnlpm_pymc.network.dyads import distinct_pairs

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from mnlpm_pymc.inference.density.workspace import Workspace
 from mnlpm_pymc.kernels.compiler.jit import Integers
 from mnlpm_pymc.kernels.compiler.lanes import LANES
+from mnlpm_pymc.model.density.workspace import Workspace
 from mnlpm_pymc.model.dyadic.rules import RuleProduct
 from mnlpm_pymc.model.dyadic.sampled_histories import SampledHistories
 from mnlpm_pymc.model.parts.roles import KernelFields

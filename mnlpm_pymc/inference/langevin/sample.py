@@ -7,13 +7,13 @@ its chance, which makes sums unbiased.
 
 import numpy as np
 
-from mnlpm_pymc.inference.density.target import Target
 from mnlpm_pymc.kernels.compiler.bundle import Bundle
 from mnlpm_pymc.kernels.compiler.jit import Floats, Integers, Singles
 from mnlpm_pymc.kernels.compiler.lanes import LANES
 from mnlpm_pymc.kernels.langevin.strips import find_certain
 from mnlpm_pymc.kernels.langevin.tree import find_stretches, grow, reaches
 from mnlpm_pymc.kernels.tiling.tiles import Observations
+from mnlpm_pymc.model.density.target import Target
 from mnlpm_pymc.network.dyads import in_layer
 
 from .pair_values import PairValues

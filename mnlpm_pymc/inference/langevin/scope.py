@@ -1,7 +1,7 @@
 """How many draws an approximate fit returns, and whether it has room. Decided from sizes alone."""
 
-from mnlpm_pymc.inference.density.vector import Vector
 from mnlpm_pymc.inference.settings import Settings
+from mnlpm_pymc.model.density.vector import Vector
 from mnlpm_pymc.model.size import BYTES_PER_DYAD, alignment_values, check_room
 from mnlpm_pymc.model.specification import Specification
 from mnlpm_pymc.network.multilayer import MultilayerNetwork

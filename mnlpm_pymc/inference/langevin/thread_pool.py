@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from mnlpm_pymc.inference.density.plan import BoundKernel, Coordinates, Plan
-from mnlpm_pymc.inference.density.workspace import Workspace
 from mnlpm_pymc.kernels.compiler.bundle import Bundle
 from mnlpm_pymc.kernels.compiler.fields import Scratch, Sums, TableSums
 from mnlpm_pymc.kernels.compiler.lanes import padded
 from mnlpm_pymc.kernels.langevin.strips import pour
+from mnlpm_pymc.model.density.plan import BoundKernel, Coordinates, Plan
+from mnlpm_pymc.model.density.workspace import Workspace
 from mnlpm_pymc.model.parts.roles import KernelFields
 
 #: Like ``map``, and possibly in threads.

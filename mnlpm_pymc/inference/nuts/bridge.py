@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from mnlpm_pymc.inference.density.plan import Plan
 from mnlpm_pymc.kernels.callbacks import callbacks
 from mnlpm_pymc.kernels.compiler.jit import Floats
 from mnlpm_pymc.kernels.density import log_density
+from mnlpm_pymc.model.density.plan import Plan
 
 
 def _through_c(plan: Plan, start: Floats) -> Any:

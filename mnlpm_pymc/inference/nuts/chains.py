@@ -9,8 +9,8 @@ import numpy as np
 import nutpie
 import pyarrow
 
-from mnlpm_pymc.inference.density.target import Target
 from mnlpm_pymc.kernels.compiler.jit import Floats
+from mnlpm_pymc.model.density.target import Target
 
 from .bridge import as_nutpie_model
 

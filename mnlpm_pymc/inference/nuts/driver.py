@@ -7,8 +7,6 @@ from typing import Any
 import numpy as np
 
 from mnlpm_pymc.inference.deadline import FEWEST_DRAWS
-from mnlpm_pymc.inference.density.target import Target
-from mnlpm_pymc.inference.density.whitening import learn_whitening
 from mnlpm_pymc.inference.hmc.driver import Driver
 from mnlpm_pymc.inference.hmc.initialisation import good_starts
 from mnlpm_pymc.inference.results.assembly import Draws
@@ -16,6 +14,8 @@ from mnlpm_pymc.inference.results.conversion import as_variables, longest_common
 from mnlpm_pymc.inference.sampler import RETUNE, Sampler
 from mnlpm_pymc.inference.settings import Settings
 from mnlpm_pymc.kernels.density import log_density
+from mnlpm_pymc.model.density.target import Target
+from mnlpm_pymc.model.density.whitening import learn_whitening
 from mnlpm_pymc.model.specification import Specification
 
 from .chains import run_chains

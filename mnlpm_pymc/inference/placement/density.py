@@ -12,15 +12,15 @@ from typing import Any
 
 import numpy as np
 
-from mnlpm_pymc.inference.density.plan import BoundKernel, Coordinates, Plan, stage_table
-from mnlpm_pymc.inference.density.tiled_dyads import TiledDyads
-from mnlpm_pymc.inference.density.vector import Vector
-from mnlpm_pymc.inference.density.workspace import Workspace
 from mnlpm_pymc.kernels.compiler.fields import declared
 from mnlpm_pymc.kernels.compiler.jit import Floats, Integers, Singles
 from mnlpm_pymc.kernels.density import run_stages
 from mnlpm_pymc.kernels.placement import mixture, new_actors, open_entries
 from mnlpm_pymc.memory import check_memory
+from mnlpm_pymc.model.density.plan import BoundKernel, Coordinates, Plan, stage_table
+from mnlpm_pymc.model.density.tiled_dyads import TiledDyads
+from mnlpm_pymc.model.density.vector import Vector
+from mnlpm_pymc.model.density.workspace import Workspace
 from mnlpm_pymc.model.likelihood.choices import Choices
 from mnlpm_pymc.model.parts.blocks import Samples
 from mnlpm_pymc.model.parts.population import Mixture

@@ -4,9 +4,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from mnlpm_pymc.inference.density.extra_dimension import copy_common
-from mnlpm_pymc.inference.density.target import Target
 from mnlpm_pymc.kernels.compiler.jit import Floats
+from mnlpm_pymc.model.density.extra_dimension import copy_common
+from mnlpm_pymc.model.density.target import Target
 from mnlpm_pymc.model.parts.blocks import Samples
 
 _CHUNK = 200_000  # values turned into variables at a time

@@ -8,8 +8,8 @@ from mnlpm_pymc.analysis.alignment.frames import rotations, signed_permutations
 from mnlpm_pymc.analysis.alignment.mixture import relabelling
 from mnlpm_pymc.analysis.fitted import read_fit
 from mnlpm_pymc.compat import groups_of, make_result
-from mnlpm_pymc.inference.density.vector import Vector
 from mnlpm_pymc.inference.results.assembly import Draws, as_fitted, finish
+from mnlpm_pymc.model.density.vector import Vector
 from mnlpm_pymc.model.specification import Specification
 
 

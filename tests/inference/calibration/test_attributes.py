@@ -15,8 +15,8 @@ from scipy.special import ndtr
 import mnlpm_pymc as mn
 from mnlpm_pymc.analysis.alignment.align import joint_draws
 from mnlpm_pymc.analysis.fitted import read_fit
-from mnlpm_pymc.inference.density import plan
 from mnlpm_pymc.inference.hmc import chunk
+from mnlpm_pymc.model.density import plan
 
 ORACLE = runpy.run_path(str(Path(__file__).with_name("test_binary.py")))
 J, LIMIT, PRIOR_DRAWS = (ORACLE[name] for name in ("J", "LIMIT", "PRIOR_DRAWS"))

@@ -18,9 +18,9 @@ from scipy.special import comb, expit, ndtr
 import mnlpm_pymc as mn
 from mnlpm_pymc.analysis.fitted import read_fit
 from mnlpm_pymc.compat import arviz
-from mnlpm_pymc.inference.density.target import Target
 from mnlpm_pymc.inference.hmc import tempering
 from mnlpm_pymc.inference.hmc.sampler import HamiltonianSampler
+from mnlpm_pymc.model.density.target import Target
 from mnlpm_pymc.model.specification import OPTIONS, Specification
 
 pytestmark = pytest.mark.filterwarnings("ignore::mnlpm_pymc.ConvergenceWarning")

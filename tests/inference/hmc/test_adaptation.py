@@ -1,9 +1,9 @@
 import pytest
 
 import mnlpm_pymc as mn
-from mnlpm_pymc.inference.density.target import Target
 from mnlpm_pymc.inference.hmc import adaptation
 from mnlpm_pymc.inference.hmc.chunk import shortest_step
+from mnlpm_pymc.model.density.target import Target
 from mnlpm_pymc.model.specification import Specification
 
 

@@ -5,9 +5,6 @@ import pytest
 from scipy.special import softmax
 
 import mnlpm_pymc as mn
-from mnlpm_pymc.inference.density import target, thread_pool
-from mnlpm_pymc.inference.density.target import Target
-from mnlpm_pymc.inference.density.thread_pool import PlanPool
 from mnlpm_pymc.inference.hmc import sampler as hamiltonian
 from mnlpm_pymc.inference.hmc import tempering
 from mnlpm_pymc.inference.hmc.chunk import as_run
@@ -15,6 +12,9 @@ from mnlpm_pymc.inference.hmc.state import ChainState, Kept, Phase
 from mnlpm_pymc.inference.hmc.tempering import respaced
 from mnlpm_pymc.kernels.density import log_density
 from mnlpm_pymc.kernels.hmc.shear import shear
+from mnlpm_pymc.model.density import target, thread_pool
+from mnlpm_pymc.model.density.target import Target
+from mnlpm_pymc.model.density.thread_pool import PlanPool
 from mnlpm_pymc.model.specification import Specification
 
 

@@ -7,10 +7,10 @@ from scipy import stats
 import mnlpm_pymc as mn
 from mnlpm_pymc.analysis.fit_quality.criteria import total_log_likelihood
 from mnlpm_pymc.analysis.fitted import read_fit
-from mnlpm_pymc.inference.density.target import Target
 from mnlpm_pymc.inference.langevin import sample
 from mnlpm_pymc.inference.langevin.forces import Sampled, Summed, workload
 from mnlpm_pymc.kernels.density import log_density
+from mnlpm_pymc.model.density.target import Target
 from mnlpm_pymc.model.specification import Specification
 
 BONDS = {"pair_effects": "integrated", "covariates": "sum(age)"}

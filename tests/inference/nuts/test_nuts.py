@@ -9,10 +9,10 @@ import xarray as xr
 
 import mnlpm_pymc as mn
 from mnlpm_pymc.compat import groups_of
-from mnlpm_pymc.inference.density.target import Target
 from mnlpm_pymc.inference.hmc import sampler as hamiltonian
 from mnlpm_pymc.inference.nuts import bridge, driver
 from mnlpm_pymc.kernels.density import log_density
+from mnlpm_pymc.model.density.target import Target
 
 
 def test_nuts_builds_trees_and_hmc_is_the_default(quick_fit, wiring):

@@ -8,9 +8,9 @@ from pytensor.compile import Mode
 
 import mnlpm_pymc as mn
 from mnlpm_pymc.analysis.fitted import read_fit
-from mnlpm_pymc.inference.density.target import Target
 from mnlpm_pymc.inference.placement import sampler
 from mnlpm_pymc.kernels.density import log_density
+from mnlpm_pymc.model.density.target import Target
 from mnlpm_pymc.model.lazy_draws import LazyDraws
 from mnlpm_pymc.model.specification import Specification
 

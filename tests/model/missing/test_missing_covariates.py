@@ -7,10 +7,10 @@ from scipy.special import ndtr
 
 import mnlpm_pymc as mn
 from mnlpm_pymc.analysis.fitted import read_fit
-from mnlpm_pymc.inference.density.target import Target
 from mnlpm_pymc.kernels.density import jump, log_density
 from mnlpm_pymc.kernels.parts.terms.imputation import WELL_GAP
 from mnlpm_pymc.model.cells import Cells
+from mnlpm_pymc.model.density.target import Target
 from mnlpm_pymc.model.specification import Specification
 
 pytestmark = pytest.mark.filterwarnings("ignore::mnlpm_pymc.ConvergenceWarning")

@@ -9,10 +9,10 @@ from scipy.special import expit, ndtr
 
 import mnlpm_pymc as mn
 from mnlpm_pymc.analysis.fitted import Fitted, read_fit
-from mnlpm_pymc.inference.density.target import Target
 from mnlpm_pymc.inference.results.assembly import Draws, as_fitted, finish
 from mnlpm_pymc.kernels.density import log_density
 from mnlpm_pymc.kernels.functions.negative_binomial import chances_below
+from mnlpm_pymc.model.density.target import Target
 from mnlpm_pymc.model.lazy_draws import LazyDraws
 from mnlpm_pymc.model.specification import Specification
 

@@ -10,9 +10,9 @@ from scipy import stats
 
 import mnlpm_pymc as mn
 from mnlpm_pymc.analysis.fitted import read_fit
-from mnlpm_pymc.inference.density.target import Target
 from mnlpm_pymc.kernels.density import log_density
 from mnlpm_pymc.model.cells import Cells
+from mnlpm_pymc.model.density.target import Target
 from mnlpm_pymc.model.specification import Specification
 
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from mnlpm_pymc.inference.density.vector import Vector
 from mnlpm_pymc.model.cells import Cells
+from mnlpm_pymc.model.density.vector import Vector
 from mnlpm_pymc.model.parts.terms.sociality import Sociality
 from mnlpm_pymc.model.specification import Specification
 from mnlpm_pymc.network.dyads import in_layers

@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import mnlpm_pymc as mn
-from mnlpm_pymc.inference.density.target import Target
+from mnlpm_pymc.model.density.target import Target
 from mnlpm_pymc.model.specification import Specification
 from mnlpm_pymc.network.index.pairs import Pairs
 from mnlpm_pymc.network.views.labels import matrix_cells
