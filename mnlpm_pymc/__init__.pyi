@@ -29,6 +29,7 @@ from .analysis.structure.perception import perception as perception
 from .explorer.page import explore as explore
 from .inference.fitting import fit as fit
 from .inference.gibbs.step import MetropolisWithinGibbs as MetropolisWithinGibbs
+from .inference.own_models.sampling import sample as sample
 from .inference.placement.placing import place_actors as place_actors
 from .inference.results.storage import load as load
 from .inference.results.storage import save as save

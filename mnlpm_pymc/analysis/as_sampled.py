@@ -16,6 +16,8 @@ from mnlpm_pymc.network.views.labels import dyad_names
 Groups = dict[str, xr.Dataset]
 #: On the posterior of an MNLPM with a prefix: the variables that were left behind with the prefix.
 OUTSIDE = "variables_outside"
+#: The ``inference_library`` of a user's model that the package sampled.
+OWN_SAMPLER = "mnlpm_pymc.sample"
 _OBSERVE_ADVICE = "Make a network with the new ties, and build its model with build_model."
 
 

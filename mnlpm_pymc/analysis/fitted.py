@@ -209,7 +209,13 @@ def read_copy(groups: dict[str, xr.Dataset], prefix: str) -> Fitted:
 def _without_prefix(kind: str, group: xr.Dataset, prefix: str) -> xr.Dataset:
     if kind not in _NEVER_SHARED and not any("::" in str(name) for name in group.data_vars):
         return group
-    own = group[[name for name in map(str, group.data_vars) if name.startswith(prefix)]]
+    shared = kind == "sample_stats"
+    kept = (
+        n for n in map(str, group.data_vars) if n.startswith(prefix) or (shared and "::" not in n)
+    )
+    own = group[list(kept)]
+    if shared:  # the unprefixed one is another network's
+        own = own.drop_vars("total_log_likelihood", errors="ignore")
     names = {str(name) for name in (*own.variables, *own.dims)}
     return own.rename({n: n.removeprefix(prefix) for n in names if n.startswith(prefix)})
 

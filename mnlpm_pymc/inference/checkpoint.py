@@ -54,12 +54,20 @@ class Checkpoint:
         self._next, self._warned = time.monotonic() + INTERVAL, False
 
     def claim(
-        self, network: MultilayerNetwork, spec: Specification, settings: Settings, seeded: bool
+        self,
+        network: MultilayerNetwork,
+        spec: Specification,
+        settings: Settings,
+        seeded: bool,
+        others: str = "",
     ) -> Settings:
-        """Refuse the folder of another fit. Returns the settings, if unseeded with its seed."""
+        """Refuse the folder of another fit. Returns the settings, if unseeded with its seed.
+
+        ``others`` is a digest of whatever else the model holds.
+        """
         if self.folder is None:
             return settings
-        label = {"network": _digest(network.to_dict()), "model": _digest(spec.to_dict())}
+        label = {"network": _digest(network.to_dict()), "model": _digest(spec.to_dict()) + others}
         label |= {"version of mnlpm_pymc": f"{__version__}+{DIGEST}", "described": repr(spec)}
         label |= {name: getattr(settings, name) for name in _SETTINGS}
         found = self._label(self.folder, label)

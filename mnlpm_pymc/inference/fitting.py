@@ -1,17 +1,13 @@
 """``fit``: build, sample, align, diagnose."""
 
-import json
 import os
-import platform
 import time
 import warnings
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-import numba
 import numpy as np
-import scipy
 
 from mnlpm_pymc.analysis.convergence.diagnostics import (
     ConvergenceWarning,
@@ -34,7 +30,7 @@ from .hmc.driver import Driver, as_executor
 from .hmc.sampler import HamiltonianSampler
 from .policy import sample_in_rounds
 from .progress import progress_bar
-from .results.assembly import finish
+from .results.assembly import finish, run_attrs, warn_if_interrupted
 from .sampler import Sampler
 from .settings import DEFAULT_DRAWS, Settings, lightened, split_options
 
@@ -44,8 +40,6 @@ _FASTER = {
     "gibbs": "sampler='hmc' is faster, and sampler='langevin' much faster.",
     "langevin": "A smaller K or variant='gmlpm' is faster, and checkpoint= lets you resume.",
 }
-#: With the sampler and the seed, these decide the draws.
-_KEPT = ("draws", "tune", "chains", "target_accept")
 
 
 def fit(
@@ -131,12 +125,7 @@ def fit(
     idata, diagnosis = run(
         network, spec, settings, checkpoint=checkpoint, executor=executor, seeded=seeded
     )
-    attrs = idata.posterior.attrs
-    if attrs.get("interrupted"):
-        sizes = idata.posterior.sizes
-        kept = f"{sizes['chain']} chain(s) of {sizes['draw']} draws"
-        kept = "the approximation reached so far" if diagnosis.approximate else kept
-        warnings.warn(f"The fit was interrupted. The result has {kept}.", stacklevel=2)
+    warn_if_interrupted(idata.posterior, diagnosis.approximate)
     if not is_settled(diagnosis, idata.posterior):
         warnings.warn(repr(diagnosis), ConvergenceWarning, stacklevel=2)
     return idata
@@ -177,22 +166,10 @@ def run(
             driver = Driver(settings, update, folder, executor)
             sampler = _start_sampler(network, spec, settings, driver)
             fitted, diagnosis = sample_in_rounds(network, spec, sampler, settings, started)
-        fitted.posterior.attrs |= {
-            "sampler": settings.sampler,
-            "random_seed": str(settings.random_seed),
-            "sampling_arguments": json.dumps({name: getattr(settings, name) for name in _KEPT}),
-            "library_versions": json.dumps(_versions()),
-            "sampling_time": time.monotonic() - started,
-        }
+        fitted.posterior.attrs |= run_attrs(settings, started)
         update("Aligning", 1, 1)
         idata = finish(fitted, settings.log_likelihood)
         return idata, with_agreement(diagnosis, read_fit(idata))
-
-
-def _versions() -> dict[str, str]:
-    """Of the libraries that do the samplers' arithmetic."""
-    libraries = {"NumPy": np, "SciPy": scipy, "Numba": numba}
-    return {"Python": platform.python_version()} | {k: v.__version__ for k, v in libraries.items()}
 
 
 def _affordable(

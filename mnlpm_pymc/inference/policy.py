@@ -16,6 +16,7 @@ is no time for it, the fit ends with whatever verdict it has.
 """
 
 import time
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -40,6 +41,8 @@ from .results.assembly import Draws, as_fitted
 from .sampler import RETUNE, Sampler
 from .settings import Settings
 
+#: Labels some draws, and judges them.
+Assess = Callable[[Draws], tuple[Fitted, Diagnosis]]
 #: The acceptance rates that are tried in turn if paths diverge.
 HIGHER_TARGETS = (0.95, 0.99)
 #: R-hat seldom passes before the ESS is this high. A small ESS is too noisy to leap further by.
@@ -59,7 +62,7 @@ def _joined(first: Draws, step: int, second: Draws) -> Draws:
     """Every ``step``-th draw of ``first``, counted from its end, and then ``second``."""
 
     def join(a: dict[str, Any], b: dict[str, Any]) -> dict[str, Any]:
-        start = (first.variables["zeta"].shape[1] - 1) % step
+        start = (first.shape[1] - 1) % step
         return {name: np.concatenate([a[name][:, start::step], b[name]], axis=1) for name in b}
 
     return Draws(
@@ -77,7 +80,9 @@ class Rounds:
         sampler: Sampler,
         settings: Settings,
         began: float,
+        assess: Assess | None = None,
     ) -> None:
+        self._assess = assess or self._as_one_fit
         self._network, self._spec, self._sampler = network, spec, sampler
         self._settings, self._began = settings, began
         self._lengths = lengths(network, spec, settings)
@@ -87,13 +92,16 @@ class Rounds:
         began = time.monotonic()
         draws = self._sampler.sample(stage, *length)
         self._per_iteration = (time.monotonic() - began) / length.iterations
-        if not draws.attrs["interrupted"] and draws.variables["zeta"].shape[1] < length.draws:
+        if not draws.attrs["interrupted"] and draws.shape[1] < length.draws:
             draws.attrs["time_limit_reached"] = 1
         return draws
 
-    def _judge(self, kept: Draws, length: Length) -> None:
+    def _as_one_fit(self, kept: Draws) -> tuple[Fitted, Diagnosis]:
         fit = as_fitted(self._network, self._spec, kept)
-        self.fit, self.diagnosis, self._kept, self.length = fit, diagnose_fit(fit), kept, length
+        return fit, diagnose_fit(fit)
+
+    def _judge(self, kept: Draws, length: Length) -> None:
+        (self.fit, self.diagnosis), self._kept, self.length = self._assess(kept), kept, length
 
     def _announce(self, why: str, remedy: str, seconds: float, at_most: float = 0.0) -> None:
         spent = time.monotonic() - self._began
@@ -127,7 +135,7 @@ class Rounds:
         rest = Length(length.draws - len(range(0, self.length.draws, step)), length.thin)
         stage = f"Sampling on, as R-hat is {d.max_rhat:.3f} and ESS {d.min_ess:.0f}"
         more = self._sample(stage, rest)
-        if len(more.variables["zeta"]) < self.fit.shape[0]:  # Ctrl-C came before all drew
+        if more.shape[0] < self.fit.shape[0]:  # Ctrl-C came before all drew
             raise KeyboardInterrupt
         more.attrs["thin"] = length.thin
         self._judge(_joined(self._kept, step, more), length)
@@ -207,12 +215,14 @@ def sample_in_rounds(
     sampler: Sampler,
     settings: Settings,
     began: float,
+    assess: Assess | None = None,
 ) -> tuple[Fitted, Diagnosis]:
     """Sample until the fit has converged, or until no remedy is left.
 
-    ``began`` is when the fit did, on the monotonic clock.
+    ``began`` is when the fit did, on the monotonic clock. ``assess`` is for draws of more than
+    this one MNLPM.
     """
-    rounds = Rounds(network, spec, sampler, settings, began)
+    rounds = Rounds(network, spec, sampler, settings, began, assess)
     try:
         while rounds.try_a_remedy():
             pass

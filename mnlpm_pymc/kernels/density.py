@@ -25,6 +25,7 @@ class PlanFields:
     grad: Floats  # (size,)
     logp: Floats  # (1,) the running total
     likelihood: Floats  # (1,) the log-likelihood in the last evaluation
+    surrogate: Integers  # (1,) whether this evaluation is of the surrogate
     standard_from: int  # the entries of a point from here on are standard normal a priori
     whitening: Floats  # (small, small) and `shift` take a point's first entries to those of `x`
     whitening_by_column: Floats  # its transpose
@@ -149,6 +150,7 @@ def _run_shard(plan: PlanFields, shard: int, surrogate: bool) -> None:
 
 @kernel
 def _evaluate(plan: PlanFields, point: Floats, grad: Floats, surrogate: bool) -> float:
+    plan.surrogate[0] = surrogate
     begin(plan, point)
     prior, plan.logp[0] = plan.logp[0], 0.0
     if len(plan.stash) == 1:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from mnlpm_pymc.network.multilayer import MultilayerNetwork
 
+from .parts.terms.own_term import TERM
 from .specification import Specification
 
 
@@ -21,12 +22,18 @@ class Changes:
         The variables whose value or density may change if only the MNLPM is aligned.
     others
         Every variable of the model that is not the MNLPM's.
+    priors
+        The fields of ``Priors`` that are variables. The specification has their starting values.
+    absent
+        ``"y"``, if the user left the ties' likelihood out.
     """
 
     replaced: tuple[str, ...] = ()
     terms: tuple[str, ...] = ()
     on_axes: tuple[str, ...] = ()
     others: tuple[str, ...] = ()
+    priors: tuple[str, ...] = ()
+    absent: tuple[str, ...] = ()
 
 
 def is_turned(spec: Specification, name: str) -> bool:
@@ -45,4 +52,4 @@ def parameter_names(network: MultilayerNetwork, spec: Specification) -> set[str]
         Scope(model, network, scale_free, spec.dims_of, spec.coordinates(network)).declare(
             spec.prior_parts
         )
-    return set(model.named_vars)
+    return set(model.named_vars) | ({TERM} if spec.own_term else set())

@@ -220,6 +220,9 @@ class Specification(Context):
         }
         return dataclasses.replace(self, **changes) if changes else self
 
+    def without_term(self) -> "Specification":
+        return dataclasses.replace(self, own_term=None)
+
     def with_values(self, values: Mapping[str, Any]) -> "Specification":
         """The same model, for predictions at other values of its covariates."""
         changes: dict[str, Any] = {"covariates": with_values(self.covariates, values)}
@@ -248,7 +251,7 @@ class Specification(Context):
         changed = {
             n: option.with_network(getattr(self, n), network) for n, option in PART_OPTIONS.items()
         }
-        return dataclasses.replace(self, **changed)
+        return dataclasses.replace(self, **changed, own_term=self.own_term and network._index)
 
     def __repr__(self) -> str:
         return f"Specification({', '.join([f'K={self.K}', *self.extensions])})"
@@ -257,7 +260,7 @@ class Specification(Context):
         """A JSON-safe form. It is stored in fits, so keys may be added but never changed."""
         plain = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
         plain |= {name: option.stored(plain[name]) for name, option in PART_OPTIONS.items()}
-        return plain | {"priors": dataclasses.asdict(self.priors)}
+        return plain | {"priors": dataclasses.asdict(self.priors), "own_term": bool(self.own_term)}
 
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> "Specification":

@@ -201,6 +201,16 @@ def align(idata: Result, *, force: bool = False) -> Result:
     return make_result(groups, idata.attrs)
 
 
+def aligned_where_harmless(groups: Groups) -> Groups:
+    """As :func:`align` does, but without a warning for what it leaves as it is."""
+    for prefix in prefixes_in(groups):
+        fit = read_copy(groups, prefix)
+        groups = _with_dyad_labels(groups, fit, prefix)
+        if not (_is_aligned(fit) or _dependents(fit)):
+            groups = _aligned_groups(groups, fit, prefix)
+    return groups
+
+
 def _joint_groups(groups: Groups, fit: Fitted, prefix: str) -> Groups:
     """The groups with the alignment of ``fit`` undone, if its model can tell the difference."""
     turn = stored_turn(fit)

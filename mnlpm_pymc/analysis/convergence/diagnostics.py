@@ -1,5 +1,6 @@
 """Convergence, judged on quantities that rotation and relabelling do not touch."""
 
+import json
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -7,16 +8,16 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from mnlpm_pymc.analysis.fitted import Fitted, read_fit
+from mnlpm_pymc.analysis.fitted import Fitted, prefixes_in, read_copy, read_fit
 from mnlpm_pymc.choices import listing
-from mnlpm_pymc.compat import ESS_TAIL, Result
+from mnlpm_pymc.compat import ESS_TAIL, Result, groups_of
 from mnlpm_pymc.kernels.compiler.jit import Floats
 from mnlpm_pymc.model.dyadic.components import main_components
 from mnlpm_pymc.notices import counted
 
 from .mixing import rhat_and_ess
 from .modes import agreement, agreement_in_words, in_separate_modes
-from .monitored import halves, monitored, traced_log_likelihood
+from .monitored import OTHERS, halves, monitored, traced_log_likelihood
 
 MAX_RHAT = 1.01
 MIN_ESS = 400
@@ -228,6 +229,37 @@ def diagnose_fit(fit: Fitted) -> Diagnosis:
     )
 
 
+def diagnose_groups(groups: dict[str, xr.Dataset]) -> Diagnosis:
+    """The verdict on every MNLPM in a result. With several, their rows have their prefixes."""
+    first, *others = prefixes_in(groups)
+    found = {first: diagnose_fit(read_copy(groups, first))}
+    if not others:
+        return found[first]
+    stats = groups.get("sample_stats", xr.Dataset())
+    rest = groups | {"sample_stats": stats.drop_vars(OTHERS, errors="ignore")}
+    shared = set(json.loads(stats[OTHERS].attrs["labels"]) if OTHERS in stats else ())
+    found |= {prefix: diagnose_fit(read_copy(rest, prefix)) for prefix in others}
+    table = pd.concat(
+        own.table.rename(index={n: prefix + n for n in own.table.index if n not in shared})
+        for prefix, own in found.items()
+    )
+
+    def about_each(texts: str) -> tuple[str, ...]:
+        each = ((p.removesuffix("::"), x) for p, own in found.items() for x in getattr(own, texts))
+        return tuple(f"{name}: {text}" if name else text for name, text in each)
+
+    return replace(
+        found[first],
+        converged=all(own.converged for own in found.values()),
+        max_rhat=float(table["r_hat"].max(skipna=False)),
+        min_ess=float(table["ess_bulk"].min(skipna=False)),
+        table=table,
+        separate_modes=any(own.separate_modes for own in found.values()),
+        advice=about_each("advice"),
+        notes=about_each("notes"),
+    )
+
+
 def is_settled(diagnosis: Diagnosis, posterior: Any) -> bool:
     """Whether a fit calls for no warning. One approximate chain has only its stopping rule."""
     by_rule = posterior.sizes["chain"] == 1 and posterior.attrs.get("stopping_rule_met")
@@ -249,6 +281,7 @@ def diagnose(idata: Result) -> Diagnosis:
     Positions are left out, because their R-hat measures the alignment as much as the sampler. The
     layout is checked through the tie probabilities of a sample of dyads instead. If chains have
     settled in different layouts, the result says which results they agree on all the same.
+    A result of :func:`sample` is judged on your own variables too, and on all its networks.
 
     Returns
     -------
@@ -256,5 +289,7 @@ def diagnose(idata: Result) -> Diagnosis:
         With ``.converged``, ``.max_rhat``, ``.min_ess``, ``.table``, ``.advice`` and
         ``.agreement``.
     """
+    if len(prefixes_in(groups := groups_of(idata))) > 1:
+        return diagnose_groups(groups)
     fit = read_fit(idata)
     return with_agreement(diagnose_fit(fit), fit)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from mnlpm_pymc.kernels.compiler.jit import Floats
-from mnlpm_pymc.model.density.target import Target
+from mnlpm_pymc.model.density.target import Density
 from mnlpm_pymc.model.density.thread_pool import PlanPool
 from mnlpm_pymc.model.density.whitening import refine_whitening
 
@@ -32,7 +32,7 @@ def scales_from(stiffness: Floats) -> Floats:
     return np.maximum(stiffness, 0.2) ** -0.5
 
 
-def learn_from(target: Target, run: ChainRun) -> ChainState:
+def learn_from(target: Density, run: ChainRun) -> ChainState:
     """The run's last state, with the whitening and the preconditioners that its window suggests."""
     state, n_small = run.state, target.n_small
     settled = run.kept.rows(run.rows // 3, run.rows)

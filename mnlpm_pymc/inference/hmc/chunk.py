@@ -14,7 +14,7 @@ from mnlpm_pymc.kernels.compiler.fields import bundle_of
 from mnlpm_pymc.kernels.compiler.jit import Floats, Integers
 from mnlpm_pymc.kernels.hmc.run import advance
 from mnlpm_pymc.kernels.hmc.state import RunFields
-from mnlpm_pymc.model.density.target import Target
+from mnlpm_pymc.model.density.target import Density
 from mnlpm_pymc.model.density.thread_pool import PlanPool
 
 from .drags import NO_DRAGS, drag_fields
@@ -29,7 +29,7 @@ def shortest_step(K: int) -> float:
     return 0.07 if K == 1 else 0.02
 
 
-def _sheared(target: Target, phase: Phase, state: ChainState) -> tuple[int, ...]:
+def _sheared(target: Density, phase: Phase, state: ChainState) -> tuple[int, ...]:
     """The kernel's ``sheared``. After the warm-up, only a shear that goes far is worth its cost."""
     for name, block in target.layout.items():
         if block.scale and phase.length and state.rungs == 1:

@@ -12,9 +12,9 @@ NO_DRAGS = {"drag_places": np.zeros((0, 1), np.int64), "drag_proposal": np.zeros
 
 def drag_fields(plan: Plan) -> dict[str, Any]:
     """``drag_places`` has each owner's coordinates in a point, or -1 for a pair's category."""
-    vector, fields = plan.workspace.vector, plan.workspace.fields
-    if not len(fields.get("well", ())):
+    if not len(plan.fields["jump_noise"]):
         return NO_DRAGS
+    vector, fields = plan.workspace.vector, plan.workspace.fields
     n, places = vector.network.n_actors, vector.blocks(np.arange(vector.size))
     by_actor = [
         places[name].reshape(-1, n)

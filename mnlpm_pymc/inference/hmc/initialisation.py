@@ -6,6 +6,9 @@ from the best of its own candidates, and never sees another's, so that chains wh
 their layout independently. None of this is part of the posterior sample.
 """
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 from scipy.optimize import minimize
 
@@ -20,6 +23,8 @@ from mnlpm_pymc.model.density.thread_pool import PlanPool
 from .driver import Driver
 from .state import ChainState, Phase
 
+#: What finds a start (chain, size) for each generator, for some kind of density.
+Starts = Callable[[Any, list[np.random.Generator], Driver], Floats]
 #: The rounds of a chain's search, as numbers of candidates and their iterations.
 _THOROUGH, _BRIEF = ((3, 100), (4, 1000)), ((3, 100),)
 #: Candidates this near in log density are taken to have found an equally good layout.

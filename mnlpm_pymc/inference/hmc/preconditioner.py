@@ -12,7 +12,7 @@ from scipy import sparse
 from scipy.linalg import eigh
 
 from mnlpm_pymc.kernels.compiler.jit import Floats, Integers
-from mnlpm_pymc.model.density.target import Target
+from mnlpm_pymc.model.density.target import Density
 from mnlpm_pymc.network.index.dyad_index import DyadIndex
 from mnlpm_pymc.network.views.strong_ties import strong_ties
 
@@ -41,7 +41,7 @@ def softest_modes(index: DyadIndex, ties: Integers, share: Floats) -> tuple[Floa
     return np.array([mode[0] for mode in softest]), directions
 
 
-def with_low_rank_preconditioner(target: Target, state: ChainState) -> ChainState:
+def with_low_rank_preconditioner(target: Density, state: ChainState) -> ChainState:
     """``state`` with the preconditioner that its scales imply, if any block is held by the ties."""
     name = next((name for name, block in target.layout.items() if block.tied), None)
     if name is None:

@@ -12,12 +12,12 @@ from mnlpm_pymc.inference.settings import DEFAULT_TUNE, Settings
 from mnlpm_pymc.kernels.compiler.jit import Floats
 from mnlpm_pymc.kernels.hmc.state import STATS
 from mnlpm_pymc.kernels.hmc.transition import DIVERGENCE
-from mnlpm_pymc.model.density.target import Target
+from mnlpm_pymc.model.density.target import Density, Target
 from mnlpm_pymc.model.density.thread_pool import PlanPool
 
 from .adaptation import warm_up, warm_up_windows
 from .driver import Driver
-from .initialisation import good_starts
+from .initialisation import Starts, good_starts
 from .state import ChainState, Phase
 from .tempering import PATH_LENGTH, ladder_work, ladders
 
@@ -36,7 +36,7 @@ def _sample_stats(table: Floats, length: float) -> dict[str, Any]:
 
 
 class HamiltonianSampler(Sampler):
-    def __init__(self, target: Target, settings: Settings, driver: Driver) -> None:
+    def __init__(self, target: Density, settings: Settings, driver: Driver) -> None:
         self.target, self.settings, self.driver = target, settings, driver
         self.deadline = driver.deadline
         self.pool, self.length = PlanPool(target), target.spec.path_length
@@ -45,12 +45,12 @@ class HamiltonianSampler(Sampler):
         self.rngs = settings.generators(settings.chains)
         self.conversion_rngs = [rng.spawn(1)[0] for rng in self.rngs]
 
-    def warm_up(self, draws: int) -> None:
+    def warm_up(self, draws: int, find_starts: Starts = good_starts) -> None:
         """``draws`` are those that will follow, for the time left."""
         windows = warm_up_windows(self.tune, self.length, self.target_accept)
         for phase in *windows, Phase(draws, self.length):
             self.driver.planned += phase.work(self.settings.chains)
-        starts = zip(good_starts(self.target, self.rngs, self.driver), self.rngs, strict=True)
+        starts = zip(find_starts(self.target, self.rngs, self.driver), self.rngs, strict=True)
         states = [ChainState.start(x, self.target.n_small, rng) for x, rng in starts]
         self.states = warm_up(self.driver, self.pool, windows, states, "Warming up")
 
@@ -61,13 +61,14 @@ class HamiltonianSampler(Sampler):
 
     @property
     def can_temper(self) -> bool:
-        return self.states[0].rungs == 1 and self.target.spec.allows_extra_dimension
+        return self.states[0].rungs == 1 and self.target.allows_extra_dimension
 
     def tempering_cost(self, iterations: int) -> float:
         wider = 1 + 1 / self.target.spec.K
         return wider * ladder_work(iterations) / Phase(1, self.length).work(1)
 
     def temper(self) -> None:
+        assert isinstance(self.target, Target)
         self.pool, self.states = ladders(self.driver, self.target, self.states, self.target_accept)
         self.length = PATH_LENGTH
 
@@ -82,7 +83,7 @@ class HamiltonianSampler(Sampler):
         stats = np.array([run.kept.stats[:draws] for run in whole.values()])
         rngs = [self.conversion_rngs[c] for c in whole]
 
-        def chains() -> Iterator[tuple[Target, Floats]]:
+        def chains() -> Iterator[tuple[Density, Floats]]:
             """Each chain's points are freed once they are converted."""
             for c in list(whole):
                 points: Any = whole.pop(c).kept.draws[:draws]

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from mnlpm_pymc.inference.checkpoint import generator_state
 from mnlpm_pymc.kernels.compiler.jit import Floats, Integers, Singles
 from mnlpm_pymc.kernels.hmc.state import STATS
-from mnlpm_pymc.model.density.target import Target
+from mnlpm_pymc.model.density.target import Density
 
 _FIRST_STEP, _FIRST_SHEAR = 0.15, 0.03
 
@@ -89,7 +89,7 @@ class ChainState:
     def rungs(self) -> int:
         return len(self.points)
 
-    def whitened_target(self, target: Target) -> Target:
+    def whitened_target(self, target: Density) -> Density:
         """A twin of ``target`` with this chain's affine map."""
         twin = target.twin()
         twin.whiten(self.whitening, self.shift)

@@ -10,7 +10,7 @@ import nutpie
 import pyarrow
 
 from mnlpm_pymc.kernels.compiler.jit import Floats
-from mnlpm_pymc.model.density.target import Target
+from mnlpm_pymc.model.density.target import Density
 
 from .bridge import as_nutpie_model
 
@@ -43,7 +43,7 @@ def _after_tuning(trace: Any, size: int) -> dict[str, Any]:
 
 
 def run_chains(
-    targets: list[Target],
+    targets: list[Density],
     starts: list[Floats],
     rngs: list[np.random.Generator],
     workers: int,

@@ -8,13 +8,13 @@ import numpy as np
 
 from mnlpm_pymc.inference.deadline import FEWEST_DRAWS
 from mnlpm_pymc.inference.hmc.driver import Driver
-from mnlpm_pymc.inference.hmc.initialisation import good_starts
+from mnlpm_pymc.inference.hmc.initialisation import Starts, good_starts
 from mnlpm_pymc.inference.results.assembly import Draws
 from mnlpm_pymc.inference.results.conversion import as_variables, longest_common
 from mnlpm_pymc.inference.sampler import RETUNE, Sampler
 from mnlpm_pymc.inference.settings import Settings
 from mnlpm_pymc.kernels.density import log_density
-from mnlpm_pymc.model.density.target import Target
+from mnlpm_pymc.model.density.target import Density
 from mnlpm_pymc.model.density.whitening import learn_whitening
 from mnlpm_pymc.model.specification import Specification
 
@@ -36,11 +36,13 @@ def _tree_depths(spec: Specification) -> dict[str, int]:
 
 
 class NutsSampler(Sampler):
-    def __init__(self, target: Target, settings: Settings, driver: Driver) -> None:
+    def __init__(
+        self, target: Density, settings: Settings, driver: Driver, find_starts: Starts = good_starts
+    ) -> None:
         self.target, self.settings, self.update = target, settings, driver.update
         self.target_accept = settings.target_accept or _TARGET_ACCEPT
         self.rngs = settings.generators(settings.chains)
-        self.points = list(good_starts(target, self.rngs, driver))
+        self.points = list(find_starts(target, self.rngs, driver))
         self.deadline, self.asked_tune = driver.deadline, settings.tune or _DEFAULT_TUNE
         self.tune = self.tune_left = min(self.asked_tune, self._affordable_tune())
         self.whitened = [target.twin() for _ in self.rngs]

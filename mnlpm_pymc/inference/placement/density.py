@@ -15,7 +15,8 @@ import numpy as np
 from mnlpm_pymc.kernels.compiler.fields import declared
 from mnlpm_pymc.kernels.compiler.jit import Floats, Integers, Singles
 from mnlpm_pymc.kernels.density import run_stages
-from mnlpm_pymc.kernels.placement import mixture, new_actors, open_entries
+from mnlpm_pymc.kernels.graph import entries as open_entries
+from mnlpm_pymc.kernels.placement import mixture, new_actors
 from mnlpm_pymc.memory import check_memory
 from mnlpm_pymc.model.density.plan import BoundKernel, Coordinates, Plan, stage_table
 from mnlpm_pymc.model.density.tiled_dyads import TiledDyads

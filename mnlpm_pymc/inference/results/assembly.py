@@ -1,10 +1,16 @@
 """Assemble draws into ArviZ's object, the same way for every sampler."""
 
+import json
+import platform
+import time
+import warnings
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from typing import Any
 
+import numba
 import numpy as np
+import scipy
 import xarray as xr
 
 from mnlpm_pymc import __version__
@@ -12,6 +18,7 @@ from mnlpm_pymc.analysis.alignment.align import aligned_in_place
 from mnlpm_pymc.analysis.fit_quality.criteria import total_log_likelihood
 from mnlpm_pymc.analysis.fitted import ALIGNMENT, Fitted
 from mnlpm_pymc.compat import Result, make_result
+from mnlpm_pymc.inference.settings import Settings
 from mnlpm_pymc.kernels.compiler.jit import Floats
 from mnlpm_pymc.model.record import FORMAT_VERSION, RECORD, RECORD_DIM, encode
 from mnlpm_pymc.model.specification import Specification
@@ -24,6 +31,8 @@ from .precision import is_single
 MAX_POINTWISE_VALUES = 50_000_000
 #: An approximate fit lists ``y`` dyad by dyad only up to this many. The record always has the ties.
 MAX_LISTED_DYADS = 200_000
+#: With the sampler and the seed, these decide the draws.
+_KEPT = ("draws", "tune", "chains", "target_accept")
 
 
 @dataclass
@@ -34,21 +43,51 @@ class Draws:
     stats: dict[str, Any] = field(default_factory=dict)
     attrs: dict[str, Any] = field(default_factory=dict)
 
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The numbers of chains and of draws per chain."""
+        return next(iter(self.variables.values())).shape[:2]
 
-def as_fitted(network: MultilayerNetwork, spec: Specification, draws: Draws) -> Fitted:
-    """Label the draws, without alignment. MCMC draws gain their total log-likelihood."""
-    n_chains, n_draws = draws.variables["zeta"].shape[:2]
-    index = {"chain": np.arange(n_chains), "draw": np.arange(n_draws)}
-    attrs = {
+
+def result_attrs() -> dict[str, Any]:
+    return {
         "created_at": datetime.now(UTC).isoformat(),
         "inference_library": "mnlpm_pymc",
         "inference_library_version": __version__,
         "format_version": FORMAT_VERSION,
         "independent_chains": 1,
     }
+
+
+def run_attrs(settings: Settings, started: float) -> dict[str, Any]:
+    """How a result was sampled. ``started`` is when that began, on the monotonic clock."""
+    libraries = {"NumPy": np, "SciPy": scipy, "Numba": numba}
+    versions = {name: own.__version__ for name, own in libraries.items()}
+    return {
+        "sampler": settings.sampler,
+        "random_seed": str(settings.random_seed),
+        "sampling_arguments": json.dumps({name: getattr(settings, name) for name in _KEPT}),
+        "library_versions": json.dumps({"Python": platform.python_version()} | versions),
+        "sampling_time": time.monotonic() - started,
+    }
+
+
+def warn_if_interrupted(posterior: Any, approximate: bool) -> None:
+    if posterior.attrs.get("interrupted"):
+        kept = f"{posterior.sizes['chain']} chain(s) of {posterior.sizes['draw']} draws"
+        kept = "the approximation reached so far" if approximate else kept
+        warnings.warn(f"The fit was interrupted. The result has {kept}.", stacklevel=3)
+
+
+def as_fitted(network: MultilayerNetwork, spec: Specification, draws: Draws) -> Fitted:
+    """Label the draws, without alignment. MCMC draws gain their total log-likelihood."""
+    n_chains, n_draws = draws.shape
+    index = {"chain": np.arange(n_chains), "draw": np.arange(n_draws)}
     variables = {n: ((*index, *spec.dims_of(n)), v) for n, v in draws.variables.items()}
     groups = {
-        "posterior": xr.Dataset(variables, index | spec.coordinates(network), attrs | draws.attrs),
+        "posterior": xr.Dataset(
+            variables, index | spec.coordinates(network), result_attrs() | draws.attrs
+        ),
         "sample_stats": xr.Dataset({n: (tuple(index), v) for n, v in draws.stats.items()}, index),
         "constant_data": xr.Dataset({RECORD: (RECORD_DIM, encode(network, spec))}),
     }

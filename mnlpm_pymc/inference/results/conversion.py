@@ -6,7 +6,7 @@ import numpy as np
 
 from mnlpm_pymc.kernels.compiler.jit import Floats
 from mnlpm_pymc.model.density.extra_dimension import copy_common
-from mnlpm_pymc.model.density.target import Target
+from mnlpm_pymc.model.density.target import Density
 from mnlpm_pymc.model.parts.blocks import Samples
 
 _CHUNK = 200_000  # values turned into variables at a time
@@ -18,7 +18,7 @@ def longest_common(lengths: list[int]) -> int:
 
 
 def as_variables(
-    target: Target, chains: Iterable[tuple[Target, Floats]], rngs: list[np.random.Generator]
+    target: Density, chains: Iterable[tuple[Density, Floats]], rngs: list[np.random.Generator]
 ) -> Samples:
     """The variables (chain, draw, ...) of ``target``, with a generator for each chain.
 
@@ -32,10 +32,7 @@ def as_variables(
             x = sampled.unwhitened(points[start : start + step].astype(float))
             if sampled.size != target.size:
                 x = copy_common(sampled, x, target, np.empty((len(x), target.size)))
-            found = target.variables(x, rng)
-            for part in target.prior_parts:
-                part.redraw(found, rng)
-            for name, values in found.items():
+            for name, values in target.draws_of(x, rng).items():
                 if name not in out:
                     out[name] = np.empty((len(rngs), len(points), *values.shape[1:]))
                 out[name][c, start : start + step] = values

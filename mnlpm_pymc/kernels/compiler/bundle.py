@@ -128,12 +128,15 @@ def address_of(function: Callable[..., Any], *bundles: Bundle) -> int:
 
 @intrinsic
 def call(context: Any, function: Any, bundles: Any) -> Any:
-    """Call the result of :func:`address_of` with a tuple of the bundles' addresses."""
+    """Call a C function, such as a result of :func:`address_of`, with words and arrays."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        both = zip(signature.args[1], cgutils.unpack_tuple(builder, args[1]), strict=True)
         pointers = [
-            builder.inttoptr(address, _WORD.as_pointer())
-            for address in cgutils.unpack_tuple(builder, args[1])
+            context.make_array(kind)(context, builder, value).data
+            if isinstance(kind, types.Array)
+            else builder.inttoptr(value, _WORD.as_pointer())
+            for kind, value in both
         ]
         kind = ir.FunctionType(ir.VoidType(), [pointer.type for pointer in pointers])
         builder.call(builder.inttoptr(args[0], kind.as_pointer()), pointers)

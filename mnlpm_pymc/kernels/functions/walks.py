@@ -12,6 +12,8 @@ persistence. ``gaps`` (time,) are the times since the wave before.
 
 import math
 
+import numpy as np
+
 from ..compiler.jit import Floats, index, kernel
 from . import log_priors
 
@@ -129,3 +131,32 @@ def backwards(
                 )
     logp += log_priors.normal(dynamics[:1], d_dynamics[:1], 0.0, prior[0] ** 2)
     return logp + log_priors.beta(dynamics[1:], d_dynamics[1:], prior[1], prior[2])
+
+
+@kernel
+def _new_room(z: Floats) -> Room:
+    return np.zeros((4, ROWS, len(z))), np.zeros((2, len(z), z.shape[1])), np.zeros((4, z.shape[1]))
+
+
+@kernel
+def drift_of(z: Floats, dynamics: Floats, gaps: Floats, information: Floats) -> Floats:
+    """The drift (time, series) alone, for a graph."""
+    room = _new_room(z)
+    forwards(z, dynamics, gaps, information, room)
+    return room[1][0]
+
+
+@kernel
+def drift_backwards(
+    z: Floats, dynamics: Floats, gaps: Floats, information: Floats, slope: Floats
+) -> tuple[Floats, Floats]:
+    """The derivatives by ``z`` and ``dynamics``, from ``slope``, which is that by the drift."""
+    room, d_z, d_dynamics = _new_room(z), np.zeros(z.shape), np.zeros(2)
+    for weight in range(2):  # the first pass gives the prior's share, which the second adds again
+        forwards(z, dynamics, gaps, information, room)
+        for t in range(len(z)):
+            for m in range(z.shape[1]):
+                room[1][0, t, m], d_z[t, m] = weight * slope[t, m], -d_z[t, m]
+        d_dynamics[0], d_dynamics[1] = -d_dynamics[0], -d_dynamics[1]
+        backwards(z, d_z, dynamics, d_dynamics, gaps, information, room, (1.0, 1.0, 1.0))
+    return d_z, d_dynamics

@@ -61,7 +61,7 @@ def count_up(context: Any, queue: Any, place: Any, by: Any) -> Any:
 
 
 @intrinsic
-def _step_from(context: Any, queue: Any, place: Any, seen: Any) -> Any:
+def step_from(context: Any, queue: Any, place: Any, seen: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         counter = _counter(context, builder, signature, args)
         after = builder.add(args[2], args[2].type(1))
@@ -85,7 +85,7 @@ def claim(queue: Integers) -> int:
         ticket = peek(queue, CLAIMED)
         if ticket >= peek(queue, OFFERED):
             return -1
-        if _step_from(queue, CLAIMED, ticket):
+        if step_from(queue, CLAIMED, ticket):
             return ticket
 
 

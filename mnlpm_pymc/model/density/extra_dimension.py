@@ -6,6 +6,7 @@ from mnlpm_pymc.kernels.compiler.jit import Floats
 from mnlpm_pymc.model.specification import Specification
 
 from .target import Target
+from .vector import Layout
 
 
 class ExtraDimension(Specification):
@@ -22,7 +23,7 @@ def with_extra_dimension(target: Target) -> Target:
     return Target(target.network, ExtraDimension(**fields))
 
 
-def copy_common(source: Target, x: Floats, target: Target, out: Floats) -> Floats:
+def copy_common(source: Layout, x: Floats, target: Layout, out: Floats) -> Floats:
     """Fill ``out`` with the coordinates that it has in common with ``x``, both unwhitened."""
     found = source.blocks(x)
     for name, block in target.blocks(out).items():

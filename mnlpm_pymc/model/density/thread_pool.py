@@ -14,7 +14,7 @@ from mnlpm_pymc.model.specification import Specification
 from mnlpm_pymc.network.multilayer import MultilayerNetwork
 
 from .plan import Plan
-from .target import Target
+from .target import Density, Target
 
 _POOLS_KEPT = 4
 
@@ -25,9 +25,9 @@ _rebuilt_pools: OrderedDict[str, "PlanPool"] = OrderedDict()
 class PlanPool:
     """A target with plans that are ready for use. In another process it is rebuilt, once."""
 
-    def __init__(self, target: Target, key: str = "") -> None:
+    def __init__(self, target: Density, key: str = "") -> None:
         self.target, self._key = target, key or uuid.uuid4().hex
-        self._idle: list[tuple[Target, list[Plan]]] = []
+        self._idle: list[tuple[Density, list[Plan]]] = []
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _rebuilt, (self._key, self.target.network, self.target.spec)

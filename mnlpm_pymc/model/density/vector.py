@@ -1,7 +1,7 @@
 """The flat vector that samplers move: its blocks, its start and its named variables."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 
 import numpy as np
@@ -17,20 +17,14 @@ _KINDS = ("small", "large", "standard")
 _STIFFEST = 2.5
 
 
-class Vector:
-    """The parts' blocks, end to end and by kind. It allocates nothing, so it can tell any size."""
+class Layout:
+    """Named blocks, end to end and by kind. ``axes`` is how many latent ones turn freely."""
 
-    def __init__(self, network: MultilayerNetwork, spec: Specification) -> None:
-        self.network, self.spec = network, spec
-        self.parts = [type(part)(spec) for part in spec.parts]
-        self.prior_parts = [part for part in self.parts if isinstance(part, Prior)]
-        found: dict[str, Block] = {}
-        for part in self.prior_parts:
-            for name, block in part.blocks(network).items():
-                found.setdefault(name, block)  # a part may take over the block of a later one
-        self.layout = dict(sorted(found.items(), key=lambda item: _KINDS.index(item[1].kind)))
+    def __init__(self, blocks: Mapping[str, Block], axes: int) -> None:
+        self.layout = dict(sorted(blocks.items(), key=lambda item: _KINDS.index(item[1].kind)))
         self.slices: dict[str, slice] = {}
         self.size = self.n_small = self.standard_from = 0
+        self._axes = axes
         for name, block in self.layout.items():
             self.slices[name] = slice(self.size, self.size + math.prod(block.shape))
             self.size = self.slices[name].stop
@@ -51,12 +45,26 @@ class Vector:
         values = values.copy()
         for name, block in self.blocks(values).items():
             if self.layout[name].turns and block.size:
-                axes = block[..., : self.spec.axes, :]
+                axes = block[..., : self._axes, :]
                 axes[...] = axes.mean(axis=-2, keepdims=True)
             if self.layout[name].switches:
                 own = tuple(range(values.ndim - 1, block.ndim))
                 block[...] = block.max(axis=own, keepdims=True) / _STIFFEST
         return values
+
+
+class Vector(Layout):
+    """The parts' blocks. It allocates nothing, so it can tell any size."""
+
+    def __init__(self, network: MultilayerNetwork, spec: Specification) -> None:
+        self.network, self.spec = network, spec
+        self.parts = [type(part)(spec) for part in spec.parts]
+        self.prior_parts = [part for part in self.parts if isinstance(part, Prior)]
+        found: dict[str, Block] = {}
+        for part in self.prior_parts:
+            for name, block in part.blocks(network).items():
+                found.setdefault(name, block)  # a part may take over the block of a later one
+        super().__init__(found, spec.axes)
 
     def _by_group(self, layout: Callable[[Integers, int], Floats], ties: Integers) -> Floats:
         """Groups share no dyad, so each has the whole space to itself."""
@@ -79,10 +87,14 @@ class Vector:
             part.start(self.network, blocks, partial(self._by_group, layout))
         return x
 
-    def variables(self, x: Floats, rng: np.random.Generator) -> Samples:
-        """The model's variables for vectors (draw, size), draws first."""
-        blocks = self.blocks(x)
-        out: Samples = {}
+    def variables_of(self, blocks: Blocks, rng: np.random.Generator) -> Samples:
+        """The model's variables, from blocks (draw, ...) that may also be traced."""
+        blocks, out = dict(blocks), Samples()
         for part in self.prior_parts:
             out |= part.variables(blocks, out, rng)
-        return {name: np.array(value, order="C") for name, value in out.items()}
+        return out
+
+    def variables(self, x: Floats, rng: np.random.Generator) -> Samples:
+        """The model's variables for vectors (draw, size), draws first."""
+        found = self.variables_of(self.blocks(x), rng)
+        return {name: np.array(value, order="C") for name, value in found.items()}

@@ -5,7 +5,7 @@ import numpy as np
 from mnlpm_pymc.kernels.compiler.jit import Floats
 from mnlpm_pymc.kernels.density import log_density
 
-from .target import Target
+from .target import Density
 
 
 def _power(matrix: Floats, exponent: float) -> Floats:
@@ -21,7 +21,7 @@ def _covariance(values: Floats) -> Floats:
     return (1 - share) * covariance + np.diag(share * np.diag(covariance) + 1e-8)
 
 
-def gradients(target: Target, points: Floats) -> Floats:
+def gradients(target: Density, points: Floats) -> Floats:
     """The density's gradient at points (..., size)."""
     plan, out = target.new_plan(), np.empty(points.shape)
     for place in np.ndindex(points.shape[:-1]):
@@ -29,7 +29,7 @@ def gradients(target: Target, points: Floats) -> Floats:
     return out
 
 
-def refine_whitening(target: Target, points: Floats, slopes: Floats) -> None:
+def refine_whitening(target: Density, points: Floats, slopes: Floats) -> None:
     """Refine the target's map from the small entries (draw, n) of points and gradients.
 
     The new covariance is the geometric mean of the draws' covariance and the inverse covariance of
@@ -42,7 +42,7 @@ def refine_whitening(target: Target, points: Floats, slopes: Floats) -> None:
     target.whiten(target.whitening @ _power(covariance, 0.5), center)
 
 
-def learn_whitening(target: Target, points: Floats) -> Floats:
+def learn_whitening(target: Density, points: Floats) -> Floats:
     """Refine the map from whole points (draw, size), and return them under it."""
     n, x = target.n_small, target.unwhitened(points)
     refine_whitening(target, points[..., :n], gradients(target, points)[..., :n])

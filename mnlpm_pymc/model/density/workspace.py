@@ -30,6 +30,7 @@ class Workspace:
         self.fields: KernelFields = {
             "logp": np.zeros(1),
             "likelihood": np.zeros(1),
+            "surrogate": np.zeros(1, np.int64),
             "predictor": padded(dyads.most_strips, LANES),
             "weighted": not dyads.dense,
             "n_actors": n_actors,

@@ -1,49 +1,59 @@
 """The PyMC graph."""
 
+from collections.abc import Mapping
+from dataclasses import replace
 from types import SimpleNamespace
 from typing import Any
 
 import pymc as pm
 
-from mnlpm_pymc.model.likelihood.combined import NetworkLikelihood
 from mnlpm_pymc.model.parts.declarations import documented
+from mnlpm_pymc.model.parts.terms.own_term import TERM
 from mnlpm_pymc.model.record import RECORD
 from mnlpm_pymc.model.size import check_graph
 from mnlpm_pymc.model.specification import PART_OPTIONS, Specification
+from mnlpm_pymc.model.validation import check_flag
 from mnlpm_pymc.network.multilayer import MultilayerNetwork
 from mnlpm_pymc.network.views.labels import dyad_names
 from mnlpm_pymc.sampler_names import check_sampler
 
+from .additions import central_values, declare_term, variable_priors, with_variables
 from .cells import GraphCells
-from .distributions import probit_bernoulli
 from .live_record import add_record
 from .observed import observed_ties
 from .scope import Scope
 
 
-def declare(network: MultilayerNetwork, spec: Specification, model: Any) -> dict[str, Any]:
-    """Add every variable to ``model``, which is the active one, and return them by plain name."""
+def declare(
+    network: MultilayerNetwork,
+    spec: Specification,
+    model: Any,
+    term: Any = None,
+    priors: Mapping[str, Any] | None = None,
+    observed: bool = True,
+) -> dict[str, Any]:
+    """Add every variable to ``model``, which is the active one, and return them by plain name.
+
+    ``priors`` are tensors that take the place of some of the specification's numbers.
+    """
     network = spec.visible(network)
     index = network._index
-    dyads, y = index.observed(spec.undirected_layers)
+    spec = replace(spec, own_term=None if term is None else index)
+    dyads, _ = index.observed(spec.undirected_layers)
     coords = spec.coordinates(network)
     coords["dyad"] = dyad_names(network, dyads, spec.undirected_layers)
     scope = Scope(model, network, spec.parameterization == "scale-free", spec.dims_of, coords)
-    scope.declare(spec.prior_parts)
+    if term is not None:
+        scope.values[TERM] = declare_term(term, index, model)
+    scope.declare(
+        replace(spec, priors=with_variables(spec.priors, priors or {}, model)).prior_parts
+    )
 
     listed = spec.predictor(scope.values, GraphCells.of(index)).ravel()
     predictor = listed if len(dyads) == index.n_listed else listed[index.place(dyads)]
-    data = {"observed": y, "dims": model.name_for("dyad")}
-    if spec.coupled or spec.families or spec.link == "logit":
-        forms = [
-            (places, likelihood.in_graph(scope.values, dyads[places], listed))
-            for likelihood, places in NetworkLikelihood(network, spec).split(dyads)
-        ]
-        observed = observed_ties("y", forms, spec.dependent, dtype=y.dtype.name, **data)
-    else:
-        observed = probit_bernoulli("y", predictor, **data)
-    variables = scope.values | {"y": observed, "predictor": predictor}
-    add_record(model, network, spec, variables)
+    ties = {"y": observed_ties(scope, spec, listed, predictor)} if observed else {}
+    variables = scope.values | ties | {"predictor": predictor}
+    add_record(model, network, spec, variables, tuple(priors or ()))
     return variables
 
 
@@ -95,31 +105,51 @@ def build_model(network: MultilayerNetwork, K: int = 2, **options: Any) -> Any:
 
 
 def add_mnlpm(
-    network: MultilayerNetwork, K: int = 2, *, name: str = "", **options: Any
+    network: MultilayerNetwork,
+    K: int = 2,
+    *,
+    name: str = "",
+    term: Any = None,
+    observed: bool = True,
+    **options: Any,
 ) -> SimpleNamespace:
     """Add the MNLPM to the active ``pm.Model``.
 
     Parameters
     ----------
     network, K, **options
-        As for :func:`build_model`.
+        As for :func:`build_model`. A mapping for ``priors`` may have scalar PyMC variables.
     name : str
         A prefix for variables and dims, as in ``ties::eta`` and ``ties::actor``. Each copy in one
         model needs its own.
+    term : callable or tensor, optional
+        Added to the predictor. ``term(source, target, layer)`` gets arrays of positions (dyad,), in
+        waves also ``time`` if it has such an argument, and returns a tensor (dyad,). An undirected
+        pair comes once. Or a tensor that broadcasts to (layer, [time,] source, target).
+    observed : bool
+        With False there is no ``y``, and you give the ties a likelihood of your own.
 
     Returns
     -------
     SimpleNamespace
-        The variables by their plain names (``.eta``, ``.u``, ``.zeta``, ``.y`` and so on), and
-        ``.predictor``, each observed dyad's linear predictor.
+        The variables by their plain names (``.eta``, ``.u``, ``.zeta``, ``.y`` and so on). For each
+        observed dyad it also has the linear ``.predictor``, the positions ``.source``, ``.target``,
+        ``.layer`` and ``.time``, and the ``.value`` in the data.
     """
-    spec = _specification(network, K, options)
-    check_graph(network, spec)
-    if pm.Model.get_context(error_if_none=False) is None:
+    active = pm.Model.get_context(error_if_none=False)
+    if active is None:
         raise TypeError("Call add_mnlpm inside `with pm.Model():`, or use build_model.")
+    if tensors := variable_priors(options.get("priors")):
+        options["priors"] = {**options["priors"], **central_values(tensors, active.root)}
+    spec, observed = _specification(network, K, options), check_flag("observed", observed)
+    check_graph(network, spec)
     with pm.Model(name=name) as model:
         if model.name_for(RECORD) in model.root.named_vars:
             raise ValueError(
                 f"This model already has an MNLPM with name={name!r}. Give each copy its own name."
             )
-        return SimpleNamespace(**declare(network, spec, model))
+        variables = declare(network, spec, model, term, tensors, observed)
+    index = spec.visible(network)._index
+    dyads, value = index.observed(spec.undirected_layers)
+    where = dict(zip(("layer", "source", "target"), index.timeless(dyads).T, strict=True))
+    return SimpleNamespace(**variables, **where, time=index.time_of(dyads), value=value)

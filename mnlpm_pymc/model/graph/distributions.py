@@ -7,11 +7,6 @@ import pymc as pm
 import pytensor.tensor as pt
 from pymc.logprob.transforms import Transform
 
-from mnlpm_pymc.model.likelihood.arithmetic import tensors
-from mnlpm_pymc.model.likelihood.link import PROBIT
-
-from .pymc_internals import observe_once
-
 
 class Standardized(Transform):
     """Sample ``(x - location) / scale``: the non-centred form, under the variable's own name.
@@ -84,28 +79,6 @@ def correlated_positions(name: str, *parameters: Any, **kwargs: Any) -> Any:
         support_point=_support_point,
         signature="(n,k),(j,j),(n)->(j,n,k)",
         class_name="CorrelatedPositions",
-        **kwargs,
-    )
-
-
-def _bernoulli(predictor: Any, size: Any) -> Any:
-    return pm.Bernoulli.dist(p=PROBIT.chance(predictor, tensors()), size=size)
-
-
-def _bernoulli_logp(value: Any, predictor: Any) -> Any:
-    return PROBIT.log_chance((2.0 * value - 1.0) * predictor, tensors())
-
-
-def probit_bernoulli(name: str, predictor: Any, **kwargs: Any) -> Any:
-    """A Bernoulli variable with ``p = Phi(predictor)``, whose log density is exact in the tails."""
-    observe_once()
-    return pm.CustomDist(
-        name,
-        predictor,
-        dist=_bernoulli,
-        logp=_bernoulli_logp,
-        dtype="int64",
-        class_name="ProbitBernoulli",
         **kwargs,
     )
 

@@ -6,12 +6,15 @@ from typing import Any
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax.scipy.special import betainc, gammaln, log_ndtr
 from pytensor.link.jax.dispatch import jax_funcify
 
+from mnlpm_pymc.kernels.graph.calls import likelihood_at
 from mnlpm_pymc.kernels.pairwise import TINY
 from mnlpm_pymc.network.index.pairs import Pairs
 
+from .on_tiles import TiesOnTiles
 from .ops import CountBelow, LogProbit, PairwiseDistance, PairwiseGradient
 
 
@@ -72,3 +75,23 @@ _register(LogProbit, _log_probit)
 _register(CountBelow, _count_below)
 _register(PairwiseDistance, _distances)
 _register(PairwiseGradient, _gradient)
+
+
+@jax_funcify.register(TiesOnTiles)
+def _ties_on_tiles(op: TiesOnTiles, **kwargs: Any) -> Callable[..., Any]:
+    """For a graph that PyMC had already differentiated. JAX's own samplers get the plain one."""
+
+    def on_the_host(point: Any) -> Any:
+        return likelihood_at(np.array(point, float), op.plans.slot)
+
+    @jax.custom_jvp
+    def ties(point: Any) -> Any:
+        shapes = tuple(jax.ShapeDtypeStruct(shape, jnp.float64) for shape in ((1,), point.shape))
+        return jax.pure_callback(on_the_host, shapes, point, vmap_method="sequential")
+
+    @ties.defjvp
+    def _(primals: Any, tangents: Any) -> Any:
+        value, grad = ties(*primals)
+        return (value, grad), ((grad @ tangents[0])[None], 0 * grad)
+
+    return ties

@@ -36,8 +36,8 @@ def _inputs(model: Any, kinds: dict[str, str]) -> dict[str, set[str]]:
     }
 
 
-@dataclass(frozen=True)
-class _Declaration:
+@dataclass(frozen=True, eq=False)
+class Declaration:
     """An MNLPM as it was added to ``model``. ``kinds`` has its variables by their full names."""
 
     model: Any
@@ -47,6 +47,7 @@ class _Declaration:
     kinds: dict[str, str]
     inputs: dict[str, set[str]]
     predictor: Any
+    priors: tuple[str, ...]
 
     def _plain(self, name: str) -> str:
         return name.removeprefix(self.prefix)
@@ -75,6 +76,8 @@ class _Declaration:
             terms=tuple(name for name in densities if depends(name, own)),
             on_axes=tuple(name for name in replaced + others if depends(name, turned, invariant)),
             others=tuple(others),
+            priors=self.priors,
+            absent=() if self.prefix + "y" in self.kinds else ("y",),
         )
 
 
@@ -100,14 +103,24 @@ class LiveRecord(TensorSharedVariable):
         )
 
 
+def declarations_in(model: Any) -> list[Declaration]:
+    return [own.tag.declaration for own in model.data_vars if isinstance(own, LiveRecord)]
+
+
 def add_record(
-    model: Any, network: MultilayerNetwork, spec: Specification, values: dict[str, Any]
+    model: Any,
+    network: MultilayerNetwork,
+    spec: Specification,
+    values: dict[str, Any],
+    priors: tuple[str, ...],
 ) -> None:
     """Add the record to the active ``model``. ``values`` is what ``declare`` returns."""
     record = pm.Data(RECORD, encode(network, spec), dims=model.name_for(RECORD_DIM))
     names = {model.name_for(name) for name in values}
     kinds = {name: kind for name, kind in _kinds(model).items() if name in names}
     prefix, inputs = record.name.removesuffix(RECORD), _inputs(model.root, kinds)
-    declared = _Declaration(model.root, prefix, network, spec, kinds, inputs, values["predictor"])
+    declared = Declaration(
+        model.root, prefix, network, spec, kinds, inputs, values["predictor"], priors
+    )
     record.tag.declaration, record.tag.changes = declared, Changes()
     record.__class__ = LiveRecord  # in place, since the model holds it

@@ -1,4 +1,4 @@
-"""PyTensor Ops over the compiled kernels: pairwise distance, log probit and counts' chances."""
+"""PyTensor Ops over the compiled kernels: distances, log probit, counts' chances and drifts."""
 
 import importlib
 from collections.abc import Callable, Sequence
@@ -15,13 +15,23 @@ from pytensor.link.numba.dispatch.basic import numba_njit, register_funcify_defa
 from mnlpm_pymc.kernels.compiler.cache import DIGEST
 from mnlpm_pymc.kernels.functions.negative_binomial import chances_below
 from mnlpm_pymc.kernels.functions.probit import log_probit
+from mnlpm_pymc.kernels.functions.walks import drift_backwards, drift_of
 from mnlpm_pymc.kernels.pairwise import pairwise_distances, pairwise_gradient
 
 # PyTensor caches whole compiled graphs, kernels included, so its key must follow their source.
-_VERSION = int(DIGEST, 16)
+VERSION = int(DIGEST, 16)
 
 
-class KernelOp(Op):
+class Differentiable(Op):
+    def L_op(self, inputs: Any, outputs: Any, cotangents: Any) -> list[Any]:
+        """PyTensor 2's name for ``pullback``."""
+        return self.pullback(inputs, outputs, cotangents)
+
+    def pullback(self, inputs: Any, outputs: Any, cotangents: Any) -> list[Any]:
+        raise NotImplementedError(f"{self} has no gradient: distances have first derivatives only.")
+
+
+class KernelOp(Differentiable):
     """An Op whose work is one kernel on contiguous arrays."""
 
     __props__ = ()
@@ -31,13 +41,6 @@ class KernelOp(Op):
         results = self.kernel(*map(np.ascontiguousarray, inputs))
         for slot, value in zip(outputs, results if len(outputs) > 1 else [results], strict=True):
             slot[0] = value
-
-    def L_op(self, inputs: Any, outputs: Any, cotangents: Any) -> list[Any]:
-        """PyTensor 2's name for ``pullback``."""
-        return self.pullback(inputs, outputs, cotangents)
-
-    def pullback(self, inputs: Any, outputs: Any, cotangents: Any) -> list[Any]:
-        raise NotImplementedError(f"{self} has no gradient: distances have first derivatives only.")
 
 
 class LogProbit(KernelOp):
@@ -108,12 +111,50 @@ class PairwiseGradient(KernelOp):
         return [args[-1][0]]
 
 
+class Drift(KernelOp):
+    """A walk's drift (time, series), from the sampler's coordinates and the two constant rows."""
+
+    kernel = staticmethod(drift_of)
+
+    def make_node(self, *inputs: Any) -> Any:
+        return Apply(self, [*map(pt.as_tensor, inputs)], [inputs[0].type()])
+
+    def connection_pattern(self, node: Any) -> list[list[bool]]:
+        return [[True], [True], [False], [False]]
+
+    def pullback(self, inputs: Any, outputs: Any, cotangents: Any) -> list[Any]:
+        return [*DriftGradient()(*inputs, cotangents[0]), *[DisconnectedType()()] * 2]
+
+
+class DriftGradient(KernelOp):
+    kernel = staticmethod(drift_backwards)
+
+    def make_node(self, *inputs: Any) -> Any:
+        return Apply(self, list(inputs), [inputs[0].type(), inputs[1].type()])
+
+
+@register_funcify_default_op_cache_key(Drift)
+def _numba_drift(op: Any, **kwargs: Any) -> tuple[Any, int]:
+    def call(z: Any, dynamics: Any, gaps: Any, known: Any) -> Any:
+        return drift_of(z.copy(), dynamics.copy(), gaps.copy(), known.copy())
+
+    return numba_njit(call), VERSION
+
+
+@register_funcify_default_op_cache_key(DriftGradient)
+def _numba_drift_gradient(op: Any, **kwargs: Any) -> tuple[Any, int]:
+    def call(z: Any, dynamics: Any, gaps: Any, known: Any, slope: Any) -> Any:
+        return drift_backwards(z.copy(), dynamics.copy(), gaps.copy(), known.copy(), slope.copy())
+
+    return numba_njit(call), VERSION
+
+
 @register_funcify_default_op_cache_key(LogProbit)
 def _numba_log_probit(op: Any, **kwargs: Any) -> tuple[Any, int]:
     def call(x: Any) -> Any:
         return log_probit(np.ascontiguousarray(x))
 
-    return numba_njit(call), _VERSION
+    return numba_njit(call), VERSION
 
 
 @register_funcify_default_op_cache_key(CountBelow)
@@ -121,7 +162,7 @@ def _numba_count_below(op: Any, **kwargs: Any) -> tuple[Any, int]:
     def call(y: Any, shape: Any, t: Any) -> Any:
         return chances_below(y.copy(), shape.copy(), t.copy())
 
-    return numba_njit(call), _VERSION
+    return numba_njit(call), VERSION
 
 
 @register_funcify_default_op_cache_key(PairwiseDistance)
@@ -129,7 +170,7 @@ def _numba_distance(op: Any, **kwargs: Any) -> tuple[Any, int]:
     def call(positions: Any, cells: Any) -> Any:
         return pairwise_distances(np.ascontiguousarray(positions), cells)
 
-    return numba_njit(call), _VERSION
+    return numba_njit(call), VERSION
 
 
 @register_funcify_default_op_cache_key(PairwiseGradient)
@@ -139,7 +180,7 @@ def _numba_gradient(op: Any, **kwargs: Any) -> tuple[Any, int]:
             np.ascontiguousarray(positions), cells, distance, np.ascontiguousarray(slope)
         )
 
-    return numba_njit(call), _VERSION
+    return numba_njit(call), VERSION
 
 
 class _LoadJaxVersions(GraphRewriter):

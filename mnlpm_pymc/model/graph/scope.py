@@ -35,6 +35,7 @@ class Scope:
         #: What is added (actor, latent) to the mean of each actor's positions.
         self.shift: Any = np.zeros((network.n_actors, 1))
         self._sizes = {dim: len(labels) for dim, labels in coords.items()}
+        self._sizes["listed_dyad"] = network._index.n_listed
         model.add_coords({model.name_for(dim): labels for dim, labels in coords.items()})
 
     def declare(self, parts: list[Any]) -> None:

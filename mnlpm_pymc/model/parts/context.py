@@ -31,6 +31,8 @@ class Context:
     n_rows: int = 0
     #: In waves, their times since the first, in median gaps.
     moments: tuple[float, ...] = ()
+    #: If the user has added a term in PyMC, the network's index, whose listed dyads it is for.
+    own_term: Any = None
 
     if TYPE_CHECKING:
 

@@ -36,6 +36,7 @@ from .terms.group_effects import GroupEffects
 from .terms.imputation import Imputation, MissingCovariates
 from .terms.intercept import Intercept
 from .terms.memory import Memory
+from .terms.own_term import OwnTerm
 from .terms.pair_effects import PairEffects
 from .terms.relations import Relations
 from .terms.separate_components import SeparateComponents
@@ -74,6 +75,7 @@ PARTS: tuple[type[Part], ...] = (
     GroupEffects,
     Memory,
     PairEffects,
+    OwnTerm,
     Bonds,
     Reciprocity,
     MaxChoices,

@@ -93,6 +93,8 @@ class Prior(Part):
     layer_means: Mapping[str, str] = {}
     #: The variables whose convergence is judged.
     monitored: ClassVar[tuple[str, ...]] = ()
+    #: Those that :meth:`redraw` changes.
+    redrawn: ClassVar[tuple[str, ...]] = ()
     #: Whether the PyMC variables of earlier parts build on its own.
     declares_first: ClassVar[bool] = False
     #: The mean length of a Hamiltonian path, in conditional standard deviations, that it needs.
@@ -121,7 +123,10 @@ class Prior(Part):
         """Set the starting values that depend on the ties."""
 
     def variables(self, blocks: Blocks, earlier: Samples, rng: np.random.Generator) -> Samples:
-        """Its variables, from draws of the blocks and of the earlier parts' variables."""
+        """Its variables, from draws of the blocks and of the earlier parts' variables.
+
+        The arrays may be those of ``graph/tracing.py``, so it changes none of them in place.
+        """
         return {}
 
     def redraw(self, values: Samples, rng: np.random.Generator) -> None:
@@ -141,6 +146,12 @@ class OnTiles(Part):
 
     #: Its tables with a number for each dyad, and how many channels each has.
     pair_tables: Mapping[str, int] = {}
+    #: Whether :meth:`held` gives blocks. If not, ``held_sums`` has for each field that it gives the
+    #: sums in which tiles leave the derivative by it.
+    holds_blocks: ClassVar[bool] = True
+    held_sums: ClassVar[Mapping[str, str]] = {}
+    #: The fields from which ``finish`` adds to the log-likelihood's gradient, without any tile.
+    tallies: ClassVar[tuple[str, ...]] = ()
 
     def pair_rows(self, time: int) -> dict[int, RuleProduct | None]:
         """The channels of its pair table that a wave reads, each with any rule that gives it.
@@ -150,7 +161,7 @@ class OnTiles(Part):
         return dict.fromkeys(range(sum(self.pair_tables.values())))
 
     def held(self, values: Variables) -> Samples:
-        """Its kernel's fields in given draws, at which ``place_actors`` holds them.
+        """Its kernel's fields in given draws, for ``place_actors`` and for PyMC's samplers.
 
         That is the inverse of ``variables``, for the blocks that its stages on a tile depend on. A
         field that is no block replaces what ``prepare`` fills it with. Only a ``Prior`` is asked.

@@ -85,13 +85,22 @@ class Walk(ActorPrior):
             drifts[d], spare[d] = state[0], totals[0] * np.sqrt(work[0, walks.SPARE, 0])
         return drifts.reshape(z.shape), spare
 
+    def _drifts(self, blocks: Blocks) -> Floats:
+        z: Any = blocks[f"{self.name}_walk"]
+        if isinstance(z, np.ndarray):
+            return self.walked(blocks)[0]
+        from mnlpm_pymc.model.graph.ops import Drift
+
+        given = blocks[f"{self.name}_dynamics"][0], self._gaps, self._known
+        return z.reshape(z.shape[1], -1).through(walks.drift_of, Drift(), *given).reshape(z.shape)
+
     def named(self, step: Floats, walked: Floats, earlier: Samples) -> Samples:
         """The step and the drifts, from those in the sampler's order and units."""
         raise NotImplementedError
 
     def variables(self, blocks: Blocks, earlier: Samples, rng: np.random.Generator) -> Samples:
         step, logit = blocks[f"{self.name}_dynamics"].T
-        out = self.named(abs(step), self.walked(blocks)[0], earlier)
+        out = self.named(abs(step), self._drifts(blocks), earlier)
         return out | {self.persistence: expit(logit)}
 
     def course(self, name: str, values: Variables, rng: np.random.Generator) -> Course:

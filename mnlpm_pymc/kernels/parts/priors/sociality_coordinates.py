@@ -11,8 +11,8 @@ standard normal, with the supposed precision taken out again.
 The scales have a sign, so that they can pass through zero, where a log would be lost in a long
 tail. They are shared by the roles, unless there are two for each role or mode.
 
-A single layer shows only the length of a pair of scales, whose posterior is then a thin ring. So its
-coordinates are polar: the log of that length, and a standard normal score for the angle.
+A single layer shows only the length of a pair of scales, whose posterior is then a thin ring. So
+its coordinates are polar: the log of that length, and a standard normal score for the angle.
 """
 
 import math

@@ -62,6 +62,7 @@ def _gamma_steps(at: Integers, mean: Floats, shape: Floats) -> Iterator[Step]:
 class Count(Family):
     kernel = count
     name, parameters, monitored = "count", {"dispersion": True}, ("dispersion",)
+    tallies = ("tally_starts",)
     priors = {"m_dispersion": -1.0, "v_dispersion": 1.5}
     priors_help = (
         "m_dispersion, v_dispersion : float. The normal prior of the log of ``dispersion``."

@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-from scipy.special import expit, softmax
+from scipy.special import expit
 
 from mnlpm_pymc.kernels.compiler.lanes import LANES, padded
 from mnlpm_pymc.kernels.parts.priors import clusters
@@ -81,8 +81,10 @@ class Clusters(ActorPrior):
         return {"log_gamma": np.zeros(H), "members": np.zeros(H), "shares": padded(H, LANES)}
 
     def variables(self, blocks: Blocks, earlier: Samples, rng: np.random.Generator) -> Samples:
+        logs = blocks["mass"] - np.exp(-blocks["mass"])
+        weights = np.exp(logs - logs.max(axis=1, keepdims=True))
         return {
-            "cluster_weight": softmax(blocks["mass"] - np.exp(-blocks["mass"]), axis=1),
+            "cluster_weight": weights / weights.sum(axis=1, keepdims=True),
             "cluster_center": placed(blocks["center"], earlier),
             "cluster_within": expit(blocks["within"][:, 0]),
         }

@@ -167,7 +167,7 @@ class LayerDependence(ActorPrior):
         u = placed(mixed.reshape(z.shape).swapaxes(2, 3), earlier)
         # Factors have no order of their own, so the one that the layers use most comes first.
         order = np.argsort(-loadings.sum(axis=1)[:, 1:], axis=1) + 1
-        order = np.insert(order, 0, 0, axis=1)
+        order = np.concatenate([0 * order[:, :1], order], axis=1)
         return {
             "affinity_scale": scale,
             "mu_affinity": np.take_along_axis(mean, order, axis=1),

@@ -41,10 +41,8 @@ class Modes(Prior):
     def variables(self, blocks: Blocks, earlier: Samples, rng: np.random.Generator) -> Samples:
         out = {"column_spread": np.exp(blocks["log_column_spread"][:, 0])}
         for name in "u", "eta":
-            points, between = earlier[name].copy(), tuple(range(1, earlier[name].ndim - 1))
-            columns, nu = points[..., self.spec.n_rows :, :], np.expand_dims(earlier["nu"], between)
-            columns[...] = nu + np.expand_dims(out["column_spread"], (*between, -1)) * (
-                columns - nu
-            )
-            out[name] = points
+            points, between = earlier[name], tuple(range(1, earlier[name].ndim - 1))
+            spread = self.spec.by_mode(points.shape[-2], 1.0, out["column_spread"][:, None])
+            nu = np.expand_dims(earlier["nu"], between)
+            out[name] = nu + np.expand_dims(spread, (*between[:-1], -1)) * (points - nu)
         return out

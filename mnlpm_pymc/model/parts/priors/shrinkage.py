@@ -16,7 +16,7 @@ from mnlpm_pymc.model.parts.roles import ActorPrior, DimLabels, Network, Scope, 
 
 def dimension_scales(steps: Floats) -> Floats:
     """The scales (..., K) that fall by the factors ``steps`` (..., K - 1)."""
-    scale = np.cumprod(np.insert(steps, 0, 1.0, axis=-1), axis=-1)
+    scale = np.cumprod(np.concatenate([np.ones((*steps.shape[:-1], 1)), steps], -1), axis=-1)
     return scale / np.sqrt(np.mean(scale**2, axis=-1, keepdims=True))
 
 

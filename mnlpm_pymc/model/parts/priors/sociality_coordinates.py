@@ -32,8 +32,9 @@ def _effects(raw: Floats, precision: Floats, overall: Floats, within: Floats) ->
 
 def _from_polar(coordinates: Floats) -> Floats:
     """A single layer's pairs of scales (draw, n), from their log lengths and angles' scores."""
-    pairs = np.exp(coordinates[:, ::2] + 0.5j * np.pi * ndtr(coordinates[:, 1::2]))
-    return np.stack([pairs.real, pairs.imag], axis=2).reshape(coordinates.shape)
+    length, angle = np.exp(coordinates[:, ::2]), np.pi / 2 * ndtr(coordinates[:, 1::2])
+    pairs = np.stack([length * np.cos(angle), length * np.sin(angle)], axis=2)
+    return pairs.reshape(coordinates.shape)
 
 
 class SocialityCoordinates(Prior):

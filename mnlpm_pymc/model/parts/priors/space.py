@@ -8,6 +8,8 @@ from mnlpm_pymc.model.parts.blocks import Block, Blocks, Samples
 from mnlpm_pymc.model.parts.population import Population
 from mnlpm_pymc.model.parts.roles import ActorPrior, Network, Scope, Variables
 
+NU_NOISE = "nu_noise"
+
 
 def placed(standard: Floats, variables: Samples) -> Floats:
     """Scale-free points (draw, ..., latent) in the space that the earlier variables describe."""
@@ -42,10 +44,14 @@ class Space(ActorPrior):
         return {"log_kappa2": Block((1,), -2)}
 
     def variables(self, blocks: Blocks, earlier: Samples, rng: np.random.Generator) -> Samples:
-        """``nu`` only translates the space, so its posterior is its prior, and is drawn here."""
+        """``nu`` only translates the space, so its posterior is its prior, and is drawn here.
+
+        Where a user's model reads it, its standard normal noise comes as a block instead.
+        """
         kappa2 = np.exp(blocks["log_kappa2"][:, 0])
         mean, covariance = self.spec.priors.nu_moments(self.spec.K)
-        noise = rng.standard_normal((len(kappa2), self.spec.K))
+        shape = len(kappa2), self.spec.K
+        noise = blocks[NU_NOISE] if NU_NOISE in blocks else rng.standard_normal(shape)
         return {"nu": mean + noise @ np.linalg.cholesky(covariance).T, "kappa2": kappa2}
 
     def populate(self, values: Variables, new: Population) -> None:

@@ -27,6 +27,7 @@ class Distance(Prior, Term):
     dims = {"theta": ("layer",), "w": ("layer",)}
     layer_means = {"theta": "mu_theta"}
     monitored = ("theta", "mu_theta", "tau2_theta")
+    holds_blocks = False
 
     def applies(self) -> bool:
         return self.spec.variant != "eigen"

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterator, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -135,7 +136,8 @@ class Imputation(Prior, Term):
 
     def _numbers(self, scores: Any) -> Any:
         tables = [np.tile(own.support, (len(own.owners), 1)) for own in self.unknowns.numbers]
-        return spline(np.vstack(tables).reshape(-1, N_KNOTS), scores)
+        curve = partial(spline, np.vstack(tables).reshape(-1, N_KNOTS))
+        return scores.through(curve, curve) if hasattr(scores, "through") else curve(scores)
 
     def by_attribute(self, draws: Variables) -> Iterator[tuple[Incomplete, Floats]]:
         """Each with its numbers or its codes, (draw, owner)."""

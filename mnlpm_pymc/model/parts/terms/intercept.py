@@ -38,6 +38,7 @@ class Intercept(Prior, Term):
     dims = {"zeta": ("layer",)}
     layer_means = {"zeta": "mu_zeta"}
     monitored = ("zeta", "mu_zeta", "tau2_zeta")
+    holds_blocks, held_sums = False, {"zeta": "zeta_sums"}
 
     def declare(self, scope: Scope) -> None:
         p = self.spec.priors

@@ -44,6 +44,8 @@ class Sociality(ActorPrior, Term):
     layer_means = {name: f"mu_{name}" for name in EFFECTS}
     monitored = _SCALES + _COLUMN_SCALES
     actor_tables = {"effects": 1}
+    holds_blocks = False
+    redrawn = ("zeta", "mu_zeta", *dims)
 
     def applies(self) -> bool:
         return bool(self.spec.sociality) and not self.spec.has_relations

@@ -20,6 +20,7 @@ class SocialityDrift(Walk, Term):
     )
     dims = dict.fromkeys(("sociality_drift", "popularity_drift"), ("time", "actor"))
     monitored = ("sociality_step", "sociality_persistence")
+    holds_blocks = False
 
     def __init__(self, spec: Context) -> None:
         super().__init__(spec)

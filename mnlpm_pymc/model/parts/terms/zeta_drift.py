@@ -21,6 +21,7 @@ class ZetaDrift(Walk, Term):
     dims = {"zeta_drift": ("layer", "time")}
     monitored = ("zeta_step", "zeta_persistence")
     moves = {"zeta_drift": ("zeta",)}
+    holds_blocks, held_sums = False, {"zeta_values": "zeta_drift_sums"}
 
     def shape(self, network: Network) -> tuple[int, ...]:
         return (network.n_layers,)

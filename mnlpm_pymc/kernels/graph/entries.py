@@ -1,13 +1,13 @@
-"""The entries of a part's block that new actors bring, such as the effects of their pairs."""
+"""Entries of a part's block that come from a point: a graph's, or one of new actors."""
 
 from ..compiler.jit import Floats, Integers
 
 
 class Fields:
-    entries: Floats  # (open entry,) in the sampler's point
+    entries: Floats  # (entry,) in the point
     d_entries: Floats
-    places: Integers  # (open entry,) in the block
-    block: Floats  # flat, and otherwise held at the draw's values
+    places: Integers  # (entry,) in the block
+    block: Floats  # flat; its other entries are held
     d_block: Floats
 
 

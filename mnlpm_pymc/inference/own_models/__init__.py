@@ -1,0 +1,1 @@
+"""The package's sampler on a PyMC model that holds more than one MNLPM alone."""

@@ -1,0 +1,1 @@
+"""Where PyTensor's compiled graphs and the kernels call each other."""
