@@ -12,6 +12,7 @@ from .analysis.fit_quality.criteria import waic as waic
 from .analysis.fitted import extract as extract
 from .analysis.fitted import fitted_network as fitted_network
 from .analysis.imputed import imputed_values as imputed_values
+from .analysis.outcomes.predictions import predict_outcomes as predict_outcomes
 from .analysis.prediction.consensus import consensus as consensus
 from .analysis.prediction.consensus import observed_share as observed_share
 from .analysis.prediction.forecasts import forecast as forecast
@@ -31,6 +32,7 @@ from .inference.fitting import fit as fit
 from .inference.gibbs.step import MetropolisWithinGibbs as MetropolisWithinGibbs
 from .inference.own_models.sampling import sample as sample
 from .inference.placement.placing import place_actors as place_actors
+from .inference.results.arviz_groups import add_arviz_groups as add_arviz_groups
 from .inference.results.storage import load as load
 from .inference.results.storage import save as save
 from .model.graph.build import add_mnlpm as add_mnlpm

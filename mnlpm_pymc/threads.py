@@ -8,6 +8,8 @@ from contextlib import ExitStack, contextmanager
 
 from threadpoolctl import ThreadpoolController
 
+#: Held while a graph is built or compiled, which PyTensor cannot do in two threads at once.
+PYTENSOR = threading.RLock()
 _lock = threading.Lock()
 _holders = 0  # of the limit on the whole process
 _process_limit = ExitStack()

@@ -116,7 +116,8 @@ def changes_of(groups: Groups, network: MultilayerNetwork, spec: Specification) 
         return Changes()
     posterior, record = groups["posterior"], groups["constant_data"][RECORD].values
     known, own = recorded_changes(record), parameter_names(network, spec)
-    others = [n for n in variables_outside(groups) if n not in (*own, "y", "cluster_probability")]
+    made = *own, "y", "cluster_probability", *(spec.outcome.observed if spec.outcome else ())
+    others = [name for name in variables_outside(groups) if name not in made]
     others += json.loads(posterior.attrs.get(OUTSIDE, "[]"))
     unknown = [name for name in others if name not in known.others]
 

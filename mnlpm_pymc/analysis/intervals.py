@@ -28,3 +28,8 @@ def interval_table(draws: xr.DataArray, prob: float = 0.95) -> pd.DataFrame:
 
 def excludes_zero(table: pd.DataFrame) -> Any:
     return ((table["lower"] > 0) | (table["upper"] < 0)).to_numpy()
+
+
+def interval_columns(draws: Floats, prob: float, *names: str) -> dict[str, Floats]:
+    """The mean of ``draws`` (draw, ...) and the ends of their interval, flat, under three names."""
+    return dict(zip(names, map(np.ravel, mean_and_interval(draws, prob)), strict=True))

@@ -224,7 +224,11 @@ def cv(
         ),
     ] = None,
     split: Annotated[
-        str, flag("Hold out dyads (default), whole pairs or waves.", metavar="cells|pairs|time")
+        str,
+        flag(
+            "Hold out dyads (default), whole pairs, waves or actors' outcomes.",
+            metavar="cells|pairs|time|outcomes",
+        ),
     ] = "cells",
     cache: Cache = None,
     out: Tables = None,
@@ -240,9 +244,11 @@ def cv(
     _silence_grid_warnings()
     given = int(folds) if folds and re.fullmatch(r"-?[0-9]+", folds) else folds
     result = cross_validate(network, K, folds=given, split=split, cache=cache, **options)
-    say(f"{result.by_layer.reset_index().round(3).to_string(index=False)}\n")
-    tables = result.table, result.by_layer, result.predictions
-    _finish_grid(result, output, dict(zip(names, tables, strict=True)))
+    tables = {names[0]: result.table, names[2]: result.predictions}
+    if split != "outcomes":
+        say(f"{result.by_layer.reset_index().round(3).to_string(index=False)}\n")
+        tables[names[1]] = result.by_layer
+    _finish_grid(result, output, tables)
 
 
 app.command()(forecast)

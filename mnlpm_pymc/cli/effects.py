@@ -14,7 +14,7 @@ from .saved import fit_file
 _TABLES = [f"regression_table.{kind}" for kind in ("csv", "md", "tex")]
 _FIGURES = ["effects.pdf", "effects.png"]
 #: What the screen has room for. The file has every column.
-_PRINTED = ["layer", "other_layer", "covariate", "group", "coefficient"]
+_PRINTED = ["outcome", "layer", "other_layer", "covariate", "group", "coefficient"]
 _PRINTED += ["without", "with", "difference", "lower", "upper"]
 
 
@@ -58,6 +58,9 @@ def effects(
         list[Path], typer.Argument(help="One saved fit or several.", metavar="FIT...")
     ],
     name: Annotated[Texts, flag("A fit's heading. Repeat it for each.", metavar="TEXT")] = None,
+    of: Annotated[
+        str, flag("Effects on the ties (default), or on the outcome.", metavar="ties|outcome")
+    ] = "ties",
     by: Annotated[
         Text, flag("Each group's own, or a further one's.", metavar="group|'new group'")
     ] = None,
@@ -90,18 +93,21 @@ def effects(
 
     fits = {own: load(path) for own, path in zip(names, paths, strict=True)}
     together = regression.regression_table(
-        fits, show=show or "coefficient", prob=prob, digits=digits
+        fits, of=of, show=show or "coefficient", prob=prob, digits=digits
     )
     each_on_screen = len(fits) == 1 or by or contrast
     tables = {
-        own: table.effects(idata, by=by, contrast=contrast, prob=prob)
+        own: table.effects(idata, of=of, by=by, contrast=contrast, prob=prob)
         for own, idata in fits.items()
-        if len(fits) == 1 or ("beta" in idata.posterior and (output or each_on_screen))
+        if len(fits) == 1
+        or ((of == "outcome" or "beta" in idata.posterior) and (output or each_on_screen))
     }
     if each_on_screen:
         for own, rows in tables.items():
             text = rows.filter(_PRINTED).to_string(index=False, float_format="{:.3g}".format)
             say(text if len(fits) == 1 else f"{own}\n{text}\n")
+            if "note" in rows.attrs:
+                say(rows.attrs["note"], aside=True)
         for own in together.attrs["not_converged"]:
             say(f"{own} did not converge, so do not rely on its effects.", aside=True)
     else:

@@ -200,6 +200,13 @@ class Model:
             metavar="impute|drop",
         ),
     ] = None
+    outcome: Annotated[
+        Text,
+        flag(
+            "Also explain an attribute of actors, as in 'B ~ A + peers(A, LAYER) + position'.",
+            metavar="FORMULA",
+        ),
+    ] = None
     trait_shifts: Annotated[
         bool | None,
         flag(

@@ -28,7 +28,7 @@ _KEYWORDS = (
     "layer_dependence|max_choices|separate_components|link|checkpoint|executor|family|levels|"
     "unlisted|bipartite|present|exposure|times|time|period|dayfirst|memory|steps|split|"
     "nominations|within|outsiders|blank|unused|cell_sep|signed|missing|until|through|reverse|reporter|"
-    "by|contrast|group_effects|missing_covariates|trait_shifts|mask|pair_attributes|trials"
+    "by|contrast|of|outcome|group_effects|missing_covariates|trait_shifts|mask|pair_attributes|trials"
 )
 _KEYWORD = re.compile(rf"(?<![^\s(])({_KEYWORDS})=('[^']*'|\{{[^}}]*\}}|\[[^]]*\]|\w+|)")
 #: Options that messages name without a value, and that are no ordinary words.

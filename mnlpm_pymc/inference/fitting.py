@@ -17,16 +17,17 @@ from mnlpm_pymc.analysis.convergence.diagnostics import (
 )
 from mnlpm_pymc.analysis.fitted import read_fit
 from mnlpm_pymc.compat import Result, arviz
-from mnlpm_pymc.model.density.target import Target
+from mnlpm_pymc.model.density.target import Density, Target
 from mnlpm_pymc.model.parts.terms.group_effects import warn_if_groups_are_ignored
 from mnlpm_pymc.model.specification import Specification
 from mnlpm_pymc.network.multilayer import MultilayerNetwork
 from mnlpm_pymc.notices import warn
-from mnlpm_pymc.threads import one_blas_thread
+from mnlpm_pymc.threads import PYTENSOR, one_blas_thread
 
 from .checkpoint import Checkpoint
 from .cost import check_cost
 from .hmc.driver import Driver, as_executor
+from .hmc.initialisation import Starts, good_starts
 from .hmc.sampler import HamiltonianSampler
 from .policy import sample_in_rounds
 from .progress import progress_bar
@@ -194,20 +195,42 @@ def _start_sampler(
         from .gibbs.driver import GibbsSampler
 
         return GibbsSampler(network, spec, settings, driver.update)
+    density, starts = _density(network, spec)
     if settings.sampler == "nuts":
         arviz()  # before nutpie imports it, with a notice
         from .nuts.driver import NutsSampler
 
-        return NutsSampler(Target(network, spec), settings, driver)
-    sampler = HamiltonianSampler(Target(network, spec), settings, driver)
-    sampler.warm_up(settings.draws or DEFAULT_DRAWS)
+        return NutsSampler(density, settings, driver, starts)
+    sampler = HamiltonianSampler(density, settings, driver)
+    sampler.warm_up(settings.draws or DEFAULT_DRAWS, starts)
     return sampler
+
+
+def _density(network: MultilayerNetwork, spec: Specification) -> tuple[Density, Starts]:
+    """An outcome is written in PyMC alone, and is sampled as a user's own model is."""
+    if not spec.outcome:
+        return Target(network, spec), good_starts
+    with PYTENSOR:
+        from mnlpm_pymc.model.graph.build import model_for
+
+        from .own_models.density import JointDensity
+        from .own_models.starts import joint_starts
+
+        return JointDensity(model_for(network, spec)), joint_starts
 
 
 def _runnable(
     spec: Specification, settings: Settings, checkpoint: Checkpoint, executor: Any
 ) -> Settings:
     """``settings``, with a sampler that can run this model, the checkpoint and the executor."""
+    if spec.outcome and settings.sampler not in ("hmc", "nuts"):
+        raise ValueError(
+            f"sampler={settings.sampler!r} knows only the ties. For an outcome use sampler='hmc'."
+        )
+    if spec.outcome and executor:
+        raise ValueError(
+            "A model with an outcome is compiled for this process. Leave executor= out."
+        )
     obstacles = {
         "checkpoint=": checkpoint.folder,
         "executor=": executor,

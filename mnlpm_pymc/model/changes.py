@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 from mnlpm_pymc.network.multilayer import MultilayerNetwork
 
-from .parts.terms.own_term import TERM
+from .parts.outcome import Outcome
+from .parts.terms.own_term import OwnTerm
 from .specification import Specification
 
 
@@ -52,4 +53,5 @@ def parameter_names(network: MultilayerNetwork, spec: Specification) -> set[str]
         Scope(model, network, scale_free, spec.dims_of, spec.coordinates(network)).declare(
             spec.prior_parts
         )
-    return set(model.named_vars) | ({TERM} if spec.own_term else set())
+    later = (part.dims for part in spec.prior_parts if isinstance(part, Outcome | OwnTerm))
+    return set(model.named_vars).union(*later)

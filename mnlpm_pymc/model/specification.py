@@ -223,6 +223,10 @@ class Specification(Context):
     def without_term(self) -> "Specification":
         return dataclasses.replace(self, own_term=None)
 
+    def without_outcome(self) -> "Specification":
+        changes: dict[str, Any] = {"outcome": None}
+        return dataclasses.replace(self, **changes) if self.outcome else self
+
     def with_values(self, values: Mapping[str, Any]) -> "Specification":
         """The same model, for predictions at other values of its covariates."""
         changes: dict[str, Any] = {"covariates": with_values(self.covariates, values)}

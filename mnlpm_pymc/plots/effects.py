@@ -50,6 +50,7 @@ def _long(tables: dict[str, pd.DataFrame], show: str) -> pd.DataFrame:
     """All the tables, with what is drawn under fixed names."""
     parts = []
     for number, (name, table) in enumerate(tables.items()):
+        table = table.rename(columns={"outcome": "layer"})
         needed = {"layer", "covariate", "scale", "predicted", *_COLUMNS[show]}
         if lacking := sorted(needed - set(table)):
             raise ValueError(f"A table of effects needs the columns {listing(lacking)}. Keep them.")

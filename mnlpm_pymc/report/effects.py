@@ -111,9 +111,10 @@ def _sentence(row: Any, where: str) -> str:
     if np.isnan(row["difference"]):
         return f"{where} effect of {row['covariate']} cannot be averaged, for want of pairs."
     what = "predicted probability of a tie" if row["predicted"] == PROBABILITY else row["predicted"]
+    what = f"{row['predicted']} of {row['outcome']}" if "outcome" in row else what
     text = f"{where} {what} averages {_comparison(row)}: a difference of {_difference(row)}"
     text += ", which could go either way." if row["lower"] <= 0 <= row["upper"] else "."
-    if (new := row["new"]) is not None:
+    if (new := row.get("new")) is not None:
         text += " In a new group, expect {} to {}.".format(
             *_signed(new, new["lower"], new["upper"])
         )
@@ -179,3 +180,12 @@ def statements_of(tables: dict[str, pd.DataFrame], spec: Specification, doubt: s
         lead += f" Here are the {_PICKED} clearest of the {len(by_covariate):,} covariates."
     shown = [_across_layers(name, rows) for name, rows in by_covariate.items() if name in clearest]
     return Statements(lead, shown, every)
+
+
+def outcome_statements(table: pd.DataFrame, doubt: str) -> Statements:
+    every = [_sentence(row, "The") for _, row in table.iterrows()]
+    lead = f"{doubt} {table.attrs['note']}".strip()
+    if len(every) <= _MOST_SHOWN:
+        return Statements(lead, every)
+    shown = [every[k] for k in sorted(clarity(table).nlargest(_PICKED).index)]
+    return Statements(f"{lead} Here are the {_PICKED} clearest.", shown, every)

@@ -19,6 +19,9 @@ from mnlpm_pymc.analysis.fit_quality.affordable_check import affordable_check
 from mnlpm_pymc.analysis.fitted import Fitted
 from mnlpm_pymc.analysis.imputed import imputed_table
 from mnlpm_pymc.analysis.intervals import interval_table
+from mnlpm_pymc.analysis.outcomes.effects import outcome_table
+from mnlpm_pymc.analysis.outcomes.predictions import prediction_table
+from mnlpm_pymc.analysis.randomness import seeded
 from mnlpm_pymc.analysis.structure.correlation import (
     MEAN_FIELD_BIAS,
     affordable_correlation,
@@ -95,6 +98,9 @@ def _analyses(fit: Fitted) -> dict[str, Callable[[], Any]]:
     if fit.spec.covariates:
         analyses["coefficients"] = lambda: coefficient_tables(fit)
         analyses["effects"] = lambda: effect_tables(fit)
+    if fit.spec.outcome:
+        analyses["outcome_effects"] = lambda: outcome_table(fit, 0.95)
+        analyses["predicted_outcomes"] = lambda: prediction_table(fit, 0.95, seeded())
     analyses["variance_shares"] = lambda: shares_of(fit)
     if variance_names(fit):
         analyses["social_relations"] = lambda: relations_table(fit)

@@ -38,6 +38,9 @@ def _terms(f: Findings) -> list[str]:
 def _describe_edits(f: Findings) -> str:
     """The user's changes to the PyMC model, as a phrase to follow "we", or "" without any."""
     edits = {"fixed or replaced": f.changes.replaced, "added": f.changes.terms}
+    edits["added to the predictor"] = ("a term of our own",) * bool(f.spec.own_term)
+    edits["learnt the priors"] = f.changes.priors
+    edits["left out"] = ("the package's likelihood of the ties",) * bool(f.changes.absent)
     return ", and ".join(f"{verb} {joined(names)}" for verb, names in edits.items() if names)
 
 
@@ -70,7 +73,8 @@ def _describe_software(f: Findings) -> str:
     analysed = f"mnlpm-pymc {__version__}"
     if not library:
         return f"The analyses used {analysed}."
-    fitted = f"{library} {version or ''}".strip().replace("mnlpm_pymc", "mnlpm-pymc")
+    fitted = f"{library} {version or ''}".strip().replace(".sample", "")
+    fitted = fitted.replace("mnlpm_pymc", "mnlpm-pymc")
     others = [f"{k} {v}" for k, v in json.loads(f.attrs.get("library_versions", "{}")).items()]
     text = f"The fit used {fitted}" + (f" with {joined(others)}" if others else "")
     return f"{text}." if fitted == analysed else f"{text}, and the analyses {analysed}."

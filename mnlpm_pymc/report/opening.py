@@ -8,7 +8,7 @@ from mnlpm_pymc.analysis.structure.overlap import tie_overlap
 from mnlpm_pymc.notices import counted, joined
 
 from .advice import advice_to_recommend
-from .effects import Statements, statements_of
+from .effects import Statements, outcome_statements, statements_of
 from .findings import Findings
 from .wording import some
 
@@ -220,15 +220,18 @@ def opening_of(f: Findings) -> dict[str, str]:
     return answers | {"What to try next?": _answer_next_steps(f, misses)}
 
 
-def effects_of(f: Findings) -> Statements | None:
-    """A sentence for each effect, if the fit has covariates."""
-    if "effects" not in f.found:
-        return None
-    doubts = []
+def effects_of(f: Findings) -> dict[str, Statements]:
+    """By question, a sentence for each effect on the ties and on the outcome."""
+    doubt, found = "", {}
     if f.attrs["mean_field"]:
-        doubts.append("The intervals of this approximation are too narrow.")
+        doubt = "The intervals of this approximation are too narrow."
     elif _needs_another_run(f):
-        doubts.append("The fit did not converge, so do not quote these figures.")
+        doubt = "The fit did not converge, so do not quote these figures."
+    if (rows := f.found.get("outcome_effects")) is not None:
+        found[f"What predicts {rows['outcome'].iloc[0]}?"] = outcome_statements(rows, doubt)
     if f.doubts.get("effects"):
-        doubts.append("Some expected values rest on a few extreme draws, so go by their intervals.")
-    return statements_of(f.found["effects"], f.spec, " ".join(doubts))
+        doubt += " Some expected values rest on a few extreme draws, so go by their intervals."
+    if "effects" in f.found:
+        question = "How much do the covariates matter?"
+        found[question] = statements_of(f.found["effects"], f.spec, doubt)
+    return found

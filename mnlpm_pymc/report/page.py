@@ -69,7 +69,7 @@ def _render(findings: Findings, title: str, explorer: bool) -> str:
         explorer=explorer,
         verdict=_verdict(findings),
         opening=opening_of(findings),
-        statements=effects_of(findings),
+        effects=effects_of(findings),
         facts=facts_of(findings),
         methods=methods_of(findings),
         picture=picture,

@@ -108,7 +108,7 @@ def _analysis_tables(findings: Findings) -> Iterator[tuple[str, pd.DataFrame]]:
     if "coefficients" in found:
         yield from zip(("coefficients", "mean_coefficients"), found["coefficients"], strict=True)
     yield from found.get("effects", {}).items()
-    for name in "variance_shares", "social_relations":
+    for name in "outcome_effects", "predicted_outcomes", "variance_shares", "social_relations":
         if name in found:
             yield name, found[name]
     if "imputed" in found:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from mnlpm_pymc.analysis.applicability import for_other_dyads
 from mnlpm_pymc.analysis.convergence.diagnostics import ConvergenceWarning, is_settled
 from mnlpm_pymc.analysis.fitted import Fitted
 from mnlpm_pymc.analysis.structure.correlation import layer_correlation, read_for_correlation
@@ -56,7 +57,7 @@ def _permuted_problem(
     fit: Fitted, rng: np.random.Generator
 ) -> tuple[MultilayerNetwork, Specification]:
     """The fit's network with the actors permuted in each layer, and the same model for it."""
-    network, spec = fit.network, fit.spec
+    network, spec = fit.network, for_other_dyads(fit.spec, "permuted_correlation")
     names = _permutations(network, rng)
     shuffled = permute_within_layers(network, names)
     if spec.covariates:  # their values do not count at pairs that were never seen

@@ -18,6 +18,7 @@ from mnlpm_pymc.network.views.labels import dyad_labels
 
 from .folds import SPLITS, Folds, last_waves, listed_folds, random_folds
 from .grid import Grid, Results, announce, refuse_all_dyads
+from .held_out_outcomes import validate_outcomes
 from .scores import SCORES, VALUE_SCORES, score_table
 from .tasks import ForecastWave, Task
 
@@ -89,7 +90,7 @@ def cross_validate(
     executor: Any = None,
     cache: str | os.PathLike[str] | None = None,
     **options: Any,
-) -> CrossValidation:
+) -> Any:
     """Fit the model once for each fold, with that fold unobserved, and score its predictions.
 
     Ctrl-C stops the fits and returns the folds that have finished.
@@ -102,11 +103,11 @@ def cross_validate(
         The number of random folds, 5 by default, or a table with ``layer``, any ``time``,
         ``source``, ``target`` and ``fold``. The table may list only some dyads; the others are in
         every fit. With ``split="time"`` it is the number of last waves, by default up to 3.
-    split : {"cells", "pairs", "time"}
+    split : {"cells", "pairs", "time", "outcomes"}
         What folds are made of: single dyads as in the paper; pairs of actors in all layers, waves
         and directions at once; or whole waves. Each of those is forecast by a fit to the waves
         before it, with the covariates as they were then. Only its exposure and a stated cap on
-        choices are its own.
+        choices are its own. "outcomes" holds out the ``outcome=`` of some actors, but no tie.
     executor, cache
         As in :func:`select_dimension`.
     **options
@@ -115,7 +116,9 @@ def cross_validate(
     Returns
     -------
     CrossValidation
-        With ``.auc``, ``.table``, ``.by_layer`` and ``.predictions``.
+        With ``.auc``, ``.table``, ``.by_layer`` and ``.predictions``. For outcomes it is an
+        ``OutcomeValidation``, with ``.rmse``, ``.log_score``, ``.coverage``, ``.table`` and
+        ``.predictions``.
 
     Warns
     -----
@@ -127,6 +130,13 @@ def cross_validate(
     network = spec.visible(network)
     grid = Grid(executor, cache)
     settings = grid.adapt(settings, seeded=options.get("random_seed") is not None)
+    if split == "outcomes":
+        return validate_outcomes(network, spec, settings, grid, folds)
+    if split == "time" and spec.outcome:
+        raise ValueError(
+            "split='time' forecasts ties from earlier waves, which an outcome at the last would "
+            "inform. Leave outcome= out, or use split='outcomes'."
+        )
     if isinstance(folds, pd.DataFrame | str | os.PathLike):
         if split != "cells":
             raise ValueError("split is for random folds. Leave it out with a table of folds.")

@@ -20,7 +20,7 @@ from mnlpm_pymc.network.dyads import among, reverse, second_arcs, to_keys, upper
 from mnlpm_pymc.network.multilayer import MultilayerNetwork
 from mnlpm_pymc.network.views.labels import dyad_names, locate_dyads, matrix_axes
 
-SPLITS = ("cells", "pairs", "time")
+SPLITS = ("cells", "pairs", "time", "outcomes")
 
 
 @dataclass(frozen=True, eq=False)

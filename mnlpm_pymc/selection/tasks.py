@@ -13,6 +13,7 @@ from mnlpm_pymc import __version__, compat
 from mnlpm_pymc.analysis.convergence.diagnostics import is_settled
 from mnlpm_pymc.analysis.fit_quality.criteria import estimate_waics, log_mean_exp, loo
 from mnlpm_pymc.analysis.fitted import Fitted, read_fit
+from mnlpm_pymc.analysis.outcomes.predictions import log_densities, prediction_values
 from mnlpm_pymc.analysis.prediction.future import Wave, futures, scenario
 from mnlpm_pymc.analysis.prediction.probabilities import mean_values, posterior_means
 from mnlpm_pymc.analysis.subsets.weighted import WeightedDyads
@@ -139,6 +140,9 @@ class Task:
             raise KeyboardInterrupt
         facts = {name: np.asarray(getattr(diagnosis, name)).item() for name in CONVERGENCE}
         facts["settled"] = is_settled(diagnosis, fit.posterior)
+        if self.spec.outcome and self.spec.outcome.held_out:
+            found = prediction_values(fit, 0.95, np.random.default_rng(settings.random_seed))
+            return Outcome(facts, found | {"log_density": log_densities(fit)})
         if self.held_out is not None:
             later = self.ahead.waves(fit, settings.random_seed) if self.ahead else [None]
             each = [_predictions(fit, self.held_out, self.truth, wave) for wave in later]
@@ -149,9 +153,9 @@ class Task:
         for name, waic in zip(("waic", "waic_variance"), waics.values(), strict=True):
             arrays[name], facts[f"p_{name}"] = waic.pointwise, waic.p_waic
         if self.loo:
-            found = loo(idata)
-            elpd, effective = compat.loo_parts(found)
+            scored = loo(idata)
+            elpd, effective = compat.loo_parts(scored)
             arrays["loo"], facts["p_loo"] = -2 * elpd.values, float(effective)
-            arrays["flagged"] = (found.pareto_k > found.good_k).values
+            arrays["flagged"] = (scored.pareto_k > scored.good_k).values
             facts["high_pareto_k"] = int(arrays["flagged"].sum())
         return Outcome(facts, arrays, idata)

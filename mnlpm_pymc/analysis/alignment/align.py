@@ -31,6 +31,8 @@ def _prior_asymmetry(fit: Fitted) -> str:
     spec = fit.spec
     if not spec.K:
         return ""
+    if spec.dims_of("outcome_position"):
+        return "the outcome's weights on the positions"
     if turns_learned_layers(spec):
         return "the learned dependence between layers"
     if spec.shrinkage:

@@ -9,6 +9,8 @@ import pandas as pd
 from mnlpm_pymc.analysis.convergence.diagnostics import Diagnosis, diagnose_fit
 from mnlpm_pymc.analysis.fitted import Fitted, read_fit
 from mnlpm_pymc.analysis.intervals import mean_and_interval
+from mnlpm_pymc.analysis.outcomes.effects import outcome_table
+from mnlpm_pymc.analysis.outcomes.predictions import design_of
 from mnlpm_pymc.choices import check_choice
 from mnlpm_pymc.model.validation import check_count, check_probability
 from mnlpm_pymc.notices import joined
@@ -29,6 +31,12 @@ _COVARIATE, _PARAMETER, _SIZE = range(3)
 Key = tuple[str | None, int, str]
 #: Text, or a mean with its interval and a mark.
 Cell = str | tuple[float, float, float, str]
+_OF_AN_OUTCOME = {
+    "outcome_position_sd": "SD of the positions' share",
+    **{f"outcome_{kind}_sd": f"SD between {kind}s" for kind in ("group", "wave", "actor")},
+    "outcome_noise": "Residual SD",
+    "outcome_dispersion": "Dispersion",
+}
 
 
 def _covariates(fit: Fitted, show: str, prob: float) -> Iterator[tuple[Key, Cell]]:
@@ -91,6 +99,21 @@ def _cells(fit: Fitted, show: str, prob: float) -> dict[Key, Cell]:
     return cells | dict(_sizes(fit, show)) | dict(_whole_fit(fit, diagnose_fit(fit)))
 
 
+def _outcome_cells(fit: Fitted, show: str, prob: float) -> dict[Key, Cell]:
+    rows, design = outcome_table(fit, prob), design_of(fit)
+    ends = [f"coefficient_{end}" if show == "coefficient" else end for end in ("lower", "upper")]
+    name, cells = rows["outcome"].iloc[0], dict[Key, Cell]()
+    for _, row in rows.iterrows():
+        cells[name, _COVARIATE, row["covariate"]] = row[show], row[ends[0]], row[ends[1]], ""
+    for variable, label in _OF_AN_OUTCOME.items():
+        if variable in fit.posterior and show == "coefficient":
+            mean, lower, upper = map(float, mean_and_interval(fit.draws[variable], prob))
+            cells[name, _PARAMETER, label] = mean, lower, upper, ""
+    cells[name, _SIZE, "Scale"] = rows["scale" if show == "coefficient" else "predicted"].iloc[0]
+    cells[name, _SIZE, "Known outcomes"] = f"{design.response.known.sum():,}"
+    return cells | dict(_whole_fit(fit, diagnose_fit(fit)))
+
+
 def _merged(orders: list[list[Key]]) -> list[Key]:
     """All keys, by layer and kind. One that a later fit brings goes before its successor there."""
     layers = [*dict.fromkeys(key[0] for own in orders for key in own if key[0] is not None), None]
@@ -142,12 +165,14 @@ def side_by_side(
     show: str = "coefficient",
     prob: float = 0.95,
     digits: int | None = None,
+    of: str = "ties",
 ) -> RegressionTable:
-    columns = {name: _cells(fit, show, prob) for name, fit in fits.items()}
+    cells_of = _cells if of == "ties" else _outcome_cells
+    columns = {name: cells_of(fit, show, prob) for name, fit in fits.items()}
     keys = _merged([list(cells) for cells in columns.values()])
     rows = [_row([cells.get(key, "") for cells in columns.values()], digits) for key in keys]
     labels = [(WHOLE if layer is None else layer, label) for layer, _, label in keys]
-    index = pd.MultiIndex.from_tuples(labels, names=["layer", "term"])
+    index = pd.MultiIndex.from_tuples(labels, names=["layer" if of == "ties" else of, "term"])
     table = RegressionTable(rows, index, list(columns), dtype=object)
     failed = [name for name, cells in columns.items() if cells[None, _SIZE, "Converged"] == "no"]
     table.attrs = {"notes": _notes(table, show, prob, failed), "not_converged": failed}
@@ -155,7 +180,12 @@ def side_by_side(
 
 
 def regression_table(
-    fits: Any, *, show: str = "coefficient", prob: float = 0.95, digits: int | None = None
+    fits: Any,
+    *,
+    of: str = "ties",
+    show: str = "coefficient",
+    prob: float = 0.95,
+    digits: int | None = None,
 ) -> RegressionTable:
     """A table of fits side by side, to be written as CSV, Markdown or LaTeX.
 
@@ -168,6 +198,8 @@ def regression_table(
     fits : mapping, list, InferenceData or DataTree
         The fits by the names of their columns, as in ``{"no positions": a, "K=3": b}``. They may
         have different covariates and layers.
+    of : {"ties", "outcome"}
+        Which regression to show, for fits with ``outcome=``.
     show : {"coefficient", "difference"}
         Which column of :func:`effects` to show. Coefficients grow as a model holds more fixed, so
         between models the average changes are the easier to compare.
@@ -183,8 +215,9 @@ def regression_table(
         Its ``to_csv``, ``to_markdown`` and ``to_latex(caption=, label=)`` escape every label, and
         return the text unless they are given a path. They also work after ``rename`` or ``loc``.
     """
+    check_choice("of", of, ("ties", "outcome"))
     check_choice("show", show, SHOWN)
     prob = check_probability("prob", prob)
     digits = None if digits is None else check_count("digits", digits, 0)
     named = {name: read_fit(idata) for name, idata in by_name(fits, "Estimate").items()}
-    return side_by_side(named, show, prob, digits)
+    return side_by_side(named, show, prob, digits, of)

@@ -10,10 +10,10 @@ import pandas as pd
 from mnlpm_pymc.analysis.applicability import NotApplicable
 from mnlpm_pymc.analysis.doubtful_means import check_totals
 from mnlpm_pymc.analysis.fitted import Fitted, read_fit
-from mnlpm_pymc.analysis.intervals import mean_and_interval
+from mnlpm_pymc.analysis.intervals import interval_columns
+from mnlpm_pymc.analysis.outcomes.effects import outcome_table
 from mnlpm_pymc.choices import check_choice, listing
 from mnlpm_pymc.compat import Result
-from mnlpm_pymc.kernels.compiler.jit import Floats
 from mnlpm_pymc.model.validation import check_probability
 from mnlpm_pymc.notices import warn
 
@@ -22,11 +22,6 @@ from .distances import distance_correlations, runs_with_distances
 from .draws import EffectDraws, effect_draws
 from .group_slopes import group_labels, slope_spreads
 from .scales import coefficient_scale, data_units, predicted
-
-
-def _columns(draws: Floats, prob: float, *names: str) -> dict[str, Floats]:
-    """The mean of ``draws`` (draw, ...) and the ends of their interval, flat, under three names."""
-    return dict(zip(names, map(np.ravel, mean_and_interval(draws, prob)), strict=True))
 
 
 def _along(labels: Iterable[Any], axis: int) -> Any:
@@ -47,12 +42,12 @@ def _summarise(
     columns["covariate"] = flat((covariate.name for covariate in fit.spec.covariates), 1)
     if groups:
         columns["group"] = flat(groups, 2)
-    columns |= _columns(
+    columns |= interval_columns(
         found.coefficient, prob, "coefficient", "coefficient_lower", "coefficient_upper"
     )
     columns["without"] = found.without.mean(axis=0).ravel()
     columns["with"] = found.with_.mean(axis=0).ravel()
-    columns |= _columns(found.difference, prob, "difference", "lower", "upper")
+    columns |= interval_columns(found.difference, prob, "difference", "lower", "upper")
     columns["change"] = flat((change.words for change in found.changes), 1)
     columns["scale"] = flat((coefficient_scale(fit.spec, j) for j in layers["layer"]), 0)
     columns["predicted"] = flat((predicted(fit.spec, j) for j in layers["layer"]), 0)
@@ -71,7 +66,7 @@ def whole_network(fit: Fitted, found: EffectDraws, prob: float) -> pd.DataFrame:
     if (spreads := slope_spreads(fit)) is not None:
         names = "group_sd", "group_sd_lower", "group_sd_upper"
         units = data_units(fit.spec, fit.index.n_layers)[:, None]
-        table = table.assign(**_columns(spreads * units, prob, *names))
+        table = table.assign(**interval_columns(spreads * units, prob, *names))
     correlations = distance_correlations(fit)
     table["distance_correlation"] = correlations.mean(axis=0).ravel()
     table["runs_with_distance"] = runs_with_distances(correlations).ravel()
@@ -136,7 +131,12 @@ def _warn_of_powers(fit: Fitted) -> None:
 
 
 def effects(
-    idata: Result, *, by: str | None = None, contrast: str | None = None, prob: float = 0.95
+    idata: Result,
+    *,
+    of: str = "ties",
+    by: str | None = None,
+    contrast: str | None = None,
+    prob: float = 0.95,
 ) -> pd.DataFrame:
     """How much each covariate matters: its coefficient, and the average change in the prediction.
 
@@ -153,7 +153,11 @@ def effects(
     Parameters
     ----------
     idata : InferenceData or DataTree
-        A fit with ``covariates=``.
+        A fit with ``covariates=`` or ``outcome=``.
+    of : {"ties", "outcome"}
+        "outcome" gives the same for the predictors of the outcome, averaged over the actors, with
+        ``outcome`` in place of ``layer``. ``attrs["note"]`` says what they are adjusted for. They
+        do not prove cause.
     by : {"group", "new group"}, optional
         "group" gives each group's own effects, averaged over its own dyads. "new group" gives those
         to expect in a further group, which needs ``group_effects=``. Its intercept and slopes are
@@ -193,6 +197,13 @@ def effects(
         Also if a covariate cannot change alone, as an age beside its square.
     """
     fit = read_fit(idata)
+    check_choice("of", of, ("ties", "outcome"))
+    if of == "outcome":
+        if by or contrast:
+            raise ValueError("by= and contrast= are for the effects on ties. Leave them out.")
+        return outcome_table(fit, prob)
+    if fit.spec.outcome and not fit.spec.covariates:
+        raise NotApplicable("The ties have no covariates. For the outcome's, add of='outcome'.")
     table = effect_table(fit, prob, by, contrast)
     _warn_of_powers(fit)
     if "runs_with_distance" in table:

@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from mnlpm_pymc import compat
+from mnlpm_pymc.analysis.applicability import NotApplicable
 from mnlpm_pymc.analysis.as_sampled import is_from_fit, other_ties
 from mnlpm_pymc.analysis.fitted import Fitted, read_fit
 from mnlpm_pymc.analysis.subsets.weighted import WeightedDyads
@@ -89,6 +90,11 @@ def _read_scored(idata: compat.Result) -> Fitted:
     """Like ``read_fit``, with a word if the ties to be scored are not the observed ones."""
     fit = read_fit(idata)
     if not is_from_fit(fit.groups):
+        if "y" in fit.changes.absent:
+            raise NotApplicable(
+                "This MNLPM was added with observed=False, so the ties' likelihood is yours. Score "
+                "it with pm.compute_log_likelihood and az.loo."
+            )
         if "y" in fit.groups["constant_data"]:
             raise ValueError(
                 "pm.do replaced y, so these draws were fitted to no ties and have no score. "

@@ -1,6 +1,6 @@
 """Networks simulated from draws of the parameters."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -87,15 +87,19 @@ class Replicator:
             place, replica = np.divmod(np.flatnonzero(y.T), len(y))
             yield replica, dyads[place], y[replica, place]
 
-    def _batch(self, draws: LazyDraws) -> NDArray[Any]:
-        out = np.zeros((draws.n_draws, *self._shape), self._dtype)
+    def ties(self, draws: LazyDraws) -> Iterable[tuple[Integers, Integers, Any]]:
+        """The same for those that a cap lets through."""
         found: Any = self._would_be_ties(draws)
         if self._choices and (found := list(found)):
             replica, ties, values = map(np.concatenate, zip(*found, strict=True))
             named = self._choices.keep(replica, ties[:, 0], ties[:, 1], self.rng)
             found = [(replica[named], ties[named], values[named])]
+        return found  # type: ignore[no-any-return]
+
+    def _batch(self, draws: LazyDraws) -> NDArray[Any]:
+        out = np.zeros((draws.n_draws, *self._shape), self._dtype)
         first_appearance = self.time * self.fit.index.n_actors
-        for replica, ties, values in found:
+        for replica, ties, values in self.ties(draws):
             source, target = self._place[ties[:, 1:].T - first_appearance]
             inside = (source >= 0) & (target >= 0)
             cells = replica, ties[:, 0], *self._blocks.cells(source, target)
@@ -103,3 +107,16 @@ class Replicator:
         for j in self._symmetric:
             out[:, j] = out[:, j] + out[:, j].mT
         return out
+
+
+def replicated_values(fit: Fitted, rng: np.random.Generator) -> NDArray[Any]:
+    """New values (draw, dyad) of the observed dyads."""
+    index = fit.index
+    out = np.zeros((fit.n_samples, fit.n_observed), float if fit.network.valued else np.int8)
+    keys, step = index.keys(fit.observed[0]), max(1, 8 * _BATCH_BYTES // index.n_listed // 24)
+    for time in range(index.n_times):
+        replicator = Replicator(fit, time, rng)
+        for start in range(0, fit.n_samples, step):
+            for replica, ties, values in replicator.ties(fit.draws.at(slice(start, start + step))):
+                out[start + replica, np.searchsorted(keys, index.keys(ties))] = values
+    return out

@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 
 from mnlpm_pymc.analysis.alignment.align import read_facing
-from mnlpm_pymc.analysis.applicability import NotApplicable
+from mnlpm_pymc.analysis.applicability import NotApplicable, for_other_dyads
 from mnlpm_pymc.analysis.fitted import Fitted
 from mnlpm_pymc.analysis.layers import locate_time
 from mnlpm_pymc.analysis.randomness import seeded
@@ -80,6 +80,7 @@ def _calibrated_layers(
 
 
 def _check_shared_parameters(fit: Fitted) -> None:
+    for_other_dyads(fit.spec, "A consensus network")
     if not fit.spec.pooled:
         raise NotApplicable(
             "A consensus network needs parameters that the layers share, and variant='iflpm' has "

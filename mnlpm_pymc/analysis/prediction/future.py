@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from mnlpm_pymc.analysis.applicability import for_other_dyads
 from mnlpm_pymc.analysis.fit_quality.replicas import Replicator
 from mnlpm_pymc.analysis.fitted import Fitted
 from mnlpm_pymc.files.time.times import Timeline
@@ -45,7 +46,8 @@ class Wave:
 
 def scenario(fit: Fitted, later: Timeline, covariates: Any, exposure: Any) -> Specification:
     """The model for the ``later`` waves. What is not given stays as it was at the last."""
-    network, spec = blank(fit.network, later), fit.spec.at_times([fit.network.n_times - 1], ())
+    network = blank(fit.network, later)
+    spec = for_other_dyads(fit.spec, "A forecast").at_times([fit.network.n_times - 1], ())
     changes: dict[str, Any] = {}
     if given := given_by_name(spec.covariates, covariates, network):
         needed = Needed(network, covariate_pairs(network))

@@ -26,6 +26,7 @@ from mnlpm_pymc.model.density.target import Density
 from mnlpm_pymc.model.graph.live_record import declarations_in
 from mnlpm_pymc.model.graph.tracing import Traced, only_draw
 from mnlpm_pymc.model.parts.blocks import Block, Blocks, Samples
+from mnlpm_pymc.model.parts.outcome import SAMPLED_AXIS
 from mnlpm_pymc.model.parts.priors.space import NU_NOISE
 from mnlpm_pymc.model.parts.terms.own_term import TERM
 
@@ -90,7 +91,7 @@ class JointDensity(Density):
             owner = next((own for own in self.declarations if rv.name in own.kinds), None)
             if owner:
                 dims = owner.spec.dims_of(rv.name.removeprefix(owner.prefix))
-                axes = [k for k, dim in enumerate(dims) if dim == "latent"]
+                axes = [k for k, dim in enumerate(dims) if dim in ("latent", SAMPLED_AXIS)]
             else:
                 axes = [k for k, n in enumerate(self.origin[value.name].shape) if n in spaces]
             if axes:
@@ -134,7 +135,7 @@ class JointDensity(Density):
     def _inputs_from(self, x: Any) -> dict[Any, Any]:
         """The remainder's inputs as functions of the vector."""
         rng, found = np.random.default_rng(0), {}
-        blocks = {
+        blocks: dict[str, Any] = {
             name: Traced(x[self.slices[name]].reshape(own.shape), own) if own.size else own
             for name, own in self.blocks(0.3 * rng.standard_normal((1, self.size))).items()
         }
@@ -169,7 +170,7 @@ class JointDensity(Density):
         prior, own, *terms = graph_replace(
             self.remainder.outputs, self._inputs_from(x), strict=False
         )
-        logp, likelihoods = prior + own, []
+        logp, likelihoods = prior + own, list[Any]()
         for m, member in enumerate(self.members):
             term = terms.pop(0) if member.target.spec.own_term else None
             found = MemberDensity()(self._point_of(member, x, term), words[[0, 1, 2 + m]])[0]

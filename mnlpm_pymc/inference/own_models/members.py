@@ -52,7 +52,7 @@ def _is_as_declared(declared: Declaration, model: Any) -> bool:
     changes = declared.changes_in(model)
     if changes.replaced or changes.absent:
         return False
-    given = getattr(model.rvs_to_values[model[declared.prefix + "y"]], "data", None)
+    given: Any = getattr(model.rvs_to_values[model[declared.prefix + "y"]], "data", None)
     return np.array_equal(
         given, declared.network._index.observed(declared.spec.undirected_layers)[1]
     )

@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from mnlpm_pymc.analysis.alignment.turns import as_group
+from mnlpm_pymc.analysis.applicability import for_other_dyads
 from mnlpm_pymc.analysis.convergence.diagnostics import ConvergenceWarning
 from mnlpm_pymc.analysis.convergence.monitored import ESTIMATED_LOG_LIKELIHOOD
 from mnlpm_pymc.analysis.fitted import ALIGNMENT, Fitted, read_fit
@@ -20,6 +21,7 @@ from mnlpm_pymc.memory import check_memory
 from mnlpm_pymc.model.dyadic.predictor_layers import as_fitted
 from mnlpm_pymc.model.likelihood.choices import Choices
 from mnlpm_pymc.model.parts.blocks import Samples
+from mnlpm_pymc.model.parts.outcome import Outcome
 from mnlpm_pymc.model.record import FORMAT_VERSION, RECORD, RECORD_DIM, encode
 from mnlpm_pymc.model.specification import Specification, check_network
 from mnlpm_pymc.model.validation import check_count, check_flag
@@ -36,6 +38,16 @@ from .sampler import Placement
 
 #: A lower acceptance rate is warned of.
 _STUCK = 0.2
+
+
+def _of_ties(fit: Fitted) -> Fitted:
+    """Without any outcome, whose regression is not extended to new actors."""
+    spec = for_other_dyads(fit.spec, "place_actors")
+    if spec is fit.spec:
+        return fit
+    part = Outcome(fit.spec)
+    posterior = fit.posterior.drop_vars([*part.dims, *part.labels(fit.network)], errors="ignore")
+    return Fitted(fit.network, spec, fit.groups | {"posterior": posterior})
 
 
 def _kept(
@@ -177,6 +189,7 @@ def place_actors(
     sweeps = None if sweeps is None else check_count("sweeps", sweeps)
     rng, first = generator(random_seed), read_fit(idata)
     check_network(network)
+    first = _of_ties(first)
     network = with_layers_of(first.network, as_fitted(network, first.spec.covariates))
     growth = Growth.between(first.network, network)
     network, spec = enlarged(first.spec, growth, network, covariates, exposure)

@@ -63,7 +63,7 @@ def plain_variable(text: str, names: Names) -> Variable | None:
 
 
 def read_variable(text: str, names: Names) -> Variable:
-    return plain_variable(text, names) or _Reader(text, names).variable()
+    return plain_variable(text, names) or Reader(text, names).variable()
 
 
 def _is_bare(tree: Tree) -> bool:
@@ -82,11 +82,11 @@ def _ruled(variable: Variable) -> Variable:
     return replace(variable, categorical=False) if variable.rule == "same" else variable
 
 
-class _Reader:
+class Reader:
     """Names reach Python's parser as ``_0``, ``_1`` and so on, so that they can be anything."""
 
     def __init__(self, text: str, names: Names) -> None:
-        self._text, self._names = text, names
+        self.text, self.names = text, names
         self._words: list[str] = []
         self._rules: dict[str, Variable] = {}  # those inside a larger expression
 
@@ -96,38 +96,41 @@ class _Reader:
         self._words.append(token[0].strip("`"))
         return f"_{len(self._words) - 1}"
 
-    def _word(self, masked: str) -> str:
+    def word(self, masked: str) -> str:
         if not re.fullmatch(r"_[0-9]+", masked) or int(masked[1:]) >= len(self._words):
             raise self._unreadable()
         return self._words[int(masked[1:])]
 
-    def _function(self, node: ast.expr) -> str | None:
+    def function(self, node: ast.AST) -> str | None:
         called = isinstance(node, ast.Call) and node.func
-        return self._word(called.id) if isinstance(called, ast.Name) else None
+        return self.word(called.id) if isinstance(called, ast.Name) else None
 
     def _unreadable(self) -> Mistake:
-        rule, name = as_rule(self._text) or ("", "")
-        close = suggestion(name, self._names.of_actors) if rule in RULE_NAMES else ""
+        rule, name = as_rule(self.text) or ("", "")
+        close = suggestion(name, self.names.of_actors) if rule in RULE_NAMES else ""
         return Mistake(
-            f"Cannot read {self._text}. It can have names, numbers, + - * / **, comparisons, "
+            f"Cannot read {self.text}. It can have names, numbers, + - * / **, comparisons, "
             f"'and', 'or', 'not' and 'in'. A name with other characters goes in `backticks`.{close}"
         )
 
-    def variable(self) -> Variable:
+    def parsed(self) -> ast.expr:
         try:
-            top = ast.parse(_TOKEN.sub(self._masked, self._text), mode="eval").body
+            return ast.parse(_TOKEN.sub(self._masked, self.text), mode="eval").body
         except (SyntaxError, ValueError, RecursionError, MemoryError):
             raise self._unreadable() from None
-        if self._function(top) in RULE_NAMES:
+
+    def variable(self) -> Variable:
+        top = self.parsed()
+        if self.function(top) in RULE_NAMES:
             return self._rule(top)
-        top, categorical, reference = self._without_category(top)
-        tree = self._tree(top, of_actors=False)
-        name = self._words[0] if re.fullmatch(NAME, self._text) else self._text
+        top, categorical, reference = self.without_category(top)
+        tree = self.tree(top, of_actors=False)
+        name = self._words[0] if re.fullmatch(NAME, self.text) else self.text
         found = Variable(name, "matrix", tree, None, categorical, reference)
         has_matrix = any(nodes(tree, "pair"))
         if len(self._rules) + has_matrix != 1:
             raise Mistake(
-                f"{self._text} needs either attributes of pairs or one rule, such as absdiff(age). "
+                f"{self.text} needs either attributes of pairs or one rule, such as absdiff(age). "
                 "To multiply several, write them as an interaction, with ':'."
             )
         return found if has_matrix else self._around_rule(found)
@@ -143,13 +146,13 @@ class _Reader:
             inner = rebuilt(whole.inner, lambda own: rule.inner if own == ["value"] else own)
             return replace(whole, rule=rule.rule, inner=inner)
         if rule.categorical or whole.categorical:
-            raise Mistake(f"In {self._text}, categories are mixed with arithmetic on pairs.")
+            raise Mistake(f"In {self.text}, categories are mixed with arithmetic on pairs.")
         return replace(whole, rule=rule.rule, inner=rule.inner, outer=whole.inner)
 
-    def _arguments(self, call: Any, count: int, with_reference: bool = False) -> list[ast.expr]:
-        function = self._function(call) or ""
+    def arguments(self, call: Any, count: int, with_reference: bool = False) -> list[ast.expr]:
+        function = self.function(call) or ""
         for keyword in call.keywords:
-            word = self._word(keyword.arg or "")
+            word = self.word(keyword.arg or "")
             if not (with_reference and word == "ref"):
                 advice = " For a column for each level, write both(x)." * (function == "same")
                 advice += " It takes ref=, the reference level." * with_reference
@@ -158,67 +161,71 @@ class _Reader:
             raise Mistake(f"{function} takes {count} argument{'s' * (count > 1)}.", function)
         return list(call.args)
 
-    def _labels(self, node: ast.expr) -> tuple[str, ...]:
+    def labels(self, node: ast.expr) -> tuple[str, ...]:
         if isinstance(node, ast.Tuple | ast.List) and node.elts:
-            return tuple(label for own in node.elts for label in self._labels(own))
+            return tuple(label for own in node.elts for label in self.labels(own))
         if isinstance(node, ast.Name):
-            return (self._word(node.id),)
+            return (self.word(node.id),)
         if isinstance(node, ast.UnaryOp) and isinstance(node.op, ast.USub):
-            return (f"-{self._labels(node.operand)[0]}",)
+            return (f"-{self.labels(node.operand)[0]}",)
         if isinstance(node, ast.Constant) and isinstance(node.value, str | int | float):
             return (label_of(node.value),)
         raise self._unreadable()
 
     def _reference(self, call: Any) -> tuple[str, ...]:
-        return self._labels(call.keywords[0].value) if call.keywords else ()
+        return self.labels(call.keywords[0].value) if call.keywords else ()
 
-    def _without_category(self, node: ast.expr) -> tuple[ast.expr, bool, tuple[str, ...]]:
+    def without_category(self, node: ast.expr) -> tuple[ast.expr, bool, tuple[str, ...]]:
         """What ``C(...)`` holds, whether it was there, and its reference."""
-        if self._function(node) != "C":
+        if self.function(node) != "C":
             return node, False, ()
-        return self._arguments(node, 1, with_reference=True)[0], True, self._reference(node)
+        return self.arguments(node, 1, with_reference=True)[0], True, self._reference(node)
 
     def _rule(self, call: ast.expr) -> Variable:
-        rule = self._function(call) or ""
+        rule = self.function(call) or ""
         has_reference = rule in WITH_LEVELS and rule != "both"
-        (argument,) = self._arguments(call, 1, has_reference)
-        argument, categorical, reference = self._without_category(argument)
+        (argument,) = self.arguments(call, 1, has_reference)
+        argument, categorical, reference = self.without_category(argument)
         if (reference and not has_reference) or (
             categorical and rule not in (*WITH_LEVELS, "same")
         ):
             problem = "has no reference level" if reference else "needs numbers"
             raise Mistake(f"{rule} {problem}. For categories, use same, both or mix.", "C")
         if isinstance(argument, ast.Constant) and isinstance(argument.value, str):
-            inner = self._names.actor_leaf(argument.value, self._text)  # quoted, as in R
+            inner = self.names.actor_leaf(argument.value, self.text)  # quoted, as in R
         else:
-            inner = self._tree(argument, of_actors=True)
+            inner = self.tree(argument, of_actors=True)
         if not any(nodes(inner, "attribute")):
-            raise Mistake(f"{self._text} names no attribute. Is it a name that needs `backticks`?")
-        reference = self._reference(call) or reference
-        return _ruled(Variable(self._text, rule, inner, None, categorical, reference))
+            raise Mistake(f"{self.text} names no attribute. Is it a name that needs `backticks`?")
+        return self.ruled(rule, inner, categorical, self._reference(call) or reference)
+
+    def ruled(
+        self, rule: str, inner: Tree, categorical: bool, reference: tuple[str, ...]
+    ) -> Variable:
+        return _ruled(Variable(self.text, rule, inner, None, categorical, reference))
 
     def _value_of(self, rule: Variable) -> Tree:
         self._rules[rule.meaning] = rule
         return ["value"]
 
     def _name(self, name: str, of_actors: bool) -> Tree:
-        names = self._names
+        names = self.names
         if name in _TRUTH and not (names.is_of_actors(name) or names.is_of_pairs(name)):
             return _TRUTH[name]
         if of_actors:
-            return names.actor_leaf(name, self._text)
+            return names.actor_leaf(name, self.text)
         if not names.is_of_pairs(name) and names.is_of_groups(name):
             return self._value_of(_ruled(Variable(name, "group", names.actor_leaf(name, name))))
         return names.pair_leaf(name)
 
     def _call(self, call: Any, of_actors: bool, depth: int) -> Tree:
-        function = self._function(call) or ""
+        function = self.function(call) or ""
         if of_actors and function in (*RULE_NAMES, "layer", "reverse", "fillna"):
             raise Mistake(f"{function} is about pairs, and cannot stand inside a rule.", function)
         if function in RULE_NAMES:
             return self._value_of(self._rule(call))
         if function == "layer":
-            return self._names.layer_leaf(self._labels(self._arguments(call, 1)[0])[0])
+            return self.names.layer_leaf(self.labels(self.arguments(call, 1)[0])[0])
         if function == "C":
             raise Mistake("C(...) goes around all of a rule's argument, as in sum(C(x)).", "C")
         if function not in _ARGUMENTS:
@@ -229,10 +236,10 @@ class _Reader:
                 f"{hint or suggestion(function, known)} There are {listing(known, 40)}.",
                 function,
             )
-        arguments = self._arguments(call, _ARGUMENTS[function])
-        inner = [self._tree(own, of_actors, depth) for own in arguments]
+        arguments = self.arguments(call, _ARGUMENTS[function])
+        inner = [self.tree(own, of_actors, depth) for own in arguments]
         if function == "reverse" and (
-            self._names.network.bipartite or not any(nodes(inner[0], "pair"))
+            self.names.network.bipartite or not any(nodes(inner[0], "pair"))
         ):
             raise Mistake("reverse needs an attribute of pairs or a layer, and one mode.", function)
         return inner[0] if function == "I" else [function, *inner]
@@ -244,18 +251,18 @@ class _Reader:
         among = isinstance(test, ast.In | ast.NotIn)
         if among or (isinstance(test, ast.Eq | ast.NotEq) and (is_text(left) or is_text(right))):
             left, right = (right, left) if is_text(left) else (left, right)
-            found = ["in", self._tree(left, of_actors, depth), list(self._labels(right))]
+            found = ["in", self.tree(left, of_actors, depth), list(self.labels(right))]
             return ["==", found, 0.0] if isinstance(test, ast.NotIn | ast.NotEq) else found
         if type(test) not in _OPERATORS:
             raise self._unreadable()
-        both = (self._tree(own, of_actors, depth) for own in (left, right))
+        both = (self.tree(own, of_actors, depth) for own in (left, right))
         return [_OPERATORS[type(test)], *both]
 
-    def _tree(self, node: ast.expr, of_actors: bool, depth: int = 0) -> Tree:
+    def tree(self, node: ast.expr, of_actors: bool, depth: int = 0) -> Tree:
         """The names are those of actors' attributes, or else of pairs'."""
 
         def branch(node: ast.expr) -> Tree:
-            return self._tree(node, of_actors, depth + 1)
+            return self.tree(node, of_actors, depth + 1)
 
         def joined(word: str, parts: list[Tree]) -> Tree:
             half = len(parts) // 2
@@ -269,7 +276,7 @@ class _Reader:
             case ast.Constant(value=int() | float() as number) if abs(number) < 1e300:
                 return float(number)
             case ast.Name(id=masked):
-                return self._name(self._word(masked), of_actors)
+                return self._name(self.word(masked), of_actors)
             case ast.Call(func=ast.Name()):
                 return self._call(node, of_actors, depth + 1)
             case ast.UnaryOp(op=ast.USub()):

@@ -27,7 +27,7 @@ class Columns:
         self._terms = {frozenset[str](), *map(_meaning, terms)}
         self._read: dict[str, list[Factor]] = {}
 
-    def _factors(self, variable: Variable) -> list[Factor]:
+    def factors(self, variable: Variable) -> list[Factor]:
         if variable.name not in self._read:
             with variable.located():
                 whole = values_of(variable, self._data)
@@ -36,7 +36,7 @@ class Columns:
 
     def _coded(self, term: Term) -> list[tuple[Factor, ...]]:
         """A reference level has no column where the term without its variable stands for it."""
-        each = [self._factors(variable) for variable in term]
+        each = [self.factors(variable) for variable in term]
         if math.prod(map(len, each)) > MOST_COLUMNS:
             name = ":".join(variable.name for variable in term)
             raise ValueError(f"{name} has more than {MOST_COLUMNS} columns. Merge some levels.")

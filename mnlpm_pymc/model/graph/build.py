@@ -21,6 +21,7 @@ from .additions import central_values, declare_term, variable_priors, with_varia
 from .cells import GraphCells
 from .live_record import add_record
 from .observed import observed_ties
+from .outcome import declare_outcome
 from .scope import Scope
 
 
@@ -45,13 +46,14 @@ def declare(
     scope = Scope(model, network, spec.parameterization == "scale-free", spec.dims_of, coords)
     if term is not None:
         scope.values[TERM] = declare_term(term, index, model)
-    scope.declare(
-        replace(spec, priors=with_variables(spec.priors, priors or {}, model)).prior_parts
-    )
+    declared = replace(spec, priors=with_variables(spec.priors, priors or {}, model))
+    scope.declare(declared.prior_parts)
 
     listed = spec.predictor(scope.values, GraphCells.of(index)).ravel()
     predictor = listed if len(dyads) == index.n_listed else listed[index.place(dyads)]
     ties = {"y": observed_ties(scope, spec, listed, predictor)} if observed else {}
+    if spec.outcome:
+        declare_outcome(scope, spec, declared.priors)
     variables = scope.values | ties | {"predictor": predictor}
     add_record(model, network, spec, variables, tuple(priors or ()))
     return variables

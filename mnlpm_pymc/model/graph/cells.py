@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pytensor.tensor as pt
 
+from mnlpm_pymc.kernels.compiler.jit import Integers
 from mnlpm_pymc.kernels.pairwise import TINY, table_cells
 from mnlpm_pymc.model.cells import Cells, PairCells
 from mnlpm_pymc.network.index.dyad_index import DyadIndex
@@ -19,14 +20,17 @@ class GraphCells(PairCells):
     """``layer`` is (layer, 1). The others are (1, pair), with the pairs of each wave in turn."""
 
     n_rows: int = 0
-    grouped: bool = False
+    #: Whether some pairs of the adjacency matrix are left out.
+    partial: bool = False
 
     @classmethod
-    def of(cls, index: DyadIndex) -> "GraphCells":
-        source, target = np.tile(index.pairs.all().T, index.n_times)[:, None]
-        time = np.arange(index.n_times).repeat(len(index.pairs))[None]
-        layer, grouped = np.arange(index.n_layers)[:, None], len(index.group_members) > 1
-        return cls(index.n_actors, layer, source, target, time, index.n_rows, grouped)
+    def of(cls, index: DyadIndex, chosen: Integers | None = None) -> "GraphCells":
+        """``chosen`` are sorted places among the pairs, and have both arcs of each."""
+        pairs = index.pairs.all() if chosen is None else index.pairs.at(chosen)
+        source, target = np.tile(pairs.T, index.n_times)[:, None]
+        time = np.arange(index.n_times).repeat(len(pairs))[None]
+        layer, partial = np.arange(index.n_layers)[:, None], len(pairs) < len(index.matrix_pairs)
+        return cls(index.n_actors, layer, source, target, time, index.n_rows, partial)
 
     def averaged_over_arcs(self, term: Callable[[Cells], Any], layers: tuple[int, ...]) -> Any:
         values, back = term(self), np.lexsort([self.source[0], self.target[0], self.time[0]])
@@ -43,7 +47,7 @@ class GraphCells(PairCells):
             moved = (fixed[:, None] + drift * weight[:, None] for fixed in points)
             points = [by_wave.reshape((n_layers * n_times, n, -1)) for by_wave in moved]
         source, target = self.source[self.time == 0], self.target[self.time == 0]
-        if self.grouped:
+        if self.partial:
             gaps = points[0][:, source] - points[-1][:, target]
         elif self.n_rows:
             gaps = points[0][:, : self.n_rows, None] - points[0][:, None, self.n_rows :]

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pytensor.tensor as pt
 
-from mnlpm_pymc.kernels.compiler.jit import Integers
+from mnlpm_pymc.kernels.compiler.jit import Floats, Integers
 from mnlpm_pymc.kernels.predictions.conditionals import CLOSENESS_FLOOR
 from mnlpm_pymc.model.likelihood.arithmetic import tensors
 from mnlpm_pymc.model.likelihood.choices import Choices
@@ -29,11 +29,44 @@ def _layer_sums(none: Any, tie: Any, log_odds_ratio: Any, n_arcs: int) -> Any:
 
 def _passed(table: Integers, choices: Choices | None, variables: Variables) -> Any:
     """The chance (layer, appearance) that a sender passed over a would-be tie."""
-    passed = pt.zeros((len(table), int(table[..., 1:].max()) + 1))
+    last = max(table[..., 1:].max(), choices.actor.max(initial=0) if choices else 0)
+    passed = pt.zeros((len(table), int(last) + 1))
     if choices and "choice_cutoff" in variables:
         shares = choices.passed(variables["choice_cutoff"])
         return pt.set_subtensor(passed[choices.layer, choices.actor], shares)
     return passed
+
+
+def _by_pair(table: Integers, y: Any, seen: Any, x: Any, passed: Any, coupling: Coupling) -> Any:
+    """The log probability (pair,) of the ties ``y`` in the cells that were ``seen``."""
+    lifted, link, ratio = coupling.lifted, coupling.link, coupling.log_odds_ratio
+    tie, none = link.chance(x, tensors()), link.chance(-x, tensors())
+    closeness = pt.dot(coupling.gate_share, tie.mean(axis=1)) + CLOSENESS_FLOOR
+    log_gate = coupling.slope * pt.log(closeness)
+    tie = tie * pt.exp(lifted[..., None] * (coupling.log_lift[:, None, None] - log_gate))
+    if_tie = 1 - seen * (1 - y) * (1 - passed[table[..., 0], table[..., 1]])
+    given = _layer_sums(none * (1 - y), tie * if_tie, ratio, table.shape[1])
+    free = _layer_sums(none, tie, ratio, table.shape[1])
+    prior = coupling.log_state_odds[:, None] + (np.arange(len(lifted)) > 0)[:, None] * log_gate
+    joint = prior + (given - free).sum(axis=1)
+    return pt.logsumexp(joint, axis=0) - pt.logsumexp(prior, axis=0)
+
+
+def conditional_chances(
+    table: Integers,
+    ties: Floats,
+    asked: Any,
+    predictor: Any,
+    coupling: Coupling,
+    choices: Choices | None,
+    variables: Variables,
+) -> Any:
+    """That of a would-be tie in each pair's ``asked`` cell, given its ``ties`` that are not NaN."""
+    y, seen, passed = np.nan_to_num(ties), ~np.isnan(ties), _passed(table, choices, variables)
+    with_it, as_seen = (
+        _by_pair(table, own, 1.0 * seen, predictor, passed, coupling) for own in (y + asked, y)
+    )
+    return pt.exp(with_it - as_seen)
 
 
 def dependent_ties(
@@ -45,23 +78,14 @@ def dependent_ties(
     variables: Variables,
 ) -> GraphForm:
     """The ties at ``cells`` of the whole pairs ``table`` (layer, arc, pair, 3), as one total."""
-    lifted, link, shape = coupling.lifted, coupling.link, table.shape[:3]
-    n_arcs, (layer, source, _) = shape[1], table[cells].T
+    shape, (layer, source, _) = table.shape[:3], table[cells].T
     seen = np.zeros(shape)
     seen[cells] = 1
 
     def logp(value: Any, x: Any, passed: Any, *parameters: Any) -> Any:
-        log_odds_ratio, log_state_odds, log_lift, slope = parameters
         y = pt.inc_subtensor(pt.zeros(shape)[cells], value)
-        tie, none = link.chance(x, tensors()), link.chance(-x, tensors())
-        log_gate = slope * pt.log(pt.dot(coupling.gate_share, tie.mean(axis=1)) + CLOSENESS_FLOOR)
-        tie = tie * pt.exp(lifted[..., None] * (log_lift[:, None, None] - log_gate))
-        if_tie = 1 - seen * (1 - y) * (1 - passed[table[..., 0], table[..., 1]])
-        given = _layer_sums(none * (1 - y), tie * if_tie, log_odds_ratio, n_arcs)
-        free = _layer_sums(none, tie, log_odds_ratio, n_arcs)
-        prior = log_state_odds[:, None] + (np.arange(len(lifted)) > 0)[:, None] * log_gate
-        joint = prior + (given - free).sum(axis=1)
-        return (pt.logsumexp(joint, axis=0) - pt.logsumexp(prior, axis=0)).sum()
+        given = replace(coupling, **dict(zip(_PARAMETERS, parameters, strict=True)))
+        return _by_pair(table, y, seen, x, passed, given).sum()
 
     def random(rng: Any, x: Any, passed: Any, *parameters: Any) -> Any:
         one_draw = {name: value[None] for name, value in zip(_PARAMETERS, parameters, strict=True)}

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
-from pytensor.graph import Apply, Constant, Op
+from pytensor.graph import Apply, Constant, Op, Variable
+from pytensor.graph.traversal import ancestors
 
 from mnlpm_pymc.kernels.compiler.jit import Integers
 from mnlpm_pymc.model.density.likelihood_plans import LikelihoodPlans
@@ -138,5 +139,12 @@ def observed_ties(scope: Scope, spec: Specification, listed: Any, predictor: Any
     ]
     joint = None
     if spec.dependent:
-        joint = Conditionals(network, spec, list(scope.values)), list(scope.values.values())
+        read = set(
+            ancestors(
+                [own for _, form in forms for own in form.parameters if isinstance(own, Variable)],
+                scope.values.values(),
+            )
+        )
+        parents = {name: own for name, own in scope.values.items() if own in read}
+        joint = Conditionals(network, spec, list(parents)), list(parents.values())
     return _other_ties(forms, point, _Tiled(plans, y), joint, observed=y, **data)

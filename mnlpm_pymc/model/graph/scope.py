@@ -27,7 +27,7 @@ class Scope:
         dims_of: Callable[[str], tuple[str, ...]],
         coords: dict[str, Any],
     ) -> None:
-        self.model, self.scale_free, self._dims_of = model, scale_free, dims_of
+        self.model, self.scale_free, self.dims_of = model, scale_free, dims_of
         self.network = network
         self.values: dict[str, Any] = {}
         #: A factor (actor, 1) on the scatter of each actor's positions.
@@ -43,10 +43,10 @@ class Scope:
             part.declare(self)
 
     def _dims(self, name: str) -> tuple[str, ...] | None:
-        return tuple(self.model.name_for(dim) for dim in self._dims_of(name)) or None
+        return tuple(self.model.name_for(dim) for dim in self.dims_of(name)) or None
 
     def shape_of(self, name: str) -> tuple[int, ...]:
-        return tuple(self._sizes[dim] for dim in self._dims_of(name))
+        return tuple(self._sizes[dim] for dim in self.dims_of(name))
 
     def add(self, distribution: Any, name: str, *parameters: Any, **kwargs: Any) -> Any:
         """A variable of a distribution, which may be given by its name in PyMC."""

@@ -13,6 +13,7 @@ from .likelihoods.ordinal import Ordinal
 from .likelihoods.positive import Positive
 from .likelihoods.reciprocity import Reciprocity
 from .likelihoods.undirected_layers import UndirectedLayers
+from .outcome import Outcome
 from .priors.clusters import Clusters
 from .priors.eta_drift import EtaDrift
 from .priors.group_coordinates import GroupCoordinates
@@ -91,4 +92,5 @@ PARTS: tuple[type[Part], ...] = (
     Copula,
     NormalCopula,
     Variances,
+    Outcome,
 )

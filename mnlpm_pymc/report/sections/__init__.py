@@ -5,7 +5,7 @@ from collections.abc import Callable
 from mnlpm_pymc.report.content import Section
 from mnlpm_pymc.report.findings import Findings
 
-from . import effects, parameters, space, ties, variance, waves
+from . import effects, outcome, parameters, space, ties, variance, waves
 
 #: The title and the maker of each section, in the order of the page.
 SECTIONS: dict[str, tuple[str, Callable[[Findings], Section]]] = {
@@ -19,6 +19,7 @@ SECTIONS: dict[str, tuple[str, Callable[[Findings], Section]]] = {
     "coefficients": ("Coefficients", effects.coefficients),
     "effects_between_layers": ("Effects between layers", effects.between_layers),
     "effects_by_group": ("Effects by group", effects.by_group),
+    "outcome_effects": ("Outcome", outcome.outcome),
     "variance_shares": ("Shares of the variance", variance.shares),
     "social_relations": ("Social relations", variance.relations),
     "imputed": ("Imputed values", effects.imputed),

@@ -119,8 +119,11 @@ def test_back_ends_agree(random_network, mode):
     x["zeta"] += [45, -45]
     outputs = [model.logp(), model.dlogp()]
     expected = model.compile_fn(outputs, mode=PYTHON)(x)
-    for found, wanted in zip(model.compile_fn(outputs, mode=mode)(x), expected, strict=True):
-        np.testing.assert_allclose(found, wanted, rtol=1e-8)
+    value, slope = model.compile_fn(outputs, mode=mode)(x)
+    np.testing.assert_allclose(value, expected[0], rtol=1e-8)
+    # JAX keeps the plain graph, while the others' gradient is the kernels', in single precision.
+    error = 1e-5 * np.abs(slope).max() if mode == "JAX" else 0
+    np.testing.assert_allclose(slope, expected[1], rtol=1e-8, atol=error)
 
 
 def test_graph_and_numpy_give_one_log_likelihood(any_model, quick_fit):
@@ -134,12 +137,15 @@ def test_graph_and_numpy_give_one_log_likelihood(any_model, quick_fit):
         progressbar=False,
         compile_kwargs={"mode": PYTHON},
     )
-    if read_fit(idata).spec.coupled:  # one joint term, which `fit` has in single precision
-        np.testing.assert_allclose(
-            found["y"], idata.sample_stats["total_log_likelihood"], atol=1e-3
-        )
-    else:
-        np.testing.assert_allclose(found["y"], idata.log_likelihood["y"], rtol=1e-8, atol=1e-12)
+    np.testing.assert_allclose(found["y"], idata.log_likelihood["y"], rtol=1e-8, atol=1e-12)
+    if read_fit(
+        idata
+    ).spec.dependent:  # the graph has one total, which `fit` has in single precision
+        total = pm.logp(model["y"], model.rvs_to_values[model["y"]], warn_rvs=False).sum()
+        draw = idata.posterior.isel(chain=0, draw=0)
+        at = {own: draw[own.name].values.astype(own.dtype) for own in model.free_RVs}
+        total = total.eval(at, mode=PYTHON, on_unused_input="ignore")
+        assert total == pytest.approx(idata.sample_stats["total_log_likelihood"][0, 0], abs=1e-3)
 
 
 @pytest.mark.parametrize("compiled", [False, pytest.param(True, marks=pytest.mark.slow)])

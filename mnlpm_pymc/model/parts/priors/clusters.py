@@ -63,7 +63,7 @@ class Clusters(ActorPrior):
 
         p, nu = self.spec.priors, scope.values["nu"]
         scale = scope.values["kappa2"] ** 0.5 * scope.values.get("dimension_scale", 1.0)
-        concentration = np.full(self.spec.clusters, p.concentration)
+        concentration = p.concentration * np.ones(self.spec.clusters)
         weights = scope.add("Dirichlet", "cluster_weight", concentration)
         within = scope.add("Beta", "cluster_within", p.a_within, p.b_within)
         centers = scope.effect("cluster_center", nu, scale * (1 - within) ** 0.5)

@@ -97,9 +97,8 @@ class Memory(Prior, Term):
 
     def declare(self, scope: Scope) -> None:
         p, J = self.spec.priors, scope.network.n_layers
-        scope.normal(
-            "memory", 0.0, np.where(np.eye(J), p.v_memory, p.v_other_memory / max(J - 1, 1) ** 0.5)
-        )
+        own, other = np.eye(J), (1 - np.eye(J)) / max(J - 1, 1) ** 0.5
+        scope.normal("memory", 0.0, p.v_memory * own + p.v_other_memory * other)
         scope.normal("no_memory", 0.0, p.v_memory)
         if self.spec.directed:
             scope.normal("reverse_memory", 0.0, p.v_other_memory)

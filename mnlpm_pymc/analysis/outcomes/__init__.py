@@ -1,0 +1,1 @@
+"""What a fit says about an outcome of the actors."""

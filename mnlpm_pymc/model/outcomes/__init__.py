@@ -1,0 +1,1 @@
+"""Outcomes of actors: a regression that shares its posterior with the ties."""
