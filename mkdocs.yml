@@ -37,7 +37,7 @@ nav:
   - start.md
   - from-r.md
   - Data: [networks.md, formats.md, surveys.md, valued.md, two-modes.md, waves.md, datasets.md]
-  - Models: [model.md, recommended.md, extensions.md, covariates.md, missing-values.md, social-relations.md, groups.md, dependence.md, pymc.md]
+  - Models: [model.md, recommended.md, extensions.md, covariates.md, missing-values.md, social-relations.md, groups.md, outcomes.md, dependence.md, pymc.md]
   - Fitting: [fitting.md, large-networks.md, selection.md, new-actors.md]
   - Results: [effects.md, analyses.md, plots.md, explorer.md]
   - Reference: [command-line.md, api.md, comparison.md, coverage.md, performance.md, development.md]

@@ -14,7 +14,7 @@ import mnlpm_pymc as mn
 
 ROOT = Path(__file__).parents[1]
 #: Examples that sample a PyMC graph or start processes.
-SLOW = re.compile(r"pm\.sample|dask")
+SLOW = re.compile(r"mn\.sample\(|outcome=|pm\.sample|dask")
 SHORT = {"draws": 15, "tune": 15, "chains": 2, "progressbar": False}
 
 
@@ -79,7 +79,7 @@ def shorten(monkeypatch, module, name, **fixed):
 @pytest.mark.filterwarnings("ignore::mnlpm_pymc.ConvergenceWarning")
 @pytest.mark.parametrize(("page", "blocks"), list(cases()))
 def test_examples_run(page, blocks, given, monkeypatch):
-    for name in ("fit", "select_dimension", "cross_validate", "permuted_correlation"):
+    for name in ("fit", "select_dimension", "cross_validate", "permuted_correlation", "sample"):
         shorten(monkeypatch, mn, name, **SHORT)
     shorten(monkeypatch, pm.NUTS, "__init__", max_treedepth=2, early_max_treedepth=2)
     shorten(monkeypatch, pm, "sample", cores=1, nuts_sampler="pymc", **SHORT | {"chains": 1})

@@ -51,3 +51,17 @@ def test_predictions_at_another_value(mnlpm, saved):
     some = pd.read_csv("predictions/predictions.csv")
     np.testing.assert_allclose(some["tie_probability"], mn.tie_probabilities(saved, some))
     assert "Cannot read --at" in mnlpm("predict full --at 'same(team)'", code=1).stderr
+
+
+def test_effects_on_an_outcome(mnlpm):
+    saved = Path(__file__).parents[1] / "inference" / "saved_fits" / "format9_outcome_arviz1.nc"
+    result = mnlpm(f"effects {saved} --of outcome --out paper")
+    assert "does not prove cause" in result.stderr
+    assert set(pd.read_csv("paper/effects.csv")["outcome"]) == {"age"}
+    assert "Residual SD" in Path("paper/regression_table.md").read_text(encoding="utf-8")
+    assert "--of outcome" in mnlpm(f"effects {saved}", code=1).stderr
+    assert "--outcome" in mnlpm("cv wiring --split outcomes", code=1).stderr
+    assert (
+        "simultaneous"
+        in mnlpm("fit wiring --outcome 'role ~ peers(role, friendship)'", code=1).stderr
+    )

@@ -75,6 +75,8 @@ def results(idata):
         found["expected"] = mn.expected_values(idata).values
     if getattr(mn.fitted_network(idata), "times", None):
         found["movement"] = mn.movement(idata)["distance"].sort_index().to_numpy()
+    if "outcome_beta" in idata.posterior:
+        found["outcome"] = mn.effects(idata, of="outcome")["with"].to_numpy()
     if "eta" in idata.posterior or "ties::eta" in idata.posterior:
         found["consensus"] = mn.consensus(idata).values
     return {name: np.round(value, 12).ravel().tolist() for name, value in found.items()}
@@ -156,8 +158,10 @@ def _cases():
     dropped = _fit(network=gappy, covariates="sender(age)", missing_covariates="drop")
     scans = mn.simulate(5, 2, directed=True, trials=np.arange(25).reshape(5, 5), random_seed=0)[0]
     binomial = _fit(network=scans, reciprocity=True)
+    outcome = _fit(network=_network(True), outcome="age ~ peers(team == 'a', 1) + position")
     if version("arviz").startswith("0."):
         return {
+            "outcome_arviz0": outcome,
             "imputed_arviz0": imputed,
             "binomial_arviz0": binomial,
             "pair_attributes_arviz0": pairs,
@@ -179,6 +183,7 @@ def _cases():
             shrinkage=True,
             **effects,
         ),
+        "outcome_arviz1": outcome,
         "imputed_arviz1": imputed,
         "dropped_arviz1": dropped,
         "binomial_arviz1": binomial,

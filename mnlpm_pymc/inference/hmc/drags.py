@@ -15,7 +15,8 @@ def drag_fields(plan: Plan) -> dict[str, Any]:
     if not len(plan.fields["jump_noise"]):
         return NO_DRAGS
     vector, fields = plan.workspace.vector, plan.workspace.fields
-    n, places = vector.network.n_actors, vector.blocks(np.arange(vector.size))
+    every: Any = np.arange(vector.size)
+    n, places = vector.network.n_actors, vector.blocks(every)
     by_actor = [
         places[name].reshape(-1, n)
         for name, block in vector.layout.items()

@@ -3,6 +3,7 @@
 That is the prior as the docs have it, with each draw weighted by its likelihood.
 """
 
+import functools
 import runpy
 from pathlib import Path
 
@@ -37,43 +38,58 @@ def ties_prior(dyads=DYADS):
     return ORACLE["prior_draws"](2, False, mn.Priors.default(2), dyads)
 
 
-def outcome_errors(**in_fit_only):
-    network, rng = tiny_network(), np.random.default_rng(1)
-    fit = read_fit(mn.fit(network, **CASES["outcome"], **SETTINGS, **in_fit_only))
+@functools.cache
+def outcome_fit(sampler):
+    given = {"sampler": sampler, "target_accept": 0.95}
+    return read_fit(mn.fit(tiny_network(), **CASES["outcome"], **SETTINGS, **given))
+
+
+def regress(rng, columns, mean, sd, y, noise):
+    """Coefficients from their normal posterior in each draw, and the evidence for that draw.
+
+    Drawn from their prior, too few of them would fit the outcomes to stand for the posterior.
+    """
+    drawn, x = rng.normal(mean, sd, (PRIOR_DRAWS, len(sd))), columns.transpose(2, 1, 0)
+    covariance = (x * sd**2) @ x.mT + noise[:, None, None] ** 2 * np.eye(len(y))
+    simulated = np.einsum("sak,sk->sa", x, drawn) + rng.normal(0, noise[:, None], x.shape[:2])
+    gaps = np.stack([y - x @ mean, y - simulated], axis=2)
+    solved = np.linalg.solve(covariance, gaps)
+    evidence = np.exp(-0.5 * (gaps * solved)[..., 0].sum(axis=1)) / np.linalg.det(covariance) ** 0.5
+    return (drawn + sd**2 * np.einsum("sak,sa->sk", x, solved[..., 1])).T, evidence
+
+
+def outcome_errors(fit, v_beta=1.5):
+    rng, ties = np.random.default_rng(1), fit.network.to_array()[0]
     v, x = ties_prior(np.vstack([DYADS, EVERY_PAIR]))
-    weights, ties = np.zeros((N, N, PRIOR_DRAWS)), network.to_array()[0]
+    weights = np.zeros((N, N, PRIOR_DRAWS))
     for (_, a, b), own in zip(EVERY_PAIR, x[len(DYADS) :], strict=True):
         weights[a, b] = weights[b, a] = ndtr(own) if np.isnan(ties[a, b]) else ties[a, b]
     peers = np.tensordot(PEOPLE["x"], weights, 1) / weights.sum(axis=0)
-    positions = v["eta"] - v["eta"].mean(axis=0)
+    positions = (v["eta"] - v["eta"].mean(axis=0)).swapaxes(0, 1)
     positions /= np.sqrt((positions**2).mean(axis=(0, 1)))
-    y, (mean, sd) = PEOPLE["y"].dropna(), fit.spec.outcome.design.moments
-    unit, predictors = y.std(ddof=0), {}
-    for stem, center, scale in ("outcome", y.mean(), unit), ("trait1", 0, 1):
-        share = (positions * rng.normal(0, scale, (2, PRIOR_DRAWS))).sum(axis=1)
-        v[f"{stem}_intercept"] = rng.normal(center, 2 * scale, PRIOR_DRAWS)
-        v[f"{stem}_position_sd"], predictors[stem] = (
-            share.std(axis=0),
-            v[f"{stem}_intercept"] + share,
-        )
-    v["outcome_beta"] = rng.normal(0, 1.5 * unit / sd, (1, PRIOR_DRAWS))
+    y, ((center,), (spread,)) = PEOPLE["y"].dropna(), fit.spec.outcome.design.moments
+    unit, columns = y.std(ddof=0), np.array([1 + 0 * peers, peers - center, *positions])
     v["outcome_noise"] = unit * rng.lognormal(-0.5, 1, PRIOR_DRAWS)
-    v["outcome_predictor"] = predictors["outcome"] + v["outcome_beta"] * (peers - mean)
-    weight = ndtr(SIGN * x[: len(SEEN)]).prod(axis=0)
-    weight *= expit((2 * PEOPLE[["x"]].to_numpy() - 1) * predictors["trait1"]).prod(axis=0)
-    given = y.to_numpy()[:, None], v["outcome_predictor"][y.index], v["outcome_noise"]
-    weight *= stats.norm.pdf(*given).prod(axis=0)
+    prior = np.array([y.mean(), 0, 0, 0]), unit * np.array([2, v_beta / spread, 1, 1])
+    b, weight = regress(rng, columns[:, y.index], *prior, y.to_numpy(), v["outcome_noise"])
+    v |= {"outcome_intercept": b[0], "outcome_beta": b[1:2]}
+    v["outcome_predictor"] = (columns * b[:, None]).sum(axis=0)
+    v["outcome_position_sd"] = (positions * b[2:, None]).sum(axis=0).std(axis=0)
+    share = (positions * rng.normal(size=(2, 1, PRIOR_DRAWS))).sum(axis=0)
+    v |= {"trait1_intercept": rng.normal(0, 2, PRIOR_DRAWS), "trait1_position_sd": share.std(0)}
+    weight *= expit((2 * PEOPLE[["x"]].to_numpy() - 1) * (v["trait1_intercept"] + share)).prod(0)
+    weight *= ndtr(SIGN * x[: len(SEEN)]).prod(axis=0)
     return ORACLE["discrepancies"](fit, v, x[: len(DYADS)], DYADS, weight)
 
 
-@pytest.mark.parametrize("sampler", ["hmc", "nuts"])
+@pytest.mark.parametrize("sampler", ["hmc", pytest.param("nuts", marks=pytest.mark.longest)])
 def test_an_outcome_follows_the_exact_posterior(sampler):
-    found = outcome_errors(sampler=sampler)
+    found = outcome_errors(outcome_fit(sampler))
     assert max(found.values()) < LIMIT, found
 
 
 def test_a_wrong_prior_of_the_outcome_is_noticed():
-    assert outcome_errors(priors={"v_outcome_position": 1.4})["trait1_position_sd"] > LIMIT
+    assert outcome_errors(outcome_fit("hmc"), v_beta=1.1)["outcome_beta"] > LIMIT
 
 
 @pytest.fixture(scope="module")
