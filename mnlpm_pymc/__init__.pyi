@@ -17,8 +17,11 @@ from .analysis.prediction.consensus import consensus as consensus
 from .analysis.prediction.consensus import observed_share as observed_share
 from .analysis.prediction.forecasts import forecast as forecast
 from .analysis.prediction.links import predict_links as predict_links
+from .analysis.prediction.networks import replicas as replicas
 from .analysis.prediction.probabilities import expected_values as expected_values
 from .analysis.prediction.probabilities import tie_probabilities as tie_probabilities
+from .analysis.structure.centralities import centrality as centrality
+from .analysis.structure.centralities import centrality_summary as centrality_summary
 from .analysis.structure.correlation import correlation_reference as correlation_reference
 from .analysis.structure.correlation import correlation_summary as correlation_summary
 from .analysis.structure.correlation import layer_correlation as layer_correlation

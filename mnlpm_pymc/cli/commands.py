@@ -243,7 +243,7 @@ def cv(
 
     _silence_grid_warnings()
     given = int(folds) if folds and re.fullmatch(r"-?[0-9]+", folds) else folds
-    result = cross_validate(network, K, folds=given, split=split, cache=cache, **options)
+    result: Any = cross_validate(network, K, folds=given, split=split, cache=cache, **options)
     tables = {names[0]: result.table, names[2]: result.predictions}
     if split != "outcomes":
         say(f"{result.by_layer.reset_index().round(3).to_string(index=False)}\n")

@@ -18,7 +18,7 @@ from mnlpm_pymc.network.views.labels import dyad_labels
 
 from .folds import SPLITS, Folds, last_waves, listed_folds, random_folds
 from .grid import Grid, Results, announce, refuse_all_dyads
-from .held_out_outcomes import validate_outcomes
+from .held_out_outcomes import OutcomeValidation, validate_outcomes
 from .scores import SCORES, VALUE_SCORES, score_table
 from .tasks import ForecastWave, Task
 
@@ -90,7 +90,7 @@ def cross_validate(
     executor: Any = None,
     cache: str | os.PathLike[str] | None = None,
     **options: Any,
-) -> Any:
+) -> CrossValidation | OutcomeValidation:
     """Fit the model once for each fold, with that fold unobserved, and score its predictions.
 
     Ctrl-C stops the fits and returns the folds that have finished.

@@ -9,6 +9,7 @@ records only the saved fits of a new format. It replaces no file.
 import inspect
 import json
 import sys
+import types
 import warnings
 import zlib
 from importlib.metadata import version
@@ -38,8 +39,9 @@ def _classes():
         value = getattr(mn, name)
         if inspect.isfunction(value):
             value = inspect.signature(value).return_annotation
-        if inspect.isclass(value) and value.__module__.startswith("mnlpm_pymc"):
-            yield value
+        for own in value.__args__ if isinstance(value, types.UnionType) else [value]:
+            if inspect.isclass(own) and own.__module__.startswith("mnlpm_pymc"):
+                yield own
 
 
 def interface():

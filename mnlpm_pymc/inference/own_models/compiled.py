@@ -20,6 +20,8 @@ from mnlpm_pymc.kernels.compiler.jit import Floats
 from mnlpm_pymc.kernels.graph.calls import density_at
 from mnlpm_pymc.model.graph.ops import VERSION, KernelOp
 
+from .pytensor_internals import optimised_once
+
 _DOUBLES, _WORDS = types.CPointer(types.float64), types.CPointer(types.int64)
 
 
@@ -72,9 +74,10 @@ class CompiledGraph:
         totals, data, self.data = _with_data(totals)
         totals = rewrite_pregrad(totals)
         outputs = [pt.grad(totals[0], x), pt.stack(totals)]
-        self._function = pm.compile(
-            [x, data, words], outputs, mode="NUMBA", on_unused_input="ignore"
-        )
+        with optimised_once():
+            self._function = pm.compile(
+                [x, data, words], outputs, mode="NUMBA", on_unused_input="ignore"
+            )
         inner, self.n_totals = self._function.vm.jit_fn, len(totals)
         (size,), (n_data,), (n_words,) = (own.type.shape for own in (x, data, words))
         n_totals = len(totals)

@@ -20,7 +20,7 @@ import numba
 
 from .cache import DIGEST, folder
 
-_CHANGED = (ImportError, AttributeError, TypeError)
+CHANGED = (ImportError, AttributeError, TypeError)
 
 
 class _Locator:
@@ -76,7 +76,7 @@ def _with_cache(compiled: Any, function: Any) -> Any:
     """Give ``function``'s dispatcher or C callback the cache if possible, and return it."""
     try:
         compiled._cache = _cache_class()(function)
-    except _CHANGED:
+    except CHANGED:
         _warn_once()
     return compiled
 
@@ -120,7 +120,7 @@ def _libraries() -> tuple[Any, Any]:
 
 
 @functools.cache
-def _compilers() -> tuple[Any, Any]:
+def compilers() -> tuple[Any, Any]:
     """The pipelines that fill those two."""
     from numba.core.compiler import Compiler
 
@@ -149,13 +149,13 @@ def _compilers() -> tuple[Any, Any]:
 def jitted(function: Callable[..., Any], **options: Any) -> Any:
     """Like ``numba.njit``, but cached, and compiled in full only where Python calls it."""
     try:
-        as_entry, as_inner = _compilers()
+        as_entry, as_inner = compilers()
         jit = functools.partial(numba.njit, function, no_cfunc_wrapper=True, **options)
         entry = jit(pipeline_class=as_entry)
         inner = jit(pipeline_class=as_inner, no_cpython_wrapper=True)
         # These two are how compiled code finds a function that it calls.
         entry.get_call_template, entry.get_overload = inner.get_call_template, inner.get_overload
-    except _CHANGED:
+    except CHANGED:
         entry = numba.njit(function, **options)
     return _with_cache(entry, function)
 
@@ -168,11 +168,11 @@ def c_function(
         from numba.core.ccallback import CFunc
 
         types, pipeline = (signature.args, signature.return_type), {}
-        with suppress(*_CHANGED):
-            pipeline["pipeline_class"] = _compilers()[0]
+        with suppress(*CHANGED):
+            pipeline["pipeline_class"] = compilers()[0]
         compiled = CFunc(function, types, {}, options | {"_nrt": allocates}, **pipeline)
         _with_cache(compiled, function).compile()
-    except (*_CHANGED, KeyError):
+    except (*CHANGED, KeyError):
         _warn_once()
         return numba.cfunc(signature, **options)(function)
     return compiled

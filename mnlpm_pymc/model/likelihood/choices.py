@@ -99,14 +99,29 @@ class Choices:
         short = 1 - (cutoff / self.used_up[rows]) ** (1 / self.named[rows])
         return (short + abs(short)) / 2
 
-    def keep(self, copy: Any, layer: Integers, actor: Integers, rng: np.random.Generator) -> Any:
-        """Which would-be ties at observed dyads are named, in several copies of the network."""
+    def keep(
+        self,
+        copy: Any,
+        layer: Integers,
+        actor: Integers,
+        rng: np.random.Generator,
+        used: Any = None,
+    ) -> Any:
+        """Which would-be ties at observed dyads are named, in several copies of the network.
+
+        If each sender has ``used`` so many choices on those, it is about the unobserved dyads.
+        """
         key = (copy * len(self.caps) + layer) * self._hidden.shape[1] + actor
         order = np.lexsort([rng.random(len(key)), key])
         first, cap = np.searchsorted(key[order], key[order]), self.caps[layer, actor]
         soft = self._soft[layer, actor]
+        if used is not None:
+            cap = np.maximum(cap, used * (cap > 0))
         cap[soft] += rng.geometric(1 - LEEWAY, soft.sum()) - 1
-        room = np.maximum(rng.binomial(cap, 1 - self._hidden[layer, actor]), 1)[order][first]
+        if used is None:
+            room = np.maximum(rng.binomial(cap, 1 - self._hidden[layer, actor]), 1)
+        else:
+            room = cap - used
         kept = np.empty(len(key), bool)
-        kept[order] = np.arange(len(key)) - first < room
+        kept[order] = np.arange(len(key)) - first < room[order][first]
         return kept | (cap == 0)

@@ -60,3 +60,9 @@ class NetworkLikelihood:
         for likelihood, places in self.split(dyads):
             y[:, places] = likelihood.simulate(draws, dyads[places], rng)
         return y
+
+    def complete(self, draws: LazyDraws, dyads: Integers, rng: np.random.Generator) -> Any:
+        y = np.empty((draws.n_draws, len(dyads)))
+        for likelihood, places in self.split(dyads):
+            y[:, places] = likelihood.complete(draws, dyads[places], rng)
+        return y

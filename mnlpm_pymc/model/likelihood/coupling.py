@@ -9,6 +9,7 @@ Under a cap on choices these are would-be ties, of which ``choices.py`` says whi
 """
 
 from dataclasses import dataclass
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -112,3 +113,34 @@ def draw_pairs(x: Floats, coupling: Coupling, rng: np.random.Generator) -> Any:
     one = pick < with_first
     back = (pick < both) | (~one & (pick < with_either))
     return np.moveaxis(np.stack([one, back], axis=1), -1, 0)
+
+
+def _pick(weights: Floats, rng: np.random.Generator) -> Integers:
+    """A place along the first axis, with these weights."""
+    bounds = weights.cumsum(axis=0)
+    return np.asarray((rng.random(weights.shape[1:]) * bounds[-1] >= bounds[:-1]).sum(axis=0))
+
+
+def draw_pairs_given(
+    x: Floats, coupling: Coupling, if_none: Floats, if_tie: Floats, rng: np.random.Generator
+) -> Any:
+    """As :func:`draw_pairs`, given what was seen.
+
+    That has the chance (layer, arc, pair, draw) ``if_none`` without a would-be tie, and ``if_tie``
+    with one.
+    """
+    odds_ratio, state_odds, lift, slope = coupling.tables()
+    odds, n_arcs = np.minimum(coupling.link.odds(last(x)), HIGHEST_ODDS), x.shape[2]
+    closeness = np.tensordot(coupling.gate_share, (odds / (1 + odds)).mean(axis=1), 1)
+    gate, lift = (closeness + CLOSENESS_FLOOR) ** slope, lift[:, :, :, None]
+    odds = odds * np.where(lift > 0, lift / gate, 1)
+    outcomes = np.array(list(product((False, True), repeat=n_arcs)))
+    free = np.array([odds[:, :, own].prod(axis=2) for own in outcomes])
+    free[-1] *= odds_ratio[:, None] ** (n_arcs - 1)
+    seen = [np.where(own[:, None, None], if_tie, if_none).prod(axis=1) for own in outcomes]
+    given = free / free.sum(axis=0) * np.array(seen)[:, None]  # (outcome, state, layer, pair, draw)
+    evidence = np.log(given.sum(axis=0) + 1e-300).sum(axis=1) + np.log(state_odds)[:, None]
+    evidence[1:] += np.log(gate)
+    state = _pick(np.exp(evidence - evidence.max(axis=0)), rng)
+    chosen = np.take_along_axis(given, state[None, None, None], axis=1)[:, 0]
+    return outcomes[_pick(chosen, rng)].transpose(2, 0, 3, 1)

@@ -25,8 +25,8 @@ from mnlpm_pymc.model.parts.roles import Variables
 from mnlpm_pymc.network.dyads import distinct_pairs, whole_pairs
 
 from .arithmetic import log_one_plus
-from .choices import Choices
-from .coupling import draw_pairs
+from .choices import Choices, count_sent
+from .coupling import draw_pairs, draw_pairs_given
 from .interface import WORKING, GraphForm, PairLikelihood, Results
 
 #: Draws times dyads of one sender that are held at once.
@@ -73,7 +73,7 @@ class DependentTies(PairLikelihood):
     def log_likelihoods(self, draws: LazyDraws, dyads: Integers) -> Results:
         # A dyad whose sender named others with every choice is certain, and ArviZ's LOO refuses a
         # constant. An even ripple, far below any error, stands in for its zeros.
-        ripple = -1e-9 * (np.arange(draws.n_draws)[:, None] * 0.618034 % 1)
+        ripple = -1e-9 * (1000 * draws["zeta"].sum(axis=1, keepdims=True) % 1)
         for places, terms in self._conditionals(draws, dyads, self._log_likelihood, True, None):
             terms[:, ~terms.any(axis=0)] = ripple
             yield places, terms
@@ -83,6 +83,25 @@ class DependentTies(PairLikelihood):
         coupling = self.spec.coupling(draws, self.index.n_layers)
         x = self.filled_predictor(self.arranged(draws, len(dyads)), table)
         return draw_pairs(x, coupling, rng)[:, *cells]
+
+    def complete(self, draws: LazyDraws, dyads: Integers, rng: np.random.Generator) -> Any:
+        table, cells = self.pair_table(dyads)
+        is_binary = np.isin(table[..., 0], self.layers)
+        state = np.where(is_binary, self.index.states(table), OPEN)
+        state[list(self.spec.undirected_layers), 1:] = OPEN
+        if_tie = np.repeat(1.0 * (state != UNNAMED)[..., None], draws.n_draws, axis=3)
+        if self.choices and len(self.choices.layer):
+            row = self.choices.row_of[table[..., 0], table[..., 1]]
+            censored = (row >= 0) & (state == UNNAMED)
+            if_tie[censored] = self.choices.passed(draws["choice_cutoff"]).T[row[censored]]
+        coupling = self.spec.coupling(draws, self.index.n_layers)
+        x, if_none = self.filled_predictor(draws, table), 1.0 * (state != NAMED)[..., None]
+        y = draw_pairs_given(x, coupling, if_none, if_tie, rng)[:, *cells]
+        if self.choices:
+            draw, place = np.nonzero(y)
+            named = count_sent(self.network, self.index.ties)[*dyads[place, :2].T]
+            y[draw, place] = self.choices.keep(draw, *dyads[place, :2].T, rng, named)
+        return y
 
     def in_graph(self, variables: Variables, dyads: Integers, predictor: Any) -> GraphForm:
         from mnlpm_pymc.model.graph.dependent_ties import dependent_ties

@@ -81,6 +81,10 @@ class PairLikelihood(ABC):
     def simulate(self, draws: LazyDraws, dyads: Integers, rng: np.random.Generator) -> Any:
         """Values (draw, dyad) from the dyads' joint distribution, before any cap on choices."""
 
+    def complete(self, draws: LazyDraws, dyads: Integers, rng: np.random.Generator) -> Any:
+        """The same for unobserved dyads, given the observed ones that they depend on."""
+        return self.simulate(draws, dyads, rng)
+
     @abstractmethod
     def in_graph(self, variables: Variables, dyads: Integers, predictor: Any) -> GraphForm:
         """The joint distribution of the observed ``dyads``, given the predictor of all listed."""

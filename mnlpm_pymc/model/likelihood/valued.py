@@ -6,6 +6,7 @@ from types import ModuleType
 from typing import Any
 
 import numpy as np
+from scipy.special import ndtr
 
 from mnlpm_pymc.kernels.compiler.jit import Floats, Integers
 from mnlpm_pymc.model.lazy_draws import LazyDraws
@@ -92,6 +93,23 @@ class ValuedTies(PairLikelihood):
 
     def simulate(self, draws: LazyDraws, dyads: Integers, rng: np.random.Generator) -> Floats:
         return self.draw_values(draws, dyads, self.filled_predictor(draws, dyads), rng)
+
+    def complete(self, draws: LazyDraws, dyads: Integers, rng: np.random.Generator) -> Floats:
+        y = self.simulate(draws, dyads, rng)
+        for chunk in self._chunks(draws, dyads, given=True):
+            if back := chunk.reverse:
+                places, x = (
+                    np.arange(len(dyads))[chunk.places][back.places],
+                    chunk.x[:, back.places],
+                )
+                low, high = map(ndtr, back.edges) if chunk.family.normal_arcs else back.edges
+                known = (low + rng.random(x.shape) * (high - low)).clip(1e-16, 1 - 1e-16)
+                rank = _copula(chunk.family).partner(back.strength, known, rng.random(x.shape))
+                found = back.family.quantile(
+                    draws, dyads[places, 0], x, rank.clip(1e-16, 1 - 1e-16)
+                )
+                y[:, places] = np.where(np.isnan(x), y[:, places], found)
+        return y
 
     def draw_values(
         self, draws: Variables, dyads: Integers, x: Floats, rng: np.random.Generator

@@ -323,8 +323,8 @@ def tempered(monkeypatch):
     """Makes every fit temper its chains from the start, and returns the ladders used."""
     warm_up, found = HamiltonianSampler.warm_up, []
 
-    def warm_up_and_temper(sampler, draws):
-        warm_up(sampler, draws)
+    def warm_up_and_temper(sampler, *given):
+        warm_up(sampler, *given)
         sampler.temper()
         found.append(sampler.states[0].ladder[0])
 

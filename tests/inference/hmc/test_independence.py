@@ -35,8 +35,8 @@ def test_so_it_is_on_a_network_too_large_for_a_thorough_search(
 def test_so_it_is_when_tempered(quick_fit, random_network, monkeypatch):
     warm_up = hamiltonian.HamiltonianSampler.warm_up
 
-    def warm_up_and_temper(sampler, draws):
-        warm_up(sampler, draws)
+    def warm_up_and_temper(sampler, *given):
+        warm_up(sampler, *given)
         sampler.temper()
 
     monkeypatch.setattr(hamiltonian.HamiltonianSampler, "warm_up", warm_up_and_temper)

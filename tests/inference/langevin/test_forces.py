@@ -91,7 +91,7 @@ def test_the_estimate_is_unbiased(random_network, monkeypatch, n_actors, directe
     x = rng.normal(0, 0.3, target.size)
     wanted, found = exact(network, spec, x), estimates(Sampled(target, MANY_SHARES), x, 300)
     error = stats.sem(found)
-    assert np.median(error) > 1e-3  # so it was a sample
+    assert np.quantile(error, 0.6) > 1e-3  # a sample, though one layer leaves half to the prior
     z = (found.mean(axis=0) - wanted) / np.hypot(error, 1e-4 * (1 + abs(wanted)))
     assert abs(z[0]) < 4
     assert np.abs(z).max() < 5.5  # of up to 9,000 entries

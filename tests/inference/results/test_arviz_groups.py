@@ -40,7 +40,7 @@ def test_arviz_reads_them(extended):
         az.plot_ppc_pava(extended)
     else:
         pit = az.loo_pit(extended, y="y")
-        assert az.psens(extended, var_names=["zeta"])["zeta"].shape == (4,)
+        assert az.psens(extended, var_names=["zeta"]).shape == (4,)
         az.plot_ppc(extended, num_pp_samples=5)
     plt.close("all")
     assert pit.shape == (364,)

@@ -140,11 +140,12 @@ def test_simulation_leaves_absent_actors_out():
 def test_a_single_layers_sociality_turns_without_changing_the_fit(kind, options, random_network):
     network, rng = random_network(6, 1, **kind), np.random.default_rng(0)
     target = Target(network, Specification.create(network, 2, sociality=True, **options))
-    x = rng.normal(size=target.size)
-    values, blocks = target.variables(np.tile(x, (2000, 1)), rng), target.blocks(x)
+    x = np.tile(rng.normal(size=target.size), (2000, 1))
+    scales = target.blocks(x)["social_scales"]
+    scales[:, 1::2] = rng.normal(size=scales[:, 1::2].shape)  # the angles, as their prior has them
+    values = target.variables(x, rng)
     overall, within = values["sociality_scale"], values["sociality_layer_scale"]
-    scales = blocks["social_scales"]
-    np.testing.assert_allclose(np.hypot(overall, within), np.hypot(*scales[:2]))
+    np.testing.assert_allclose(np.hypot(overall, within), np.exp(scales[:, 0]))
     for name in {"sociality", "popularity"} & set(values):
         assert np.ptp(values[name], axis=0).max() < 1e-12
     assert stats.kstest(np.arctan2(overall, within), "uniform", (0, np.pi / 2)).pvalue > 1e-3

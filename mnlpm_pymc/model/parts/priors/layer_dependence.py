@@ -165,6 +165,8 @@ class LayerDependence(ActorPrior):
         z = np.concatenate([blocks["overall"][:, None], blocks["deviation"]], axis=1)
         mixed = H @ np.linalg.cholesky(H @ correlation @ H) @ z.reshape(len(z), J, -1)
         u = placed(mixed.reshape(z.shape).swapaxes(2, 3), earlier)
+        # The mean of u over the layers is `overall`, rescaled, which a graph has without Cholesky.
+        alike = correlation.mean(axis=(1, 2))
         # Factors have no order of their own, so the one that the layers use most comes first.
         order = np.argsort(-loadings.sum(axis=1)[:, 1:], axis=1) + 1
         order = np.concatenate([0 * order[:, :1], order], axis=1)
@@ -173,8 +175,8 @@ class LayerDependence(ActorPrior):
             "mu_affinity": np.take_along_axis(mean, order, axis=1),
             "affinity": np.take_along_axis(affinity, order[:, None], axis=2),
             "u": u,
-            "eta": u.mean(axis=1),
-            "sigma2": earlier["kappa2"] * (1 - correlation.mean(axis=(1, 2))),
+            "eta": placed(alike[:, None, None] ** 0.5 * blocks["overall"].mT, earlier),
+            "sigma2": earlier["kappa2"] * (1 - alike),
         }
 
     def summaries(self, network: Network, draws: Variables) -> Samples:

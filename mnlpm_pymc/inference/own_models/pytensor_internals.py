@@ -1,0 +1,35 @@
+"""What relies on PyTensor's inner workings. If those change, compiling only takes longer.
+
+PyTensor has Numba optimise each operation of a graph and make machine code of it, and then does
+both again for the whole. Here only the whole goes that far, as with the package's own kernels.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from pytensor.link.numba.dispatch import basic
+
+from mnlpm_pymc.kernels.compiler.numba_internals import CHANGED, compilers
+
+
+@contextmanager
+def optimised_once() -> Iterator[None]:
+    """For the graphs that are compiled within it."""
+    module: Any = basic
+    try:
+        jit, (whole, part) = module._njit, compilers()
+    except CHANGED:
+        yield
+        return
+
+    def patched(*arguments: Any, **options: Any) -> Any:
+        is_part = options.get("no_cpython_wrapper")
+        own = {"pipeline_class": part, "cache": False} if is_part else {"pipeline_class": whole}
+        return jit(*arguments, **options | own)
+
+    module._njit = patched
+    try:
+        yield
+    finally:
+        module._njit = jit
