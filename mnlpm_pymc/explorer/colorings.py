@@ -16,7 +16,7 @@ from .packing import packed
 def text(value: Any) -> str | None:
     if pd.isna(value) is True:
         return None
-    return f"{value:.10g}" if isinstance(value, float | np.floating) else str(value)
+    return f"{value:.15g}" if isinstance(value, float | np.floating) else str(value)
 
 
 def _coloring(name: str, values: pd.Series) -> dict[str, Any]:
@@ -38,7 +38,7 @@ def _fitted_columns(fit: Fitted) -> Iterator[tuple[str, Any]]:
     if "placed" in fit.posterior.coords:
         yield "Placement", np.where(fit.posterior["placed"], "placed later", "fitted")
     if network.bipartite:
-        yield "Mode", np.where(np.arange(network.n_actors) < network.n_rows, "row", "column")
+        yield "Mode", np.where(network._index.is_column, "targets of ties", "sources of ties")
     if network.groups:
         yield "Observed within", network.groups
     if (groups := group_labels(fit)) is not None:

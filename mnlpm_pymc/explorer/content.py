@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from mnlpm_pymc.analysis.convergence.diagnostics import diagnose_fit, is_settled
 from mnlpm_pymc.analysis.fitted import Fitted
 from mnlpm_pymc.analysis.prediction.missing_ties import missing_ties
 from mnlpm_pymc.analysis.structure.actor_summaries import Cloud, cloud, thinned
@@ -111,6 +112,13 @@ def _notes(fit: Fitted) -> list[str]:
     return notes
 
 
+def _warning(fit: Fitted) -> str:
+    if fit.mean_field or is_settled(diagnose_fit(fit), fit.posterior):
+        return ""
+    verb = "settle" if fit.approximate and fit.shape[0] == 1 else "converge"
+    return f"The fit did not {verb}, so do not rely on these positions or probabilities."
+
+
 def page_content(fit: Fitted, color: Any) -> dict[str, Any]:
     """The page's data for an aligned fit, ready for JSON."""
     network, notes, columns = fit.network, _notes(fit), actor_columns(fit, color)
@@ -119,6 +127,7 @@ def page_content(fit: Fitted, color: Any) -> dict[str, Any]:
         sizes.append(counted(network.n_times, "wave"))
     return {
         "summary": ", ".join([*sizes, *model_terms(fit.spec)]),
+        "warning": _warning(fit),
         "actors": [*map(str, network.actors)],
         "layers": [*map(str, network.layers)],
         "times": [*map(str, network.times or ())],
@@ -131,6 +140,7 @@ def page_content(fit: Fitted, color: Any) -> dict[str, Any]:
         **columns,
         **_positions(fit, notes),
         "ties": _ties(network),
+        "gaps": _dyads(network, network._index.unobserved[: None if network.times else 0]),
         "missing": _missing(fit, notes),
         "notes": notes,
     }

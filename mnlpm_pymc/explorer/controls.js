@@ -53,6 +53,7 @@ class Controls {
       byId(id).onchange = () => ((this.view[name] = byId(id).checked), this.show());
     }
     for (const [id, key] of [["zoom-in", "+"], ["zoom-out", "-"], ["reset", "0"]]) byId(id).onclick = () => this.act(key);
+    for (const format of ["png", "svg"]) byId(`save-${format}`).onclick = () => savePicture(this.map, format);
     for (const name of ["layer", "time"]) {
       byId(`play-${name}`).onclick = () => this.play(name);
       byId(`play-${name}`).hidden = this.fit[`${name}s`].length < 2;
@@ -71,10 +72,11 @@ class Controls {
 
   select(actor) {
     this.view.actor = actor;
-    this.map.readRanges();
     if (actor >= 0 && !this.map.inSight(actor)) this.map.zoom(1);
     this.show();
     this.panel.node.parentNode.scrollTop = 0;
+    // On a narrow screen the details are below the map, which goes to the top to make room.
+    if (actor >= 0 && this.panel.node.getBoundingClientRect().top > innerHeight - 80) byId("frame").scrollIntoView();
   }
 
   /** Start to step through the layers or the waves, or stop. */
@@ -114,10 +116,13 @@ async function start() {
   const fit = await Fit.read();
   byId("summary").textContent = fit.summary;
   byId("notes").append(...fit.notes.map((note) => element("li", {}, note)));
+  Object.assign(byId("warning"), { textContent: fit.warning, hidden: !fit.warning });
   const controls = new Controls(fit);
   await controls.show();
   controls.map.listen(controls.select);
-  new ResizeObserver(() => Plotly.Plots.resize(controls.map.node)).observe(byId("frame"));
+  new ResizeObserver(() => controls.map.draw()).observe(byId("frame"));
+  onbeforeprint = () => controls.map.draw({ width: 680, height: 560 });
+  onafterprint = () => controls.map.draw();
 }
 
 start().catch((error) => {

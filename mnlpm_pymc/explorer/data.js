@@ -3,6 +3,9 @@
 const byId = (id) => document.getElementById(id);
 const counted = (n, noun) => `${n.toLocaleString("en")} ${noun}${n === 1 ? "" : "s"}`;
 
+/** A number with all its digits, but for the last ones that arithmetic leaves. */
+const inFull = (number) => String(+number.toPrecision(15));
+
 /** Strings among the children become text, never markup. */
 function element(tag, properties, ...children) {
   const made = Object.assign(document.createElement(tag), properties);
@@ -33,7 +36,7 @@ class Fit {
     Object.assign(this, content);
     this.n = this.actors.length;
     this.everybody = this.actors.map((_, actor) => actor);
-    for (const dyads of [this.ties, this.missing]) {
+    for (const dyads of [this.ties, this.missing, this.gaps]) {
       dyads.ofActor = this.actors.map(() => []);
       for (const end of [dyads.source, dyads.target]) end.forEach((a, row) => dyads.ofActor[a].push(row));
     }
@@ -47,6 +50,19 @@ class Fit {
 
   partner(dyads, row, actor) {
     return dyads.source[row] + dyads.target[row] - actor;
+  }
+
+  /** An actor's ties that are new in the view's wave, and those of the wave before that it lacks. */
+  changes({ layer, time }, actor) {
+    if (time < 1) return { gained: [], lost: [] };
+    const [now, before] = [time, time - 1].map((own) => this.rows(this.ties, { layer, time: own }, actor));
+    const key = (dyads, r) => `${dyads.layer[r]},${dyads.source[r]},${dyads.target[r]}`;
+    const only = (rows, others, then) => {
+      const known = new Set([...others.map((r) => key(this.ties, r)), ...this.rows(this.gaps, { layer, time: then }, actor).map((r) => key(this.gaps, r))]);
+      const there = (r) => [this.ties.source[r], this.ties.target[r]].every((a) => this.isPresent({ layer: this.ties.layer[r], time: then }, a));
+      return rows.filter((r) => !known.has(key(this.ties, r)) && there(r));
+    };
+    return { gained: only(now, before, time - 1), lost: only(before, now, time) };
   }
 
   /** Over all waves, they are those of the last one. */

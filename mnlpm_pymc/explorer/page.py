@@ -19,7 +19,7 @@ from mnlpm_pymc.drafts import write_whole
 from .content import page_content
 from .packing import compressed
 
-_SCRIPTS = "data.js", "map.js", "panel.js", "search.js", "controls.js"
+_SCRIPTS = "data.js", "map.js", "picture.js", "panel.js", "search.js", "controls.js"
 
 
 @dataclass(frozen=True)

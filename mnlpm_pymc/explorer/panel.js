@@ -12,11 +12,11 @@ class Panel {
   }
 
   /** One line: the partner, as a button that selects it, and words about the dyad. */
-  line(dyads, row, words) {
+  line(dyads, row, words, grouped = false) {
     const { fit, view } = this;
     const [partner, layer] = [fit.partner(dyads, row, view.actor), dyads.layer[row]];
     const way = !fit.directed[layer] ? "" : dyads.source[row] === view.actor ? "to " : "from ";
-    const where = view.layer < 0 && fit.layers.length > 1 && fit.layers[layer];
+    const where = !grouped && view.layer < 0 && fit.layers.length > 1 && fit.layers[layer];
     const when = view.time < 0 && fit.times[dyads.time[row]];
     const button = element("button", { onclick: () => this.select(partner) }, fit.actors[partner]);
     const about = element("span", { className: "aside" }, [where, when, ...words].filter(Boolean).join(", "));
@@ -27,21 +27,41 @@ class Panel {
     const { ties, valued } = this.fit;
     const [layer, value] = [ties.layer[row], ties.value[row]];
     const level = ties.levels[layer].find(([score]) => score === value);
-    return valued[layer] && `value ${level?.[1] ?? +value.toPrecision(6)}`;
+    return valued[layer] && `value ${level?.[1] ?? inFull(value)}`;
   }
 
-  ties() {
-    const { fit, view } = this;
-    const rows = fit.rows(fit.ties, view, view.actor).sort((a, b) => a - b);
-    const lines = (some) => some.map((row) => this.line(fit.ties, row, [this.value(row)]));
-    const list = element("ul", { id: "ties" }, ...lines(rows.slice(0, FIRST_TIES)));
-    const more = element("button", { id: "more", hidden: rows.length <= FIRST_TIES }, `Show all ${rows.length}`);
+  /** Some ties in a list, whose rest a button shows. */
+  list(rows, words) {
+    const lines = (some) => some.map((row) => this.line(this.fit.ties, row, words(row), true));
+    const list = element("ul", {}, ...lines(rows.slice(0, FIRST_TIES)));
+    const more = element("button", { className: "more", hidden: rows.length <= FIRST_TIES }, `Show all ${rows.length}`);
     more.onclick = () => {
       for (const line of lines(rows.slice(FIRST_TIES))) list.append(line);
       more.hidden = true;
       list.children[FIRST_TIES].querySelector("button").focus();
     };
-    return [element("h3", {}, `${counted(rows.length, "tie")}`), list, more];
+    return [list, more];
+  }
+
+  /** A list for each layer, under its name and count if the view has several. */
+  byLayer(id, rows, words) {
+    const { fit, view } = this;
+    const parts = fit.layers.flatMap((name, j) => {
+      const own = rows.filter((row) => fit.ties.layer[row] === j).sort((a, b) => a - b);
+      const heading = view.layer < 0 && fit.layers.length > 1 ? [element("h4", {}, `${name} (${own.length})`)] : [];
+      return own.length ? [...heading, ...this.list(own, words)] : [];
+    });
+    return element("div", { id }, ...parts);
+  }
+
+  ties() {
+    const { fit, view } = this;
+    const [rows, { gained, lost }] = [fit.rows(fit.ties, view, view.actor), fit.changes(view, view.actor)];
+    const parts = [element("h3", {}, counted(rows.length, "tie")), this.byLayer("ties", rows, (row) => [this.value(row)])];
+    for (const [id, own] of Object.entries({ gained, lost })) {
+      if (own.length) parts.push(element("h3", {}, `${own.length} ${id} since ${fit.times[view.time - 1]}`), this.byLayer(id, own, () => []));
+    }
+    return parts;
   }
 
   missing() {
@@ -74,6 +94,7 @@ class Panel {
     if (view.actor < 0) return node.replaceChildren();
     const attributes = facts(fit.columns.map((column) => [column.name, column.texts[view.actor] ?? "(missing)"]));
     node.replaceChildren(
+      element("button", { id: "clear", onclick: () => (this.select(-1), byId("map").focus()) }, "Clear"),
       element("h2", {}, fit.actors[view.actor]),
       fit.isPresent(view, view.actor) ? "" : element("p", {}, "Absent here, so its position is inferred from elsewhere."),
       ...this.uncertainty(),

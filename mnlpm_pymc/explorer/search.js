@@ -1,7 +1,9 @@
 // Finding an actor by its name or by an attribute, whatever the case and the accents.
 
-const MOST_MATCHES = 10;
-const folded = (text) => text.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase();
+const MATCHES_AT_ONCE = 50;
+/** Letters and marks that Unicode does not take apart, as they are typed without them. */
+const TYPED_AS = { ł: "l", ø: "o", đ: "d", ð: "d", ı: "i", ħ: "h", ß: "ss", æ: "ae", œ: "oe", þ: "th", "’": "'", "‘": "'", ʼ: "'", ʻ: "'", "–": "-" };
+const folded = (text) => text.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase().replace(/[^ -~]/gu, (own) => TYPED_AS[own] ?? own);
 
 class Search {
   constructor(fit, select) {
@@ -9,6 +11,8 @@ class Search {
     this.names = fit.actors.map(folded);
     this.input.oninput = this.input.onfocus = () => this.show(this.matches(folded(this.input.value.trim())));
     this.input.onblur = () => this.close();
+    this.list.onmousedown = (event) => event.preventDefault(); // so that scrolling keeps it open
+    this.list.onscroll = () => this.list.scrollTop + 2 * this.list.clientHeight > this.list.scrollHeight && this.extend();
     this.input.onkeydown = (event) => this.press(event);
   }
 
@@ -23,32 +27,41 @@ class Search {
     add((a) => this.names[a] === wanted, () => "");
     add((a) => this.names[a].startsWith(wanted), () => "");
     add((a) => this.names[a].includes(wanted), () => "");
-    for (const column of this.fit.columns.filter((own) => !own.numbers)) {
+    for (const column of this.fit.columns) {
       column.folded ??= column.texts.map((text) => folded(text ?? ""));
-      add((a) => column.folded[a].includes(wanted), (a) => ` ${column.name}: ${column.texts[a]}`);
+      const [name, why] = [folded(column.name), (a) => ` ${column.name}: ${column.texts[a]}`];
+      const value = wanted.startsWith(name) && wanted.slice(name.length).replace(/^[\s:=]+/, "");
+      if (value) add((a) => (Number.isNaN(+value) ? column.folded[a].startsWith(value) : column.folded[a] === value), why);
+      if (!column.numbers) add((a) => column.folded[a].includes(wanted), why);
     }
     return [...found];
   }
 
   show(found) {
-    this.found = found.slice(0, MOST_MATCHES);
-    const lines = this.found.map(([actor, why], k) => {
-      const onmousedown = (event) => (event.preventDefault(), this.choose(k));
-      const reason = element("span", { className: "aside" }, why);
-      return element("li", { id: `match-${k}`, role: "option", onmousedown }, this.fit.actors[actor], reason);
-    });
-    const left = found.length - lines.length;
-    const note = found.length ? `and ${left.toLocaleString("en")} more` : "No actor matches";
-    if (left || !found.length) lines.push(element("li", { className: "aside", role: "option", ariaDisabled: "true" }, note));
-    this.list.replaceChildren(...lines);
+    this.found = found;
+    const none = element("li", { className: "aside", role: "option", ariaDisabled: "true" }, "No actor matches");
+    this.list.replaceChildren(...(found.length ? [] : [none]));
+    this.extend();
     this.list.hidden = !this.input.value.trim();
     this.input.ariaExpanded = String(!this.list.hidden);
     this.highlight(0);
   }
 
+  /** List some more of the matches. */
+  extend() {
+    const first = this.list.children.length;
+    const lines = this.found.slice(first, first + MATCHES_AT_ONCE).map(([actor, why], k) => {
+      const state = { id: `match-${first + k}`, role: "option", onclick: () => this.choose(first + k) };
+      return element("li", state, this.fit.actors[actor], element("span", { className: "aside" }, why));
+    });
+    this.list.append(...lines);
+  }
+
   highlight(active) {
     this.active = active;
-    this.found.forEach((_, k) => (this.list.children[k].ariaSelected = String(k === active)));
+    while (this.list.children.length <= active) this.extend();
+    [...this.list.children].forEach((line, k) => (line.ariaSelected = String(k === active && k < this.found.length)));
+    this.list.children[active].scrollIntoView({ block: "nearest" });
     this.input.setAttribute("aria-activedescendant", this.found.length ? `match-${active}` : "");
   }
 

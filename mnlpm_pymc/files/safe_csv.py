@@ -23,6 +23,14 @@ def unprotect(text: str) -> str:
     return text[1:] if text.startswith("'") and protect(text[1:]) == text else text
 
 
+def _is_ascii(frame: pd.DataFrame) -> bool:
+    texts = [own for _, own in frame.select_dtypes(exclude=["number", "bool"]).items()]
+    for axis in frame.axes:
+        texts += [pd.Series(axis.names), *map(axis.get_level_values, range(axis.nlevels))]
+    worded = (own for own in texts if not pd.api.types.is_numeric_dtype(own))
+    return all("".join(map(str, own)).isascii() for own in worded)
+
+
 def write_csv(
     frame: pd.DataFrame,
     path: str | PathLike[str] | IO[str],
@@ -52,5 +60,7 @@ def write_csv(
     safe = safe.rename(index=protect if index else None, columns=protect)
     safe.index = safe.index.set_names([protect(name) for name in safe.index.names])
     safe.columns = safe.columns.set_names([protect(name) for name in safe.columns.names])
+    # Excel reads UTF-8 only after a byte order mark, which some other programs stumble over.
+    encoding = "utf-8" if _is_ascii(safe) else "utf-8-sig"
     # With this line ending the writer quotes a cell that holds either character.
-    safe.to_csv(path, index=index, **{"encoding": "utf-8", "lineterminator": "\r\n"} | options)
+    safe.to_csv(path, index=index, **{"encoding": encoding, "lineterminator": "\r\n"} | options)

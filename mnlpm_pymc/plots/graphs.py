@@ -93,19 +93,23 @@ def draw_layer(
     points: Floats,
     arrow: float = 0.0,
     n_panels: int = 1,
+    time: int | None = None,
 ) -> None:
     """A layer's ties, from the first of ``points`` (role, actor, 2) to the last.
 
     Of a valued layer, those above its median, thicker the higher, and an ordinal one's negatives.
     A crowd gets a random sample of them, as many as one of ``n_panels`` has room for.
+    With ``time`` it draws one wave, on the scale of all.
     """
-    own, n = network._index.ties[:, 0] == layer, network.n_actors
+    in_layer, n = network._index.ties[:, 0] == layer, network.n_actors
+    own = in_layer & (time is None or network._index.time_of(network._index.ties) == time)
     family, shown = network.families[layer], np.flatnonzero(own)
     strong = (
         among(network._index.ties, strong_rows(network), network._index.n_appearances)
         if network.valued
         else own
     )
+    every = network.values[in_layer & strong]
     if n > CROWD:
         shown = np.flatnonzero(own & (strong | ((network.values < 0) & (family == "ordinal"))))
         shown, arrow = some_rows(shown, most_drawn(n_panels), np.random.default_rng(0)), 0.0
@@ -113,21 +117,19 @@ def draw_layer(
     ends = np.stack([points[0, ties[:, 1] % n], points[-1, ties[:, 2] % n]])
     if family == "binary":
         return _draw_ties(ax, ends, arrow, len(ties))
-    bounds = np.quantile(values[strong], [0.5, 0.85]) if strong.any() else np.empty(0)
+    bounds = np.quantile(every, [0.5, 0.85]) if len(every) else np.empty(0)
     grade, count = np.searchsorted(bounds, values), int(strong.sum())
-    for k, thickness in enumerate((1.0, 2.0, 3.6)):
-        _draw_ties(ax, ends[:, strong & (grade == k)], arrow, count, thickness)
+    for k, thickness in enumerate((0.5, 1.1, 2.2)):
+        _draw_ties(ax, ends[:, strong & (grade == k)], arrow, count, lw=thickness)
     if family == "ordinal":
         _draw_ties(ax, ends[:, (values < 0) & ~strong], arrow, count, color=RED, ls=(0, (3, 2)))
 
 
-def _draw_ties(
-    ax: Axes, ends: Floats, arrow: float, n: int, thickness: float = 1.0, **own: Any
-) -> None:
+def _draw_ties(ax: Axes, ends: Floats, arrow: float, n: int, **own: Any) -> None:
     """Some of ``n`` ties, fainter the more there are. ``arrow`` is the length of any heads."""
     start, end = ends
     alpha, width = float(np.clip(6 / np.sqrt(n + 1), 0.1, 0.7)), 0.8 if n < 200 else 0.4
-    style = {"color": "#555555", "lw": width * thickness, "alpha": alpha, "zorder": 1}
+    style = {"color": "#555555", "lw": width, "alpha": alpha, "zorder": 1}
     style |= {"rasterized": n > 500} | own
     draw_segments(ax, start, end, gid="ties", **style)
     if arrow and n <= 2000:
@@ -172,24 +174,16 @@ def _draw_crowd(
         )
 
 
-def named_actors(
-    ax: Axes, points: Floats, shown: Integers, degree: Floats, labels: bool | None
-) -> Integers:
-    """The actors to name: all of ``shown`` or none, as ``labels`` says.
-
-    By default it is all up to `MAX_NAMED`, and beyond that a few hubs whose names do not overlap.
-    """
-    if labels is not None:
-        return shown if labels else shown[:0]
-    if len(points) <= MAX_NAMED:
-        return shown
+def hubs_of(ax: Axes, points: Floats, shown: Integers, degree: Floats) -> tuple[Integers, Integers]:
+    """The few of ``shown`` with the most ties, and those of them whose names do not overlap."""
     inches, (left, right), named = panel_width(ax), ax.get_xlim(), shown[:0]
-    room = np.array([0.45, 0.22]) * (right - left) / inches
+    room = np.array([0.3, 0.15]) * (right - left) / inches
     count = int(_HUBS_PER_INCH * inches) if inches > 2.8 else 1
-    for hub in shown[np.argsort(-degree[shown], kind="stable")[: 10 * count]]:
-        if len(named) < count and (np.abs(points[named] - points[hub]) > room).any(axis=1).all():
+    hubs = shown[np.argsort(-degree[shown], kind="stable")[:count]]
+    for hub in hubs:
+        if (np.abs(points[named] - points[hub]) > room).any(axis=1).all():
             named = np.append(named, hub)
-    return named
+    return hubs, named
 
 
 def draw_actors(
@@ -269,10 +263,10 @@ def draw_layer_actors(
     shown, degree = shown_actors(network, layer), degrees_in(network, layer)
     for role, xy in enumerate(points):
         draw_actors(ax, xy, colors, shown, hollow=role == 1, degree=degree)
-    named = named_actors(ax, points[0], shown, degree, labels)
-    only_hubs = 0 < len(named) < len(shown)
-    if only_hubs:
-        ax.plot(*points[0, named].T, "o", ms=6, mfc="none", mec=INK, mew=0.9, zorder=3.5)
+    named = shown if labels in (None, True) else shown[:0]
+    if only_hubs := labels is None and points.shape[1] > MAX_NAMED:
+        hubs, named = hubs_of(ax, points[0], shown, degree)
+        ax.plot(*points[0, hubs].T, "o", ms=6, mfc="none", mec=INK, mew=0.9, zorder=3.5)
     draw_names(ax, points[0, named], [network.actors[i] for i in named], backed=only_hubs)
     return named
 

@@ -57,10 +57,12 @@ def graph_layout(network: MultilayerNetwork) -> Floats:
     return points if crowd else _minimise_stress(points, steps)
 
 
-def _waves(network: MultilayerNetwork, times: Any) -> dict[str, MultilayerNetwork]:
-    """The waves to draw, keyed by the suffix of their panels' titles."""
+def _waves(
+    network: MultilayerNetwork, times: Any
+) -> dict[str, tuple[int | None, MultilayerNetwork]]:
+    """The waves to draw with their places, keyed by the suffix of their panels' titles."""
     if times is None and not network.times:
-        return {"": network}
+        return {"": (None, network)}
     labels = timeline_of(network, "times=").labels
     if times is None:
         seen = np.flatnonzero(network._index.observed_by_wave().any(axis=0))
@@ -69,7 +71,7 @@ def _waves(network: MultilayerNetwork, times: Any) -> dict[str, MultilayerNetwor
         ]
     else:
         chosen = np.array([locate_time(network, time, "times") for time in as_list(times)])
-    return {f", {labels[t]}": network.at(labels[t]) for t in chosen}
+    return {f", {labels[t]}": (t, network.at(labels[t])) for t in chosen}
 
 
 def plot_layers(
@@ -115,10 +117,10 @@ def plot_layers(
         side = min(4.2, 9.4 / columns)
         grid = replace(grid, width=side, height=side, columns=columns)
     axes = panels(ax, len(chosen) * len(waves), grid)
-    for panel, (j, (when, wave)) in zip(axes, product(chosen, waves.items()), strict=True):
+    for panel, (j, (when, (time, wave))) in zip(axes, product(chosen, waves.items()), strict=True):
         side = graphs.frame(panel, points)
         arrow = 0.0 if network.layers[j] in network.undirected_layers else 0.025 * side
-        graphs.draw_layer(panel, wave, j, points[None], arrow, len(axes))
+        graphs.draw_layer(panel, network, j, points[None], arrow, len(axes), time)
         graphs.draw_layer_actors(panel, wave, j, points[None], colors, labels)
         title(panel, plain(f"{network.layers[j]}{when}", int(12 * grid.width)))
     colors.key(axes[min(grid.columns, len(axes)) - 1], outside=graphs.has_margin(ax))

@@ -16,6 +16,7 @@ from mnlpm_pymc.model.specification import OPTIONS, PART_OPTIONS, Specification
 from .findings import Findings
 
 _WIDTH = 88
+_OF_ONE_RUN = "random_seed", "draws", "tune", "chains", "target_accept"
 
 
 class _Variable(str):
@@ -23,6 +24,11 @@ class _Variable(str):
 
     def __repr__(self) -> str:
         return str(self)
+
+
+def _only(formulas: list[str], name: str) -> str | None:
+    """The one that was meant, if that is plain. Two attributes may split the actors alike."""
+    return name if name in formulas else formulas[0] if len(formulas) == 1 else None
 
 
 class Call:
@@ -42,7 +48,7 @@ class Call:
         """The rule that gives these values, or one for each wave, or else a variable."""
         if own.rule != "matrix":
             each = (formulas_for(self._network, own.rule, x) for x in np.atleast_2d(own.values))
-            rules = [next(formulas, None) for formulas in each]
+            rules = [_only(list(formulas), own.name) for formulas in each]
             if all(rules):
                 return rules if own.n_times > 1 else rules[0]
         return self._variable(what)
@@ -104,6 +110,16 @@ class Call:
         if changed:
             found["priors"] = changed
         return found
+
+    def validation(self) -> str:
+        """A sentence's end, on how to cross-validate this very model."""
+        given = {name: own for name, own in self.arguments.items() if name not in _OF_ONE_RUN}
+        if self._network.n_times > 1:
+            given = {name: own for name, own in given.items() if name != "outcome"}
+            given["split"] = "time"
+        arguments = ", ".join(f"{name}={value!r}" for name, value in given.items())
+        flag = " and --split time" * ("split" in given)
+        return f"run mnlpm cv with this fit's flags{flag}, or mn.cross_validate(net, {arguments})."
 
     def __str__(self) -> str:
         arguments = ["net", *(f"{name}={value!r}" for name, value in self.arguments.items())]

@@ -11,6 +11,7 @@ from mnlpm_pymc.analysis.structure.movement import mean_paths, movement
 from mnlpm_pymc.compat import make_result
 from mnlpm_pymc.kernels.compiler.jit import Floats
 from mnlpm_pymc.model.parts.walk import Walk
+from mnlpm_pymc.network.multilayer import MultilayerNetwork
 
 
 @dataclass(frozen=True)
@@ -40,3 +41,11 @@ def find_memory(fit: Fitted) -> tuple[pd.DataFrame, pd.DataFrame]:
             own = interval_table(fit.posterior[name]).rename_axis("layer")
             rows.append(own.assign(earlier=what).set_index("earlier", append=True))
     return pd.concat(rows), _scalars(fit, ["memory_decay", "absence_weight"])
+
+
+def lasting_shares(network: MultilayerNetwork) -> pd.Series:
+    """By layer, the share of values above 0 that are so again a wave later, where that was seen."""
+    index = network._index
+    ties = index.ties[(network.values > 0) & (index.time_of(index.ties) < index.n_times - 1)]
+    later = pd.Series(index.values(index.at_time(ties, 1)), ties[:, 0]).dropna()
+    return (later > 0).groupby(level=0).mean().rename(lambda j: network.layers[j])

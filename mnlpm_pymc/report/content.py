@@ -12,6 +12,8 @@ import pandas as pd
 from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
 
+from .columns import legend
+
 #: The length of a table that shows only the first of its rows.
 ROWS = 20
 # Text stays text, so the browser draws it with its own fonts, in any script.
@@ -35,6 +37,10 @@ class Table:
     labels: int
     rows: list[list[str]]
     folded: bool
+
+    @property
+    def legend(self) -> str:
+        return legend(self.columns[self.labels :])
 
 
 @dataclass(frozen=True)

@@ -105,7 +105,7 @@ def facts_of(findings: Findings) -> dict[str, str]:
             families = some(f"{layer}: {family}" for layer, family in named)
         else:
             families = f"Every layer is {network.families[0]}"
-        facts["Families"] = f"{families}. Below, a tie is a value above 0."
+        facts["Families"] = f"{families}. Unless said otherwise, a tie is a value above 0."
     if spec.max_choices:
         caps = zip(network.layers, spec.max_choices, strict=True)
         facts["Most choices"] = some(

@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import dataclass
+from typing import Any
 
 from mnlpm_pymc import __version__
 from mnlpm_pymc.notices import counted, joined
@@ -19,6 +20,14 @@ _MODELS = {
     "iflpm": "a latent position model to each layer on its own (Sosa and Betancourt's IFLPM)",
     "eigen": "a multilayer eigenmodel, in which ties follow weighted products of coordinates",
 }
+_FAMILIES = {
+    "binary": "binary ties as Bernoulli with a {link} link",
+    "count": "counts as negative binomial with a log link",
+    "ordinal": "ordinal values as ordered probit",
+    "continuous": "continuous values as normal with an identity link",
+    "positive": "amounts by a hurdle, with a probit link for any amount and a log-normal size",
+    "binomial": "successes out of trials as binomial with a logit link",
+}
 
 
 @dataclass(frozen=True)
@@ -28,6 +37,11 @@ class Methods:
     paragraph: str
     about_the_call: str
     call: str
+
+
+def _prior(entry: tuple[str, Any]) -> str:
+    name, value = entry
+    return f"{name} = {value:.4g}" if isinstance(value, float) else f"{name} = {value}"
 
 
 def _terms(f: Findings) -> list[str]:
@@ -54,12 +68,12 @@ def _describe_model(f: Findings, call: Call) -> str:
         text += f"We fitted {model}, with no latent positions"
     text += f" and a {spec.link} link." if not spec.families else "."
     if spec.families:
-        families = (f"binary ({spec.link})" if x == "binary" else x for x in spec.families)
-        text += f" Values were modelled as {joined(dict.fromkeys(families))}."
+        families = (_FAMILIES[own].format(link=spec.link) for own in spec.families)
+        text += f" We modelled {'; '.join(dict.fromkeys(families))}."
     if terms := _terms(f):
         text += f" The model included {joined(terms)}."
     changed = call.arguments.get("priors")
-    apart = f", apart from {joined(changed)}" if changed else ""
+    apart = f", apart from {joined(map(_prior, changed.items()))}" if changed else ""
     if edits := _describe_edits(f):
         return (
             f"{text} In PyMC we {edits}. The network model's remaining priors were as the package "

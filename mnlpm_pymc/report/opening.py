@@ -8,9 +8,12 @@ from mnlpm_pymc.analysis.structure.overlap import tie_overlap
 from mnlpm_pymc.notices import counted, joined
 
 from .advice import advice_to_recommend
+from .call import Call
+from .change import lasting_shares
 from .effects import Statements, outcome_statements, statements_of
 from .findings import Findings
-from .wording import some
+from .sections import SECTIONS
+from .wording import MOST_LAYERS_NAMED, shares_by_layer, some
 
 #: What the data have when a statistic is above its interval, and when it is below.
 _IN_WORDS = {
@@ -40,6 +43,12 @@ _IN_WORDS = {
     "ending": ("more ties that end", "fewer ties that end"),
 }
 _MOST_NAMED = 3
+#: The questions that a section's finding answers.
+_FROM_SECTIONS = {
+    "groups": "Which actors sit together?",
+    "reciprocity": "Are ties returned?",
+    "forecast": "Which tie may come next?",
+}
 #: An overlap of fewer ties is named only if no two layers have more.
 _FEWEST_TIES = 20
 
@@ -53,6 +62,15 @@ def _needs_another_run(f: Findings) -> bool:
     if f.one_approximate_chain:
         return _stopped_early(f) or bool(f.attrs["mean_field"])
     return not f.diagnosis.converged
+
+
+def caution(f: Findings) -> str:
+    """What stands before everything that rests on the draws, or "" if they can be relied on."""
+    if not _needs_another_run(f) or f.attrs["mean_field"]:
+        return ""
+    return (
+        f"Unreliable, since the fit did not {'settle' if f.one_approximate_chain else 'converge'}."
+    )
 
 
 def _answer_trust(f: Findings) -> str:
@@ -94,15 +112,17 @@ def _describe_pair(row: pd.Series, first: bool) -> str:
 
 
 def _similarity_of_ties(f: Findings) -> str:
-    pairs = tie_overlap(f.network).query("overlap > 0")
+    pairs, noun, note = tie_overlap(f.network).query("overlap > 0"), "tie", ""
+    if f.network.valued:
+        noun, note = "strong tie", " In a valued layer, that is one above the median value."
     if pairs.empty:
-        return "In the data, no two layers share a tie."
-    top = pairs.iloc[int(np.argmax(pairs["ties"] >= _FEWEST_TIES))]
+        return f"In the data, no two layers share a {noun}.{note}"
+    top = pairs.to_dict("records")[int(np.argmax(pairs["ties"] >= _FEWEST_TIES))]
     share = format(top["overlap"], ".0%" if top["overlap"] > 0.01 else ".2%")
     verb = "overlap most" if f.network.n_layers > 2 else "overlap"
     return (
         f"In the data, {top['layer']} and {top['other_layer']} {verb}: "
-        f"of {counted(top['ties'], 'tie')} in either, {share} are in both."
+        f"of {counted(top['ties'], noun)} in either, {share} are in both.{note}"
     )
 
 
@@ -201,19 +221,32 @@ def _answer_next_steps(f: Findings, misses: Misses) -> str:
     if f.one_approximate_chain and not _needs_another_run(f):
         steps += ["Fit with another seed, and keep the conclusions on which both agree."]
     if not steps:
-        options = f"K={f.spec.K}"
-        if f.network.n_times > 1:
-            options += ', split="time"'
         steps += [
-            "Compare other values of K with mnlpm select or mn.select_dimension, and see how well "
-            f"it predicts with mnlpm cv or mn.cross_validate(net, {options})."
+            "Compare other values of K with mnlpm select or mn.select_dimension. To see how well "
+            f"it predicts, {Call(f).validation()}"
         ]
     return " ".join(steps)
+
+
+def _answer_lasting(f: Findings) -> str:
+    shares = lasting_shares(f.network)
+    if shares.empty:
+        return ""
+    if len(shares) > MOST_LAYERS_NAMED:
+        found = f"{shares.min():.0%} to {shares.max():.0%}, by layer"
+    else:
+        found = shares_by_layer(shares) if f.network.n_layers > 1 else f"{shares.iloc[0]:.0%}"
+    return f"In the data, the share of ties that are still there a wave later is {found}."
 
 
 def opening_of(f: Findings) -> dict[str, str]:
     """Answers by question. A network of one layer has none to compare."""
     misses, answers = read_misses(f.found["checks"]), {"Can this fit be trusted?": _answer_trust(f)}
+    if f.network.n_times > 1 and (lasting := _answer_lasting(f)):
+        answers["How many ties last?"] = lasting
+    for key, question in _FROM_SECTIONS.items():
+        if key in f.found and (finding := SECTIONS[key][1](f).finding):
+            answers[question] = finding
     if f.network.n_layers > 1:
         answers["Which layers are alike?"] = _answer_similarity(f)
     answers["Where does the model miss?"] = _answer_misfit(f, misses)

@@ -15,8 +15,11 @@ from .content import Table, picture, table
 from .facts import facts_of
 from .findings import Findings, gather
 from .methods import methods_of
-from .opening import effects_of, opening_of
+from .opening import caution, effects_of, opening_of
 from .sections import SECTIONS
+
+#: Nobody misses these, so the page does not say why they are left out.
+_SELDOM_APPLY = "perception", "variance_shares"
 
 
 def _verdict(findings: Findings) -> dict[str, object]:
@@ -60,7 +63,8 @@ def _render(findings: Findings, title: str, explorer: bool) -> str:
     shown -= set(findings.left_out)
     reasons: dict[str, list[str]] = {}
     for key, reason in findings.left_out.items():
-        reasons.setdefault(reason, []).append(SECTIONS[key][0])
+        if key not in _SELDOM_APPLY:
+            reasons.setdefault(reason, []).append(SECTIONS[key][0])
     parameters = findings.diagnosis.table.dropna(axis=1, how="all").rename_axis("parameter")
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
     source = files(__package__).joinpath("page.html").read_text(encoding="utf-8")
@@ -68,6 +72,7 @@ def _render(findings: Findings, title: str, explorer: bool) -> str:
         title=title,
         explorer=explorer,
         verdict=_verdict(findings),
+        caution=caution(findings),
         opening=opening_of(findings),
         effects=effects_of(findings),
         facts=facts_of(findings),

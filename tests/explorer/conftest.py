@@ -100,7 +100,9 @@ class Browser:
         found += [x for x in self.of("Runtime.consoleAPICalled") if x["type"] == "error"]
         found += [x for x in self.of("Log.entryAdded") if x["entry"]["level"] == "error"]
         asked = (x["request"]["url"] for x in self.of("Network.requestWillBeSent"))
-        return found + [url for url in asked if url != self.address and url[:5] != "data:"]
+        return found + [
+            url for url in asked if url != self.address and url[:5] not in ("data:", "blob:")
+        ]
 
     def texts(self, selector):
         return self.read(f"[...document.querySelectorAll('{selector}')].map(x => x.textContent)")

@@ -1,6 +1,10 @@
 """The page in Chromium. The ``browser`` fixture fails a test on a console error or a request."""
 
+import base64
 import json
+import re
+from urllib.parse import unquote
+from xml.etree import ElementTree
 
 import numpy as np
 import pandas as pd
@@ -85,6 +89,95 @@ def test_a_reader_finds_an_actor_and_sees_what_the_fit_says(browser, survey):
     assert [own["actors"] for own in browser.traces("actors")] == [[1, 4, 7], [2, 5, 8]]
 
 
+def saved(browser, kind):
+    """The address that the button would download."""
+    return browser.read(f"""new Promise((done) => {{
+        HTMLAnchorElement.prototype.click = function () {{ done(this.href) }};
+        document.getElementById('save-{kind}').click() }})""")
+
+
+@pytest.mark.slow
+def test_a_saved_picture_stands_alone(browser, survey):
+    def words():
+        svg = ElementTree.fromstring(unquote(saved(browser, "svg").partition(",")[2]))
+        return " ".join(" ".join(own.itertext()) for own in svg.iterfind(".//{*}text"))
+
+    browser.open(survey[1].path)
+    browser.choose("color", NASTY)
+    assert all(own in words() for own in ("<i>x", "(missing)", "All layers", "did not converge"))
+    browser.choose("color", "age")
+    assert re.search(r"20 .*28 age", words())
+    png = base64.b64decode(saved(browser, "png").partition(",")[2])
+    assert int.from_bytes(png[16:20]) == 2700
+
+
+@pytest.mark.slow
+def test_the_view_survives_resizing_printing_and_going_back(browser, survey):
+    def resize(width, height):
+        given = {"width": width, "height": height, "deviceScaleFactor": 1, "mobile": False}
+        browser.call("Emulation.setDeviceMetricsOverride", **given)
+        browser.until("(x => x.layout.width === x.clientWidth)(document.getElementById('map'))")
+
+    browser.open(survey[1].path)
+    before = browser.ranges()
+    for size in (800, 1000), (1500, 600), (1280, 800):
+        resize(*size)
+    assert base64.b64decode(browser.call("Page.printToPDF")["data"]).startswith(b"%PDF")
+    resize(1280, 800)
+    np.testing.assert_allclose(browser.ranges(), before, rtol=0.02)
+    browser.choose("layer", "help")
+    browser.call("Page.navigate", url="data:text/html,elsewhere")
+    browser.until("location.protocol === 'data:'")
+    browser.read("history.back()")
+    browser.until("document.getElementById('map')?.ariaBusy === 'false'")
+    shown = browser.read("document.getElementById('layer').selectedOptions[0].text")
+    assert browser.texts("#status")[0].startswith(shown)
+
+
+@pytest.mark.slow
+def test_ties_follow_the_legend_and_the_waves(browser, survey):
+    browser.open(survey[1].path)
+    browser.choose("layer", "help")
+    browser.choose("time", "2020")
+    browser.find("zola")
+    earlier, later = mn.fitted_network(survey[0]).to_array()[0]
+    for name, changed in ("gained", later - earlier == 1), ("lost", earlier - later == 1):
+        assert len(browser.texts(f"#{name} li")) == changed[1].sum() + changed[:, 1].sum()
+    assert len(browser.traces("trail")[0]["x"]) == 2
+    browser.click_at(90, 700)
+    browser.until("!document.querySelector('#panel h2') && document.activeElement.id === 'map'")
+    browser.choose("color", NASTY)
+    browser.click("#legend button")
+    shown = np.arange(9) % 3 > 0
+    assert len(browser.traces("ties")[0]["x"]) == 3 * np.nansum(later[shown][:, shown])
+
+
+@pytest.mark.slow
+def test_search_finds_what_a_keyboard_can_type(browser, made_up_fit, tmp_path):
+    names = ["Łukasz", "Søren", "Đặng", "Işık", "O’Neil", *(f"p{k}" for k in range(70))]
+    people = pd.DataFrame({"office": [2] + [12] * 74, "pay": np.arange(75.0) + 1234567}, names)
+    network = mn.MultilayerNetwork(np.zeros((1, 75, 75)), names, attributes=people)
+    browser.open(mn.explore(made_up_fit(network, 5), tmp_path / "e.html", color="pay").path)
+    assert browser.texts("#legend span")[0] == "1234567"
+    typed = ["lukasz", "soren", "dang", "isik", "o'neil", "office 2"]
+    for text, name in zip(typed, [*names[:5], names[0]], strict=True):
+        browser.find(text)
+        assert browser.texts("#panel h2") == [name]
+    browser.click("#search")
+    browser.press("p", "ArrowUp", "Enter")
+    assert browser.texts("#panel h2") == ["p69"]
+
+
+@pytest.mark.slow
+def test_two_fingers_zoom(browser, survey):
+    browser.open(survey[1].path)
+    before = np.diff(browser.ranges())
+    for kind, reach in ("touchStart", 40), ("touchMove", 60), ("touchMove", 80), ("touchEnd", 0):
+        points = [{"x": 400 + side * reach, "y": 400, "id": k} for k, side in enumerate((-1, 1))]
+        browser.call("Input.dispatchTouchEvent", type=kind, touchPoints=points * bool(reach))
+    browser.until(f"(r => r[1] - r[0])(byId('map').layout.xaxis.range) < {0.55 * before[0, 0]}")
+
+
 @pytest.mark.slow
 def test_everything_works_by_keyboard(browser, survey):
     browser.open(survey[1].path)
@@ -147,4 +240,4 @@ def test_many_actors_are_drawn_with_webgl_and_can_be_clicked(browser, made_up_fi
     assert {own["type"] for own in browser.traces("actors")} == {"scattergl"}
     browser.click_at(*browser.hover(700))
     browser.until("document.querySelector('#panel h2')?.textContent === '700'")
-    assert browser.texts("#ties button") == ["699", "701"]
+    assert browser.texts("#ties li button") == ["699", "701"]

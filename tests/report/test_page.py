@@ -63,8 +63,8 @@ def test_wiring(wiring_fit, tmp_path):
         page = sections(mn.write_report(wiring_fit, tmp_path / "new" / "report.html"))
         assert matplotlib.rcParams["text.usetex"]
     assert list(page) == [
-        *("summary", "verdict", "trace", "layers", "positions", "variance_shares", "consensus"),
-        *("correlation", "groups", "probabilities", "checks", "links", "left-out", "methods"),
+        *("summary", "verdict", "groups", "links", "positions", "layers", "correlation"),
+        *("consensus", "variance_shares", "probabilities", "checks", "trace", "methods"),
     ]
     assert "The fit converged" in page["verdict"]
     assert f"{mn.diagnose(wiring_fit).max_rhat:.3f}" in page["verdict"]
@@ -80,7 +80,6 @@ def test_wiring(wiring_fit, tmp_path):
     assert re.search(r"Nowhere (clearly.* miss [1-9]|that the checks can see)", page["summary"])
     assert "--auto" not in prose(page)
     assert {"role", "inspector", "W5"} <= figure_text(page["positions"])
-    assert "cognitive social structure" in page["left-out"]
 
 
 @pytest.mark.parametrize(
@@ -113,6 +112,7 @@ def test_every_model_has_a_report(
     assert "The fit did not converge" in page["verdict"]
     assert {"positions", "checks", *added} <= set(page)
     assert set(re.findall(r'"finding">(\w+)', prose(page))) == {"Unreliable"}
+    assert all("Unreliable" in page[name] for name in ("positions", "methods"))
     assert ("One chain" in page["verdict"]) == (options.get("chains") == 1)
     shared = options.get("variant") in ("gmlpm", "eigen")
     assert ("the same positions" in page["positions"]) == shared

@@ -31,13 +31,12 @@ def standardized(
 ) -> Floats:
     """Draws (sample, latent, role and actor), centred and with a root mean square radius of one.
 
+    A wave is in the units of the mean over time, so that a move is not taken for a change of scale.
     The eigenmodel's origin does matter, and each of its axes has a scale of its own.
     """
     parts = [fit.posterior[name].variable for name in names]
     if layer is not None:
         parts = [part.isel(layer=layer) for part in parts]
-    if time is not None:
-        parts = [part + fit.posterior["eta_drift"].variable.isel(time=time) for part in parts]
     arrays = [part.transpose("chain", "draw", "latent", "actor").values for part in parts]
     n, K = fit.network.n_actors, fit.spec.K
     draws = np.empty((fit.n_samples, K, len(names) * n))
@@ -46,6 +45,10 @@ def standardized(
     if not eigen:
         draws -= draws.mean(axis=2, keepdims=True)
     squares = np.einsum("ski,ski->sk", draws, draws) / draws.shape[2]
+    if time is not None:
+        drift = fit.posterior["eta_drift"].isel(time=time)
+        moves = drift.transpose("chain", "draw", "latent", "actor").values.reshape(-1, K, n)
+        draws += np.tile(moves - moves.mean(axis=2, keepdims=True) * (not eigen), len(names))
     draws /= np.sqrt(squares if eigen else squares.sum(axis=1, keepdims=True))[..., None] + 1e-300
     return draws
 

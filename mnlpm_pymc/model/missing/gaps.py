@@ -19,7 +19,7 @@ def pairs_without_a_value(covariate: Covariate, index: DyadIndex) -> Integers:
     """Rows [time, source, target] of the listed pairs. Without waves of its own, the time is 0."""
     suspects = np.zeros(index.n_actors, bool)
     for factor in covariate.factors:
-        missing = np.isnan(factor.by_time).any(axis=0)
+        missing = np.asarray(np.isnan(factor.by_time).any(axis=0))
         suspects |= missing.any(axis=1) if factor.rule == "matrix" else missing
     sizes = np.bincount(index.group_codes)[index.group_codes]
     what = f"Listing the pairs for which {covariate.name!r} has no value"

@@ -169,7 +169,7 @@ class Design:
             peers = Peers.of(index, own.layer, own.incoming, appearances, x.ravel())
             self.inputs[own.name], none = peers.at_density()
             self.peers[own.name] = peers, self._mark(f"no {own.name}", none, peers)
-            name = listing(sorted(_attributes(own, wave.min())))
+            name = ", ".join(sorted(_attributes(own, wave.min())))
             traits.setdefault(x[wave.min()].tobytes(), (name, x[wave.min()]))
         if self.position:
             each = enumerate(traits.values(), 1)

@@ -53,7 +53,8 @@ class Peers:
         """For a row at each of ``appearances``. ``x`` has a value for every appearance, or NaN."""
         ties, unobserved = (own[own[:, 0] == layer] for own in (index.ties, index.unobserved))
         _, row, value = _links(index, ties, incoming, appearances, x)
-        total, count = (np.bincount(row, own, len(appearances)) for own in (value, 1.0 + 0 * value))
+        sums = (np.bincount(row, own, len(appearances)) for own in (value, np.ones(len(value))))
+        total, count = (own.astype(float) for own in sums)
         density = (len(ties) + 0.5) / (index.observed_by_layer()[layer] + 1)
         return cls(total, count, *_links(index, unobserved, incoming, appearances, x), density)
 

@@ -65,7 +65,7 @@ class Response:
     @property
     def center(self) -> float:
         """A typical predictor."""
-        mean = np.nanmean(self.y)
+        mean = float(np.nanmean(self.y))
         if self.family == "count":
             return float(np.log(max(mean, 0.01)))
         return float(

@@ -148,7 +148,8 @@ class Outcome(Prior):
         design = self.spec.outcome.design
         text = f"a regression of the {design.response.family} outcome {self.spec.outcome.formula}"
         if design.traits:
-            text += f", with one of {joined(own.name for own in design.traits)} on the positions"
+            traits = joined(own.name for own in design.traits)
+            text += f" (with {traits} regressed on the positions too)"
         return text
 
     def check(self) -> None:

@@ -47,9 +47,10 @@ def excerpt_note(f: Findings, pictured: list[Matrices], where: str = "") -> str:
         most = max(len(own.sources) + len(own.targets) for own in pictured)
     else:
         most = max(len(own.sources) for own in pictured)
+    ties = "values above the median" if f.network.valued else "ties"
     groups = ", from the groups with the most" if f.network.groups else ""
     return (
-        f"Of the {f.network.n_actors:,} actors, up to {most} with the most ties{where} are shown"
+        f"Of the {f.network.n_actors:,} actors, up to {most} with the most {ties}{where} are shown"
         f"{groups}, with like ones side by "
         "side. Ties are denser among them than among all."
     )
@@ -87,7 +88,8 @@ def drawing_notes(f: Findings) -> str:
     """How a graph shows values, negative ties and absent actors, if the network has any."""
     notes = ""
     if f.network.valued:
-        notes += " A valued layer shows the ties above its median, thicker the higher."
+        notes += " A valued layer shows only the ties above its median value, thicker the higher "
+        notes += "they rank within that layer."
     if any(min(levels.values()) < 0 for levels in f.network.levels.values()):
         notes += " Negative ties are dashed."
     if not f.network.present.all():

@@ -6,7 +6,7 @@ from mnlpm_pymc.plots.reciprocity import draw_reciprocity
 from mnlpm_pymc.plots.trace import draw_trace
 from mnlpm_pymc.report.content import ROWS, Section, table
 from mnlpm_pymc.report.findings import Findings
-from mnlpm_pymc.report.wording import some
+from mnlpm_pymc.report.wording import MOST_LAYERS_NAMED, named, shares_by_layer
 
 from .notes import mean_field_note
 
@@ -31,11 +31,13 @@ def reciprocity(f: Findings) -> Section:
     extremes = layers["returned_share"].agg(["min", "max"]).dropna()
     shares = " to ".join(dict.fromkeys(f"{share:.0%}" for share in extremes))
     finding = f"Of a layer's ties, {shares} are returned. " if shares else ""
+    if 1 < len(known := layers["returned_share"].dropna()) <= MOST_LAYERS_NAMED:
+        finding = f"The share of ties that are returned is {shares_by_layer(known)}. "
     finding += (
         f"Ties are returned clearly more often than the {given} explain in {len(above)} of "
         f"{counted(len(layers), 'directed layer')}"
     )
-    finding += f": {some(above)}." if len(above) else "."
+    finding += f": {named('layer', above)}." if 0 < len(above) < len(layers) else "."
     caption = (
         "On the left, the share of ties that are returned, among those whose reverse was observed. "
         "Ties placed at random would be returned at the layer's density. On the right, the "

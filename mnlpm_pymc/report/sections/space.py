@@ -4,6 +4,7 @@ import numpy as np
 
 from mnlpm_pymc.analysis.intervals import excludes_zero
 from mnlpm_pymc.network.views.strong_ties import strong_rows
+from mnlpm_pymc.notices import counted
 from mnlpm_pymc.plots import graphs
 from mnlpm_pymc.plots.degrees import draw_degrees
 from mnlpm_pymc.plots.dimensions import draw_dimensions
@@ -13,9 +14,12 @@ from mnlpm_pymc.plots.perception import draw_perception
 from mnlpm_pymc.plots.positions import draw_positions
 from mnlpm_pymc.report.content import Section, table
 from mnlpm_pymc.report.findings import Findings
-from mnlpm_pymc.report.wording import some
+from mnlpm_pymc.report.members import distinctive
+from mnlpm_pymc.report.wording import named, some
 
 from .notes import color_of, colors_of, drawing_notes, mean_field_note
+
+_MOST_DESCRIBED = 5
 
 
 def layers(f: Findings) -> Section:
@@ -83,7 +87,7 @@ def _positions_caption(f: Findings) -> str:
         notes += "draws, as a sender where the roles differ." if spec.directed else "draws."
         notes += mean_field_note(f)
     if n > graphs.MAX_NAMED:
-        notes += " A few actors with the most ties are ringed and named."
+        notes += " The few actors with the most ties are ringed, and named where there is room."
     if spec.directed:
         notes += " A tie runs from a filled sender to a hollow receiver."
         if spec.roles != spec.free_roles:
@@ -126,7 +130,7 @@ def perception(f: Findings) -> Section:
     clear = delta[excludes_zero(delta)]
     views = {"more": clear.index[clear["mean"] < 0], "less": clear.index[clear["mean"] > 0]}
     finding = " ".join(
-        f"Actors who see themselves as {view} central than others see them: {some(actors)}."
+        f"{view.capitalize()} central in their own eyes than in others': {named('actor', actors)}."
         for view, actors in views.items()
         if len(actors)
     )
@@ -144,6 +148,17 @@ def groups(f: Findings) -> Section:
     groups = f.found["groups"]
     members = groups["group"].to_series().reset_index().groupby("group")["actor"]
     listed = members.agg(actors=lambda actors: some(actors, 100), size="size").reset_index()
+    labels, attributes = groups["group"].values, f.network.attributes
+    traits = [distinctive(attributes, labels == own) for own in listed["group"]]
+    sizes = [f"Group {k} has {counted(n, 'actor')}" for k, n in listed[["group", "size"]].values]
+    each = [
+        f"{size} ({own})." if own else f"{size}." for size, own in zip(sizes, traits, strict=True)
+    ]
+    finding = " ".join(each[:_MOST_DESCRIBED]) + " The table has the rest." * bool(
+        each[_MOST_DESCRIBED:]
+    )
+    if any(traits):
+        listed.insert(1, "unlike the others", traits)
     which = "positions, averaged over the layers" if f.spec.learns_dependence else "positions"
     source = "the model's clusters" if f.spec.clusters else f"k-means on each draw of the {which}"
     note = " K-means takes this number of groups as given, even if the actors form no real groups."
@@ -162,6 +177,7 @@ def groups(f: Findings) -> Section:
         f"The probability that two actors share a group, from {source}, with a frame around each "
         f"group.{note}{mean_field_note(f)}",
         lambda figure: plot_groups(groups, ax=figure),
-        table=table("The members of each group", listed, labels=2),
+        finding,
+        table("The members of each group", listed, labels=len(listed.columns) - 1),
         sampled=" ".join(sampled),
     )

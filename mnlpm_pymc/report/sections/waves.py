@@ -1,12 +1,15 @@
 """The sections about a network in waves."""
 
+import pandas as pd
+
 from mnlpm_pymc.network.views.labels import locate_dyads
 from mnlpm_pymc.notices import counted
 from mnlpm_pymc.plots.terms import predictor_scale
 from mnlpm_pymc.plots.trajectories import draw_trajectories
+from mnlpm_pymc.report.call import Call
 from mnlpm_pymc.report.content import ROWS, Section, table
 from mnlpm_pymc.report.findings import Findings
-from mnlpm_pymc.report.wording import some
+from mnlpm_pymc.report.wording import named
 
 from .notes import colors_of, shortlist_note
 
@@ -19,7 +22,7 @@ def movement(f: Findings) -> Section:
         f"From {moves.attrs['start']} to {moves.attrs['end']}, {len(clear)} of "
         f"{counted(len(moves), 'actor')} moved by more than noise"
     )
-    finding += f": {some(clear)}." if len(clear) else "."
+    finding += f": {named('actor', clear)}." if len(clear) else "."
     if network.n_times > 2:
         finding += (
             f" Of an actor's departure from its usual place, {persistence['mean']:.0%} is left a "
@@ -53,6 +56,17 @@ def memory(f: Findings) -> Section:
     )
 
 
+def _likeliest(new: pd.DataFrame, valued: bool) -> str:
+    if not new["mean"].notna().any():
+        return ""
+    (top,) = new.nlargest(1, "mean").to_dict("records")
+    what = "the highest expected value" if valued else "the highest probability"
+    return (
+        f"Of the pairs without a tie, actors {top['source']} and {top['target']} have {what} in "
+        f"the next wave: {top['mean']:.2g}, in layer {top['layer']}."
+    )
+
+
 def forecast(f: Findings) -> Section:
     network, rows = f.network, f.found["forecast"]
     last = rows[["layer", "source", "target"]].assign(time=(network.times or ())[-1])
@@ -62,8 +76,8 @@ def forecast(f: Findings) -> Section:
         f"The pairs without a known tie in the last wave that have the highest {what} in the next, "
         "with 95% intervals. "
         + ("mn.forecast gives any others. " if f.large else "All pairs are in forecast.csv. ")
-        + "To see how good such forecasts are, "
-        'run mnlpm cv --split time, or mn.cross_validate(net, split="time").',
+        + f"To see how good such forecasts are, {Call(f).validation()}",
+        finding=_likeliest(new, network.valued),
         table=table("Likeliest new ties", new.nlargest(10, "mean"), labels=4, folded=False),
         sampled=shortlist_note(rows),
     )
