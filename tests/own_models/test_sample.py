@@ -6,6 +6,7 @@ import pytest
 
 import mnlpm_pymc as mn
 from mnlpm_pymc.compat import arviz
+from mnlpm_pymc.inference.own_models import pytensor_internals
 
 pytestmark = pytest.mark.filterwarnings("ignore::mnlpm_pymc.ConvergenceWarning")
 BRIEF = {"draws": 30, "tune": 30, "chains": 2, "random_seed": 1, "progressbar": False}
@@ -108,3 +109,13 @@ def test_a_likelihood_of_the_users_and_a_fixed_parameter_stay_in_the_graph(parts
     assert_same_means(ours, fitted, ["zeta", "theta"])
     with pytest.raises(mn.NotApplicable, match="observed=False"):
         mn.waic(ours)
+
+
+def test_compiling_goes_on_without_the_hook_in_pytensor(monkeypatch):
+    before = pytensor_internals.basic._njit
+    with pytensor_internals.optimised_once():
+        assert pytensor_internals.basic._njit is not before
+    assert pytensor_internals.basic._njit is before
+    monkeypatch.delattr(pytensor_internals.basic, "_njit")
+    with pytensor_internals.optimised_once():
+        assert not hasattr(pytensor_internals.basic, "_njit")

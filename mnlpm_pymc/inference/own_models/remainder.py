@@ -40,11 +40,21 @@ class Remainder:
         self._model, self._members = model, members
         self.covered = {own.prefix + name for own in members for name in own.example}
         self.free = [rv for rv in model.free_RVs if rv.name not in self.covered]
-        theirs = [rv for rv in model.free_RVs if rv.name in self.covered]
-        self.given = {rv.name: rv.type(rv.name) for rv in theirs}
-        self._values = dict(model.rvs_to_values) | {rv: self.given[rv.name] for rv in theirs}
-        self._transforms = dict(model.rvs_to_transforms) | dict.fromkeys(theirs)
-        self.values = [self._values[rv] for rv in self.free]
+        self.values = [model.rvs_to_values[rv] for rv in self.free]
+        named = [*model.free_RVs, *model.deterministics, *model.observed_RVs, *model.potentials]
+        self.given = {own.name: own.type(own.name) for own in named if own.name in self.covered}
+        ties = {member.prefix + "y" for member in members}
+        others = [own for own in named if own.name not in (*self.covered, *ties)]
+        # Cut at the members' deterministics too, which their own code often gives more cheaply.
+        cuts = {model[name]: own for name, own in self.given.items()}
+        self._cut = dict(zip(others, graph_replace(others, cuts, strict=False), strict=True))
+        self._values, self._transforms = dict(model.rvs_to_values), dict(model.rvs_to_transforms)
+        for rv in model.basic_RVs:
+            if rv.name in self.given:
+                self._values[rv], self._transforms[rv] = self.given[rv.name], None
+            elif rv in self._cut:
+                self._values[self._cut[rv]] = self._values[rv]
+                self._transforms[self._cut[rv]] = self._transforms[rv]
         self.log_prior, self.log_likelihood = self._log_densities()
         self.terms = [self._term(member) for member in members]
 
@@ -54,9 +64,7 @@ class Remainder:
 
     def _log_densities(self) -> tuple[Any, Any]:
         model = self._model
-        ties = {model[member.prefix + "y"] for member in self._members}
-        observed = [rv for rv in model.observed_RVs if rv not in ties]
-        wanted = self.free + observed
+        wanted = [self._cut[rv] for rv in (*self.free, *model.observed_RVs) if rv in self._cut]
         used = set(ancestors(wanted))
         values = {rv: value for rv, value in self._values.items() if rv in used}
         terms = wanted and transformed_conditional_logp(
@@ -66,7 +74,10 @@ class Remainder:
         )
         corrections = [own for member in self._members for own in self._prior_changes(member)]
         prior = [*terms[: len(self.free)], *corrections]
-        likelihood = [*terms[len(self.free) :], *self._in_values(model.potentials)]
+        likelihood = [
+            *terms[len(self.free) :],
+            *self._in_values([*map(self._cut.get, model.potentials)]),
+        ]
         return tuple(  # type: ignore[return-value]
             sum((own.sum() for own in each), pt.constant(np.float64(0)))
             for each in (prior, likelihood)
@@ -110,7 +121,7 @@ class Remainder:
     def expander(self) -> Any:
         """A function from draws of the values and of ``given``, by name, to the other variables."""
         wanted = self.free + [x for x in self._model.deterministics if x.name not in self.covered]
-        outputs = self._in_values(wanted)
+        outputs = self._in_values([self._cut[own] for own in wanted])
         used = set(ancestors(outputs))
         inputs = [own for own in (*self.values, *self.given.values()) if own in used]
         batches = [pt.tensor(dtype=own.dtype, shape=(None, *own.type.shape)) for own in inputs]
