@@ -90,7 +90,13 @@ def rivals(name: str, given: Arguments) -> list[Record]:
     trees = runpy.run_path(str(Path(os.environ["MNLPM_SHARED"], "rivals.py")))["boosted_trees"]
     ties = among(hidden, network.ties, network.n_actors)
     theirs = scores(ties, trees(train, tuple(hidden.T), network.directed))
-    return [{"model": "trees"} | theirs, {"model": "ours"} | predict(network, hidden, given)]
+    (idata, facts), rows = fit(network.hide(hidden), given), [{"model": "trees"} | theirs]
+    for model in "ours", "stacked":
+        chosen, started = pd.DataFrame(dyad_labels(network, hidden)), time.process_time()
+        chance = mn.tie_probabilities(idata, chosen, stacked=model == "stacked").values
+        own = facts if model == "ours" else {"CPU s": time.process_time() - started}
+        rows.append({"model": model} | scores(ties, chance) | own)
+    return rows
 
 
 def checks(name: str, given: Arguments) -> list[Record]:

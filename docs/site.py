@@ -33,7 +33,8 @@ def _api() -> str:
     sections: dict[str, list[str]] = {title: [] for title in _SECTIONS.values()}
     for node in ast.parse((ROOT / "mnlpm_pymc" / "__init__.pyi").read_text()).body:
         if isinstance(node, ast.ImportFrom) and node.module:
-            own = sections.setdefault(_SECTIONS.get(node.module.split(".")[0], "Reports"), [])
+            folder = node.module.replace("selection.stacking", "analysis").split(".")[0]
+            own = sections.setdefault(_SECTIONS.get(folder, "Reports"), [])
             own += [f"::: mnlpm_pymc.{node.module}.{name.name}" for name in node.names]
     pieces = (piece for title, own in sections.items() for piece in (f"## {title}", *own))
     return "\n\n".join(["# API reference", "Every name is `mnlpm_pymc.NAME`.", *pieces])

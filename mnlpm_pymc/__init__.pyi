@@ -16,10 +16,8 @@ from .analysis.outcomes.predictions import predict_outcomes as predict_outcomes
 from .analysis.prediction.consensus import consensus as consensus
 from .analysis.prediction.consensus import observed_share as observed_share
 from .analysis.prediction.forecasts import forecast as forecast
-from .analysis.prediction.links import predict_links as predict_links
 from .analysis.prediction.networks import replicas as replicas
 from .analysis.prediction.probabilities import expected_values as expected_values
-from .analysis.prediction.probabilities import tie_probabilities as tie_probabilities
 from .analysis.structure.centralities import centrality as centrality
 from .analysis.structure.centralities import centrality_summary as centrality_summary
 from .analysis.structure.correlation import correlation_reference as correlation_reference
@@ -69,5 +67,7 @@ from .selection.cross_validation import cross_validate as cross_validate
 from .selection.dimension import select_dimension as select_dimension
 from .selection.grid import IncompleteWarning as IncompleteWarning
 from .selection.recommendation import recommend as recommend
+from .selection.stacking.predictions import predict_links as predict_links
+from .selection.stacking.predictions import tie_probabilities as tie_probabilities
 
 __version__: str

@@ -12,7 +12,7 @@ from mnlpm_pymc.choices import check_choice, listing
 from mnlpm_pymc.inference.settings import split_options
 from mnlpm_pymc.kernels.compiler.jit import Floats
 from mnlpm_pymc.model.specification import Specification
-from mnlpm_pymc.model.validation import check_count
+from mnlpm_pymc.model.validation import check_count, check_flag
 from mnlpm_pymc.network.multilayer import MultilayerNetwork
 from mnlpm_pymc.network.views.labels import dyad_labels
 
@@ -20,6 +20,7 @@ from .folds import SPLITS, Folds, last_waves, listed_folds, random_folds
 from .grid import Grid, Results, announce, refuse_all_dyads
 from .held_out_outcomes import OutcomeValidation, validate_outcomes
 from .scores import SCORES, VALUE_SCORES, score_table
+from .stacking.stack import check_stackable
 from .tasks import ForecastWave, Task
 
 
@@ -87,6 +88,7 @@ def cross_validate(
     *,
     folds: int | pd.DataFrame | str | os.PathLike[str] | None = None,
     split: str = "cells",
+    stacked: bool = False,
     executor: Any = None,
     cache: str | os.PathLike[str] | None = None,
     **options: Any,
@@ -108,6 +110,8 @@ def cross_validate(
         and directions at once; or whole waves. Each of those is forecast by a fit to the waves
         before it, with the covariates as they were then. Only its exposure and a stated cap on
         choices are its own. "outcomes" holds out the ``outcome=`` of some actors, but no tie.
+    stacked : bool
+        Score the predictions of ``tie_probabilities(stacked=True)``.
     executor, cache
         As in :func:`select_dimension`.
     **options
@@ -128,6 +132,9 @@ def cross_validate(
     spec, settings = split_options("cross_validate", network, K, options)
     check_choice("split", split, SPLITS)
     network = spec.visible(network)
+    if check_flag("stacked", stacked):
+        check_stackable(network)
+        check_choice("With stacked=True, split", split, ("cells", "pairs"))
     grid = Grid(executor, cache)
     settings = grid.adapt(settings, seeded=options.get("random_seed") is not None)
     if split == "outcomes":
@@ -165,7 +172,14 @@ def cross_validate(
             fold_spec = spec.for_network(training)
         tasks.append(
             Task(
-                f"fold {label}", training, fold_spec, settings, held_out, truth=values, ahead=ahead
+                f"fold {label}",
+                training,
+                fold_spec,
+                settings,
+                held_out,
+                truth=values,
+                ahead=ahead,
+                stacked=stacked,
             )
         )
     results = grid.run(tasks)

@@ -28,6 +28,8 @@ from mnlpm_pymc.network.multilayer import MultilayerNetwork
 from mnlpm_pymc.network.trials import Trials
 from mnlpm_pymc.network.views.other_frames import with_trials
 
+from .stacking.stack import Stack
+
 #: The columns that say, in a table of fits, how far each can be trusted.
 CONVERGENCE = ("converged", "max_rhat", "min_ess", "separate_modes")
 _NOT_IN_KEY = ("cores", "progressbar")
@@ -107,6 +109,7 @@ class Task:
     loo: bool = False
     truth: Floats | None = None
     ahead: ForecastWave | None = None
+    stacked: bool = False
 
     def key(self) -> str:
         """A digest of everything that the outcome depends on."""
@@ -118,6 +121,7 @@ class Task:
             "settings": {k: v for k, v in settings.items() if k not in _NOT_IN_KEY},
             "held_out": None if self.held_out is None else self.held_out.tolist(),
             "loo": self.loo,
+            "stacked": self.stacked,
             "truth": None if self.truth is None else self.truth.tolist(),
         }
         if self.ahead:
@@ -146,7 +150,11 @@ class Task:
         if self.held_out is not None:
             later = self.ahead.waves(fit, settings.random_seed) if self.ahead else [None]
             each = [_predictions(fit, self.held_out, self.truth, wave) for wave in later]
-            return Outcome(facts, _average_predictions(each))
+            found = _average_predictions(each)
+            if self.stacked:
+                stack = Stack(fit, cores, stopped)
+                found["probability"] = stack.combined(self.held_out, found["probability"])
+            return Outcome(facts, found)
 
         arrays = {}
         waics = estimate_waics(fit, WeightedDyads.every(fit))

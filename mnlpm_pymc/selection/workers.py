@@ -37,13 +37,15 @@ class Stopped(Exception):
 
 
 @functools.cache
-def _load_libraries(sampler: str, loo: bool) -> ThreadpoolController:
+def _load_libraries(sampler: str, loo: bool, stacked: bool) -> ThreadpoolController:
     """Import what a task needs, as one thread can find a package half made by another.
 
     The thread pools are looked up once, because that can deadlock with another thread's import.
     """
     arviz()
     importlib.import_module(_SAMPLER_MODULES[sampler], __package__)
+    for name in ("sklearn.ensemble", "sklearn.linear_model") * stacked:
+        importlib.import_module(name)
     if loo:  # ArviZ 1.x imports JAX on the first call, and SciPy looks into a JAX that is there
         values = np.random.default_rng(0).normal(size=(2, 50, 2))
         loo_pointwise(xr.DataArray(values, dims=("chain", "draw", "dyad")), 1.0)
@@ -62,7 +64,7 @@ def _registered(task: Task) -> Iterator[None]:
     """Count this thread as running. The first sets the warning filters; the last resets them."""
     try:
         with _lock:
-            pools = _load_libraries(task.settings.sampler, task.loo)
+            pools = _load_libraries(task.settings.sampler, task.loo, task.stacked)
             if not _running:
                 _prepare_process()
             _running.add(threading.get_ident())

@@ -122,33 +122,7 @@ def predict_links(
     dyads: Any = None,
     prob: float = 0.95,
 ) -> pd.DataFrame:
-    """Rank dyads by the posterior probability of a tie.
-
-    Parameters
-    ----------
-    idata : InferenceData or DataTree
-    which : {"unobserved", "absent"}, optional
-        The dyads whose state is unknown, or those observed without a tie. By default the
-        unobserved ones of actors who were present, if there are any.
-    top : int, optional
-        Keep this many. Memory then does not grow with the number of dyads. On a large network a
-        shortlist of at least 50,000 is made from 32 draws, and ranked with all of them.
-    layers : label or sequence of labels, optional
-        Only these layers.
-    dyads : DataFrame or sequence of (layer, source, target), optional
-        Rank these, whatever their state, in place of ``which`` and ``layers``. In waves, ``time``
-        follows ``layer``, here and in the result. For later waves, use :func:`forecast`.
-    prob : float
-        The mass of the central intervals.
-
-    Returns
-    -------
-    pandas.DataFrame
-        ``layer``, ``source``, ``target``, ``probability``, ``lower`` and ``upper``, most probable
-        first, and for a valued network the ``expected`` value. ``attrs["which"]`` says what was
-        ranked. A dyad that lacks the value of a covariate is NaN and comes last, or is left out
-        by ``top``, with a warning.
-    """
+    """The model's own ranking, as ``mnlpm_pymc.predict_links`` describes it."""
     check_choice("which", which, (None, "unobserved", "absent"))
     top, prob = None if top is None else check_count("top", top), check_probability("prob", prob)
     fit = read_fit(idata)

@@ -113,33 +113,7 @@ def tie_probabilities(
     covariates: Mapping[str, Any] | None = None,
     draws: bool = False,
 ) -> xr.DataArray:
-    """The posterior mean probability of a tie, for observed and unobserved dyads alike.
-
-    In a valued layer, a tie is a value above 0. With reciprocity, integrated pair effects or a cap
-    on choices, it is conditional on the observed ties of the same pair, and for an unobserved dyad
-    on the choices that its sender has left.
-
-    Parameters
-    ----------
-    idata : InferenceData or DataTree
-    dyads : DataFrame or sequence of (layer, source, target), optional
-        Only these dyads; in waves, (layer, time, source, target). The cost then does not depend
-        on the size of the network.
-    covariates : mapping, optional
-        Values that all dyads are given in place of their own: a number for a covariate, as in
-        ``{"same(office)": 0}``, or a level for a category. Interactions follow. The prediction is
-        then not conditional on the observed ties, which arose at other values.
-    draws : bool
-        Give each draw's probability, with the leading dims ``chain`` and ``draw``.
-
-    Returns
-    -------
-    xarray.DataArray
-        (layer, source, target) with a diagonal of zeros, or (dyad,) for chosen dyads. In waves,
-        ``time`` follows ``layer``. With two
-        modes the sources are the rows. A dyad that lacks the value of a covariate is NaN, with a
-        warning.
-    """
+    """The model's own, as ``mnlpm_pymc.tie_probabilities`` describes them."""
     fit, given = at_other_values(read_fit(idata), covariates), covariates is None
     rows = _rows(fit, dyads, "tie_probabilities", check_flag("draws", draws))
     results = fit.chances(rows, given=given)
