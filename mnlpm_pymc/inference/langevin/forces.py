@@ -55,6 +55,7 @@ class Force(ABC):
 
     def __init__(self, target: Target) -> None:
         self._plan = target.new_plan()
+        self._exactly = any(part.rough_surrogate for part in target.spec.likelihood_parts)
         self.each: Map = map
 
     @abstractmethod
@@ -67,7 +68,7 @@ class Force(ABC):
         With ``rng`` it is not, the log density is returned, and any sample is planned afresh.
         """
         begin(self._plan, x)
-        self._add_dyads(rng is None, rng)
+        self._add_dyads(rng is None and not self._exactly, rng)
         return end(self._plan, out)
 
     def move_categories(self, x: Floats, spare: Floats, rng: np.random.Generator) -> None:

@@ -199,6 +199,8 @@ class Likelihood(OnTiles):
     whole_pairs: ClassVar[bool] = False
     #: Whether it makes binary ties depend on each other.
     couples: bool = False
+    #: Whether its surrogate gradient can be far off, and so is only for paths that are corrected.
+    rough_surrogate: bool = False
 
     def couple(self, values: Variables, n_layers: int) -> dict[str, Any]:
         """Its fields of ``Coupling``, from PyTensor variables or from NumPy draws."""

@@ -36,6 +36,17 @@ def thin(network, rng, share):
     return network._with(index.ties[ties], network.values[ties], index.unobserved[hidden])
 
 
+@pytest.mark.parametrize("directed", [False, True])
+def test_the_force_is_right_where_bonds_lift_very_unlikely_ties(random_network, directed):
+    network = random_network(12, 2, directed)
+    spec = Specification.create(network, 2, link="logit", pair_effects="integrated")
+    target = Target(network, spec)
+    x = np.random.default_rng(0).normal(0, 1, target.size)
+    target.blocks(x)["sharpness"][:], target.blocks(x)["bond_effect"][:] = 3, 13
+    Summed(target, ONE_SHARE)(x, found := np.empty(x.size))
+    np.testing.assert_allclose(found, exact(network, spec, x)[1:], rtol=0.02, atol=0.05)
+
+
 def test_a_sample_with_room_for_every_strip_is_exact(any_model, monkeypatch):
     check_a_full_sample(*any_model, 2, monkeypatch)
 

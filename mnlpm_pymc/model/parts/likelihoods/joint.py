@@ -32,6 +32,8 @@ class Joint(Likelihood):
     def __init__(self, spec: Context) -> None:
         super().__init__(spec)
         self.kernel = _kernel(spec)
+        # A bond can lift a tie from below the point at which the surrogate clips its predictor.
+        self.rough_surrogate = self.kernel is not joint
         self.actor_tables = {"passed": int(bool(spec.max_choices))}
 
     def applies(self) -> bool:
