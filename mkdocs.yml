@@ -34,6 +34,7 @@ plugins:
             heading_level: 3
 nav:
   - index.md
+  - notebooks/tutorial.md
   - start.md
   - from-r.md
   - Data: [networks.md, formats.md, surveys.md, valued.md, two-modes.md, waves.md, datasets.md]

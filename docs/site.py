@@ -58,7 +58,14 @@ def _notebook(path: Path) -> Iterator[tuple[str, str | bytes]]:
 
 
 def on_config(config: Any) -> None:
-    config.nav.insert(-1, {"Notebooks": [f"notebooks/{path.stem}.md" for path in NOTEBOOKS]})
+    config.nav.insert(
+        -1,
+        {
+            "Notebooks": [
+                f"notebooks/{path.stem}.md" for path in NOTEBOOKS if path.stem != "tutorial"
+            ]
+        },
+    )
 
 
 def on_files(files: Files, config: Any) -> None:
