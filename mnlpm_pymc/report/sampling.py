@@ -2,6 +2,7 @@
 
 import json
 
+from mnlpm_pymc.analysis.as_sampled import OWN_SAMPLER
 from mnlpm_pymc.notices import counted
 
 from .findings import Findings
@@ -17,7 +18,7 @@ _ALGORITHMS = {
 
 def _algorithm(f: Findings) -> str | None:
     """None where the fit does not record it, as after ``pm.sample``."""
-    if f.attrs.get("inference_library") != "mnlpm_pymc":
+    if f.attrs.get("inference_library") not in ("mnlpm_pymc", OWN_SAMPLER):
         return None
     return _ALGORITHMS.get(f.attrs.get("sampler", ""))
 

@@ -2,11 +2,13 @@
 
 import numpy as np
 import pymc as pm
+import pytensor.tensor as pt
 import pytest
 
 import mnlpm_pymc as mn
 from mnlpm_pymc.compat import arviz
 from mnlpm_pymc.inference.own_models import pytensor_internals
+from mnlpm_pymc.model.graph.ops import Differentiable
 
 pytestmark = pytest.mark.filterwarnings("ignore::mnlpm_pymc.ConvergenceWarning")
 BRIEF = {"draws": 30, "tune": 30, "chains": 2, "random_seed": 1, "progressbar": False}
@@ -119,3 +121,22 @@ def test_compiling_goes_on_without_the_hook_in_pytensor(monkeypatch):
     monkeypatch.delattr(pytensor_internals.basic, "_njit")
     with pytensor_internals.optimised_once():
         assert not hasattr(pytensor_internals.basic, "_njit")
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:Numba will use object mode")
+def test_an_operation_that_only_python_can_run_is_sampled_too(parts):
+    class Doubled(Differentiable):
+        itypes = otypes = [pt.dscalar]
+
+        def perform(self, node, inputs, outputs):
+            outputs[0][0] = np.array(2 * inputs[0])
+
+        def pullback(self, inputs, outputs, cotangents):
+            return [2 * cotangents[0]]
+
+    with pm.Model():
+        mn.add_mnlpm(parts[0], K=0)
+        pm.Normal("z", Doubled()(pm.Normal("a")), 0.01, observed=1.0)
+        idata = mn.sample(**BRIEF | {"tune": 150})
+    np.testing.assert_allclose(idata.posterior["a"], 0.5, atol=0.03)

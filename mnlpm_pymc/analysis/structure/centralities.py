@@ -22,7 +22,7 @@ MEASURES = (*_SUMS, "closeness", "betweenness", "eigenvector")
 _MOST_ITERATIONS = 100_000
 
 
-def _measure(name: str, n: int, directed: bool, pairs: Integers, values: Floats) -> Floats:
+def _measure(name: str, n: int, directed: bool, pairs: Integers, values: Floats) -> Any:
     """For one graph on ``n`` actors."""
     if name in _SUMS:
         weights = values if name.endswith("strength") else (values > 0) / max(n - 1, 1)
@@ -31,7 +31,7 @@ def _measure(name: str, n: int, directed: bool, pairs: Integers, values: Floats)
         return one_way.get(name.partition("_")[0], sent + received)
     import rustworkx
 
-    graph = rustworkx.PyDiGraph() if directed else rustworkx.PyGraph()
+    graph: Any = rustworkx.PyDiGraph() if directed else rustworkx.PyGraph()
     graph.add_nodes_from(range(n))
     graph.add_edges_from_no_data(list(zip(*pairs[values > 0].T.tolist(), strict=True)))
     options = {"max_iter": _MOST_ITERATIONS} if name == "eigenvector" else {}

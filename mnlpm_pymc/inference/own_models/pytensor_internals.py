@@ -26,7 +26,12 @@ def optimised_once() -> Iterator[None]:
     def patched(*arguments: Any, **options: Any) -> Any:
         is_part = options.get("no_cpython_wrapper")
         own = {"pipeline_class": part, "cache": False} if is_part else {"pipeline_class": whole}
-        return jit(*arguments, **options | own)
+
+        def decorate(function: Any) -> Any:
+            calls_python = "objmode" in function.__code__.co_names  # which needs machine code
+            return jit(*arguments, **options | ({} if calls_python else own))(function)
+
+        return decorate
 
     module._njit = patched
     try:

@@ -13,7 +13,7 @@ import pytensor.tensor as pt
 from pymc.logprob.basic import transformed_conditional_logp
 from pymc.logprob.utils import replace_rvs_by_values
 from pytensor.graph import graph_replace, vectorize_graph
-from pytensor.graph.traversal import ancestors
+from pytensor.graph.traversal import ancestors, toposort
 
 from mnlpm_pymc.choices import listing
 from mnlpm_pymc.model.graph.additions import PRIOR
@@ -25,6 +25,19 @@ from .members import Member
 
 def _named(name: str, outputs: Sequence[Any], blockers: Any = None) -> Any:
     return next((own for own in ancestors(outputs, blockers) if own.name == name), None)
+
+
+def _with_cuts(variables: Sequence[Any], cuts: dict[Any, Any]) -> dict[Any, Any]:
+    """Each variable, rebuilt on the stand-ins in ``cuts`` if it depends on any.
+
+    ``graph_replace`` can copy one of its outputs and leave another reading the original.
+    """
+    rebuilt = dict(cuts)
+    for node in toposort(variables, blockers=cuts):
+        if any(own in rebuilt for own in node.inputs):
+            copy = node.clone_with_new_inputs([rebuilt.get(own, own) for own in node.inputs])
+            rebuilt = dict(zip(node.outputs, copy.outputs, strict=True)) | rebuilt
+    return {own: rebuilt.get(own, own) for own in variables}
 
 
 class Remainder:
@@ -47,7 +60,7 @@ class Remainder:
         others = [own for own in named if own.name not in (*self.covered, *ties)]
         # Cut at the members' deterministics too, which their own code often gives more cheaply.
         cuts = {model[name]: own for name, own in self.given.items()}
-        self._cut = dict(zip(others, graph_replace(others, cuts, strict=False), strict=True))
+        self._cut = _with_cuts(others, cuts)
         self._values, self._transforms = dict(model.rvs_to_values), dict(model.rvs_to_transforms)
         for rv in model.basic_RVs:
             if rv.name in self.given:

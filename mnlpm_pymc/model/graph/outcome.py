@@ -15,6 +15,8 @@ from .unobserved import tie_chances
 
 #: The prior of an intercept, in the response's units, and that of the log of its further parameter.
 _INTERCEPT_SD, _EXTRA_MEAN, _EXTRA_SD = 2.0, -0.5, 1.0
+#: Keeps the gradient finite where all actors are on one spot, as at the start of PyMC.
+_TINY = 1e-14
 
 
 def _data(values: Any) -> Any:
@@ -43,7 +45,7 @@ def _positions(scope: Scope, layer: int | None) -> Any:
         found = found - (sums / np.bincount(codes)[:, None])[codes]
     else:
         found = found - found.mean(axis=0)
-    return found / pt.sqrt((found**2).mean())
+    return found / pt.sqrt((found**2).mean() + _TINY)
 
 
 def _inputs(scope: Scope, spec: Specification, design: Design) -> dict[str, Any]:

@@ -99,8 +99,9 @@ class DependentTies(PairLikelihood):
         y = draw_pairs_given(x, coupling, if_none, if_tie, rng)[:, *cells]
         if self.choices:
             draw, place = np.nonzero(y)
-            named = count_sent(self.network, self.index.ties)[*dyads[place, :2].T]
-            y[draw, place] = self.choices.keep(draw, *dyads[place, :2].T, rng, named)
+            layer, source = dyads[place, :2].T
+            named = count_sent(self.network, self.index.ties)[layer, source]
+            y[draw, place] = self.choices.keep(draw, layer, source, rng, named)
         return y
 
     def in_graph(self, variables: Variables, dyads: Integers, predictor: Any) -> GraphForm:

@@ -1,5 +1,7 @@
 """What the rest of a binary network says about a dyad, as columns for the trees."""
 
+from typing import Any
+
 import numpy as np
 
 from mnlpm_pymc.kernels.compiler.jit import Floats, Integers
@@ -10,7 +12,7 @@ from mnlpm_pymc.network.multilayer import MultilayerNetwork
 _LONGEST_WALK = 5
 
 
-def _adjacency(n: int, pairs: Integers) -> Floats:
+def _adjacency(n: int, pairs: Integers) -> Any:
     out = np.zeros((n, n), np.float32)
     np.add.at(out, tuple(pairs.T), 1)
     return out

@@ -48,7 +48,7 @@ def tie_probabilities(
         Give each draw's probability, with the leading dims ``chain`` and ``draw``.
     stacked : bool
         For a binary network, combine the model with boosted trees on degrees, shared partners and
-        walks. It predicts missing ties better, and costs a brief further fit.
+        walks. It can predict better in a large network, and costs a brief further fit.
 
     Returns
     -------
@@ -104,7 +104,7 @@ def predict_links(
         The mass of the central intervals.
     stacked : bool
         For a binary network, combine the model with boosted trees on degrees, shared partners and
-        walks. It predicts missing ties better, and costs a brief further fit. The intervals
+        walks. It can predict better in a large network, and costs a brief further fit. The intervals
         then hold only the model's uncertainty, and all candidates are ranked at once.
 
     Returns

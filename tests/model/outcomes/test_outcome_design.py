@@ -5,11 +5,14 @@ import numpy as np
 import pandas as pd
 import pymc as pm
 import pytest
+from pytensor.graph.traversal import ancestors
 from scipy import stats
 from scipy.special import expit
 
 import mnlpm_pymc as mn
 from mnlpm_pymc.analysis.fitted import read_fit
+from mnlpm_pymc.inference.own_models.members import members_of
+from mnlpm_pymc.inference.own_models.remainder import Remainder
 from mnlpm_pymc.model.graph.scope import Scope
 from mnlpm_pymc.model.graph.unobserved import tie_chances
 from mnlpm_pymc.model.specification import Specification
@@ -202,3 +205,21 @@ def test_those_chances_are_the_fits_own(varied_model, made_up_fit):
             found = tie_chances(scope, spec, dyads).eval(at, on_unused_input="ignore")
             known = ~np.isnan(wanted)
             np.testing.assert_allclose(found[known], wanted[known], rtol=1e-4, atol=1e-9)
+
+
+@pytest.mark.parametrize(
+    "formula",
+    [
+        "count(grade) ~ x * peers(y{time}, work) + position(work) + popularity",
+        "y{time} ~ lag(y{time}) + peers(y{time}, friends) + peers(smokes, work) + position",
+        "ordinal(grade) ~ town + sociality",
+    ],
+)
+def test_the_sampler_gets_each_variable_of_an_outcome_once(formula):
+    model = mn.build_model(survey(times=[1, 2, 3], missing=0.1), outcome=formula, sociality=True)
+    rest = Remainder(model, members_of(model))
+    assert {own.name for own in rest.free} == {
+        own.name for own in model.free_RVs if own.name.startswith(("outcome", "trait"))
+    }
+    assert set(rest.values) <= set(ancestors(rest.outputs))
+    assert set(model.basic_RVs).isdisjoint(ancestors(rest.outputs))
