@@ -36,7 +36,8 @@ def _with_cuts(variables: Sequence[Any], cuts: dict[Any, Any]) -> dict[Any, Any]
     for node in toposort(variables, blockers=cuts):
         if any(own in rebuilt for own in node.inputs):
             copy = node.clone_with_new_inputs([rebuilt.get(own, own) for own in node.inputs])
-            rebuilt = dict(zip(node.outputs, copy.outputs, strict=True)) | rebuilt
+            for old, new in zip(node.outputs, copy.outputs, strict=True):
+                rebuilt.setdefault(old, new)
     return {own: rebuilt.get(own, own) for own in variables}
 
 

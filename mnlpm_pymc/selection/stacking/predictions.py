@@ -104,8 +104,8 @@ def predict_links(
         The mass of the central intervals.
     stacked : bool
         For a binary network, combine the model with boosted trees on degrees, shared partners and
-        walks. It can predict better in a large network, and costs a brief further fit. The intervals
-        then hold only the model's uncertainty, and all candidates are ranked at once.
+        walks. It can predict better in a large network, and costs a brief further fit. The
+        intervals then hold only the model's uncertainty, and all candidates are ranked at once.
 
     Returns
     -------
