@@ -106,6 +106,7 @@ class Side:
     name: str
     parts: list[Part]
     basis: Basis
+    in_rows: bool = False  # whether it is a column beside some ties, and so about those alone
 
 
 def all_layers(parts: Sequence[Part]) -> list[Layer]:

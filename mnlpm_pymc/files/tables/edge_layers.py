@@ -120,7 +120,8 @@ def edge_part(
             if by_layer
             else [entries]
         )
-        part.sides = [*part.sides, Side(role, name, [replace(part, layers=own, sides=())], "given")]
+        side = Side(role, name, [replace(part, layers=own, sides=())], "given", in_rows=True)
+        part.sides = [*part.sides, side]
     if roles.traits:
         traits = np.empty(len(actors), object)
         traits[ends] = np.column_stack([columns[k] for k in roles.traits]).ravel()

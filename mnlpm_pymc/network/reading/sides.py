@@ -35,6 +35,7 @@ class Sides:
     ) -> None:
         self.frame = frame
         self.options = options
+        self._records: Mapping[tuple[str, int], Located] = {}
         everybody = np.arange(len(frame.actors))  # in whose order a file without labels is
         both = zip(parts, positions, strict=True)
         hosts = [(x, places if x.ordered else everybody) for x, places in both if x.layers]
@@ -59,7 +60,7 @@ class Sides:
 
     def add_unwanted(self, records: Mapping[tuple[str, int], Located]) -> None:
         """Keep as attributes of pairs the matrices of a study that ``layers=`` leaves out."""
-        wanted = set(map(str, self.frame.layers))
+        wanted, self._records = set(map(str, self.frame.layers)), records
         sides: dict[str, tuple[Side, Rows]] = {}
         for (name, _), (part, places, layer) in records.items():
             if name not in wanted and part.is_study and layer.form == "matrix":
@@ -159,11 +160,17 @@ class Sides:
             f"for each wave, or one for each of {listing(self.frame.layers, 5)}."
         )
 
+    def _of_other_inputs(self, side: Side) -> set[tuple[str, int]]:
+        """The layers and waves that a column says nothing of, as they come from another table."""
+        parts = {cell: part for cell, (part, _, _) in self._records.items()}
+        own = {cell for cell, part in parts.items() if any(x is side for x in part.sides)}
+        return parts.keys() - own if side.in_rows and own else set()
+
     def _masked(self, side: Side, host: Rows) -> Rows:
         """The dyads that a mask marks, as rows of the frame."""
         frame, n = self.frame, len(self.frame.actors)
         rows = [np.empty((0, 3), np.int64)]
-        scopes = self._scopes(side)
+        scopes, others = self._scopes(side), self._of_other_inputs(side)
         for (layer, places, values, waves), (layers, times) in zip(
             self._entries(side, host), scopes, strict=True
         ):
@@ -178,7 +185,8 @@ class Sides:
                 waves = None if waves is None else np.tile(waves, 2)
             for t in times:
                 own = ends[marked if waves is None else marked & (waves == t)] + t * n
-                rows += [np.column_stack([np.full(len(own), j), own]) for j in layers]
+                here = (j for j in layers if (str(frame.layers[j]), t) not in others)
+                rows += [np.column_stack([np.full(len(own), j), own]) for j in here]
         return canonical(np.concatenate(rows), frame.span, frame.one_way)
 
     def masked(self, frame: Frame, ties: Rows, origin: str) -> Rows:

@@ -181,3 +181,13 @@ def test_covariates_in_waves_are_not_lost_without_a_word(study, told):
     path = study(Y=TIES.transpose(1, 2, 0), X=covariates)
     assert "left out the pair attribute 'X'" in told(path)[1]
     assert len(told(path, times=[1, 2])[0].pair_attributes) == 3
+
+
+@pytest.mark.parametrize("given", [{}, {"times": [1, 2]}])
+def test_a_mask_column_is_about_its_own_file(tmp_path, given):
+    paths = [tmp_path / "x.csv", tmp_path / "y.csv"]
+    for path, (first, second) in zip(paths, [(1, 0), (0, 1)], strict=True):
+        path.write_text(f"source,target,value,unseen\na,b,1,0\nb,c,0,{first}\na,c,0,{second}\n")
+    network = read_network(paths, value="value", mask="unseen", directed=False, **given)
+    found = network.to_array().reshape(2, 3, 3)[:, [1, 0], 2]
+    np.testing.assert_array_equal(found, [[np.nan, 0], [0, np.nan]])
