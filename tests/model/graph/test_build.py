@@ -138,14 +138,12 @@ def test_graph_and_numpy_give_one_log_likelihood(any_model, quick_fit):
         compile_kwargs={"mode": PYTHON},
     )
     np.testing.assert_allclose(found["y"], idata.log_likelihood["y"], rtol=1e-8, atol=1e-12)
-    if read_fit(
-        idata
-    ).spec.dependent:  # the graph has one total, which `fit` has in single precision
+    if read_fit(idata).spec.dependent:  # their joint density, which `fit` has in single precision
         total = pm.logp(model["y"], model.rvs_to_values[model["y"]], warn_rvs=False).sum()
         draw = idata.posterior.isel(chain=0, draw=0)
         at = {own: draw[own.name].values.astype(own.dtype) for own in model.free_RVs}
         total = total.eval(at, mode=PYTHON, on_unused_input="ignore")
-        assert total == pytest.approx(idata.sample_stats["total_log_likelihood"][0, 0], abs=1e-3)
+        np.testing.assert_allclose(total, idata.sample_stats.total_log_likelihood[0, 0], atol=1e-3)
 
 
 @pytest.mark.parametrize("compiled", [False, pytest.param(True, marks=pytest.mark.slow)])
