@@ -305,16 +305,20 @@ class ActorMap {
 
   listen(select) {
     const tip = byId("tip");
-    let pressed = null;
+    let [pressed, hit] = [null, false];
     this.listenToPinches();
-    this.node.on("plotly_click", ({ points }) => ((pressed = null), select(points[0].customdata)));
+    this.node.on("plotly_click", ({ points }) => ((hit = true), select(points[0].customdata)));
     this.node.addEventListener("pointerdown", (event) => {
       pressed = event.isPrimary ? event : null;
       this.node.focus({ preventScroll: true });
     });
     addEventListener("pointerup", (event) => {
-      const still = pressed && Math.hypot(event.clientX - pressed.clientX, event.clientY - pressed.clientY) < 4;
-      setTimeout(() => (still && pressed && this.view.actor >= 0 && select(-1), (pressed = null)), 150); // after Plotly's click
+      const [start, actor] = [pressed, this.view.actor];
+      pressed = null;
+      if (!start || actor < 0 || Math.hypot(event.clientX - start.clientX, event.clientY - start.clientY) > 4) return;
+      // Plotly reports a click on a mark just after this. If it does not, the click was beside them.
+      hit = false;
+      setTimeout(() => hit || this.view.actor !== actor || select(-1), 150);
     });
     this.node.on("plotly_unhover", () => (tip.hidden = true));
     this.node.on("plotly_hover", ({ points: [point] }) => {

@@ -358,8 +358,8 @@ def test_a_large_fit_never_visits_all_pairs(tmp_path, monkeypatch):
 
 
 @pytest.mark.slow
-@pytest.mark.filterwarnings("ignore:These covariates separate", "ignore:.* share one intercept")
 def test_every_model_keeps_its_sections_when_large(any_model, quick_fit, tmp_path, monkeypatch):
+    warnings.filterwarnings("ignore", "These covariates separate|.* share one intercept")
     monkeypatch.setattr(limits, "MOST_EXACT_DYADS", 0)
     monkeypatch.setattr(limits, "MOST_DYADS", 0)
     monkeypatch.setattr(limits, "WORK", 0)
