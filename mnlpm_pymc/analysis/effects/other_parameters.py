@@ -22,7 +22,6 @@ _AS_THEY_ARE = {
     "reciprocity": "Reciprocity",
     "bond_effect": "Effect of a bond",
     "dispersion": "Dispersion",
-    "overdispersion": "Overdispersion",
     "amount_mean": "Amounts: intercept",
     "amount_slope": "Amounts: slope on the predictor",
     "amount_noise": "Amounts: residual SD",

@@ -9,7 +9,7 @@ import xarray as xr
 from mnlpm_pymc.analysis.applicability import NotApplicable
 from mnlpm_pymc.analysis.fit_quality.criteria import log_mean_exp
 from mnlpm_pymc.analysis.fitted import Fitted, read_fit
-from mnlpm_pymc.analysis.intervals import mean_and_interval
+from mnlpm_pymc.analysis.intervals import interval_columns
 from mnlpm_pymc.analysis.randomness import generator
 from mnlpm_pymc.compat import Result
 from mnlpm_pymc.kernels.compiler.jit import Floats
@@ -68,7 +68,7 @@ def prediction_values(fit: Fitted, prob: float, rng: np.random.Generator) -> dic
     ends = np.quantile(_new_values(fit, rng), [tail, 1 - tail], axis=0, method="inverted_cdf")
     return {
         "observed": response.scored,
-        **dict(zip(names, mean_and_interval(means, prob), strict=True)),
+        **interval_columns(means, prob, *names),
         **dict(zip(("lower", "upper"), ends, strict=True)),
     }
 

@@ -116,10 +116,8 @@ class Outcome(Prior):
             if own.extra:
                 yield own.extra, ("outcome_gap",) * (own.family == "ordinal")
             if design.position:
-                yield from {
-                    f"{own.stem}_position": (SAMPLED_AXIS,),
-                    f"{own.stem}_position_sd": (),
-                }.items()
+                yield f"{own.stem}_position", (SAMPLED_AXIS,)
+                yield f"{own.stem}_position_sd", ()
         if design.columns:
             yield "outcome_beta", ("outcome_term",)
         if design.uncertain:
