@@ -5,11 +5,14 @@ from collections.abc import Mapping
 from importlib.metadata import version
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
 USES_DATATREE = not version("arviz").startswith("0.")
 #: The quantile, and its mirror image, whose ESS ArviZ calls that of the tails by default.
 ESS_TAIL = 0.11 if USES_DATATREE else 0.05
+#: The fewest draws to which ArviZ fits a Pareto tail.
+_SHORTEST_TAIL = 5
 
 #: ``xarray.DataTree`` with ArviZ 1.x, and ``arviz.InferenceData`` before.
 Result = Any
@@ -45,6 +48,23 @@ def groups_of(idata: Result) -> dict[str, xr.Dataset]:
 
 def loo_pointwise(log_likelihood: xr.DataArray, reff: float) -> tuple[Any, Any]:
     """ArviZ's PSIS-LOO for (chain, draw, dyad) values: the elpd and Pareto k of each dyad."""
+    try:
+        return _smoothed_loo(log_likelihood, reff)
+    except ValueError as error:
+        if "tail values are the same" not in str(error):
+            raise
+    # A chain that stood still leaves a flat tail, which ArviZ 1.x refuses. Such a dyad gets plain
+    # importance sampling and an infinite k, as ArviZ 0.x gives one whose tail is too short.
+    values = np.sort(log_likelihood.values.reshape(-1, log_likelihood.sizes["dyad"]), axis=0)
+    flat = values[_SHORTEST_TAIL - 1] - values[0] < 1e-12
+    elpd = values[0] - np.log(np.exp(values[0] - values).mean(axis=0))
+    shape = np.full(len(flat), np.inf)
+    if not flat.all():
+        elpd[~flat], shape[~flat] = _smoothed_loo(log_likelihood.isel(dyad=~flat), reff)
+    return elpd, shape
+
+
+def _smoothed_loo(log_likelihood: xr.DataArray, reff: float) -> tuple[Any, Any]:
     data = log_likelihood.to_dataset(name="y")
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # the caller warns once for all chunks

@@ -273,6 +273,28 @@ _MODELS = {
         "social_relations": True,
         "priors": {"sociality_scale": 0.7},
     },
+    "reports of both ends": {
+        "network": {"family": ["binary", "binary", "binary", "count"]},
+        "directed": [True] * 4,
+        "reports": {"help": (0, 1)},
+        "reporter_covariates": "age",
+        "reciprocity": True,
+        "pair_effects": "integrated",
+        "link": "logit",
+    },
+    "informants in waves": {
+        "network": {"times": [1, 2], "absent": 0.1},
+        "directed": [False] * 4,
+        "reports": {"help": {1: 0, 4: 1, "a guest": 2}},
+        "pair_effects": "integrated",
+        "covariates": "absdiff(age)",
+    },
+    "reports of edges in groups": {
+        "network": {"within": [0, 1, 0, 1, 1, 0], "seed": 1},
+        "directed": True,
+        "reports": {"help": 0},
+        "sociality": True,
+    },
     "waves": {"network": {"times": [1, 2, 3], "absent": 0.1}, "directed": True, "sociality": True},
 }
 
@@ -345,6 +367,8 @@ def _example(model, random_network):
     if options.pop("split", False):
         apart = np.not_equal.outer(*[[0, 0, 0, 1, 1, 2]] * 2)
         network = mn.MultilayerNetwork(np.where(apart, 0, 1 - np.eye(6)) * np.ones((2, 1, 1)))
+    if reports := options.pop("reports", None):
+        network, options["reporting_error"] = network.gather_reports(reports), True
     if "max_choices" in options:
         options["max_choices"] = int(np.nansum(network.to_array()[directed], axis=-1).max())
     return network, options

@@ -51,7 +51,7 @@ def sampled_network(
     y = other_ties(groups, network, spec)
     if y is None:
         return network
-    for option in ("memory", "max_choices"):
+    for option in ("memory", "max_choices", "reporting_error"):
         if getattr(spec, option):
             raise ValueError(
                 f"The model was given other ties than it was built with, but its {option} still "

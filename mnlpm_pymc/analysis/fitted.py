@@ -20,6 +20,7 @@ from mnlpm_pymc.model.size import check_room_for_dyads
 from mnlpm_pymc.model.specification import Specification
 from mnlpm_pymc.network.index.dyad_index import DyadIndex
 from mnlpm_pymc.network.multilayer import MultilayerNetwork
+from mnlpm_pymc.network.reports import reported_layers
 from mnlpm_pymc.network.views.labels import dyad_labels, dyad_names
 
 from .as_sampled import (
@@ -105,6 +106,11 @@ class Fitted:
     @property
     def index(self) -> DyadIndex:
         return self.network._index
+
+    @property
+    def layers_with_errors(self) -> list[int]:
+        """The places of the layers whose true ties are known only through reports."""
+        return reported_layers(self.network._contents) if self.spec.reporting_error else []
 
     @property
     def n_observed(self) -> int:

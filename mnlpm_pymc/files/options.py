@@ -69,11 +69,15 @@ class Options:
     through: Any = None
     reverse: Any = None
     reporter: Any = None
+    reports: Any = None
+    surveyed: Any = None
     mask: Any = None
     pair_attributes: Any = None
     totals: bool | None = None
     trials: Any = None
     taken: set[str] = field(default_factory=set, repr=False)
+    #: For a column that some input must have: the error if none has so far, and None once one has.
+    lacking: dict[str, ValueError | None] = field(default_factory=dict, repr=False)
 
     def __post_init__(self) -> None:
         for name, choices in (
@@ -159,6 +163,11 @@ class Options:
             self.cell_sep in (None, False) or (isinstance(self.cell_sep, str) and self.cell_sep)
         ):
             raise ValueError(f"cell_sep must be text such as ';', or False; not {self.cell_sep!r}.")
+        if self.surveyed is not None and not is_given(self.reporter) and self.reports is None:
+            raise ValueError(
+                "surveyed= says who could report ties. Name the reporters' column with reporter=, "
+                "or the questions with reports=."
+            )
         if self.nominations is None:
             for name in "outsiders", "blank":
                 if getattr(self, name) is not None:
@@ -224,6 +233,8 @@ class Options:
 
     def check_all_taken(self, origin: str) -> None:
         """Refuse an option that would otherwise have no effect."""
+        for error in filter(None, self.lacking.values()):
+            raise error
         for name in _SPECIFIC:
             declined = getattr(self, name) is False and name in _MAY_BE_DECLINED
             if getattr(self, name) is not None and name not in self.taken and not declined:
@@ -231,7 +242,7 @@ class Options:
                 raise ValueError(f"{name}= does not apply to {origin}. Leave it out{instead}.")
 
 
-OPTION_NAMES = [option.name for option in fields(Options) if option.name != "taken"]
+OPTION_NAMES = [option.name for option in fields(Options) if option.repr]
 
 
 def _is_number(value: Any) -> bool:

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from functools import cached_property, reduce
 from typing import Any
 
-from mnlpm_pymc.choices import check_choice, check_options
+from mnlpm_pymc.choices import check_choice, check_options, listing
 from mnlpm_pymc.network.multilayer import MultilayerNetwork
-from mnlpm_pymc.notices import joined
+from mnlpm_pymc.notices import joined, warn
 
 from .cells import Cells
 from .dyadic.other_values import with_values
@@ -69,6 +69,13 @@ class Specification(Context):
         for name in (name for name in _READ_IN_ORDER if name in options):
             options[name] = PART_OPTIONS[name].read_among(options[name], network, options)
             network = PART_OPTIONS[name].visible(options[name], network)
+        if network.reported_layers and "reporting_error" not in options:
+            warn(
+                f"In {listing(network.reported_layers)}, every tie that anybody reported is taken "
+                "as true. To weigh the reports, pass reporting_error=True, or reporting_error=False "
+                "to confirm. network.spread_reports() gives each end or informant a layer.",
+                UserWarning,
+            )
         if network.valued:
             options["families"] = network.families
             options["units"] = tuple(_units(network, j) for j in range(network.n_layers))
@@ -147,7 +154,7 @@ class Specification(Context):
 
     @property
     def has_pair_parameters(self) -> bool:
-        return any(part.pair_parameters for part in self.terms)
+        return any(part.pair_parameters for part in self.tile_parts)
 
     @property
     def cost_of_a_dyad(self) -> int:

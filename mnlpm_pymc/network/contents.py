@@ -12,12 +12,16 @@ from .frame import Frame
 
 @dataclass(frozen=True, eq=False)
 class Contents:
-    """``ties`` are the dyads whose value is not 0. ``unobserved`` has none of an absent actor."""
+    """``ties`` are the dyads whose value is not 0. ``unobserved`` has none of an absent actor.
+
+    Where several people reported a tie, ``spread`` has what each said, as in ``reports.py``.
+    """
 
     frame: Frame
     ties: dy.Rows
     values: Floats
     unobserved: dy.Rows
+    spread: "Contents | None" = None
 
     @classmethod
     def create(cls, frame: Frame, ties: Any, values: Any, unobserved: Any) -> "Contents":

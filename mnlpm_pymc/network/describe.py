@@ -1,5 +1,6 @@
 """A network in a few lines, and a table of its layers."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from mnlpm_pymc.notices import counted
 
 from .contents import Contents
 from .families import tidy
+from .reports import by_relation, sheets_of
 
 
 def layer_summary(contents: Contents, by_wave: bool = False) -> pd.DataFrame:
@@ -46,6 +48,16 @@ def layer_summary(contents: Contents, by_wave: bool = False) -> pd.DataFrame:
     return pd.DataFrame(columns, index=index)
 
 
+def _reports(contents: Contents) -> Iterator[str]:
+    if not (spread := contents.spread):
+        return
+    sheets, once = sheets_of(spread), spread.ties[spread.frame.once(spread.ties), 0]
+    for relation, own in by_relation(spread).items():
+        if sheets[own[0]].by:
+            by = counted(len(own), "informant") if sheets[own[0]].informant else "both ends"
+            yield f"  {relation!r} was asked of {by}: {counted(np.isin(once, own).sum(), 'report')}"
+
+
 def description(contents: Contents) -> str:
     frame, directed = contents.frame, bool(contents.frame.one_way.any())
     facts = [counted(len(frame.actors), "actor"), counted(len(frame.layers), "layer")]
@@ -67,6 +79,7 @@ def description(contents: Contents) -> str:
     else:
         lines.append(f"  actors: {listing(frame.actors, 6)}")
     lines.append(f"  layers: {listing(frame.layers, 8)}")
+    lines += _reports(contents)
     if frame.timeline:
         labels, gaps = frame.timeline.labels, np.diff(frame.timeline.places)
         shown = listing(labels) if len(labels) < 9 else f"{listing(labels[:4])} ... {labels[-1]!r}"

@@ -6,7 +6,7 @@ most code need not know of waves. Users see rows [layer, time, source, target].
 """
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -20,7 +20,7 @@ from mnlpm_pymc.files.limits import check_size
 from mnlpm_pymc.files.time.times import Timeline
 from mnlpm_pymc.notices import counted
 
-from .attendance import Mask, read_presence
+from .attendance import Mask, frozen, read_presence
 from .attributes import align_attributes
 from .by_wave import as_given, folded, read_by_wave
 from .dyads import Rows
@@ -157,6 +157,20 @@ class Frame:
             "pair_attributes": dict(self.pair_attributes),
             "trials": {self.layers[j]: x for j, x in self.trials.tables.items()} or None,
         }
+
+    def of_layers(self, old: list[int], names: Labels, capped: Any = True) -> "Frame":
+        """With the layers at these places, under ``names``. Those ``capped`` keep their slots."""
+        kept = zip(old, np.broadcast_to(capped, len(old)), strict=True)
+        slots = tuple(self.slots[j] if keeps else 0 for j, keeps in kept if self.slots)
+        return replace(
+            self,
+            layers=names,
+            one_way=self.one_way[old],
+            scales=tuple(self.scales[j] for j in old),
+            present=frozen(self.attendance[old]),
+            slots=slots if any(slots) else (),
+            trials=self.trials.of_layers(old),
+        )
 
     @property
     def n_rows(self) -> int:

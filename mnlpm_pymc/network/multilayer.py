@@ -19,7 +19,7 @@ from mnlpm_pymc.files.records import Part
 from mnlpm_pymc.files.text import is_file
 
 from . import dyads as dy
-from . import subsets, write
+from . import reports, subsets, write
 from .attributes import same_attributes
 from .contents import Contents, as_dyads
 from .describe import description, layer_summary
@@ -123,7 +123,7 @@ class MultilayerNetwork:
 
     def _as_part(self, origin: str = "the network") -> Part:
         """The records that a file would hold."""
-        return write.as_part(self._contents, origin)
+        return write.as_part(self._contents.spread or self._contents, origin)
 
     @classmethod
     def from_indices(
@@ -385,6 +385,26 @@ class MultilayerNetwork:
         """Return a copy with these layers, in this order, and all the actors."""
         return self._holding(subsets.some_layers(self._contents, layers))
 
+    @property
+    def reported_layers(self) -> Labels:
+        """The layers that several people reported. Their `ties` are those that anybody did."""
+        return tuple(self.layers[j] for j in reports.reported_layers(self._contents))
+
+    def gather_reports(self, layers: Any = True) -> MultilayerNetwork:
+        """Return a copy in which some layers are reports of one relation.
+
+        ``layers`` is as ``reports=`` of `read_network`. True undoes `spread_reports`.
+        """
+        spread = self._contents.spread or self._contents
+        return self._holding(reports.gathered(reports.as_sheets(spread, layers)))
+
+    def spread_reports(self) -> MultilayerNetwork:
+        """Return a copy with a layer for each end's reports, or for each informant's.
+
+        They have names such as "food: told by target" and "advice: seen by Ann".
+        """
+        return self._holding(self._contents.spread) if self._contents.spread else self
+
     def summary(self) -> pd.DataFrame:
         """One row per layer: ``directed``, ``ties``, ``unobserved``, ``density``, ``isolates``.
 
@@ -414,11 +434,11 @@ class MultilayerNetwork:
         self, path: _Path, actors: _Path | None = None, present: _Path | None = None
     ) -> None:
         """Write an edge list for `read_network`, and tables for its arguments of these names."""
-        write.write_edge_list(self._contents, path, actors, present)
+        write.write_edge_list(write.for_a_file(self._contents), path, actors, present)
 
     def to_graphml(self, path: _Path) -> None:
         """Write one GraphML file, in which each edge has a ``layer`` attribute."""
-        write.write_graphml(self._contents, path)
+        write.write_graphml(write.for_a_file(self._contents), path)
 
     def to_dict(self) -> dict[str, Any]:
         """Return the whole network in values that strict JSON can hold."""
@@ -430,6 +450,8 @@ class MultilayerNetwork:
         return cls._holding(from_record(content))
 
     def __reduce__(self) -> tuple[Any, ...]:
+        if self._contents.spread:
+            return MultilayerNetwork.gather_reports, (self.spread_reports(),)
         rest = self._frame.arguments() | {"values": self.values if self.valued else None}
         rest["times"] = self._frame.timeline  # whose labels need not be read again
         first = (rest.pop(name) for name in ("actors", "layers", "directed", "attributes"))
@@ -438,6 +460,8 @@ class MultilayerNetwork:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, MultilayerNetwork):
             return NotImplemented
+        if self._contents.spread or other._contents.spread:
+            return self.layers == other.layers and self.spread_reports() == other.spread_reports()
         own, theirs = self._frame, other._frame
         arrays = ("ties", "values", "unobserved", "present", "gaps")
         labels = ("actors", "layers", "modes", "scales", "groups", "slots")

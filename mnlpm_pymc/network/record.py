@@ -12,11 +12,14 @@ from .attributes import attributes_from_json, attributes_to_json
 from .contents import Contents
 from .frame import Frame, joined_labels
 from .pair_attributes import pair_attributes_to_json
+from .reports import gathered
 
-FORMAT_VERSION = 6
+FORMAT_VERSION = 7
 
 
 def to_record(contents: Contents) -> dict[str, Any]:
+    if contents.spread:
+        return {"version": 7, "reports": to_record(contents.spread)}
     frame, given = contents.frame, contents.frame.arguments()
     newest = {
         "times": frame.timeline and [[*own] for own in given["times"].items()],
@@ -87,6 +90,8 @@ def from_record(record: Mapping[str, Any]) -> Contents:
                 f"The network is stored in format {record['version']!r}, and this release "
                 f"reads up to format {FORMAT_VERSION}. Upgrade mnlpm-pymc."
             )
+        if "reports" in record:
+            return gathered(from_record(record["reports"]))
         ties = record["ties"], record["values"] if record["version"] > 1 else None
         return Contents.create(_frame(record), *ties, record["unobserved"])
     except RecursionError:

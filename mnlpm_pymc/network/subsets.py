@@ -18,6 +18,7 @@ from .by_wave import in_waves
 from .contents import Contents
 from .frame import Frame
 from .pair_attributes import at_waves
+from .reports import by_relation, gathered, in_sheets
 
 
 def _moved(contents: Contents, frame: Frame, layer: dy.Rows, time: dy.Rows) -> Contents:
@@ -35,6 +36,8 @@ def _moved(contents: Contents, frame: Frame, layer: dy.Rows, time: dy.Rows) -> C
 
 
 def hidden(contents: Contents, rows: dy.Rows) -> Contents:
+    if contents.spread:
+        return gathered(hidden(contents.spread, in_sheets(contents.spread, rows)))
     frame = contents.frame
     rows = dy.canonical(rows, frame.span, frame.one_way)
     kept = ~dy.among(contents.ties, rows, frame.span)
@@ -49,17 +52,11 @@ def some_layers(contents: Contents, layers: Any) -> Contents:
         check_choice("layers", layer, frame.layers)
     if not wanted:
         raise ValueError("A network needs at least two actors and one layer; got no layer.")
-    old = pd.Index(frame.layers).get_indexer(wanted)
-    slots = tuple(frame.slots[j] for j in old if frame.slots)
-    new = replace(
-        frame,
-        layers=wanted,
-        one_way=frame.one_way[old],
-        scales=tuple(frame.scales[j] for j in old),
-        present=frozen(frame.attendance[old]),
-        slots=slots if any(slots) else (),
-        trials=frame.trials.of_layers(old.tolist()),
-    )
+    if spread := contents.spread:
+        places = by_relation(spread)
+        sheets = [spread.frame.layers[k] for layer in wanted for k in places[str(layer)]]
+        return gathered(some_layers(spread, sheets))
+    new = frame.of_layers(pd.Index(frame.layers).get_indexer(wanted).tolist(), wanted)
     layer = pd.Index(wanted).get_indexer(frame.layers)
     return _moved(contents, new, layer, np.arange(frame.n_times))
 
@@ -72,6 +69,8 @@ def _timeline(frame: Frame) -> Timeline:
 
 def waves(contents: Contents, kept: Sequence[int], timed: bool = True) -> Contents:
     """The waves at these rising positions."""
+    if contents.spread:
+        return gathered(waves(contents.spread, kept, timed))
     frame = contents.frame
     present = frozen(frame.by_wave(frame.attendance)[:, list(kept)])
     timeline = _timeline(frame).take(kept) if timed else None

@@ -15,6 +15,12 @@ def symmetrized(contents: Contents, rule: str) -> Contents:
 
     A pair is unobserved if its unknown arc matters.
     """
+    if contents.spread:
+        raise ValueError(
+            "symmetrize would merge what different people reported. For ties without a direction, "
+            'read a column of reporters with directed=False, or one question with reports={"ties": '
+            '"question"}.'
+        )
     frame, n = contents.frame, contents.frame.span
     for j, table in frame.trials.tables.items():
         check_both_ways(table, frame.layers[j], frame.actors)

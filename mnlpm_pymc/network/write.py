@@ -228,6 +228,13 @@ def _placeholders(frame: Frame, rows: Rows) -> Iterator[tuple[Rows, float]]:
             yield np.array([j, t * n, t * n + (columns or 1)]), np.nan
 
 
+def for_a_file(contents: Contents) -> Contents:
+    """With each end's or informant's reports as a layer, if there are any."""
+    if contents.spread:
+        warn("The file has a layer for each end or informant. Read it with reports=True.")
+    return contents.spread or contents
+
+
 def write_edge_list(
     contents: Contents, path: _Path, actors: _Path | None, present: _Path | None
 ) -> None:

@@ -69,7 +69,7 @@ def _recommended_K(network: MultilayerNetwork, exact: bool) -> tuple[int, str]:
 
 
 def _can_use_memory(network: MultilayerNetwork) -> bool:
-    if network.n_times == 1:
+    if network.n_times == 1 or network.reported_layers:
         return False
     listed = network.n_dyads <= _MOST_DYADS_WITH_MEMORY
     return listed or len(cohorts_of(network._index)[0]) <= MOST_COHORTS
@@ -107,7 +107,7 @@ def _sampler_advice(network: MultilayerNetwork, model: dict[str, Any]) -> list[A
 
 def _component_advice(network: MultilayerNetwork) -> Iterator[Advice]:
     lowest = [min(levels.values()) for levels in network.levels.values()]
-    if "continuous" in network.families or any(lowest) or network.groups:
+    if "continuous" in network.families or any(lowest) or network.groups or network.reported_layers:
         return
     seen = Separation.of(network)
     if seen.missed >= _MISSED_BETWEEN and max(seen.label) == main_components(network).max():
@@ -170,6 +170,8 @@ def _model_advice(network: MultilayerNetwork) -> Iterator[Advice]:
         yield "pair_effects", "integrated", "A tie in one layer predicts the pair's other layers."
     if network.directed:
         yield "reciprocity", True, "The ties are directed, and an arc predicts its reverse."
+    if network.reported_layers:
+        yield "reporting_error", True, "Several people report the same ties, and may be wrong."
     yield from _component_advice(network)
     yield from _cap_advice(network)
 

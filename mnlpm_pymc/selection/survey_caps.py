@@ -12,6 +12,7 @@ from mnlpm_pymc.model.likelihood.choices import count_sent
 from mnlpm_pymc.model.parts.likelihoods.max_choices import open_to_a_cap
 from mnlpm_pymc.network.by_wave import carried_over, in_wave
 from mnlpm_pymc.network.multilayer import MultilayerNetwork
+from mnlpm_pymc.network.reports import reported_layers
 
 #: A cap is evident if this share of the senders sit at it, and this many would pass it by chance.
 _AT_THE_CAP, _MISSING_ABOVE = 0.15, 5
@@ -63,7 +64,9 @@ def survey_caps(network: MultilayerNetwork) -> dict[Any, list[int | str]]:
     offered = network._index.count_partners() - count_sent(network, network._index.unobserved)
     trials = (offered * network._index.present).reshape(shape)
     slots, found = network._frame.slots or (0,) * network.n_layers, {}
-    for j in np.flatnonzero(open_to_a_cap(network)):
+    for j in np.setdiff1d(
+        np.flatnonzero(open_to_a_cap(network)), reported_layers(network._contents)
+    ):
         caps = list(
             _stated_or_guessed(slots[j], _guess_caps(sent[j], trials[j]), sent[j].max(axis=1))
         )

@@ -26,6 +26,7 @@ class Replicator:
 
     Batches are (replica, layer, source, target), and are of booleans if every layer is binary.
     What was not observed holds 0. With ``blocks`` of those actors, a block axis follows the layer.
+    Under reporting error a tie is one that anybody reports, unless the ``true`` ones are wanted.
     """
 
     def __init__(
@@ -35,9 +36,10 @@ class Replicator:
         rng: np.random.Generator,
         actors: Integers | None = None,
         blocks: DiagonalBlocks | None = None,
+        true: bool = False,
     ) -> None:
         network, spec = fit.network, fit.spec
-        self.fit, self.time, self.rng = fit, time, rng
+        self.fit, self.time, self.rng, self._true = fit, time, rng, true
         self._actors = np.arange(network.n_actors) if actors is None else actors
         self._place = places_of(network, self._actors)
         n_rows, self._in_blocks = int((self._actors < network.n_rows).sum()), blocks is not None
@@ -81,6 +83,8 @@ class Replicator:
             if not len(dyads):
                 continue
             y = self.fit.likelihood.simulate(draws, dyads, self.rng)
+            if not self._true:
+                y = self.fit.likelihood.binary.as_seen(draws, dyads, y, self.rng)
             if len(index.unobserved):
                 tied = np.flatnonzero(y.any(axis=0))
                 y[:, tied[index.states(dyads[tied]) == UNOBSERVED]] = 0

@@ -11,6 +11,7 @@ from mnlpm_pymc.analysis.randomness import generator
 from mnlpm_pymc.compat import Result
 from mnlpm_pymc.kernels.compiler.jit import Floats, Integers
 from mnlpm_pymc.model.likelihood.interface import WORKING
+from mnlpm_pymc.model.reporting.answers import answers_of
 from mnlpm_pymc.model.size import check_room_for_dyads
 from mnlpm_pymc.model.validation import check_count, check_flag
 from mnlpm_pymc.network.dyads import second_arcs
@@ -26,9 +27,12 @@ def _batches(samples: Integers, n_dyads: int) -> list[Integers]:
 
 
 def completed_ties(fit: Fitted, samples: Integers, rng: np.random.Generator) -> Iterator[Ties]:
-    """For each draw, the observed ties and those drawn at the unobserved dyads."""
+    """For each draw, the observed ties and those drawn at the dyads that are not known."""
     index, once = fit.index, fit.spec.undirected_layers
     ties, gaps = (own[~second_arcs(own, once)] for own in (index.ties, index.unobserved))
+    if uncertain := fit.layers_with_errors:
+        ties, gaps = (own[~np.isin(own[:, 0], uncertain)] for own in (ties, gaps))
+        gaps = np.vstack([gaps, answers_of(fit.network).dyads()])
     values = index.values(ties)
     for some in _batches(samples, len(gaps) * index.n_layers):
         for y in fit.likelihood.complete(fit.draws.at(some), gaps, rng):
@@ -40,7 +44,7 @@ def new_ties(fit: Fitted, samples: Integers, rng: np.random.Generator) -> Iterat
     check_room_for_dyads(fit.network, "Use completed=True, which draws only the gaps.", within=True)
     contents, none = fit.network._contents, np.empty((0, 3), np.int64)
     whole = replace(fit, network=fit.network._holding(replace(contents, unobserved=none)))
-    waves = [Replicator(whole, time, rng) for time in range(fit.index.n_times)]
+    waves = [Replicator(whole, time, rng, true=True) for time in range(fit.index.n_times)]
     for some in _batches(samples, fit.index.n_listed // 100):
         found = [own for wave in waves for own in wave.ties(fit.draws.at(some))]
         replica, ties, values = map(np.concatenate, zip(*found, strict=True))
@@ -63,7 +67,8 @@ def replicas(
         How many. The draws are evenly spaced, and are used again if there are fewer.
     completed : bool
         By default each network is wholly new. With True, what was observed stays as it is, and
-        each unobserved dyad is drawn given that.
+        each unobserved dyad is drawn given that. Under reporting error, the ties are true ones,
+        and with True they are drawn given the reports.
     random_seed : int or numpy.random.Generator, optional
 
     Returns

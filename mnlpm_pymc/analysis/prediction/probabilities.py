@@ -46,7 +46,7 @@ def probabilities_from_densities(fit: Fitted, dyads: Integers, log_densities: Fl
 
     That is the probability of a binary tie or of none, which spares a pass over the draws.
     """
-    if fit.spec.max_choices:  # the likelihood is given the sender's other choices as well
+    if fit.spec.max_choices or fit.spec.reporting_error:  # it is then of other events
         return mean_probabilities(fit, dyads)
     observed, y = fit.observed
     binary = np.isin(observed[:, 0], fit.likelihood.binary.layers)

@@ -47,7 +47,7 @@ class _Panel:
         self._fit, self._layer, self._time = fit, layer, time
         self._directed = bool(index.one_way[layer])
         self._present = index.present[layer].reshape(index.n_times, -1)[time]
-        self.is_certain = not self._has(index.unobserved).any()
+        self.is_certain = not (self._has(index.unobserved).any() or layer in fit.layers_with_errors)
 
     def _has(self, dyads: Integers) -> Any:
         return (dyads[:, 0] == self._layer) & (self._fit.index.time_of(dyads) == self._time)
@@ -94,7 +94,8 @@ def centrality(
     """Each actor's centrality, in many draws of the network.
 
     What was observed stays as it is, and the unobserved dyads are drawn given that. So in a layer
-    with none, all draws are the same. Each group is a graph of its own.
+    with none, all draws are the same. Under reporting error, the true ties are drawn given the
+    reports. Each group is a graph of its own.
 
     Parameters
     ----------

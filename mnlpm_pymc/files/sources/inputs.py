@@ -10,6 +10,7 @@ from typing import Any
 from mnlpm_pymc.files.missing import with_gaps
 from mnlpm_pymc.files.options import Options
 from mnlpm_pymc.files.records import ONLY_LAYER, Layer, Part, all_layers
+from mnlpm_pymc.files.reports import Sheet
 from mnlpm_pymc.files.text import File, is_file, load
 from mnlpm_pymc.files.time.times import Timeline
 from mnlpm_pymc.notices import counted
@@ -179,10 +180,12 @@ def _name_layers(parts: list[Part], title: Any, rename: bool) -> None:
     layers = all_layers(parts)
     timed = any(map(_timed, layers))
     n_relations = len({layer.name for layer in layers}) if timed else len(layers)
-    single = n_relations == 1
+    sheets = [Sheet.named(layer.name) for layer in layers]
+    one_reported = all(own.by and own.relation == sheets[0].relation for own in sheets)
+    single = n_relations == 1 or one_reported
     if single and rename:
-        for layer in layers:
-            layer.name = title
+        for layer, sheet in zip(layers, sheets, strict=True):
+            layer.name = Sheet(title, sheet.by).name
     parts = [part for part in parts if part.layers]
     for k, part in enumerate(parts, 1):
         for layer in part.layers:

@@ -14,6 +14,7 @@ from mnlpm_pymc.files.records import (
     common_slots,
     parse_error,
 )
+from mnlpm_pymc.files.reports import Sheet
 from mnlpm_pymc.files.signs import read_signs, with_signs
 from mnlpm_pymc.files.values import is_value, number
 
@@ -22,7 +23,7 @@ from .crowded import split_cells, without_codes
 from .edge_layers import edge_part
 from .free_columns import Roles
 from .grid import Grid, with_corner, without_title
-from .mirrored import reporting_ends
+from .mirrored import sheet_names
 from .roles import find_roles
 from .table import Table, hashable, joined
 
@@ -163,10 +164,8 @@ def _listed_part(
     columns, lines = split_cells(origin, columns, lines, roles, options)
     columns = without_codes(origin, names, columns, roles, options)
     if roles.reporter is not None:
-        columns[roles.reporter] = reporting_ends(origin, columns, lines, roles, roles.reporter)
-        roles.layer, *roles.more_layers = (
-            k for k in (roles.layer, *roles.more_layers, roles.reporter) if k is not None
-        )
+        columns[roles.reporter] = sheet_names(origin, columns, lines, roles, roles.reporter)
+        roles.layer, roles.more_layers = roles.reporter, []
     if roles.layer is not None and roles.more_layers:
         columns[roles.layer] = joined([columns[k] for k in (roles.layer, *roles.more_layers)])
     if roles.sign is not None and roles.signed:
@@ -179,6 +178,9 @@ def _listed_part(
         for k in roles.values:
             columns[k] = with_signs(origin, called[roles.sign], signs, columns[k], options)
     part = edge_part(origin, names, columns, lines, roles, options)
+    for layer in part.layers if roles.reporter is not None and not options.bipartite else ():
+        if layer.form == "list" and Sheet.named(layer.name).by:
+            layer.form = "directed"
     part.pooled = roles.pooled
     part.signed, part.doubtful, part.spare = roles.signed, roles.doubtful, roles.spare
     if roles.slots is not None and roles.layer is not None:

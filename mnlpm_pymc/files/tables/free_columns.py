@@ -122,6 +122,16 @@ class FreeColumns:
         self.basis |= dict.fromkeys(positions, "given")
         return self.claim_all(positions)
 
+    def named_if_there(self, option: str) -> list[int]:
+        """The same for a column that only some of the inputs need to have."""
+        try:
+            found = self.named(option)
+        except ValueError as error:
+            self.options.lacking.setdefault(option, error)
+            return []
+        self.options.lacking[option] = None
+        return found
+
     def numeric(self, k: int) -> bool:
         """Whether every cell is a number, is missing, or is a word that the options explain."""
         return all(is_value(x) or str(x).casefold() in self.recoded for x in self.distinct[k])

@@ -9,11 +9,12 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from mnlpm_pymc.files.decisions import decide
-from mnlpm_pymc.files.records import parse_error
+from mnlpm_pymc.files.records import ONLY_LAYER, parse_error
+from mnlpm_pymc.files.reports import BY_INFORMANT, BY_SOURCE, BY_TARGET
 
 from .columns import LAYER_NAMES, TIME_NAMES, plain
 from .free_columns import FreeColumns, Roles, mostly_numeric
-from .table import cell_text, mapped
+from .table import cell_text, joined, mapped
 
 #: How the name of a column differs from that of its reverse, at its start or its end.
 _WAYS = """
@@ -22,6 +23,8 @@ _WAYS = """
 """
 _NUMBERED = TIME_NAMES | LAYER_NAMES[0] | LAYER_NAMES[1] | {"w", "net", "network", "q", "v", "x"}
 _REPORTER = re.compile("(reporter|informant|respondent|reportedby|toldby)(id|name)?")
+#: With no larger share of reports about other people's ties, those may be slips.
+_FEWEST_OF_OTHERS = 0.25
 
 
 def _ways(table: FreeColumns, roles: Roles) -> list[list[str]]:
@@ -117,8 +120,8 @@ def unused_reporter(table: FreeColumns, roles: Roles) -> None:
         instead = " in place of layer=" if k == roles.layer else ""
         effect = (
             f"{name!r} is the source in {by_source.sum():,} rows and the target in "
-            f"{(~by_source).sum():,}, and {reading}. Pass reporter={name!r}{instead} for a layer "
-            "from each side, or reporter=False to confirm."
+            f"{(~by_source).sum():,}, and {reading}. Pass reporter={name!r}{instead} to keep who "
+            "said what, or reporter=False to confirm."
         )
         decide(table.origin, "reporter", "none", "guessed", effect)
 
@@ -129,14 +132,32 @@ def _told_by(columns: Any, roles: Roles, k: int) -> list[NDArray[np.bool_]]:
     return [reporter == mapped(columns[end], cell_text) for end in (roles.source, roles.target)]
 
 
-def reporting_ends(origin: str, columns: Any, lines: Any, roles: Roles, k: int) -> NDArray[Any]:
-    """For each row, the name of its layer by the end that column ``k`` has as the reporter."""
-    by_source, by_target = _told_by(columns, roles, k)
-    if not (by_source | by_target).all():
-        raise parse_error(
-            origin,
-            lines[(by_source | by_target).argmin()],
-            "the reporter is neither the source nor the target. If everybody reported on all "
-            "pairs, name that column with layer= in place of reporter=.",
-        )
-    return np.where(by_source, "told by source", "told by target").astype(object)
+def sheet_names(origin: str, columns: Any, lines: Any, roles: Roles, k: int) -> NDArray[Any]:
+    """For each row, its layer's name with who told of it, by the reporters in column ``k``."""
+    (by_source, by_target), reporter = _told_by(columns, roles, k), mapped(columns[k], cell_text)
+    own = [columns[j] for j in (roles.layer, *roles.more_layers) if j is not None]
+    layer, unsigned = (
+        joined(own) if own else np.full(len(lines), ONLY_LAYER, object),
+        reporter == "",
+    )
+    by = np.where(by_source, BY_SOURCE, BY_TARGET).astype(object)
+    for rows in pd.Series(layer).groupby(layer).indices.values():
+        others = rows[~(by_source | by_target)[rows]]
+        if unsigned[rows].all():
+            continue
+        if unsigned[rows].any():
+            problem = "the reporter is blank, unlike in other rows of that layer. Fill it in."
+            raise parse_error(origin, lines[rows[unsigned[rows]][0]], problem)
+        if len(others) > _FEWEST_OF_OTHERS * len(rows):
+            by[rows] = BY_INFORMANT + reporter[rows]
+            decide(origin, "reporters", "informants, each asked about all pairs", "guessed")
+        elif len(others):
+            raise parse_error(
+                origin,
+                lines[others[0]],
+                f"the reporter is neither the source nor the target, as in {len(others):,} of "
+                f"{len(rows):,} rows. If only the ends were asked, correct that. If each reporter "
+                "was asked about all pairs, name that column with layer= in place of reporter=, "
+                f"and pass reports={{{layer[rows[0]]!r}: True}}.",
+            )
+    return np.where(unsigned, layer, joined([layer, by]) if own else by)

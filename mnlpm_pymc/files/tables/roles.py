@@ -32,7 +32,7 @@ def find_roles(
     table = FreeColumns(origin, range(len(columns)) if names is None else names, columns, options)
     source, target, layer, values = map(table.named, ("source", "target", "layer", "value"))
     time, until, through = map(table.named, ("time", "until", "through"))
-    reverse, reporter = map(table.named, ("reverse", "reporter"))
+    reverse, reporter = table.named("reverse"), table.named_if_there("reporter")
     groups = table.claim_all(find_within(table.names, options.within))
     table.basis |= dict.fromkeys(groups, "given")
     side_names = {name.casefold(): name for name in options.side_roles if names is not None}

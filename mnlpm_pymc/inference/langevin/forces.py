@@ -45,7 +45,7 @@ def workload(network: MultilayerNetwork, spec: Specification) -> tuple[bool, flo
     # Of a two-mode network's sampled pairs, only a share are dyads.
     share = min(network.n_dyads / (n_layers * n * (network.n_actors - 1) / 2), 1)
     worthwhile = every * share > _WORTH_SUMMING * sampled
-    if worthwhile and all(part.allows_sampling(network) for part in spec.terms):
+    if worthwhile and all(part.allows_sampling(network) for part in spec.tile_parts):
         return False, sampled
     return True, every
 
@@ -82,9 +82,10 @@ class Force(ABC):
         logp = self._plan.fields["logp"]
         logp[0] = 0
         self._add_dyads(False, None)
-        found = float(logp[0])
+        total = self._plan.fields["likelihood"]
+        total[0] = logp[0]
         end(self._plan, spare)
-        return found
+        return float(total[0])
 
 
 class Summed(Force):

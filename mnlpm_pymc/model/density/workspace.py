@@ -50,7 +50,7 @@ class Workspace:
         rules = (rule for part in vector.spec.tile_parts for rule in part.pair_rows(0).values())
         slots = self.tiling.pair_slots if dyads.dense or any(r is None for r in rules) else 0
         self.pairs = self._add_pair_table("", self.pair_channels, slots)
-        parameters = [part.pair_tables for part in vector.spec.terms if part.pair_parameters]
+        parameters = [part.pair_tables for part in vector.spec.tile_parts if part.pair_parameters]
         self.tables["d_pairs"] = self._add_pair_table("d_", _channels(parameters), slots)
         for part in vector.parts:
             self.fields |= part.bind(vector.network, self.tiling, self.fields)

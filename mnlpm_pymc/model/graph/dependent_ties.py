@@ -1,6 +1,7 @@
 """The distribution of ``likelihood/coupling.py`` in plain PyTensor."""
 
-from dataclasses import replace
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,20 @@ from mnlpm_pymc.model.likelihood.interface import GraphForm
 from mnlpm_pymc.model.parts.roles import Variables
 
 _PARAMETERS = ("log_odds_ratio", "log_state_odds", "log_lift", "slope")
+
+
+@dataclass(frozen=True)
+class Reports:
+    """Of the ``cells`` (layer, arc, pair) that are known only through them.
+
+    ``answered(*parameters)`` gives the log probability of each cell's answers without a true tie and
+    with one, and ``as_seen(rng, ties, *parameters)`` whether anybody would report each tie.
+    """
+
+    cells: Any
+    parameters: list[Any]
+    answered: Callable[..., list[Any]]
+    as_seen: Callable[..., Any]
 
 
 def _layer_sums(none: Any, tie: Any, log_odds_ratio: Any, n_arcs: int) -> Any:
@@ -37,16 +52,21 @@ def _passed(table: Integers, choices: Choices | None, variables: Variables) -> A
     return passed
 
 
-def _by_pair(table: Integers, y: Any, seen: Any, x: Any, passed: Any, coupling: Coupling) -> Any:
-    """The log probability (pair,) of the ties ``y`` in the cells that were ``seen``."""
+def _evidence(table: Integers, y: Any, seen: Any, passed: Any) -> tuple[Any, Any]:
+    """The chance of ``y`` in the cells that were ``seen``, without a would-be tie and with one."""
+    return 1 - y, 1 - seen * (1 - y) * (1 - passed[table[..., 0], table[..., 1]])
+
+
+def _by_pair(if_none: Any, if_tie: Any, x: Any, coupling: Coupling) -> Any:
+    """The log probability (pair,) of what was seen."""
+    n_arcs = coupling.lifted.shape[2]
     lifted, link, ratio = coupling.lifted, coupling.link, coupling.log_odds_ratio
     tie, none = link.chance(x, tensors()), link.chance(-x, tensors())
     closeness = pt.dot(coupling.gate_share, tie.mean(axis=1)) + CLOSENESS_FLOOR
     log_gate = coupling.slope * pt.log(closeness)
     tie = tie * pt.exp(lifted[..., None] * (coupling.log_lift[:, None, None] - log_gate))
-    if_tie = 1 - seen * (1 - y) * (1 - passed[table[..., 0], table[..., 1]])
-    given = _layer_sums(none * (1 - y), tie * if_tie, ratio, table.shape[1])
-    free = _layer_sums(none, tie, ratio, table.shape[1])
+    given = _layer_sums(none * if_none, tie * if_tie, ratio, n_arcs)
+    free = _layer_sums(none, tie, ratio, n_arcs)
     prior = coupling.log_state_odds[:, None] + (np.arange(len(lifted)) > 0)[:, None] * log_gate
     joint = prior + (given - free).sum(axis=1)
     return pt.logsumexp(joint, axis=0) - pt.logsumexp(prior, axis=0)
@@ -64,7 +84,8 @@ def conditional_chances(
     """That of a would-be tie in each pair's ``asked`` cell, given its ``ties`` that are not NaN."""
     y, seen, passed = np.nan_to_num(ties), ~np.isnan(ties), _passed(table, choices, variables)
     with_it, as_seen = (
-        _by_pair(table, own, 1.0 * seen, predictor, passed, coupling) for own in (y + asked, y)
+        _by_pair(*_evidence(table, own, 1.0 * seen, passed), predictor, coupling)
+        for own in (y + asked, y)
     )
     return pt.exp(with_it - as_seen)
 
@@ -76,23 +97,31 @@ def dependent_ties(
     coupling: Coupling,
     choices: Choices | None,
     variables: Variables,
+    reports: Reports | None = None,
 ) -> GraphForm:
     """The ties at ``cells`` of the whole pairs ``table`` (layer, arc, pair, 3), as one total."""
-    shape, (layer, source, _) = table.shape[:3], table[cells].T
+    shape, (layer, source, _), n = table.shape[:3], table[cells].T, len(_PARAMETERS)
     seen = np.zeros(shape)
     seen[cells] = 1
 
     def logp(value: Any, x: Any, passed: Any, *parameters: Any) -> Any:
         y = pt.inc_subtensor(pt.zeros(shape)[cells], value)
-        given = replace(coupling, **dict(zip(_PARAMETERS, parameters, strict=True)))
-        return _by_pair(table, y, seen, x, passed, given).sum()
+        given = replace(coupling, **dict(zip(_PARAMETERS, parameters[:n], strict=True)))
+        if not reports:
+            return _by_pair(*_evidence(table, y, seen, passed), x, given).sum()
+        once, (none, tie) = 1.0 - reports.cells, reports.answered(*parameters[n:])
+        if_none, if_tie = _evidence(table, y * once, seen * once, passed)
+        top = pt.maximum(none, tie)
+        evidence = if_none * pt.exp(none - top), if_tie * pt.exp(tie - top)
+        return _by_pair(*evidence, x, given).sum() + top.sum()
 
     def random(rng: Any, x: Any, passed: Any, *parameters: Any) -> Any:
-        one_draw = {name: value[None] for name, value in zip(_PARAMETERS, parameters, strict=True)}
+        one_draw = {name: own[None] for name, own in zip(_PARAMETERS, parameters[:n], strict=True)}
         y = draw_pairs(x[None], replace(coupling, **one_draw), rng)[0][cells]
         if choices:
             y[y] = choices.keep(0, layer[y], source[y], rng)
-        return y
+        return reports.as_seen(rng, y, *parameters[n:]) if reports else y
 
     parameters = [getattr(coupling, name) for name in _PARAMETERS]
+    parameters += reports.parameters if reports else []
     return GraphForm([predictor, _passed(table, choices, variables), *parameters], logp, random)

@@ -10,6 +10,7 @@ from mnlpm_pymc.model.likelihood.arithmetic import tensors
 from mnlpm_pymc.model.likelihood.choices import Choices
 from mnlpm_pymc.model.specification import Specification
 from mnlpm_pymc.network.dyads import second_arcs, upper, whole_pairs
+from mnlpm_pymc.network.reports import reported_layers
 
 from .cells import GraphCells
 from .dependent_ties import conditional_chances
@@ -42,6 +43,8 @@ def tie_chances(scope: Scope, spec: Specification, dyads: Integers) -> Any:
         return spec.link_function.chance(_predictor(scope, spec, dyads), tensors())
     table = whole_pairs(upper(dyads)[:, 1:], index.n_layers, len(spec.roles))
     counts = np.isin(table[..., 0], spec.layers_of("binary", index.n_layers))
+    if spec.reporting_error:
+        counts &= ~np.isin(table[..., 0], reported_layers(network._contents))
     counts &= ~second_arcs(table.reshape(-1, 3), once).reshape(counts.shape)
     return conditional_chances(
         table,

@@ -13,6 +13,7 @@ from mnlpm_pymc.network.multilayer import MultilayerNetwork
 from .dependent import DependentTies
 from .independent import IndependentTies
 from .interface import PairLikelihood, Results
+from .reported import ReportedTies
 from .valued import ValuedTies
 
 
@@ -23,6 +24,8 @@ class NetworkLikelihood:
         binary_layers = spec.layers_of("binary", network.n_layers)
         valued_layers = np.setdiff1d(np.arange(network.n_layers), binary_layers)
         kind = DependentTies if spec.coupled else IndependentTies
+        if spec.reporting_error and network.reported_layers:  # a wave to come has no reports
+            kind = ReportedTies
         self.binary: PairLikelihood = kind(network, spec, binary_layers)
         self.valued = ValuedTies(network, spec, valued_layers)
 

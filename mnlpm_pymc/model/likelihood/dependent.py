@@ -31,6 +31,8 @@ from .interface import WORKING, GraphForm, PairLikelihood, Results
 
 #: Draws times dyads of one sender that are held at once.
 _RESULT = 4_000_000
+#: The state of a cell of which there are only reports, beside those of ``choices``.
+REPORTED = 2
 
 
 @dataclass(frozen=True)
@@ -61,6 +63,14 @@ class DependentTies(PairLikelihood):
     def choices(self) -> Choices | None:
         return Choices(self.network, self.spec.max_choices) if self.spec.max_choices else None
 
+    def states(self, table: Integers) -> Integers:
+        """What was seen of the binary ties at rows (..., 3)."""
+        return np.where(np.isin(table[..., 0], self.layers), self.index.states(table), OPEN)
+
+    def evidence(self, draws: LazyDraws, dyads: Integers) -> Floats:
+        """For ``REPORTED`` cells: how much likelier (dyad, draw) their answers are with a tie."""
+        return np.ones((len(dyads), draws.n_draws))
+
     def chances(
         self, draws: LazyDraws, dyads: Integers, given: bool = True, new: LazyDraws | None = None
     ) -> Results:
@@ -86,10 +96,10 @@ class DependentTies(PairLikelihood):
 
     def complete(self, draws: LazyDraws, dyads: Integers, rng: np.random.Generator) -> Any:
         table, cells = self.pair_table(dyads)
-        is_binary = np.isin(table[..., 0], self.layers)
-        state = np.where(is_binary, self.index.states(table), OPEN)
+        state = self.states(table)
         state[list(self.spec.undirected_layers), 1:] = OPEN
         if_tie = np.repeat(1.0 * (state != UNNAMED)[..., None], draws.n_draws, axis=3)
+        if_tie[state == REPORTED] = self.evidence(draws, table[state == REPORTED])
         if self.choices and len(self.choices.layer):
             row = self.choices.row_of[table[..., 0], table[..., 1]]
             censored = (row >= 0) & (state == UNNAMED)
@@ -108,9 +118,12 @@ class DependentTies(PairLikelihood):
         from mnlpm_pymc.model.graph.dependent_ties import dependent_ties
 
         table, cells = self.pair_table(dyads)
-        x = predictor[self.index.place(table.reshape(-1, 3)).reshape(table.shape[:3])]
-        coupling = self.spec.coupling(variables, self.index.n_layers)
+        x, coupling = self.in_table(predictor, table), self.spec.coupling(variables, len(table))
         return dependent_ties(table, cells, x, coupling, self.choices, variables)
+
+    def in_table(self, listed: Any, table: Integers) -> Any:
+        """Values of all listed dyads, at the cells of whole pairs."""
+        return listed[self.index.place(table.reshape(-1, 3)).reshape(table.shape[:3])]
 
     def pair_table(self, dyads: Integers) -> tuple[Integers, tuple[Integers, ...]]:
         """The rows (layer, arc, pair, 3) of the dyads' whole pairs, and each dyad's cell there."""
@@ -124,7 +137,7 @@ class DependentTies(PairLikelihood):
 
         Its second argument is the number of arcs that are wanted.
         """
-        return _Conditioner(self, [draws]).marginal_odds
+        return Conditioner(self, [draws]).marginal_odds
 
     def named_in_a_replica(
         self, odds: Floats, layer: int, source: int, targets: Integers
@@ -187,20 +200,19 @@ class DependentTies(PairLikelihood):
         self, draws: LazyDraws, dyads: Integers, finish: _Finish, given: bool, new: LazyDraws | None
     ) -> Results:
         n_layers, n_draws, roles = self.index.n_layers, draws.n_draws, len(self.spec.roles)
-        is_binary = np.isin(np.arange(n_layers), self.layers)[:, None, None]
         row = max(map(len, self.index.group_members)) if self.choices else 1
         work = n_layers * roles * len(dyads) * row
         copies = [self.arranged(own, work) for own in (draws, new) if own is not None]
         step = max(1, _RESULT // (n_layers * row))
         if step >= n_draws:
-            shares = [_Conditioner(self, copies)]
+            shares = [Conditioner(self, copies)]
         else:
             some = (slice(start, start + step) for start in range(0, n_draws, step))
-            shares = [_Conditioner(self, [copy.at(own) for copy in copies]) for own in some]
+            shares = [Conditioner(self, [copy.at(own) for copy in copies]) for own in some]
         for batch in self._by_sender(dyads) if self.choices else self._by_pair(dyads, n_draws):
             table, layer = whole_pairs(batch.pairs, n_layers, roles), dyads[batch.places, 0]
             unknown = np.full(table.shape[:3], OPEN)
-            evidence = np.where(is_binary, self.index.states(table), OPEN) if given else unknown
+            evidence = self.states(table) if given else unknown
             state = evidence if new is None else unknown
             found = [
                 self._finished(batch, layer, share.odds(table, evidence), state, finish)
@@ -222,7 +234,7 @@ class DependentTies(PairLikelihood):
         return out
 
 
-class _Conditioner:
+class Conditioner:
     """Gives the odds of would-be ties, given the rest of their pairs, in some draws.
 
     The first of ``copies`` has the fitted layers. The odds are for those of a second, if any.
@@ -260,7 +272,12 @@ class _Conditioner:
             some = np.s_[:, :, start : start + step]
             x = [last(self.ties.filled_predictor(copy, table[some])) for copy in self.copies]
             odds = spec.link_function.odds(np.vstack(x) if first else x[0])
-            evidence = 1.0 * (known[some] == NAMED), np.ascontiguousarray(rows[some]), self.passed
+            own, passed, told = rows[some].copy(), self.passed, known[some] == REPORTED
+            if told.any():
+                own[told] = len(passed) + np.arange(told.sum())
+                ratios = self.ties.evidence(self.copies[0], table[some][told[:n_layers]])
+                passed = np.vstack([passed, ratios])
+            evidence = 1.0 * (known[some] == NAMED), own, passed
             condition_odds(odds, *evidence, *self.parameters, first, arcs)
             found.append(odds[first:, :arcs])
         return np.concatenate(found, axis=2) if len(found) > 1 else found[0]

@@ -1,7 +1,7 @@
 """What everything that fits, predicts, simulates or checks ties asks of their distribution.
 
 Given the model's variables, pairs of actors are independent of each other, apart from a cap on
-choices. The ties within a pair may not be. There are three kinds of likelihood, and
+choices. The ties within a pair may not be. There are four kinds of likelihood, and
 ``combined.py`` hands each dyad to the one that its layer has:
 
 ====================  ==================================================  =====================
@@ -9,6 +9,7 @@ class                 ties                                                compil
 ====================  ==================================================  =====================
 ``IndependentTies``   binary, each on its own                             binary, logistic
 ``DependentTies``     binary, with reciprocity, bonds or a cap            joint
+``ReportedTies``      the same, where some are known only by reports      joint, reporting_error
 ``ValuedTies``        of any other family, perhaps joined by a copula     the family's, copula
 ====================  ==================================================  =====================
 
@@ -84,6 +85,12 @@ class PairLikelihood(ABC):
     def complete(self, draws: LazyDraws, dyads: Integers, rng: np.random.Generator) -> Any:
         """The same for unobserved dyads, given the observed ones that they depend on."""
         return self.simulate(draws, dyads, rng)
+
+    def as_seen(
+        self, draws: Variables, dyads: Integers, ties: Any, rng: np.random.Generator
+    ) -> Any:
+        """What would be recorded of simulated ``ties``: under reporting error, any report."""
+        return ties
 
     @abstractmethod
     def in_graph(self, variables: Variables, dyads: Integers, predictor: Any) -> GraphForm:

@@ -12,6 +12,7 @@ from .likelihoods.max_choices import MaxChoices
 from .likelihoods.ordinal import Ordinal
 from .likelihoods.positive import Positive
 from .likelihoods.reciprocity import Reciprocity
+from .likelihoods.reporting_error import ReporterCovariates, ReportingError
 from .likelihoods.undirected_layers import UndirectedLayers
 from .outcome import Outcome
 from .priors.clusters import Clusters
@@ -80,6 +81,8 @@ PARTS: tuple[type[Part], ...] = (
     Bonds,
     Reciprocity,
     MaxChoices,
+    ReportingError,
+    ReporterCovariates,
     UndirectedLayers,
     Link,
     Binary,

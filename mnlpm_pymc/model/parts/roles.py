@@ -146,6 +146,8 @@ class OnTiles(Part):
 
     #: Its tables with a number for each dyad, and how many channels each has.
     pair_tables: Mapping[str, int] = {}
+    #: Whether those hold parameters.
+    pair_parameters: bool = False
     #: Whether :meth:`held` gives blocks. If not, ``held_sums`` has for each field that it gives the
     #: sums in which tiles leave the derivative by it.
     holds_blocks: ClassVar[bool] = True
@@ -160,6 +162,10 @@ class OnTiles(Part):
         """
         return dict.fromkeys(range(sum(self.pair_tables.values())))
 
+    def allows_sampling(self, network: Network) -> bool:
+        """Whether the Langevin sampler may take a sample of the dyads."""
+        return not self.pair_parameters
+
     def held(self, values: Variables) -> Samples:
         """Its kernel's fields in given draws, for ``place_actors`` and for PyMC's samplers.
 
@@ -172,8 +178,6 @@ class OnTiles(Part):
 class Term(OnTiles):
     """A part that adds to the predictor."""
 
-    #: Whether its pair tables hold parameters.
-    pair_parameters: bool = False
     #: Whether it depends on the values in ``spec.covariates``.
     reads_covariates: ClassVar[bool] = False
     #: The option's value that takes its place where the Langevin sampler or memory refuses it.
@@ -182,10 +186,6 @@ class Term(OnTiles):
     def term(self, values: Variables, cells: Cells) -> Any:
         """Its share of the predictor, from PyTensor variables or from NumPy draws."""
         raise NotImplementedError
-
-    def allows_sampling(self, network: Network) -> bool:
-        """Whether the Langevin sampler may take a sample of the dyads."""
-        return not self.pair_parameters
 
     def components(self) -> Integers | None:
         """Labels of actors, if a pair with two different ones above 0 hardly pulls on anything."""

@@ -28,6 +28,7 @@ from .groups import take_groups
 from .lookalikes import report_codes, report_lookalikes
 from .matching import match_actors
 from .presence import Located, own_presence, report_different_actors, with_presence
+from .reporters import for_reports, with_reports
 from .respondents import settle_actors
 from .review import check_values_found, check_waves, report_disjoint_ends, report_empty_waves
 from .sides import Sides
@@ -42,10 +43,14 @@ def assemble(data: Any, options: Options, build: Callable[..., Any]) -> Any:
     ``build`` is `MultilayerNetwork.from_indices`, and what it returns is the result.
     """
     with np.errstate(all="ignore"):  # what cannot be a value is refused by name
-        return _assemble(data, options, build)
+        network, origin = _assemble(data, as_read := for_reports(options), build)
+    if as_read is not options:
+        network = network._holding(with_reports(network._contents, options, origin))
+    return network if options.symmetrize is None else network.symmetrize(options.symmetrize)
 
 
-def _assemble(data: Any, options: Options, build: Callable[..., Any]) -> Any:
+def _assemble(data: Any, options: Options, build: Callable[..., Any]) -> tuple[Any, str]:
+    """The network, and what messages call its inputs."""
     parts = read_parts(data, options)
     origins = [*dict.fromkeys(part.origin for part in parts if part.layers)] or [parts[0].origin]
     origin = joint_origin(origins)
@@ -162,7 +167,7 @@ def _assemble(data: Any, options: Options, build: Callable[..., Any]) -> Any:
     if options.present is None and declared is None:
         report_different_actors(located, actors)
         report_empty_waves(frame, kept, np.vstack([rows, masked]), origin)
-    return network if options.symmetrize is None else network.symmetrize(options.symmetrize)
+    return network, origin
 
 
 def _stacked(

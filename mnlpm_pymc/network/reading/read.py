@@ -52,6 +52,8 @@ def read_network(
     through: str | int | None = None,
     reverse: str | int | Iterable[str | int] | None = None,
     reporter: str | int | None = None,
+    reports: Any = None,
+    surveyed: Any = None,
     mask: Any = None,
     pair_attributes: Any = None,
     totals: bool | None = None,
@@ -148,7 +150,15 @@ def read_network(
     reverse : str, int, a sequence of them or False, optional
         For each column of ``value``, the one with the values from target to source.
     reporter : str, int or False, optional
-        The column that says which end of a tie reported it. Each side gets a layer.
+        The column that says who reported a tie: one of its ends, or an informant who was asked
+        about all pairs. Rows and inputs without it are layers that were asked once.
+    reports : mapping or True, optional
+        For each relation, the layers that report it. ``("gave", "received")`` are two questions, of
+        which the second runs backwards. One layer is a question in which both ends of an undirected
+        tie may name each other. A mapping has each informant's layer, and True says that every
+        layer is named after its informant. ``reports=True`` reads what ``to_csv`` wrote.
+    surveyed : str, sequence of labels or True, optional
+        Who was asked, or the attribute that says so. What the others would say is unobserved.
     mask : str, path, array, DataFrame or False, optional
         The unobserved dyads: a column, object or layer of the input that has 1 for them, such a
         matrix, or a list of pairs. There may be one for each wave or for each layer.

@@ -56,3 +56,12 @@ def test_tie_probabilities_cover_unobserved_and_chosen_dyads(idata):
     for dyad, cause in (((0, 1, 99), "no actor '99'"), ((0, 1, 1), "itself"), ((0, 1), "layer, s")):
         with pytest.raises(ValueError, match=cause):
             mn.tie_probabilities(idata, dyads=[dyad])
+
+
+def test_loo_of_a_chain_that_stood_still(quick_fit, random_network):
+    idata = quick_fit(random_network(), draws=30, chains=1)
+    stuck = idata.isel(draw=[0] * 10 + [1] * 10 + [2] * 10)
+    terms = np.hstack([own for _, own in fitted.read_fit(stuck).log_likelihoods()])
+    found = mn.loo(stuck)
+    np.testing.assert_allclose(loo_parts(found)[0], -np.log(np.exp(-terms).mean(axis=0)))
+    assert np.isinf(found.pareto_k).all()

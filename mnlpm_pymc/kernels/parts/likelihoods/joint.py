@@ -6,13 +6,14 @@ layer the factor is the mean tilt given what was seen, over the mean tilt given 
 derivative by any log odds is an expectation given what was seen, less the same given nothing.
 
 The tables ``odds_ratio``, ``state_odds``, ``lift`` and ``passed`` come from other parts, and the
-derivatives handed back are by their logs. Only the binary layers count here.
+derivatives handed back are by their logs. So does the evidence of any reports. Only the binary
+layers count here.
 """
 
 from typing import Any
 
 from ...compiler.fields import Scratch, Sums, TableSums
-from ...compiler.jit import Floats, Singles, scalar
+from ...compiler.jit import Floats, Integers, Singles, scalar
 from ...compiler.lanes import (
     Lanes,
     absolute,
@@ -35,7 +36,7 @@ from ...tiling.tiles import Tile
 from ..common import CommonFields
 from .binary import scaled_tail
 
-_LOG_TWO = 0.6931471805599453
+_LOG_TWO, _TINY = 0.6931471805599453, 1e-18
 #: The rows of ``cells``: the chances of a tie and of none, the same given what was seen of the
 #: cell, and the derivatives of the log odds and of the chance by the predictor.
 _TIE, _NONE, _TIE_SEEN, _NONE_SEEN, _BY_ODDS, _BY_CHANCE = range(6)
@@ -57,6 +58,11 @@ class Fields(CommonFields):
     d_gate: Floats
     tile_passed: Singles  # the share that a sender passed over, or no channel without a cap
     d_tile_passed: TableSums
+    evidence_channel: Integers  # (time, layer), or -1 for a layer that is not known by reports
+    tile_silence: Singles  # the two ends' share of the log evidence for a tie
+    d_tile_silence: TableSums
+    tile_evidence: Singles  # the pair's share
+    d_tile_evidence: TableSums
     mutual_sums: Sums  # (binary layer, lane)
     state_sums: Sums  # (state, lane)
     lift_sums: Sums  # (binary layer, lane)
@@ -97,6 +103,7 @@ def score(p: Fields, tile: Tile) -> None:
         return
     n_states, n_layers, roles = p.lift.shape
     run, capped, summed = n_layers * roles, len(p.tile_passed), lanes(0)
+    reported = len(p.tile_silence)
     for s in range(len(tile.layer)):  # the smaller chance is tail * exp(square)
         x = load(p.predictor, (s, 0))
         bell = exp_below_zero(0 - absolute(x) if p.logistic else -0.5 * x * x)
@@ -116,6 +123,17 @@ def score(p: Fields, tile: Tile) -> None:
             rest, inverse = if_negative(0 - passed, 0, rest), 1 / factor
             seen = if_negative(0 - passed, passed * tie * inverse, seen)
             unseen = if_negative(0 - passed, none * inverse, unseen)
+        channel = p.evidence_channel[tile.time[0], tile.layer[s]]
+        if channel >= 0:
+            told = load(p.tile_silence, (0, tile.source[s])) + load(
+                p.tile_silence, (0, tile.target[s])
+            )
+            told += load(p.tile_evidence, (channel, tile.pair[s]))
+            against, rest = exp_below_zero(0 - absolute(told)), larger(told, lanes(0))
+            seen, unseen = tie * if_negative(told, against, 1), none * if_negative(told, 1, against)
+            seen, unseen = seen + _TINY, unseen + _TINY
+            factor = seen + unseen
+            seen, unseen = seen / factor, unseen / factor
         store(p.cells, (s, _TIE, 0), tie)
         store(p.cells, (s, _NONE, 0), none)
         store(p.cells, (s, _TIE_SEEN, 0), if_negative(0 - weight, seen, tie))
@@ -155,11 +173,14 @@ def score(p: Fields, tile: Tile) -> None:
                     tie, seen = load(p.cells, (s, _TIE, 0)), load(p.cells, (s, _TIE_SEEN, 0))
                     if not state:
                         store(p.gains, (state, j, _ARC, 0), seen - tie)
+                        store(p.gains, (state, j, _ARC_SEEN, 0), seen)
                         continue
                     inverse = 1 / (load(p.cells, (s, _NONE, 0)) + a * tie)
                     mean = load(p.cells, (s, _NONE_SEEN, 0)) + a * seen
                     ratio = mean * inverse
                     store(p.gains, (state, j, _ARC, 0), a * (seen / mean - tie * inverse))
+                    if reported:
+                        store(p.gains, (state, j, _ARC_SEEN, 0), a * seen / mean)
                 product, twos = _times(product, twos, ratio)
             store(p.states, (state, 0, 0), product)
             store(p.states, (state, 1, 0), twos)
@@ -188,15 +209,20 @@ def score(p: Fields, tile: Tile) -> None:
                     by_odds += gain
                     if p.lift[state, j, arc]:
                         by_lift += gain
-                    if capped:
+                    if capped or reported:
                         expected += chance * load(p.gains, (state, j, _ARC_SEEN + arc, 0))
                 s = first + j * roles + arc
                 accumulate(p.lift_sums, (j, 0), by_lift)
                 by_gate -= by_lift
                 store(p.predictor, (s, 0), by_odds * load(p.cells, (s, _BY_ODDS, 0)))
-                if capped:
+                expected = if_negative(0 - load(tile.weight, (s, 0)), expected, 0)
+                channel = p.evidence_channel[tile.time[0], tile.layer[s]]
+                if channel >= 0:
+                    accumulate(p.d_tile_silence, (0, tile.source[s]), expected)
+                    accumulate(p.d_tile_silence, (0, tile.target[s]), expected)
+                    accumulate(p.d_tile_evidence, (channel, tile.pair[s]), expected)
+                elif capped:
                     expected *= 1 - load(tile.value, (s, 0))
-                    expected = if_negative(0 - load(tile.weight, (s, 0)), expected, 0)
                     accumulate(p.d_tile_passed, (0, tile.source[s]), expected)
             for state in range(n_states * (roles - 1)):
                 gain = load(p.states, (state, 0, 0)) * load(p.gains, (state, j, _BOTH, 0))

@@ -17,7 +17,7 @@ from .bonds import Bonds
 
 def _kernel(spec: Context) -> ModuleType:
     """``joint``, with a surrogate if there is one for these states."""
-    if spec.link != "logit":
+    if spec.link != "logit" or spec.reporting_error:
         return joint
     if not Bonds(spec).applies():
         return unbonded
@@ -53,5 +53,9 @@ class Joint(Likelihood):
         sums = {"mutual": J, "state": S, "lift": J, "gate": 1}
         out |= {f"{name}_sums": padded(size, LANES) for name, size in sums.items()}
         out |= {"factors": padded(strips, LANES), "cells": padded(strips, joint.CELL_ROWS, LANES)}
+        if not self.spec.reporting_error:
+            out["evidence_channel"] = np.full((tiling.n_times, tiling.n_layers), -1)
+            tables = (f"{d}tile_{name}" for name in ("silence", "evidence") for d in ("", "d_"))
+            out |= dict.fromkeys(tables, padded(0, LANES))
         out["notes"] = padded(strips * NOTE_ROWS * LANES)
         return out | {"states": padded(S, 2, LANES), "gains": padded(S, J, joint.GAIN_ROWS, LANES)}

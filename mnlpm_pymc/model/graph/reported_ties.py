@@ -1,0 +1,44 @@
+"""The distribution of ``likelihood/reported.py`` in plain PyTensor.
+
+``y`` says whether anybody reported a tie. Its log density is that of the single reports.
+"""
+
+from typing import Any
+
+import numpy as np
+import pytensor.tensor as pt
+
+from mnlpm_pymc.kernels.compiler.jit import Integers
+from mnlpm_pymc.model.likelihood.interface import GraphForm
+from mnlpm_pymc.model.likelihood.reported import ReportedTies
+from mnlpm_pymc.model.parts.roles import Variables
+from mnlpm_pymc.model.reporting.answers import N_KINDS
+from mnlpm_pymc.model.reporting.rates import RATES
+
+from .dependent_ties import Reports, dependent_ties
+
+_NAMES = [own for x in RATES for own in (f"mu_{x}", f"{x}_effect", f"{x}_beta")]
+
+
+def reported_ties(ties: ReportedTies, variables: Variables, dyads: Integers, x: Any) -> GraphForm:
+    table, cells = ties.pair_table(dyads)
+    names = [name for name in _NAMES if name in variables]
+    place, respondents, kinds = ties.rates.answers.about(dyads)
+    distinct, which = np.unique(respondents * N_KINDS + kinds, return_inverse=True)
+    at = tuple(axis[place] for axis in cells)
+
+    def answered(*given: Any) -> list[Any]:
+        values = dict(zip(names, given, strict=True))
+        chances = ties.rates.chances(values, *np.divmod(distinct, N_KINDS), pt)
+        return [pt.inc_subtensor(pt.zeros(table.shape[:3])[at], pt.log(p)[which]) for p in chances]
+
+    def as_seen(rng: Any, y: Any, *given: Any) -> Any:
+        values = {name: own[None] for name, own in zip(names, given, strict=True)}
+        return ties.as_seen(values, dyads, y[None], rng)[0]
+
+    reports = Reports(
+        ties.is_reported(table), [variables[name] for name in names], answered, as_seen
+    )
+    coupling = ties.spec.coupling(variables, ties.index.n_layers)
+    predictor = ties.in_table(x, table)
+    return dependent_ties(table, cells, predictor, coupling, ties.choices, variables, reports)
