@@ -7,7 +7,6 @@ hidden. MNLPM_SHARED names a folder with data/.
 """
 
 import argparse
-import itertools
 import time
 import warnings
 from typing import Any
@@ -42,6 +41,7 @@ def measure(name: str, seed: int, given: argparse.Namespace) -> pd.DataFrame:
     first, rows = mn.fit(smaller, **options), {}  # which also loads the kernels
     ways = {
         "placed": lambda: mn.place_actors(first, larger, **quiet),
+        "with partners": lambda: mn.place_actors(first, larger, move_partners=True, **quiet),
         "refit": lambda: mn.fit(larger, **options),
     }
     for way, run in ways.items():
@@ -63,6 +63,9 @@ if __name__ == "__main__":
     parser.add_argument("--seeds", type=int, nargs="+", default=[1])
     arguments = parser.parse_args()
     warnings.simplefilter("ignore")
-    for own, each in itertools.product(arguments.only, arguments.seeds):
-        found = measure(own, each, arguments).round(4)
-        print(f"{own}, split {each}\n{found.to_string()}", flush=True)
+    for own in arguments.only:
+        splits = pd.concat(measure(own, each, arguments) for each in arguments.seeds)
+        splits["most behind"] = np.repeat(splits.loc[["refit"], "AUC"].values, 3) - splits["AUC"]
+        by_way = splits.groupby(level=0, sort=False)
+        found = by_way.mean().assign(**{"most behind": by_way["most behind"].max()})
+        print(f"{own}\n{found.round(4).to_string()}", flush=True)

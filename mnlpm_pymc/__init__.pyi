@@ -18,6 +18,8 @@ from .analysis.prediction.consensus import observed_share as observed_share
 from .analysis.prediction.forecasts import forecast as forecast
 from .analysis.prediction.networks import replicas as replicas
 from .analysis.prediction.probabilities import expected_values as expected_values
+from .analysis.reporting.reporters import reporter_rates as reporter_rates
+from .analysis.reporting.true_network import true_network_summary as true_network_summary
 from .analysis.structure.centralities import centrality as centrality
 from .analysis.structure.centralities import centrality_summary as centrality_summary
 from .analysis.structure.correlation import correlation_reference as correlation_reference
@@ -57,6 +59,7 @@ from .plots.positions import plot_positions as plot_positions
 from .plots.prior import plot_prior as plot_prior
 from .plots.probabilities import plot_consensus as plot_consensus
 from .plots.probabilities import plot_probabilities as plot_probabilities
+from .plots.reporters import plot_reporters as plot_reporters
 from .plots.selection import plot_selection as plot_selection
 from .plots.trace import plot_trace as plot_trace
 from .plots.trajectories import plot_trajectories as plot_trajectories

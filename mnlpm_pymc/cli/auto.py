@@ -60,6 +60,8 @@ def with_recommended(
     """
     advice = reasons(network)
     options = {"K": advice["K"][0]} | given
+    if given.get("reporter_covariates"):  # which cannot be checked without it
+        options.setdefault("reporting_error", True)
     if grid:
         del advice["K"]
     _check_options(network, options)

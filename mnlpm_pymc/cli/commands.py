@@ -230,6 +230,9 @@ def cv(
             metavar="cells|pairs|time|outcomes",
         ),
     ] = "cells",
+    stacked: Annotated[
+        bool, flag("Combine the model with boosted trees on graph features.", "--stacked")
+    ] = False,
     cache: Cache = None,
     out: Tables = None,
     overwrite: Overwrite = False,
@@ -243,7 +246,8 @@ def cv(
 
     _silence_grid_warnings()
     given = int(folds) if folds and re.fullmatch(r"-?[0-9]+", folds) else folds
-    result: Any = cross_validate(network, K, folds=given, split=split, cache=cache, **options)
+    options |= {"split": split, "stacked": stacked, "cache": cache}
+    result: Any = cross_validate(network, K, folds=given, **options)
     tables = {names[0]: result.table, names[2]: result.predictions}
     if split != "outcomes":
         say(f"{result.by_layer.reset_index().round(3).to_string(index=False)}\n")

@@ -143,8 +143,22 @@ class Reading:
         Texts, flag("For each --value, the column from target to source.", metavar="A,B")
     ] = None
     no_reverse: Annotated[bool, flag("No column holds reverse values.", "--no-reverse")] = False
-    reporter: Annotated[Text, _column("the end that reported each tie")] = None
+    reporter: Annotated[Text, _column("who reported each tie")] = None
     no_reporter: Annotated[bool, flag("Merge the two ends' reports.", "--no-reporter")] = False
+    reports: Annotated[
+        Texts,
+        flag(
+            "Layers that report one relation: NAME=GAVE,RECEIVED for two questions, NAME=LAYER for "
+            "one, NAME=all if each layer is an informant's, or named for what to_csv wrote.",
+            metavar="NAME=A,B",
+        ),
+    ] = None
+    no_reports: Annotated[bool, flag("A layer for each side of --reporter.", "--no-reports")] = (
+        False
+    )
+    surveyed: Annotated[
+        Texts, flag("Who could report: an attribute, two or more actors, or all.", metavar="A,B")
+    ] = None
     mask: Annotated[
         Text, flag("The unobserved dyads: a file, column, object or layer.", metavar="FILE|NAME")
     ] = None
@@ -258,6 +272,13 @@ class Model:
         bool | None,
         flag("Model the two arcs of a pair together.", "--reciprocity/--no-reciprocity"),
     ] = False
+    reporting_error: Annotated[
+        bool | None,
+        flag("Model the true ties behind the reports.", "--reporting-error/--no-reporting-error"),
+    ] = None
+    reporter_covariates: Annotated[
+        Text, flag("Attributes on which reporters' rates depend.", metavar="'A + B'")
+    ] = None
     layer_dependence: Annotated[
         Text,
         flag(

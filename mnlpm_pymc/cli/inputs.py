@@ -40,7 +40,7 @@ _DECLINABLE: tuple[str, ...] = (
     "reverse",
     "reporter",
 )
-_DECLINABLE += ("mask", "pair_attributes")
+_DECLINABLE += ("mask", "pair_attributes", "reports")
 _FOR_DATASETS = ("directed", "symmetrize", "layers", "times")
 
 
@@ -149,6 +149,28 @@ def _parse_nominations(given: list[str]) -> dict[Any, list[str]]:
     return found
 
 
+def _parse_reports(given: list[str]) -> Any:
+    """From ``food=gave,received``, ``friends=names``, ``advice=all`` or ``named``."""
+    if given == ["named"]:
+        return True
+    found: dict[str, Any] = {}
+    for text in given:
+        if text.lstrip().startswith("{"):
+            with suppress(SyntaxError, ValueError, TypeError, RecursionError, MemoryError):
+                found |= dict(ast.literal_eval(text.strip()))
+                continue
+        name, _, rest = text.partition("=")
+        if not (name.strip() and (layers := _items([rest]))):
+            raise ValueError(f"Cannot read --reports {text!r}. Give NAME=LAYER,LAYER.")
+        found[name.strip()] = layers == ["all"] or (layers if len(layers) > 1 else layers[0])
+    return found
+
+
+def _parse_surveyed(given: list[str]) -> Any:
+    items = _items(given)
+    return items == ["all"] or (items[0] if len(items) == 1 else items)
+
+
 def _parse_files(data: list[str], waves: bool) -> Any:
     """One path, a list of paths, or a mapping from layer to its path or to a path for each wave."""
     named = [item.split("=", 1) for item in data if "=" in item[1:] and not _is_file(item)]
@@ -216,9 +238,11 @@ def read(reading: Reading) -> MultilayerNetwork:
         "trials": _parse_trials,
         "times": _parse_times,
         "nominations": _parse_nominations,
+        "reports": _parse_reports,
+        "surveyed": _parse_surveyed,
     }
     for name, parse in parsers.items():
-        if name in options:
+        if options.get(name):
             options[name] = parse(options[name])
     if reading.unlisted is not None:
         numbers = {"0": 0, "nan": math.nan}

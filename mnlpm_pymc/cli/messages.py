@@ -21,7 +21,7 @@ USER_ERRORS = (ValueError, TypeError, OSError, MemoryError, FloatingPointError)
 
 #: The arguments that a message may name as ``name=value``, and that have a flag of that name.
 _KEYWORDS = (
-    "social_relations|isolates|sweeps|time_limit|"
+    "social_relations|isolates|sweeps|time_limit|reports|surveyed|reporting_error|stacked|"
     "actors|actor|layers|layer|directed|symmetrize|threshold|recode|source|target|value|format|"
     "header|sep|decimal|encoding|sheets|objects|variant|clusters|shrinkage|sampler|draws|tune|"
     "chains|cores|target_accept|log_likelihood|criterion|loo|sociality|pair_effects|reciprocity|"
@@ -38,6 +38,8 @@ _BARE = re.compile(
 )
 _PHRASES = {
     "covariates=, under that name": "--covariate NAME=...",
+    "--surveyed to confirm": "--surveyed all to confirm",
+    "Read it with --reports.": "Read it with --reports named.",
     "--no-present": "--present all",
     "--present if they": "--present own if they",
     "--pair-effects integrated": "--integrated-pair-effects",

@@ -73,6 +73,10 @@ def place(
     isolates: Annotated[
         str, flag("For new actors without a tie.", metavar="population|observed")
     ] = "population",
+    move_partners: Annotated[
+        bool,
+        flag("Also move the earlier actors whose ties are much with new ones.", "--move-partners"),
+    ] = False,
     sweeps: Annotated[Count, flag("Moves of each new actor per draw.", metavar="N")] = None,
     seed: Annotated[
         Count, flag("The same seed gives the same result.", "--seed", "--random-seed", metavar="N")
@@ -93,6 +97,7 @@ def place(
 
     options = place_options(network, new_covariates, new_exposure)
     options |= {"isolates": isolates, "sweeps": sweeps, "random_seed": seed}
+    options["move_partners"] = move_partners
     idata = place_actors(load(saved), network, progressbar=progress, **options)
     write_fit(idata, output)
     write_results(idata, diagnose(idata), output, pages)

@@ -163,7 +163,7 @@ class Options:
             self.cell_sep in (None, False) or (isinstance(self.cell_sep, str) and self.cell_sep)
         ):
             raise ValueError(f"cell_sep must be text such as ';', or False; not {self.cell_sep!r}.")
-        if self.surveyed is not None and not is_given(self.reporter) and self.reports is None:
+        if self.surveyed is not None and not is_given(self.reporter) and not is_given(self.reports):
             raise ValueError(
                 "surveyed= says who could report ties. Name the reporters' column with reporter=, "
                 "or the questions with reports=."

@@ -17,7 +17,7 @@ from mnlpm_pymc.network.multilayer import MultilayerNetwork
 from .changes import Changes
 from .specification import Specification
 
-FORMAT_VERSION = 9
+FORMAT_VERSION = 10
 RECORD = "mnlpm_record"
 RECORD_DIM = "record_byte"
 

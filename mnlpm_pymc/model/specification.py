@@ -72,8 +72,8 @@ class Specification(Context):
         if network.reported_layers and "reporting_error" not in options:
             warn(
                 f"In {listing(network.reported_layers)}, every tie that anybody reported is taken "
-                "as true. To weigh the reports, pass reporting_error=True, or reporting_error=False "
-                "to confirm. network.spread_reports() gives each end or informant a layer.",
+                "as true. To weigh the reports, pass reporting_error=True, or to confirm, "
+                "reporting_error=False. In Python, spread_reports() gives each side a layer.",
                 UserWarning,
             )
         if network.valued:

@@ -55,7 +55,8 @@ def _reports(contents: Contents) -> Iterator[str]:
     for relation, own in by_relation(spread).items():
         if sheets[own[0]].by:
             by = counted(len(own), "informant") if sheets[own[0]].informant else "both ends"
-            yield f"  {relation!r} was asked of {by}: {counted(np.isin(once, own).sum(), 'report')}"
+            count = int(np.isin(once, own).sum())
+            yield f"  {relation!r} was asked of {by}: {counted(count, 'report')}"
 
 
 def description(contents: Contents) -> str:

@@ -42,6 +42,9 @@ _TITLES = {
     "persisting": "Ties that persist",
     "forming": "Ties that form",
     "ending": "Ties that end",
+    "agreement": "Share of reports confirmed",
+    "repeated_names": "Share of names repeated",
+    "reporter_spread": "SD of reporters' reports",
 }
 _MOST_TICKS, _MOST_LINES = 6, 4
 

@@ -4,7 +4,7 @@ from mnlpm_pymc.notices import counted, joined
 from mnlpm_pymc.plots.terms import model_terms
 
 from .findings import Findings
-from .wording import conditioned_on, some
+from .wording import conditioned_on, named, some
 
 
 def _describe_cap(cap: object) -> str:
@@ -25,7 +25,8 @@ def describe_network(findings: Findings) -> str:
         data.append(
             f"{counted(network.n_times, 'wave')} ({network.times[0]} to {network.times[-1]})"
         )
-    data += [counted(n_ties, "tie"), "directed" if network.directed else "undirected"]
+    noun = "reported tie" if network.reported_layers else "tie"
+    data += [counted(n_ties, noun), "directed" if network.directed else "undirected"]
     if network.bipartite:
         sizes = counted(network.n_rows, "row"), counted(len(network.targets), "column")
         data[-1] = f"two modes ({' and '.join(sizes)})"
@@ -101,11 +102,18 @@ def facts_of(findings: Findings) -> dict[str, str]:
     facts = {"Network": describe_network(findings), "Model": ", ".join(model_terms(spec))}
     if network.valued:
         if len(set(network.families)) > 1:
-            named = zip(network.layers, network.families, strict=True)
-            families = some(f"{layer}: {family}" for layer, family in named)
+            both = zip(network.layers, network.families, strict=True)
+            families = some(f"{layer}: {family}" for layer, family in both)
         else:
             families = f"Every layer is {network.families[0]}"
         facts["Families"] = f"{families}. Unless said otherwise, a tie is a value above 0."
+    if reported := network.reported_layers:
+        facts["Reports"] = f"Several people reported the ties of {named('layer', reported)}. " + (
+            "Effects, probabilities and predictions are of true ties. Counts and pictures of the "
+            "data show the ties that anybody reported."
+            if spec.reporting_error
+            else "Every tie that anybody reported is taken as true."
+        )
     if spec.max_choices:
         caps = zip(network.layers, spec.max_choices, strict=True)
         facts["Most choices"] = some(

@@ -22,6 +22,8 @@ from mnlpm_pymc.analysis.intervals import interval_table
 from mnlpm_pymc.analysis.outcomes.effects import outcome_table
 from mnlpm_pymc.analysis.outcomes.predictions import prediction_table
 from mnlpm_pymc.analysis.randomness import seeded
+from mnlpm_pymc.analysis.reporting.reporters import rates_table, reporter_effects
+from mnlpm_pymc.analysis.reporting.true_network import true_network_table
 from mnlpm_pymc.analysis.structure.correlation import (
     MEAN_FIELD_BIAS,
     affordable_correlation,
@@ -45,6 +47,8 @@ from .effects import effect_tables
 from .limits import thinned
 from .pairwise import pairwise_analyses
 from .variances import relations_table, variance_names
+
+_TRUE_NETWORKS = 400
 
 
 @dataclass(frozen=True)
@@ -101,6 +105,11 @@ def _analyses(fit: Fitted) -> dict[str, Callable[[], Any]]:
     if fit.spec.outcome:
         analyses["outcome_effects"] = lambda: outcome_table(fit, 0.95)
         analyses["predicted_outcomes"] = lambda: prediction_table(fit, 0.95, seeded())
+    if fit.layers_with_errors:
+        analyses["true_network"] = lambda: true_network_table(fit, _TRUE_NETWORKS, seeded())
+        analyses["reporters"] = lambda: rates_table(fit)
+    if fit.spec.reporter_covariates:
+        analyses["reporter_effects"] = lambda: reporter_effects(fit)
     analyses["variance_shares"] = lambda: shares_of(fit)
     if variance_names(fit):
         analyses["social_relations"] = lambda: relations_table(fit)

@@ -41,10 +41,15 @@ _IN_WORDS = {
     "persisting": ("more lasting ties", "fewer lasting ties"),
     "forming": ("more new ties", "fewer new ties"),
     "ending": ("more ties that end", "fewer ties that end"),
+    "agreement": ("more agreement between reporters", "less agreement between reporters"),
+    "repeated_names": ("more repeated names", "fewer repeated names"),
+    "reporter_spread": ("more unequal reporters", "more equal reporters"),
 }
 _MOST_NAMED = 3
 #: The questions that a section's finding answers.
 _FROM_SECTIONS = {
+    "true_network": "How many ties are there really?",
+    "reporters": "How good are the reports?",
     "groups": "Which actors sit together?",
     "reciprocity": "Are ties returned?",
     "forecast": "Which tie may come next?",

@@ -111,6 +111,11 @@ def _analysis_tables(findings: Findings) -> Iterator[tuple[str, pd.DataFrame]]:
     for name in "outcome_effects", "predicted_outcomes", "variance_shares", "social_relations":
         if name in found:
             yield name, found[name]
+    yield from (
+        (name, found[name]) for name in ("true_network", "reporter_effects") if name in found
+    )
+    if "reporters" in found:
+        yield "reporter_rates", found["reporters"]
     if "imputed" in found:
         yield "imputed_values", found["imputed"]
     if "movement" in found:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from mnlpm_pymc.analysis.applicability import for_other_dyads
+from mnlpm_pymc.analysis.applicability import NotApplicable, for_other_dyads
 from mnlpm_pymc.analysis.convergence.diagnostics import ConvergenceWarning, is_settled
 from mnlpm_pymc.analysis.fitted import Fitted
 from mnlpm_pymc.analysis.structure.correlation import layer_correlation, read_for_correlation
@@ -58,6 +58,11 @@ def _permuted_problem(
 ) -> tuple[MultilayerNetwork, Specification]:
     """The fit's network with the actors permuted in each layer, and the same model for it."""
     network, spec = fit.network, for_other_dyads(fit.spec, "permuted_correlation")
+    if spec.reporting_error:
+        raise NotApplicable(
+            "permuted_correlation shuffles the actors in each layer, which would part reports from "
+            "their reporters. Use correlation_reference."
+        )
     names = _permutations(network, rng)
     shuffled = permute_within_layers(network, names)
     if spec.covariates:  # their values do not count at pairs that were never seen

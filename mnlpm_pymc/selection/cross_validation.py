@@ -95,7 +95,8 @@ def cross_validate(
 ) -> CrossValidation | OutcomeValidation:
     """Fit the model once for each fold, with that fold unobserved, and score its predictions.
 
-    Ctrl-C stops the fits and returns the folds that have finished.
+    Under reporting error it holds out and predicts single reports, by the layers of
+    ``network.spread_reports()``. Ctrl-C stops the fits and returns the folds that have finished.
 
     Parameters
     ----------
@@ -144,6 +145,12 @@ def cross_validate(
             "split='time' forecasts ties from earlier waves, which an outcome at the last would "
             "inform. Leave outcome= out, or use split='outcomes'."
         )
+    if split == "time" and spec.reporting_error:
+        raise ValueError(
+            "split='time' scores forecasts against known ties, and with reporting_error there are "
+            "only reports. Use split='cells' or 'pairs', which hold out reports."
+        )
+    network = network.spread_reports() if spec.reporting_error else network
     if isinstance(folds, pd.DataFrame | str | os.PathLike):
         if split != "cells":
             raise ValueError("split is for random folds. Leave it out with a table of folds.")
@@ -155,7 +162,8 @@ def cross_validate(
         n_folds = check_count("folds, unless it is a table,", 5 if folds is None else folds, 2)
         refuse_all_dyads(network, settings, "Cross-validation on random folds")
         chosen = random_folds(network, n_folds, split, settings.random_seed)
-    chosen = chosen.counted_once(network, spec.undirected_layers)
+    edges = np.flatnonzero(network.directed & ~network._index.one_way)
+    chosen = chosen.counted_once(network, tuple(edges.tolist()))
 
     tasks, truth = [], network._index.values(chosen.dyads)
     for n, label in enumerate(chosen.labels):
@@ -169,6 +177,7 @@ def cross_validate(
             held_out = network._index.timeless(held_out)
         else:
             training = network.hide(network._index.for_users(held_out))
+            training = training.gather_reports() if spec.reporting_error else training
             fold_spec = spec.for_network(training)
         tasks.append(
             Task(
@@ -185,7 +194,7 @@ def cross_validate(
     results = grid.run(tasks)
 
     predictions = _predictions(network, chosen, truth, results)
-    valued = [network.layers[j] for part in spec.valued_parts for j in part.layers]
+    valued = [x for x, own in zip(network.layers, network.families, strict=True) if own != "binary"]
     table = score_table(predictions, "fold", pd.Index(chosen.labels, name="fold"), valued)
     table = table.join(results.status().set_axis(table.index))
     notes = results.notes()

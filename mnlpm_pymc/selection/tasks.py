@@ -16,6 +16,7 @@ from mnlpm_pymc.analysis.fitted import Fitted, read_fit
 from mnlpm_pymc.analysis.outcomes.predictions import log_densities, prediction_values
 from mnlpm_pymc.analysis.prediction.future import Wave, futures, scenario
 from mnlpm_pymc.analysis.prediction.probabilities import mean_values, posterior_means
+from mnlpm_pymc.analysis.reporting.reporters import reported_ties
 from mnlpm_pymc.analysis.subsets.weighted import WeightedDyads
 from mnlpm_pymc.files.time.times import Timeline
 from mnlpm_pymc.inference.fitting import run
@@ -72,7 +73,14 @@ def _predictions(
 
     With ``later``, they are forecasts for that wave.
     """
-    chance = posterior_means((later or fit).chances(dyads), len(dyads))
+    if fit.spec.reporting_error:  # the dyads are rows of the spread network
+        ties = reported_ties(fit)
+        rows, dyads = dyads, ties.rates.answers.gathered(dyads)
+        chance = posterior_means(fit.chances(dyads), len(dyads))
+        for places, values in ties.report_chances(fit.draws, rows):
+            chance[places] = values.mean(axis=0)
+    else:
+        chance = posterior_means((later or fit).chances(dyads), len(dyads))
     found = {"probability": chance}
     if truth is not None:
         density = np.log(np.where(truth > 0, chance, 1 - chance).clip(1e-300))
@@ -83,6 +91,8 @@ def _predictions(
         expected = (
             posterior_means(later.means(dyads), len(dyads)) if later else mean_values(fit, dyads)
         )
+        if fit.spec.reporting_error:
+            expected = np.where(ties.is_reported(dyads), chance, expected)
         found |= {"expected": expected, "log_density": density}
     return found
 

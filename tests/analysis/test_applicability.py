@@ -18,13 +18,17 @@ def checked(idata):
     return pd.Series(check["mean"].values[defined.values])
 
 
+def layers(idata):
+    return mn.fitted_network(idata).layers
+
+
 ANALYSES = {
     "consensus": mn.consensus,
     "max": mn.correlation_summary,
     "distance": partial(mn.correlation_summary, method="distance"),
     "check": checked,
     "groups": lambda idata: mn.actor_groups(idata).comembership,
-    "layer groups": lambda idata: mn.actor_groups(idata, 2, layer=1).comembership,
+    "layer groups": lambda idata: mn.actor_groups(idata, 2, layer=layers(idata)[1]).comembership,
     "dimensions": mn.dimensions_in_use,
     "links": mn.predict_links,
     "shares": mn.variance_shares,

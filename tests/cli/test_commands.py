@@ -148,3 +148,16 @@ def test_auto_without_positions(mnlpm):
     assert "no positions" in mnlpm("explore results/fit.nc", code=1).output
     said = mnlpm(f"select work.csv play.csv --auto -K 0-1 {short}").output
     assert "left out" not in said
+
+
+@pytest.mark.usefixtures("brief_analyses")
+def test_reports_of_both_ends(mnlpm):
+    Path("survey.csv").write_text("id,gave,got\nann,bo,bo\nbo,di,ann\ndi,ed,\ned,ann,di\n")
+    read = "survey.csv --source id --nominations gave=gave --nominations got=got"
+    short = "--draws 30 --tune 30 --chains 1 --no-progress"
+    said = mnlpm(f"fit {read} --reports food=gave,got --reporting-error {short}").output
+    assert "1 layer, 5 ties" in said
+    assert next(Path("results").rglob("reporter_rates.csv"))
+    Path("told.csv").write_text("from,to,by\nann,bo,ann\nbo,ann,ann\nann,bo,bo\nbo,di,bo\n")
+    assert "--surveyed all to confirm" in mnlpm("describe told.csv --reporter by").output
+    assert "Warning" not in mnlpm("describe told.csv --reporter by --surveyed all").output

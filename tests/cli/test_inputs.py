@@ -160,7 +160,7 @@ def test_describe_says_what_was_assumed_and_lists_become_flags(mnlpm):
         ("spells.csv --time onset --until terminus", "8 ties"),
         ("spells.csv --time onset --through terminus", "13 ties"),
         ("spells.csv --time onset --no-until", "5 ties"),
-        ("two_reporters.csv --reporter reporter", "told by target"),
+        ("two_reporters.csv --reporter reporter", "was asked of both ends"),
         ("masked_waves.rda --objects Groom --family count --times 1,2,3 --mask Mask", "20 unobs"),
         ("masked_waves.rda --objects Groom --family count --times 1,2,3 --no-mask", "directed\n"),
         ("na_category/ties.csv --actors na_category/people.csv --missing red", "'red' (given)"),

@@ -62,7 +62,7 @@ def expected_rows(case):
 
 def check(network, case):
     assert sorted(network.actors) == sorted(case["actors"])
-    assert rows_of(network) == expected_rows(case)
+    assert rows_of(network.spread_reports()) == expected_rows(case)
     assert len(network.unobserved) == sum(x.get("unobserved", 0) for x in case["layers"].values())
     if "modes" in case:
         assert [sorted(network.sources), sorted(network.targets)] == case["modes"]
@@ -106,6 +106,8 @@ def test_second_attempts(told, advice):
     check(told(*case["read"], **case["options_that_fail"])[0], case)
     case = CASES["two_reporters.csv"]
     assert "reporter='reporter' in place of" in told(*case["read"], **case["options_that_fail"])[1]
+    sides = told(*case["read"], directed=True, reporter="reporter", reports=False)[0]
+    assert rows_of(sides) == expected_rows(case)
     network, said = told("canvas", **CASES["canvas"]["options_that_fail"])
     assert (network.n_actors, "Read the whole export" in said) == (6, True)
 

@@ -57,6 +57,8 @@ def flipped(network, dyads):
 
 
 def check_no_leak(network, **options):
+    as_given = mn.MultilayerNetwork.gather_reports if network.reported_layers else lambda own: own
+    network = network.spread_reports()
     dyads = np.argwhere(np.triu(np.isfinite(network.to_array()), 1))[::2]
     axes = network.adjacency.coords
     labels = {
@@ -64,7 +66,7 @@ def check_no_leak(network, **options):
     }
     folds = pd.DataFrame(labels).assign(fold="test")
     one, other = (
-        mn.cross_validate(each, folds=folds, **QUICK, **options).predictions
+        mn.cross_validate(as_given(each), folds=folds, **QUICK, **options).predictions
         for each in (network, flipped(network, dyads))
     )
     assert (one["tie"] != other["tie"]).all()

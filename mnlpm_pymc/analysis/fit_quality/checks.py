@@ -20,6 +20,7 @@ from mnlpm_pymc.network.multilayer import MultilayerNetwork
 from mnlpm_pymc.network.views.labels import matrix_axes
 from mnlpm_pymc.network.views.other_frames import network_among
 
+from .agreement import agreement_statistics
 from .blocks import DiagonalBlocks
 from .layer_statistics import summarise_layer, turnover
 from .replicas import Replicator
@@ -172,6 +173,7 @@ def check_among(
                 measured = _measure(network, blocks, j, time, *matrices, statistics)
                 for name, values in measured.items():
                     found.setdefault((name, j, time), []).append(values)
+    found |= {key: [own] for key, own in agreement_statistics(fit, actors, samples, rng)}
     return _tabulate(network, found, replicas, prob, statistics)
 
 
@@ -192,6 +194,11 @@ def predictive_check(
     strengths, ``value_reciprocity``, and the clustering or four-cycles of its values above 0. A
     statistic that does not apply to a layer is NaN. Unobserved dyads hold 0, in the data and in
     every replica, and absent actors are left out.
+
+    Under reporting error, the reports are simulated too, and a tie is one that anybody reports.
+    ``agreement`` is the chance that a second reporter confirms a report, ``repeated_names`` the
+    share of names from the first question that are given to the second, and ``reporter_spread`` the
+    standard deviation of the reporters' numbers of reports.
 
     In waves, each layer is checked at each time. ``persisting``, ``forming`` and ``ending`` count
     the ties that do so since the wave before. That earlier wave is the observed one, for the data

@@ -12,6 +12,7 @@ from mnlpm_pymc.choices import listing
 from mnlpm_pymc.files.labels import encode, encode_layers
 from mnlpm_pymc.files.options import Options
 from mnlpm_pymc.files.records import (
+    ONLY_LAYER,
     Layer,
     Part,
     Side,
@@ -20,6 +21,7 @@ from mnlpm_pymc.files.records import (
     report_interlayer,
     split_layers,
 )
+from mnlpm_pymc.files.reports import Sheet
 from mnlpm_pymc.files.values import is_nonzero, number, typed
 from mnlpm_pymc.notices import counted, warn
 
@@ -94,7 +96,7 @@ def edge_part(
         layer_names = relations
         if roles.layer_per_value:
             name = str(column if names is None else names[column])
-            layer_names = [name if x is None else f"{x}: {name}" for x in relations]
+            layer_names = [_with_column(x, name, roles) for x in relations]
         if roles.reverse:
             entries = _both_ways(entries, columns[roles.reverse[n]][keep])
             layers += split_layers(layer_names, np.tile(codes, 2), entries)
@@ -145,6 +147,13 @@ def _trials_column(
         )
     wanted = options.trials_of(names[values])
     return found.get(wanted) if isinstance(wanted, str) else None
+
+
+def _with_column(relation: Any, column: str, roles: Roles) -> str:
+    """The name of a relation's layer from one column of values. Who told of it stays last."""
+    sheet = Sheet(relation, "") if roles.reporter is None else Sheet.named(relation)
+    unnamed = relation is None or (roles.reporter is not None and sheet.relation == ONLY_LAYER)
+    return str(Sheet(column if unnamed else f"{sheet.relation}: {column}", sheet.by).name)
 
 
 def _both_ways(entries: Layer, back: NDArray[Any]) -> Layer:

@@ -121,7 +121,8 @@ def unused_reporter(table: FreeColumns, roles: Roles) -> None:
         effect = (
             f"{name!r} is the source in {by_source.sum():,} rows and the target in "
             f"{(~by_source).sum():,}, and {reading}. Pass reporter={name!r}{instead} to keep who "
-            "said what, or reporter=False to confirm."
+            "said what, and with it reports=False for a layer from each side; or reporter=False to "
+            "confirm."
         )
         decide(table.origin, "reporter", "none", "guessed", effect)
 

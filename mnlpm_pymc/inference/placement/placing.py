@@ -1,13 +1,14 @@
 """``place_actors``: a fit for a larger network, without fitting again."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from mnlpm_pymc.analysis.alignment.turns import as_group
-from mnlpm_pymc.analysis.applicability import for_other_dyads
+from mnlpm_pymc.analysis.applicability import NotApplicable, for_other_dyads
 from mnlpm_pymc.analysis.convergence.diagnostics import ConvergenceWarning
 from mnlpm_pymc.analysis.convergence.monitored import ESTIMATED_LOG_LIKELIHOOD
 from mnlpm_pymc.analysis.fitted import ALIGNMENT, Fitted, read_fit
@@ -34,6 +35,7 @@ from mnlpm_pymc.threads import one_blas_thread
 
 from .growth import Growth, with_layers_of
 from .options import enlarged
+from .partners import close_partners
 from .sampler import Placement
 
 #: A lower acceptance rate is warned of.
@@ -145,11 +147,12 @@ def place_actors(
     covariates: Any = None,
     exposure: Any = None,
     isolates: str = "population",
+    move_partners: bool = False,
     sweeps: int | None = None,
     random_seed: int | np.random.Generator | None = None,
     progressbar: bool = True,
 ) -> Result:
-    """Add actors to a fit, and leave its draws as they are.
+    """Add actors to a fit, and by default leave its draws as they are.
 
     For each draw, the new actors are drawn given that draw, their ties with the earlier actors and
     their ties with each other. Their ties change nothing of the first fit.
@@ -168,6 +171,9 @@ def place_actors(
     isolates : {"population", "observed"}
         A new actor without any tie gets the population's distribution. With "observed" its absent
         ties count as evidence, as in :func:`fit`.
+    move_partners : bool
+        Also draw anew the earlier actors who have a large share of their ties with new ones. That
+        predicts nearly as well as a refit, and changes those actors' draws.
     sweeps : int, optional
         How often the new actors move for each draw. By default 1 to 12, the more the smaller the
         network.
@@ -178,7 +184,7 @@ def place_actors(
     -------
     InferenceData or DataTree
         A fit for ``network``. Its posterior has the attrs ``conditional_on_fit`` and
-        ``placed_actors``, and the coordinate ``placed`` (actor).
+        ``placed_actors``, and the coordinates ``placed`` and, with ``move_partners``, ``moved``.
 
     Raises
     ------
@@ -189,14 +195,24 @@ def place_actors(
     sweeps = None if sweeps is None else check_count("sweeps", sweeps)
     rng, first = generator(random_seed), read_fit(idata)
     check_network(network)
+    if first.spec.reporting_error:
+        raise NotApplicable(
+            "New actors bring reports about the earlier ones' ties, which place_actors would leave "
+            "as they are. With reporting_error, fit the larger network anew."
+        )
     first = _of_ties(first)
     network = with_layers_of(first.network, as_fitted(network, first.spec.covariates))
     growth = Growth.between(first.network, network)
     network, spec = enlarged(first.spec, growth, network, covariates, exposure)
     posterior = _widened(first, growth, network, spec)
     values, informed = _flat_variables(posterior, spec), _informed(network, growth, isolates)
+    moving = growth
+    if check_flag("move_partners", move_partners):
+        moving = replace(growth, new=np.union1d(growth.new, close_partners(network, growth.new)))
+        moved = np.isin(np.arange(network.n_actors), np.setdiff1d(moving.new, growth.new))
+        posterior = posterior.assign_coords(moved=("actor", moved))
     with one_blas_thread(), progress_bar(check_flag("progressbar", progressbar)) as update:
-        placement = Placement(first, network, spec, growth, values, informed, rng)
+        placement = Placement(first, network, spec, moving, values, informed, rng)
         placement.run(sweeps or placement.affordable_sweeps(), update)
     if placement.acceptance < _STUCK:
         warn(

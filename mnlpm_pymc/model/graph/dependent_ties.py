@@ -22,8 +22,8 @@ _PARAMETERS = ("log_odds_ratio", "log_state_odds", "log_lift", "slope")
 class Reports:
     """Of the ``cells`` (layer, arc, pair) that are known only through them.
 
-    ``answered(*parameters)`` gives the log probability of each cell's answers without a true tie and
-    with one, and ``as_seen(rng, ties, *parameters)`` whether anybody would report each tie.
+    ``answered(*parameters)`` gives the log probability of each cell's answers without a true tie
+    and with one, and ``as_seen(rng, ties, *parameters)`` whether anybody would report each tie.
     """
 
     cells: Any
@@ -72,6 +72,18 @@ def _by_pair(if_none: Any, if_tie: Any, x: Any, coupling: Coupling) -> Any:
     return pt.logsumexp(joint, axis=0) - pt.logsumexp(prior, axis=0)
 
 
+def _of_all_seen(
+    table: Integers, y: Any, seen: Any, x: Any, passed: Any, coupling: Coupling, answers: Any
+) -> Any:
+    """The same, from the ties ``y`` and any ``answers``, as ``Reports.answered`` gives them."""
+    if_none, if_tie = _evidence(table, y, seen, passed)
+    if answers is None:
+        return _by_pair(if_none, if_tie, x, coupling)
+    top = pt.maximum(*answers)
+    evidence = if_none * pt.exp(answers[0] - top), if_tie * pt.exp(answers[1] - top)
+    return _by_pair(*evidence, x, coupling) + top.sum(axis=(0, 1))
+
+
 def conditional_chances(
     table: Integers,
     ties: Floats,
@@ -80,11 +92,14 @@ def conditional_chances(
     coupling: Coupling,
     choices: Choices | None,
     variables: Variables,
+    reports: Reports | None = None,
 ) -> Any:
     """That of a would-be tie in each pair's ``asked`` cell, given its ``ties`` that are not NaN."""
+    ties = np.where(reports.cells, np.nan, ties) if reports else ties
     y, seen, passed = np.nan_to_num(ties), ~np.isnan(ties), _passed(table, choices, variables)
+    answers = reports.answered(*reports.parameters) if reports else None
     with_it, as_seen = (
-        _by_pair(*_evidence(table, own, 1.0 * seen, passed), predictor, coupling)
+        _of_all_seen(table, own, 1.0 * seen, predictor, passed, coupling, answers)
         for own in (y + asked, y)
     )
     return pt.exp(with_it - as_seen)
@@ -103,17 +118,15 @@ def dependent_ties(
     shape, (layer, source, _), n = table.shape[:3], table[cells].T, len(_PARAMETERS)
     seen = np.zeros(shape)
     seen[cells] = 1
+    if reports:
+        seen[reports.cells] = 0
 
     def logp(value: Any, x: Any, passed: Any, *parameters: Any) -> Any:
         y = pt.inc_subtensor(pt.zeros(shape)[cells], value)
         given = replace(coupling, **dict(zip(_PARAMETERS, parameters[:n], strict=True)))
-        if not reports:
-            return _by_pair(*_evidence(table, y, seen, passed), x, given).sum()
-        once, (none, tie) = 1.0 - reports.cells, reports.answered(*parameters[n:])
-        if_none, if_tie = _evidence(table, y * once, seen * once, passed)
-        top = pt.maximum(none, tie)
-        evidence = if_none * pt.exp(none - top), if_tie * pt.exp(tie - top)
-        return _by_pair(*evidence, x, given).sum() + top.sum()
+        answers = reports.answered(*parameters[n:]) if reports else None
+        y = y * seen if reports else y
+        return _of_all_seen(table, y, seen, x, passed, given, answers).sum()
 
     def random(rng: Any, x: Any, passed: Any, *parameters: Any) -> Any:
         one_draw = {name: own[None] for name, own in zip(_PARAMETERS, parameters[:n], strict=True)}

@@ -20,8 +20,11 @@ from .dependent_ties import Reports, dependent_ties
 _NAMES = [own for x in RATES for own in (f"mu_{x}", f"{x}_effect", f"{x}_beta")]
 
 
-def reported_ties(ties: ReportedTies, variables: Variables, dyads: Integers, x: Any) -> GraphForm:
-    table, cells = ties.pair_table(dyads)
+def reports_at(
+    ties: ReportedTies, variables: Variables, table: Integers, cells: tuple[Integers, ...]
+) -> Reports:
+    """Those about some ``cells`` of whole pairs."""
+    dyads = table[cells]
     names = [name for name in _NAMES if name in variables]
     place, respondents, kinds = ties.rates.answers.about(dyads)
     distinct, which = np.unique(respondents * N_KINDS + kinds, return_inverse=True)
@@ -36,9 +39,14 @@ def reported_ties(ties: ReportedTies, variables: Variables, dyads: Integers, x: 
         values = {name: own[None] for name, own in zip(names, given, strict=True)}
         return ties.as_seen(values, dyads, y[None], rng)[0]
 
-    reports = Reports(
-        ties.is_reported(table), [variables[name] for name in names], answered, as_seen
+    return Reports(ties.is_reported(table), [variables[name] for name in names], answered, as_seen)
+
+
+def reported_ties(ties: ReportedTies, variables: Variables, dyads: Integers, x: Any) -> GraphForm:
+    table, cells = ties.pair_table(dyads)
+    coupling, reports = (
+        ties.spec.coupling(variables, len(table)),
+        reports_at(ties, variables, table, cells),
     )
-    coupling = ties.spec.coupling(variables, ties.index.n_layers)
     predictor = ties.in_table(x, table)
     return dependent_ties(table, cells, predictor, coupling, ties.choices, variables, reports)

@@ -8,12 +8,14 @@ import pytensor.tensor as pt
 from mnlpm_pymc.kernels.compiler.jit import Integers
 from mnlpm_pymc.model.likelihood.arithmetic import tensors
 from mnlpm_pymc.model.likelihood.choices import Choices
+from mnlpm_pymc.model.likelihood.combined import NetworkLikelihood
+from mnlpm_pymc.model.likelihood.reported import ReportedTies
 from mnlpm_pymc.model.specification import Specification
 from mnlpm_pymc.network.dyads import second_arcs, upper, whole_pairs
-from mnlpm_pymc.network.reports import reported_layers
 
 from .cells import GraphCells
 from .dependent_ties import conditional_chances
+from .reported_ties import reports_at
 from .scope import Scope
 
 
@@ -43,9 +45,10 @@ def tie_chances(scope: Scope, spec: Specification, dyads: Integers) -> Any:
         return spec.link_function.chance(_predictor(scope, spec, dyads), tensors())
     table = whole_pairs(upper(dyads)[:, 1:], index.n_layers, len(spec.roles))
     counts = np.isin(table[..., 0], spec.layers_of("binary", index.n_layers))
-    if spec.reporting_error:
-        counts &= ~np.isin(table[..., 0], reported_layers(network._contents))
     counts &= ~second_arcs(table.reshape(-1, 3), once).reshape(counts.shape)
+    ties, reports = NetworkLikelihood(network, spec).binary, None
+    if isinstance(ties, ReportedTies):
+        reports = reports_at(ties, scope.values, table, np.nonzero(counts))
     return conditional_chances(
         table,
         np.where(counts, index.values(table), np.nan),
@@ -54,4 +57,5 @@ def tie_chances(scope: Scope, spec: Specification, dyads: Integers) -> Any:
         spec.coupling(scope.values, index.n_layers),
         Choices(network, spec.max_choices) if spec.max_choices else None,
         scope.values,
+        reports,
     )

@@ -130,16 +130,12 @@ class ReportedTies(DependentTies):
         return np.reshape(np.broadcast_arrays(1.0, back, alone, both), (2, 2, *alone.shape))
 
     def report_chances(self, draws: LazyDraws, rows: Integers) -> Results:
-        """That of a yes in rows (n, 3) of the spread network, given every other answer."""
+        """That of a yes, given every other answer, at those rows (n, 3) that are in a sheet."""
         answers, step = self.rates.answers, max(1, WORKING // draws.n_draws)
         conditioner = Conditioner(self, [self.arranged(draws, len(rows))])
-        for j, sheets in enumerate(answers.sheets):
-            wanted = np.flatnonzero(np.isin(rows[:, 0], sheets))
-            dyads = np.column_stack([np.full(len(wanted), j), rows[wanted, 1:]])
-            if j not in answers.layers:
-                binary = j in self.layers and len(wanted)
-                yield from ((wanted[n], x) for n, x in self.chances(draws, dyads)) if binary else ()
-                continue
+        for j in answers.layers:
+            wanted = np.flatnonzero(np.isin(rows[:, 0], sheets := answers.sheets[j]))
+            dyads = answers.gathered(rows[wanted])
             dyads = dyads if self.index.one_way[j] else upper(dyads)
             distinct, which = np.unique(dyads, axis=0, return_inverse=True)
             for start in range(0, len(distinct), step):

@@ -76,6 +76,13 @@ class Answers:
     def question(self, layer: int, side: str) -> int:
         return self.questions.index((layer, side if (layer, side) in self.questions else OWN))
 
+    def gathered(self, rows: Integers) -> Integers:
+        """The dyads that rows (n, 3) of the spread network are about."""
+        layer = np.empty(len(self._kinds), np.int64)
+        for j, own in enumerate(self.sheets):
+            layer[own] = j
+        return np.column_stack([layer[rows[:, 0]], rows[:, 1:]])
+
     def first_question(self, sheet: int) -> int | None:
         """The sheet whose names this one may repeat."""
         layer = next(j for j, own in enumerate(self.sheets) if sheet in own)

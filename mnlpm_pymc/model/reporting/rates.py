@@ -41,7 +41,7 @@ def _columns(name: str, values: pd.Series) -> dict[str, Any]:
 
 def reporter_columns(network: MultilayerNetwork, names: Sequence[str]) -> pd.DataFrame:
     """Attributes (reporter, term), less their means. A category is set against the first level."""
-    answers, columns = answers_of(network), {}
+    answers, columns = answers_of(network), dict[str, Any]()
     if names and (answers.actor < 0).any():
         raise ValueError(
             f"The informant {answers.reporters[-1]!r} is no actor, and so has no attributes. Leave "

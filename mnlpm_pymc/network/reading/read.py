@@ -152,11 +152,12 @@ def read_network(
     reporter : str, int or False, optional
         The column that says who reported a tie: one of its ends, or an informant who was asked
         about all pairs. Rows and inputs without it are layers that were asked once.
-    reports : mapping or True, optional
+    reports : mapping or bool, optional
         For each relation, the layers that report it. ``("gave", "received")`` are two questions, of
         which the second runs backwards. One layer is a question in which both ends of an undirected
         tie may name each other. A mapping has each informant's layer, and True says that every
-        layer is named after its informant. ``reports=True`` reads what ``to_csv`` wrote.
+        layer is named after its informant. ``reports=True`` reads what ``to_csv`` wrote, and with
+        False each end or informant in ``reporter`` gets a layer.
     surveyed : str, sequence of labels or True, optional
         Who was asked, or the attribute that says so. What the others would say is unobserved.
     mask : str, path, array, DataFrame or False, optional

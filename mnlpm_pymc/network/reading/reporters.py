@@ -22,14 +22,13 @@ from mnlpm_pymc.network.reports import (
     sheets_of,
     within_reach,
 )
-from mnlpm_pymc.notices import counted
 
 _END = {BY_SOURCE: 1, BY_TARGET: 2}
 
 
 def for_reports(options: Options) -> Options:
     """Reports are read as arcs and of all layers, since the order of a pair says who told of it."""
-    if not is_given(options.reporter) and options.reports is None:
+    if not is_given(options.reporter) and not is_given(options.reports):
         return options
     as_arcs = is_given(options.reporter) and options.directed is False and not options.bipartite
     return replace(options, directed=as_arcs or options.directed, layers=None)
@@ -39,13 +38,13 @@ def with_reports(contents: Contents, options: Options, origin: str) -> Contents:
     """``contents`` were read with :func:`for_reports`."""
     if is_given(options.reporter):
         contents = _from_a_column(contents, options, origin)
-    if options.reports is not None:
+    if is_given(options.reports):
         contents = as_sheets(contents, options.reports)
     if options.surveyed is not None:
         contents = _only_from(contents, _surveyed(contents, options.surveyed), origin)
     elif is_given(options.reporter):
         _report_silent(contents, origin)
-    contents = gathered(contents)
+    contents = contents if options.reports is False else gathered(contents)
     if options.layers is None:
         return contents
     return subsets.some_layers(contents, [str(layer) for layer in as_list(options.layers)])
@@ -74,23 +73,7 @@ def _from_a_column(contents: Contents, options: Options, origin: str) -> Content
             "directed=False if they have no direction, or directed=True to confirm."
         )
         decide(origin, "direction", "directed", "guessed", effect)
-    spread = within_reach(rerouted(contents, like, route, undirected=like if as_edges else ()))
-    return _without_empty_waves(spread, origin)
-
-
-def _without_empty_waves(spread: Contents, origin: str) -> Contents:
-    """An informant with no row in a wave was not asked then."""
-    informed = np.array([sheet.informant is not None for sheet in sheets_of(spread)])
-    empty = informed[:, None] & (spread.by_wave(spread.ties) == 0) & (spread.observed_by_wave() > 0)
-    if spread.frame.n_times == 1 or not empty.any():
-        return spread
-    effect = (
-        f"{counted(int(empty.sum()), 'time')} an informant reports no tie in a wave, and was taken "
-        "not to have been asked then."
-    )
-    decide(origin, "surveyed", "informants with a tie in that wave", "guessed", effect)
-    listed = DyadIndex(spread).listed()
-    return subsets.hidden(spread, listed[empty.ravel()[spread.frame.slices(listed)]])
+    return within_reach(rerouted(contents, like, route, undirected=like if as_edges else ()))
 
 
 def _speakers(spread: Contents, rows: dy.Rows) -> dy.Rows:
@@ -135,7 +118,7 @@ def _surveyed(spread: Contents, given: Any) -> Mask:
 
 
 def _only_from(spread: Contents, surveyed: Mask, origin: str) -> Contents:
-    """With what the others would have said unobserved, also in a layer in which they name nobody."""
+    """What the others would have said is unobserved, also in a layer where they name nobody."""
     frame, n = spread.frame, len(surveyed)
     if surveyed.all():
         return spread

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from mnlpm_pymc.report.content import Section
 from mnlpm_pymc.report.findings import Findings
 
-from . import effects, outcome, parameters, space, ties, variance, waves
+from . import effects, outcome, parameters, reporting, space, ties, variance, waves
 
 #: The title and the maker of each section, in the order of the page.
 SECTIONS: dict[str, tuple[str, Callable[[Findings], Section]]] = {
@@ -14,6 +14,8 @@ SECTIONS: dict[str, tuple[str, Callable[[Findings], Section]]] = {
     "coefficients": ("Coefficients", effects.coefficients),
     "effects_between_layers": ("Effects between layers", effects.between_layers),
     "effects_by_group": ("Effects by group", effects.by_group),
+    "true_network": ("True ties", reporting.true_network),
+    "reporters": ("Reporters", reporting.reporters),
     "groups": ("Groups", space.groups),
     "reciprocity": ("Reciprocity", parameters.reciprocity),
     "memory": ("Memory", waves.memory),

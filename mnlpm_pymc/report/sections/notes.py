@@ -76,6 +76,8 @@ def conditioning_note(f: Findings) -> str:
     """What a tie's probability takes into account, beyond the parameters."""
     given = conditioned_on(f.spec)
     notes = f" Each probability is conditional on {given}." if given else ""
+    if f.spec.reporting_error:
+        notes += " Where there are reports, it is that of a true tie, given them."
     if f.spec.max_choices:
         notes += " In a layer with a cap, it is that of being among the sender's few choices"
         if len(f.network.unobserved):

@@ -33,6 +33,8 @@ def reciprocity(f: Findings) -> Section:
     finding = f"Of a layer's ties, {shares} are returned. " if shares else ""
     if 1 < len(known := layers["returned_share"].dropna()) <= MOST_LAYERS_NAMED:
         finding = f"The share of ties that are returned is {shares_by_layer(known)}. "
+    if finding and f.network.reported_layers:
+        finding = f"{finding[:-2]}, counting any report as a tie. "
     finding += (
         f"Ties are returned clearly more often than the {given} explain in {len(above)} of "
         f"{counted(len(layers), 'directed layer')}"

@@ -83,6 +83,8 @@ def checks(f: Findings) -> Section:
         caption += " Ties persist, form and end since the observed wave before."
     if f.spec.max_choices:
         caption += " The simulated networks have the cap on choices."
+    if f.spec.reporting_error:
+        caption += " The reports are simulated too, and a tie is one that anybody reports."
     if as_arcs:
         caption += " Arcs are simulated singly, so an undirected layer misses on reciprocity."
     outside = None
@@ -102,7 +104,9 @@ def links(f: Findings) -> Section:
         return Section("Every pair is tied in every layer, so there is nothing to predict.")
     which = "unobserved dyads" if unobserved else "pairs without a tie"
     notes = conditioning_note(f)
-    if not unobserved:
+    if not unobserved and f.spec.reporting_error:
+        which = "pairs that nobody reported"
+    elif not unobserved:
         notes += " They were fitted as absent, so read them as surprising absences, not as "
         notes += "forecasts."
         if f.spec.max_choices:

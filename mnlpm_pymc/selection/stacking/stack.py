@@ -36,6 +36,11 @@ def check_stackable(network: MultilayerNetwork) -> None:
         raise NotApplicable(
             "stacked=True is for networks whose layers are all binary. Leave it out."
         )
+    if network.reported_layers:
+        raise NotApplicable(
+            "The trees of stacked=True learn from known ties, and this network has reports. Leave "
+            "it out, or predict the reports, with a fit to network.spread_reports()."
+        )
     if (count := int(network._index.is_first_arc(network._index.ties).sum())) < _FEWEST_TIES:
         raise NotApplicable(
             f"The trees of stacked=True need {_FEWEST_TIES} ties to learn from, and the network "

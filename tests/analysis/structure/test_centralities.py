@@ -64,8 +64,9 @@ def test_replicas_keep_the_frame_and_completed_ones_the_data(varied_model, made_
     idata = made_up_fit(varied_model[0], 4, **varied_model[1])
     fitted = mn.fitted_network(idata)
     known, data = ~np.isnan(fitted.to_array()), fitted.to_array()
+    certain = ~np.isin(fitted.layers, fitted.reported_layers)
     for own in mn.replicas(idata, 5, completed=True, random_seed=1):
-        np.testing.assert_array_equal(own.to_array()[known], data[known])
+        np.testing.assert_array_equal(*(x[certain][known[certain]] for x in (own.to_array(), data)))
         assert len(own.unobserved) == 0
     new = mn.replicas(idata, 5, random_seed=1)
     assert {own.n_observed for own in new} == {own.n_observed}

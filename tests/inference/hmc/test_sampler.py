@@ -19,7 +19,7 @@ from mnlpm_pymc.model.specification import Specification
 
 
 def test_spare_cores_share_a_gradient_and_change_no_digit(any_model, random_network, monkeypatch):
-    small, options = any_model
+    small, options = any_model[0].spread_reports(), any_model[1]
     directed = [layer not in small.undirected_layers for layer in small.layers]
     kind = {
         "family": small.families,
@@ -29,6 +29,9 @@ def test_spare_cores_share_a_gradient_and_change_no_digit(any_model, random_netw
         "within": small.groups and np.arange(70) % 2,
     }
     network = random_network(70, small.n_layers, directed, 0.1, **kind)
+    if "reporting_error" in options:
+        named = network._frame.arguments() | {"layers": small.layers}
+        network = mn.MultilayerNetwork(network.to_array(), **named).gather_reports()
     options = options | ({"max_choices": 69} if "max_choices" in options else {})
     if np.ndim(options.get("exposure")):
         options["exposure"] = options["exposure"].repeat(15, axis=1).repeat(10, axis=2)

@@ -61,6 +61,8 @@ def check_a_full_sample(network, options, K, monkeypatch):
         options = options | {"pair_effects": False}
     if "missing_covariates" in options:  # as is an imputation
         options = options | {"missing_covariates": "drop", "covariates": "product(age)"}
+    if "reporting_error" in options:  # and so are reports
+        options = options | {"reporting_error": False, "reporter_covariates": None}
     spec = Specification.create(network, K, **options).lightened()
     network = spec.visible(network)
     target = Target(network, spec, dense=False)

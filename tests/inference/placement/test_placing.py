@@ -59,6 +59,9 @@ def placing(any_model, among, made_up_fit, placements):
 
 
 def place_two(network, options, among, made_up_fit, placements):
+    if "reporting_error" in options:  # which is refused, so the reports are layers
+        network = network.spread_reports()
+        options = {name: own for name, own in options.items() if "report" not in name}
     given = {"exposure": options["exposure"]} if np.ndim(options.get("exposure")) else {}
     own = {"exposure": given["exposure"][:, :1, :3]} if given else {}
     first = made_up_fit(among(network, [0, 2, 3, 4]), 3, **options | own)
@@ -274,3 +277,17 @@ def test_a_new_actor_joins_the_component_of_its_partners(among, made_up_fit):
     first = made_up_fit(among(network, range(6)), 2, separate_components=True)
     placed = mn.place_actors(first, network, **QUIET)
     assert read_fit(placed).spec.separate_components == (1, 1, 1, 2, 2, 2, 2, 2, 0)
+
+
+def test_partners_move_only_if_asked_and_only_those_who_were_barely_seen(among, quick_fit):
+    ties = np.zeros((1, 12, 12))
+    ties[0, :5, :5] = ties[0, 5:10, 5:10] = 1
+    ties[0, 11, :4] = ties[0, :4, 11] = ties[0, 11, 10] = ties[0, 10, 11] = 1
+    network = mn.MultilayerNetwork(ties * (1 - np.eye(12)))
+    first = quick_fit(among(network, list(range(11))), draws=200, tune=200)
+    kept, moved = (mn.place_actors(first, network, move_partners=x, **QUIET) for x in (False, True))
+    assert np.flatnonzero(moved.posterior["moved"]).tolist() == [10]
+    changed = (moved.posterior["u"].values[..., :11, :] != first.posterior["u"].values).any(axis=-1)
+    assert changed.any(axis=(0, 1, 2)).tolist() == [False] * 10 + [True]
+    before, after = (float(mn.tie_probabilities(own)[0, 10, 11]) for own in (kept, moved))
+    assert after > 1.5 * before

@@ -170,7 +170,7 @@ def test_ends_without_usual_names(file, followed):
 
 def test_a_reporter_who_is_neither_end(read):
     with pytest.raises(ValueError, match="line 3: the reporter is neither"):
-        read("from,to,by\na,b,a\na,b,c\n", reporter="by")
+        read("from,to,by\na,b,a\na,b,c\na,b,b\nb,a,b\n", reporter="by")
 
 
 def test_an_unknown_amount_in_either_order(file, told, ties):

@@ -62,7 +62,7 @@ def _mean_score(p: Fields, k: int) -> float:
 
 @scalar
 def _rates(p: Fields, q: int, r: int) -> tuple[float, float, float, float]:
-    """The odds of missing a tie, ``exp(-score)`` of a false report, its rate and that of repeats."""
+    """``exp(-score)`` of recall and of false reports, and the rates of those and of repeats."""
     missing = math.exp(-p.report_mean[q] - p.own_scores[0, r])
     caution = math.exp(-p.report_mean[len(p.repeat_score) + q] - p.own_scores[1, r])
     repeat = 0.0

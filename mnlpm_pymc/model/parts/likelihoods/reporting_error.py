@@ -1,4 +1,4 @@
-"""Reports that may be wrong, of true ties that are summed out. ``model/reporting`` has the model."""
+"""Reports that may be wrong, of true ties that are summed out, as ``model/reporting`` states."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -87,8 +87,8 @@ class ReporterCovariatesOption(Option):
 class ReporterCovariates(Part):
     option = ReporterCovariatesOption(
         "reporter_covariates",
-        "str or list of str, optional. With ``reporting_error``, attributes on which the reporters' "
-        'rates depend, as in ``"age + sex"``.',
+        "str or list of str, optional. With ``reporting_error``, attributes on which the rates of "
+        'reporters depend, as in ``"age + sex"``.',
         off=None,
         refused={},
     )
@@ -183,8 +183,8 @@ class ReportingError(Prior, Likelihood):
         for own in spec.outcome.design.formula.predictors if spec.outcome else ():
             if own.kind == "peers" and own.layer in reported:
                 raise ValueError(
-                    f"{own.name} needs known ties, and with reporting_error those of that layer are "
-                    "not. Use a layer that was asked once, or position."
+                    f"{own.name} needs known ties, and with reporting_error those of that layer "
+                    "are not. Use a layer that was asked once, or position."
                 )
 
     def labels(self, network: Network) -> DimLabels:
@@ -244,7 +244,7 @@ class ReportingError(Prior, Likelihood):
         return mean + betas @ self._terms[1].T if len(self._terms[0]) else mean
 
     def variables(self, blocks: Blocks, earlier: Samples, rng: np.random.Generator) -> Samples:
-        out, units = {}, self._terms[2]
+        out, units = Samples(), self._terms[2]
         for k, (rate, (places, *_)) in enumerate(self._means.items()):
             scale, own = blocks["report_scale"][:, k], blocks["report_effect"][:, k]
             means, betas = blocks["report_mean"][:, places], blocks["report_beta"][:, k]
