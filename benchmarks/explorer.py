@@ -55,6 +55,11 @@ def use(browser: Any, n_actors: int) -> dict[str, float]:
     for name, (focus, action) in actions.items():
         browser.read(f"document.getElementById('{focus}').focus()")
         found[name] = milliseconds(browser, action)
+    browser.click("#all-ties")
+    browser.settle()
+    browser.read("document.getElementById('map').focus()")
+    browser.press("Escape", "0")
+    found["zoom with all ties"] = milliseconds(browser, lambda: browser.press("+"))
     bare = '<div id="bare" style="position: fixed"></div>'
     browser.read(f"document.body.insertAdjacentHTML('beforeend', '{bare}')")
     found["bare Plotly"] = milliseconds(browser, lambda: browser.read(BARE.format(n=n_actors)))

@@ -41,7 +41,7 @@ def measure(name: str, seed: int, given: argparse.Namespace) -> pd.DataFrame:
     first, rows = mn.fit(smaller, **options), {}  # which also loads the kernels
     ways = {
         "placed": lambda: mn.place_actors(first, larger, **quiet),
-        "with partners": lambda: mn.place_actors(first, larger, move_partners=True, **quiet),
+        "updated": lambda: mn.place_actors(first, larger, update=True, **quiet),
         "refit": lambda: mn.fit(larger, **options),
     }
     for way, run in ways.items():

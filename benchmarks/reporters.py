@@ -52,6 +52,7 @@ def recovery(seed: int) -> dict[str, float]:
     idata = mn.fit(network, **mn.recommend(network), random_seed=seed, progressbar=False)
     found = {"converged": float(mn.diagnose(idata).converged), "true ties": float(ties.sum())}
     summary = mn.true_network_summary(idata, random_seed=seed).loc["food"]
+    found["estimated ties"] = summary.loc["ties", "mean"]
     for name, truth in ("ties", ties.sum()), ("reciprocity", (ties * ties.T).sum() / ties.sum()):
         found[f"{name} covered"] = _covered(truth, *summary.loc[name, ["lower", "upper"]])
     fitted = mn.reporter_rates(idata).loc["food"]

@@ -38,7 +38,7 @@ def applies(name: str, sampler: str) -> bool:
     only = {
         "ergmx": ["friendship"],
         "recommended": ["ckm"],
-        "baseline": ["wiring", "girls"],
+        "baseline": ["wiring", "seven", "girls", "tech", "aarhus"],
         "gibbs": ["wiring", "girls", "aarhus"],
         "nuts": ["wiring", "girls", "aarhus"],
     }

@@ -25,6 +25,15 @@ gc.set_threshold(100_000)
 os.environ["PYTENSOR_FLAGS"] = "traceback__limit=0," + os.environ.get("PYTENSOR_FLAGS", "")
 
 
+@pytest.fixture(autouse=True)
+def _seeded_fits(monkeypatch):
+    """A fit without a seed gets a new one each time, but the same ones in every run."""
+    from mnlpm_pymc.inference import settings
+
+    as_seed, rng = settings.as_seed, np.random.default_rng(0)
+    monkeypatch.setattr(settings, "as_seed", lambda seed: as_seed(rng if seed is None else seed))
+
+
 @pytest.fixture(scope="session")
 def shared():
     """The folder of other people's data, which the project may read but not ship."""

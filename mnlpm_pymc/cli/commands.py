@@ -246,7 +246,7 @@ def cv(
 
     _silence_grid_warnings()
     given = int(folds) if folds and re.fullmatch(r"-?[0-9]+", folds) else folds
-    options |= {"split": split, "stacked": stacked, "cache": cache}
+    options |= {"split": split, "cache": cache} | ({"stacked": True} if stacked else {})
     result: Any = cross_validate(network, K, folds=given, **options)
     tables = {names[0]: result.table, names[2]: result.predictions}
     if split != "outcomes":

@@ -21,7 +21,7 @@ USER_ERRORS = (ValueError, TypeError, OSError, MemoryError, FloatingPointError)
 
 #: The arguments that a message may name as ``name=value``, and that have a flag of that name.
 _KEYWORDS = (
-    "social_relations|isolates|sweeps|time_limit|reports|surveyed|reporting_error|stacked|"
+    "social_relations|isolates|sweeps|time_limit|reports|surveyed|reporting_error|stacked|update|"
     "actors|actor|layers|layer|directed|symmetrize|threshold|recode|source|target|value|format|"
     "header|sep|decimal|encoding|sheets|objects|variant|clusters|shrinkage|sampler|draws|tune|"
     "chains|cores|target_accept|log_likelihood|criterion|loo|sociality|pair_effects|reciprocity|"

@@ -73,9 +73,8 @@ def place(
     isolates: Annotated[
         str, flag("For new actors without a tie.", metavar="population|observed")
     ] = "population",
-    move_partners: Annotated[
-        bool,
-        flag("Also move the earlier actors whose ties are much with new ones.", "--move-partners"),
+    update: Annotated[
+        bool, flag("Let everything move, in short chains from the first fit.", "--update")
     ] = False,
     sweeps: Annotated[Count, flag("Moves of each new actor per draw.", metavar="N")] = None,
     seed: Annotated[
@@ -97,7 +96,7 @@ def place(
 
     options = place_options(network, new_covariates, new_exposure)
     options |= {"isolates": isolates, "sweeps": sweeps, "random_seed": seed}
-    options["move_partners"] = move_partners
+    options["update"] = update
     idata = place_actors(load(saved), network, progressbar=progress, **options)
     write_fit(idata, output)
     write_results(idata, diagnose(idata), output, pages)

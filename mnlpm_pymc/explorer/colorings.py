@@ -26,7 +26,9 @@ def _coloring(name: str, values: pd.Series) -> dict[str, Any]:
         return {"name": name, "numbers": packed(values.to_numpy(float, na_value=np.nan), "f8")}
     texts = pd.Series([*map(text, values)], dtype=object)
     levels = texts.value_counts().index
-    by_size = numeric and not pd.api.types.is_bool_dtype(values)
+    by_size = all(map(str.isdecimal, levels)) or (
+        numeric and not pd.api.types.is_bool_dtype(values)
+    )
     shown = sorted(levels[:MAX_CATEGORIES], key=float if by_size else None)
     rest = rest_label(other=len(levels) > len(shown), missing=texts.isna().any())
     codes = packed(pd.Index(shown, dtype=object).get_indexer(texts), "i1")
@@ -38,7 +40,7 @@ def _fitted_columns(fit: Fitted) -> Iterator[tuple[str, Any]]:
     if "placed" in fit.posterior.coords:
         yield "Placement", np.where(fit.posterior["placed"], "placed later", "fitted")
     if network.bipartite:
-        yield "Mode", np.where(network._index.is_column, "targets of ties", "sources of ties")
+        yield "Mode", np.array(network.mode_names, object)[1 * network._index.is_column]
     if network.groups:
         yield "Observed within", network.groups
     if (groups := group_labels(fit)) is not None:

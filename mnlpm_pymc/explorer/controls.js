@@ -122,7 +122,8 @@ async function start() {
   controls.map.listen(controls.select);
   new ResizeObserver(() => controls.map.draw()).observe(byId("frame"));
   onbeforeprint = () => controls.map.draw({ width: 680, height: 560 });
-  onafterprint = () => controls.map.draw();
+  // Firefox still has the paper's layout when this event comes.
+  onafterprint = () => requestAnimationFrame(() => controls.map.draw());
 }
 
 start().catch((error) => {

@@ -225,6 +225,7 @@ class ActorMap {
       if (named.length <= MOST_NAMES) traces.push(this.labels(named));
       else said.push("zoom in to see names");
     }
+    if (fit.columns.some(({ name }) => name === "Observed within")) said.push("groups overlap, so compare only within one");
     if (this.present.includes(false)) said.push("hollow marks are absent actors");
     if (traces.some((own) => own.line?.width > WIDTHS[0] && own.name.endsWith("ties") && own.name !== "missing ties")) said.push("thicker lines are higher values");
     if (view.actor >= 0) said.push(`selected: ${fit.actors[view.actor]}`);

@@ -78,6 +78,7 @@ class Part:
     labelled: bool = True  # False if the actors are only numbered by position
     ordered: bool = True  # False if the actors are just those that the ties mention
     sep: str | None = None  # of the text that the values came from
+    ends: tuple[str, ...] = ()  # the headers of an edge list's two ends, if they say what those are
     hint: str = ""  # added to the error about values that are not binary
     title: str | None = None  # of the sheet, object or graph, which may name its layer
     modes: NDArray[Any] | None = None  # in two-mode data, 0 for each row and 1 for each column

@@ -140,10 +140,12 @@ def run(
     checkpoint: str | os.PathLike[str] | None = None,
     executor: Any = None,
     seeded: bool = True,
+    starts: Starts | None = None,
 ) -> tuple[Result, Diagnosis]:
     """Fit from checked arguments. Returns the diagnosis, and does not warn about it.
 
     Whenever a sampler reports its progress, ``stopped()`` can end the fit as Ctrl-C would.
+    ``starts`` takes the place of the search for a layout.
     """
     started, folder, executor = time.monotonic(), Checkpoint(checkpoint), as_executor(executor)
     settings = _runnable(spec, settings, folder, executor)
@@ -165,7 +167,7 @@ def run(
             fitted, diagnosis = approximate(network, spec, settings, update, folder, executor)
         else:
             driver = Driver(settings, update, folder, executor)
-            sampler = _start_sampler(network, spec, settings, driver)
+            sampler = _start_sampler(network, spec, settings, driver, starts)
             fitted, diagnosis = sample_in_rounds(network, spec, sampler, settings, started)
         fitted.posterior.attrs |= run_attrs(settings, started)
         update("Aligning", 1, 1)
@@ -189,7 +191,11 @@ def _affordable(
 
 
 def _start_sampler(
-    network: MultilayerNetwork, spec: Specification, settings: Settings, driver: Driver
+    network: MultilayerNetwork,
+    spec: Specification,
+    settings: Settings,
+    driver: Driver,
+    given: Starts | None,
 ) -> Sampler:
     if settings.sampler == "gibbs":
         from .gibbs.driver import GibbsSampler
@@ -202,7 +208,7 @@ def _start_sampler(
 
         return NutsSampler(density, settings, driver, starts)
     sampler = HamiltonianSampler(density, settings, driver)
-    sampler.warm_up(settings.draws or DEFAULT_DRAWS, starts)
+    sampler.warm_up(settings.draws or DEFAULT_DRAWS, given or starts)
     return sampler
 
 

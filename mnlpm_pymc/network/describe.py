@@ -77,6 +77,7 @@ def description(contents: Contents) -> str:
     if frame.modes:
         both = zip(frame.modes, ("row", "column"), strict=True)
         lines += [f"  {counted(len(own), noun)}: {listing(own, 6)}" for own, noun in both]
+        lines += [f"  modes: {listing(frame.mode_names)}"] * bool(frame.mode_names)
     else:
         lines.append(f"  actors: {listing(frame.actors, 6)}")
     lines.append(f"  layers: {listing(frame.layers, 8)}")

@@ -69,6 +69,7 @@ class Frame:
     slots: tuple[Any, ...] = ()
     pair_attributes: Mapping[str, Floats] = field(default_factory=dict)
     trials: Trials = field(default_factory=Trials)
+    mode_names: tuple[str, ...] = ()
 
     @classmethod
     def create(

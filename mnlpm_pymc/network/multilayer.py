@@ -26,6 +26,7 @@ from .describe import description, layer_summary
 from .frame import Frame
 from .from_array import array_contents
 from .index.dyad_index import DyadIndex
+from .mode_names import names_of_modes, with_mode_names
 from .pair_attributes import same_pair_attributes
 from .reading.assemble import assemble
 from .record import from_record, to_record
@@ -253,6 +254,21 @@ class MultilayerNetwork:
         return bool(self._frame.modes)
 
     @property
+    def mode_names(self) -> tuple[str, ...]:
+        """What plots and pages call the two modes, such as ("bat", "plant"). Empty with one mode.
+
+        They are those of `name_modes`, or else of an attribute such as ``mode`` or of the header of
+        an edge list. Failing that, they are ("source", "target").
+        """
+        return names_of_modes(self._frame)
+
+    def name_modes(self, first: str, second: str) -> MultilayerNetwork:
+        """Return a copy with these `mode_names`. They play no part in comparing networks."""
+        spread = self._contents.spread or self._contents
+        named = replace(spread, frame=with_mode_names(spread.frame, first, second))
+        return self._holding(reports.gathered(named) if self._contents.spread else named)
+
+    @property
     def directed(self) -> bool:
         """Whether any layer is directed."""
         return bool(self._frame.one_way.any())
@@ -452,6 +468,9 @@ class MultilayerNetwork:
     def __reduce__(self) -> tuple[Any, ...]:
         if self._contents.spread:
             return MultilayerNetwork.gather_reports, (self.spread_reports(),)
+        if names := self._frame.mode_names:
+            unnamed = replace(self._contents, frame=replace(self._frame, mode_names=()))
+            return MultilayerNetwork.name_modes, (self._holding(unnamed), *names)
         rest = self._frame.arguments() | {"values": self.values if self.valued else None}
         rest["times"] = self._frame.timeline  # whose labels need not be read again
         first = (rest.pop(name) for name in ("actors", "layers", "directed", "attributes"))

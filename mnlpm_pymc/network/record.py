@@ -11,6 +11,7 @@ from mnlpm_pymc.files.time.times import Timeline
 from .attributes import attributes_from_json, attributes_to_json
 from .contents import Contents
 from .frame import Frame, joined_labels
+from .mode_names import with_mode_names
 from .pair_attributes import pair_attributes_to_json
 from .reports import gathered
 
@@ -44,6 +45,7 @@ def to_record(contents: Contents) -> dict[str, Any]:
     else:
         version = 1 if plain else 2
     record = {"version": version} | newest
+    record |= {"mode_names": list(frame.mode_names)} if frame.mode_names else {}
     record |= {name: given[name] for name in ("actors", "layers", "directed")}
     return record | {
         "ties": frame.split(contents.ties).tolist(),
@@ -80,7 +82,8 @@ def _frame(record: Mapping[str, Any]) -> Frame:
         more |= {name: record.get(name) for name in ("within", "pair_attributes")}
         more["trials"] = dict(record.get("trials", ())) or None
     attributes = attributes_from_json(record["attributes"], labels if more else actors)
-    return Frame.create(actors, layers, record["directed"], attributes, **more)
+    frame = Frame.create(actors, layers, record["directed"], attributes, **more)
+    return with_mode_names(frame, *record["mode_names"]) if "mode_names" in record else frame
 
 
 def from_record(record: Mapping[str, Any]) -> Contents:

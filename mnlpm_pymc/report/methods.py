@@ -71,7 +71,9 @@ def _describe_model(f: Findings, call: Call) -> str:
         families = (_FAMILIES[own].format(link=spec.link) for own in spec.families)
         text += f" We modelled {'; '.join(dict.fromkeys(families))}."
     if terms := _terms(f):
-        text += f" The model included {joined(terms)}."
+        nested = len(terms) > 1 and any(", " in own or " and " in own for own in terms)
+        listed = f"{'; '.join(terms[:-1])}; and {terms[-1]}" if nested else joined(terms)
+        text += f" The model included {listed}."
     changed = call.arguments.get("priors")
     apart = f", apart from {joined(map(_prior, changed.items()))}" if changed else ""
     if edits := _describe_edits(f):

@@ -15,7 +15,8 @@ from .findings import Findings
 from .sections import SECTIONS
 from .wording import MOST_LAYERS_NAMED, shares_by_layer, some
 
-#: What the data have when a statistic is above its interval, and when it is below.
+#: What the data have when a statistic is above its interval, and when it is below. A number
+#: stands for the name of a mode.
 _IN_WORDS = {
     "density": ("more ties", "fewer ties"),
     "mean_degree": ("more ties", "fewer ties"),
@@ -30,8 +31,8 @@ _IN_WORDS = {
     "value_reciprocity": ("more equal values within pairs", "less equal values within pairs"),
     "four_cycles": ("more shared partners", "fewer shared partners"),
     "four_cycle_closure": ("more shared partners", "fewer shared partners"),
-    "degree_spread": ("more unequal rows", "more equal rows"),
-    "target_degree_spread": ("more unequal columns", "more equal columns"),
+    "degree_spread": ("more unequal degrees by {0}", "more equal degrees by {0}"),
+    "target_degree_spread": ("more unequal degrees by {1}", "more equal degrees by {1}"),
     "zero_share": ("more zeros", "fewer zeros"),
     "negative_share": ("more negative values", "fewer negative values"),
     "mean_value": ("higher values", "lower values"),
@@ -184,7 +185,9 @@ def _answer_misfit(f: Findings, misses: Misses) -> str:
         return f"{answer} A sample can hide a small miss." if part else answer
     features: dict[str, str] = {}
     for _, row in misses.patterns().iterrows():
-        if_above, if_below = _IN_WORDS[row["statistic"]]
+        if_above, if_below = (
+            own.format(*f.network.mode_names) for own in _IN_WORDS[row["statistic"]]
+        )
         where = f" (in {some(row['layers'], _MOST_NAMED)})" if f.network.n_layers > 1 else ""
         features.setdefault(if_above if row["above"] else if_below, where)
     listed = joined(words + layers for words, layers in [*features.items()][:_MOST_NAMED])

@@ -63,7 +63,7 @@ def _render(findings: Findings, title: str, explorer: bool) -> str:
     shown -= set(findings.left_out)
     reasons: dict[str, list[str]] = {}
     for key, reason in findings.left_out.items():
-        if key not in _SELDOM_APPLY:
+        if key not in _SELDOM_APPLY and (key, findings.network.n_layers) != ("correlation", 1):
             reasons.setdefault(reason, []).append(SECTIONS[key][0])
     parameters = findings.diagnosis.table.dropna(axis=1, how="all").rename_axis("parameter")
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)

@@ -47,7 +47,7 @@ def test_two_modes_from_file_to_report(mnlpm):
     mnlpm(f"fit {reading} --exposure effort.csv {SHORT} --no-explorer")
     assert not Path("results/explore.html").exists()
     assert "explore.html" not in Path("results/report.html").read_text()
-    assert "two modes (3 rows and 2 columns), 1 absence" in Path("results/report.html").read_text()
+    assert "two modes (source: 3, target: 2), 1 absence" in Path("results/report.html").read_text()
     assert len(pd.read_csv("results/consensus.csv")) == 6
     assert len(pd.read_csv("results/layer_positions.csv")) == 9
     assert "four_cycles" in set(pd.read_csv("results/predictive_checks.csv")["statistic"])

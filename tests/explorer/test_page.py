@@ -12,7 +12,7 @@ from mnlpm_pymc.analysis.alignment.align import read_aligned
 from mnlpm_pymc.analysis.structure.space import spaces_of
 from mnlpm_pymc.explorer import content
 
-SAVED = sorted((Path(__file__).parents[1] / "inference" / "saved_fits").glob("format[15]*.nc"))
+SAVED = sorted((Path(__file__).parents[1] / "inference" / "saved_fits").glob("format[15]_*.nc"))
 
 
 def unpacked(own):

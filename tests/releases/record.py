@@ -77,6 +77,8 @@ def results(idata):
         found["expected"] = mn.expected_values(idata).values
     if getattr(mn.fitted_network(idata), "times", None):
         found["movement"] = mn.movement(idata)["distance"].sort_index().to_numpy()
+    if "mu_recall" in idata.posterior:
+        found["recall"] = mn.reporter_rates(idata)["recall"].to_numpy()
     if "outcome_beta" in idata.posterior:
         found["outcome"] = mn.effects(idata, of="outcome")["with"].to_numpy()
     if "eta" in idata.posterior or "ties::eta" in idata.posterior:
@@ -138,7 +140,9 @@ def _cases():
     survey = _fit([True, False], layer_dependence="learned", sociality=True, **survey)
     hours = 1.0 + np.arange(49).reshape(7, 7)
     valued = _fit(network=_valued(False), reciprocity=True, exposure=hours)
-    two_modes = _fit(network=_valued(True), layer_dependence="learned", **effects)
+    two_modes = _fit(
+        network=_valued(True).name_modes("bee", "plant"), layer_dependence="learned", **effects
+    )
     times = ["2019-11", "2019-12", "2020-03"]
     panel = mn.simulate(5, 2, directed=True, times=times, density=0.4, random_seed=0)[0]
     by_wave = {"km": km * np.arange(1, 4)[:, None, None]}
@@ -161,8 +165,17 @@ def _cases():
     scans = mn.simulate(5, 2, directed=True, trials=np.arange(25).reshape(5, 5), random_seed=0)[0]
     binomial = _fit(network=scans, reciprocity=True)
     outcome = _fit(network=_network(True), outcome="age ~ peers(team == 'a', 1) + position")
+    asked = mn.MultilayerNetwork(
+        _network(True).to_array(), directed=True, attributes=people[["team"]].fillna("a")
+    )
+    reports = _fit(
+        network=asked.gather_reports({"food": (0, 1)}),
+        reporting_error=True,
+        reporter_covariates="team",
+    )
     if version("arviz").startswith("0."):
         return {
+            "reports_arviz0": reports,
             "outcome_arviz0": outcome,
             "imputed_arviz0": imputed,
             "binomial_arviz0": binomial,
@@ -184,6 +197,10 @@ def _cases():
             clusters=3,
             shrinkage=True,
             **effects,
+        ),
+        "reports_arviz1": reports,
+        "informants_arviz1": _fit(
+            network=_network(False).gather_reports({"x": True}), reporting_error=True
         ),
         "outcome_arviz1": outcome,
         "imputed_arviz1": imputed,

@@ -85,7 +85,7 @@ def test_wiring(wiring_fit, tmp_path):
 @pytest.mark.parametrize(
     ("network", "options", "added", "left_out"),
     [
-        ({"n_layers": 1}, {"K": 1}, [], ["correlation"]),
+        ({"n_layers": 1}, {"K": 1}, [], []),
         ({"n_actors": 2, "n_layers": 3}, {"chains": 1, "draws": 2}, [], ["correlation"]),
         (
             {"directed": True},
@@ -160,7 +160,7 @@ def test_a_survey_is_described_as_its_model_has_it(survey_fit, tmp_path, monkeyp
     assert "pair_effects='integrated'" in facts["Model"]
     assert facts["Most choices"] == "5 in layer <b>, 5 in layer $x$"
     assert "its sender's other choices" in facts["WAIC"]
-    assert "of 2 directed layers" in page["reciprocity"]
+    assert "returned clearly more often than" in page["reciprocity"]
     assert {"<b>", "$x$"} <= figure_text(page["reciprocity"])
     assert "<b>" not in path.read_text(encoding="utf-8")
     assert "by chance with probability 0.975" in page["correlation"]

@@ -158,6 +158,14 @@ def _uncommented(name: Any) -> str:
     return str(name).lstrip("#% ").strip().casefold() or str(name)
 
 
+def telling_names(source: Any, target: Any) -> tuple[str, ...]:
+    """The headers of a tie's ends without any "id" or "name", unless they fit every edge list."""
+    ends = [re.sub(r"(?i)[ _.](id|name)$", "", str(own).strip()) for own in (source, target)]
+    usual = any(own.fullmatch(plain(end)) for end in ends for pair in _END_NAMES for own in pair)
+    stems = {re.sub(r"[\d\W_]", "", end) for end in ends} - {""}
+    return tuple(ends) if len(stems) == 2 and min(map(len, stems)) > 2 and not usual else ()
+
+
 def find_named(names: Sequence[Any], wanted: Any, option: str, origin: str) -> int:
     """The column with this name (in any case), or else at this position, counted from 0."""
     for key in str, lambda name: str(name).strip().casefold(), _uncommented:

@@ -18,7 +18,7 @@ from mnlpm_pymc.files.reports import Sheet
 from mnlpm_pymc.files.signs import read_signs, with_signs
 from mnlpm_pymc.files.values import is_value, number
 
-from .columns import LAYER_NAMES, VALUE_NAMES, find_ends, plain
+from .columns import LAYER_NAMES, VALUE_NAMES, find_ends, plain, telling_names
 from .crowded import split_cells, without_codes
 from .edge_layers import edge_part
 from .free_columns import Roles
@@ -181,6 +181,7 @@ def _listed_part(
     for layer in part.layers if roles.reporter is not None and not options.bipartite else ():
         if layer.form == "list" and Sheet.named(layer.name).by:
             layer.form = "directed"
+    part.ends = () if names is None else telling_names(names[roles.source], names[roles.target])
     part.pooled = roles.pooled
     part.signed, part.doubtful, part.spare = roles.signed, roles.doubtful, roles.spare
     if roles.slots is not None and roles.layer is not None:

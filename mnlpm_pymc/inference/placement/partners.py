@@ -10,21 +10,11 @@ from mnlpm_pymc.network.multilayer import MultilayerNetwork
 from mnlpm_pymc.network.views.strong_ties import strong_ties
 
 _LONGEST_WALK = 4
-#: With this share of its ties to new actors, the first fit has missed much of an actor's place.
-_MOSTLY_UNSEEN = 1 / 3
 
 
 def _row_shares(matrix: Any) -> Any:
     totals = matrix.sum(axis=1)
     return sparse.diags_array(1 / np.where(totals > 0, totals, 1)) @ matrix
-
-
-def close_partners(network: MultilayerNetwork, new: Integers) -> Integers:
-    """The earlier actors who have a large share of their ties with the ``new`` ones."""
-    ends = strong_ties(network)[:, 1:]
-    own, other = ends.ravel(), ends[:, ::-1].ravel()
-    with_new, in_all = (np.bincount(own, x, network.n_actors) for x in (np.isin(other, new), None))
-    return np.setdiff1d(np.flatnonzero(with_new >= _MOSTLY_UNSEEN * in_all.clip(1)), new)
 
 
 def partner_weights(network: MultilayerNetwork, new: Integers) -> Any:

@@ -1,7 +1,6 @@
 """``place_actors``: a fit for a larger network, without fitting again."""
 
 import math
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -35,8 +34,8 @@ from mnlpm_pymc.threads import one_blas_thread
 
 from .growth import Growth, with_layers_of
 from .options import enlarged
-from .partners import close_partners
 from .sampler import Placement
+from .updating import updated
 
 #: A lower acceptance rate is warned of.
 _STUCK = 0.2
@@ -147,7 +146,7 @@ def place_actors(
     covariates: Any = None,
     exposure: Any = None,
     isolates: str = "population",
-    move_partners: bool = False,
+    update: bool = False,
     sweeps: int | None = None,
     random_seed: int | np.random.Generator | None = None,
     progressbar: bool = True,
@@ -171,9 +170,10 @@ def place_actors(
     isolates : {"population", "observed"}
         A new actor without any tie gets the population's distribution. With "observed" its absent
         ties count as evidence, as in :func:`fit`.
-    move_partners : bool
-        Also draw anew the earlier actors who have a large share of their ties with new ones. That
-        predicts nearly as well as a refit, and changes those actors' draws.
+    update : bool
+        Let everything move: short chains for the larger network go on from the first fit's layout.
+        That predicts about as well as a refit. It keeps none of the first draws, and gives 50 a
+        chain, which are seldom enough for intervals. Absent ties count, as in :func:`fit`.
     sweeps : int, optional
         How often the new actors move for each draw. By default 1 to 12, the more the smaller the
         network.
@@ -184,7 +184,7 @@ def place_actors(
     -------
     InferenceData or DataTree
         A fit for ``network``. Its posterior has the attrs ``conditional_on_fit`` and
-        ``placed_actors``, and the coordinates ``placed`` and, with ``move_partners``, ``moved``.
+        ``placed_actors``, and the coordinate ``placed`` (actor). With ``update`` it has only that.
 
     Raises
     ------
@@ -195,25 +195,24 @@ def place_actors(
     sweeps = None if sweeps is None else check_count("sweeps", sweeps)
     rng, first = generator(random_seed), read_fit(idata)
     check_network(network)
-    if first.spec.reporting_error:
+    if first.spec.reporting_error and not check_flag("update", update):
         raise NotApplicable(
-            "New actors bring reports about the earlier ones' ties, which place_actors would leave "
-            "as they are. With reporting_error, fit the larger network anew."
+            "New actors bring reports, and rates of their own that cannot be drawn apart from the "
+            "earlier ties. Pass update=True, or fit the larger network anew."
         )
     first = _of_ties(first)
     network = with_layers_of(first.network, as_fitted(network, first.spec.covariates))
     growth = Growth.between(first.network, network)
     network, spec = enlarged(first.spec, growth, network, covariates, exposure)
+    if check_flag("update", update):
+        if sweeps:
+            raise ValueError("sweeps is for placing without update=True. Leave one of them out.")
+        return updated(first, growth, network, spec, rng, check_flag("progressbar", progressbar))
     posterior = _widened(first, growth, network, spec)
     values, informed = _flat_variables(posterior, spec), _informed(network, growth, isolates)
-    moving = growth
-    if check_flag("move_partners", move_partners):
-        moving = replace(growth, new=np.union1d(growth.new, close_partners(network, growth.new)))
-        moved = np.isin(np.arange(network.n_actors), np.setdiff1d(moving.new, growth.new))
-        posterior = posterior.assign_coords(moved=("actor", moved))
-    with one_blas_thread(), progress_bar(check_flag("progressbar", progressbar)) as update:
-        placement = Placement(first, network, spec, moving, values, informed, rng)
-        placement.run(sweeps or placement.affordable_sweeps(), update)
+    with one_blas_thread(), progress_bar(check_flag("progressbar", progressbar)) as show:
+        placement = Placement(first, network, spec, growth, values, informed, rng)
+        placement.run(sweeps or placement.affordable_sweeps(), show)
     if placement.acceptance < _STUCK:
         warn(
             "The new actors seldom moved, so their draws may not represent their posterior. Raise "

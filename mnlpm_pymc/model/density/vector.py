@@ -79,12 +79,19 @@ class Vector(Layout):
 
     def start(self, layout: Callable[[Integers, int], Floats]) -> Floats:
         """``layout(ties, n_actors)`` places some actors, shape (latent, actor)."""
+        return self._start(partial(self._by_group, layout))
+
+    def start_at(self, positions: Floats) -> Floats:
+        """The same with given ``positions`` (latent, actor), of a variance of about one."""
+        return self._start(lambda ties: positions)
+
+    def _start(self, layout: Callable[[Integers], Floats]) -> Floats:
         x = np.empty(self.size)
         blocks = self.blocks(x)
         for name, block in self.layout.items():
             blocks[name][...] = block.start
         for part in self.prior_parts:
-            part.start(self.network, blocks, partial(self._by_group, layout))
+            part.start(self.network, blocks, layout)
         return x
 
     def variables_of(self, blocks: Blocks, rng: np.random.Generator) -> Samples:

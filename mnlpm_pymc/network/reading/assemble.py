@@ -21,6 +21,7 @@ from mnlpm_pymc.network.by_wave import carried_over, folded
 from mnlpm_pymc.network.dyads import Rows, reverse
 from mnlpm_pymc.network.families import Floats, Scale, by_layer, implied_by_trials, read_scales
 from mnlpm_pymc.network.frame import Frame
+from mnlpm_pymc.network.mode_names import marked_names
 
 from .direction import form_of_lists
 from .entries import Entries
@@ -163,6 +164,9 @@ def _assemble(data: Any, options: Options, build: Callable[..., Any]) -> tuple[A
     frame = replace(frame, one_way=np.array(directed))
     masked = sides.masked(frame, frame.joined(network.ties), origin)
     network = network.hide(frame.split(masked)) if len(masked) else network
+    headers = {part.ends for part in parts if part.layers}
+    if two_modes and len(headers) == 1 and all(headers) and not marked_names(network._frame):
+        network = network.name_modes(*headers.pop())
     entries.report(origin, network.ties[:, [0, -2, -1]], network.directed)
     if options.present is None and declared is None:
         report_different_actors(located, actors)

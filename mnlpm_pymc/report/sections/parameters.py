@@ -30,16 +30,19 @@ def reciprocity(f: Findings) -> Section:
     above = layers.index[layers["lower"] > 0]
     extremes = layers["returned_share"].agg(["min", "max"]).dropna()
     shares = " to ".join(dict.fromkeys(f"{share:.0%}" for share in extremes))
-    finding = f"Of a layer's ties, {shares} are returned. " if shares else ""
+    whose = "a layer's" if len(layers) > 1 else "the directed" if spec.undirected_layers else "the"
+    finding = f"Of {whose} ties, {shares} are returned. " if shares else ""
     if 1 < len(known := layers["returned_share"].dropna()) <= MOST_LAYERS_NAMED:
         finding = f"The share of ties that are returned is {shares_by_layer(known)}. "
     if finding and f.network.reported_layers:
         finding = f"{finding[:-2]}, counting any report as a tie. "
-    finding += (
-        f"Ties are returned clearly more often than the {given} explain in {len(above)} of "
-        f"{counted(len(layers), 'directed layer')}"
-    )
-    finding += f": {named('layer', above)}." if 0 < len(above) < len(layers) else "."
+    clearly = f"clearly more often than the {given} explain"
+    if not len(above):
+        finding += f"Ties are not returned {clearly}."
+    elif len(above) == len(layers):
+        finding += f"Ties are returned {clearly}{' in every directed layer' * (len(layers) > 1)}."
+    else:
+        finding += f"Ties are returned {clearly} in {named('layer', above)} only."
     caption = (
         "On the left, the share of ties that are returned, among those whose reverse was observed. "
         "Ties placed at random would be returned at the layer's density. On the right, the "

@@ -14,7 +14,7 @@ from mnlpm_pymc.plots.perception import draw_perception
 from mnlpm_pymc.plots.positions import draw_positions
 from mnlpm_pymc.report.content import Section, table
 from mnlpm_pymc.report.findings import Findings
-from mnlpm_pymc.report.members import distinctive
+from mnlpm_pymc.report.members import described, firmness
 from mnlpm_pymc.report.wording import named, some
 
 from .notes import color_of, colors_of, drawing_notes, mean_field_note
@@ -53,7 +53,7 @@ def _positions_caption(f: Findings) -> str:
     spec, n = f.spec, f.network.n_actors
     where = "on the two main axes" if spec.K > 1 else "from left to right, a row for each actor"
     who = "a sender is to a receiver" if spec.directed else "two actors are"
-    who = "a row is to a column" if spec.n_rows else who
+    who = "two actors of different modes are" if spec.n_rows else who
     effect = "higher the value" if spec.families else "likelier a tie"
     meaning = f"other things equal, the nearer {who}, the {effect}"
     hidden = "so actors who look close may not be"
@@ -148,8 +148,7 @@ def groups(f: Findings) -> Section:
     groups = f.found["groups"]
     members = groups["group"].to_series().reset_index().groupby("group")["actor"]
     listed = members.agg(actors=lambda actors: some(actors, 100), size="size").reset_index()
-    labels, attributes = groups["group"].values, f.network.attributes
-    traits = [distinctive(attributes, labels == own) for own in listed["group"]]
+    traits = [described(f.network, groups["group"].values == own) for own in listed["group"]]
     sizes = [f"Group {k} has {counted(n, 'actor')}" for k, n in listed[["group", "size"]].values]
     each = [
         f"{size} ({own})." if own else f"{size}." for size, own in zip(sizes, traits, strict=True)
@@ -157,8 +156,9 @@ def groups(f: Findings) -> Section:
     finding = " ".join(each[:_MOST_DESCRIBED]) + " The table has the rest." * bool(
         each[_MOST_DESCRIBED:]
     )
+    finding = f"{firmness(groups)} {finding}".lstrip()
     if any(traits):
-        listed.insert(1, "unlike the others", traits)
+        listed.insert(1, "what sets it apart", traits)
     which = "positions, averaged over the layers" if f.spec.learns_dependence else "positions"
     source = "the model's clusters" if f.spec.clusters else f"k-means on each draw of the {which}"
     note = " K-means takes this number of groups as given, even if the actors form no real groups."

@@ -23,7 +23,10 @@ _MOST_UNFOLDED = 15
 
 def shares(f: Findings) -> Section:
     rows = f.found["variance_shares"]
-    words = _IN_WORDS | ({"sender": "the rows", "receiver": "the columns"} if f.spec.n_rows else {})
+    words = _IN_WORDS | {
+        role: f"the effects of each {name}"
+        for role, name in zip(("sender", "receiver"), f.network.mode_names, strict=False)
+    }
     largest = rows.loc[rows.groupby("layer", sort=False)["share"].idxmax()]
     named = [
         f"{words[row.component]} in layer {row.layer} ({row.share:.0%})"

@@ -15,7 +15,7 @@ from mnlpm_pymc.model.lazy_draws import LazyDraws
 from mnlpm_pymc.model.specification import Specification
 
 QUIET = {"random_seed": 1, "progressbar": False, "sweeps": 1}
-SAVED = sorted((Path(__file__).parents[1] / "saved_fits").glob("format[15]*.nc"))
+SAVED = sorted((Path(__file__).parents[1] / "saved_fits").glob("format[15]_*.nc"))
 
 
 pytestmark = pytest.mark.filterwarnings("ignore::mnlpm_pymc.ConvergenceWarning")
@@ -279,15 +279,29 @@ def test_a_new_actor_joins_the_component_of_its_partners(among, made_up_fit):
     assert read_fit(placed).spec.separate_components == (1, 1, 1, 2, 2, 2, 2, 2, 0)
 
 
-def test_partners_move_only_if_asked_and_only_those_who_were_barely_seen(among, quick_fit):
+def test_an_update_moves_an_earlier_actor_whom_the_first_fit_barely_saw(among, quick_fit):
     ties = np.zeros((1, 12, 12))
     ties[0, :5, :5] = ties[0, 5:10, 5:10] = 1
     ties[0, 11, :4] = ties[0, :4, 11] = ties[0, 11, 10] = ties[0, 10, 11] = 1
     network = mn.MultilayerNetwork(ties * (1 - np.eye(12)))
     first = quick_fit(among(network, list(range(11))), draws=200, tune=200)
-    kept, moved = (mn.place_actors(first, network, move_partners=x, **QUIET) for x in (False, True))
-    assert np.flatnonzero(moved.posterior["moved"]).tolist() == [10]
-    changed = (moved.posterior["u"].values[..., :11, :] != first.posterior["u"].values).any(axis=-1)
-    assert changed.any(axis=(0, 1, 2)).tolist() == [False] * 10 + [True]
+    kept = mn.place_actors(first, network, **QUIET)
+    with pytest.warns(mn.ConvergenceWarning, match="50 draws a chain"):
+        moved = mn.place_actors(first, network, update=True, random_seed=1)
+    assert np.flatnonzero(moved.posterior["placed"]).tolist() == [11]
+    assert "conditional_on_fit" not in moved.posterior.attrs
     before, after = (float(mn.tie_probabilities(own)[0, 10, 11]) for own in (kept, moved))
     assert after > 1.5 * before
+
+
+@pytest.mark.filterwarnings("ignore::mnlpm_pymc.ConvergenceWarning")
+def test_every_kind_of_model_can_be_updated(varied_model, among, made_up_fit):
+    network, options = varied_model
+    given = {"exposure": options["exposure"]} if np.ndim(options.get("exposure")) else {}
+    own = {"exposure": given["exposure"][:, :1, :3]} if given else {}
+    smaller = among(network.spread_reports(), [0, 2, 3, 4])
+    smaller = smaller.gather_reports() if network.reported_layers else smaller
+    first = made_up_fit(smaller, 3, **options | own)
+    fit = read_fit(mn.place_actors(first, network, update=True, **given, random_seed=1))
+    assert (fit.network.actors, fit.shape) == (network.actors, (1, 50))
+    assert np.ptp(fit.draws["zeta"], axis=0).all()
