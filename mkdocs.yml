@@ -35,10 +35,13 @@ plugins:
 nav:
   - index.md
   - notebooks/tutorial.md
-  - start.md
-  - from-r.md
-  - Data: [networks.md, formats.md, surveys.md, valued.md, two-modes.md, waves.md, datasets.md]
-  - Models: [model.md, recommended.md, extensions.md, covariates.md, missing-values.md, social-relations.md, groups.md, outcomes.md, dependence.md, pymc.md]
-  - Fitting: [fitting.md, large-networks.md, selection.md, new-actors.md]
-  - Results: [effects.md, analyses.md, plots.md, explorer.md]
-  - Reference: [command-line.md, api.md, comparison.md, coverage.md, performance.md, development.md]
+  - Tasks:
+      - start.md
+      - from-r.md
+      - Read your data: [surveys.md, valued.md, two-modes.md, waves.md]
+      - Ask a question: [covariates.md, effects.md, groups.md, outcomes.md, reporters.md, analyses.md, missing-values.md]
+      - Compare models: [selection.md, social-relations.md]
+      - Show it: [plots.md, explorer.md]
+      - Go further: [large-networks.md, new-actors.md, pymc.md]
+  - Reference: [recommended.md, fitting.md, networks.md, formats.md, datasets.md, command-line.md, api.md]
+  - Methods: [model.md, extensions.md, dependence.md, samplers.md, measurements.md, development.md]

@@ -59,9 +59,9 @@ def _notebook(path: Path) -> Iterator[tuple[str, str | bytes]]:
 
 def on_config(config: Any) -> None:
     config.nav.insert(
-        -1,
+        3,
         {
-            "Notebooks": [
+            "Worked examples": [
                 f"notebooks/{path.stem}.md" for path in NOTEBOOKS if path.stem != "tutorial"
             ]
         },

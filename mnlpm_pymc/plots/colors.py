@@ -121,7 +121,7 @@ def coloring(network: MultilayerNetwork, color: Any) -> Coloring:
     shape = np.zeros(network.n_actors, dtype=np.int64)
     if color is None and network.bipartite:
         sizes = len(network.sources), len(network.targets)
-        entries = zip(map(plain, network.mode_names), PALETTE, MARKERS, strict=False)
+        entries = [*zip(map(plain, network.mode_names), PALETTE, MARKERS, strict=False)]
         rgba = to_rgba_array(PALETTE[:2]).repeat(sizes, axis=0)
         return Coloring(rgba, np.repeat([0, 1], sizes), "mode", tuple(entries))
     if color is None:

@@ -28,8 +28,8 @@ def describe_network(findings: Findings) -> str:
     noun = "reported tie" if network.reported_layers else "tie"
     data += [counted(n_ties, noun), "directed" if network.directed else "undirected"]
     if network.bipartite:
-        both = zip(network.mode_names, (network.sources, network.targets), strict=True)
-        sizes = [f"{name}: {len(own):,}" for name, own in both]
+        modes = zip(network.mode_names, (network.sources, network.targets), strict=True)
+        sizes = [f"{name}: {len(own):,}" for name, own in modes]
         data[-1] = f"two modes ({', '.join(sizes)})"
     if network.directed and (both := len(network.undirected_layers)):
         how = ", whose ties count once" if spec.undirected_layers else " held as both arcs"

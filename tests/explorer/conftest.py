@@ -62,6 +62,8 @@ class Browser:
                 self.received += more
             text, self.received = self.received.split(b"\0", 1)
             if (answer := json.loads(text)).get("id") == self.count:
+                if "navigated" in answer.get("error", {}).get("message", ""):
+                    return self.call(method, **params)  # of the page that took its place
                 assert "error" not in answer, answer
                 return answer["result"]
             self.events.append(answer)

@@ -72,7 +72,8 @@ def test_both_ends_of_an_edge():
 
 
 def test_informants():
-    network = read(SEEN, reporter="by")
+    with pytest.warns(mn.NetworkWarning, match="'teacher' is in no tie"):
+        network = read(SEEN, reporter="by")
     assert {who for who, *_ in said(network)} == {"seen by a", "seen by c", "seen by teacher"}
     assert (network.n_actors, network.n_layers, len(network.ties)) == (3, 1, 4)
     assert said(read(SEEN, layer="by", directed=True, reports={"ties": True})) == said(network)
@@ -138,6 +139,7 @@ def test_hiding_a_dyad_hides_its_reports(reported):
     ("text", "options", "message"),
     [
         (ENDS + "di,bo,\n", COLUMNS, "row 5: the reporter is blank"),
+        (ENDS.replace(",ann\n", ",anne\n"), COLUMNS, "neither the source nor the target"),
         (ENDS, COLUMNS | {"surveyed": ["ann", "bo"]}, "'cy' reports a tie, and surveyed="),
         (ENDS, COLUMNS | {"surveyed": ["ann", "boo"]}, "An actor in surveyed"),
         (ENDS, COLUMNS | {"symmetrize": "either"}, "directed=False"),

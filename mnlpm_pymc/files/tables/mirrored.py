@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from mnlpm_pymc.choices import listing
 from mnlpm_pymc.files.decisions import decide
 from mnlpm_pymc.files.records import ONLY_LAYER, parse_error
 from mnlpm_pymc.files.reports import BY_INFORMANT, BY_SOURCE, BY_TARGET
@@ -23,8 +24,6 @@ _WAYS = """
 """
 _NUMBERED = TIME_NAMES | LAYER_NAMES[0] | LAYER_NAMES[1] | {"w", "net", "network", "q", "v", "x"}
 _REPORTER = re.compile("(reporter|informant|respondent|reportedby|toldby)(id|name)?")
-#: With no larger share of reports about other people's ties, those may be slips.
-_FEWEST_OF_OTHERS = 0.25
 
 
 def _ways(table: FreeColumns, roles: Roles) -> list[list[str]]:
@@ -133,6 +132,17 @@ def _told_by(columns: Any, roles: Roles, k: int) -> list[NDArray[np.bool_]]:
     return [reporter == mapped(columns[end], cell_text) for end in (roles.source, roles.target)]
 
 
+def _report_informants(origin: str, columns: Any, roles: Roles, reporters: set[str]) -> None:
+    ends = {x for k in (roles.source, roles.target) for x in mapped(columns[k], cell_text)}
+    effect = ""
+    if strangers := sorted(reporters - ends):
+        effect = (
+            f"the reporter {listing(strangers, 5)} is in no tie, and was taken for an informant "
+            "who was asked about all pairs. If that is an actor, spell the label as in the ties."
+        )
+    decide(origin, "reporters", "informants, each asked about all pairs", "guessed", effect)
+
+
 def sheet_names(origin: str, columns: Any, lines: Any, roles: Roles, k: int) -> NDArray[Any]:
     """For each row, its layer's name with who told of it, by the reporters in column ``k``."""
     (by_source, by_target), reporter = _told_by(columns, roles, k), mapped(columns[k], cell_text)
@@ -149,9 +159,9 @@ def sheet_names(origin: str, columns: Any, lines: Any, roles: Roles, k: int) -> 
         if unsigned[rows].any():
             problem = "the reporter is blank, unlike in other rows of that layer. Fill it in."
             raise parse_error(origin, lines[rows[unsigned[rows]][0]], problem)
-        if len(others) > _FEWEST_OF_OTHERS * len(rows):
+        if 2 * len(set(reporter[others])) > len(set(reporter[rows])):
             by[rows] = BY_INFORMANT + reporter[rows]
-            decide(origin, "reporters", "informants, each asked about all pairs", "guessed")
+            _report_informants(origin, columns, roles, set(reporter[rows]))
         elif len(others):
             raise parse_error(
                 origin,

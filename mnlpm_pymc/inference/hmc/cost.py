@@ -11,7 +11,7 @@ def seconds(
 ) -> float:
     """The CPU seconds of all chains, if they need no remedy.
 
-    The rates are those of the hardware in docs/performance.md. A path's steps grow with the fourth
+    The rates are those of the hardware in docs/measurements.md. A path's steps grow with the fourth
     root of the number of parameters.
     """
     size, given = Vector(network, spec).size, settings or Settings()

@@ -7,15 +7,13 @@ import pytensor.tensor as pt
 
 from mnlpm_pymc.kernels.compiler.jit import Integers
 from mnlpm_pymc.model.likelihood.arithmetic import tensors
-from mnlpm_pymc.model.likelihood.choices import Choices
 from mnlpm_pymc.model.likelihood.combined import NetworkLikelihood
-from mnlpm_pymc.model.likelihood.reported import ReportedTies
+from mnlpm_pymc.model.likelihood.dependent import DependentTies
 from mnlpm_pymc.model.specification import Specification
 from mnlpm_pymc.network.dyads import second_arcs, upper, whole_pairs
 
 from .cells import GraphCells
 from .dependent_ties import conditional_chances
-from .reported_ties import reports_at
 from .scope import Scope
 
 
@@ -46,16 +44,15 @@ def tie_chances(scope: Scope, spec: Specification, dyads: Integers) -> Any:
     table = whole_pairs(upper(dyads)[:, 1:], index.n_layers, len(spec.roles))
     counts = np.isin(table[..., 0], spec.layers_of("binary", index.n_layers))
     counts &= ~second_arcs(table.reshape(-1, 3), once).reshape(counts.shape)
-    ties, reports = NetworkLikelihood(network, spec).binary, None
-    if isinstance(ties, ReportedTies):
-        reports = reports_at(ties, scope.values, table, np.nonzero(counts))
+    ties = NetworkLikelihood(network, spec).binary
+    assert isinstance(ties, DependentTies)
     return conditional_chances(
         table,
         np.where(counts, index.values(table), np.nan),
         (table == dyads).all(axis=-1),
         _predictor(scope, spec, table),
         spec.coupling(scope.values, index.n_layers),
-        Choices(network, spec.max_choices) if spec.max_choices else None,
+        ties.choices,
         scope.values,
-        reports,
+        ties.reports_in_graph(scope.values, table, np.nonzero(counts)),
     )

@@ -118,12 +118,14 @@ class DependentTies(PairLikelihood):
         from mnlpm_pymc.model.graph.dependent_ties import dependent_ties
 
         table, cells = self.pair_table(dyads)
-        x, coupling = self.in_table(predictor, table), self.spec.coupling(variables, len(table))
-        return dependent_ties(table, cells, x, coupling, self.choices, variables)
+        x = predictor[self.index.place(table.reshape(-1, 3)).reshape(table.shape[:3])]
+        coupling = self.spec.coupling(variables, self.index.n_layers)
+        reports = self.reports_in_graph(variables, table, cells)
+        return dependent_ties(table, cells, x, coupling, self.choices, variables, reports)
 
-    def in_table(self, listed: Any, table: Integers) -> Any:
-        """Values of all listed dyads, at the cells of whole pairs."""
-        return listed[self.index.place(table.reshape(-1, 3)).reshape(table.shape[:3])]
+    def reports_in_graph(self, variables: Variables, table: Integers, cells: Any) -> Any:
+        """The ``Reports`` about some cells of whole pairs, or None."""
+        return None
 
     def pair_table(self, dyads: Integers) -> tuple[Integers, tuple[Integers, ...]]:
         """The rows (layer, arc, pair, 3) of the dyads' whole pairs, and each dyad's cell there."""

@@ -19,7 +19,7 @@ from mnlpm_pymc.model.reporting.rates import Rates
 from mnlpm_pymc.network.dyads import reverse, upper, whole_pairs
 
 from .dependent import REPORTED, Conditioner, DependentTies
-from .interface import WORKING, GraphForm, Results
+from .interface import WORKING, Results
 
 #: Evidence beyond this settles a tie, and its exponential can still be multiplied.
 _DECISIVE = 100.0
@@ -75,10 +75,10 @@ class ReportedTies(DependentTies):
             none = np.maximum(none, tie - _DECISIVE)
             yield told[places], none + np.log((1 + odds * ratio) / (1 + odds))
 
-    def in_graph(self, variables: Variables, dyads: Integers, predictor: Any) -> GraphForm:
-        from mnlpm_pymc.model.graph.reported_ties import reported_ties
+    def reports_in_graph(self, variables: Variables, table: Integers, cells: Any) -> Any:
+        from mnlpm_pymc.model.graph.reported_ties import reports_at
 
-        return reported_ties(self, variables, dyads, predictor)
+        return reports_at(self.rates, self.as_seen, variables, table, cells)
 
     def reports(
         self, draws: Variables, dyads: Integers, ties: Any, rng: np.random.Generator
