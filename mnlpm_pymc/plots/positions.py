@@ -11,7 +11,7 @@ from mnlpm_pymc.analysis.alignment.align import read_aligned
 from mnlpm_pymc.analysis.applicability import NotApplicable, check_positions
 from mnlpm_pymc.analysis.fitted import Fitted
 from mnlpm_pymc.analysis.layers import locate_layers, locate_time
-from mnlpm_pymc.analysis.structure.perception import is_cognitive_structure
+from mnlpm_pymc.analysis.structure.perception import is_cognitive_structure, perceivers
 from mnlpm_pymc.analysis.structure.space import Space, spaces_of
 from mnlpm_pymc.choices import check_choice
 from mnlpm_pymc.compat import Result
@@ -177,8 +177,8 @@ def plot_positions(
 def _draw_actor(fit: Fitted, actor: int, colors: Coloring, ax: Target) -> AxesArray:
     """The actor in every layer, after the actor's own layer if there is one."""
     network = fit.network
-    name, layers = str(network.actors[actor]), [str(layer) for layer in network.layers]
-    perceived = is_cognitive_structure(network)
+    name, perceived = str(network.actors[actor]), is_cognitive_structure(network)
+    layers = perceivers(network) if perceived else [str(layer) for layer in network.layers]
     own = layers.index(name) if perceived else None
     background, *every = _points(list(spaces_of(fit, [None, *range(len(layers))]).values()))
     views = np.array([points[:, actor] for points in every])  # (layer, role, 2)

@@ -8,31 +8,41 @@ from mnlpm_pymc.analysis.applicability import NotApplicable, check_positions
 from mnlpm_pymc.analysis.prediction.consensus import observed_share
 from mnlpm_pymc.choices import listing
 from mnlpm_pymc.compat import Result
+from mnlpm_pymc.files.reports import Sheet
 from mnlpm_pymc.kernels.compiler.jit import Floats, Integers
 from mnlpm_pymc.model.specification import check_network
 from mnlpm_pymc.network.multilayer import MultilayerNetwork
 
 
+def perceivers(network: MultilayerNetwork) -> list[str]:
+    """Who reported each layer: its label, or the informant that ``spread_reports`` put in it."""
+    return [Sheet.named(layer).informant or str(layer) for layer in network.layers]
+
+
 def is_cognitive_structure(network: MultilayerNetwork) -> bool:
     """Whether the layers have the actors' labels, one each, in any order. 7 matches "7"."""
     check_network(network)
-    return not network.bipartite and set(map(str, network.layers)) == set(map(str, network.actors))
+    return not network.bipartite and sorted(perceivers(network)) == sorted(map(str, network.actors))
 
 
 def _own_layers(network: MultilayerNetwork) -> Integers:
     """The place of the layer that each actor reported."""
     if is_cognitive_structure(network):
-        place = {str(layer): j for j, layer in enumerate(network.layers)}
+        place = {name: j for j, name in enumerate(perceivers(network))}
         return np.array([place[str(actor)] for actor in network.actors])
-    actors, layers = set(map(str, network.actors)), set(map(str, network.layers))
-    if strangers := [layer for layer in network.layers if str(layer) not in actors]:
+    actors, names = set(map(str, network.actors)), perceivers(network)
+    strangers = [own for own, name in zip(network.layers, names, strict=True) if name not in actors]
+    if network.reported_layers:
+        fault = "Informants' reports are gathered in one layer. Use network.spread_reports()."
+    elif strangers:
         fault = f"No actor has the label of layer {listing(strangers, 5)}."
-    else:
-        silent = [actor for actor in network.actors if str(actor) not in layers]
+    elif silent := [actor for actor in network.actors if str(actor) not in names]:
         fault = (
             f"No layer has the label of actor {listing(silent, 5)}. "
             "Give an actor who did not report a layer of unobserved dyads."
         )
+    else:
+        fault = "Keep the reports of one relation among one set of actors, with select_layers."
     raise NotApplicable(
         "Perception needs a cognitive social structure: one layer per actor, labelled with the "
         f"actor who reported it. {fault}"

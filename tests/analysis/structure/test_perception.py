@@ -50,3 +50,13 @@ def test_tech_flags_actors_10_15_and_17(shared, monkeypatch):
     inflated = {int(actor) for actor in upper.actor[upper < 0]}
     assert {10, 15, 17} <= inflated <= {10, 15, 17, 19, 20}  # 19 and 20 are borderline
     assert (lower < 0).all()
+
+
+def test_informants_are_found_in_spread_reports(random_network):
+    ties = random_network(4, 4, True).to_array()
+    network = mn.MultilayerNetwork(ties, [1, 2, 3, 4], ["3", "1", "4", "2"], True)
+    gathered = network.gather_reports({"advice": True})
+    with pytest.raises(mn.NotApplicable, match=r"spread_reports\(\)"):
+        mn.perceived_degrees(gathered)
+    spread = gathered.spread_reports()
+    assert mn.perceived_degrees(spread).equals(mn.perceived_degrees(network))
