@@ -124,14 +124,21 @@ def _parse_times(given: list[str]) -> Any:
     return _items(given)
 
 
+def _as_mapping(text: str) -> dict[Any, Any] | None:
+    """One that is written as in Python, or None for any other text."""
+    if text.lstrip().startswith("{"):
+        with suppress(SyntaxError, ValueError, TypeError, RecursionError, MemoryError):
+            return dict(ast.literal_eval(text.strip()))
+    return None
+
+
 def _parse_nominations(given: list[str]) -> dict[Any, list[str]]:
     """From ``friend=friend*``, ``advice=adv1,adv2``, ``friend@2=w2_friend*`` or a bare pattern."""
     found: dict[Any, list[str]] = {}
     for text in given:
-        if text.lstrip().startswith("{"):
-            with suppress(SyntaxError, ValueError, TypeError, RecursionError, MemoryError):
-                found |= dict(ast.literal_eval(text.strip()))
-                continue
+        if (written := _as_mapping(text)) is not None:
+            found |= written
+            continue
         name, named, columns = text.partition("=")
         if not named:
             for key, own in as_questions(_items([text])).items():
@@ -155,10 +162,9 @@ def _parse_reports(given: list[str]) -> Any:
         return True
     found: dict[str, Any] = {}
     for text in given:
-        if text.lstrip().startswith("{"):
-            with suppress(SyntaxError, ValueError, TypeError, RecursionError, MemoryError):
-                found |= dict(ast.literal_eval(text.strip()))
-                continue
+        if (written := _as_mapping(text)) is not None:
+            found |= written
+            continue
         name, _, rest = text.partition("=")
         if not (name.strip() and (layers := _items([rest]))):
             raise ValueError(f"Cannot read --reports {text!r}. Give NAME=LAYER,LAYER.")

@@ -44,10 +44,8 @@ def distinctive(attributes: pd.DataFrame, inside: np.ndarray) -> str:
 
 def described(network: MultilayerNetwork, inside: np.ndarray) -> str:
     """Some actors, against the others of their observed group if there are such groups."""
-    if not network.groups:
-        return distinctive(network.attributes, inside)
     codes, first = network._index.group_codes, int(inside.argmax())
-    if np.ptp(codes[inside]):
+    if not network.groups or np.ptp(codes[inside]):
         return distinctive(network.attributes, inside)
     around = codes == codes[first]
     own = distinctive(network.attributes[around], inside[around])

@@ -20,6 +20,16 @@ from mnlpm_pymc.plots.graphs import layer_ties
 
 from .findings import Findings, gather
 
+#: The analyses whose result is a table of that name.
+_AS_FOUND = (
+    "outcome_effects",
+    "predicted_outcomes",
+    "variance_shares",
+    "social_relations",
+    "true_network",
+    "reporter_effects",
+)
+
 
 def _position_table(network: MultilayerNetwork, space: Space, which: Integers) -> pd.DataFrame:
     n_roles, _, K = space.mean.shape
@@ -108,12 +118,7 @@ def _analysis_tables(findings: Findings) -> Iterator[tuple[str, pd.DataFrame]]:
     if "coefficients" in found:
         yield from zip(("coefficients", "mean_coefficients"), found["coefficients"], strict=True)
     yield from found.get("effects", {}).items()
-    for name in "outcome_effects", "predicted_outcomes", "variance_shares", "social_relations":
-        if name in found:
-            yield name, found[name]
-    yield from (
-        (name, found[name]) for name in ("true_network", "reporter_effects") if name in found
-    )
+    yield from ((name, found[name]) for name in _AS_FOUND if name in found)
     if "reporters" in found:
         yield "reporter_rates", found["reporters"]
     if "imputed" in found:

@@ -12,7 +12,7 @@ import numpy as np
 from mnlpm_pymc.files.reports import BY_SOURCE, BY_TARGET
 from mnlpm_pymc.kernels.compiler.jit import Floats, Integers
 from mnlpm_pymc.network.contents import Contents
-from mnlpm_pymc.network.dyads import reverse, upper
+from mnlpm_pymc.network.dyads import in_layer, reverse, upper
 from mnlpm_pymc.network.index.dyad_index import TIE, UNOBSERVED, DyadIndex
 from mnlpm_pymc.network.multilayer import MultilayerNetwork
 from mnlpm_pymc.network.reports import by_relation, reported_layers, sheets_of
@@ -91,7 +91,7 @@ class Answers:
         return next(k for k in self.sheets[layer] if k != sheet)
 
     def states(self, sheet: int, dyads: Integers) -> Integers:
-        return self.spread.states(np.column_stack([np.full(len(dyads), sheet), dyads[:, 1:]]))
+        return self.spread.states(in_layer(dyads[:, 1:], sheet))
 
     def primed(self, sheet: int, dyads: Integers) -> Any:
         """Whether each dyad's reporter had named its other end in the first question."""

@@ -47,10 +47,10 @@ def reporter_columns(network: MultilayerNetwork, names: Sequence[str]) -> pd.Dat
             f"The informant {answers.reporters[-1]!r} is no actor, and so has no attributes. Leave "
             "out reporter_covariates."
         )
+    answered = answers.counts().sum(axis=(0, 1)) > 0 if names else None
     for name in names:
         check_choice("An attribute in reporter_covariates", name, network.attributes.columns)
         values = network.attributes[name].iloc[answers.actor]
-        answered = answers.counts().sum(axis=(0, 1)) > 0
         if len(lacking := values.index[values.isna() & answered]):
             raise ValueError(
                 f"The reporter {listing(lacking, 5)} has no {name!r}. Fill it in, or take it out "

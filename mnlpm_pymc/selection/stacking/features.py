@@ -6,7 +6,7 @@ import numpy as np
 
 from mnlpm_pymc.kernels.compiler.jit import Floats, Integers
 from mnlpm_pymc.memory import check_memory
-from mnlpm_pymc.network.dyads import reverse, upper
+from mnlpm_pymc.network.dyads import in_layer, reverse, upper
 from mnlpm_pymc.network.multilayer import MultilayerNetwork
 
 _LONGEST_WALK = 5
@@ -48,12 +48,10 @@ def _in_all_layers(counts: Floats, source: Integers, target: Integers) -> list[F
 
 def _of_the_pair(network: MultilayerNetwork, dyads: Integers) -> list[Floats]:
     """Its ties in each layer and direction, and in its own layer the waves on either side."""
-    index, found = network._index, []
-    for arcs in (dyads, reverse(dyads))[: 1 + index.directed]:
-        for j in range(index.n_layers):
-            found.append(index.values(np.column_stack([np.full(len(arcs), j), arcs[:, 1:]])))
-    back = index.values(reverse(dyads) if index.directed else dyads)
-    found.append(np.where(index.one_way[dyads[:, 0]], back, np.nan))
+    index = network._index
+    arcs = [dyads, reverse(dyads)] if index.directed else [dyads]
+    found = [index.values(in_layer(own[:, 1:], j)) for own in arcs for j in range(index.n_layers)]
+    found.append(np.where(index.one_way[dyads[:, 0]], index.values(arcs[-1]), np.nan))
     for gap in (-1, 1) if index.n_times > 1 else ():
         time = index.time_of(dyads) + gap
         exists = (time >= 0) & (time < index.n_times)
